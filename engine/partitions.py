@@ -1,0 +1,124 @@
+"""Build a summary from a partition of the nodes and a partition of the hyperedges: the paper's post-processing."""
+
+import numpy as np
+
+from hypersum.engine.canonical import as_sets, distinct_rows
+from hypersum.engine.hypergraph import Hypergraph
+from hypersum.engine.kernel import Bools, Ints, Longs, kernel
+from hypersum.engine.ragged import Ragged, starts_of
+from hypersum.engine.summary import Corrections, Skeleton, Summary, covered_counts
+
+
+def from_partitions(hypergraph: Hypergraph, node_cluster: Ints, edge_cluster: Ints) -> Summary:
+    """Summarize by any cluster labels. A superhyperedge holds each supernode whose block is at least half full.
+
+    >>> hypergraph = Hypergraph.from_names(["abc", "abcd", "ab"])
+    >>> from_partitions(hypergraph, np.array([0, 0, 0, 1]), np.array([0, 0, 0])).cost
+    4
+    """
+    supernode_of, template_of = renumber(node_cluster), renumber(edge_cluster)
+    sizes = np.bincount(supernode_of).astype(np.int64, copy=False)
+    clusters = Ragged.grouping(template_of, int(template_of.max(initial=-1)) + 1)
+    starts, items = np.zeros(clusters.rows + 1, np.int64), np.empty(len(hypergraph.edges.items), np.int32)
+    _dense_blocks(hypergraph.edges.relabel(supernode_of), clusters, sizes, np.zeros_like(sizes), Ragged(starts, items))
+    return from_templates(hypergraph, supernode_of, Ragged(starts, items[: starts[-1]]), template_of)
+
+
+def from_templates(hypergraph: Hypergraph, node_cluster: Ints, templates: Ragged, template_of: Ints) -> Summary:
+    """Summarize with hyperedge `h` under the superhyperedge of the node clusters in row `template_of[h]`.
+
+    Equal templates merge. Templates with no hyperedge, and clusters with no node, are left out.
+    """
+    supernode_of = renumber(node_cluster)
+    labels = max(int(node_cluster.max(initial=-1)), int(templates.items.max(initial=-1))) + 1
+    supernode_of_label = np.full(labels, -1, np.int32)
+    supernode_of_label[node_cluster] = supernode_of
+    is_used = np.bincount(template_of, minlength=templates.rows) > 0
+    used = templates.take(np.flatnonzero(is_used)).relabel(supernode_of_label)
+    exists = used.items >= 0
+    superedges, place = distinct_rows(as_sets(Ragged(starts_of(exists)[used.starts], used.items[exists])))
+    return _correct(hypergraph, supernode_of, superedges, place[(np.cumsum(is_used) - 1)[template_of]])
+
+
+def identity(hypergraph: Hypergraph) -> Summary:
+    """Return the summary that equals the hypergraph. Its cost is `hypergraph.cost`, and its answers are exact."""
+    nodes, edges = len(hypergraph.nodes), hypergraph.edges
+    return _correct(hypergraph, np.arange(nodes, dtype=np.int32), edges, np.arange(edges.rows, dtype=np.int32))
+
+
+def renumber(labels: Ints) -> Ints:
+    """Return the same partition with its clusters numbered from 0, in order of first appearance."""
+    _, first, cluster = np.unique(labels, return_index=True, return_inverse=True)
+    rank = np.empty(len(first), np.int32)
+    rank[np.argsort(first)] = np.arange(len(first), dtype=np.int32)
+    return rank[cluster]
+
+
+def _correct(hypergraph: Hypergraph, supernode_of: Ints, superedges: Ragged, superedge_of: Ints) -> Summary:
+    supernodes = Ragged.grouping(supernode_of, int(supernode_of.max(initial=-1)) + 1)
+    groups = Ragged.grouping(superedge_of, superedges.rows)
+    edges, weights = hypergraph.edges.take(groups.items), hypergraph.weights[groups.items]
+    is_added = np.empty(len(edges.items), np.bool_)
+    _mark_added(edges, groups.starts, supernode_of, superedges, np.full(supernodes.rows, -1, np.int32), is_added)
+    added_sizes = np.diff(starts_of(is_added)[edges.starts])
+    covered = np.repeat(covered_counts(superedges, supernodes), groups.sizes())
+    removed_sizes = covered - (edges.sizes() - added_sizes)
+    removed = np.empty(removed_sizes.sum(), np.int32)
+    _list_removed(edges, groups.starts, supernodes, superedges, np.full(len(supernode_of), -1, np.int32), removed)
+
+    differs = added_sizes + removed_sizes > 0
+    corrections = Corrections(
+        starts=starts_of(differs)[groups.starts],
+        added=Ragged.from_sizes(added_sizes[differs], edges.items[is_added]),
+        removed=as_sets(Ragged.from_sizes(removed_sizes[differs], removed)),
+        weights=weights[differs],
+    )
+    superedge_weights = np.diff(starts_of(np.where(differs, 1, weights))[groups.starts])
+    return Summary(Skeleton(supernode_of, superedges, superedge_weights), corrections)
+
+
+@kernel
+def _dense_blocks(edges: Ragged, clusters: Ragged, sizes: Longs, ones: Longs, templates: Ragged) -> None:
+    """List the supernodes of density 1/2 or more in each cluster. `edges` gives each node as its supernode."""
+    filled = 0
+    for cluster in range(len(clusters.starts) - 1):
+        members = clusters.items[clusters.starts[cluster] : clusters.starts[cluster + 1]]
+        for edge in members:
+            for position in range(edges.starts[edge], edges.starts[edge + 1]):
+                ones[edges.items[position]] += 1
+        for edge in members:
+            for position in range(edges.starts[edge], edges.starts[edge + 1]):
+                supernode = edges.items[position]
+                if 2 * ones[supernode] >= sizes[supernode] * len(members):
+                    templates.items[filled] = supernode
+                    filled += 1
+                ones[supernode] = 0
+        templates.starts[cluster + 1] = filled
+
+
+@kernel
+def _mark_added(
+    edges: Ragged, group_starts: Longs, supernode_of: Ints, superedges: Ragged, held_by: Ints, is_added: Bools
+) -> None:
+    for superedge in range(len(group_starts) - 1):
+        for slot in range(superedges.starts[superedge], superedges.starts[superedge + 1]):
+            held_by[superedges.items[slot]] = superedge
+        for position in range(edges.starts[group_starts[superedge]], edges.starts[group_starts[superedge + 1]]):
+            is_added[position] = held_by[supernode_of[edges.items[position]]] != superedge
+
+
+@kernel
+def _list_removed(
+    edges: Ragged, group_starts: Longs, supernodes: Ragged, superedges: Ragged, held_by: Ints, removed: Ints
+) -> None:
+    filled = 0
+    for superedge in range(len(group_starts) - 1):
+        for edge in range(group_starts[superedge], group_starts[superedge + 1]):
+            for position in range(edges.starts[edge], edges.starts[edge + 1]):
+                held_by[edges.items[position]] = edge
+            for slot in range(superedges.starts[superedge], superedges.starts[superedge + 1]):
+                supernode = superedges.items[slot]
+                for position in range(supernodes.starts[supernode], supernodes.starts[supernode + 1]):
+                    if held_by[supernodes.items[position]] != edge:
+                        removed[filled] = supernodes.items[position]
+                        filled += 1

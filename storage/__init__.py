@@ -1,0 +1,1 @@
+"""The database: tables, stored blocks, reading and writing. Internal: nothing here is a supported interface."""
