@@ -1,0 +1,1 @@
+"""Queries, on a hypergraph or on its summary."""

@@ -1,0 +1,184 @@
+"""Breadth-first search from 256 sources at once, each with its own bit, or lane, at every node.
+
+The idea is from Then et al., "The More the Merrier: Efficient Multi-Source Graph Traversal". A level relaxes
+hyperedges: it gathers the lanes that have seen any member, and hands them to all members. So a hyperedge costs its
+size, never the square of it, and keeps no state.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from hypersum.engine.kernel import Ints, Longs, Words, kernel
+from hypersum.engine.queries.incidence import Incidence
+from hypersum.engine.queries.instructions import WORDS, copy_block, lacks_bits, lowest_bit, merge_block
+from hypersum.engine.queries.stop import NEVER, Stop, tripped
+from hypersum.engine.ragged import Ragged
+from hypersum.engine.threads import parallel_map
+
+LANES = 64 * WORDS
+
+_STRIDE = 2 * WORDS
+_SWEEP_ADVANTAGE = 24
+"""Picking out hyperedges beats sweeping all of them while the rows that name them are below this part of the whole."""
+
+
+class Wave(NamedTuple):
+    """The state of a search.
+
+    Each node has two blocks of `bits` on one cache line: the lanes that had seen it before this level, then the lanes
+    that have reached it by now. They differ exactly on the frontier. Two spare blocks follow the last node.
+    """
+
+    bits: Words
+    frontier: Ints
+    chosen: Ints
+    stamps: Ints
+    """The last level at which each vertex was put in `frontier` or `chosen`."""
+
+    @classmethod
+    def start(cls, incidence: Incidence, sources: Ragged) -> tuple["Wave", int]:
+        """Start a lane from the nodes of each row. Return the wave at level 0, and the length of its frontier."""
+        nodes, vertices = incidence.nodes, incidence.vertices
+        padded = np.zeros((nodes + 2) * _STRIDE, np.uint64)
+        bits = padded[-padded.ctypes.data % 64 // 8 :][: (nodes + 1) * _STRIDE]
+        wave = cls(bits, np.empty(nodes, np.int32), np.empty(vertices - nodes, np.int32), np.zeros(vertices, np.int32))
+        return wave, _place_sources(sources.starts, sources.items, bits, wave.frontier)
+
+
+def distance_table(incidence: Incidence, sources: Ints, stop: Stop = NEVER) -> Ints:
+    """Return the hops from each source to every node, in a row for each source; -1 where there is no path.
+
+    >>> distance_table(Incidence.of(Ragged.from_lists([[0, 1], [1, 2]]), 4), np.array([2], np.int32)).tolist()
+    [[2, 1, 0, -1]]
+    """
+    table = np.full((len(sources), incidence.nodes), -1, np.int32)
+
+    def fill(first: int) -> None:
+        lanes = one_each(sources[first : first + LANES])
+        record_levels(incidence, lanes, table[first:].reshape(-1), (incidence.nodes, 1), incidence.nodes, stop)
+
+    parallel_map(fill, range(0, len(sources), LANES))
+    return table
+
+
+def one_each(nodes: Ints) -> Ragged:
+    """Return rows of one node."""
+    return Ragged.from_sizes(np.ones(len(nodes), np.int64), nodes)
+
+
+def record_levels(
+    incidence: Incidence, sources: Ragged, table: NDArray[np.integer], strides: tuple[int, int], last: int, stop: Stop
+) -> None:
+    """Write the level, up to `last`, at which each lane reaches each node. `strides` are a lane's and a node's."""
+    wave, count = Wave.start(incidence, sources)
+    stop.spend(_record_levels(incidence, wave, count, 0, table, strides, last, stop.signal))
+
+
+@kernel
+def arrivals(bits: Words, node: int, word: int) -> np.uint64:
+    """Return one word of the lanes that reached a node at this level."""
+    return np.uint64(bits[node * _STRIDE + WORDS + word] & ~bits[node * _STRIDE + word])
+
+
+@kernel
+def advance(incidence: Incidence, wave: Wave, count: int, level: int, signal: Longs, steps: int) -> tuple[int, int]:
+    """Move a frontier of `count` nodes on to `level`. Return its new length, 0 if stopped, and the steps so far."""
+    starts, items, sizes = incidence
+    bits, frontier, chosen, stamps = wave
+    nodes, few = len(sizes), (len(sizes) + len(items)) // _SWEEP_ADVANTAGE
+    live = nodes * _STRIDE
+    joint = live + WORDS
+
+    load = 0
+    for word in range(WORDS):
+        bits[live + word] = 0
+    for slot in range(count):
+        node = frontier[slot]
+        for word in range(WORDS):
+            bits[live + word] |= arrivals(bits, node, word)
+        copy_block(bits, node * _STRIDE, node * _STRIDE + WORDS)
+        load += starts[node + 1] - starts[node]
+    if load > few:
+        # Turn round: only a hyperedge with a member that some live lane has yet to see can change anything.
+        count = load = 0
+        for node in range(nodes):
+            if lacks_bits(bits, node * _STRIDE, live):
+                frontier[count] = node
+                count += 1
+                load += starts[node + 1] - starts[node]
+                if load > few:
+                    break
+    sweep = load > few
+
+    edges = len(chosen) if sweep else 0
+    for slot in range(0 if sweep else count):
+        for position in range(starts[frontier[slot]], starts[frontier[slot] + 1]):
+            if stamps[items[position]] != level:
+                stamps[items[position]] = level
+                chosen[edges] = items[position]
+                edges += 1
+
+    count = 0
+    for slot in range(edges):
+        edge = nodes + slot if sweep else chosen[slot]
+        first, end = np.uint64(starts[edge]), np.uint64(starts[edge + 1])
+        steps += starts[edge + 1] - starts[edge]
+        if tripped(signal, steps):
+            return 0, steps
+        if end - first < 2:
+            continue
+        copy_block(bits, joint, items[first] * _STRIDE)
+        for position in range(first + np.uint64(1), end):
+            merge_block(bits, joint, items[position] * _STRIDE)
+        for position in range(first, end):
+            node = items[position]
+            merge_block(bits, node * _STRIDE + WORDS, joint)
+            if not sweep and stamps[node] != level and lacks_bits(bits, node * _STRIDE, joint):
+                stamps[node] = level
+                frontier[count] = node
+                count += 1
+    for node in range(nodes if sweep else 0):
+        frontier[count] = node
+        count += lacks_bits(bits, node * _STRIDE, node * _STRIDE + WORDS)
+    return count, steps
+
+
+@kernel
+def _place_sources(starts: Longs, items: Ints, bits: Words, frontier: Ints) -> int:
+    count = 0
+    for lane in range(len(starts) - 1):
+        for position in range(starts[lane], starts[lane + 1]):
+            seen = items[position] * _STRIDE
+            if not lacks_bits(bits, seen, seen + WORDS):
+                frontier[count] = items[position]
+                count += 1
+            bits[seen + WORDS + lane // 64] |= np.uint64(1) << np.uint64(lane % 64)
+    return count
+
+
+@kernel
+def _record_levels(
+    incidence: Incidence,
+    wave: Wave,
+    count: int,
+    level: int,
+    table: NDArray[np.integer],
+    strides: tuple[int, int],
+    last: int,
+    signal: Longs,
+) -> int:
+    bits, frontier = wave.bits, wave.frontier
+    steps = len(frontier)
+    while count and level <= last:
+        for slot in range(count):
+            node = np.int64(frontier[slot])
+            for word in range(WORDS):
+                lanes = arrivals(bits, node, word)
+                while lanes:
+                    table[(64 * word + lowest_bit(lanes)) * strides[0] + node * strides[1]] = level
+                    lanes &= lanes - np.uint64(1)
+        level += 1
+        count, steps = advance(incidence, wave, count, level, signal, steps)
+    return steps
