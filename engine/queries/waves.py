@@ -70,10 +70,15 @@ def one_each(nodes: Ints) -> Ragged:
 
 def record_levels(
     incidence: Incidence, sources: Ragged, table: NDArray[np.integer], strides: tuple[int, int], last: int, stop: Stop
-) -> None:
-    """Write the level, up to `last`, at which each lane reaches each node. `strides` are a lane's and a node's."""
+) -> int:
+    """Write the level, up to `last`, at which each lane reaches each node, and return the last level written.
+
+    `strides` are the steps in `table` from one lane to the next, and from one node to the next.
+    """
     wave, count = Wave.start(incidence, sources)
-    stop.spend(_record_levels(incidence, wave, count, 0, table, strides, last, stop.signal))
+    levels, steps = _record_levels(incidence, wave, count, table, strides, last, stop.signal)
+    stop.spend(steps)
+    return levels - 1
 
 
 @kernel
@@ -163,14 +168,13 @@ def _record_levels(
     incidence: Incidence,
     wave: Wave,
     count: int,
-    level: int,
     table: NDArray[np.integer],
     strides: tuple[int, int],
     last: int,
     signal: Longs,
-) -> int:
+) -> tuple[int, int]:
     bits, frontier = wave.bits, wave.frontier
-    steps = len(frontier)
+    level, steps = np.int64(0), len(frontier)
     while count and level <= last:
         for slot in range(count):
             node = np.int64(frontier[slot])
@@ -181,4 +185,4 @@ def _record_levels(
                     lanes &= lanes - np.uint64(1)
         level += 1
         count, steps = advance(incidence, wave, count, level, signal, steps)
-    return steps
+    return level, steps

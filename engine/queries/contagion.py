@@ -1,0 +1,200 @@
+"""SICP: the susceptible-infected model with contact process dynamics.
+
+At each step, each infected node picks one of its hyperedges and infects each other member with probability β. A weight
+is a repeat count, so the pick is in proportion to it. A node spreads from the step after its infection. On a summary,
+a superhyperedge stands for a hyperedge of all the nodes of its supernodes.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hypersum.engine.kernel import Floats, Ints, Longs, Words, kernel
+from hypersum.engine.progress import Progress, unreported
+from hypersum.engine.queries.incidence import Incidence
+from hypersum.engine.queries.lottery import draw_gap, draw_link, locate, running_weights
+from hypersum.engine.queries.stop import NEVER, Stop, tripped
+from hypersum.engine.queries.view import View
+from hypersum.engine.ragged import Ragged
+from hypersum.engine.randomness import random_state
+from hypersum.engine.threads import parallel_map
+
+_TRIALS_STREAM = 0x51C9
+_MOST_TASKS = 20
+_MOST_STEPS = 2**31 - 2
+
+
+class Spread(NamedTuple):
+    """The mean number of infected nodes after the last step, seeds included. One trial has a standard error of 0."""
+
+    mean: float
+    standard_error: float
+
+
+class _Model(NamedTuple):
+    """`rate` is -log(1 - β): a member that k nodes expose escapes with probability exp(-k · rate)."""
+
+    supernode_of: Ints
+    member_starts: Longs
+    members: Ints
+    running: Floats
+    rate: float
+    steps: int
+
+
+class _Outbreak(NamedTuple):
+    """The state of a trial. Between trials, `infected_at` is past the last step and `picks` is 0 throughout."""
+
+    infected_at: Ints
+    infected: Ints
+    active: Ints
+    active_until: Ints
+    picks: Ints
+    picked: Ints
+
+
+def spread(
+    view: View,
+    seeds: Ints,
+    *,
+    beta: float,
+    steps: int,
+    trials: int,
+    seed: int,
+    progress: Progress = unreported,
+    stop: Stop | None = None,
+) -> Spread:
+    """Simulate SICP from the given seeds."""
+    stages = Ragged.from_sizes([len(seeds)], seeds)
+    means, errors = staged_spreads(view, stages, beta, steps, trials, seed, progress, stop or NEVER)
+    return Spread(float(means[0]), float(errors[0]))
+
+
+def check_model(beta: float, steps: int, trials: int) -> None:
+    """Refuse settings that have no meaning."""
+    if not (0 <= beta <= 1 and 0 <= steps <= _MOST_STEPS and trials >= 1):
+        raise ValueError(f"SICP takes a beta from 0 to 1, 0 to {_MOST_STEPS} steps, and at least one trial.")
+
+
+def staged_spreads(
+    view: View, stages: Ragged, beta: float, steps: int, trials: int, seed: int, progress: Progress, stop: Stop
+) -> tuple[Floats, Floats]:
+    """Return the mean spread, and its standard error, after each row of `stages` joins the seeds.
+
+    The stages of a trial share its random events, so all of them together cost about what the last costs alone.
+    """
+    check_model(beta, steps, trials)
+    incidence, nodes = view.incidence, view.node_count
+    stop.spend(incidence.extent)
+    running = running_weights(incidence, incidence.sizes.astype(np.float64), view.weights.astype(np.float64))
+    rate = -math.log1p(-beta) if beta < 1 else math.inf
+    members = Ragged.grouping(view.supernode_of, incidence.nodes)
+    model = _Model(view.supernode_of, members.starts, members.items, running, rate, steps if beta else 0)
+    within_reach, tasks = _within_reach(view, stages), min(trials, _MOST_TASKS)
+    finished: list[int] = []
+
+    def run(task: int) -> tuple[Floats, Floats]:
+        by_node = [np.full(nodes, steps + 1, np.int32), *(np.empty(nodes, np.int32) for _ in range(3))]
+        outbreak = _Outbreak(*by_node, np.zeros(incidence.vertices, np.int32), np.empty(nodes, np.int32))
+        sums, squares = np.zeros(stages.rows), np.zeros(stages.rows)
+        count, state = len(range(task, trials, tasks)), random_state(seed, _TRIALS_STREAM, task)
+        stop.spend(
+            _run_trials(incidence, model, outbreak, stages, within_reach, count, state, (sums, squares), stop.signal)
+        )
+        finished.append(task)
+        progress(len(finished) / tasks)
+        return sums, squares
+
+    sums, squares = np.sum(parallel_map(run, range(tasks)), axis=0)
+    means = sums / trials
+    return means, np.sqrt(np.maximum(squares / trials - means * means, 0) / max(trials - 1, 1))
+
+
+def _within_reach(view: View, stages: Ragged) -> Longs:
+    """Return how many nodes share a component with a seed, after each stage."""
+    supernodes = view.supernode_of[stages.items]
+    reach = view.reach[supernodes]
+    _, first = np.unique(np.where(reach > 1, view.component[supernodes], -1 - stages.items), return_index=True)
+    gains = np.zeros(len(reach) + 1, np.int64)
+    gains[first + 1] = reach[first]
+    return np.cumsum(gains)[stages.starts[1:]]
+
+
+@kernel
+def _run_trials(
+    incidence: Incidence,
+    model: _Model,
+    outbreak: _Outbreak,
+    stages: Ragged,
+    within_reach: Longs,
+    trials: int,
+    state: Words,
+    moments: tuple[Floats, Floats],
+    signal: Longs,
+) -> int:
+    """Run trials, and add each stage's count of infected nodes, and its square, to `moments`.
+
+    New seeds can only bring infections forward. A node that they reach sooner is active for just the steps that it
+    gained, since its later picks are already played out. So no pick of any node at any step is drawn twice.
+    """
+    starts, items, _ = incidence
+    supernode_of, member_starts, members, running, rate, last_step = model
+    infected_at, infected, active, active_until, picks, picked = outbreak
+    never, work = infected_at[0] if len(infected_at) else 0, 0
+    for _ in range(trials):
+        total = 0
+        for stage in range(len(within_reach)):
+            count = 0
+            for node in stages.items[stages.starts[stage] : stages.starts[stage + 1]]:
+                if infected_at[node] > 0:
+                    if infected_at[node] == never:
+                        infected[total] = node
+                        total += 1
+                    active[count], active_until[count], infected_at[node] = node, infected_at[node], 0
+                    count += 1
+            # Once whole components are infected, their times no longer matter to any later stage.
+            complete = within_reach[stage]
+            for step in range(1, last_step + 1):
+                if not count or total == complete:
+                    break
+                kept = edges = 0
+                for slot in range(count):
+                    supernode = supernode_of[active[slot]]
+                    if step <= active_until[slot] and starts[supernode] < starts[supernode + 1]:
+                        active[kept], active_until[kept] = active[slot], active_until[slot]
+                        kept += 1
+                        edge = items[draw_link(running, starts[supernode], starts[supernode + 1], state)]
+                        picked[edges] = edge
+                        edges += picks[edge] == 0
+                        picks[edge] += 1
+                    if slot & 0xFFF == 0 and tripped(signal, work):
+                        return work
+                work, count = work + count, kept
+                for slot in range(edges):
+                    edge = picked[slot]
+                    first, end, exposure = starts[edge], starts[edge + 1], rate * picks[edge]
+                    picks[edge] = 0
+                    # Skip from one infection to the next, along the real nodes of the hyperedge.
+                    covered, point = running[end - 1], np.floor(draw_gap(exposure, state))
+                    while point < covered:
+                        position = first + int(point) if covered == end - first else locate(running, first, end, point)
+                        node = members[member_starts[items[position] + 1] - int(running[position] - point)]
+                        if step < infected_at[node]:
+                            if infected_at[node] == never:
+                                infected[total] = node
+                                total += 1
+                            active[count], active_until[count], infected_at[node] = node, infected_at[node], step
+                            count += 1
+                        point += 1 + np.floor(draw_gap(exposure, state))
+                        work += 1
+                    if tripped(signal, work):
+                        return work
+            moments[0][stage] += total
+            moments[1][stage] += float(total) ** 2
+        for slot in range(total):
+            infected_at[infected[slot]] = never
+        work += 1 + total
+        if tripped(signal, work):
+            break
+    return work

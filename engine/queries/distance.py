@@ -1,0 +1,147 @@
+"""Distance, reachability and the shortest path."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hypersum.engine.kernel import Bools, Bytes, Ints, Longs, kernel
+from hypersum.engine.queries.bidirectional import Scratch, meet
+from hypersum.engine.queries.incidence import Incidence
+from hypersum.engine.queries.landmarks import hops_by_landmark
+from hypersum.engine.queries.stop import NEVER, Stop, StoppedError, tripped
+from hypersum.engine.queries.view import SPARE_SCRATCHES, View
+from hypersum.engine.threads import parallel_map
+
+_PAIRS_PER_TASK = 512
+_STEPS_PER_PAIR = 64
+_STEPS_BEFORE_THREADS = 300_000
+
+
+class Path(NamedTuple):
+    """The nodes of a walk, and the row of the hyperedge between each and the next."""
+
+    nodes: Ints
+    hyperedges: Ints
+
+
+def distances(view: View, sources: Ints, targets: Ints, stop: Stop | None = None) -> Ints:
+    """Return the fewest hyperedges on a walk from each source to its target, or -1 if there is no walk.
+
+    Two nodes of one supernode are 1 apart if a superhyperedge holds it, and otherwise unconnected.
+    """
+    return _distances_within(view, sources, targets, view.node_count, stop or NEVER)
+
+
+def reachable(view: View, sources: Ints, targets: Ints, max_hops: int | None, stop: Stop | None = None) -> Bools:
+    """Say whether each source has a walk to its target, of at most `max_hops` hyperedges if that is given."""
+    stop = stop or NEVER
+    if max_hops is not None:
+        return _distances_within(view, sources, targets, min(max_hops, view.node_count), stop) >= 0
+    stop.spend(len(sources))
+    first, second = view.supernode_of.take(sources), view.supernode_of.take(targets)
+    together = (view.component.take(first) == view.component.take(second)) & (view.reach.take(first) > 1)
+    return np.logical_or(together, sources == targets)
+
+
+def shortest_path(view: View, source: int, target: int, stop: Stop | None = None) -> Path | None:
+    """Return one of the shortest walks between two nodes, or None if there is none."""
+    view.require_exact("A shortest path")
+    stop, incidence = stop or NEVER, view.incidence
+    if view.component[source] != view.component[target]:
+        return None
+    if source == target:
+        return Path(np.array([source], np.int32), np.empty(0, np.int32))
+    stop.spend(incidence.vertices // 16)
+    scratch = Scratch.of(incidence, np.empty(0, np.int32), parents=True)
+    hops, steps = meet(incidence, scratch, int(source), int(target), view.node_count, stop.signal, 0)
+    stop.spend(steps)
+    walk = np.empty(2 * hops + 1, np.int32)
+    _trace(scratch, int(source), int(target), walk)
+    return Path(walk[::2].copy(), view.edge_rows[walk[1::2] - incidence.nodes])
+
+
+def _distances_within(view: View, sources: Ints, targets: Ints, max_hops: int, stop: Stop) -> Ints:
+    if len(sources) != len(targets):
+        raise ValueError(f"There are {len(sources)} sources and {len(targets)} targets.")
+    found = np.empty(len(sources), np.int32)
+    # Starting threads costs more than most batches do, so this thread goes first.
+    done = _search(view, sources, targets, max_hops, found, 2**62 if stop.has_budget else _STEPS_BEFORE_THREADS, stop)
+    if done < len(found):
+        parts = [slice(first, first + _PAIRS_PER_TASK) for first in range(done, len(found), _PAIRS_PER_TASK)]
+        parallel_map(lambda p: _search(view, sources[p], targets[p], max_hops, found[p], 2**62, stop), parts)
+    return found
+
+
+def _search(view: View, sources: Ints, targets: Ints, max_hops: int, found: Ints, pause_after: int, stop: Stop) -> int:
+    """Answer pairs in order until they run out or `pause_after` steps are taken. Return how many were answered."""
+    incidence, landmarks = view.incidence, view.landmarks
+    pool = view.reserved_scratch if stop.has_budget else view.spare_scratch
+    try:
+        scratch = pool.pop()
+    except IndexError:
+        scratch = None
+    if scratch is None or not scratch.lasts_for(len(sources)):
+        if scratch is None and stop.has_budget:
+            raise StoppedError
+        scratch = Scratch.of(incidence, landmarks.vertices)
+    try:
+        tables = view.supernode_of, view.component, landmarks.hops, landmarks.crossing
+        done, steps = _search_pairs(
+            incidence, scratch, tables, sources, targets, max_hops, found, pause_after, stop.signal
+        )
+    finally:
+        if len(pool) < SPARE_SCRATCHES:
+            pool.append(scratch)
+    stop.spend(steps)
+    return done
+
+
+@kernel
+def _search_pairs(
+    incidence: Incidence,
+    scratch: Scratch,
+    tables: tuple[Ints, Ints, Bytes, Bytes],
+    sources: Ints,
+    targets: Ints,
+    max_hops: int,
+    found: Ints,
+    pause_after: int,
+    signal: Longs,
+) -> tuple[int, int]:
+    supernode_of, component, landmark_hops, crossing = tables
+    starts, steps = incidence.starts, np.int64(0)
+    for pair in range(len(found)):
+        steps += _STEPS_PER_PAIR
+        if steps > pause_after or tripped(signal, steps):
+            return pair, steps
+        source, target = np.int64(supernode_of[sources[pair]]), np.int64(supernode_of[targets[pair]])
+        if sources[pair] == targets[pair]:
+            hops = 0
+        elif component[source] != component[target] or starts[source] == starts[source + 1]:
+            hops = -1
+        elif source == target:
+            hops = 1
+        else:
+            hops = hops_by_landmark(landmark_hops, crossing, source, target)
+            shorter, steps = meet(incidence, scratch, source, target, min(hops - 1, max_hops), signal, steps)
+            if shorter >= 0:
+                hops = shorter
+        found[pair] = hops if hops <= max_hops else -1
+    return len(found), steps
+
+
+@kernel
+def _trace(scratch: Scratch, source: int, target: int, walk: Ints) -> None:
+    """Fill in the vertices from source to target, after a search that recorded parents."""
+    marks, _, parents = scratch
+    toward_source, toward_target = parents[-2], parents[-1]
+    if marks[toward_source] != marks[source]:
+        toward_source, toward_target = toward_target, toward_source
+    middle, vertex = 0, toward_source
+    while vertex != source:
+        middle, vertex = middle + 1, parents[vertex]
+    for place in range(middle, 0, -1):
+        walk[place], toward_source = toward_source, parents[toward_source]
+    for place in range(middle + 1, len(walk) - 1):
+        walk[place], toward_target = toward_target, parents[toward_target]
+    walk[0], walk[-1] = source, target

@@ -1,0 +1,79 @@
+"""Farness: the sum of the distances from one real node to all others of its component."""
+
+import numpy as np
+
+from hypersum.engine.kernel import Ints, Longs, kernel
+from hypersum.engine.queries.breadth_first import explore
+from hypersum.engine.queries.incidence import Incidence
+from hypersum.engine.queries.instructions import WORDS, add_by_bit
+from hypersum.engine.queries.stop import Stop
+from hypersum.engine.queries.waves import LANES, Wave, advance, arrivals, one_each
+from hypersum.engine.threads import parallel_map
+
+NO_CEILING = 2**62
+
+_FEW_SOURCES = 2
+
+
+def farness(incidence: Incidence, reach: Longs, sources: Ints, stop: Stop, ceilings: Longs | None = None) -> Longs:
+    """Return the farness of each source, given the number of real nodes in each node's component.
+
+    A search may end once it is sure to pass its ceiling. Its result is then a lower bound, above that ceiling.
+    """
+    sizes = incidence.sizes
+    # The other real nodes that a source stands for are one hop away, and not zero.
+    totals = np.minimum(sizes[sources], reach[sources]) - 1
+    unreached = np.maximum(reach[sources] - sizes[sources], 0)
+    pending = np.flatnonzero(unreached)
+
+    def search_alone(place: int) -> None:
+        found, hops = explore(incidence, sources[place : place + 1], incidence.nodes, stop)
+        totals[place] += hops.astype(np.int64) @ sizes[found]
+
+    def search_together(places: Longs) -> None:
+        stop.spend(incidence.nodes)
+        wave, count = Wave.start(incidence, one_each(sources[places]))
+        sums, counters = totals[places], np.zeros(LANES, np.int32)
+        limits = np.full(len(places), NO_CEILING) if ceilings is None else ceilings[places]
+        stop.spend(_sum_levels(incidence, wave, count, unreached[places], limits, counters, sums, stop.signal))
+        totals[places] = sums
+
+    if len(pending) <= _FEW_SOURCES:
+        parallel_map(search_alone, pending.tolist())
+    else:
+        parallel_map(search_together, np.array_split(pending, -(-len(pending) // LANES)))
+    return totals
+
+
+@kernel
+def _sum_levels(
+    incidence: Incidence,
+    wave: Wave,
+    count: int,
+    unreached: Longs,
+    ceilings: Longs,
+    counters: Ints,
+    sums: Longs,
+    signal: Longs,
+) -> int:
+    """Add to each lane's sum, before each level, one hop for every real node that it has yet to reach."""
+    bits, frontier, sizes = wave.bits, wave.frontier, incidence.sizes
+    level, steps = np.int64(0), len(frontier)
+    while count:
+        undecided = 0
+        for lane in range(len(sums)):
+            unreached[lane] -= counters[lane]
+            counters[lane] = 0
+            sums[lane] += unreached[lane]
+            undecided += (unreached[lane] > 0) & (sums[lane] <= ceilings[lane])
+        if not undecided:
+            break
+        level += 1
+        count, steps = advance(incidence, wave, count, level, signal, steps)
+        for slot in range(count):
+            node = np.int64(frontier[slot])
+            for word in range(WORDS):
+                lanes = arrivals(bits, node, word)
+                if lanes:
+                    add_by_bit(counters, 64 * word, lanes, sizes[node])
+    return steps

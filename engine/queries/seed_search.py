@@ -1,0 +1,204 @@
+"""Influence maximization: the seeds from which SICP spreads furthest, for every size of seed set.
+
+The search is greedy over reverse-reachable sets (Borgs et al., "Maximizing Social Influence in Nearly Optimal Time").
+Such a set holds the nodes that would have infected one random node in time, so a seed set's spread is in proportion to
+the sets that it meets. Sampling takes the contacts of different nodes as independent. That steers the search only:
+the spreads that are reported come from simulating SICP itself.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hypersum.engine.kernel import Bools, Floats, Ints, Longs, Words, kernel
+from hypersum.engine.progress import Progress, portion, unreported
+from hypersum.engine.queries.contagion import check_model, staged_spreads
+from hypersum.engine.queries.incidence import Incidence
+from hypersum.engine.queries.lottery import draw_gap, draw_link, running_weights
+from hypersum.engine.queries.stop import NEVER, Stop, tripped
+from hypersum.engine.queries.view import View
+from hypersum.engine.queries.waves import one_each
+from hypersum.engine.ragged import Ragged
+from hypersum.engine.randomness import next_below, random_state
+from hypersum.engine.threads import parallel_map
+
+_SEARCH_STREAM = 0x5EED
+_TASKS = 16
+_SETS_PER_TRIAL_AND_SUPERNODE = 16
+_DRAWS_PER_TRIAL_AND_SUPERNODE = 256
+_MOST_DRAWS = 32_000_000
+"""The sets hold at most one node for each draw, so this bounds their memory too."""
+
+
+class Front(NamedTuple):
+    """The first i seeds are the set of size i, and `spreads[i - 1]` is its mean spread."""
+
+    seeds: Ints
+    spreads: Floats
+    standard_errors: Floats
+
+
+class _Contacts(NamedTuple):
+    """Who infects whom, seen from the infected side. `rates` has the contacts that a supernode's node gets per step."""
+
+    supernode_of: Ints
+    member_starts: Longs
+    members: Ints
+    reach: Longs
+    running: Floats
+    rates: Floats
+    steps: int
+
+
+class _Trace(NamedTuple):
+    """The state of one set: the step by which each node must be infected, and up to which its contacts are drawn."""
+
+    deadline: Ints
+    drawn_to: Ints
+    queue: Ints
+    is_queued: Bools
+
+
+def influence(
+    view: View,
+    *,
+    beta: float,
+    steps: int,
+    trials: int,
+    max_seeds: int,
+    seed: int,
+    progress: Progress = unreported,
+    stop: Stop | None = None,
+) -> Front:
+    """Return up to `max_seeds` real nodes in the order chosen, with the spread of each prefix in fresh trials.
+
+    `trials` also sets the effort of the search.
+    """
+    check_model(beta, steps, trials)
+    stop, seeds = stop or NEVER, np.empty(0, np.int32)
+    if count := min(max_seeds, view.node_count):
+        samples = _sample(view, beta, steps, trials, seed, portion(progress, 0, 0.7), stop)
+        seeds = _cover(view, samples, count, portion(progress, 0.7, 0.8), stop)
+    reported = portion(progress, 0.8, 1)
+    return Front(seeds, *staged_spreads(view, one_each(seeds), beta, steps, trials, seed, reported, stop))
+
+
+def _contacts(view: View, beta: float, steps: int, stop: Stop) -> _Contacts:
+    """A node picks hyperedge h with probability weight(h) / hyperdegree, so h is picked at the sum of these."""
+    incidence, nodes = view.incidence, view.incidence.nodes
+    stop.spend(incidence.extent)
+    eagerness = incidence.sizes / np.maximum(view.hyperdegrees, 1)
+    picks = (
+        view.weights
+        * _row_totals(incidence, running_weights(incidence, eagerness, np.zeros(len(view.weights))))[nodes:]
+    )
+    stop.spend(incidence.extent)
+    running = running_weights(incidence, eagerness, picks)
+    members, rates = Ragged.grouping(view.supernode_of, nodes), beta * _row_totals(incidence, running)[:nodes]
+    return _Contacts(view.supernode_of, members.starts, members.items, view.reach, running, rates, steps)
+
+
+def _row_totals(incidence: Incidence, running: Floats) -> Floats:
+    totals, is_filled = np.zeros(incidence.vertices), incidence.links.sizes() > 0
+    totals[is_filled] = running[incidence.starts[1:][is_filled] - 1]
+    return totals
+
+
+def _sample(
+    view: View, beta: float, steps: int, trials: int, seed: int, progress: Progress, stop: Stop
+) -> list[Ragged]:
+    """Draw sets. The nodes of a supernode are alike and pool their evidence, so a summary needs fewer sets."""
+    contacts, nodes = _contacts(view, beta, steps, stop), view.node_count
+    effort = trials * view.incidence.nodes
+    draws = min(_DRAWS_PER_TRIAL_AND_SUPERNODE * effort, _MOST_DRAWS) // _TASKS
+    sets = min(_SETS_PER_TRIAL_AND_SUPERNODE * effort // _TASKS, draws)
+    # Taking roots in turn, and not at random, covers all nodes equally and so removes most of the noise.
+    roots = np.random.default_rng(random_state(seed, _SEARCH_STREAM)).permutation(nodes).astype(np.int32)
+    finished: list[int] = []
+
+    def draw(task: int) -> Ragged:
+        trace = _Trace(*(np.full(nodes, value, np.int32) for value in (-1, 0, 0)), np.zeros(nodes, np.bool_))
+        found = Ragged(np.zeros(sets + 1, np.int64), np.empty(draws + nodes, np.int32))
+        own_roots, state = np.roll(roots, -(task * sets % nodes)), random_state(seed, _SEARCH_STREAM, task)
+        count, work = _draw_sets(view.incidence, contacts, trace, own_roots, draws, state, found, stop.signal)
+        stop.spend(work)
+        finished.append(task)
+        progress(len(finished) / _TASKS)
+        return Ragged(found.starts[: count + 1].copy(), found.items[: found.starts[count]].copy())
+
+    return parallel_map(draw, range(_TASKS))
+
+
+def _cover(view: View, samples: list[Ragged], count: int, progress: Progress, stop: Stop) -> Ints:
+    """Take, time after time, a node of the supernode whose free nodes meet the most uncovered sets on average."""
+    members = Ragged.grouping(view.supernode_of, view.incidence.nodes)
+    gains, free = np.zeros(view.incidence.nodes, np.int64), members.sizes()
+    for sets in samples:
+        stop.spend(len(sets.items))
+        gains += np.bincount(view.supernode_of[sets.items], minlength=len(gains))
+    covered, seeds = [np.zeros(sets.rows, np.bool_) for sets in samples], np.empty(count, np.int32)
+    for rank in range(count):
+        best = int(np.argmax(np.where(free > 0, gains / np.maximum(free, 1), -1)))
+        seeds[rank] = members.items[members.starts[best + 1] - free[best]]
+        free[best] -= 1
+        for sets, is_covered in zip(samples, covered, strict=True):
+            stop.spend(len(sets.items))
+            met = np.searchsorted(sets.starts, np.flatnonzero(sets.items == seeds[rank]), side="right") - 1
+            met = met[~is_covered[met]]
+            is_covered[met] = True
+            np.subtract.at(gains, view.supernode_of[sets.take(met).items], 1)
+        progress((rank + 1) / count)
+    return seeds
+
+
+@kernel
+def _draw_sets(
+    incidence: Incidence,
+    contacts: _Contacts,
+    trace: _Trace,
+    roots: Ints,
+    draws: int,
+    state: Words,
+    found: Ragged,
+    signal: Longs,
+) -> tuple[int, int]:
+    """Fill `found` until its rows or the draws run out. Return the number of sets, and the draws taken."""
+    starts, items, sizes = incidence
+    supernode_of, member_starts, members, reach, running, rates, last_step = contacts
+    deadline, drawn_to, queue, is_queued = trace
+    set_starts, set_items = found
+    count = filled = work = 0
+    while count < len(set_starts) - 1 and work < draws:
+        root = roots[count % len(roots)]
+        full = filled + reach[supernode_of[root]]
+        set_items[filled], queue[0], deadline[root] = root, root, last_step
+        filled, head, tail, work = filled + 1, 0, 1, work + 1
+        while head < tail and filled < full and work < draws:
+            node = queue[head % len(queue)]
+            head += 1
+            is_queued[node] = False
+            supernode = supernode_of[node]
+            # A contact at a time from t - 1 to t is one of step t, and needs a source infected by step t - 1.
+            time, drawn_to[node] = drawn_to[node] + draw_gap(rates[supernode], state), deadline[node]
+            while time < drawn_to[node] and filled < full and work < draws:
+                edge = items[draw_link(running, starts[supernode], starts[supernode + 1], state)]
+                other = items[draw_link(running, starts[edge], starts[edge + 1], state)]
+                source = members[member_starts[other] + (next_below(state, sizes[other]) if sizes[other] > 1 else 0)]
+                if deadline[source] < 0:
+                    set_items[filled] = source
+                    filled += 1
+                if deadline[source] < int(time):
+                    deadline[source] = int(time)
+                    if not is_queued[source]:
+                        queue[tail % len(queue)], is_queued[source] = source, True
+                        tail += 1
+                time += draw_gap(rates[supernode], state)
+                work += 1
+                if tripped(signal, work):
+                    return count, work
+        for position in range(set_starts[count], filled):
+            node = set_items[position]
+            deadline[node], drawn_to[node], is_queued[node] = -1, 0, False
+        count += 1
+        set_starts[count] = filled
+    return count, work
