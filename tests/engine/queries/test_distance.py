@@ -1,0 +1,118 @@
+from itertools import pairwise
+
+import networkx as nx
+import numpy as np
+import pytest
+from hypothesis import given
+
+from hypersum.engine.queries import View, components, containing, distances, neighbors, reachable, shortest_path
+from hypersum.engine.queries.waves import distance_table
+from tests.engine.queries.plain import Case, cases, exact_cases, ints, larger_case, numbered, summarized
+
+
+def check_distances(case):
+    sources, targets = case.pairs()
+    hops = case.hops().ravel()
+    assert np.array_equal(distances(case.view, sources, targets), hops)
+    assert np.array_equal(reachable(case.view, sources, targets, None), hops >= 0)
+    for limit in 0, 1, 2, 3, 10**30:
+        assert np.array_equal(reachable(case.view, sources, targets, limit), (hops >= 0) & (hops <= min(limit, 999)))
+
+
+def check_path(case, source, target):
+    path = shortest_path(case.view, source, target)
+    if not nx.has_path(case.graph, source, target):
+        assert path is None
+        return
+    assert (path.nodes[0], path.nodes[-1]) == (source, target)
+    assert len(path.hyperedges) == nx.shortest_path_length(case.graph, source, target)
+    for step, row in zip(pairwise(path.nodes), path.hyperedges, strict=True):
+        assert set(step) <= set(case.edges[row])
+
+
+@given(cases)
+def test_distance_and_reachability_equal_networkx(case):
+    check_distances(case)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_landmarks_change_no_distance(seed):
+    case = larger_case(seed, count=200)
+    assert len(case.view.landmarks.vertices)
+    check_distances(case)
+
+
+@pytest.mark.parametrize("tail", [252, 253, 254, 255, 256, 300])
+def test_a_landmark_may_be_further_away_than_a_byte_can_count(tail):
+    count = 20 + tail
+    view = View.exact(numbered(count, [range(20), *([node, node + 1] for node in range(19, count - 1))]))
+    assert distances(view, ints([0, 1, count - 1]), ints([count - 1, 2, 20])).tolist() == [tail + 1, 1, tail - 1]
+
+
+def test_two_nodes_of_a_supernode_are_neighbours_only_if_it_is_held():
+    view = summarized(numbered(5, [[0, 1]]), [0, 0, 1, 1, 1]).view
+    assert distances(view, ints([0, 2, 2]), ints([1, 3, 2])).tolist() == [1, -1, 0]
+    assert components(view).sizes.tolist() == [2, 1, 1, 1]
+
+
+def test_stamps_that_run_out_are_renewed():
+    view = View.exact(numbered(4, [[0, 1], [1, 2], [2, 3]]))
+    distances(view, ints([0]), ints([3]))
+    view.spare_scratch[0].marks[-1] = 2**31 - 4
+    assert distances(view, ints([0, 1, 3]), ints([3, 3, 0])).tolist() == [3, 2, 3]
+
+
+@pytest.mark.parametrize("seed", [0, 2, 4])
+def test_the_table_of_many_sources_equals_networkx(seed):
+    case = larger_case(seed)
+    sources = ints([*case.nodes, 7, 7])
+    assert np.array_equal(distance_table(case.view.incidence, sources), case.hops()[sources])
+
+
+@given(exact_cases)
+def test_paths_are_shortest_and_follow_their_hyperedges(case):
+    for source, target in zip(*case.pairs(), strict=True):
+        check_path(case, source, target)
+
+
+def test_long_paths_are_shortest():
+    case = larger_case(0)
+    for source, target in np.random.default_rng(0).integers(case.count, size=(300, 2)).tolist():
+        check_path(case, source, target)
+
+
+@given(cases)
+def test_neighbors_come_by_distance_then_node(case):
+    for node, row in enumerate(case.hops().tolist()):
+        for hops in 0, 1, 2, 10**30:
+            expected = sorted((distance, other) for other, distance in enumerate(row) if 0 < distance <= hops)
+            found, levels = neighbors(case.view, node, hops)
+            assert list(zip(levels.tolist(), found.tolist(), strict=True)) == expected
+
+
+@given(cases)
+def test_components_come_largest_first(case):
+    expected = sorted(nx.connected_components(case.graph), key=lambda nodes: (-len(nodes), min(nodes)))
+    sizes, of_node = components(case.view)
+    assert sizes.tolist() == list(map(len, expected))
+    assert [set(np.flatnonzero(of_node == number)) for number in range(len(sizes))] == expected
+
+
+@given(exact_cases)
+def test_containing_lists_the_hyperedges_that_hold_all_nodes(case):
+    for nodes in [], *zip(*case.pairs(), strict=True), case.nodes[:3]:
+        expected = [row for row, edge in enumerate(case.edges) if set(nodes) <= set(edge)]
+        assert containing(case.view, ints(nodes)).tolist() == expected
+
+
+def test_a_summary_has_no_paths_or_hyperedges():
+    view = summarized(numbered(2, [[0, 1]]), [0, 1]).view
+    with pytest.raises(ValueError, match="exact view"):
+        shortest_path(view, 0, 1)
+    with pytest.raises(ValueError, match="exact view"):
+        containing(view, ints([0]))
+
+
+def test_pairs_need_both_ends():
+    with pytest.raises(ValueError, match="2 sources and 1 targets"):
+        distances(Case(numbered(2, [])).view, ints([0, 1]), ints([0]))
