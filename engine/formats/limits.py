@@ -11,7 +11,7 @@ _MOST_NUMBERED = 2**31 - 2
 # A few bytes can stand for a size that is under its limit and still fills the memory. So a file may claim one part in
 # so many of each limit for free, and must back the rest with its own bytes, each of which stands for at most so much.
 # Deflate stays below 1,100 to 1, so a plain gzip or zip file is never refused for its ratio.
-_FREE_PART_AND_RATE = {"max_nodes": (50, 1), "max_incidences": (50, 100), "max_decompressed_bytes": (8, 1100)}
+_FREE_PART_AND_RATE = {"max_nodes": (50, 4), "max_incidences": (50, 100), "max_decompressed_bytes": (8, 1100)}
 _ALWAYS_FREE = 2**20
 _UNITS = {"max_nodes": "nodes", "max_incidences": "incidences", "max_decompressed_bytes": "bytes once decompressed"}
 

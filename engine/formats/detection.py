@@ -1,0 +1,94 @@
+"""What `auto` means: a text's format, by its content first and its name second."""
+
+import re
+
+from hypersum.engine.errors import InputError
+from hypersum.engine.formats import hmetis, incidence, json_text, konect, mtx, simplices, summary_text
+from hypersum.engine.formats.json_lists import LIST_NAMES
+from hypersum.engine.formats.marker import find_marker
+from hypersum.engine.formats.options import InputFormat
+from hypersum.engine.formats.source import Source
+
+_NAMES: dict[str, InputFormat] = {
+    r"\.(hgr|hmetis)$": "hmetis",
+    r"\.(mtx|mm)$": "mtx",
+    r"\.(jsonl|ndjson)$": "jsonl",
+    r"\.(json|hif)$": "json",
+    r"\.[ct]sv$": "lines",
+    r"^out\.(?!(txt|dat|edges|lines)$)": "konect",
+}
+_NOT_DATA = {
+    rb"\s*<(!doctype html|html)": "a web page, as a failed download leaves. Fetch the raw file",
+    rb"\s*<(\?xml|graphml)": "XML, which is not read. Save the hypergraph as HIF or as CSV",
+    rb"version https://git-lfs": "a Git LFS pointer. Fetch the file itself with git lfs pull",
+}
+_JSON = re.compile(rb'\s*(\{\s*["}]|\[\s*([\[\]{"]|-?\d+\s*[,\]]))')
+_BRACKET = re.compile(rb"\s*[\[{]")
+_FLAT_LIST = re.compile(rb"\s*\[\s*[^\s\[\]{]")
+_TUPLE = re.compile(rb"\s*\([^()\r\n]*,[^()\r\n]*\),?[ \t]*(?![^\r\n])")
+
+
+def format_by_name(filename: str | None) -> InputFormat | None:
+    """Return the format that a file's name suggests.
+
+    >>> format_by_name("circuits/IBM01.HGR.gz")
+    'hmetis'
+    """
+    name = re.sub(r"\.(gz|bz2|xz|zst|zip)$", "", re.split(r"[/\\]", (filename or "").lower())[-1])
+    return next((kind for pattern, kind in _NAMES.items() if re.search(pattern, name)), None)
+
+
+def detect(source: Source) -> InputFormat:
+    """Return the format of a text. Every kind of JSON is `json` here, until `detect_json` has looked inside."""
+    data, options, named = source.data, source.options, format_by_name(source.options.filename)
+    for signature, what in _NOT_DATA.items():
+        if re.match(signature, data, re.I):
+            raise InputError(f"This is {what}.")
+    if marker := find_marker(data):
+        return marker.format
+    if mtx.SIGNATURE.match(data):
+        return "mtx"
+    if konect.SIGNATURE.match(data):
+        return "konect"
+    is_table = options.weighted or options.delimiter is not None or options.header is not None
+    if _JSON.match(data) or (_BRACKET.match(data) and named != "lines" and not is_table):
+        return "json"
+    if not is_table:
+        if summary_text.recognize(data):
+            return "summary"
+        if named in ("hmetis", "mtx", "konect"):
+            return named
+        _refuse_doubtful(source)
+        if hmetis.recognize(source):
+            return "hmetis"
+    return "incidence" if incidence.recognize(source) else "lines"
+
+
+def detect_json(source: Source) -> InputFormat:
+    """Return which of the JSON formats a text is in."""
+    data, is_named_jsonl = source.data, format_by_name(source.options.filename) == "jsonl"
+    if json_text.shape_of(data).documents > 1 or _FLAT_LIST.match(data):
+        return "jsonl"
+    if not re.match(rb"\s*\{", data):
+        return "jsonl" if is_named_jsonl and re.match(rb"\s*\[\s*\]", data) else "json"
+    fields = json_text.decode(source, data, json_text.Fields)
+    if "incidences" in fields or "network-type" in fields:
+        return "hif"
+    if "edge-dict" in fields:
+        return "xgi"
+    is_record = "nodes" in fields and not fields.keys() & LIST_NAMES and (is_named_jsonl or "weight" in fields)
+    return "jsonl" if is_record else "json"
+
+
+def _refuse_doubtful(source: Source) -> None:
+    """Stop at files that would read as lines, and then most likely wrongly."""
+    name = source.options.filename or ""
+    if re.search(r"-(nverts|simplices)\.txt", name) and simplices.part_of(name) and b"," not in source.data:
+        raise InputError(
+            "By its name this is one of a pair of nverts and simplices files. Send both in one zip or tar archive, "
+            "or pass format=lines if each line is a hyperedge."
+        )
+    if _TUPLE.match(source.data):
+        raise InputError(
+            "The first line is in parentheses, like a tuple. Remove them, or pass format=lines to keep them in the ids."
+        )

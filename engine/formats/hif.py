@@ -1,0 +1,143 @@
+"""The Hypergraph Interchange Format. The records below restate its JSON schema, so reading needs no network."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator
+from operator import attrgetter
+from typing import Any, Literal
+
+import msgspec
+from msgspec import UNSET, UnsetType
+
+from hypersum.engine.dataset import Annotations, count_conflicts
+from hypersum.engine.errors import InputError
+from hypersum.engine.formats import json_text
+from hypersum.engine.formats.export import Export
+from hypersum.engine.formats.json_text import Fields, Id, Ids
+from hypersum.engine.formats.listing import Listing, gather
+from hypersum.engine.formats.rendering import Layout, batches, render
+from hypersum.engine.formats.source import Source, listed, shown
+from hypersum.engine.hypergraph import Hypergraph
+from hypersum.engine.kernel import Longs
+
+_FIELDS = ("network-type", "metadata", "nodes", "edges", "incidences")
+_INTEGER = re.compile(r"0|-?[1-9][0-9]*")
+
+
+class _Record(msgspec.Struct, kw_only=True, gc=False, forbid_unknown_fields=True):
+    weight: int | float | UnsetType | None = UNSET
+    """None is a NaN, which tables write for a missing weight."""
+    attrs: dict[str, Any] | UnsetType = UNSET
+
+
+class _Node(_Record, gc=False):
+    node: Id
+
+
+class _Edge(_Record, gc=False):
+    edge: Id
+
+
+class _Incidence(_Record, gc=False):
+    edge: Id
+    node: Id
+    direction: Literal["head", "tail"] | UnsetType = UNSET
+
+
+def read(source: Source) -> Listing:
+    """Read a document that follows the schema. A hyperedge's weight is `weight`, or else `attrs.weight`."""
+    fields = json_text.decode(source, source.data, Fields)
+    if unknown := [name for name in fields if name not in _FIELDS]:
+        raise InputError(f"HIF allows no top-level field {listed(unknown)}. Move it into 'metadata'.")
+    if "incidences" not in fields:
+        raise InputError("HIF needs the top-level field 'incidences', even if it is an empty list.")
+    sizes = {name: json_text.shape_of(fields.get(name, b"")).children for name in ("nodes", "edges", "incidences")}
+    source.limits.check_size(nodes=sizes["nodes"], hyperedges=sizes["edges"], incidences=sizes["incidences"])
+    kind = json_text.field(source, fields, "network-type", Literal["undirected", "directed", "asc"], b'"undirected"')
+    if kind == "asc":
+        source.warn("faces_not_added", "This is a simplicial complex. The listed simplices were read, not their faces.")
+    node_ids, edge_ids = Ids(), Ids()
+    incidences: list[_Incidence] = json_text.field(source, fields, "incidences", list[_Incidence], b"[]")
+    edge_of = edge_ids.number(map(attrgetter("edge"), incidences))
+    node_of = node_ids.number(map(attrgetter("node"), incidences))
+    source.not_kept("directions", sum(record.direction is not UNSET for record in incidences))
+    source.not_kept("incidence_weights", sum(record.weight is not UNSET for record in incidences))
+    source.not_kept("incidence_attributes", sum(len(record.attrs) for record in incidences if record.attrs))
+    del incidences
+    attributes = _attributes(source, json_text.field(source, fields, "nodes", list[_Node], b"[]"), node_ids)
+    weights = _weights(source, json_text.field(source, fields, "edges", list[_Edge], b"[]"), edge_ids)
+    nodes, integer_ids = node_ids.nodes()
+    metadata = json_text.field(source, fields, "metadata", dict[str, Any], b"{}")
+    edges = gather(edge_of, node_of, len(edge_ids.numbers))
+    return Listing(nodes, edges, weights, Annotations(attributes, integer_ids, metadata))
+
+
+def _attributes(source: Source, records: list[_Node], ids: Ids) -> dict[str, dict[str, Any]]:
+    ids.number(map(attrgetter("node"), records))
+    source.not_kept("node_weights", sum(record.weight is not UNSET for record in records))
+    attributes: dict[str, dict[str, Any]] = {}
+    replaced = 0
+    for record in records:
+        if record.attrs:
+            known = attributes.setdefault(json_text.id_text(record.node), {})
+            replaced += count_conflicts(known, record.attrs)
+            known.update(record.attrs)
+    if replaced:
+        source.warn(
+            "attributes_replaced", f"Attributes given again for a node, where the last one holds: {replaced:,}."
+        )
+    return attributes
+
+
+def _weights(source: Source, records: list[_Edge], ids: Ids) -> Longs | None:
+    """Return the weight of every hyperedge, and warn of what else the file says about them."""
+    numbers = ids.number(map(attrgetter("edge"), records)).tolist()
+    texts = ids.texts()
+    source.not_kept("hyperedge_ids", len(texts))
+    if alike := len(texts) - len(set(texts)):
+        source.warn("id_types_differ", f"Hyperedge ids given as an integer and as text were kept apart: {alike:,}.")
+    given: dict[int, Any] = {}
+    others: Counter[str] = Counter()
+    for number, record in zip(numbers, records, strict=True):
+        weight = record.weight
+        for name, value in (record.attrs or {}).items():
+            if name == "weight" and (weight is UNSET or weight == value):
+                weight = value
+            else:
+                others[name] += 1
+        if weight is not UNSET and given.setdefault(number, weight) != weight and not source.options.ignore_weights:
+            raise InputError(
+                f"The hyperedge {shown(record.edge)} is listed with the weights {shown(given[number])} and "
+                f"{shown(weight)}. Keep one, or pass ignore_weights=true."
+            )
+    source.not_kept("hyperedge_attributes", others.total(), others)
+    if not given:
+        return None
+    weights = [given.get(number, 1) for number in range(len(texts))]
+    return json_text.json_weights(source, weights, lambda number: f"The hyperedge {shown(texts[number])}")
+
+
+def write(hypergraph: Hypergraph, annotations: Annotations) -> Export:
+    """Write everything that is kept. Each weight is given twice, since XGI reads only `attrs.weight`."""
+
+    def spell(node: str) -> bytes:
+        is_integer = node in annotations.integer_ids and _INTEGER.fullmatch(node)
+        return node.encode() if is_integer else msgspec.json.encode(node)
+
+    def record(node: str) -> bytes:
+        attributes = annotations.attributes.get(node)
+        return b'\n{"node":%b%b}' % (spell(node), b',"attrs":' + msgspec.json.encode(attributes) if attributes else b"")
+
+    def chunks() -> Iterator[bytes]:
+        yield b'{"network-type":"undirected","metadata":%b,"nodes":[' % msgspec.json.encode(annotations.metadata)
+        for number, batch in enumerate(batches(hypergraph.nodes)):
+            yield (b"," if number else b"") + b",".join(map(record, batch))
+        yield b'],"edges":['
+        edge = ',\n{"edge":<edge>,"weight":<weight>,"attrs":{"weight":<weight>}}'
+        yield from render(hypergraph, Layout("", "", edge, edge), skip=1)
+        yield b'],"incidences":['
+        incidence = ',\n{"edge":<edge>,"node":<id>}'
+        yield from render(hypergraph, Layout(incidence, incidence), spell, skip=1)
+        yield b"]}\n"
+
+    return Export(chunks(), "application/json", "hif.json", ())

@@ -1,0 +1,90 @@
+"""One hyperedge a line."""
+
+from itertools import chain
+
+import numpy as np
+
+from hypersum.engine.dataset import Annotations
+from hypersum.engine.errors import InputError, Notice
+from hypersum.engine.formats import export
+from hypersum.engine.formats.dialect import given_delimiter, guess_dialect
+from hypersum.engine.formats.headers import find_header
+from hypersum.engine.formats.listing import Listing, renumber
+from hypersum.engine.formats.marker import comments, find_marker
+from hypersum.engine.formats.numeric import weights_in
+from hypersum.engine.formats.rendering import Layout, render
+from hypersum.engine.formats.source import Source
+from hypersum.engine.formats.table import Table, keep_items, scan_table
+from hypersum.engine.hypergraph import Hypergraph
+from hypersum.engine.ragged import Ragged
+
+_FREE_REPEATS = 10**7
+"""Weights are written as repeated lines if that makes no more cells than this, or at most doubles the file."""
+
+
+def read(source: Source) -> Listing:
+    """Read ids set apart by one delimiter, perhaps with a weight after them."""
+    marker, dialect = find_marker(source.data), guess_dialect(source)
+    weighted = source.options.weighted or (marker is not None and marker.weighted)
+    # A header can add a column of weights or labels, and is known only after the scan.
+    may_have_header = not marker and not source.data[:1].isdigit()
+    table = scan_table(source, dialect, start=given_delimiter(source)[1], spare=weighted + 2 * may_have_header)
+    if table.rows.rows == 0 and not marker:
+        raise InputError(
+            "The file is empty but for blank cells and comments. If its ids start with # or %, put them in quotes."
+        )
+    if not marker:
+        _explain_signs(source, table, dialect.id_signs)
+    header = None if marker else find_header(source, table)
+    if header:
+        table = table.keep_rows(~header.skipped)
+        if header.has_weights and not weighted:
+            weighted = True
+            source.warn("weights_guessed", "The header names the last column as the weight, and it was read so.")
+    if not header and not weighted:
+        return Listing(table.words, table.rows)
+    return _split_off(source, table, has_labels=bool(header and header.has_labels), weighted=weighted)
+
+
+def _explain_signs(source: Source, table: Table, id_signs: str) -> None:
+    for sign in id_signs:
+        source.warn("comments_guessed", f"Ids start with {sign} here, so a line such as {sign}a is not a comment.")
+    if b" # " in source.data and "#" in table.words:
+        source.warn("comments_guessed", "A # in the middle of a line was read as an id. A comment takes a whole line.")
+
+
+def _split_off(source: Source, table: Table, *, has_labels: bool, weighted: bool) -> Listing:
+    """Take the first or the last cell off each row, and keep the words that are left as nodes."""
+    rows, weights = table.rows, None
+    is_node = np.ones(len(rows.items), np.bool_)
+    if has_labels:
+        is_node[rows.starts[:-1]] = False
+    if weighted:
+        is_node[rows.starts[1:] - 1] = False
+        if not source.options.ignore_weights:
+            weights = weights_in(source, table.words, rows.items[rows.starts[1:] - 1], table.offsets)
+    edges = keep_items(rows, is_node)
+    if (is_empty := edges.sizes() == 0).any() and not find_marker(source.data):
+        source.warn(
+            "empty_hyperedges",
+            f"{source.line(table.offsets[is_empty.argmax()])} has no node, and was read as the empty hyperedge. "
+            f"Such lines: {np.count_nonzero(is_empty):,}.",
+        )
+    items, used = renumber(edges.items, len(table.words))
+    return Listing([table.words[word] for word in used.tolist()], Ragged(edges.starts, items), weights)
+
+
+def write(hypergraph: Hypergraph, annotations: Annotations) -> export.Export:
+    """Write a hyperedge as often as its weight, which every tool reads rightly, unless that is far too long."""
+    warnings = export.left_out("isolated_nodes", "isolated nodes", len(export.isolated_nodes(hypergraph)))
+    warnings += export.annotations_left_out(annotations)
+    cells = float((hypergraph.weights * (hypergraph.edges.sizes() + 1.0)).sum())
+    weighted = export.empty_weight(hypergraph) > 0 or cells > max(_FREE_REPEATS, 2 * hypergraph.cost)
+    if weighted:
+        warnings += (Notice("weights_last", "The last field of each line is the weight. Other tools must be told."),)
+    is_plain = not weighted and hypergraph.edges.rows > 0 and export.are_numbers(hypergraph.nodes)
+    marker = "lines weighted" if weighted else None if is_plain and not warnings else "lines"
+    layout = Layout("<id>", ",<id>", ",<weight>\n" if weighted else "\n", "<weight>\n")
+    opening = [comments("#", marker, warnings)] if marker else []
+    body = render(hypergraph, layout, export.csv_cell, repeat=not weighted)
+    return export.Export(chain(opening, body), "text/csv; charset=utf-8", "csv", warnings)

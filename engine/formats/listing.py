@@ -1,0 +1,80 @@
+"""What every reader returns: hyperedges as a file lists them. One step checks them and makes the data set."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hypersum.engine.dataset import Annotations, Dataset
+from hypersum.engine.formats.source import Source, shown
+from hypersum.engine.hypergraph import Hypergraph
+from hypersum.engine.kernel import Ints, Longs, kernel
+from hypersum.engine.ragged import Ragged
+
+
+class Listing(NamedTuple):
+    """Distinct node ids, and rows of places among them. Rows may repeat, and so may a node within a row."""
+
+    nodes: list[str]
+    edges: Ragged
+    weights: Longs | None = None
+    """One positive weight for each row. None means all 1."""
+    annotations: Annotations = Annotations()
+    unlisted: int = 0
+    """Empty hyperedges that a header implies. They may be far too many to have a row each."""
+
+
+def assemble(source: Source, kind: str, listing: Listing) -> Dataset:
+    """Hold a listing against the limits, and bring it to canonical form."""
+    nodes, edges, weights, annotations, unlisted = listing
+    limits = source.limits
+    limits.check_size(nodes=len(nodes), incidences=len(edges.items), hyperedges=edges.rows + unlisted)
+    if len(longest := max(nodes, key=len, default="")) > limits.max_id_length:
+        limits.refuse("max_id_length", f"The id {shown(longest)} has {len(longest):,} characters")
+    repeats, example = _count_repeats(edges, np.full(len(nodes), -1, np.int32))
+    if repeats:
+        source.warn(
+            "repeated_nodes",
+            f"A node counts once in a hyperedge. Repeats left out: {repeats:,} (the first is {shown(nodes[example])}).",
+        )
+    input_cost = edges.rows + unlisted + len(edges.items) - repeats
+    if unlisted:
+        weights = np.append(np.ones(edges.rows, np.int64) if weights is None else weights, unlisted)
+        edges = Ragged(np.append(edges.starts, edges.starts[-1]), edges.items)
+    return Dataset(Hypergraph.build(nodes, edges, weights), input_cost, kind, annotations, tuple(source.notices))
+
+
+def gather(edge_of: Ints, node_of: Ints, hyperedges: int) -> Ragged:
+    """Return the nodes of each hyperedge, given the two ends of every incidence.
+
+    >>> gather(np.array([1, 0, 1], np.int32), np.array([5, 6, 7], np.int32), 3).to_lists()
+    [[6], [5, 7], []]
+    """
+    return Ragged.grouping(edge_of, hyperedges).relabel(node_of)
+
+
+def renumber(items: Ints, width: int) -> tuple[Ints, Longs]:
+    """Number the distinct items from 0, in ascending order. Return each item's new number, and the distinct items."""
+    used = np.zeros(width, np.bool_)
+    used[items] = True
+    return (np.cumsum(used, dtype=np.int32) - np.int32(1))[items], np.flatnonzero(used)
+
+
+def numbered_nodes(source: Source, count: int) -> list[str]:
+    """Return the ids from 1 to a count that a header gives."""
+    source.check_claim("max_nodes", count)
+    return list(map(str, range(1, count + 1)))
+
+
+@kernel
+def _count_repeats(edges: Ragged, last_row: Ints) -> tuple[int, int]:
+    """Return how often a row names a node again, and the first such node."""
+    repeats = example = 0
+    for row in range(len(edges.starts) - 1):
+        for position in range(edges.starts[row], edges.starts[row + 1]):
+            node = edges.items[position]
+            if last_row[node] == row:
+                if repeats == 0:
+                    example = node
+                repeats += 1
+            last_row[node] = row
+    return repeats, example

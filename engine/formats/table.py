@@ -1,0 +1,110 @@
+"""A text as rows of words."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from hypersum.engine.formats.marker import find_marker
+from hypersum.engine.formats.scanner import BLOCK, Dialect, Scanner
+from hypersum.engine.formats.source import Source, shown
+from hypersum.engine.formats.vocabulary import Vocabulary
+from hypersum.engine.kernel import Bools, Ints, Longs
+from hypersum.engine.ragged import Ragged, starts_of
+
+GUARD = "'"
+"""In a file with our marker, this sign before a cell keeps it text in a spreadsheet, and is no part of the id."""
+_QUOTED = re.compile(r'"([^"]*(?:""[^"]*)*)"')
+_INVISIBLE = " \t\xa0\u2007\u200b\u202f\u3000\ufeff"
+
+
+class Table(NamedTuple):
+    """The cells that are not blank, as numbers of distinct words. No row is empty."""
+
+    words: list[str]
+    rows: Ragged
+    offsets: Longs
+    """Where each row starts in the text."""
+    columns: Ints
+    """The column of each cell, if the scan was asked for that."""
+
+    def row(self, index: int) -> list[str]:
+        """Return the words of one row."""
+        return [self.words[word] for word in self.rows.row(index).tolist()]
+
+    def copies_of(self, index: int) -> Bools:
+        """Mark the rows that equal a given one, which is among them."""
+        same = self.rows.sizes() == len(self.rows.row(index))
+        candidates = np.flatnonzero(same)
+        for place, word in enumerate(self.rows.row(index).tolist()):
+            differs = self.rows.items[self.rows.starts[candidates] + place] != word
+            same[candidates[differs]] = False
+            candidates = candidates[~differs]
+            if len(candidates) == 1:
+                break
+        return same
+
+    def keep_cells(self, kept: Bools) -> "Table":
+        """Return the table with only some of its cells, and the rows that still have one."""
+        rows = keep_items(self.rows, kept)
+        filled = rows.sizes() > 0
+        rows = Ragged(np.append(rows.starts[:-1][filled], len(rows.items)), rows.items)
+        return Table(self.words, rows, self.offsets[filled], self.columns[kept] if len(self.columns) else self.columns)
+
+    def keep_rows(self, kept: Bools) -> "Table":
+        """Return the table with only some of its rows."""
+        return self.keep_cells(np.repeat(kept, self.rows.sizes()))
+
+
+def keep_items(rows: Ragged, kept: Bools) -> Ragged:
+    """Return every row, with only the marked items."""
+    return Ragged(starts_of(kept)[rows.starts], rows.items[kept])
+
+
+def scan_table(source: Source, dialect: Dialect, *, start: int = 0, spare: int = 0, columns: bool = False) -> Table:
+    """Read the text from `start` on. Up to `spare` cells of a row may be something other than a node."""
+    scanner = Scanner(source, dialect, start, spare)
+    vocabulary = Vocabulary(scanner.text)
+    items, places = [np.empty(0, np.int32)], [np.empty(0, np.int32)]
+    for block in scanner:
+        items.append(vocabulary.number(block.cells))
+        if columns:
+            places.append(block.columns.copy())
+        source.limits.check_size(nodes=vocabulary.size - spare * scanner.rows - BLOCK)
+    if scanner.tight_comments:
+        source.warn(
+            "comments_skipped",
+            f"Lines that start with # or % were skipped as comments, and some could be data: "
+            f'{scanner.tight_comments:,}. To keep such a line, put its first id in quotes: "#id".',
+        )
+    starts, offsets = scanner.row_bounds()
+    table = Table(vocabulary.words(), Ragged(starts, np.concatenate(items)), offsets, np.concatenate(places))
+    if not dialect.quotes:
+        return table
+    spans = vocabulary.spans()
+    first, last = scanner.text[spans.starts], scanner.text[spans.stops - 1]
+    return _unwrap(source, table, np.flatnonzero((first > 127) | (last > 127) | np.isin(first, list(b"\"'"))))
+
+
+def _unwrap(source: Source, table: Table, suspects: Longs) -> Table:
+    """Take quotes, guards and invisible padding off the given words, which may make some equal and others blank."""
+    is_ours = find_marker(source.data) is not None
+    words: list[str | None] = list(table.words)
+    for number in suspects.tolist():
+        word = table.words[number].strip(_INVISIBLE)
+        if quoted := _QUOTED.fullmatch(word):
+            word = quoted[1].replace('""', '"')
+        words[number] = (word.removeprefix(GUARD) if is_ours else word) if word.strip(_INVISIBLE) else None
+    if words == table.words:
+        return table
+    distinct = [word for word in dict.fromkeys(words) if word is not None]
+    if not is_ours and (broken := [word for word in distinct if "\n" in word or "\r" in word]):
+        source.warn(
+            "cells_span_lines",
+            f"Quoted cells that run over several lines: {len(broken):,} (the first is {shown(broken[0])}). "
+            "If that is not meant, look for a stray quote.",
+        )
+    place: dict[str | None, int] = {None: -1} | {word: number for number, word in enumerate(distinct)}
+    rows = table.rows.relabel(np.array([place[word] for word in words], np.int32))
+    table = table._replace(words=distinct, rows=rows)
+    return table.keep_cells(rows.items >= 0) if None in words else table
