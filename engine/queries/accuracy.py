@@ -13,7 +13,7 @@ from hypersum.engine.queries.stop import Stop, StoppedError
 from hypersum.engine.queries.view import View, as_skeleton
 from hypersum.engine.queries.waves import LANES, distance_table
 from hypersum.engine.randomness import random_state
-from hypersum.engine.statistics import DegreeStatistics
+from hypersum.engine.statistics import DegreeStatistics, Statistic
 from hypersum.engine.summary import Skeleton
 from hypersum.engine.threads import parallel_map
 
@@ -49,13 +49,15 @@ def measure_accuracy(hypergraph: Hypergraph, skeleton: Skeleton, statistics: Deg
         true_hops, rough_hops = _sampled_pairs(exact, rough, random)
         sample = np.sort(random.choice(nodes, LANES, replace=False))
     errors = _errors(true_hops, rough_hops)
-    true_degrees, rough_degrees = degrees(exact, nodes), degrees(rough, nodes)
+    estimates = degrees(rough, nodes)
     return Accuracy(
         pairs=len(true_hops),
         distance_mae=float(errors.sum() / max(len(errors), 1)),
         reachability_error=float(np.count_nonzero((true_hops < 0) != (rough_hops < 0)) / max(len(true_hops), 1)),
-        degree_ndcg=ndcg(true_degrees.degree, rough_degrees.degree, _NDCG_DEPTH),
-        hyperdegree_ndcg=ndcg(true_degrees.hyperdegree, rough_degrees.hyperdegree, _NDCG_DEPTH),
+        degree_ndcg=ndcg(
+            _leading_degrees(exact, rough, statistics.degree, estimates.degree), estimates.degree, _NDCG_DEPTH
+        ),
+        hyperdegree_ndcg=ndcg(exact.hyperdegrees, estimates.hyperdegree, _NDCG_DEPTH),
         closeness_ndcg=ndcg(*parallel_map(lambda view: closeness(view, sample), [exact, rough]), depth=_NDCG_DEPTH),
     )
 
@@ -69,6 +71,16 @@ def ndcg(truth: Longs | Floats, estimates: Longs | Floats, depth: int) -> float:
     discounts = 1 / np.log2(np.arange(min(depth, len(truth))) + 2)
     found, best = ((truth[highest(values, depth)] * discounts).sum() for values in (estimates, truth))
     return min(float(found / best), 1.0) if best else 1.0
+
+
+def _leading_degrees(exact: View, rough: View, degree: Statistic, estimates: Longs | Floats) -> Longs | Floats:
+    """Return degrees that are exact wherever NDCG looks. The stored bounds spare counting nearly all the others."""
+    low, high = degree.low[rough.supernode_of], degree.high[rough.supernode_of]
+    matters = high >= low[highest(low, _NDCG_DEPTH)].min(initial=exact.node_count)
+    matters[highest(estimates, _NDCG_DEPTH)] = True
+    unknown = np.flatnonzero(matters & (low < high)).astype(np.int32)
+    low[unknown] = degrees(exact, unknown).degree
+    return low
 
 
 def _errors(true_hops: Ints, rough_hops: Ints) -> Ints:

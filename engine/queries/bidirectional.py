@@ -6,9 +6,11 @@ import numpy as np
 
 from hypersum.engine.kernel import Ints, Longs, kernel
 from hypersum.engine.queries.incidence import Incidence
+from hypersum.engine.queries.instructions import prefetch
 from hypersum.engine.queries.stop import tripped
 
 _BLOCKED = 2**31 - 1
+_LOOKAHEAD = 8
 
 
 class Scratch(NamedTuple):
@@ -59,11 +61,14 @@ def meet(
         filled, load, is_last = tail, 0, links == 2 * max_hops
         for slot in range(head, tail, direction):
             vertex = queue[slot]
+            ahead = slot + direction * _LOOKAHEAD
+            if (tail - ahead) * direction > 0:
+                prefetch(items, starts[queue[ahead]])
             steps += starts[vertex + 1] - starts[vertex]
             if tripped(signal, steps):
                 return -1, steps
-            for position in range(starts[vertex], starts[vertex + 1]):
-                reached = items[position]
+            for position in range(np.uint64(starts[vertex]), np.uint64(starts[vertex + 1])):
+                reached = np.uint32(items[position])
                 if marks[reached] == far[0]:
                     if len(parents):
                         parents[-2], parents[-1] = vertex, reached

@@ -5,7 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hypersum.engine.kernel import Bools, Ints, Longs, kernel
+from hypersum.engine.queries.instructions import prefetch
 from hypersum.engine.ragged import Ragged
+
+_LOOKAHEAD = 12
 
 
 class Incidence(NamedTuple):
@@ -85,6 +88,13 @@ def component_labels(edges: Ragged, nodes: int) -> Ints:
     parent = np.arange(nodes, dtype=np.int32)
     _join_members(edges.starts, edges.items, parent)
     return parent
+
+
+@kernel
+def prefetch_rows(starts: Longs, items: Ints, vertices: Ints, slot: int, last: int) -> None:
+    """Prepare for the rows of the vertices after `slot`: where a far one starts, and the links of a nearer one."""
+    prefetch(starts, vertices[np.uint64(min(slot + 2 * _LOOKAHEAD, last))])
+    prefetch(items, starts[np.uint32(vertices[np.uint64(min(slot + _LOOKAHEAD, last))])])
 
 
 @kernel

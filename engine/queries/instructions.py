@@ -8,6 +8,7 @@ from typing import Any, cast
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic
 
 WORDS = 4
@@ -38,6 +39,19 @@ def reload(_: Any, array: Any, index: Any) -> Any:
 
 
 @_instruction
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """Start to fetch an element that will soon be needed."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
+        address, flag = _address(context, builder, array, *values, ir.IntType(8)), ir.IntType(32)
+        signature = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
+        function = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
+        builder.call(function, [address, flag(0), flag(3), flag(1)])  # To read, into every cache, as data.
+
+    return types.void(array, types.int64), emit
+
+
+@_instruction
 def count_bits(_: Any, word: Any) -> Any:
     """Count the bits that are set in a word."""
     return types.int64(types.uint64), lambda _, builder, __, values: builder.ctpop(values[0])
@@ -58,6 +72,18 @@ def merge_block(_: Any, words: Any, target: Any, source: Any) -> Any:
         builder.store(builder.or_(builder.load(into, align=8), builder.load(other, align=8)), into, align=8)
 
     return types.void(words, types.int64, types.int64), emit
+
+
+@_instruction
+def merge_difference(_: Any, words: Any, target: Any, first: Any, second: Any) -> Any:
+    """Set, in the block at `target`, every bit in which two other blocks differ."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
+        into, *others = (_address(context, builder, words, values[0], index, _BLOCK) for index in values[1:])
+        difference = builder.xor(*(builder.load(other, align=8) for other in others))
+        builder.store(builder.or_(builder.load(into, align=8), difference), into, align=8)
+
+    return types.void(words, types.int64, types.int64, types.int64), emit
 
 
 @_instruction

@@ -11,7 +11,7 @@ import numpy as np
 
 from hypersum.engine.canonical import lexicographic_order
 from hypersum.engine.kernel import Ints, Longs, Words, kernel
-from hypersum.engine.queries.incidence import Incidence
+from hypersum.engine.queries.incidence import Incidence, prefetch_rows
 from hypersum.engine.queries.instructions import count_bits
 from hypersum.engine.queries.stop import Stop, tripped
 from hypersum.engine.ragged import Ragged, starts_of
@@ -104,13 +104,14 @@ def _count_unions(
             union[log[logged] >> 6] ^= np.uint64(1) << np.uint64(log[logged] & 63)
         total = stack[shared, 1]
         for level in range(shared, depth):
+            prefetch_rows(starts, items, items, row + level, len(items) - 1)
             edge = items[row + level]
             steps += starts[edge + 1] - starts[edge]
-            for position in range(starts[edge], starts[edge + 1]):
-                member = items[position]
+            for position in range(np.uint64(starts[edge]), np.uint64(starts[edge + 1])):
+                member = np.uint32(items[position])
                 word, bit = union[member >> 6], np.uint64(1) << np.uint64(member & 63)
                 is_new = (word & bit) == 0
-                union[member >> 6], log[logged] = word | bit, member
+                union[member >> 6], log[np.uint64(logged)] = word | bit, member
                 logged += is_new
                 total += is_new * sizes[member]
             stack[level + 1, 0], stack[level + 1, 1] = logged, total

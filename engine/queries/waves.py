@@ -11,8 +11,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hypersum.engine.kernel import Ints, Longs, Words, kernel
-from hypersum.engine.queries.incidence import Incidence
-from hypersum.engine.queries.instructions import WORDS, copy_block, lacks_bits, lowest_bit, merge_block
+from hypersum.engine.queries.incidence import Incidence, prefetch_rows
+from hypersum.engine.queries.instructions import (
+    WORDS,
+    copy_block,
+    lacks_bits,
+    lowest_bit,
+    merge_block,
+    merge_difference,
+    prefetch,
+)
 from hypersum.engine.queries.stop import NEVER, Stop, tripped
 from hypersum.engine.ragged import Ragged
 from hypersum.engine.threads import parallel_map
@@ -20,7 +28,8 @@ from hypersum.engine.threads import parallel_map
 LANES = 64 * WORDS
 
 _STRIDE = 2 * WORDS
-_SWEEP_ADVANTAGE = 24
+_LOOKAHEAD = 48
+_SWEEP_ADVANTAGE = 32
 """Picking out hyperedges beats sweeping all of them while the rows that name them are below this part of the whole."""
 
 
@@ -35,7 +44,7 @@ class Wave(NamedTuple):
     frontier: Ints
     chosen: Ints
     stamps: Ints
-    """The last level at which each vertex was put in `frontier` or `chosen`."""
+    """The last level at which each vertex was put in `chosen`."""
 
     @classmethod
     def start(cls, incidence: Incidence, sources: Ragged) -> tuple["Wave", int]:
@@ -43,7 +52,9 @@ class Wave(NamedTuple):
         nodes, vertices = incidence.nodes, incidence.vertices
         padded = np.zeros((nodes + 2) * _STRIDE, np.uint64)
         bits = padded[-padded.ctypes.data % 64 // 8 :][: (nodes + 1) * _STRIDE]
-        wave = cls(bits, np.empty(nodes, np.int32), np.empty(vertices - nodes, np.int32), np.zeros(vertices, np.int32))
+        wave = cls(
+            bits, np.empty(nodes + 1, np.int32), np.empty(vertices - nodes, np.int32), np.zeros(vertices, np.int32)
+        )
         return wave, _place_sources(sources.starts, sources.items, bits, wave.frontier)
 
 
@@ -93,18 +104,16 @@ def advance(incidence: Incidence, wave: Wave, count: int, level: int, signal: Lo
     starts, items, sizes = incidence
     bits, frontier, chosen, stamps = wave
     nodes, few = len(sizes), (len(sizes) + len(items)) // _SWEEP_ADVANTAGE
-    live = nodes * _STRIDE
-    joint = live + WORDS
-
-    load = 0
+    live, load = nodes * _STRIDE, 0
+    for slot in range(count):
+        load += starts[frontier[slot] + 1] - starts[frontier[slot]]
     for word in range(WORDS):
         bits[live + word] = 0
     for slot in range(count):
-        node = frontier[slot]
-        for word in range(WORDS):
-            bits[live + word] |= arrivals(bits, node, word)
-        copy_block(bits, node * _STRIDE, node * _STRIDE + WORDS)
-        load += starts[node + 1] - starts[node]
+        prefetch(bits, frontier[min(slot + _LOOKAHEAD, count - 1)] * _STRIDE)
+        seen = frontier[slot] * _STRIDE
+        merge_difference(bits, live, seen + WORDS, seen)
+        copy_block(bits, seen, seen + WORDS)
     if load > few:
         # Turn round: only a hyperedge with a member that some live lane has yet to see can change anything.
         count = load = 0
@@ -114,40 +123,58 @@ def advance(incidence: Incidence, wave: Wave, count: int, level: int, signal: Lo
                 count += 1
                 load += starts[node + 1] - starts[node]
                 if load > few:
-                    break
-    sweep = load > few
+                    return _relax_all(starts, items, bits, frontier, signal, steps)
 
-    edges = len(chosen) if sweep else 0
-    for slot in range(0 if sweep else count):
+    edges = 0
+    for slot in range(count):
         for position in range(starts[frontier[slot]], starts[frontier[slot] + 1]):
             if stamps[items[position]] != level:
-                stamps[items[position]] = level
-                chosen[edges] = items[position]
+                stamps[items[position]], chosen[edges] = level, items[position]
                 edges += 1
-
-    count = 0
+    count, joint = 0, live + WORDS
     for slot in range(edges):
-        edge = nodes + slot if sweep else chosen[slot]
-        first, end = np.uint64(starts[edge]), np.uint64(starts[edge + 1])
-        steps += starts[edge + 1] - starts[edge]
+        prefetch_rows(starts, items, chosen, slot, edges - 1)
+        first, end = starts[chosen[slot]], starts[chosen[slot] + 1]
+        steps += end - first
+        if tripped(signal, steps):
+            return 0, steps
+        _gather(items, first, end, bits, joint)
+        for position in range(first, end):
+            node = items[position]
+            if lacks_bits(bits, node * _STRIDE + WORDS, joint):
+                frontier[count] = node
+                count += not lacks_bits(bits, node * _STRIDE, node * _STRIDE + WORDS)
+                merge_block(bits, node * _STRIDE + WORDS, joint)
+    return count, steps
+
+
+@kernel
+def _relax_all(starts: Longs, items: Ints, bits: Words, frontier: Ints, signal: Longs, steps: int) -> tuple[int, int]:
+    nodes, last = len(bits) // _STRIDE - 1, np.uint64(len(items) - 1)
+    joint = nodes * _STRIDE + WORDS
+    for edge in range(nodes, len(starts) - 1):
+        first, end = starts[edge], starts[edge + 1]
+        steps += end - first
         if tripped(signal, steps):
             return 0, steps
         if end - first < 2:
-            continue
-        copy_block(bits, joint, items[first] * _STRIDE)
-        for position in range(first + np.uint64(1), end):
-            merge_block(bits, joint, items[position] * _STRIDE)
-        for position in range(first, end):
-            node = items[position]
-            merge_block(bits, node * _STRIDE + WORDS, joint)
-            if not sweep and stamps[node] != level and lacks_bits(bits, node * _STRIDE, joint):
-                stamps[node] = level
-                frontier[count] = node
-                count += 1
-    for node in range(nodes if sweep else 0):
+            break
+        _gather(items, first, end, bits, joint)
+        for position in range(np.uint64(first), np.uint64(end)):
+            prefetch(bits, items[min(position + np.uint64(_LOOKAHEAD), last)] * _STRIDE)
+            merge_block(bits, items[position] * _STRIDE + WORDS, joint)
+    count = 0
+    for node in range(nodes):
         frontier[count] = node
         count += lacks_bits(bits, node * _STRIDE, node * _STRIDE + WORDS)
     return count, steps
+
+
+@kernel
+def _gather(items: Ints, first: int, end: int, bits: Words, joint: int) -> None:
+    copy_block(bits, joint, items[np.uint64(first)] * _STRIDE)
+    for position in range(np.uint64(first + 1), np.uint64(end)):
+        merge_block(bits, joint, items[position] * _STRIDE)
 
 
 @kernel
