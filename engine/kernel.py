@@ -23,4 +23,6 @@ _Function = TypeVar("_Function", bound=Callable[..., object])
 
 def kernel(function: _Function) -> _Function:
     """Compile a function on its first call. It is cached on disk and runs without the GIL."""
-    return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
+    # In a checkout, a tool may import this folder as plain `engine`. What it cached would not load under our name.
+    is_ours = function.__module__.startswith("hypersum.")
+    return cast(_Function, numba.njit(cache=is_ours, nogil=True, error_model="numpy")(function))
