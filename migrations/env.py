@@ -1,0 +1,6 @@
+"""Alembic's entry point. `hypersum.storage.schema` hands it a connection with the schema lock held."""
+
+from alembic import context
+
+context.configure(connection=context.config.attributes["connection"], transactional_ddl=True, render_as_batch=True)
+context.run_migrations()

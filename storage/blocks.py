@@ -1,0 +1,84 @@
+"""Write the blocks of a version to their tables, and read them back as arrays."""
+
+import uuid
+from typing import NamedTuple
+
+import sqlalchemy as sa
+
+from hypersum.engine.dataset import Annotations
+from hypersum.engine.statistics import DegreeStatistics
+from hypersum.engine.summary import Skeleton, Summary
+from hypersum.storage import codec, jobs, tables
+from hypersum.storage.catalog import Entry
+from hypersum.storage.database import Database
+from hypersum.storage.errors import VersionGoneError
+
+_TRANSACTION_BYTES = 4 * 2**20
+
+
+class Blocks(NamedTuple):
+    """Everything stored for a version. Each field is named for its table."""
+
+    nodes: list[bytes]
+    annotations: list[bytes]
+    supernodes: list[bytes]
+    superhyperedges: list[bytes]
+    corrections: list[bytes]
+
+    @property
+    def nbytes(self) -> int:
+        """The size of all the blocks."""
+        return sum(len(block) for blocks in self for block in blocks)
+
+
+def write_draft(database: Database, job: jobs.Job, blocks: Blocks) -> str:
+    """Write a version that no reader sees yet, in short transactions, and return its id."""
+    version_id = uuid.uuid4().hex
+    batch: list[sa.Insert] = [tables.versions.insert().values(id=version_id, draft_of=job.id)]
+    size = 0
+    for table, rows in blocks._asdict().items():
+        for position, data in enumerate(rows):
+            batch.append(tables.metadata.tables[table].insert().values(owner=version_id, position=position, data=data))
+            size += len(data)
+            if size >= _TRANSACTION_BYTES:
+                _write(database, job, batch)
+                batch, size = [], 0
+    _write(database, job, batch)
+    return version_id
+
+
+def read_nodes(database: Database, entry: Entry) -> tuple[list[str], Annotations]:
+    """Return the node ids, and what else is known of the nodes and the file."""
+    node_blocks, annotation_blocks = _read(database, entry, tables.nodes, tables.annotations)
+    nodes = codec.decode_nodes(node_blocks)
+    return nodes, codec.decode_annotations(annotation_blocks, nodes)
+
+
+def read_skeleton(database: Database, entry: Entry) -> tuple[Skeleton, DegreeStatistics]:
+    """Return all that approximate answers need. The corrections are not read."""
+    return codec.decode_skeleton(*_read(database, entry, tables.supernodes, tables.superhyperedges))
+
+
+def read_summary(database: Database, entry: Entry) -> Summary:
+    """Return the whole summary."""
+    skeleton, _ = read_skeleton(database, entry)
+    (corrections,) = _read(database, entry, tables.corrections)
+    return Summary(skeleton, codec.decode_corrections(corrections, skeleton))
+
+
+def _write(database: Database, job: jobs.Job, inserts: list[sa.Insert]) -> None:
+    with database.write() as connection:
+        jobs.hold(connection, job)
+        for insert in inserts:
+            connection.execute(insert)
+
+
+def _read(database: Database, entry: Entry, *block_tables: sa.Table) -> list[list[bytes]]:
+    # A version and its blocks are deleted together, so a snapshot that has the one has all of the other.
+    with database.read() as connection:
+        if connection.scalar(sa.select(tables.versions.c.id).where(tables.versions.c.id == entry.version_id)) is None:
+            raise VersionGoneError(entry.name)
+        return [
+            list(connection.scalars(sa.select(t.c.data).where(t.c.owner == entry.version_id).order_by(t.c.position)))
+            for t in block_tables
+        ]

@@ -1,0 +1,83 @@
+"""What the database can refuse. Each message is written for the user."""
+
+
+class StorageError(Exception):
+    """A refusal with a stable code."""
+
+    code: str
+
+
+class DatabaseUnavailableError(StorageError):
+    """The database is away, full or read-only. The same call may work later."""
+
+    code = "database_unavailable"
+
+
+class NewerDatabaseError(StorageError):
+    """A later version of hypersum has migrated the database."""
+
+    code = "newer_database"
+
+
+class HypergraphNotFoundError(StorageError):
+    """No hypergraph has the name."""
+
+    code = "hypergraph_not_found"
+
+    def __init__(self, name: str) -> None:
+        super().__init__(f"No hypergraph is named {name!r}. GET /v1/hypergraphs lists those that exist.")
+
+
+class JobNotFoundError(StorageError):
+    """No job has the id."""
+
+    code = "job_not_found"
+
+    def __init__(self, job_id: str) -> None:
+        super().__init__(f"No job has the id {job_id!r}. GET /v1/jobs lists those that exist.")
+
+
+class NameTakenError(StorageError):
+    """A hypergraph has the name already."""
+
+    code = "hypergraph_exists"
+
+    def __init__(self, name: str) -> None:
+        super().__init__(f"A hypergraph named {name!r} exists. Pass replace=true to replace it, or use another name.")
+
+
+class JobUnderWayError(StorageError):
+    """Another job is writing the hypergraph."""
+
+    code = "job_under_way"
+
+    def __init__(self, name: str) -> None:
+        super().__init__(
+            f"A job is writing {name!r}. Wait for it to end, or cancel it: GET /v1/jobs?hypergraph={name} finds it."
+        )
+
+
+class JobEndedError(StorageError):
+    """The job has ended, or a later attempt has taken it over."""
+
+    code = "job_ended"
+
+
+class QueueFullError(StorageError):
+    """Too many jobs are waiting."""
+
+    code = "queue_full"
+
+    def __init__(self, limit: int) -> None:
+        super().__init__(
+            f"The queue is at its limit of {limit} jobs. Try again later, or raise HYPERSUM_MAX_QUEUED_JOBS."
+        )
+
+
+class VersionGoneError(StorageError):
+    """The version was replaced or deleted after it was looked up."""
+
+    code = "version_gone"
+
+    def __init__(self, name: str) -> None:
+        super().__init__(f"{name!r} was replaced or deleted while it was being read. Ask again.")

@@ -1,0 +1,75 @@
+"""Uploaded files, kept in the database until their job ends, so that a worker on any machine can read them."""
+
+import io
+import os
+import uuid
+from contextlib import suppress
+from functools import partial
+from typing import BinaryIO
+
+import sqlalchemy as sa
+import zstandard
+
+from hypersum.storage import tables
+from hypersum.storage.codec import DamagedBlockError
+from hypersum.storage.database import Database, Now
+from hypersum.storage.errors import DatabaseUnavailableError
+
+_CHUNK_BYTES = 4 * 2**20
+_PROBE_BYTES = 64 * 2**10
+
+_uploads, _chunks = tables.uploads, tables.upload_chunks
+_has_no_job = ~sa.exists().where(tables.jobs.c.id == _uploads.c.id)
+
+
+def save(database: Database, upload_id: str, file: BinaryIO) -> None:
+    """Store a file, a chunk to a transaction, so that no other writer waits long."""
+    compressor = zstandard.ZstdCompressor(level=1, write_checksum=True)
+    with database.write() as connection:
+        connection.execute(_uploads.insert().values(id=upload_id, touched_at=Now()))
+    for position, chunk in enumerate(iter(partial(file.read, _CHUNK_BYTES), b"")):
+        data = compressor.compress(chunk)
+        with database.write() as connection:
+            touch(connection, upload_id)
+            connection.execute(_chunks.insert().values(owner=upload_id, position=position, data=data))
+
+
+def touch(connection: sa.Connection, upload_id: str) -> None:
+    """Keep an upload that has no job yet from being taken for abandoned."""
+    if not connection.execute(_uploads.update().where(_uploads.c.id == upload_id).values(touched_at=Now())).rowcount:
+        raise DatabaseUnavailableError("The database stalled for so long that the upload was given up. Send it again.")
+
+
+def load(database: Database, upload_id: str) -> bytes:
+    """Return a stored file."""
+    query = sa.select(_chunks.c.data).where(_chunks.c.owner == upload_id).order_by(_chunks.c.position)
+    with database.read() as connection:
+        chunks = connection.scalars(query).all()
+    file = io.BytesIO()
+    try:
+        for chunk in chunks:
+            file.write(zstandard.decompress(chunk))
+    except zstandard.ZstdError as error:
+        raise DamagedBlockError(f"The stored upload is damaged ({error}). Send the file again.") from error
+    return file.getvalue()
+
+
+def discard(database: Database, upload_id: str) -> None:
+    """Delete an upload unless a job needs it. If the database is away, `sweep` does so later."""
+    with suppress(DatabaseUnavailableError), database.write() as connection:
+        connection.execute(_uploads.delete().where(_uploads.c.id == upload_id, _has_no_job))
+
+
+def sweep(database: Database, idle_seconds: float) -> None:
+    """Delete the uploads of processes that died before they could add the job."""
+    with database.write() as connection:
+        connection.execute(_uploads.delete().where(_uploads.c.touched_at < Now() - idle_seconds, _has_no_job))
+
+
+def probe(database: Database) -> None:
+    """Raise unless the database can take a small upload. Reading alone would not notice a full disk."""
+    upload_id = uuid.uuid4().hex
+    try:
+        save(database, upload_id, io.BytesIO(os.urandom(_PROBE_BYTES)))
+    finally:
+        discard(database, upload_id)
