@@ -57,19 +57,24 @@ class Summary(NamedTuple):
         changed_nodes = len(fixes.added.items) + len(fixes.removed.items)
         return superedges.rows + len(superedges.items) + changed_nodes + stored_weights
 
-    def hyperedges(self) -> tuple[Ragged, Longs, Ints]:
-        """Return every hyperedge, its weight and its superhyperedge, in no particular order."""
+    def outline(self) -> tuple[Longs, Longs, Ints]:
+        """Return every hyperedge's size, weight and superhyperedge: first those with corrections, in their order."""
         skeleton, fixes = self
-        supernodes = skeleton.supernodes()
         counts = np.diff(fixes.starts)
         uncorrected = np.flatnonzero(skeleton.weights > counts)
         owner = np.concatenate([np.repeat(np.arange(len(counts)), counts), uncorrected]).astype(np.int32)
-        sizes = covered_counts(skeleton.superedges, supernodes)[owner]
+        sizes = covered_counts(skeleton.superedges, skeleton.supernodes())[owner]
         sizes[: len(fixes.weights)] += fixes.added.sizes() - fixes.removed.sizes()
+        return sizes, np.concatenate([fixes.weights, (skeleton.weights - counts)[uncorrected]]), owner
+
+    def hyperedges(self) -> tuple[Ragged, Longs, Ints]:
+        """Return every hyperedge, its weight and its superhyperedge, in the order of `outline`."""
+        skeleton, fixes = self
+        sizes, weights, owner = self.outline()
         edges = Ragged.from_sizes(sizes, np.empty(sizes.sum(), np.int32))
         removed_by = np.full(len(skeleton.supernode_of), -1, np.int32)
-        _apply_corrections(supernodes, skeleton.superedges, fixes, owner, removed_by, edges)
-        return as_sets(edges), np.concatenate([fixes.weights, (skeleton.weights - counts)[uncorrected]]), owner
+        _apply_corrections(skeleton.supernodes(), skeleton.superedges, fixes, owner, removed_by, edges)
+        return as_sets(edges), weights, owner
 
     def reconstruct(self, nodes: list[str]) -> Hypergraph:
         """Return the hypergraph that was summarized, given its node ids."""
