@@ -1,0 +1,1 @@
+"""What the routes stand on: the app factory, access, the cache, and the running of queries."""

@@ -1,0 +1,84 @@
+"""Assemble the application."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+
+from fastapi import FastAPI, Request, Response
+from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
+from starlette.middleware.cors import CORSMiddleware
+
+from hypersum.app.api.access import Access
+from hypersum.app.api.observation import Observation
+from hypersum.app.api.openapi import DESCRIPTION, ERROR_RESPONSES, complete_openapi
+from hypersum.app.api.responses import problem_response
+from hypersum.app.api.service import Service
+from hypersum.app.problems import problem
+from hypersum.app.routes import (
+    browsing,
+    exploration,
+    exports,
+    health,
+    hypergraphs,
+    ingest,
+    jobs,
+    pages,
+    pictures,
+    queries,
+    simulations,
+)
+
+_ROUTES = health, queries, exploration, simulations, ingest, hypergraphs, jobs, browsing, exports, pictures, pages
+
+
+def create_app(service: Service) -> FastAPI:
+    """Return the application for a service."""
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        # In the background, so that /healthz answers while the kernels compile.
+        start = asyncio.create_task(service.readiness.prepare(service.queue if service.settings.demo else None))
+        yield
+        start.cancel()
+
+    app = FastAPI(
+        title="hypersum",
+        version=version("hypersum"),
+        description=DESCRIPTION,
+        lifespan=lifespan,
+        middleware=_middleware(service),
+        exception_handlers={HTTPException: _no_such_route},
+        responses=ERROR_RESPONSES,
+        generate_unique_id_function=lambda route: route.name,
+        docs_url=None,
+        redoc_url=None,
+    )
+    app.state.service = service
+    for module in _ROUTES:
+        app.include_router(module.router)
+    complete_openapi(app, needs_key=service.settings.has_keys)
+    return app
+
+
+def _middleware(service: Service) -> list[Middleware]:
+    """Return the layers, outermost first. CORS comes before access, as a preflight request has no key."""
+    cors = Middleware(
+        CORSMiddleware,
+        allow_origins=service.settings.cors_origins,
+        allow_methods=["GET", "POST", "DELETE"],
+        allow_headers=["Authorization", "X-Request-ID"],
+        expose_headers=["Content-Disposition", "Hypersum-Warnings", "Location", "Retry-After", "X-Request-ID"],
+    )
+    return [
+        Middleware(Observation, service.metrics.latency),
+        *([cors] if service.settings.cors_origins else []),
+        Middleware(Access, service.settings),
+    ]
+
+
+async def _no_such_route(request: Request, error: HTTPException) -> Response:
+    code = "method_not_allowed" if error.status_code == 405 else "route_not_found"
+    detail = f"There is no route {request.method} {request.scope['path'][:200]!r}. /docs lists the routes."
+    return problem_response(problem(code, detail), error.headers)

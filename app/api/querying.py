@@ -1,0 +1,93 @@
+"""Run queries without blocking the event loop, and stop them when their time is up or their client has gone."""
+
+import asyncio
+import os
+import sys
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import TypeVar
+
+from starlette.types import Receive
+
+from hypersum.app.problems import ProblemError
+from hypersum.app.settings import Settings
+from hypersum.engine.queries import Stop, StoppedError
+from hypersum.engine.threads import limit_threads, thread_count
+
+Result = TypeVar("Result")
+Query = Callable[[Stop], Result]
+
+_INLINE_STEPS = 200_000
+"""Well under a millisecond of work. Up to here, handing the query to a thread would cost more than running it."""
+
+_NICENESS = 5
+
+
+class QueryRunner:
+    """Admits a bounded number of heavy queries, and runs them on threads of low priority."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._settings = settings
+        self._threads = ThreadPoolExecutor(max(8, 2 * thread_count()), "query", _lower_priority)
+        self.admitted: set[Stop] = set()
+        self._is_closed = False
+
+    async def quick(self, query: Query[Result], receive: Receive, advice: str) -> Result:
+        """Run a query that is usually tiny. If it turns out not to be, it starts again as a heavy one."""
+        try:
+            return query(Stop(budget=_INLINE_STEPS))
+        except StoppedError:
+            return await self.heavy(query, receive, advice)
+
+    async def heavy(self, query: Query[Result], receive: Receive, advice: str) -> Result:
+        """Run a query on a thread. `advice` says what to ask instead, should it run out of time."""
+        settings = self._settings
+        if len(self.admitted) >= settings.max_heavy_queries:
+            raise ProblemError(
+                "too_many_queries",
+                f"{len(self.admitted)} heavy queries are under way, which is the limit. "
+                "Try again shortly, send batches, or raise HYPERSUM_MAX_HEAVY_QUERIES.",
+            )
+        stop, loop = Stop(), asyncio.get_running_loop()
+        self.admitted.add(stop)
+        timer = loop.call_later(settings.query_time_limit, stop.set)
+        watcher = loop.create_task(_stop_on_disconnect(receive, stop))
+        try:
+            return await loop.run_in_executor(self._threads, self._run, query, stop)
+        except StoppedError:
+            if self._is_closed:
+                raise ProblemError("not_ready", "This server is shutting down. Ask again.") from None
+            raise ProblemError(
+                "time_limit_exceeded",
+                f"The query was stopped after {settings.query_time_limit:g} s. {advice}, "
+                "or raise HYPERSUM_QUERY_TIME_LIMIT.",
+            ) from None
+        finally:
+            stop.set()
+            timer.cancel()
+            watcher.cancel()
+            self.admitted.discard(stop)
+
+    def close(self) -> None:
+        """Stop every query."""
+        self._is_closed = True
+        for stop in self.admitted:
+            stop.set()
+
+    def _run(self, query: Query[Result], stop: Stop) -> Result:
+        with limit_threads(self._settings.threads):
+            return query(stop)
+
+
+async def _stop_on_disconnect(receive: Receive, stop: Stop) -> None:
+    while (await receive())["type"] != "http.disconnect":
+        pass
+    stop.set()
+
+
+def _lower_priority() -> None:
+    """Let the event loop have a core whenever it wants one. Only on Linux has each thread its own priority."""
+    if sys.platform == "linux":
+        thread = threading.get_native_id()
+        os.setpriority(os.PRIO_PROCESS, thread, os.getpriority(os.PRIO_PROCESS, thread) + _NICENESS)

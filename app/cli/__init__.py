@@ -1,0 +1,44 @@
+"""The `hypersum` command. Heavy libraries are imported inside the commands, so that --help answers at once."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from hypersum.app.cli import hypergraphs, local, queries, server
+from hypersum.app.cli.output import CommandError, complain
+
+_cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+_cli.add_typer(server.commands)
+_cli.add_typer(hypergraphs.commands)
+_cli.add_typer(queries.commands, name="query", rich_help_panel=hypergraphs.PANEL)
+_cli.add_typer(local.commands)
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        typer.echo(version("hypersum"))
+        raise typer.Exit
+
+
+@_cli.callback()
+def _hypersum(
+    _: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """Store large hypergraphs as lossless summaries, and query them."""
+
+
+def main() -> None:
+    """Run a command. A user's mistake gets a sentence and a non-zero status, and no traceback."""
+    try:
+        _cli(prog_name="hypersum")
+    except CommandError as error:
+        complain(error)
+        sys.exit(1)
+    except OSError as error:
+        place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
+        complain(CommandError(f"{place}{error.strerror or error}."))
+        sys.exit(1)

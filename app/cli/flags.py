@@ -1,0 +1,67 @@
+"""Groups of flags that several commands share."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import asdict, dataclass, is_dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+Name = Annotated[str, typer.Argument(help="The hypergraph's name.")]
+File = Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A hypergraph, in any format that we read.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
+
+
+def _flag(panel: str, description: str, *names: str) -> Any:
+    return typer.Option(*names, help=description, rich_help_panel=panel, show_default=False)
+
+
+@dataclass(frozen=True)
+class Server:
+    """Where the service is."""
+
+    url: Annotated[str, typer.Option(envvar="HYPERSUM_URL", help="The service.")] = "http://127.0.0.1:8000"
+    key: Annotated[str | None, typer.Option(envvar="HYPERSUM_KEY", help="An API key, if it needs one.")] = None
+
+
+@dataclass(frozen=True)
+class IngestFlags:
+    """The options of an ingest. They are checked, and get their defaults, where the API's are."""
+
+    method: Annotated[str | None, _flag("Summary", "faithful (the default), compact or hydra.")] = None
+    max_distance_error: Annotated[float | None, _flag("Summary", "For faithful: the mean error in hops; 0.25.")] = None
+    signature_size: Annotated[int | None, _flag("Summary", "For hydra: the paper's r; 20.")] = None
+    hash_tables: Annotated[int | None, _flag("Summary", "For hydra: the paper's b; 5.")] = None
+    threshold: Annotated[float | None, _flag("Summary", "For hydra: the paper's τ; 1.")] = None
+    seed: Annotated[int | None, _flag("Summary", "Fixes the result; 0.")] = None
+    format: Annotated[str | None, _flag("File", "lines, incidence, hif, hmetis and so on; found by default.")] = None
+    weighted: Annotated[bool, _flag("File", "The last field of each line is its weight.", "--weighted")] = False
+    delimiter: Annotated[str | None, _flag("File", "The separator, such as ';' or tab.")] = None
+    encoding: Annotated[str | None, _flag("File", "The text's encoding, such as cp1251.")] = None
+    header: Annotated[bool | None, _flag("File", "Whether the first row is a header.", "--header/--no-header")] = None
+    ignore_weights: Annotated[bool, _flag("File", "Count each listed hyperedge once.", "--ignore-weights")] = False
+
+    def given(self, file: Path) -> dict[str, Any]:
+        """Return the options that were set, and the file's name as a hint to its format."""
+        filename = file.name.encode(errors="replace").decode()
+        return {name: value for name, value in asdict(self).items() if value is not None} | {"filename": filename}
+
+
+def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
+    """Show Typer each dataclass parameter of a command as that class's fields, and gather them again for the call."""
+    parameters = inspect.signature(command).parameters.values()
+    groups: dict[str, Any] = {p.name: p.annotation for p in parameters if is_dataclass(p.annotation)}
+    flags = {name: inspect.signature(group).parameters for name, group in groups.items()}
+
+    @functools.wraps(command)
+    def run(**values: Any) -> None:
+        for name, group in groups.items():
+            values[name] = group(**{flag: values.pop(flag) for flag in flags[name]})
+        command(**values)
+
+    flat = [p for p in parameters if p.name not in groups] + [p for group in flags.values() for p in group.values()]
+    run.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]
+    run.__annotations__ = {p.name: p.annotation for p in flat}
+    return run

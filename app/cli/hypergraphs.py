@@ -1,0 +1,182 @@
+"""The commands that manage a service's hypergraphs and jobs."""
+
+import json
+import re
+import sys
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from hypersum.app.cli import output
+from hypersum.app.cli.client import Client, route, segment
+from hypersum.app.cli.flags import AsJson, File, IngestFlags, Name, Server, with_flag_groups
+
+commands = typer.Typer()
+
+PANEL = "Use a running service"
+
+_CHUNK_BYTES = 2**20
+
+
+@commands.command(rich_help_panel=PANEL)
+@with_flag_groups
+def ingest(
+    file: File,
+    flags: IngestFlags,
+    server: Server,
+    name: Annotated[str | None, typer.Option(help="What to call it.", show_default="the file's name")] = None,
+    replace: Annotated[bool, typer.Option("--replace", help="Replace a hypergraph of that name.")] = False,
+    append: Annotated[bool, typer.Option("--append", help="Add to the hypergraph of that name.")] = False,
+    wait: Annotated[bool, typer.Option(help="Wait for the job to end.")] = True,
+    as_json: AsJson = False,
+) -> None:
+    """Upload a file, and wait until it can be queried."""
+    if replace and append:
+        raise typer.BadParameter("Pass --replace or --append, not both.")
+    client, name = Client(server), name or _name_for(file)
+    path = route(name, "/hyperedges") if append else "/v1/hypergraphs"
+    params = flags.given(file) | ({} if append else {"name": name, "replace": replace})
+    job = client.call("POST", path, params=params, content=_upload(file))
+    if wait:
+        client.finish(job)
+        _show(client, name, as_json)
+    else:
+        _print_job(job, as_json)
+
+
+@commands.command("list", rich_help_panel=PANEL)
+@with_flag_groups
+def list_hypergraphs(server: Server, as_json: AsJson = False) -> None:
+    """List the hypergraphs."""
+    records = Client(server).listing("/v1/hypergraphs")
+    if as_json:
+        output.print_json(records)
+        return
+    rows = [
+        {key: record[key] for key in ("name", "version", "nodes", "hyperedges")}
+        | {key: record["summary"][key] for key in ("method", "cost", "stored_bytes")}
+        for record in records
+    ]
+    output.print_rows(rows, "There are no hypergraphs yet. Add one with `hypersum ingest FILE`.")
+
+
+@commands.command(rich_help_panel=PANEL)
+@with_flag_groups
+def show(name: Name, server: Server, as_json: AsJson = False) -> None:
+    """Show a hypergraph's size, saving and accuracy."""
+    _show(Client(server), name, as_json)
+
+
+@commands.command(rich_help_panel=PANEL)
+@with_flag_groups
+def export(
+    name: Name,
+    server: Server,
+    file_format: Annotated[
+        str, typer.Option("--format", help="json, lines, incidence, hif, hmetis, mtx or graphml.")
+    ] = "json",
+    file: Annotated[
+        Path | None, typer.Option("--output", "-o", dir_okay=False, help="The file.", show_default="standard output")
+    ] = None,
+) -> None:
+    """Write a hypergraph, reconstructed from its summary."""
+    with Client(server).stream("GET", route(name, "/export"), {"format": file_format}) as response:
+        output.warn(json.loads(response.headers.get("Hypersum-Warnings", "[]")))
+        if file:
+            _save(response.iter_bytes(), file)
+        else:
+            sys.stdout.buffer.writelines(response.iter_bytes())
+
+
+@commands.command(rich_help_panel=PANEL)
+@with_flag_groups
+def delete(
+    name: Name,
+    server: Server,
+    yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask, even on a terminal.")] = False,
+    as_json: AsJson = False,
+) -> None:
+    """Delete a hypergraph."""
+    if not yes and sys.stdin.isatty():
+        typer.confirm(f"Delete {name!r} for good?", abort=True, err=True)
+    Client(server).call("DELETE", route(name))
+    if as_json:
+        output.print_json({"deleted": name})
+    else:
+        output.note(f"Deleted {name}.")
+
+
+@commands.command(rich_help_panel=PANEL)
+@with_flag_groups
+def jobs(
+    server: Server,
+    job_id: Annotated[str | None, typer.Argument(metavar="[ID]", help="One job.")] = None,
+    wait: Annotated[bool, typer.Option("--wait", help="Wait for that job to end.")] = False,
+    cancel: Annotated[bool, typer.Option("--cancel", help="Cancel that job.")] = False,
+    limit: Annotated[int, typer.Option(min=1, help="The most jobs to list.")] = 20,
+    as_json: AsJson = False,
+) -> None:
+    """List the jobs, newest first, or follow or cancel one."""
+    client = Client(server)
+    if job_id is not None:
+        path = f"/v1/jobs/{segment(job_id)}"
+        job = client.call("POST", f"{path}/cancel") if cancel else client.call("GET", path)
+        _print_job(client.finish(job) if wait and not cancel else job, as_json)
+    elif wait or cancel:
+        raise typer.BadParameter("--wait and --cancel need a job's id.")
+    elif as_json:
+        output.print_json(client.listing("/v1/jobs", limit))
+    else:
+        output.print_rows([_job_row(job) for job in client.listing("/v1/jobs", limit)], "There are no jobs yet.")
+
+
+def _show(client: Client, name: str, as_json: bool) -> None:
+    (output.print_json if as_json else output.print_hypergraph)(client.call("GET", route(name)))
+
+
+def _print_job(job: dict[str, Any], as_json: bool) -> None:
+    if as_json:
+        output.print_json(job)
+        return
+    output.print_rows([_job_row(job)])
+    if job["error"]:
+        output.note(job["error"]["detail"])
+
+
+def _job_row(job: dict[str, Any]) -> dict[str, Any]:
+    progress = "{stage} {fraction:.0%}".format(**job["progress"])
+    return {
+        **{key: job[key] for key in ("id", "kind", "hypergraph")},
+        "status": progress if job["status"] == "running" else job["status"],
+        "created (UTC)": job["created_at"][:19].replace("T", " "),
+    }
+
+
+def _name_for(file: Path) -> str:
+    stem = re.sub(r"(\.(hif|tar))?(\.[A-Za-z]\w{0,6})?(\.(gz|bz2|xz|zst))?$", "", file.name)
+    return re.sub(r"[^A-Za-z0-9._-]+", "-", stem).strip("._-")[:100] or "hypergraph"
+
+
+def _upload(file: Path) -> Iterator[bytes]:
+    size, sent = file.stat().st_size, 0
+    with file.open("rb") as source, output.progress_bar("uploading") as show:
+        while chunk := source.read(_CHUNK_BYTES):
+            yield chunk
+            sent += len(chunk)
+            show("uploading", sent / max(size, sent))
+
+
+def _save(chunks: Iterable[bytes], file: Path) -> None:
+    """Write a file whole or not at all, so that a broken download neither passes for complete nor destroys one."""
+    is_special = file.is_symlink() or (file.exists() and not file.is_file())
+    draft = file if is_special else file.with_name(f"{file.name}.part")
+    try:
+        with draft.open("wb") as target:
+            target.writelines(chunks)
+        if not is_special:
+            draft.replace(file)
+    finally:
+        if not is_special:
+            draft.unlink(missing_ok=True)

@@ -1,0 +1,113 @@
+"""What the commands print. Results go to standard output; progress, warnings and errors to standard error.
+
+Every value passes through `_text`, so a node's id is never taken for markup or for a terminal's control sequence.
+"""
+
+import json
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+_out = Console(highlight=False)
+_err = Console(highlight=False, stderr=True)
+
+
+class CommandError(Exception):
+    """A failure to explain in a sentence. `code` is the API's, if it came from there."""
+
+    def __init__(self, detail: str, code: str | None = None) -> None:
+        super().__init__(detail)
+        self.code = code
+
+
+def complain(error: CommandError) -> None:
+    """Print an error."""
+    label = f"Error ({error.code}): " if error.code else "Error: "
+    _err.print(Text.assemble((label, "bold red"), _text(str(error))), soft_wrap=True)
+
+
+def warn(warnings: Iterable[Mapping[str, Any]]) -> None:
+    """Print warnings about a file."""
+    for warning in warnings:
+        _err.print(Text.assemble(("Warning: ", "yellow"), _text(warning["detail"])), soft_wrap=True)
+
+
+def note(message: str) -> None:
+    """Print a remark that is not part of the result."""
+    _err.print(_text(message), soft_wrap=True)
+
+
+def print_json(value: object) -> None:
+    """Print a value as one line of JSON."""
+    print(json.dumps(value))
+
+
+def print_rows(rows: Sequence[Mapping[str, Any]], empty: str = "Nothing found.") -> None:
+    """Print records that have the same keys as a table."""
+    if not rows:
+        note(empty)
+        return
+    table = Table(box=None, pad_edge=False, header_style="bold")
+    for key, value in rows[0].items():
+        is_number = isinstance(value, int | float) and not isinstance(value, bool)
+        table.add_column(key.replace("_", " "), justify="right" if is_number else "left", overflow="fold")
+    for row in rows:
+        table.add_row(*map(_text, row.values()))
+    # In a pipe there is no width to fit, and a folded id could not be found or copied.
+    (_out if _out.is_terminal else Console(highlight=False, width=2**20)).print(table)
+
+
+def print_hypergraph(record: Mapping[str, Any]) -> None:
+    """Print a hypergraph's size, saving and accuracy."""
+    summary, accuracy = record["summary"], record["accuracy"]
+    stored = summary["stored_bytes"]
+    table = Table(box=None, pad_edge=False, show_header=False)
+    table.add_column(style="bold")
+    facts = {
+        "Name": f"{record['name']}, version {record['version']}" if "name" in record else None,
+        "Size": "{nodes:,} nodes, {hyperedges:,} distinct hyperedges, total weight {total_weight:,}".format(**record),
+        "Summary": "{method}: {supernodes:,} supernodes, {superhyperedges:,} superhyperedges, "
+        "{corrections:,} corrections".format(**summary),
+        "Cost": f"{summary['cost']:,}: {_against(summary['cost'], summary['input_cost'])} as listed, "
+        f"{_against(summary['cost'], summary['distinct_cost'])} with equal hyperedges merged",
+        "Bytes": f"{stored:,}: {_against(stored, summary['input_bytes'])} in the file",
+        "Accuracy": "distance off by {distance_mae:.3f} hops, reachability wrong for {reachability_error:.1%}, "
+        "over {pairs:,} pairs".format(**accuracy),
+        "NDCG at 15": "degree {degree_ndcg:.3f}, hyperdegree {hyperdegree_ndcg:.3f}, "
+        "closeness {closeness_ndcg:.3f}".format(**accuracy),
+    }
+    for label, fact in facts.items():
+        if fact:
+            table.add_row(label, _text(fact))
+    _out.print(table)
+    warn(record["warnings"])
+
+
+@contextmanager
+def progress_bar(stage: str) -> Iterator[Callable[[str, float], None]]:
+    """Show a bar on a terminal, and yield the function that sets its stage and fraction."""
+    from rich.progress import Progress
+
+    with Progress(console=_err, transient=True, disable=not _err.is_terminal) as bar:
+        task = bar.add_task(stage, total=1)
+        yield lambda stage, fraction: bar.update(task, description=f"{stage:<11}", completed=fraction)
+
+
+def _against(ours: int, baseline: int) -> str:
+    saving = 1 - ours / baseline if baseline else 0
+    return f"{abs(saving):.1%} {'below' if saving >= 0 else 'above'} {baseline:,}"
+
+
+def _text(value: object) -> Text:
+    if isinstance(value, list):
+        return Text(", ").join(map(_text, value))
+    if isinstance(value, bool):
+        return Text("yes" if value else "no")
+    if isinstance(value, float):
+        return Text(f"{value:.6g}")
+    text = "none" if value is None else str(value)
+    return Text("".join(char if char.isprintable() else repr(char)[1:-1] for char in text))

@@ -1,0 +1,169 @@
+"""`hypersum query`: one subcommand for each query of the API."""
+
+from collections.abc import Callable
+from dataclasses import asdict, dataclass
+from typing import Annotated, Any, Literal
+
+import typer
+
+from hypersum.app.cli import output
+from hypersum.app.cli.client import Client, route
+from hypersum.app.cli.flags import AsJson, Name, Server, with_flag_groups
+
+commands = typer.Typer(no_args_is_help=True, help="Ask a question of a hypergraph.")
+
+Node = Annotated[str, typer.Argument(help="A node's id.")]
+Nodes = Annotated[list[str], typer.Argument(help="Node ids.")]
+Limit = Annotated[int, typer.Option(min=1, help="The most results.")]
+Estimator = Annotated[Literal["mean", "structure"] | None, typer.Option(help="For approximate degrees.")]
+
+
+@dataclass(frozen=True)
+class Query(Server):
+    """Where to ask, and how to answer."""
+
+    mode: Annotated[Literal["exact", "approximate"], typer.Option(help="approximate uses the summary alone.")] = "exact"
+    as_json: AsJson = False
+
+    def get(self, name: str, rest: str, **params: Any) -> Any:
+        """Return the answer to a GET."""
+        return Client(self).call("GET", route(name, rest), params={"mode": self.mode, **params})
+
+    def post(self, name: str, rest: str, body: dict[str, Any], **params: Any) -> Any:
+        """Return the answer to a POST."""
+        return Client(self).call("POST", route(name, rest), params={"mode": self.mode, **params}, json=body)
+
+    def show(self, answer: dict[str, Any], rows: list[dict[str, Any]] | None = None, empty: str = "None.") -> None:
+        """Print an answer as the API gave it, or as a table: `rows`, else its results, else itself."""
+        if self.as_json:
+            output.print_json(answer)
+        else:
+            output.print_rows(answer.get("results", [answer]) if rows is None else rows, empty)
+
+    def show_list(self, name: str, rest: str, limit: int, **params: Any) -> None:
+        """Print the first results of a list."""
+        results = Client(self).listing(route(name, rest), limit, mode=self.mode, **params)
+        self.show({"mode": self.mode, "results": results})
+
+
+@dataclass(frozen=True)
+class Contagion:
+    """The parameters of SICP. Their defaults are the API's."""
+
+    beta: Annotated[float | None, typer.Option(help="The chance that a contact infects.", show_default="0.02")] = None
+    steps: Annotated[int | None, typer.Option(help="How long each trial lasts.", show_default="25")] = None
+    trials: Annotated[int | None, typer.Option(help="How many trials to average.", show_default="100")] = None
+    seed: Annotated[int | None, typer.Option(help="Fixes the result.", show_default="0")] = None
+
+    def simulate(self, query: Query, name: str, rest: str, **body: Any) -> Any:
+        """Run a simulation's job, and return its result."""
+        given = {key: value for key, value in asdict(self).items() if value is not None}
+        return Client(query).finish(query.post(name, rest, given | body))["result"]
+
+
+def _command(function: Callable[..., None]) -> Callable[..., None]:
+    return commands.command()(with_flag_groups(function))
+
+
+@_command
+def degree(name: Name, nodes: Nodes, query: Query, estimator: Estimator = None) -> None:
+    """Count each node's neighbours, and sum the weights of its hyperedges."""
+    query.show(query.post(name, "/degree", {"nodes": nodes}, estimator=estimator))
+
+
+@_command
+def closeness(name: Name, nodes: Nodes, query: Query) -> None:
+    """Compute each node's closeness centrality."""
+    query.show(query.post(name, "/closeness", {"nodes": nodes}))
+
+
+@_command
+def pagerank(name: Name, node: Node, query: Query) -> None:
+    """Compute a node's PageRank."""
+    query.show(query.get(name, "/pagerank", node=node))
+
+
+@_command
+def distance(name: Name, source: Node, target: Node, query: Query) -> None:
+    """Find the fewest hyperedges on a walk between two nodes."""
+    query.show(query.get(name, "/distance", source=source, target=target))
+
+
+@_command
+def reachability(
+    name: Name,
+    source: Node,
+    target: Node,
+    query: Query,
+    max_hops: Annotated[int | None, typer.Option(help="Count only walks this short.")] = None,
+) -> None:
+    """Say whether a walk joins two nodes."""
+    query.show(query.get(name, "/reachability", source=source, target=target, max_hops=max_hops))
+
+
+@_command
+def path(name: Name, source: Node, target: Node, query: Query) -> None:
+    """Find a shortest walk, with its hyperedges."""
+    answer = query.get(name, "/path", source=source, target=target)
+    hops = zip(answer["nodes"], answer["nodes"][1:], answer["hyperedges"], strict=False)
+    rows = [{"from": start, "to": end, "hyperedge": hyperedge} for start, end, hyperedge in hops]
+    query.show(answer, rows, "No walk joins them." if answer["distance"] is None else "They are the same node.")
+
+
+@_command
+def neighbors(
+    name: Name,
+    node: Node,
+    query: Query,
+    hops: Annotated[int, typer.Option(help="The greatest distance.")] = 1,
+    limit: Limit = 100,
+) -> None:
+    """List the nodes near a node."""
+    query.show_list(name, "/neighbors", limit, node=node, hops=hops)
+
+
+@_command
+def hyperedges(name: Name, nodes: Nodes, query: Query, limit: Limit = 100) -> None:
+    """List the hyperedges that hold all the nodes."""
+    query.show_list(name, "/hyperedges", limit, containing=nodes)
+
+
+@_command
+def components(name: Name, query: Query, limit: Limit = 100) -> None:
+    """List the connected components, largest first."""
+    query.show_list(name, "/components", limit)
+
+
+@_command
+def top(
+    name: Name,
+    query: Query,
+    by: Annotated[Literal["degree", "hyperdegree", "closeness", "pagerank"], typer.Option()] = "degree",
+    k: Annotated[int, typer.Option("--k", "-k", help="How many nodes.")] = 15,
+    estimator: Estimator = None,
+) -> None:
+    """Rank the nodes."""
+    query.show(query.get(name, "/top", by=by, k=k, estimator=estimator))
+
+
+@_command
+def spread(name: Name, seeds: Nodes, query: Query, contagion: Contagion) -> None:
+    """Simulate contagion from some seeds."""
+    result = contagion.simulate(query, name, "/spread", seeds=seeds)
+    query.show(result, [{key: result[key] for key in ("mean", "standard_error")}])
+
+
+@_command
+def influence(
+    name: Name,
+    query: Query,
+    contagion: Contagion,
+    max_seeds: Annotated[int, typer.Option(help="The largest set of seeds.")] = 50,
+) -> None:
+    """Find the seeds that spread furthest."""
+    result = contagion.simulate(query, name, "/influence", max_seeds=max_seeds)
+    rows = [
+        {"size": at["size"], "adds": at["seeds"][-1], "spread": at["spread"], "standard_error": at["standard_error"]}
+        for at in result["front"]
+    ]
+    query.show(result, rows)

@@ -1,0 +1,62 @@
+"""The jobs that write a hypergraph: ingest, and append."""
+
+from dataclasses import replace
+from typing import Any
+
+from hypersum.app.jobs.pipeline import Built, Report, build
+from hypersum.app.settings import Settings
+from hypersum.engine import formats
+from hypersum.engine.dataset import Dataset, union
+from hypersum.engine.errors import LimitError, Notice
+from hypersum.engine.summarize import SummaryOptions
+from hypersum.storage import blocks, catalog, uploads
+from hypersum.storage.database import Database
+from hypersum.storage.jobs import Job
+
+
+def ingest(database: Database, settings: Settings, job: Job, report: Report) -> None:
+    """Store the job's file under its name."""
+    dataset, size = _read(database, settings, job, report)
+    _publish(database, job, build(dataset, size, SummaryOptions(**job.options["summary"]), report), None, report)
+
+
+def append(database: Database, settings: Settings, job: Job, report: Report) -> None:
+    """Add the job's file to a hypergraph, which keeps its method and parameters."""
+    added, size = _read(database, settings, job, report)
+    report("loading", 0.05)
+    base = catalog.get(database, job.hypergraph)
+    figures = base.description["summary"]
+    nodes, annotations = blocks.read_nodes(database, base)
+    summary = blocks.read_summary(database, base)
+    stored = Dataset(summary.reconstruct(nodes), figures["input_cost"], base.description["format"], annotations)
+    whole = union(stored, added)
+    _check_size(whole, settings)
+    earlier = [Notice(**warning) for warning in base.description["warnings"]]
+    whole = replace(whole, warnings=tuple(dict.fromkeys([*earlier, *whole.warnings])))
+    options: dict[str, Any] = {"method": figures["method"], **figures["options"]}
+    built = build(whole, figures["input_bytes"] + size, SummaryOptions(**options), report, (nodes, summary))
+    _publish(database, job, built, base, report)
+
+
+def _read(database: Database, settings: Settings, job: Job, report: Report) -> tuple[Dataset, int]:
+    report("reading", 0.0)
+    data = uploads.load(database, job.id)
+    return formats.read(data, formats.ReadOptions(**job.options["read"]), settings.limits), len(data)
+
+
+def _check_size(whole: Dataset, settings: Settings) -> None:
+    for what, count, limit in (
+        ("nodes", len(whole.hypergraph.nodes), settings.max_nodes),
+        ("incidences", len(whole.hypergraph.edges.items), settings.max_incidences),
+    ):
+        if count > limit:
+            raise LimitError(
+                f"With this file the hypergraph would have {count} {what}, and the limit is {limit}. "
+                f"HYPERSUM_MAX_{what.upper()} raises it."
+            )
+
+
+def _publish(database: Database, job: Job, built: Built, base: catalog.Entry | None, report: Report) -> None:
+    report("writing", 0.97)
+    version_id = blocks.write_draft(database, job, built.blocks)
+    catalog.publish(database, job, version_id, built.description, base)

@@ -1,0 +1,90 @@
+"""From a hypergraph to the blocks that store it: summarize, measure, encode, and prove that nothing was lost."""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from typing import NamedTuple, cast
+
+from hypersum.engine.dataset import Dataset
+from hypersum.engine.queries import degree_statistics, measure_accuracy
+from hypersum.engine.summarize import SummaryOptions, summarize
+from hypersum.engine.summary import Summary
+from hypersum.storage import codec
+from hypersum.storage.blocks import Blocks
+from hypersum.storage.description import AccuracyFigures, Description
+
+Report = Callable[[str, float], None]
+"""Called with the stage that is under way, and the fraction of the whole job that is done."""
+
+PARAMETERS_OF_METHOD = {
+    "faithful": ("max_distance_error",),
+    "compact": (),
+    "hydra": ("signature_size", "hash_tables", "threshold"),
+}
+
+
+class Built(NamedTuple):
+    """A version that is ready to be written."""
+
+    blocks: Blocks
+    description: Description
+
+
+def build(
+    dataset: Dataset,
+    input_bytes: int,
+    options: SummaryOptions,
+    report: Report = lambda stage, fraction: None,
+    previous: tuple[list[str], Summary] | None = None,
+) -> Built:
+    """Summarize a dataset. `previous` is the node ids and the summary of the version that it extends, if any."""
+    hypergraph = dataset.hypergraph
+    report("summarizing", 0.1)
+    summary = summarize(hypergraph, options, lambda done: report("summarizing", 0.1 + 0.7 * done), previous)
+
+    report("measuring", 0.8)
+    statistics = degree_statistics(hypergraph, summary.skeleton)
+    accuracy = measure_accuracy(hypergraph, summary.skeleton, statistics, options.seed)
+
+    report("encoding", 0.87)
+    blocks = Blocks(
+        codec.encode_nodes(hypergraph.nodes),
+        codec.encode_annotations(dataset.annotations, hypergraph.nodes),
+        *codec.encode_summary(summary, statistics),
+    )
+
+    report("verifying", 0.92)
+    _verify(blocks, dataset)
+
+    description: Description = {
+        "nodes": len(hypergraph.nodes),
+        "hyperedges": hypergraph.edges.rows,
+        "total_weight": hypergraph.total_weight,
+        "incidences": len(hypergraph.edges.items),
+        "format": dataset.format,
+        "summary": {
+            "method": options.method,
+            "options": {name: asdict(options)[name] for name in (*PARAMETERS_OF_METHOD[options.method], "seed")},
+            "supernodes": summary.skeleton.supernode_count,
+            "superhyperedges": summary.skeleton.superedges.rows,
+            "corrections": len(summary.corrections.weights),
+            "cost": summary.cost,
+            "input_cost": dataset.input_cost,
+            "distinct_cost": hypergraph.cost,
+            "stored_bytes": blocks.nbytes,
+            "input_bytes": input_bytes,
+        },
+        "accuracy": cast(AccuracyFigures, accuracy._asdict()),
+        "warnings": [{"code": code, "detail": detail} for code, detail in dataset.warnings],
+    }
+    return Built(blocks, description)
+
+
+def _verify(blocks: Blocks, dataset: Dataset) -> None:
+    """Decode the very bytes that will be stored, so that the proof covers the codec as well as the summarizer."""
+    nodes = codec.decode_nodes(blocks.nodes)
+    skeleton, _ = codec.decode_skeleton(blocks.supernodes, blocks.superhyperedges)
+    summary = Summary(skeleton, codec.decode_corrections(blocks.corrections, skeleton))
+    if not summary.reconstruct(nodes).equals(dataset.hypergraph):
+        raise RuntimeError("The summary does not reconstruct its input.")
+    if codec.decode_annotations(blocks.annotations, nodes) != dataset.annotations:
+        raise RuntimeError("The stored attributes differ from the input's.")

@@ -1,0 +1,89 @@
+"""Put jobs on DBOS's durable queue. The queue carries only ids: the jobs table says what there is to do."""
+
+import uuid
+from typing import Any, BinaryIO
+
+import sqlalchemy as sa
+from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions
+
+from hypersum.storage import catalog, jobs, uploads
+from hypersum.storage.database import Database
+from hypersum.storage.errors import HypergraphNotFoundError, NameTakenError
+
+# These names are stored with every queued job. Changing one would strand the jobs that an upgrade finds waiting.
+APPLICATION = "hypersum"
+APPLICATION_VERSION = "1"
+QUEUE = "jobs"
+WORKFLOW = "run_job"
+
+SERIALIZER = DBOSPortableJSONSerializer()
+
+
+def migrate_queue(database: Database) -> None:
+    """Create or upgrade DBOS's own tables."""
+    DBOS.migrate(database.url.render_as_string(hide_password=False))
+
+
+class JobQueue:
+    """Accepts a job only together with its upload and its place in the queue."""
+
+    def __init__(self, database: Database, max_queued: int) -> None:
+        self._database = database
+        self._max_queued = max_queued
+        self._client = DBOSClient(
+            system_database_engine=database.engine,
+            application_name=APPLICATION,
+            serializer=SERIALIZER,
+            retry_connection_errors=False,
+            lazy=True,
+        )
+
+    def check(self, kind: jobs.Kind, name: str, *, replace: bool = False) -> None:
+        """Raise what `submit` would raise now, so that a client need not send a large file to learn of it."""
+        with self._database.read() as connection:
+            _check_name(connection, kind, name, replace)
+            jobs.require_unclaimed(connection, name)
+            jobs.require_room(connection, self._max_queued)
+
+    def submit(
+        self,
+        kind: jobs.Kind,
+        name: str,
+        options: dict[str, Any],
+        file: BinaryIO | None = None,
+        *,
+        replace: bool = False,
+    ) -> jobs.Job:
+        """Add a job. When this returns, the job and its file are durable; when it raises, nothing is left."""
+        if not catalog.is_name(name):
+            raise HypergraphNotFoundError(name)
+        job_id = uuid.uuid4().hex
+        place: EnqueueOptions = {
+            "workflow_name": WORKFLOW,
+            "queue_name": QUEUE,
+            "workflow_id": job_id,
+            "app_version": APPLICATION_VERSION,
+        }
+        try:
+            if file is not None:
+                uploads.save(self._database, job_id, file)
+            with self._database.write() as connection:
+                jobs.require_room(connection, self._max_queued)
+                job = jobs.add(connection, job_id, kind, name, options)
+                # Only with the name claimed is it certain that no other job is about to publish under it.
+                _check_name(connection, kind, name, replace)
+                if file is not None:
+                    uploads.touch(connection, job_id)
+                self._client.enqueue_in_transaction(connection, place, job_id)
+        except Exception:
+            uploads.discard(self._database, job_id)
+            raise
+        return job
+
+
+def _check_name(connection: sa.Connection, kind: jobs.Kind, name: str, replace: bool) -> None:
+    exists = catalog.find(connection, name) is not None
+    if kind != "ingest" and not exists:
+        raise HypergraphNotFoundError(name)
+    if kind == "ingest" and exists and not replace:
+        raise NameTakenError(name)

@@ -1,0 +1,131 @@
+"""Take one job to its end in the child process, whatever happens to that process or to the database."""
+
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import asdict
+from typing import cast
+
+from hypersum.app.logs import fields, log, log_context
+from hypersum.app.problems import Problem, problem
+from hypersum.app.processes import Child, ChildExitedError, Message
+from hypersum.app.settings import Settings
+from hypersum.storage import jobs
+from hypersum.storage.database import Database
+from hypersum.storage.errors import DatabaseUnavailableError, JobEndedError
+
+_REPORT_SECONDS = 0.2
+_LONGEST_PAUSE_SECONDS = 10
+
+
+class Runner:
+    """Owns the child process. `run` is called from one thread at a time, and `abandon` from any."""
+
+    def __init__(self, database: Database, settings: Settings) -> None:
+        self._database = database
+        self._settings = settings
+        self._lock = threading.Lock()  # Guards `_attempt`. `abandon` keeps it, which freezes `run`.
+        self._attempt: jobs.Job | None = None
+        self._is_ready = False
+        self._spawn()
+
+    def wait_until_ready(self, timeout: float | None = None) -> bool:
+        """Say whether the child has loaded its kernels, waiting for up to `timeout` seconds."""
+        self._is_ready = self._is_ready or self._child.receive(timeout) is not None
+        return self._is_ready
+
+    def run(self, job_id: str) -> None:
+        """Return once the job has ended, or another worker has taken it over."""
+        pause = 0.5
+        with log_context(job_id=job_id), suppress(JobEndedError):
+            while True:
+                try:
+                    return self._try(job_id)
+                except ChildExitedError as exit_:
+                    self._forget_attempt()
+                    log.warning("The job's process %s.", exit_)
+                except DatabaseUnavailableError as outage:
+                    log.warning("%s The job will start again.", outage)
+                    time.sleep(pause)
+                    pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
+
+    def abandon(self) -> None:
+        """Stop for good, and put the job that is running back in the queue."""
+        self._lock.acquire()
+        self._child.stop()
+        if self._attempt:
+            with suppress(JobEndedError):
+                jobs.release(self._database, self._attempt)
+
+    def _try(self, job_id: str) -> None:
+        # An attempt is left over only if the database cut it short, which is not the job's fault.
+        if self._attempt and self._attempt.id == job_id:
+            with suppress(JobEndedError):
+                jobs.release(self._database, self._attempt)
+        with self._lock:
+            if not self._child.is_alive:
+                self._respawn()
+            self._attempt = job = jobs.start(self._database, job_id)
+        started = time.monotonic()
+        log.info("Job started", extra=fields(kind=job.kind, hypergraph=job.hypergraph, attempt=job.attempt))
+        failure = self._crashed() if job.tries > self._settings.max_job_tries else self._watch(job)
+        if failure and failure["code"] == DatabaseUnavailableError.code:
+            raise DatabaseUnavailableError(failure["detail"])
+        if failure:
+            jobs.fail(self._database, job, dict(failure))
+            log.info("Job failed", extra=fields(code=failure["code"], detail=failure["detail"]))
+        else:
+            log.info("Job succeeded", extra=fields(seconds=round(time.monotonic() - started, 3)))
+        self._forget_attempt()
+
+    def _watch(self, job: jobs.Job) -> Problem | None:
+        """Hand the job to the child, and record its progress. Recording is also how a cancellation is noticed."""
+        stage, fraction = job.stage, job.fraction
+        while not self.wait_until_ready(_REPORT_SECONDS):
+            self._report(job, stage, fraction)
+        self._child.send({"job": asdict(job)})
+        while True:
+            for message in self._messages_within(_REPORT_SECONDS):
+                if "problem" in message:
+                    return cast(Problem | None, message["problem"])
+                stage, fraction = message["stage"], max(fraction, message["fraction"])
+            try:
+                self._report(job, stage, fraction)
+            except JobEndedError:
+                # If the child ended the job itself, its last word is on its way, and it can be used again.
+                if any(message.get("problem", True) is None for message in self._messages_within(_REPORT_SECONDS)):
+                    return None
+                log.info("Job stopped: it was cancelled, or taken over")
+                with self._lock:
+                    self._respawn()
+                raise
+
+    def _messages_within(self, seconds: float) -> Iterator[Message]:
+        deadline = time.monotonic() + seconds
+        while (left := deadline - time.monotonic()) > 0 and (message := self._child.receive(left)):
+            yield message
+
+    def _report(self, job: jobs.Job, stage: str, fraction: float) -> None:
+        # The work goes on through an outage, since the database may be back by the time that it is needed.
+        with suppress(DatabaseUnavailableError), self._database.write() as connection:
+            jobs.report(connection, job, stage, fraction)
+
+    def _crashed(self) -> Problem:
+        return problem(
+            "job_crashed",
+            f"The job's process died each of the {self._settings.max_job_tries} times that it ran, so it was given up. "
+            "The usual cause is too little memory: give the worker more, or send a smaller file.",
+        )
+
+    def _forget_attempt(self) -> None:
+        with self._lock:
+            self._attempt = None
+
+    def _respawn(self) -> None:
+        self._child.stop()
+        self._spawn()
+
+    def _spawn(self) -> None:
+        self._child = Child("hypersum.app.jobs.child", self._settings)
+        self._is_ready = False

@@ -1,0 +1,115 @@
+"""The forms that a stored version takes in memory. Each is loaded only when something needs it."""
+
+import sys
+from collections.abc import Callable, Sequence
+from typing import Literal, Protocol
+
+import msgspec
+import numpy as np
+
+from hypersum.app.problems import ProblemError
+from hypersum.engine.kernel import Ints
+from hypersum.engine.picture import Picture
+from hypersum.engine.queries import View
+from hypersum.engine.ragged import Ragged
+from hypersum.storage import blocks
+from hypersum.storage.catalog import Entry
+from hypersum.storage.database import Database
+
+Mode = Literal["exact", "approximate"]
+
+_BYTES_PER_BOXED_NUMBER = 32
+_OBJECT_BYTES_PER_JSON_BYTE = 12
+_SHOWN_ID_LENGTH = 200
+
+
+class Directory:
+    """The node ids of a version, with their numbers and attributes."""
+
+    def __init__(self, database: Database, entry: Entry) -> None:
+        self.entry = entry
+        self.nodes, self.annotations = blocks.read_nodes(database, entry)
+        self._number_of = {node: number for number, node in enumerate(self.nodes)}
+        containers = self.nodes, self._number_of, self.annotations.integer_ids
+        described = msgspec.json.encode([self.annotations.attributes, self.annotations.metadata])
+        self.nbytes = (
+            sum(map(sys.getsizeof, (*containers, *self.nodes)))
+            + _BYTES_PER_BOXED_NUMBER * len(self.nodes)
+            + _OBJECT_BYTES_PER_JSON_BYTE * len(described)
+        )
+
+    def numbers(self, ids: Sequence[str | int]) -> Ints:
+        """Return the number of each node. An integer stands for its decimal text."""
+        try:
+            return np.fromiter(map(self._number_of.__getitem__, map(str, ids)), np.int32, len(ids))
+        except KeyError as missing:
+            name, node = self.entry.name, missing.args[0][:_SHOWN_ID_LENGTH]
+            raise ProblemError(
+                "node_not_found",
+                f"{name!r} has no node {node!r}. GET /v1/hypergraphs/{name}/nodes?q= searches its nodes.",
+            ) from None
+
+    def ids(self, numbers: Ints) -> list[str]:
+        """Return the id of each node."""
+        return list(map(self.nodes.__getitem__, numbers.tolist()))
+
+    def id_rows(self, rows: Ragged) -> list[list[str]]:
+        """Return the ids of each row of nodes."""
+        return [list(map(self.nodes.__getitem__, row)) for row in rows.to_lists()]
+
+    def search(self, text: str) -> Ints:
+        """Return the nodes whose id or `name` attribute holds the text, in any case. The closest matches come first."""
+        wanted = text.casefold()
+        labels = [(number, node) for number, node in enumerate(self.nodes) if wanted in node.casefold()]
+        for node, attributes in self.annotations.attributes.items():
+            if isinstance(name := attributes.get("name"), str) and wanted in name.casefold():
+                labels.append((self._number_of[node], name))
+        whole = [number for number, label in labels if label == text]
+        leading = [number for number, label in labels if label.casefold().startswith(wanted)]
+        return np.fromiter(dict.fromkeys([*whole, *leading, *(number for number, _ in labels)]), np.int32)
+
+
+class Exact:
+    """The hypergraph, reconstructed from the stored summary."""
+
+    def __init__(self, database: Database, directory: Directory) -> None:
+        self.hypergraph = blocks.read_summary(database, directory.entry).reconstruct(directory.nodes)
+        self.view = View.exact(self.hypergraph)
+        self.nbytes = self.view.nbytes + self.hypergraph.edges.nbytes + self.hypergraph.weights.nbytes
+
+
+class Approximate:
+    """Supernodes and superhyperedges, without the corrections."""
+
+    def __init__(self, database: Database, directory: Directory) -> None:
+        self.view = View.approximate(*blocks.read_skeleton(database, directory.entry))
+        self.nbytes = self.view.nbytes
+
+
+class Summarized:
+    """The whole summary, as it is stored."""
+
+    def __init__(self, database: Database, directory: Directory) -> None:
+        self.summary = blocks.read_summary(database, directory.entry)
+        self.supernodes = self.summary.skeleton.supernodes()
+        self.nbytes = sum(
+            array.nbytes for array in (*self.summary.skeleton, *self.summary.corrections, self.supernodes)
+        )
+
+
+class Pictured:
+    """The incidence matrix, ordered to show the summary's blocks."""
+
+    def __init__(self, database: Database, directory: Directory) -> None:
+        self.picture = Picture(blocks.read_summary(database, directory.entry))
+        self.nbytes = self.picture.nbytes
+
+
+class Queryable(Protocol):
+    """A part that queries run on."""
+
+    view: View
+    nbytes: int
+
+
+BY_MODE: dict[Mode, Callable[[Database, Directory], Queryable]] = {"exact": Exact, "approximate": Approximate}

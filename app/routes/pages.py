@@ -1,0 +1,53 @@
+"""The explorer and the API's reference page. Both are static, and load nothing from another host."""
+
+from importlib.resources import files
+from pathlib import Path
+
+from fastapi import APIRouter
+from fastapi.responses import FileResponse
+from starlette.exceptions import HTTPException
+
+router = APIRouter(include_in_schema=False)
+
+_EXPLORER = Path(str(files("hypersum.app") / "explorer"))
+_SWAGGER = Path(str(files("fastapi_offline") / "static"))
+
+# Fixed here, since the system's table of types may call a module text/plain, which browsers refuse to run.
+_MEDIA_TYPES = {".css": "text/css", ".html": "text/html", ".js": "text/javascript", ".svg": "image/svg+xml"}
+_ASSETS = {
+    path.name: path
+    for path in (*_EXPLORER.iterdir(), _SWAGGER / "swagger-ui-bundle.js", _SWAGGER / "swagger-ui.css")
+    if path.suffix in _MEDIA_TYPES and path.suffix != ".html"
+}
+
+_POLICY = (
+    "default-src 'none'; script-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'none'; "
+    "frame-ancestors 'none'; "
+)
+_EXPLORER_POLICY = _POLICY + "style-src 'self'; img-src 'self'; require-trusted-types-for 'script'"
+_REFERENCE_POLICY = _POLICY + "style-src 'self' 'unsafe-inline'; img-src 'self' data:"
+
+
+@router.get("/")
+async def explorer() -> FileResponse:
+    """Serve the explorer."""
+    return _serve(_EXPLORER / "index.html", _EXPLORER_POLICY)
+
+
+@router.get("/docs")
+async def reference() -> FileResponse:
+    """Serve the reference page."""
+    return _serve(_EXPLORER / "reference.html", _REFERENCE_POLICY)
+
+
+@router.get("/assets/{name}")
+async def asset(name: str) -> FileResponse:
+    """Serve a script, a style sheet or an icon."""
+    if name not in _ASSETS:
+        raise HTTPException(404)
+    return _serve(_ASSETS[name], _EXPLORER_POLICY)
+
+
+def _serve(path: Path, policy: str) -> FileResponse:
+    headers = {"Content-Security-Policy": policy, "Cache-Control": "no-cache", "Referrer-Policy": "same-origin"}
+    return FileResponse(path, media_type=_MEDIA_TYPES[path.suffix], headers=headers)

@@ -1,0 +1,118 @@
+"""Every setting. Each is read from the environment variable HYPERSUM_<NAME>."""
+
+import os
+import re
+from dataclasses import fields
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, SecretStr, field_validator
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+from hypersum.engine.formats import Limits
+from hypersum.storage.database import parse_url
+
+PREFIX = "HYPERSUM_"
+_CLIENT_VARIABLES = {"HYPERSUM_URL", "HYPERSUM_KEY"}
+
+
+def _split_on_commas(value: object) -> object:
+    return [part.strip() for part in value.split(",") if part.strip()] if isinstance(value, str) else value
+
+
+Texts = Annotated[list[str], NoDecode, BeforeValidator(_split_on_commas)]
+Keys = Annotated[list[SecretStr], NoDecode, BeforeValidator(_split_on_commas)]
+
+
+class SetupError(Exception):
+    """Settings with which the service cannot start. The message names the mend."""
+
+
+class Settings(BaseSettings):
+    """docs/operations.md describes each one."""
+
+    model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, hide_input_in_errors=True, frozen=True)
+
+    host: str = "127.0.0.1"
+    port: int = Field(8000, ge=1, le=65535)
+    data_dir: Path = Path("hypersum-data")
+    database_url: SecretStr | None = None
+    demo: bool = False
+    no_worker: bool = False
+
+    api_keys: Keys = []
+    read_only_api_keys: Keys = []
+    allow_keyless_network: bool = False
+    allowed_hosts: Texts = []
+    cors_origins: Texts = []
+
+    max_upload_bytes: PositiveInt = 8 * 2**30
+    max_decompressed_bytes: PositiveInt = Limits.max_decompressed_bytes
+    max_nodes: PositiveInt = Field(Limits.max_nodes, lt=2**31)
+    max_incidences: PositiveInt = Field(Limits.max_incidences, lt=2**31)
+    max_id_length: PositiveInt = Limits.max_id_length
+    max_json_depth: PositiveInt = Field(Limits.max_json_depth, le=256)
+    max_batch_size: PositiveInt = 100_000
+    max_body_bytes: PositiveInt = 32 * 2**20
+    max_queued_jobs: PositiveInt = 1000
+    max_heavy_queries: PositiveInt = 64
+    query_time_limit: PositiveFloat = 60
+    simulation_time_limit: PositiveFloat = 1800
+    cache_bytes: PositiveInt = 4 * 2**30
+
+    threads: PositiveInt | None = None
+    max_job_tries: PositiveInt = 3
+    worker_timeout: float = Field(10, ge=1)
+
+    log_format: Literal["auto", "json", "text"] = "auto"
+    log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @field_validator("database_url")
+    @classmethod
+    def _check_url(cls, url: SecretStr | None) -> SecretStr | None:
+        if url is not None:
+            parse_url(url.get_secret_value())
+        return url
+
+    @field_validator("api_keys", "read_only_api_keys")
+    @classmethod
+    def _check_keys(cls, keys: list[SecretStr]) -> list[SecretStr]:
+        if not all(re.fullmatch(r"[!-~]+", key.get_secret_value()) for key in keys):
+            raise ValueError("a key must be printable ASCII with no spaces; separate keys with commas")
+        return keys
+
+    @field_validator("cors_origins")
+    @classmethod
+    def _check_origins(cls, origins: list[str]) -> list[str]:
+        for origin in origins:
+            if not re.fullmatch(r"\*|https?://[^/\s*]+/?", origin):
+                raise ValueError(f"{origin!r} is not an origin such as https://dashboard.example:3000")
+        return [origin.rstrip("/").lower() for origin in origins]
+
+    @property
+    def url_of_database(self) -> str:
+        """The database's URL, password included."""
+        if self.database_url:
+            return self.database_url.get_secret_value()
+        return f"sqlite:///{self.data_dir.absolute() / 'hypersum.db'}"
+
+    @property
+    def has_keys(self) -> bool:
+        """Whether requests need a key."""
+        return bool(self.api_keys or self.read_only_api_keys)
+
+    @property
+    def limits(self) -> Limits:
+        """The limits on what a file may hold."""
+        return Limits(**{field.name: getattr(self, field.name) for field in fields(Limits)})
+
+    def for_subprocess(self) -> dict[str, Any]:
+        """Return the settings as JSON for a worker, which needs the database's password and no API key."""
+        values = self.model_dump(mode="json", exclude={"api_keys", "read_only_api_keys"})
+        return {**values, "database_url": self.url_of_database}
+
+
+def unknown_variables() -> list[str]:
+    """Return the HYPERSUM_* variables that are set and mean nothing, which are likely misspelt."""
+    known = {PREFIX + name.upper() for name in Settings.model_fields} | _CLIENT_VARIABLES
+    return sorted(name for name in os.environ if name.startswith(PREFIX) and name not in known)
