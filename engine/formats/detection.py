@@ -1,12 +1,14 @@
 """What `auto` means: a text's format, by its content first and its name second."""
 
 import re
+from itertools import islice
 
 from hypersum.engine.errors import InputError
 from hypersum.engine.formats import hmetis, incidence, json_text, konect, mtx, simplices, summary_text
 from hypersum.engine.formats.json_lists import LIST_NAMES
 from hypersum.engine.formats.marker import find_marker
 from hypersum.engine.formats.options import InputFormat
+from hypersum.engine.formats.scanner import content_lines
 from hypersum.engine.formats.source import Source
 
 _NAMES: dict[str, InputFormat] = {
@@ -20,6 +22,7 @@ _NAMES: dict[str, InputFormat] = {
 _NOT_DATA = {
     rb"\s*<(!doctype html|html)": "a web page, as a failed download leaves. Fetch the raw file",
     rb"\s*<(\?xml|graphml)": "XML, which is not read. Save the hypergraph as HIF or as CSV",
+    rb"\s*```": "inside a Markdown code fence. Remove the lines with ```",
     rb"version https://git-lfs": "a Git LFS pointer. Fetch the file itself with git lfs pull",
 }
 _JSON = re.compile(rb'\s*(\{\s*["}]|\[\s*([\[\]{"]|-?\d+\s*[,\]]))')
@@ -51,7 +54,9 @@ def detect(source: Source) -> InputFormat:
     if konect.SIGNATURE.match(data):
         return "konect"
     is_table = options.weighted or options.delimiter is not None or options.header is not None
-    if _JSON.match(data) or (_BRACKET.match(data) and named != "lines" and not is_table):
+    # JSON has no comments, but a file that opens with one should fail as JSON, and not pass as lines.
+    first = next((line for line in islice(content_lines(data), 100) if not line[1].startswith((b"//", b"/*"))), None)
+    if (first and _JSON.match(data, first.start())) or (_BRACKET.match(data) and named != "lines" and not is_table):
         return "json"
     if not is_table:
         if summary_text.recognize(data):

@@ -6,27 +6,26 @@ from typing import NamedTuple
 import numpy as np
 
 from hypersum.engine.errors import InputError
-from hypersum.engine.formats.source import Source, shown
+from hypersum.engine.formats.source import Source, listed, shown
 from hypersum.engine.formats.table import Table
 from hypersum.engine.kernel import Bools
 
 WEIGHT_NAMES = {"weight", "weights", "edgeweight", "hyperedgeweight"}
-_NUMBERED = re.compile(r"([^\d]{0,30}?)[\s_.:#-]{0,3}(\d{1,9})")
+_NUMBERED = re.compile(r"(\D{0,30}?)[\s_.:#-]{0,3}(\d{1,9})")
 _COLUMN_STEMS = {"item", "node", "member", "vertex", "col", "column", "field", "unnamed", "var", "v", "x"}
-_PLAIN_HEADERS = (
-    {"source", "target"}, {"src", "dst"}, {"from", "to"}, {"nodes"}, {"members"}, {"items"}, {"hyperedge"},
-    {"hyperedges"},
-)  # fmt: skip
+_ROW_LABEL = re.compile(r"(id|no|number|index|count|size|items|edge|row|basket|transaction|order|group|set)$")
+_PLAIN_HEADERS = [set(names.split()) for names in ("source target", "src dst", "nodes", "members", "hyperedges")]
 _TITLE_ROWS = 5
+_WIDEST = 10_000
 
 
 class Header(NamedTuple):
     """The rows that are no hyperedges, and what the header says of the columns."""
 
     skipped: Bools
-    has_labels: bool
+    has_labels: bool = False
     """The first cell of each row names or counts the row."""
-    has_weights: bool
+    has_weights: bool = False
 
 
 def column_name(cell: str) -> str:
@@ -43,12 +42,12 @@ def find_header(source: Source, table: Table) -> Header | None:
     if source.options.header is False or table.rows.rows == 0:
         return None
     for row in range(min(table.rows.rows, _TITLE_ROWS)):
-        if header := _header_at(source, table, row):
+        if len(table.rows.row(row)) <= _WIDEST and (header := _header_at(source, table, row)):
             return header
         if len(table.rows.row(row)) > 1:
             break
     if source.options.header:
-        return Header(np.arange(table.rows.rows) == 0, has_labels=False, has_weights=False)
+        return Header(np.arange(table.rows.rows) == 0)
     _question_first_row(source, table)
     return None
 
@@ -57,61 +56,78 @@ def _header_at(source: Source, table: Table, row: int) -> Header | None:
     cells = table.row(row)
     has_weights = len(cells) > 1 and column_name(cells[-1]) in WEIGHT_NAMES
     names = cells[:-1] if has_weights else cells
+    stem, others = _numbering(names)
     is_plain = len(names) <= 2 and set(map(column_name, names)) in _PLAIN_HEADERS
-    stem = _stem(names)
-    has_labels = stem is None and len(names) > 2 and (stem := _stem(names[1:])) is not None
-    if not (is_plain or stem is not None or (has_weights and source.options.weighted)):
+    if stem is None and not is_plain and not (has_weights and source.options.weighted):
         return None
     # Joined files repeat their header. Any other row that holds one of its words shows them to be ids.
     skipped = table.copies_of(row)
-    uses = np.count_nonzero(np.isin(table.rows.items, table.rows.row(row)[int(has_labels) :]))
-    skipped_uses = np.count_nonzero(skipped) * (len(cells) - has_labels)
-    skipped[:row] = True
-    if stem is not None and not _names_columns(table, row, stem, skipped):
+    words = [word for word, cell in zip(table.rows.row(row), cells, strict=True) if stem is None or cell not in others]
+    if np.count_nonzero(np.isin(table.rows.items, words)) > np.count_nonzero(skipped) * len(words):
         return None
-    if stem != "" and (uses > skipped_uses or skipped.all()):
+    skipped[:row] = True
+    if skipped.all() or (stem is not None and not _stands_apart(table, row, stem, skipped)):
         return None
     line = source.line(table.offsets[row])
+    has_labels = _has_labels(source, table, row, others if stem is not None else [])
     if not source.options.header or np.count_nonzero(skipped) > 1:
         source.warn(
             "header_skipped",
             f"{line}, which starts with {shown(cells[0])}, was taken as a header. Rows skipped with it, as titles or "
             f"copies: {np.count_nonzero(skipped) - 1:,}. If it is a hyperedge, pass header=false.",
         )
-    # A table saved with its index has a blank above that column.
-    has_labels |= source.data[: table.offsets[row]][-3:].rstrip(b" ").endswith((b",", b";", b"\t"))
     if has_labels:
         source.warn("columns_not_kept", f"{line} shows that the first column holds no nodes. Columns not kept: 1.")
     return Header(skipped, has_labels, has_weights)
 
 
-def _stem(names: list[str]) -> str | None:
-    """Return the word that the names number, from 0 or 1 on, as `item` in Item1, Item2."""
-    first = _NUMBERED.fullmatch(names[0])
-    if not first or int(first[2]) > 1:
-        return None
-    for number, name in enumerate(names, int(first[2])):
-        found = _NUMBERED.fullmatch(name)
-        if not found or found[1].lower() != first[1].lower() or int(found[2]) != number:
-            return None
-    return first[1].lower()
+def _numbering(names: list[str]) -> tuple[str | None, list[str]]:
+    """Return the word that most of the names number in a run, and the other names.
+
+    >>> _numbering(["id", "Item 2", "Item 1"]), _numbering(["item1", "item7"])
+    (('item', ['id']), (None, []))
+    """
+    numbered = [found for name in names if (found := _NUMBERED.fullmatch(name))]
+    stems, numbers = {found[1].lower() for found in numbered}, sorted(int(found[2]) for found in numbered)
+    if len(stems) != 1 or 2 * len(numbers) <= len(names):
+        return None, []
+    if numbers[0] > 2 or numbers != list(range(numbers[0], numbers[-1] + 1)[: len(numbers) + 1]):
+        return None, []
+    return stems.pop(), [name for name in names if not _NUMBERED.fullmatch(name)]
 
 
-def _names_columns(table: Table, row: int, stem: str, skipped: Bools) -> bool:
-    """Say whether a numbered row stands apart from the rest, as Item1, Item2 does and v1, v2 above v3, v4 does not."""
-    cells, sizes = table.row(row), table.rows.sizes()
-    if skipped.all() or (len(cells) == 1 and sizes.max() > 1):
+def _stands_apart(table: Table, row: int, stem: str, skipped: Bools) -> bool:
+    """Say whether a numbered row is unlike the rest, as Item1, Item2 is and v1, v2 above v3, v4 is not."""
+    cells, widest = table.row(row), table.rows.sizes().max()
+    if len(cells) == 1 < widest:
         return False
     if stem not in _COLUMN_STEMS:
+        # Bare numbers from 0 are what pandas writes above columns that have no names.
         is_telling = len(stem) > 2 or (stem == "" and cells[0] == "0")
         following = table.row(int(skipped.argmin()))
-        if not is_telling or not 1 < len(cells) == sizes.max() or _stem(following) is not None:
+        if not is_telling or not 1 < len(cells) == widest or _numbering(following[:_WIDEST])[0] is not None:
             return False
     own = set(cells)
     others = (_NUMBERED.fullmatch(word) for word in table.words if word not in own)
-    if stem == "" and np.isin(table.rows.items[table.rows.starts[row + 1] :], table.rows.row(row)).any():
-        return False
     return not any(found and found[1].lower() == stem for found in others)
+
+
+def _has_labels(source: Source, table: Table, row: int, others: list[str]) -> bool:
+    """Say whether the first column labels the rows, given the header's names that are not numbered."""
+
+    def is_indented(index: int) -> bool:
+        offset = int(table.offsets[index])
+        return source.data[max(offset - 8, 0) : offset].rstrip(b" ").endswith((b",", b";", b"\t"))
+
+    if others == table.row(row)[:1] and _ROW_LABEL.search(column_name(others[0])):
+        return True
+    if others and not source.options.header:
+        raise InputError(
+            f"{source.line(table.offsets[row])} looks like a header of numbered columns and {listed(others)}. Remove "
+            "any column that holds no nodes. Then pass header=true to skip the line, or header=false to keep it."
+        )
+    # A table saved with its index has a blank above that column.
+    return is_indented(row) and not is_indented(row + 1)
 
 
 def _question_first_row(source: Source, table: Table) -> None:
@@ -124,13 +140,14 @@ def _question_first_row(source: Source, table: Table) -> None:
     if table.rows.items[len(first) :].min() < own:
         return
     line, cells = source.line(table.offsets[0]), table.row(0)
-    if all(map(str.isdigit, table.words[own:])) and not any(map(str.isdigit, cells)) and table.rows.rows > 3:
+    if table.rows.rows > 3 and all(map(str.isdigit, table.words[own:])) and not any(map(str.isdigit, cells)):
         raise InputError(
             f"{line} has words such as {shown(cells[0])}, and every other line has numbers. Pass header=true to skip "
             "it or header=false to keep it. If each row is a hyperedge's id and a node, pass format=incidence too."
         )
     between = source.data[table.offsets[0] : table.offsets[1]]
-    if len(re.findall(rb"\r\n?|\n", between)) > 1 and len(first) == 1 < len(table.rows.row(1)):
+    if len(first) == 1 and re.search(rb"(\n|\r(?!\n))[ \t,;]*[\r\n]", between):
         source.warn(
-            "possible_title", f"{line}, {shown(cells[0])}, was kept as a hyperedge. If it is a title, pass header=true."
+            "possible_title",
+            f"{line}, {shown(cells[0])}, was kept as a hyperedge. If it is a title, pass header=true.",
         )

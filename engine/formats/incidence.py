@@ -217,7 +217,7 @@ def _weights(source: Source, table: Table, cells: Ints, offsets: Longs, edge_of:
     given = weights_in(source, table.words, cells, offsets)
     first_row = np.full(len(edge_ids), len(given))
     np.minimum.at(first_row, edge_of, np.arange(len(given)))
-    weights = np.append(given, 1)[first_row]
+    weights: Longs = np.append(given, 1)[first_row]
     if (differs := weights[edge_of] != given).any():
         row = differs.argmax()
         raise InputError(

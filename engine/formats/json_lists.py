@@ -40,7 +40,7 @@ def read_json(source: Source) -> Listing:
     fields = json_text.decode(source, source.data, Fields)
     name = next((name for name in LIST_NAMES if name in fields), None)
     if name is None:
-        if "nodes" in fields or not fields or any(memoryview(value)[:1] != b"[" for value in fields.values()):
+        if "nodes" in fields or not fields or any(memoryview(value)[0] != ord("[") for value in fields.values()):
             raise InputError(
                 f"The JSON object has no field 'hyperedges', nor HIF's 'incidences' or XGI's 'edge-dict'. It has "
                 f"{listed(fields) or 'no fields'}. If it is one hyperedge, pass format=jsonl."

@@ -21,8 +21,9 @@ Fields = dict[str, msgspec.Raw]
 
 _QUOTE, _BACKSLASH, _COMMA, _COLON, _SPACE = b'"\\,: '
 _OPEN_LIST, _CLOSE_LIST, _OPEN_OBJECT, _CLOSE_OBJECT = b"[]{}"
-_CAPITAL_N, _CAPITAL_I = b"NI"
+_CAPITAL_N, _CAPITAL_I, _SMALL_A = b"NIa"
 _NOT_FINITE = re.compile(rb"NaN|Infinity")
+_DIGITS = re.compile(r"[0-9]{1,19}")
 _DEEPEST = 200
 """Whatever the setting says: decoding and storing are recursive."""
 
@@ -106,7 +107,8 @@ def json_weights(source: Source, values: Sequence[Any], place: Callable[[int], s
     if source.options.ignore_weights:
         return None
     for index, value in enumerate(values):
-        if type(value) not in (int, float) or not 1 <= value < 2**63 or value % 1:
+        number = int(value) if type(value) is str and _DIGITS.fullmatch(value) else value
+        if type(number) not in (int, float) or not 1 <= number < 2**63 or number % 1:
             raise bad_weight(place(index), "null" if value is None else value)
     return np.fromiter(map(int, values), np.int64, len(values))
 
@@ -181,7 +183,7 @@ def _survey(text: Bytes, not_finite_at: Longs) -> tuple[int, int, int, int, int]
                 while position < len(text) and text[position] != _QUOTE:
                     position += 2 if text[position] == _BACKSLASH else 1
                 position += 1
-            elif byte in (_CAPITAL_N, _CAPITAL_I):
+            elif byte == _CAPITAL_I or (byte == _CAPITAL_N and previous != _SMALL_A):
                 if not_finite < len(not_finite_at):
                     not_finite_at[not_finite] = position - 1
                 not_finite += 1

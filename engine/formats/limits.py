@@ -53,7 +53,7 @@ class Limits:
         if claimed > (allowed := self.allowance(limit, file_bytes)):
             raise LimitError(
                 f"A file of {file_bytes:,} bytes stands for at least {claimed:,} {_UNITS[limit]}, and one so small may "
-                f"stand for {allowed:,}. If the file is right, raise HYPERSUM_{limit.upper()}, of which that is a share."
+                f"stand for {allowed:,}. If the file is right, raise HYPERSUM_{limit.upper()}, which raises that too."
             )
 
     def refuse(self, limit: str, finding: str) -> NoReturn:

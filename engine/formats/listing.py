@@ -1,11 +1,14 @@
 """What every reader returns: hyperedges as a file lists them. One step checks them and makes the data set."""
 
+import unicodedata
+from collections import Counter
+from itertools import filterfalse
 from typing import NamedTuple
 
 import numpy as np
 
 from hypersum.engine.dataset import Annotations, Dataset
-from hypersum.engine.formats.source import Source, shown
+from hypersum.engine.formats.source import Source, listed, shown
 from hypersum.engine.hypergraph import Hypergraph
 from hypersum.engine.kernel import Ints, Longs, kernel
 from hypersum.engine.ragged import Ragged
@@ -36,11 +39,25 @@ def assemble(source: Source, kind: str, listing: Listing) -> Dataset:
             "repeated_nodes",
             f"A node counts once in a hyperedge. Repeats left out: {repeats:,} (the first is {shown(nodes[example])}).",
         )
+    _warn_of_lookalikes(source, nodes)
     input_cost = edges.rows + unlisted + len(edges.items) - repeats
     if unlisted:
         weights = np.append(np.ones(edges.rows, np.int64) if weights is None else weights, unlisted)
         edges = Ragged(np.append(edges.starts, edges.starts[-1]), edges.items)
     return Dataset(Hypergraph.build(nodes, edges, weights), input_cost, kind, annotations, tuple(source.notices))
+
+
+def _warn_of_lookalikes(source: Source, nodes: list[str]) -> None:
+    """Warn of ids that differ only in how Unicode spells them, as é does when it is one code point or two."""
+    unusual = [node for node in filterfalse(str.isascii, nodes) if not unicodedata.is_normalized("NFKC", node)]
+    spellings = Counter(unicodedata.normalize("NFKC", node) for node in unusual)
+    if spellings:
+        spellings.update(filter(spellings.__contains__, nodes))
+    if alike := [node for node, count in spellings.items() if count > 1]:
+        source.warn(
+            "ids_look_alike",
+            f"Ids that Unicode spells in several ways were kept as different nodes: {len(alike):,} ({listed(alike)}).",
+        )
 
 
 def gather(edge_of: Ints, node_of: Ints, hyperedges: int) -> Ragged:
@@ -53,7 +70,7 @@ def gather(edge_of: Ints, node_of: Ints, hyperedges: int) -> Ragged:
 
 
 def renumber(items: Ints, width: int) -> tuple[Ints, Longs]:
-    """Number the distinct items from 0, in ascending order. Return each item's new number, and the distinct items."""
+    """Return each item's rank among the distinct items, which are all below `width`, and those items."""
     used = np.zeros(width, np.bool_)
     used[items] = True
     return (np.cumsum(used, dtype=np.int32) - np.int32(1))[items], np.flatnonzero(used)

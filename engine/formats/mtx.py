@@ -86,7 +86,7 @@ def _dense_entries(values: Longs, height: int, below: int | None) -> Entries:
 def _mirror(entries: Entries, *, negated: bool) -> Entries:
     rows, columns, values = (part[entries.rows != entries.columns] for part in entries)
     mirrored = (columns, rows, np.where(values == 0, 0, NOT_WHOLE) if negated else values)
-    return Entries(*map(np.concatenate, zip(entries, mirrored, strict=True)))
+    return Entries._make(np.append(part, more) for part, more in zip(entries, mirrored, strict=True))
 
 
 def write(hypergraph: Hypergraph, annotations: Annotations) -> export.Export:

@@ -18,6 +18,7 @@ NOT_A_NUMBER = -2
 
 _LARGEST = 2**63 - 1
 _ZERO, _NINE, _POINT, _PLUS, _MINUS, _SMALL_E, _CAPITAL_E = b"09.+-eE"
+_THOUSANDS = re.compile(r"[1-9][0-9]{0,2}\.000")
 _LINE = re.compile(rb"[^\r\n]*")
 
 
@@ -90,7 +91,10 @@ def header_numbers(line: bytes) -> list[int] | None:
 def weights_in(source: Source, words: list[str], cells: Ints, offsets: Longs) -> Longs:
     """Return the weights that some cells of a table give. `offsets` has the place of each in the text."""
     number, distinct = renumber(cells, len(words))
-    weights = whole_numbers([words[word] for word in distinct.tolist()])[number]
+    texts = [words[word] for word in distinct.tolist()]
+    weights = whole_numbers(texts)[number]
+    if doubtful := next(filter(_THOUSANDS.fullmatch, texts), None):
+        source.warn("decimal_point_guessed", f"The point in the weight {doubtful} was read as a decimal point.")
     if (weights < 1).any():
         first = (weights < 1).argmax()
         raise bad_weight(source.line(offsets[first]), words[cells[first]])

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 InputFormat = Literal[
-    "auto", "lines", "json", "jsonl", "hif", "xgi", "incidence", "hmetis", "konect", "mtx", "mat", "simplices", "summary"
+    "auto", "lines", "json", "jsonl", "hif", "xgi", "incidence", "hmetis", "konect", "mtx", "mat", "simplices",
+    "summary",
 ]  # fmt: skip
 OutputFormat = Literal["json", "lines", "incidence", "hif", "hmetis", "mtx", "graphml"]
 

@@ -34,7 +34,7 @@ class Table(NamedTuple):
 
     def copies_of(self, index: int) -> Bools:
         """Mark the rows that equal a given one, which is among them."""
-        same = self.rows.sizes() == len(self.rows.row(index))
+        same: Bools = self.rows.sizes() == len(self.rows.row(index))
         candidates = np.flatnonzero(same)
         for place, word in enumerate(self.rows.row(index).tolist()):
             differs = self.rows.items[self.rows.starts[candidates] + place] != word
