@@ -1,17 +1,14 @@
-"""The block codec: node ids, annotations and summaries as sequences of checksummed blocks."""
+"""The block codec: node ids, annotations and summaries as sequences of checksummed blocks.
 
+The format is described in docs/storage-format.md. Stored blocks must stay readable, so a change to what any module
+here writes needs a new format version.
+"""
+
+from hypersum.storage.codec.annotations import decode_annotations, encode_annotations
 from hypersum.storage.codec.framing import DamagedBlockError
-from hypersum.storage.codec.plain import (
-    SummaryBlocks,
-    decode_annotations,
-    decode_corrections,
-    decode_nodes,
-    decode_skeleton,
-    encode_annotations,
-    encode_nodes,
-    encode_summary,
-    warm_up,
-)
+from hypersum.storage.codec.node_ids import decode_nodes, encode_nodes
+from hypersum.storage.codec.summaries import SummaryBlocks, decode_corrections, decode_skeleton, encode_summary
+from hypersum.storage.codec.warming import warm_up
 
 __all__ = [
     "DamagedBlockError",

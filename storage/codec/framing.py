@@ -4,11 +4,18 @@ import struct
 import zlib
 from collections.abc import Sequence
 from enum import IntEnum
+from typing import TypeVar
+
+import msgspec
 
 FORMAT_VERSION = 1
+MAX_BLOCK_BYTES = 1 << 20
 
 _HEADER = struct.Struct("<BBII")
 _CHECKSUM_BYTES = 4
+_MAX_PAYLOAD_BYTES = MAX_BLOCK_BYTES - _HEADER.size - _CHECKSUM_BYTES
+
+_Content = TypeVar("_Content")
 
 
 class DamagedBlockError(Exception):
@@ -25,25 +32,26 @@ class Kind(IntEnum):
     CORRECTIONS = 5
 
 
-def seal(kind: Kind, payloads: Sequence[bytes], chain: int = 0) -> list[bytes]:
-    """Wrap each payload as a block.
+def seal(kind: Kind, content: object, chain: int = 0) -> list[bytes]:
+    """Write `content` as MessagePack, and cut it into blocks.
 
-    Each checksum continues the one before, and the first continues `chain`: the checksum of whatever else is needed
+    Each checksum continues the one before, and the first continues `chain`, which stands for whatever else is needed
     to decode these blocks. An intact block of another hypergraph therefore fails too.
 
-    >>> unseal(Kind.NODES, seal(Kind.NODES, [b"a", b"b"]))
+    >>> unseal(Kind.NODES, seal(Kind.NODES, [b"a", b"b"]), list[bytes])
     [b'a', b'b']
     """
-    blocks = []
-    for place, payload in enumerate(payloads):
-        body = _HEADER.pack(FORMAT_VERSION, kind, place, len(payloads)) + payload
+    packed, blocks = msgspec.msgpack.encode(content), []
+    starts = range(0, len(packed), _MAX_PAYLOAD_BYTES)
+    for place, start in enumerate(starts):
+        body = _HEADER.pack(FORMAT_VERSION, kind, place, len(starts)) + packed[start : start + _MAX_PAYLOAD_BYTES]
         chain = zlib.crc32(body, chain)
         blocks.append(body + chain.to_bytes(_CHECKSUM_BYTES, "little"))
     return blocks
 
 
-def unseal(kind: Kind, blocks: Sequence[bytes], chain: int = 0) -> list[bytes]:
-    """Return the payloads of a whole, ordered and intact sequence of blocks."""
+def unseal(kind: Kind, blocks: Sequence[bytes], layout: type[_Content], chain: int = 0) -> _Content:
+    """Return the content of a whole, ordered and intact sequence of blocks."""
     table = kind.name.lower()
     if not blocks:
         raise DamagedBlockError(f"The blocks of the {table} are missing.")
@@ -67,5 +75,10 @@ def unseal(kind: Kind, blocks: Sequence[bytes], chain: int = 0) -> list[bytes]:
         chain = zlib.crc32(block[:-_CHECKSUM_BYTES], chain)
         if chain != int.from_bytes(block[-_CHECKSUM_BYTES:], "little"):
             raise DamagedBlockError(f"{subject} fails its checksum: it is damaged, or belongs to another hypergraph.")
-        payloads.append(bytes(block[_HEADER.size : -_CHECKSUM_BYTES]))
-    return payloads
+        payloads.append(block[_HEADER.size : -_CHECKSUM_BYTES])
+    return msgspec.msgpack.decode(b"".join(payloads), type=layout)
+
+
+def last_checksum(blocks: Sequence[bytes]) -> int:
+    """Return the checksum that covers a whole sequence, for another sequence to continue."""
+    return int.from_bytes(blocks[-1][-_CHECKSUM_BYTES:], "little")

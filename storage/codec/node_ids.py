@@ -1,0 +1,75 @@
+"""Node ids: decimal numbers as the gaps between them, and other ids as text that shares prefixes."""
+
+from typing import NamedTuple
+
+import numpy as np
+import zstandard
+
+from hypersum.engine.threads import parallel_map
+from hypersum.storage.codec.columns import Column, decode_column, encode_column
+from hypersum.storage.codec.framing import Kind, seal, unseal
+
+_MAX_DIGITS = 18
+_END = b"\xff"
+"""Ends each text. UTF-8 has no such byte, and the length of a shared prefix is kept below it."""
+
+_TEXTS_IN_SEGMENT = 1 << 16
+
+
+class _CodedIds(NamedTuple):
+    steps: Column
+    """For each id, how far it is above the last number, or 0 if it is the next text."""
+    texts: list[bytes]
+
+
+def encode_nodes(nodes: list[str]) -> list[bytes]:
+    """Encode any ids in any order. They take least room in a hypergraph's own order.
+
+    >>> decode_nodes(encode_nodes(["", "7", "8", "007", "é"]))
+    ['', '7', '8', '007', 'é']
+    """
+    steps, texts, last = [], [], -1
+    for node in nodes:
+        is_number = node.isdigit() and node.isascii() and len(node) <= _MAX_DIGITS and (node[0] != "0" or node == "0")
+        if is_number and (number := int(node)) > last:
+            steps.append(number - last)
+            last = number
+        else:
+            steps.append(0)
+            texts.append(node)
+    segments = (texts[start : start + _TEXTS_IN_SEGMENT] for start in range(0, len(texts), _TEXTS_IN_SEGMENT))
+    return seal(Kind.NODES, _CodedIds(encode_column(steps), parallel_map(_encode_texts, segments)))
+
+
+def decode_nodes(blocks: list[bytes]) -> list[str]:
+    """Return the ids. Raises `DamagedBlockError`."""
+    coded = unseal(Kind.NODES, blocks, _CodedIds)
+    steps = decode_column(coded.steps)
+    texts = (text for segment in coded.texts for text in _decode_texts(segment))
+    numbers = np.where(steps > 0, np.cumsum(steps) - 1, -1)
+    return [str(number) if number >= 0 else next(texts) for number in numbers.tolist()]
+
+
+def compress(content: bytes) -> bytes:
+    """Return a Zstandard frame. The strongest search is slow, and is kept for short content."""
+    return zstandard.compress(content, 19 if len(content) <= 1 << 20 else 9)
+
+
+def _encode_texts(texts: list[str]) -> bytes:
+    entries, previous = [], b""
+    for text in texts:
+        current = text.encode(errors="surrogatepass")
+        limit = min(len(previous), len(current), _END[0] - 1)
+        difference = int.from_bytes(previous[:limit], "big") ^ int.from_bytes(current[:limit], "big")
+        shared = limit - (difference.bit_length() + 7) // 8
+        entries.append(b"%c%b" % (shared, current[shared:]))
+        previous = current
+    return compress(_END.join(entries))
+
+
+def _decode_texts(segment: bytes) -> list[str]:
+    texts, current = [], b""
+    for entry in zstandard.decompress(segment).split(_END):
+        current = current[: entry[0]] + entry[1:]
+        texts.append(current.decode(errors="surrogatepass"))
+    return texts

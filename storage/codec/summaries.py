@@ -1,0 +1,165 @@
+"""A summary as the blocks of three tables. The skeleton is decoded without the corrections."""
+
+import zlib
+from typing import NamedTuple
+
+import numpy as np
+
+from hypersum.engine.canonical import as_sets
+from hypersum.engine.kernel import Ints, Longs, kernel
+from hypersum.engine.ragged import Ragged, starts_of
+from hypersum.engine.statistics import DegreeStatistics, Statistic
+from hypersum.engine.summary import Corrections, Skeleton, Summary
+from hypersum.storage.codec.columns import Column, decode_column, encode_column
+from hypersum.storage.codec.framing import Kind, last_checksum, seal, unseal
+from hypersum.storage.codec.row_model import Groups
+from hypersum.storage.codec.rows import CodedRows, decode_rows, encode_rows
+
+
+class SummaryBlocks(NamedTuple):
+    """The blocks of each table, in order."""
+
+    supernodes: list[bytes]
+    superhyperedges: list[bytes]
+    corrections: list[bytes]
+
+
+class _CodedStatistic(NamedTuple):
+    """All but `low` leave out the supernodes of one node, for which they are 0."""
+
+    low: Column
+    high_above_low: Column
+    quotient_above_low: Column
+    remainder: Column
+
+
+class _CodedSupernodes(NamedTuple):
+    ages: Column
+    """For each node, how many supernodes back its own began. 0 begins a new one."""
+    degree: _CodedStatistic
+    hyperdegree: _CodedStatistic
+
+
+class _CodedCorrections(NamedTuple):
+    uncorrected_weights: Column
+    """For each superhyperedge, its weight less its number of corrections."""
+    hyperedges: CodedRows
+
+
+def encode_summary(summary: Summary, statistics: DegreeStatistics) -> SummaryBlocks:
+    """Encode a summary in canonical order, with the statistics of its supernodes."""
+    skeleton = summary.skeleton
+    supernodes = seal(Kind.SUPERNODES, _encode_supernodes(skeleton.supernode_of, statistics))
+    rows = skeleton.superedges
+    superedges = encode_rows(_one_group(rows.rows), rows, skeleton.weights, rows.items, skeleton.supernode_count)
+    return SummaryBlocks(
+        supernodes,
+        seal(Kind.SUPERHYPEREDGES, superedges, last_checksum(supernodes)),
+        seal(Kind.CORRECTIONS, _encode_corrections(summary), _fingerprint(skeleton)),
+    )
+
+
+def decode_skeleton(supernodes: list[bytes], superhyperedges: list[bytes]) -> tuple[Skeleton, DegreeStatistics]:
+    """Return all that approximate answers need. Raises `DamagedBlockError`."""
+    coded = unseal(Kind.SUPERNODES, supernodes, _CodedSupernodes)
+    rows = unseal(Kind.SUPERHYPEREDGES, superhyperedges, CodedRows, last_checksum(supernodes))
+    ages = decode_column(coded.ages)
+    supernode_of = (np.cumsum(ages == 0) - np.maximum(ages, 1)).astype(np.int32)
+    sizes = np.bincount(supernode_of)
+    degree = _decode_statistic(coded.degree, sizes, sizes)
+    statistics = DegreeStatistics(degree, _decode_statistic(coded.hyperdegree, sizes, degree.low))
+    superedges, weights = decode_rows(rows, _one_group(sum(segment.rows for segment in rows.segments)))
+    return Skeleton(supernode_of, superedges, weights), statistics
+
+
+def decode_corrections(corrections: list[bytes], skeleton: Skeleton) -> Corrections:
+    """Return the corrections that were encoded with this skeleton. Raises `DamagedBlockError`."""
+    coded = unseal(Kind.CORRECTIONS, corrections, _CodedCorrections, _fingerprint(skeleton))
+    groups = _groups(skeleton, starts_of(skeleton.weights - decode_column(coded.uncorrected_weights, skeleton.weights)))
+    edges, weights = decode_rows(coded.hyperedges, groups)
+    listed = int(groups.templates.sizes() @ np.diff(groups.starts))
+    added, removed = (
+        Ragged(np.zeros_like(edges.starts), np.empty(room, np.int32)) for room in (len(edges.items), listed)
+    )
+    _compare_with_templates(groups, edges, added, removed)
+    added, removed = (Ragged(starts, items[: starts[-1]].copy()) for starts, items in (added, removed))
+    return Corrections(groups.starts, added, removed, weights)
+
+
+def _encode_supernodes(supernode_of: Ints, statistics: DegreeStatistics) -> _CodedSupernodes:
+    begun = np.concatenate([[0], np.maximum.accumulate(supernode_of) + 1])[:-1]
+    sizes = np.bincount(supernode_of)
+    return _CodedSupernodes(
+        encode_column(begun - supernode_of),
+        _encode_statistic(statistics.degree, sizes, sizes),
+        _encode_statistic(statistics.hyperdegree, sizes, statistics.degree.low),
+    )
+
+
+def _encode_statistic(statistic: Statistic, sizes: Longs, hints: Longs) -> _CodedStatistic:
+    low, high, quotient, remainder = (values[sizes > 1] for values in statistic)
+    return _CodedStatistic(
+        encode_column(statistic.low, hints),
+        encode_column(high - low, low),
+        encode_column(quotient - low, high - low),
+        encode_column(remainder, np.minimum(high - low, sizes[sizes > 1])),
+    )
+
+
+def _decode_statistic(coded: _CodedStatistic, sizes: Longs, hints: Longs) -> Statistic:
+    low, is_merged = decode_column(coded.low, hints), sizes > 1
+    statistic = Statistic(low, low.copy(), low.copy(), np.zeros_like(low))
+    spread = decode_column(coded.high_above_low, low[is_merged])
+    statistic.high[is_merged] += spread
+    statistic.quotient[is_merged] += decode_column(coded.quotient_above_low, spread)
+    statistic.remainder[is_merged] = decode_column(coded.remainder, np.minimum(spread, sizes[is_merged]))
+    return statistic
+
+
+def _encode_corrections(summary: Summary) -> _CodedCorrections:
+    """Encode each correction as the hyperedge that it restores, since those are what is in order."""
+    skeleton, fixes = summary
+    edges = summary.hyperedges()[0].span(0, len(fixes.weights))
+    return _CodedCorrections(
+        encode_column(skeleton.weights - np.diff(fixes.starts), skeleton.weights),
+        encode_rows(
+            _groups(skeleton, fixes.starts), edges, fixes.weights, fixes.added.items, len(skeleton.supernode_of)
+        ),
+    )
+
+
+def _one_group(rows: int) -> Groups:
+    return Groups(np.array([0, rows], np.int64), Ragged.from_lists([[]]))
+
+
+def _groups(skeleton: Skeleton, starts: Longs) -> Groups:
+    """Group the corrections, with the nodes that each superhyperedge stands for as its template."""
+    members = skeleton.supernodes().take(skeleton.superedges.items)
+    return Groups(starts, as_sets(Ragged(members.starts[skeleton.superedges.starts], members.items)))
+
+
+def _fingerprint(skeleton: Skeleton) -> int:
+    checksum = 0
+    for values in skeleton.supernode_of, *skeleton.superedges, skeleton.weights:
+        checksum = zlib.crc32(np.ascontiguousarray(values, values.dtype.newbyteorder("<")).data, checksum)
+    return checksum
+
+
+@kernel
+def _compare_with_templates(groups: Groups, edges: Ragged, added: Ragged, removed: Ragged) -> None:
+    templates = groups.templates
+    additions = removals = 0
+    for group in range(len(groups.starts) - 1):
+        for edge in range(groups.starts[group], groups.starts[group + 1]):
+            slot, slots_stop = templates.starts[group], templates.starts[group + 1]
+            position, stop = edges.starts[edge], edges.starts[edge + 1]
+            while slot < slots_stop or position < stop:
+                if slot == slots_stop or (position < stop and edges.items[position] < templates.items[slot]):
+                    added.items[additions] = edges.items[position]
+                    additions, position = additions + 1, position + 1
+                elif position == stop or templates.items[slot] < edges.items[position]:
+                    removed.items[removals] = templates.items[slot]
+                    removals, slot = removals + 1, slot + 1
+                else:
+                    slot, position = slot + 1, position + 1
+            added.starts[edge + 1], removed.starts[edge + 1] = additions, removals
