@@ -4,8 +4,9 @@ import re
 from itertools import islice
 
 from hypersum.engine.errors import InputError
-from hypersum.engine.formats import hmetis, incidence, json_text, konect, mtx, simplices, summary_text
+from hypersum.engine.formats import hmetis, incidence, konect, mtx, simplices, summary_text
 from hypersum.engine.formats.json_lists import LIST_NAMES
+from hypersum.engine.formats.json_text import Document
 from hypersum.engine.formats.marker import find_marker
 from hypersum.engine.formats.options import InputFormat
 from hypersum.engine.formats.scanner import content_lines
@@ -28,7 +29,7 @@ _NOT_DATA = {
 _JSON = re.compile(rb'\s*(\{\s*["}]|\[\s*([\[\]{"]|-?\d+\s*[,\]]))')
 _BRACKET = re.compile(rb"\s*[\[{]")
 _FLAT_LIST = re.compile(rb"\s*\[\s*[^\s\[\]{]")
-_TUPLE = re.compile(rb"\s*\([^()\r\n]*,[^()\r\n]*\),?[ \t]*(?![^\r\n])")
+_TUPLE = re.compile(rb"\s*\([^(),\r\n]*,[^()\r\n]*\),?[ \t]*(?![^\r\n])")
 
 
 def format_by_name(filename: str | None) -> InputFormat | None:
@@ -69,14 +70,14 @@ def detect(source: Source) -> InputFormat:
     return "incidence" if incidence.recognize(source) else "lines"
 
 
-def detect_json(source: Source) -> InputFormat:
+def detect_json(document: Document) -> InputFormat:
     """Return which of the JSON formats a text is in."""
-    data, is_named_jsonl = source.data, format_by_name(source.options.filename) == "jsonl"
-    if json_text.shape_of(data).documents > 1 or _FLAT_LIST.match(data):
+    data, is_named_jsonl = document.source.data, format_by_name(document.source.options.filename) == "jsonl"
+    if document.shape.documents > 1 or _FLAT_LIST.match(data):
         return "jsonl"
-    if not re.match(rb"\s*\{", data):
+    if not document.is_object:
         return "jsonl" if is_named_jsonl and re.match(rb"\s*\[\s*\]", data) else "json"
-    fields = json_text.decode(source, data, json_text.Fields)
+    fields = document.fields
     if "incidences" in fields or "network-type" in fields:
         return "hif"
     if "edge-dict" in fields:

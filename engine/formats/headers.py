@@ -1,6 +1,7 @@
 """Tell a header row from a hyperedge, in a file with one hyperedge a line."""
 
 import re
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from hypersum.engine.kernel import Bools
 
 WEIGHT_NAMES = {"weight", "weights", "edgeweight", "hyperedgeweight"}
 _NUMBERED = re.compile(r"(\D{0,30}?)[\s_.:#-]{0,3}(\d{1,9})")
-_COLUMN_STEMS = {"item", "node", "member", "vertex", "col", "column", "field", "unnamed", "var", "v", "x"}
+_COLUMN_STEMS = {"item", "node", "member", "vertex", "col", "column", "field", "unnamed", "var"}
 _ROW_LABEL = re.compile(r"(id|no|number|index|count|size|items|edge|row|basket|transaction|order|group|set)$")
 _PLAIN_HEADERS = [set(names.split()) for names in ("source target", "src dst", "nodes", "members", "hyperedges")]
 _TITLE_ROWS = 5
@@ -57,6 +58,9 @@ def _header_at(source: Source, table: Table, row: int) -> Header | None:
     has_weights = len(cells) > 1 and column_name(cells[-1]) in WEIGHT_NAMES
     names = cells[:-1] if has_weights else cells
     stem, others = _numbering(names)
+    # pandas numbers both the columns and the rows from 0, so the header's words come again.
+    if stem == "" and cells[0] == "0" and _has_index(source, table, row) and table.row(row + 1)[0] == "0":
+        return _announced(source, table, row, Header(np.arange(table.rows.rows) <= row, has_labels=True))
     is_plain = len(names) <= 2 and set(map(column_name, names)) in _PLAIN_HEADERS
     if stem is None and not is_plain and not (has_weights and source.options.weighted):
         return None
@@ -68,17 +72,22 @@ def _header_at(source: Source, table: Table, row: int) -> Header | None:
     skipped[:row] = True
     if skipped.all() or (stem is not None and not _stands_apart(table, row, stem, skipped)):
         return None
-    line = source.line(table.offsets[row])
     has_labels = _has_labels(source, table, row, others if stem is not None else [])
-    if not source.options.header or np.count_nonzero(skipped) > 1:
+    return _announced(source, table, row, Header(skipped, has_labels, has_weights))
+
+
+def _announced(source: Source, table: Table, row: int, header: Header) -> Header:
+    line, more = source.line(table.offsets[row]), np.count_nonzero(header.skipped) - 1
+    if more or not source.options.header:
+        with_it = f" Titles and copies of it that were skipped too: {more:,}." if more else ""
         source.warn(
             "header_skipped",
-            f"{line}, which starts with {shown(cells[0])}, was taken as a header. Rows skipped with it, as titles or "
-            f"copies: {np.count_nonzero(skipped) - 1:,}. If it is a hyperedge, pass header=false.",
+            f"{line}, which starts with {shown(table.row(row)[0])}, was taken as a header.{with_it} "
+            "If it is a hyperedge, pass header=false.",
         )
-    if has_labels:
+    if header.has_labels:
         source.warn("columns_not_kept", f"{line} shows that the first column holds no nodes. Columns not kept: 1.")
-    return Header(skipped, has_labels, has_weights)
+    return header
 
 
 def _numbering(names: list[str]) -> tuple[str | None, list[str]]:
@@ -102,8 +111,8 @@ def _stands_apart(table: Table, row: int, stem: str, skipped: Bools) -> bool:
     if len(cells) == 1 < widest:
         return False
     if stem not in _COLUMN_STEMS:
-        # Bare numbers from 0 are what pandas writes above columns that have no names.
-        is_telling = len(stem) > 2 or (stem == "" and cells[0] == "0")
+        # Above columns that have no names, R writes V1 or X1, and pandas bare numbers from 0.
+        is_telling = len(stem) > 2 or stem in ("v", "x") or (stem == "" and cells[0] == "0")
         following = table.row(int(skipped.argmin()))
         if not is_telling or not 1 < len(cells) == widest or _numbering(following[:_WIDEST])[0] is not None:
             return False
@@ -114,11 +123,6 @@ def _stands_apart(table: Table, row: int, stem: str, skipped: Bools) -> bool:
 
 def _has_labels(source: Source, table: Table, row: int, others: list[str]) -> bool:
     """Say whether the first column labels the rows, given the header's names that are not numbered."""
-
-    def is_indented(index: int) -> bool:
-        offset = int(table.offsets[index])
-        return source.data[max(offset - 8, 0) : offset].rstrip(b" ").endswith((b",", b";", b"\t"))
-
     if others == table.row(row)[:1] and _ROW_LABEL.search(column_name(others[0])):
         return True
     if others and not source.options.header:
@@ -126,8 +130,13 @@ def _has_labels(source: Source, table: Table, row: int, others: list[str]) -> bo
             f"{source.line(table.offsets[row])} looks like a header of numbered columns and {listed(others)}. Remove "
             "any column that holds no nodes. Then pass header=true to skip the line, or header=false to keep it."
         )
-    # A table saved with its index has a blank above that column.
-    return is_indented(row) and not is_indented(row + 1)
+    return _has_index(source, table, row)
+
+
+def _has_index(source: Source, table: Table, row: int) -> bool:
+    """Say whether a row opens with a blank cell and the next does not, as in a table saved with its index."""
+    before = [source.data[max(offset - 8, 0) : offset] for offset in table.offsets[row : row + 2].tolist()]
+    return [text.rstrip(b" ").endswith((b",", b";", b"\t")) for text in before] == [True, False]
 
 
 def _question_first_row(source: Source, table: Table) -> None:
@@ -135,12 +144,16 @@ def _question_first_row(source: Source, table: Table) -> None:
     first = table.rows.row(0)
     if table.rows.rows < 3 or table.words[first[0]].isdigit():
         return
-    # Words are numbered as they first appear, so those of the first row come first.
-    own = int(first.max()) + 1
-    if table.rows.items[len(first) :].min() < own:
+    is_own = np.zeros(len(table.words), np.bool_)
+    is_own[first] = True
+    if is_own[table.rows.items[len(first) :]].any():
         return
     line, cells = source.line(table.offsets[0]), table.row(0)
-    if table.rows.rows > 3 and all(map(str.isdigit, table.words[own:])) and not any(map(str.isdigit, cells)):
+    if (
+        table.rows.rows > 3
+        and all(map(str.isdigit, compress(table.words, ~is_own)))
+        and not any(map(str.isdigit, cells))
+    ):
         raise InputError(
             f"{line} has words such as {shown(cells[0])}, and every other line has numbers. Pass header=true to skip "
             "it or header=false to keep it. If each row is a hyperedge's id and a node, pass format=incidence too."

@@ -13,7 +13,7 @@ from hypersum.engine.dataset import Annotations, count_conflicts
 from hypersum.engine.errors import InputError
 from hypersum.engine.formats import json_text
 from hypersum.engine.formats.export import Export
-from hypersum.engine.formats.json_text import Fields, Id, Ids
+from hypersum.engine.formats.json_text import Document, Id, Ids
 from hypersum.engine.formats.listing import Listing, gather
 from hypersum.engine.formats.rendering import Layout, batches, render
 from hypersum.engine.formats.source import Source, listed, shown
@@ -44,30 +44,30 @@ class _Incidence(_Record, gc=False):
     direction: Literal["head", "tail"] | UnsetType = UNSET
 
 
-def read(source: Source) -> Listing:
+def read(document: Document) -> Listing:
     """Read a document that follows the schema. A hyperedge's weight is `weight`, or else `attrs.weight`."""
-    fields = json_text.decode(source, source.data, Fields)
+    source, fields = document.source, document.fields
     if unknown := [name for name in fields if name not in _FIELDS]:
         raise InputError(f"HIF allows no top-level field {listed(unknown)}. Move it into 'metadata'.")
     if "incidences" not in fields:
         raise InputError("HIF needs the top-level field 'incidences', even if it is an empty list.")
-    sizes = {name: json_text.shape_of(fields.get(name, b"")).children for name in ("nodes", "edges", "incidences")}
+    sizes = {name: document.length(name) for name in ("nodes", "edges", "incidences")}
     source.limits.check_size(nodes=sizes["nodes"], hyperedges=sizes["edges"], incidences=sizes["incidences"])
-    kind = json_text.field(source, fields, "network-type", Literal["undirected", "directed", "asc"], b'"undirected"')
+    kind = document.field("network-type", Literal["undirected", "directed", "asc"], b'"undirected"')
     if kind == "asc":
         source.warn("faces_not_added", "This is a simplicial complex. The listed simplices were read, not their faces.")
     node_ids, edge_ids = Ids(), Ids()
-    incidences: list[_Incidence] = json_text.field(source, fields, "incidences", list[_Incidence], b"[]")
+    incidences: list[_Incidence] = document.field("incidences", list[_Incidence], b"[]")
     edge_of = edge_ids.number(map(attrgetter("edge"), incidences))
     node_of = node_ids.number(map(attrgetter("node"), incidences))
     source.not_kept("directions", sum(record.direction is not UNSET for record in incidences))
     source.not_kept("incidence_weights", sum(record.weight is not UNSET for record in incidences))
     source.not_kept("incidence_attributes", sum(len(record.attrs) for record in incidences if record.attrs))
     del incidences
-    attributes = _attributes(source, json_text.field(source, fields, "nodes", list[_Node], b"[]"), node_ids)
-    weights = _weights(source, json_text.field(source, fields, "edges", list[_Edge], b"[]"), edge_ids)
+    attributes = _attributes(source, document.field("nodes", list[_Node], b"[]"), node_ids)
+    weights = _weights(source, document.field("edges", list[_Edge], b"[]"), edge_ids)
     nodes, integer_ids = node_ids.nodes()
-    metadata = json_text.field(source, fields, "metadata", dict[str, Any], b"{}")
+    metadata = document.field("metadata", dict[str, Any], b"{}")
     edges = gather(edge_of, node_of, len(edge_ids.numbers))
     return Listing(nodes, edges, weights, Annotations(attributes, integer_ids, metadata))
 

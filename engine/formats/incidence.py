@@ -201,6 +201,8 @@ def _body(source: Source, columns: Columns) -> Table:
     headers = table.copies_of(0)
     if (copies := np.count_nonzero(headers) - 1) > 0:
         source.warn("header_skipped", f"Rows that repeat the header were skipped: {copies:,}.")
+    if headers.all():
+        source.warn("no_rows", "The table has a header and no rows. If that line is a hyperedge, pass format=lines.")
     return table.keep_rows(~headers)
 
 

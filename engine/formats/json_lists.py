@@ -11,7 +11,7 @@ import msgspec
 from hypersum.engine.dataset import Annotations
 from hypersum.engine.errors import InputError
 from hypersum.engine.formats import export, json_text
-from hypersum.engine.formats.json_text import Fields, Id, Ids
+from hypersum.engine.formats.json_text import Document, Fields, Id, Ids
 from hypersum.engine.formats.listing import Listing
 from hypersum.engine.formats.rendering import Layout, batches, render
 from hypersum.engine.formats.source import Source, listed
@@ -33,11 +33,12 @@ class _BareRecord(_Record, gc=False, forbid_unknown_fields=True):
 _Edge = tuple[Id, ...] | _Record
 
 
-def read_json(source: Source) -> Listing:
+def read_json(document: Document) -> Listing:
     """Read a list of hyperedges, an object with `hyperedges` and perhaps `nodes`, or an object of named hyperedges."""
-    if not re.match(rb"\s*\{", source.data):
+    source = document.source
+    if not document.is_object:
         return _from_list(source, source.data, "$", Ids(), {})
-    fields = json_text.decode(source, source.data, Fields)
+    fields = document.fields
     name = next((name for name in LIST_NAMES if name in fields), None)
     if name is None:
         if "nodes" in fields or not fields or any(memoryview(value)[0] != ord("[") for value in fields.values()):
@@ -48,10 +49,10 @@ def read_json(source: Source) -> Listing:
         return _from_list(source, source.data, "$", Ids(), {})
     others = [key for key in fields if key not in (name, "nodes", "metadata")]
     source.not_kept("fields", len(others), others)
-    source.limits.check_size(nodes=json_text.shape_of(fields.get("nodes", b"")).children)
+    source.limits.check_size(nodes=document.length("nodes"))
     ids = Ids()
-    ids.number(json_text.field(source, fields, "nodes", tuple[Id, ...], b"[]"))
-    metadata = json_text.field(source, fields, "metadata", dict[str, Any], b"{}")
+    ids.number(document.field("nodes", tuple[Id, ...], b"[]"))
+    metadata = document.field("metadata", dict[str, Any], b"{}")
     return _from_list(source, fields[name], f"$.{name}", ids, metadata)
 
 
@@ -70,9 +71,9 @@ def _from_list(source: Source, text: bytes | msgspec.Raw, path: str, ids: Ids, m
     return _listing(source, edges, ids, metadata, lambda index: f"{path}[{index}]")
 
 
-def read_jsonl(source: Source) -> Listing:
+def read_jsonl(document: Document) -> Listing:
     """Read one hyperedge a line: a list of ids, or an object with `nodes` and perhaps `weight`."""
-    shape = json_text.shape_of(source.data)
+    source, shape = document.source, document.shape
     source.limits.check_size(incidences=shape.scalars, hyperedges=shape.documents)
 
     def decode(edge: Any) -> list[Any]:

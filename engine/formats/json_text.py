@@ -1,10 +1,12 @@
 """What the JSON formats share: a look at the text before it is decoded, errors with a place, ids and weights."""
 
+import io
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from itertools import chain, count, pairwise
+from functools import cached_property
+from itertools import chain, count
 from typing import Any, NamedTuple
 
 import msgspec
@@ -23,6 +25,7 @@ _QUOTE, _BACKSLASH, _COMMA, _COLON, _SPACE = b'"\\,: '
 _OPEN_LIST, _CLOSE_LIST, _OPEN_OBJECT, _CLOSE_OBJECT = b"[]{}"
 _CAPITAL_N, _CAPITAL_I, _SMALL_A = b"NIa"
 _NOT_FINITE = re.compile(rb"NaN|Infinity")
+_ESCAPE = re.compile(rb"\\(?:\\|ud[89ab]..\\ud[c-f]..|(ud[89a-f][0-9a-f]{2}))", re.I)
 _DIGITS = re.compile(r"[0-9]{1,19}")
 _DEEPEST = 200
 """Whatever the setting says: decoding and storing are recursive."""
@@ -50,26 +53,47 @@ def shape_of(text: bytes | msgspec.Raw) -> Shape:
     return Shape(*_survey(np.frombuffer(text, np.uint8), np.empty(0, np.int64)))
 
 
-def checked(source: Source) -> Source:
-    """Refuse JSON that nests too deeply, and put null for the NaN and Infinity that Python's writer leaves."""
-    data, shape = source.data, shape_of(source.data)
-    if shape.depth > source.limits.max_json_depth:
-        source.limits.refuse("max_json_depth", f"The JSON nests {shape.depth:,} levels deep")
-    if shape.depth > _DEEPEST:
-        raise InputError(f"The JSON nests {shape.depth:,} levels deep, and no more than {_DEEPEST} can be stored.")
-    offsets = np.empty(shape.not_finite, np.int64)
-    if shape.not_finite:
-        _survey(np.frombuffer(data, np.uint8), offsets)
-    found = [word for offset in offsets.tolist() if (word := _NOT_FINITE.match(data, offset))]
-    if not found:
-        return source
-    cuts = [(0, 0), *((word.start() - (data[word.start() - 1] == ord("-")), word.end()) for word in found)]
-    kept = [data[before[1] : after[0]] for before, after in pairwise(cuts)]
-    source.warn("not_finite", f"NaN and Infinity are not JSON, and were read as null: {len(found):,}.")
-    return replace(source, data=b"null".join([*kept, data[cuts[-1][1] :]]))
+class Document:
+    """A JSON text that nests no deeper than allowed, with null for the NaN and Infinity that Python writes."""
+
+    def __init__(self, source: Source) -> None:
+        self.shape = shape = shape_of(source.data)
+        if shape.depth > source.limits.max_json_depth:
+            source.limits.refuse("max_json_depth", f"The JSON nests {shape.depth:,} levels deep")
+        if shape.depth > _DEEPEST:
+            raise InputError(f"The JSON nests {shape.depth:,} levels deep, and no more than {_DEEPEST} can be stored.")
+        self.source = _with_nulls(source, shape.not_finite) if shape.not_finite else source
+        self.is_object = re.match(rb"\s*\{", source.data) is not None
+
+    @cached_property
+    def fields(self) -> Fields:
+        """The fields of the top-level object, not yet decoded."""
+        fields: Fields = decode(self.source, self.source.data, Fields, shape=self.shape)
+        return fields
+
+    def field(self, name: str, schema: Any, default: bytes) -> Any:
+        """Decode one field."""
+        return decode(self.source, self.fields.get(name, default), schema, f"$.{name}")
+
+    def length(self, name: str) -> int:
+        """Return how many items a field has, without decoding it."""
+        return shape_of(self.fields.get(name, b"")).children
 
 
-def decode(source: Source, text: bytes | msgspec.Raw, schema: Any, path: str = "$") -> Any:
+def _with_nulls(source: Source, candidates: int) -> Source:
+    data, offsets = source.data, np.empty(candidates, np.int64)
+    _survey(np.frombuffer(data, np.uint8), offsets)
+    text, copied, replaced = io.BytesIO(), 0, 0
+    for offset in offsets.data:
+        if word := _NOT_FINITE.match(data, offset):
+            text.write(data[copied:offset].removesuffix(b"-") + b"null")
+            copied, replaced = word.end(), replaced + 1
+    text.write(data[copied:])
+    source.warn("not_finite", f"NaN and Infinity are not JSON, and were read as null: {replaced:,}.")
+    return replace(source, data=text.getvalue())
+
+
+def decode(source: Source, text: bytes | msgspec.Raw, schema: Any, path: str = "$", shape: Shape | None = None) -> Any:
     """Decode the file's text, or the part of it at `path`."""
     try:
         value = msgspec.json.decode(text, type=schema)
@@ -77,23 +101,28 @@ def decode(source: Source, text: bytes | msgspec.Raw, schema: Any, path: str = "
         cause, _, place = str(error).partition(" - at `$")
         raise InputError(f"The JSON does not fit the format at {path}{place[:-1][:200]}: {cause[:200]}.") from error
     except msgspec.DecodeError as error:
+        if lone := _lone_surrogate(source.data):
+            raise InputError(
+                f"{source.line(lone.start())}: {lone[0].decode()} is half of a surrogate pair, which is not a "
+                "character and cannot be stored. Mend that JSON string."
+            ) from error
         offset = re.search(r" \(byte (\d+)\)", str(error))
         place = source.line(int(offset[1]) if offset else len(source.data)) if text is source.data else f"At {path}"
         raise malformed(place, error) from error
-    if isinstance(value, dict) and len(value) < shape_of(text).children:
+    if isinstance(value, dict) and len(value) < (shape or shape_of(text)).children:
         raise InputError(f"The JSON object at {path} has the same key twice, so one value would be lost. Mend that.")
     return value
+
+
+def _lone_surrogate(data: bytes) -> re.Match[bytes] | None:
+    """Find what msgspec would report as a file cut short."""
+    return next((escape for escape in _ESCAPE.finditer(data) if escape[1]), None)
 
 
 def malformed(place: str, error: msgspec.DecodeError) -> InputError:
     """Return the error for text that is not JSON, or not the JSON expected."""
     cause = re.sub(r"^JSON is malformed: | \(byte \d+\)", "", str(error))[:200]
     return InputError(f"{place}: the JSON cannot be read ({cause}). If the file is not JSON, pass format=lines.")
-
-
-def field(source: Source, fields: Fields, name: str, schema: Any, default: bytes) -> Any:
-    """Decode one field of the top-level object."""
-    return decode(source, fields.get(name, default), schema, f"$.{name}")
 
 
 def check_hyperedges(source: Source, text: bytes | msgspec.Raw) -> None:
@@ -106,6 +135,8 @@ def json_weights(source: Source, values: Sequence[Any], place: Callable[[int], s
     """Return the weights of the hyperedges, unless they are to be ignored. `place` says where one is."""
     if source.options.ignore_weights:
         return None
+    if set(map(type, values)) == {int} and min(values) >= 1 and max(values) < 2**63:
+        return np.array(values, np.int64)
     for index, value in enumerate(values):
         number = int(value) if type(value) is str and _DIGITS.fullmatch(value) else value
         if type(number) not in (int, float) or not 1 <= number < 2**63 or number % 1:
@@ -130,7 +161,7 @@ class Ids:
 
     def texts(self) -> list[str]:
         """Return each id as text, in order."""
-        return [key if isinstance(key, str) else id_text(key) for key in self.numbers]
+        return list(map(id_text if float in set(map(type, self.numbers)) else str, self.numbers))
 
     def nodes(self) -> tuple[list[str], frozenset[str]]:
         """Return the ids as those of nodes, and which of them were integers."""

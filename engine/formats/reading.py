@@ -12,7 +12,6 @@ from hypersum.engine.formats import (
     hmetis,
     incidence,
     json_lists,
-    json_text,
     konect,
     lines,
     matlab,
@@ -24,12 +23,13 @@ from hypersum.engine.formats import (
 from hypersum.engine.formats.compression import Budget, codec_of
 from hypersum.engine.formats.decoding import as_utf8
 from hypersum.engine.formats.detection import detect, detect_json
+from hypersum.engine.formats.json_text import Document
 from hypersum.engine.formats.limits import Limits
 from hypersum.engine.formats.listing import Listing, assemble
 from hypersum.engine.formats.options import ReadOptions
 from hypersum.engine.formats.source import Source
 
-_JSON_READERS: dict[str, Callable[[Source], Listing]] = {
+_JSON_READERS: dict[str, Callable[[Document], Listing]] = {
     "json": json_lists.read_json,
     "jsonl": json_lists.read_jsonl,
     "hif": hif.read,
@@ -109,6 +109,6 @@ def _read_plain(source: Source) -> tuple[str, Listing]:
     kind = detect(source) if is_guessed else kind
     if kind in _TEXT_READERS:
         return kind, _TEXT_READERS[kind](source)
-    source = json_text.checked(source)
-    kind = detect_json(source) if is_guessed else kind
-    return kind, _JSON_READERS[kind](source)
+    document = Document(source)
+    kind = detect_json(document) if is_guessed else kind
+    return kind, _JSON_READERS[kind](document)

@@ -78,10 +78,12 @@ def scan_table(source: Source, dialect: Dialect, *, start: int = 0, spare: int =
             f'{scanner.tight_comments:,}. To keep such a line, put its first id in quotes: "#id".',
         )
     starts, offsets = scanner.row_bounds()
-    table = Table(vocabulary.words(), Ragged(starts, np.concatenate(items)), offsets, np.concatenate(places))
+    words, spans, place = vocabulary.finish()
+    for numbers in items:
+        numbers[:] = place.take(numbers)
+    table = Table(words, Ragged(starts, np.concatenate(items)), offsets, np.concatenate(places))
     if not dialect.quotes:
         return table
-    spans = vocabulary.spans()
     first, last = scanner.text[spans.starts], scanner.text[spans.stops - 1]
     return _unwrap(source, table, np.flatnonzero((first > 127) | (last > 127) | np.isin(first, list(b"\"'"))))
 

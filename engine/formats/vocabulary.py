@@ -5,13 +5,14 @@ import secrets
 import numpy as np
 
 from hypersum.engine.formats.scanner import Spans
-from hypersum.engine.kernel import Bytes, Ints, Words, kernel
-from hypersum.engine.ragged import starts_of
+from hypersum.engine.kernel import Bytes, Ints, Longs, Words, kernel
 
 _SEPARATOR = 0xFF
 """No UTF-8 text holds this byte."""
 _SHORT = 7
 """A word of up to this many bytes is its own key, so finding it takes no look at the text."""
+_LONG = np.uint64(1 << 63)
+"""The bit that marks the key of a longer word, which is a hash."""
 
 
 class Vocabulary:
@@ -28,46 +29,67 @@ class Vocabulary:
     def number(self, cells: Spans) -> Ints:
         """Return the number of each cell's word."""
         if (needed := self.size + len(cells.starts)) > len(self._words.starts):
-            known = self.spans()
+            known = Spans(self._words.starts[: self.size], self._words.stops[: self.size])
             room = 1 << needed.bit_length()
             self._words = Spans(np.empty(room, np.int64), np.empty(room, np.int64))
             self._slots, self.size = np.zeros(4 * room, np.uint64), 0
             self.number(known)
         numbers = np.empty(len(cells.starts), np.int32)
-        self.size = _look_up(self._text, cells, self._salt, self._slots, self._words, self.size, numbers)
+        keys, homes = np.empty(len(numbers), np.uint64), np.empty(len(numbers), np.int64)
+        _hash(self._text, cells, self._salt, keys, homes)
+        self.size = _look_up(self._text, cells, keys, homes, self._slots, self._words, self.size, numbers)
         return numbers
 
-    def spans(self) -> Spans:
-        """Return where each word first appears."""
-        return Spans(self._words.starts[: self.size], self._words.stops[: self.size])
+    def finish(self) -> tuple[list[str], Spans, Ints]:
+        """Return the words as they are written, where each first appears, and the place of each number among them.
 
-    def words(self) -> list[str]:
-        """Return the words as they are written."""
-        spans = self.spans()
-        joined = np.empty(starts_of(spans.stops - spans.starts)[-1] + self.size, np.uint8)
+        Short words come in the order of nodes, by length and then by text, which leaves little for a later sort.
+        """
+        keys, numbers = self._slots.reshape(-1, 2)[self._slots[::2] != 0].T
+        order = numbers[np.argsort(np.where(keys < _LONG, keys, numbers + _LONG))]
+        place = np.empty(self.size, np.int32)
+        place[order] = np.arange(self.size, dtype=np.int32)
+        spans = Spans(self._words.starts[order], self._words.stops[order])
+        joined = np.empty((spans.stops - spans.starts).sum() + self.size, np.uint8)
         _join(self._text, spans, joined)
-        return str(joined.data, errors="surrogateescape").split(chr(0xDC00 + _SEPARATOR))[:-1]
+        return str(joined.data, errors="surrogateescape").split(chr(0xDC00 + _SEPARATOR))[:-1], spans, place
 
 
 @kernel
-def _look_up(text: Bytes, cells: Spans, salt: np.uint64, slots: Words, words: Spans, size: int, numbers: Ints) -> int:
-    """Find or add each cell, and return the new size. A slot is a key, which is never 0, and a word's number."""
-    mask = len(slots) - 2
-    for cell in range(len(numbers)):
-        start, length = cells.starts[cell], cells.stops[cell] - cells.starts[cell]
-        key = np.uint64(length)
-        if length <= _SHORT:
-            for position in range(start, start + length):
+def _hash(text: Bytes, cells: Spans, salt: np.uint64, keys: Words, homes: Longs) -> None:
+    """Give each cell a key, which is never 0, and the bits that choose its slot."""
+    for cell in range(len(keys)):
+        start, stop = cells.starts[cell], cells.stops[cell]
+        key = np.uint64(stop - start)
+        if stop - start <= _SHORT:
+            for position in range(start, stop):
                 key = key << np.uint64(8) | np.uint64(text[position])
         else:
-            for position in range(start, start + length):
+            for position in range(start, stop):
                 key = (key ^ key >> np.uint64(29) ^ np.uint64(text[position])) * salt
-            key |= np.uint64(1 << 63)
+            key |= _LONG
         mixed = key * salt
-        slot = np.int64((mixed ^ mixed >> np.uint64(32)) * salt >> np.uint64(28)) & mask
+        keys[cell], homes[cell] = key, (mixed ^ mixed >> np.uint64(32)) * salt >> np.uint64(28)
+
+
+@kernel
+def _look_up(
+    text: Bytes, cells: Spans, keys: Words, homes: Longs, slots: Words, words: Spans, size: int, numbers: Ints
+) -> int:
+    """Find or add each cell, and return the new size. A slot is a key and then a word's number."""
+    mask = len(slots) - 2
+    # Most cells are short words in their first slot. With no branch here, the waits for memory overlap.
+    for cell in range(len(keys)):
+        slot = homes[cell] & mask
+        numbers[cell] = (np.int64(slots[slot + 1]) + 1) * ((slots[slot] == keys[cell]) & (keys[cell] < _LONG)) - 1
+    for cell in range(len(keys)):
+        if numbers[cell] >= 0:
+            continue
+        key, slot = keys[cell], homes[cell] & mask
+        start, length = cells.starts[cell], cells.stops[cell] - cells.starts[cell]
         while slots[slot]:
             if slots[slot] == key:
-                if length <= _SHORT:
+                if key < _LONG:
                     break
                 other, same = words.starts[slots[slot + 1]], 0
                 if words.stops[slots[slot + 1]] - other == length:

@@ -6,26 +6,26 @@ from typing import Any
 from hypersum.engine.dataset import Annotations
 from hypersum.engine.errors import InputError
 from hypersum.engine.formats import json_text
-from hypersum.engine.formats.json_text import Fields, Id, Ids
+from hypersum.engine.formats.json_text import Document, Id, Ids
 from hypersum.engine.formats.listing import Listing
-from hypersum.engine.formats.source import Source, shown
+from hypersum.engine.formats.source import shown
 
 _FIELDS = ("type", "hypergraph-data", "node-data", "edge-data", "edge-dict")
 _Attributes = dict[str, dict[str, Any]]
 
 
-def read(source: Source) -> Listing:
+def read(document: Document) -> Listing:
     """Read `edge-dict`, with the weights in `edge-data`, the attributes in `node-data`, and `hypergraph-data`."""
-    fields = json_text.decode(source, source.data, Fields)
+    source, fields = document.source, document.fields
     if "edge-dict" not in fields:
         raise InputError("XGI's JSON needs the top-level field 'edge-dict'. If this is HIF, pass format=hif.")
     unknown = [name for name in fields if name not in _FIELDS]
     source.not_kept("fields", len(unknown), unknown)
     json_text.check_hyperedges(source, fields["edge-dict"])
-    source.limits.check_size(nodes=json_text.shape_of(fields.get("node-data", b"")).children)
-    members: dict[str, tuple[Id, ...]] = json_text.field(source, fields, "edge-dict", dict[str, tuple[Id, ...]], b"{}")
-    node_data: _Attributes = json_text.field(source, fields, "node-data", _Attributes, b"{}")
-    edge_data: _Attributes = json_text.field(source, fields, "edge-data", _Attributes, b"{}")
+    source.limits.check_size(nodes=document.length("node-data"))
+    members: dict[str, tuple[Id, ...]] = document.field("edge-dict", dict[str, tuple[Id, ...]], b"{}")
+    node_data: _Attributes = document.field("node-data", _Attributes, b"{}")
+    edge_data: _Attributes = document.field("edge-data", _Attributes, b"{}")
     ids = Ids()
     edges = ids.rows(list(members.values()))
     # The keys of an object are always text, so the key "2" is the node that the lists may call 2.
@@ -41,6 +41,6 @@ def read(source: Source) -> Listing:
     names = list(members)
     given = [edge_data[name].get("weight", 1) if name in edge_data else 1 for name in names]
     weights = json_text.json_weights(source, given, lambda index: f"The hyperedge {shown(names[index])}")
-    metadata = json_text.field(source, fields, "hypergraph-data", dict[str, Any], b"{}")
+    metadata = document.field("hypergraph-data", dict[str, Any], b"{}")
     attributes = {node: given for node, given in node_data.items() if given}
     return Listing(nodes, edges, weights, Annotations(attributes, integer_ids, metadata))
