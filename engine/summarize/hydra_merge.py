@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hypersum.engine.kernel import Ints, Longs, kernel
+from hypersum.engine.kernel import Ints, Longs, Words, kernel
 from hypersum.engine.ragged import Ragged
+from hypersum.engine.randomness import next_below
 from hypersum.engine.summarize.hydra_blocks import Blocks, block_cost, is_dense
 
 _PATIENCE = 32
@@ -24,12 +25,22 @@ class Merges(NamedTuple):
         return (np.cumsum(survives, dtype=np.int32) - 1)[self.into]
 
 
+class _Ring(NamedTuple):
+    """Links the clusters of a group that have been neither absorbed nor an anchor, in the group's order."""
+
+    following: Ints
+    preceding: Ints
+
+
 class _Anchor(NamedTuple):
-    """The growing cluster's row of blocks, indexed by the other side's clusters. It is all zeros between turns."""
+    """The growing cluster."""
 
     ones: Longs
+    """Its row of blocks, indexed by the other side's clusters. It is all zeros between turns."""
     dense: Ints
     """Starts with a list of its dense blocks. Only these change in cost when it absorbs a cluster that lacks them."""
+    parts: Ints
+    """Starts with a list of the clusters that it is made of."""
 
 
 def merge_groups(blocks: Blocks, groups: Ragged, cluster_cost: int, rng: np.random.Generator) -> Merges:
@@ -38,48 +49,50 @@ def merge_groups(blocks: Blocks, groups: Ragged, cluster_cost: int, rng: np.rand
     `cluster_cost` is term (a): 1 for hyperedge clusters and 0 for node clusters.
     """
     clusters, others = len(blocks.sizes), len(blocks.other_sizes)
-    # Each group becomes a ring of the clusters that have been neither absorbed nor an anchor.
-    following, preceding = np.arange(clusters, dtype=np.int32), np.arange(clusters, dtype=np.int32)
+    ring = _Ring(np.empty(clusters, np.int32), np.empty(clusters, np.int32))
     successors = np.roll(groups.items, -1)
     successors[groups.starts[1:] - 1] = groups.items[groups.starts[:-1]]
-    following[groups.items], preceding[successors] = successors, groups.items
+    ring.following[groups.items], ring.preceding[successors] = successors, groups.items
+    turns = groups.items.copy()
+    _shuffle_each(Ragged(groups.starts, turns), rng.integers(2**64, size=1, dtype=np.uint64))
+    anchor = _Anchor(np.zeros(others, np.int64), np.empty(others, np.int32), np.empty(clusters, np.int32))
     merges = Merges(np.arange(clusters, dtype=np.int32), np.zeros(clusters, np.int64))
-    anchor = _Anchor(np.zeros(others, np.int64), np.empty(others, np.int32))
-    turns = rng.permutation(groups.items)
-    _take_turns(blocks, turns, following, preceding, cluster_cost, anchor, np.empty(clusters, np.int32), merges)
+    _take_turns(blocks, turns, ring, cluster_cost, anchor, merges)
     return merges
 
 
 @kernel
-def _take_turns(
-    blocks: Blocks,
-    turns: Ints,
-    following: Ints,
-    preceding: Ints,
-    cluster_cost: int,
-    anchor: _Anchor,
-    absorbed: Ints,
-    merges: Merges,
-) -> None:
-    nothing = np.int64(0)  # A literal would compile `_absorb` a second time.
+def _shuffle_each(groups: Ragged, state: Words) -> None:
+    """Shuffle within groups only, so that a group's rows stay in the processor's cache for all its turns."""
+    for group in range(len(groups.starts) - 1):
+        start = groups.starts[group]
+        for slot in range(start + 1, groups.starts[group + 1]):
+            other = start + next_below(state, slot - start + 1)
+            groups.items[slot], groups.items[other] = groups.items[other], groups.items[slot]
+
+
+@kernel
+def _take_turns(blocks: Blocks, turns: Ints, ring: _Ring, cluster_cost: int, anchor: _Anchor, merges: Merges) -> None:
+    nothing = int(np.int64(0))  # A literal would compile `_absorb` a second time.
     for first in turns:
-        if merges.into[first] != first:
+        candidate = ring.following[first]
+        if merges.into[first] != first or candidate == first:
             continue
         dense = _absorb(blocks, first, anchor, nothing, nothing)
-        size, absorbed[0], count, refusals = blocks.sizes[first], first, 1, 0
-        candidate = following[first]
+        size, anchor.parts[0], parts, refusals = blocks.sizes[first], first, 1, 0
         while candidate != first and refusals < _PATIENCE:
             delta = _delta(blocks, candidate, anchor, size, dense) - cluster_cost
             refusals += 1
             if delta < 0:
                 dense = _absorb(blocks, candidate, anchor, size, dense)
                 size += blocks.sizes[candidate]
-                merges.into[candidate], merges.delta[candidate], absorbed[count] = first, delta, candidate
-                count, refusals = count + 1, 0
-            candidate = following[candidate]
-        for cluster in absorbed[:count]:
-            before, after = preceding[cluster], following[cluster]
-            following[before], preceding[after] = after, before
+                merges.into[candidate], merges.delta[candidate], anchor.parts[parts] = first, delta, candidate
+                parts, refusals = parts + 1, 0
+            candidate = ring.following[candidate]
+        for part in range(parts):
+            cluster = anchor.parts[part]
+            before, after = ring.preceding[cluster], ring.following[cluster]
+            ring.following[before], ring.preceding[after] = after, before
             for block in range(blocks.starts[cluster], blocks.starts[cluster + 1]):
                 anchor.ones[blocks.others[block]] = 0
 
