@@ -1,0 +1,75 @@
+// Search for the seeds that spread furthest, and plot spread against their number.
+
+import { post, route } from "./api.js";
+import { curve } from "./charts.js";
+import { html } from "./dom.js";
+import { counted, number, percent } from "./format.js";
+import { followJob } from "./job.js";
+import { remember } from "./place.js";
+import { MODES, card, field, hint, select, showOutcome, table } from "./widgets.js";
+
+const INPUTS = {
+  beta: ["Infection chance β", { value: 0.02, min: 0, max: 1, step: "any" }],
+  steps: ["Steps", { value: 25, min: 0, max: 10000 }],
+  trials: ["Trials", { value: 100, min: 2, max: 100000 }],
+  max_seeds: ["Most seeds", { value: 20, min: 1, max: 50 }],
+};
+
+export function influenceView({ record, params, signal }) {
+  const fields = Object.entries(INPUTS).map(([name, [label, limits]]) =>
+    field(label, html("input", { name, type: "number", required: true, ...limits })),
+  );
+  const start = html("button", { class: "primary" }, "Find seeds");
+  const form = html("form", { class: "row" }, fields, field("Search on", select({ name: "mode" }, MODES)), start);
+  const outcome = html("div", { class: "stack" });
+
+  async function run(findJob) {
+    start.disabled = true;
+    await showOutcome(outcome, async () => {
+      const id = await findJob();
+      signal.throwIfAborted();
+      remember({ job: id });
+      const job = await followJob(outcome, id, signal);
+      if (!job) return html("div", { class: "notice", role: "status" }, "Cancelled.");
+      for (const input of form.elements) if (input.name) input.value = job.result[input.name];
+      return frontCards(job.result, record.nodes, Math.max(outcome.clientWidth - 40, 300));
+    });
+    start.disabled = false;
+  }
+
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    const body = Object.fromEntries(Object.keys(INPUTS).map((name) => [name, form.elements[name].valueAsNumber]));
+    const request = { params: { mode: form.elements.mode.value }, body };
+    run(async () => (await post(route(record.name, "/influence"), request)).id);
+  });
+  if (params.job) run(() => params.job);
+
+  const model = "At each step, each infected node picks one of its hyperedges and infects each other member with chance β.";
+  return [card("Which nodes spread a contagion furthest?", hint(model), form), outcome];
+}
+
+function frontCards({ front, mode }, nodes, width) {
+  if (!front.length) return hint("There are no nodes to choose from.");
+  const points = front.map(({ size, spread, standard_error }) => ({
+    x: size,
+    y: spread,
+    error: 2 * standard_error,
+    title: `${counted(size, "seed")}: ${number(spread)} infected`,
+  }));
+  const rows = front.map(({ size, seeds, spread, standard_error }) => [
+    size,
+    seeds.at(-1),
+    `${spread.toFixed(1)} ± ${standard_error.toFixed(1)}`,
+    percent(spread / nodes),
+  ]);
+  const source = mode === "exact" ? "" : " These spreads are estimated on the summary.";
+  return [
+    card(
+      "Spread against seeds",
+      curve(points, width, "seeds", "nodes infected"),
+      hint(`The band is two standard errors on either side.${source}`),
+    ),
+    card("Seeds, in the order chosen", table(["Seeds", "Adds", "Nodes infected", "Share of all"], rows)),
+  ];
+}

@@ -1,0 +1,46 @@
+// A job's progress bar, with its Cancel button.
+
+import { ApiError, get, post } from "./api.js";
+import { html, show } from "./dom.js";
+import { capitalized } from "./format.js";
+
+const STAGES = {
+  queued: "Waiting for a worker",
+  reading: "Reading the file",
+  measuring: "Measuring accuracy",
+  verifying: "Checking that nothing was lost",
+  writing: "Storing",
+  searching: "Searching for seeds",
+};
+
+/** Put a progress bar in an element, and return the function that moves it. */
+export function showProgress(element, onCancel) {
+  const label = html("span", { role: "status" });
+  const meter = html("progress", { max: 1, "aria-label": "Progress" });
+  const cancel = html("button", { type: "button", onclick: onCancel }, "Cancel");
+  show(element, html("div", { class: "progress" }, label, meter, cancel));
+  return (stage, fraction) => {
+    const text = `${STAGES[stage] ?? capitalized(stage)}…`;
+    if (label.textContent !== text) show(label, text);
+    meter.value = fraction;
+  };
+}
+
+/** Follow a job in an element. Resolve to it if it succeeds, and to null if it is cancelled. */
+export async function followJob(element, id, signal) {
+  const path = `v1/jobs/${encodeURIComponent(id)}`;
+  let refusal = null;
+  const cancel = () =>
+    post(`${path}/cancel`).catch((error) => {
+      if (error.code !== "job_ended") refusal = error;
+    });
+  const move = showProgress(element, cancel);
+  for (let wait = 0; ; wait = 0.25) {
+    const job = await get(path, { wait }, signal);
+    if (job.error) throw new ApiError(job.error);
+    if (job.status === "succeeded") return job;
+    if (job.status === "cancelled") return null;
+    if (refusal) throw refusal;
+    move(job.progress.stage, job.progress.fraction);
+  }
+}

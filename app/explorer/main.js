@@ -1,0 +1,49 @@
+// Draw the page that the URL names.
+
+import { getAll } from "./api.js";
+import { html, latestOnly, show } from "./dom.js";
+import { brief } from "./format.js";
+import { hypergraphView } from "./hypergraph.js";
+import { askForKey, currentKey } from "./key.js";
+import { here, link } from "./place.js";
+import { connectTheme } from "./theme.js";
+import { uploadView } from "./upload.js";
+import { alert, hint, showOutcome } from "./widgets.js";
+
+const [view, library, keyButton] = ["view", "library", "key"].map((id) => document.getElementById(id));
+const nextSignal = latestOnly(new AbortController().signal);
+
+function showLibrary(records, current) {
+  const entry = ({ name, nodes, hyperedges }) =>
+    html(
+      "a",
+      { id: `entry-${name}`, href: link(name), "aria-current": name === current && "page" },
+      html("strong", {}, name),
+      hint(`${brief(nodes)} nodes · ${brief(hyperedges)} hyperedges`),
+    );
+  const add = html("a", { id: "add", class: "add", href: link(), "aria-current": !current && "page" }, "+ Add a file");
+  show(library, add, records.map(entry));
+}
+
+async function render() {
+  const signal = nextSignal();
+  const place = here();
+  const focused = document.activeElement.id;
+  document.title = [place.name, "hypersum"].filter(Boolean).join(" · ");
+  await showOutcome(view, async () => {
+    const records = await getAll("v1/hypergraphs", signal);
+    showLibrary(records, place.name);
+    if (!place.name) return uploadView({ ...place, signal });
+    const record = records.find(({ name }) => name === place.name);
+    return record ? hypergraphView({ ...place, record, signal }) : alert(`There is no hypergraph named “${place.name}”.`);
+  });
+  keyButton.hidden = !currentKey();
+  // The link that was followed has been drawn anew, and someone on a keyboard should not lose their place.
+  if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
+}
+
+connectTheme(document.getElementById("theme"));
+document.getElementById("skip").addEventListener("click", () => view.focus());
+keyButton.addEventListener("click", async () => (await askForKey("Give the key to use from now on.")) && render());
+addEventListener("hashchange", render);
+render();

@@ -1,0 +1,121 @@
+// Ask one question in both modes, and compare the answers.
+
+import { curl, get, route } from "./api.js";
+import { html, latestOnly, show } from "./dom.js";
+import { counted, duration, members, number } from "./format.js";
+import { remember } from "./place.js";
+import { walkDrawing } from "./walk.js";
+import { MODES, busy, card, copyable, field, hint, nodePicker, select, showOutcome } from "./widgets.js";
+
+const headline = (text) => html("p", { class: "headline" }, text);
+const within = (bounds) => (bounds ? ` (surely ${bounds.map(number).join(" to ")})` : "");
+const pair = ({ source, target }) => ({ source, target });
+const single = ({ source }) => ({ node: source });
+
+// Each query's label, the inputs that it uses beside the first node, its parameters, and how its answer reads.
+const QUERIES = {
+  distance: {
+    label: "Distance and path",
+    uses: ["target"],
+    params: pair,
+    read: ({ distance }) => headline(distance === null ? "Not connected" : counted(distance, "hop")),
+  },
+  reachability: {
+    label: "Reachability",
+    uses: ["target", "hops"],
+    params: (asked) => ({ ...pair(asked), max_hops: asked.hops || null }),
+    read: ({ reachable }) => headline(reachable ? "Reachable" : "Not reachable"),
+  },
+  degree: {
+    label: "Degree",
+    uses: [],
+    params: single,
+    read: (answer) => [
+      headline(counted(answer.degree, "neighbour")),
+      answer.degree_bounds && hint(within(answer.degree_bounds)),
+      html("p", {}, `Hyperdegree ${number(answer.hyperdegree)}${within(answer.hyperdegree_bounds)}`),
+    ],
+  },
+  closeness: { label: "Closeness", uses: [], params: single, read: ({ closeness }) => headline(number(closeness)) },
+  pagerank: { label: "PageRank", uses: [], params: single, read: ({ pagerank }) => headline(number(pagerank)) },
+  neighbors: {
+    label: "Neighbours",
+    uses: ["hops"],
+    params: (asked) => ({ ...single(asked), hops: asked.hops || null }),
+    read: ({ results, total }) => [
+      headline(counted(total, "node")),
+      total > 0 && html("p", {}, members(results.map(({ node }) => node), 30, total)),
+    ],
+  },
+};
+
+export function queryView({ record, params, signal }) {
+  const labels = Object.fromEntries(Object.entries(QUERIES).map(([kind, { label }]) => [kind, label]));
+  const picker = (name) => nodePicker(name, route(record.name, "/nodes"), params[name], signal);
+  const optional = {
+    target: field("Other node", picker("target")),
+    hops: field("Most hops", html("input", { name: "hops", type: "number", min: 1, value: params.hops })),
+  };
+  const form = html(
+    "form",
+    { class: "card row" },
+    field("Query", select({ name: "kind", onchange: adapt }, labels, params.kind)),
+    field("Node", picker("source")),
+    Object.values(optional),
+    html("button", { class: "primary" }, "Ask"),
+  );
+  const answers = html("div", { class: "stack", "aria-live": "polite" });
+  const nextSignal = latestOnly(signal);
+
+  function adapt() {
+    for (const [name, element] of Object.entries(optional)) {
+      element.hidden = form.elements[name].disabled = !QUERIES[form.elements.kind.value].uses.includes(name);
+    }
+  }
+
+  function ask() {
+    const asked = Object.fromEntries(new FormData(form));
+    remember(asked);
+    showOutcome(show(answers, busy("Asking…")), () => compare(record.name, asked, nextSignal()));
+  }
+
+  /** Open on an answer, so that the page shows what it does before anything is typed. */
+  async function suggest() {
+    const { results } = await get(route(record.name, "/nodes"), { limit: 100 }, signal);
+    if (!results.length) return hint("There are no nodes to ask about.");
+    form.elements.source.value ||= results[0].node;
+    form.elements.target.value ||= results.at(-1).node;
+    return compare(record.name, Object.fromEntries(new FormData(form)), nextSignal());
+  }
+
+  form.addEventListener("submit", (event) => {
+    event.preventDefault();
+    ask();
+  });
+  adapt();
+  if ("source" in params) ask();
+  else showOutcome(answers, suggest);
+  return [form, answers];
+}
+
+async function compare(name, asked, signal) {
+  const query = QUERIES[asked.kind];
+  const path = route(name, `/${asked.kind}`);
+  const cards = [];
+  try {
+    for (const [mode, title] of Object.entries(MODES)) {
+      // The first request in a mode loads the hypergraph, which would be counted as the query's time.
+      await get(route(name, "/degree"), { node: asked.source, mode }, signal);
+      const params = { ...query.params(asked), mode };
+      const began = performance.now();
+      const answer = await get(path, params, signal);
+      const time = hint(`${duration(performance.now() - began)}, there and back`);
+      cards.push(card(title, query.read(answer), time, copyable(curl(path, params))));
+    }
+  } catch (error) {
+    if (error.code === "node_not_found") error.message = `${error.message.split(" GET /")[0]} Type to search the nodes.`;
+    throw error;
+  }
+  const walk = asked.kind === "distance" && (await get(route(name, "/path"), pair(asked), signal));
+  return [html("div", { class: "columns" }, cards), walk.distance > 0 && card("Shortest path", walkDrawing(walk))];
+}

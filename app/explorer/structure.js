@@ -1,0 +1,56 @@
+// The distributions of sizes, and the top nodes.
+
+import { get, route } from "./api.js";
+import { histogram } from "./charts.js";
+import { html, latestOnly, show } from "./dom.js";
+import { number } from "./format.js";
+import { link, remember } from "./place.js";
+import { MODES, bar, busy, card, field, hint, select, showOutcome } from "./widgets.js";
+
+const MEASURES = { hyperdegree: "Hyperdegree", degree: "Degree", closeness: "Closeness", pagerank: "PageRank" };
+
+const CHARTS = [
+  ["supernodes", "Supernode sizes", "nodes in it"],
+  ["superhyperedges", "Superhyperedge sizes", "hyperedges that it stands for"],
+  ["hyperedges", "Hyperedge sizes", "nodes in it"],
+];
+
+export function structureView(context) {
+  const charts = html("div", { class: "columns" }, busy());
+  showOutcome(charts, async () => {
+    const found = await get(route(context.record.name, "/distributions"), {}, context.signal);
+    return CHARTS.map(([kind, title, unit]) =>
+      card(title, found[kind].length ? histogram(found[kind], unit, kind) : hint(`There are no ${kind}.`)),
+    );
+  });
+  return [charts, topNodes(context)];
+}
+
+function topNodes({ record, params, signal }) {
+  const form = html(
+    "form",
+    { class: "row", onchange: rank },
+    field("Measure", select({ name: "by" }, MEASURES, params.by)),
+    field("Mode", select({ name: "mode" }, MODES, params.mode)),
+  );
+  const ranking = html("div", {});
+  const nextSignal = latestOnly(signal);
+
+  function rank(event) {
+    const asked = Object.fromEntries(new FormData(form));
+    if (event) remember(asked);
+    showOutcome(show(ranking, busy("Ranking…")), async () => {
+      const { results } = await get(route(record.name, "/top"), asked, nextSignal());
+      const kind = asked.by === "hyperdegree" ? "degree" : asked.by;
+      const rows = results.map(({ node, value }) => [
+        html("a", { href: link(record.name, "query", { kind, source: node }), title: node }, node),
+        bar(value / results[0].value),
+        html("span", { class: "figure" }, number(value)),
+      ]);
+      return rows.length ? html("div", { class: "bars ranking" }, rows) : hint("There are no nodes.");
+    });
+  }
+
+  rank();
+  return card("Top nodes", form, ranking);
+}
