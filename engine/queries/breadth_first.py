@@ -13,59 +13,46 @@ def explore(incidence: Incidence, sources: Ints, max_hops: int, stop: Stop) -> t
     The sources must be in different components. Each starts its own run of the result, at 0 hops.
     """
     stop.spend(incidence.vertices // 64)
-    seen = np.zeros(incidence.vertices, np.bool_)
-    found, hops = np.empty(incidence.nodes + 1, np.int32), np.empty(incidence.nodes, np.int32)
-    edges = np.empty(incidence.vertices - incidence.nodes + 1, np.int32)
-    max_hops = min(max_hops, incidence.nodes)
-    count, steps = _explore(incidence, sources, max_hops, seen, edges, found, hops, stop.signal)
+    seen, queue = np.zeros(incidence.vertices, np.bool_), np.empty(incidence.vertices + 1, np.int32)
+    found, hops = np.empty(incidence.nodes, np.int32), np.empty(incidence.nodes, np.int32)
+    max_links = 2 * min(max_hops, incidence.nodes)
+    count, steps = _explore(incidence, sources, max_links, seen, queue, found, hops, stop.signal)
     stop.spend(steps)
     return found[:count], hops[:count]
 
 
 @kernel
 def _explore(
-    incidence: Incidence, sources: Ints, max_hops: int, seen: Bools, edges: Ints, found: Ints, hops: Ints, signal: Longs
+    incidence: Incidence,
+    sources: Ints,
+    max_links: int,
+    seen: Bools,
+    queue: Ints,
+    found: Ints,
+    hops: Ints,
+    signal: Longs,
 ) -> tuple[int, int]:
     starts, items, _ = incidence
-    count = steps = zero = np.int64(0)
+    count = steps = 0
     for source in sources:
-        found[count], hops[count], seen[source] = source, 0, True
-        head, count = count, count + 1
-        for level in range(1, max_hops + 1):
-            crossed, steps = _widen(starts, items, found, head, count, seen, edges, zero, signal, steps)
-            head = count
-            count, steps = _widen(starts, items, edges, zero, crossed, seen, found, count, signal, steps)
-            for slot in range(head, count):
-                hops[slot] = level
-            if head == count:
-                break
-    return count, steps
-
-
-@kernel
-def _widen(
-    starts: Longs,
-    items: Ints,
-    frontier: Ints,
-    head: int,
-    tail: int,
-    seen: Bools,
-    found: Ints,
-    count: int,
-    signal: Longs,
-    steps: int,
-) -> tuple[int, int]:
-    """Append the unseen links of `frontier[head:tail]` to `found`. Return its new length, and the steps so far."""
-    for slot in range(head, tail):
-        prefetch_rows(starts, items, frontier, slot, tail - 1)
-        first, end = starts[frontier[slot]], starts[frontier[slot] + 1]
-        steps += end - first
-        if tripped(signal, steps):
-            break
-        for position in range(np.uint64(first), np.uint64(end)):
-            # Writing first and counting only a new vertex spares a branch that cannot be predicted.
-            vertex = np.uint32(items[position])
-            found[np.uint64(count)] = vertex
-            count += not seen[vertex]
-            seen[vertex] = True
+        queue[0], seen[source] = source, True
+        head, tail, links = 0, 1, 0
+        while head < tail:
+            level_end = tail
+            for slot in range(head, level_end if links % 2 == 0 else head):
+                found[count], hops[count] = queue[slot], links // 2
+                count += 1
+            for slot in range(head, level_end if links < max_links else head):
+                prefetch_rows(starts, items, queue, slot, level_end - 1)
+                first, end = starts[queue[slot]], starts[queue[slot] + 1]
+                steps += end - first
+                if tripped(signal, steps):
+                    return count, steps
+                for position in range(np.uint64(first), np.uint64(end)):
+                    # Writing first and counting only a new vertex spares a branch that cannot be predicted.
+                    vertex = np.uint32(items[position])
+                    queue[np.uint64(tail)] = vertex
+                    tail += not seen[vertex]
+                    seen[vertex] = True
+            head, links = level_end, links + 1
     return count, steps

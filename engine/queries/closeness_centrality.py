@@ -2,12 +2,16 @@
 
 import numpy as np
 
+from hypersum.engine.canonical import distinct_rows
 from hypersum.engine.kernel import Floats, Ints, Longs, kernel
 from hypersum.engine.queries.breadth_first import explore
 from hypersum.engine.queries.farness import NO_CEILING, farness
+from hypersum.engine.queries.incidence import Incidence
 from hypersum.engine.queries.stop import NEVER, Stop
+from hypersum.engine.queries.unions import LARGE, neighbor_counts
 from hypersum.engine.queries.view import View
 from hypersum.engine.queries.waves import LANES
+from hypersum.engine.ragged import Ragged
 from hypersum.engine.threads import thread_count
 
 _FIRST_ROUND = 32
@@ -49,6 +53,8 @@ def leading_closeness(view: View, k: int, stop: Stop) -> Floats:
     if len(waiting) > LANES:
         np.minimum(bounds, _score(view, everyone, _farness_by_levels(view, waiting, stop)), out=bounds)
         waiting = contenders(waiting)
+    if len(waiting) > LANES:
+        waiting = _without_late_twins(view, waiting, k, stop)
     waiting, size = waiting[np.argsort(-bounds[waiting], kind="stable")], _FIRST_ROUND
     # The order is that of the final ranking, so once a round has no contender, no later round has one.
     while len(batch := contenders(waiting[:size])):
@@ -105,28 +111,51 @@ def _farness_by_degrees(view: View, stop: Stop) -> Longs:
 def _farness_by_levels(view: View, supernodes: Ints, stop: Stop) -> Longs:
     """Bound farness from below in the components of some supernodes, by the triangle inequality.
 
-    Two nodes are at least as far apart as their levels in a search from the rim. On a path that bound is exact.
+    Two nodes are at least as far apart as their levels in a search from the rim, and at least 2 unless they are
+    neighbours. On a path that bound is exact.
     """
     incidence = view.incidence
     found, hops = explore(incidence, np.unique(view.component[supernodes]), incidence.nodes, stop)
     rim = found[np.append(hops[1:] == 0, True)]
     found, hops = explore(incidence, rim, incidence.nodes, stop)
     bounds = np.zeros(incidence.nodes, np.int64)
-    _sum_level_gaps(found, hops, incidence.sizes, view.reach, bounds)
-    return bounds
+    _sum_level_gaps(found, hops, incidence.sizes, np.zeros(incidence.nodes + 2, np.int64), bounds)
+    return np.maximum(bounds - view.all_neighbor_counts(stop), 0)
+
+
+def _without_late_twins(view: View, supernodes: Ints, k: int, stop: Stop) -> Ints:
+    """Keep the first k of each set of twins: supernodes with the same large hyperedges, and no neighbour outside them.
+
+    Twins tie, so no bound tells them apart, and a huge hyperedge makes a great many.
+    """
+    incidence = view.incidence
+    edges = incidence.links.span(incidence.nodes, incidence.vertices)
+    large = Incidence.of(edges.span(0, int(np.count_nonzero(edges.sizes() > LARGE))), incidence.nodes, incidence.sizes)
+    is_twin = neighbor_counts(large, supernodes, stop) == view.all_neighbor_counts(stop)[supernodes]
+    twins = supernodes[is_twin]
+    kinds, kind_of = distinct_rows(large.links.take(twins))
+    groups = Ragged.grouping(kind_of, kinds.rows)
+    ranks = np.arange(len(twins)) - np.repeat(groups.starts[:-1], groups.sizes())
+    return np.union1d(supernodes[~is_twin], twins[groups.items[ranks < k]])
 
 
 @kernel
-def _sum_level_gaps(found: Ints, hops: Ints, sizes: Ints, reach: Longs, bounds: Longs) -> None:
+def _sum_level_gaps(found: Ints, hops: Ints, sizes: Ints, on_level: Longs, bounds: Longs) -> None:
+    """Sum, over all other real nodes, the gap in levels or 2, whichever is more. Level l is at `on_level[l + 1]`."""
     first = 0
     while first < len(found):
-        end, total, behind = first + 1, 0, 0
-        while end < len(found) and hops[end]:
+        end, total, ahead, behind = first, 0, 0, 0
+        while end == first or (end < len(found) and hops[end]):
+            on_level[hops[end] + 1] += sizes[found[end]]
             total += np.int64(hops[end]) * sizes[found[end]]
+            ahead += sizes[found[end]]
             end += 1
         for place in range(first, end):
+            level = hops[place] + 1
             if place > first and hops[place] != hops[place - 1]:
-                total += behind - (reach[found[place]] - behind)
-            bounds[found[place]] = total
-            behind += sizes[found[place]]
+                ahead, behind = ahead - on_level[level - 1], behind + on_level[level - 1]
+                total += behind - ahead
+            bounds[found[place]] = total + on_level[level - 1] + 2 * (on_level[level] - 1) + on_level[level + 1]
+        for place in range(first, end):
+            on_level[hops[place] + 1] = 0
         first = end

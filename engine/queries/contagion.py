@@ -13,10 +13,10 @@ import numpy as np
 from hypersum.engine.kernel import Floats, Ints, Longs, Words, kernel
 from hypersum.engine.progress import Progress, unreported
 from hypersum.engine.queries.incidence import Incidence
-from hypersum.engine.queries.lottery import draw_gap, draw_link, locate, running_weights
+from hypersum.engine.queries.lottery import Lottery, Tickets, draw_gap, draw_link
 from hypersum.engine.queries.stop import NEVER, Stop, tripped
 from hypersum.engine.queries.view import View
-from hypersum.engine.ragged import Ragged
+from hypersum.engine.ragged import Ragged, starts_of
 from hypersum.engine.randomness import random_state
 from hypersum.engine.threads import parallel_map
 
@@ -33,12 +33,16 @@ class Spread(NamedTuple):
 
 
 class _Model(NamedTuple):
-    """`rate` is -log(1 - β): a member that k nodes expose escapes with probability exp(-k · rate)."""
+    """`rate` is -log(1 - β): a member that k nodes expose escapes with probability exp(-k · rate).
+
+    `before` counts the real nodes that all earlier links of hyperedges stand for. It is empty if each stands for one.
+    """
 
     supernode_of: Ints
     member_starts: Longs
     members: Ints
-    running: Floats
+    tickets: Tickets
+    before: Longs
     rate: float
     steps: int
 
@@ -87,10 +91,14 @@ def staged_spreads(
     check_model(beta, steps, trials)
     incidence, nodes = view.incidence, view.node_count
     stop.spend(incidence.extent)
-    running = running_weights(incidence, incidence.sizes.astype(np.float64), view.weights.astype(np.float64))
+    lottery = Lottery.of(incidence, incidence.nodes, np.concatenate([np.zeros(incidence.nodes), view.weights]), stop)
+    has_sizes = incidence.nodes < nodes
+    before = starts_of(incidence.sizes[incidence.items[view.incidences :]]) if has_sizes else np.empty(0, np.int64)
     rate = -math.log1p(-beta) if beta < 1 else math.inf
     members = Ragged.grouping(view.supernode_of, incidence.nodes)
-    model = _Model(view.supernode_of, members.starts, members.items, running, rate, steps if beta else 0)
+    model = _Model(
+        view.supernode_of, members.starts, members.items, lottery.tickets, before, rate, steps if beta else 0
+    )
     within_reach, tasks = _within_reach(view, stages), min(trials, _MOST_TASKS)
     finished: list[int] = []
 
@@ -139,9 +147,9 @@ def _run_trials(
     gained, since its later picks are already played out. So no pick of any node at any step is drawn twice.
     """
     starts, items, _ = incidence
-    supernode_of, member_starts, members, running, rate, last_step = model
+    supernode_of, member_starts, members, tickets, before, rate, last_step = model
     infected_at, infected, active, active_until, picks, picked = outbreak
-    never, work = infected_at[0] if len(infected_at) else 0, 0
+    never, offset, work = infected_at[0] if len(infected_at) else 0, len(items) // 2, 0
     for _ in range(trials):
         total = 0
         for stage in range(len(within_reach)):
@@ -164,7 +172,7 @@ def _run_trials(
                     if step <= active_until[slot] and starts[supernode] < starts[supernode + 1]:
                         active[kept], active_until[kept] = active[slot], active_until[slot]
                         kept += 1
-                        edge = items[draw_link(running, starts[supernode], starts[supernode + 1], state)]
+                        edge = draw_link(tickets, starts[supernode], starts[supernode + 1], state)
                         picked[edges] = edge
                         edges += picks[edge] == 0
                         picks[edge] += 1
@@ -176,10 +184,14 @@ def _run_trials(
                     first, end, exposure = starts[edge], starts[edge + 1], rate * picks[edge]
                     picks[edge] = 0
                     # Skip from one infection to the next, along the real nodes of the hyperedge.
-                    covered, point = running[end - 1], np.floor(draw_gap(exposure, state))
+                    covered = before[end - offset] - before[first - offset] if len(before) else end - first
+                    point = np.floor(draw_gap(exposure, state))
                     while point < covered:
-                        position = first + int(point) if covered == end - first else locate(running, first, end, point)
-                        node = members[member_starts[items[position] + 1] - int(running[position] - point)]
+                        if len(before):
+                            position, rank = _locate(before, first - offset, end - offset, int(point))
+                            node = members[member_starts[items[offset + position]] + rank]
+                        else:
+                            node = items[first + int(point)]
                         if step < infected_at[node]:
                             if infected_at[node] == never:
                                 infected[total] = node
@@ -198,3 +210,14 @@ def _run_trials(
         if tripped(signal, work):
             break
     return work
+
+
+@kernel
+def _locate(before: Longs, first: int, end: int, rank: int) -> tuple[int, int]:
+    """Return the link that stands for the real node of a given rank in a row, and that node's rank in its supernode."""
+    point, length = before[first] + rank, end - first
+    while length > 1:
+        half = length >> 1
+        first += half * (before[np.uint64(first + half)] <= point)
+        length -= half
+    return first, point - before[first]

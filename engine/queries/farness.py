@@ -13,6 +13,8 @@ from hypersum.engine.threads import parallel_map
 NO_CEILING = 2**62
 
 _FEW_SOURCES = 2
+_DEEP = 64
+"""A search that is still young at this level is on a long, thin hypergraph, where lanes rarely travel together."""
 
 
 def farness(incidence: Incidence, reach: Longs, sources: Ints, stop: Stop, ceilings: Longs | None = None) -> Longs:
@@ -30,18 +32,22 @@ def farness(incidence: Incidence, reach: Longs, sources: Ints, stop: Stop, ceili
         found, hops = explore(incidence, sources[place : place + 1], incidence.nodes, stop)
         totals[place] += hops.astype(np.int64) @ sizes[found]
 
-    def search_together(places: Longs) -> None:
+    def search_together(places: Longs) -> list[int]:
         stop.spend(incidence.nodes)
         wave, count = Wave.start(incidence, one_each(sources[places]))
         sums, counters = totals[places], np.zeros(LANES, np.int32)
         limits = np.full(len(places), NO_CEILING) if ceilings is None else ceilings[places]
-        stop.spend(_sum_levels(incidence, wave, count, unreached[places], limits, counters, sums, stop.signal))
-        totals[places] = sums
+        finished, steps = _sum_levels(incidence, wave, count, unreached[places], limits, counters, sums, stop.signal)
+        stop.spend(steps)
+        if finished:
+            totals[places] = sums
+        return [] if finished else list(places)
 
-    if len(pending) <= _FEW_SOURCES:
-        parallel_map(search_alone, pending.tolist())
-    else:
-        parallel_map(search_together, np.array_split(pending, -(-len(pending) // LANES)))
+    alone = pending.tolist()
+    if len(pending) > _FEW_SOURCES:
+        given_up = parallel_map(search_together, np.array_split(pending, -(-len(pending) // LANES)))
+        alone = [place for places in given_up for place in places]
+    parallel_map(search_alone, alone)
     return totals
 
 
@@ -55,19 +61,27 @@ def _sum_levels(
     counters: Ints,
     sums: Longs,
     signal: Longs,
-) -> int:
-    """Add to each lane's sum, before each level, one hop for every real node that it has yet to reach."""
+) -> tuple[bool, int]:
+    """Add to each lane's sum, before each level, one hop for every real node that it has yet to reach.
+
+    Return whether it finished, or gave up because single searches would be faster, and the steps taken.
+    """
     bits, frontier, sizes = wave.bits, wave.frontier, incidence.sizes
     level, steps = np.int64(0), len(frontier)
+    at_first = 0
     while count:
-        undecided = 0
+        undecided = remaining = 0
         for lane in range(len(sums)):
             unreached[lane] -= counters[lane]
             counters[lane] = 0
             sums[lane] += unreached[lane]
             undecided += (unreached[lane] > 0) & (sums[lane] <= ceilings[lane])
+            remaining += unreached[lane]
+        at_first = max(at_first, remaining)
         if not undecided:
             break
+        if level == _DEEP and 2 * remaining > at_first:
+            return False, steps
         level += 1
         count, steps = advance(incidence, wave, count, level, signal, steps)
         for slot in range(count):
@@ -76,4 +90,4 @@ def _sum_levels(
                 lanes = arrivals(bits, node, word)
                 if lanes:
                     add_by_bit(counters, 64 * word, lanes, sizes[node])
-    return steps
+    return True, steps

@@ -1,14 +1,16 @@
 """The structure that every query searches: the bipartite graph of nodes and hyperedges."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from hypersum.engine.kernel import Bools, Ints, Longs, kernel
+from hypersum.engine.kernel import Bools, Floats, Ints, Longs, kernel
 from hypersum.engine.queries.instructions import prefetch
 from hypersum.engine.ragged import Ragged
 
 _LOOKAHEAD = 12
+
+_Values = TypeVar("_Values", Longs, Floats)
 
 
 class Incidence(NamedTuple):
@@ -65,9 +67,9 @@ class Incidence(NamedTuple):
         _sum_rows(self.starts, self.items, of_edge, self.nodes, sums)
         return sums
 
-    def sum_over_nodes(self, of_node: Longs) -> Longs:
+    def sum_over_nodes(self, of_node: _Values) -> _Values:
         """Return, for each hyperedge, the sum of a value over its nodes."""
-        sums = np.empty(self.vertices - self.nodes, np.int64)
+        sums = np.empty_like(of_node, shape=self.vertices - self.nodes)
         _sum_rows(self.starts[self.nodes :], self.items, of_node, 0, sums)
         return sums
 
@@ -98,7 +100,7 @@ def prefetch_rows(starts: Longs, items: Ints, vertices: Ints, slot: int, last: i
 
 
 @kernel
-def _sum_rows(starts: Longs, items: Ints, values: Longs, first_item: int, sums: Longs) -> None:
+def _sum_rows(starts: Longs, items: Ints, values: _Values, first_item: int, sums: _Values) -> None:
     for row in range(len(sums)):
         total = 0
         for position in range(starts[row], starts[row + 1]):

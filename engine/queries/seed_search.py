@@ -14,7 +14,7 @@ from hypersum.engine.kernel import Bools, Floats, Ints, Longs, Words, kernel
 from hypersum.engine.progress import Progress, portion, unreported
 from hypersum.engine.queries.contagion import check_model, staged_spreads
 from hypersum.engine.queries.incidence import Incidence
-from hypersum.engine.queries.lottery import draw_gap, draw_link, running_weights
+from hypersum.engine.queries.lottery import Lottery, Tickets, draw_gap, draw_link
 from hypersum.engine.queries.stop import NEVER, Stop, tripped
 from hypersum.engine.queries.view import View
 from hypersum.engine.queries.waves import one_each
@@ -45,7 +45,7 @@ class _Contacts(NamedTuple):
     member_starts: Longs
     members: Ints
     reach: Longs
-    running: Floats
+    tickets: Tickets
     rates: Floats
     steps: int
 
@@ -88,20 +88,12 @@ def _contacts(view: View, beta: float, steps: int, stop: Stop) -> _Contacts:
     incidence, nodes = view.incidence, view.incidence.nodes
     stop.spend(incidence.extent)
     eagerness = incidence.sizes / np.maximum(view.hyperdegrees, 1)
-    picks = (
-        view.weights
-        * _row_totals(incidence, running_weights(incidence, eagerness, np.zeros(len(view.weights))))[nodes:]
+    picks = view.weights * incidence.sum_over_nodes(eagerness)
+    tickets, totals = Lottery.of(incidence, incidence.vertices, np.append(eagerness, picks), stop)
+    members = Ragged.grouping(view.supernode_of, nodes)
+    return _Contacts(
+        view.supernode_of, members.starts, members.items, view.reach, tickets, beta * totals[:nodes], steps
     )
-    stop.spend(incidence.extent)
-    running = running_weights(incidence, eagerness, picks)
-    members, rates = Ragged.grouping(view.supernode_of, nodes), beta * _row_totals(incidence, running)[:nodes]
-    return _Contacts(view.supernode_of, members.starts, members.items, view.reach, running, rates, steps)
-
-
-def _row_totals(incidence: Incidence, running: Floats) -> Floats:
-    totals, is_filled = np.zeros(incidence.vertices), incidence.links.sizes() > 0
-    totals[is_filled] = running[incidence.starts[1:][is_filled] - 1]
-    return totals
 
 
 def _sample(
@@ -163,8 +155,8 @@ def _draw_sets(
     signal: Longs,
 ) -> tuple[int, int]:
     """Fill `found` until its rows or the draws run out. Return the number of sets, and the draws taken."""
-    starts, items, sizes = incidence
-    supernode_of, member_starts, members, reach, running, rates, last_step = contacts
+    starts, _, sizes = incidence
+    supernode_of, member_starts, members, reach, tickets, rates, last_step = contacts
     deadline, drawn_to, queue, is_queued = trace
     set_starts, set_items = found
     count = filled = work = 0
@@ -181,8 +173,8 @@ def _draw_sets(
             # A contact at a time from t - 1 to t is one of step t, and needs a source infected by step t - 1.
             time, drawn_to[node] = drawn_to[node] + draw_gap(rates[supernode], state), deadline[node]
             while time < drawn_to[node] and filled < full and work < draws:
-                edge = items[draw_link(running, starts[supernode], starts[supernode + 1], state)]
-                other = items[draw_link(running, starts[edge], starts[edge + 1], state)]
+                edge = draw_link(tickets, starts[supernode], starts[supernode + 1], state)
+                other = draw_link(tickets, starts[edge], starts[edge + 1], state)
                 source = members[member_starts[other] + (next_below(state, sizes[other]) if sizes[other] > 1 else 0)]
                 if deadline[source] < 0:
                     set_items[filled] = source

@@ -17,7 +17,9 @@ from hypersum.engine.queries.stop import Stop, tripped
 from hypersum.engine.ragged import Ragged, starts_of
 from hypersum.engine.threads import parallel_map
 
-_LARGE = 32
+LARGE = 32
+"""Hyperedges with more nodes than this are worth sharing."""
+
 _NODES_PER_TASK = 32_768
 
 
@@ -32,7 +34,7 @@ def neighbor_counts(incidence: Incidence, nodes: Ints, stop: Stop) -> Longs:
     """Return, for each of `nodes`, how many other real nodes share a hyperedge with one of its real nodes."""
     stop.spend(incidence.vertices)
     edge_sizes = np.diff(incidence.starts[incidence.nodes :])
-    order = _sharing_order(incidence, nodes, int(np.count_nonzero(edge_sizes > _LARGE)), stop)
+    order = _sharing_order(incidence, nodes, int(np.count_nonzero(edge_sizes > LARGE)), stop)
     width = -(-incidence.nodes // 64)
     dense, digits = np.count_nonzero(edge_sizes >= width), int(incidence.sizes.max(initial=0)).bit_length()
     bit_sets = _BitSets(np.zeros((dense, width), np.uint64), np.zeros((digits, width), np.uint64))
