@@ -50,15 +50,15 @@ def measure_accuracy(hypergraph: Hypergraph, skeleton: Skeleton, statistics: Deg
         sample = np.sort(random.choice(nodes, LANES, replace=False))
     errors = _errors(true_hops, rough_hops)
     estimates = degrees(rough, nodes)
+    true_degrees = _leading_degrees(exact, rough, statistics.degree, estimates.degree)
+    true_closeness, rough_closeness = parallel_map(lambda view: closeness(view, sample), [exact, rough])
     return Accuracy(
         pairs=len(true_hops),
         distance_mae=float(errors.sum() / max(len(errors), 1)),
         reachability_error=float(np.count_nonzero((true_hops < 0) != (rough_hops < 0)) / max(len(true_hops), 1)),
-        degree_ndcg=ndcg(
-            _leading_degrees(exact, rough, statistics.degree, estimates.degree), estimates.degree, _NDCG_DEPTH
-        ),
+        degree_ndcg=ndcg(true_degrees, estimates.degree, _NDCG_DEPTH),
         hyperdegree_ndcg=ndcg(exact.hyperdegrees, estimates.hyperdegree, _NDCG_DEPTH),
-        closeness_ndcg=ndcg(*parallel_map(lambda view: closeness(view, sample), [exact, rough]), depth=_NDCG_DEPTH),
+        closeness_ndcg=ndcg(true_closeness, rough_closeness, _NDCG_DEPTH),
     )
 
 
@@ -84,7 +84,7 @@ def _leading_degrees(exact: View, rough: View, degree: Statistic, estimates: Lon
 
 
 def _errors(true_hops: Ints, rough_hops: Ints) -> Ints:
-    return np.abs(true_hops - rough_hops)[(true_hops >= 0) & (rough_hops >= 0)]
+    return abs(true_hops - rough_hops).compress((true_hops >= 0) & (rough_hops >= 0))
 
 
 def _all_pairs(view: View) -> Ints:

@@ -47,7 +47,7 @@ def leading_closeness(view: View, k: int, stop: Stop) -> Floats:
 
     def contenders(among: Ints) -> Ints:
         bar, bound = scores[leaders[-1]], bounds[among]
-        return among[(bound > bar) | ((bound == bar) & (among < leaders[-1]))]
+        return among.compress((bound > bar) | ((bound == bar) & (among < leaders[-1])))
 
     waiting = contenders(everyone[scores < 0])
     if len(waiting) > LANES:
@@ -83,7 +83,8 @@ def highest(values: Floats | Longs, k: int) -> Ints:
 
 def _score(view: View, supernodes: Ints, sums: Longs) -> Floats:
     others = view.reach.take(supernodes) - 1.0
-    return others * others / np.maximum((view.node_count - 1.0) * sums, 1.0)
+    scores: Floats = others * others / np.maximum((view.node_count - 1.0) * sums, 1.0)
+    return scores
 
 
 def _ceilings(view: View, supernodes: Ints, bar: float) -> Longs:
@@ -120,7 +121,7 @@ def _farness_by_levels(view: View, supernodes: Ints, stop: Stop) -> Longs:
     found, hops = explore(incidence, rim, incidence.nodes, stop)
     bounds = np.zeros(incidence.nodes, np.int64)
     _sum_level_gaps(found, hops, incidence.sizes, np.zeros(incidence.nodes + 2, np.int64), bounds)
-    return np.maximum(bounds - view.all_neighbor_counts(stop), 0)
+    return (bounds - view.all_neighbor_counts(stop)).clip(0)
 
 
 def _without_late_twins(view: View, supernodes: Ints, k: int, stop: Stop) -> Ints:

@@ -6,7 +6,8 @@ a superhyperedge stands for a hyperedge of all the nodes of its supernodes.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,11 +19,13 @@ from hypersum.engine.queries.stop import NEVER, Stop, tripped
 from hypersum.engine.queries.view import View
 from hypersum.engine.ragged import Ragged, starts_of
 from hypersum.engine.randomness import random_state
-from hypersum.engine.threads import parallel_map
+from hypersum.engine.threads import parallel_map, thread_count
 
 _TRIALS_STREAM = 0x51C9
 _MOST_TASKS = 20
 _MOST_STEPS = 2**31 - 2
+
+_Result = TypeVar("_Result")
 
 
 class Spread(NamedTuple):
@@ -51,10 +54,10 @@ class _Outbreak(NamedTuple):
     """The state of a trial. Between trials, `infected_at` is past the last step and `picks` is 0 throughout."""
 
     infected_at: Ints
+    picks: Ints
     infected: Ints
     active: Ints
     active_until: Ints
-    picks: Ints
     picked: Ints
 
 
@@ -100,23 +103,29 @@ def staged_spreads(
         view.supernode_of, members.starts, members.items, lottery.tickets, before, rate, steps if beta else 0
     )
     within_reach, tasks = _within_reach(view, stages), min(trials, _MOST_TASKS)
-    finished: list[int] = []
 
     def run(task: int) -> tuple[Floats, Floats]:
-        by_node = [np.full(nodes, steps + 1, np.int32), *(np.empty(nodes, np.int32) for _ in range(3))]
-        outbreak = _Outbreak(*by_node, np.zeros(incidence.vertices, np.int32), np.empty(nodes, np.int32))
+        infected_at, picks = np.full(nodes, steps + 1, np.int32), np.zeros(incidence.vertices, np.int32)
+        outbreak = _Outbreak(infected_at, picks, *np.empty((4, nodes), np.int32))
         sums, squares = np.zeros(stages.rows), np.zeros(stages.rows)
         count, state = len(range(task, trials, tasks)), random_state(seed, _TRIALS_STREAM, task)
         stop.spend(
             _run_trials(incidence, model, outbreak, stages, within_reach, count, state, (sums, squares), stop.signal)
         )
-        finished.append(task)
-        progress(len(finished) / tasks)
         return sums, squares
 
-    sums, squares = np.sum(parallel_map(run, range(tasks)), axis=0)
+    sums, squares = np.sum(run_tasks(run, tasks, progress), axis=0)
     means = sums / trials
     return means, np.sqrt(np.maximum(squares / trials - means * means, 0) / max(trials - 1, 1))
+
+
+def run_tasks(work: Callable[[int], _Result], tasks: int, progress: Progress) -> list[_Result]:
+    """Run numbered tasks side by side, and report progress from the calling thread alone."""
+    results: list[_Result] = []
+    while len(results) < tasks:
+        results += parallel_map(work, range(len(results), tasks)[: thread_count()])
+        progress(len(results) / tasks)
+    return results
 
 
 def _within_reach(view: View, stages: Ragged) -> Longs:
@@ -148,7 +157,7 @@ def _run_trials(
     """
     starts, items, _ = incidence
     supernode_of, member_starts, members, tickets, before, rate, last_step = model
-    infected_at, infected, active, active_until, picks, picked = outbreak
+    infected_at, picks, infected, active, active_until, picked = outbreak
     never, offset, work = infected_at[0] if len(infected_at) else 0, len(items) // 2, 0
     for _ in range(trials):
         total = 0

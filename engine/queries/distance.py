@@ -1,6 +1,6 @@
 """Distance, reachability and the shortest path."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -39,8 +39,9 @@ def reachable(view: View, sources: Ints, targets: Ints, max_hops: int | None, st
         return _distances_within(view, sources, targets, min(max_hops, view.node_count), stop) >= 0
     stop.spend(len(sources))
     first, second = view.supernode_of.take(sources), view.supernode_of.take(targets)
-    together = (view.component.take(first) == view.component.take(second)) & (view.reach.take(first) > 1)
-    return np.logical_or(together, sources == targets)
+    together: Bools = (view.component.take(first) == view.component.take(second)) & (view.reach.take(first) > 1)
+    together |= sources == targets
+    return together
 
 
 def shortest_path(view: View, source: int, target: int, stop: Stop | None = None) -> Path | None:
@@ -53,10 +54,11 @@ def shortest_path(view: View, source: int, target: int, stop: Stop | None = None
         return Path(np.array([source], np.int32), np.empty(0, np.int32))
     stop.spend(incidence.vertices // 16)
     scratch = Scratch.of(incidence, np.empty(0, np.int32), parents=True)
-    hops, steps = meet(incidence, scratch, int(source), int(target), view.node_count, stop.signal, 0)
+    ends: tuple[Any, Any] = np.int32(source), np.int32(target)
+    hops, steps = meet(incidence, scratch, *ends, view.node_count, stop.signal, 0)
     stop.spend(steps)
     walk = np.empty(2 * hops + 1, np.int32)
-    _trace(scratch, int(source), int(target), walk)
+    _trace(scratch, *ends, walk)
     return Path(walk[::2].copy(), view.edge_rows[walk[1::2] - incidence.nodes])
 
 
@@ -109,12 +111,12 @@ def _search_pairs(
     signal: Longs,
 ) -> tuple[int, int]:
     supernode_of, component, landmark_hops, crossing = tables
-    starts, steps = incidence.starts, np.int64(0)
+    starts, steps = incidence.starts, 0
     for pair in range(len(found)):
         steps += _STEPS_PER_PAIR
         if steps > pause_after or tripped(signal, steps):
             return pair, steps
-        source, target = np.int64(supernode_of[sources[pair]]), np.int64(supernode_of[targets[pair]])
+        source, target = supernode_of[sources[pair]], supernode_of[targets[pair]]
         if sources[pair] == targets[pair]:
             hops = 0
         elif component[source] != component[target] or starts[source] == starts[source + 1]:

@@ -67,7 +67,7 @@ def _sum_levels(
     Return whether it finished, or gave up because single searches would be faster, and the steps taken.
     """
     bits, frontier, sizes = wave.bits, wave.frontier, incidence.sizes
-    level, steps = np.int64(0), len(frontier)
+    level, steps = 0, len(frontier)
     at_first = 0
     while count:
         undecided = remaining = 0
@@ -85,7 +85,7 @@ def _sum_levels(
         level += 1
         count, steps = advance(incidence, wave, count, level, signal, steps)
         for slot in range(count):
-            node = np.int64(frontier[slot])
+            node = frontier[slot]
             for word in range(WORDS):
                 lanes = arrivals(bits, node, word)
                 if lanes:

@@ -33,7 +33,7 @@ def reload(_: Any, array: Any, index: Any) -> Any:
     """Read an int64 that another thread may write. A plain read could be hoisted out of its loop."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
-        return builder.load_atomic(_address(context, builder, array, *values, _WORD), "monotonic", 8)
+        return builder.load_atomic(_address(context, builder, array, values[0], values[1], _WORD), "monotonic", 8)
 
     return types.int64(array, types.int64), emit
 
@@ -43,7 +43,7 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Start to fetch an element that will soon be needed."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
-        address, flag = _address(context, builder, array, *values, ir.IntType(8)), ir.IntType(32)
+        address, flag = _address(context, builder, array, values[0], values[1], ir.IntType(8)), ir.IntType(32)
         signature = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
         function = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
         builder.call(function, [address, flag(0), flag(3), flag(1)])  # To read, into every cache, as data.

@@ -53,14 +53,14 @@ def _add_walk(incidence: Incidence, leaving: Floats, passing: Floats, arriving: 
     starts, items, sizes = incidence
     steps = 0
     for row in range(len(passing)):
-        first, end = np.uint64(starts[len(sizes) + row]), np.uint64(starts[len(sizes) + row + 1])
+        first, end = starts[len(sizes) + row], starts[len(sizes) + row + 1]
         share = 0.0
-        for position in range(first, end):
+        for position in range(np.uint64(first), np.uint64(end)):
             share += leaving[np.uint32(items[position])]
         share *= passing[row]
-        for position in range(first, end):
+        for position in range(np.uint64(first), np.uint64(end)):
             arriving[np.uint32(items[position])] += share
-        steps += np.int64(end - first)
+        steps += end - first
         if tripped(signal, steps):
             break
     return steps

@@ -12,7 +12,7 @@ import numpy as np
 
 from hypersum.engine.kernel import Bools, Floats, Ints, Longs, Words, kernel
 from hypersum.engine.progress import Progress, portion, unreported
-from hypersum.engine.queries.contagion import check_model, staged_spreads
+from hypersum.engine.queries.contagion import check_model, run_tasks, staged_spreads
 from hypersum.engine.queries.incidence import Incidence
 from hypersum.engine.queries.lottery import Lottery, Tickets, draw_gap, draw_link
 from hypersum.engine.queries.stop import NEVER, Stop, tripped
@@ -20,7 +20,6 @@ from hypersum.engine.queries.view import View
 from hypersum.engine.queries.waves import one_each
 from hypersum.engine.ragged import Ragged
 from hypersum.engine.randomness import next_below, random_state
-from hypersum.engine.threads import parallel_map
 
 _SEARCH_STREAM = 0x5EED
 _TASKS = 16
@@ -84,7 +83,7 @@ def influence(
 
 
 def _contacts(view: View, beta: float, steps: int, stop: Stop) -> _Contacts:
-    """A node picks hyperedge h with probability weight(h) / hyperdegree, so h is picked at the sum of these."""
+    """Weigh each hyperedge by how often it is picked: the sum of weight / hyperdegree over its real nodes."""
     incidence, nodes = view.incidence, view.incidence.nodes
     stop.spend(incidence.extent)
     eagerness = incidence.sizes / np.maximum(view.hyperdegrees, 1)
@@ -106,19 +105,17 @@ def _sample(
     sets = min(_SETS_PER_TRIAL_AND_SUPERNODE * effort // _TASKS, draws)
     # Taking roots in turn, and not at random, covers all nodes equally and so removes most of the noise.
     roots = np.random.default_rng(random_state(seed, _SEARCH_STREAM)).permutation(nodes).astype(np.int32)
-    finished: list[int] = []
 
     def draw(task: int) -> Ragged:
-        trace = _Trace(*(np.full(nodes, value, np.int32) for value in (-1, 0, 0)), np.zeros(nodes, np.bool_))
+        drawn_to, queue = np.zeros((2, nodes), np.int32)
+        trace = _Trace(np.full(nodes, -1, np.int32), drawn_to, queue, np.zeros(nodes, np.bool_))
         found = Ragged(np.zeros(sets + 1, np.int64), np.empty(draws + nodes, np.int32))
         own_roots, state = np.roll(roots, -(task * sets % nodes)), random_state(seed, _SEARCH_STREAM, task)
         count, work = _draw_sets(view.incidence, contacts, trace, own_roots, draws, state, found, stop.signal)
         stop.spend(work)
-        finished.append(task)
-        progress(len(finished) / _TASKS)
         return Ragged(found.starts[: count + 1].copy(), found.items[: found.starts[count]].copy())
 
-    return parallel_map(draw, range(_TASKS))
+    return run_tasks(draw, _TASKS, progress)
 
 
 def _cover(view: View, samples: list[Ragged], count: int, progress: Progress, stop: Stop) -> Ints:

@@ -1,9 +1,10 @@
 """A hypergraph or a summary, made ready for queries."""
 
 from contextlib import suppress
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hypersum.engine.hypergraph import Hypergraph
 from hypersum.engine.kernel import Floats, Ints, Longs
@@ -83,7 +84,14 @@ class View:
     @property
     def nbytes(self) -> int:
         """An upper estimate of the memory that it keeps, with all that it may memoize and its scratch arrays."""
-        arrays = [self.supernode_of, self.edge_rows, self.weights, self.hyperdegrees, self.component, self.reach]
+        arrays: list[NDArray[Any]] = [
+            self.supernode_of,
+            self.edge_rows,
+            self.weights,
+            self.hyperdegrees,
+            self.component,
+            self.reach,
+        ]
         arrays += [*self.incidence, *self.landmarks, *(part for kept in self.statistics or () for part in kept)]
         scratch = (1 + SPARE_SCRATCHES) * 8 * (self.incidence.vertices + 1)
         memos = 3 * 8 * self.incidence.nodes + 12 * self.node_count

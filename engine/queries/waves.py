@@ -201,10 +201,10 @@ def _record_levels(
     signal: Longs,
 ) -> tuple[int, int]:
     bits, frontier = wave.bits, wave.frontier
-    level, steps = np.int64(0), len(frontier)
+    level, steps = 0, len(frontier)
     while count and level <= last:
         for slot in range(count):
-            node = np.int64(frontier[slot])
+            node = frontier[slot]
             for word in range(WORDS):
                 lanes = arrivals(bits, node, word)
                 while lanes:

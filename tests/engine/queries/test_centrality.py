@@ -3,7 +3,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from hypersum.engine.queries import View, closeness, degrees, pagerank, top
+from hypersum.engine.queries import Stop, View, closeness, degrees, pagerank, top
 from hypersum.engine.queries.view import as_skeleton
 from tests.engine.queries.plain import (
     Case,
@@ -127,3 +127,26 @@ def test_pruning_never_loses_a_top_node():
         values = closeness(case.view, case.nodes)
         for k in 1, 15, 400:
             check_top(unprepared(case), "closeness", values, k)
+
+
+def hard_shapes(count):
+    random = np.random.default_rng(0)
+    path = [[node, node + 1] for node in range(count - 1)]
+    chain = [range(first, first + count // 3) for first in range(0, count * 3 // 4, count // 6)]
+    return {
+        "path": path,
+        "star": [[0, node] for node in range(1, count)],
+        "one huge hyperedge with a tail": [range(count - 100), *path[-100:]],
+        "a chain of huge hyperedges": [*chain, *(edge[0] + random.integers(len(edge), size=3) for edge in chain * 400)],
+    }
+
+
+@pytest.mark.parametrize("shape", hard_shapes(600))
+def test_degrees_and_top_closeness_are_not_quadratic(shape):
+    small = Case(numbered(1800, hard_shapes(1800)[shape]))
+    check_top(small.view, "closeness", closeness(small.view, small.nodes), 15)
+    count = 60_000
+    view = View(as_skeleton(numbered(count, hard_shapes(count)[shape])), None)
+    # Searching from every node, even 256 at a time, takes over 200 passes.
+    nodes, _ = top(view, "closeness", 15, stop=Stop(budget=60 * view.incidence.extent))
+    assert len(nodes) == 15
