@@ -70,7 +70,7 @@ def _header_at(source: Source, table: Table, row: int) -> Header | None:
     if np.count_nonzero(np.isin(table.rows.items, words)) > np.count_nonzero(skipped) * len(words):
         return None
     skipped[:row] = True
-    if skipped.all() or (stem is not None and not _stands_apart(table, row, stem, skipped)):
+    if skipped.all() or (stem is not None and not _stands_apart(source, table, row, stem, skipped)):
         return None
     has_labels = _has_labels(source, table, row, others if stem is not None else [])
     return _announced(source, table, row, Header(skipped, has_labels, has_weights))
@@ -105,7 +105,7 @@ def _numbering(names: list[str]) -> tuple[str | None, list[str]]:
     return stems.pop(), [name for name in names if not _NUMBERED.fullmatch(name)]
 
 
-def _stands_apart(table: Table, row: int, stem: str, skipped: Bools) -> bool:
+def _stands_apart(source: Source, table: Table, row: int, stem: str, skipped: Bools) -> bool:
     """Say whether a numbered row is unlike the rest, as Item1, Item2 is and v1, v2 above v3, v4 is not."""
     cells, widest = table.row(row), table.rows.sizes().max()
     if len(cells) == 1 < widest:
@@ -114,7 +114,8 @@ def _stands_apart(table: Table, row: int, stem: str, skipped: Bools) -> bool:
         # Above columns that have no names, R writes V1 or X1, and pandas bare numbers from 0.
         is_telling = len(stem) > 2 or stem in ("v", "x") or (stem == "" and cells[0] == "0")
         following = table.row(int(skipped.argmin()))
-        if not is_telling or not 1 < len(cells) == widest or _numbering(following[:_WIDEST])[0] is not None:
+        spans_table = len(cells) > 1 and len(cells) + _has_index(source, table, row) >= widest
+        if not is_telling or not spans_table or _numbering(following[:_WIDEST])[0] is not None:
             return False
     own = set(cells)
     others = (_NUMBERED.fullmatch(word) for word in table.words if word not in own)

@@ -3,10 +3,11 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from operator import attrgetter
+from operator import attrgetter, countOf
 from typing import Any, Literal
 
 import msgspec
+import numpy as np
 from msgspec import UNSET, UnsetType
 
 from hypersum.engine.dataset import Annotations, count_conflicts
@@ -16,9 +17,9 @@ from hypersum.engine.formats.export import Export
 from hypersum.engine.formats.json_text import Document, Id, Ids
 from hypersum.engine.formats.listing import Listing, gather
 from hypersum.engine.formats.rendering import Layout, batches, render
-from hypersum.engine.formats.source import Source, listed, shown
+from hypersum.engine.formats.source import listed, shown
 from hypersum.engine.hypergraph import Hypergraph
-from hypersum.engine.kernel import Longs
+from hypersum.engine.kernel import Ints, Longs
 
 _FIELDS = ("network-type", "metadata", "nodes", "edges", "incidences")
 _INTEGER = re.compile(r"0|-?[1-9][0-9]*")
@@ -57,31 +58,42 @@ def read(document: Document) -> Listing:
     if kind == "asc":
         source.warn("faces_not_added", "This is a simplicial complex. The listed simplices were read, not their faces.")
     node_ids, edge_ids = Ids(), Ids()
-    incidences: list[_Incidence] = document.field("incidences", list[_Incidence], b"[]")
-    edge_of = edge_ids.number(map(attrgetter("edge"), incidences))
-    node_of = node_ids.number(map(attrgetter("node"), incidences))
-    source.not_kept("directions", sum(record.direction is not UNSET for record in incidences))
-    source.not_kept("incidence_weights", sum(record.weight is not UNSET for record in incidences))
-    source.not_kept("incidence_attributes", sum(len(record.attrs) for record in incidences if record.attrs))
-    del incidences
-    attributes = _attributes(source, document.field("nodes", list[_Node], b"[]"), node_ids)
-    weights = _weights(source, document.field("edges", list[_Edge], b"[]"), edge_ids)
+    edge_of, node_of = _incidences(document, edge_ids, node_ids)
+    attributes = _attributes(document, node_ids)
+    weights = _weights(document, edge_ids)
     nodes, integer_ids = node_ids.nodes()
     metadata = document.field("metadata", dict[str, Any], b"{}")
     edges = gather(edge_of, node_of, len(edge_ids.numbers))
     return Listing(nodes, edges, weights, Annotations(attributes, integer_ids, metadata))
 
 
-def _attributes(source: Source, records: list[_Node], ids: Ids) -> dict[str, dict[str, Any]]:
-    ids.number(map(attrgetter("node"), records))
-    source.not_kept("node_weights", sum(record.weight is not UNSET for record in records))
+def _incidences(document: Document, edge_ids: Ids, node_ids: Ids) -> tuple[Ints, Ints]:
+    edge_of, node_of = [], []
+    directions = weights = attributes = 0
+    for records in document.batches("incidences", _Incidence):
+        edge_of.append(edge_ids.number(map(attrgetter("edge"), records)))
+        node_of.append(node_ids.number(map(attrgetter("node"), records)))
+        document.source.limits.check_size(nodes=len(node_ids.numbers))
+        directions += len(records) - countOf(map(attrgetter("direction"), records), UNSET)
+        weights += len(records) - countOf(map(attrgetter("weight"), records), UNSET)
+        attributes += sum(map(len, filter(None, map(attrgetter("attrs"), records))))
+    document.source.not_kept("directions", directions)
+    document.source.not_kept("incidence_weights", weights)
+    document.source.not_kept("incidence_attributes", attributes)
+    return np.concatenate(edge_of), np.concatenate(node_of)
+
+
+def _attributes(document: Document, ids: Ids) -> dict[str, dict[str, Any]]:
+    source = document.source
     attributes: dict[str, dict[str, Any]] = {}
-    replaced = 0
-    for record in records:
+    replaced = weights = 0
+    for _, record in _numbered(document, "nodes", _Node, ids):
+        weights += record.weight is not UNSET
         if record.attrs:
             known = attributes.setdefault(json_text.id_text(record.node), {})
             replaced += count_conflicts(known, record.attrs)
             known.update(record.attrs)
+    source.not_kept("node_weights", weights)
     if replaced:
         source.warn(
             "attributes_replaced", f"Attributes given again for a node, where the last one holds: {replaced:,}."
@@ -89,16 +101,18 @@ def _attributes(source: Source, records: list[_Node], ids: Ids) -> dict[str, dic
     return attributes
 
 
-def _weights(source: Source, records: list[_Edge], ids: Ids) -> Longs | None:
+def _numbered(document: Document, name: str, schema: type[_Record], ids: Ids) -> Iterator[tuple[int, Any]]:
+    """Yield each record of `nodes` or `edges`, with the number of its id."""
+    for records in document.batches(name, schema):
+        yield from zip(ids.number(map(attrgetter(name[:-1]), records)).tolist(), records, strict=True)
+
+
+def _weights(document: Document, ids: Ids) -> Longs | None:
     """Return the weight of every hyperedge, and warn of what else the file says about them."""
-    numbers = ids.number(map(attrgetter("edge"), records)).tolist()
-    texts = ids.texts()
-    source.not_kept("hyperedge_ids", len(texts))
-    if alike := len(texts) - len(set(texts)):
-        source.warn("id_types_differ", f"Hyperedge ids given as an integer and as text were kept apart: {alike:,}.")
+    source = document.source
     given: dict[int, Any] = {}
     others: Counter[str] = Counter()
-    for number, record in zip(numbers, records, strict=True):
+    for number, record in _numbered(document, "edges", _Edge, ids):
         weight = record.weight
         for name, value in (record.attrs or {}).items():
             if name == "weight" and (weight is UNSET or weight == value):
@@ -110,7 +124,11 @@ def _weights(source: Source, records: list[_Edge], ids: Ids) -> Longs | None:
                 f"The hyperedge {shown(record.edge)} is listed with the weights {shown(given[number])} and "
                 f"{shown(weight)}. Keep one, or pass ignore_weights=true."
             )
+    texts = ids.texts()
+    source.not_kept("hyperedge_ids", len(texts))
     source.not_kept("hyperedge_attributes", others.total(), others)
+    if alike := len(texts) - len(set(texts)):
+        source.warn("id_types_differ", f"Hyperedge ids given as an integer and as text were kept apart: {alike:,}.")
     if not given:
         return None
     weights = [given.get(number, 1) for number in range(len(texts))]

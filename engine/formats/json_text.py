@@ -1,56 +1,33 @@
-"""What the JSON formats share: a look at the text before it is decoded, errors with a place, ids and weights."""
+"""What the JSON formats share: a checked document, errors with a place, ids and weights."""
 
 import io
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain, count
-from typing import Any, NamedTuple
+from typing import Any
 
 import msgspec
 import numpy as np
 
 from hypersum.engine.errors import InputError
+from hypersum.engine.formats.json_shape import Shape, Text, items, not_finite_offsets, shape_of
 from hypersum.engine.formats.source import Source, bad_weight, shown
-from hypersum.engine.kernel import Bytes, Ints, Longs, kernel
+from hypersum.engine.kernel import Ints, Longs
 from hypersum.engine.ragged import Ragged
 
 Id = int | str | float
 """A float is let in because JSON Schema counts 1.0 as an integer. `Ids` refuses any other."""
 Fields = dict[str, msgspec.Raw]
 
-_QUOTE, _BACKSLASH, _COMMA, _COLON, _SPACE = b'"\\,: '
-_OPEN_LIST, _CLOSE_LIST, _OPEN_OBJECT, _CLOSE_OBJECT = b"[]{}"
-_CAPITAL_N, _CAPITAL_I, _SMALL_A = b"NIa"
 _NOT_FINITE = re.compile(rb"NaN|Infinity")
 _ESCAPE = re.compile(rb"\\(?:\\|ud[89ab]..\\ud[c-f]..|(ud[89a-f][0-9a-f]{2}))", re.I)
+"""Matches whole escapes, and has a group only for a surrogate that is not in a pair."""
 _DIGITS = re.compile(r"[0-9]{1,19}")
 _DEEPEST = 200
 """Whatever the setting says: decoding and storing are recursive."""
-
-
-class Shape(NamedTuple):
-    """Counts that take one pass over a JSON text and no memory. They mean little if the text is malformed."""
-
-    depth: int
-    documents: int
-    """The lists and objects at the top level."""
-    children: int
-    """The items and fields directly in them."""
-    scalars: int
-    """The strings and numbers, at any depth, that are items of a list."""
-    not_finite: int
-
-
-def shape_of(text: bytes | msgspec.Raw) -> Shape:
-    """Measure a JSON text.
-
-    >>> shape_of(b'{"a": [1, "]", [NaN]], "b": 2}')
-    Shape(depth=3, documents=1, children=2, scalars=3, not_finite=1)
-    """
-    return Shape(*_survey(np.frombuffer(text, np.uint8), np.empty(0, np.int64)))
 
 
 class Document:
@@ -62,73 +39,73 @@ class Document:
             source.limits.refuse("max_json_depth", f"The JSON nests {shape.depth:,} levels deep")
         if shape.depth > _DEEPEST:
             raise InputError(f"The JSON nests {shape.depth:,} levels deep, and no more than {_DEEPEST} can be stored.")
-        self.source = _with_nulls(source, shape.not_finite) if shape.not_finite else source
+        self.source = _with_nulls(source, shape) if shape.not_finite else source
         self.is_object = re.match(rb"\s*\{", source.data) is not None
 
     @cached_property
     def fields(self) -> Fields:
         """The fields of the top-level object, not yet decoded."""
-        fields: Fields = decode(self.source, self.source.data, Fields, shape=self.shape)
+        fields: Fields = self.decode(self.source.data, Fields, "$")
         return fields
 
     def field(self, name: str, schema: Any, default: bytes) -> Any:
         """Decode one field."""
-        return decode(self.source, self.fields.get(name, default), schema, f"$.{name}")
+        return self.decode(self.fields.get(name, default), schema, f"$.{name}")
 
     def length(self, name: str) -> int:
         """Return how many items a field has, without decoding it."""
         return shape_of(self.fields.get(name, b"")).children
 
+    def batches(self, name: str, schema: Any) -> Iterator[list[Any]]:
+        """Decode a field that is a list, some items at a time."""
+        for batch in items(self.fields.get(name, b"[]")):
+            yield self.decode(batch.text, list[schema], f"$.{name}", batch.first)
 
-def _with_nulls(source: Source, candidates: int) -> Source:
-    data, offsets = source.data, np.empty(candidates, np.int64)
-    _survey(np.frombuffer(data, np.uint8), offsets)
-    text, copied, replaced = io.BytesIO(), 0, 0
-    for offset in offsets.data:
+    def check_hyperedges(self, text: Text) -> None:
+        """Refuse a list or an object of hyperedges that is past a limit, before it takes any memory."""
+        shape = shape_of(text)
+        self.source.limits.check_size(incidences=shape.scalars, hyperedges=shape.children)
+
+    def decode(self, text: Text, schema: Any, path: str, first: int = 0) -> Any:
+        """Decode the whole text, or the part at `path`, or the items of that part from `first` on."""
+        source = self.source
+        try:
+            value = msgspec.json.decode(text, type=schema)
+        except msgspec.ValidationError as error:
+            cause, _, place = str(error).partition(" - at `$")
+            place = re.sub(r"^\[(\d+)", lambda index: f"[{first + int(index[1])}", place[:-1][:200])
+            raise InputError(f"The JSON does not fit the format at {path}{place}: {cause[:200]}.") from error
+        except msgspec.DecodeError as error:
+            offset = re.search(r" \(byte (\d+)\)", str(error))
+            line = source.line(int(offset[1]) if offset else len(source.data))
+            raise self.malformed(line if text is source.data else f"At {path}", error) from error
+        if isinstance(value, dict) and len(value) < (self.shape if text is source.data else shape_of(text)).children:
+            raise InputError(
+                f"The JSON object at {path} has the same key twice, so one value would be lost. Mend that."
+            )
+        return value
+
+    def malformed(self, place: str, error: msgspec.DecodeError) -> InputError:
+        """Return the error for text that is not JSON, or not the JSON expected."""
+        # msgspec reports some of these as a file cut short.
+        if lone := next((escape for escape in _ESCAPE.finditer(self.source.data) if escape[1]), None):
+            return InputError(
+                f"{self.source.line(lone.start())}: {lone[0].decode()} is half of a surrogate pair, which is not a "
+                "character and cannot be stored. Mend that JSON string."
+            )
+        cause = re.sub(r"^JSON is malformed: | \(byte \d+\)", "", str(error))[:200]
+        return InputError(f"{place}: the JSON cannot be read ({cause}). If the file is not JSON, pass format=lines.")
+
+
+def _with_nulls(source: Source, shape: Shape) -> Source:
+    data, text, copied = source.data, io.BytesIO(), 0
+    for offset in not_finite_offsets(data, shape).data:
         if word := _NOT_FINITE.match(data, offset):
             text.write(data[copied:offset].removesuffix(b"-") + b"null")
-            copied, replaced = word.end(), replaced + 1
+            copied = word.end()
     text.write(data[copied:])
-    source.warn("not_finite", f"NaN and Infinity are not JSON, and were read as null: {replaced:,}.")
+    source.warn("not_finite", f"NaN and Infinity are not JSON, and were read as null: {shape.not_finite:,}.")
     return replace(source, data=text.getvalue())
-
-
-def decode(source: Source, text: bytes | msgspec.Raw, schema: Any, path: str = "$", shape: Shape | None = None) -> Any:
-    """Decode the file's text, or the part of it at `path`."""
-    try:
-        value = msgspec.json.decode(text, type=schema)
-    except msgspec.ValidationError as error:
-        cause, _, place = str(error).partition(" - at `$")
-        raise InputError(f"The JSON does not fit the format at {path}{place[:-1][:200]}: {cause[:200]}.") from error
-    except msgspec.DecodeError as error:
-        if lone := _lone_surrogate(source.data):
-            raise InputError(
-                f"{source.line(lone.start())}: {lone[0].decode()} is half of a surrogate pair, which is not a "
-                "character and cannot be stored. Mend that JSON string."
-            ) from error
-        offset = re.search(r" \(byte (\d+)\)", str(error))
-        place = source.line(int(offset[1]) if offset else len(source.data)) if text is source.data else f"At {path}"
-        raise malformed(place, error) from error
-    if isinstance(value, dict) and len(value) < (shape or shape_of(text)).children:
-        raise InputError(f"The JSON object at {path} has the same key twice, so one value would be lost. Mend that.")
-    return value
-
-
-def _lone_surrogate(data: bytes) -> re.Match[bytes] | None:
-    """Find what msgspec would report as a file cut short."""
-    return next((escape for escape in _ESCAPE.finditer(data) if escape[1]), None)
-
-
-def malformed(place: str, error: msgspec.DecodeError) -> InputError:
-    """Return the error for text that is not JSON, or not the JSON expected."""
-    cause = re.sub(r"^JSON is malformed: | \(byte \d+\)", "", str(error))[:200]
-    return InputError(f"{place}: the JSON cannot be read ({cause}). If the file is not JSON, pass format=lines.")
-
-
-def check_hyperedges(source: Source, text: bytes | msgspec.Raw) -> None:
-    """Refuse a list or an object of hyperedges that is past a limit, before it takes any memory."""
-    shape = shape_of(text)
-    source.limits.check_size(incidences=shape.scalars, hyperedges=shape.children)
 
 
 def json_weights(source: Source, values: Sequence[Any], place: Callable[[int], str]) -> Longs | None:
@@ -183,40 +160,3 @@ def id_text(value: Id) -> str:
             raise InputError(f"The id {shown(value)} is neither text nor an exact integer. Put it in quotes.")
         value = int(value)
     return str(value)
-
-
-@kernel
-def _survey(text: Bytes, not_finite_at: Longs) -> tuple[int, int, int, int, int]:
-    """Return the fields of Shape, and note where NaN or Infinity may start, as far as there is room."""
-    position = depth = deepest = documents = children = scalars = not_finite = 0
-    previous, may_be_key = np.uint8(_SPACE), False
-    while position < len(text):
-        byte = text[position]
-        position += 1
-        if byte <= _SPACE:
-            continue
-        if byte in (_CLOSE_LIST, _CLOSE_OBJECT):
-            depth -= 1
-        elif byte == _COLON:
-            scalars -= may_be_key
-        elif byte != _COMMA:
-            starts_item = previous in (_COMMA, _OPEN_LIST)
-            children += depth == 1 and (starts_item or previous == _OPEN_OBJECT)
-            may_be_key = False
-            if byte in (_OPEN_LIST, _OPEN_OBJECT):
-                documents += depth == 0
-                depth += 1
-                deepest = max(deepest, depth)
-            elif starts_item:
-                scalars += 1
-                may_be_key = True
-            if byte == _QUOTE:
-                while position < len(text) and text[position] != _QUOTE:
-                    position += 2 if text[position] == _BACKSLASH else 1
-                position += 1
-            elif byte == _CAPITAL_I or (byte == _CAPITAL_N and previous != _SMALL_A):
-                if not_finite < len(not_finite_at):
-                    not_finite_at[not_finite] = position - 1
-                not_finite += 1
-        previous = byte
-    return deepest, documents, children, scalars, not_finite

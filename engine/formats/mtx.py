@@ -85,8 +85,10 @@ def _dense_entries(values: Longs, height: int, below: int | None) -> Entries:
 
 def _mirror(entries: Entries, *, negated: bool) -> Entries:
     rows, columns, values = (part[entries.rows != entries.columns] for part in entries)
-    mirrored = (columns, rows, np.where(values == 0, 0, NOT_WHOLE) if negated else values)
-    return Entries._make(np.append(part, more) for part, more in zip(entries, mirrored, strict=True))
+    values = np.where(values == 0, 0, NOT_WHOLE) if negated else values
+    return Entries(
+        np.append(entries.rows, columns), np.append(entries.columns, rows), np.append(entries.values, values)
+    )
 
 
 def write(hypergraph: Hypergraph, annotations: Annotations) -> export.Export:

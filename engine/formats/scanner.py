@@ -77,7 +77,8 @@ class Scanner:
             self.cells, self.rows = self.cells + cells, self.rows + rows
             # The caller checks the exact counts. A block's worth of slack covers titles and headers.
             limits.check_size(incidences=self.cells - self._spare * self.rows - BLOCK)
-            limits.check_size(hyperedges=self.rows - limits.max_nodes - BLOCK)
+            if self.rows - BLOCK > limits.max_incidences:
+                limits.refuse("max_incidences", f"The input has at least {self.rows:,} lines of data")
             yield Block(Spans(starts[:cells], stops[:cells]), room.columns[:cells], row_starts[:rows])
 
     @property

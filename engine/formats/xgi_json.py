@@ -21,7 +21,7 @@ def read(document: Document) -> Listing:
         raise InputError("XGI's JSON needs the top-level field 'edge-dict'. If this is HIF, pass format=hif.")
     unknown = [name for name in fields if name not in _FIELDS]
     source.not_kept("fields", len(unknown), unknown)
-    json_text.check_hyperedges(source, fields["edge-dict"])
+    document.check_hyperedges(fields["edge-dict"])
     source.limits.check_size(nodes=document.length("node-data"))
     members: dict[str, tuple[Id, ...]] = document.field("edge-dict", dict[str, tuple[Id, ...]], b"{}")
     node_data: _Attributes = document.field("node-data", _Attributes, b"{}")

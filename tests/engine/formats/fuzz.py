@@ -62,7 +62,8 @@ BINARIES = [
 ]
 PIECES = [
     *(bytes([byte]) for byte in b"\0\t\n\r \"#%',-.019;=CEV[\\]e{|}\x0c\x80\xff"),
-    *b'"" -1 1e400 0.5 1999 2147483648 9223372036854775807 99999999999999999999999 null NaN true \\ud800 \\u0000'.split(),
+    *b'"" -1 1e400 0.5 1999 2147483648 9223372036854775807 99999999999999999999999'.split(),
+    *b"null NaN true \\ud800 \\u0000".split(),
     *(b"\xc2\xa0", b"\xef\xbb\xbf", b"\xe2\x80\xa8", b"\xff\xff\xff\x7f", b"\xff\xff\xff\xff", b"\0\0\0\0"),
 ]
 OPTIONS = {
@@ -109,13 +110,17 @@ def make_options(rng):
             continue
 
 
+def check_message(error):
+    assert 0 < len(str(error).encode()) < 2000
+    return error.code
+
+
 def try_file(data, options, output):
     """Return the format that the file was read as, or the code of its error."""
     try:
         dataset = read(data, options, LIMITS)
     except InputError as error:
-        assert 0 < len(str(error).encode()) < 2000
-        return error.code
+        return check_message(error)
     hypergraph = dataset.hypergraph
     assert len(set(hypergraph.nodes)) == len(hypergraph.nodes)
     assert hypergraph.weights.min(initial=1) > 0
