@@ -1,0 +1,198 @@
+"""A co-clustering under search, and the four kinds of sweep that improve it."""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hypersum.engine.canonical import distinct_rows
+from hypersum.engine.hypergraph import Hypergraph
+from hypersum.engine.kernel import Bools, Floats, Ints, Words
+from hypersum.engine.partitions import from_templates
+from hypersum.engine.ragged import Ragged
+from hypersum.engine.summarize.blocks import NO_ANCHOR, Blocks, Rows, count_blocks, gather_rows, templates_of
+from hypersum.engine.summarize.moves import Charges, Sweep, move_rows
+from hypersum.engine.summarize.shortlists import shortlists
+from hypersum.engine.summary import Summary
+
+_NO_ROWS = Ragged.from_lists([])
+_LONGEST_RUN = 256
+
+
+class Step(NamedTuple):
+    """How a sweep behaves. By default it takes the best move by the true cost."""
+
+    temperature: float = 0.0
+    toll: float = 1.0
+
+
+class Aversion(NamedTuple):
+    """A charge for putting nodes in one supernode, for each bit in which their sketches differ."""
+
+    sketches: Words
+    per_bit: float
+
+
+NO_AVERSION = Aversion(np.zeros(0, np.uint64), 0.0)
+
+
+@dataclass
+class Clustering:
+    """Clusters of nodes and of hyperedges, each numbered from 0 without gaps.
+
+    The first clusters of hyperedges are *pinned*: their superhyperedges are the rows of `pins`, whatever their blocks
+    hold. While there are pins, only single hyperedges may move. Arrays are replaced and never changed, so copies of
+    a clustering can share them.
+    """
+
+    hypergraph: Hypergraph
+    memberships: Ragged
+    node_cluster: Ints
+    edge_cluster: Ints
+    rng: np.random.Generator
+    pins: Ragged = _NO_ROWS
+    work: int = 0
+    """A count that grows in proportion to the time that the sweeps have taken."""
+    _edge_rows: tuple[Ints, Rows] | None = field(default=None, repr=False)
+
+    @classmethod
+    def of_twins(cls, hypergraph: Hypergraph, rng: np.random.Generator) -> "Clustering":
+        """Start with each hyperedge alone, and each node with its *twins*: those in exactly the same hyperedges."""
+        memberships = hypergraph.edges.transpose(len(hypergraph.nodes))
+        edge_cluster = np.arange(hypergraph.edges.rows, dtype=np.int32)
+        return cls(hypergraph, memberships, distinct_rows(memberships)[1], edge_cluster, rng)
+
+    def fork(self) -> "Clustering":
+        """Return a copy with random numbers of its own."""
+        return replace(self, rng=self.rng.spawn(1)[0])
+
+    def edge_rows(self) -> Rows:
+        """Return the hyperedges as rows over the supernodes."""
+        if self._edge_rows is None or self._edge_rows[0] is not self.node_cluster:
+            edges, heavy = self.hypergraph.edges, self.hypergraph.weights > 1
+            self._edge_rows = self.node_cluster, gather_rows(edges, _singles(edges.rows), self.node_cluster, heavy)
+        return self._edge_rows[1]
+
+    def edge_blocks(self, toll: float = 1.0) -> Blocks:
+        """Count the blocks of each cluster of hyperedges."""
+        return count_blocks(self.edge_rows(), self.edge_cluster, self.pins, toll)
+
+    def cost(self, counted: Blocks | None = None) -> int:
+        """Return Equation 1. The summary costs less only if two clusters turn out to have one superhyperedge."""
+        counted = counted or self.edge_blocks()
+        uncompressed = len(self.hypergraph.edges.items) + int(np.count_nonzero(self.hypergraph.weights > 1))
+        return uncompressed + counted.count - round(float(counted.clusters["gain"][: counted.count].sum()))
+
+    def templates(self) -> Ragged:
+        """Return the supernodes of each cluster's superhyperedge."""
+        return templates_of(self.edge_blocks())[0]
+
+    def summary(self) -> Summary:
+        """Build the summary."""
+        return from_templates(self.hypergraph, self.node_cluster, self.templates(), self.edge_cluster)
+
+    def move_edges(self, step: Step, movers: Ints | None = None, values: Floats | None = None) -> float:
+        """Move each hyperedge, or just the `movers`, and return the change in cost.
+
+        A pinned cluster closes only to save more than its entry in `values`. By default, it never does.
+        """
+        values = np.full(self.pins.rows, np.inf) if values is None else values
+        charges = Charges(step.toll, values, _NO_ROWS, np.zeros(0, np.bool_), *NO_AVERSION)
+        moved, change = self._sweep(self.edge_rows(), self.edge_blocks(step.toll), charges, step, movers)
+        self._relabel_edges(moved, self.pins)
+        return change
+
+    def merge_edges(self, step: Step) -> float:
+        """Move whole clusters of hyperedges into others, and return the change in cost. A merge forfeits anchors."""
+        is_anchored = self._anchors() != NO_ANCHOR
+        groups = Ragged.grouping(self.edge_cluster, len(is_anchored))
+        rows = gather_rows(self.hypergraph.edges, groups, self.node_cluster, np.zeros(groups.rows, np.bool_))
+        anchors = Ragged.from_sizes(is_anchored, np.arange(is_anchored.sum()))
+        charges = Charges(step.toll, np.zeros(0), anchors, np.ones(len(anchors.items), np.bool_), *NO_AVERSION)
+        counted = count_blocks(rows, np.arange(groups.rows, dtype=np.int32), _NO_ROWS, step.toll)
+        merged, change = self._sweep(rows, counted, charges, step)
+        self.edge_cluster = close_gaps(merged)[self.edge_cluster]
+        return change
+
+    def move_nodes(self, step: Step, aversion: Aversion = NO_AVERSION) -> float:
+        """Move each node, and return the change in cost and charges."""
+        groups = _singles(len(self.node_cluster))
+        self.node_cluster, change = self._sweep_nodes(groups, self.node_cluster, step, aversion)
+        return change
+
+    def merge_nodes(self, step: Step, aversion: Aversion = NO_AVERSION) -> float:
+        """Move whole supernodes into others, and return the change in cost and charges."""
+        groups = Ragged.grouping(self.node_cluster, int(self.node_cluster.max()) + 1)
+        merged, change = self._sweep_nodes(groups, np.arange(groups.rows, dtype=np.int32), step, aversion)
+        self.node_cluster = merged[self.node_cluster]
+        return change
+
+    def split_nodes(self, labels: Ints) -> None:
+        """Split the supernodes so that each one's nodes have the same label. There must be no pins."""
+        pairs = self.node_cluster.astype(np.int64) << 32 | labels
+        self.node_cluster = np.unique(pairs, return_inverse=True)[1].astype(np.int32)
+
+    def pin_edges(self, edges: Ints) -> None:
+        """Give each of these hyperedges a pinned cluster of its own, with every supernode that it touches."""
+        rows, pinned = self.edge_rows(), self.pins.rows
+        labels = np.where(self.edge_cluster < pinned, self.edge_cluster, self.edge_cluster + np.int32(len(edges)))
+        labels[edges] = pinned + np.arange(len(edges))
+        self._relabel_edges(labels, Ragged.concatenate([self.pins, Ragged(rows.starts, rows.columns).take(edges)]))
+
+    def pin_clusters(self, templates: Ragged, is_pinned: Bools) -> None:
+        """Pin some clusters to their rows in `templates`, in the same order, and free all the others."""
+        number = np.empty(templates.rows, np.int32)
+        number[np.argsort(~is_pinned, kind="stable")] = np.arange(templates.rows)
+        self.edge_cluster, self.pins = number[self.edge_cluster], templates.take(np.flatnonzero(is_pinned))
+
+    def unpin(self) -> None:
+        """Free every cluster."""
+        self.pins = _NO_ROWS
+
+    def _relabel_edges(self, labels: Ints, pins: Ragged) -> None:
+        self.edge_cluster = close_gaps(labels)
+        self.pins = pins.take(np.flatnonzero(np.bincount(labels, minlength=pins.rows)[: pins.rows]))
+
+    def _anchors(self) -> Ints:
+        if (self.hypergraph.weights > 1).any():
+            return templates_of(self.edge_blocks())[1]
+        return np.full(int(self.edge_cluster.max()) + 1, NO_ANCHOR, np.int32)
+
+    def _sweep_nodes(self, groups: Ragged, cluster_of: Ints, step: Step, aversion: Aversion) -> tuple[Ints, float]:
+        rows = gather_rows(self.memberships, groups, self.edge_cluster, np.zeros(groups.rows, np.bool_))
+        anchors, firsts = self._anchors(), groups.items[groups.starts[:-1]]
+        anchors = anchors[anchors != NO_ANCHOR]
+        holders = self.hypergraph.edges.take(anchors).transpose(len(self.node_cluster)).take(firsts)
+        sketches = aversion.sketches[firsts] if aversion.per_bit else aversion.sketches
+        intact = np.ones(len(anchors), np.bool_)
+        charges = Charges(0.0, np.zeros(0), holders, intact, sketches, aversion.per_bit * step.toll)
+        moved, change = self._sweep(rows, count_blocks(rows, cluster_of, _NO_ROWS, step.toll), charges, step)
+        return close_gaps(moved), change
+
+    def _sweep(
+        self, rows: Rows, counted: Blocks, charges: Charges, step: Step, movers: Ints | None = None
+    ) -> tuple[Ints, float]:
+        movers = self._shuffled(len(rows.sizes)) if movers is None else movers
+        salt = int(self.rng.integers(2**62))
+        sweep = Sweep(movers, shortlists(rows, counted, movers, salt), step.temperature, np.array([salt], np.uint64))
+        self.work += len(rows.columns) + 2 * len(movers) + len(self.memberships.items) // 16
+        return counted.cluster_of, move_rows(rows, counted, charges, sweep)
+
+    def _shuffled(self, count: int) -> Ints:
+        """Shuffle runs of neighbouring rows, which have much of what they read in common."""
+        run = min(_LONGEST_RUN, 1 + count // 2048)
+        order = (self.rng.permutation(-(-count // run))[:, None] * run + np.arange(run)).ravel()
+        return order[order < count].astype(np.int32)
+
+
+def close_gaps(labels: Ints) -> Ints:
+    """Number the labels in use from 0, in their order.
+
+    >>> close_gaps(np.array([5, 2, 5], np.int32)).tolist()
+    [1, 0, 1]
+    """
+    return (np.cumsum(np.bincount(labels) > 0, dtype=np.int32) - 1)[labels]
+
+
+def _singles(count: int) -> Ragged:
+    return Ragged(np.arange(count + 1, dtype=np.int64), np.arange(count, dtype=np.int32))

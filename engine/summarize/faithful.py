@@ -1,0 +1,109 @@
+"""The `faithful` method: the lowest cost with the hypergraph's components and a mean distance error within a budget.
+
+Pins mend paths that are too long. Paths that are too short come only from supernodes whose nodes lie at different
+distances, so the search is charged for those, and the charge rises for as long as that makes the repair cheaper.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from hypersum.engine.kernel import Ints
+from hypersum.engine.progress import Progress, portion, unreported
+from hypersum.engine.summarize import compact
+from hypersum.engine.summarize.audit import LEAST_SAMPLED_BUDGET
+from hypersum.engine.summarize.clustering import Aversion, Clustering, Step
+from hypersum.engine.summarize.cover import cover
+from hypersum.engine.summarize.repair import Repair, Repaired, steers_by_census
+from hypersum.engine.summarize.survey import Survey, TooDeepError
+
+_FIRST_CHARGE = 0.04
+"""The first charge for a bit of a sketch, times the budget."""
+_CHARGE_RATIO, _CHARGES = 4.0, 4
+_WORK = 6_000_000
+_TRIAL_CYCLES, _MOST_CYCLES = 3, 24
+_NEGLIGIBLE = 0.005
+
+
+def search(twins: Clustering, budget: float, progress: Progress) -> Clustering:
+    """Search from `Clustering.of_twins`. If no repair can be certified, return a clustering with no error at all."""
+    survey = Survey(twins.hypergraph)
+    with suppress(TooDeepError):
+        if _is_measurable(survey, budget) and (certified := _search(twins, survey, budget, progress)):
+            return certified
+    return cover(twins)
+
+
+def resume(clustering: Clustering, new_edges: Ints, budget: float) -> Clustering | None:
+    """Keep an earlier summary's superhyperedges, which are pinned, and add to them. Return None if that cannot do."""
+    survey = Survey(clustering.hypergraph)
+    if not _is_measurable(survey, budget) or _spans_components(clustering, survey):
+        return None
+    compact.absorb(clustering, new_edges)
+    repair = Repair(survey, budget)
+    with suppress(TooDeepError):
+        if repaired := repair.run(clustering, 0, unreported):
+            return repair.certify(repaired.clustering)
+    return None
+
+
+def _search(twins: Clustering, survey: Survey, budget: float, progress: Progress) -> Clustering | None:
+    size = twins.hypergraph.cost
+    cycles = max(1, min(_WORK // (size + Repair(survey, budget).look_work()), size // 200, _MOST_CYCLES))
+    trial_cycles = min(cycles, _TRIAL_CYCLES)
+    best: tuple[Repaired, Repair] | None = None
+    for level, candidate in enumerate(_candidates(twins, survey, budget, portion(progress, 0, 0.45))):
+        repair = Repair(survey, budget)
+        repaired = repair.run(candidate, trial_cycles, unreported if level else portion(progress, 0.45, 0.8))
+        if repaired is None:
+            continue
+        if best and repaired.cost >= best[0].cost:
+            break
+        best = repaired, repair
+        # Splitting cannot help if the repair was almost free, or if next to nothing was merged.
+        negligible = (1 + _NEGLIGIBLE) * candidate.cost()
+        if repaired.cost <= negligible or replace(candidate, node_cluster=twins.node_cluster).cost() <= negligible:
+            break
+    if best is None:
+        return None
+    repaired, repair = best
+    if cycles > trial_cycles:
+        repaired = repair.run(repaired.clustering, cycles - trial_cycles, portion(progress, 0.8, 0.95)) or repaired
+    repaired.clustering.move_edges(Step())
+    return repair.certify(repaired.clustering)
+
+
+def _is_measurable(survey: Survey, budget: float) -> bool:
+    return survey.largest > 1 and (budget >= LEAST_SAMPLED_BUDGET or steers_by_census(survey, budget))
+
+
+def _candidates(twins: Clustering, survey: Survey, budget: float, progress: Progress) -> Iterator[Clustering]:
+    """Yield clusterings with ever fewer harmful supernodes. The last has only twins, and so no path too short."""
+    per_bit = _FIRST_CHARGE / max(budget, 0.05)
+    clustering = compact.search(twins, progress, Aversion(survey.sketches(twins.rng), per_bit), effort=0.5)
+    for level in range(_CHARGES):
+        if level:
+            per_bit *= _CHARGE_RATIO
+            compact.anneal(clustering, unreported, Aversion(survey.sketches(twins.rng), per_bit), effort=0.25)
+        candidate = clustering.fork()
+        # Then no superhyperedge spans components either: any two of its supernodes meet in one of its hyperedges.
+        candidate.split_nodes(survey.component_of)
+        yield candidate
+    clustering.node_cluster = twins.node_cluster
+    clustering.split_nodes(survey.component_of)
+    for step in Step(0.1), Step():
+        clustering.move_edges(step)
+        clustering.merge_edges(step)
+    yield clustering
+
+
+def _spans_components(clustering: Clustering, survey: Survey) -> bool:
+    """Say whether a supernode or a pinned superhyperedge has nodes of two components."""
+    node_cluster, pins = clustering.node_cluster, clustering.pins
+    component = np.empty(int(node_cluster.max()) + 1, np.int32)
+    component[node_cluster] = survey.component_of
+    firsts = pins.items[np.repeat(pins.starts[:-1], pins.sizes())]
+    is_split = (component[node_cluster] != survey.component_of).any()
+    return bool(is_split or (component[pins.items] != component[firsts]).any())

@@ -1,0 +1,195 @@
+"""One sweep: each row in turn stays, joins another cluster, or opens its own, by the exact change in cost."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hypersum.engine.kernel import Bools, Floats, Ints, Words, kernel
+from hypersum.engine.queries.instructions import count_bits
+from hypersum.engine.ragged import Ragged
+from hypersum.engine.randomness import next_bits
+from hypersum.engine.summarize.blocks import NO_ANCHOR, Blocks, Records, Rows, best_gain
+from hypersum.engine.summarize.shortlists import NO_CLUSTER
+
+_GUMBEL = -np.log(-np.log((np.arange(256) + 0.5) / 256))
+"""Adding such noise to each choice and taking the best draws from the Boltzmann distribution."""
+
+
+class Charges(NamedTuple):
+    """What a cluster of rows costs beyond its blocks. Each row is compared with the cluster's founder."""
+
+    opening: float
+    """The cost of a cluster as such: 1 for a superhyperedge, and nothing for a supernode."""
+    values: Floats
+    """What each pinned superhyperedge is worth. Its last hyperedge leaves only to save more than that."""
+    anchors: Ragged
+    """The anchors that each row is in. One that comes to hold only a part of a cluster must store its weight again."""
+    intact: Bools
+    """Whether each anchor is still whole. All the rows of a cluster are in the same intact anchors."""
+    sketches: Words
+    """Each bit in which a row's sketch differs from the founder's costs `per_bit`."""
+    per_bit: float
+
+
+class Sweep(NamedTuple):
+    """The rows to move, in order, and where each may go."""
+
+    movers: Ints
+    lists: Ints
+    temperature: float
+    state: Words
+
+
+def move_rows(rows: Rows, counted: Blocks, charges: Charges, sweep: Sweep) -> float:
+    """Move the rows, in place, and return the change in cost."""
+    clusters = counted.clusters[: counted.count]
+    # The cluster with the empty superhyperedge is in no list of the index, and suits any row.
+    sizes = np.where(clusters["gain"] <= 1, clusters["size"], 0) * (charges.opening > 0)
+    commons = int(sizes.argmax()) if sizes.any() else NO_CLUSTER
+    successor = np.arange(len(counted.clusters), dtype=np.int32)
+    held = np.zeros(len(rows.widths), np.int32)
+    return _move(rows, counted, charges, sweep, commons, successor, held)
+
+
+@kernel
+def gain_with(
+    cluster: np.void, blocks: Records, held: Ints, sign: int, size: int, toll: float
+) -> tuple[float, float, float, int]:
+    """Price a cluster with the held row added, for a `sign` of 1, or taken out, for -1.
+
+    Return the gain of the dense blocks, of the framed ones, and of those that the row is in, and how many those are.
+    """
+    free, framed, own, shared = 0.0, 0.0, 0.0, 0
+    for place in range(cluster["start"], cluster["stop"]):
+        block = blocks[place]
+        ones = held[block["column"]]
+        gain = block["surplus"] + sign * (2 * ones - block["width"] * size) - toll
+        free += max(0.0, gain)
+        framed += gain * block["framed"]
+        own += gain * (ones > 0)
+        shared += ones > 0
+    return free, framed, own, shared
+
+
+@kernel
+def _shift(cluster: np.void, blocks: Records, held: Ints, sign: int, size: int, reframe: bool) -> None:
+    cluster["size"] += sign * size
+    for place in range(cluster["start"], cluster["stop"]):
+        block = blocks[place]
+        block["surplus"] += sign * (2 * held[block["column"]] - block["width"] * size)
+        if reframe:
+            block["framed"] = held[block["column"]] > 0
+
+
+@kernel
+def _split_anchors(anchors: Ragged, intact: Bools, row: int, founder: int, commit: bool) -> int:
+    """Count the intact anchors that hold just one of two rows, and if `commit` mark them as split."""
+    a, b, split = anchors.starts[row], anchors.starts[founder], 0
+    while a < anchors.starts[row + 1] or b < anchors.starts[founder + 1]:
+        first = anchors.items[a] if a < anchors.starts[row + 1] else len(intact)
+        second = anchors.items[b] if b < anchors.starts[founder + 1] else len(intact)
+        a += first <= second
+        b += second <= first
+        if first != second and intact[min(first, second)]:
+            split += 1
+            intact[min(first, second)] = not commit
+    return split
+
+
+@kernel
+def _move(
+    rows: Rows, counted: Blocks, charges: Charges, sweep: Sweep, commons: int, successor: Ints, held: Ints
+) -> float:
+    """`held` has the ones of the moving row by column. A cluster that empties names its last row's new one."""
+    clusters, blocks, toll, sketches = counted.clusters, counted.blocks, counted.toll, charges.sketches
+    anchors, intact, lists = charges.anchors, charges.intact, sweep.lists
+    opened, change = counted.count, 0.0
+    filled = clusters[opened - 1]["stop"] if opened else 0
+    for mover, mover_row in enumerate(sweep.movers):
+        row = np.int64(mover_row)
+        source, size = counted.cluster_of[row], np.int64(rows.sizes[row])
+        home, start, stop = clusters[source], rows.starts[row], rows.starts[row + 1]
+        is_alone = home["size"] == size
+        value = charges.values[source] if is_alone and source < counted.pinned else 0.0
+        if value == np.inf:
+            continue
+        free = framed = 0.0
+        for position in range(start, stop):
+            held[rows.columns[position]] = rows.ones[position]
+            gain = 2 * rows.ones[position] - rows.widths[rows.columns[position]] * size - toll
+            free += max(0.0, gain)
+            framed += gain
+        gain_alone = best_gain(free, framed, rows.can_anchor[row], np.bool_(False))
+
+        # Every choice is priced from the state in which the row is in no cluster.
+        gain_left, stay = 0.0, charges.opening - home["gain"] - value
+        if not is_alone:
+            free, framed, _, _ = gain_with(home, blocks, held, np.int64(-1), size, toll)
+            has_anchor = home["anchor"] != NO_ANCHOR and home["anchor"] != row
+            gain_left = best_gain(free, framed, has_anchor, source < counted.pinned)
+            stay = gain_left - home["gain"]
+            if charges.per_bit:
+                stay += charges.per_bit * size * count_bits(sketches[row] ^ sketches[home["founder"]])
+        noise = next_bits(sweep.state)
+        target, price, new_gain, takes_anchor = np.int64(source), stay, 0.0, False
+        best = stay - sweep.temperature * _GUMBEL[noise & np.uint64(255)]
+        noise >>= np.uint64(8)
+        alone = charges.opening - gain_alone
+        if not is_alone and alone - sweep.temperature * _GUMBEL[noise & np.uint64(255)] <= best:
+            target, price, best = opened, alone, alone - sweep.temperature * _GUMBEL[noise & np.uint64(255)]
+
+        for choice in range(lists.shape[1] + 1):
+            number = np.int64(lists[mover, choice]) if choice < lists.shape[1] else commons
+            if number == NO_CLUSTER:
+                continue
+            while successor[number] != number:
+                successor[number] = successor[successor[number]]
+                number = np.int64(successor[number])
+            cluster, is_pinned = clusters[number], number < counted.pinned
+            records = cluster["stop"] - cluster["start"]
+            # Pricing a huge superhyperedge for each of its many small neighbours would be quadratic.
+            if number in (np.int64(source), target) or records > 8 * (stop - start) + 32:
+                continue
+            free, framed, own, shared = gain_with(cluster, blocks, held, np.int64(1), size, toll)
+            gain = best_gain(free, framed, cluster["anchor"] != NO_ANCHOR, is_pinned)
+            fits = rows.can_anchor[row] and shared == stop - start and (not is_pinned or shared == records)
+            is_anchor = fits and own + 1 > gain
+            gain = own + 1 if is_anchor else gain
+            join = cluster["gain"] - gain
+            if charges.per_bit:
+                join += charges.per_bit * size * count_bits(sketches[row] ^ sketches[cluster["founder"]])
+            noise = noise >> np.uint64(8) if choice % 6 != 5 else next_bits(sweep.state)
+            luck = sweep.temperature * _GUMBEL[noise & np.uint64(255)]
+            if join - luck < best and len(intact):
+                join += _split_anchors(anchors, intact, row, np.int64(cluster["founder"]), np.bool_(False))
+            if join - luck < best:
+                target, price, best, new_gain, takes_anchor = number, join, join - luck, gain, is_anchor
+
+        if target != source:
+            change += price - stay
+            counted.cluster_of[row] = target
+            _shift(home, blocks, held, np.int64(-1), size, np.bool_(False))
+            home["gain"] = gain_left
+            if home["anchor"] == row:
+                home["anchor"] = NO_ANCHOR
+            if is_alone:
+                successor[source] = target
+            cluster = clusters[target]
+            if target == opened:
+                cluster["start"], cluster["founder"], cluster["anchor"] = filled, row, NO_ANCHOR
+                for position in range(start, stop):
+                    block = blocks[filled]
+                    block["column"], block["width"] = rows.columns[position], rows.widths[rows.columns[position]]
+                    block["surplus"], block["framed"] = 0, False
+                    filled += 1
+                cluster["stop"], new_gain, takes_anchor = filled, gain_alone, rows.can_anchor[row]
+                opened += 1
+            elif len(intact):
+                _split_anchors(anchors, intact, row, np.int64(cluster["founder"]), np.bool_(True))
+            _shift(cluster, blocks, held, np.int64(1), size, takes_anchor)
+            cluster["gain"] = new_gain
+            if takes_anchor:
+                cluster["anchor"] = row
+        for position in range(start, stop):
+            held[rows.columns[position]] = 0
+    return change

@@ -1,0 +1,113 @@
+import pickle
+from typing import get_args
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from hypersum.engine.hypergraph import Hypergraph
+from hypersum.engine.summarize import Method, SummaryOptions, shortlists, summarize
+from hypersum.engine.threads import limit_threads
+from tests.engine.summarize.samples import distance_error, local_edges, named, planted
+from tests.hypergraphs import decode, figure_1, hypergraphs, weighted_sets
+
+METHODS = get_args(Method)
+SEARCHES = ["compact", "faithful"]
+
+
+def assert_lossless(hypergraph, summary):
+    assert decode(summary, hypergraph.nodes) == (weighted_sets(hypergraph), summary.cost)
+    assert len(summary.skeleton.supernode_of) == len(hypergraph.nodes)
+    assert summary.cost <= hypergraph.cost
+
+
+@given(hypergraphs(), st.sampled_from(METHODS), st.integers(0, 2**63 - 1))
+def test_every_summary_is_lossless_and_no_larger(hypergraph, method, seed):
+    assert_lossless(hypergraph, summarize(hypergraph, SummaryOptions(method, seed=seed)))
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(
+    ("edges", "isolated"), [([], ""), ([], "a"), ([], "abc"), ([""], ""), (["a"], ""), (["", "ab", "a"], "xy")]
+)
+def test_degenerate_hypergraphs(method, edges, isolated):
+    hypergraph = Hypergraph.from_names(edges, nodes=isolated)
+    summary = summarize(hypergraph, SummaryOptions(method))
+    assert_lossless(hypergraph, summary)
+    assert_lossless(hypergraph, summarize(hypergraph, SummaryOptions(method), previous=(hypergraph.nodes, summary)))
+
+
+def test_compact_does_as_well_as_figure_1():
+    assert summarize(figure_1()[0], SummaryOptions("compact")).cost <= 40
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_compact_finds_a_planted_summary(seed):
+    hypergraph, cost = planted(seed)
+    assert summarize(hypergraph, SummaryOptions("compact")).cost <= 1.02 * cost
+
+
+@pytest.mark.parametrize("method", SEARCHES)
+def test_a_seed_fixes_the_result_on_any_number_of_threads(method, monkeypatch):
+    monkeypatch.setattr(shortlists, "_ROWS_PER_TASK", 300)
+
+    def result(hypergraph, threads, seed):
+        with limit_threads(threads):
+            return pickle.dumps(summarize(hypergraph, SummaryOptions(method, seed=seed)))
+
+    # The smaller has one chain, whose sweeps use the threads. The larger has a chain for each.
+    for edges in 800, 1200:
+        hypergraph = named(local_edges(200, edges, 12))
+        assert result(hypergraph, 1, seed=7) == result(hypergraph, 3, seed=7)
+    assert result(hypergraph, 1, seed=7) != result(hypergraph, 1, seed=8)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_progress_rises_to_one(method):
+    reports = []
+    summarize(named(local_edges(100, 400, 10)), SummaryOptions(method), reports.append)
+    assert reports == sorted(reports)
+    assert 0 <= reports[0] < reports[-1] == 1
+
+
+@settings(max_examples=60)
+@given(hypergraphs(max_edges=30), st.sampled_from(METHODS), st.sampled_from(METHODS), st.integers(0, 2))
+def test_an_append_keeps_every_promise_whatever_made_the_previous_summary(after, earlier_method, method, new):
+    kept = list(weighted_sets(after))[new:]
+    before = Hypergraph.from_names(kept)
+    previous = before.nodes, summarize(before, SummaryOptions(earlier_method))
+    summary = summarize(after, SummaryOptions(method), previous=previous)
+    assert_lossless(after, summary)
+    assert method != "faithful" or distance_error(after, summary) <= 0.25
+
+
+@pytest.mark.parametrize("method", SEARCHES)
+def test_an_append_starts_from_the_old_clusters_and_costs_about_as_much(method):
+    edges = local_edges(200, 1500, 15)
+    before, after, options = named(edges[:-15]), named([*edges, ["-1", "5"]]), SummaryOptions(method)
+    old = summarize(before, options)
+    warm, cold = summarize(after, options, previous=(before.nodes, old)), summarize(after, options)
+
+    def templates(hypergraph, summary):
+        names = [{hypergraph.nodes[node] for node in part} for part in summary.skeleton.supernodes().to_lists()]
+        return {frozenset().union(*(names[part] for part in row)) for row in summary.skeleton.superedges.to_lists()}
+
+    kept = [len(templates(before, old) & templates(after, summary)) for summary in (warm, cold)]
+    assert kept[0] > 1.2 * kept[1]
+    assert warm.cost <= 1.02 * cold.cost
+
+
+@pytest.mark.parametrize(("edges", "cause"), [(["ab", "cz"], "node 'z'"), (["ab", "ac"], "hyperedge")])
+def test_a_previous_summary_of_something_else_is_refused(edges, cause):
+    other = Hypergraph.from_names(edges)
+    previous = other.nodes, summarize(other, SummaryOptions())
+    with pytest.raises(ValueError, match=cause):
+        summarize(Hypergraph.from_names(["ab", "bc"]), SummaryOptions(), previous=previous)
+
+
+def test_a_large_hyperedge_among_many_small_ones():
+    hypergraph = named([range(3000), *np.arange(3000).reshape(-1, 2), *([0, node] for node in range(2, 1000))])
+    summary = summarize(hypergraph, SummaryOptions())
+    assert summary.reconstruct(hypergraph.nodes).equals(hypergraph)
+    assert summary.cost < 0.8 * hypergraph.cost
