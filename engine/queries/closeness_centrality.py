@@ -99,13 +99,10 @@ def _farness_by_degrees(view: View, stop: Stop) -> Longs:
     """Bound farness from below: the neighbours are known, and the next ring is at most what they add."""
     incidence, others = view.incidence, view.reach - 1
     first_ring = view.all_neighbor_counts(stop)
-    covered = incidence.sum_over_nodes(incidence.sizes.astype(np.int64))
-    stop.spend(incidence.extent)
+    covered = incidence.sum_over_nodes(incidence.sizes.astype(np.int64), stop)
     # Each member of a hyperedge has the whole of it as neighbours, and those are not new.
-    onward = incidence.sum_over_nodes(first_ring + 1) - covered * np.diff(incidence.starts[incidence.nodes :])
-    stop.spend(incidence.extent)
-    second_ring = incidence.sum_over_edges(np.minimum(onward, view.node_count))
-    stop.spend(incidence.extent)
+    onward = incidence.sum_over_nodes(first_ring + 1, stop) - covered * np.diff(incidence.starts[incidence.nodes :])
+    second_ring = incidence.sum_over_edges(np.minimum(onward, view.node_count), stop)
     return others + (others - first_ring) + np.maximum(others - first_ring - second_ring, 0)
 
 

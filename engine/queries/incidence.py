@@ -6,6 +6,7 @@ import numpy as np
 
 from hypersum.engine.kernel import Bools, Floats, Ints, Longs, kernel
 from hypersum.engine.queries.instructions import prefetch
+from hypersum.engine.queries.stop import NEVER, Stop, tripped
 from hypersum.engine.ragged import Ragged
 
 _LOOKAHEAD = 12
@@ -34,7 +35,8 @@ class Incidence(NamedTuple):
         members = edges.take(largest_first(edges))
         holders = members.transpose(nodes)
         starts = np.concatenate([holders.starts, members.starts[1:] + len(holders.items)])
-        items = np.concatenate([holders.items + np.int32(nodes), members.items])
+        items = np.concatenate([holders.items, members.items])
+        items[: len(holders.items)] += nodes
         return cls(starts, items, np.ones(nodes, np.int32) if sizes is None else sizes)
 
     @property
@@ -61,16 +63,16 @@ class Incidence(NamedTuple):
         """Say for each node whether a hyperedge holds it."""
         return self.starts[1 : self.nodes + 1] > self.starts[: self.nodes]
 
-    def sum_over_edges(self, of_edge: Longs) -> Longs:
+    def sum_over_edges(self, of_edge: _Values, stop: Stop = NEVER) -> _Values:
         """Return, for each node, the sum of a value over its hyperedges."""
-        sums = np.empty(self.nodes, np.int64)
-        _sum_rows(self.starts, self.items, of_edge, self.nodes, sums)
+        sums = np.empty_like(of_edge, shape=self.nodes)
+        stop.spend(_sum_rows(self.starts, self.items, of_edge, self.nodes, sums, stop.signal))
         return sums
 
-    def sum_over_nodes(self, of_node: _Values) -> _Values:
+    def sum_over_nodes(self, of_node: _Values, stop: Stop) -> _Values:
         """Return, for each hyperedge, the sum of a value over its nodes."""
         sums = np.empty_like(of_node, shape=self.vertices - self.nodes)
-        _sum_rows(self.starts[self.nodes :], self.items, of_node, 0, sums)
+        stop.spend(_sum_rows(self.starts[self.nodes :], self.items, of_node, 0, sums, stop.signal))
         return sums
 
 
@@ -100,12 +102,16 @@ def prefetch_rows(starts: Longs, items: Ints, vertices: Ints, slot: int, last: i
 
 
 @kernel
-def _sum_rows(starts: Longs, items: Ints, values: _Values, first_item: int, sums: _Values) -> None:
+def _sum_rows(starts: Longs, items: Ints, values: _Values, first_item: int, sums: _Values, signal: Longs) -> int:
     for row in range(len(sums)):
         total = 0
         for position in range(starts[row], starts[row + 1]):
+            prefetch(values, items[min(position + 4 * _LOOKAHEAD, len(items) - 1)] - first_item)
             total += values[items[position] - first_item]
         sums[row] = total
+        if tripped(signal, starts[row + 1] - starts[0]):
+            break
+    return int(starts[-1] - starts[0])
 
 
 @kernel
@@ -114,6 +120,7 @@ def _join_members(starts: Longs, items: Ints, parent: Ints) -> None:
     for edge in range(len(starts) - 1):
         joint = -1
         for position in range(starts[edge], starts[edge + 1]):
+            prefetch(parent, items[min(position + 4 * _LOOKAHEAD, len(items) - 1)])
             root = items[position]
             while parent[root] != root:
                 parent[root] = parent[parent[root]]

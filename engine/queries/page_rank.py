@@ -6,11 +6,13 @@ import numpy as np
 
 from hypersum.engine.kernel import Floats, Ints, Longs, kernel
 from hypersum.engine.queries.incidence import Incidence
+from hypersum.engine.queries.instructions import prefetch
 from hypersum.engine.queries.stop import NEVER, Stop, tripped
 from hypersum.engine.queries.view import View
 
 DAMPING = 0.85
 
+_LOOKAHEAD = np.uint64(32)
 _TOLERANCE = 1e-11
 """The most that the errors of all scores add up to, whatever the number of nodes."""
 
@@ -35,7 +37,7 @@ def _solve(view: View, stop: Stop) -> Floats:
     stop.spend(incidence.extent)
     sizes = incidence.sizes.astype(np.float64)
     leaving = sizes / np.maximum(view.hyperdegrees, 1)
-    passing = DAMPING * view.weights / np.maximum(incidence.sum_over_nodes(incidence.sizes.astype(np.int64)), 1)
+    passing = DAMPING * view.weights / np.maximum(incidence.sum_over_nodes(sizes, stop), 1)
     centre, radius = 1 - DAMPING / 2, DAMPING / 2
     scores, residual = np.zeros_like(sizes), np.ones_like(sizes)
     step, ratio = residual / centre, radius / centre
@@ -51,11 +53,14 @@ def _solve(view: View, stop: Stop) -> Floats:
 @kernel
 def _add_walk(incidence: Incidence, leaving: Floats, passing: Floats, arriving: Floats, signal: Longs) -> int:
     starts, items, sizes = incidence
-    steps = 0
+    steps, last = 0, np.uint64(len(items) - 1)
     for row in range(len(passing)):
         first, end = starts[len(sizes) + row], starts[len(sizes) + row + 1]
         share = 0.0
         for position in range(np.uint64(first), np.uint64(end)):
+            ahead = items[min(position + _LOOKAHEAD, last)]
+            prefetch(leaving, ahead)
+            prefetch(arriving, ahead)
             share += leaving[np.uint32(items[position])]
         share *= passing[row]
         for position in range(np.uint64(first), np.uint64(end)):

@@ -13,6 +13,7 @@ import numpy as np
 from hypersum.engine.kernel import Bools, Floats, Ints, Longs, Words, kernel
 from hypersum.engine.progress import Progress, portion, unreported
 from hypersum.engine.queries.contagion import check_model, run_tasks, staged_spreads
+from hypersum.engine.queries.degree import estimate
 from hypersum.engine.queries.incidence import Incidence
 from hypersum.engine.queries.lottery import Lottery, Tickets, draw_gap, draw_link
 from hypersum.engine.queries.stop import NEVER, Stop, tripped
@@ -86,13 +87,28 @@ def _contacts(view: View, beta: float, steps: int, stop: Stop) -> _Contacts:
     """Weigh each hyperedge by how often it is picked: the sum of weight / hyperdegree over its real nodes."""
     incidence, nodes = view.incidence, view.incidence.nodes
     stop.spend(incidence.extent)
-    eagerness = incidence.sizes / np.maximum(view.hyperdegrees, 1)
-    picks = view.weights * incidence.sum_over_nodes(eagerness)
+    eagerness = incidence.sizes / np.maximum(view.hyperdegrees, 1) * _calibration(view, stop)
+    picks = view.weights * incidence.sum_over_nodes(eagerness, stop)
     tickets, totals = Lottery.of(incidence, incidence.vertices, np.append(eagerness, picks), stop)
     members = Ragged.grouping(view.supernode_of, nodes)
     return _Contacts(
         view.supernode_of, members.starts, members.items, view.reach, tickets, beta * totals[:nodes], steps
     )
+
+
+def _calibration(view: View, stop: Stop) -> Floats:
+    """Return a factor on each supernode's contacts, for the weight that its superhyperedges do not show.
+
+    The true hyperdegree says how much is missing, most of it from corrected hyperedges that repeat. Those tend to be
+    small, so each missing repeat is taken to expose one node.
+    """
+    incidence, shown = view.incidence, view.hyperdegrees.astype(np.float64)
+    if view.statistics is None:
+        return np.ones(incidence.nodes)
+    missing = np.maximum(estimate(view.statistics.hyperdegree, incidence.sizes, view.supernodes())[0] - shown, 0)
+    others = incidence.sum_over_nodes(incidence.sizes.astype(np.float64), stop) - 1
+    exposed = incidence.sum_over_edges(view.weights * others, stop)
+    return np.where(exposed > 0, (exposed + missing) * shown / np.maximum(exposed * (shown + missing), 1), 1.0)
 
 
 def _sample(

@@ -1,5 +1,6 @@
 """Cases for the query tests, each with the answers of NetworkX on the hypergraph that its view stands for."""
 
+from functools import cached_property
 from itertools import combinations, product
 
 import networkx as nx
@@ -28,8 +29,12 @@ class Case:
             members = skeleton.supernodes().to_lists()
             self.edges = [[node for p in row for node in members[p]] for row in skeleton.superedges.to_lists()]
             self.weights = skeleton.weights.tolist()
-        self.graph = nx.empty_graph(self.count)
-        self.graph.add_edges_from(pair for edge in self.edges for pair in combinations(edge, 2))
+
+    @cached_property
+    def graph(self):
+        graph = nx.empty_graph(self.count)
+        graph.add_edges_from(pair for edge in self.edges for pair in combinations(edge, 2))
+        return graph
 
     def __repr__(self):
         return f"Case(count={self.count}, edges={self.edges}, skeleton={self.skeleton})"

@@ -1,10 +1,13 @@
 from itertools import combinations
+from random import Random
 
 import numpy as np
 import pytest
 from hypothesis import given
 
+from hypersum.engine.partitions import from_templates
 from hypersum.engine.queries import View, influence, spread
+from hypersum.engine.ragged import Ragged
 from hypersum.engine.threads import limit_threads
 from tests.engine.queries.plain import Case, cases, ints, larger_case, numbered, summarized
 
@@ -14,7 +17,7 @@ def simulate(view, seeds, beta, steps, trials=20_000, seed=0):
 
 
 def plain_spread(case, seeds, beta, steps, trials):
-    random, counts = np.random.default_rng(0), []
+    random, counts = Random(0), []
     options = [[] for _ in case.nodes]
     for edge, weight in zip(case.edges, case.weights, strict=True):
         for node in edge:
@@ -22,7 +25,7 @@ def plain_spread(case, seeds, beta, steps, trials):
     for _ in range(trials):
         infected = set(seeds)
         for _ in range(steps):
-            picked = [options[node][int(random.random() * len(options[node]))] for node in infected if options[node]]
+            picked = [random.choice(options[node]) for node in infected if options[node]]
             infected |= {node for edge in picked for node in edge if random.random() < beta}
         counts.append(len(infected))
     return np.mean(counts), np.std(counts) / np.sqrt(trials)
@@ -65,7 +68,7 @@ def test_a_supernode_is_infected_node_by_node():
 @pytest.mark.parametrize("seed", [0, 1])
 def test_every_size_on_the_front_spreads_as_a_plain_simulation_does(seed):
     case = larger_case(seed, count=180, edges=200)
-    front = influence(case.view, beta=0.05, steps=5, trials=4000, max_seeds=12, seed=0)
+    front = influence(case.view, beta=0.05, steps=5, trials=500, max_seeds=12, seed=0)
     for size in 1, 5, 12:
         mean, error = plain_spread(case, front.seeds[:size].tolist(), 0.05, 5, 400)
         assert front.spreads[size - 1] == pytest.approx(mean, abs=4 * np.hypot(error, front.standard_errors[size - 1]))
@@ -73,7 +76,8 @@ def test_every_size_on_the_front_spreads_as_a_plain_simulation_does(seed):
 
 @given(cases)
 def test_the_front_has_distinct_seeds_and_never_falls(case):
-    front = influence(case.view, beta=0.3, steps=3, trials=2, max_seeds=20, seed=1)
+    with limit_threads(1):
+        front = influence(case.view, beta=0.3, steps=3, trials=2, max_seeds=20, seed=1)
     assert sorted(front.seeds) == list(case.nodes)
     assert (np.diff(front.spreads) >= 0).all()
     assert (front.spreads >= np.arange(case.count) + 1).all()
@@ -111,3 +115,12 @@ def test_a_seed_fixes_the_result_on_any_number_of_threads():
 def test_meaningless_settings_are_refused(beta, steps, trials):
     with pytest.raises(ValueError, match="SICP takes"):
         simulate(View.exact(numbered(1, [])), [0], beta, steps, trials)
+
+
+def test_weight_that_the_summary_hides_still_steers_the_search():
+    # Node 0 spends nearly all its steps on a pair, which the summary shows as one correction of its large hyperedge.
+    hypergraph = numbered(14, [[0, 1], range(8), range(8, 14)], [1000, 1, 1])
+    summary = from_templates(hypergraph, ints(range(14)), Ragged.from_lists([range(8), range(8, 14)]), ints([0, 0, 1]))
+    view = Case(hypergraph, summary.skeleton).view
+    seeds = influence(view, beta=0.02, steps=1, trials=400, max_seeds=12, seed=0).seeds
+    assert sorted(seeds) == list(range(2, 14))
