@@ -62,7 +62,7 @@ def detect(source: Source) -> InputFormat:
     if not is_table:
         if summary_text.recognize(data):
             return "summary"
-        if named in ("hmetis", "mtx", "konect"):
+        if named in ("hmetis", "mtx") or (named == "konect" and first and b"," not in first[0]):
             return named
         _refuse_doubtful(source)
         if hmetis.recognize(source):

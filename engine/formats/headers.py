@@ -24,9 +24,9 @@ class Header(NamedTuple):
     """The rows that are no hyperedges, and what the header says of the columns."""
 
     skipped: Bools
-    has_labels: bool = False
-    """The first cell of each row names or counts the row."""
-    has_weights: bool = False
+    label_column: int | None = None
+    """A first column that names or counts the rows."""
+    weight_column: int | None = None
 
 
 def column_name(cell: str) -> str:
@@ -58,9 +58,11 @@ def _header_at(source: Source, table: Table, row: int) -> Header | None:
     has_weights = len(cells) > 1 and column_name(cells[-1]) in WEIGHT_NAMES
     names = cells[:-1] if has_weights else cells
     stem, others = _numbering(names)
+    if stem == "" and cells[0] != "0":
+        return None
     # pandas numbers both the columns and the rows from 0, so the header's words come again.
-    if stem == "" and cells[0] == "0" and _has_index(source, table, row) and table.row(row + 1)[0] == "0":
-        return _announced(source, table, row, Header(np.arange(table.rows.rows) <= row, has_labels=True))
+    if stem == "" and _has_index(table, row) and table.row(row + 1)[0] == "0":
+        return _announced(source, table, row, Header(np.arange(table.rows.rows) <= row, label_column=0))
     is_plain = len(names) <= 2 and set(map(column_name, names)) in _PLAIN_HEADERS
     if stem is None and not is_plain and not (has_weights and source.options.weighted):
         return None
@@ -70,10 +72,10 @@ def _header_at(source: Source, table: Table, row: int) -> Header | None:
     if np.count_nonzero(np.isin(table.rows.items, words)) > np.count_nonzero(skipped) * len(words):
         return None
     skipped[:row] = True
-    if skipped.all() or (stem is not None and not _stands_apart(source, table, row, stem, skipped)):
+    if skipped.all() or (stem is not None and not _stands_apart(table, row, stem, skipped)):
         return None
-    has_labels = _has_labels(source, table, row, others if stem is not None else [])
-    return _announced(source, table, row, Header(skipped, has_labels, has_weights))
+    weight_column = int(table.columns[table.rows.starts[row + 1] - 1]) if has_weights else None
+    return _announced(source, table, row, Header(skipped, _label_column(source, table, row, others), weight_column))
 
 
 def _announced(source: Source, table: Table, row: int, header: Header) -> Header:
@@ -85,7 +87,7 @@ def _announced(source: Source, table: Table, row: int, header: Header) -> Header
             f"{line}, which starts with {shown(table.row(row)[0])}, was taken as a header.{with_it} "
             "If it is a hyperedge, pass header=false.",
         )
-    if header.has_labels:
+    if header.label_column is not None:
         source.warn("columns_not_kept", f"{line} shows that the first column holds no nodes. Columns not kept: 1.")
     return header
 
@@ -105,16 +107,16 @@ def _numbering(names: list[str]) -> tuple[str | None, list[str]]:
     return stems.pop(), [name for name in names if not _NUMBERED.fullmatch(name)]
 
 
-def _stands_apart(source: Source, table: Table, row: int, stem: str, skipped: Bools) -> bool:
+def _stands_apart(table: Table, row: int, stem: str, skipped: Bools) -> bool:
     """Say whether a numbered row is unlike the rest, as Item1, Item2 is and v1, v2 above v3, v4 is not."""
     cells, widest = table.row(row), table.rows.sizes().max()
     if len(cells) == 1 < widest:
         return False
     if stem not in _COLUMN_STEMS:
         # Above columns that have no names, R writes V1 or X1, and pandas bare numbers from 0.
-        is_telling = len(stem) > 2 or stem in ("v", "x") or (stem == "" and cells[0] == "0")
+        is_telling = len(stem) > 2 or stem in ("v", "x", "")
         following = table.row(int(skipped.argmin()))
-        spans_table = len(cells) > 1 and len(cells) + _has_index(source, table, row) >= widest
+        spans_table = len(cells) > 1 and len(cells) + _has_index(table, row) >= widest
         if not is_telling or not spans_table or _numbering(following[:_WIDEST])[0] is not None:
             return False
     own = set(cells)
@@ -122,22 +124,21 @@ def _stands_apart(source: Source, table: Table, row: int, stem: str, skipped: Bo
     return not any(found and found[1].lower() == stem for found in others)
 
 
-def _has_labels(source: Source, table: Table, row: int, others: list[str]) -> bool:
-    """Say whether the first column labels the rows, given the header's names that are not numbered."""
+def _label_column(source: Source, table: Table, row: int, others: list[str]) -> int | None:
+    """Return the column that labels the rows, if any, given the header's names that are not numbered."""
     if others == table.row(row)[:1] and _ROW_LABEL.search(column_name(others[0])):
-        return True
+        return int(table.columns[table.rows.starts[row]])
     if others and not source.options.header:
         raise InputError(
             f"{source.line(table.offsets[row])} looks like a header of numbered columns and {listed(others)}. Remove "
             "any column that holds no nodes. Then pass header=true to skip the line, or header=false to keep it."
         )
-    return _has_index(source, table, row)
+    return 0 if _has_index(table, row) else None
 
 
-def _has_index(source: Source, table: Table, row: int) -> bool:
+def _has_index(table: Table, row: int) -> bool:
     """Say whether a row opens with a blank cell and the next does not, as in a table saved with its index."""
-    before = [source.data[max(offset - 8, 0) : offset] for offset in table.offsets[row : row + 2].tolist()]
-    return [text.rstrip(b" ").endswith((b",", b";", b"\t")) for text in before] == [True, False]
+    return row + 1 < table.rows.rows and table.columns[table.rows.starts[row : row + 2]].tolist() == [1, 0]
 
 
 def _question_first_row(source: Source, table: Table) -> None:
@@ -150,11 +151,8 @@ def _question_first_row(source: Source, table: Table) -> None:
     if is_own[table.rows.items[len(first) :]].any():
         return
     line, cells = source.line(table.offsets[0]), table.row(0)
-    if (
-        table.rows.rows > 3
-        and all(map(str.isdigit, compress(table.words, ~is_own)))
-        and not any(map(str.isdigit, cells))
-    ):
+    only_words = not any(map(str.isdigit, cells))
+    if table.rows.rows > 3 and only_words and all(map(str.isdigit, compress(table.words, ~is_own))):
         raise InputError(
             f"{line} has words such as {shown(cells[0])}, and every other line has numbers. Pass header=true to skip "
             "it or header=false to keep it. If each row is a hyperedge's id and a node, pass format=incidence too."

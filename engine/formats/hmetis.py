@@ -65,7 +65,9 @@ def read(source: Source) -> Listing:
     numbers = scan_numbers(source, start=header.stop, spare=int(header.edge_weights or header.node_weights))
     promise = f"{header.hyperedges:,} hyperedges" + f" and {header.nodes:,} node weights" * header.node_weights
     if numbers.rows < header.lines:
-        raise InputError(f"The header promises {promise}, but only {numbers.rows:,} lines follow. Is it cut short?")
+        raise InputError(
+            f"The header promises {promise}, but the lines below it number {numbers.rows:,}. Is it cut short?"
+        )
     numbers.refuse_rows(np.arange(numbers.rows) >= header.lines, f"nothing, since the header promises only {promise}")
     numbers.refuse_cells(_bad_ids(header, numbers), f"a node: hMETIS numbers them from 1, here up to {header.nodes:,}")
     sizes = np.diff(numbers.starts)

@@ -196,7 +196,7 @@ def _body(source: Source, columns: Columns) -> Table:
             "the node. If not, name the columns edge and node, or pass format=lines.",
         )
     used = (columns.edge, columns.node, columns.weight)
-    others = [names[place] for place in np.flatnonzero(np.bincount(table.columns)).tolist() if place not in used]
+    others = [names[place] for place in np.unique(table.columns).tolist() if place not in used]
     source.not_kept("columns", len(others), others)
     headers = table.copies_of(0)
     if (copies := np.count_nonzero(headers) - 1) > 0:

@@ -26,7 +26,7 @@ _NOT_FINITE = re.compile(rb"NaN|Infinity")
 _ESCAPE = re.compile(rb"\\(?:\\|ud[89ab]..\\ud[c-f]..|(ud[89a-f][0-9a-f]{2}))", re.I)
 """Matches whole escapes, and has a group only for a surrogate that is not in a pair."""
 _DIGITS = re.compile(r"[0-9]{1,19}")
-_DEEPEST = 200
+_DEEPEST = 256
 """Whatever the setting says: decoding and storing are recursive."""
 
 

@@ -26,24 +26,28 @@ def read(source: Source) -> Listing:
     """Read ids set apart by one delimiter, perhaps with a weight after them."""
     marker, dialect = find_marker(source.data), guess_dialect(source)
     weighted = source.options.weighted or (marker is not None and marker.weighted)
-    # A header can add a column of weights or labels, and is known only after the scan.
-    may_have_header = not marker and not source.data[:1].isdigit()
-    table = scan_table(source, dialect, start=given_delimiter(source)[1], spare=weighted + 2 * may_have_header)
-    if table.rows.rows == 0 and not marker:
+    # A header can add a column of labels and one of weights, and is known only after the scan.
+    spare = int(weighted) if marker or source.data[:1].isdigit() else 2
+    table = scan_table(source, dialect, start=given_delimiter(source)[1], spare=spare, columns=not marker)
+    if marker:
+        return _split_off(source, table, None, weighted=weighted)
+    if table.rows.rows == 0:
         raise InputError(
             "The file is empty but for blank cells and comments. If its ids start with # or %, put them in quotes."
         )
-    if not marker:
-        _explain_signs(source, table, dialect.id_signs)
-    header = None if marker else find_header(source, table)
-    if header:
-        table = table.keep_rows(~header.skipped)
-        if header.has_weights and not weighted:
-            weighted = True
-            source.warn("weights_guessed", "The header names the last column as the weight, and it was read so.")
-    if not header and not weighted:
-        return Listing(table.words, table.rows)
-    return _split_off(source, table, has_labels=bool(header and header.has_labels), weighted=weighted)
+    _explain_signs(source, table, dialect.id_signs)
+    if (header := find_header(source, table)) is None:
+        return _split_off(source, table, None, weighted=True) if weighted else Listing(table.words, table.rows)
+    table = table.keep_rows(~header.skipped)
+    if header.weight_column is not None and not weighted:
+        weighted = True
+        if (is_elsewhere := table.columns[table.rows.starts[1:] - 1] != header.weight_column).any():
+            raise InputError(
+                f"{source.line(table.offsets[is_elsewhere.argmax()])} does not end in the header's weight column. "
+                "Fill that in, or pass weighted=true if the last field of every line is its weight."
+            )
+        source.warn("weights_guessed", "The header names the last column as the weight, and it was read so.")
+    return _split_off(source, table, header.label_column, weighted=weighted)
 
 
 def _explain_signs(source: Source, table: Table, id_signs: str) -> None:
@@ -53,12 +57,10 @@ def _explain_signs(source: Source, table: Table, id_signs: str) -> None:
         source.warn("comments_guessed", "A # in the middle of a line was read as an id. A comment takes a whole line.")
 
 
-def _split_off(source: Source, table: Table, *, has_labels: bool, weighted: bool) -> Listing:
-    """Take the first or the last cell off each row, and keep the words that are left as nodes."""
+def _split_off(source: Source, table: Table, label_column: int | None, *, weighted: bool) -> Listing:
+    """Take the label and the weight off each row, and keep the words that are left as nodes."""
     rows, weights = table.rows, None
-    is_node = np.ones(len(rows.items), np.bool_)
-    if has_labels:
-        is_node[rows.starts[:-1]] = False
+    is_node = np.ones(len(rows.items), np.bool_) if label_column is None else table.columns != label_column
     if weighted:
         is_node[rows.starts[1:] - 1] = False
         if not source.options.ignore_weights:

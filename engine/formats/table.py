@@ -10,7 +10,7 @@ from hypersum.engine.formats.scanner import BLOCK, Dialect, Scanner
 from hypersum.engine.formats.source import Source, shown
 from hypersum.engine.formats.vocabulary import Vocabulary
 from hypersum.engine.kernel import Bools, Ints, Longs
-from hypersum.engine.ragged import Ragged, starts_of
+from hypersum.engine.ragged import Ragged
 
 GUARD = "'"
 """In a file with our marker, this sign before a cell keeps it text in a spreadsheet, and is no part of the id."""
@@ -34,9 +34,10 @@ class Table(NamedTuple):
 
     def copies_of(self, index: int) -> Bools:
         """Mark the rows that equal a given one, which is among them."""
-        same: Bools = self.rows.sizes() == len(self.rows.row(index))
+        words = self.rows.row(index).tolist()
+        same: Bools = (self.rows.sizes() == len(words)) & (self.rows.items[self.rows.starts[:-1]] == words[0])
         candidates = np.flatnonzero(same)
-        for place, word in enumerate(self.rows.row(index).tolist()):
+        for place, word in enumerate(words):
             differs = self.rows.items[self.rows.starts[candidates] + place] != word
             same[candidates[differs]] = False
             candidates = candidates[~differs]
@@ -53,12 +54,18 @@ class Table(NamedTuple):
 
     def keep_rows(self, kept: Bools) -> "Table":
         """Return the table with only some of its rows."""
-        return self.keep_cells(np.repeat(kept, self.rows.sizes()))
+        dropped = len(kept) - int(np.count_nonzero(kept))
+        if kept[dropped:].all():  # Only a header goes, which takes no copy of the cells.
+            rest, first_cell = self.rows.span(dropped, len(kept)), self.rows.starts[dropped]
+            return Table(self.words, rest, self.offsets[dropped:], self.columns[first_cell:])
+        rows = np.flatnonzero(kept)
+        columns = Ragged(self.rows.starts, self.columns).take(rows).items if len(self.columns) else self.columns
+        return Table(self.words, self.rows.take(rows), self.offsets[rows], columns)
 
 
 def keep_items(rows: Ragged, kept: Bools) -> Ragged:
     """Return every row, with only the marked items."""
-    return Ragged(starts_of(kept)[rows.starts], rows.items[kept])
+    return Ragged(rows.starts - np.searchsorted(np.flatnonzero(~kept), rows.starts), rows.items[kept])
 
 
 def scan_table(source: Source, dialect: Dialect, *, start: int = 0, spare: int = 0, columns: bool = False) -> Table:
@@ -82,6 +89,7 @@ def scan_table(source: Source, dialect: Dialect, *, start: int = 0, spare: int =
     for numbers in items:
         numbers[:] = place.take(numbers)
     table = Table(words, Ragged(starts, np.concatenate(items)), offsets, np.concatenate(places))
+    del items, places, vocabulary
     if not dialect.quotes:
         return table
     first, last = scanner.text[spans.starts], scanner.text[spans.stops - 1]

@@ -18,7 +18,7 @@ import numpy as np
 from scipy import sparse
 
 from hypersum.engine.errors import InputError
-from hypersum.engine.formats import InputFormat, Limits, OutputFormat, ReadOptions, read
+from hypersum.engine.formats import InputFormat, Limits, OutputFormat, ReadOptions, read, scanner
 from hypersum.engine.formats.listing import _count_repeats
 from hypersum.engine.ragged import Ragged
 from tests.engine.formats.files import COMPRESSORS, codes, matlab, tarred, written, zipped
@@ -151,11 +151,13 @@ def main(seed, count):
     outcomes, rng = Counter(), random.Random(seed)
     for _ in range(count):
         case = make_file(rng), make_options(rng), rng.choice(get_args(OutputFormat))
+        # These files are far shorter than a real block, whose ends need trying too.
+        scanner.BLOCK = rng.choice([1, 3, 2**16])
         faulthandler.dump_traceback_later(120, exit=True)
         try:
             outcomes[try_file(*case)] += 1
         except Exception as error:
-            error.add_note(repr(case))
+            error.add_note(f"{case} in blocks of {scanner.BLOCK}")
             raise
     print(json.dumps({"bounds_checked": bounds_are_checked(), "outcomes": outcomes}))
 

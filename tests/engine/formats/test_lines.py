@@ -117,7 +117,7 @@ def test_hashtags_are_ids_or_else_warned_of():
         ",0,1,2\n0,cat,dog,emu\n1,emu,fox,",
         '"","V1","V2","V3"\n"1","cat","dog","emu"\n"2","emu","fox",""',
         ",Item1,Item2,Item3\n,cat,dog,emu\n,emu,fox,",
-        "Basket ID,Item1,Item2,Item3\n8,cat,dog,emu\n9,emu,fox",
+        "Basket ID,Item1,Item2,Item3\n8,cat,dog,emu\n,emu,fox",
     ],
 )
 def test_a_numbered_header_is_skipped_with_a_warning(text):
@@ -140,6 +140,7 @@ def test_weights_come_last():
     assert edges(dataset) == {"a|b": 5, "3": 100, "c": 9007199254740993}
     assert (dataset.hypergraph.nodes, dataset.input_cost) == (["3", "a", "b", "c"], 10)
     assert edges(load("Source,Target,Weight\na,b,4")) == {"a|b": 4}
+    assert refusal("Source,Target,Weight\n1,2,4\n2,3,").startswith("Line 3")
     assert codes(load("a,2\n5", weighted=True)) == {"empty_hyperedges"}
     assert codes(load("a;2.000", weighted=True)) == {"decimal_point_guessed"}
 
