@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import sparse
 from scipy.cluster import hierarchy
+from scipy.spatial import distance
 
 from hypersum.engine.kernel import Floats, Ints
 from hypersum.engine.ragged import Ragged
@@ -57,7 +58,8 @@ def _line_up(points: Floats, degrees: Floats) -> Floats:
             landmarks = np.column_stack([_cluster_means(nearest.astype(np.int32), axis) for axis in points.T])
     rank = np.zeros(1, np.int64)
     if len(landmarks) > 1:
-        rank = np.argsort(hierarchy.leaves_list(hierarchy.linkage(landmarks, "average", optimal_ordering=True)))
+        tree = hierarchy.linkage(distance.pdist(landmarks), "average", optimal_ordering=True)
+        rank = np.argsort(hierarchy.leaves_list(tree))
     return np.argsort(np.lexsort((-degrees, rank[nearest], degrees == 0))).astype(np.float64)
 
 

@@ -1,7 +1,52 @@
+import os
+
+import pytest
 from hypothesis import HealthCheck, settings
+
+from hypersum.storage.database import Database
+from tests.databases import BACKENDS, empty_database
+from tests.services import Deployment, local_api
 
 # The first call of a kernel compiles it, so no example has a deadline.
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, suppress_health_check=[HealthCheck.too_slow]
 )
 settings.load_profile("seeded")
+
+# A developer's own settings must neither change a test nor lead one to a real database.
+for _name in [name for name in os.environ if name.startswith("HYPERSUM_")]:
+    del os.environ[_name]
+
+
+@pytest.fixture(params=BACKENDS)
+def database_url(request, tmp_path):
+    with empty_database(request.param, tmp_path) as url:
+        yield url
+
+
+@pytest.fixture
+def database(database_url):
+    database = Database(database_url)
+    yield database
+    database.close()
+
+
+@pytest.fixture
+def api(database_url):
+    with local_api(database_url) as api:
+        yield api
+
+
+@pytest.fixture
+def deployment(database_url, tmp_path):
+    with Deployment(database_url, tmp_path) as deployment:
+        deployment.set(worker_timeout=3)
+        yield deployment
+
+
+@pytest.fixture(scope="session")
+def demo_server(tmp_path_factory):
+    """One whole service with the demo, for the tests that drive it as a person would."""
+    folder = tmp_path_factory.mktemp("demo")
+    with empty_database("sqlite", folder) as url, Deployment(url, folder) as deployment:
+        yield deployment.serve("--demo").wait_until_ready()

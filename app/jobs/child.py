@@ -8,15 +8,17 @@ import os
 import signal
 
 from hypersum.app.jobs import ingest, simulation
+from hypersum.app.jobs.pipeline import Report
 from hypersum.app.kernels import FOR_WORKER, load_kernels
 from hypersum.app.logs import log_context
 from hypersum.app.problems import Problem, problem_for
 from hypersum.app.processes import Parent, exit_now
+from hypersum.app.settings import Settings
 from hypersum.engine.threads import limit_threads
 from hypersum.storage.database import Database
 from hypersum.storage.jobs import Job
 
-_NICENESS = 10
+_NICENESS = 5
 _WORK = {
     "ingest": ingest.ingest,
     "append": ingest.append,
@@ -35,18 +37,21 @@ def main() -> None:
     load_kernels(*FOR_WORKER)
     if hasattr(os, "nice"):
         os.nice(_NICENESS)  # Queries on the same machine come first.
-    parent.send({"ready": True})
-    while True:
-        parent.send({"problem": _run(parent, database, Job(**parent.receive()["job"]))})
 
-
-def _run(parent: Parent, database: Database, job: Job) -> Problem | None:
     def report(stage: str, fraction: float) -> None:
         parent.send({"stage": stage, "fraction": float(fraction)})
 
-    with log_context(job_id=job.id), limit_threads(parent.settings.threads):
+    parent.send({"ready": True})
+    while True:
+        job = Job(**parent.receive()["job"])
+        parent.send({"problem": perform(database, parent.settings, job, report)})
+
+
+def perform(database: Database, settings: Settings, job: Job, report: Report) -> Problem | None:
+    """Do a job that has been started. One that succeeds records its own result; otherwise return what stopped it."""
+    with log_context(job_id=job.id), limit_threads(settings.threads):
         try:
-            _WORK[job.kind](database, parent.settings, job, report)
+            _WORK[job.kind](database, settings, job, report)
         except Exception as error:
             return problem_for(error)
     return None

@@ -19,6 +19,7 @@ def spread(database: Database, settings: Settings, job: jobs.Job, report: Report
     """Estimate how many nodes the job's seeds infect."""
     directory, view = _load(database, job, report)
     seeds = directory.numbers(job.options["seeds"])
+    report("simulating", 0.0)
     with _time_limit(settings) as stop:
         found = queries.spread(
             view, seeds, **job.options["model"], progress=lambda done: report("simulating", done), stop=stop
@@ -29,6 +30,7 @@ def spread(database: Database, settings: Settings, job: jobs.Job, report: Report
 def influence(database: Database, settings: Settings, job: jobs.Job, report: Report) -> None:
     """Find good seeds for each size of seed set."""
     directory, view = _load(database, job, report)
+    report("searching", 0.0)
     with _time_limit(settings) as stop:
         found = queries.influence(
             view, **job.options["model"], progress=lambda done: report("searching", done), stop=stop

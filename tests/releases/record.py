@@ -1,0 +1,61 @@
+"""Write the database that later versions must open: `python -m tests.releases.record`, once for each stored format.
+
+A recorded file is never rewritten. Beside it go the answers that its version gave.
+"""
+
+import gzip
+import json
+import sqlite3
+import tempfile
+from contextlib import closing
+from importlib.metadata import version
+from pathlib import Path
+
+from hypersum.app.demo import demo_file
+from tests.services import Deployment, local_api
+
+HIF = {
+    "metadata": {"title": "Café"},
+    "nodes": [{"node": 7, "attrs": {"name": "Seven"}}, {"node": "alone"}],
+    "edges": [{"edge": "heavy", "weight": 2**40}, {"edge": "empty"}],
+    "incidences": [
+        {"edge": edge, "node": node} for edge, nodes in {"heavy": [7, "é"], 1: ["é", "x"]}.items() for node in nodes
+    ],
+}
+METHODS = "faithful", "compact", "hydra"
+QUESTIONS = [
+    *(f"/v1/hypergraphs/{name}{route}" for name in (*METHODS, "hif") for route in ("", "/export", "/summary")),
+    *(f"/v1/hypergraphs/{name}/degree?node=basil&mode={mode}" for name in METHODS for mode in ("exact", "approximate")),
+    *(f"/v1/hypergraphs/compact/distance?source=basil&target=miso&mode={mode}" for mode in ("exact", "approximate")),
+    "/v1/hypergraphs/hif/export?format=hif",
+    "/v1/jobs?status=succeeded",
+    "/v1/jobs?status=failed",
+]
+QUEUED = b"basil,a new node\n"
+
+
+def record(stem):
+    with tempfile.TemporaryDirectory() as folder:
+        file, url = Path(folder, "hypersum.db"), f"sqlite:///{folder}/hypersum.db"
+        with Deployment(url, Path(folder)) as deployment:
+            server = deployment.serve().wait_until_ready()
+            for method in METHODS:
+                server.ingest(method, demo_file(), method=method)
+            server.ingest("hif", json.dumps(HIF))
+            server.finish(server.submit("unreadable", b"[[1"))
+            server.finish(server.post("hif", "/spread", json={"seeds": [7]}))
+            answers = {question: server.http.get(question).raise_for_status().json() for question in QUESTIONS}
+            server.process.terminate()
+            server.process.wait()
+        with local_api(url) as api:
+            api.submit("queued", QUEUED, method="hydra").raise_for_status()
+            api.post("faithful", "/hyperedges", content=QUEUED).raise_for_status()
+        with closing(sqlite3.connect(file)) as connection:
+            connection.execute("VACUUM")
+        for suffix, data in (".db.gz", file.read_bytes()), (".json.gz", json.dumps(answers).encode()):
+            with Path(f"{stem}{suffix}").open("xb") as target:
+                target.write(gzip.compress(data, mtime=0))
+
+
+if __name__ == "__main__":
+    record(Path(__file__).with_name(version("hypersum")))

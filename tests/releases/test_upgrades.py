@@ -1,0 +1,70 @@
+"""What each release stored opens, whole, in this one."""
+
+import gzip
+import json
+from importlib.resources import files
+from pathlib import Path
+
+import pytest
+import sqlalchemy as sa
+from alembic import command
+from alembic.config import Config
+
+from hypersum.app.demo import demo_file
+from tests.databases import leftovers, only_sqlite
+from tests.releases.record import METHODS, QUEUED
+from tests.services import local_api, sets_in
+
+RELEASES = ["0.1.0"]
+
+
+def recorded(release, suffix):
+    return gzip.decompress(Path(__file__).with_name(f"{release}{suffix}.gz").read_bytes())
+
+
+def holds(answer, old):
+    """Say whether an answer has all that the old one had. A later version may add fields."""
+    if isinstance(old, dict):
+        return all(key in answer and holds(answer[key], value) for key, value in old.items())
+    if isinstance(old, list):
+        return len(answer) == len(old) and all(map(holds, answer, old))
+    return answer == old
+
+
+def restore(release, database, folder):
+    """Put a release's database in place. Postgres gets that release's schema, and its rows."""
+    file = folder / "hypersum.db"
+    file.write_bytes(recorded(release, ".db"))
+    if database.is_sqlite:
+        return
+    source, old = sa.create_engine(f"sqlite:///{file}"), sa.MetaData()
+    with source.connect() as reading, database.alter() as writing:
+        config = Config(attributes={"connection": writing})
+        config.set_main_option("script_location", str(files("hypersum.migrations")))
+        command.upgrade(config, reading.exec_driver_sql("SELECT version_num FROM alembic_version").scalar())
+        old.reflect(writing, only=lambda name, _: name != "alembic_version")
+        for table in old.sorted_tables:
+            for row in reading.execute(sa.Table(table.name, sa.MetaData(), autoload_with=reading).select()).mappings():
+                writing.execute(table.insert().values(**row))
+    source.dispose()
+
+
+@pytest.mark.parametrize("release", RELEASES)
+def test_a_stored_database_gives_the_same_answers(release, database, database_url, tmp_path):
+    restore(release, database, tmp_path)
+    with local_api(database_url) as api:
+        for question, answer in json.loads(recorded(release, ".json")).items():
+            assert holds(api.http.get(question).json(), answer), question
+        for method in METHODS:
+            assert api.sets(method) == sets_in(demo_file())
+
+
+@only_sqlite
+@pytest.mark.parametrize("release", RELEASES)
+def test_jobs_that_were_waiting_run(release, database, deployment, tmp_path):
+    restore(release, database, tmp_path)
+    server = deployment.serve().wait_until_ready()
+    for job in server.http.get("/v1/jobs?limit=2").json()["results"]:
+        assert server.job(job["id"], wait=300)["status"] == "succeeded"
+    assert (server.sets("queued"), server.sets("faithful")) == (sets_in(QUEUED), sets_in(demo_file() + QUEUED))
+    assert leftovers(database) == {}

@@ -1,0 +1,202 @@
+"""The service under test, on loopback: on a thread of the test's process, or as real processes."""
+
+import os
+import random
+import signal
+import socket
+import subprocess
+import sys
+import threading
+import time
+from collections import Counter
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import httpx
+import psutil
+import uvicorn
+
+from hypersum.app.api.factory import create_app
+from hypersum.app.api.service import Service
+from hypersum.app.database import open_database
+from hypersum.app.jobs.child import perform
+from hypersum.app.settings import Settings
+from hypersum.storage import jobs
+
+COMMAND = str(Path(sys.executable).with_name("hypersum"))
+PATIENCE = 600
+"""Seconds. Long enough for kernels to compile on a slow machine; no test passes or fails by it."""
+
+
+def eventually(condition, seconds=60):
+    """Return the first true value of a function that is called again and again."""
+    deadline = time.monotonic() + seconds
+    while not (value := condition()):
+        assert time.monotonic() < deadline, f"not true within {seconds} s"
+        time.sleep(0.02)
+    return value
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return probe.getsockname()[1]
+
+
+def random_file(hyperedges, seed=0):
+    rng = random.Random(seed)
+    nodes = [f"n{number}" for number in range(max(hyperedges // 5, 8))]
+    return "".join(",".join(rng.sample(nodes, rng.randint(1, 6))) + "\n" for _ in range(hyperedges)).encode()
+
+
+def sets_in(file):
+    return dict(Counter(frozenset(line.split(",")) for line in file.decode().splitlines()))
+
+
+def refusal(response):
+    """Return the status and the code of a response that must be a problem."""
+    assert response.headers["content-type"] == "application/problem+json"
+    problem = response.json()
+    assert problem["status"] == response.status_code
+    assert problem["detail"]
+    return response.status_code, problem["code"]
+
+
+class Api:
+    def __init__(self, port):
+        self.port = port
+        self.url = f"http://127.0.0.1:{port}"
+        self.http = httpx.Client(base_url=self.url, timeout=PATIENCE, trust_env=False)
+
+    def is_ready(self):
+        with suppress(httpx.TransportError):
+            return self.http.get("/readyz").is_success
+        return False
+
+    def submit(self, name, file, /, **options):
+        return self.http.post("/v1/hypergraphs", params={"name": name, **options}, content=file)
+
+    def job(self, job_id, **params):
+        return self.http.get(f"/v1/jobs/{job_id}", params=params).raise_for_status().json()
+
+    def finish(self, response):
+        return self.job(response.raise_for_status().json()["id"], wait=PATIENCE - 10)
+
+    def ingest(self, name, file, /, **options):
+        job = self.finish(self.submit(name, file, **options))
+        assert job["status"] == "succeeded", job["error"]
+        return self.get(name)
+
+    def ask(self, name, route="", /, **params):
+        return self.http.get(f"/v1/hypergraphs/{name}{route}", params=params)
+
+    def get(self, name, route="", /, **params):
+        return self.ask(name, route, **params).raise_for_status().json()
+
+    def post(self, name, route, /, params=None, **request):
+        return self.http.post(f"/v1/hypergraphs/{name}{route}", params=params, **request)
+
+    def sets(self, name):
+        return {frozenset(edge["nodes"]): edge["weight"] for edge in self.get(name, "/export")["hyperedges"]}
+
+
+class LocalApi(Api):
+    """The API with no worker. A job stays queued until the test finishes it, which does the work then and there."""
+
+    def __init__(self, port, service):
+        super().__init__(port)
+        self.service = service
+        self.database = service.database
+
+    def finish(self, response):
+        job = jobs.start(self.database, response.raise_for_status().json()["id"])
+        if problem := perform(self.database, self.service.settings, job, lambda *_: None):
+            jobs.fail(self.database, job, problem)
+        return self.job(job.id)
+
+
+@contextmanager
+def local_api(database_url, **settings):
+    settings = Settings(database_url=database_url, **settings)
+    service = Service(settings, open_database(settings))
+    server = uvicorn.Server(uvicorn.Config(create_app(service), log_config=None, ws="none"))
+    with socket.create_server(("127.0.0.1", 0)) as listener:
+        thread = threading.Thread(target=server.run, args=[[listener]])
+        thread.start()
+        api = LocalApi(listener.getsockname()[1], service)
+        try:
+            eventually(service.readiness.kernels_loaded.is_set, PATIENCE)
+            yield api
+        finally:
+            api.http.close()
+            server.should_exit = True
+            thread.join()
+            service.database.close()
+
+
+class Program:
+    """A command in a process group of its own, with a folder of its own."""
+
+    def __init__(self, command, folder, environment):
+        folder.mkdir(parents=True)
+        self._log = folder / "log"
+        with self._log.open("wb") as log:
+            self.process = subprocess.Popen(
+                command, cwd=folder, env={**os.environ, **environment}, stdout=log, stderr=log, start_new_session=True
+            )
+
+    def log(self):
+        return self._log.read_text()
+
+    def descendant(self, module):
+        """Return the live process under this one that runs `hypersum.app.jobs.<module>`, if there is one."""
+        for process in psutil.Process(self.process.pid).children(recursive=True):
+            with suppress(psutil.Error):
+                if f"hypersum.app.jobs.{module}" in process.cmdline():
+                    return process
+        return None
+
+    def kill(self, how=signal.SIGKILL):
+        with suppress(ProcessLookupError, PermissionError):
+            os.killpg(self.process.pid, how)
+        return self.process.wait(60)
+
+
+class Server(Program, Api):
+    def __init__(self, command, folder, environment):
+        Api.__init__(self, free_port())
+        Program.__init__(self, command, folder, {**environment, "HYPERSUM_PORT": str(self.port)})
+
+    def wait_until_ready(self):
+        eventually(lambda: self.process.poll() is not None or self.is_ready(), PATIENCE)
+        assert self.process.poll() is None, self.log()
+        return self
+
+
+class Deployment:
+    """Real processes that share a database and nothing else."""
+
+    def __init__(self, database_url, folder):
+        self.environment = {"HYPERSUM_DATABASE_URL": database_url}
+        self._folder = folder
+        self._programs = []
+
+    def set(self, **settings):
+        self.environment |= {f"HYPERSUM_{name.upper()}": str(value) for name, value in settings.items()}
+
+    def start(self, kind, command):
+        self._programs.append(kind(command, self._folder / f"program-{len(self._programs)}", self.environment))
+        return self._programs[-1]
+
+    def serve(self, *flags):
+        return self.start(Server, [COMMAND, "serve", *flags])
+
+    def worker(self):
+        return self.start(Program, [COMMAND, "worker"])
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        for program in self._programs:
+            program.kill()
+            print(program.log()[-4000:])

@@ -1,0 +1,145 @@
+"""The manual names everything that users can meet, and its commands run."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from hypersum.app.problems import STATUS_OF_CODE
+from hypersum.app.settings import Settings
+from tests.databases import empty_database, only_postgres, only_sqlite
+from tests.services import COMMAND, PATIENCE, Deployment, Server, local_api, sets_in
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def read(page):
+    return (ROOT / page).read_text()
+
+
+def blocks(page, language):
+    return re.findall(rf"```{language}\n(.*?)```", read(page), re.DOTALL)
+
+
+def run(command, folder, **environment):
+    environment = {**os.environ, "NO_PROXY": "*", "no_proxy": "*", **environment}
+    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=PATIENCE)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def test_every_setting_is_documented_and_no_other():
+    documented = set(re.findall(r"^\| `HYPERSUM_(\w+)`", read("docs/operations.md"), re.MULTILINE))
+    assert documented == {name.upper() for name in Settings.model_fields}
+
+
+def test_every_route_and_parameter_is_documented(demo_server):
+    page = read("docs/api.md")
+    routes = set()
+    for path, operations in demo_server.http.get("/openapi.json").json()["paths"].items():
+        for method, operation in operations.items():
+            short = (
+                path
+                if path.endswith("/hyperedges") and method == "post"
+                else path.replace("/v1/hypergraphs/{name}/", "/")
+            )
+            routes.add(f"{method.upper()} {short}")
+            for parameter in operation.get("parameters", []):
+                assert parameter["in"] == "path" or re.search(f"`{parameter['name']}[`=]", page), (path, parameter)
+    assert routes == set(re.findall(r"`((?:GET|POST|DELETE) /[^`]*)`", page))
+
+
+def test_every_error_code_is_documented_under_its_status():
+    rows = re.findall(r"^\| (\d{3}) \| (.*)", read("docs/api.md"), re.MULTILINE)
+    assert {code: int(status) for status, row in rows for code in re.findall(r"`(\w+)`", row)} == STATUS_OF_CODE
+
+
+def test_every_metric_is_documented(demo_server):
+    names = set(re.findall(r"# TYPE (hypersum_\w+)", demo_server.http.get("/metrics").text))
+    assert {name for name in names if not name.endswith("_created")} == set(
+        re.findall(r"`(hypersum_\w+)`", read("docs/operations.md"))
+    )
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    assert page.name == "README.md" or f"(docs/{page.name})" in read("README.md")
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        linked = page.parent / target if target else page
+        assert linked.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", linked.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings]
+
+
+@pytest.fixture(scope="module")
+def made(tmp_path_factory):
+    """The service as `make run` starts it, but for its port and its database."""
+    if Path(sys.prefix) != ROOT / ".venv":
+        pytest.skip("the tests are not running in the checkout's .venv, which `make run` would have to build")
+    folder = tmp_path_factory.mktemp("made")
+    with empty_database("sqlite", folder) as url, Deployment(url, folder) as deployment:
+        yield deployment.start(Server, ["make", "-C", str(ROOT), "run"]).wait_until_ready()
+
+
+@pytest.mark.parametrize(("page", "expected"), [("README.md", '"distance":'), ("docs/quickstart.md", "Accuracy")])
+def test_the_commands_run(made, tmp_path, page, expected):
+    first, *rest = blocks(page, "sh")
+    assert first.startswith("make run")
+    for name in ".venv", "examples":
+        (tmp_path / name).symlink_to(ROOT / name)
+    script = "".join(rest).replace("localhost:8000", f"127.0.0.1:{made.port}")
+    printed = run(["bash", "-e", "-o", "pipefail", "-c", script], tmp_path, HYPERSUM_URL=made.url)
+    assert expected in printed
+    assert "about:blank" not in printed, "a request was refused"
+
+
+@pytest.mark.parametrize(
+    ("language", "interpreter", "expected"),
+    [("python", [sys.executable, "-c"], "closeness"), ("js", ["node", "--input-type=module", "-e"], "value")],
+)
+def test_the_programs_run(demo_server, tmp_path, language, interpreter, expected):
+    if not shutil.which(interpreter[0]):
+        pytest.skip(f"no {interpreter[0]} to run the quick start's example")
+    (program,) = blocks("docs/quickstart.md", language)
+    assert expected in run([*interpreter, program.replace("http://localhost:8000", demo_server.url)], tmp_path)
+
+
+def check_restored(deployment, url, queued):
+    deployment.set(database_url=url)
+    server = deployment.serve().wait_until_ready()
+    assert server.finish(queued)["status"] == "succeeded"
+    assert (server.sets("stored"), server.sets("queued")) == (sets_in(b"a,b\n"), sets_in(b"c,d\n"))
+
+
+def backup_script(word):
+    return next(block for block in blocks("docs/operations.md", "sh") if word in block)
+
+
+@only_sqlite
+def test_a_sqlite_backup_restores(deployment, tmp_path):
+    with local_api(f"sqlite:///{tmp_path}/hypersum-data/hypersum.db") as api:
+        api.ingest("stored", b"a,b\n")
+        queued = api.submit("queued", b"c,d\n")
+        run(["bash", "-ec", backup_script("sqlite3")], tmp_path, PATH=f"{Path(COMMAND).parent}:{os.environ['PATH']}")
+    check_restored(deployment, f"sqlite:///{tmp_path}/restored/hypersum.db", queued)
+
+
+@only_postgres
+@pytest.mark.skipif(not shutil.which("pg_dump"), reason="no pg_dump")
+def test_a_postgres_backup_restores(deployment, api, database_url, tmp_path):
+    api.ingest("stored", b"a,b\n")
+    queued = api.submit("queued", b"c,d\n")
+    with empty_database("postgres", tmp_path) as url:
+        run(
+            ["bash", "-ec", backup_script("pg_dump")],
+            tmp_path,
+            HYPERSUM_DATABASE_URL=database_url,
+            EMPTY_DATABASE_URL=url,
+        )
+        check_restored(deployment, url, queued)
