@@ -24,6 +24,8 @@ from hypersum.engine.randomness import next_below, random_state
 
 _SEARCH_STREAM = 0x5EED
 _TASKS = 16
+_RUNS_OF_ROOTS = 2048
+"""Roots are shuffled in runs of consecutive nodes, which lie together in memory."""
 _SETS_PER_TRIAL_AND_SUPERNODE = 16
 _DRAWS_PER_TRIAL_AND_SUPERNODE = 256
 _MOST_DRAWS = 32_000_000
@@ -120,7 +122,9 @@ def _sample(
     draws = min(_DRAWS_PER_TRIAL_AND_SUPERNODE * effort, _MOST_DRAWS) // _TASKS
     sets = min(_SETS_PER_TRIAL_AND_SUPERNODE * effort // _TASKS, draws)
     # Taking roots in turn, and not at random, covers all nodes equally and so removes most of the noise.
-    roots = np.random.default_rng(random_state(seed, _SEARCH_STREAM)).permutation(nodes).astype(np.int32)
+    runs = np.array_split(np.arange(nodes, dtype=np.int32), min(nodes, _RUNS_OF_ROOTS))
+    order = np.random.default_rng(random_state(seed, _SEARCH_STREAM)).permutation(len(runs))
+    roots = np.concatenate([runs[run] for run in order])
 
     def draw(task: int) -> Ragged:
         drawn_to, queue = np.zeros((2, nodes), np.int32)
