@@ -57,7 +57,11 @@ class _Section(NamedTuple):
         cells, weights = self.field(index), np.ones(self.table.rows.rows, np.int64)
         self.refuse(cells.sizes() > 1, "there is more than a weight after the last comma")
         given = cells.sizes() == 1
-        weights[given] = weights_in(self.source, self.table.words, cells.items, self.table.offsets[given])
+        if self.source.options.ignore_weights:
+            # A superhyperedge's weight still says whether it is itself a hyperedge.
+            weights[given] = np.maximum(whole_numbers(self.table.words)[cells.items], 1)
+        else:
+            weights[given] = weights_in(self.source, self.table.words, cells.items, self.table.offsets[given])
         return weights
 
 

@@ -36,6 +36,12 @@ def test_it_is_detected_even_with_nodes_named_like_its_headings():
     assert (dataset.format, edges(dataset)) == ("summary", {"E|V|x": 2, "C|E": 7, "V|x": 1, "C": 1})
 
 
+def test_bad_weights_can_be_ignored():
+    text = "V\na\nb\nE\n0,5\nC\n0\nb,,0.5"
+    assert "ignore_weights" in refusal(text)
+    assert edges(load(text, ignore_weights=True)) == {"a": 1, "a|b": 1}
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
