@@ -81,8 +81,8 @@ def main() -> None:
         database.close()
     print_table(
         f"Through the service, on {'SQLite' if database.is_sqlite else 'Postgres'}",
-        "With the default method. The append adds the last 1% of the lines to the rest, and is set against the ingest of "
-        "all of them. The last column is how much the database really grew.",
+        "With the default method. The append adds the last 1% of the lines to the rest, and is set against "
+        "the ingest of all of them. The last column is how much the database really grew.",
         ["Set", "POST to ready, s", "Of `xz -9`", "Append: time", "Append: cost", "`stored_bytes`", "Growth"],
         rows,
     )

@@ -121,9 +121,9 @@ def main() -> None:
             rows.append(measure(service, subject))
     print_table(
         "Single requests",
-        f"Exact queries a second on {_CONNECTIONS} connections, with their ratio to `/healthz` and with request logs on. "
-        f"Then the 99th percentile of both in ms, on {_LATENCY_CONNECTIONS} connections that never pause: alone, during "
-        "ingests of the same set, and during batches of closeness. The client shares the machine.",
+        f"Exact queries a second on {_CONNECTIONS} connections, with their ratio to `/healthz`. Request logs are on. "
+        f"Then the 99th percentile of both in ms, on {_LATENCY_CONNECTIONS} connections that never pause: alone, "
+        "during ingests of the same set, and during batches of closeness. The client shares the machine.",
         ["Set", "`/healthz`", "Degree", "Distance", "Alone", "Ingest", "Heavy query"],
         rows,
     )

@@ -93,9 +93,10 @@ def main() -> None:
             time.sleep(seconds / 5)
             memory.append([process.memory_info().rss / 1e6 for process in processes])
         outcomes = sum((done.result() for done in clients), Counter[str]())
+    tally = ", ".join(f"{count:,} {what}" for what, count in outcomes.most_common())
     print_table(
         "Soak",
-        f"Over {seconds:g} s: {', '.join(f'{count:,} {what}' for what, count in outcomes.most_common())}. Memory in MB.",
+        f"Over {seconds:g} s: {tally}. Memory in MB.",
         ["After", "API", "Worker", "Its child"],
         [[f"{seconds * fifth / 5:g} s", *(f"{mb:.0f}" for mb in row)] for fifth, row in enumerate(memory, 1)],
     )

@@ -60,9 +60,11 @@ export function histogram(frequencies, xTitle, yTitle) {
   const { chart, x, y, bottom, label } = frame(layout);
   const slot = x(1 / bins.length) - x(0);
   const width = Math.min(slot * 0.84, 40);
+  const mostLabels = bins.at(-1).to > bins.at(-1).from ? 5 : 8;
   bins.forEach(({ from, to, count }, index) => {
     const middle = (index + 0.5) / bins.length;
-    if (index % Math.ceil(bins.length / 8) === 0) chart.append(label(middle, brief(from)));
+    const sizes = to > from ? `${brief(from)}–${brief(to)}` : brief(from);
+    if (index % Math.ceil(bins.length / mostLabels) === 0) chart.append(label(middle, sizes));
     if (!count) return;
     const title = svg("title", {}, `Size ${number(from)}${to > from ? ` to ${number(to)}` : ""}: ${number(count)}`);
     const shape = { class: "mark", x: x(middle) - width / 2, width, y: y(count), height: bottom - y(count), rx: 1.5 };

@@ -64,7 +64,10 @@ function frontCards({ front, mode }, nodes, width) {
     percent(spread / nodes),
   ]);
   const source = mode === "exact" ? "" : " These spreads are estimated on the summary.";
+  const isSaturated = front[0].spread > 0.9 * front.at(-1).spread && front.length > 1;
+  const advice = "One seed does nearly as well as many here. Try a lower β, or fewer steps, to tell them apart.";
   return [
+    isSaturated && html("div", { class: "notice" }, advice),
     card(
       "Spread against seeds",
       curve(points, width, "seeds", "nodes infected"),

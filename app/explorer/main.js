@@ -23,6 +23,7 @@ function showLibrary(records, current) {
     );
   const add = html("a", { id: "add", class: "add", href: link(), "aria-current": !current && "page" }, "+ Add a file");
   show(library, add, records.map(entry));
+  library.scrollLeft = (library.querySelector("[aria-current]")?.offsetLeft ?? 0) - library.offsetLeft - add.offsetWidth;
 }
 
 async function render() {

@@ -44,7 +44,7 @@ export function matrixCard({ record, params, signal }) {
       return hint(
         `Rows: ${number(view.rows)} of ${counted(record.nodes, "node")}. `,
         `Columns: ${number(view.columns)} of ${counted(record.hyperedges, "hyperedge")}. `,
-        "Lines divide supernodes and superhyperedges. Scroll to zoom, and drag to move.",
+        "Scroll to zoom, and drag to move.",
       );
     });
   }, 60);
@@ -68,7 +68,8 @@ export function matrixCard({ record, params, signal }) {
     show(tooltip, describe(found, region)).hidden = false;
     const { clientWidth: width, clientHeight: height } = canvas;
     const [x, y] = [across * width, down * height];
-    tooltip.style.left = `${Math.max(0, across < 0.5 ? Math.min(x + 14, width - tooltip.offsetWidth) : x - 14 - tooltip.offsetWidth)}px`;
+    const left = across < 0.5 ? x + 14 : x - 14 - tooltip.offsetWidth;
+    tooltip.style.left = `${Math.max(0, Math.min(left, width - tooltip.offsetWidth))}px`;
     tooltip.style.top = `${down < 0.5 ? y + 14 : y - 14 - tooltip.offsetHeight}px`;
   }, 30);
 
@@ -83,10 +84,11 @@ export function matrixCard({ record, params, signal }) {
   const button = (label, text, factor) =>
     html("button", { "aria-label": label, onclick: () => change(() => viewport.magnify(factor)) }, text);
   const key = Object.entries(KINDS).map(([kind, [label]]) => html("span", { class: `swatch ${kind}` }, label));
+  const dividers = hint("Lines divide supernodes and superhyperedges");
   const zooms = [button("Zoom out", "−", 0.5), button("Zoom in", "+", 2), button("Show all", "All", 0)];
   return card(
     title,
-    html("div", { class: "toolbar" }, html("div", { class: "legend" }, key), html("div", { class: "buttons" }, zooms)),
+    html("div", { class: "toolbar" }, html("div", { class: "legend" }, key, dividers), html("div", { class: "buttons" }, zooms)),
     html("div", { class: "matrix" }, canvas, tooltip),
     caption,
   );

@@ -43,8 +43,8 @@ export function paint(canvas, view, matrix, image) {
   const [cellWidth, cellHeight] = [width / view.columns, height / view.rows];
   const x = (column) => (column - view.column) * cellWidth;
   const y = (row) => (row - view.row) * cellHeight;
-  const across = (row) => pen.fillRect(0, Math.round(y(row)) - 0.5, width, 1);
-  const down = (column) => pen.fillRect(Math.round(x(column)) - 0.5, 0, 1, height);
+  const across = (row) => pen.fillRect(0, Math.round(y(row)), width, 1);
+  const down = (column) => pen.fillRect(Math.round(x(column)), 0, 1, height);
 
   pen.imageSmoothingEnabled = false;
   pen.drawImage(image, x(matrix.column), y(matrix.row), matrix.columns * cellWidth, matrix.rows * cellHeight);
@@ -53,17 +53,17 @@ export function paint(canvas, view, matrix, image) {
     for (let row = 1; row < view.rows; row++) across(view.row + row);
     for (let column = 1; column < view.columns; column++) down(view.column + column);
   }
-  pen.fillStyle = colour(canvas, "rule");
+  pen.fillStyle = colour(canvas, "divider");
   matrix.row_breaks.forEach(across);
   matrix.column_breaks.forEach(down);
 
   if (!matrix.labels || cellHeight < SMALLEST_LABEL) return;
   pen.font = `${Math.min(cellHeight, 12)}px system-ui, sans-serif`;
-  Object.assign(pen, { textBaseline: "middle", lineJoin: "round", lineWidth: 3 });
-  Object.assign(pen, { strokeStyle: colour(canvas, "surface"), fillStyle: colour(canvas, "text") });
-  matrix.labels.forEach((label, index) => {
-    const place = [clipped(label, 28), 6, y(matrix.row + index + 0.5)];
-    pen.strokeText(...place);
-    pen.fillText(...place);
-  });
+  pen.textBaseline = "middle";
+  const labels = matrix.labels.map((label) => clipped(label, 20));
+  // The veil is not opaque, so the cells beneath the labels can still be made out.
+  pen.fillStyle = `${colour(canvas, "surface")}cc`;
+  pen.fillRect(0, 0, Math.max(...labels.map((label) => pen.measureText(label).width)) + 12, height);
+  pen.fillStyle = colour(canvas, "text");
+  labels.forEach((label, index) => pen.fillText(label, 6, y(matrix.row + index + 0.5)));
 }

@@ -8,7 +8,7 @@ import { walkDrawing } from "./walk.js";
 import { MODES, busy, card, copyable, field, hint, nodePicker, select, showOutcome } from "./widgets.js";
 
 const headline = (text) => html("p", { class: "headline" }, text);
-const within = (bounds) => (bounds ? ` (surely ${bounds.map(number).join(" to ")})` : "");
+const within = ([low, high]) => (low === high ? "for certain" : `surely from ${number(low)} to ${number(high)}`);
 const pair = ({ source, target }) => ({ source, target });
 const single = ({ source }) => ({ node: source });
 
@@ -33,7 +33,8 @@ const QUERIES = {
     read: (answer) => [
       headline(counted(answer.degree, "neighbour")),
       answer.degree_bounds && hint(within(answer.degree_bounds)),
-      html("p", {}, `Hyperdegree ${number(answer.hyperdegree)}${within(answer.hyperdegree_bounds)}`),
+      headline(`Hyperdegree ${number(answer.hyperdegree)}`),
+      answer.hyperdegree_bounds && hint(within(answer.hyperdegree_bounds)),
     ],
   },
   closeness: { label: "Closeness", uses: [], params: single, read: ({ closeness }) => headline(number(closeness)) },

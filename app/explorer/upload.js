@@ -10,7 +10,7 @@ import { alert, field, hint, select, showOutcome } from "./widgets.js";
 const METHODS = {
   faithful: ["Faithful", "Small, with approximate answers that stay within an error budget."],
   compact: ["Compact", "The smallest summary that we can find. Approximate answers may be far off."],
-  hydra: ["HyDRA", "The algorithm of Preti, Anagnostopoulos and Bonchi, as published."],
+  hydra: ["HyDRA", "The algorithm of Preti, Anagnostopoulos and Bonchi, for comparison."],
 };
 
 const FORMATS = {

@@ -1,4 +1,4 @@
-"""The explorer in a real browser. A script error, a breach of its policy or a request to another host fails any test."""
+"""The explorer in a real browser. A script error, a breach of its policy or a request to another host fails a test."""
 
 import json
 import os
