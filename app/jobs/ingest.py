@@ -7,7 +7,7 @@ from hypersum.app.jobs.pipeline import Built, Report, build
 from hypersum.app.settings import Settings
 from hypersum.engine import formats
 from hypersum.engine.dataset import Dataset, union
-from hypersum.engine.errors import LimitError, Notice
+from hypersum.engine.errors import Notice
 from hypersum.engine.summarize import SummaryOptions
 from hypersum.storage import blocks, catalog, uploads
 from hypersum.storage.database import Database
@@ -30,7 +30,7 @@ def append(database: Database, settings: Settings, job: Job, report: Report) -> 
     summary = blocks.read_summary(database, base)
     stored = Dataset(summary.reconstruct(nodes), figures["input_cost"], base.description["format"], annotations)
     whole = union(stored, added)
-    _check_size(whole, settings)
+    settings.limits.check_size(nodes=len(whole.hypergraph.nodes), incidences=len(whole.hypergraph.edges.items))
     earlier = [Notice(**warning) for warning in base.description["warnings"]]
     whole = replace(whole, warnings=tuple(dict.fromkeys([*earlier, *whole.warnings])))
     options: dict[str, Any] = {"method": figures["method"], **figures["options"]}
@@ -42,18 +42,6 @@ def _read(database: Database, settings: Settings, job: Job, report: Report) -> t
     report("reading", 0.0)
     data = uploads.load(database, job.id)
     return formats.read(data, formats.ReadOptions(**job.options["read"]), settings.limits), len(data)
-
-
-def _check_size(whole: Dataset, settings: Settings) -> None:
-    for what, count, limit in (
-        ("nodes", len(whole.hypergraph.nodes), settings.max_nodes),
-        ("incidences", len(whole.hypergraph.edges.items), settings.max_incidences),
-    ):
-        if count > limit:
-            raise LimitError(
-                f"With this file the hypergraph would have {count} {what}, and the limit is {limit}. "
-                f"HYPERSUM_MAX_{what.upper()} raises it."
-            )
 
 
 def _publish(database: Database, job: Job, built: Built, base: catalog.Entry | None, report: Report) -> None:
