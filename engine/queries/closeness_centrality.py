@@ -103,7 +103,8 @@ def _farness_by_degrees(view: View, stop: Stop) -> Longs:
     # Each member of a hyperedge has the whole of it as neighbours, and those are not new.
     onward = incidence.sum_over_nodes(first_ring + 1, stop) - covered * np.diff(incidence.starts[incidence.nodes :])
     second_ring = incidence.sum_over_edges(np.minimum(onward, view.node_count), stop)
-    return others + (others - first_ring) + np.maximum(others - first_ring - second_ring, 0)
+    beyond: Longs = others - first_ring
+    return others + beyond + (beyond - second_ring).clip(0)
 
 
 def _farness_by_levels(view: View, supernodes: Ints, stop: Stop) -> Longs:

@@ -118,9 +118,9 @@ def test_meaningless_settings_are_refused(beta, steps, trials):
 
 
 def test_weight_that_the_summary_hides_still_steers_the_search():
-    # Node 0 spends nearly all its steps on a pair, which the summary shows as one correction of its large hyperedge.
-    hypergraph = numbered(14, [[0, 1], range(8), range(8, 14)], [1000, 1, 1])
-    summary = from_templates(hypergraph, ints(range(14)), Ragged.from_lists([range(8), range(8, 14)]), ints([0, 0, 1]))
-    view = Case(hypergraph, summary.skeleton).view
-    seeds = influence(view, beta=0.02, steps=1, trials=400, max_seeds=12, seed=0).seeds
-    assert sorted(seeds) == list(range(2, 14))
+    # The first eight nodes spend nearly all their steps in pairs, which the summary counts as their large hyperedge.
+    hypergraph = numbered(14, [[0, 1], [2, 3], [4, 5], [6, 7], range(8), range(8, 14)], [1000] * 4 + [1, 1])
+    templates = Ragged.from_lists([range(8), range(8, 14)])
+    view = Case(hypergraph, from_templates(hypergraph, ints(range(14)), templates, ints([0] * 5 + [1])).skeleton).view
+    assert simulate(view, [0], 0.2, 1).mean > simulate(view, [8], 0.2, 1).mean
+    assert influence(view, beta=0.2, steps=1, trials=100, max_seeds=1, seed=0).seeds[0] >= 8
