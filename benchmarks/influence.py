@@ -89,8 +89,9 @@ def compare_searches(exact: View, beta: float) -> list[str]:
         return spread(exact, np.array(seeds, np.int32), beta=beta, steps=STEPS, trials=_RIVAL_TRIALS, seed=0).mean
 
     size, cells = min(_RIVAL_SEEDS, exact.node_count), []
-    rivals = (partial(search, fitness, exact.node_count, size) for search in (simulated_greedy, evolutionary))
-    for search in lambda: _search(exact, beta, size)[0], *rivals:
+    searches: list[Callable[[], Ints | list[int]]] = [lambda: _search(exact, beta, size)[0]]
+    searches += [partial(search, fitness, exact.node_count, size) for search in (simulated_greedy, evolutionary)]
+    for search in searches:
         start = time.perf_counter()
         seeds = np.array(search(), np.int32)
         seconds = time.perf_counter() - start

@@ -103,8 +103,9 @@ def _farness_by_degrees(view: View, stop: Stop) -> Longs:
     # Each member of a hyperedge has the whole of it as neighbours, and those are not new.
     onward = incidence.sum_over_nodes(first_ring + 1, stop) - covered * np.diff(incidence.starts[incidence.nodes :])
     second_ring = incidence.sum_over_edges(np.minimum(onward, view.node_count), stop)
-    beyond: Longs = others - first_ring
-    return others + beyond + (beyond - second_ring).clip(0)
+    beyond = others - first_ring
+    bounds: Longs = others + beyond + np.maximum(beyond - second_ring, 0)
+    return bounds
 
 
 def _farness_by_levels(view: View, supernodes: Ints, stop: Stop) -> Longs:
