@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hypersum.engine.kernel import Bools, Ints, Longs, kernel
+from hypersum.engine.queries.instructions import prefetch
 from hypersum.engine.ragged import Ragged
 
 Records = NDArray[np.void]
@@ -120,12 +121,20 @@ def _gather(incidence: Ragged, groups: Ragged, column_of: Ints, latest: Longs, r
 @kernel
 def _count(rows: Rows, members: Ragged, pins: Ragged, ones: Longs, touched: Ints, counted: Blocks) -> None:
     """`ones` is all zeros between clusters."""
-    blocks, toll, filled = counted.blocks, counted.toll, 0
+    blocks, toll, filled, end = counted.blocks, counted.toll, 0, len(members.items) - 1
     for number in range(counted.count):
         cluster, is_pinned, seen, may_anchor = counted.clusters[number], number < counted.pinned, 0, False
         first, last = members.starts[number], members.starts[number + 1]
         for slot in range(first, last):
-            row = members.items[slot]
+            row, far, near = members.items[slot], members.items[min(slot + 12, end)], members.items[min(slot + 6, end)]
+            prefetch(rows.starts, far)
+            prefetch(rows.sizes, far)
+            prefetch(rows.columns, rows.starts[near])
+            prefetch(rows.ones, rows.starts[near])
+            following = members.items[min(slot + 2, end)]
+            for position in range(rows.starts[following], rows.starts[following + 1]):
+                prefetch(ones, rows.columns[position])
+                prefetch(rows.widths, rows.columns[position])
             cluster["size"] += rows.sizes[row]
             may_anchor |= rows.can_anchor[row]
             for position in range(rows.starts[row], rows.starts[row + 1]):
@@ -181,7 +190,7 @@ def _find_anchor(
 
 @kernel
 def _list_templates(counted: Blocks, templates: Ragged, anchors: Ints) -> None:
-    """A block that gains exactly nothing goes in: it costs the same there, and makes distances truer."""
+    """List blocks that gain exactly nothing too: they cost the same either way, and make distances truer."""
     filled = 0
     for number in range(len(anchors)):
         cluster, free = counted.clusters[number], 0.0

@@ -186,7 +186,7 @@ class Clustering:
 
 
 def close_gaps(labels: Ints) -> Ints:
-    """Number the labels in use from 0, in their order.
+    """Renumber the labels in use from 0, in their order.
 
     >>> close_gaps(np.array([5, 2, 5], np.int32)).tolist()
     [1, 0, 1]

@@ -4,6 +4,9 @@ Two things anneal. The temperature falls, as usual. And the toll of a superhyper
 value, so clusters first form around close likenesses, and only the ones that earn their keep survive.
 """
 
+import math
+
+from hypersum.engine.hypergraph import Hypergraph
 from hypersum.engine.kernel import Ints
 from hypersum.engine.progress import Progress, unreported
 from hypersum.engine.summarize.clustering import NO_AVERSION, Aversion, Clustering, Step
@@ -11,43 +14,58 @@ from hypersum.engine.threads import parallel_map
 
 _WORK = 9_000_000
 """The `Clustering.work` of one search, unless its fewest rounds take more: a few seconds."""
-_FEWEST_ROUNDS, _MOST_ROUNDS = 3, 48
+_MOST_ROUNDS = 48
+_HUGE_COST = 4_000_000
+"""Above this, a search of less than full effort makes two rounds. Every other makes at least three."""
 _HOT, _COLD = 0.2, 0.05
+_CHAINS = ((4_000, 2), (50_000, 4), (250_000, 2), (math.inf, 1))
+"""How many independent searches to make, for a hypergraph of at most each cost."""
+_HEATS = (_HOT, 0.45, _HOT, 0.3)
 _FIRST_TOLL = 0.25
-_LARGE = 600_000
-"""Above this cost there are too few rounds for a low toll to pay, or for sweeps that gain next to nothing."""
+_LARGE_COST, _LARGE_ROWS = 1_500_000, 80_000
 _IDLE_GAIN = 0.002
+
+
+def is_large(hypergraph: Hypergraph) -> bool:
+    """Say whether the rounds will be too few for a low toll to pay, or for sweeps that gain next to nothing."""
+    return hypergraph.cost > _LARGE_COST or len(hypergraph.nodes) + hypergraph.edges.rows > _LARGE_ROWS
 
 
 def search(start: Clustering, progress: Progress, aversion: Aversion = NO_AVERSION, effort: float = 1.0) -> Clustering:
     """Anneal copies of a clustering, as many as its size allows, and return the cheapest."""
     size = start.hypergraph.cost
-    chains = [start.fork() for _ in range(1 if size < 4_000 or size > 250_000 else 4 if size * effort < 10_000 else 2)]
-    # One chain speaks for all, as they take about the same time.
-    parallel_map(lambda chain: anneal(chain, progress if chain is chains[0] else unreported, aversion, effort), chains)
+    count = next(count for limit, count in _CHAINS if size <= limit)
+    chains = [start.fork() for _ in range(math.ceil(count * effort))]
+
+    def run(number: int) -> None:
+        # One chain reports for all, as they take about the same time.
+        anneal(chains[number], unreported if number else progress, aversion, effort, _HEATS[number])
+
+    parallel_map(run, range(len(chains)))
     return min(chains, key=Clustering.cost) if len(chains) > 1 else chains[0]
 
 
-def anneal(clustering: Clustering, progress: Progress, aversion: Aversion, effort: float) -> None:
+def anneal(clustering: Clustering, progress: Progress, aversion: Aversion, effort: float, heat: float = _HOT) -> None:
     """Sweep in rounds, in place. `effort` scales the work and the number of rounds."""
-    size, first_work = clustering.hypergraph.cost, clustering.work
-    most_rounds = max(_FEWEST_ROUNDS, round(effort * min(10 + size / 100, _MOST_ROUNDS)))
-    first_toll = 1.0 if size > _LARGE else _FIRST_TOLL
+    size, large, first_work = clustering.hypergraph.cost, is_large(clustering.hypergraph), clustering.work
+    fewest_rounds = 2 if size > _HUGE_COST and effort < 1 else 3
+    most_rounds = max(fewest_rounds, round(effort * min(10 + size / 100, _MOST_ROUNDS)))
+    first_toll = 1.0 if large else _FIRST_TOLL
     done, rounds, nodes_gain = 0.0, 0, True
     while True:
         is_last = done >= 1
-        temperature = 0.0 if done >= 0.95 else _HOT + (_COLD - _HOT) * done
+        temperature = 0.0 if done >= 0.95 else heat + (_COLD - heat) * done
         step = Step(temperature, min(1.0, first_toll + 2 * done * (1 - first_toll)))
         if nodes_gain or is_last:
             change = clustering.move_nodes(step, aversion) + clustering.merge_nodes(step, aversion)
-            nodes_gain = size <= _LARGE or -change > _IDLE_GAIN * size
+            nodes_gain = not large or -change > _IDLE_GAIN * size
         clustering.move_edges(step)
         clustering.merge_edges(step)
         if is_last:
             return
         rounds += 1
         spent = (clustering.work - first_work) / (effort * _WORK)
-        done = min(1.0, rounds / (_FEWEST_ROUNDS - 1), max(spent, rounds / (most_rounds - 1)))
+        done = min(1.0, rounds / (fewest_rounds - 1), max(spent, rounds / (most_rounds - 1)))
         progress(done * rounds / (rounds + 1))
 
 

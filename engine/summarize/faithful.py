@@ -12,8 +12,9 @@ import numpy as np
 
 from hypersum.engine.kernel import Ints
 from hypersum.engine.progress import Progress, portion, unreported
+from hypersum.engine.queries.waves import LANES
 from hypersum.engine.summarize import compact
-from hypersum.engine.summarize.audit import LEAST_SAMPLED_BUDGET
+from hypersum.engine.summarize.audit import LEAST_SAMPLED_BUDGET, lanes_at_once
 from hypersum.engine.summarize.clustering import Aversion, Clustering, Step
 from hypersum.engine.summarize.cover import cover
 from hypersum.engine.summarize.repair import Repair, Repaired, steers_by_census
@@ -24,7 +25,8 @@ _FIRST_CHARGE = 0.04
 _CHARGE_RATIO, _CHARGES = 4.0, 4
 _WORK = 6_000_000
 _TRIAL_CYCLES, _MOST_CYCLES = 3, 24
-_NEGLIGIBLE = 0.005
+_NEGLIGIBLE, _NEGLIGIBLE_IF_LARGE = 0.005, 0.03
+_DEEP, _DEEP_WORK = 400, 10_000_000
 
 
 def search(twins: Clustering, budget: float, progress: Progress) -> Clustering:
@@ -39,20 +41,19 @@ def search(twins: Clustering, budget: float, progress: Progress) -> Clustering:
 def resume(clustering: Clustering, new_edges: Ints, budget: float) -> Clustering | None:
     """Keep an earlier summary's superhyperedges, which are pinned, and add to them. Return None if that cannot do."""
     survey = Survey(clustering.hypergraph)
-    if not _is_measurable(survey, budget) or _spans_components(clustering, survey):
-        return None
-    compact.absorb(clustering, new_edges)
-    repair = Repair(survey, budget)
     with suppress(TooDeepError):
-        if repaired := repair.run(clustering, 0, unreported):
+        if not _is_measurable(survey, budget) or _spans_components(clustering, survey):
+            return None
+        compact.absorb(clustering, new_edges)
+        repair = Repair(survey, budget)
+        if repaired := repair.run(clustering, _cycles(survey, budget) // 4, unreported):
             return repair.certify(repaired.clustering)
     return None
 
 
 def _search(twins: Clustering, survey: Survey, budget: float, progress: Progress) -> Clustering | None:
-    size = twins.hypergraph.cost
-    cycles = max(1, min(_WORK // (size + Repair(survey, budget).look_work()), size // 200, _MOST_CYCLES))
-    trial_cycles = min(cycles, _TRIAL_CYCLES)
+    cycles = _cycles(survey, budget)
+    trial_cycles, large = min(cycles, _TRIAL_CYCLES), compact.is_large(twins.hypergraph)
     best: tuple[Repaired, Repair] | None = None
     for level, candidate in enumerate(_candidates(twins, survey, budget, portion(progress, 0, 0.45))):
         repair = Repair(survey, budget)
@@ -63,7 +64,7 @@ def _search(twins: Clustering, survey: Survey, budget: float, progress: Progress
             break
         best = repaired, repair
         # Splitting cannot help if the repair was almost free, or if next to nothing was merged.
-        negligible = (1 + _NEGLIGIBLE) * candidate.cost()
+        negligible = candidate.cost() * (1 + (_NEGLIGIBLE_IF_LARGE if large else _NEGLIGIBLE))
         if repaired.cost <= negligible or replace(candidate, node_cluster=twins.node_cluster).cost() <= negligible:
             break
     if best is None:
@@ -75,13 +76,29 @@ def _search(twins: Clustering, survey: Survey, budget: float, progress: Progress
     return repair.certify(repaired.clustering)
 
 
+def _cycles(survey: Survey, budget: float) -> int:
+    """Return how many cycles of repair fit in the work, counting a cycle's sweep and its searches."""
+    size = survey.incidence.extent // 2
+    lanes = survey.largest if steers_by_census(survey, budget) else lanes_at_once(survey)
+    searches = lanes * (survey.nodes // 8 + size // 64) + size * min(survey.depth, lanes) // 16
+    return max(1, min(_WORK // (size + searches), size // 200, _MOST_CYCLES))
+
+
 def _is_measurable(survey: Survey, budget: float) -> bool:
+    """Say whether searches can vouch for the budget, in a time that is worth it.
+
+    Lanes share little work on long paths, and errors add up along them, so a small budget buys next to nothing there.
+    """
+    if survey.depth > _DEEP * max(budget, 0.25) and survey.incidence.extent * min(survey.depth, LANES) > _DEEP_WORK:
+        return False
     return survey.largest > 1 and (budget >= LEAST_SAMPLED_BUDGET or steers_by_census(survey, budget))
 
 
 def _candidates(twins: Clustering, survey: Survey, budget: float, progress: Progress) -> Iterator[Clustering]:
     """Yield clusterings with ever fewer harmful supernodes. The last has only twins, and so no path too short."""
     per_bit = _FIRST_CHARGE / max(budget, 0.05)
+    if compact.is_large(twins.hypergraph):
+        per_bit *= _CHARGE_RATIO**2  # There is no time to try the low charges, which seldom win by much.
     clustering = compact.search(twins, progress, Aversion(survey.sketches(twins.rng), per_bit), effort=0.5)
     for level in range(_CHARGES):
         if level:

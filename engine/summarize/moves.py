@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hypersum.engine.kernel import Bools, Floats, Ints, Words, kernel
-from hypersum.engine.queries.instructions import count_bits
+from hypersum.engine.queries.instructions import count_bits, prefetch
 from hypersum.engine.ragged import Ragged
 from hypersum.engine.randomness import next_bits
 from hypersum.engine.summarize.blocks import NO_ANCHOR, Blocks, Records, Rows, best_gain
@@ -97,6 +97,23 @@ def _split_anchors(anchors: Ragged, intact: Bools, row: int, founder: int, commi
 
 
 @kernel
+def _look_ahead(rows: Rows, counted: Blocks, sweep: Sweep, mover: int, successor: Ints, held: Ints) -> None:
+    """Ask for a later mover's clusters, and for the blocks of those that were asked for a few movers ago."""
+    far, near = min(mover + 6, len(sweep.movers) - 1), min(mover + 3, len(sweep.movers) - 1)
+    prefetch(counted.clusters, counted.cluster_of[sweep.movers[far]])
+    prefetch(counted.blocks, counted.clusters[counted.cluster_of[sweep.movers[near]]]["start"])
+    for choice in range(sweep.lists.shape[1]):
+        prefetch(counted.clusters, sweep.lists[far, choice])
+        prefetch(successor, sweep.lists[far, choice])
+        start = counted.clusters[max(0, sweep.lists[near, choice])]["start"]
+        prefetch(counted.blocks, start)
+        prefetch(counted.blocks, start + 3)
+    for position in range(rows.starts[sweep.movers[near]], rows.starts[sweep.movers[near] + 1]):
+        prefetch(held, rows.columns[position])
+        prefetch(rows.widths, rows.columns[position])
+
+
+@kernel
 def _move(
     rows: Rows, counted: Blocks, charges: Charges, sweep: Sweep, commons: int, successor: Ints, held: Ints
 ) -> float:
@@ -106,6 +123,7 @@ def _move(
     opened, change = counted.count, 0.0
     filled = clusters[opened - 1]["stop"] if opened else 0
     for mover, mover_row in enumerate(sweep.movers):
+        _look_ahead(rows, counted, sweep, mover, successor, held)
         row = np.int64(mover_row)
         source, size = counted.cluster_of[row], np.int64(rows.sizes[row])
         home, start, stop = clusters[source], rows.starts[row], rows.starts[row + 1]

@@ -144,7 +144,7 @@ def _joins(edges: Ragged, edge: int, forest: _Forest, commit: bool) -> bool:
 def _choose(
     edges: Ragged, prices: Floats, paths: _Paths, forest: _Forest, quota: float, ratios: Floats, pins: Ints
 ) -> tuple[int, float]:
-    """A pin never raises another's saving much, so a ratio is checked again only when the threshold comes down to it."""
+    """Take ratios in descending bands. Pins seldom raise them, so each is checked again only when its band comes."""
     count, saved, threshold, look, commit = 0, 0.0, 0.0, np.bool_(False), np.bool_(True)
     for edge in range(len(ratios)):
         is_wanted = quota > 0 or _joins(edges, edge, forest, look)
@@ -170,7 +170,7 @@ def _choose(
 
 @kernel
 def _stakes(templates: Ragged, rough: Hops, worth: Floats, ways: Bytes, nearest: Hops, stakes: Floats) -> None:
-    """The first pass counts the superhyperedges that end a shortest path, and the second finds the only ones."""
+    """Count the superhyperedges in which shortest paths to each supernode end, then credit the only ones."""
     for is_counted in range(2):
         for number in range(len(stakes)):
             start, stop = templates.starts[number], templates.starts[number + 1]

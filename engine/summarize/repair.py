@@ -29,6 +29,8 @@ _FINE_BUDGET = 0.02
 _MOST_STEPS, _MOST_AUDITS = 24, 4
 _STEEPEST_STEP = 0.5
 _OVERSHOOT = 0.96
+_BINDING = 0.5
+"""Below this part of the aim the budget is no constraint, and hops have no value."""
 
 _AT_RISK = 0.6
 """The part of the superhyperedges that may close in one sweep. Two that stand in for each other both look needless."""
@@ -79,11 +81,6 @@ class Repair:
         """The fall in the mean error for each unit of worth that pins save their own nodes, as last measured."""
         self._rate = np.inf
 
-    def look_work(self) -> int:
-        """Return about how much `Clustering.work` a cycle's searches are equal to."""
-        lanes = self._survey.largest if self._by_census else lanes_at_once(self._survey)
-        return lanes * (self._survey.nodes // 16 + self._survey.incidence.extent // 128)
-
     def run(self, clustering: Clustering, cycles: int, progress: Progress) -> Repaired | None:
         """Return the cheapest clustering that the cycles find, or None if pins cannot meet the budget."""
         view = self._pin(self._look(clustering), np.inf)
@@ -93,7 +90,10 @@ class Repair:
                 break
             # The first half of the cycles come down to the aim by equal ratios.
             steps_left = max(1, (cycles + 1) // 2 - cycle)
-            view = self._pin(view, view.error ** (1 - 1 / steps_left) * (0.99 * self._aim) ** (1 / steps_left))
+            goal = view.error ** (1 - 1 / steps_left) * (0.99 * self._aim) ** (1 / steps_left)
+            if self._rate == np.inf and view.error > _BINDING * self._aim:
+                goal = min(goal, 0.99 * view.error)  # A few pins, to learn the rate.
+            view = self._pin(view, goal)
             if view.error <= self._aim:
                 found = [min([*found, Repaired(view.clustering, view.cost)], key=attrgetter("cost"))]
             view = self._look(self._relax(view))

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hypersum.engine.kernel import Floats, Ints, Longs, Words, kernel
-from hypersum.engine.queries.instructions import count_bits
+from hypersum.engine.queries.instructions import count_bits, prefetch
 from hypersum.engine.randomness import mix
 from hypersum.engine.summarize.blocks import Blocks, Records, Rows
 from hypersum.engine.threads import parallel_map
@@ -140,6 +140,15 @@ def _shortlist(
     """Rank by signatures for a short row, and by the sum of its columns' votes for a long one."""
     postings, (votes, voted) = index.postings, tally
     for mover, row in enumerate(movers):
+        far, near = movers[min(mover + 4, len(movers) - 1)], movers[min(mover + 2, len(movers) - 1)]
+        for position in range(rows.starts[far], min(rows.starts[far + 1], rows.starts[far] + _SHORT_ROW)):
+            prefetch(index.starts, 2 * rows.columns[position])
+            prefetch(index.bits, rows.columns[position])
+            prefetch(rows.widths, rows.columns[position])
+        for position in range(rows.starts[near], min(rows.starts[near + 1], rows.starts[near] + _SHORT_ROW)):
+            for ahead in range(0, 8, 2):
+                prefetch(postings, index.starts[2 * rows.columns[position]] + ahead)
+
         start, stop, own, draw = rows.starts[row], rows.starts[row + 1], cluster_of[row], mix(salt + row)
         scramble, offset = np.int64(draw >> np.uint64(44)) | 1, np.int64(draw >> np.uint64(8) & np.uint64(0xFFFFFF))
         # Rows come in canonical order, so clusters with numbers close to the row's own tend to be like it.

@@ -83,6 +83,11 @@ class Survey:
         """The number of nodes in the largest component: so many lanes cover every pair."""
 
     @cached_property
+    def depth(self) -> int:
+        """The most hops from the first node of a component: at least half of the longest distance."""
+        return int(_distances(self.incidence, self.census(0, 1).sources).max())
+
+    @cached_property
     def full_census(self) -> Probe:
         """The probe that covers every pair."""
         # Spare lanes have no source. They let the loops over lanes run on whole vector registers.

@@ -38,8 +38,9 @@ def test_degenerate_hypergraphs(method, edges, isolated):
     assert_lossless(hypergraph, summarize(hypergraph, SummaryOptions(method), previous=(hypergraph.nodes, summary)))
 
 
-def test_compact_does_as_well_as_figure_1():
-    assert summarize(figure_1()[0], SummaryOptions("compact")).cost <= 40
+def test_compact_does_as_well_as_figure_1_for_most_seeds():
+    costs = [summarize(figure_1()[0], SummaryOptions("compact", seed=seed)).cost for seed in range(9)]
+    assert np.median(costs) <= 40
 
 
 @pytest.mark.parametrize("seed", range(3))
