@@ -11,6 +11,8 @@ import numba
 import numpy as np
 from numpy.typing import NDArray
 
+from hypersum.engine.kernel_cache import fingerprinted_cache
+
 Bools = NDArray[np.bool_]
 Bytes = NDArray[np.uint8]
 Ints = NDArray[np.int32]
@@ -23,6 +25,5 @@ _Function = TypeVar("_Function", bound=Callable[..., object])
 
 def kernel(function: _Function) -> _Function:
     """Compile a function on its first call. It is cached on disk and runs without the GIL."""
-    # In a checkout, a tool may import this folder as plain `engine`. What it cached would not load under our name.
-    is_ours = function.__module__.startswith("hypersum.")
-    return cast(_Function, numba.njit(cache=is_ours, nogil=True, error_model="numpy")(function))
+    with fingerprinted_cache():
+        return cast(_Function, numba.njit(cache=True, nogil=True, error_model="numpy")(function))
