@@ -130,7 +130,7 @@ def _sample(
         drawn_to, queue = np.zeros((2, nodes), np.int32)
         trace = _Trace(np.full(nodes, -1, np.int32), drawn_to, queue, np.zeros(nodes, np.bool_))
         found = Ragged(np.zeros(sets + 1, np.int64), np.empty(draws + nodes, np.int32))
-        own_roots, state = np.roll(roots, -(task * sets % nodes)), random_state(seed, _SEARCH_STREAM, task)
+        own_roots, state = np.roll(roots, -(task * nodes // _TASKS)), random_state(seed, _SEARCH_STREAM, task)
         count, work = _draw_sets(view.incidence, contacts, trace, own_roots, draws, state, found, stop.signal)
         stop.spend(work)
         return Ragged(found.starts[: count + 1].copy(), found.items[: found.starts[count]].copy())
