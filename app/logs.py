@@ -24,6 +24,9 @@ def configure_logs(settings: Settings) -> None:
     handler.setFormatter(_TextFormatter() if plain else _JsonFormatter())
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.captureWarnings(True)
+    # Neither format shows these, and looking them up for each request's line costs as much as a query.
+    logging.logThreads = logging.logProcesses = logging.logMultiprocessing = False
+    logging._srcfile = None
     log.setLevel(settings.log_level.upper())
     # DBOS adds a handler of its own to a logger that has none.
     dbos = logging.getLogger("dbos")

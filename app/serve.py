@@ -1,23 +1,12 @@
-"""Run the API on uvicorn, with a worker beside it."""
+"""What `hypersum serve` does: take the port, migrate the database, start a worker, and run the API."""
 
-import gc
 import ipaddress
-import signal
 import socket
-import sys
 from contextlib import ExitStack
 
-import uvicorn
-
-from hypersum.app.api.factory import create_app
-from hypersum.app.api.service import Service
 from hypersum.app.database import open_database
-from hypersum.app.logs import log
 from hypersum.app.settings import Settings, SetupError
 from hypersum.app.supervisor import Supervisor
-
-_GRACE_SECONDS = 3
-_THREAD_SWITCH_SECONDS = 0.001
 
 
 def serve(settings: Settings) -> None:
@@ -27,41 +16,10 @@ def serve(settings: Settings) -> None:
         database = open_database(settings)
         stack.callback(database.close)
         supervisor = None if settings.no_worker else Supervisor(settings)
-        service = Service(settings, database, supervisor.has_been_ready if supervisor else None)
-        config = uvicorn.Config(
-            create_app(service),
-            log_config=None,
-            access_log=False,
-            server_header=False,
-            ws="none",
-            timeout_graceful_shutdown=_GRACE_SECONDS,
-        )
-        # The event loop waits this long for a thread that holds the GIL, and it waits several times in each request.
-        sys.setswitchinterval(_THREAD_SWITCH_SECONDS)
-        gc.freeze()
-        host = f"[{settings.host}]" if ":" in settings.host else settings.host
-        log.info("Listening on http://%s:%d", host, settings.port)
-        server = _Server(config, service, supervisor)
-        for number in signal.SIGTERM, signal.SIGINT:
-            # uvicorn raises the signal again when it is done. With this handler, an orderly stop exits with 0.
-            signal.signal(number, server.handle_exit)
-        server.run([listener])
+        # Imported only now, so that the worker starts in the meantime.
+        from hypersum.app.api.server import run_api
 
-
-class _Server(uvicorn.Server):
-    def __init__(self, config: uvicorn.Config, service: Service, supervisor: Supervisor | None) -> None:
-        super().__init__(config)
-        self._service = service
-        self._supervisor = supervisor
-
-    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        # uvicorn waits for open requests, so those that could take long are ended first.
-        self._service.close()
-        if self._supervisor:
-            self._supervisor.expect_exit()
-        await super().shutdown(sockets)
-        if self._supervisor:
-            self._supervisor.stop()
+        run_api(settings, database, listener, supervisor)
 
 
 def _listen(settings: Settings) -> socket.socket:

@@ -12,7 +12,7 @@ from starlette.middleware.cors import CORSMiddleware
 
 from hypersum.app.api.access import Access
 from hypersum.app.api.observation import Observation
-from hypersum.app.api.openapi import DESCRIPTION, ERROR_RESPONSES, complete_openapi
+from hypersum.app.api.openapi import DESCRIPTION, complete_openapi
 from hypersum.app.api.responses import problem_response
 from hypersum.app.api.service import Service
 from hypersum.app.problems import problem
@@ -50,14 +50,12 @@ def create_app(service: Service) -> FastAPI:
         lifespan=lifespan,
         middleware=_middleware(service),
         exception_handlers={HTTPException: _no_such_route},
-        responses=ERROR_RESPONSES,
-        generate_unique_id_function=lambda route: route.name,
         docs_url=None,
         redoc_url=None,
     )
     app.state.service = service
-    for module in _ROUTES:
-        app.include_router(module.router)
+    # In one flat list, since FastAPI matches a request twice against a router that is included.
+    app.router.routes[:0] = [route for module in _ROUTES for route in module.router.routes]
     complete_openapi(app, needs_key=service.settings.has_keys)
     return app
 

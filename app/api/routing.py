@@ -1,31 +1,34 @@
-"""What all routes share: unknown parameters are refused, and every failure is answered as a problem."""
+"""How a request reaches its endpoint, and how a failure comes back."""
 
 from collections.abc import Callable, Coroutine, Iterator, Mapping
 from difflib import get_close_matches
-from typing import Any, get_origin
+from typing import Any, cast, get_origin
 
 from fastapi import APIRouter, Request, Response
 from fastapi.dependencies.models import Dependant
 from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
-from pydantic import BaseModel
+from pydantic import BaseModel, ValidationError, create_model
 from pydantic.fields import FieldInfo
 from starlette.requests import ClientDisconnect
 
+from hypersum.app.api.dependencies import Target
+from hypersum.app.api.openapi import ERROR_RESPONSES
 from hypersum.app.api.responses import problem_response
 from hypersum.app.problems import ProblemError, describe_faults, problem, problem_for
 
 HYPERGRAPH = "/v1/hypergraphs/{name}"
 
 
-def make_router(tag: str, prefix: str = "") -> APIRouter:
-    """Return a router whose routes are strict."""
-    return APIRouter(prefix=prefix, tags=[tag], route_class=_StrictRoute)
+_Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 
 
-class _StrictRoute(APIRoute):
-    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
-        handle = super().get_route_handler()
+class StrictRoute(APIRoute):
+    """A route that refuses parameters it does not know, and answers every failure as a problem."""
+
+    def get_route_handler(self) -> _Handler:
+        """Wrap the handler that binds the parameters and calls the endpoint."""
+        handle = self._binding_handler()
         repeatable = {name: get_origin(field.annotation) is list for name, field in _query_fields(self.dependant)}
 
         async def handle_strictly(request: Request) -> Response:
@@ -40,6 +43,43 @@ class _StrictRoute(APIRoute):
                 return problem_response(problem_for(error))
 
         return handle_strictly
+
+    def _binding_handler(self) -> _Handler:
+        return super().get_route_handler()
+
+
+class QuickRoute(StrictRoute):
+    """For an endpoint that takes `TheTarget` and then only plain query parameters.
+
+    FastAPI binds each parameter on its own, which takes several times as long as a distance query. Here one compiled
+    model binds them all, from the same declarations.
+    """
+
+    def _binding_handler(self) -> _Handler:
+        declared: dict[str, Any] = {
+            p.name: (p.field_info.annotation, p.field_info) for p in self.dependant.query_params
+        }
+        model, endpoint = create_model(self.name, **declared), self.endpoint
+
+        async def handle(request: Request) -> Response:
+            try:
+                values = vars(model.model_validate(dict(request.query_params.multi_items())))
+            except ValidationError as error:
+                raise RequestValidationError(error.errors()) from None
+            return cast(Response, await endpoint(Target(request, request.path_params["name"]), **values))
+
+        return handle
+
+
+def make_router(tag: str, prefix: str = "", route_class: type[StrictRoute] = StrictRoute) -> APIRouter:
+    """Return the router for one resource."""
+    return APIRouter(
+        prefix=prefix,
+        tags=[tag],
+        route_class=route_class,
+        responses=ERROR_RESPONSES,
+        generate_unique_id_function=lambda route: route.name,
+    )
 
 
 def _query_fields(dependant: Dependant) -> Iterator[tuple[str, FieldInfo]]:

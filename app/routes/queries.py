@@ -13,10 +13,10 @@ from hypersum.app.api.bodies import check_batch, json_schema, read_json
 from hypersum.app.api.dependencies import Estimator, Mode, Node, OtherNode, Target, TheTarget, check_estimator
 from hypersum.app.api.paging import Item
 from hypersum.app.api.responses import Json, example
-from hypersum.app.api.routing import HYPERGRAPH, make_router
+from hypersum.app.api.routing import HYPERGRAPH, QuickRoute, make_router
 from hypersum.engine.queries import Stop
 
-router = make_router("Queries", HYPERGRAPH)
+router = make_router("Queries", HYPERGRAPH, QuickRoute)
 
 MaxHops = Annotated[int | None, Query(ge=0, lt=2**31, description="Count only walks of at most this many hyperedges.")]
 
