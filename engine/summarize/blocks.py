@@ -20,6 +20,9 @@ from hypersum.engine.queries.instructions import prefetch
 from hypersum.engine.ragged import Ragged
 
 Records = NDArray[np.void]
+Integer = int | np.int64
+Flag = bool | np.bool_
+"""Kernels pass each other NumPy's scalars, because Numba compiles a callee again for each literal argument."""
 
 CLUSTER = np.dtype(
     [("start", "i8"), ("stop", "i8"), ("gain", "f8"), ("size", "i4"), ("anchor", "i4"), ("founder", "i4")], align=True
@@ -56,7 +59,7 @@ class Blocks(NamedTuple):
     cluster_of: Ints
     clusters: Records
     blocks: Records
-    count: int
+    total: int
     """The number of clusters that were counted. Those opened since come after them."""
     pinned: int
     toll: float
@@ -92,7 +95,7 @@ def templates_of(counted: Blocks) -> tuple[Ragged, Ints]:
 
 
 @kernel
-def best_gain(free: float, framed: float, has_anchor: bool, is_pinned: bool) -> float:
+def best_gain(free: float, framed: float, has_anchor: Flag, is_pinned: Flag) -> float:
     """Return a cluster's gain, given that of its dense blocks and that of its framed ones."""
     if is_pinned:
         return framed + has_anchor
@@ -122,7 +125,7 @@ def _gather(incidence: Ragged, groups: Ragged, column_of: Ints, latest: Longs, r
 def _count(rows: Rows, members: Ragged, pins: Ragged, ones: Longs, touched: Ints, counted: Blocks) -> None:
     """`ones` is all zeros between clusters."""
     blocks, toll, filled, end = counted.blocks, counted.toll, 0, len(members.items) - 1
-    for number in range(counted.count):
+    for number in range(counted.total):
         cluster, is_pinned, seen, may_anchor = counted.clusters[number], number < counted.pinned, 0, False
         first, last = members.starts[number], members.starts[number + 1]
         for slot in range(first, last):

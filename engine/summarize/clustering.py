@@ -81,7 +81,7 @@ class Clustering:
         """Return Equation 1. The summary costs less only if two clusters turn out to have one superhyperedge."""
         counted = counted or self.edge_blocks()
         uncompressed = len(self.hypergraph.edges.items) + int(np.count_nonzero(self.hypergraph.weights > 1))
-        return uncompressed + counted.count - round(float(counted.clusters["gain"][: counted.count].sum()))
+        return uncompressed + counted.total - round(float(counted.clusters["gain"][: counted.total].sum()))
 
     def templates(self) -> Ragged:
         """Return the supernodes of each cluster's superhyperedge."""

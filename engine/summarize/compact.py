@@ -18,9 +18,10 @@ _MOST_ROUNDS = 48
 _HUGE_COST = 4_000_000
 """Above this, a search of less than full effort makes two rounds. Every other makes at least three."""
 _HOT, _COLD = 0.2, 0.05
-_CHAINS = ((4_000, 2), (50_000, 4), (250_000, 2), (math.inf, 1))
+_CHAINS = ((50_000, 4), (250_000, 2), (math.inf, 1))
 """How many independent searches to make, for a hypergraph of at most each cost."""
-_HEATS = (_HOT, 0.45, _HOT, 0.3)
+_HEATS = (_HOT, 0.45, 0.3, 0.6)
+"""Large clusters settle best from a low temperature, and a handful of small ones from a high one."""
 _FIRST_TOLL = 0.25
 _LARGE_COST, _LARGE_ROWS = 1_500_000, 80_000
 _IDLE_GAIN = 0.002

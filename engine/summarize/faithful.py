@@ -20,13 +20,16 @@ from hypersum.engine.summarize.cover import cover
 from hypersum.engine.summarize.repair import Repair, Repaired, steers_by_census
 from hypersum.engine.summarize.survey import Survey, TooDeepError
 
-_FIRST_CHARGE = 0.04
+_FIRST_CHARGE = 0.01
 """The first charge for a bit of a sketch, times the budget."""
-_CHARGE_RATIO, _CHARGES = 4.0, 4
+_CHARGE_RATIO, _CHARGES = 4.0, 6
+_SMALL_COST = 50_000
 _WORK = 6_000_000
 _TRIAL_CYCLES, _MOST_CYCLES = 3, 24
 _NEGLIGIBLE, _NEGLIGIBLE_IF_LARGE = 0.005, 0.03
+"""The part of the cost that is not worth the time of another charge."""
 _DEEP, _DEEP_WORK = 400, 10_000_000
+"""A hypergraph is deep if its paths are so many times as long as the budget, and a search takes so many steps."""
 
 
 def search(twins: Clustering, budget: float, progress: Progress) -> Clustering:
@@ -60,9 +63,10 @@ def _search(twins: Clustering, survey: Survey, budget: float, progress: Progress
         repaired = repair.run(candidate, trial_cycles, unreported if level else portion(progress, 0.45, 0.8))
         if repaired is None:
             continue
-        if best and repaired.cost >= best[0].cost:
+        if best and repaired.cost > (1 + _NEGLIGIBLE) * best[0].cost:
             break
-        best = repaired, repair
+        if best is None or repaired.cost < best[0].cost:
+            best = repaired, repair
         # Splitting cannot help if the repair was almost free, or if next to nothing was merged.
         negligible = candidate.cost() * (1 + (_NEGLIGIBLE_IF_LARGE if large else _NEGLIGIBLE))
         if repaired.cost <= negligible or replace(candidate, node_cluster=twins.node_cluster).cost() <= negligible:
@@ -97,11 +101,12 @@ def _is_measurable(survey: Survey, budget: float) -> bool:
 def _candidates(twins: Clustering, survey: Survey, budget: float, progress: Progress) -> Iterator[Clustering]:
     """Yield clusterings with ever fewer harmful supernodes. The last has only twins, and so no path too short."""
     per_bit = _FIRST_CHARGE / max(budget, 0.05)
-    if compact.is_large(twins.hypergraph):
-        per_bit *= _CHARGE_RATIO**2  # There is no time to try the low charges, which seldom win by much.
+    # The larger the input, the less time there is to try low charges, which seldom win by much.
+    levels = range(3 if compact.is_large(twins.hypergraph) else int(twins.hypergraph.cost > _SMALL_COST), _CHARGES)
+    per_bit *= _CHARGE_RATIO**levels.start
     clustering = compact.search(twins, progress, Aversion(survey.sketches(twins.rng), per_bit), effort=0.5)
-    for level in range(_CHARGES):
-        if level:
+    for level in levels:
+        if level > levels.start:
             per_bit *= _CHARGE_RATIO
             compact.anneal(clustering, unreported, Aversion(survey.sketches(twins.rng), per_bit), effort=0.25)
         candidate = clustering.fork()

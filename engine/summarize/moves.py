@@ -8,7 +8,7 @@ from hypersum.engine.kernel import Bools, Floats, Ints, Words, kernel
 from hypersum.engine.queries.instructions import count_bits, prefetch
 from hypersum.engine.ragged import Ragged
 from hypersum.engine.randomness import next_bits
-from hypersum.engine.summarize.blocks import NO_ANCHOR, Blocks, Records, Rows, best_gain
+from hypersum.engine.summarize.blocks import NO_ANCHOR, Blocks, Flag, Integer, Records, Rows, best_gain
 from hypersum.engine.summarize.shortlists import NO_CLUSTER
 
 _GUMBEL = -np.log(-np.log((np.arange(256) + 0.5) / 256))
@@ -42,7 +42,7 @@ class Sweep(NamedTuple):
 
 def move_rows(rows: Rows, counted: Blocks, charges: Charges, sweep: Sweep) -> float:
     """Move the rows, in place, and return the change in cost."""
-    clusters = counted.clusters[: counted.count]
+    clusters = counted.clusters[: counted.total]
     # The cluster with the empty superhyperedge is in no list of the index, and suits any row.
     sizes = np.where(clusters["gain"] <= 1, clusters["size"], 0) * (charges.opening > 0)
     commons = int(sizes.argmax()) if sizes.any() else NO_CLUSTER
@@ -53,7 +53,7 @@ def move_rows(rows: Rows, counted: Blocks, charges: Charges, sweep: Sweep) -> fl
 
 @kernel
 def gain_with(
-    cluster: np.void, blocks: Records, held: Ints, sign: int, size: int, toll: float
+    cluster: np.void, blocks: Records, held: Ints, sign: Integer, size: Integer, toll: float
 ) -> tuple[float, float, float, int]:
     """Price a cluster with the held row added, for a `sign` of 1, or taken out, for -1.
 
@@ -72,7 +72,7 @@ def gain_with(
 
 
 @kernel
-def _shift(cluster: np.void, blocks: Records, held: Ints, sign: int, size: int, reframe: bool) -> None:
+def _shift(cluster: np.void, blocks: Records, held: Ints, sign: Integer, size: Integer, reframe: Flag) -> None:
     cluster["size"] += sign * size
     for place in range(cluster["start"], cluster["stop"]):
         block = blocks[place]
@@ -82,7 +82,7 @@ def _shift(cluster: np.void, blocks: Records, held: Ints, sign: int, size: int, 
 
 
 @kernel
-def _split_anchors(anchors: Ragged, intact: Bools, row: int, founder: int, commit: bool) -> int:
+def _split_anchors(anchors: Ragged, intact: Bools, row: Integer, founder: Integer, commit: Flag) -> int:
     """Count the intact anchors that hold just one of two rows, and if `commit` mark them as split."""
     a, b, split = anchors.starts[row], anchors.starts[founder], 0
     while a < anchors.starts[row + 1] or b < anchors.starts[founder + 1]:
@@ -120,7 +120,7 @@ def _move(
     """`held` has the ones of the moving row by column. A cluster that empties names its last row's new one."""
     clusters, blocks, toll, sketches = counted.clusters, counted.blocks, counted.toll, charges.sketches
     anchors, intact, lists = charges.anchors, charges.intact, sweep.lists
-    opened, change = counted.count, 0.0
+    opened, change = np.int64(counted.total), 0.0
     filled = clusters[opened - 1]["stop"] if opened else 0
     for mover, mover_row in enumerate(sweep.movers):
         _look_ahead(rows, counted, sweep, mover, successor, held)
@@ -157,7 +157,7 @@ def _move(
             target, price, best = opened, alone, alone - sweep.temperature * _GUMBEL[noise & np.uint64(255)]
 
         for choice in range(lists.shape[1] + 1):
-            number = np.int64(lists[mover, choice]) if choice < lists.shape[1] else commons
+            number = np.int64(lists[mover, choice]) if choice < lists.shape[1] else np.int64(commons)
             if number == NO_CLUSTER:
                 continue
             while successor[number] != number:

@@ -5,9 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hypersum.engine.kernel import Bools, Bytes, Floats, Ints, kernel
-from hypersum.engine.queries.incidence import component_labels
 from hypersum.engine.ragged import Ragged
-from hypersum.engine.summarize.blocks import NO_ANCHOR, Blocks, Rows, best_gain
+from hypersum.engine.summarize.blocks import NO_ANCHOR, Blocks, Flag, Rows, best_gain
 from hypersum.engine.summarize.moves import gain_with
 from hypersum.engine.summarize.survey import Errors, Hops, Octets, Outline
 
@@ -42,7 +41,6 @@ class _Forest(NamedTuple):
     supernode_of: Ints
     parent: Ints
     is_loose: Bools
-    """Whether a supernode has several nodes, and no superhyperedge to connect them."""
 
 
 def pin_prices(rows: Rows, counted: Blocks) -> Floats:
@@ -55,11 +53,9 @@ def pin_prices(rows: Rows, counted: Blocks) -> Floats:
 def choose_pins(edges: Ragged, outline: Outline, prices: Floats, errors: Errors, worth: Floats, quota: float) -> Choice:
     """Pin greedily, by the worth of the hops saved for each unit of cost, until that worth adds up to `quota`.
 
-    Past the quota, only hyperedges that join components are taken, and the pins always leave none to join.
+    Past the quota, only hyperedges that join components are taken, until none is left to join.
     """
-    sizes = np.bincount(outline.supernode_of)
-    is_loose = (sizes > 1) & (np.bincount(outline.templates.items, minlength=len(sizes)) == 0)
-    forest = _Forest(outline.supernode_of, component_labels(outline.templates, len(sizes)), is_loose)
+    forest = _Forest(outline.supernode_of, *outline.components())
     paths = _Paths(errors.levels, errors.excess.copy(), worth, np.empty(errors.excess.shape[1], np.int8))
     pins, ratios = np.empty(edges.rows, np.int32), np.empty(edges.rows)
     count, saved, rate = _choose(edges, np.maximum(prices, _LEAST_PRICE), paths, forest, quota, ratios, pins)
@@ -70,7 +66,8 @@ def hops_at_stake(outline: Outline, errors: Errors, worth: Floats) -> Floats:
     """Return, for each superhyperedge, the worth of the shortest paths that cannot end without it."""
     stakes, nearest = np.zeros(outline.templates.rows), np.empty(errors.rough.shape[1], np.int16)
     ways = np.zeros(errors.rough.shape, np.uint8)
-    _stakes(outline.templates, errors.rough, np.bincount(outline.supernode_of, worth), ways, nearest, stakes)
+    summed = np.bincount(outline.supernode_of, worth).astype(np.float64)
+    _stakes(outline.templates, errors.rough, summed, ways, nearest, stakes)
     return stakes
 
 
@@ -92,7 +89,7 @@ def _price(rows: Rows, counted: Blocks, held: Ints, prices: Floats) -> None:
 
 
 @kernel
-def _saving(edges: Ragged, edge: int, paths: _Paths, commit: bool) -> float:
+def _saving(edges: Ragged, edge: int, paths: _Paths, commit: Flag) -> float:
     """Return the worth of the hops that a hyperedge would save its own nodes. No path gets shorter than it truly is.
 
     Distances are taken relative to the true distance of its first node, so they fit a byte.
@@ -124,7 +121,7 @@ def _saving(edges: Ragged, edge: int, paths: _Paths, commit: bool) -> float:
 
 
 @kernel
-def _joins(edges: Ragged, edge: int, forest: _Forest, commit: bool) -> bool:
+def _joins(edges: Ragged, edge: int, forest: _Forest, commit: Flag) -> bool:
     """Say whether a hyperedge connects nodes that the skeleton does not."""
     supernode_of, parent, is_loose = forest
     joint, joins = -1, False
@@ -143,7 +140,7 @@ def _joins(edges: Ragged, edge: int, forest: _Forest, commit: bool) -> bool:
 @kernel
 def _choose(
     edges: Ragged, prices: Floats, paths: _Paths, forest: _Forest, quota: float, ratios: Floats, pins: Ints
-) -> tuple[int, float]:
+) -> tuple[int, float, float]:
     """Take ratios in descending bands. Pins seldom raise them, so each is checked again only when its band comes."""
     count, saved, threshold, look, commit = 0, 0.0, 0.0, np.bool_(False), np.bool_(True)
     for edge in range(len(ratios)):

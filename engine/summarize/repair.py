@@ -23,11 +23,11 @@ _AIM = 0.97
 """The part of the budget to spend. The rest is room for the noise in a user's own sample."""
 _ROOM_PER_LANE = 3.0
 """Steering by n sampled lanes leaves this over n of the budget too, for their noise and the audit's margin."""
-_CENSUS_CELLS = 20_000_000
-_CENSUS_WORK = 50_000_000
+_CENSUS_CELLS, _CENSUS_WORK = 20_000_000, 50_000_000
 _FINE_BUDGET = 0.02
 _MOST_STEPS, _MOST_AUDITS = 24, 4
 _STEEPEST_STEP = 0.5
+"""A step aims no lower than this part of the error, since the effect of many pins at once is hard to predict."""
 _OVERSHOOT = 0.96
 _BINDING = 0.5
 """Below this part of the aim the budget is no constraint, and hops have no value."""
@@ -39,6 +39,7 @@ _KNOCK_ON = 1.3
 _REJOINING = 1.0
 """About what it costs to connect a supernode again, once its only superhyperedge has closed."""
 _WORTH_PINNING = 0.5
+"""A superhyperedge of less value is free to change its supernodes."""
 _TEMPERATURE = 0.08
 
 
@@ -58,6 +59,7 @@ class _View(NamedTuple):
     errors: Errors
     worth: Floats
     error: float
+    is_whole: bool
 
     @property
     def outline(self) -> Outline:
@@ -71,7 +73,7 @@ def steers_by_census(survey: Survey, budget: float) -> bool:
 
 
 class Repair:
-    """The repair of one choice of supernodes, and what it has learnt about the effect of pins."""
+    """The repair of one choice of supernodes, and what it has learned about the effect of pins."""
 
     def __init__(self, survey: Survey, budget: float) -> None:
         self._survey, self._budget, self._by_census = survey, budget, steers_by_census(survey, budget)
@@ -84,7 +86,7 @@ class Repair:
     def run(self, clustering: Clustering, cycles: int, progress: Progress) -> Repaired | None:
         """Return the cheapest clustering that the cycles find, or None if pins cannot meet the budget."""
         view = self._pin(self._look(clustering), np.inf)
-        found = [Repaired(view.clustering, view.cost)] if view.error <= self._aim else []
+        found = [Repaired(view.clustering, view.cost)] if self._will_do(view) else []
         for cycle in range(cycles):
             if view.errors.short > self._aim:
                 break
@@ -94,7 +96,7 @@ class Repair:
             if self._rate == np.inf and view.error > _BINDING * self._aim:
                 goal = min(goal, 0.99 * view.error)  # A few pins, to learn the rate.
             view = self._pin(view, goal)
-            if view.error <= self._aim:
+            if self._will_do(view):
                 found = [min([*found, Repaired(view.clustering, view.cost)], key=attrgetter("cost"))]
             view = self._look(self._relax(view))
             progress((cycle + 1) / (cycles + 1))
@@ -106,7 +108,7 @@ class Repair:
         """Add pins to a result of `run` until its error is proved, or bounded by fresh samples, within the budget."""
         view: _View | None = self._look(clustering)
         for _ in range(_MOST_AUDITS):
-            if view is None:
+            if view is None or not view.is_whole:
                 break
             bound = view.error
             if not self._by_census:
@@ -117,9 +119,13 @@ class Repair:
             view = self._settle(view)
         return None
 
+    def _will_do(self, view: _View) -> bool:
+        # Joining is not always enough: a pin can take the last hyperedge of a superhyperedge that was needed.
+        return view.is_whole and view.error <= self._aim
+
     def _settle(self, view: _View) -> _View | None:
         for _ in range(_MOST_STEPS):
-            if view.error <= self._aim:
+            if self._will_do(view):
                 return view
             if view.errors.short > self._aim:
                 break
@@ -141,7 +147,9 @@ class Repair:
             error = max(0.0, lane_estimates(survey, probe, errors, errors.by_node * lanes / (lanes - 1)).mean())
         prices = pin_prices(clustering.edge_rows(), counted)
         pinned = replace(clustering, pins=outline.templates)
-        return _View(pinned, clustering.cost(counted), prices, errors, probe.shares, float(error))
+        return _View(
+            pinned, clustering.cost(counted), prices, errors, probe.shares, float(error), survey.is_whole(outline)
+        )
 
     def _pin(self, view: _View, goal: float) -> _View:
         """Join the components, and aim the error at `goal`. A step that wastes much of the budget is taken again."""

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from hypersum.engine.kernel import Floats, Ints, Longs, Words, kernel
 from hypersum.engine.queries.instructions import count_bits, prefetch
 from hypersum.engine.randomness import mix
-from hypersum.engine.summarize.blocks import Blocks, Records, Rows
+from hypersum.engine.summarize.blocks import Blocks, Integer, Records, Rows
 from hypersum.engine.threads import parallel_map
 
 POSTING = np.dtype([("live", "u8"), ("firm", "u8"), ("cluster", "i4"), ("vote", "f4")], align=True)
@@ -29,7 +29,7 @@ _LEAST_VOTE = np.float32(2.0**-10)
 _MAX_SCORE = 2**22
 _NO_KEY = -(2**63 - 1)
 
-_Best = tuple[int, int, int, int]
+_Best = tuple[Integer, Integer, Integer, Integer]
 """Keys in descending order. From its high bits down, a key has a score, a random tie-break and a cluster."""
 
 
@@ -59,13 +59,13 @@ def shortlists(rows: Rows, counted: Blocks, movers: Ints, salt: int) -> Ints:
     columns = len(rows.widths)
     reach = min(max(_POSTINGS_PER_SWEEP // (1 + len(rows.columns)), 32), 256)
     bits = np.uint64(1) << np.random.default_rng(salt).integers(64, size=columns, dtype=np.uint64)
-    postings = np.empty(counted.clusters["stop"][: counted.count].max(initial=0), POSTING)
-    index = _Index(np.zeros(2 * columns + 1, np.int64), postings, bits, np.zeros(counted.count))
-    _fill_index(counted, np.zeros(columns, np.int32), np.empty(counted.count, np.int32), index)
+    postings = np.empty(counted.clusters["stop"][: counted.total].max(initial=0), POSTING)
+    index = _Index(np.zeros(2 * columns + 1, np.int64), postings, bits, np.zeros(counted.total))
+    _fill_index(counted, np.zeros(columns, np.int32), np.empty(counted.total, np.int32), index)
     lists = np.empty((len(movers), 4), np.int32)
 
     def work(span: slice) -> None:
-        tally = _Tally(np.zeros(counted.count, np.float32), np.empty(counted.count + 1, np.int32))
+        tally = _Tally(np.zeros(counted.total, np.float32), np.empty(counted.total + 1, np.int32))
         _shortlist(rows, counted.cluster_of, index, movers[span], reach, salt, tally, lists[span])
 
     step = max(_ROWS_PER_TASK, len(movers) // 16)
@@ -78,7 +78,7 @@ def _fill_index(counted: Blocks, frequency: Ints, rarest: Ints, index: _Index) -
     blocks, toll = counted.blocks, counted.toll
     for place in range(len(index.postings)):
         frequency[blocks[place]["column"]] += blocks[place]["surplus"] + blocks[place]["width"] > toll
-    for number in range(counted.count):
+    for number in range(counted.total):
         cluster, lead = counted.clusters[number], -1
         for place in range(cluster["start"], cluster["stop"]):
             column = blocks[place]["column"]
@@ -94,7 +94,7 @@ def _fill_index(counted: Blocks, frequency: Ints, rarest: Ints, index: _Index) -
         index.starts[which] += index.starts[which - 1]
 
     # Each entry now marks the end of its list. Filling backwards leaves it at the start, and the clusters ascending.
-    for number in range(counted.count - 1, -1, -1):
+    for number in range(counted.total - 1, -1, -1):
         cluster, live, firm = counted.clusters[number], np.uint64(0), np.uint64(0)
         floor = -np.inf if number < counted.pinned else 0.0
         for place in range(cluster["start"], cluster["stop"]):
@@ -115,7 +115,7 @@ def _fill_index(counted: Blocks, frequency: Ints, rarest: Ints, index: _Index) -
 
 
 @kernel
-def _window(postings: Records, start: int, stop: int, pivot: int, reach: int) -> int:
+def _window(postings: Records, start: int, stop: int, pivot: Integer, reach: int) -> int:
     """Return where the `reach` postings around the pivot cluster start, so that a row's windows overlap."""
     low, span = start, stop - start
     while span > 4:
@@ -125,7 +125,7 @@ def _window(postings: Records, start: int, stop: int, pivot: int, reach: int) ->
 
 
 @kernel
-def _offer(best: _Best, score: int, cluster: int, scramble: int) -> _Best:
+def _offer(best: _Best, score: Integer, cluster: Integer, scramble: Integer) -> _Best:
     """Keep the highest keys, each once. There is no branch, as the processor could not predict one."""
     first, second, third, fourth = best
     key = (score << 40) + ((cluster * scramble >> 8 & 0xFF) << 32) + cluster
@@ -156,7 +156,7 @@ def _shortlist(
         pivot = np.int64(own) if is_local else offset * len(votes) >> 24
         is_short, signature, seen = stop - start <= _SHORT_ROW, np.uint64(0), 0
         nothing = np.int64(_NO_KEY)
-        best = nothing, nothing, nothing, nothing
+        best: _Best = nothing, nothing, nothing, nothing
         for position in range(start, stop if is_short else start):
             signature |= index.bits[rows.columns[position]]
         for position in range(start, stop):

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hypersum.engine.hypergraph import Hypergraph
-from hypersum.engine.kernel import Floats, Ints, Words, kernel
+from hypersum.engine.kernel import Bools, Floats, Ints, Words, kernel
 from hypersum.engine.queries.incidence import Incidence, component_labels
 from hypersum.engine.queries.stop import NEVER
 from hypersum.engine.queries.waves import LANES, record_levels
@@ -40,6 +40,15 @@ class Outline(NamedTuple):
     def incidence(self) -> Incidence:
         """Index the superhyperedges."""
         return Incidence.of(self.templates, int(self.supernode_of.max()) + 1)
+
+    def components(self) -> tuple[Ints, Bools]:
+        """Return the least supernode in the component of each, and whether it is *loose*.
+
+        A loose supernode has several nodes, and no superhyperedge to connect them.
+        """
+        sizes = np.bincount(self.supernode_of)
+        is_loose = (sizes > 1) & (np.bincount(self.templates.items, minlength=len(sizes)) == 0)
+        return component_labels(self.templates, len(sizes)), is_loose
 
 
 class Probe(NamedTuple):
@@ -115,6 +124,15 @@ class Survey:
         gray_code = np.concatenate([levels & 2, (levels + 1) & 2], axis=1)
         return np.packbits(gray_code, axis=1).view("<u8").astype(np.uint64).ravel()
 
+    def is_whole(self, outline: Outline) -> bool:
+        """Say whether a skeleton has exactly the hypergraph's components, and no loose supernode."""
+        labels, is_loose = outline.components()
+        label_of = labels[outline.supernode_of]
+        component = np.empty(len(labels), np.int32)
+        component[label_of] = self.component_of
+        is_split = (label_of != label_of[self.component_of]).any() or is_loose.any()
+        return not is_split and np.array_equal(component[label_of], self.component_of)
+
     def compare(self, probe: Probe, supernode_of: Ints, skeleton: Incidence) -> Errors:
         """Measure a skeleton on the lanes of a probe. No supernode or superhyperedge may span two components."""
         searches = [(skeleton, probe.sources.relabel(supernode_of))]
@@ -158,7 +176,7 @@ def _compare(
             error = error if hops > 0 else np.int16(0)
             total, signed = np.int32(total + abs(error)), np.int32(signed + error)
             by_lane[lane] += abs(error) * share
-            levels[node, lane], excess[node, lane] = hops, max(-_MAX_EXCESS, min(error, _MAX_EXCESS))
+            levels[node, lane], excess[node, lane] = hops, max(-_MAX_EXCESS, min(int(error), _MAX_EXCESS))
         by_node[node] = total * share
         short += (total - signed) / 2 * share
     return short

@@ -5,12 +5,13 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from hypersum.engine.partitions import from_partitions
 from hypersum.engine.summarize import SummaryOptions, audit, repair, summarize, survey
 from hypersum.engine.summarize.clustering import Clustering
 from hypersum.engine.summarize.cover import cover
 from hypersum.engine.summarize.survey import Outline, Survey
 from tests.engine.summarize.samples import distance_error, local_edges, named, planted
-from tests.hypergraphs import hypergraphs
+from tests.hypergraphs import hypergraphs, partitioned
 
 sparse_hypergraphs = st.lists(st.lists(st.integers(0, 30), min_size=1, max_size=4), min_size=1, max_size=40).map(named)
 any_hypergraphs = hypergraphs() | sparse_hypergraphs
@@ -43,6 +44,15 @@ def test_a_cover_has_no_error(hypergraph):
     assert distance_error(hypergraph, cover(Clustering.of_twins(hypergraph, np.random.default_rng(0))).summary()) == 0
 
 
+@given(partitioned().filter(lambda case: len(case[0].edges.items)))
+def test_a_survey_knows_whether_the_components_are_right(case):
+    summary = from_partitions(*case)
+    held = set(summary.skeleton.superedges.items.tolist())
+    has_loose = any(size > 1 and part not in held for part, size in enumerate(summary.skeleton.supernodes().sizes()))
+    is_right = np.isfinite(distance_error(case[0], summary))
+    assert Survey(case[0]).is_whole(outline_of(summary)) == (is_right and not has_loose)
+
+
 def test_a_cover_pins_no_hyperedge_that_is_inside_another():
     hypergraph = named(["abcde", "abcd", "bce", "ef"])
     assert cover(Clustering.of_twins(hypergraph, np.random.default_rng(0))).pins.rows == 2
@@ -56,9 +66,11 @@ def test_cost_falls_as_the_budget_grows_and_the_budget_is_spent():
         assert 0.8 * budget <= distance_error(hypergraph, summary) <= budget
 
 
-def test_harmless_supernodes_are_kept():
-    hypergraph, cost = planted()
-    assert faithful(hypergraph, 0.25).cost <= 1.05 * cost
+def test_the_promise_is_almost_free_where_the_cheapest_summary_keeps_it():
+    hypergraph, _ = planted(seed=1)
+    cheapest = summarize(hypergraph, SummaryOptions("compact"))
+    assert distance_error(hypergraph, cheapest) <= 0.25
+    assert faithful(hypergraph, 0.25).cost <= 1.02 * cheapest.cost
 
 
 @pytest.mark.usefixtures("sampling")

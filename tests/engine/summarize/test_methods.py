@@ -1,4 +1,7 @@
 import pickle
+import subprocess
+import sys
+from pathlib import Path
 from typing import get_args
 
 import numpy as np
@@ -51,17 +54,15 @@ def test_compact_finds_a_planted_summary(seed):
 
 @pytest.mark.parametrize("method", SEARCHES)
 def test_a_seed_fixes_the_result_on_any_number_of_threads(method, monkeypatch):
-    monkeypatch.setattr(shortlists, "_ROWS_PER_TASK", 300)
+    monkeypatch.setattr(shortlists, "_ROWS_PER_TASK", 200)
 
     def result(hypergraph, threads, seed):
         with limit_threads(threads):
             return pickle.dumps(summarize(hypergraph, SummaryOptions(method, seed=seed)))
 
-    # The smaller has one chain, whose sweeps use the threads. The larger has a chain for each.
-    for edges in 800, 1200:
-        hypergraph = named(local_edges(200, edges, 12))
-        assert result(hypergraph, 1, seed=7) == result(hypergraph, 3, seed=7)
-    assert result(hypergraph, 1, seed=7) != result(hypergraph, 1, seed=8)
+    # Here `compact` has two chains, which run side by side. `faithful` has one, whose sweeps share the threads.
+    hypergraph = named(local_edges(120, 500, 12))
+    assert result(hypergraph, 1, seed=7) == result(hypergraph, 3, seed=7) != result(hypergraph, 1, seed=8)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -112,3 +113,26 @@ def test_a_large_hyperedge_among_many_small_ones():
     summary = summarize(hypergraph, SummaryOptions())
     assert summary.reconstruct(hypergraph.nodes).equals(hypergraph)
     assert summary.cost < 0.8 * hypergraph.cost
+
+
+COMPILE_NOTHING_LATER = """
+import gc
+from numba.core.dispatcher import Dispatcher
+from hypersum.engine.summarize import SummaryOptions, summarize, warm_up
+from tests.engine.summarize.samples import local_edges, named
+
+def compiled():
+    return {(kernel.__name__, len(kernel.signatures)) for kernel in gc.get_objects() if isinstance(kernel, Dispatcher)}
+
+edges = local_edges(2500, 1500, 900)
+before, after = named(edges[5:]), named(edges + edges[:50])
+warm_up()
+warm = compiled()
+for options in SummaryOptions("compact"), SummaryOptions("hydra"), SummaryOptions(), SummaryOptions("faithful", 0):
+    summarize(after, options, previous=(before.nodes, summarize(before, options)))
+assert compiled() == warm, compiled() - warm
+"""
+
+
+def test_no_kernel_compiles_after_the_warm_up():
+    subprocess.run([sys.executable, "-c", COMPILE_NOTHING_LATER], cwd=Path(__file__).parents[3], check=True)

@@ -33,7 +33,7 @@ def equation_1(hypergraph, node_cluster, templates, edge_cluster, anchors=None):
 
 
 def one_move(rows, counted, charges, row, rng, temperature):
-    lists = rng.integers(counted.count, size=(1, 4), dtype=np.int32)
+    lists = rng.integers(counted.total, size=(1, 4), dtype=np.int32)
     state = rng.integers(2**63, size=1, dtype=np.uint64)
     return move_rows(rows, counted, charges, Sweep(np.array([row], np.int32), lists, temperature, state))
 
@@ -70,7 +70,7 @@ def test_the_deltas_of_a_sweep_add_up(case, temperature, seed):
     clustering = clustering_of(*case, seed)
     rng, counted, edges = clustering.rng, clustering.edge_blocks(), case[0].edges.rows
     charges = Charges(1.0, np.zeros(0), NO_ROWS, np.zeros(0, np.bool_), np.zeros(0, np.uint64), 0.0)
-    lists = rng.integers(counted.count, size=(edges, 4), dtype=np.int32)
+    lists = rng.integers(counted.total, size=(edges, 4), dtype=np.int32)
     sweep = Sweep(np.arange(edges, dtype=np.int32), lists, temperature, np.array([seed], np.uint64))
     change = move_rows(clustering.edge_rows(), counted, charges, sweep)
     templates, anchors = templates_of(counted)
