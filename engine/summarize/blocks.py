@@ -109,6 +109,8 @@ def _gather(incidence: Ragged, groups: Ragged, column_of: Ints, latest: Longs, r
         start = filled
         for slot in range(groups.starts[row], groups.starts[row + 1]):
             member = groups.items[slot]
+            prefetch(incidence.starts, groups.items[min(slot + 12, len(groups.items) - 1)])
+            prefetch(incidence.items, incidence.starts[groups.items[min(slot + 6, len(groups.items) - 1)]])
             for position in range(incidence.starts[member], incidence.starts[member + 1]):
                 column = column_of[incidence.items[position]]
                 if latest[column] < start:

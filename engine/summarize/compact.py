@@ -15,8 +15,8 @@ from hypersum.engine.threads import parallel_map
 _WORK = 9_000_000
 """The `Clustering.work` of one search, unless its fewest rounds take more: a few seconds."""
 _MOST_ROUNDS = 48
-_HUGE_COST = 4_000_000
-"""Above this, a search of less than full effort makes two rounds. Every other makes at least three."""
+HUGE_COST = 4_000_000
+"""Above this nothing fits in a cache and every sweep is dear, so a search of less than full effort is cut short."""
 _HOT, _COLD = 0.2, 0.05
 _CHAINS = ((50_000, 4), (250_000, 2), (math.inf, 1))
 """How many independent searches to make, for a hypergraph of at most each cost."""
@@ -49,7 +49,8 @@ def search(start: Clustering, progress: Progress, aversion: Aversion = NO_AVERSI
 def anneal(clustering: Clustering, progress: Progress, aversion: Aversion, effort: float, heat: float = _HOT) -> None:
     """Sweep in rounds, in place. `effort` scales the work and the number of rounds."""
     size, large, first_work = clustering.hypergraph.cost, is_large(clustering.hypergraph), clustering.work
-    fewest_rounds = 2 if size > _HUGE_COST and effort < 1 else 3
+    is_hurried = size > HUGE_COST and effort < 1
+    fewest_rounds = 2 if is_hurried else 3
     most_rounds = max(fewest_rounds, round(effort * min(10 + size / 100, _MOST_ROUNDS)))
     first_toll = 1.0 if large else _FIRST_TOLL
     done, rounds, nodes_gain = 0.0, 0, True
@@ -57,7 +58,7 @@ def anneal(clustering: Clustering, progress: Progress, aversion: Aversion, effor
         is_last = done >= 1
         temperature = 0.0 if done >= 0.95 else heat + (_COLD - heat) * done
         step = Step(temperature, min(1.0, first_toll + 2 * done * (1 - first_toll)))
-        if nodes_gain or is_last:
+        if nodes_gain or (is_last and not is_hurried):
             change = clustering.move_nodes(step, aversion) + clustering.merge_nodes(step, aversion)
             nodes_gain = not large or -change > _IDLE_GAIN * size
         clustering.move_edges(step)

@@ -82,6 +82,18 @@ def _shift(cluster: np.void, blocks: Records, held: Ints, sign: Integer, size: I
 
 
 @kernel
+def _open(cluster: np.void, blocks: Records, filled: int, rows: Rows, row: Integer) -> None:
+    """Make an empty cluster, with a block for each column of the row that will found it."""
+    cluster["start"], cluster["founder"], cluster["anchor"] = filled, row, NO_ANCHOR
+    for position in range(rows.starts[row], rows.starts[row + 1]):
+        block = blocks[filled]
+        block["column"], block["width"] = rows.columns[position], rows.widths[rows.columns[position]]
+        block["surplus"], block["framed"] = 0, False
+        filled += 1
+    cluster["stop"] = filled
+
+
+@kernel
 def _split_anchors(anchors: Ragged, intact: Bools, row: Integer, founder: Integer, commit: Flag) -> int:
     """Count the intact anchors that hold just one of two rows, and if `commit` mark them as split."""
     a, b, split = anchors.starts[row], anchors.starts[founder], 0
@@ -121,7 +133,6 @@ def _move(
     clusters, blocks, toll, sketches = counted.clusters, counted.blocks, counted.toll, charges.sketches
     anchors, intact, lists = charges.anchors, charges.intact, sweep.lists
     opened, change = np.int64(counted.total), 0.0
-    filled = clusters[opened - 1]["stop"] if opened else 0
     for mover, mover_row in enumerate(sweep.movers):
         _look_ahead(rows, counted, sweep, mover, successor, held)
         row = np.int64(mover_row)
@@ -148,7 +159,7 @@ def _move(
             stay = gain_left - home["gain"]
             if charges.per_bit:
                 stay += charges.per_bit * size * count_bits(sketches[row] ^ sketches[home["founder"]])
-        noise = next_bits(sweep.state)
+        noise = next_bits(sweep.state)  # A byte for each of the seven choices.
         target, price, new_gain, takes_anchor = np.int64(source), stay, 0.0, False
         best = stay - sweep.temperature * _GUMBEL[noise & np.uint64(255)]
         noise >>= np.uint64(8)
@@ -176,7 +187,7 @@ def _move(
             join = cluster["gain"] - gain
             if charges.per_bit:
                 join += charges.per_bit * size * count_bits(sketches[row] ^ sketches[cluster["founder"]])
-            noise = noise >> np.uint64(8) if choice % 6 != 5 else next_bits(sweep.state)
+            noise >>= np.uint64(8)
             luck = sweep.temperature * _GUMBEL[noise & np.uint64(255)]
             if join - luck < best and len(intact):
                 join += _split_anchors(anchors, intact, row, np.int64(cluster["founder"]), np.bool_(False))
@@ -194,14 +205,8 @@ def _move(
                 successor[source] = target
             cluster = clusters[target]
             if target == opened:
-                cluster["start"], cluster["founder"], cluster["anchor"] = filled, row, NO_ANCHOR
-                for position in range(start, stop):
-                    block = blocks[filled]
-                    block["column"], block["width"] = rows.columns[position], rows.widths[rows.columns[position]]
-                    block["surplus"], block["framed"] = 0, False
-                    filled += 1
-                cluster["stop"], new_gain, takes_anchor = filled, gain_alone, rows.can_anchor[row]
-                opened += 1
+                _open(cluster, blocks, clusters[opened - 1]["stop"], rows, row)
+                opened, new_gain, takes_anchor = opened + 1, gain_alone, rows.can_anchor[row]
             elif len(intact):
                 _split_anchors(anchors, intact, row, np.int64(cluster["founder"]), np.bool_(True))
             _shift(cluster, blocks, held, np.int64(1), size, takes_anchor)

@@ -5,8 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from hypersum.engine.kernel import Bools, Bytes, Floats, Ints, kernel
+from hypersum.engine.queries.instructions import prefetch
 from hypersum.engine.ragged import Ragged
-from hypersum.engine.summarize.blocks import NO_ANCHOR, Blocks, Flag, Rows, best_gain
+from hypersum.engine.summarize.blocks import NO_ANCHOR, Blocks, Flag, Integer, Rows, best_gain
 from hypersum.engine.summarize.moves import gain_with
 from hypersum.engine.summarize.survey import Errors, Hops, Octets, Outline
 
@@ -57,9 +58,9 @@ def choose_pins(edges: Ragged, outline: Outline, prices: Floats, errors: Errors,
     """
     forest = _Forest(outline.supernode_of, *outline.components())
     paths = _Paths(errors.levels, errors.excess.copy(), worth, np.empty(errors.excess.shape[1], np.int8))
-    pins, ratios = np.empty(edges.rows, np.int32), np.empty(edges.rows)
-    count, saved, rate = _choose(edges, np.maximum(prices, _LEAST_PRICE), paths, forest, quota, ratios, pins)
-    return Choice(pins[:count], saved, rate)
+    (pins, band), ratios = np.empty((2, edges.rows), np.int32), np.empty(edges.rows)
+    count, saved, rate = _choose(edges, np.maximum(prices, _LEAST_PRICE), paths, forest, quota, ratios, band, pins)
+    return Choice(pins[:count].copy(), saved, rate)
 
 
 def hops_at_stake(outline: Outline, errors: Errors, worth: Floats) -> Floats:
@@ -74,6 +75,9 @@ def hops_at_stake(outline: Outline, errors: Errors, worth: Floats) -> Floats:
 @kernel
 def _price(rows: Rows, counted: Blocks, held: Ints, prices: Floats) -> None:
     for row, number in enumerate(counted.cluster_of):
+        far, near = min(row + 8, len(prices) - 1), min(row + 4, len(prices) - 1)
+        prefetch(counted.clusters, counted.cluster_of[far])
+        prefetch(counted.blocks, counted.clusters[counted.cluster_of[near]]["start"])
         home, price = counted.clusters[number], 1.0 - rows.can_anchor[row]
         for position in range(rows.starts[row], rows.starts[row + 1]):
             held[rows.columns[position]] = rows.ones[position]
@@ -138,21 +142,39 @@ def _joins(edges: Ragged, edge: int, forest: _Forest, commit: Flag) -> bool:
 
 
 @kernel
+def _look_ahead(edges: Ragged, edge: Integer, paths: _Paths, forest: _Forest) -> None:
+    for position in range(edges.starts[edge], edges.starts[edge + 1]):
+        node = edges.items[position]
+        for table in paths.levels, paths.excess:
+            prefetch(table, node * len(paths.nearest))
+            prefetch(table, node * len(paths.nearest) + 63)
+        prefetch(paths.worth, node)
+        prefetch(forest.supernode_of, node)
+
+
+@kernel
 def _choose(
-    edges: Ragged, prices: Floats, paths: _Paths, forest: _Forest, quota: float, ratios: Floats, pins: Ints
+    edges: Ragged, prices: Floats, paths: _Paths, forest: _Forest, quota: float, ratios: Floats, band: Ints, pins: Ints
 ) -> tuple[int, float, float]:
     """Take ratios in descending bands. Pins seldom raise them, so each is checked again only when its band comes."""
     count, saved, threshold, look, commit = 0, 0.0, 0.0, np.bool_(False), np.bool_(True)
     for edge in range(len(ratios)):
+        _look_ahead(edges, min(edge + 4, len(ratios) - 1), paths, forest)
         is_wanted = quota > 0 or _joins(edges, edge, forest, look)
         ratios[edge] = _saving(edges, edge, paths, look) / prices[edge] if is_wanted else -1.0
         threshold = max(threshold, ratios[edge])
     rate = 0.0
     for turn in range(_PASSES + 1):
         threshold = threshold * _THRESHOLD_STEP if turn < _PASSES else 0.0
+        due = 0
         for edge in range(len(ratios)):
-            if ratios[edge] < threshold:
-                continue
+            band[due] = edge
+            due += ratios[edge] >= threshold
+        for place in range(due):
+            edge = int(band[place])
+            _look_ahead(edges, np.int64(band[min(place + 3, due - 1)]), paths, forest)
+            prefetch(edges.starts, band[min(place + 12, due - 1)])
+            prefetch(edges.items, edges.starts[band[min(place + 6, due - 1)]])
             joins = _joins(edges, edge, forest, look)
             saving = _saving(edges, edge, paths, look) if joins or saved < quota else 0.0
             ratios[edge] = saving / prices[edge] if joins or saving else -1.0
