@@ -1,8 +1,9 @@
 """The four queries that come singly or in batches, from node ids to results that are ready for JSON."""
 
 from collections.abc import Sequence
-from typing import NotRequired
+from typing import Annotated, NotRequired
 
+from pydantic import Field
 from typing_extensions import TypedDict
 
 from hypersum.app.parts import Directory
@@ -12,6 +13,7 @@ from hypersum.engine.queries import Estimator, Stop, View
 
 NodeId = str | int
 Pair = tuple[NodeId, NodeId]
+Bounds = Annotated[list[int], Field(min_length=2, max_length=2, description="The least and the greatest it can be.")]
 
 
 class Degree(TypedDict):
@@ -20,8 +22,8 @@ class Degree(TypedDict):
     node: str
     degree: int | float
     hyperdegree: int | float
-    degree_bounds: NotRequired[tuple[int, int]]
-    hyperdegree_bounds: NotRequired[tuple[int, int]]
+    degree_bounds: NotRequired[Bounds]
+    hyperdegree_bounds: NotRequired[Bounds]
 
 
 class Distance(TypedDict):

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from http import HTTPStatus
 from typing import Any
 
-from pydantic import ConfigDict, with_config
 from typing_extensions import TypedDict
 
 from hypersum.app.logs import log
@@ -41,16 +40,7 @@ STATUS_OF_CODE = {
     "time_limit_exceeded": 504,
 }
 
-_EXAMPLE = {
-    "type": "about:blank",
-    "title": "Not Found",
-    "status": 404,
-    "code": "node_not_found",
-    "detail": "'demo' has no node 'basel'. GET /v1/hypergraphs/demo/nodes?q= searches its nodes.",
-}
 
-
-@with_config(ConfigDict(json_schema_extra={"examples": [_EXAMPLE]}))  # type: ignore[list-item]
 class Problem(TypedDict):
     """An error. `code` is stable, and `detail` names the cause and the mend."""
 

@@ -1,17 +1,14 @@
 """Responses as JSON, errors included."""
 
-from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from collections.abc import Mapping
 
 import msgspec
 from fastapi import Response
-from pydantic import ConfigDict, with_config
 
 from hypersum.app.problems import Problem
 
 PROBLEM_MEDIA_TYPE = "application/problem+json"
 
-_Shape = TypeVar("_Shape", bound=type)
 _HEADERS_OF_STATUS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "2"}}
 
 
@@ -29,8 +26,3 @@ def problem_response(problem: Problem, headers: Mapping[str, str] | None = None)
     """Return the response for an error."""
     headers = {**_HEADERS_OF_STATUS.get(problem["status"], {}), **(headers or {})}
     return Json(problem, problem["status"], headers, PROBLEM_MEDIA_TYPE)
-
-
-def example(**value: Any) -> Callable[[_Shape], _Shape]:
-    """Give a response's shape its example in the OpenAPI document."""
-    return with_config(ConfigDict(json_schema_extra={"examples": [value]}))

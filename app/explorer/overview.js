@@ -35,7 +35,7 @@ function saving(title, format, against, rows) {
   ]);
   return card(
     title,
-    html("p", { class: "headline" }, `${percent(Math.abs(share))} ${share < 0 ? "more" : "less"}`),
+    html("p", { class: "headline" }, share < 0 ? `${format(ours - baseline)} more` : `${percent(share)} less`),
     hint(against),
     html("div", { class: "bars" }, lines),
   );

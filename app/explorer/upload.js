@@ -141,7 +141,7 @@ function methodChoice() {
 /** The labels carry the API's names, since error messages speak of those. */
 function fileOptions() {
   const check = (name, label) =>
-    html("label", { class: "check" }, html("input", { type: "checkbox", name, value: true }), label);
+    html("label", { class: "check" }, html("input", { type: "checkbox", name, value: "true" }), label);
   return html(
     "details",
     {},

@@ -45,6 +45,6 @@ export class Viewport {
   }
 
   get params() {
-    return this.zoom ? { x: this.x.toFixed(7), y: this.y.toFixed(7), zoom: this.zoom.toFixed(3) } : {};
+    return this.zoom ? { x: this.x.toFixed(7), y: this.y.toFixed(7), zoom: this.zoom.toFixed(7) } : {};
   }
 }

@@ -9,8 +9,9 @@ from typing_extensions import TypedDict
 
 from hypersum.app import listing, parts
 from hypersum.app.api.dependencies import TheTarget
+from hypersum.app.api.openapi import example
 from hypersum.app.api.paging import CountedPage, ThePage
-from hypersum.app.api.responses import Json, example
+from hypersum.app.api.responses import Json
 from hypersum.app.api.routing import HYPERGRAPH, make_router
 from hypersum.app.problems import ProblemError
 

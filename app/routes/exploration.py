@@ -1,13 +1,14 @@
 """Queries about more than one node or pair: paths, neighbourhoods, components, PageRank and rankings."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Generic, Literal
 
 from fastapi import Query
 from typing_extensions import TypedDict
 
 from hypersum.app.api.dependencies import Estimator, Mode, Node, OtherNode, TheTarget, check_estimator
-from hypersum.app.api.paging import CountedPage, ThePage
-from hypersum.app.api.responses import Json, example
+from hypersum.app.api.openapi import example
+from hypersum.app.api.paging import CountedPage, Item, ThePage
+from hypersum.app.api.responses import Json
 from hypersum.app.api.routing import HYPERGRAPH, make_router
 from hypersum.app.problems import ProblemError
 from hypersum.app.routes.queries import Answer
@@ -19,6 +20,10 @@ router = make_router("Queries", HYPERGRAPH)
 ExactOnly = Annotated[Literal["exact"], Query(description="The summary alone cannot name hyperedges.")]
 
 _ASK_FOR_DISTANCE = "Ask /distance with mode=approximate"
+
+
+class Found(Answer, CountedPage[Item], Generic[Item]):
+    """One page of what a query found."""
 
 
 @example(
@@ -47,10 +52,6 @@ class Hyperedge(TypedDict):
     weight: int
 
 
-class Hyperedges(Answer, CountedPage[Hyperedge]):
-    """A page of hyperedges."""
-
-
 @example(node="tomato", distance=1)
 class Neighbor(TypedDict):
     """A node, and how far away it is."""
@@ -59,20 +60,12 @@ class Neighbor(TypedDict):
     distance: int
 
 
-class Neighbors(Answer, CountedPage[Neighbor]):
-    """A page of neighbours, nearest first."""
-
-
 @example(id=0, size=96)
 class Component(TypedDict):
     """A connected component, and its number of nodes."""
 
     id: int
     size: int
-
-
-class Components(Answer, CountedPage[Component]):
-    """A page of components, largest first."""
 
 
 @example(mode="exact", node="basil", pagerank=0.012)
@@ -115,7 +108,7 @@ async def path(on: TheTarget, source: Node, target: OtherNode, mode: ExactOnly =
     return await on.heavy(answer, _ASK_FOR_DISTANCE)
 
 
-@router.get("/hyperedges", response_model=Hyperedges)
+@router.get("/hyperedges", response_model=Found[Hyperedge])
 async def hyperedges(
     on: TheTarget,
     page: ThePage,
@@ -134,12 +127,12 @@ async def hyperedges(
         results = [
             Hyperedge(nodes=n, weight=w) for n, w in zip(directory.id_rows(members), weights.tolist(), strict=True)
         ]
-        return Json(Hyperedges(mode=mode, results=results, next=cursor, total=len(found)))
+        return Json(Found(mode=mode, results=results, next=cursor, total=len(found)))
 
     return await on.heavy(answer, "Name a node that is in fewer hyperedges")
 
 
-@router.get("/neighbors", response_model=Neighbors)
+@router.get("/neighbors", response_model=Found[Neighbor])
 async def neighbors(
     on: TheTarget,
     page: ThePage,
@@ -147,7 +140,7 @@ async def neighbors(
     hops: Annotated[int, Query(ge=1, lt=2**31, description="The greatest distance to include.")] = 1,
     mode: Mode = "exact",
 ) -> Json:
-    """List the nodes within some hops of a node."""
+    """List the nodes within some hops of a node, nearest first."""
     directory, view = await on.view(mode)
 
     def answer(stop: Stop) -> Json:
@@ -155,19 +148,19 @@ async def neighbors(
         span, cursor = page.span(directory.entry, len(found))
         rows = zip(directory.ids(found[span]), distances[span].tolist(), strict=True)
         results = [Neighbor(node=neighbor, distance=distance) for neighbor, distance in rows]
-        return Json(Neighbors(mode=mode, results=results, next=cursor, total=len(found)))
+        return Json(Found(mode=mode, results=results, next=cursor, total=len(found)))
 
     return await on.heavy(answer, "Ask for fewer hops, use mode=approximate")
 
 
-@router.get("/components", response_model=Components)
+@router.get("/components", response_model=Found[Component])
 async def components(
     on: TheTarget,
     page: ThePage,
     node: Annotated[str | None, Query(description="List only this node's component.")] = None,
     mode: Mode = "exact",
 ) -> Json:
-    """List the connected components."""
+    """List the connected components, largest first."""
     directory, view = await on.view(mode)
 
     def answer(stop: Stop) -> Json:
@@ -175,7 +168,7 @@ async def components(
         ids = range(len(sizes)) if node is None else of_node[directory.numbers([node])].tolist()
         span, cursor = page.span(directory.entry, len(ids))
         results = [Component(id=component, size=int(sizes[component])) for component in ids[span]]
-        return Json(Components(mode=mode, results=results, next=cursor, total=len(ids)))
+        return Json(Found(mode=mode, results=results, next=cursor, total=len(ids)))
 
     return await on.heavy(answer)
 

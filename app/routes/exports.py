@@ -9,7 +9,7 @@ from typing_extensions import TypedDict
 
 from hypersum.app import listing, parts
 from hypersum.app.api.dependencies import TheTarget
-from hypersum.app.api.responses import example
+from hypersum.app.api.openapi import example
 from hypersum.app.api.routing import HYPERGRAPH, make_router
 from hypersum.engine import formats
 

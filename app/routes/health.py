@@ -8,7 +8,8 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from typing_extensions import TypedDict
 
 from hypersum.app.api.dependencies import TheService
-from hypersum.app.api.responses import Json, example
+from hypersum.app.api.openapi import example
+from hypersum.app.api.responses import Json
 from hypersum.app.api.routing import make_router
 
 router = make_router("Health")

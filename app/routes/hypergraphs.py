@@ -9,8 +9,9 @@ from typing_extensions import TypedDict
 
 from hypersum.app.api.access import require_write
 from hypersum.app.api.dependencies import Name, TheService, TheTarget
+from hypersum.app.api.openapi import example
 from hypersum.app.api.paging import Page, ThePage, make_cursor
-from hypersum.app.api.responses import Json, example
+from hypersum.app.api.responses import Json
 from hypersum.app.api.routing import make_router
 from hypersum.app.api.service import Service
 from hypersum.storage import catalog

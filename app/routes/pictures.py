@@ -7,7 +7,8 @@ from typing_extensions import TypedDict
 
 from hypersum.app import parts
 from hypersum.app.api.dependencies import TheTarget
-from hypersum.app.api.responses import Json, example
+from hypersum.app.api.openapi import example
+from hypersum.app.api.responses import Json
 from hypersum.app.api.routing import HYPERGRAPH, make_router
 from hypersum.engine import distributions
 from hypersum.engine.picture import CellKind, Window

@@ -11,8 +11,9 @@ from typing_extensions import TypedDict
 from hypersum.app import answers, parts
 from hypersum.app.api.bodies import check_batch, json_schema, read_json
 from hypersum.app.api.dependencies import Estimator, Mode, Node, OtherNode, Target, TheTarget, check_estimator
+from hypersum.app.api.openapi import example
 from hypersum.app.api.paging import Item
-from hypersum.app.api.responses import Json, example
+from hypersum.app.api.responses import Json
 from hypersum.app.api.routing import HYPERGRAPH, QuickRoute, make_router
 from hypersum.engine.queries import Stop
 

@@ -7,7 +7,7 @@ import pytest
 
 from tests.services import COMMAND, PATIENCE, free_port
 
-FILE = 'ann,bob,"[red]x[/red]"\nbob,\x1b[2Jcat\nann,bob,"[red]x[/red]"\n'
+FILE = 'ann,bob,"[red]x[/red]"\nbob,\u202ecat\nann,bob,"[red]x[/red]"\n'
 
 
 @pytest.fixture
@@ -39,7 +39,7 @@ def test_a_hypergraph_from_upload_to_deletion(run, tmp_path):
 
     table = run("query", "neighbors", "my-teams", "bob")
     assert "[red]x[/red]" in table
-    assert "\\x1b[2Jcat" in table
+    assert "\\u202ecat" in table
 
     run("export", "my-teams", "--format", "hif", "-o", "copy.json")
     assert json.loads(run("summarize", "copy.json", "--method", "compact", "--json"))["total_weight"] == 6

@@ -22,7 +22,7 @@ pytestmark = pytest.mark.skipif(
 
 MARKUP = "<img src=x onerror=alert(1)>"
 
-expect.set_options(timeout=60_000)
+expect.set_options(timeout=30_000)
 
 
 @pytest.fixture(scope="module")
