@@ -15,7 +15,7 @@ from hypersum.engine.threads import parallel_map
 _WORK = 9_000_000
 """The `Clustering.work` of one search, unless its fewest rounds take more: a few seconds."""
 _MOST_ROUNDS = 48
-HUGE_COST = 4_000_000
+_HUGE_COST = 4_000_000
 """Above this nothing fits in a cache and every sweep is dear, so a search of less than full effort is cut short."""
 _HOT, _COLD = 0.2, 0.05
 _CHAINS = ((50_000, 4), (250_000, 2), (math.inf, 1))
@@ -49,7 +49,7 @@ def search(start: Clustering, progress: Progress, aversion: Aversion = NO_AVERSI
 def anneal(clustering: Clustering, progress: Progress, aversion: Aversion, effort: float, heat: float = _HOT) -> None:
     """Sweep in rounds, in place. `effort` scales the work and the number of rounds."""
     size, large, first_work = clustering.hypergraph.cost, is_large(clustering.hypergraph), clustering.work
-    is_hurried = size > HUGE_COST and effort < 1
+    is_hurried = size > _HUGE_COST and effort < 1
     fewest_rounds = 2 if is_hurried else 3
     most_rounds = max(fewest_rounds, round(effort * min(10 + size / 100, _MOST_ROUNDS)))
     first_toll = 1.0 if large else _FIRST_TOLL

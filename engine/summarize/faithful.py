@@ -85,8 +85,7 @@ def _cycles(survey: Survey, budget: float) -> int:
     size = survey.incidence.extent // 2
     lanes = survey.largest if steers_by_census(survey, budget) else lanes_at_once(survey)
     searches = lanes * (survey.nodes // 8 + size // 64) + size * min(survey.depth, lanes) // 16
-    fewest = int(size <= compact.HUGE_COST)
-    return max(fewest, min(_WORK // (size + searches), size // 200, _MOST_CYCLES))
+    return max(1, min(_WORK // (size + searches), size // 200, _MOST_CYCLES))
 
 
 def _is_measurable(survey: Survey, budget: float) -> bool:

@@ -6,16 +6,18 @@ import numpy as np
 
 from hypersum.engine.hypergraph import Hypergraph
 from hypersum.engine.kernel import Ints
-from hypersum.engine.partitions import identity
+from hypersum.engine.partitions import from_templates, identity
 from hypersum.engine.progress import Progress, unreported
 from hypersum.engine.summarize import compact, faithful
 from hypersum.engine.summarize.carry_over import carry_over
 from hypersum.engine.summarize.clustering import Clustering
 from hypersum.engine.summarize.cover import cover
 from hypersum.engine.summarize.hydra import hydra
+from hypersum.engine.summarize.locality import localize
 from hypersum.engine.summarize.options import Method, SummaryOptions
 from hypersum.engine.summary import Summary
 
+_LOCALIZED_COST = 1_500_000
 _MOST_GROWTH = 0.1
 """If a larger part of the incidences is new, the old clusters are not a good enough start."""
 
@@ -48,6 +50,7 @@ def warm_up() -> None:
     for method in get_args(Method):
         options = SummaryOptions(method)
         summarize(after, options, previous=(before.nodes, summarize(before, options)))
+    localize(after)
     cover(Clustering.of_twins(after, np.random.default_rng(0)))
 
 
@@ -66,11 +69,18 @@ def _search(
             progress=progress,
             start=(old.node_cluster, old.edge_cluster) if old else None,
         )
-    if options.method == "compact":
-        resumed = compact.resume(old, new_edges) if old else None
-        return (resumed or compact.search(Clustering.of_twins(hypergraph, rng), progress)).summary()
-    resumed = faithful.resume(old, new_edges, budget) if old else None
-    return (resumed or faithful.search(Clustering.of_twins(hypergraph, rng), budget, progress)).summary()
+    if old and options.method == "compact":
+        return compact.resume(old, new_edges).summary()
+    if old and (resumed := faithful.resume(old, new_edges, budget)):
+        return resumed.summary()
+
+    local = localize(hypergraph) if hypergraph.cost > _LOCALIZED_COST else None
+    start = Clustering.of_twins(local.hypergraph if local else hypergraph, rng)
+    found = compact.search(start, progress) if options.method == "compact" else faithful.search(start, budget, progress)
+    if local is None:
+        return found.summary()
+    node_cluster, edge_cluster = found.node_cluster[local.node_number], found.edge_cluster[local.edge_number]
+    return from_templates(hypergraph, node_cluster, found.templates(), edge_cluster)
 
 
 def _warm_start(

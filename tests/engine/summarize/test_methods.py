@@ -3,6 +3,7 @@ import subprocess
 import sys
 from pathlib import Path
 from typing import get_args
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -10,7 +11,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hypersum.engine.hypergraph import Hypergraph
-from hypersum.engine.summarize import Method, SummaryOptions, shortlists, summarize
+from hypersum.engine.summarize import Method, SummaryOptions, methods, shortlists, summarize
+from hypersum.engine.summarize.locality import localize
 from hypersum.engine.threads import limit_threads
 from tests.engine.summarize.samples import distance_error, local_edges, named, planted
 from tests.hypergraphs import decode, figure_1, hypergraphs, weighted_sets
@@ -106,6 +108,27 @@ def test_a_previous_summary_of_something_else_is_refused(edges, cause):
     previous = other.nodes, summarize(other, SummaryOptions())
     with pytest.raises(ValueError, match=cause):
         summarize(Hypergraph.from_names(["ab", "bc"]), SummaryOptions(), previous=previous)
+
+
+@settings(max_examples=40)
+@given(hypergraphs(), st.sampled_from(SEARCHES))
+def test_a_search_on_renumbered_nodes_summarizes_the_original(hypergraph, method):
+    with patch.object(methods, "_LOCALIZED_COST", 0):
+        summary = summarize(hypergraph, SummaryOptions(method))
+    assert_lossless(hypergraph, summary)
+    assert method != "faithful" or distance_error(hypergraph, summary) <= 0.25
+
+
+def test_renumbering_brings_a_community_together():
+    rng = np.random.default_rng(0)
+    ids = rng.permutation(400).reshape(20, 20)
+    hypergraph = named([rng.choice(ids[number % 20], 4) for number in range(2000)])
+
+    def share_within_20(edges):
+        return np.mean([row[-1] - row[0] < 20 for row in edges.to_lists()])
+
+    assert share_within_20(hypergraph.edges) < 0.05
+    assert share_within_20(localize(hypergraph).hypergraph.edges) > 0.8
 
 
 def test_a_large_hyperedge_among_many_small_ones():

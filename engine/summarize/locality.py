@@ -1,0 +1,58 @@
+"""Renumber a hypergraph so that nodes which meet are close in memory.
+
+Ids seldom follow the structure. Once a hypergraph outgrows the caches, that slows every sweep. The shortlists
+gain too, as they look among the clusters with nearby numbers.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hypersum.engine.canonical import as_sets, distinct_rows
+from hypersum.engine.hypergraph import Hypergraph
+from hypersum.engine.kernel import Ints, kernel
+from hypersum.engine.ragged import Ragged
+from hypersum.engine.randomness import mix
+
+_PASSES = 6
+
+
+class Renumbered(NamedTuple):
+    """The same hypergraph, with its nodes no longer in the order of their ids."""
+
+    hypergraph: Hypergraph
+    node_number: Ints
+    edge_number: Ints
+
+
+def localize(hypergraph: Hypergraph) -> Renumbered:
+    """Order the nodes by the communities that label propagation finds, and the hyperedges by their nodes."""
+    nodes, edges = len(hypergraph.nodes), hypergraph.edges
+    memberships, counts = edges.transpose(nodes), np.zeros(nodes, np.int32)
+    node_label, edge_label = np.arange(nodes, dtype=np.int32), np.zeros(edges.rows, np.int32)
+    for turn in range(_PASSES):
+        _adopt_commonest(edges.relabel(node_label), turn, counts, edge_label)
+        _adopt_commonest(memberships.relabel(edge_label), turn, counts, node_label)
+    order = Ragged.grouping(node_label, nodes).items
+    node_number = np.empty(nodes, np.int32)
+    node_number[order] = np.arange(nodes)
+    local_edges, edge_number = distinct_rows(as_sets(edges.relabel(node_number)))
+    weights = np.empty_like(hypergraph.weights)
+    weights[edge_number] = hypergraph.weights
+    ids = [hypergraph.nodes[node] for node in order.tolist()]
+    return Renumbered(Hypergraph(ids, local_edges, weights), node_number, edge_number)
+
+
+@kernel
+def _adopt_commonest(heard: Ragged, turn: int, counts: Ints, labels: Ints) -> None:
+    """Give each row its commonest label. Each row breaks ties its own way, so that no label floods the rest."""
+    for row in range(len(labels)):
+        best, scramble = 0, np.int64(mix(row * _PASSES + turn) >> np.uint64(34)) | 1
+        for position in range(heard.starts[row], heard.starts[row + 1]):
+            label = heard.items[position]
+            counts[label] += 1
+            key = (np.int64(counts[label]) << 16) + ((label + 1) * scramble >> 14 & 0xFFFF)
+            if key > best:
+                best, labels[row] = key, label
+        for position in range(heard.starts[row], heard.starts[row + 1]):
+            counts[heard.items[position]] = 0
