@@ -14,7 +14,7 @@ from hypersum.engine.kernel import Ints, kernel
 from hypersum.engine.ragged import Ragged
 from hypersum.engine.randomness import mix
 
-_PASSES = 6
+_PASSES = 8
 
 
 class Renumbered(NamedTuple):
