@@ -28,6 +28,8 @@ _RUNS_OF_ROOTS = 2048
 """Roots are shuffled in runs of consecutive nodes, which lie together in memory."""
 _SETS_PER_TRIAL_AND_SUPERNODE = 16
 _DRAWS_PER_TRIAL_AND_SUPERNODE = 256
+_FEWEST_DRAWS = 400_000
+"""Some milliseconds. With fewer, a long contagion on a tiny hypergraph would get only a handful of sets."""
 _MOST_DRAWS = 32_000_000
 """The sets hold at most one node for each draw, so this bounds their memory too."""
 
@@ -119,7 +121,7 @@ def _sample(
     """Draw sets. The nodes of a supernode are alike and pool their evidence, so a summary needs fewer sets."""
     contacts, nodes = _contacts(view, beta, steps, stop), view.node_count
     effort = trials * view.incidence.nodes
-    draws = min(_DRAWS_PER_TRIAL_AND_SUPERNODE * effort, _MOST_DRAWS) // _TASKS
+    draws = min(max(_DRAWS_PER_TRIAL_AND_SUPERNODE * effort, _FEWEST_DRAWS), _MOST_DRAWS) // _TASKS
     sets = min(_SETS_PER_TRIAL_AND_SUPERNODE * effort // _TASKS, draws)
     # Taking roots in turn, and not at random, covers all nodes equally and so removes most of the noise.
     runs = np.array_split(np.arange(nodes, dtype=np.int32), min(nodes, _RUNS_OF_ROOTS))
