@@ -5,8 +5,9 @@ import random
 from dataclasses import asdict
 
 from hypersum.app.jobs.queue import JobQueue
+from hypersum.app.logs import log
 from hypersum.engine.summarize import SummaryOptions
-from hypersum.storage.errors import JobUnderWayError, NameTakenError
+from hypersum.storage.errors import JobUnderWayError, NameTakenError, StorageError
 from hypersum.storage.jobs import Job
 
 NAME = "demo"
@@ -53,4 +54,7 @@ def submit_demo(queue: JobQueue) -> Job | None:
         queue.check("ingest", NAME)
         return queue.submit("ingest", NAME, options, io.BytesIO(demo_file()))
     except (NameTakenError, JobUnderWayError):
+        return None
+    except StorageError as error:
+        log.warning("The demo was left out. %s", error)
         return None

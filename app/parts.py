@@ -10,7 +10,7 @@ import numpy as np
 from hypersum.app.problems import ProblemError
 from hypersum.engine.kernel import Ints
 from hypersum.engine.picture import Picture
-from hypersum.engine.queries import View
+from hypersum.engine.queries import Stop, View
 from hypersum.engine.ragged import Ragged
 from hypersum.storage import blocks
 from hypersum.storage.catalog import Entry
@@ -21,6 +21,7 @@ Mode = Literal["exact", "approximate"]
 _BYTES_PER_BOXED_NUMBER = 32
 _OBJECT_BYTES_PER_JSON_BYTE = 12
 _SHOWN_ID_LENGTH = 200
+_IDS_AT_ONCE = 50_000
 
 
 class Directory:
@@ -57,10 +58,14 @@ class Directory:
         """Return the ids of each row of nodes."""
         return [list(map(self.nodes.__getitem__, row)) for row in rows.to_lists()]
 
-    def search(self, text: str) -> Ints:
+    def search(self, text: str, stop: Stop) -> Ints:
         """Return the nodes whose id or `name` attribute holds the text, in any case. The closest matches come first."""
         wanted = text.casefold()
-        labels = [(number, node) for number, node in enumerate(self.nodes) if wanted in node.casefold()]
+        labels: list[tuple[int, str]] = []
+        for first in range(0, len(self.nodes), _IDS_AT_ONCE):
+            stop.spend()
+            batch = enumerate(self.nodes[first : first + _IDS_AT_ONCE], first)
+            labels += [(number, node) for number, node in batch if wanted in node.casefold()]
         for node, attributes in self.annotations.attributes.items():
             if isinstance(name := attributes.get("name"), str) and wanted in name.casefold():
                 labels.append((self._number_of[node], name))

@@ -10,7 +10,7 @@ from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, SecretS
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from hypersum.engine.formats import Limits
-from hypersum.storage.database import parse_url
+from hypersum.storage.database import parse_url, sqlite_url
 
 PREFIX = "HYPERSUM_"
 _CLIENT_VARIABLES = {"HYPERSUM_URL", "HYPERSUM_KEY"}
@@ -53,7 +53,7 @@ class Settings(BaseSettings):
     max_id_length: PositiveInt = Limits.max_id_length
     max_json_depth: PositiveInt = Field(Limits.max_json_depth, le=256)
     max_batch_size: PositiveInt = 100_000
-    max_body_bytes: PositiveInt = 32 * 2**20
+    max_body_bytes: PositiveInt = 8 * 2**20
     max_queued_jobs: PositiveInt = 1000
     max_heavy_queries: PositiveInt = 64
     query_time_limit: PositiveFloat = 60
@@ -94,7 +94,7 @@ class Settings(BaseSettings):
         """The database's URL, password included."""
         if self.database_url:
             return self.database_url.get_secret_value()
-        return f"sqlite:///{self.data_dir.absolute() / 'hypersum.db'}"
+        return sqlite_url(self.data_dir.absolute() / "hypersum.db")
 
     @property
     def has_keys(self) -> bool:
@@ -108,8 +108,8 @@ class Settings(BaseSettings):
 
     def for_subprocess(self) -> dict[str, Any]:
         """Return the settings as JSON for a worker, which needs the database's password and no API key."""
-        values = self.model_dump(mode="json", exclude={"api_keys", "read_only_api_keys"})
-        return {**values, "database_url": self.url_of_database}
+        secrets = {"database_url": self.url_of_database, "api_keys": [], "read_only_api_keys": []}
+        return self.model_dump(mode="json") | secrets
 
 
 def unknown_variables() -> list[str]:

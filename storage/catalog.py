@@ -55,7 +55,8 @@ def get(database: Database, name: str) -> Entry:
 
 def listing(database: Database, limit: int, after: str) -> list[Entry]:
     """Return entries in order of name, from the one that follows `after`."""
-    query = _select.where(_hypergraphs.c.name > after).order_by(_hypergraphs.c.name).limit(limit)
+    name = _hypergraphs.c.name.collate("BINARY" if database.is_sqlite else "C")
+    query = _select.where(name > after).order_by(name).limit(limit)
     with database.read() as connection:
         return [Entry(*row) for row in connection.execute(query)]
 

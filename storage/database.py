@@ -3,6 +3,7 @@
 import sqlite3
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
+from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
@@ -52,7 +53,7 @@ class Database:
         """Open a transaction for changing the schema, one process at a time."""
         if not self.is_sqlite:
             return self._transaction(f"SELECT pg_advisory_xact_lock({_SCHEMA_LOCK})")
-        with _outages(), closing(self.engine.raw_connection()) as connection:
+        with outages(), closing(self.engine.raw_connection()) as connection:
             # Both last for the life of the file. Vacuuming gives back the space of each upload once it is deleted.
             connection.cursor().execute("PRAGMA auto_vacuum = FULL")
             connection.cursor().execute("PRAGMA journal_mode = WAL")
@@ -64,7 +65,7 @@ class Database:
 
     @contextmanager
     def _transaction(self, opening: str) -> Iterator[sa.Connection]:
-        with _outages(), self.engine.begin() as connection:
+        with outages(), self.engine.begin() as connection:
             connection.exec_driver_sql(opening)
             yield connection
 
@@ -100,14 +101,19 @@ def parse_url(url: str) -> sa.URL:
     raise ValueError("it must name a Postgres database (postgresql://…) or a SQLite file (sqlite:///…)")
 
 
+def sqlite_url(file: Path) -> str:
+    """Return the URL of a SQLite file, whatever signs its path holds."""
+    return sa.URL.create("sqlite", database=str(file)).render_as_string()
+
+
 def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
     connection.execute("PRAGMA foreign_keys = ON")
     connection.execute(f"PRAGMA journal_size_limit = {_SQLITE_WAL_BYTES}")
 
 
 @contextmanager
-def _outages() -> Iterator[None]:
-    """Tell trouble with the database itself apart from mistakes in a statement."""
+def outages() -> Iterator[None]:
+    """Raise DatabaseUnavailableError for trouble with the database itself, as against a mistake in a statement."""
     try:
         yield
     except (sa.exc.OperationalError, sa.exc.InterfaceError, sa.exc.InternalError) as error:

@@ -3,6 +3,7 @@
 The transaction that ends a job also frees its hypergraph's name, and deletes its upload and its unfinished blocks.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from typing import Any, Literal
 
@@ -100,6 +101,13 @@ def newest(
         query = query.where(_jobs.c.status == status)
     with database.read() as connection:
         return [Job(*row) for row in connection.execute(query)]
+
+
+def active_among(database: Database, job_ids: Iterable[str]) -> list[str]:
+    """Return those of the ids whose jobs have not ended."""
+    query = sa.select(_jobs.c.id).where(_jobs.c.id.in_(list(job_ids)), _jobs.c.status.in_(ACTIVE))
+    with database.read() as connection:
+        return list(connection.scalars(query))
 
 
 def counts(database: Database) -> dict[tuple[Kind, Status], int]:

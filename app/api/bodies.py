@@ -1,6 +1,5 @@
 """Read request bodies, within their limits: JSON into typed structs, and uploads into a temporary file."""
 
-import io
 from collections.abc import AsyncGenerator, AsyncIterator, Sized
 from contextlib import asynccontextmanager
 from tempfile import SpooledTemporaryFile
@@ -127,5 +126,6 @@ def _only_file(form: FormData) -> Upload:
         )
     field = form["file"]
     if isinstance(field, str):
-        return Upload(io.BytesIO(field.encode()), None)
+        # Such a field has been decoded as text already, perhaps wrongly.
+        raise ProblemError("invalid_request", "The field 'file' has no file name. With curl, write -F file=@PATH.")
     return Upload(field.file, field.filename)

@@ -8,12 +8,13 @@ from fastapi import Depends, Path, Query, Request
 from hypersum.app import parts
 from hypersum.app.api.cache import Value
 from hypersum.app.api.observation import MODE
-from hypersum.app.api.querying import Query as Work
-from hypersum.app.api.querying import Result
+from hypersum.app.api.querying import Result, Work
 from hypersum.app.api.service import Service
 from hypersum.app.problems import ProblemError
 from hypersum.engine import queries
 from hypersum.storage.database import Database
+
+TRY_APPROXIMATE = "Use mode=approximate"
 
 Name = Annotated[str, Path(description="The hypergraph's name.", examples=["demo"])]
 Mode = Annotated[parts.Mode, Query(description="`approximate` answers from the summary, without its corrections.")]
@@ -52,12 +53,12 @@ class Target:
         self.request.scope[MODE] = "exact"
         return await self.open(parts.Exact)
 
-    async def quick(self, query: Work[Result], advice: str = "Use mode=approximate") -> Result:
+    async def quick(self, query: Work[Result]) -> Result:
         """Run a query that usually touches little."""
-        return await self.service.queries.quick(query, self.request.receive, advice)
+        return await self.service.queries.quick(query, self.request.receive, TRY_APPROXIMATE)
 
-    async def heavy(self, query: Work[Result], advice: str = "Use mode=approximate") -> Result:
-        """Run a query that may take long."""
+    async def heavy(self, query: Work[Result], advice: str = "Ask again when the server is less busy") -> Result:
+        """Run a query that may take long. `advice` says what to ask instead, should it run out of time."""
         return await self.service.queries.heavy(query, self.request.receive, advice)
 
 

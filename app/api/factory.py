@@ -77,6 +77,10 @@ def _middleware(service: Service) -> list[Middleware]:
 
 
 async def _no_such_route(request: Request, error: HTTPException) -> Response:
-    code = "method_not_allowed" if error.status_code == 405 else "route_not_found"
     detail = f"There is no route {request.method} {request.scope['path'][:200]!r}. /docs lists the routes."
-    return problem_response(problem(code, detail), error.headers)
+    if error.status_code != 405:
+        return problem_response(problem("route_not_found", detail))
+    # Starlette would name the methods of only the first route with this path.
+    routes = [route for route in request.app.routes if route.path_regex.match(request.scope["path"])]
+    allowed = sorted({method for route in routes for method in route.methods})
+    return problem_response(problem("method_not_allowed", detail), {"Allow": ", ".join(allowed)})

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from typing import TypeVar
 
+from starlette.requests import ClientDisconnect
 from starlette.types import Receive
 
 from hypersum.app.problems import ProblemError
@@ -16,7 +17,7 @@ from hypersum.engine.queries import Stop, StoppedError
 from hypersum.engine.threads import limit_threads, thread_count
 
 Result = TypeVar("Result")
-Query = Callable[[Stop], Result]
+Work = Callable[[Stop], Result]
 
 _INLINE_STEPS = 200_000
 """Well under a millisecond of work. Up to here, handing the query to a thread would cost more than running it."""
@@ -33,14 +34,14 @@ class QueryRunner:
         self.admitted: set[Stop] = set()
         self._is_closed = False
 
-    async def quick(self, query: Query[Result], receive: Receive, advice: str) -> Result:
+    async def quick(self, query: Work[Result], receive: Receive, advice: str) -> Result:
         """Run a query that is usually tiny. If it turns out not to be, it starts again as a heavy one."""
         try:
             return query(Stop(budget=_INLINE_STEPS))
         except StoppedError:
             return await self.heavy(query, receive, advice)
 
-    async def heavy(self, query: Query[Result], receive: Receive, advice: str) -> Result:
+    async def heavy(self, query: Work[Result], receive: Receive, advice: str) -> Result:
         """Run a query on a thread. `advice` says what to ask instead, should it run out of time."""
         settings = self._settings
         if len(self.admitted) >= settings.max_heavy_queries:
@@ -56,6 +57,8 @@ class QueryRunner:
         try:
             return await loop.run_in_executor(self._threads, self._run, query, stop)
         except StoppedError:
+            if watcher.done():
+                raise ClientDisconnect from None
             if self._is_closed:
                 raise ProblemError("not_ready", "This server is shutting down. Ask again.") from None
             raise ProblemError(
@@ -75,7 +78,8 @@ class QueryRunner:
         for stop in self.admitted:
             stop.set()
 
-    def _run(self, query: Query[Result], stop: Stop) -> Result:
+    def _run(self, query: Work[Result], stop: Stop) -> Result:
+        stop.spend()  # It may have been stopped while it waited for this thread.
         with limit_threads(self._settings.threads):
             return query(stop)
 

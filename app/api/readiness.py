@@ -4,6 +4,7 @@ import asyncio
 import gc
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 from starlette.concurrency import run_in_threadpool
@@ -35,11 +36,10 @@ class Readiness:
 
     async def prepare(self, demo_queue: JobQueue | None) -> None:
         """Load the kernels, and wait for the worker and for the demo if there is to be one."""
-        demo = None
+        demo = await run_in_threadpool(submit_demo, demo_queue) if demo_queue else None
         try:
-            if demo_queue:
-                demo = await run_in_threadpool(submit_demo, demo_queue)
-            await asyncio.to_thread(load_kernels, *FOR_API)
+            # Not on the loop's own threads, which it waits for at shutdown: a compilation cannot be interrupted.
+            await asyncio.wrap_future(ThreadPoolExecutor(1).submit(load_kernels, *FOR_API))
         except Exception:
             self._pending = "The service failed to start, and its log has the cause"
             log.exception("The service failed to start")

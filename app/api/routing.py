@@ -38,7 +38,7 @@ class StrictRoute(APIRoute):
             except RequestValidationError as error:
                 return problem_response(problem("invalid_request", describe_faults(error.errors())))
             except ClientDisconnect:
-                return problem_response(problem("invalid_request", "The client left before the body was complete."))
+                return problem_response(problem("invalid_request", "The client left before it was answered."))
             except Exception as error:
                 return problem_response(problem_for(error))
 

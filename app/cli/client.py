@@ -63,8 +63,8 @@ class Client:
                 while job["status"] in ("queued", "running"):
                     job = self.call("GET", f"/v1/jobs/{job['id']}", params={"wait": _WAIT_SECONDS})
                     show(job["progress"]["stage"], job["progress"]["fraction"])
-        except KeyboardInterrupt:
-            note(f"The job goes on. To stop it: hypersum jobs {job['id']} --cancel")
+        except (KeyboardInterrupt, CommandError):
+            note(f"The job goes on. `hypersum jobs {job['id']}` follows it with --wait, and stops it with --cancel.")
             raise
         if job["status"] == "cancelled":
             raise CommandError("The job was cancelled.")

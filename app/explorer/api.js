@@ -60,7 +60,10 @@ export async function getAll(path, signal) {
   return results;
 }
 
-/** Post a file. This uses XMLHttpRequest, since fetch cannot report an upload's progress. */
+/**
+ * Post a file. This uses XMLHttpRequest, since fetch cannot report an upload's progress.
+ * Once the last byte is sent the server makes the job regardless, so from then on `signal` is the caller's to heed.
+ */
 export async function upload(path, params, file, signal, onProgress) {
   const attempt = () =>
     new Promise((resolve, reject) => {
@@ -71,7 +74,9 @@ export async function upload(path, params, file, signal, onProgress) {
       request.onload = () => resolve(new Response(request.response, { status: request.status }));
       request.onerror = () => reject(new ApiError(UNREACHABLE));
       request.onabort = () => reject(signal.reason);
-      signal.addEventListener("abort", () => request.abort());
+      const abort = () => request.abort();
+      signal.addEventListener("abort", abort);
+      request.upload.onload = () => signal.removeEventListener("abort", abort);
       request.send(file);
     });
   return (await withKey(attempt)).json();

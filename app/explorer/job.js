@@ -26,21 +26,28 @@ export function showProgress(element, onCancel) {
   };
 }
 
-/** Follow a job in an element. Resolve to it if it succeeds, and to null if it is cancelled. */
+const pathOf = (id) => `v1/jobs/${encodeURIComponent(id)}`;
+
+/** Cancel a job, unless it has just ended. */
+export const cancelJob = (id) =>
+  post(`${pathOf(id)}/cancel`).catch((error) => {
+    if (error.code !== "job_ended") throw error;
+  });
+
+/** Follow a job in an element, through any outage. Resolve to it if it succeeds, and to null if it is cancelled. */
 export async function followJob(element, id, signal) {
-  const path = `v1/jobs/${encodeURIComponent(id)}`;
   let refusal = null;
-  const cancel = () =>
-    post(`${path}/cancel`).catch((error) => {
-      if (error.code !== "job_ended") refusal = error;
+  const move = showProgress(element, () => cancelJob(id).catch((error) => (refusal = error)));
+  for (let wait = 0; !refusal; wait = 0.25) {
+    const job = await get(pathOf(id), { wait }, signal).catch(async (error) => {
+      if (!["unreachable", "database_unavailable"].includes(error.code)) throw error;
+      await new Promise((resolve) => setTimeout(resolve, 1000));
+      return { progress: { stage: "reconnecting", fraction: 0 } };
     });
-  const move = showProgress(element, cancel);
-  for (let wait = 0; ; wait = 0.25) {
-    const job = await get(path, { wait }, signal);
     if (job.error) throw new ApiError(job.error);
     if (job.status === "succeeded") return job;
     if (job.status === "cancelled") return null;
-    if (refusal) throw refusal;
     move(job.progress.stage, job.progress.fraction);
   }
+  throw refusal;
 }

@@ -3,7 +3,7 @@
 import { upload } from "./api.js";
 import { html, show } from "./dom.js";
 import { bytes } from "./format.js";
-import { followJob, showProgress } from "./job.js";
+import { cancelJob, followJob, showProgress } from "./job.js";
 import { link, remember } from "./place.js";
 import { alert, field, hint, select, showOutcome } from "./widgets.js";
 
@@ -70,10 +70,11 @@ export function uploadView({ params, signal }) {
     const move = showProgress(status, () => cancelling.abort());
     try {
       const job = await upload("v1/hypergraphs", given, file, cancelling.signal, (done) => move("uploading", done));
+      if (cancelling.signal.aborted) await cancelJob(job.id);
       signal.throwIfAborted();
       return await follow(job.id);
     } catch (error) {
-      if (cancelling.signal.aborted) return cancelled();
+      if (error === cancelling.signal.reason) return cancelled();
       if (error.code !== "hypergraph_exists") throw error;
       const replace = () => run(() => send({ ...given, replace: true }));
       const button = html("button", { type: "button", onclick: replace }, "Replace it");

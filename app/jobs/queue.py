@@ -7,7 +7,7 @@ import sqlalchemy as sa
 from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions
 
 from hypersum.storage import catalog, jobs, uploads
-from hypersum.storage.database import Database
+from hypersum.storage.database import Database, outages
 from hypersum.storage.errors import HypergraphNotFoundError, NameTakenError
 
 # These names are stored with every queued job. Changing one would strand the jobs that an upgrade finds waiting.
@@ -21,7 +21,8 @@ SERIALIZER = DBOSPortableJSONSerializer()
 
 def migrate_queue(database: Database) -> None:
     """Create or upgrade DBOS's own tables."""
-    DBOS.migrate(database.url.render_as_string(hide_password=False))
+    with outages():
+        DBOS.migrate(database.url.render_as_string(hide_password=False))
 
 
 class JobQueue:
@@ -39,7 +40,7 @@ class JobQueue:
         )
 
     def check(self, kind: jobs.Kind, name: str, *, replace: bool = False) -> None:
-        """Raise what `submit` would raise now, so that a client need not send a large file to learn of it."""
+        """Raise what `submit` would raise now, before a large file is received in vain."""
         with self._database.read() as connection:
             _check_name(connection, kind, name, replace)
             jobs.require_unclaimed(connection, name)
@@ -58,12 +59,6 @@ class JobQueue:
         if not catalog.is_name(name):
             raise HypergraphNotFoundError(name)
         job_id = uuid.uuid4().hex
-        place: EnqueueOptions = {
-            "workflow_name": WORKFLOW,
-            "queue_name": QUEUE,
-            "workflow_id": job_id,
-            "app_version": APPLICATION_VERSION,
-        }
         try:
             if file is not None:
                 uploads.save(self._database, job_id, file)
@@ -74,11 +69,26 @@ class JobQueue:
                 _check_name(connection, kind, name, replace)
                 if file is not None:
                     uploads.touch(connection, job_id)
-                self._client.enqueue_in_transaction(connection, place, job_id)
+                self.enqueue(connection, job_id)
         except Exception:
             uploads.discard(self._database, job_id)
             raise
         return job
+
+    def enqueue(self, connection: sa.Connection, job_id: str) -> None:
+        """Give a job a workflow, whose id begins with the job's."""
+        place: EnqueueOptions = {
+            "workflow_name": WORKFLOW,
+            "queue_name": QUEUE,
+            "workflow_id": f"{job_id}-{uuid.uuid4().hex[:8]}",
+            "app_version": APPLICATION_VERSION,
+        }
+        self._client.enqueue_in_transaction(connection, place, job_id)
+
+
+def job_of(workflow_id: str) -> str:
+    """Return the id of a workflow's job."""
+    return workflow_id.partition("-")[0]
 
 
 def _check_name(connection: sa.Connection, kind: jobs.Kind, name: str, replace: bool) -> None:

@@ -37,6 +37,7 @@ class Runner:
 
     def run(self, job_id: str) -> None:
         """Return once the job has ended, or another worker has taken it over."""
+        self._forget_attempt()
         pause = 0.5
         with log_context(job_id=job_id), suppress(JobEndedError):
             while True:
@@ -59,10 +60,11 @@ class Runner:
                 jobs.release(self._database, self._attempt)
 
     def _try(self, job_id: str) -> None:
-        # An attempt is left over only if the database cut it short, which is not the job's fault.
-        if self._attempt and self._attempt.id == job_id:
-            with suppress(JobEndedError):
-                jobs.release(self._database, self._attempt)
+        # An attempt is left over only if the database cut it short, which is not the job's fault. If another worker
+        # has taken the job since, this raises, and the job is left to that one.
+        if self._attempt:
+            jobs.release(self._database, self._attempt)
+            self._forget_attempt()
         with self._lock:
             if not self._child.is_alive:
                 self._respawn()
@@ -92,11 +94,11 @@ class Runner:
                 stage, fraction = message["stage"], max(fraction, message["fraction"])
             try:
                 self._report(job, stage, fraction)
-            except JobEndedError:
+            except Exception:
                 # If the child ended the job itself, its last word is on its way, and it can be used again.
                 if any(message.get("problem", True) is None for message in self._messages_within(_REPORT_SECONDS)):
                     return None
-                log.info("Job stopped: it was cancelled, or taken over")
+                log.info("Job stopped: it can no longer be recorded, as when it is cancelled or taken over")
                 with self._lock:
                     self._respawn()
                 raise

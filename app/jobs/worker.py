@@ -37,7 +37,7 @@ def run_worker(
     def work() -> None:
         try:
             runner.wait_until_ready()
-            upkeep = Upkeep(database, worker_id, settings.worker_timeout)
+            upkeep = Upkeep(database, settings, worker_id)
             upkeep.beat()
             _launch_queue(database, worker_id, runner)
             log.info("Worker ready", extra=fields(worker_id=worker_id))

@@ -14,6 +14,7 @@ from hypersum.app.api.paging import CountedPage, ThePage
 from hypersum.app.api.responses import Json
 from hypersum.app.api.routing import HYPERGRAPH, make_router
 from hypersum.app.problems import ProblemError
+from hypersum.engine.queries import Stop
 
 router = make_router("Browsing", HYPERGRAPH)
 
@@ -54,14 +55,14 @@ async def nodes(
     """List the nodes, or search them."""
     directory = await on.directory()
 
-    def answer() -> Json:
-        found = directory.search(q) if q else np.arange(len(directory.nodes), dtype=np.int32)
+    def answer(stop: Stop) -> Json:
+        found = directory.search(q, stop) if q else np.arange(len(directory.nodes), dtype=np.int32)
         span, cursor = page.span(directory.entry, len(found))
         attributes = directory.annotations.attributes
         results = [NodeItem(node=node, attributes=attributes.get(node, {})) for node in directory.ids(found[span])]
         return Json(CountedPage(results=results, next=cursor, total=len(found)))
 
-    return await run_in_threadpool(answer)
+    return await on.heavy(answer, "Ask for a node by its id")
 
 
 @router.get("/supernodes", response_model=CountedPage[Supernode])

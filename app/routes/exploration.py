@@ -5,7 +5,7 @@ from typing import Annotated, Generic, Literal
 from fastapi import Query
 from typing_extensions import TypedDict
 
-from hypersum.app.api.dependencies import Estimator, Mode, Node, OtherNode, TheTarget, check_estimator
+from hypersum.app.api.dependencies import TRY_APPROXIMATE, Estimator, Mode, Node, OtherNode, TheTarget, check_estimator
 from hypersum.app.api.openapi import example
 from hypersum.app.api.paging import CountedPage, Item, ThePage
 from hypersum.app.api.responses import Json
@@ -170,14 +170,14 @@ async def components(
         results = [Component(id=component, size=int(sizes[component])) for component in ids[span]]
         return Json(Found(mode=mode, results=results, next=cursor, total=len(ids)))
 
-    return await on.heavy(answer)
+    return await on.heavy(answer, TRY_APPROXIMATE)
 
 
 @router.get("/pagerank", response_model=PageRank)
 async def pagerank(on: TheTarget, node: Node, mode: Mode = "exact") -> Json:
     """Compute a node's PageRank. The first request computes it for all nodes."""
     directory, view = await on.view(mode)
-    scores = await on.heavy(lambda stop: queries.pagerank(view, directory.numbers([node]), stop))
+    scores = await on.heavy(lambda stop: queries.pagerank(view, directory.numbers([node]), stop), TRY_APPROXIMATE)
     return Json(PageRank(mode=mode, node=node, pagerank=float(scores[0])))
 
 

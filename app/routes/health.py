@@ -22,12 +22,14 @@ class Health(TypedDict):
     status: Literal["ok"]
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz", response_model=Health)
 async def health() -> Json:
     """Say that the process lives."""
     return Json(Health(status="ok"))
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", response_model=Health)
 async def readiness(service: TheService) -> Json:
     """Say that the kernels are compiled and the database takes writes, or answer 503 with the reason."""

@@ -5,7 +5,7 @@ import time
 from datetime import UTC, datetime
 from typing import Annotated, Any, cast
 
-from fastapi import Depends, Path, Query
+from fastapi import Depends, Path, Query, Request
 from starlette.concurrency import run_in_threadpool
 from typing_extensions import TypedDict
 
@@ -80,6 +80,7 @@ async def list_jobs(
 
 @router.get("/{id}", response_model=Job)
 async def get_job(
+    request: Request,
     service: TheService,
     job_id: JobId,
     wait: Annotated[float, Query(ge=0, le=3600, description="Wait up to this many seconds for the job to end.")] = 0,
@@ -89,7 +90,7 @@ async def get_job(
     while True:
         job = await run_in_threadpool(jobs.get, service.database, job_id)
         left = deadline - time.monotonic()
-        if job.status not in jobs.ACTIVE or left <= 0 or service.is_closing:
+        if job.status not in jobs.ACTIVE or left <= 0 or service.is_closing or await request.is_disconnected():
             return Json(_report(service, job))
         await asyncio.sleep(min(pause, left))
         pause = min(1.2 * pause, _LONGEST_POLL_SECONDS)

@@ -18,7 +18,6 @@ router = make_router("Pictures", HYPERGRAPH)
 _FAR = 2**31 - 1
 _MOST_LABELS = 150
 _MOST_MEMBERS = 25
-_ADVICE = "Ask for a smaller window"
 
 Start = Annotated[int, Query(ge=0, le=_FAR, description="Where the window starts.")]
 Extent = Annotated[int, Query(ge=1, le=_FAR, description="The window's size. It is cut off at the matrix's edge.")]
@@ -138,14 +137,14 @@ async def matrix(on: TheTarget, window: TheWindow, width: Bins = 512, height: Bi
             )
         )
 
-    return await on.heavy(answer, _ADVICE)
+    return await on.heavy(answer)
 
 
 @router.get("/matrix/region", response_model=Region)
 async def region(on: TheTarget, window: TheWindow) -> Json:
     """Say what lies in a window of the matrix."""
     directory, pictured = await on.open(parts.Pictured)
-    (kept, added, removed), found = await on.heavy(lambda _: pictured.picture.inspect(window), _ADVICE)
+    (kept, added, removed), found = await on.heavy(lambda _: pictured.picture.inspect(window))
     cell = found and Cell(
         row=found.row,
         column=found.column,

@@ -10,7 +10,16 @@ from typing_extensions import TypedDict
 
 from hypersum.app import answers, parts
 from hypersum.app.api.bodies import check_batch, json_schema, read_json
-from hypersum.app.api.dependencies import Estimator, Mode, Node, OtherNode, Target, TheTarget, check_estimator
+from hypersum.app.api.dependencies import (
+    TRY_APPROXIMATE,
+    Estimator,
+    Mode,
+    Node,
+    OtherNode,
+    Target,
+    TheTarget,
+    check_estimator,
+)
 from hypersum.app.api.openapi import example
 from hypersum.app.api.paging import Item
 from hypersum.app.api.responses import Json
@@ -97,7 +106,7 @@ async def reachability(
 @router.get("/closeness", response_model=ClosenessAnswer)
 async def closeness(on: TheTarget, node: Node, mode: Mode = "exact") -> Json:
     """Compute a node's closeness centrality."""
-    (result,) = await on.heavy(partial(answers.closenesses, *await on.view(mode), [node]))
+    (result,) = await on.heavy(partial(answers.closenesses, *await on.view(mode), [node]), TRY_APPROXIMATE)
     return Json({"mode": mode, **result})
 
 

@@ -126,6 +126,7 @@ def test_heavy_queries_are_limited_and_end_with_their_client(database_url, stall
         assert isinstance(impatient.exception(), httpx.ReadTimeout)
         assert stalled.wait(60)
         eventually(lambda: api.ask("g", "/top", by="degree").is_success)
+        assert 'status="504"' not in api.http.get("/metrics").text
 
 
 @only_sqlite

@@ -1,5 +1,6 @@
 """Nothing accepted is lost: real processes, killed at each moment of a job."""
 
+import os
 import signal
 import time
 
@@ -7,8 +8,8 @@ import psutil
 import pytest
 
 from hypersum.storage import jobs, tables
-from tests.databases import count_rows, execute, leftovers, only_postgres
-from tests.services import PATIENCE, eventually, random_file, sets_in
+from tests.databases import count_rows, execute, leftovers, only_postgres, only_sqlite
+from tests.services import PATIENCE, eventually, random_file, refusal, sets_in
 
 OLD = b"old,version\n"
 NEW = random_file(60_000)
@@ -58,7 +59,8 @@ def test_a_killed_append_runs_again_and_counts_once(deployment, database, victim
     server.ingest("g", OLD)
     child = server.descendant("child")
     blocker = occupy(server) if moment == "queued" else None
-    stall_first_publication(database) if moment != "queued" else None
+    if not blocker:
+        stall_first_publication(database)
     response = server.post("g", "/hyperedges", content=NEW)
     job_id = response.json()["id"]
     if moment == "summarizing":
@@ -111,7 +113,7 @@ def test_sigterm_ends_the_service_and_its_jobs_resume(deployment, database, whol
     server = deployment.serve().wait_until_ready()
     running, waiting = occupy(server), server.submit("g", OLD)
     processes = psutil.Process(server.process.pid).children(recursive=True)
-    server.kill(signal.SIGTERM) if whole_group else server.process.terminate()
+    (os.killpg if whole_group else os.kill)(server.process.pid, signal.SIGTERM)
     assert server.process.wait(10) == 0
     assert all(map(is_gone, processes))
     assert "Traceback" not in server.log()
@@ -121,6 +123,24 @@ def test_sigterm_ends_the_service_and_its_jobs_resume(deployment, database, whol
     eventually(lambda: server.job(running)["progress"]["stage"] == "simulating")
     server.http.post(f"/v1/jobs/{running}/cancel").raise_for_status()
     assert server.finish(waiting)["status"] == "succeeded"
+
+
+def test_a_job_that_has_lost_its_workflow_gets_another(deployment, database):
+    server = deployment.serve("--no-worker").wait_until_ready()
+    response = server.submit("g", OLD)
+    execute(database, f"UPDATE {'' if database.is_sqlite else 'dbos.'}workflow_status SET status = 'SUCCESS'")
+    deployment.worker()
+    assert server.finish(response)["status"] == "succeeded"
+
+
+@only_sqlite
+def test_sigterm_does_not_wait_for_the_compiler(deployment, tmp_path):
+    deployment.environment["NUMBA_CACHE_DIR"] = str(tmp_path / "empty")
+    server = deployment.serve()
+    eventually(lambda: "Compiling kernels" in server.log() and server.process.poll() is None)
+    assert refusal(server.http.get("/readyz")) == (503, "not_ready")
+    server.process.terminate()
+    assert server.process.wait(10) == 0
 
 
 def test_no_process_outlives_a_killed_serve(deployment):
@@ -165,7 +185,7 @@ def test_another_worker_takes_over_and_the_result_is_written_once(deployment, da
     time.sleep(4)
     assert "Job started" not in second.log(), "a live worker keeps its job, however slow"
 
-    first.kill() if fate == "dies" else first.process.send_signal(signal.SIGSTOP)
+    os.killpg(first.process.pid, signal.SIGKILL if fate == "dies" else signal.SIGSTOP)
     assert server.finish(response)["status"] == "succeeded"
     if fate == "freezes":
         child.resume()

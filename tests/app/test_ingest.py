@@ -73,9 +73,9 @@ def test_a_raw_body_may_be_called_a_form(api):
 
 
 @only_sqlite
-def test_a_form_with_other_fields_is_refused(api):
-    for request in {"files": {"data": FILE}}, {"files": {"file": FILE}, "data": {"method": "hydra"}}:
-        assert refusal(api.http.post("/v1/hypergraphs?name=g", **request)) == (422, "invalid_request")
+def test_a_form_that_is_not_one_file_is_refused(api):
+    for fields in {"data": FILE}, {"file": FILE, "method": (None, "hydra")}, {"file": (None, FILE)}:
+        assert refusal(api.http.post("/v1/hypergraphs?name=g", files=fields)) == (422, "invalid_request")
 
 
 @only_sqlite
@@ -211,9 +211,9 @@ def test_jobs_are_listed_filtered_and_cancelled(api):
 
 
 def test_hypergraphs_are_listed_in_pages(api):
-    for name in "b", "a", "c":
+    for name in "b", "a", "C":
         api.ingest(name, FILE)
     first = api.http.get("/v1/hypergraphs", params={"limit": 2}).json()
     second = api.http.get("/v1/hypergraphs", params={"cursor": first["next"]}).json()
-    assert [record["name"] for record in first["results"] + second["results"]] == ["a", "b", "c"]
+    assert [record["name"] for record in first["results"] + second["results"]] == ["C", "a", "b"]
     assert second["next"] is None

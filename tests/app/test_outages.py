@@ -8,8 +8,9 @@ import psutil
 import pytest
 import sqlalchemy as sa
 
+from hypersum.storage import jobs
 from tests.databases import execute, leftovers, only_postgres, only_sqlite
-from tests.services import eventually, random_file, refusal, sets_in
+from tests.services import PATIENCE, eventually, random_file, refusal, sets_in
 
 UNAVAILABLE = 503, "database_unavailable"
 
@@ -93,6 +94,31 @@ def test_a_job_and_the_api_live_through_an_outage(deployment, database, proxy):
     assert server.sets("new") == sets_in(file)
     assert server.ingest("later", b"a\n")["nodes"] == 1
     assert leftovers(database) == {}
+
+
+@only_postgres
+def test_a_worker_that_was_cut_off_leaves_its_job_to_the_one_that_took_over(deployment, database, database_url, proxy):
+    server = deployment.serve("--no-worker").wait_until_ready()
+    deployment.set(database_url=proxy.url)
+    cut_off = deployment.worker()
+    server.ingest("first", b"a\n")
+    cut_off.descendant("child").suspend()
+    response = server.submit("g", b"a,b\n")
+    job_id = response.json()["id"]
+    eventually(lambda: server.job(job_id)["status"] == "running")
+    deployment.set(database_url=database_url)
+    other = deployment.worker()
+    eventually(lambda: "Worker ready" in other.log(), PATIENCE)
+    other.descendant("child").suspend()
+
+    proxy.cut()
+    cut_off.descendant("child").resume()
+    eventually(lambda: "The job will start again" in cut_off.log() and jobs.get(database, job_id).attempt == 2)
+    proxy.is_up = True
+    assert server.ingest("next", b"a\n")["version"] == 1  # Only the worker that was cut off is free to do this.
+    other.descendant("child").resume()
+    assert server.finish(response)["status"] == "succeeded"
+    assert jobs.get(database, job_id).attempt == 2
 
 
 def check_full_then_freed(server, database, free):

@@ -6,7 +6,7 @@ from alembic.autogenerate import compare_metadata
 from alembic.runtime.migration import MigrationContext
 
 from hypersum.storage import tables
-from hypersum.storage.database import parse_url
+from hypersum.storage.database import parse_url, sqlite_url
 from hypersum.storage.errors import NewerDatabaseError
 from hypersum.storage.schema import migrate
 from tests.databases import execute, only_sqlite
@@ -59,3 +59,8 @@ def test_other_urls_are_refused_without_being_repeated(url):
     with pytest.raises(ValueError, match="postgresql://") as refusal:
         parse_url(url)
     assert "secret" not in str(refusal.value)
+
+
+def test_any_path_can_hold_a_sqlite_file():
+    path = Path("/data/what? 100%41 #1/hypersum.db")
+    assert parse_url(sqlite_url(path)).database == str(path)
