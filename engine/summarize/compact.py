@@ -15,7 +15,7 @@ from hypersum.engine.threads import parallel_map
 _WORK = 9_000_000
 """The `Clustering.work` of one search, unless its fewest rounds take more: a few seconds."""
 _MOST_ROUNDS = 48
-_HUGE_COST = 4_000_000
+HUGE_COST = 4_000_000
 """Above this nothing fits in a cache and every sweep is dear, so a search of less than full effort is cut short."""
 _HOT, _COLD = 0.2, 0.05
 _CHAINS = ((50_000, 4), (250_000, 2), (math.inf, 1))
@@ -25,6 +25,7 @@ _HEATS = (_HOT, 0.45, 0.3, 0.6)
 _FIRST_TOLL = 0.25
 _LARGE_COST, _LARGE_ROWS = 1_500_000, 80_000
 _IDLE_GAIN = 0.002
+_SMALL_EDGE = 10
 
 
 def is_large(hypergraph: Hypergraph) -> bool:
@@ -49,11 +50,12 @@ def search(start: Clustering, progress: Progress, aversion: Aversion = NO_AVERSI
 def anneal(clustering: Clustering, progress: Progress, aversion: Aversion, effort: float, heat: float = _HOT) -> None:
     """Sweep in rounds, in place. `effort` scales the work and the number of rounds."""
     size, large, first_work = clustering.hypergraph.cost, is_large(clustering.hypergraph), clustering.work
-    is_hurried = size > _HUGE_COST and effort < 1
+    is_hurried = size > HUGE_COST and effort < 1
     fewest_rounds = 2 if is_hurried else 3
     most_rounds = max(fewest_rounds, round(effort * min(10 + size / 100, _MOST_ROUNDS)))
     first_toll = 1.0 if large else _FIRST_TOLL
-    done, rounds, nodes_gain = 0.0, 0, True
+    # Small hyperedges leave little for supernodes to gain, beyond what the twins have.
+    done, rounds, nodes_gain = 0.0, 0, not is_hurried or size > _SMALL_EDGE * clustering.hypergraph.edges.rows
     while True:
         is_last = done >= 1
         temperature = 0.0 if done >= 0.95 else heat + (_COLD - heat) * done

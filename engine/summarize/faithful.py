@@ -76,7 +76,8 @@ def _search(twins: Clustering, survey: Survey, budget: float, progress: Progress
     repaired, repair = best
     if cycles > trial_cycles:
         repaired = repair.run(repaired.clustering, cycles - trial_cycles, portion(progress, 0.8, 0.95)) or repaired
-    repaired.clustering.move_edges(Step())
+    if twins.hypergraph.cost <= compact.HUGE_COST:
+        repaired.clustering.move_edges(Step())
     return repair.certify(repaired.clustering)
 
 

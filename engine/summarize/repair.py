@@ -25,7 +25,7 @@ _ROOM_PER_LANE = 3.0
 """Steering by n sampled lanes leaves this over n of the budget too, for their noise and the audit's margin."""
 _CENSUS_CELLS, _CENSUS_WORK = 20_000_000, 50_000_000
 _FINE_BUDGET = 0.02
-_MOST_STEPS, _MOST_AUDITS = 24, 4
+_ATTEMPTS, _MOST_STEPS, _MOST_AUDITS = 3, 24, 4
 _STEEPEST_STEP = 0.5
 """A step aims no lower than this part of the error, since the effect of many pins at once is hard to predict."""
 _OVERSHOOT = 0.96
@@ -95,7 +95,7 @@ class Repair:
             goal = view.error ** (1 - 1 / steps_left) * (0.99 * self._aim) ** (1 / steps_left)
             if self._rate == np.inf and view.error > _BINDING * self._aim:
                 goal = min(goal, 0.99 * view.error)  # A few pins, to learn the rate.
-            view = self._pin(view, goal)
+            view = self._pin(view, goal, _ATTEMPTS if cycles > 1 else 1)
             if self._will_do(view):
                 found = [min([*found, Repaired(view.clustering, view.cost)], key=attrgetter("cost"))]
             view = self._look(self._relax(view))
@@ -151,10 +151,10 @@ class Repair:
             pinned, clustering.cost(counted), prices, errors, probe.shares, float(error), survey.is_whole(outline)
         )
 
-    def _pin(self, view: _View, goal: float) -> _View:
+    def _pin(self, view: _View, goal: float, attempts: int = _ATTEMPTS) -> _View:
         """Join the components, and aim the error at `goal`. A step that wastes much of the budget is taken again."""
         edges, after = view.clustering.hypergraph.edges, view
-        for _ in range(3):
+        for _ in range(attempts):
             quota = max(0.0, view.error - goal) / self._yield
             choice = choose_pins(edges, view.outline, view.prices, view.errors, view.worth, quota)
             if not len(choice.pins):

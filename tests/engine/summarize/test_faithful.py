@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hypersum.engine.partitions import from_partitions
-from hypersum.engine.summarize import SummaryOptions, audit, repair, summarize, survey
+from hypersum.engine.summarize import SummaryOptions, audit, compact, repair, summarize, survey
 from hypersum.engine.summarize.clustering import Clustering
 from hypersum.engine.summarize.cover import cover
 from hypersum.engine.summarize.survey import Outline, Survey
@@ -100,6 +100,14 @@ def test_the_sampled_bound_holds_with_any_guide_and_is_tight_with_a_good_one():
     bounds = {name: [audit.error_bound(surveyed, outline, guides[name], rng) for _ in range(20)] for name in guides}
     assert min(min(drawn) for drawn in bounds.values()) >= error
     assert max(bounds["good"]) < min(1.08 * error, np.mean(bounds["none"]))
+
+
+def test_the_shortened_search_of_a_huge_hypergraph_meets_the_budget(monkeypatch):
+    monkeypatch.setattr(compact, "HUGE_COST", 0)
+    hypergraph = named(local_edges(100, 400, 12))
+    summary = faithful(hypergraph, 0.25)
+    assert distance_error(hypergraph, summary) <= 0.25
+    assert summary.cost < 0.8 * hypergraph.cost
 
 
 def test_paths_too_long_to_measure_get_no_error(monkeypatch):
