@@ -8,8 +8,7 @@ from typing_extensions import TypedDict
 
 from hypersum.app.logs import log
 from hypersum.engine.errors import InputError
-from hypersum.storage.codec import DamagedBlockError
-from hypersum.storage.errors import StorageError
+from hypersum.storage.errors import DamagedBlockError, StorageError
 
 STATUS_OF_CODE = {
     "unauthorized": 401,
@@ -67,11 +66,10 @@ def problem(code: str, detail: str) -> Problem:
 
 def problem_for(error: Exception) -> Problem:
     """Return what to tell the user of an exception. An unforeseen one is logged, and its text stays in the log."""
-    if isinstance(error, ProblemError | InputError | StorageError):
-        return problem(error.code, str(error))
     if isinstance(error, DamagedBlockError):
         log.error("A stored block is damaged: %s", error)
-        return problem("damaged_block", str(error))
+    if isinstance(error, ProblemError | InputError | StorageError):
+        return problem(error.code, str(error))
     if isinstance(error, MemoryError):
         return problem("out_of_memory", "The machine ran out of memory. Give it more, or use a smaller hypergraph.")
     log.error("Unexpected error", exc_info=error)

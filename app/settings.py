@@ -9,7 +9,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
-from hypersum.engine.formats import Limits
+from hypersum.engine.limits import Limits
 from hypersum.storage.database import parse_url, sqlite_url
 
 PREFIX = "HYPERSUM_"

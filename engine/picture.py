@@ -9,7 +9,6 @@ from hypersum.engine.hypergraph import Hypergraph
 from hypersum.engine.kernel import Bytes, Ints, Longs, kernel
 from hypersum.engine.partitions import identity
 from hypersum.engine.ragged import Ragged
-from hypersum.engine.seriation import seriate
 from hypersum.engine.summary import Summary
 
 CellKind = Literal["kept", "added", "removed", "empty"]
@@ -43,6 +42,9 @@ class Picture:
     """A row for each node, and a column for each distinct hyperedge."""
 
     def __init__(self, summary: Summary) -> None:
+        # Not at the top, since a worker never draws, and SciPy's import would be a sixth of its time to start.
+        from hypersum.engine.seriation import seriate
+
         skeleton, fixes = summary
         edges, weights, superedge_of = summary.hyperedges()
         self.node_at, edge_at = seriate(edges, skeleton.supernode_of, superedge_of)

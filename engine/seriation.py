@@ -2,6 +2,8 @@
 
 import numpy as np
 from scipy import sparse
+from scipy.cluster import hierarchy
+from scipy.spatial import distance
 
 from hypersum.engine.kernel import Floats, Ints
 from hypersum.engine.ragged import Ragged
@@ -48,10 +50,6 @@ def _embed(matrix: sparse.csr_array) -> Floats:
 
 def _line_up(points: Floats, degrees: Floats) -> Floats:
     """Give each point a distinct place on a line, with near points near. Many points are ordered by landmarks."""
-    # Not at the top, since a worker never draws, and these are a tenth of its time to start.
-    from scipy.cluster import hierarchy
-    from scipy.spatial import distance
-
     landmarks, nearest = points, np.arange(len(points))
     if len(points) > _LANDMARKS:
         landmarks = points[np.random.default_rng(0).choice(len(points), _LANDMARKS, replace=False)]

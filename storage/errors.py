@@ -19,6 +19,12 @@ class NewerDatabaseError(StorageError):
     code = "newer_database"
 
 
+class DamagedBlockError(StorageError):
+    """Stored blocks that cannot be trusted. The message says which block, and what is wrong with it."""
+
+    code = "damaged_block"
+
+
 class HypergraphNotFoundError(StorageError):
     """No hypergraph has the name."""
 

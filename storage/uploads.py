@@ -11,9 +11,8 @@ import sqlalchemy as sa
 import zstandard
 
 from hypersum.storage import tables
-from hypersum.storage.codec import DamagedBlockError
 from hypersum.storage.database import Database, Now
-from hypersum.storage.errors import DatabaseUnavailableError
+from hypersum.storage.errors import DamagedBlockError, DatabaseUnavailableError
 
 _CHUNK_BYTES = 4 * 2**20
 _PROBE_BYTES = 64 * 2**10

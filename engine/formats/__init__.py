@@ -1,12 +1,11 @@
 """Read hypergraphs from the files that people have, and write them back."""
 
 from hypersum.engine.formats.export import Export
-from hypersum.engine.formats.limits import Limits
 from hypersum.engine.formats.options import InputFormat, OutputFormat, ReadOptions
 from hypersum.engine.formats.reading import read
 from hypersum.engine.formats.writing import write
 
-__all__ = ["Export", "InputFormat", "Limits", "OutputFormat", "ReadOptions", "read", "warm_up", "write"]
+__all__ = ["Export", "InputFormat", "OutputFormat", "ReadOptions", "read", "warm_up", "write"]
 
 
 def warm_up() -> None:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import zstandard
 
 from hypersum.engine.errors import InputError
-from hypersum.engine.formats.limits import Limits
+from hypersum.engine.limits import Limits
 
 CHUNK = 2**22
 _KEPT_UNSEEN = 2**26

@@ -8,11 +8,11 @@ import numpy as np
 
 from hypersum.engine.dataset import Annotations
 from hypersum.engine.errors import Notice
-from hypersum.engine.formats.limits import Limits
 from hypersum.engine.formats.rendering import batches
 from hypersum.engine.formats.table import GUARD
 from hypersum.engine.hypergraph import Hypergraph
 from hypersum.engine.kernel import Longs
+from hypersum.engine.limits import Limits
 
 _NEEDS_GUARD = re.compile(r"['\t\r]|[\s\u200b\ufeff]*(?:[=+@＝＋－＠-]|\Z)")
 """What a spreadsheet would run as a formula, what would read as a blank cell, and the guard itself."""

@@ -24,10 +24,10 @@ from hypersum.engine.formats.compression import Budget, codec_of
 from hypersum.engine.formats.decoding import as_utf8
 from hypersum.engine.formats.detection import detect, detect_json
 from hypersum.engine.formats.json_text import Document
-from hypersum.engine.formats.limits import Limits
 from hypersum.engine.formats.listing import Listing, assemble
 from hypersum.engine.formats.options import ReadOptions
 from hypersum.engine.formats.source import Source
+from hypersum.engine.limits import Limits
 
 _JSON_READERS: dict[str, Callable[[Document], Listing]] = {
     "json": json_lists.read_json,

@@ -6,8 +6,8 @@ from itertools import islice
 
 from hypersum.engine.errors import InputError, Notice
 from hypersum.engine.formats.compression import Budget
-from hypersum.engine.formats.limits import Limits
 from hypersum.engine.formats.options import ReadOptions
+from hypersum.engine.limits import Limits
 
 _NOT_KEPT = {
     "hyperedge_ids": "Hyperedge ids",

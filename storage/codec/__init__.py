@@ -5,13 +5,11 @@ here writes needs a new format version.
 """
 
 from hypersum.storage.codec.annotations import decode_annotations, encode_annotations
-from hypersum.storage.codec.framing import DamagedBlockError
 from hypersum.storage.codec.node_ids import decode_nodes, encode_nodes
 from hypersum.storage.codec.summaries import SummaryBlocks, decode_corrections, decode_skeleton, encode_summary
 from hypersum.storage.codec.warming import warm_up
 
 __all__ = [
-    "DamagedBlockError",
     "SummaryBlocks",
     "decode_annotations",
     "decode_corrections",

@@ -8,6 +8,8 @@ from typing import TypeVar
 
 import msgspec
 
+from hypersum.storage.errors import DamagedBlockError
+
 FORMAT_VERSION = 1
 MAX_BLOCK_BYTES = 1 << 20
 
@@ -16,10 +18,6 @@ _CHECKSUM_BYTES = 4
 _MAX_PAYLOAD_BYTES = MAX_BLOCK_BYTES - _HEADER.size - _CHECKSUM_BYTES
 
 _Content = TypeVar("_Content")
-
-
-class DamagedBlockError(Exception):
-    """Stored blocks that cannot be trusted. The message says which block, and what is wrong with it."""
 
 
 class Kind(IntEnum):

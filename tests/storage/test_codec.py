@@ -14,9 +14,10 @@ from hypersum.engine.ragged import Ragged
 from hypersum.engine.statistics import DegreeStatistics, Statistic
 from hypersum.engine.threads import limit_threads
 from hypersum.storage import codec
-from hypersum.storage.codec import DamagedBlockError, SummaryBlocks
+from hypersum.storage.codec import SummaryBlocks
 from hypersum.storage.codec.columns import decode_column, encode_column
 from hypersum.storage.codec.framing import MAX_BLOCK_BYTES, Kind, seal, unseal
+from hypersum.storage.errors import DamagedBlockError
 from tests.hypergraphs import figure_1, hypergraphs, partitioned
 
 LARGEST = 2**63 - 1

@@ -12,7 +12,8 @@ import scipy.io
 import zstandard
 
 from hypersum.engine.errors import InputError
-from hypersum.engine.formats import Limits, ReadOptions, read, write
+from hypersum.engine.formats import ReadOptions, read, write
+from hypersum.engine.limits import Limits
 from tests.hypergraphs import weighted_sets
 
 COMPRESSORS = {

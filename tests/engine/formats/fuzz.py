@@ -18,8 +18,9 @@ import numpy as np
 from scipy import sparse
 
 from hypersum.engine.errors import InputError
-from hypersum.engine.formats import InputFormat, Limits, OutputFormat, ReadOptions, read, scanner
+from hypersum.engine.formats import InputFormat, OutputFormat, ReadOptions, read, scanner
 from hypersum.engine.formats.listing import _count_repeats
+from hypersum.engine.limits import Limits
 from hypersum.engine.ragged import Ragged
 from tests.engine.formats.files import COMPRESSORS, codes, matlab, tarred, written, zipped
 

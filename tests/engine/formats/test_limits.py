@@ -11,7 +11,8 @@ import pytest
 from scipy import sparse
 
 from hypersum.engine.errors import LimitError
-from hypersum.engine.formats import Limits, compression
+from hypersum.engine.formats import compression
+from hypersum.engine.limits import Limits
 from tests.engine.formats.files import COMPRESSORS, edges, load, matlab, refusal, tarred, zipped
 
 THREE_NODES_AND_FOUR_INCIDENCES = {
