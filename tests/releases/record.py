@@ -38,6 +38,7 @@ def record(stem):
     with tempfile.TemporaryDirectory() as folder:
         file, url = Path(folder, "hypersum.db"), f"sqlite:///{folder}/hypersum.db"
         with Deployment(url, Path(folder)) as deployment:
+            deployment.set(log_level="warning")
             server = deployment.serve().wait_until_ready()
             for method in METHODS:
                 server.ingest(method, demo_file(), method=method)
