@@ -53,9 +53,9 @@ class Target:
         self.request.scope[MODE] = "exact"
         return await self.open(parts.Exact)
 
-    async def quick(self, query: Work[Result]) -> Result:
+    async def quick(self, query: Work[Result], advice: str) -> Result:
         """Run a query that usually touches little."""
-        return await self.service.queries.quick(query, self.request.receive, TRY_APPROXIMATE)
+        return await self.service.queries.quick(query, self.request.receive, advice)
 
     async def heavy(self, query: Work[Result], advice: str = "Ask again when the server is less busy") -> Result:
         """Run a query that may take long. `advice` says what to ask instead, should it run out of time."""

@@ -28,6 +28,9 @@ from hypersum.engine.queries import Stop
 
 router = make_router("Queries", HYPERGRAPH, QuickRoute)
 
+_LARGEST_QUICK_BATCH = 1000
+"""The JSON of more results would hold up the event loop for over a millisecond."""
+
 MaxHops = Annotated[int | None, Query(ge=0, lt=2**31, description="Count only walks of at most this many hyperedges.")]
 
 
@@ -83,14 +86,14 @@ _PAIRS = json_schema(Pairs, pairs=[["basil", "miso"], ["basil", "cumin"]])
 async def degree(on: TheTarget, node: Node, mode: Mode = "exact", estimator: Estimator = None) -> Json:
     """Count a node's neighbours, and sum the weights of its hyperedges."""
     chosen = check_estimator(estimator, mode)
-    (result,) = await on.quick(partial(answers.degrees, *await on.view(mode), [node], chosen))
+    (result,) = await on.quick(partial(answers.degrees, *await on.view(mode), [node], chosen), TRY_APPROXIMATE)
     return Json({"mode": mode, **result})
 
 
 @router.get("/distance", response_model=DistanceAnswer)
 async def distance(on: TheTarget, source: Node, target: OtherNode, mode: Mode = "exact") -> Json:
     """Find the fewest hyperedges on a walk between two nodes."""
-    (result,) = await on.quick(partial(answers.distances, *await on.view(mode), [(source, target)]))
+    (result,) = await on.quick(partial(answers.distances, *await on.view(mode), [(source, target)]), TRY_APPROXIMATE)
     return Json({"mode": mode, **result})
 
 
@@ -99,14 +102,18 @@ async def reachability(
     on: TheTarget, source: Node, target: OtherNode, mode: Mode = "exact", max_hops: MaxHops = None
 ) -> Json:
     """Say whether a walk joins two nodes."""
-    (result,) = await on.quick(partial(answers.reachabilities, *await on.view(mode), [(source, target)], max_hops))
+    (result,) = await on.quick(
+        partial(answers.reachabilities, *await on.view(mode), [(source, target)], max_hops), TRY_APPROXIMATE
+    )
     return Json({"mode": mode, **result})
 
 
 @router.get("/closeness", response_model=ClosenessAnswer)
 async def closeness(on: TheTarget, node: Node, mode: Mode = "exact") -> Json:
     """Compute a node's closeness centrality."""
-    (result,) = await on.heavy(partial(answers.closenesses, *await on.view(mode), [node]), TRY_APPROXIMATE)
+    directory, view = await on.view(mode)
+    run = on.quick if view.knows_closeness else on.heavy
+    (result,) = await run(partial(answers.closenesses, directory, view, [node]), TRY_APPROXIMATE)
     return Json({"mode": mode, **result})
 
 
@@ -114,28 +121,30 @@ async def closeness(on: TheTarget, node: Node, mode: Mode = "exact") -> Json:
 async def degree_batch(on: TheTarget, mode: Mode = "exact", estimator: Estimator = None) -> Json:
     """Answer degree queries in a batch."""
     nodes, chosen = await _nodes(on), check_estimator(estimator, mode)
-    return await _batch(on, mode, partial(answers.degrees, *await on.view(mode), nodes, chosen))
+    return await _batch(on, mode, partial(answers.degrees, *await on.view(mode), nodes, chosen), len(nodes))
 
 
 @router.post("/distance", response_model=Batch[answers.Distance], openapi_extra=_PAIRS)
 async def distance_batch(on: TheTarget, mode: Mode = "exact") -> Json:
     """Answer distance queries in a batch."""
     pairs = await _pairs(on)
-    return await _batch(on, mode, partial(answers.distances, *await on.view(mode), pairs))
+    return await _batch(on, mode, partial(answers.distances, *await on.view(mode), pairs), len(pairs))
 
 
 @router.post("/reachability", response_model=Batch[answers.Reachability], openapi_extra=_PAIRS)
 async def reachability_batch(on: TheTarget, mode: Mode = "exact", max_hops: MaxHops = None) -> Json:
     """Answer reachability queries in a batch."""
     pairs = await _pairs(on)
-    return await _batch(on, mode, partial(answers.reachabilities, *await on.view(mode), pairs, max_hops))
+    return await _batch(on, mode, partial(answers.reachabilities, *await on.view(mode), pairs, max_hops), len(pairs))
 
 
 @router.post("/closeness", response_model=Batch[answers.Closeness], openapi_extra=_NODES)
 async def closeness_batch(on: TheTarget, mode: Mode = "exact") -> Json:
     """Answer closeness queries in a batch, which is far faster for each node than asking singly."""
     nodes = await _nodes(on)
-    return await _batch(on, mode, partial(answers.closenesses, *await on.view(mode), nodes))
+    directory, view = await on.view(mode)
+    answer = partial(answers.closenesses, directory, view, nodes)
+    return await _batch(on, mode, answer, len(nodes), may_be_quick=view.knows_closeness)
 
 
 async def _nodes(on: Target) -> list[answers.NodeId]:
@@ -150,6 +159,9 @@ async def _pairs(on: Target) -> list[answers.Pair]:
     return pairs
 
 
-async def _batch(on: Target, mode: parts.Mode, answer: Callable[[Stop], Sequence[object]]) -> Json:
+async def _batch(
+    on: Target, mode: parts.Mode, answer: Callable[[Stop], Sequence[object]], size: int, *, may_be_quick: bool = True
+) -> Json:
+    run = on.quick if may_be_quick and size <= _LARGEST_QUICK_BATCH else on.heavy
     advice = "Send a smaller batch" + (", use mode=approximate" if mode == "exact" else "")
-    return await on.heavy(lambda stop: Json({"mode": mode, "results": answer(stop)}), advice)
+    return await run(lambda stop: Json({"mode": mode, "results": answer(stop)}), advice)

@@ -97,6 +97,11 @@ class View:
         memos = 3 * 8 * self.incidence.nodes + 12 * self.node_count
         return sum(array.nbytes for array in arrays) + scratch + memos
 
+    @property
+    def knows_closeness(self) -> bool:
+        """Whether closeness is a look-up, and no search."""
+        return self.farness is not None
+
     def supernodes(self) -> Ints:
         """Return the numbers of all supernodes."""
         return np.arange(self.incidence.nodes, dtype=np.int32)
