@@ -40,9 +40,11 @@ async function withKey(attempt) {
 
 export function send(method, path, { params, body, signal } = {}) {
   return withKey(() =>
-    fetch(url(path, params), { method, headers: authorization(), body: JSON.stringify(body), signal }).catch((error) => {
-      throw error.name === "AbortError" ? error : new ApiError(UNREACHABLE);
-    }),
+    fetch(url(path, params), { method, headers: authorization(), body: JSON.stringify(body), signal }).catch(
+      (error) => {
+        throw error.name === "AbortError" ? error : new ApiError(UNREACHABLE);
+      },
+    ),
   );
 }
 

@@ -31,7 +31,13 @@ export function hypergraphView(context) {
     menu.open = false;
     showOutcome(outcome, () => download(name, format));
   };
-  menu.append(html("div", {}, EXPORTS.map((format) => html("button", { class: "quiet", onclick: save(format) }, format))));
+  menu.append(
+    html(
+      "div",
+      {},
+      EXPORTS.map((format) => html("button", { class: "quiet", onclick: save(format) }, format)),
+    ),
+  );
   const remove = html("button", { onclick: () => showOutcome(outcome, () => confirmDelete(name)) }, "Delete");
 
   return [

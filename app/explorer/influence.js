@@ -45,7 +45,8 @@ export function influenceView({ record, params, signal }) {
   });
   if (params.job) run(() => params.job);
 
-  const model = "At each step, each infected node picks one of its hyperedges and infects each other member with chance β.";
+  const model =
+    "At each step, each infected node picks one of its hyperedges and infects each other member with chance β.";
   return [card("Which nodes spread a contagion furthest?", hint(model), form), outcome];
 }
 

@@ -23,7 +23,8 @@ function showLibrary(records, current) {
     );
   const add = html("a", { id: "add", class: "add", href: link(), "aria-current": !current && "page" }, "+ Add a file");
   show(library, add, records.map(entry));
-  library.scrollLeft = (library.querySelector("[aria-current]")?.offsetLeft ?? 0) - library.offsetLeft - add.offsetWidth;
+  library.scrollLeft =
+    (library.querySelector("[aria-current]")?.offsetLeft ?? 0) - library.offsetLeft - add.offsetWidth;
 }
 
 async function render() {
@@ -36,7 +37,9 @@ async function render() {
     showLibrary(records, place.name);
     if (!place.name) return uploadView({ ...place, signal });
     const record = records.find(({ name }) => name === place.name);
-    return record ? hypergraphView({ ...place, record, signal }) : alert(`There is no hypergraph named “${place.name}”.`);
+    return record
+      ? hypergraphView({ ...place, record, signal })
+      : alert(`There is no hypergraph named “${place.name}”.`);
   });
   keyButton.hidden = !currentKey();
   // The link that was followed has been drawn anew, and someone on a keyboard should not lose their place.

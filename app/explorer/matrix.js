@@ -88,7 +88,12 @@ export function matrixCard({ record, params, signal }) {
   const zooms = [button("Zoom out", "−", 0.5), button("Zoom in", "+", 2), button("Show all", "All", 0)];
   return card(
     title,
-    html("div", { class: "toolbar" }, html("div", { class: "legend" }, key, dividers), html("div", { class: "buttons" }, zooms)),
+    html(
+      "div",
+      { class: "toolbar" },
+      html("div", { class: "legend" }, key, dividers),
+      html("div", { class: "buttons" }, zooms),
+    ),
     html("div", { class: "matrix" }, canvas, tooltip),
     caption,
   );
@@ -111,7 +116,12 @@ function regionAt(view, canvas, across, down) {
 function describe({ kept, added, removed, cell }, { rows, columns }) {
   const counts = `${number(kept)} in blocks, ${number(added)} added, ${number(removed)} removed`;
   return [
-    html("p", {}, html("strong", {}, members([cell.node], 1)), ` ${KINDS[cell.kind]?.[1] ?? "is not in this hyperedge"}:`),
+    html(
+      "p",
+      {},
+      html("strong", {}, members([cell.node], 1)),
+      ` ${KINDS[cell.kind]?.[1] ?? "is not in this hyperedge"}:`,
+    ),
     html("p", {}, members(cell.members, 8, cell.size)),
     hint(`Weight ${number(cell.weight)} · supernode ${cell.supernode} · superhyperedge ${cell.superhyperedge}`),
     rows * columns > 1 && hint(`It is one of ${number(rows * columns)} cells here: ${counts}.`),

@@ -52,7 +52,11 @@ function accuracyCard(accuracy) {
     "Approximate answers",
     html("p", { class: "headline" }, `${accuracy.distance_mae.toFixed(2)} hops off`),
     hint(`on average, over ${counted(accuracy.pairs, "pair")}`),
-    html("dl", { class: "facts" }, facts.map(([term, value]) => [html("dt", {}, term), html("dd", {}, value)])),
+    html(
+      "dl",
+      { class: "facts" },
+      facts.map(([term, value]) => [html("dt", {}, term), html("dd", {}, value)]),
+    ),
   );
 }
 
@@ -61,6 +65,10 @@ function warningList(warnings) {
     "details",
     { class: "notice warning", open: warnings.length < 3 },
     html("summary", {}, `${counted(warnings.length, "warning")} about the file`),
-    html("ul", {}, warnings.map(({ detail }) => html("li", {}, detail))),
+    html(
+      "ul",
+      {},
+      warnings.map(({ detail }) => html("li", {}, detail)),
+    ),
   );
 }

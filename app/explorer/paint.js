@@ -11,7 +11,7 @@ const colour = (canvas, name) => getComputedStyle(canvas).getPropertyValue(`--${
 
 const channels = (hex) => [1, 3, 5].map((start) => parseInt(hex.slice(start, start + 2), 16));
 
-/** Return an image with a pixel for each bin. Its hue mixes the bin's kinds of cell, and its opacity is their number. */
+/** Return an image with a pixel for each bin. Its hue mixes the kinds of cell, and its opacity is their number. */
 export function imageOf(matrix, canvas) {
   const layers = LAYERS.map((name) => Uint8Array.from(atob(matrix[name]), (byte) => byte.charCodeAt(0)));
   const hues = LAYERS.map((name) => channels(colour(canvas, name)));

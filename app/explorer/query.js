@@ -45,7 +45,16 @@ const QUERIES = {
     params: (asked) => ({ ...single(asked), hops: asked.hops || null }),
     read: ({ results, total }) => [
       headline(counted(total, "node")),
-      total > 0 && html("p", {}, members(results.map(({ node }) => node), 30, total)),
+      total > 0 &&
+        html(
+          "p",
+          {},
+          members(
+            results.map(({ node }) => node),
+            30,
+            total,
+          ),
+        ),
     ],
   },
 };
@@ -114,7 +123,8 @@ async function compare(name, asked, signal) {
       cards.push(card(title, query.read(answer), time, copyable(curl(path, params))));
     }
   } catch (error) {
-    if (error.code === "node_not_found") error.message = `${error.message.split(" GET /")[0]} Type to search the nodes.`;
+    if (error.code === "node_not_found")
+      error.message = `${error.message.split(" GET /")[0]} Type to search the nodes.`;
     throw error;
   }
   const walk = asked.kind === "distance" && (await get(route(name, "/path"), pair(asked), signal));

@@ -37,7 +37,9 @@ export function uploadView({ params, signal }) {
     { class: "dropzone" },
     chooser,
     prompt,
-    hint("CSV or text with a hyperedge on each line, an incidence table, JSON, HIF, hMETIS and more. Compressed is fine."),
+    hint(
+      "CSV or text with a hyperedge on each line, an incidence table, JSON, HIF, hMETIS and more. Compressed is fine.",
+    ),
   );
   const name = html("input", { name: "name", required: true, pattern: "[A-Za-z0-9][A-Za-z0-9._\\-]{0,99}" });
   name.title = "Letters, digits, dots, dashes and underscores";
@@ -123,7 +125,12 @@ const cancelled = () => html("div", { class: "notice", role: "status" }, "Cancel
 
 function nameFor(filename) {
   const stem = filename.replace(/(\.(hif|tar))?(\.[A-Za-z]\w{0,6})?(\.(gz|bz2|xz|zst))?$/, "");
-  return stem.replace(/[^\w.-]+/g, "-").replace(/^[._-]+|[._-]+$/g, "").slice(0, 100) || "hypergraph";
+  return (
+    stem
+      .replace(/[^\w.-]+/g, "-")
+      .replace(/^[._-]+|[._-]+$/g, "")
+      .slice(0, 100) || "hypergraph"
+  );
 }
 
 function methodChoice() {

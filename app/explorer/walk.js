@@ -9,7 +9,15 @@ const EDGE = 80;
 const HEIGHT = 250;
 const MOST_HOPS = 60;
 // Where a hyperedge's other members go, from its centre.
-const SEATS = [[0, -92], [-66, -58], [66, -58], [-66, 52], [66, 52], [0, -38], [0, 84]];
+const SEATS = [
+  [0, -92],
+  [-66, -58],
+  [66, -58],
+  [-66, 52],
+  [66, 52],
+  [0, -38],
+  [0, 84],
+];
 
 export function walkDrawing({ nodes, hyperedges }) {
   const hops = hyperedges.slice(0, MOST_HOPS);

@@ -33,9 +33,22 @@ export async function showOutcome(element, work) {
 }
 
 export function table(headings, rows) {
-  const line = (tag, cells) => html("tr", {}, cells.map((cell) => html(tag, {}, cell)));
-  const body = html("tbody", {}, rows.map((cells) => line("td", cells)));
-  return html("div", { class: "scroll", tabindex: 0 }, html("table", {}, html("thead", {}, line("th", headings)), body));
+  const line = (tag, cells) =>
+    html(
+      "tr",
+      {},
+      cells.map((cell) => html(tag, {}, cell)),
+    );
+  const body = html(
+    "tbody",
+    {},
+    rows.map((cells) => line("td", cells)),
+  );
+  return html(
+    "div",
+    { class: "scroll", tabindex: 0 },
+    html("table", {}, html("thead", {}, line("th", headings)), body),
+  );
 }
 
 /** A bar that is filled to a share of its width. */
