@@ -1,6 +1,7 @@
 """Order the rows and columns of an incidence matrix so that its structure shows, keeping each cluster together."""
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.cluster import hierarchy
 from scipy.spatial import distance
@@ -10,6 +11,7 @@ from hypersum.engine.ragged import Ragged
 
 _AXES = 10
 _ITERATIONS = 16
+_ROUNDING = 1e-6
 _LANDMARKS = 256
 _LANDMARK_ROUNDS = 4
 _POINTS_AT_ONCE = 2**14
@@ -41,21 +43,31 @@ def _embed(matrix: sparse.csr_array) -> Floats:
     edge_scale, node_scale = 1 / (sizes + sizes.mean()), 1 / np.sqrt(degrees + degrees.mean())
     axes = np.random.default_rng(0).standard_normal((matrix.shape[1], _AXES), np.float32)
     for _ in range(_ITERATIONS):
-        values = node_scale[:, None] * np.linalg.qr(axes)[0]
+        values = node_scale[:, None] * _orthonormal(axes)
         # Less what the margins alone would give, since that axis only says how large each row and column is.
         of_edges = edge_scale[:, None] * (matrix @ values - np.outer(sizes, degrees @ values / sizes.sum()))
         axes = node_scale[:, None] * (matrix.T @ of_edges - np.outer(degrees, sizes @ of_edges / sizes.sum()))
     return np.asarray(axes / np.maximum(np.linalg.norm(axes, axis=1, keepdims=True), 1e-20), np.float64)
 
 
+def _orthonormal(axes: NDArray[np.float32]) -> NDArray[np.float32]:
+    """Return unit axes at right angles with the same span. On tall, thin arrays this is many times faster than QR."""
+    lengths, directions = np.linalg.eigh((axes.T @ axes).astype(np.float64))
+    is_real = lengths > _ROUNDING * lengths.max()
+    scales = np.where(is_real, 1 / np.sqrt(np.where(is_real, lengths, 1)), 0)
+    return np.asarray(axes @ (directions * scales).astype(np.float32))
+
+
 def _line_up(points: Floats, degrees: Floats) -> Floats:
     """Give each point a distinct place on a line, with near points near. Many points are ordered by landmarks."""
-    landmarks, nearest = points, np.arange(len(points))
+    landmarks, nearest = points, np.arange(len(points), dtype=np.int32)
     if len(points) > _LANDMARKS:
-        landmarks = points[np.random.default_rng(0).choice(len(points), _LANDMARKS, replace=False)]
+        sample = np.random.default_rng(0).permutation(points)[:_POINTS_AT_ONCE]
+        landmarks = sample[:_LANDMARKS]
         for _ in range(_LANDMARK_ROUNDS):
-            nearest = np.unique(_nearest(points, landmarks), return_inverse=True)[1]
-            landmarks = np.column_stack([_cluster_means(nearest.astype(np.int32), axis) for axis in points.T])
+            cluster_of = np.unique(_nearest(sample, landmarks), return_inverse=True)[1].astype(np.int32)
+            landmarks = np.column_stack([_cluster_means(cluster_of, axis) for axis in sample.T])
+        nearest = _nearest(points, landmarks)
     rank = np.zeros(1, np.int64)
     if len(landmarks) > 1:
         tree = hierarchy.linkage(distance.pdist(landmarks), "average", optimal_ordering=True)
