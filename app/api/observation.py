@@ -31,17 +31,20 @@ class Observation:
             return await self._app(scope, receive, send)
         given = dict(scope["headers"]).get(b"x-request-id", b"")
         request_id = given if _REQUEST_ID.fullmatch(given) else os.urandom(8).hex().encode()
-        status = 500
+        status, began = 500, time.perf_counter()
 
         async def send_marked(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
-                marks = (b"x-request-id", request_id), (b"x-content-type-options", b"nosniff")
-                message["headers"] = [*message.get("headers", ()), *marks]
+                message["headers"] = [
+                    *message.get("headers", ()),
+                    (b"x-request-id", request_id),
+                    (b"x-content-type-options", b"nosniff"),
+                    (b"server-timing", b"app;dur=%.2f" % (1000 * (time.perf_counter() - began))),
+                ]
             await send(message)
 
-        began = time.perf_counter()
         with log_context(request_id=request_id.decode()):
             try:
                 return await self._app(scope, receive, send_marked)

@@ -68,7 +68,7 @@ export function matrixCard({ record, params, signal }) {
     show(tooltip, describe(found, region)).hidden = false;
     const { clientWidth: width, clientHeight: height } = canvas;
     const [x, y] = [across * width, down * height];
-    const left = across < 0.5 ? x + 14 : x - 14 - tooltip.offsetWidth;
+    const left = x + 14 + tooltip.offsetWidth <= width ? x + 14 : x - 14 - tooltip.offsetWidth;
     tooltip.style.left = `${Math.max(0, Math.min(left, width - tooltip.offsetWidth))}px`;
     tooltip.style.top = `${down < 0.5 ? y + 14 : y - 14 - tooltip.offsetHeight}px`;
   }, 30);

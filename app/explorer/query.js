@@ -1,6 +1,6 @@
 // Ask one question in both modes, and compare the answers.
 
-import { curl, get, route } from "./api.js";
+import { curl, get, route, send } from "./api.js";
 import { html, latestOnly, show } from "./dom.js";
 import { counted, duration, members, number } from "./format.js";
 import { remember } from "./place.js";
@@ -118,8 +118,10 @@ async function compare(name, asked, signal) {
       await get(route(name, "/degree"), { node: asked.source, mode }, signal);
       const params = { ...query.params(asked), mode };
       const began = performance.now();
-      const answer = await get(path, params, signal);
-      const time = hint(`${duration(performance.now() - began)}, there and back`);
+      const response = await send("GET", path, { params, signal });
+      const answer = await response.json();
+      const inServer = Number(response.headers.get("Server-Timing").split("dur=")[1]);
+      const time = hint(`${duration(inServer)} in the server, ${duration(performance.now() - began)} there and back`);
       cards.push(card(title, query.read(answer), time, copyable(curl(path, params))));
     }
   } catch (error) {

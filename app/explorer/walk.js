@@ -8,6 +8,7 @@ const STEP = 290;
 const EDGE = 80;
 const HEIGHT = 250;
 const MOST_HOPS = 60;
+const SMALLEST_SCALE = 0.65; // A drawing shrinks this far to fit, and then scrolls.
 // Where a hyperedge's other members go, from its centre.
 const SEATS = [
   [0, -92],
@@ -55,6 +56,7 @@ export function walkDrawing({ nodes, hyperedges }) {
     svg("line", { class: "line", x1: x(0), x2: x(hops.length), y1: y, y2: y }),
     nodes.slice(0, hops.length + 1).map((node, place) => dot("stop", [x(place), y], 8, node, 18)),
   );
+  drawing.style.minWidth = `${SMALLEST_SCALE * width}px`;
   return [
     html("div", { class: "scroll", tabindex: 0 }, drawing),
     hyperedges.length > MOST_HOPS && hint(`These are the first ${MOST_HOPS} hops of ${number(hyperedges.length)}.`),

@@ -152,7 +152,7 @@ def test_a_query_shows_both_modes_its_path_and_a_curl_line_that_runs(page, demo_
         expect(page.locator(".stop text")).to_have_text(path["nodes"])
         expect(page.locator(".hyperedge")).to_have_count(path["distance"])
         expect(page.locator(".headline").first).to_contain_text(f"{path['distance']} hop")
-        expect(page.get_by_text("there and back")).to_have_count(2)
+        expect(page.get_by_text(re.compile(r"\d ms in the server, .* there and back"))).to_have_count(2)
         command = shlex.split(page.locator("code").last.inner_text())
         page.reload()
     answer = json.loads(subprocess.run([*command, "--noproxy", "*"], capture_output=True, check=True).stdout)
