@@ -16,7 +16,7 @@ from hypersum.engine.progress import unreported
 from hypersum.engine.queries import View, degree_statistics, influence, spread, top, warm_up
 from hypersum.engine.queries.contagion import staged_spreads
 from hypersum.engine.queries.stop import NEVER
-from hypersum.engine.queries.waves import one_each
+from hypersum.engine.ragged import Ragged
 from hypersum.engine.summarize import SummaryOptions, summarize
 
 BETAS = 0.005, 0.02
@@ -33,7 +33,7 @@ Fitness = Callable[[list[int]], float]
 
 def true_spreads(exact: View, seeds: Ints, beta: float, trials: int = _JUDGE_TRIALS) -> Floats:
     """Return the spread of each prefix on the hypergraph itself, in trials that no search has seen."""
-    return staged_spreads(exact, one_each(seeds), beta, STEPS, trials, _JUDGE_SEED, unreported, NEVER)[0]
+    return staged_spreads(exact, Ragged.singletons(seeds), beta, STEPS, trials, _JUDGE_SEED, unreported, NEVER)[0]
 
 
 def simulated_greedy(fitness: Fitness, count: int, size: int) -> list[int]:

@@ -1,5 +1,7 @@
 """Build a summary from a partition of the nodes and a partition of the hyperedges: the paper's post-processing."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hypersum.engine.canonical import as_sets, distinct_rows
@@ -7,6 +9,13 @@ from hypersum.engine.hypergraph import Hypergraph
 from hypersum.engine.kernel import Bools, Ints, Longs, kernel
 from hypersum.engine.ragged import Ragged, starts_of
 from hypersum.engine.summary import Corrections, Skeleton, Summary, covered_counts
+
+
+class Ranked(NamedTuple):
+    """Each label's rank among the labels in use, and those labels in ascending order."""
+
+    ranks: Ints
+    used: Longs
 
 
 def from_partitions(hypergraph: Hypergraph, node_cluster: Ints, edge_cluster: Ints) -> Summary:
@@ -33,11 +42,11 @@ def from_templates(hypergraph: Hypergraph, node_cluster: Ints, templates: Ragged
     labels = max(int(node_cluster.max(initial=-1)), int(templates.items.max(initial=-1))) + 1
     supernode_of_label = np.full(labels, -1, np.int32)
     supernode_of_label[node_cluster] = supernode_of
-    is_used = np.bincount(template_of, minlength=templates.rows) > 0
-    used = templates.take(np.flatnonzero(is_used)).relabel(supernode_of_label)
+    rank_of, used_rows = close_gaps(template_of)
+    used = templates.take(used_rows).relabel(supernode_of_label)
     exists = used.items >= 0
     superedges, place = distinct_rows(as_sets(Ragged(starts_of(exists)[used.starts], used.items[exists])))
-    return _correct(hypergraph, supernode_of, superedges, place[(np.cumsum(is_used) - 1)[template_of]])
+    return _correct(hypergraph, supernode_of, superedges, place[rank_of])
 
 
 def identity(hypergraph: Hypergraph) -> Summary:
@@ -52,6 +61,17 @@ def renumber(labels: Ints) -> Ints:
     rank = np.empty(len(first), np.int32)
     rank[np.argsort(first)] = np.arange(len(first), dtype=np.int32)
     return rank[cluster]
+
+
+def close_gaps(labels: Ints) -> Ranked:
+    """Rank the labels in use from 0, keeping their order. No label may be negative.
+
+    >>> [part.tolist() for part in close_gaps(np.array([5, 2, 5], np.int32))]
+    [[1, 0, 1], [2, 5]]
+    """
+    is_used = np.zeros(int(labels.max(initial=-1)) + 1, np.bool_)
+    is_used[labels] = True
+    return Ranked((np.cumsum(is_used, dtype=np.int32) - np.int32(1))[labels], np.flatnonzero(is_used))
 
 
 def _correct(hypergraph: Hypergraph, supernode_of: Ints, superedges: Ragged, superedge_of: Ints) -> Summary:

@@ -32,9 +32,15 @@ class Ragged(NamedTuple):
         return cls.from_sizes(sizes, np.fromiter(chain.from_iterable(rows), np.int32))
 
     @classmethod
+    def singletons(cls, items: ArrayLike) -> "Ragged":
+        """Give each item a row of its own."""
+        packed = np.require(items, np.int32, ["C", "W"])
+        return cls(np.arange(len(packed) + 1, dtype=np.int64), packed)
+
+    @classmethod
     def grouping(cls, group_of: Ints, groups: int) -> "Ragged":
         """Return, for each group, the positions in `group_of` that name it, in ascending order."""
-        return cls(np.arange(len(group_of) + 1, dtype=np.int64), group_of).transpose(groups)
+        return cls.singletons(group_of).transpose(groups)
 
     @classmethod
     def concatenate(cls, parts: Iterable["Ragged"]) -> "Ragged":

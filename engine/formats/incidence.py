@@ -12,7 +12,7 @@ from hypersum.engine.errors import InputError
 from hypersum.engine.formats import export
 from hypersum.engine.formats.dialect import given_delimiter, guess_dialect
 from hypersum.engine.formats.headers import WEIGHT_NAMES, column_name
-from hypersum.engine.formats.listing import Listing, gather, renumber
+from hypersum.engine.formats.listing import Listing, gather
 from hypersum.engine.formats.marker import comments
 from hypersum.engine.formats.numeric import weights_in
 from hypersum.engine.formats.rendering import Layout, batches, render
@@ -21,6 +21,7 @@ from hypersum.engine.formats.source import Source, listed, shown
 from hypersum.engine.formats.table import Table, scan_table
 from hypersum.engine.hypergraph import Hypergraph
 from hypersum.engine.kernel import Ints, Longs
+from hypersum.engine.partitions import close_gaps
 
 # The names of each column: first those that leave no doubt, then those that could as well be ids.
 _EDGE_NAMES = (
@@ -87,8 +88,8 @@ def read(source: Source) -> Listing:
         if missing.any():
             line = source.line(table.offsets[missing.argmax()])
             source.warn(code, f"{line} names no {what}. Such rows: {np.count_nonzero(missing):,}.")
-    edge_of, edge_ids = renumber(edge_words[has_edge], len(table.words))
-    node_of, node_ids = renumber(node_words[has_node], len(table.words))
+    edge_of, edge_ids = close_gaps(edge_words[has_edge])
+    node_of, node_ids = close_gaps(node_words[has_node])
     source.not_kept("hyperedge_ids", len(edge_ids))
     weights = None
     if columns.weight is not None and not source.options.ignore_weights:

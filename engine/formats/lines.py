@@ -9,13 +9,14 @@ from hypersum.engine.errors import InputError, Notice
 from hypersum.engine.formats import export
 from hypersum.engine.formats.dialect import given_delimiter, guess_dialect
 from hypersum.engine.formats.headers import find_header
-from hypersum.engine.formats.listing import Listing, renumber
+from hypersum.engine.formats.listing import Listing
 from hypersum.engine.formats.marker import comments, find_marker
 from hypersum.engine.formats.numeric import weights_in
 from hypersum.engine.formats.rendering import Layout, render
 from hypersum.engine.formats.source import Source
 from hypersum.engine.formats.table import Table, keep_items, scan_table
 from hypersum.engine.hypergraph import Hypergraph
+from hypersum.engine.partitions import close_gaps
 from hypersum.engine.ragged import Ragged
 
 _FREE_REPEATS = 10**7
@@ -72,7 +73,7 @@ def _split_off(source: Source, table: Table, label_column: int | None, *, weight
             f"{source.line(table.offsets[is_empty.argmax()])} has no node, and was read as the empty hyperedge. "
             f"Such lines: {np.count_nonzero(is_empty):,}.",
         )
-    items, used = renumber(edges.items, len(table.words))
+    items, used = close_gaps(edges.items)
     return Listing([table.words[word] for word in used.tolist()], Ragged(edges.starts, items), weights)
 
 

@@ -69,13 +69,6 @@ def gather(edge_of: Ints, node_of: Ints, hyperedges: int) -> Ragged:
     return Ragged.grouping(edge_of, hyperedges).relabel(node_of)
 
 
-def renumber(items: Ints, width: int) -> tuple[Ints, Longs]:
-    """Return each item's rank among the distinct items, which are all below `width`, and those items."""
-    used = np.zeros(width, np.bool_)
-    used[items] = True
-    return (np.cumsum(used, dtype=np.int32) - np.int32(1))[items], np.flatnonzero(used)
-
-
 def numbered_nodes(source: Source, count: int) -> list[str]:
     """Return the ids from 1 to a count that a header gives."""
     source.check_claim("max_nodes", count)

@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hypersum.engine.errors import InputError
-from hypersum.engine.formats.listing import renumber
 from hypersum.engine.formats.scanner import Dialect, Scanner, Spans
 from hypersum.engine.formats.source import Source, bad_weight, shown
 from hypersum.engine.kernel import Bools, Bytes, Ints, Longs, kernel
+from hypersum.engine.partitions import close_gaps
 from hypersum.engine.ragged import starts_of
 
 NOT_WHOLE = -1
@@ -90,7 +90,7 @@ def header_numbers(line: bytes) -> list[int] | None:
 
 def weights_in(source: Source, words: list[str], cells: Ints, offsets: Longs) -> Longs:
     """Return the weights that some cells of a table give. `offsets` has the place of each in the text."""
-    number, distinct = renumber(cells, len(words))
+    number, distinct = close_gaps(cells)
     texts = [words[word] for word in distinct.tolist()]
     weights = whole_numbers(texts)[number]
     if doubtful := next(filter(_THOUSANDS.fullmatch, texts), None):

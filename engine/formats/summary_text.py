@@ -12,12 +12,13 @@ import numpy as np
 
 from hypersum.engine.canonical import as_sets
 from hypersum.engine.errors import InputError
-from hypersum.engine.formats.listing import Listing, renumber
+from hypersum.engine.formats.listing import Listing
 from hypersum.engine.formats.numeric import weights_in, whole_numbers
 from hypersum.engine.formats.scanner import Dialect
 from hypersum.engine.formats.source import Source
 from hypersum.engine.formats.table import Table, keep_items, scan_table
 from hypersum.engine.kernel import Bools, Ints, Longs
+from hypersum.engine.partitions import close_gaps
 from hypersum.engine.ragged import Ragged, starts_of
 from hypersum.engine.summary import Corrections, Skeleton, Summary, covered_counts
 
@@ -77,7 +78,7 @@ def read(source: Source) -> Listing:
     supernodes.refuse(supernodes.commas() > 0, "the ids of a supernode are set apart by spaces, and hold no commas")
     uses = np.bincount(members.items, minlength=len(words))
     supernodes.refuse_items(members, uses[members.items] > 1, "this supernode has a node that is listed twice under V")
-    places, ids = renumber(members.items, len(words))
+    places, ids = close_gaps(members.items)
     node_of = np.full(len(words), -1, np.int32)
     node_of[ids] = np.arange(len(ids))
     supernode_of = np.empty(len(ids), np.int32)

@@ -7,7 +7,8 @@ from hypersum.engine.queries.breadth_first import explore
 from hypersum.engine.queries.incidence import Incidence
 from hypersum.engine.queries.instructions import WORDS, add_by_bit
 from hypersum.engine.queries.stop import Stop
-from hypersum.engine.queries.waves import LANES, Wave, advance, arrivals, one_each
+from hypersum.engine.queries.waves import LANES, Wave, advance, arrivals
+from hypersum.engine.ragged import Ragged
 from hypersum.engine.threads import parallel_map
 
 NO_CEILING = 2**62
@@ -34,7 +35,7 @@ def farness(incidence: Incidence, reach: Longs, sources: Ints, stop: Stop, ceili
 
     def search_together(places: Longs) -> list[int]:
         stop.spend(incidence.nodes)
-        wave, count = Wave.start(incidence, one_each(sources[places]))
+        wave, count = Wave.start(incidence, Ragged.singletons(sources[places]))
         sums, counters = totals[places], np.zeros(LANES, np.int32)
         limits = np.full(len(places), NO_CEILING) if ceilings is None else ceilings[places]
         finished, steps = _sum_levels(incidence, wave, count, unreached[places], limits, counters, sums, stop.signal)

@@ -18,7 +18,6 @@ from hypersum.engine.queries.incidence import Incidence
 from hypersum.engine.queries.lottery import Lottery, Tickets, draw_gap, draw_link
 from hypersum.engine.queries.stop import NEVER, Stop, tripped
 from hypersum.engine.queries.view import View
-from hypersum.engine.queries.waves import one_each
 from hypersum.engine.ragged import Ragged
 from hypersum.engine.randomness import next_below, random_state
 
@@ -84,7 +83,7 @@ def influence(
         samples = _sample(view, beta, steps, trials, seed, portion(progress, 0, 0.7), stop)
         seeds = _cover(view, samples, count, portion(progress, 0.7, 0.8), stop)
     reported = portion(progress, 0.8, 1)
-    return Front(seeds, *staged_spreads(view, one_each(seeds), beta, steps, trials, seed, reported, stop))
+    return Front(seeds, *staged_spreads(view, Ragged.singletons(seeds), beta, steps, trials, seed, reported, stop))
 
 
 def _contacts(view: View, beta: float, steps: int, stop: Stop) -> _Contacts:

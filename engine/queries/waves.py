@@ -67,16 +67,11 @@ def distance_table(incidence: Incidence, sources: Ints, stop: Stop = NEVER) -> I
     table = np.full((len(sources), incidence.nodes), -1, np.int32)
 
     def fill(first: int) -> None:
-        lanes = one_each(sources[first : first + LANES])
+        lanes = Ragged.singletons(sources[first : first + LANES])
         record_levels(incidence, lanes, table[first:].reshape(-1), (incidence.nodes, 1), incidence.nodes, stop)
 
     parallel_map(fill, range(0, len(sources), LANES))
     return table
-
-
-def one_each(nodes: Ints) -> Ragged:
-    """Return rows of one node."""
-    return Ragged.from_sizes(np.ones(len(nodes), np.int64), nodes)
 
 
 def record_levels(

@@ -8,7 +8,7 @@ import numpy as np
 from hypersum.engine.canonical import distinct_rows
 from hypersum.engine.hypergraph import Hypergraph
 from hypersum.engine.kernel import Bools, Floats, Ints, Words
-from hypersum.engine.partitions import from_templates
+from hypersum.engine.partitions import close_gaps, from_templates
 from hypersum.engine.ragged import Ragged
 from hypersum.engine.summarize.blocks import NO_ANCHOR, Blocks, Rows, count_blocks, gather_rows, templates_of
 from hypersum.engine.summarize.moves import Charges, Sweep, move_rows
@@ -70,7 +70,10 @@ class Clustering:
         """Return the hyperedges as rows over the supernodes."""
         if self._edge_rows is None or self._edge_rows[0] is not self.node_cluster:
             edges, heavy = self.hypergraph.edges, self.hypergraph.weights > 1
-            self._edge_rows = self.node_cluster, gather_rows(edges, _singles(edges.rows), self.node_cluster, heavy)
+            self._edge_rows = (
+                self.node_cluster,
+                gather_rows(edges, Ragged.singletons(np.arange(edges.rows)), self.node_cluster, heavy),
+            )
         return self._edge_rows[1]
 
     def edge_blocks(self, toll: float = 1.0) -> Blocks:
@@ -111,12 +114,12 @@ class Clustering:
         charges = Charges(step.toll, np.zeros(0), anchors, np.ones(len(anchors.items), np.bool_), *NO_AVERSION)
         counted = count_blocks(rows, np.arange(groups.rows, dtype=np.int32), _NO_ROWS, step.toll)
         merged, change = self._sweep(rows, counted, charges, step)
-        self.edge_cluster = close_gaps(merged)[self.edge_cluster]
+        self.edge_cluster = close_gaps(merged).ranks[self.edge_cluster]
         return change
 
     def move_nodes(self, step: Step, aversion: Aversion = NO_AVERSION) -> float:
         """Move each node, and return the change in cost and charges."""
-        groups = _singles(len(self.node_cluster))
+        groups = Ragged.singletons(np.arange(len(self.node_cluster)))
         self.node_cluster, change = self._sweep_nodes(groups, self.node_cluster, step, aversion)
         return change
 
@@ -150,8 +153,8 @@ class Clustering:
         self.pins = _NO_ROWS
 
     def _relabel_edges(self, labels: Ints, pins: Ragged) -> None:
-        self.edge_cluster = close_gaps(labels)
-        self.pins = pins.take(np.flatnonzero(np.bincount(labels, minlength=pins.rows)[: pins.rows]))
+        self.edge_cluster, used = close_gaps(labels)
+        self.pins = pins.take(used[used < pins.rows])
 
     def _anchors(self) -> Ints:
         if (self.hypergraph.weights > 1).any():
@@ -167,7 +170,7 @@ class Clustering:
         intact = np.ones(len(anchors), np.bool_)
         charges = Charges(0.0, np.zeros(0), holders, intact, sketches, aversion.per_bit * step.toll)
         moved, change = self._sweep(rows, count_blocks(rows, cluster_of, _NO_ROWS, step.toll), charges, step)
-        return close_gaps(moved), change
+        return close_gaps(moved).ranks, change
 
     def _sweep(
         self, rows: Rows, counted: Blocks, charges: Charges, step: Step, movers: Ints | None = None
@@ -183,16 +186,3 @@ class Clustering:
         run = min(_LONGEST_RUN, 1 + count // 2048)
         order = (self.rng.permutation(-(-count // run))[:, None] * run + np.arange(run)).ravel()
         return order[order < count].astype(np.int32)
-
-
-def close_gaps(labels: Ints) -> Ints:
-    """Renumber the labels in use from 0, in their order.
-
-    >>> close_gaps(np.array([5, 2, 5], np.int32)).tolist()
-    [1, 0, 1]
-    """
-    return (np.cumsum(np.bincount(labels) > 0, dtype=np.int32) - 1)[labels]
-
-
-def _singles(count: int) -> Ragged:
-    return Ragged(np.arange(count + 1, dtype=np.int64), np.arange(count, dtype=np.int32))

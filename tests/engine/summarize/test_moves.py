@@ -3,9 +3,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hypersum.engine.hypergraph import Hypergraph
+from hypersum.engine.partitions import close_gaps
 from hypersum.engine.ragged import Ragged
 from hypersum.engine.summarize.blocks import count_blocks, gather_rows, templates_of
-from hypersum.engine.summarize.clustering import Clustering, Step, close_gaps
+from hypersum.engine.summarize.clustering import Clustering, Step
 from hypersum.engine.summarize.moves import Charges, Sweep, move_rows
 from hypersum.engine.summarize.pins import pin_prices
 from tests.hypergraphs import figure_1, partitioned
@@ -18,7 +19,7 @@ seeds = st.integers(0, 1000)
 
 def clustering_of(hypergraph, node_cluster, edge_cluster, seed=0):
     memberships, rng = hypergraph.edges.transpose(len(hypergraph.nodes)), np.random.default_rng(seed)
-    return Clustering(hypergraph, memberships, close_gaps(node_cluster), close_gaps(edge_cluster), rng)
+    return Clustering(hypergraph, memberships, close_gaps(node_cluster).ranks, close_gaps(edge_cluster).ranks, rng)
 
 
 def equation_1(hypergraph, node_cluster, templates, edge_cluster, anchors=None):
