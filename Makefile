@@ -9,7 +9,7 @@ run: .venv/.installed
 
 test: .venv/.developer
 	$(BIN)/hypersum compile
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 3 --dist worksteal
 
 lint: .venv/.developer
 	$(BIN)/ruff check .
@@ -32,10 +32,7 @@ $(BIN)/pip:
 	@$(PIP) --editable .
 	@touch $@
 
-# mypy cannot follow the mapping from the top folders to hypersum.*, so it is given links under those names.
 .venv/.developer: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing hypersum and its development tools into .venv"
 	@$(PIP) --editable '.[dev]'
-	@mkdir -p .venv/typing/hypersum
-	@for folder in app engine migrations storage; do ln -sfn ../../../$$folder .venv/typing/hypersum/$$folder; done
 	@touch .venv/.installed $@

@@ -8,7 +8,14 @@ from typing_extensions import TypedDict
 
 from hypersum.app.logs import log
 from hypersum.engine.errors import InputError
-from hypersum.storage.errors import DamagedBlockError, StorageError
+from hypersum.storage.errors import (
+    DamagedBlockError,
+    HypergraphNotFoundError,
+    JobNotFoundError,
+    JobUnderWayError,
+    NameTakenError,
+    StorageError,
+)
 
 STATUS_OF_CODE = {
     "unauthorized": 401,
@@ -69,11 +76,25 @@ def problem_for(error: Exception) -> Problem:
     if isinstance(error, DamagedBlockError):
         log.error("A stored block is damaged: %s", error)
     if isinstance(error, ProblemError | InputError | StorageError):
-        return problem(error.code, str(error))
+        return problem(error.code, str(error) + _advice(error))
     if isinstance(error, MemoryError):
         return problem("out_of_memory", "The machine ran out of memory. Give it more, or use a smaller hypergraph.")
     log.error("Unexpected error", exc_info=error)
     return problem("internal_error", "hypersum failed unexpectedly. Its log has the cause, under this request or job.")
+
+
+def _advice(error: Exception) -> str:
+    """Return the way out in terms of the API, of which the layers below know nothing."""
+    match error:
+        case HypergraphNotFoundError():
+            return " GET /v1/hypergraphs lists those that exist."
+        case JobNotFoundError():
+            return " GET /v1/jobs lists those that exist."
+        case JobUnderWayError():
+            return f" GET /v1/jobs?hypergraph={error.name} finds it."
+        case NameTakenError():
+            return " Pass replace=true to replace it, or use another name."
+    return ""
 
 
 def describe_faults(faults: Sequence[Mapping[str, Any]]) -> str:

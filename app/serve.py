@@ -5,8 +5,8 @@ import socket
 from contextlib import ExitStack
 
 from hypersum.app.database import open_database
+from hypersum.app.jobs.supervisor import Supervisor
 from hypersum.app.settings import Settings, SetupError
-from hypersum.app.supervisor import Supervisor
 
 
 def serve(settings: Settings) -> None:
@@ -17,7 +17,7 @@ def serve(settings: Settings) -> None:
         stack.callback(database.close)
         supervisor = None if settings.no_worker else Supervisor(settings)
         # Imported only now, so that the worker starts in the meantime.
-        from hypersum.app.api.server import run_api
+        from hypersum.app.http.server import run_api
 
         run_api(settings, database, listener, supervisor)
 

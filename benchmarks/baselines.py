@@ -12,9 +12,9 @@ from sklearn.cluster import SpectralBiclustering, SpectralCoclustering
 from sklearn.exceptions import ConvergenceWarning
 from threadpoolctl import threadpool_limits
 
-from hypersum.engine.hypergraph import Hypergraph
-from hypersum.engine.kernel import Floats, Ints
-from hypersum.engine.partitions import from_partitions
+from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.partitions import from_partitions
+from hypersum.engine.runtime.arrays import Float64Array, Int32Array
 
 MAX_CELLS = 20_000_000
 """The most nodes times hyperedges: the baselines work on the dense incidence matrix."""
@@ -24,17 +24,17 @@ CLUSTER_COUNTS = (2, 8, 32)
 _SEED = 0
 _SPARSE_BELOW = 0.1
 
-Baseline = Callable[[Floats, int], tuple[Ints, Ints]]
+Baseline = Callable[[Float64Array, int], tuple[Int32Array, Int32Array]]
 """Splits the rows of a matrix into so many clusters, and its columns too."""
 
 
-def _random_even(matrix: Floats, clusters: int) -> tuple[Ints, Ints]:
+def _random_even(matrix: Float64Array, clusters: int) -> tuple[Int32Array, Int32Array]:
     rng = np.random.default_rng(_SEED)
     rows, columns = ((rng.permutation(count) % clusters).astype(np.int32) for count in matrix.shape)
     return rows, columns
 
 
-def _random_uneven(matrix: Floats, clusters: int) -> tuple[Ints, Ints]:
+def _random_uneven(matrix: Float64Array, clusters: int) -> tuple[Int32Array, Int32Array]:
     rng = np.random.default_rng(_SEED)
     rows, columns = (
         rng.choice(np.arange(clusters, dtype=np.int32), count, p=rng.dirichlet(np.ones(clusters)))
@@ -43,12 +43,12 @@ def _random_uneven(matrix: Floats, clusters: int) -> tuple[Ints, Ints]:
     return rows, columns
 
 
-def _coclustering(matrix: Floats, clusters: int) -> tuple[Ints, Ints]:
+def _coclustering(matrix: Float64Array, clusters: int) -> tuple[Int32Array, Int32Array]:
     model = SpectralCoclustering(clusters, n_init=3, random_state=_SEED).fit(matrix)
     return model.row_labels_, model.column_labels_
 
 
-def _biclustering(matrix: Floats, clusters: int) -> tuple[Ints, Ints]:
+def _biclustering(matrix: Float64Array, clusters: int) -> tuple[Int32Array, Int32Array]:
     # It rescales the matrix up to a thousand times, so the faster form matters.
     given = csr_array(matrix) if matrix.mean() < _SPARSE_BELOW else matrix
     model = SpectralBiclustering(clusters, n_init=3, random_state=_SEED).fit(given)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from benchmarks.markdown import print_table, say
 from benchmarks.sets import NamedSet, parse_sets
 from hypersum.app.jobs.pipeline import build
-from hypersum.engine import formats
+from hypersum.engine import io
 from hypersum.engine.summarize import SummaryOptions
 
 BUDGETS = (0, 0.05, 0.1, 0.25, 0.5, 1)
@@ -31,7 +31,7 @@ class Curve(NamedTuple):
 def trace(subject: NamedSet) -> Curve:
     """Summarize a set under each budget, and with none."""
     text = subject.text()
-    dataset = formats.read(text)
+    dataset = io.read(text)
 
     def outcome(options: SummaryOptions) -> tuple[float, float]:
         description = build(dataset, len(text), options).description

@@ -10,14 +10,19 @@ import numpy as np
 
 from benchmarks.markdown import print_table, say
 from benchmarks.sets import parse_sets
-from hypersum.engine import formats
-from hypersum.engine.kernel import Floats, Ints
-from hypersum.engine.progress import unreported
-from hypersum.engine.queries import View, degree_statistics, influence, spread, top, warm_up
-from hypersum.engine.queries.contagion import staged_spreads
-from hypersum.engine.queries.stop import NEVER
-from hypersum.engine.ragged import Ragged
+from hypersum.engine import io
+from hypersum.engine.accuracy import degree_statistics
+from hypersum.engine.contagion.influence import find_seeds
+from hypersum.engine.contagion.sicp import spread, staged_spreads
+from hypersum.engine.measures import MEASURES
+from hypersum.engine.measures.ranking import top
+from hypersum.engine.model.ragged import Ragged
+from hypersum.engine.queries.view import View
+from hypersum.engine.runtime.arrays import Float64Array, Int32Array
+from hypersum.engine.runtime.cancellation import NEVER_CANCELLED
+from hypersum.engine.runtime.progress import unreported
 from hypersum.engine.summarize import SummaryOptions, summarize
+from hypersum.engine.warmup import warm_up_queries
 
 BETAS = 0.005, 0.02
 STEPS, TRIALS, MAX_SEEDS = 25, 100, 50
@@ -31,9 +36,11 @@ _POPULATION = 20
 Fitness = Callable[[list[int]], float]
 
 
-def true_spreads(exact: View, seeds: Ints, beta: float, trials: int = _JUDGE_TRIALS) -> Floats:
+def true_spreads(exact: View, seeds: Int32Array, beta: float, trials: int = _JUDGE_TRIALS) -> Float64Array:
     """Return the spread of each prefix on the hypergraph itself, in trials that no search has seen."""
-    return staged_spreads(exact, Ragged.singletons(seeds), beta, STEPS, trials, _JUDGE_SEED, unreported, NEVER)[0]
+    return staged_spreads(
+        exact, Ragged.singletons(seeds), beta, STEPS, trials, _JUDGE_SEED, unreported, NEVER_CANCELLED
+    )[0]
 
 
 def simulated_greedy(fitness: Fitness, count: int, size: int) -> list[int]:
@@ -62,9 +69,9 @@ def evolutionary(fitness: Fitness, count: int, size: int) -> list[int]:
     return list(max(population)[1])
 
 
-def _search(view: View, beta: float, size: int) -> tuple[Ints, float]:
+def _search(view: View, beta: float, size: int) -> tuple[Int32Array, float]:
     start = time.perf_counter()
-    front = influence(view, beta=beta, steps=STEPS, trials=TRIALS, max_seeds=size, seed=0)
+    front = find_seeds(view, beta=beta, steps=STEPS, trials=TRIALS, max_seeds=size, seed=0)
     return front.seeds, time.perf_counter() - start
 
 
@@ -75,7 +82,7 @@ def compare_seeds(exact: View, rough: View, beta: float) -> list[str]:
     draws = [random.permutation(exact.node_count)[:MAX_SEEDS].astype(np.int32) for _ in range(_RANDOM_SETS)]
     rivals = (
         true_spreads(exact, found, beta),
-        true_spreads(exact, top(exact, "degree", MAX_SEEDS)[0], beta),
+        true_spreads(exact, top(exact, MEASURES["degree"], MAX_SEEDS)[0], beta),
         np.mean([true_spreads(exact, seeds, beta, _JUDGE_TRIALS // _RANDOM_SETS) for seeds in draws], axis=0),
     )
     shares = [f"{(spreads / truth).mean():.1%} ({(spreads / truth).min():.1%})" for spreads in rivals]
@@ -89,7 +96,7 @@ def compare_searches(exact: View, beta: float) -> list[str]:
         return spread(exact, np.array(seeds, np.int32), beta=beta, steps=STEPS, trials=_RIVAL_TRIALS, seed=0).mean
 
     size, cells = min(_RIVAL_SEEDS, exact.node_count), []
-    searches: list[Callable[[], Ints | list[int]]] = [lambda: _search(exact, beta, size)[0]]
+    searches: list[Callable[[], Int32Array | list[int]]] = [lambda: _search(exact, beta, size)[0]]
     searches += [partial(search, fitness, exact.node_count, size) for search in (simulated_greedy, evolutionary)]
     for search in searches:
         start = time.perf_counter()
@@ -104,13 +111,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, epilog=f"The paper's sets: --only {_PAPER_SETS}")
     parser.add_argument("--searches", action="store_true", help="also try the other searches; for small sets only")
     sets, arguments = parse_sets(parser)
-    warm_up()
+    warm_up_queries()
     seeds, searches = [], []
     for named in sets:
         say(named.name)
-        hypergraph = formats.read(named.text()).hypergraph
-        skeleton = summarize(hypergraph, SummaryOptions()).skeleton
-        exact, rough = View.exact(hypergraph), View.approximate(skeleton, degree_statistics(hypergraph, skeleton))
+        hypergraph = io.read(named.text()).hypergraph
+        (skeleton, _), indexed = summarize(hypergraph, SummaryOptions())
+        exact, rough = View.exact(hypergraph), View.approximate(skeleton, degree_statistics(indexed, skeleton))
         seeds += [[named.name, str(beta), *compare_seeds(exact, rough, beta)] for beta in BETAS]
         if arguments.searches:
             searches += [[named.name, str(beta), *compare_searches(exact, beta)] for beta in BETAS]

@@ -14,10 +14,10 @@ from typing import get_args
 
 import numpy as np
 
-from hypersum.engine import formats
-from hypersum.engine.dataset import Annotations, Dataset, union
-from hypersum.engine.hypergraph import Hypergraph
-from hypersum.engine.ragged import Ragged
+from hypersum.engine import io
+from hypersum.engine.model.dataset import Annotations, Dataset, union
+from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.ragged import Ragged
 
 
 def generated(hyperedges: int, seed: int) -> Hypergraph:
@@ -34,9 +34,9 @@ def shuffled_lines(hypergraph: Hypergraph) -> bytes:
     return exported(Hypergraph(hypergraph.nodes, hypergraph.edges.take(order), hypergraph.weights[order]), "lines")
 
 
-def exported(hypergraph: Hypergraph, kind: formats.OutputFormat) -> bytes:
+def exported(hypergraph: Hypergraph, kind: str) -> bytes:
     """Return a whole export."""
-    return b"".join(formats.write(hypergraph, Annotations(), kind).chunks)
+    return b"".join(io.write(hypergraph, Annotations(), kind).chunks)
 
 
 def cpu_seconds(work: Callable[[], object], repeats: int) -> float:
@@ -66,25 +66,25 @@ def main() -> None:
     parser.add_argument("--repeats", type=int, default=2)
     arguments = parser.parse_args()
     seconds = partial(cpu_seconds, repeats=arguments.repeats)
-    formats.warm_up()
+    io.warm_up()
     hypergraph = generated(arguments.hyperedges, seed=0)
     incidences, lines = len(hypergraph.edges.items), shuffled_lines(hypergraph)
     baseline = seconds(lambda: Counter(frozenset(line.split(",")) for line in lines.decode().splitlines()))
     print(f"{hypergraph.edges.rows:,} hyperedges, {incidences:,} incidences. Plain Python takes {baseline:.2f} s.\n")
     print("| Format | File (MB) | Write (s) | Read (s) | Read / plain Python | Peak bytes an incidence |")
     print("|---|--:|--:|--:|--:|--:|")
-    for kind in get_args(formats.OutputFormat):
+    for kind in get_args(str):
         data = lines if kind == "lines" else exported(hypergraph, kind)
         row = f"| {kind} | {len(data) / 1e6:.0f} | {seconds(partial(exported, hypergraph, kind)):.2f} |"
         if kind == "graphml":
             print(f"{row} | | |")
             continue
-        reading, peak = seconds(partial(formats.read, data)), peak_bytes(partial(formats.read, data))
+        reading, peak = seconds(partial(io.read, data)), peak_bytes(partial(io.read, data))
         print(f"{row} {reading:.2f} | {reading / baseline:.2f} | {peak / incidences:.0f} |", flush=True)
     old, new = (Dataset(part, part.cost, "lines") for part in (hypergraph, generated(arguments.hyperedges // 100, 1)))
     print(f"\nThe union with 1% more takes {seconds(partial(union, old, new)):.2f} s.")
     for path in arguments.files:
-        reading = seconds(partial(formats.read, path.read_bytes(), formats.ReadOptions(filename=path.name)))
+        reading = seconds(partial(io.read, path.read_bytes(), io.ReadOptions(filename=path.name)))
         print(f"Reading {path.name} takes {reading:.2f} s.")
 
 

@@ -14,8 +14,8 @@ import xgi
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from hypersum.engine.hypergraph import Hypergraph
-from hypersum.engine.queries.page_rank import DAMPING
+from hypersum.engine.measures.pagerank import DAMPING
+from hypersum.engine.model.hypergraph import Hypergraph
 
 Queries = dict[str, Callable[[int, int], Any]]
 """Each takes two node numbers, and uses those that it needs."""

@@ -13,9 +13,9 @@ from benchmarks.markdown import print_table, say
 from benchmarks.peers import PEERS
 from benchmarks.service import Service, running_service
 from benchmarks.sets import parse_sets
-from hypersum.engine import formats
-from hypersum.engine.hypergraph import Hypergraph
-from hypersum.engine.queries.accuracy import ndcg
+from hypersum.engine import io
+from hypersum.engine.accuracy import ndcg
+from hypersum.engine.model.hypergraph import Hypergraph
 
 MODES = "exact", "approximate"
 
@@ -158,7 +158,7 @@ def main() -> None:
             say(named.name)
             text = named.text()
             service.ingest(named.name, text)
-            hypergraph = formats.read(text).hypergraph
+            hypergraph = io.read(text).hypergraph
             pairs = np.random.default_rng(0).integers(len(hypergraph.nodes), size=(_PAIRS, 2)).tolist()
             subject = Subject(service, named.name, hypergraph, pairs)
             speed += speed_rows(subject)

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import msgspec
 
 from hypersum.app.jobs.pipeline import build
-from hypersum.app.kernels import FOR_WORKER, load_kernels
-from hypersum.engine import formats
+from hypersum.app.warmup import FOR_WORKER, load_kernels
+from hypersum.engine import io
 from hypersum.engine.summarize import SummaryOptions
 from hypersum.storage.description import Description
 
@@ -48,7 +48,7 @@ def _ingest_here(path: Path, options: SummaryOptions) -> Run:
     def report(stage: str, _: float) -> None:
         began.setdefault(stage, time.perf_counter())
 
-    built = build(formats.read(data), len(data), options, report)
+    built = build(io.read(data), len(data), options, report)
     spans = pairwise([*began.values(), time.perf_counter()])
     seconds = {stage: end - start for stage, (start, end) in zip(began, spans, strict=True)}
     return Run(built.description, seconds, idle_bytes, _peak_bytes())

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from hypersum.engine.ragged import Ragged
+from hypersum.engine.model.ragged import Ragged
 
 _ROWS_AT_ONCE = 100_000
 

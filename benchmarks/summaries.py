@@ -14,7 +14,7 @@ from benchmarks.baselines import BASELINES, CLUSTER_COUNTS, MAX_CELLS, baseline_
 from benchmarks.markdown import print_table, say
 from benchmarks.runs import Run, ingest
 from benchmarks.sets import NamedSet, parse_sets
-from hypersum.engine import formats
+from hypersum.engine import io
 from hypersum.engine.summarize import Method, SummaryOptions
 
 METHODS: tuple[Method, ...] = ("hydra", "compact", "faithful")
@@ -56,7 +56,7 @@ def measure(subject: NamedSet) -> Result:
     xz_bytes = len(lzma.compress(text, preset=9))
     xz_seconds = time.perf_counter() - start
     sorted_xz_bytes = len(lzma.compress(b"".join(sorted(set(text.splitlines(keepends=True)))), preset=9))
-    return Result(subject, runs, baseline_costs(formats.read(text).hypergraph), xz_bytes, xz_seconds, sorted_xz_bytes)
+    return Result(subject, runs, baseline_costs(io.read(text).hypergraph), xz_bytes, xz_seconds, sorted_xz_bytes)
 
 
 def _print_inputs(results: list[Result]) -> None:
@@ -111,7 +111,7 @@ def _print_bytes(results: list[Result]) -> None:
         "Every stored block and, in brackets, the ratio to the file under `xz -9`. The blocks hold weights and degree "
         "statistics too, which the sorted distinct lines do not."
     )
-    print_table("Bytes", note, ["Set", "File", "`xz -9`", "Sorted distinct lines, `xz -9`", *METHODS], rows)
+    print_table("UInt8Array", note, ["Set", "File", "`xz -9`", "Sorted distinct lines, `xz -9`", *METHODS], rows)
 
 
 def _print_resources(results: list[Result]) -> None:

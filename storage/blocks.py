@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from hypersum.engine.dataset import Annotations
-from hypersum.engine.statistics import DegreeStatistics
-from hypersum.engine.summary import Skeleton, Summary
+from hypersum.engine.model.dataset import Annotations
+from hypersum.engine.model.degree_statistics import DegreeStatistics
+from hypersum.engine.model.summary import Reconstruction, Skeleton
 from hypersum.storage import codec, jobs, tables
 from hypersum.storage.catalog import Entry
 from hypersum.storage.database import Database
@@ -54,16 +54,21 @@ def read_nodes(database: Database, entry: Entry) -> tuple[list[str], Annotations
     return nodes, codec.decode_annotations(annotation_blocks, nodes)
 
 
-def read_skeleton(database: Database, entry: Entry) -> tuple[Skeleton, DegreeStatistics]:
-    """Return all that approximate answers need. The corrections are not read."""
+def read_skeleton(database: Database, entry: Entry) -> Skeleton:
+    """Return the supernodes and the superhyperedges. The corrections are not read."""
     return codec.decode_skeleton(*_read(database, entry, tables.supernodes, tables.superhyperedges))
 
 
-def read_summary(database: Database, entry: Entry) -> Summary:
-    """Return the whole summary."""
-    skeleton, _ = read_skeleton(database, entry)
+def read_statistics(database: Database, entry: Entry, skeleton: Skeleton) -> DegreeStatistics:
+    """Return the statistics of the supernodes."""
+    (supernodes,) = _read(database, entry, tables.supernodes)
+    return codec.decode_statistics(supernodes, skeleton)
+
+
+def read_hyperedges(database: Database, entry: Entry, skeleton: Skeleton, nodes: list[str]) -> Reconstruction:
+    """Return the hypergraph."""
     (corrections,) = _read(database, entry, tables.corrections)
-    return Summary(skeleton, codec.decode_corrections(corrections, skeleton))
+    return codec.decode_hyperedges(corrections, skeleton, nodes)
 
 
 def _write(database: Database, job: jobs.Job, inserts: list[sa.Insert]) -> None:

@@ -31,7 +31,7 @@ class HypergraphNotFoundError(StorageError):
     code = "hypergraph_not_found"
 
     def __init__(self, name: str) -> None:
-        super().__init__(f"No hypergraph is named {name!r}. GET /v1/hypergraphs lists those that exist.")
+        super().__init__(f"No hypergraph is named {name!r}.")
 
 
 class JobNotFoundError(StorageError):
@@ -40,7 +40,7 @@ class JobNotFoundError(StorageError):
     code = "job_not_found"
 
     def __init__(self, job_id: str) -> None:
-        super().__init__(f"No job has the id {job_id!r}. GET /v1/jobs lists those that exist.")
+        super().__init__(f"No job has the id {job_id!r}.")
 
 
 class NameTakenError(StorageError):
@@ -49,7 +49,7 @@ class NameTakenError(StorageError):
     code = "hypergraph_exists"
 
     def __init__(self, name: str) -> None:
-        super().__init__(f"A hypergraph named {name!r} exists. Pass replace=true to replace it, or use another name.")
+        super().__init__(f"A hypergraph named {name!r} exists.")
 
 
 class JobUnderWayError(StorageError):
@@ -58,9 +58,8 @@ class JobUnderWayError(StorageError):
     code = "job_under_way"
 
     def __init__(self, name: str) -> None:
-        super().__init__(
-            f"A job is writing {name!r}. Wait for it to end, or cancel it: GET /v1/jobs?hypergraph={name} finds it."
-        )
+        super().__init__(f"A job is writing {name!r}. Wait for it to end, or cancel it.")
+        self.name = name
 
 
 class JobEndedError(StorageError):

@@ -4,7 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from hypersum.storage.database import Database
-from tests.databases import BACKENDS, empty_database
+from tests.databases import empty_database
 from tests.services import Deployment, local_api
 
 # The first call of a kernel compiles it, so no example has a deadline.
@@ -18,9 +18,9 @@ for _name in [name for name in os.environ if name.startswith("HYPERSUM_")]:
     del os.environ[_name]
 
 
-@pytest.fixture(params=BACKENDS)
+@pytest.fixture
 def database_url(request, tmp_path):
-    with empty_database(request.param, tmp_path) as url:
+    with empty_database(getattr(request, "param", "sqlite"), tmp_path) as url:
         yield url
 
 

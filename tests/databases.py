@@ -15,7 +15,8 @@ POSTGRES_URL = os.environ.get("TEST_POSTGRES_URL")
 needs_postgres = pytest.mark.skipif(not POSTGRES_URL, reason="TEST_POSTGRES_URL does not name a Postgres server")
 BACKENDS = ["sqlite", pytest.param("postgres", marks=needs_postgres)]
 only_postgres = pytest.mark.parametrize("database_url", BACKENDS[1:], indirect=True)
-only_sqlite = pytest.mark.parametrize("database_url", BACKENDS[:1], indirect=True)
+both_databases = pytest.mark.parametrize("database_url", BACKENDS, indirect=True)
+"""For a test of what is said to the database. Any other test runs on SQLite alone."""
 
 
 @contextmanager

@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 from hypothesis import strategies as st
 
-from hypersum.engine.hypergraph import Hypergraph
+from hypersum.engine.model.hypergraph import Hypergraph
 
 
 def figure_1():

@@ -16,9 +16,9 @@ import httpx
 import psutil
 import uvicorn
 
-from hypersum.app.api.factory import create_app
-from hypersum.app.api.service import Service
 from hypersum.app.database import open_database
+from hypersum.app.http.factory import create_app
+from hypersum.app.http.service import Service
 from hypersum.app.jobs.child import perform
 from hypersum.app.settings import Settings
 from hypersum.storage import jobs

@@ -11,7 +11,9 @@ import pytest
 
 from hypersum.app.problems import STATUS_OF_CODE
 from hypersum.app.settings import Settings
-from tests.databases import empty_database, only_postgres, only_sqlite
+from hypersum.engine.io import FORMATS
+from hypersum.engine.measures import MEASURES
+from tests.databases import empty_database, only_postgres
 from tests.services import COMMAND, PATIENCE, Deployment, Server, local_api, sets_in
 
 ROOT = Path(__file__).parent.parent
@@ -110,6 +112,25 @@ def test_the_programs_run(demo_server, tmp_path, language, interpreter, expected
     assert expected in run([*interpreter, program.replace("http://localhost:8000", demo_server.url)], tmp_path)
 
 
+def test_the_measure_and_the_format_of_the_architecture_page_work(deployment, api, tmp_path):
+    modules = "".join(blocks("docs/architecture.md", "python"))
+    command = [sys.executable, "-c", f"{modules}\nfrom hypersum.app.cli import main; main()"]
+    api.ingest("g", b"a,b,c\nc,d\nc,d\n")
+    server = deployment.start(Server, [*command, "serve", "--no-worker"]).wait_until_ready()
+    assert (
+        server.get("g", "/reach", node="a")["reach"] == server.get("g", "/top", by="reach")["results"][0]["value"] == 4
+    )
+    assert '"reach": 4' in run([COMMAND, "query", "reach", "g", "a", "--json"], tmp_path, HYPERSUM_URL=server.url)
+    assert "plus" in [entry["name"] for entry in server.http.get("/v1/formats").json()["results"]]
+    (tmp_path / "sums.plus").write_text("a+b\nb+c\n")
+    assert "3 nodes, 2 distinct" in run([*command, "summarize", "sums.plus"], tmp_path)
+
+
+def test_every_measure_and_format_is_documented():
+    assert all(f"`{name}`" in read("docs/queries.md") for name in MEASURES)
+    assert all(f"`{name}`" in read("docs/formats.md") for name in FORMATS)
+
+
 def check_restored(deployment, url, queued):
     deployment.set(database_url=url)
     server = deployment.serve().wait_until_ready()
@@ -121,7 +142,6 @@ def backup_script(word):
     return next(block for block in blocks("docs/operations.md", "sh") if word in block)
 
 
-@only_sqlite
 def test_a_sqlite_backup_restores(deployment, tmp_path):
     with local_api(f"sqlite:///{tmp_path}/hypersum-data/hypersum.db") as api:
         api.ingest("stored", b"a,b\n")

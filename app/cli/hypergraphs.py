@@ -50,14 +50,14 @@ def ingest(
 @with_flag_groups
 def list_hypergraphs(server: Server, as_json: AsJson = False) -> None:
     """List the hypergraphs."""
-    records = Client(server).listing("/v1/hypergraphs")
+    listed = Client(server).listing("/v1/hypergraphs")
     if as_json:
-        output.print_json(records)
+        output.print_json(listed)
         return
     rows = [
-        {key: record[key] for key in ("name", "version", "nodes", "hyperedges")}
-        | {key: record["summary"][key] for key in ("method", "cost", "stored_bytes")}
-        for record in records
+        {key: described[key] for key in ("name", "version", "nodes", "hyperedges")}
+        | {key: described["summary"][key] for key in ("method", "cost", "stored_bytes")}
+        for described in listed
     ]
     output.print_rows(rows, "There are no hypergraphs yet. Add one with `hypersum ingest FILE`.")
 
@@ -75,7 +75,7 @@ def export(
     name: Name,
     server: Server,
     file_format: Annotated[
-        str, typer.Option("--format", help="json, lines, incidence, hif, hmetis, mtx or graphml.")
+        str, typer.Option("--format", help="json, lines, hif and so on: see `hypersum formats`.")
     ] = "json",
     file: Annotated[
         Path | None, typer.Option("--output", "-o", dir_okay=False, help="The file.", show_default="standard output")
@@ -130,6 +130,19 @@ def jobs(
         output.print_json(client.listing("/v1/jobs", limit))
     else:
         output.print_rows([_job_row(job) for job in client.listing("/v1/jobs", limit)], "There are no jobs yet.")
+
+
+@commands.command(rich_help_panel=PANEL)
+@with_flag_groups
+def formats(server: Server, as_json: AsJson = False) -> None:
+    """List the file formats that are read or written."""
+    listed = Client(server).call("GET", "/v1/formats")["results"]
+    if as_json:
+        output.print_json(listed)
+    else:
+        output.print_rows(
+            [{key: row[key] for key in ("name", "readable", "writable", "description")} for row in listed]
+        )
 
 
 def _show(client: Client, name: str, as_json: bool) -> None:

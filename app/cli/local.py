@@ -15,20 +15,20 @@ def summarize(file: File, flags: IngestFlags, as_json: AsJson = False) -> None:
     """Summarize a file here, and print the saving and the accuracy. Nothing is stored."""
     from pydantic import ValidationError
 
+    from hypersum.app.jobs.options import IngestOptions
     from hypersum.app.jobs.pipeline import build
-    from hypersum.app.kernels import on_first_compilation
-    from hypersum.app.options import IngestOptions
     from hypersum.app.problems import describe_faults
-    from hypersum.engine import formats
+    from hypersum.app.warmup import on_first_compilation
+    from hypersum.engine import io
     from hypersum.engine.errors import InputError
-    from hypersum.engine.threads import limit_threads
+    from hypersum.engine.runtime.threads import limit_threads
 
     settings = load_settings()
     try:
         options = IngestOptions(**flags.given(file))
         with output.progress_bar("reading") as show, on_first_compilation(output.note), limit_threads(settings.threads):
             data = file.read_bytes()
-            dataset = formats.read(data, options.reading(), settings.limits)
+            dataset = io.read(data, options.reading(), settings.limits)
             description = build(dataset, len(data), options.summarizing(), show).description
     except ValidationError as error:
         raise output.CommandError(describe_faults(error.errors()), "invalid_request") from None

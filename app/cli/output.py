@@ -61,20 +61,22 @@ def print_rows(rows: Sequence[Mapping[str, Any]], empty: str = "Nothing found.")
     (_out if _out.is_terminal else Console(highlight=False, width=2**20)).print(table)
 
 
-def print_hypergraph(record: Mapping[str, Any]) -> None:
+def print_hypergraph(described: Mapping[str, Any]) -> None:
     """Print a hypergraph's size, saving and accuracy."""
-    summary, accuracy = record["summary"], record["accuracy"]
+    summary, accuracy = described["summary"], described["accuracy"]
     stored = summary["stored_bytes"]
     table = Table(box=None, pad_edge=False, show_header=False)
     table.add_column(style="bold")
     facts = {
-        "Name": f"{record['name']}, version {record['version']}" if "name" in record else None,
-        "Size": "{nodes:,} nodes, {hyperedges:,} distinct hyperedges, total weight {total_weight:,}".format(**record),
+        "Name": f"{described['name']}, version {described['version']}" if "name" in described else None,
+        "Size": "{nodes:,} nodes, {hyperedges:,} distinct hyperedges, total weight {total_weight:,}".format(
+            **described
+        ),
         "Summary": "{method}: {supernodes:,} supernodes, {superhyperedges:,} superhyperedges, "
         "{corrections:,} corrections".format(**summary),
         "Cost": f"{summary['cost']:,}: {_against(summary['cost'], summary['input_cost'])} as listed, "
         f"{_against(summary['cost'], summary['distinct_cost'])} with equal hyperedges merged",
-        "Bytes": f"{stored:,}: {_against(stored, summary['input_bytes'])} in the file",
+        "UInt8Array": f"{stored:,}: {_against(stored, summary['input_bytes'])} in the file",
         "Accuracy": "distance off by {distance_mae:.3f} hops, reachability wrong for {reachability_error:.1%}, "
         "over {pairs:,} pairs".format(**accuracy),
         "NDCG at 15": "degree {degree_ndcg:.3f}, hyperdegree {hyperdegree_ndcg:.3f}, "
@@ -84,7 +86,7 @@ def print_hypergraph(record: Mapping[str, Any]) -> None:
         if fact:
             table.add_row(label, _text(fact))
     _out.print(table)
-    warn(record["warnings"])
+    warn(described["warnings"])
 
 
 @contextmanager

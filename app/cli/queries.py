@@ -5,12 +5,32 @@ from dataclasses import asdict, dataclass
 from typing import Annotated, Any, Literal
 
 import typer
+from typer.core import TyperGroup
 
 from hypersum.app.cli import output
 from hypersum.app.cli.client import Client, route
 from hypersum.app.cli.flags import AsJson, Name, Server, with_flag_groups
 
-commands = typer.Typer(no_args_is_help=True, help="Ask a question of a hypergraph.")
+_SINGLE_ANSWERS = {"pagerank"}
+"""Asked about one node, these print the API's single answer and not a batch of one, as scripts have come to expect."""
+
+
+class _QueryGroup(TyperGroup):
+    """Takes any name that is no other query for that of a measure. The service knows which there are."""
+
+    def list_commands(self, ctx: Any) -> list[str]:
+        # Only the help lists commands, so no query waits for this import.
+        from hypersum.engine.measures import MEASURES
+
+        for name, measure in sorted(MEASURES.items()):
+            self.commands.setdefault(name, _measure_command(name, measure.definition))
+        return super().list_commands(ctx)
+
+    def get_command(self, ctx: Any, cmd_name: str) -> Any:
+        return super().get_command(ctx, cmd_name) or _measure_command(cmd_name, "Compute a measure for some nodes.")
+
+
+commands = typer.Typer(cls=_QueryGroup, no_args_is_help=True, help="Ask a question of a hypergraph.")
 
 Node = Annotated[str, typer.Argument(help="A node's id.")]
 Nodes = Annotated[list[str], typer.Argument(help="Node ids.")]
@@ -65,22 +85,23 @@ def _command(function: Callable[..., None]) -> Callable[..., None]:
     return commands.command()(with_flag_groups(function))
 
 
-@_command
-def degree(name: Name, nodes: Nodes, query: Query, estimator: Estimator = None) -> None:
-    """Count each node's neighbours, and sum the weights of its hyperedges."""
-    query.show(query.post(name, "/degree", {"nodes": nodes}, estimator=estimator))
+def _measure_command(measure: str, description: str) -> Any:
+    def compute(name: Name, nodes: Nodes, query: Query, estimator: Estimator = None) -> None:
+        _require_measure(query, measure)
+        if measure in _SINGLE_ANSWERS and len(nodes) == 1:
+            query.show(query.get(name, f"/{measure}", node=nodes[0], estimator=estimator))
+        else:
+            query.show(query.post(name, f"/{measure}", {"nodes": nodes}, estimator=estimator))
+
+    holder = typer.Typer(add_completion=False)
+    holder.command(measure, help=description)(with_flag_groups(compute))
+    return typer.main.get_command(holder)
 
 
-@_command
-def closeness(name: Name, nodes: Nodes, query: Query) -> None:
-    """Compute each node's closeness centrality."""
-    query.show(query.post(name, "/closeness", {"nodes": nodes}))
-
-
-@_command
-def pagerank(name: Name, node: Node, query: Query) -> None:
-    """Compute a node's PageRank."""
-    query.show(query.get(name, "/pagerank", node=node))
+def _require_measure(server: Server, measure: str) -> None:
+    known = [entry["name"] for entry in Client(server).call("GET", "/v1/measures")["results"]]
+    if measure not in known:
+        raise typer.BadParameter(f"{measure!r} is no query or measure. The measures are {', '.join(known)}.")
 
 
 @_command
@@ -138,11 +159,12 @@ def components(name: Name, query: Query, limit: Limit = 100) -> None:
 def top(
     name: Name,
     query: Query,
-    by: Annotated[Literal["degree", "hyperdegree", "closeness", "pagerank"], typer.Option()] = "degree",
+    by: Annotated[str, typer.Option(help="A measure. `hypersum query --help` lists them.")] = "degree",
     k: Annotated[int, typer.Option("--k", "-k", help="How many nodes.")] = 15,
     estimator: Estimator = None,
 ) -> None:
     """Rank the nodes."""
+    _require_measure(query, by)
     query.show(query.get(name, "/top", by=by, k=k, estimator=estimator))
 
 

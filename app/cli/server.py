@@ -31,7 +31,7 @@ def serve(
     no_worker: Annotated[bool, typer.Option("--no-worker", help="Leave the jobs to `hypersum worker`.")] = False,
 ) -> None:
     """Migrate the database, then run the API, the explorer and a worker."""
-    from hypersum.app.processes import exit_now
+    from hypersum.app.jobs.processes import exit_now
     from hypersum.app.serve import serve as run
 
     with _starting(host=host, port=port, data_dir=data_dir, demo=demo, no_worker=no_worker) as settings:
@@ -52,7 +52,7 @@ def worker(data_dir: DataDir = None) -> None:
 @commands.command("compile", rich_help_panel=_PANEL)
 def compile_kernels() -> None:
     """Compile the kernels now, so that the first start is quick."""
-    from hypersum.app.kernels import FOR_API, FOR_WORKER, load_kernels
+    from hypersum.app.warmup import FOR_API, FOR_WORKER, load_kernels
 
     with _starting():
         load_kernels(*FOR_WORKER, *FOR_API)

@@ -51,6 +51,14 @@ export function send(method, path, { params, body, signal } = {}) {
 export const get = async (path, params, signal) => (await send("GET", path, { params, signal })).json();
 export const post = async (path, options) => (await send("POST", path, options)).json();
 
+const registries = new Map();
+
+/** Return the service's measures or formats. They do not change while it runs, so each list is fetched once. */
+export async function registry(name) {
+  if (!registries.has(name)) registries.set(name, (await get(`v1/${name}`)).results);
+  return registries.get(name);
+}
+
 export async function getAll(path, signal) {
   const results = [];
   let cursor = null;

@@ -17,10 +17,8 @@ const TABS = new Map([
   ["influence", ["Influence", influenceView]],
 ]);
 
-const EXPORTS = ["json", "lines", "incidence", "hif", "hmetis", "mtx", "graphml"];
-
 export function hypergraphView(context) {
-  const { name, summary, ...size } = context.record;
+  const { name, summary, ...size } = context.hypergraph;
   const current = TABS.has(context.tab) ? context.tab : "";
   const outcome = html("div", { class: "stack" });
   const tabs = [...TABS].map(([tab, [label]]) =>
@@ -35,7 +33,11 @@ export function hypergraphView(context) {
     html(
       "div",
       {},
-      EXPORTS.map((format) => html("button", { class: "quiet", onclick: save(format) }, format)),
+      context.formats
+        .filter(({ writable }) => writable)
+        .map(({ name, description }) =>
+          html("button", { class: "quiet", title: description, onclick: save(name) }, name),
+        ),
     ),
   );
   const remove = html("button", { onclick: () => showOutcome(outcome, () => confirmDelete(name)) }, "Delete");

@@ -15,7 +15,7 @@ const INPUTS = {
   max_seeds: ["Most seeds", { value: 20, min: 1, max: 50 }],
 };
 
-export function influenceView({ record, params, signal }) {
+export function influenceView({ hypergraph, params, signal }) {
   const fields = Object.entries(INPUTS).map(([name, [label, limits]]) =>
     field(label, html("input", { name, type: "number", required: true, ...limits })),
   );
@@ -32,7 +32,7 @@ export function influenceView({ record, params, signal }) {
       const job = await followJob(outcome, id, signal);
       if (!job) return html("div", { class: "notice", role: "status" }, "Cancelled.");
       for (const input of form.elements) if (input.name) input.value = job.result[input.name];
-      return frontCards(job.result, record.nodes, Math.max(outcome.clientWidth - 40, 300));
+      return frontCards(job.result, hypergraph.nodes, Math.max(outcome.clientWidth - 40, 300));
     });
     start.disabled = false;
   }
@@ -41,7 +41,7 @@ export function influenceView({ record, params, signal }) {
     event.preventDefault();
     const body = Object.fromEntries(Object.keys(INPUTS).map((name) => [name, form.elements[name].valueAsNumber]));
     const request = { params: { mode: form.elements.mode.value }, body };
-    run(async () => (await post(route(record.name, "/influence"), request)).id);
+    run(async () => (await post(route(hypergraph.name, "/influence"), request)).id);
   });
   if (params.job) run(() => params.job);
 

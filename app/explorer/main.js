@@ -1,6 +1,6 @@
 // Draw the page that the URL names.
 
-import { getAll } from "./api.js";
+import { getAll, registry } from "./api.js";
 import { html, latestOnly, show } from "./dom.js";
 import { brief } from "./format.js";
 import { hypergraphView } from "./hypergraph.js";
@@ -13,7 +13,7 @@ import { alert, hint, showOutcome } from "./widgets.js";
 const [view, library, keyButton] = ["view", "library", "key"].map((id) => document.getElementById(id));
 const nextSignal = latestOnly(new AbortController().signal);
 
-function showLibrary(records, current) {
+function showLibrary(hypergraphs, current) {
   const entry = ({ name, nodes, hyperedges }) =>
     html(
       "a",
@@ -22,7 +22,7 @@ function showLibrary(records, current) {
       hint(`${brief(nodes)} nodes · ${brief(hyperedges)} hyperedges`),
     );
   const add = html("a", { id: "add", class: "add", href: link(), "aria-current": !current && "page" }, "+ Add a file");
-  show(library, add, records.map(entry));
+  show(library, add, hypergraphs.map(entry));
   library.scrollLeft =
     (library.querySelector("[aria-current]")?.offsetLeft ?? 0) - library.offsetLeft - add.offsetWidth;
 }
@@ -33,12 +33,15 @@ async function render() {
   const focused = document.activeElement.id;
   document.title = [place.name, "hypersum"].filter(Boolean).join(" · ");
   await showOutcome(view, async () => {
-    const records = await getAll("v1/hypergraphs", signal);
-    showLibrary(records, place.name);
-    if (!place.name) return uploadView({ ...place, signal });
-    const record = records.find(({ name }) => name === place.name);
-    return record
-      ? hypergraphView({ ...place, record, signal })
+    const hypergraphs = await getAll("v1/hypergraphs", signal);
+    showLibrary(hypergraphs, place.name);
+    const [measures, formats] = await Promise.all(["measures", "formats"].map(registry));
+    signal.throwIfAborted();
+    const context = { ...place, measures, formats, signal };
+    if (!place.name) return uploadView(context);
+    const hypergraph = hypergraphs.find(({ name }) => name === place.name);
+    return hypergraph
+      ? hypergraphView({ ...context, hypergraph })
       : alert(`There is no hypergraph named “${place.name}”.`);
   });
   keyButton.hidden = !currentKey();

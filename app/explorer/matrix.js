@@ -9,17 +9,17 @@ import { Viewport } from "./viewport.js";
 import { busy, card, hint, showOutcome } from "./widgets.js";
 
 const KINDS = {
-  kept: ["In a block", "is in this hyperedge, as its superhyperedge says"],
+  kept: ["In a tile", "is in this hyperedge, as its superhyperedge says"],
   added: ["Added", "is added to this hyperedge by a correction"],
   removed: ["Removed", "is removed from this hyperedge by a correction"],
 };
 const MOST_BINS = 2048;
 const HOVER_PIXELS = 3;
 
-export function matrixCard({ record, params, signal }) {
+export function matrixCard({ hypergraph, params, signal }) {
   const title = "Incidence matrix";
-  if (!record.nodes || !record.hyperedges) return card(title, hint("With no nodes or no hyperedges, it is empty."));
-  const viewport = new Viewport(record.nodes, record.hyperedges, params);
+  if (!hypergraph.nodes || !hypergraph.hyperedges) return card(title, hint("With no nodes or no hyperedges, it is empty."));
+  const viewport = new Viewport(hypergraph.nodes, hypergraph.hyperedges, params);
   const canvas = html("canvas", {
     tabindex: 0,
     role: "application",
@@ -38,12 +38,12 @@ export function matrixCard({ record, params, signal }) {
     showOutcome(caption, async () => {
       const view = viewport.window;
       const size = { width: bins(view.columns, canvas.clientWidth), height: bins(view.rows, canvas.clientHeight) };
-      matrix = await get(route(record.name, "/matrix"), { ...view, ...size }, nextWindow());
+      matrix = await get(route(hypergraph.name, "/matrix"), { ...view, ...size }, nextWindow());
       image = imageOf(matrix, canvas);
       draw();
       return hint(
-        `Rows: ${number(view.rows)} of ${counted(record.nodes, "node")}. `,
-        `Columns: ${number(view.columns)} of ${counted(record.hyperedges, "hyperedge")}. `,
+        `Rows: ${number(view.rows)} of ${counted(hypergraph.nodes, "node")}. `,
+        `Columns: ${number(view.columns)} of ${counted(hypergraph.hyperedges, "hyperedge")}. `,
         "Scroll to zoom, and drag to move.",
       );
     });
@@ -63,7 +63,7 @@ export function matrixCard({ record, params, signal }) {
 
   const hover = debounce(async (across, down, hovering) => {
     const region = regionAt(viewport.window, canvas, across, down);
-    const found = await get(route(record.name, "/matrix/region"), region, hovering).catch(() => null);
+    const found = await get(route(hypergraph.name, "/matrix/region"), region, hovering).catch(() => null);
     if (!found?.cell) return;
     show(tooltip, describe(found, region)).hidden = false;
     const { clientWidth: width, clientHeight: height } = canvas;
@@ -114,7 +114,7 @@ function regionAt(view, canvas, across, down) {
 }
 
 function describe({ kept, added, removed, cell }, { rows, columns }) {
-  const counts = `${number(kept)} in blocks, ${number(added)} added, ${number(removed)} removed`;
+  const counts = `${number(kept)} in tiles, ${number(added)} added, ${number(removed)} removed`;
   return [
     html(
       "p",

@@ -6,7 +6,7 @@ import { matrixCard } from "./matrix.js";
 import { bar, card, hint } from "./widgets.js";
 
 export function overviewView(context) {
-  const { summary, accuracy, warnings } = context.record;
+  const { summary, accuracy, warnings } = context.hypergraph;
   const cost = saving("Cost", number, "than with equal hyperedges merged", [
     ["As listed", summary.input_cost],
     ["Merged", summary.distinct_cost],

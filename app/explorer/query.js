@@ -13,7 +13,7 @@ const pair = ({ source, target }) => ({ source, target });
 const single = ({ source }) => ({ node: source });
 
 // Each query's label, the inputs that it uses beside the first node, its parameters, and how its answer reads.
-const QUERIES = {
+const PAIR_AND_LIST_QUERIES = {
   distance: {
     label: "Distance and path",
     uses: ["target"],
@@ -26,19 +26,6 @@ const QUERIES = {
     params: (asked) => ({ ...pair(asked), max_hops: asked.hops || null }),
     read: ({ reachable }) => headline(reachable ? "Reachable" : "Not reachable"),
   },
-  degree: {
-    label: "Degree",
-    uses: [],
-    params: single,
-    read: (answer) => [
-      headline(counted(answer.degree, "neighbour")),
-      answer.degree_bounds && hint(within(answer.degree_bounds)),
-      headline(`Hyperdegree ${number(answer.hyperdegree)}`),
-      answer.hyperdegree_bounds && hint(within(answer.hyperdegree_bounds)),
-    ],
-  },
-  closeness: { label: "Closeness", uses: [], params: single, read: ({ closeness }) => headline(number(closeness)) },
-  pagerank: { label: "PageRank", uses: [], params: single, read: ({ pagerank }) => headline(number(pagerank)) },
   neighbors: {
     label: "Neighbours",
     uses: ["hops"],
@@ -59,9 +46,25 @@ const QUERIES = {
   },
 };
 
-export function queryView({ record, params, signal }) {
-  const labels = Object.fromEntries(Object.entries(QUERIES).map(([kind, { label }]) => [kind, label]));
-  const picker = (name) => nodePicker(name, route(record.name, "/nodes"), params[name], signal);
+/** Return the query for one of the service's measures. Its answer may hold other measures too. */
+function measureQuery({ title, modes }, measures) {
+  const read = (answer) =>
+    measures
+      .filter(({ name }) => name in answer)
+      .flatMap(({ name, title }) => [
+        headline(`${title} ${number(answer[name])}`),
+        answer[`${name}_bounds`] && hint(within(answer[`${name}_bounds`])),
+      ]);
+  return { label: title, modes, uses: [], params: single, read };
+}
+
+export function queryView({ hypergraph, measures, params, signal }) {
+  const queries = {
+    ...PAIR_AND_LIST_QUERIES,
+    ...Object.fromEntries(measures.map((measure) => [measure.name, measureQuery(measure, measures)])),
+  };
+  const labels = Object.fromEntries(Object.entries(queries).map(([kind, { label }]) => [kind, label]));
+  const picker = (name) => nodePicker(name, route(hypergraph.name, "/nodes"), params[name], signal);
   const optional = {
     target: field("Other node", picker("target")),
     hops: field("Most hops", html("input", { name: "hops", type: "number", min: 1, value: params.hops })),
@@ -79,23 +82,23 @@ export function queryView({ record, params, signal }) {
 
   function adapt() {
     for (const [name, element] of Object.entries(optional)) {
-      element.hidden = form.elements[name].disabled = !QUERIES[form.elements.kind.value].uses.includes(name);
+      element.hidden = form.elements[name].disabled = !queries[form.elements.kind.value].uses.includes(name);
     }
   }
 
   function ask() {
     const asked = Object.fromEntries(new FormData(form));
     remember(asked);
-    showOutcome(show(answers, busy("Asking…")), () => compare(record.name, asked, nextSignal()));
+    showOutcome(show(answers, busy("Asking…")), () => compare(hypergraph.name, queries, asked, nextSignal()));
   }
 
   /** Open on an answer, so that the page shows what it does before anything is typed. */
   async function suggest() {
-    const { results } = await get(route(record.name, "/nodes"), { limit: 100 }, signal);
+    const { results } = await get(route(hypergraph.name, "/nodes"), { limit: 100 }, signal);
     if (!results.length) return hint("There are no nodes to ask about.");
     form.elements.source.value ||= results[0].node;
     form.elements.target.value ||= results.at(-1).node;
-    return compare(record.name, Object.fromEntries(new FormData(form)), nextSignal());
+    return compare(hypergraph.name, queries, Object.fromEntries(new FormData(form)), nextSignal());
   }
 
   form.addEventListener("submit", (event) => {
@@ -108,12 +111,13 @@ export function queryView({ record, params, signal }) {
   return [form, answers];
 }
 
-async function compare(name, asked, signal) {
-  const query = QUERIES[asked.kind];
+async function compare(name, queries, asked, signal) {
+  const query = queries[asked.kind];
   const path = route(name, `/${asked.kind}`);
   const cards = [];
   try {
     for (const [mode, title] of Object.entries(MODES)) {
+      if (query.modes && !query.modes.includes(mode)) continue;
       // The first request in a mode loads the hypergraph, which would be counted as the query's time.
       await get(route(name, "/degree"), { node: asked.source, mode }, signal);
       const params = { ...query.params(asked), mode };

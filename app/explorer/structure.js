@@ -7,8 +7,6 @@ import { number } from "./format.js";
 import { link, remember } from "./place.js";
 import { MODES, bar, busy, card, field, hint, select, showOutcome } from "./widgets.js";
 
-const MEASURES = { hyperdegree: "Hyperdegree", degree: "Degree", closeness: "Closeness", pagerank: "PageRank" };
-
 const CHARTS = [
   ["supernodes", "Supernode sizes", "nodes in it"],
   ["superhyperedges", "Superhyperedge sizes", "hyperedges that it stands for"],
@@ -18,7 +16,7 @@ const CHARTS = [
 export function structureView(context) {
   const charts = html("div", { class: "columns" }, busy());
   showOutcome(charts, async () => {
-    const found = await get(route(context.record.name, "/distributions"), {}, context.signal);
+    const found = await get(route(context.hypergraph.name, "/distributions"), {}, context.signal);
     return CHARTS.map(([kind, title, unit]) =>
       card(title, found[kind].length ? histogram(found[kind], unit, kind) : hint(`There are no ${kind}.`)),
     );
@@ -26,11 +24,12 @@ export function structureView(context) {
   return [charts, topNodes(context)];
 }
 
-function topNodes({ record, params, signal }) {
+function topNodes({ hypergraph, measures, params, signal }) {
+  const titles = Object.fromEntries(measures.map(({ name, title }) => [name, title]));
   const form = html(
     "form",
     { class: "row", onchange: rank },
-    field("Measure", select({ name: "by" }, MEASURES, params.by)),
+    field("Measure", select({ name: "by" }, titles, params.by ?? "hyperdegree")),
     field("Mode", select({ name: "mode" }, MODES, params.mode)),
   );
   const ranking = html("div", {});
@@ -40,10 +39,9 @@ function topNodes({ record, params, signal }) {
     const asked = Object.fromEntries(new FormData(form));
     if (event) remember(asked);
     showOutcome(show(ranking, busy("Ranking…")), async () => {
-      const { results } = await get(route(record.name, "/top"), asked, nextSignal());
-      const kind = asked.by === "hyperdegree" ? "degree" : asked.by;
+      const { results } = await get(route(hypergraph.name, "/top"), asked, nextSignal());
       const rows = results.map(({ node, value }) => [
-        html("a", { href: link(record.name, "query", { kind, source: node }), title: node }, node),
+        html("a", { href: link(hypergraph.name, "query", { kind: asked.by, source: node }), title: node }, node),
         bar(value / results[0].value),
         html("span", { class: "figure" }, number(value)),
       ]);

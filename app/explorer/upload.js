@@ -13,23 +13,7 @@ const METHODS = {
   hydra: ["HyDRA", "The algorithm of Preti, Anagnostopoulos and Bonchi, for comparison."],
 };
 
-const FORMATS = {
-  "": "Find out",
-  lines: "A hyperedge a line",
-  incidence: "Incidence table",
-  json: "JSON",
-  jsonl: "JSON lines",
-  hif: "HIF",
-  xgi: "XGI's JSON",
-  hmetis: "hMETIS",
-  konect: "KONECT",
-  mtx: "Matrix Market",
-  mat: "MATLAB",
-  simplices: "Simplices archive",
-  summary: "HyDRA summary",
-};
-
-export function uploadView({ params, signal }) {
+export function uploadView({ formats, params, signal }) {
   const chooser = html("input", { type: "file", class: "unseen", onchange: () => choose(chooser.files[0]) });
   const prompt = html("strong", {}, "Drop a file here, or choose one");
   const zone = html(
@@ -44,7 +28,7 @@ export function uploadView({ params, signal }) {
   const name = html("input", { name: "name", required: true, pattern: "[A-Za-z0-9][A-Za-z0-9._\\-]{0,99}" });
   name.title = "Letters, digits, dots, dashes and underscores";
   const budget = html("input", { name: "max_distance_error", type: "number", min: 0, step: "any", value: 0.25 });
-  const options = fileOptions();
+  const options = fileOptions(formats);
   const submit = html("button", { class: "primary" }, "Summarize");
   const controls = html(
     "fieldset",
@@ -147,7 +131,8 @@ function methodChoice() {
 }
 
 /** The labels carry the API's names, since error messages speak of those. */
-function fileOptions() {
+function fileOptions(formats) {
+  const titles = formats.filter(({ readable }) => readable).map(({ name, title }) => [name, title]);
   const check = (name, label) =>
     html("label", { class: "check" }, html("input", { type: "checkbox", name, value: "true" }), label);
   return html(
@@ -157,7 +142,7 @@ function fileOptions() {
     html(
       "div",
       { class: "row" },
-      field("Format", select({ name: "format" }, FORMATS)),
+      field("Format", select({ name: "format" }, { "": "Find out", ...Object.fromEntries(titles) })),
       field("Delimiter", html("input", { name: "delimiter", placeholder: "Find out" })),
       field("Encoding", html("input", { name: "encoding", placeholder: "Find out" })),
       field("Header", select({ name: "header" }, { "": "Find out", true: "Yes (true)", false: "No (false)" })),

@@ -8,13 +8,13 @@ import os
 import signal
 
 from hypersum.app.jobs import ingest, simulation
-from hypersum.app.jobs.pipeline import Report
-from hypersum.app.kernels import FOR_WORKER, load_kernels
+from hypersum.app.jobs.pipeline import ReportProgress
+from hypersum.app.jobs.processes import Parent, exit_now
 from hypersum.app.logs import log_context
 from hypersum.app.problems import Problem, problem_for
-from hypersum.app.processes import Parent, exit_now
 from hypersum.app.settings import Settings
-from hypersum.engine.threads import limit_threads
+from hypersum.app.warmup import FOR_WORKER, load_kernels
+from hypersum.engine.runtime.threads import limit_threads
 from hypersum.storage.database import Database
 from hypersum.storage.jobs import Job
 
@@ -47,7 +47,7 @@ def main() -> None:
         parent.send({"problem": perform(database, parent.settings, job, report)})
 
 
-def perform(database: Database, settings: Settings, job: Job, report: Report) -> Problem | None:
+def perform(database: Database, settings: Settings, job: Job, report: ReportProgress) -> Problem | None:
     """Do a job that has been started. One that succeeds records its own result; otherwise return what stopped it."""
     with log_context(job_id=job.id), limit_threads(settings.threads):
         try:

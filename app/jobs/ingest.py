@@ -3,48 +3,50 @@
 from dataclasses import replace
 from typing import Any
 
-from hypersum.app.jobs.pipeline import Built, Report, build
+from hypersum.app.jobs.pipeline import BuiltVersion, ReportProgress, build
 from hypersum.app.settings import Settings
-from hypersum.engine import formats
-from hypersum.engine.dataset import Dataset, union
+from hypersum.engine import io
 from hypersum.engine.errors import Notice
+from hypersum.engine.model.dataset import Dataset, union
 from hypersum.engine.summarize import SummaryOptions
 from hypersum.storage import blocks, catalog, uploads
 from hypersum.storage.database import Database
 from hypersum.storage.jobs import Job
 
 
-def ingest(database: Database, settings: Settings, job: Job, report: Report) -> None:
+def ingest(database: Database, settings: Settings, job: Job, report: ReportProgress) -> None:
     """Store the job's file under its name."""
     dataset, size = _read(database, settings, job, report)
     _publish(database, job, build(dataset, size, SummaryOptions(**job.options["summary"]), report), None, report)
 
 
-def append(database: Database, settings: Settings, job: Job, report: Report) -> None:
+def append(database: Database, settings: Settings, job: Job, report: ReportProgress) -> None:
     """Add the job's file to a hypergraph, which keeps its method and parameters."""
     added, size = _read(database, settings, job, report)
     report("loading", 0.05)
     base = catalog.get(database, job.hypergraph)
     figures = base.description["summary"]
     nodes, annotations = blocks.read_nodes(database, base)
-    summary = blocks.read_summary(database, base)
-    stored = Dataset(summary.reconstruct(nodes), figures["input_cost"], base.description["format"], annotations)
+    previous = blocks.read_hyperedges(database, base, blocks.read_skeleton(database, base), nodes)
+    stored = Dataset(previous.hypergraph, figures["input_cost"], base.description["format"], annotations)
     whole = union(stored, added)
     settings.limits.check_size(nodes=len(whole.hypergraph.nodes), incidences=len(whole.hypergraph.edges.items))
     earlier = [Notice(**warning) for warning in base.description["warnings"]]
     whole = replace(whole, warnings=tuple(dict.fromkeys([*earlier, *whole.warnings])))
     options: dict[str, Any] = {"method": figures["method"], **figures["options"]}
-    built = build(whole, figures["input_bytes"] + size, SummaryOptions(**options), report, (nodes, summary))
+    built = build(whole, figures["input_bytes"] + size, SummaryOptions(**options), report, previous)
     _publish(database, job, built, base, report)
 
 
-def _read(database: Database, settings: Settings, job: Job, report: Report) -> tuple[Dataset, int]:
+def _read(database: Database, settings: Settings, job: Job, report: ReportProgress) -> tuple[Dataset, int]:
     report("reading", 0.0)
     data = uploads.load(database, job.id)
-    return formats.read(data, formats.ReadOptions(**job.options["read"]), settings.limits), len(data)
+    return io.read(data, io.ReadOptions(**job.options["read"]), settings.limits), len(data)
 
 
-def _publish(database: Database, job: Job, built: Built, base: catalog.Entry | None, report: Report) -> None:
+def _publish(
+    database: Database, job: Job, built: BuiltVersion, base: catalog.Entry | None, report: ReportProgress
+) -> None:
     report("writing", 0.97)
     version_id = blocks.write_draft(database, job, built.blocks)
     catalog.publish(database, job, version_id, built.description, base)

@@ -4,25 +4,20 @@ from collections.abc import Callable
 from dataclasses import asdict
 from typing import NamedTuple, cast
 
-from hypersum.engine.dataset import Dataset
-from hypersum.engine.queries import degree_statistics, measure_accuracy
+from hypersum.engine.accuracy import degree_statistics, measure_accuracy
+from hypersum.engine.model.dataset import Dataset
+from hypersum.engine.model.summary import Reconstruction
 from hypersum.engine.summarize import SummaryOptions, summarize
-from hypersum.engine.summary import Summary
+from hypersum.engine.summarize.options import PARAMETERS_OF_METHOD
 from hypersum.storage import codec
 from hypersum.storage.blocks import Blocks
 from hypersum.storage.description import AccuracyFigures, Description
 
-Report = Callable[[str, float], None]
+ReportProgress = Callable[[str, float], None]
 """Called with the stage that is under way, and the fraction of the whole job that is done."""
 
-PARAMETERS_OF_METHOD = {
-    "faithful": ("max_distance_error",),
-    "compact": (),
-    "hydra": ("signature_size", "hash_tables", "threshold"),
-}
 
-
-class Built(NamedTuple):
+class BuiltVersion(NamedTuple):
     """A version that is ready to be written."""
 
     blocks: Blocks
@@ -33,17 +28,18 @@ def build(
     dataset: Dataset,
     input_bytes: int,
     options: SummaryOptions,
-    report: Report = lambda stage, fraction: None,
-    previous: tuple[list[str], Summary] | None = None,
-) -> Built:
-    """Summarize a dataset. `previous` is the node ids and the summary of the version that it extends, if any."""
+    report: ReportProgress = lambda stage, fraction: None,
+    previous: Reconstruction | None = None,
+) -> BuiltVersion:
+    """Summarize a dataset. `previous` is the version that it extends, if any."""
     hypergraph = dataset.hypergraph
     report("summarizing", 0.1)
-    summary = summarize(hypergraph, options, lambda done: report("summarizing", 0.1 + 0.7 * done), previous)
+    summary, indexed = summarize(hypergraph, options, lambda done: report("summarizing", 0.1 + 0.7 * done), previous)
 
     report("measuring", 0.8)
-    statistics = degree_statistics(hypergraph, summary.skeleton)
-    accuracy = measure_accuracy(hypergraph, summary.skeleton, statistics, options.seed)
+    statistics = degree_statistics(indexed, summary.skeleton)
+    accuracy = measure_accuracy(indexed, summary.skeleton, statistics, options.seed)
+    del indexed
 
     report("encoding", 0.87)
     blocks = Blocks(
@@ -76,15 +72,14 @@ def build(
         "accuracy": cast(AccuracyFigures, accuracy._asdict()),
         "warnings": [{"code": code, "detail": detail} for code, detail in dataset.warnings],
     }
-    return Built(blocks, description)
+    return BuiltVersion(blocks, description)
 
 
 def _verify(blocks: Blocks, dataset: Dataset) -> None:
     """Decode the very bytes that will be stored, so that the proof covers the codec as well as the summarizer."""
     nodes = codec.decode_nodes(blocks.nodes)
-    skeleton, _ = codec.decode_skeleton(blocks.supernodes, blocks.superhyperedges)
-    summary = Summary(skeleton, codec.decode_corrections(blocks.corrections, skeleton))
-    if not summary.reconstruct(nodes).equals(dataset.hypergraph):
+    skeleton = codec.decode_skeleton(blocks.supernodes, blocks.superhyperedges)
+    if not codec.decode_hyperedges(blocks.corrections, skeleton, nodes).hypergraph.equals(dataset.hypergraph):
         raise RuntimeError("The summary does not reconstruct its input.")
     if codec.decode_annotations(blocks.annotations, nodes) != dataset.annotations:
         raise RuntimeError("The stored attributes differ from the input's.")

@@ -7,9 +7,9 @@ from contextlib import suppress
 from dataclasses import asdict
 from typing import cast
 
+from hypersum.app.jobs.processes import Child, ChildExitedError, Message
 from hypersum.app.logs import fields, log, log_context
 from hypersum.app.problems import Problem, problem
-from hypersum.app.processes import Child, ChildExitedError, Message
 from hypersum.app.settings import Settings
 from hypersum.storage import jobs
 from hypersum.storage.database import Database

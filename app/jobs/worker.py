@@ -10,10 +10,10 @@ from typing import NoReturn
 from dbos import DBOS
 
 from hypersum.app.jobs import queue
+from hypersum.app.jobs.processes import ChildExitedError, Parent, exit_now
+from hypersum.app.jobs.recovery import Recovery
 from hypersum.app.jobs.runner import Runner
-from hypersum.app.jobs.upkeep import Upkeep
 from hypersum.app.logs import fields, log
-from hypersum.app.processes import ChildExitedError, Parent, exit_now
 from hypersum.app.settings import Settings
 from hypersum.storage import workers
 from hypersum.storage.database import Database
@@ -37,13 +37,13 @@ def run_worker(
     def work() -> None:
         try:
             runner.wait_until_ready()
-            upkeep = Upkeep(database, settings, worker_id)
-            upkeep.beat()
+            recovery = Recovery(database, settings, worker_id)
+            recovery.beat()
             _launch_queue(database, worker_id, runner)
             log.info("Worker ready", extra=fields(worker_id=worker_id))
             on_ready()
             while not stopping.is_set():
-                upkeep.do_round()
+                recovery.do_round()
                 stopping.wait(settings.worker_timeout / _ROUNDS_PER_TIMEOUT)
         except Exception as error:
             if not stopping.is_set():

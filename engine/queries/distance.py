@@ -4,13 +4,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hypersum.engine.kernel import Bools, Bytes, Ints, Longs, kernel
-from hypersum.engine.queries.bidirectional import Scratch, meet
-from hypersum.engine.queries.incidence import Incidence
-from hypersum.engine.queries.landmarks import hops_by_landmark
-from hypersum.engine.queries.stop import NEVER, Stop, StoppedError, tripped
 from hypersum.engine.queries.view import SPARE_SCRATCHES, View
-from hypersum.engine.threads import parallel_map
+from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array, UInt8Array
+from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken, QueryCancelledError, is_cancelled
+from hypersum.engine.runtime.kernel import kernel
+from hypersum.engine.runtime.threads import parallel_map
+from hypersum.engine.traversal.bidirectional_bfs import Scratch, bidirectional_bfs
+from hypersum.engine.traversal.incidence_index import IncidenceIndex
+from hypersum.engine.traversal.landmarks import hops_by_landmark
 
 _PAIRS_PER_TASK = 512
 _STEPS_PER_PAIR = 64
@@ -20,101 +21,117 @@ _STEPS_BEFORE_THREADS = 300_000
 class Path(NamedTuple):
     """The nodes of a walk, and the row of the hyperedge between each and the next."""
 
-    nodes: Ints
-    hyperedges: Ints
+    nodes: Int32Array
+    hyperedges: Int32Array
 
 
-def distances(view: View, sources: Ints, targets: Ints, stop: Stop | None = None) -> Ints:
+def distances(view: View, sources: Int32Array, targets: Int32Array, token: CancelToken = NEVER_CANCELLED) -> Int32Array:
     """Return the fewest hyperedges on a walk from each source to its target, or -1 if there is no walk.
 
     Two nodes of one supernode are 1 apart if a superhyperedge holds it, and otherwise unconnected.
+
+    >>> from hypersum.engine.model.hypergraph import Hypergraph
+    >>> view = View.exact(Hypergraph.from_names(["abc", "cd", "e"]))
+    >>> distances(view, np.array([0, 0], np.int32), np.array([3, 4], np.int32)).tolist()
+    [2, -1]
     """
-    return _distances_within(view, sources, targets, view.node_count, stop or NEVER)
+    return _distances_within(view, sources, targets, view.node_count, token)
 
 
-def reachable(view: View, sources: Ints, targets: Ints, max_hops: int | None, stop: Stop | None = None) -> Bools:
+def reachable(
+    view: View, sources: Int32Array, targets: Int32Array, max_hops: int | None, token: CancelToken = NEVER_CANCELLED
+) -> BoolArray:
     """Say whether each source has a walk to its target, of at most `max_hops` hyperedges if that is given."""
-    stop = stop or NEVER
     if max_hops is not None:
-        return _distances_within(view, sources, targets, min(max_hops, view.node_count), stop) >= 0
-    stop.spend(len(sources))
+        return _distances_within(view, sources, targets, min(max_hops, view.node_count), token) >= 0
+    token.spend(len(sources))
     first, second = view.supernode_of.take(sources), view.supernode_of.take(targets)
-    together: Bools = (view.component.take(first) == view.component.take(second)) & (view.reach.take(first) > 1)
+    together: BoolArray = (view.component.take(first) == view.component.take(second)) & (view.reach.take(first) > 1)
     together |= sources == targets
     return together
 
 
-def shortest_path(view: View, source: int, target: int, stop: Stop | None = None) -> Path | None:
+def shortest_path(view: View, source: int, target: int, token: CancelToken = NEVER_CANCELLED) -> Path | None:
     """Return one of the shortest walks between two nodes, or None if there is none."""
     view.require_exact("A shortest path")
-    stop, incidence = stop or NEVER, view.incidence
+    incidence = view.incidence
     if view.component[source] != view.component[target]:
         return None
     if source == target:
         return Path(np.array([source], np.int32), np.empty(0, np.int32))
-    stop.spend(incidence.vertices // 16)
+    token.spend(incidence.vertices // 16)
     scratch = Scratch.of(incidence, np.empty(0, np.int32), parents=True)
     ends: tuple[Any, Any] = np.int32(source), np.int32(target)
-    hops, steps = meet(incidence, scratch, *ends, view.node_count, stop.signal, 0)
-    stop.spend(steps)
+    hops, steps = bidirectional_bfs(incidence, scratch, *ends, view.node_count, token.signal, 0)
+    token.spend(steps)
     walk = np.empty(2 * hops + 1, np.int32)
     _trace(scratch, *ends, walk)
     return Path(walk[::2].copy(), view.edge_rows[walk[1::2] - incidence.nodes])
 
 
-def _distances_within(view: View, sources: Ints, targets: Ints, max_hops: int, stop: Stop) -> Ints:
+def _distances_within(
+    view: View, sources: Int32Array, targets: Int32Array, max_hops: int, token: CancelToken
+) -> Int32Array:
     if len(sources) != len(targets):
         raise ValueError(f"There are {len(sources)} sources and {len(targets)} targets.")
     found = np.empty(len(sources), np.int32)
     # Starting threads costs more than most batches do, so this thread goes first.
-    done = _search(view, sources, targets, max_hops, found, 2**62 if stop.has_budget else _STEPS_BEFORE_THREADS, stop)
+    done = _search(view, sources, targets, max_hops, found, 2**62 if token.has_budget else _STEPS_BEFORE_THREADS, token)
     if done < len(found):
         parts = [slice(first, first + _PAIRS_PER_TASK) for first in range(done, len(found), _PAIRS_PER_TASK)]
-        parallel_map(lambda p: _search(view, sources[p], targets[p], max_hops, found[p], 2**62, stop), parts)
+        parallel_map(lambda p: _search(view, sources[p], targets[p], max_hops, found[p], 2**62, token), parts)
     return found
 
 
-def _search(view: View, sources: Ints, targets: Ints, max_hops: int, found: Ints, pause_after: int, stop: Stop) -> int:
+def _search(
+    view: View,
+    sources: Int32Array,
+    targets: Int32Array,
+    max_hops: int,
+    found: Int32Array,
+    pause_after: int,
+    token: CancelToken,
+) -> int:
     """Answer pairs in order until they run out or `pause_after` steps are taken. Return how many were answered."""
     incidence, landmarks = view.incidence, view.landmarks
-    pool = view.reserved_scratch if stop.has_budget else view.spare_scratch
+    pool = view.reserved_scratch if token.has_budget else view.spare_scratch
     try:
         scratch = pool.pop()
     except IndexError:
         scratch = None
     if scratch is None or not scratch.lasts_for(len(sources)):
-        if scratch is None and stop.has_budget:
-            raise StoppedError
+        if scratch is None and token.has_budget:
+            raise QueryCancelledError
         scratch = Scratch.of(incidence, landmarks.vertices)
     try:
         tables = view.supernode_of, view.component, landmarks.hops, landmarks.crossing
         done, steps = _search_pairs(
-            incidence, scratch, tables, sources, targets, max_hops, found, pause_after, stop.signal
+            incidence, scratch, tables, sources, targets, max_hops, found, pause_after, token.signal
         )
     finally:
         if len(pool) < SPARE_SCRATCHES:
             pool.append(scratch)
-    stop.spend(steps)
+    token.spend(steps)
     return done
 
 
 @kernel
 def _search_pairs(
-    incidence: Incidence,
+    incidence: IncidenceIndex,
     scratch: Scratch,
-    tables: tuple[Ints, Ints, Bytes, Bytes],
-    sources: Ints,
-    targets: Ints,
+    tables: tuple[Int32Array, Int32Array, UInt8Array, UInt8Array],
+    sources: Int32Array,
+    targets: Int32Array,
     max_hops: int,
-    found: Ints,
+    found: Int32Array,
     pause_after: int,
-    signal: Longs,
+    signal: Int64Array,
 ) -> tuple[int, int]:
     supernode_of, component, landmark_hops, crossing = tables
     starts, steps = incidence.starts, 0
     for pair in range(len(found)):
         steps += _STEPS_PER_PAIR
-        if steps > pause_after or tripped(signal, steps):
+        if steps > pause_after or is_cancelled(signal, steps):
             return pair, steps
         source, target = supernode_of[sources[pair]], supernode_of[targets[pair]]
         if sources[pair] == targets[pair]:
@@ -125,7 +142,9 @@ def _search_pairs(
             hops = 1
         else:
             hops = hops_by_landmark(landmark_hops, crossing, source, target)
-            shorter, steps = meet(incidence, scratch, source, target, min(hops - 1, max_hops), signal, steps)
+            shorter, steps = bidirectional_bfs(
+                incidence, scratch, source, target, min(hops - 1, max_hops), signal, steps
+            )
             if shorter >= 0:
                 hops = shorter
         found[pair] = hops if hops <= max_hops else -1
@@ -133,7 +152,7 @@ def _search_pairs(
 
 
 @kernel
-def _trace(scratch: Scratch, source: int, target: int, walk: Ints) -> None:
+def _trace(scratch: Scratch, source: int, target: int, walk: Int32Array) -> None:
     """Fill in the vertices from source to target, after a search that recorded parents."""
     marks, _, parents = scratch
     toward_source, toward_target = parents[-2], parents[-1]

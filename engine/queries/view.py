@@ -1,23 +1,24 @@
 """A hypergraph or a summary, made ready for queries."""
 
 from contextlib import suppress
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from hypersum.engine.hypergraph import Hypergraph
-from hypersum.engine.kernel import Floats, Ints, Longs
-from hypersum.engine.queries.bidirectional import Scratch
-from hypersum.engine.queries.farness import farness
-from hypersum.engine.queries.incidence import Incidence, component_labels, largest_first
-from hypersum.engine.queries.landmarks import Landmarks
-from hypersum.engine.queries.memo import Memo
-from hypersum.engine.queries.stop import Stop, StoppedError
-from hypersum.engine.queries.unions import neighbor_counts
-from hypersum.engine.queries.waves import LANES
-from hypersum.engine.statistics import DegreeStatistics
-from hypersum.engine.summary import Skeleton
+from hypersum.engine.model.degree_statistics import DegreeStatistics
+from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.summary import Skeleton
+from hypersum.engine.runtime.arrays import Float64Array, Int32Array, Int64Array
+from hypersum.engine.runtime.cancellation import CancelToken, QueryCancelledError
+from hypersum.engine.runtime.memo import Memo
+from hypersum.engine.traversal.bidirectional_bfs import Scratch
+from hypersum.engine.traversal.farness import farness
+from hypersum.engine.traversal.indexed import IndexedHypergraph
+from hypersum.engine.traversal.landmarks import Landmarks
+from hypersum.engine.traversal.multi_source_bfs import LANES
+
+Mode = Literal["exact", "approximate"]
 
 SPARE_SCRATCHES = 2
 
@@ -29,8 +30,8 @@ _PREPARATION_PASSES = 16
 class Components(NamedTuple):
     """The number of nodes in each connected component, largest first, and each node's place in that list."""
 
-    sizes: Longs
-    of_node: Ints
+    sizes: Int64Array
+    of_node: Int32Array
 
 
 class View:
@@ -39,45 +40,40 @@ class View:
     Both modes search supernodes. In exact mode each node is a supernode of its own, and there are no `statistics`.
     """
 
-    def __init__(self, skeleton: Skeleton, statistics: DegreeStatistics | None) -> None:
-        self.supernode_of, self.statistics = skeleton.supernode_of, statistics
-        self.node_count, self.incidences = len(skeleton.supernode_of), len(skeleton.superedges.items)
-        sizes = np.bincount(skeleton.supernode_of).astype(np.int32)
-        self.incidence = Incidence.of(skeleton.superedges, len(sizes), sizes)
-        self.edge_rows = largest_first(skeleton.superedges)
-        self.weights: Longs = skeleton.weights[self.edge_rows]
+    def __init__(self, indexed: IndexedHypergraph, statistics: DegreeStatistics | None) -> None:
+        self._indexed, self.statistics = indexed, statistics
+        self.supernode_of, self.incidence, self.edge_rows, self.weights, self.component, self.neighbor_counts = indexed
+        self.node_count, self.incidences = len(self.supernode_of), len(self.incidence.items) // 2
         self.hyperdegrees = self.incidence.sum_over_edges(self.weights)
-        self.component = component_labels(skeleton.superedges, len(sizes))
-        together = np.bincount(self.component, sizes).astype(np.int64)[self.component]
-        self.reach: Longs = np.where(self.incidence.is_held(), together, 1)
+        together = np.bincount(self.component, self.incidence.sizes).astype(np.int64)[self.component]
+        self.reach: Int64Array = np.where(self.incidence.is_held(), together, 1)
         """For each supernode, the real nodes that one of its nodes is connected to, itself included."""
         self.landmarks = Landmarks.of(self.incidence)
         # Queries under a budget cannot pay for a new scratch, so they have one that other work never takes.
         self.reserved_scratch = [Scratch.of(self.incidence, self.landmarks.vertices)]
         self.spare_scratch: list[Scratch] = []
-        self.neighbor_counts: Memo[Longs] = Memo()
-        self.farness: Longs | None = None
-        self.pagerank: Memo[Floats] = Memo()
+        self.farness: Int64Array | None = None
+        self.pagerank: Memo[Float64Array] = Memo()
         self.components: Memo[Components] = Memo()
 
     @classmethod
     def exact(cls, hypergraph: Hypergraph) -> "View":
         """Return the view that gives exact answers."""
-        view = cls(as_skeleton(hypergraph), None)
-        with suppress(StoppedError):
+        view = cls(IndexedHypergraph.of(hypergraph), None)
+        with suppress(QueryCancelledError):
             view.all_neighbor_counts(view._allowance())
         return view
 
     @classmethod
     def approximate(cls, skeleton: Skeleton, statistics: DegreeStatistics) -> "View":
         """Return the view that answers from supernodes and superhyperedges alone."""
-        view = cls(skeleton, statistics)
-        with suppress(StoppedError):
+        view = cls(IndexedHypergraph.of_skeleton(skeleton), statistics)
+        with suppress(QueryCancelledError):
             view.all_neighbor_counts(view._allowance())
         # Most summaries are small enough to search from every supernode now, which makes closeness a look-up.
         incidence = view.incidence
         if incidence.nodes // LANES * incidence.extent <= _PREPARATION_STEPS // 2:
-            with suppress(StoppedError):
+            with suppress(QueryCancelledError):
                 view.farness = farness(incidence, view.reach, view.supernodes(), view._allowance())
         return view
 
@@ -97,28 +93,24 @@ class View:
         memos = 3 * 8 * self.incidence.nodes + 12 * self.node_count
         return sum(array.nbytes for array in arrays) + scratch + memos
 
-    @property
-    def knows_closeness(self) -> bool:
-        """Whether closeness is a look-up, and no search."""
-        return self.farness is not None
-
-    def supernodes(self) -> Ints:
+    def supernodes(self) -> Int32Array:
         """Return the numbers of all supernodes."""
         return np.arange(self.incidence.nodes, dtype=np.int32)
 
-    def all_neighbor_counts(self, stop: Stop) -> Longs:
+    def all_neighbor_counts(self, token: CancelToken) -> Int64Array:
         """Return the degree that the structure gives to the nodes of each supernode."""
-        return self.neighbor_counts.get(lambda: neighbor_counts(self.incidence, self.supernodes(), stop), stop)
+        return self._indexed.all_neighbor_counts(token)
 
     def require_exact(self, query: str) -> None:
         """Refuse a query that has no approximate form."""
         if self.statistics is not None:
             raise ValueError(f"{query} needs the hyperedges themselves, so it takes an exact view.")
 
-    def _allowance(self) -> Stop:
-        return Stop(budget=_PREPARATION_STEPS + _PREPARATION_PASSES * self.incidence.extent)
+    def require_statistics(self) -> DegreeStatistics:
+        """Return the statistics of the supernodes, which only an approximate view has."""
+        if self.statistics is None:
+            raise ValueError("An exact view has no supernodes to take statistics from.")
+        return self.statistics
 
-
-def as_skeleton(hypergraph: Hypergraph) -> Skeleton:
-    """Return the skeleton that equals a hypergraph."""
-    return Skeleton(np.arange(len(hypergraph.nodes), dtype=np.int32), hypergraph.edges, hypergraph.weights)
+    def _allowance(self) -> CancelToken:
+        return CancelToken(budget=_PREPARATION_STEPS + _PREPARATION_PASSES * self.incidence.extent)

@@ -20,3 +20,10 @@ class SummaryOptions:
     threshold: float = 1.0
     """For `hydra`: the paper's τ."""
     seed: int = 0
+
+
+PARAMETERS_OF_METHOD = {
+    "faithful": ("max_distance_error",),
+    "compact": (),
+    "hydra": ("signature_size", "hash_tables", "threshold"),
+}

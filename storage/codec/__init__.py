@@ -6,15 +6,22 @@ here writes needs a new format version.
 
 from hypersum.storage.codec.annotations import decode_annotations, encode_annotations
 from hypersum.storage.codec.node_ids import decode_nodes, encode_nodes
-from hypersum.storage.codec.summaries import SummaryBlocks, decode_corrections, decode_skeleton, encode_summary
-from hypersum.storage.codec.warming import warm_up
+from hypersum.storage.codec.summaries import (
+    SummaryBlocks,
+    decode_hyperedges,
+    decode_skeleton,
+    decode_statistics,
+    encode_summary,
+)
+from hypersum.storage.codec.warmup import warm_up
 
 __all__ = [
     "SummaryBlocks",
     "decode_annotations",
-    "decode_corrections",
+    "decode_hyperedges",
     "decode_nodes",
     "decode_skeleton",
+    "decode_statistics",
     "encode_annotations",
     "encode_nodes",
     "encode_summary",

@@ -4,8 +4,8 @@ import json
 
 import zstandard
 
-from hypersum.engine.dataset import Annotations
-from hypersum.storage.codec.framing import Kind, seal, unseal
+from hypersum.engine.model.dataset import Annotations
+from hypersum.storage.codec.framing import Kind, pack_blocks, unpack_blocks
 from hypersum.storage.codec.node_ids import compress
 
 
@@ -18,14 +18,14 @@ def encode_annotations(annotations: Annotations, nodes: list[str]) -> list[bytes
     attributes = [annotations.attributes.get(node) for node in nodes]
     is_integer = "".join("01"[node in annotations.integer_ids] for node in nodes)
     document = json.dumps([attributes, is_integer, annotations.metadata], separators=(",", ":"))
-    return seal(Kind.ANNOTATIONS, compress(document.encode()), len(nodes))
+    return pack_blocks(Kind.ANNOTATIONS, compress(document.encode()), len(nodes))
 
 
 def decode_annotations(blocks: list[bytes], nodes: list[str]) -> Annotations:
     """Return the annotations that were encoded with these nodes. Raises `DamagedBlockError`."""
     if not blocks:
         return Annotations()
-    document = zstandard.decompress(unseal(Kind.ANNOTATIONS, blocks, bytes, len(nodes)))
+    document = zstandard.decompress(unpack_blocks(Kind.ANNOTATIONS, blocks, bytes, len(nodes)))
     attributes, is_integer, metadata = json.loads(document)
     return Annotations(
         {node: own for node, own in zip(nodes, attributes, strict=True) if own is not None},

@@ -3,8 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hypersum.engine.kernel import Longs, kernel
-from hypersum.engine.threads import parallel_map
+from hypersum.engine.runtime.arrays import Int64Array
+from hypersum.engine.runtime.kernel import kernel
+from hypersum.engine.runtime.threads import parallel_map
 from hypersum.storage.codec.model import Model, code_number, magnitude
 from hypersum.storage.codec.range_coder import RangeCoder, decoder, encode
 
@@ -14,7 +15,7 @@ Column = tuple[int, list[bytes]]
 _SEGMENT = 1 << 16
 
 
-def encode_column(values: ArrayLike, hints: Longs | None = None) -> Column:
+def encode_column(values: ArrayLike, hints: Int64Array | None = None) -> Column:
     """Encode each value given the one before, and given its hint: a number that the decoder will have too.
 
     >>> decode_column(encode_column([3, 0, 2**63 - 1])).tolist()
@@ -28,7 +29,7 @@ def encode_column(values: ArrayLike, hints: Longs | None = None) -> Column:
     return len(numbers), parallel_map(encode_segment, range(0, len(numbers), _SEGMENT))
 
 
-def decode_column(column: Column, hints: Longs | None = None) -> Longs:
+def decode_column(column: Column, hints: Int64Array | None = None) -> Int64Array:
     """Return the values, given the hints that they were encoded with."""
     count, streams = column
     numbers = np.zeros(count, np.int64)
@@ -40,14 +41,14 @@ def decode_column(column: Column, hints: Longs | None = None) -> Longs:
     return numbers
 
 
-def _code_segment(coder: RangeCoder, numbers: Longs, hints: Longs | None, start: int) -> None:
+def _code_segment(coder: RangeCoder, numbers: Int64Array, hints: Int64Array | None, start: int) -> None:
     values = numbers[start : start + _SEGMENT]
     own_hints = np.zeros_like(values) if hints is None else hints[start : start + _SEGMENT].astype(np.int64)
     _code_values(Model.fresh(coder), values, own_hints)
 
 
 @kernel
-def _code_values(model: Model, values: Longs, hints: Longs) -> None:
+def _code_values(model: Model, values: Int64Array, hints: Int64Array) -> None:
     previous = 0
     for place in range(len(values)):
         previous = code_number(model, values[place], magnitude(hints[place]), magnitude(previous))

@@ -30,13 +30,13 @@ class Kind(IntEnum):
     CORRECTIONS = 5
 
 
-def seal(kind: Kind, content: object, chain: int = 0) -> list[bytes]:
+def pack_blocks(kind: Kind, content: object, chain: int = 0) -> list[bytes]:
     """Write `content` as MessagePack, and cut it into blocks.
 
     Each checksum continues the one before, and the first continues `chain`, which stands for whatever else is needed
     to decode these blocks. An intact block of another hypergraph therefore fails too.
 
-    >>> unseal(Kind.NODES, seal(Kind.NODES, [b"a", b"b"]), list[bytes])
+    >>> unpack_blocks(Kind.NODES, pack_blocks(Kind.NODES, [b"a", b"b"]), list[bytes])
     [b'a', b'b']
     """
     packed, blocks = msgspec.msgpack.encode(content), []
@@ -48,7 +48,7 @@ def seal(kind: Kind, content: object, chain: int = 0) -> list[bytes]:
     return blocks
 
 
-def unseal(kind: Kind, blocks: Sequence[bytes], layout: type[_Content], chain: int = 0) -> _Content:
+def unpack_blocks(kind: Kind, blocks: Sequence[bytes], layout: type[_Content], chain: int = 0) -> _Content:
     """Return the content of a whole, ordered and intact sequence of blocks."""
     table = kind.name.lower()
     if not blocks:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros
 
-from hypersum.engine.kernel import Ints
+from hypersum.engine.runtime.arrays import Int32Array
 from hypersum.storage.codec.range_coder import RangeCoder, code_chance, code_plain_bits, step
 
 _CONTEXT_BITS, _DETAIL_BITS = 16, 18
@@ -31,7 +31,7 @@ class Model(NamedTuple):
     """A coder, and what has been learnt from its stream."""
 
     coder: RangeCoder
-    features: Ints
+    features: Int32Array
     """A pair for each feature: its weight, then how far its variance has fallen."""
 
     @classmethod
@@ -40,7 +40,7 @@ class Model(NamedTuple):
         return cls(coder, np.zeros(2 * ((1 << _CONTEXT_BITS) + (1 << _DETAIL_BITS)), np.int32))
 
 
-def _tabulate_chances() -> Ints:
+def _tabulate_chances() -> Int32Array:
     """Tabulate the logistic function, with odds that grow by 1/64 a step. Floating point could differ by platform."""
     even = odds = 1 << 64
     upper_half = []

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 import zstandard
 
-from hypersum.engine.threads import parallel_map
+from hypersum.engine.runtime.threads import parallel_map
 from hypersum.storage.codec.columns import Column, decode_column, encode_column
-from hypersum.storage.codec.framing import Kind, seal, unseal
+from hypersum.storage.codec.framing import Kind, pack_blocks, unpack_blocks
 
 _MAX_DIGITS = 18
 _END = b"\xff"
@@ -38,12 +38,12 @@ def encode_nodes(nodes: list[str]) -> list[bytes]:
             steps.append(0)
             texts.append(node)
     segments = (texts[start : start + _TEXTS_IN_SEGMENT] for start in range(0, len(texts), _TEXTS_IN_SEGMENT))
-    return seal(Kind.NODES, _CodedIds(encode_column(steps), parallel_map(_encode_texts, segments)))
+    return pack_blocks(Kind.NODES, _CodedIds(encode_column(steps), parallel_map(_encode_texts, segments)))
 
 
 def decode_nodes(blocks: list[bytes]) -> list[str]:
     """Return the ids. Raises `DamagedBlockError`."""
-    coded = unseal(Kind.NODES, blocks, _CodedIds)
+    coded = unpack_blocks(Kind.NODES, blocks, _CodedIds)
     steps = decode_column(coded.steps)
     texts = (text for segment in coded.texts for text in _decode_texts(segment))
     numbers = np.where(steps > 0, np.cumsum(steps) - 1, -1)

@@ -1,4 +1,4 @@
-"""A range coder, in integers only.
+"""A range coder, in integers only, after Martin, "Range Encoding".
 
 Every `code_*` function serves both directions. Encoding, it writes the value that it is given. Decoding, it ignores
 that value and reads one. Either way it returns the value, so each model is written once and the sides cannot differ.
@@ -10,7 +10,8 @@ from typing import Any, NamedTuple, TypeVar, cast
 import numpy as np
 from numba.extending import register_jitable
 
-from hypersum.engine.kernel import Bytes, Longs, kernel
+from hypersum.engine.runtime.arrays import Int64Array, UInt8Array
+from hypersum.engine.runtime.kernel import kernel
 
 _TOP_BITS = 56
 _BOTTOM_BITS = _TOP_BITS - 8
@@ -31,7 +32,7 @@ class RangeCoder(NamedTuple):
     """
 
     interval: Record
-    stream: Bytes
+    stream: UInt8Array
 
 
 def step(function: _Function) -> _Function:
@@ -83,7 +84,7 @@ def code_plain_bits(coder: RangeCoder, value: int, bits: int) -> int:
 
 
 @step
-def code_by_mass(coder: RangeCoder, item: int, first: int, stop: int, mass_below: Longs) -> int:
+def code_by_mass(coder: RangeCoder, item: int, first: int, stop: int, mass_below: Int64Array) -> int:
     """Code an item from `first` up to `stop`. Each is as likely as its mass, a step of `mass_below`."""
     unit = coder.interval.width // (mass_below[stop] - mass_below[first])
     if coder.interval.decoding:
@@ -106,7 +107,7 @@ def _narrow(coder: RangeCoder, offset: int, width: int) -> None:
 
 
 @step
-def _shift_byte(interval: Record, stream: Bytes) -> None:
+def _shift_byte(interval: Record, stream: UInt8Array) -> None:
     position = interval.position
     if interval.decoding:
         interval.low = interval.low << 8 | (stream[position] if position < len(stream) else 0)

@@ -10,8 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hypersum.engine.kernel import Bytes, Ints, Longs, kernel
-from hypersum.engine.ragged import Ragged
+from hypersum.engine.model.ragged import Ragged
+from hypersum.engine.runtime.arrays import Int32Array, Int64Array, UInt8Array
+from hypersum.engine.runtime.kernel import kernel
 from hypersum.storage.codec.model import Model, bit_length, code_bit, code_number, context, detail, magnitude
 from hypersum.storage.codec.range_coder import Record, code_by_mass, step
 
@@ -19,18 +20,18 @@ from hypersum.storage.codec.range_coder import Record, code_by_mass, step
 class Alphabet(NamedTuple):
     """What both sides know of the items before any row is coded."""
 
-    levels: Bytes
+    levels: UInt8Array
     """About the logarithm of each item's frequency."""
-    mass_below: Longs
+    mass_below: Int64Array
     """The total mass of the items below each one. Only an item with mass can end a gap, and a common one has none."""
-    common: Longs
+    common: Int64Array
     """The common items in ascending order, and then the number of all items, which marks the end of a row."""
 
 
 class Groups(NamedTuple):
     """Group `g` has the rows from `starts[g]` up to `starts[g + 1]`, and row `g` of `templates`."""
 
-    starts: Longs
+    starts: Int64Array
     templates: Ragged
 
 
@@ -56,13 +57,15 @@ _WALK = np.dtype(
 )
 
 
-def code_rows(model: Model, alphabet: Alphabet, groups: Groups, rows: Ragged, weights: Longs) -> None:
+def code_rows(model: Model, alphabet: Alphabet, groups: Groups, rows: Ragged, weights: Int64Array) -> None:
     """Code rows and their positive weights. A decoder fills in arrays of the right lengths that hold zeros."""
     _code_rows(model, np.zeros(1, _WALK)[0], alphabet, groups, rows, weights)
 
 
 @kernel
-def _code_rows(model: Model, walk: Record, alphabet: Alphabet, groups: Groups, rows: Ragged, weights: Longs) -> None:
+def _code_rows(
+    model: Model, walk: Record, alphabet: Alphabet, groups: Groups, rows: Ragged, weights: Int64Array
+) -> None:
     templates = groups.templates
     for group in range(len(groups.starts) - 1):
         for row in range(groups.starts[group], groups.starts[group + 1]):
@@ -87,7 +90,7 @@ def _code_rows(model: Model, walk: Record, alphabet: Alphabet, groups: Groups, r
 
 
 @step
-def _code_prefix(model: Model, walk: Record, alphabet: Alphabet, template: Ints, items: Ints) -> None:
+def _code_prefix(model: Model, walk: Record, alphabet: Alphabet, template: Int32Array, items: Int32Array) -> None:
     """Code, for each item of the row above until the first that is not, whether it is this row's next item too."""
     start, below, is_dense = walk.filled, alphabet.mass_below, len(alphabet.common) > 1
     suffix = 0
@@ -119,7 +122,7 @@ def _code_prefix(model: Model, walk: Record, alphabet: Alphabet, template: Ints,
 
 @step
 def _code_rest(
-    model: Model, walk: Record, alphabet: Alphabet, template: Ints, items: Ints, start: int, sizes: int
+    model: Model, walk: Record, alphabet: Alphabet, template: Int32Array, items: Int32Array, start: int, sizes: int
 ) -> None:
     """Code the items before each candidate, then the candidate, up to the end of the row."""
     below, end, next_common = alphabet.mass_below, len(alphabet.levels), 0
@@ -178,7 +181,7 @@ def _details(walk: Record, candidate: int, is_listed: bool) -> tuple[np.uint64, 
 
 
 @step
-def _code_gap(model: Model, walk: Record, item: int, stop: int, mass_below: Longs) -> int:
+def _code_gap(model: Model, walk: Record, item: int, stop: int, mass_below: Int64Array) -> int:
     """Code an item from `walk.low` up to `stop`: the gap's bit length, sought from the usual one, then by mass."""
     low, kind = walk.low, walk.branching * 4 + min(walk.added, 3)
     first, least, most = low, 0, bit_length(stop - low - 1)
@@ -206,7 +209,7 @@ def _code_gap(model: Model, walk: Record, item: int, stop: int, mass_below: Long
 
 
 @step
-def _decide(walk: Record, items: Ints, item: int, is_present: bool, is_listed: bool) -> None:
+def _decide(walk: Record, items: Int32Array, item: int, is_present: bool, is_listed: bool) -> None:
     """Move past an item, given whether the row and the template have it."""
     if is_present:
         items[walk.filled] = item

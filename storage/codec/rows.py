@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hypersum.engine.kernel import Ints, Longs
-from hypersum.engine.ragged import Ragged, starts_of
-from hypersum.engine.threads import parallel_map
+from hypersum.engine.model.ragged import Ragged, starts_of
+from hypersum.engine.runtime.arrays import Int32Array, Int64Array
+from hypersum.engine.runtime.threads import parallel_map
 from hypersum.storage.codec.columns import Column, decode_column, encode_column
 from hypersum.storage.codec.model import Model
 from hypersum.storage.codec.range_coder import decoder, encode
@@ -38,7 +38,7 @@ class CodedRows(NamedTuple):
     segments: list[Segment]
 
 
-def encode_rows(groups: Groups, rows: Ragged, weights: Longs, unlisted: Ints, item_count: int) -> CodedRows:
+def encode_rows(groups: Groups, rows: Ragged, weights: Int64Array, unlisted: Int32Array, item_count: int) -> CodedRows:
     """Encode rows that are in canonical order within each group. `unlisted` has their items that templates lack."""
     levels = _choose_levels(rows, unlisted, item_count)
     alphabet = _alphabet(levels)
@@ -54,7 +54,7 @@ def encode_rows(groups: Groups, rows: Ragged, weights: Longs, unlisted: Ints, it
     return CodedRows(encode_column(levels), parallel_map(encode_segment, _spans(rows)))
 
 
-def decode_rows(coded: CodedRows, groups: Groups) -> tuple[Ragged, Longs]:
+def decode_rows(coded: CodedRows, groups: Groups) -> tuple[Ragged, Int64Array]:
     """Return the rows and their weights."""
     alphabet = _alphabet(decode_column(coded.levels))
     first_rows = starts_of([segment.rows for segment in coded.segments]).tolist()
@@ -73,7 +73,7 @@ def decode_rows(coded: CodedRows, groups: Groups) -> tuple[Ragged, Longs]:
     return rows, weights
 
 
-def _choose_levels(rows: Ragged, unlisted: Ints, item_count: int) -> Longs:
+def _choose_levels(rows: Ragged, unlisted: Int32Array, item_count: int) -> Int64Array:
     """Grade the items. A common item takes a bit in every row, so time limits how many there can be."""
     counts, frequency = np.bincount(unlisted, minlength=item_count), np.bincount(rows.items, minlength=item_count)
     levels = np.where(counts > 0, _COMMON + np.searchsorted(1 << np.arange(63), counts, side="right"), 0)
@@ -85,7 +85,7 @@ def _choose_levels(rows: Ragged, unlisted: Ints, item_count: int) -> Longs:
     return levels
 
 
-def _alphabet(levels: Longs) -> Alphabet:
+def _alphabet(levels: Int64Array) -> Alphabet:
     is_common = levels == _COMMON
     # Twice the middle of the counts that have this bit length.
     masses = np.where(levels > _COMMON, (3 << levels >> 2) - 1, 0)

@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hypersum.engine.canonical import as_sets
-from hypersum.engine.kernel import Ints, Longs, kernel
-from hypersum.engine.ragged import Ragged, starts_of
-from hypersum.engine.statistics import DegreeStatistics, Statistic
-from hypersum.engine.summary import Corrections, Skeleton, Summary
+from hypersum.engine.model.canonical import as_sets
+from hypersum.engine.model.degree_statistics import DegreeStatistics, Statistic
+from hypersum.engine.model.ragged import Ragged, starts_of
+from hypersum.engine.model.summary import Reconstruction, Skeleton, Summary
+from hypersum.engine.runtime.arrays import Int32Array, Int64Array
 from hypersum.storage.codec.columns import Column, decode_column, encode_column
-from hypersum.storage.codec.framing import Kind, last_checksum, seal, unseal
+from hypersum.storage.codec.framing import Kind, last_checksum, pack_blocks, unpack_blocks
 from hypersum.storage.codec.row_model import Groups
 from hypersum.storage.codec.rows import CodedRows, decode_rows, encode_rows
 
@@ -49,44 +49,51 @@ class _CodedCorrections(NamedTuple):
 def encode_summary(summary: Summary, statistics: DegreeStatistics) -> SummaryBlocks:
     """Encode a summary in canonical order, with the statistics of its supernodes."""
     skeleton = summary.skeleton
-    supernodes = seal(Kind.SUPERNODES, _encode_supernodes(skeleton.supernode_of, statistics))
+    supernodes = pack_blocks(Kind.SUPERNODES, _encode_supernodes(skeleton.supernode_of, statistics))
     rows = skeleton.superedges
     superedges = encode_rows(_one_group(rows.rows), rows, skeleton.weights, rows.items, skeleton.supernode_count)
     return SummaryBlocks(
         supernodes,
-        seal(Kind.SUPERHYPEREDGES, superedges, last_checksum(supernodes)),
-        seal(Kind.CORRECTIONS, _encode_corrections(summary), _fingerprint(skeleton)),
+        pack_blocks(Kind.SUPERHYPEREDGES, superedges, last_checksum(supernodes)),
+        pack_blocks(Kind.CORRECTIONS, _encode_corrections(summary), _fingerprint(skeleton)),
     )
 
 
-def decode_skeleton(supernodes: list[bytes], superhyperedges: list[bytes]) -> tuple[Skeleton, DegreeStatistics]:
-    """Return all that approximate answers need. Raises `DamagedBlockError`."""
-    coded = unseal(Kind.SUPERNODES, supernodes, _CodedSupernodes)
-    rows = unseal(Kind.SUPERHYPEREDGES, superhyperedges, CodedRows, last_checksum(supernodes))
-    ages = decode_column(coded.ages)
-    supernode_of = (np.cumsum(ages == 0) - np.maximum(ages, 1)).astype(np.int32)
-    sizes = np.bincount(supernode_of)
-    degree = _decode_statistic(coded.degree, sizes, sizes)
-    statistics = DegreeStatistics(degree, _decode_statistic(coded.hyperdegree, sizes, degree.low))
+def decode_skeleton(supernodes: list[bytes], superhyperedges: list[bytes]) -> Skeleton:
+    """Return the supernodes and the superhyperedges. Raises `DamagedBlockError`."""
+    ages = decode_column(unpack_blocks(Kind.SUPERNODES, supernodes, _CodedSupernodes).ages)
+    rows = unpack_blocks(Kind.SUPERHYPEREDGES, superhyperedges, CodedRows, last_checksum(supernodes))
     superedges, weights = decode_rows(rows, _one_group(sum(segment.rows for segment in rows.segments)))
-    return Skeleton(supernode_of, superedges, weights), statistics
+    return Skeleton((np.cumsum(ages == 0) - np.maximum(ages, 1)).astype(np.int32), superedges, weights)
 
 
-def decode_corrections(corrections: list[bytes], skeleton: Skeleton) -> Corrections:
-    """Return the corrections that were encoded with this skeleton. Raises `DamagedBlockError`."""
-    coded = unseal(Kind.CORRECTIONS, corrections, _CodedCorrections, _fingerprint(skeleton))
-    groups = _groups(skeleton, starts_of(skeleton.weights - decode_column(coded.uncorrected_weights, skeleton.weights)))
+def decode_statistics(supernodes: list[bytes], skeleton: Skeleton) -> DegreeStatistics:
+    """Return the statistics of the supernodes, which only approximate answers need. Raises `DamagedBlockError`."""
+    coded, sizes = unpack_blocks(Kind.SUPERNODES, supernodes, _CodedSupernodes), np.bincount(skeleton.supernode_of)
+    degree = _decode_statistic(coded.degree, sizes, sizes)
+    return DegreeStatistics(degree, _decode_statistic(coded.hyperdegree, sizes, degree.low))
+
+
+def decode_hyperedges(corrections: list[bytes], skeleton: Skeleton, nodes: list[str]) -> Reconstruction:
+    """Return the hypergraph whose corrections were encoded with this skeleton. Raises `DamagedBlockError`.
+
+    A correction is stored as the hyperedge that it restores, so there is nothing to apply.
+    """
+    coded = unpack_blocks(Kind.CORRECTIONS, corrections, _CodedCorrections, _fingerprint(skeleton))
+    uncorrected_weights = decode_column(coded.uncorrected_weights, skeleton.weights)
+    counts, uncorrected = skeleton.weights - uncorrected_weights, np.flatnonzero(uncorrected_weights)
+    groups = _groups(skeleton, starts_of(counts))
     edges, weights = decode_rows(coded.hyperedges, groups)
-    listed = int(groups.templates.sizes() @ np.diff(groups.starts))
-    added, removed = (
-        Ragged(np.zeros_like(edges.starts), np.empty(room, np.int32)) for room in (len(edges.items), listed)
+    return Reconstruction.of(
+        nodes,
+        skeleton,
+        Ragged.concatenate([edges, groups.templates.take(uncorrected)]),
+        np.concatenate([weights, uncorrected_weights[uncorrected]]),
+        np.concatenate([np.repeat(np.arange(len(counts)), counts), uncorrected]).astype(np.int32),
     )
-    _compare_with_templates(groups, edges, added, removed)
-    added, removed = (Ragged(starts, items[: starts[-1]].copy()) for starts, items in (added, removed))
-    return Corrections(groups.starts, added, removed, weights)
 
 
-def _encode_supernodes(supernode_of: Ints, statistics: DegreeStatistics) -> _CodedSupernodes:
+def _encode_supernodes(supernode_of: Int32Array, statistics: DegreeStatistics) -> _CodedSupernodes:
     begun = np.concatenate([[0], np.maximum.accumulate(supernode_of) + 1])[:-1]
     sizes = np.bincount(supernode_of)
     return _CodedSupernodes(
@@ -96,7 +103,7 @@ def _encode_supernodes(supernode_of: Ints, statistics: DegreeStatistics) -> _Cod
     )
 
 
-def _encode_statistic(statistic: Statistic, sizes: Longs, hints: Longs) -> _CodedStatistic:
+def _encode_statistic(statistic: Statistic, sizes: Int64Array, hints: Int64Array) -> _CodedStatistic:
     low, high, quotient, remainder = (values[sizes > 1] for values in statistic)
     return _CodedStatistic(
         encode_column(statistic.low, hints),
@@ -106,7 +113,7 @@ def _encode_statistic(statistic: Statistic, sizes: Longs, hints: Longs) -> _Code
     )
 
 
-def _decode_statistic(coded: _CodedStatistic, sizes: Longs, hints: Longs) -> Statistic:
+def _decode_statistic(coded: _CodedStatistic, sizes: Int64Array, hints: Int64Array) -> Statistic:
     low, is_merged = decode_column(coded.low, hints), sizes > 1
     statistic = Statistic(low, low.copy(), low.copy(), np.zeros_like(low))
     spread = decode_column(coded.high_above_low, low[is_merged])
@@ -132,7 +139,7 @@ def _one_group(rows: int) -> Groups:
     return Groups(np.array([0, rows], np.int64), Ragged.from_lists([[]]))
 
 
-def _groups(skeleton: Skeleton, starts: Longs) -> Groups:
+def _groups(skeleton: Skeleton, starts: Int64Array) -> Groups:
     """Group the corrections, with the nodes that each superhyperedge stands for as its template."""
     members = skeleton.supernodes().take(skeleton.superedges.items)
     return Groups(starts, as_sets(Ragged(members.starts[skeleton.superedges.starts], members.items)))
@@ -143,23 +150,3 @@ def _fingerprint(skeleton: Skeleton) -> int:
     for values in skeleton.supernode_of, *skeleton.superedges, skeleton.weights:
         checksum = zlib.crc32(np.ascontiguousarray(values, values.dtype.newbyteorder("<")).data, checksum)
     return checksum
-
-
-@kernel
-def _compare_with_templates(groups: Groups, edges: Ragged, added: Ragged, removed: Ragged) -> None:
-    templates = groups.templates
-    additions = removals = 0
-    for group in range(len(groups.starts) - 1):
-        for edge in range(groups.starts[group], groups.starts[group + 1]):
-            slot, slots_stop = templates.starts[group], templates.starts[group + 1]
-            position, stop = edges.starts[edge], edges.starts[edge + 1]
-            while slot < slots_stop or position < stop:
-                if slot == slots_stop or (position < stop and edges.items[position] < templates.items[slot]):
-                    added.items[additions] = edges.items[position]
-                    additions, position = additions + 1, position + 1
-                elif position == stop or templates.items[slot] < edges.items[position]:
-                    removed.items[removals] = templates.items[slot]
-                    removals, slot = removals + 1, slot + 1
-                else:
-                    slot, position = slot + 1, position + 1
-            added.starts[edge + 1], removed.starts[edge + 1] = additions, removals

@@ -10,8 +10,8 @@ import sqlalchemy as sa
 from alembic import command
 from alembic.config import Config
 
-from hypersum.app.demo import demo_file
-from tests.databases import leftovers, only_sqlite
+from hypersum.app.jobs.demo import demo_file
+from tests.databases import both_databases, leftovers
 from tests.releases.record import METHODS, QUEUED
 from tests.services import local_api, sets_in
 
@@ -50,6 +50,7 @@ def restore(release, database, folder):
 
 
 @pytest.mark.parametrize("release", RELEASES)
+@both_databases
 def test_a_stored_database_gives_the_same_answers(release, database, database_url, tmp_path):
     restore(release, database, tmp_path)
     with local_api(database_url) as api:
@@ -59,7 +60,6 @@ def test_a_stored_database_gives_the_same_answers(release, database, database_ur
             assert api.sets(method) == sets_in(demo_file())
 
 
-@only_sqlite
 @pytest.mark.parametrize("release", RELEASES)
 def test_jobs_that_were_waiting_run(release, database, deployment, tmp_path):
     restore(release, database, tmp_path)

@@ -6,7 +6,7 @@ import pytest
 from hypersum.storage import blocks, catalog, jobs, tables, uploads, workers
 from hypersum.storage.errors import DatabaseUnavailableError, JobEndedError, VersionGoneError
 from hypersum.storage.schema import migrate
-from tests.databases import count_rows, leftovers
+from tests.databases import both_databases, count_rows, leftovers
 
 BLOCKS = blocks.Blocks([b"n"], [], [b"p"], [b"q"], [os.urandom(3 * 2**20) for _ in range(3)])
 DESCRIPTION = {"warnings": []}
@@ -27,6 +27,7 @@ def publish(database, job, base=None):
     catalog.publish(database, job, blocks.write_draft(database, job, BLOCKS), DESCRIPTION, base)
 
 
+@both_databases
 def test_an_attempt_that_was_taken_over_can_write_nothing(database):
     first = jobs.start(database, add(database).id)
     draft = blocks.write_draft(database, first, BLOCKS)
@@ -44,6 +45,7 @@ def test_an_attempt_that_was_taken_over_can_write_nothing(database):
     assert count_rows(database, tables.corrections) == 3
 
 
+@both_databases
 def test_a_job_that_succeeded_never_starts_again(database):
     job = jobs.start(database, add(database).id)
     publish(database, job)
@@ -51,6 +53,7 @@ def test_a_job_that_succeeded_never_starts_again(database):
         jobs.start(database, job.id)
 
 
+@both_databases
 def test_cancelling_deletes_the_upload_and_the_draft(database):
     job = jobs.start(database, add(database).id)
     blocks.write_draft(database, job, BLOCKS)
@@ -59,12 +62,14 @@ def test_cancelling_deletes_the_upload_and_the_draft(database):
     assert leftovers(database) == {}
 
 
+@both_databases
 def test_an_orderly_release_is_not_a_try(database):
     job_id = add(database).id
     jobs.release(database, jobs.start(database, job_id))
     assert [jobs.start(database, job_id).tries for _ in range(2)] == [1, 2]
 
 
+@both_databases
 def test_a_replaced_version_can_be_neither_read_nor_extended(database):
     publish(database, jobs.start(database, add(database).id))
     old = catalog.get(database, "g")
@@ -75,12 +80,14 @@ def test_a_replaced_version_can_be_neither_read_nor_extended(database):
         publish(database, jobs.start(database, add(database, "job3").id), base=old)
 
 
+@both_databases
 def test_an_upload_of_several_chunks_comes_back(database):
     data = os.urandom(9 * 2**20)
     uploads.save(database, "big", io.BytesIO(data))
     assert uploads.load(database, "big") == data
 
 
+@both_databases
 def test_only_idle_uploads_without_a_job_are_swept(database):
     job = add(database)
     uploads.save(database, "orphan", io.BytesIO(b"x"))
@@ -92,6 +99,7 @@ def test_only_idle_uploads_without_a_job_are_swept(database):
         uploads.touch(connection, "orphan")
 
 
+@both_databases
 def test_only_silent_workers_are_retired(database):
     workers.beat(database, "punctual", 60)
     workers.beat(database, "silent", -1)

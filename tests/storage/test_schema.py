@@ -9,16 +9,17 @@ from hypersum.storage import tables
 from hypersum.storage.database import parse_url, sqlite_url
 from hypersum.storage.errors import NewerDatabaseError
 from hypersum.storage.schema import migrate
-from tests.databases import execute, only_sqlite
+from tests.databases import both_databases, execute
 
 
+@both_databases
 def test_migrations_make_the_declared_tables(database):
     migrate(database)
     with database.read() as connection:
         assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
 
 
-@only_sqlite
+@both_databases
 def test_sqlite_uses_wal_and_gives_space_back(database):
     migrate(database)
     with database.read() as connection:
@@ -26,7 +27,7 @@ def test_sqlite_uses_wal_and_gives_space_back(database):
         assert connection.exec_driver_sql("PRAGMA auto_vacuum").scalar() == 1
 
 
-@only_sqlite
+@both_databases
 def test_a_newer_file_is_refused_with_not_a_byte_changed(database):
     execute(database, "CREATE TABLE alembic_version (version_num text)", "INSERT INTO alembic_version VALUES ('9999')")
     before = Path(database.url.database).read_bytes()
@@ -37,6 +38,7 @@ def test_a_newer_file_is_refused_with_not_a_byte_changed(database):
 
 
 @pytest.mark.parametrize("command", ["serve", "worker"])
+@both_databases
 def test_no_command_starts_on_a_newer_database(deployment, database, command):
     execute(database, "CREATE TABLE alembic_version (version_num text)", "INSERT INTO alembic_version VALUES ('9999')")
     program = getattr(deployment, command)()

@@ -5,9 +5,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from hypersum.engine.queries import View, components, containing, distances, neighbors, reachable, shortest_path
-from hypersum.engine.queries.waves import distance_table
-from tests.engine.queries.plain import Case, cases, exact_cases, ints, larger_case, numbered, summarized
+from hypersum.engine.queries.components import components
+from hypersum.engine.queries.distance import distances, reachable, shortest_path
+from hypersum.engine.queries.neighborhood import containing, neighbors
+from hypersum.engine.queries.view import View
+from hypersum.engine.traversal.multi_source_bfs import distance_table
+from tests.engine.cases import Case, cases, exact_cases, ints, larger_case, numbered, summarized
 
 
 def check_distances(case):

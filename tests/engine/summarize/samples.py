@@ -5,7 +5,8 @@ from itertools import combinations
 import networkx as nx
 import numpy as np
 
-from hypersum.engine.hypergraph import Hypergraph
+from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.summarize.methods import summarize
 
 
 def named(edges, weights=None):
@@ -45,3 +46,7 @@ def distance_error(hypergraph, summary):
         return np.inf
     pairs = np.isfinite(true) & (true > 0)
     return np.abs(true[pairs] - rough[pairs]).sum() / max(1, pairs.sum())
+
+
+def summary_of(*arguments, **options):
+    return summarize(*arguments, **options).summary

@@ -10,11 +10,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hypersum.engine.hypergraph import Hypergraph
-from hypersum.engine.summarize import Method, SummaryOptions, methods, shortlists, summarize
-from hypersum.engine.summarize.locality import localize
-from hypersum.engine.threads import limit_threads
-from tests.engine.summarize.samples import distance_error, local_edges, named, planted
+from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.runtime.threads import limit_threads
+from hypersum.engine.summarize import Method, SummaryOptions, methods
+from hypersum.engine.summarize.compact import candidates
+from hypersum.engine.summarize.label_propagation import localize
+from tests.engine.summarize.samples import distance_error, local_edges, named, planted, summary_of
 from tests.hypergraphs import decode, figure_1, hypergraphs, weighted_sets
 
 METHODS = get_args(Method)
@@ -29,7 +30,7 @@ def assert_lossless(hypergraph, summary):
 
 @given(hypergraphs(), st.sampled_from(METHODS), st.integers(0, 2**63 - 1))
 def test_every_summary_is_lossless_and_no_larger(hypergraph, method, seed):
-    assert_lossless(hypergraph, summarize(hypergraph, SummaryOptions(method, seed=seed)))
+    assert_lossless(hypergraph, summary_of(hypergraph, SummaryOptions(method, seed=seed)))
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -38,29 +39,31 @@ def test_every_summary_is_lossless_and_no_larger(hypergraph, method, seed):
 )
 def test_degenerate_hypergraphs(method, edges, isolated):
     hypergraph = Hypergraph.from_names(edges, nodes=isolated)
-    summary = summarize(hypergraph, SummaryOptions(method))
+    summary = summary_of(hypergraph, SummaryOptions(method))
     assert_lossless(hypergraph, summary)
-    assert_lossless(hypergraph, summarize(hypergraph, SummaryOptions(method), previous=(hypergraph.nodes, summary)))
+    assert_lossless(
+        hypergraph, summary_of(hypergraph, SummaryOptions(method), previous=summary.reconstruct(hypergraph.nodes))
+    )
 
 
 def test_compact_does_as_well_as_figure_1_for_most_seeds():
-    costs = [summarize(figure_1()[0], SummaryOptions("compact", seed=seed)).cost for seed in range(9)]
+    costs = [summary_of(figure_1()[0], SummaryOptions("compact", seed=seed)).cost for seed in range(9)]
     assert np.median(costs) <= 40
 
 
 @pytest.mark.parametrize("seed", range(3))
 def test_compact_finds_a_planted_summary(seed):
     hypergraph, cost = planted(seed)
-    assert summarize(hypergraph, SummaryOptions("compact")).cost <= 1.02 * cost
+    assert summary_of(hypergraph, SummaryOptions("compact")).cost <= 1.02 * cost
 
 
 @pytest.mark.parametrize("method", SEARCHES)
 def test_a_seed_fixes_the_result_on_any_number_of_threads(method, monkeypatch):
-    monkeypatch.setattr(shortlists, "_ROWS_PER_TASK", 200)
+    monkeypatch.setattr(candidates, "_ROWS_PER_TASK", 200)
 
     def result(hypergraph, threads, seed):
         with limit_threads(threads):
-            return pickle.dumps(summarize(hypergraph, SummaryOptions(method, seed=seed)))
+            return pickle.dumps(summary_of(hypergraph, SummaryOptions(method, seed=seed)))
 
     # Here `compact` has two chains, which run side by side. `faithful` has one, whose sweeps share the threads.
     hypergraph = named(local_edges(120, 500, 12))
@@ -70,7 +73,7 @@ def test_a_seed_fixes_the_result_on_any_number_of_threads(method, monkeypatch):
 @pytest.mark.parametrize("method", METHODS)
 def test_progress_rises_to_one(method):
     reports = []
-    summarize(named(local_edges(100, 400, 10)), SummaryOptions(method), reports.append)
+    summary_of(named(local_edges(100, 400, 10)), SummaryOptions(method), reports.append)
     assert reports == sorted(reports)
     assert 0 <= reports[0] < reports[-1] == 1
 
@@ -80,8 +83,8 @@ def test_progress_rises_to_one(method):
 def test_an_append_keeps_every_promise_whatever_made_the_previous_summary(after, earlier_method, method, new):
     kept = list(weighted_sets(after))[new:]
     before = Hypergraph.from_names(kept)
-    previous = before.nodes, summarize(before, SummaryOptions(earlier_method))
-    summary = summarize(after, SummaryOptions(method), previous=previous)
+    previous = summary_of(before, SummaryOptions(earlier_method)).reconstruct(before.nodes)
+    summary = summary_of(after, SummaryOptions(method), previous=previous)
     assert_lossless(after, summary)
     assert method != "faithful" or distance_error(after, summary) <= 0.25
 
@@ -90,8 +93,8 @@ def test_an_append_keeps_every_promise_whatever_made_the_previous_summary(after,
 def test_an_append_starts_from_the_old_clusters_and_costs_about_as_much(method):
     edges = local_edges(200, 1500, 15)
     before, after, options = named(edges[:-15]), named([*edges, ["-1", "5"]]), SummaryOptions(method)
-    old = summarize(before, options)
-    warm, cold = summarize(after, options, previous=(before.nodes, old)), summarize(after, options)
+    old = summary_of(before, options)
+    warm, cold = summary_of(after, options, previous=old.reconstruct(before.nodes)), summary_of(after, options)
 
     def templates(hypergraph, summary):
         names = [{hypergraph.nodes[node] for node in part} for part in summary.skeleton.supernodes().to_lists()]
@@ -105,16 +108,16 @@ def test_an_append_starts_from_the_old_clusters_and_costs_about_as_much(method):
 @pytest.mark.parametrize(("edges", "cause"), [(["ab", "cz"], "node 'z'"), (["ab", "ac"], "hyperedge")])
 def test_a_previous_summary_of_something_else_is_refused(edges, cause):
     other = Hypergraph.from_names(edges)
-    previous = other.nodes, summarize(other, SummaryOptions())
+    previous = summary_of(other, SummaryOptions()).reconstruct(other.nodes)
     with pytest.raises(ValueError, match=cause):
-        summarize(Hypergraph.from_names(["ab", "bc"]), SummaryOptions(), previous=previous)
+        summary_of(Hypergraph.from_names(["ab", "bc"]), SummaryOptions(), previous=previous)
 
 
 @settings(max_examples=40)
 @given(hypergraphs(), st.sampled_from(SEARCHES))
 def test_a_search_on_renumbered_nodes_summarizes_the_original(hypergraph, method):
     with patch.object(methods, "_LOCALIZED_COST", 0):
-        summary = summarize(hypergraph, SummaryOptions(method))
+        summary = summary_of(hypergraph, SummaryOptions(method))
     assert_lossless(hypergraph, summary)
     assert method != "faithful" or distance_error(hypergraph, summary) <= 0.25
 
@@ -133,8 +136,8 @@ def test_renumbering_brings_a_community_together():
 
 def test_a_large_hyperedge_among_many_small_ones():
     hypergraph = named([range(3000), *np.arange(3000).reshape(-1, 2), *([0, node] for node in range(2, 1000))])
-    summary = summarize(hypergraph, SummaryOptions())
-    assert summary.reconstruct(hypergraph.nodes).equals(hypergraph)
+    summary = summary_of(hypergraph, SummaryOptions())
+    assert summary.reconstruct(hypergraph.nodes).hypergraph.equals(hypergraph)
     assert summary.cost < 0.8 * hypergraph.cost
 
 
@@ -152,7 +155,7 @@ before, after = named(edges[5:]), named(edges + edges[:50])
 warm_up()
 warm = compiled()
 for options in SummaryOptions("compact"), SummaryOptions("hydra"), SummaryOptions(), SummaryOptions("faithful", 0):
-    summarize(after, options, previous=(before.nodes, summarize(before, options)))
+    summarize(after, options, previous=summarize(before, options).summary.reconstruct(before.nodes))
 assert compiled() == warm, compiled() - warm
 """
 

@@ -1,0 +1,98 @@
+"""Decide what a request may do.
+
+With keys, the key decides. Without, the danger is a web page in the operator's own browser, which can reach loopback.
+"""
+
+import hashlib
+import hmac
+import ipaddress
+from functools import lru_cache
+from urllib.parse import urlsplit
+
+from fastapi import Request
+from starlette.types import ASGIApp, Receive, Scope, Send
+
+from hypersum.app.http.responses import problem_response
+from hypersum.app.problems import ProblemError, problem_for
+from hypersum.app.settings import Settings
+
+_REFUSAL_TO_WRITE = "hypersum.refusal_to_write"
+_GUARDED = ("/v1/", "/metrics")
+
+
+class AccessMiddleware:
+    """Middleware that refuses what may not read, and marks what may not write."""
+
+    def __init__(self, app: ASGIApp, settings: Settings) -> None:
+        self._app = app
+        self._writers = [_digest(key.get_secret_value().encode()) for key in settings.api_keys]
+        self._readers = [_digest(key.get_secret_value().encode()) for key in settings.read_only_api_keys]
+        self._check = self._check_key if settings.has_keys else self._check_browser
+        self._hosts = frozenset(host.lower() for host in settings.allowed_hosts)
+        self._origins = settings.cors_origins
+
+    async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """Handle one request."""
+        app = self._app
+        if scope["type"] == "http" and scope["path"].startswith(_GUARDED):
+            try:
+                scope[_REFUSAL_TO_WRITE] = self._check(dict(scope["headers"]))
+            except ProblemError as refusal:
+                app = problem_response(problem_for(refusal))
+        await app(scope, receive, send)
+
+    def _check_key(self, headers: dict[bytes, bytes]) -> ProblemError | None:
+        scheme, _, key = headers.get(b"authorization", b"").partition(b" ")
+        if scheme.lower() != b"bearer":
+            raise ProblemError("unauthorized", "This server needs an API key. Send it as 'Authorization: Bearer KEY'.")
+        digest = _digest(key.strip())
+        writes, reads = _is_among(digest, self._writers), _is_among(digest, self._readers)
+        if not (writes or reads):
+            raise ProblemError("unauthorized", "The API key is not one of this server's. Ask its operator for one.")
+        return None if writes else ProblemError("read_only_key", "This API key may only read. Use a read-write key.")
+
+    def _check_browser(self, headers: dict[bytes, bytes]) -> ProblemError | None:
+        host = headers.get(b"host", b"localhost").decode("latin-1").lower()
+        if not _cannot_be_rebound(host, self._hosts):
+            raise ProblemError(
+                "forbidden_host",
+                f"With no API keys, this server does not answer to the name {host!r}. "
+                "Use localhost, add the name to HYPERSUM_ALLOWED_HOSTS, or set HYPERSUM_API_KEYS.",
+            )
+        origin = headers.get(b"origin", b"").decode("latin-1").lower()
+        if not origin or origin.partition("://")[2] == host:
+            return None
+        if origin not in self._origins and "*" not in self._origins:
+            raise ProblemError(
+                "forbidden_origin", f"Pages from {origin!r} may not use this server. Add it to HYPERSUM_CORS_ORIGINS."
+            )
+        return ProblemError(
+            "forbidden_origin", "With no API keys, a page from another origin may only read. Set HYPERSUM_API_KEYS."
+        )
+
+
+async def require_write(request: Request) -> None:
+    """Refuse a request that may only read. Every route that changes something depends on this."""
+    if refusal := request.scope[_REFUSAL_TO_WRITE]:
+        raise refusal
+
+
+def _digest(key: bytes) -> bytes:
+    """Give every key one length, so that not even that shows in the time of a comparison."""
+    return hashlib.sha256(key).digest()
+
+
+def _is_among(digest: bytes, digests: list[bytes]) -> bool:
+    return sum(hmac.compare_digest(digest, known) for known in digests) > 0
+
+
+@lru_cache(maxsize=64)
+def _cannot_be_rebound(host: str, allowed: frozenset[str]) -> bool:
+    """Say whether a Host header is an address, or a name that no stranger's DNS can point at this machine."""
+    try:
+        name = (urlsplit(f"//{host}").hostname or "").removesuffix(".")
+        if name not in allowed and name.rpartition(".")[2] != "localhost":
+            ipaddress.ip_address(name)
+    except ValueError:
+        return False
+    return True

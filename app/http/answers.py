@@ -1,0 +1,24 @@
+"""The shapes that the answers to queries share."""
+
+from typing import Generic
+
+from typing_extensions import TypedDict
+
+from hypersum.app.http.paging import CountedPage, Item
+from hypersum.engine.queries.view import Mode
+
+
+class Answer(TypedDict):
+    """The mode that a query ran in."""
+
+    mode: Mode
+
+
+class Batch(Answer, Generic[Item]):
+    """One result for each item asked, in order."""
+
+    results: list[Item]
+
+
+class ResultPage(Answer, CountedPage[Item], Generic[Item]):
+    """One page of what a query found."""

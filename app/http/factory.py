@@ -1,0 +1,97 @@
+"""Assemble the application."""
+
+import asyncio
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+
+from fastapi import FastAPI, Request, Response
+from starlette.exceptions import HTTPException
+from starlette.middleware import Middleware
+from starlette.middleware.cors import CORSMiddleware
+
+from hypersum.app.http.access import AccessMiddleware
+from hypersum.app.http.openapi import DESCRIPTION, complete_openapi
+from hypersum.app.http.responses import problem_response
+from hypersum.app.http.routes import (
+    components,
+    distances,
+    distributions,
+    export,
+    formats,
+    health,
+    hyperedges,
+    hypergraphs,
+    jobs,
+    matrix,
+    measures,
+    neighbors,
+    nodes,
+    pages,
+    path,
+    simulations,
+    summary,
+    top,
+)
+from hypersum.app.http.service import Service
+from hypersum.app.http.telemetry import TelemetryMiddleware
+from hypersum.app.problems import problem
+
+# A request is matched against the routes in turn, so the quickest queries come first.
+_ROUTES = (
+    health, measures, distances, top, path, neighbors, components, hyperedges, simulations, hypergraphs, formats,
+    jobs, nodes, summary, export, matrix, distributions, pages,
+)  # fmt: skip
+
+
+def create_app(service: Service) -> FastAPI:
+    """Return the application for a service."""
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        # In the background, so that /healthz answers while the kernels compile.
+        start = asyncio.create_task(service.readiness.prepare(service.queue if service.settings.demo else None))
+        yield
+        start.cancel()
+
+    app = FastAPI(
+        title="hypersum",
+        version=version("hypersum"),
+        description=DESCRIPTION,
+        lifespan=lifespan,
+        middleware=_middleware(service),
+        exception_handlers={HTTPException: _no_such_route},
+        docs_url=None,
+        redoc_url=None,
+    )
+    app.state.service = service
+    # In one flat list, since FastAPI matches a request twice against a router that is included.
+    app.router.routes[:0] = [route for module in _ROUTES for route in module.router.routes]
+    complete_openapi(app, needs_key=service.settings.has_keys)
+    return app
+
+
+def _middleware(service: Service) -> list[Middleware]:
+    """Return the layers, outermost first. CORS comes before access, as a preflight request has no key."""
+    cors = Middleware(
+        CORSMiddleware,
+        allow_origins=service.settings.cors_origins,
+        allow_methods=["GET", "POST", "DELETE"],
+        allow_headers=["Authorization", "X-Request-ID"],
+        expose_headers=["Content-Disposition", "Hypersum-Warnings", "Location", "Retry-After", "X-Request-ID"],
+    )
+    return [
+        Middleware(TelemetryMiddleware, service.metrics.latency),
+        *([cors] if service.settings.cors_origins else []),
+        Middleware(AccessMiddleware, service.settings),
+    ]
+
+
+async def _no_such_route(request: Request, error: HTTPException) -> Response:
+    detail = f"There is no route {request.method} {request.scope['path'][:200]!r}. /docs lists the routes."
+    if error.status_code != 405:
+        return problem_response(problem("route_not_found", detail))
+    # Starlette would name the methods of only the first route with this path.
+    routes = [route for route in request.app.routes if route.path_regex.match(request.scope["path"])]
+    allowed = sorted({method for route in routes for method in route.methods})
+    return problem_response(problem("method_not_allowed", detail), {"Allow": ", ".join(allowed)})

@@ -1,0 +1,70 @@
+"""A job as the API shows it. Several resources start one."""
+
+from datetime import UTC, datetime
+from typing import Any, cast
+
+from typing_extensions import TypedDict
+
+from hypersum.app.http.openapi import example
+from hypersum.app.http.responses import JsonResponse
+from hypersum.app.logs import fields, log
+from hypersum.app.problems import Problem
+from hypersum.storage import jobs
+
+JOBS = "/v1/jobs"
+
+
+class Progress(TypedDict):
+    """The stage that is under way, and the fraction of the whole job that is done."""
+
+    stage: str
+    fraction: float
+
+
+@example(
+    id="9f1c2e7a4b5d4c0e8a3f6b1d2c7e9a40",
+    kind="ingest",
+    hypergraph="demo",
+    status="running",
+    progress={"stage": "summarizing", "fraction": 0.4},
+    error=None,
+    result=None,
+    created_at="2026-01-15T09:30:00.120Z",
+    started_at="2026-01-15T09:30:00.180Z",
+    finished_at=None,
+)
+class Job(TypedDict):
+    """A job. `error` is set if it failed, and `result` if it succeeded."""
+
+    id: str
+    kind: jobs.Kind
+    hypergraph: str
+    status: jobs.Status
+    progress: Progress
+    error: Problem | None
+    result: dict[str, Any] | None
+    created_at: datetime
+    started_at: datetime | None
+    finished_at: datetime | None
+
+
+def accepted(job: jobs.Job) -> JsonResponse:
+    """Return the response to a request that made a job."""
+    log.info("Job accepted", extra=fields(job_id=job.id, kind=job.kind, hypergraph=job.hypergraph))
+    return JsonResponse(describe_job(job), 202, {"Location": f"{JOBS}/{job.id}"})
+
+
+def describe_job(job: jobs.Job) -> Job:
+    """Return a job in the shape of a response."""
+    return Job(
+        id=job.id,
+        kind=job.kind,
+        hypergraph=job.hypergraph,
+        status=job.status,
+        progress=Progress(stage=job.stage, fraction=round(job.fraction, 4)),
+        error=cast(Problem | None, job.error),
+        result=job.result,
+        created_at=datetime.fromtimestamp(job.created_at, UTC),
+        started_at=None if job.started_at is None else datetime.fromtimestamp(job.started_at, UTC),
+        finished_at=None if job.finished_at is None else datetime.fromtimestamp(job.finished_at, UTC),
+    )

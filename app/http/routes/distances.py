@@ -1,0 +1,130 @@
+"""Distance and reachability: singly by GET, and in batches by POST."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Annotated
+
+import msgspec
+from fastapi import Query
+from typing_extensions import TypedDict
+
+from hypersum.app.http.answers import Answer, Batch
+from hypersum.app.http.bodies import check_batch, json_schema, read_json
+from hypersum.app.http.dependencies import HypergraphDep, ModeQuery, NodeQuery, OtherNodeQuery
+from hypersum.app.http.handle import TRY_APPROXIMATE, HypergraphHandle
+from hypersum.app.http.openapi import example
+from hypersum.app.http.responses import JsonResponse
+from hypersum.app.http.routing import HYPERGRAPH, PrecompiledRoute, make_router
+from hypersum.app.serving.node_index import NodeId, NodeIndex
+from hypersum.engine.queries.distance import distances, reachable
+from hypersum.engine.queries.view import View
+from hypersum.engine.runtime.arrays import Int32Array
+from hypersum.engine.runtime.cancellation import CancelToken
+
+router = make_router("Queries", HYPERGRAPH, PrecompiledRoute)
+
+MaxHops = Annotated[int | None, Query(ge=0, lt=2**31, description="Count only walks of at most this many hyperedges.")]
+Pair = tuple[NodeId, NodeId]
+
+
+class Pairs(msgspec.Struct, forbid_unknown_fields=True):
+    """A batch of sources and targets. An integer stands for its decimal text."""
+
+    pairs: list[Pair]
+
+
+class Distance(TypedDict):
+    """The fewest hyperedges on a walk between two nodes, or null if there is none."""
+
+    source: str
+    target: str
+    distance: int | None
+
+
+class Reachability(TypedDict):
+    """Whether a walk joins two nodes."""
+
+    source: str
+    target: str
+    reachable: bool
+
+
+@example(mode="exact", source="basil", target="miso", distance=2)
+class DistanceAnswer(Answer, Distance):
+    """The fewest hyperedges on a walk between two nodes, or null if there is none."""
+
+
+@example(mode="exact", source="basil", target="miso", reachable=True)
+class ReachabilityAnswer(Answer, Reachability):
+    """Whether a walk joins two nodes."""
+
+
+_PAIRS = json_schema(Pairs, pairs=[["basil", "miso"], ["basil", "cumin"]])
+
+
+@router.get("/distance", response_model=DistanceAnswer)
+async def distance(
+    handle: HypergraphDep, source: NodeQuery, target: OtherNodeQuery, mode: ModeQuery = "exact"
+) -> JsonResponse:
+    """Find the fewest hyperedges on a walk between two nodes."""
+    query = partial(_distances, *await handle.view(mode), [(source, target)])
+    (result,) = await handle.run(query, TRY_APPROXIMATE, inline=True)
+    return JsonResponse({"mode": mode, **result})
+
+
+@router.get("/reachability", response_model=ReachabilityAnswer)
+async def reachability(
+    handle: HypergraphDep,
+    source: NodeQuery,
+    target: OtherNodeQuery,
+    mode: ModeQuery = "exact",
+    max_hops: MaxHops = None,
+) -> JsonResponse:
+    """Say whether a walk joins two nodes."""
+    query = partial(_reachabilities, *await handle.view(mode), [(source, target)], max_hops)
+    (result,) = await handle.run(query, TRY_APPROXIMATE, inline=True)
+    return JsonResponse({"mode": mode, **result})
+
+
+@router.post("/distance", response_model=Batch[Distance], openapi_extra=_PAIRS)
+async def distance_batch(handle: HypergraphDep, mode: ModeQuery = "exact") -> JsonResponse:
+    """Answer distance queries in a batch."""
+    pairs = await _read_pairs(handle)
+    return await handle.run_batch(partial(_distances, *await handle.view(mode), pairs), mode, len(pairs))
+
+
+@router.post("/reachability", response_model=Batch[Reachability], openapi_extra=_PAIRS)
+async def reachability_batch(
+    handle: HypergraphDep, mode: ModeQuery = "exact", max_hops: MaxHops = None
+) -> JsonResponse:
+    """Answer reachability queries in a batch."""
+    pairs = await _read_pairs(handle)
+    return await handle.run_batch(partial(_reachabilities, *await handle.view(mode), pairs, max_hops), mode, len(pairs))
+
+
+async def _read_pairs(handle: HypergraphHandle) -> list[Pair]:
+    pairs = (await read_json(handle.request, handle.service.settings, Pairs)).pairs
+    check_batch(pairs, handle.service.settings)
+    return pairs
+
+
+def _distances(index: NodeIndex, view: View, pairs: Sequence[Pair], token: CancelToken) -> list[Distance]:
+    found = distances(view, *_ends(index, pairs), token)
+    return [
+        {"source": str(source), "target": str(target), "distance": hops if hops >= 0 else None}
+        for (source, target), hops in zip(pairs, found.tolist(), strict=True)
+    ]
+
+
+def _reachabilities(
+    index: NodeIndex, view: View, pairs: Sequence[Pair], max_hops: int | None, token: CancelToken
+) -> list[Reachability]:
+    found = reachable(view, *_ends(index, pairs), max_hops, token)
+    return [
+        {"source": str(source), "target": str(target), "reachable": is_reachable}
+        for (source, target), is_reachable in zip(pairs, found.tolist(), strict=True)
+    ]
+
+
+def _ends(index: NodeIndex, pairs: Sequence[Pair]) -> tuple[Int32Array, Int32Array]:
+    return index.numbers([pair[0] for pair in pairs]), index.numbers([pair[1] for pair in pairs])

@@ -1,0 +1,57 @@
+"""The distinct hyperedges: list them, or add a file of more."""
+
+from typing import Annotated
+
+from fastapi import Query, Request
+from typing_extensions import TypedDict
+
+from hypersum.app.http.answers import ResultPage
+from hypersum.app.http.dependencies import ExactOnlyQuery, HypergraphDep, NamePath, ServiceDep
+from hypersum.app.http.openapi import example
+from hypersum.app.http.paging import PagingDep
+from hypersum.app.http.responses import JsonResponse
+from hypersum.app.http.routing import HYPERGRAPH, make_router
+from hypersum.app.http.uploads import UPLOAD_ROUTE, submit_upload
+from hypersum.app.jobs.options import FileOptions
+from hypersum.engine.queries import neighborhood
+from hypersum.engine.runtime.cancellation import CancelToken
+
+router = make_router(None, HYPERGRAPH)
+
+
+@example(nodes=["basil", "garlic", "tomato"], weight=3)
+class Hyperedge(TypedDict):
+    """A hyperedge."""
+
+    nodes: list[str]
+    weight: int
+
+
+@router.get("/hyperedges", tags=["Queries"], response_model=ResultPage[Hyperedge])
+async def hyperedges(
+    handle: HypergraphDep,
+    page: PagingDep,
+    containing: Annotated[
+        list[str], Query(default_factory=list, description="A node that each must hold. Repeatable.")
+    ],
+    mode: ExactOnlyQuery = "exact",
+) -> JsonResponse:
+    """List the hyperedges that hold all the given nodes, or every hyperedge if none is given."""
+    index, view, hypergraph = await handle.exact()
+
+    def answer(token: CancelToken) -> JsonResponse:
+        found = neighborhood.containing(view, index.numbers(containing), token)
+        span, cursor = page.span(index.entry, len(found))
+        members, weights = hypergraph.edges.take(found[span]), hypergraph.weights[found[span]]
+        results = [Hyperedge(nodes=n, weight=w) for n, w in zip(index.id_rows(members), weights.tolist(), strict=True)]
+        return JsonResponse(ResultPage(mode=mode, results=results, next=cursor, total=len(found)))
+
+    return await handle.run(answer, "Name a node that is in fewer hyperedges")
+
+
+@router.post("/hyperedges", tags=["Hypergraphs"], **UPLOAD_ROUTE)
+async def append(
+    request: Request, service: ServiceDep, name: NamePath, given: Annotated[FileOptions, Query()]
+) -> JsonResponse:
+    """Add a file's hyperedges, as a job that makes the next version. The method and its parameters stay."""
+    return await submit_upload(request, service, "append", name, given, {}, replace=False)

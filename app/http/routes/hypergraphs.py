@@ -1,0 +1,137 @@
+"""Ingest, list, read and delete hypergraphs."""
+
+from dataclasses import asdict
+from datetime import UTC, datetime
+from typing import Annotated, Any
+
+from fastapi import Depends, Query, Request, Response
+from pydantic import Field, field_validator
+from starlette.concurrency import run_in_threadpool
+from typing_extensions import TypedDict
+
+from hypersum.app.http.access import require_write
+from hypersum.app.http.dependencies import HypergraphDep, NamePath, ServiceDep
+from hypersum.app.http.openapi import example
+from hypersum.app.http.paging import Page, PagingDep, make_cursor
+from hypersum.app.http.responses import JsonResponse
+from hypersum.app.http.routing import make_router
+from hypersum.app.http.service import Service
+from hypersum.app.http.uploads import UPLOAD_ROUTE, submit_upload
+from hypersum.app.jobs.options import IngestOptions
+from hypersum.storage import catalog
+from hypersum.storage.description import Description
+
+router = make_router("Hypergraphs", "/v1/hypergraphs")
+
+
+@example(
+    name="teams",
+    version=1,
+    nodes=4,
+    hyperedges=2,
+    total_weight=3,
+    incidences=5,
+    format="lines",
+    summary={
+        "method": "faithful",
+        "options": {"max_distance_error": 0.25, "seed": 0},
+        "supernodes": 3,
+        "superhyperedges": 2,
+        "corrections": 0,
+        "cost": 6,
+        "input_cost": 11,
+        "distinct_cost": 7,
+        "stored_bytes": 96,
+        "input_bytes": 16,
+    },
+    accuracy={
+        "pairs": 12,
+        "distance_mae": 0.0,
+        "reachability_error": 0.0,
+        "degree_ndcg": 1.0,
+        "hyperdegree_ndcg": 1.0,
+        "closeness_ndcg": 1.0,
+    },
+    warnings=[],
+    created_at="2026-01-15T09:30:00.410Z",
+    updated_at="2026-01-15T09:30:00.410Z",
+)
+class Hypergraph(Description):
+    """A hypergraph's current version. `hyperedges` and `incidences` count distinct hyperedges."""
+
+    name: str
+    version: int
+    created_at: datetime
+    updated_at: datetime
+
+
+@example(metadata={"creator": "the kitchen"})
+class Metadata(TypedDict):
+    """What the file said about the hypergraph as a whole."""
+
+    metadata: dict[str, Any]
+
+
+class IngestParameters(IngestOptions):
+    """The query string of an ingest."""
+
+    name: str = Field(
+        description="What to call the hypergraph.",
+        examples=["teams"],
+        json_schema_extra={"pattern": catalog.NAME_PATTERN},
+    )
+    replace: bool = Field(False, description="Replace a hypergraph of that name, once the new one is ready.")
+
+    @field_validator("name")
+    @classmethod
+    def _check_name(cls, name: str) -> str:
+        if not catalog.is_name(name):
+            raise ValueError("use up to 100 ASCII letters, digits, '.', '_' or '-', starting with a letter or a digit")
+        return name
+
+
+@router.post("", **UPLOAD_ROUTE)
+async def ingest(request: Request, service: ServiceDep, given: Annotated[IngestParameters, Query()]) -> JsonResponse:
+    """Summarize a file and store it, as a job. The answer comes once the upload and the job are durable."""
+    options = {"summary": asdict(given.summarizing())}
+    return await submit_upload(request, service, "ingest", given.name, given, options, replace=given.replace)
+
+
+@router.get("", response_model=Page[Hypergraph])
+async def list_hypergraphs(service: ServiceDep, page: PagingDep) -> JsonResponse:
+    """List the hypergraphs by name."""
+    found = await run_in_threadpool(catalog.listing, service.database, page.limit + 1, page.after_name())
+    cursor = make_cursor(found[page.limit - 1].name) if len(found) > page.limit else None
+    return JsonResponse(Page(results=[_report(service, entry) for entry in found[: page.limit]], next=cursor))
+
+
+@router.get("/{name}", response_model=Hypergraph)
+async def get_hypergraph(service: ServiceDep, name: NamePath) -> JsonResponse:
+    """Read a hypergraph's size, its summary's cost and accuracy, and the warnings about its file."""
+    return JsonResponse(_report(service, await run_in_threadpool(catalog.get, service.database, name)))
+
+
+@router.get("/{name}/metadata", response_model=Metadata)
+async def get_metadata(handle: HypergraphDep) -> JsonResponse:
+    """Read the metadata of the hypergraph's file."""
+    return JsonResponse(Metadata(metadata=(await handle.nodes()).annotations.metadata))
+
+
+@router.delete("/{name}", status_code=204, dependencies=[Depends(require_write)])
+async def delete_hypergraph(service: ServiceDep, name: NamePath) -> Response:
+    """Delete a hypergraph. While a job is writing it, the answer is 409."""
+    await run_in_threadpool(catalog.delete, service.database, name)
+    service.versions.evict(name)
+    return Response(status_code=204)
+
+
+def _report(service: Service, entry: catalog.Entry) -> Hypergraph:
+    """Describe a version. A client that learns of it here is never served an older one afterwards."""
+    service.versions.invalidate(entry.name)
+    return {
+        "name": entry.name,
+        "version": entry.version,
+        **entry.description,
+        "created_at": datetime.fromtimestamp(entry.created_at, UTC),
+        "updated_at": datetime.fromtimestamp(entry.updated_at, UTC),
+    }

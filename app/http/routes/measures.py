@@ -1,0 +1,117 @@
+"""The list of measures, and the two routes that each one gets: for one node by GET, and for a batch by POST."""
+
+import inspect
+from collections.abc import Callable
+from functools import partial
+from typing import Annotated, Any, NotRequired
+
+import msgspec
+from pydantic import Field
+from typing_extensions import TypedDict
+
+from hypersum.app.http.answers import Batch
+from hypersum.app.http.bodies import check_batch, json_schema, read_json
+from hypersum.app.http.dependencies import HypergraphDep, ModeQuery, NodeQuery
+from hypersum.app.http.handle import TRY_APPROXIMATE
+from hypersum.app.http.measure_options import OPTION_QUERIES, checked_options
+from hypersum.app.http.openapi import example
+from hypersum.app.http.paging import Page
+from hypersum.app.http.responses import JsonResponse
+from hypersum.app.http.routing import HYPERGRAPH, PrecompiledRoute, make_router
+from hypersum.app.serving.measure_rows import measure_rows, reported_measures
+from hypersum.app.serving.node_index import NodeId
+from hypersum.engine.measures import MEASURES, Measure
+from hypersum.engine.queries.view import Mode
+
+router = make_router("Queries")
+
+Bounds = Annotated[list[int], Field(min_length=2, max_length=2, description="The least and the greatest it can be.")]
+
+
+class Nodes(msgspec.Struct, forbid_unknown_fields=True):
+    """A batch of nodes. An integer stands for its decimal text."""
+
+    nodes: list[NodeId]
+
+
+@example(
+    name="degree",
+    title="Degree",
+    definition="The number of other nodes that share a hyperedge with the node.",
+    modes=["exact", "approximate"],
+    options=["estimator"],
+)
+class MeasureInfo(TypedDict):
+    """A number for each node. `name` is its route under a hypergraph, and what `/top` takes as `by`."""
+
+    name: str
+    title: str
+    definition: str
+    modes: list[Mode]
+    options: list[str]
+
+
+@router.get("/v1/measures", response_model=Page[MeasureInfo])
+async def list_measures() -> JsonResponse:
+    """List the measures, with their definitions and modes."""
+    results = [
+        MeasureInfo(name=name, title=m.title, definition=m.definition, modes=list(m.modes), options=list(m.options))
+        for name, m in sorted(MEASURES.items())
+    ]
+    return JsonResponse(Page(results=results, next=None))
+
+
+def _add_routes(measure: Measure) -> None:
+    async def single(
+        handle: HypergraphDep, node: NodeQuery, mode: ModeQuery = "exact", **options: object
+    ) -> JsonResponse:
+        given = checked_options(measure, mode, options)
+        index, view = await handle.view(mode)
+        query = partial(measure_rows, index, view, measure, [node], given)
+        (row,) = await handle.run(query, TRY_APPROXIMATE, inline=measure.is_lookup(view))
+        return JsonResponse({"mode": mode, **msgspec.structs.asdict(row)})
+
+    async def batch(handle: HypergraphDep, mode: ModeQuery = "exact", **options: object) -> JsonResponse:
+        nodes = (await read_json(handle.request, handle.service.settings, Nodes)).nodes
+        check_batch(nodes, handle.service.settings)
+        given = checked_options(measure, mode, options)
+        index, view = await handle.view(mode)
+        query = partial(measure_rows, index, view, measure, nodes, given)
+        return await handle.run_batch(query, mode, len(nodes), inline=measure.is_lookup(view))
+
+    row, answer = _shapes(measure)
+    add = partial(router.add_api_route, f"{HYPERGRAPH}/{measure.name}", route_class_override=PrecompiledRoute)
+    add(_with_options(single, measure), name=measure.name, description=measure.definition, response_model=answer)
+    add(
+        _with_options(batch, measure),
+        methods=["POST"],
+        name=f"{measure.name}_batch",
+        description="Answer for a batch of nodes, which is far faster for each than asking singly.",
+        response_model=Batch[row],  # type: ignore[valid-type]
+        openapi_extra=json_schema(Nodes, nodes=["basil", "miso"]),
+    )
+
+
+def _with_options(endpoint: Callable[..., Any], measure: Measure) -> Callable[..., Any]:
+    """Show FastAPI a query parameter for each of a measure's options, in place of the endpoint's `**options`."""
+    *named, rest = inspect.signature(endpoint).parameters.values()
+    for name in measure.options:
+        named.append(inspect.Parameter(name, rest.KEYWORD_ONLY, default=None, annotation=OPTION_QUERIES[name]))
+    endpoint.__signature__ = inspect.Signature(named)  # type: ignore[attr-defined]
+    return endpoint
+
+
+def _shapes(measure: Measure) -> tuple[Any, Any]:
+    """Return the types of a row in a batch, and of a single answer."""
+    reported, name = reported_measures(measure), measure.title.replace(" ", "")
+    fields: dict[str, Any] = {"node": str} | {one.name: int | float for one in reported}
+    fields |= {f"{one.name}_bounds": NotRequired[Bounds] for one in reported if one.bounds}
+    make: Any = TypedDict
+    shapes = make(name, fields), make(f"{name}Answer", {"mode": Mode, **fields})
+    for shape in shapes:
+        shape.__doc__ = " ".join(f"`{one.name}`: {one.definition}" for one in reported)
+    return shapes
+
+
+for _measure in MEASURES.values():
+    _add_routes(_measure)

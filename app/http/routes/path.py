@@ -1,0 +1,48 @@
+"""The shortest walk between two nodes."""
+
+from hypersum.app.http.answers import Answer
+from hypersum.app.http.dependencies import ExactOnlyQuery, HypergraphDep, NodeQuery, OtherNodeQuery
+from hypersum.app.http.openapi import example
+from hypersum.app.http.responses import JsonResponse
+from hypersum.app.http.routing import HYPERGRAPH, make_router
+from hypersum.engine.queries.distance import shortest_path
+from hypersum.engine.runtime.cancellation import CancelToken
+
+router = make_router("Queries", HYPERGRAPH)
+
+
+@example(
+    mode="exact",
+    source="basil",
+    target="miso",
+    distance=2,
+    nodes=["basil", "garlic", "miso"],
+    hyperedges=[["basil", "garlic", "tomato"], ["miso", "tofu", "garlic"]],
+)
+class Path(Answer):
+    """A shortest walk: hyperedge i holds nodes i and i + 1. With none, `distance` is null and the lists are empty."""
+
+    source: str
+    target: str
+    distance: int | None
+    nodes: list[str]
+    hyperedges: list[list[str]]
+
+
+@router.get("/path", response_model=Path)
+async def path(
+    handle: HypergraphDep, source: NodeQuery, target: OtherNodeQuery, mode: ExactOnlyQuery = "exact"
+) -> JsonResponse:
+    """Find a shortest walk between two nodes, with its hyperedges."""
+    index, view, hypergraph = await handle.exact()
+    ends = index.numbers([source, target]).tolist()
+
+    def answer(token: CancelToken) -> JsonResponse:
+        result = Path(mode=mode, source=source, target=target, distance=None, nodes=[], hyperedges=[])
+        if found := shortest_path(view, ends[0], ends[1], token):
+            result["distance"] = len(found.hyperedges)
+            result["nodes"] = index.ids(found.nodes)
+            result["hyperedges"] = index.id_rows(hypergraph.edges.take(found.hyperedges))
+        return JsonResponse(result)
+
+    return await handle.run(answer, "Ask /distance with mode=approximate")

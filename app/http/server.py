@@ -1,0 +1,57 @@
+"""Run the application on uvicorn."""
+
+import gc
+import signal
+import socket
+import sys
+
+import uvicorn
+
+from hypersum.app.http.factory import create_app
+from hypersum.app.http.service import Service
+from hypersum.app.jobs.supervisor import Supervisor
+from hypersum.app.logs import log
+from hypersum.app.settings import Settings
+from hypersum.storage.database import Database
+
+_GRACE_SECONDS = 3
+_THREAD_SWITCH_SECONDS = 0.001
+
+
+def run_api(settings: Settings, database: Database, listener: socket.socket, supervisor: Supervisor | None) -> None:
+    """Serve until SIGTERM or SIGINT, and then stop the worker too."""
+    server = _Server(Service(settings, database, supervisor.has_been_ready if supervisor else None), supervisor)
+    for number in signal.SIGTERM, signal.SIGINT:
+        # uvicorn raises the signal again when it is done. With this handler, an orderly stop exits with 0.
+        signal.signal(number, server.handle_exit)
+    # The event loop waits this long for a thread that holds the GIL, and it waits several times in each request.
+    sys.setswitchinterval(_THREAD_SWITCH_SECONDS)
+    gc.freeze()
+    log.info(
+        "Listening on http://%s:%d", f"[{settings.host}]" if ":" in settings.host else settings.host, settings.port
+    )
+    server.run([listener])
+
+
+class _Server(uvicorn.Server):
+    def __init__(self, service: Service, supervisor: Supervisor | None) -> None:
+        config = uvicorn.Config(
+            create_app(service),
+            log_config=None,
+            access_log=False,
+            server_header=False,
+            ws="none",
+            timeout_graceful_shutdown=_GRACE_SECONDS,
+        )
+        super().__init__(config)
+        self._service = service
+        self._supervisor = supervisor
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        # uvicorn waits for open requests, so those that could take long are ended first.
+        self._service.close()
+        if self._supervisor:
+            self._supervisor.expect_exit()
+        await super().shutdown(sockets)
+        if self._supervisor:
+            self._supervisor.stop()

@@ -1,0 +1,30 @@
+"""All that one API process keeps between requests."""
+
+import threading
+
+from hypersum.app.http.metrics import Metrics
+from hypersum.app.http.readiness import Readiness
+from hypersum.app.jobs.queue import JobQueue
+from hypersum.app.serving.query_runner import QueryRunner
+from hypersum.app.serving.version_cache import VersionCache
+from hypersum.app.settings import Settings
+from hypersum.storage.database import Database
+
+
+class Service:
+    """Built around a migrated database. `worker_ready` is as for `Readiness`."""
+
+    def __init__(self, settings: Settings, database: Database, worker_ready: threading.Event | None = None) -> None:
+        self.settings = settings
+        self.database = database
+        self.queue = JobQueue(database, settings.max_queued_jobs)
+        self.readiness = Readiness(database, worker_ready)
+        self.versions = VersionCache(database, settings.cache_bytes, self.readiness.kernels_loaded)
+        self.queries = QueryRunner(settings)
+        self.metrics = Metrics(database, self.versions, self.queries)
+        self.is_closing = False
+
+    def close(self) -> None:
+        """End the requests that could hold up a shutdown: heavy queries, and waits for jobs."""
+        self.is_closing = True
+        self.queries.close()

@@ -1,0 +1,42 @@
+"""Turn an upload into a job, for an ingest and for an append."""
+
+from dataclasses import asdict
+from typing import Any
+
+from fastapi import Depends, Request
+from starlette.concurrency import run_in_threadpool
+
+from hypersum.app.http.access import require_write
+from hypersum.app.http.bodies import UPLOAD_SCHEMA, receive_upload
+from hypersum.app.http.job_responses import Job, accepted
+from hypersum.app.http.responses import JsonResponse
+from hypersum.app.http.service import Service
+from hypersum.app.jobs.options import FileOptions
+from hypersum.storage import jobs
+
+UPLOAD_ROUTE: dict[str, Any] = {
+    "status_code": 202,
+    "response_model": Job,
+    "dependencies": [Depends(require_write)],
+    "openapi_extra": UPLOAD_SCHEMA,
+}
+
+
+async def submit_upload(
+    request: Request,
+    service: Service,
+    kind: jobs.Kind,
+    name: str,
+    given: FileOptions,
+    options: dict[str, Any],
+    *,
+    replace: bool,
+) -> JsonResponse:
+    """Receive the file, and answer once it and its job are durable."""
+    await run_in_threadpool(service.queue.check, kind, name, replace=replace)
+    async with receive_upload(request, service.settings) as upload:
+        reading = {**asdict(given.reading()), "filename": given.filename or upload.filename}
+        job = await run_in_threadpool(
+            service.queue.submit, kind, name, {**options, "read": reading}, upload.file, replace=replace
+        )
+    return accepted(job)

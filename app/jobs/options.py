@@ -1,0 +1,66 @@
+"""The options of an ingest, as users give them to the API and to the command line."""
+
+from dataclasses import fields
+from typing import Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from hypersum.engine.io import ReadOptions, check_options, readable_formats
+from hypersum.engine.summarize import Method, SummaryOptions
+from hypersum.engine.summarize.options import PARAMETERS_OF_METHOD
+
+MAX_SEED = 2**63 - 1
+
+InputFormat: Any = Literal[("auto", *readable_formats())]
+
+
+class FileOptions(BaseModel):
+    """How to read a file."""
+
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    format: InputFormat = Field("auto", description="`auto` goes by the content and the file's name.")
+    filename: str | None = Field(None, max_length=1024, description="A hint for `auto`, as a multipart upload gives.")
+    weighted: bool = Field(False, description="For `lines`: the last field is the weight.")
+    delimiter: str | None = Field(None, description="The separator, such as `;` or `tab`, if the guess is wrong.")
+    encoding: str | None = Field(None, description="The text's encoding, such as `cp1251`, if the guess is wrong.")
+    header: bool | None = Field(None, description="Whether the first row is a header, if the guess is wrong.")
+    ignore_weights: bool = Field(False, description="Count each listed hyperedge once, whatever its weight.")
+
+    @model_validator(mode="after")
+    def _check_reading(self) -> Self:
+        check_options(self.reading())
+        return self
+
+    def reading(self) -> ReadOptions:
+        """Return the options for the reader."""
+        return ReadOptions(**{field.name: getattr(self, field.name) for field in fields(ReadOptions)})
+
+
+class IngestOptions(FileOptions):
+    """How to read a file and summarize it. A parameter of another method is an error, so those default to None."""
+
+    method: Method = Field(SummaryOptions.method, description="`faithful` keeps approximate answers within a budget.")
+    max_distance_error: float | None = Field(
+        None, ge=0, description="For `faithful`: the mean absolute error in hops over connected pairs. Default 0.25."
+    )
+    signature_size: int | None = Field(None, ge=1, le=256, description="For `hydra`: the paper's r. Default 20.")
+    hash_tables: int | None = Field(None, ge=1, le=256, description="For `hydra`: the paper's b. Default 5.")
+    threshold: float | None = Field(None, ge=0, description="For `hydra`: the paper's τ, relative below 1. Default 1.")
+    seed: int = Field(SummaryOptions.seed, ge=0, le=MAX_SEED, description="Fixes the result.")
+
+    @model_validator(mode="after")
+    def _check_method(self) -> Self:
+        for method, parameters in PARAMETERS_OF_METHOD.items():
+            for parameter in parameters:
+                if method != self.method and getattr(self, parameter) is not None:
+                    raise ValueError(
+                        f"{parameter} belongs to method={method}, and the method is {self.method}. "
+                        f"Leave it out, or pass method={method}."
+                    )
+        return self
+
+    def summarizing(self) -> SummaryOptions:
+        """Return the options for the summarizer."""
+        given = self.model_dump(include={field.name for field in fields(SummaryOptions)}, exclude_none=True)
+        return SummaryOptions(**given)

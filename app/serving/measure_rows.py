@@ -1,0 +1,37 @@
+"""The values of a measure, as rows that are ready for JSON."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+
+import msgspec
+
+from hypersum.app.serving.node_index import NodeId, NodeIndex
+from hypersum.engine.measures import MEASURES, Measure
+from hypersum.engine.queries.view import View
+from hypersum.engine.runtime.cancellation import CancelToken
+
+
+def reported_measures(measure: Measure) -> list[Measure]:
+    """Return the measures that an answer about this one has."""
+    return [measure, *(MEASURES[name] for name in measure.reported_with)]
+
+
+def measure_rows(
+    index: NodeIndex,
+    view: View,
+    measure: Measure,
+    nodes: Sequence[NodeId],
+    options: Mapping[str, object],
+    token: CancelToken,
+) -> list[msgspec.Struct]:
+    """Return a row for each node. Estimates come with their bounds, where a measure has some."""
+    numbers, measures = index.numbers(nodes), reported_measures(measure)
+    columns = {one.name: one.compute(view, numbers, token, **options) for one in measures}
+    if view.statistics is not None:
+        columns |= {f"{one.name}_bounds": one.bounds(view, numbers) for one in measures if one.bounds}
+    return list(map(_row_type("node", *columns), map(str, nodes), *(values.tolist() for values in columns.values())))
+
+
+@cache
+def _row_type(*names: str) -> type[msgspec.Struct]:
+    return msgspec.defstruct("Row", names, gc=False)

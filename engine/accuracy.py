@@ -1,0 +1,133 @@
+"""How far a summary's approximate answers are from the exact ones.
+
+Rankings are compared by NDCG, from Järvelin and Kekäläinen, "Cumulated Gain-based Evaluation of IR Techniques".
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hypersum.engine.measures.closeness import closeness
+from hypersum.engine.measures.degree import degree
+from hypersum.engine.measures.hyperdegree import hyperdegree
+from hypersum.engine.measures.ranking import top_k
+from hypersum.engine.model.degree_statistics import DegreeStatistics, Statistic
+from hypersum.engine.model.summary import Skeleton
+from hypersum.engine.queries.distance import distances
+from hypersum.engine.queries.view import View
+from hypersum.engine.runtime.arrays import Float64Array, Int32Array, Int64Array
+from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken, QueryCancelledError
+from hypersum.engine.runtime.randomness import random_state
+from hypersum.engine.runtime.threads import parallel_map
+from hypersum.engine.traversal.indexed import IndexedHypergraph
+from hypersum.engine.traversal.multi_source_bfs import LANES, distance_table
+
+_ACCURACY_STREAM = 0xACC
+_NDCG_DEPTH = 15
+_MOST_NODES_FOR_ALL_PAIRS = 1024
+_PAIRS_PER_ROUND = 500
+_LEAST_PAIRS, _MOST_PAIRS = 10_000, 200_000
+_STANDARD_ERROR = 0.005
+_SEARCH_STEPS = 100_000_000
+_SEARCH_PASSES = 16
+
+
+class Accuracy(NamedTuple):
+    """`distance_mae` is over the pairs that both modes connect, and `reachability_error` over all `pairs`."""
+
+    pairs: int
+    distance_mae: float
+    reachability_error: float
+    degree_ndcg: float
+    hyperdegree_ndcg: float
+    closeness_ndcg: float
+
+
+def degree_statistics(indexed: IndexedHypergraph, skeleton: Skeleton) -> DegreeStatistics:
+    """Work out the exact degrees of all nodes, and gather them by supernode."""
+    supernodes = skeleton.supernodes()
+    degrees, hyperdegrees = (
+        indexed.all_neighbor_counts(NEVER_CANCELLED),
+        indexed.incidence.sum_over_edges(indexed.weights),
+    )
+    return DegreeStatistics(
+        *(Statistic.of(values[indexed.supernode_of], supernodes) for values in (degrees, hyperdegrees))
+    )
+
+
+def measure_accuracy(
+    indexed: IndexedHypergraph, skeleton: Skeleton, statistics: DegreeStatistics, seed: int
+) -> Accuracy:
+    """Compare the two modes on all of a small hypergraph, and on uniform samples of a large one."""
+    views = [lambda: View(indexed, None), lambda: View(IndexedHypergraph.of_skeleton(skeleton), statistics)]
+    exact, rough = parallel_map(lambda make: make(), views)
+    random, count = np.random.default_rng(random_state(seed, _ACCURACY_STREAM)), exact.node_count
+    nodes = sample = np.arange(count, dtype=np.int32)
+    if count <= _MOST_NODES_FOR_ALL_PAIRS:
+        true_hops, rough_hops = _all_pairs(exact), _all_pairs(rough)
+    else:
+        true_hops, rough_hops = _sampled_pairs(exact, rough, random)
+        sample = np.sort(random.choice(nodes, LANES, replace=False))
+    errors = _errors(true_hops, rough_hops)
+    true_closeness, rough_closeness = parallel_map(lambda view: closeness(view, sample), [exact, rough])
+    return Accuracy(
+        pairs=len(true_hops),
+        distance_mae=float(errors.sum() / max(len(errors), 1)),
+        reachability_error=float(np.count_nonzero((true_hops < 0) != (rough_hops < 0)) / max(len(true_hops), 1)),
+        degree_ndcg=ndcg(degree(exact, nodes), degree(rough, nodes), _NDCG_DEPTH),
+        hyperdegree_ndcg=ndcg(hyperdegree(exact, nodes), hyperdegree(rough, nodes), _NDCG_DEPTH),
+        closeness_ndcg=ndcg(true_closeness, rough_closeness, _NDCG_DEPTH),
+    )
+
+
+def ndcg(truth: Int64Array | Float64Array, estimates: Int64Array | Float64Array, depth: int) -> float:
+    """Return the discounted true value of the top by estimate, over that of the true top; 1 if all values are 0.
+
+    >>> round(ndcg(np.array([3, 1, 0]), np.array([1, 2, 0]), 2), 3)
+    0.797
+    """
+    discounts = 1 / np.log2(np.arange(min(depth, len(truth))) + 2)
+    found, best = ((truth[top_k(values, depth)] * discounts).sum() for values in (estimates, truth))
+    return min(float(found / best), 1.0) if best else 1.0
+
+
+def _errors(true_hops: Int32Array, rough_hops: Int32Array) -> Int32Array:
+    return abs(true_hops - rough_hops).compress((true_hops >= 0) & (rough_hops >= 0))
+
+
+def _all_pairs(view: View) -> Int32Array:
+    table = distance_table(view.incidence, view.supernodes())
+    np.fill_diagonal(table, np.where(view.incidence.is_held(), 1, -1))
+    sources, targets = np.triu_indices(view.node_count, 1)
+    return table[view.supernode_of[sources], view.supernode_of[targets]]
+
+
+def _sampled_pairs(exact: View, rough: View, random: np.random.Generator) -> tuple[Int32Array, Int32Array]:
+    """Draw pairs of different nodes until the mean error is known well, or the work allowed for it is done.
+
+    Each pair has its own source, because the errors from one source go together.
+    """
+    count = exact.node_count
+    # A budget for each view keeps the point where sampling ends the same on any number of threads.
+    allowed = {view: CancelToken(_SEARCH_STEPS + _SEARCH_PASSES * exact.incidence.extent) for view in (exact, rough)}
+
+    def measure(size: int, tokens: dict[View, CancelToken]) -> Int32Array:
+        sources = random.integers(count, size=size, dtype=np.int32)
+        targets = ((sources + random.integers(1, count, size=size)) % count).astype(np.int32)
+        return np.stack(
+            parallel_map(
+                lambda view: distances(view, sources, targets, tokens.get(view, NEVER_CANCELLED)), [exact, rough]
+            )
+        )
+
+    hops = measure(_PAIRS_PER_ROUND, {})
+    while hops.shape[1] < _MOST_PAIRS:
+        errors = _errors(*hops)
+        is_known = len(errors) >= _LEAST_PAIRS // 2 and errors.var() <= len(errors) * _STANDARD_ERROR**2
+        if is_known and hops.shape[1] >= _LEAST_PAIRS:
+            break
+        try:
+            hops = np.hstack([hops, measure(max(hops.shape[1] // 4, _PAIRS_PER_ROUND), allowed)])
+        except QueryCancelledError:
+            break
+    return hops[0], hops[1]

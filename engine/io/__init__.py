@@ -1,0 +1,27 @@
+"""Read hypergraphs from the files that people have, and write them back."""
+
+from hypersum.engine.io import formats
+from hypersum.engine.io.export import Export
+from hypersum.engine.io.options import ReadOptions
+from hypersum.engine.io.reading import read
+from hypersum.engine.io.registry import FORMATS, check_options, readable_formats, writable_formats, write
+
+__all__ = [
+    "FORMATS",
+    "Export",
+    "ReadOptions",
+    "check_options",
+    "formats",
+    "read",
+    "readable_formats",
+    "warm_up",
+    "writable_formats",
+    "write",
+]
+
+
+def warm_up() -> None:
+    """Run every kernel of the readers and writers, so that none compiles during a request or a job."""
+    for sample in (b"a,b\nb,c\n", b"[[1, 2]]", b"V\na b\nc\nE\n0,2\nC\n0\nc,a\n"):
+        dataset = read(sample)
+        b"".join(write(dataset.hypergraph, dataset.annotations, "json").chunks)

@@ -1,0 +1,1 @@
+"""What holds the data apart from its layout: archives."""

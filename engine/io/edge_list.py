@@ -1,0 +1,93 @@
+"""What every reader returns: hyperedges as a file lists them. One step checks them and makes the data set."""
+
+import unicodedata
+from collections import Counter
+from itertools import filterfalse
+from typing import NamedTuple
+
+import numpy as np
+
+from hypersum.engine.io.source import Source, excerpt, excerpts
+from hypersum.engine.model.dataset import Annotations, Dataset
+from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.ragged import Ragged
+from hypersum.engine.runtime.arrays import Int32Array, Int64Array
+from hypersum.engine.runtime.kernel import kernel
+
+
+class EdgeList(NamedTuple):
+    """Distinct node ids, and rows of places among them. Rows may repeat, and so may a node within a row."""
+
+    nodes: list[str]
+    edges: Ragged
+    weights: Int64Array | None = None
+    """One positive weight for each row. None means all 1."""
+    annotations: Annotations = Annotations()
+    unlisted: int = 0
+    """Empty hyperedges that a header implies. They may be far too many to have a row each."""
+
+
+def assemble(source: Source, kind: str, edge_list: EdgeList) -> Dataset:
+    """Hold an edge list against the limits, and bring it to canonical form."""
+    nodes, edges, weights, annotations, unlisted = edge_list
+    limits = source.limits
+    limits.check_size(nodes=len(nodes), incidences=len(edges.items), hyperedges=edges.rows + unlisted)
+    if len(longest := max(nodes, key=len, default="")) > limits.max_id_length:
+        limits.refuse("max_id_length", f"The id {excerpt(longest)} has {len(longest):,} characters")
+    repeats, example = _count_repeats(edges, np.full(len(nodes), -1, np.int32))
+    if repeats:
+        source.warn(
+            "repeated_nodes",
+            f"A node counts once in a hyperedge. Repeats left out: {repeats:,} "
+            f"(the first is {excerpt(nodes[example])}).",
+        )
+    _warn_of_lookalikes(source, nodes)
+    input_cost = edges.rows + unlisted + len(edges.items) - repeats
+    if unlisted:
+        weights = np.append(np.ones(edges.rows, np.int64) if weights is None else weights, unlisted)
+        edges = Ragged(np.append(edges.starts, edges.starts[-1]), edges.items)
+    return Dataset(Hypergraph.build(nodes, edges, weights), input_cost, kind, annotations, tuple(source.notices))
+
+
+def _warn_of_lookalikes(source: Source, nodes: list[str]) -> None:
+    """Warn of ids that differ only in how Unicode spells them, as é does when it is one code point or two."""
+    unusual = [node for node in filterfalse(str.isascii, nodes) if not unicodedata.is_normalized("NFKC", node)]
+    spellings = Counter(unicodedata.normalize("NFKC", node) for node in unusual)
+    if spellings:
+        spellings.update(filter(spellings.__contains__, nodes))
+    if alike := [node for node, count in spellings.items() if count > 1]:
+        source.warn(
+            "ids_look_alike",
+            f"Ids that Unicode spells in several ways were kept as different nodes: "
+            f"{len(alike):,} ({excerpts(alike)}).",
+        )
+
+
+def gather(edge_of: Int32Array, node_of: Int32Array, hyperedges: int) -> Ragged:
+    """Return the nodes of each hyperedge, given the two ends of every incidence.
+
+    >>> gather(np.array([1, 0, 1], np.int32), np.array([5, 6, 7], np.int32), 3).to_lists()
+    [[6], [5, 7], []]
+    """
+    return Ragged.grouping(edge_of, hyperedges).relabel(node_of)
+
+
+def numbered_nodes(source: Source, count: int) -> list[str]:
+    """Return the ids from 1 to a count that a header gives."""
+    source.check_claim("max_nodes", count)
+    return list(map(str, range(1, count + 1)))
+
+
+@kernel
+def _count_repeats(edges: Ragged, last_row: Int32Array) -> tuple[int, int]:
+    """Return how often a row names a node again, and the first such node."""
+    repeats = example = 0
+    for row in range(len(edges.starts) - 1):
+        for position in range(edges.starts[row], edges.starts[row + 1]):
+            node = edges.items[position]
+            if last_row[node] == row:
+                if repeats == 0:
+                    example = node
+                repeats += 1
+            last_row[node] = row
+    return repeats, example

@@ -1,0 +1,76 @@
+"""KONECT's bipartite networks: a line for each incidence, with the node on the left and the hyperedge on the right."""
+
+import re
+
+import numpy as np
+
+from hypersum.engine.errors import InputError
+from hypersum.engine.io.edge_list import EdgeList, gather, numbered_nodes
+from hypersum.engine.io.registry import Format, format_by_name, register_format
+from hypersum.engine.io.source import Source
+from hypersum.engine.io.text.numeric import scan_numbers
+from hypersum.engine.io.text.scanner import content_lines
+
+_SIGNATURE = re.compile(rb"\s*% ?(bip|sym|asym)(?:[ \t]+[a-z]+)?[ \t]*(?![^\r\n])")
+_NAME = re.compile(r"(^|[/\\])out\.(?!(txt|dat|edges|lines)(\.(gz|bz2|xz|zst|zip))?$)[^/\\]*$", re.I)
+_SIZES = re.compile(rb"\s*%[ \t]*(\d{1,30})[ \t]+(\d{1,30})[ \t]+(\d{1,30})[ \t]*(?![^\r\n])")
+
+
+def recognize(source: Source) -> bool:
+    """Say whether the text has KONECT's first line, or else its kind of name and no sign of another format."""
+    if _SIGNATURE.match(source.data):
+        return True
+    name = source.options.filename or ""
+    if not _NAME.search(name) or format_by_name(name) or source.options.describes_a_table:
+        return False
+    first = next(content_lines(source.data), None)
+    return first is not None and not re.search(rb"^[\[{]|,", first[1])
+
+
+def read(source: Source) -> EdgeList:
+    """Read the first two columns. A second comment may give the numbers of incidences, nodes and hyperedges."""
+    signature = _SIGNATURE.match(source.data)
+    if signature and signature[1] != b"bip":
+        raise InputError(
+            f"Line 1 says that this KONECT network is '{signature[1].decode()}', and only bipartite ones ('bip') are "
+            "hypergraphs. To take each pair as a hyperedge, keep the first two columns and pass format=lines."
+        )
+    sizes = _SIZES.match(source.data, signature.end()) if signature else None
+    incidences, nodes, hyperedges = map(int, sizes.groups()) if sizes else (0, 0, 0)
+    source.limits.check_size(incidences=incidences, hyperedges=hyperedges)
+    source.check_claim("max_nodes", nodes)
+    numbers = scan_numbers(source, spare=3)
+    widths = np.diff(numbers.starts)
+    numbers.refuse_rows((widths < 2) | (widths > 4), "a node, a hyperedge, and perhaps a weight and a time")
+    left, right = numbers.column(0), numbers.column(1)
+    numbers.refuse_cells(left < 0, "a node's number", 0)
+    numbers.refuse_cells(right < 0, "a hyperedge's number", 1)
+    source.not_kept("incidence_weights", int(np.count_nonzero(widths > 2)))
+    source.not_kept("incidence_attributes", int(np.count_nonzero(widths > 3)), ["time"])
+    edge_ids, edge_of = np.unique(right, return_inverse=True)
+    source.not_kept("hyperedge_ids", len(edge_ids))
+    in_range = ((left >= 1) & (left <= nodes) & (right >= 1) & (right <= hyperedges)).all()
+    if sizes and (not in_range or incidences != numbers.rows):
+        source.warn(
+            "header_differs",
+            f"The header's counts ({incidences:,} incidences, {nodes:,} nodes, {hyperedges:,} hyperedges) do not fit "
+            f"the {numbers.rows:,} lines below it, which were read as they are. Is the file cut short?",
+        )
+    elif sizes:
+        edges = gather(edge_of.astype(np.int32), (left - 1).astype(np.int32), len(edge_ids))
+        return EdgeList(numbered_nodes(source, nodes), edges, unlisted=hyperedges - len(edge_ids))
+    node_ids, node_of = np.unique(left, return_inverse=True)
+    source.limits.check_size(nodes=len(node_ids))
+    edges = gather(edge_of.astype(np.int32), node_of.astype(np.int32), len(edge_ids))
+    return EdgeList(list(map(str, node_ids.tolist())), edges)
+
+
+register_format(
+    Format(
+        name="konect",
+        title="KONECT",
+        description="KONECT's bipartite networks.",
+        signature=recognize,
+        read=read,
+    )
+)

@@ -1,0 +1,90 @@
+"""What a format is, and the list of them. Detection, the routes' options and the explorer all follow from that list."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal
+
+from hypersum.engine.io.edge_list import EdgeList
+from hypersum.engine.io.export import Export
+from hypersum.engine.io.options import ReadOptions
+from hypersum.engine.model.dataset import Annotations
+from hypersum.engine.model.hypergraph import Hypergraph
+
+Container = Literal["text", "json", "binary", "archive"]
+"""What a format's functions are given: a `Source` in UTF-8, a `JsonDocument`, a raw `Source` or an `Archive`."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Format:
+    """A file format. `auto` tries every `signature`, then the file's name against `extensions`, then every `guess`."""
+
+    name: str
+    title: str
+    description: str
+    container: Container = "text"
+    signature: Callable[[Any], object] | None = None
+    """Says whether the content leaves no doubt."""
+    extensions: tuple[str, ...] = ()
+    guess: Callable[[Any], object] | None = None
+    """Says whether the content fits. It may warn, or refuse a file that fits another format just as well."""
+    options: tuple[str, ...] = ()
+    """The options that it takes, beside those that every format does."""
+    read: Callable[[Any], EdgeList] | None = None
+    write: Callable[[Hypergraph, Annotations], Export] | None = None
+
+    def unfit_options(self, options: ReadOptions) -> list[str]:
+        """Return the names of the given options that mean nothing in this format."""
+        common = ("format", "filename", "ignore_weights", *(() if self.container == "binary" else ("encoding",)))
+        return [name for name in options.given() if name not in (*common, *self.options)]
+
+
+FORMATS: dict[str, Format] = {}
+
+
+def register_format(entry: Format) -> None:
+    """Make a format available everywhere."""
+    if FORMATS.setdefault(entry.name, entry) is not entry:
+        raise ValueError(f"Two formats are named {entry.name!r}.")
+
+
+def readable_formats() -> list[str]:
+    """Return the names of the formats that are read."""
+    return sorted(name for name, entry in FORMATS.items() if entry.read)
+
+
+def writable_formats() -> list[str]:
+    """Return the names of the formats that are written."""
+    return sorted(name for name, entry in FORMATS.items() if entry.write)
+
+
+def format_by_name(filename: str | None) -> Format | None:
+    """Return the format that a file's name suggests.
+
+    >>> format_by_name("circuits/IBM01.HGR.gz").name
+    'hmetis'
+    """
+    name = re.sub(r"\.(gz|bz2|xz|zst|zip)$", "", (filename or "").lower())
+    return next((entry for entry in FORMATS.values() if name.endswith(entry.extensions)), None)
+
+
+def check_options(options: ReadOptions) -> None:
+    """Raise ValueError, with a message for the user, for a format that is not read or cannot use the other options."""
+    if options.format == "auto":
+        return
+    if options.format not in readable_formats():
+        raise ValueError(f"Unknown format {options.format!r}. Use one of auto, {', '.join(readable_formats())}.")
+    if unfit := FORMATS[options.format].unfit_options(options):
+        raise ValueError(f"The option {unfit[0]} does not apply to format={options.format}. Leave it out.")
+
+
+def write(hypergraph: Hypergraph, annotations: Annotations, name: str) -> Export:
+    r"""Return the file as lazy chunks. All that can be said about it is known before the first one.
+
+    >>> export = write(Hypergraph.from_names([["1", "2"], ["2", "3"]], [2, 1]), Annotations(), "lines")
+    >>> b"".join(export.chunks), export.warnings
+    (b'1,2\n1,2\n2,3\n', ())
+    """
+    if (writer := FORMATS[name].write) is None:
+        raise ValueError(f"The format {name} is not written.")
+    return writer(hypergraph, annotations)

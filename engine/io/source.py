@@ -1,0 +1,87 @@
+"""What every reader is given, and the wording that readers share."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from itertools import islice
+
+from hypersum.engine.errors import InputError, Notice
+from hypersum.engine.io.compression import DecompressionBudget
+from hypersum.engine.io.options import ReadOptions
+from hypersum.engine.limits import Limits
+
+_NOT_KEPT = {
+    "hyperedge_ids": "Hyperedge ids",
+    "hyperedge_attributes": "Attributes of hyperedges",
+    "directions": "Directions of incidences",
+    "node_weights": "Weights of nodes",
+    "incidence_weights": "Weights of incidences",
+    "incidence_attributes": "Attributes of incidences",
+    "columns": "Other columns",
+    "fields": "Other fields",
+    "files": "Other files of the archive",
+    "variables": "Other variables",
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file's contents, decompressed and, for a text format, in UTF-8. Warnings about it gather here."""
+
+    data: bytes
+    options: ReadOptions
+    limits: Limits
+    budget: DecompressionBudget
+    notices: list[Notice] = field(default_factory=list)
+
+    def warn(self, code: str, detail: str) -> None:
+        """Say that something was guessed or changed."""
+        self.notices.append(Notice(code, detail))
+
+    def not_kept(self, what: str, count: int, names: Iterable[str] = ()) -> None:
+        """Say how many of something the file has and a hypergraph has no place for, if it has any."""
+        if count:
+            examples = excerpts(names)
+            self.warn(f"{what}_not_kept", f"{_NOT_KEPT[what]} are not kept: {count:,}{examples and f' ({examples})'}.")
+
+    def check_claim(self, limit: str, claimed: int) -> None:
+        """Refuse a size that the file only states, if it is too large."""
+        self.limits.check_claim(limit, claimed, self.budget.file_bytes)
+
+    def line(self, offset: int) -> str:
+        """Return the place of a byte, for the start of a message."""
+        return f"Line {line_number(self.data, offset)}"
+
+
+def line_number(data: bytes, offset: int) -> int:
+    r"""Return the line that a byte is on, whichever way lines end.
+
+    >>> line_number(b"a\r\nb\rc\nd", 7)
+    4
+    """
+    return 1 + data.count(b"\n", 0, offset) + data.count(b"\r", 0, offset) - data.count(b"\r\n", 0, offset)
+
+
+def excerpt(value: object, width: int = 40) -> str:
+    """Return a piece of the user's file for a message: quoted, on one line, and short."""
+    if isinstance(value, bytes):
+        value = value[: 4 * width + 4].decode(errors="replace")
+    text = repr(value[: width + 1] if isinstance(value, str) else value)
+    return text if len(text) <= width + 2 else f"{text[:width]}..."
+
+
+def excerpts(names: Iterable[str]) -> str:
+    """Return the first few of some names, for a message.
+
+    >>> excerpts("abcdefg")
+    "'a', 'b', 'c', 'd', 'e', ..."
+    """
+    first = [excerpt(name, 80) for name in islice(names, 6)]
+    return ", ".join(first if len(first) < 6 else [*first[:5], "..."])
+
+
+def bad_weight(place: str, value: object) -> InputError:
+    """Return the error for a value that cannot be a weight."""
+    return InputError(
+        f"{place}: the weight {excerpt(value)} is not a positive whole number below 2^63. "
+        "Mend it, or pass ignore_weights=true to count each listed hyperedge once."
+    )

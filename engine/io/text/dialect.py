@@ -1,0 +1,116 @@
+"""Find the delimiter of a table, and whether its ids may start like comments."""
+
+import re
+
+from hypersum.engine.errors import InputError
+from hypersum.engine.io.options import DELIMITERS
+from hypersum.engine.io.source import Source
+from hypersum.engine.io.text.marker import find_marker
+from hypersum.engine.io.text.scanner import Dialect
+
+_SAMPLE = 2**18
+_NAMES = {sign: name for name, sign in DELIMITERS.items()}
+_DECLARATION = re.compile(rb'"?sep=([\t,;|:])"?[\t,;]*(?![^\r\n])')
+"""The first line by which a file tells Excel its delimiter."""
+_SURE_COMMENT = re.compile(r"(?<![^\r\n])[ \t]*[#%](?!\w)[^\r\n]*")
+_QUOTED = re.compile(r'(?<![^\s,;|])"[^"]*(?:""[^"]*)*(?:"|\Z)')
+_NUMERIC = re.compile(r"[\d\s.+-]*")
+
+
+def given_delimiter(source: Source) -> tuple[str | None, int]:
+    """Return the delimiter that the user or the file itself states, if any, and where the table starts."""
+    declaration, marker = _DECLARATION.match(source.data), find_marker(source.data)
+    stated = declaration[1].decode() if declaration else marker.delimiter if marker else None
+    return source.options.delimiter or stated, declaration.end() if declaration else 0
+
+
+def guess_dialect(source: Source) -> Dialect:
+    """Return the dialect of a file with one hyperedge a line."""
+    sample, _ = _sample(source.data, 0)
+    id_signs = "".join(sign for sign in "#%" if re.search(rf"[,;|\t ]{sign}\w", sample))
+    delimiter = given_delimiter(source)[0] or _guess_delimiter(source, id_signs)
+    return Dialect(delimiter, quotes='"', id_signs=id_signs)
+
+
+def _sample(data: bytes, start: int) -> tuple[str, int]:
+    """Return some of the text, without its comments and with a letter for each quoted cell, and where it stops."""
+    stop = start + _SAMPLE
+    if stop < len(data):
+        stop = max(data.rfind(b"\n", start + _SAMPLE // 2, stop), 0) or stop
+    return _QUOTED.sub("q", _SURE_COMMENT.sub("", data[start:stop].decode(errors="ignore"))), stop
+
+
+def _sample_lines(data: bytes, start: int, id_signs: str) -> tuple[list[str], int]:
+    sample, stop = _sample(data, start)
+    lines = (line.strip(" \t") for line in re.split(r"[\r\n]+", sample))
+    return [line for line in lines if line and (line[0] not in "#%" or line[0] in id_signs)], stop
+
+
+def _guess_delimiter(source: Source, id_signs: str) -> str:
+    data = source.data
+    present = [sign for sign in _NAMES if sign.encode() in data]
+    if present in ([], [","], [";"], ["\t"]):
+        return present[0] if present else ","
+    lines, stop = _sample_lines(data, 0, id_signs)
+    # A file sorted by size opens with single ids, and shows its delimiter only further on.
+    while not any(sign in line for line in lines for sign in ",;\t"):
+        later = [offset for sign in b",;\t" if (offset := data.find(sign, stop)) >= 0]
+        if not later:
+            break
+        more, stop = _sample_lines(data, max(data.rfind(b"\n", stop, min(later)), stop), id_signs)
+        lines = lines[:10_000] + more
+    return _choose(source, lines)
+
+
+def _choose(source: Source, lines: list[str]) -> str:
+    text = "\n".join(lines)
+    if _NUMERIC.fullmatch(text):
+        return " "
+    # A tab beside a comma or a semicolon only pads a cell.
+    padded = re.sub(r"(?<=[,;])\t|\t(?=[,;])", " ", text) if not re.search(r"[,;]\t[,;]", text) else text
+    lines = padded.split("\n")
+    seen = {sign: sum(sign in line for line in lines) for sign in _NAMES}
+    # In running text, as in "Doe, J.", a space follows each comma.
+    in_prose = {sign: sign != "\t" and padded.count(sign) == padded.count(f"{sign} ") for sign in "\t,;"}
+    ranked = sorted((sign for sign in "\t,;" if seen[sign]), key=lambda sign: (-seen[sign], in_prose[sign]))
+    if not ranked:
+        return _choose_weak(source, seen, len(lines))
+    best = ranked[0]
+    for rival in ranked[1:]:
+        if in_prose[best] and not in_prose[rival]:
+            is_settled = seen[best] > 10 * seen[rival]
+        else:
+            is_settled = best == "\t" or (in_prose[rival] and not in_prose[best]) or seen[best] >= 2 * seen[rival]
+        if not is_settled:
+            raise _ambiguous(best, rival)
+    rivals = [*ranked[1:], " "] if seen[" "] > 3 * seen[best] else ranked[1:]
+    if rivals:
+        _warn(source, best, rivals[0])
+    return best
+
+
+def _choose_weak(source: Source, seen: dict[str, int], lines: int) -> str:
+    """Choose among the signs that are as much at home inside an id as between two."""
+    if seen["|"] and 2 * seen["|"] >= lines:
+        _warn(source, "|", " ")
+        return "|"
+    if seen[" "] and re.search(r"\.[ct]sv(\.\w+)?$", source.options.filename or "", re.I):
+        raise InputError(
+            "The name says that commas or tabs separate the ids, but the file has only spaces. Pass delimiter=space, "
+            "or delimiter=comma if each line is one id."
+        )
+    return " "
+
+
+def _ambiguous(one: str, other: str) -> InputError:
+    return InputError(
+        f"Either {_NAMES[one]}s or {_NAMES[other]}s could separate the ids. "
+        f"Pass delimiter={_NAMES[one]} or delimiter={_NAMES[other]}."
+    )
+
+
+def _warn(source: Source, chosen: str, rival: str) -> None:
+    source.warn(
+        "delimiter_guessed",
+        f"Ids were split at {_NAMES[chosen]}s, and {_NAMES[rival]}s were kept inside them. If not, pass delimiter=.",
+    )

@@ -1,0 +1,122 @@
+"""A text as rows of words."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+
+from hypersum.engine.io.source import Source, excerpt
+from hypersum.engine.io.text.interner import Interner
+from hypersum.engine.io.text.marker import find_marker
+from hypersum.engine.io.text.scanner import BATCH_CELLS, Dialect, Scanner
+from hypersum.engine.model.ragged import Ragged
+from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array
+
+GUARD = "'"
+"""In a file with our marker, this sign before a cell keeps it text in a spreadsheet, and is no part of the id."""
+_QUOTED = re.compile(r'"([^"]*(?:""[^"]*)*)"')
+_INVISIBLE = " \t\xa0\u2007\u200b\u202f\u3000\ufeff"
+
+
+class WordRows(NamedTuple):
+    """The cells that are not blank, as numbers of distinct words. No row is empty."""
+
+    words: list[str]
+    rows: Ragged
+    offsets: Int64Array
+    """Where each row starts in the text."""
+    columns: Int32Array
+    """The column of each cell, if the scan was asked for that."""
+
+    def row(self, index: int) -> list[str]:
+        """Return the words of one row."""
+        return [self.words[word] for word in self.rows.row(index).tolist()]
+
+    def copies_of(self, index: int) -> BoolArray:
+        """Mark the rows that equal a given one, which is among them."""
+        words = self.rows.row(index).tolist()
+        same: BoolArray = (self.rows.sizes() == len(words)) & (self.rows.items[self.rows.starts[:-1]] == words[0])
+        candidates = np.flatnonzero(same)
+        for place, word in enumerate(words):
+            differs = self.rows.items[self.rows.starts[candidates] + place] != word
+            same[candidates[differs]] = False
+            candidates = candidates[~differs]
+            if len(candidates) == 1:
+                break
+        return same
+
+    def keep_cells(self, kept: BoolArray) -> "WordRows":
+        """Return the table with only some of its cells, and the rows that still have one."""
+        rows = keep_items(self.rows, kept)
+        filled = rows.sizes() > 0
+        rows = Ragged(np.append(rows.starts[:-1][filled], len(rows.items)), rows.items)
+        return WordRows(
+            self.words, rows, self.offsets[filled], self.columns[kept] if len(self.columns) else self.columns
+        )
+
+    def keep_rows(self, kept: BoolArray) -> "WordRows":
+        """Return the table with only some of its rows."""
+        dropped = len(kept) - int(np.count_nonzero(kept))
+        if kept[dropped:].all():  # Only a header goes, which takes no copy of the cells.
+            rest, first_cell = self.rows.span(dropped, len(kept)), self.rows.starts[dropped]
+            return WordRows(self.words, rest, self.offsets[dropped:], self.columns[first_cell:])
+        rows = np.flatnonzero(kept)
+        columns = Ragged(self.rows.starts, self.columns).take(rows).items if len(self.columns) else self.columns
+        return WordRows(self.words, self.rows.take(rows), self.offsets[rows], columns)
+
+
+def keep_items(rows: Ragged, kept: BoolArray) -> Ragged:
+    """Return every row, with only the marked items."""
+    return Ragged(rows.starts - np.searchsorted(np.flatnonzero(~kept), rows.starts), rows.items[kept])
+
+
+def scan_rows(source: Source, dialect: Dialect, *, start: int = 0, spare: int = 0, columns: bool = False) -> WordRows:
+    """Read the text from `start` on. Up to `spare` cells of a row may be something other than a node."""
+    scanner = Scanner(source, dialect, start, spare)
+    interner = Interner(scanner.text)
+    items, places = [np.empty(0, np.int32)], [np.empty(0, np.int32)]
+    for batch in scanner:
+        items.append(interner.number(batch.cells))
+        if columns:
+            places.append(batch.columns.copy())
+        source.limits.check_size(nodes=interner.size - spare * scanner.rows - BATCH_CELLS)
+    if scanner.tight_comments:
+        source.warn(
+            "comments_skipped",
+            f"Lines that start with # or % were skipped as comments, and some could be data: "
+            f'{scanner.tight_comments:,}. To keep such a line, put its first id in quotes: "#id".',
+        )
+    starts, offsets = scanner.row_bounds()
+    words, spans, place = interner.finish()
+    for numbers in items:
+        numbers[:] = place.take(numbers)
+    table = WordRows(words, Ragged(starts, np.concatenate(items)), offsets, np.concatenate(places))
+    del items, places, interner
+    if not dialect.quotes:
+        return table
+    first, last = scanner.text[spans.starts], scanner.text[spans.stops - 1]
+    return _unwrap(source, table, np.flatnonzero((first > 127) | (last > 127) | np.isin(first, list(b"\"'"))))
+
+
+def _unwrap(source: Source, table: WordRows, suspects: Int64Array) -> WordRows:
+    """Take quotes, guards and invisible padding off the given words, which may make some equal and others blank."""
+    is_ours = find_marker(source.data) is not None
+    words: list[str | None] = list(table.words)
+    for number in suspects.tolist():
+        word = table.words[number].strip(_INVISIBLE)
+        if quoted := _QUOTED.fullmatch(word):
+            word = quoted[1].replace('""', '"')
+        words[number] = (word.removeprefix(GUARD) if is_ours else word) if word.strip(_INVISIBLE) else None
+    if words == table.words:
+        return table
+    distinct = [word for word in dict.fromkeys(words) if word is not None]
+    if not is_ours and (broken := [word for word in distinct if "\n" in word or "\r" in word]):
+        source.warn(
+            "cells_span_lines",
+            f"Quoted cells that run over several lines: {len(broken):,} (the first is {excerpt(broken[0])}). "
+            "If that is not meant, look for a stray quote.",
+        )
+    place: dict[str | None, int] = {None: -1} | {word: number for number, word in enumerate(distinct)}
+    rows = table.rows.relabel(np.array([place[word] for word in words], np.int32))
+    table = table._replace(words=distinct, rows=rows)
+    return table.keep_cells(rows.items >= 0) if None in words else table

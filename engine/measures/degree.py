@@ -1,0 +1,43 @@
+"""Degree: the number of a node's distinct neighbours."""
+
+from hypersum.engine.measures.registry import Measure, Values, register_measure
+from hypersum.engine.model.degree_statistics import Estimator
+from hypersum.engine.queries.view import View
+from hypersum.engine.runtime.arrays import Int32Array
+from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken
+from hypersum.engine.traversal.neighbor_counts import neighbor_counts
+
+
+def degree(
+    view: View, nodes: Int32Array, token: CancelToken = NEVER_CANCELLED, *, estimator: Estimator = "mean"
+) -> Values:
+    """Return how many other nodes share a hyperedge with each node.
+
+    >>> import numpy as np
+    >>> from hypersum.engine.model.hypergraph import Hypergraph
+    >>> degree(View.exact(Hypergraph.from_names(["abc", "ab", "cd"])), np.array([0, 2], np.int32)).tolist()
+    [2, 3]
+    """
+    token.spend(len(nodes))
+    supernodes = view.supernode_of.take(nodes)
+    if view.statistics is not None and estimator == "mean":
+        return view.statistics.degree.means(view.incidence.sizes, supernodes)
+    if view.neighbor_counts.value is None:
+        token.spend(view.incidence.extent)
+        if len(nodes) < view.node_count:
+            return neighbor_counts(view.incidence, supernodes, token)
+    return view.all_neighbor_counts(token).take(supernodes)
+
+
+register_measure(
+    Measure(
+        name="degree",
+        title="Degree",
+        definition="The number of other nodes that share a hyperedge with the node.",
+        compute=degree,
+        options=("estimator",),
+        bounds=lambda view, nodes: view.require_statistics().degree.bounds(view.supernode_of.take(nodes)),
+        is_lookup=lambda view: True,
+        reported_with=("hyperdegree",),
+    )
+)

@@ -1,0 +1,86 @@
+"""PageRank of the walk that picks one of a node's hyperedges by weight, then any node in it.
+
+PageRank is from Page, Brin, Motwani and Winograd, "The PageRank Citation Ranking", and this walk from Zhou, Huang and
+Schölkopf, "Learning with Hypergraphs". The solver is Golub and Varga's Chebyshev semi-iterative method.
+"""
+
+import math
+
+import numpy as np
+
+from hypersum.engine.measures.registry import Measure, register_measure
+from hypersum.engine.queries.view import View
+from hypersum.engine.runtime.arrays import Float64Array, Int32Array, Int64Array
+from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken, is_cancelled
+from hypersum.engine.runtime.intrinsics import prefetch
+from hypersum.engine.runtime.kernel import kernel
+from hypersum.engine.traversal.incidence_index import IncidenceIndex
+
+DAMPING = 0.85
+
+_LOOKAHEAD = np.uint64(32)
+_TOLERANCE = 1e-11
+"""The most that the errors of all scores add up to, whatever the number of nodes."""
+
+
+def pagerank(view: View, nodes: Int32Array, token: CancelToken = NEVER_CANCELLED) -> Float64Array:
+    """Return each node's score. Teleports, and walks from isolated nodes, go to all nodes alike. Scores add up to 1."""
+    return view.pagerank.get(lambda: _solve(view, token), token).take(view.supernode_of.take(nodes))
+
+
+def _solve(view: View, token: CancelToken) -> Float64Array:
+    """Solve x = 1 + damping · walk(x), and normalize. Isolated nodes need no term: they only scale the result.
+
+    The walk is reversible with no negative eigenvalue, so the spectrum of the system lies in [1 - damping, 1].
+    Chebyshev's iteration for that interval takes a fifth of the passes that the power method takes.
+    """
+    incidence = view.incidence
+    token.spend(incidence.extent)
+    sizes = incidence.sizes.astype(np.float64)
+    leaving = sizes / np.maximum(view.hyperdegrees, 1)
+    passing = DAMPING * view.weights / np.maximum(incidence.sum_over_nodes(sizes, token), 1)
+    centre, radius = 1 - DAMPING / 2, DAMPING / 2
+    scores, residual = np.zeros_like(sizes), np.ones_like(sizes)
+    step, ratio = residual / centre, radius / centre
+    while (np.abs(residual) * sizes).sum() > _TOLERANCE * (1 - DAMPING) / 2 * view.node_count:
+        scores += step
+        residual -= step
+        token.spend(_add_walk(incidence, step * leaving, passing, residual, token.signal))
+        previous, ratio = ratio, 1 / (2 * centre / radius - ratio)
+        step = ratio * previous * step + 2 * ratio / radius * residual
+    return scores / ((scores * sizes).sum() or math.inf)
+
+
+@kernel
+def _add_walk(
+    incidence: IncidenceIndex, leaving: Float64Array, passing: Float64Array, arriving: Float64Array, signal: Int64Array
+) -> int:
+    starts, items, sizes = incidence
+    steps, last = 0, np.uint64(len(items) - 1)
+    for row in range(len(passing)):
+        first, end = starts[len(sizes) + row], starts[len(sizes) + row + 1]
+        share = 0.0
+        for position in range(np.uint64(first), np.uint64(end)):
+            ahead = items[min(position + _LOOKAHEAD, last)]
+            prefetch(leaving, ahead)
+            prefetch(arriving, ahead)
+            share += leaving[np.uint32(items[position])]
+        share *= passing[row]
+        for position in range(np.uint64(first), np.uint64(end)):
+            arriving[np.uint32(items[position])] += share
+        steps += end - first
+        if is_cancelled(signal, steps):
+            break
+    return steps
+
+
+register_measure(
+    Measure(
+        name="pagerank",
+        title="PageRank",
+        definition="The node's share of the time of a walk that picks one of its node's hyperedges by weight, then any "
+        "node in it. Damping is 0.85, and the scores add up to 1.",
+        compute=pagerank,
+        is_lookup=lambda view: view.pagerank.value is not None,
+    )
+)

@@ -1,0 +1,36 @@
+"""The top k nodes by a measure."""
+
+import numpy as np
+
+from hypersum.engine.measures.registry import Measure, Values
+from hypersum.engine.queries.view import View
+from hypersum.engine.runtime.arrays import Int32Array
+from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken
+
+
+def top(
+    view: View, measure: Measure, k: int, token: CancelToken = NEVER_CANCELLED, **options: object
+) -> tuple[Int32Array, Values]:
+    """Return the k nodes of highest value, highest first and equal ones by number, and their values."""
+    token.spend(view.node_count)
+    if measure.top_scores:
+        values = measure.top_scores(view, max(k, 1), token, **options)
+    else:
+        values = measure.compute(view, np.arange(view.node_count, dtype=np.int32), token, **options)
+    nodes = top_k(values, k)
+    return nodes, values[nodes]
+
+
+def top_k(values: Values, k: int) -> Int32Array:
+    """Return the places of the k highest values, highest first, and equal ones in order of place.
+
+    >>> top_k(np.array([1, 5, 3, 5, 3]), 3).tolist()
+    [1, 3, 2]
+    """
+    k = min(k, len(values))
+    if not k:
+        return np.empty(0, np.int32)
+    bar = np.partition(values, -k)[-k]
+    above = np.flatnonzero(values > bar)
+    above = above[np.argsort(-values[above], kind="stable")]
+    return np.concatenate([above, np.flatnonzero(values == bar)[: k - len(above)]]).astype(np.int32)

@@ -1,0 +1,1 @@
+"""The hypergraph and its summary, as arrays in a canonical order."""

@@ -1,0 +1,1 @@
+"""The `compact` method: simulated annealing of a co-clustering."""

@@ -1,0 +1,1 @@
+"""The `hydra` method: the paper's own algorithm."""

@@ -1,0 +1,141 @@
+"""Count each node's distinct neighbours: the size of the union of its hyperedges.
+
+Two things keep huge hyperedges from making this quadratic. Nodes are taken in the order of their large hyperedges, so
+each keeps the part of the union that it shares with the node before. And a hyperedge that holds at least one node in
+64 is joined as a bit set.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from hypersum.engine.model.canonical import lexicographic_order
+from hypersum.engine.model.ragged import Ragged, starts_of
+from hypersum.engine.runtime.arrays import Int32Array, Int64Array, UInt64Array
+from hypersum.engine.runtime.cancellation import CancelToken, is_cancelled
+from hypersum.engine.runtime.intrinsics import count_bits
+from hypersum.engine.runtime.kernel import kernel
+from hypersum.engine.runtime.threads import parallel_map
+from hypersum.engine.traversal.incidence_index import IncidenceIndex, prefetch_rows
+
+LARGE = 32
+"""Hyperedges with more nodes than this are worth sharing."""
+
+_NODES_PER_TASK = 32_768
+
+
+class _BitSets(NamedTuple):
+    """Rows of one bit for each node: the members of each dense hyperedge, and each binary digit of the sizes."""
+
+    dense: UInt64Array
+    size_digits: UInt64Array
+
+
+def neighbor_counts(incidence: IncidenceIndex, nodes: Int32Array, token: CancelToken) -> Int64Array:
+    """Return, for each of `nodes`, how many other real nodes share a hyperedge with one of its real nodes."""
+    token.spend(incidence.vertices)
+    edge_sizes = np.diff(incidence.starts[incidence.nodes :])
+    order = _sharing_order(incidence, nodes, int(np.count_nonzero(edge_sizes > LARGE)), token)
+    width = -(-incidence.nodes // 64)
+    dense, digits = np.count_nonzero(edge_sizes >= width), int(incidence.sizes.max(initial=0)).bit_length()
+    bit_sets = _BitSets(np.zeros((dense, width), np.uint64), np.zeros((digits, width), np.uint64))
+    _fill_bit_sets(incidence, bit_sets)
+    counts = np.empty(len(nodes), np.int64)
+
+    def count(first: int) -> None:
+        places = order[first : first + _NODES_PER_TASK]
+        chosen, found = nodes[places], np.empty(len(places), np.int64)
+        depth = int((incidence.starts[chosen + 1] - incidence.starts[chosen]).max())
+        union, log = np.zeros(width, np.uint64), np.empty(incidence.nodes + 1, np.int32)
+        stack = np.zeros((depth + 1, 2), np.int64)
+        token.spend(_count_unions(incidence, bit_sets, chosen, union, log, stack, found, token.signal))
+        counts[places] = found
+
+    parallel_map(count, range(0, len(nodes), _NODES_PER_TASK))
+    return counts
+
+
+def _sharing_order(incidence: IncidenceIndex, nodes: Int32Array, large: int, token: CancelToken) -> Int32Array:
+    if not large:
+        return np.arange(len(nodes), dtype=np.int32)
+    rows = incidence.links.take(nodes)
+    token.spend(len(rows.items))
+    is_large = rows.items < incidence.nodes + large
+    return lexicographic_order(Ragged(starts_of(is_large)[rows.starts], rows.items[is_large] - incidence.nodes))[0]
+
+
+@kernel
+def _fill_bit_sets(incidence: IncidenceIndex, bit_sets: _BitSets) -> None:
+    starts, items, sizes = incidence
+    dense, size_digits = bit_sets
+    for row in range(len(dense)):
+        for position in range(starts[len(sizes) + row], starts[len(sizes) + row + 1]):
+            dense[row, items[position] >> 6] |= np.uint64(1) << np.uint64(items[position] & 63)
+    for digit in range(len(size_digits)):
+        for node in range(len(sizes)):
+            size_digits[digit, node >> 6] |= np.uint64(sizes[node] >> digit & 1) << np.uint64(node & 63)
+
+
+@kernel
+def _count_unions(
+    incidence: IncidenceIndex,
+    bit_sets: _BitSets,
+    nodes: Int32Array,
+    union: UInt64Array,
+    log: Int32Array,
+    stack: Int64Array,
+    counts: Int64Array,
+    signal: Int64Array,
+) -> int:
+    """`log` lists what sparse hyperedges added. `stack[d]` is its length, and the union's size, after d hyperedges."""
+    starts, items, sizes = incidence
+    first_sparse = len(sizes) + len(bit_sets.dense)
+    previous = previous_depth = previous_dense = logged = steps = 0
+    for place, node in enumerate(nodes):
+        row, depth = starts[node], starts[node + 1] - starts[node]
+        shared = dense = 0
+        while shared < min(depth, previous_depth) and items[row + shared] == items[previous + shared]:
+            shared += 1
+        while dense < depth and items[row + dense] < first_sparse:
+            dense += 1
+        if shared < max(dense, previous_dense):
+            shared, logged = dense, 0
+            stack[dense, 0], stack[dense, 1] = 0, _join_dense(bit_sets, items[row : row + dense], len(sizes), union)
+            steps += (dense + 1) * (1 + len(union) // 8)
+        while logged > stack[shared, 0]:
+            logged -= 1
+            union[log[logged] >> 6] ^= np.uint64(1) << np.uint64(log[logged] & 63)
+        total = stack[shared, 1]
+        for level in range(shared, depth):
+            prefetch_rows(starts, items, items, row + level, len(items) - 1)
+            edge = items[row + level]
+            steps += starts[edge + 1] - starts[edge]
+            for position in range(np.uint64(starts[edge]), np.uint64(starts[edge + 1])):
+                member = np.uint32(items[position])
+                word, bit = union[member >> 6], np.uint64(1) << np.uint64(member & 63)
+                is_new = (word & bit) == 0
+                union[member >> 6], log[np.uint64(logged)] = word | bit, member
+                logged += is_new
+                total += is_new * sizes[member]
+            stack[level + 1, 0], stack[level + 1, 1] = logged, total
+        counts[place] = max(total - 1, 0)
+        previous, previous_depth, previous_dense = row, depth, dense
+        if is_cancelled(signal, steps):
+            break
+    return steps
+
+
+@kernel
+def _join_dense(bit_sets: _BitSets, edges: Int32Array, first_edge: int, union: UInt64Array) -> int:
+    """Make `union` that of some dense hyperedges, and return its size in real nodes."""
+    dense, size_digits = bit_sets
+    for word in range(len(union)):
+        union[word] = 0
+    for edge in edges:
+        for word in range(len(union)):
+            union[word] |= dense[edge - first_edge, word]
+    total = 0
+    for digit in range(len(size_digits)):
+        for word in range(len(union)):
+            total += count_bits(union[word] & size_digits[digit, word]) << digit
+    return total

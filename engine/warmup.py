@@ -1,0 +1,36 @@
+"""Compile or load every kernel of the queries before a user needs it."""
+
+import numpy as np
+
+from hypersum.engine.accuracy import degree_statistics, measure_accuracy
+from hypersum.engine.contagion.influence import find_seeds
+from hypersum.engine.measures import MEASURES
+from hypersum.engine.measures.ranking import top
+from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.partitions import identity
+from hypersum.engine.model.ragged import Ragged
+from hypersum.engine.queries.components import components
+from hypersum.engine.queries.distance import distances, shortest_path
+from hypersum.engine.queries.view import View
+from hypersum.engine.runtime.cancellation import NEVER_CANCELLED
+from hypersum.engine.runtime.threads import limit_threads
+from hypersum.engine.traversal.indexed import IndexedHypergraph
+
+
+def warm_up_queries() -> None:
+    """Run the queries on a long path with one large hyperedge, which takes them through all their kernels."""
+    count = 400
+    edges = Ragged.from_lists([range(40), *([node, node + 1] for node in range(39, count - 1))])
+    hypergraph = Hypergraph.build([str(node) for node in range(count)], edges)
+    nodes, indexed = np.arange(2, dtype=np.int32), IndexedHypergraph.of(hypergraph)
+    with limit_threads(1):
+        skeleton = identity(hypergraph).skeleton
+        measure_accuracy(indexed, skeleton, degree_statistics(indexed, skeleton), 0)
+        view = View.exact(hypergraph)
+        distances(view, nodes, nodes)
+        shortest_path(view, 0, count - 1)
+        components(view)
+        for measure in MEASURES.values():
+            measure.compute(view, nodes, NEVER_CANCELLED)
+            top(view, measure, 1)
+        find_seeds(view, beta=0.1, steps=1, trials=1, max_seeds=1, seed=0)

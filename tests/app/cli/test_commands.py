@@ -1,0 +1,133 @@
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tests.services import COMMAND, PATIENCE, free_port
+
+FILE = 'ann,bob,"[red]x[/red]"\nbob,\u202ecat\nann,bob,"[red]x[/red]"\n'
+
+
+@pytest.fixture
+def run(demo_server, tmp_path):
+    def run(*arguments, status=0, **environment):
+        done = subprocess.run(
+            [COMMAND, *arguments],
+            cwd=tmp_path,
+            env={**os.environ, "HYPERSUM_URL": demo_server.url, **environment},
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            timeout=PATIENCE,
+        )
+        assert "Traceback" not in done.stderr
+        assert done.returncode == status, done.stderr
+        return done.stdout if status == 0 else done.stderr
+
+    (tmp_path / "my teams.csv").write_text(FILE)
+    return run
+
+
+def test_a_hypergraph_from_upload_to_deletion(run, tmp_path):
+    assert "4 nodes, 2 distinct hyperedges, total weight 3" in run("ingest", "my teams.csv")
+    assert "my-teams" in run("list")
+    assert json.loads(run("ingest", "my teams.csv", "--append", "--json"))["total_weight"] == 6
+    assert json.loads(run("show", "my-teams", "--json"))["version"] == 2
+    assert json.loads(run("jobs", "--json"))[0]["kind"] == "append"
+
+    table = run("query", "neighbors", "my-teams", "bob")
+    assert "[red]x[/red]" in table
+    assert "\\u202ecat" in table
+
+    run("export", "my-teams", "--format", "hif", "-o", "copy.json")
+    assert json.loads(run("summarize", "copy.json", "--method", "compact", "--json"))["total_weight"] == 6
+    assert json.loads(run("export", "my-teams"))["nodes"][:2] == ["ann", "bob"]
+    run("delete", "my-teams")
+    assert "my-teams" not in [described["name"] for described in json.loads(run("list", "--json"))]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "route", "params"),
+    [
+        ("distance demo basil miso --mode approximate", "/distance", {"source": "basil", "target": "miso"}),
+        (
+            "reachability demo basil miso --max-hops 1",
+            "/reachability",
+            {"source": "basil", "target": "miso", "max_hops": 1},
+        ),
+        ("path demo basil miso", "/path", {"source": "basil", "target": "miso"}),
+        ("pagerank demo basil", "/pagerank", {"node": "basil"}),
+        ("top demo --by closeness -k 3", "/top", {"by": "closeness", "k": 3}),
+    ],
+)
+def test_json_output_is_the_answer_of_the_api(run, demo_server, arguments, route, params):
+    answer = json.loads(run("query", *arguments.split(), "--json"))
+    assert answer == demo_server.get("demo", route, mode=answer["mode"], **params)
+    assert (answer["mode"] == "approximate") == ("approximate" in arguments)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "heading", "rows"),
+    [
+        ("degree demo basil miso --mode approximate", "degree bounds", 2),
+        ("closeness demo basil", "closeness", 1),
+        ("pagerank demo basil miso", "pagerank", 2),
+        ("hyperdegree demo basil", "hyperdegree", 1),
+        ("hyperedges demo basil --limit 3", "weight", 3),
+        ("components demo", "size", 1),
+        ("spread demo basil --beta 0.1", "standard error", 1),
+        ("influence demo --max-seeds 4", "spread", 4),
+    ],
+)
+def test_queries_print_tables(run, arguments, heading, rows):
+    lines = run("query", *arguments.split()).splitlines()
+    assert heading in lines[0]
+    assert len(lines) == 1 + rows
+
+
+def test_a_job_can_be_left_and_awaited(run):
+    job = json.loads(run("ingest", "my teams.csv", "--name", "later", "--no-wait", "--json"))
+    assert "succeeded" in run("jobs", job["id"], "--wait")
+    assert "already succeeded" in run("jobs", job["id"], "--cancel", status=1)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "cause"),
+    [
+        (["show", "nothing"], 1, "hypergraph_not_found"),
+        (["show", ".."], 1, "hypergraph_not_found"),
+        (["query", "degree", "demo", "nobody"], 1, "'nobody'"),
+        (["query", "degre", "demo", "basil"], 2, "hyperdegree"),
+        (["ingest", "absent.csv"], 2, "does not exist"),
+        (["ingest", "my teams.csv", "--name", "demo"], 1, "hypergraph_exists"),
+        (["ingest", "my teams.csv", "--name", "bad", "--weighted"], 1, "unreadable_file"),
+        (["summarize", "my teams.csv", "--weighted"], 1, "unreadable_file"),
+        (["summarize", "my teams.csv", "--threshold", "2"], 1, "method=hydra"),
+        (["export", "demo", "-o", "no/such/folder"], 1, "No such file"),
+        (["list", "--url", "http://"], 1, "http://"),
+    ],
+)
+def test_a_mistake_gets_a_sentence_and_a_status(run, arguments, status, cause):
+    assert cause in run(*arguments, status=status)
+
+
+def test_trouble_at_start_gets_a_sentence_too(run, demo_server, tmp_path):
+    assert "hypersum serve" in run("list", "--url", f"http://127.0.0.1:{free_port()}", status=1)
+    assert "--port" in run("serve", "--port", str(demo_server.port), status=1)
+    assert "HYPERSUM_CACHE_BYTES" in run("serve", status=1, HYPERSUM_CACHE_BYTES="plenty")
+    (tmp_path / "hypersum.db").write_text("This is not a database, and it is long enough for SQLite to say so." * 9)
+    assert "not a database" in run("worker", "--data-dir", ".", status=1)
+
+
+def test_the_measures_and_the_formats_are_listed(run):
+    assert "hyperdegree" in run("query", "--help")
+    assert "Matrix Market" in run("formats", "--json")
+
+
+def test_help_imports_nothing_heavy():
+    probe = "import sys, hypersum.app.cli; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True, check=True).stdout.split()
+    assert "typer" in loaded
+    assert not {"dbos", "fastapi", "httpx", "numba", "numpy", "pydantic", "sqlalchemy"} & set(loaded)

@@ -1,0 +1,14 @@
+from tests.app.http.routes.sample import FILE, pages
+from tests.services import refusal
+
+
+def test_a_search_puts_the_closest_match_first(served):
+    assert [item["node"] for item in pages(served, "demo", "/nodes", q="gin")] == ["gin", "ginger", "aubergine"]
+    assert [item["node"] for item in pages(served, "g", "/nodes", q="É")] == ["é"]
+
+
+def test_a_cursor_does_not_outlive_its_version(api):
+    api.ingest("g", FILE)
+    cursor = api.get("g", "/nodes", limit=1)["next"]
+    api.ingest("g", FILE, replace=True)
+    assert refusal(api.ask("g", "/nodes", cursor=cursor)) == (409, "version_gone")

@@ -1,0 +1,33 @@
+import os
+import subprocess
+import sys
+
+CALLER = """
+from hypersum.engine.runtime.kernel import kernel
+from hypersum.trial.callee import step
+
+@kernel
+def walk(start):
+    return step(start)
+"""
+CALLEE = """
+from hypersum.engine.runtime.kernel import kernel
+
+@kernel
+def step(start):
+    return start + {}
+"""
+PROGRAM = "from hypersum.trial.caller import walk; print(walk(0), sum(walk.stats.cache_hits.values()))"
+
+
+def test_a_cached_kernel_follows_a_change_to_one_that_it_calls(tmp_path):
+    package = tmp_path / "hypersum" / "trial"
+    package.mkdir(parents=True)
+    (package / "caller.py").write_text(CALLER)
+
+    def result_and_hits(stride):
+        (package / "callee.py").write_text(CALLEE.format(stride))
+        environment = {**os.environ, "PYTHONPATH": str(tmp_path), "PYTHONDONTWRITEBYTECODE": "1"}
+        return subprocess.check_output([sys.executable, "-c", PROGRAM], env=environment, text=True).split()
+
+    assert [result_and_hits(stride) for stride in (1, 1, 2)] == [["1", "0"], ["1", "1"], ["2", "0"]]
