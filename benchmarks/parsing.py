@@ -10,7 +10,6 @@ from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from typing import get_args
 
 import numpy as np
 
@@ -73,7 +72,7 @@ def main() -> None:
     print(f"{hypergraph.edges.rows:,} hyperedges, {incidences:,} incidences. Plain Python takes {baseline:.2f} s.\n")
     print("| Format | File (MB) | Write (s) | Read (s) | Read / plain Python | Peak bytes an incidence |")
     print("|---|--:|--:|--:|--:|--:|")
-    for kind in get_args(str):
+    for kind in io.writable_formats():
         data = lines if kind == "lines" else exported(hypergraph, kind)
         row = f"| {kind} | {len(data) / 1e6:.0f} | {seconds(partial(exported, hypergraph, kind)):.2f} |"
         if kind == "graphml":

@@ -18,6 +18,11 @@ for _name in [name for name in os.environ if name.startswith("HYPERSUM_")]:
     del os.environ[_name]
 
 
+def pytest_collection_modifyitems(items):
+    """Start the tests that run whole services first, so that the quick ones fill the end of a parallel run."""
+    items.sort(key=lambda item: "deployment" not in getattr(item, "fixturenames", ()))
+
+
 @pytest.fixture
 def database_url(request, tmp_path):
     with empty_database(getattr(request, "param", "sqlite"), tmp_path) as url:

@@ -76,7 +76,7 @@ def print_hypergraph(described: Mapping[str, Any]) -> None:
         "{corrections:,} corrections".format(**summary),
         "Cost": f"{summary['cost']:,}: {_against(summary['cost'], summary['input_cost'])} as listed, "
         f"{_against(summary['cost'], summary['distinct_cost'])} with equal hyperedges merged",
-        "UInt8Array": f"{stored:,}: {_against(stored, summary['input_bytes'])} in the file",
+        "Bytes": f"{stored:,}: {_against(stored, summary['input_bytes'])} in the file",
         "Accuracy": "distance off by {distance_mae:.3f} hops, reachability wrong for {reachability_error:.1%}, "
         "over {pairs:,} pairs".format(**accuracy),
         "NDCG at 15": "degree {degree_ndcg:.3f}, hyperdegree {hyperdegree_ndcg:.3f}, "

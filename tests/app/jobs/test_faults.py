@@ -70,7 +70,8 @@ def kill_an_append(deployment, database, server, victim, moment):
     server.ingest(moment, OLD)
     child = server.descendant("child")
     blocker = occupy(server) if moment == "queued" else None
-    response = server.post(moment, "/hyperedges", content=NEW)
+    added = NEW if moment == "summarizing" else b"quick,to,summarize\n"
+    response = server.post(moment, "/hyperedges", content=added)
     job_id = response.json()["id"]
     if moment == "summarizing":
         eventually(lambda: server.job(job_id)["progress"]["stage"] not in ("queued", "starting", "reading", "loading"))
@@ -88,7 +89,7 @@ def kill_an_append(deployment, database, server, victim, moment):
         server.http.post(f"/v1/jobs/{blocker}/cancel").raise_for_status()
 
     assert server.finish(response)["status"] == "succeeded"
-    assert (server.get(moment)["version"], server.sets(moment)) == (2, sets_in(OLD + NEW))
+    assert (server.get(moment)["version"], server.sets(moment)) == (2, sets_in(OLD + added))
     assert jobs.get(database, job_id).attempt == (1 if moment == "queued" else 2)
     assert leftovers(database) == {}
     return server
