@@ -1,5 +1,7 @@
 """What is recorded about a version beside its blocks. It is stored as JSON, so a released key keeps its meaning."""
 
+from typing import Any, NotRequired
+
 from typing_extensions import TypedDict
 
 
@@ -45,6 +47,10 @@ class Description(TypedDict):
     total_weight: int
     incidences: int
     format: str
+    read_options: NotRequired[dict[str, Any]]
+    """The options that the first file was read with, given or chosen. An append uses them again."""
+    columns: NotRequired[list[str]]
+    """The header of that file, if it was a table."""
     summary: SummaryFigures
     accuracy: AccuracyFigures
     warnings: list[FileWarning]

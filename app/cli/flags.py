@@ -37,11 +37,22 @@ class IngestFlags:
     threshold: Annotated[float | None, _flag("Summary", "For hydra: the paper's τ; 1.")] = None
     seed: Annotated[int | None, _flag("Summary", "Fixes the result; 0.")] = None
     format: Annotated[str | None, _flag("File", "lines, incidence, hif, hmetis and so on; found by default.")] = None
-    weighted: Annotated[bool, _flag("File", "The last field of each line is its weight.", "--weighted")] = False
+    weighted: Annotated[bool | None, _flag("File", "The last field of each line is its weight.")] = None
     delimiter: Annotated[str | None, _flag("File", "The separator, such as ';' or tab.")] = None
     encoding: Annotated[str | None, _flag("File", "The text's encoding, such as cp1251.")] = None
     header: Annotated[bool | None, _flag("File", "Whether the first row is a header.", "--header/--no-header")] = None
-    ignore_weights: Annotated[bool, _flag("File", "Count each listed hyperedge once.", "--ignore-weights")] = False
+    ignore_weights: Annotated[bool | None, _flag("File", "Count each listed hyperedge once.")] = None
+    sheet: Annotated[str | None, _flag("Table", "For xlsx: the sheet, by name or number.")] = None
+    edge_column: Annotated[list[str] | None, _flag("Table", "The hyperedge's id. Repeat it to join several.")] = None
+    node_column: Annotated[list[str] | None, _flag("Table", "The nodes, by name or number. Repeatable.")] = None
+    split: Annotated[str | None, _flag("Table", "What separates several nodes in one cell, or none.")] = None
+    weight_column: Annotated[str | None, _flag("Table", "The hyperedge's weight.")] = None
+    label_column: Annotated[str | None, _flag("Table", "The node's label.")] = None
+    direction_column: Annotated[str | None, _flag("Table", "The column that says tail or head.")] = None
+    date_format: Annotated[str | None, _flag("Table", "How dates are spelled, such as %d/%m/%Y.")] = None
+    rows: Annotated[str | None, _flag("Table", "For onehot: hyperedges or nodes.")] = None
+    missing: Annotated[list[str] | None, _flag("Table", "A word that stands for a blank cell. Repeatable.")] = None
+    trim_decimals: Annotated[bool | None, _flag("Table", "Whether the id 13.0 is 13.")] = None
 
     def given(self, file: Path) -> dict[str, Any]:
         """Return the options that were set, and the file's name as a hint to its format."""

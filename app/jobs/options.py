@@ -1,7 +1,7 @@
 """The options of an ingest, as users give them to the API and to the command line."""
 
 from dataclasses import fields
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
@@ -11,6 +11,7 @@ from hypersum.engine.summarize.options import PARAMETERS_OF_METHOD
 
 MAX_SEED = 2**63 - 1
 
+Short = Annotated[str, Field(max_length=1024, pattern=r"^[^\x00]*$")]
 InputFormat: Any = Literal[("auto", *readable_formats())]
 
 
@@ -21,11 +22,22 @@ class FileOptions(BaseModel):
 
     format: InputFormat = Field("auto", description="`auto` goes by the content and the file's name.")
     filename: str | None = Field(None, max_length=1024, description="A hint for `auto`, as a multipart upload gives.")
-    weighted: bool = Field(False, description="For `lines`: the last field is the weight.")
+    weighted: bool | None = Field(None, description="For `lines`: the last field is the weight.")
     delimiter: str | None = Field(None, description="The separator, such as `;` or `tab`, if the guess is wrong.")
     encoding: str | None = Field(None, description="The text's encoding, such as `cp1251`, if the guess is wrong.")
     header: bool | None = Field(None, description="Whether the first row is a header, if the guess is wrong.")
-    ignore_weights: bool = Field(False, description="Count each listed hyperedge once, whatever its weight.")
+    ignore_weights: bool | None = Field(None, description="Count each listed hyperedge once, whatever its weight.")
+    sheet: Short | None = Field(None, description="For xlsx: the sheet, by name or by number from 1.")
+    edge_column: list[Short] = Field([], description="The column of the hyperedge's id. Repeat it to join several.")
+    node_column: list[Short] = Field([], description="A column of nodes, by name or by number from 1. Repeatable.")
+    split: str | None = Field(None, description="What separates several nodes in one cell, or `none`.")
+    weight_column: Short | None = Field(None, description="The column of the hyperedge's weight.")
+    label_column: Short | None = Field(None, description="The column of the node's label.")
+    direction_column: Short | None = Field(None, description="The column that says `tail` or `head`.")
+    date_format: Short | None = Field(None, description="How dates are spelled, such as `%d/%m/%Y`.")
+    rows: Literal["hyperedges", "nodes"] | None = Field(None, description="For `onehot`: what the rows are.")
+    missing: list[Short] = Field([], description="A word that stands for a blank cell, such as `NA`. Repeatable.")
+    trim_decimals: bool | None = Field(None, description="Whether the id `13.0` is `13`, if the guess is wrong.")
 
     @model_validator(mode="after")
     def _check_reading(self) -> Self:

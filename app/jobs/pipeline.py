@@ -57,6 +57,8 @@ def build(
         "total_weight": hypergraph.total_weight,
         "incidences": len(hypergraph.edges.items),
         "format": dataset.format,
+        "read_options": dataset.reading.options,
+        "columns": dataset.reading.columns,
         "summary": {
             "method": options.method,
             "options": {name: asdict(options)[name] for name in (*PARAMETERS_OF_METHOD[options.method], "seed")},

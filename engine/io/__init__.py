@@ -3,12 +3,14 @@
 from hypersum.engine.io import formats
 from hypersum.engine.io.export import Export
 from hypersum.engine.io.options import ReadOptions
+from hypersum.engine.io.precedent import Precedent
 from hypersum.engine.io.reading import read
 from hypersum.engine.io.registry import FORMATS, check_options, readable_formats, writable_formats, write
 
 __all__ = [
     "FORMATS",
     "Export",
+    "Precedent",
     "ReadOptions",
     "check_options",
     "formats",
@@ -22,6 +24,6 @@ __all__ = [
 
 def warm_up() -> None:
     """Run every kernel of the readers and writers, so that none compiles during a request or a job."""
-    for sample in (b"a,b\nb,c\n", b"[[1, 2]]", b"V\na b\nc\nE\n0,2\nC\n0\nc,a\n"):
+    for sample in (b"a,b\nb,c\n", b"{1, 2}", b"edge,node\n1,a", b"[[1, 2]]", b"V\na b\nc\nE\n0,2\nC\n0\nc,a\n"):
         dataset = read(sample)
         b"".join(write(dataset.hypergraph, dataset.annotations, "json").chunks)

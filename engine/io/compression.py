@@ -87,6 +87,11 @@ class DecompressionBudget:
         """Refuse `size` more bytes if they are past the budget."""
         self._limits.check_claim("max_decompressed_bytes", self._spent + size, self.file_bytes)
 
+    def charge(self, size: int) -> None:
+        """Count bytes that a library is about to inflate."""
+        self.check(size)
+        self._spent += size
+
     def collect(self, chunks: Callable[[], Iterator[bytes]]) -> bytes:
         """Join the chunks, and charge for them. `chunks` may be called twice."""
         kept, size = io.BytesIO(), 0

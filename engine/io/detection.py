@@ -1,25 +1,25 @@
-"""What `auto` means: a text's format, by its content first and its name second."""
+"""What `auto` means: a file's format, by its content first and its name second."""
 
 import re
 from itertools import islice
 
 from hypersum.engine.errors import InputError
+from hypersum.engine.io.containers.delimited import DelimitedTable
 from hypersum.engine.io.registry import FORMATS, Container, Format, format_by_name
 from hypersum.engine.io.source import Source
+from hypersum.engine.io.tables.evidence import is_header, kind_of
+from hypersum.engine.io.tables.names import is_plain_header, node_part, numbering
+from hypersum.engine.io.tables.roles import unclear_layout
+from hypersum.engine.io.tables.table import Table
 from hypersum.engine.io.text.json_document import JsonDocument
 from hypersum.engine.io.text.marker import find_marker
 from hypersum.engine.io.text.scanner import content_lines
+from hypersum.engine.io.text.unread_formats import refuse_unread
 
-_NOT_DATA = {
-    rb"\s*<(!doctype html|html)": "a web page, as a failed download leaves. Fetch the raw file",
-    rb"\s*<(\?xml|graphml)": "XML, which is not read. Save the hypergraph as HIF or as CSV",
-    rb"\s*```": "inside a Markdown code fence. Remove the lines with ```",
-    rb"version https://git-lfs": "a Git LFS pointer. Fetch the file itself with git lfs pull",
-}
 _JSON = re.compile(rb'\s*(\{\s*["}]|\[\s*([\[\]{"]|-?\d+\s*[,\]]))')
 _BRACKET = re.compile(rb"\s*[\[{]")
 _HALF_OF_A_PAIR = re.compile(r"-(nverts|simplices)\.txt(\.\w+)?$")
-_TUPLE = re.compile(rb"\s*\([^(),\r\n]*,[^()\r\n]*\),?[ \t]*(?![^\r\n])")
+_JUDGED_COLUMNS = 500
 
 
 def by_signature(container: Container, content: object) -> Format | None:
@@ -28,31 +28,68 @@ def by_signature(container: Container, content: object) -> Format | None:
     return next(fitting, None)
 
 
-def detect_text(source: Source) -> Format:
-    """Return the format of a text. Every kind of JSON is `json` here, until `detect_json` has looked inside."""
+def detect_text(source: Source) -> Format | None:
+    """Return the format of a text, or None for rows and columns. Every kind of JSON is `json` here."""
     data, named, is_table = source.data, format_by_name(source.options.filename), source.options.describes_a_table
-    for signature, what in _NOT_DATA.items():
-        if re.match(signature, data, re.I):
-            raise InputError(f"This is {what}.")
+    if source.findings.container == "xlsx":
+        return None
     if marker := find_marker(data):
         return FORMATS[marker.format]
     if signed := by_signature("text", source):
         return signed
-    # JSON has no comments, but a file that opens with one should fail as JSON, and not pass as lines.
-    first = next((line for line in islice(content_lines(data), 100) if not line[1].startswith((b"//", b"/*"))), None)
+    refuse_unread(source)
     lines = FORMATS["lines"]
-    if (first and _JSON.match(data, first.start())) or (_BRACKET.match(data) and named is not lines and not is_table):
+    if is_json(data) or (_BRACKET.match(data) and named is not lines and not is_table):
         return FORMATS["json"]
     if named and named.container == "text" and named is not lines and not named.unfit_options(source.options):
         return named
-    if not is_table:
-        _refuse_doubtful(source)
-    return _by_guess("text", source) or lines
+    if not is_table and _HALF_OF_A_PAIR.search(source.options.filename or "") and b"," not in data:
+        raise InputError(
+            "By its name this is one of a pair of nverts and simplices files. Send both in one zip or tar archive."
+        )
+    return _by_guess("text", source)
+
+
+def is_json(data: bytes) -> bool:
+    """Say whether a text opens as JSON does. JSON has no comments, but a file with some should fail as JSON."""
+    first = next((line for line in islice(content_lines(data), 100) if not line[1].startswith((b"//", b"/*"))), None)
+    return bool(first and _JSON.match(data, first.start()))
 
 
 def detect_json(document: JsonDocument) -> Format:
-    """Return which of the JSON formats a text is in."""
-    return by_signature("json", document) or _by_guess("json", document) or FORMATS["json"]
+    """Return which of our own JSON formats a text is in."""
+    return _by_guess("json", document) or FORMATS["json"]
+
+
+def detect_layout(table: Table) -> Format:
+    """Return the layout of a table. Refuse one that is clearly not a hyperedge to a row, and has no known layout."""
+    options = table.source.options
+    is_text, names = isinstance(table, DelimitedTable), node_part(table.names)
+    if found := _by_guess("table", table):
+        return found
+    stem, others = numbering(names)
+    has_only_ids = options.columns() == list(options.edge_column) and not options.split
+    if has_only_ids and (is_plain_header(names) or (stem is not None and (is_text or len(others) <= 1))):
+        return FORMATS["lines"]
+    if isinstance(table, DelimitedTable) and has_only_ids and not _is_clearly_a_table(table):
+        return FORMATS["lines"]
+    table.show()
+    raise unclear_layout(table)
+
+
+def _is_clearly_a_table(table: DelimitedTable) -> bool:
+    options = table.source.options
+    if options.edge_column:
+        return len(options.edge_column) > 1 or (
+            table.frame.is_rectangle and (table.has_header or options.edge_column != ("1",))
+        )
+    if not table.has_header or not table.frame.is_rectangle or table.width < 2 or options.weighted:
+        return False
+    if options.header is None:
+        return is_header(table.names, table.sample)
+    # The user knows of the header, and may well mean that every cell below it is a node.
+    kinds = {kind_of(table.sampled(place)) for place in range(min(table.width, _JUDGED_COLUMNS))} - {"blank"}
+    return len(kinds) > 1 and len(table.sample) > 2
 
 
 def _formats_in(container: Container) -> list[Format]:
@@ -61,16 +98,3 @@ def _formats_in(container: Container) -> list[Format]:
 
 def _by_guess(container: Container, content: object) -> Format | None:
     return next((entry for entry in _formats_in(container) if entry.guess and entry.guess(content)), None)
-
-
-def _refuse_doubtful(source: Source) -> None:
-    """Stop at files that would read as lines, and then most likely wrongly."""
-    if _HALF_OF_A_PAIR.search(source.options.filename or "") and b"," not in source.data:
-        raise InputError(
-            "By its name this is one of a pair of nverts and simplices files. Send both in one zip or tar archive, "
-            "or pass format=lines if each line is a hyperedge."
-        )
-    if _TUPLE.match(source.data):
-        raise InputError(
-            "The first line is in parentheses, like a tuple. Remove them, or pass format=lines to keep them in the ids."
-        )

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hypersum.engine.io.source import Source, excerpt, excerpts
-from hypersum.engine.model.dataset import Annotations, Dataset
+from hypersum.engine.model.dataset import Annotations, Dataset, Reading
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array
@@ -33,7 +33,8 @@ def assemble(source: Source, kind: str, edge_list: EdgeList) -> Dataset:
     limits = source.limits
     limits.check_size(nodes=len(nodes), incidences=len(edges.items), hyperedges=edges.rows + unlisted)
     if len(longest := max(nodes, key=len, default="")) > limits.max_id_length:
-        limits.refuse("max_id_length", f"The id {excerpt(longest)} has {len(longest):,} characters")
+        cause = " (if it is text from a table, choose the nodes with node_column= and split=)" if " " in longest else ""
+        limits.refuse("max_id_length", f"The id {excerpt(longest)} has {len(longest):,} characters{cause}")
     repeats, example = _count_repeats(edges, np.full(len(nodes), -1, np.int32))
     if repeats:
         source.warn(
@@ -46,7 +47,9 @@ def assemble(source: Source, kind: str, edge_list: EdgeList) -> Dataset:
     if unlisted:
         weights = np.append(np.ones(edges.rows, np.int64) if weights is None else weights, unlisted)
         edges = Ragged(np.append(edges.starts, edges.starts[-1]), edges.items)
-    return Dataset(Hypergraph.build(nodes, edges, weights), input_cost, kind, annotations, tuple(source.notices))
+    reading = Reading(dict(source.findings.options), source.findings.columns)
+    hypergraph = Hypergraph.build(nodes, edges, weights)
+    return Dataset(hypergraph, input_cost, kind, annotations, tuple(dict.fromkeys(source.notices)), reading)
 
 
 def _warn_of_lookalikes(source: Source, nodes: list[str]) -> None:

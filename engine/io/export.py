@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hypersum.engine.errors import Notice
+from hypersum.engine.io.tables.evidence import LIST_CELL
 from hypersum.engine.io.text.rendering import batches
 from hypersum.engine.io.text.word_rows import GUARD
 from hypersum.engine.limits import Limits
@@ -17,7 +18,8 @@ from hypersum.engine.runtime.arrays import Int64Array
 _NEEDS_GUARD = re.compile(r"['\t\r]|[\s\u200b\ufeff]*(?:[=+@＝＋－＠-]|\Z)")
 """What a spreadsheet would run as a formula, what would read as a blank cell, and the guard itself."""
 _NEEDS_QUOTES = re.compile(r'^[#%]|[\s,;"\u200b\ufeff]')
-_CONTROL = re.compile(r"[\0-\x1f]")
+_NEEDS_MARKER = re.compile(rf"[\0-\x1f]|{LIST_CELL.removeprefix('(?s)')}")
+"""What only a file with our marker may hold, and what would read as a list."""
 
 
 class Export(NamedTuple):
@@ -43,7 +45,7 @@ def csv_cell(node: str) -> bytes:
 
 def needs_marker(nodes: list[str]) -> bool:
     """Say whether some id reads back from its cell only in a file with our marker."""
-    return any(not node.isalnum() and (_NEEDS_GUARD.match(node) or _CONTROL.search(node)) for node in nodes)
+    return any(not node.isalnum() and (_NEEDS_GUARD.match(node) or _NEEDS_MARKER.search(node)) for node in nodes)
 
 
 def are_numbers(nodes: list[str]) -> bool:

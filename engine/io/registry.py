@@ -11,8 +11,8 @@ from hypersum.engine.io.options import ReadOptions
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.hypergraph import Hypergraph
 
-Container = Literal["text", "json", "binary", "archive"]
-"""What a format's functions are given: a `Source` in UTF-8, a `JsonDocument`, a raw `Source` or an `Archive`."""
+Container = Literal["text", "table", "json", "binary", "archive"]
+"""What a format is given: a `Source` in UTF-8, a `Table`, a `JsonDocument`, a raw `Source` or an `Archive`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,12 +31,15 @@ class Format:
     options: tuple[str, ...] = ()
     """The options that it takes, beside those that every format does."""
     read: Callable[[Any], EdgeList] | None = None
+    read_table: Callable[[Any], EdgeList] | None = None
+    """For a text format that is also a layout: how it reads a `Table` that came as no text."""
     write: Callable[[Hypergraph, Annotations], Export] | None = None
 
     def unfit_options(self, options: ReadOptions) -> list[str]:
         """Return the names of the given options that mean nothing in this format."""
-        common = ("format", "filename", "ignore_weights", *(() if self.container == "binary" else ("encoding",)))
-        return [name for name in options.given() if name not in (*common, *self.options)]
+        common = ("format", "filename", "ignore_weights", "date_format")
+        fitting = (*common, *self.options, *(() if self.container == "binary" else ("encoding",)))
+        return [name for name in options.given() if name not in fitting]
 
 
 FORMATS: dict[str, Format] = {}

@@ -1,12 +1,14 @@
 """What every reader is given, and the wording that readers share."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import islice
+from typing import Any
 
 from hypersum.engine.errors import InputError, Notice
 from hypersum.engine.io.compression import DecompressionBudget
 from hypersum.engine.io.options import ReadOptions
+from hypersum.engine.io.precedent import Precedent
 from hypersum.engine.limits import Limits
 
 _NOT_KEPT = {
@@ -23,6 +25,19 @@ _NOT_KEPT = {
 }
 
 
+@dataclass
+class Findings:
+    """What reading has found out so far. It is as much as a preview can show of a file that is refused."""
+
+    container: str = "text"
+    options: dict[str, Any] = field(default_factory=dict)
+    """What was chosen where the options left it open."""
+    columns: list[str] = field(default_factory=list)
+    """The cells of the header, or blanks for a table that has none."""
+    sample: list[list[str]] = field(default_factory=list)
+    """The first rows below it."""
+
+
 @dataclass(frozen=True)
 class Source:
     """A file's contents, decompressed and, for a text format, in UTF-8. Warnings about it gather here."""
@@ -31,7 +46,17 @@ class Source:
     options: ReadOptions
     limits: Limits
     budget: DecompressionBudget
+    precedent: Precedent = field(default_factory=Precedent)
     notices: list[Notice] = field(default_factory=list)
+    findings: Findings = field(default_factory=Findings)
+
+    def chose(self, **options: object) -> None:
+        """Note how the file is being read, as the options that would ask for it."""
+        self.findings.options.update({name: value for name, value in options.items() if value not in (None, [])})
+
+    def inheriting(self, *names: str) -> "Source":
+        """Return the source, with some options as the hypergraph's first file had them unless they are given."""
+        return replace(self, options=self.precedent.fill(self.options, *names))
 
     def warn(self, code: str, detail: str) -> None:
         """Say that something was guessed or changed."""
@@ -49,7 +74,7 @@ class Source:
 
     def line(self, offset: int) -> str:
         """Return the place of a byte, for the start of a message."""
-        return f"Line {line_number(self.data, offset)}"
+        return f"{'Row' if self.findings.container == 'xlsx' else 'Line'} {line_number(self.data, offset)}"
 
 
 def line_number(data: bytes, offset: int) -> int:
@@ -69,14 +94,14 @@ def excerpt(value: object, width: int = 40) -> str:
     return text if len(text) <= width + 2 else f"{text[:width]}..."
 
 
-def excerpts(names: Iterable[str]) -> str:
+def excerpts(names: Iterable[str], most: int = 5) -> str:
     """Return the first few of some names, for a message.
 
     >>> excerpts("abcdefg")
     "'a', 'b', 'c', 'd', 'e', ..."
     """
-    first = [excerpt(name, 80) for name in islice(names, 6)]
-    return ", ".join(first if len(first) < 6 else [*first[:5], "..."])
+    first = [excerpt(name, 80) for name in islice(names, most + 1)]
+    return ", ".join(first if len(first) <= most else [*first[:most], "..."])
 
 
 def bad_weight(place: str, value: object) -> InputError:

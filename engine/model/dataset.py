@@ -23,6 +23,16 @@ class Annotations:
 
 
 @dataclass(frozen=True)
+class Reading:
+    """How a file was read."""
+
+    options: dict[str, Any] = field(default_factory=dict)
+    """The options that were given or chosen, as JSON."""
+    columns: list[str] = field(default_factory=list)
+    """The cells of its header, or blanks for a table that had none."""
+
+
+@dataclass(frozen=True)
 class Dataset:
     """What a reader returns."""
 
@@ -32,6 +42,7 @@ class Dataset:
     format: str
     annotations: Annotations = field(default_factory=Annotations)
     warnings: tuple[Notice, ...] = ()
+    reading: Reading = field(default_factory=Reading)
 
 
 def union(old: Dataset, new: Dataset) -> Dataset:
@@ -44,7 +55,8 @@ def union(old: Dataset, new: Dataset) -> Dataset:
     """
     hypergraph, shared = _unite(old.hypergraph, new.hypergraph)
     annotations, conflicts = _merge_annotations(old.annotations, new.annotations, shared)
-    return Dataset(hypergraph, old.input_cost + new.input_cost, old.format, annotations, new.warnings + conflicts)
+    input_cost, warnings = old.input_cost + new.input_cost, new.warnings + conflicts
+    return Dataset(hypergraph, input_cost, old.format, annotations, warnings, old.reading)
 
 
 def _unite(old: Hypergraph, new: Hypergraph) -> tuple[Hypergraph, set[str]]:

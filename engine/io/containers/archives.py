@@ -46,8 +46,10 @@ def members_of(data: bytes, budget: DecompressionBudget) -> Members | None:
         members = _tar_members(data)
     else:
         return None
+    if "xl/workbook.xml" in members:
+        return members
     if "[Content_Types].xml" in members or {"mimetype", "content.xml"} <= members.keys():
-        raise InputError("This is a spreadsheet or an office document. Save its table as CSV, and send that.")
+        raise InputError("This is an office document, but no .xlsx spreadsheet. Save its table as xlsx or CSV.")
     return {path: unpack for path, unpack in members.items() if not _CLUTTER.search(path)}
 
 

@@ -1,21 +1,16 @@
 """JSON lines: one hyperedge a line."""
 
 import re
-from contextlib import suppress
 from functools import partial
-from typing import Any
-
-import msgspec
 
 from hypersum.engine.io.edge_list import EdgeList
 from hypersum.engine.io.json_hyperedges import LIST_NAMES, HyperedgeCollector
 from hypersum.engine.io.registry import Format, format_by_name, register_format
 from hypersum.engine.io.text import json_shape
-from hypersum.engine.io.text.json_document import JsonDocument
+from hypersum.engine.io.text.json_document import JSON_LINE, JsonDocument
 from hypersum.engine.io.text.json_shape import Batch
 
 _FLAT_LIST = re.compile(rb"\s*\[\s*[^\s\[\]{]")
-_RECORD_LINE = re.compile(rb"\S[^\r\n]*")
 
 
 def recognize(document: JsonDocument) -> bool:
@@ -35,23 +30,12 @@ def read(document: JsonDocument) -> EdgeList:
     source, collector = document.source, HyperedgeCollector(document.source)
     source.limits.check_size(incidences=document.shape.scalars, hyperedges=document.shape.documents)
 
-    def decode(batch: Batch, edge: Any) -> list[Any]:
-        decoder, edges = msgspec.json.Decoder(edge), []
-        with suppress(msgspec.DecodeError):
-            return decoder.decode_lines(batch.text)
-        for line in _RECORD_LINE.finditer(batch.text):
-            try:
-                edges.append(decoder.decode(line[0]))
-            except msgspec.DecodeError as error:
-                raise document.malformed(source.line(batch.offset + line.start()), error) from error
-        return edges
-
     def place(batch: Batch, index: int) -> str:
-        lines = [line.start() for line in _RECORD_LINE.finditer(batch.text)]
+        lines = [line.start() for line in JSON_LINE.finditer(batch.text)]
         return source.line(batch.offset + lines[min(index, len(lines) - 1)])
 
     for batch in json_shape.documents(source.data):
-        collector.add(batch.text, partial(decode, batch), partial(place, batch))
+        collector.add(batch.text, partial(document.decode_lines, batch), partial(place, batch))
     return collector.edge_list({})
 
 

@@ -1,6 +1,7 @@
 """KONECT's bipartite networks: a line for each incidence, with the node on the left and the hyperedge on the right."""
 
 import re
+from itertools import islice
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from hypersum.engine.io.text.scanner import content_lines
 
 _SIGNATURE = re.compile(rb"\s*% ?(bip|sym|asym)(?:[ \t]+[a-z]+)?[ \t]*(?![^\r\n])")
 _NAME = re.compile(r"(^|[/\\])out\.(?!(txt|dat|edges|lines)(\.(gz|bz2|xz|zst|zip))?$)[^/\\]*$", re.I)
+_LINE = re.compile(rb"\d+[ \t]+\d+([ \t]+[\d.eE+-]+){0,2}\s*")
 _SIZES = re.compile(rb"\s*%[ \t]*(\d{1,30})[ \t]+(\d{1,30})[ \t]+(\d{1,30})[ \t]*(?![^\r\n])")
 
 
@@ -25,6 +27,15 @@ def recognize(source: Source) -> bool:
         return False
     first = next(content_lines(source.data), None)
     return first is not None and not re.search(rb"^[\[{]|,", first[1])
+
+
+def continues(source: Source) -> bool:
+    """Say whether the text is more lines of the KONECT file that the hypergraph came from."""
+    lines = [line[1] for line in islice(content_lines(source.data), 200)]
+    if source.precedent.format != "konect" or source.options.describes_a_table or not all(map(_LINE.fullmatch, lines)):
+        return False
+    source.warn("format_guessed", "The file was read as KONECT, as the first one was. If it is not, pass format=.")
+    return True
 
 
 def read(source: Source) -> EdgeList:
@@ -71,6 +82,7 @@ register_format(
         title="KONECT",
         description="KONECT's bipartite networks.",
         signature=recognize,
+        guess=continues,
         read=read,
     )
 )

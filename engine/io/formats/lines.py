@@ -1,15 +1,27 @@
 """One hyperedge a line."""
 
+from collections.abc import Sequence
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
+import pyarrow as pa
 
 from hypersum.engine.errors import InputError, Notice
 from hypersum.engine.io import export
-from hypersum.engine.io.edge_list import EdgeList
+from hypersum.engine.io.containers.framing import open_delimited
+from hypersum.engine.io.edge_list import EdgeList, gather
 from hypersum.engine.io.registry import Format, register_format
-from hypersum.engine.io.source import Source
+from hypersum.engine.io.source import Source, excerpts
+from hypersum.engine.io.tables.cells import distinct
+from hypersum.engine.io.tables.evidence import MISSING_WORDS, kind_of
+from hypersum.engine.io.tables.layout import first_rows, read_columns
+from hypersum.engine.io.tables.names import node_part, numbering, place_of
+from hypersum.engine.io.tables.roles import chosen_roles, is_index, unclear_layout
+from hypersum.engine.io.tables.spelling import respell
+from hypersum.engine.io.tables.table import Table
 from hypersum.engine.io.text.dialect import given_delimiter, guess_dialect
+from hypersum.engine.io.text.doubts import question_lines
 from hypersum.engine.io.text.headers import find_header
 from hypersum.engine.io.text.marker import comments, find_marker
 from hypersum.engine.io.text.numeric import weights_in
@@ -19,18 +31,24 @@ from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.partitions import close_gaps
 from hypersum.engine.model.ragged import Ragged
+from hypersum.engine.runtime.arrays import Int64Array
 
 _FREE_REPEATS = 10**7
 """Weights are written as repeated lines if that makes no more cells than this, or at most doubles the file."""
 
 
 def read(source: Source) -> EdgeList:
-    """Read ids set apart by one delimiter, perhaps with a weight after them."""
-    marker, dialect = find_marker(source.data), guess_dialect(source)
-    weighted = source.options.weighted or (marker is not None and marker.weighted)
+    """Read ids set apart by one delimiter, perhaps with the hyperedge's id before them and its weight after."""
+    marker = find_marker(source.data)
+    if source.precedent.format == "lines" and not marker:
+        source = source.inheriting("edge_column", "missing", "trim_decimals")
+    dialect, options = guess_dialect(source), source.options
+    weighted = bool(options.weighted or (marker and marker.weighted))
     # A header can add a column of labels and one of weights, and is known only after the scan.
-    spare = int(weighted) if marker or source.data[:1].isdigit() else 2
-    table = scan_rows(source, dialect, start=given_delimiter(source)[1], spare=spare, columns=not marker)
+    is_bare = (marker or source.data[:1].isdigit()) and not options.edge_column and not source.precedent.options
+    table = scan_rows(
+        source, dialect, start=given_delimiter(source)[1], spare=int(weighted) if is_bare else 2, columns=not marker
+    )
     if marker:
         return _split_off(source, table, None, weighted=weighted)
     if table.rows.rows == 0:
@@ -38,18 +56,98 @@ def read(source: Source) -> EdgeList:
             "The file is empty but for blank cells and comments. If its ids start with # or %, put them in quotes."
         )
     _explain_signs(source, table, dialect.id_signs)
-    if (header := find_header(source, table)) is None:
-        return _split_off(source, table, None, weighted=True) if weighted else EdgeList(table.words, table.rows)
-    table = table.keep_rows(~header.skipped)
-    if header.weight_column is not None and not weighted:
-        weighted = True
-        if (is_elsewhere := table.columns[table.rows.starts[1:] - 1] != header.weight_column).any():
-            raise InputError(
-                f"{source.line(table.offsets[is_elsewhere.argmax()])} does not end in the header's weight column. "
-                "Fill that in, or pass weighted=true if the last field of every line is its weight."
-            )
-        source.warn("weights_guessed", "The header names the last column as the weight, and it was read so.")
-    return _split_off(source, table, header.label_column, weighted=weighted)
+    if options.edge_column not in ((), ("1",)):
+        source = _with_named_ids(source, table)
+    header = find_header(source, table)
+    id_column = 0 if options.edge_column else header and header.label_column
+    if header:
+        source.findings.columns = table.row(int(header.skipped.argmin()) - 1 if not header.skipped.all() else -1)
+        table = table.keep_rows(~header.skipped)
+        weighted = weighted or _has_weight_column(source, table, header.weight_column)
+    weighted = weighted or _inherits_weights(source, table)
+    source.chose(header=bool(header), weighted=weighted or None, edge_column=list(options.edge_column and "1"))
+    table = _respelled(source, table, has_header=bool(header))
+    is_open = options.format == "auto" and not weighted and id_column is None and source.precedent.format != "lines"
+    if is_open and question_lines(source, table, dialect.delimiter, has_header=bool(header)):
+        is_headed = all(kind_of([cell]) == "text" for cell in table.row(0))
+        found = open_delimited(replace(source, options=replace(options, header=bool(header) or is_headed)))
+        found.show()
+        raise unclear_layout(found)
+    return _split_off(source, table, id_column, weighted=weighted)
+
+
+def read_table(table: Table) -> EdgeList:
+    """Take every cell of a row as a node, but for its id, its weight and the row numbers that pandas adds."""
+    roles, options = chosen_roles(table), table.source.options
+    if options.weighted:
+        roles = roles._replace(weight=table.width - 1)
+    others = numbering(node_part(table.names))[1]
+    if not roles.edge and options.format == "auto" and len(others) == 1:
+        roles = roles._replace(edge=(table.names.index(others[0]),), is_guess=True)
+    nodes = tuple(place for place in range(table.width) if place not in roles.used() and not is_index(table, place))
+    if not nodes:
+        raise unclear_layout(table)
+    return read_columns(table, roles._replace(node=nodes))
+
+
+def _with_named_ids(source: Source, table: WordRows) -> Source:
+    """Check that edge_column names the first cell of the first line, which makes that line a header."""
+    wanted, first = source.options.edge_column, table.row(0)[:1]
+    if len(wanted) > 1 or place_of(first, wanted[0]) is None or source.options.header is False:
+        raise InputError(
+            f"With format=lines, edge_column marks a leading id, so it is 1 or that column's name, here {excerpts(first)}. "
+            "For other columns, leave the format out and pass node_column= too."
+        )
+    return replace(source, options=replace(source.options, header=True))
+
+
+def _has_weight_column(source: Source, table: WordRows, column: int | None) -> bool:
+    if column is None:
+        return False
+    if (is_elsewhere := table.columns[table.rows.starts[1:] - 1] != column).any():
+        raise InputError(
+            f"{source.line(table.offsets[is_elsewhere.argmax()])} does not end in the header's weight column. "
+            "Fill that in, or pass weighted=true if the last field of every line is its weight."
+        )
+    source.warn("weights_guessed", "The header names the last column as the weight, and it was read so.")
+    return True
+
+
+def _inherits_weights(source: Source, table: WordRows) -> bool:
+    """Say whether the first file had weights last, and most lines of this one end in a number too."""
+    if source.options.weighted is not None or not source.precedent.options.get("weighted"):
+        return False
+    lasts = [table.words[word] for word in table.rows.items[table.rows.starts[1:200] - 1].tolist()]
+    return 2 * sum(kind_of([last]) in ("integer", "decimal") for last in lasts) > len(lasts)
+
+
+def _respelled(source: Source, table: WordRows, *, has_header: bool) -> WordRows:
+    """Take out the padding that a data frame gives to short rows, and the decimals that come with it."""
+    items, starts = table.rows.items, table.rows.starts
+    in_use = table.words
+    if has_header:
+        items, used = close_gaps(items)
+        table = table._replace(
+            words=(in_use := [table.words[word] for word in used.tolist()]), rows=Ragged(starts, items)
+        )
+
+    def is_padding(word: int) -> bool | None:
+        is_word, last_columns = items == word, table.columns[starts[1:] - 1]
+        is_followed = np.append(is_word[:-1] & ~is_word[1:], False)
+        is_followed[starts[1:] - 1] = False
+        if is_followed.any() or is_word[starts[:-1]].any() or last_columns.min() < last_columns.max():
+            return False
+        is_sure = has_header or in_use[word] in MISSING_WORDS[:4] or bool((is_word[:-1] & is_word[1:]).any())
+        return is_sure or (None if np.count_nonzero(is_word) > 1 else False)
+
+    def columns_differ(has_point: Sequence[bool]) -> bool:
+        is_number = np.array([word[-1].isdigit() for word in in_use])[items]
+        marked = np.array(has_point)[items]
+        with_point, plain = (set(np.unique(table.columns[cells]).tolist()) for cells in (marked, is_number & ~marked))
+        return bool(plain) and with_point.isdisjoint(plain) and min(with_point) > 0 and len(starts) > 2
+
+    meant = respell(source, in_use, is_padding, columns_differ)
+    return table if meant is in_use else table.respelled(meant)
 
 
 def _explain_signs(source: Source, table: WordRows, id_signs: str) -> None:
@@ -59,16 +157,21 @@ def _explain_signs(source: Source, table: WordRows, id_signs: str) -> None:
         source.warn("comments_guessed", "A # in the middle of a line was read as an id. A comment takes a whole line.")
 
 
-def _split_off(source: Source, table: WordRows, label_column: int | None, *, weighted: bool) -> EdgeList:
-    """Take the label and the weight off each row, and keep the words that are left as nodes."""
+def _split_off(source: Source, table: WordRows, id_column: int | None, *, weighted: bool) -> EdgeList:
+    """Take the id and the weight off each row, and keep the words that are left as nodes."""
     rows, weights = table.rows, None
-    is_node = np.ones(len(rows.items), np.bool_) if label_column is None else table.columns != label_column
+    if id_column is None and not weighted and not source.findings.columns:
+        return EdgeList(table.words, rows)
+    is_node = np.ones(len(rows.items), np.bool_) if id_column is None else table.columns != id_column
     if weighted:
         is_node[rows.starts[1:] - 1] = False
         if not source.options.ignore_weights:
-            weights = weights_in(source, table.words, rows.items[rows.starts[1:] - 1], table.offsets)
+            cells = rows.items[rows.starts[1:] - 1]
+            weights = weights_in(source, table.words, cells, lambda row: source.line(table.offsets[row]))
     edges = keep_items(rows, is_node)
-    if (is_empty := edges.sizes() == 0).any() and not find_marker(source.data):
+    if source.options.edge_column:
+        edges, weights = _joined_by_id(source, table, edges, weights)
+    elif (is_empty := edges.sizes() == 0).any() and not find_marker(source.data):
         source.warn(
             "empty_hyperedges",
             f"{source.line(table.offsets[is_empty.argmax()])} has no node, and was read as the empty hyperedge. "
@@ -76,6 +179,25 @@ def _split_off(source: Source, table: WordRows, label_column: int | None, *, wei
         )
     items, used = close_gaps(edges.items)
     return EdgeList([table.words[word] for word in used.tolist()], Ragged(edges.starts, items), weights)
+
+
+def _joined_by_id(
+    source: Source, table: WordRows, rows: Ragged, weights: Int64Array | None
+) -> tuple[Ragged, Int64Array | None]:
+    """Make one hyperedge of the lines that start with the same id."""
+    firsts = table.rows.starts[:-1]
+    if find_marker(source.data) or (lacks := table.columns[firsts] != 0).any():
+        place = source.line(0 if find_marker(source.data) else table.offsets[lacks.argmax()])
+        raise InputError(f"{place} does not start with an id. Fill that in, or leave edge_column out.")
+    edge_of = distinct(pa.array(table.rows.items[firsts])).codes
+    count = int(edge_of.max(initial=-1)) + 1
+    source.not_kept("hyperedge_ids", count)
+    joined = None if weights is None else weights[first_rows(edge_of, count)]
+    if joined is not None and (differs := joined[edge_of] != weights).any():
+        raise InputError(
+            f"{source.line(table.offsets[differs.argmax()])} gives its hyperedge a second weight. Keep one."
+        )
+    return gather(np.repeat(edge_of, rows.sizes()), rows.items, count), joined
 
 
 def write(hypergraph: Hypergraph, annotations: Annotations) -> export.Export:
@@ -100,8 +222,9 @@ register_format(
         title="A hyperedge a line",
         description="The ids of one hyperedge on each line, with a delimiter between them.",
         extensions=(".csv", ".tsv"),
-        options=("weighted", "delimiter", "header"),
+        options=("weighted", "delimiter", "header", "sheet", "edge_column", "missing", "trim_decimals"),
         read=read,
+        read_table=read_table,
         write=write,
     )
 )

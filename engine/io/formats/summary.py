@@ -63,7 +63,10 @@ class _Section(NamedTuple):
             # A superhyperedge's weight still says whether it is itself a hyperedge.
             weights[given] = np.maximum(whole_numbers(self.table.words)[cells.items], 1)
         else:
-            weights[given] = weights_in(self.source, self.table.words, cells.items, self.table.offsets[given])
+            offsets = self.table.offsets[given]
+            weights[given] = weights_in(
+                self.source, self.table.words, cells.items, lambda row: self.source.line(offsets[row])
+            )
         return weights
 
 

@@ -3,13 +3,13 @@
 import re
 
 from hypersum.engine.errors import InputError
-from hypersum.engine.io.options import DELIMITERS
+from hypersum.engine.io.options import DELIMITER_NAMES
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.text.marker import find_marker
 from hypersum.engine.io.text.scanner import Dialect
 
 _SAMPLE = 2**18
-_NAMES = {sign: name for name, sign in DELIMITERS.items()}
+_KNOWN_LINES = 200
 _DECLARATION = re.compile(rb'"?sep=([\t,;|:])"?[\t,;]*(?![^\r\n])')
 """The first line by which a file tells Excel its delimiter."""
 _SURE_COMMENT = re.compile(r"(?<![^\r\n])[ \t]*[#%](?!\w)[^\r\n]*")
@@ -20,6 +20,8 @@ _NUMERIC = re.compile(r"[\d\s.+-]*")
 def given_delimiter(source: Source) -> tuple[str | None, int]:
     """Return the delimiter that the user or the file itself states, if any, and where the table starts."""
     declaration, marker = _DECLARATION.match(source.data), find_marker(source.data)
+    if source.findings.container == "xlsx":
+        return ",", 0
     stated = declaration[1].decode() if declaration else marker.delimiter if marker else None
     return source.options.delimiter or stated, declaration.end() if declaration else 0
 
@@ -28,8 +30,42 @@ def guess_dialect(source: Source) -> Dialect:
     """Return the dialect of a file with one hyperedge a line."""
     sample, _ = _sample(source.data, 0)
     id_signs = "".join(sign for sign in "#%" if re.search(rf"[,;|\t ]{sign}\w", sample))
-    delimiter = given_delimiter(source)[0] or _guess_delimiter(source, id_signs)
+    delimiter = given_delimiter(source)[0] or _inherited(source, id_signs) or _guess_delimiter(source, id_signs)
+    if source.findings.container == "text" and delimiter.encode() in source.data:
+        source.chose(delimiter=delimiter)
     return Dialect(delimiter, quotes='"', id_signs=id_signs)
+
+
+def _inherited(source: Source, id_signs: str) -> str | None:
+    """Return the delimiter of the hypergraph's first file, unless this one clearly has another.
+
+    The nodes so far are the best witness: the right delimiter cuts the lines into ids that are known.
+    """
+    precedent = source.precedent
+    if not precedent.nodes:
+        return None
+    lines = _sample_lines(source.data, 0, id_signs)[0][:_KNOWN_LINES]
+    text, earlier = "\n".join(lines), precedent.options.get("delimiter")
+    rivals = [sign for sign in DELIMITER_NAMES if sign in text and sign != earlier]
+
+    def known_share(sign: str) -> float:
+        cells = (line.split(None if sign == " " else sign)[:_KNOWN_LINES] for line in lines)
+        return precedent.known_share([cell.strip() for row in cells for cell in row if cell.strip()])
+
+    rival_share = max(map(known_share, rivals), default=0)
+    if earlier is None:
+        absent = next((sign for sign in ",;\t" if sign.encode() not in source.data), None)
+        return absent if absent and rivals and known_share(absent) > rival_share else None
+    if not rivals:
+        # The sample may show no delimiter at all, and the rest of the file another.
+        is_open = len(lines) == _KNOWN_LINES and earlier.encode() not in source.data and not known_share(earlier)
+        return None if is_open else str(earlier)
+    if (share := known_share(earlier)) != rival_share:
+        return earlier if share > rival_share else None
+    if earlier != " " and earlier in text:
+        return str(earlier)
+    is_bare = any(text.count(sign) > text.count(f"{sign} ") for sign in ",;\t" if sign != earlier)
+    return None if is_bare or _NUMERIC.fullmatch(text) or (earlier == " " and "," in text) else earlier
 
 
 def _sample(data: bytes, start: int) -> tuple[str, int]:
@@ -48,7 +84,7 @@ def _sample_lines(data: bytes, start: int, id_signs: str) -> tuple[list[str], in
 
 def _guess_delimiter(source: Source, id_signs: str) -> str:
     data = source.data
-    present = [sign for sign in _NAMES if sign.encode() in data]
+    present = [sign for sign in DELIMITER_NAMES if sign.encode() in data]
     if present in ([], [","], [";"], ["\t"]):
         return present[0] if present else ","
     lines, stop = _sample_lines(data, 0, id_signs)
@@ -69,7 +105,7 @@ def _choose(source: Source, lines: list[str]) -> str:
     # A tab beside a comma or a semicolon only pads a cell.
     padded = re.sub(r"(?<=[,;])\t|\t(?=[,;])", " ", text) if not re.search(r"[,;]\t[,;]", text) else text
     lines = padded.split("\n")
-    seen = {sign: sum(sign in line for line in lines) for sign in _NAMES}
+    seen = {sign: sum(sign in line for line in lines) for sign in DELIMITER_NAMES}
     # In running text, as in "Doe, J.", a space follows each comma.
     in_prose = {sign: sign != "\t" and padded.count(sign) == padded.count(f"{sign} ") for sign in "\t,;"}
     ranked = sorted((sign for sign in "\t,;" if seen[sign]), key=lambda sign: (-seen[sign], in_prose[sign]))
@@ -104,13 +140,13 @@ def _choose_weak(source: Source, seen: dict[str, int], lines: int) -> str:
 
 def _ambiguous(one: str, other: str) -> InputError:
     return InputError(
-        f"Either {_NAMES[one]}s or {_NAMES[other]}s could separate the ids. "
-        f"Pass delimiter={_NAMES[one]} or delimiter={_NAMES[other]}."
+        f"Either {DELIMITER_NAMES[one]}s or {DELIMITER_NAMES[other]}s could separate the ids. "
+        f"Pass delimiter={DELIMITER_NAMES[one]} or delimiter={DELIMITER_NAMES[other]}."
     )
 
 
 def _warn(source: Source, chosen: str, rival: str) -> None:
     source.warn(
         "delimiter_guessed",
-        f"Ids were split at {_NAMES[chosen]}s, and {_NAMES[rival]}s were kept inside them. If not, pass delimiter=.",
+        f"Ids were split at {DELIMITER_NAMES[chosen]}s, and {DELIMITER_NAMES[rival]}s were kept inside them. If not, pass delimiter=.",
     )

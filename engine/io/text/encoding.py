@@ -19,8 +19,8 @@ _BYTE_ORDER_MARKS = {
 }
 _OTHER_FILES = {
     rb"%PDF-": "a PDF document",
-    rb"\xd0\xcf\x11\xe0": "an Excel or Word document",
-    rb"PAR1\x15": "a Parquet file",
+    rb"\xd0\xcf\x11\xe0": "an Office document in the old format, or one with a password",
+    rb"PARE\x15|FEA1|ORC\x0a|Obj\x01": "an encrypted Parquet file, or one in Feather 1, ORC or Avro",
     rb"\x89HDF\r\n": "an HDF5 file",
     rb"\x93NUMPY": "a NumPy array",
     rb"\x80[\2-\5]": "a Python pickle",
@@ -37,11 +37,15 @@ def as_utf8(source: Source) -> Source:
     data, given = source.data, source.options.encoding
     for signature, kind in _OTHER_FILES.items():
         if re.match(signature, data):
-            raise InputError(f"This is {kind}, which is not read. Save the data as CSV or JSON, and send that.")
+            raise InputError(
+                f"This is {kind}, which is not read. Save the data as CSV, xlsx or Parquet, and send that."
+            )
     encoding = given or _marked_encoding(data)
     if encoding is None and _first_bad_byte(data) is not None:
         _refuse_binary(data)
-        encoding = _legacy_encoding(source)
+        earlier = source.precedent.options.get("encoding", "utf-8")
+        encoding = _legacy_encoding(source) if codecs.lookup(earlier).name.startswith("utf") else earlier
+        source.chose(encoding=encoding)
     text = _transcode(data, encoding) if encoding else data
     # DOS ended a text file with Ctrl-Z.
     text = text.removeprefix(codecs.BOM_UTF8).removesuffix(b"\x1a")

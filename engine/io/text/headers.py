@@ -1,6 +1,7 @@
 """Tell a header row from a hyperedge, in a file with one hyperedge a line."""
 
 import re
+from dataclasses import replace
 from itertools import compress
 from typing import NamedTuple
 
@@ -8,14 +9,12 @@ import numpy as np
 
 from hypersum.engine.errors import InputError
 from hypersum.engine.io.source import Source, excerpt, excerpts
+from hypersum.engine.io.tables.names import NUMBERED, WEIGHT_NAMES, column_name, is_plain_header, numbering
 from hypersum.engine.io.text.word_rows import WordRows
 from hypersum.engine.runtime.arrays import BoolArray
 
-WEIGHT_NAMES = {"weight", "weights", "edgeweight", "hyperedgeweight"}
-_NUMBERED = re.compile(r"(\D{0,30}?)[\s_.:#-]{0,3}(\d{1,9})")
 _COLUMN_STEMS = {"item", "node", "member", "vertex", "col", "column", "field", "unnamed", "var"}
 _ROW_LABEL = re.compile(r"(id|no|number|index|count|size|items|edge|row|basket|transaction|order|group|set)$")
-_PLAIN_HEADERS = [set(names.split()) for names in ("source target", "src dst", "nodes", "members", "hyperedges")]
 _TITLE_ROWS = 5
 _WIDEST = 10_000
 
@@ -29,19 +28,13 @@ class Header(NamedTuple):
     weight_column: int | None = None
 
 
-def column_name(cell: str) -> str:
-    """Return a column's name without its case, spaces and signs.
-
-    >>> column_name(" Edge_Weight ")
-    'edgeweight'
-    """
-    return re.sub(r"[\W_]+", "", cell).lower()
-
-
 def find_header(source: Source, table: WordRows) -> Header | None:
     """Return the header, which may be below a title. Each guess leaves a warning."""
     if source.options.header is False or table.rows.rows == 0:
         return None
+    earlier = list(filter(None, source.precedent.columns))
+    if earlier and source.options.header is None and table.row(0) == earlier:
+        source = replace(source, options=replace(source.options, header=True))
     for row in range(min(table.rows.rows, _TITLE_ROWS)):
         if len(table.rows.row(row)) <= _WIDEST and (header := _header_at(source, table, row)):
             return header
@@ -57,13 +50,13 @@ def _header_at(source: Source, table: WordRows, row: int) -> Header | None:
     cells = table.row(row)
     has_weights = len(cells) > 1 and column_name(cells[-1]) in WEIGHT_NAMES
     names = cells[:-1] if has_weights else cells
-    stem, others = _numbering(names)
+    stem, others = numbering(names)
     if stem == "" and cells[0] != "0":
         return None
     # pandas numbers both the columns and the rows from 0, so the header's words come again.
     if stem == "" and _has_index(table, row) and table.row(row + 1)[0] == "0":
         return _announced(source, table, row, Header(np.arange(table.rows.rows) <= row, label_column=0))
-    is_plain = len(names) <= 2 and set(map(column_name, names)) in _PLAIN_HEADERS
+    is_plain = is_plain_header(names)
     if stem is None and not is_plain and not (has_weights and source.options.weighted):
         return None
     # Joined files repeat their header. Any other row that holds one of its words shows them to be ids.
@@ -92,21 +85,6 @@ def _announced(source: Source, table: WordRows, row: int, header: Header) -> Hea
     return header
 
 
-def _numbering(names: list[str]) -> tuple[str | None, list[str]]:
-    """Return the word that most of the names number in a run, and the other names.
-
-    >>> _numbering(["id", "Item 2", "Item 1"]), _numbering(["item1", "item7"])
-    (('item', ['id']), (None, []))
-    """
-    numbered = [found for name in names if (found := _NUMBERED.fullmatch(name))]
-    stems, numbers = {found[1].lower() for found in numbered}, sorted(int(found[2]) for found in numbered)
-    if len(stems) != 1 or 2 * len(numbers) <= len(names):
-        return None, []
-    if numbers[0] > 2 or numbers != list(range(numbers[0], numbers[-1] + 1)[: len(numbers) + 1]):
-        return None, []
-    return stems.pop(), [name for name in names if not _NUMBERED.fullmatch(name)]
-
-
 def _stands_apart(table: WordRows, row: int, stem: str, skipped: BoolArray) -> bool:
     """Say whether a numbered row is unlike the rest, as Item1, Item2 is and v1, v2 above v3, v4 is not."""
     cells, widest = table.row(row), table.rows.sizes().max()
@@ -117,10 +95,10 @@ def _stands_apart(table: WordRows, row: int, stem: str, skipped: BoolArray) -> b
         is_telling = len(stem) > 2 or stem in ("v", "x", "")
         following = table.row(int(skipped.argmin()))
         spans_table = len(cells) > 1 and len(cells) + _has_index(table, row) >= widest
-        if not is_telling or not spans_table or _numbering(following[:_WIDEST])[0] is not None:
+        if not is_telling or not spans_table or numbering(following[:_WIDEST])[0] is not None:
             return False
     own = set(cells)
-    others = (_NUMBERED.fullmatch(word) for word in table.words if word not in own)
+    others = (NUMBERED.fullmatch(word) for word in table.words if word not in own)
     return not any(found and found[1].lower() == stem for found in others)
 
 
@@ -130,8 +108,9 @@ def _label_column(source: Source, table: WordRows, row: int, others: list[str]) 
         return int(table.columns[table.rows.starts[row]])
     if others and not source.options.header:
         raise InputError(
-            f"{source.line(table.offsets[row])} looks like a header of numbered columns and {excerpts(others)}. Remove "
-            "any column that holds no nodes. Then pass header=true to skip the line, or header=false to keep it."
+            f"{source.line(table.offsets[row])} looks like a header of numbered columns and {excerpts(others)}. "
+            "Pass node_column= for each column that holds nodes, or header=true if they all do. If the line is a "
+            "hyperedge, pass header=false."
         )
     return 0 if _has_index(table, row) else None
 
@@ -155,7 +134,7 @@ def _question_first_row(source: Source, table: WordRows) -> None:
     if table.rows.rows > 3 and only_words and all(map(str.isdigit, compress(table.words, ~is_own))):
         raise InputError(
             f"{line} has words such as {excerpt(cells[0])}, and every other line has numbers. Pass header=true to skip "
-            "it or header=false to keep it. If each row is a hyperedge's id and a node, pass format=incidence too."
+            "it or header=false to keep it. If each row is a hyperedge's id and a node, pass edge_column= and node_column= too."
         )
     between = source.data[table.offsets[0] : table.offsets[1]]
     if len(first) == 1 and re.search(rb"(\n|\r(?!\n))[ \t,;]*[\r\n]", between):

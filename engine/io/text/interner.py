@@ -3,8 +3,10 @@
 import secrets
 
 import numpy as np
+import pyarrow as pa
 
 from hypersum.engine.io.text.scanner import Spans
+from hypersum.engine.model.ragged import starts_of
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array, UInt8Array, UInt64Array
 from hypersum.engine.runtime.kernel import kernel
 
@@ -41,8 +43,8 @@ class Interner:
         self.size = _look_up(self._text, cells, keys, homes, self._slots, self._words, self.size, numbers)
         return numbers
 
-    def finish(self) -> tuple[list[str], Spans, Int32Array]:
-        """Return the words as they are written, where each first appears, and the place of each number among them.
+    def finish(self) -> tuple[Spans, Int32Array]:
+        """Return where each word first appears, and the place of each number among the words.
 
         Short words come in the order of nodes, by length and then by text, which leaves little for a later sort.
         """
@@ -50,10 +52,22 @@ class Interner:
         order = numbers[np.argsort(np.where(keys < _LONG, keys, numbers + _LONG))]
         place = np.empty(self.size, np.int32)
         place[order] = np.arange(self.size, dtype=np.int32)
-        spans = Spans(self._words.starts[order], self._words.stops[order])
-        joined = np.empty((spans.stops - spans.starts).sum() + self.size, np.uint8)
-        _join(self._text, spans, joined)
-        return str(joined.data, errors="surrogateescape").split(chr(0xDC00 + _SEPARATOR))[:-1], spans, place
+        return Spans(self._words.starts[order], self._words.stops[order]), place
+
+
+def as_strings(text: UInt8Array, spans: Spans) -> list[str]:
+    """Return pieces of a text as Python's strings."""
+    joined = np.empty((spans.stops - spans.starts).sum() + len(spans.starts), np.uint8)
+    _join(text, spans, True, joined)
+    return str(joined.data, errors="surrogateescape").split(chr(0xDC00 + _SEPARATOR))[:-1]
+
+
+def as_arrow(text: UInt8Array, spans: Spans) -> pa.Array:
+    """Return pieces of a text as one Arrow array."""
+    offsets = starts_of(spans.stops - spans.starts)
+    joined = np.empty(offsets[-1], np.uint8)
+    _join(text, spans, False, joined)
+    return pa.LargeStringArray.from_buffers(len(spans.starts), pa.py_buffer(offsets), pa.py_buffer(joined))
 
 
 @kernel
@@ -115,11 +129,12 @@ def _look_up(
 
 
 @kernel
-def _join(text: UInt8Array, spans: Spans, joined: UInt8Array) -> None:
+def _join(text: UInt8Array, spans: Spans, separate: bool, joined: UInt8Array) -> None:
     filled = 0
     for word in range(len(spans.starts)):
         for position in range(spans.starts[word], spans.stops[word]):
             joined[filled] = text[position]
             filled += 1
-        joined[filled] = _SEPARATOR
-        filled += 1
+        if separate:
+            joined[filled] = _SEPARATOR
+            filled += 1

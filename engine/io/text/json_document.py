@@ -4,6 +4,7 @@ import io
 import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from itertools import chain, count
@@ -14,7 +15,7 @@ import numpy as np
 
 from hypersum.engine.errors import InputError
 from hypersum.engine.io.source import Source, bad_weight, excerpt
-from hypersum.engine.io.text.json_shape import Shape, Text, items, not_finite_offsets, shape_of
+from hypersum.engine.io.text.json_shape import Batch, Shape, Text, items, not_finite_offsets, shape_of
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array
 
@@ -22,6 +23,9 @@ Id = int | str | float
 """A float is let in because JSON Schema counts 1.0 as an integer. `Ids` refuses any other."""
 Fields = dict[str, msgspec.Raw]
 
+JSON_LINE = re.compile(rb"\S[^\r\n]*")
+
+_PYTHON = re.compile(rb"""\s*(\[\s*[\[{(]\s*'|\[\s*[{(]\s*\w|\{\s*('[^'\n]*'|\d+)\s*:)""")
 _NOT_FINITE = re.compile(rb"NaN|Infinity")
 _ESCAPE = re.compile(rb"\\(?:\\|ud[89ab]..\\ud[c-f]..|(ud[89a-f][0-9a-f]{2}))", re.I)
 """Matches whole escapes, and has a group only for a surrogate that is not in a pair."""
@@ -89,6 +93,18 @@ class JsonDocument:
             )
         return value
 
+    def decode_lines(self, batch: Batch, schema: Any) -> list[Any]:
+        """Decode a batch of values that stand one to a line."""
+        decoder, values = msgspec.json.Decoder(schema), []
+        with suppress(msgspec.DecodeError):
+            return decoder.decode_lines(batch.text)
+        for line in JSON_LINE.finditer(batch.text):
+            try:
+                values.append(decoder.decode(line[0]))
+            except msgspec.DecodeError as error:
+                raise self.malformed(self.source.line(batch.offset + line.start()), error) from error
+        return values
+
     def malformed(self, place: str, error: msgspec.DecodeError) -> InputError:
         """Return the error for text that is not JSON, or not the JSON expected."""
         # msgspec reports some of these as a file cut short.
@@ -98,7 +114,9 @@ class JsonDocument:
                 "character and cannot be stored. Mend that JSON string."
             )
         cause = re.sub(r"^JSON is malformed: | \(byte \d+\)", "", str(error))[:200]
-        return InputError(f"{place}: the JSON cannot be read ({cause}). If the file is not JSON, pass format=lines.")
+        if _PYTHON.match(self.source.data):
+            return InputError("This is a value as Python prints it, which is not JSON. Write it with json.dump.")
+        return InputError(f"{place}: the JSON cannot be read ({cause}).")
 
 
 def _with_nulls(source: Source, shape: Shape) -> Source:

@@ -1,6 +1,7 @@
 """A text as rows of numbers. Only whole numbers matter here, and they are read exactly, never through a float."""
 
 import re
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -89,16 +90,16 @@ def header_numbers(line: bytes) -> list[int] | None:
     return [int(cell) for cell in cells] if all(cell.isdigit() and len(cell) < 40 for cell in cells) else None
 
 
-def weights_in(source: Source, words: list[str], cells: Int32Array, offsets: Int64Array) -> Int64Array:
-    """Return the weights that some cells of a table give. `offsets` has the place of each in the text."""
+def weights_in(source: Source, words: list[str], cells: Int32Array, place: Callable[[int], str]) -> Int64Array:
+    """Return the weights that some cells of a table give. `place` says where one is."""
     number, distinct = close_gaps(cells)
     texts = [words[word] for word in distinct.tolist()]
     weights = whole_numbers(texts)[number]
     if doubtful := next(filter(_THOUSANDS.fullmatch, texts), None):
         source.warn("decimal_point_guessed", f"The point in the weight {doubtful} was read as a decimal point.")
     if (weights < 1).any():
-        first = (weights < 1).argmax()
-        raise bad_weight(source.line(offsets[first]), words[cells[first]])
+        first = int((weights < 1).argmax())
+        raise bad_weight(place(first), words[cells[first]])
     return weights
 
 

@@ -1,21 +1,22 @@
 """A text as rows of words."""
 
 import re
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from hypersum.engine.io.source import Source, excerpt
-from hypersum.engine.io.text.interner import Interner
+from hypersum.engine.io.text.interner import Interner, as_strings
 from hypersum.engine.io.text.marker import find_marker
-from hypersum.engine.io.text.scanner import BATCH_CELLS, Dialect, Scanner
+from hypersum.engine.io.text.scanner import BATCH_CELLS, Dialect, Scanner, Spans
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array
 
 GUARD = "'"
 """In a file with our marker, this sign before a cell keeps it text in a spreadsheet, and is no part of the id."""
 _QUOTED = re.compile(r'"([^"]*(?:""[^"]*)*)"')
-_INVISIBLE = " \t\xa0\u2007\u200b\u202f\u3000\ufeff"
+INVISIBLE = " \t\xa0\u2007\u200b\u202f\u3000\ufeff"
 
 
 class WordRows(NamedTuple):
@@ -45,6 +46,14 @@ class WordRows(NamedTuple):
                 break
         return same
 
+    def respelled(self, words: Sequence[str | None]) -> "WordRows":
+        """Return the table with a new spelling of each word, which may make some equal. None makes a cell blank."""
+        distinct = [word for word in dict.fromkeys(words) if word is not None]
+        place: dict[str | None, int] = {None: -1} | {word: number for number, word in enumerate(distinct)}
+        rows = self.rows.relabel(np.array([place[word] for word in words], np.int32))
+        table = self._replace(words=distinct, rows=rows)
+        return table.keep_cells(rows.items >= 0) if None in words else table
+
     def keep_cells(self, kept: BoolArray) -> "WordRows":
         """Return the table with only some of its cells, and the rows that still have one."""
         rows = keep_items(self.rows, kept)
@@ -70,7 +79,27 @@ def keep_items(rows: Ragged, kept: BoolArray) -> Ragged:
     return Ragged(rows.starts - np.searchsorted(np.flatnonzero(~kept), rows.starts), rows.items[kept])
 
 
+class Cells(NamedTuple):
+    """Like `WordRows`, but the words are still pieces of the text, with their quotes."""
+
+    words: Spans
+    rows: Ragged
+    offsets: Int64Array
+    columns: Int32Array
+
+
 def scan_rows(source: Source, dialect: Dialect, *, start: int = 0, spare: int = 0, columns: bool = False) -> WordRows:
+    """Read the text as `scan_cells` does, and make a string of each distinct word."""
+    text = np.frombuffer(source.data, np.uint8)
+    spans, rows, offsets, places = scan_cells(source, dialect, start=start, spare=spare, columns=columns)
+    table = WordRows(as_strings(text, spans), rows, offsets, places)
+    if not dialect.quotes:
+        return table
+    first, last = text[spans.starts], text[spans.stops - 1]
+    return _unwrap(source, table, np.flatnonzero((first > 127) | (last > 127) | np.isin(first, list(b"\"'"))))
+
+
+def scan_cells(source: Source, dialect: Dialect, *, start: int = 0, spare: int = 0, columns: bool = False) -> Cells:
     """Read the text from `start` on. Up to `spare` cells of a row may be something other than a node."""
     scanner = Scanner(source, dialect, start, spare)
     interner = Interner(scanner.text)
@@ -87,15 +116,10 @@ def scan_rows(source: Source, dialect: Dialect, *, start: int = 0, spare: int = 
             f'{scanner.tight_comments:,}. To keep such a line, put its first id in quotes: "#id".',
         )
     starts, offsets = scanner.row_bounds()
-    words, spans, place = interner.finish()
+    spans, place = interner.finish()
     for numbers in items:
         numbers[:] = place.take(numbers)
-    table = WordRows(words, Ragged(starts, np.concatenate(items)), offsets, np.concatenate(places))
-    del items, places, interner
-    if not dialect.quotes:
-        return table
-    first, last = scanner.text[spans.starts], scanner.text[spans.stops - 1]
-    return _unwrap(source, table, np.flatnonzero((first > 127) | (last > 127) | np.isin(first, list(b"\"'"))))
+    return Cells(spans, Ragged(starts, np.concatenate(items)), offsets, np.concatenate(places))
 
 
 def _unwrap(source: Source, table: WordRows, suspects: Int64Array) -> WordRows:
@@ -103,20 +127,17 @@ def _unwrap(source: Source, table: WordRows, suspects: Int64Array) -> WordRows:
     is_ours = find_marker(source.data) is not None
     words: list[str | None] = list(table.words)
     for number in suspects.tolist():
-        word = table.words[number].strip(_INVISIBLE)
+        word = table.words[number].strip(INVISIBLE)
         if quoted := _QUOTED.fullmatch(word):
             word = quoted[1].replace('""', '"')
-        words[number] = (word.removeprefix(GUARD) if is_ours else word) if word.strip(_INVISIBLE) else None
+        words[number] = (word.removeprefix(GUARD) if is_ours else word) if word.strip(INVISIBLE) else None
     if words == table.words:
         return table
-    distinct = [word for word in dict.fromkeys(words) if word is not None]
-    if not is_ours and (broken := [word for word in distinct if "\n" in word or "\r" in word]):
+    table = table.respelled(words)
+    if not is_ours and (broken := [word for word in table.words if "\n" in word or "\r" in word]):
         source.warn(
             "cells_span_lines",
             f"Quoted cells that run over several lines: {len(broken):,} (the first is {excerpt(broken[0])}). "
             "If that is not meant, look for a stray quote.",
         )
-    place: dict[str | None, int] = {None: -1} | {word: number for number, word in enumerate(distinct)}
-    rows = table.rows.relabel(np.array([place[word] for word in words], np.int32))
-    table = table._replace(words=distinct, rows=rows)
-    return table.keep_cells(rows.items >= 0) if None in words else table
+    return table

@@ -1,0 +1,77 @@
+"""Arrow's stream and file formats as a table. Feather is the second."""
+
+import struct
+from collections.abc import Iterator
+
+import pyarrow as pa
+
+from hypersum.engine.errors import InputError
+from hypersum.engine.io.containers.arrow_columns import reading, simplified
+from hypersum.engine.io.source import Source
+from hypersum.engine.io.tables.table import SAMPLE_ROWS, Table, TypedTable, check_width
+
+_FILE = b"ARROW1\0\0"
+_MESSAGE = b"\xff\xff\xff\xff"
+# The places of fields in the tables of Arrow's Message.fbs.
+_HEADER, _DICTIONARY_DATA = 2, 1
+_NODES, _BUFFERS, _COMPRESSION = 1, 2, 3
+
+
+def is_arrow(data: bytes) -> bool:
+    """Say whether the first bytes are those of an Arrow file or stream."""
+    return data.startswith((_FILE, _MESSAGE))
+
+
+def open_arrow(source: Source) -> Table:
+    """Hold the sizes that the batches state against the limits, and then read them."""
+    data = source.data
+    # A file is a stream between a mark and an index. Reading that stream leaves no second way to the batches.
+    stream = pa.py_buffer(data).slice(max(data.find(_MESSAGE, 0, 128), 0))
+    if data.startswith(_FILE) and not data.endswith(_FILE[:6]):
+        raise InputError("The Arrow file is cut short. Save or download it again.")
+    with reading("Arrow"):
+        try:
+            claims = [
+                _claims(message) for message in pa.ipc.MessageReader.open_stream(stream) if message.type != "schema"
+            ]
+        except struct.error as error:
+            raise ValueError("a batch has no valid header") from error
+        source.check_claim("max_incidences", sum(cells for cells, _ in claims))
+        source.budget.charge(sum(size for _, size in claims))
+        table = pa.ipc.open_stream(stream, options=pa.ipc.IpcReadOptions(use_threads=False)).read_all()
+        check_width(table.num_columns)
+        table.validate(full=True)
+        heads = list(map(simplified, table.slice(0, SAMPLE_ROWS).columns))
+
+        def load(index: int) -> pa.Array:
+            with reading("Arrow"):
+                return simplified(table.column(index))
+
+        return TypedTable(source, table.column_names, heads, load)
+
+
+def _claims(message: pa.ipc.Message) -> tuple[int, int]:
+    """Return the length of a batch's longest array, and the bytes that its buffers inflate to."""
+    metadata, body = message.metadata.to_pybytes(), memoryview(message.body or b"")
+    batch = _field(metadata, struct.unpack_from("<I", metadata)[0], _HEADER)
+    if message.type == "dictionary":
+        batch = _field(metadata, batch, _DICTIONARY_DATA)
+    cells = max((length for length, _ in _pairs(metadata, _field(metadata, batch, _NODES))), default=0)
+    if not _field(metadata, batch, _COMPRESSION):
+        return max(cells, 0), 0
+    buffers = _pairs(metadata, _field(metadata, batch, _BUFFERS))
+    return max(cells, 0), sum(max(struct.unpack_from("<q", body, offset)[0], 0) for offset, length in buffers if length)
+
+
+def _field(metadata: bytes, table: int, place: int) -> int:
+    """Return where a FlatBuffers table keeps the table or the vector of one field, or 0 if it has none."""
+    layout = table - struct.unpack_from("<i", metadata, table)[0]
+    if 4 + 2 * place >= struct.unpack_from("<H", metadata, layout)[0]:
+        return 0
+    offset = struct.unpack_from("<H", metadata, layout + 4 + 2 * place)[0]
+    return int(offset and table + offset + struct.unpack_from("<I", metadata, table + offset)[0])
+
+
+def _pairs(metadata: bytes, vector: int) -> Iterator[tuple[int, ...]]:
+    count = vector and struct.unpack_from("<I", metadata, vector)[0]
+    return struct.iter_unpack("<qq", metadata[vector + 4 : vector + 4 + 16 * count])

@@ -1,0 +1,148 @@
+"""Find the table in a delimited text: its delimiter, its header, and any title above that."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from functools import cache
+
+from hypersum.engine.errors import InputError
+from hypersum.engine.io.containers.delimited import DelimitedTable, Frame
+from hypersum.engine.io.source import Source
+from hypersum.engine.io.tables.evidence import is_header
+from hypersum.engine.io.tables.flags import are_flags, flag_value
+from hypersum.engine.io.tables.names import EDGE_NAMES, NODE_NAMES, best_named, place_of
+from hypersum.engine.io.tables.roles import is_number
+from hypersum.engine.io.text.dialect import given_delimiter
+from hypersum.engine.io.text.first_rows import Row, first_rows_of
+
+_TITLE_ROWS = 40
+_WIDEST_NAMED = 2000
+
+_RowsOf = Callable[[str], list[Row]]
+
+
+def open_delimited(source: Source) -> DelimitedTable:
+    """Return the table that a text would be. Whether it is one is for the formats to say."""
+    given, start = given_delimiter(source)
+    rows_of = cache(lambda delimiter: first_rows_of(source.data, start, delimiter))
+    head = source.data[start : start + 2**16]
+    # Spaces come last, since any title has them.
+    delimiters = given or "".join(sign for sign in ",\t;| " if sign.encode() in head) or ","
+    named = [column for column in source.options.columns() if not is_number(column)]
+    frame = None
+    if source.options.header is not False:
+        frame = _by_chosen_names(named, delimiters, rows_of) if named else _by_usual_names(source, delimiters, rows_of)
+    frame = frame or _by_shape(source, delimiters, rows_of, is_headed=bool(named))
+    return DelimitedTable(source, frame)
+
+
+def _headings(delimiters: str, rows_of: _RowsOf, *, comments: bool) -> Iterator[Frame]:
+    """Yield a frame for each row that could be the header."""
+    for delimiter in delimiters:
+        rows = rows_of(delimiter)
+        for place, row in enumerate(rows[:_TITLE_ROWS]):
+            if row.is_comment and comments:
+                row = row._replace(cells=[row.cells[0].lstrip("#% ") or row.cells[0], *row.cells[1:]])
+            if comments or not row.is_comment:
+                yield _with_row_names(Frame(delimiter, _data(rows[:place]), row, _data(rows[place + 1 :])))
+
+
+def _by_chosen_names(named: list[str], delimiters: str, rows_of: _RowsOf) -> Frame | None:
+    def count(frame: Frame) -> int:
+        return sum(place_of(frame.header.cells if frame.header else [], name) is not None for name in named)
+
+    best = max(_headings(delimiters, rows_of, comments=True), key=lambda f: (count(f), f.is_rectangle), default=None)
+    return best if best and count(best) else None
+
+
+def _by_usual_names(source: Source, delimiters: str, rows_of: _RowsOf) -> Frame | None:
+    """Look for a row that names a column of hyperedges and one of nodes, or that is the header of the first file."""
+    for frame in _headings(delimiters, rows_of, comments=False):
+        assert frame.header
+        names = frame.header.cells[:_WIDEST_NAMED]
+        if (
+            any(names)
+            and frame.header.cells == source.precedent.columns
+            and not any(r.filled > 1 for r in frame.titles)
+        ):
+            return frame
+        edge, node = best_named(names, EDGE_NAMES), best_named(names, NODE_NAMES)
+        if not edge or not node:
+            continue
+        if frame.delimiter == " " and not source.options.delimiter:
+            is_sentence = any(sign in "".join(names) for sign in ",;")
+            if is_sentence or (frame.rows and len(frame.rows[0].cells) != len(names)):
+                continue
+        if all(row.filled <= 1 for row in frame.titles) or source.options.format == "incidence":
+            return frame
+        is_sure = edge[0] == node[0] == 0
+        if is_sure and not frame.header.follows_blank and frame.delimiter != " ":
+            raise InputError(
+                f"{source.line(frame.header.start)} looks like the header of an incidence table, but the lines above it "
+                "look like hyperedges. Pass format=incidence to skip them, or format=lines to keep every line."
+            )
+        return frame if is_sure or (frame.header.follows_blank and _is_headed(frame.header, frame.rows)) else None
+    return None
+
+
+def _by_shape(source: Source, delimiters: str, rows_of: _RowsOf, *, is_headed: bool) -> Frame:
+    """Take the delimiter that makes a rectangle, and judge its first row by those below it."""
+    header = True if is_headed and source.options.header is None else source.options.header
+    frames = [_framed(delimiter, _data(rows_of(delimiter)), header) for delimiter in delimiters]
+
+    def merit(frame: Frame) -> tuple[bool, ...]:
+        is_wide = frame.width > 1 and (frame.delimiter != " " or len(frames) == 1 or delimiters == "\t ")
+        is_table = is_wide and frame.is_rectangle
+        # A comma is as much at home in a name, a number or a list as between two cells.
+        return is_table and frame.header is not None, is_table, frame.delimiter in "\t;" and is_table, is_wide
+
+    return max(frames, key=merit)
+
+
+def _framed(delimiter: str, rows: list[Row], header: bool | None) -> Frame:
+    if not rows or header is False:
+        return Frame(delimiter, [], None, rows)
+    usual = Counter(len(row.cells) for row in rows[-(len(rows) + 1) // 2 :]).most_common(1)[0][0]
+    firsts = [place for place, row in enumerate(rows[:_TITLE_ROWS]) if row.follows_blank and len(row.cells) >= usual]
+    plain = next((place for place, row in enumerate(rows[:_TITLE_ROWS]) if row.filled > 1), 0)
+    # A title is some single cells, or a few short lines with a blank row below them.
+    set_off = [place for place in firsts[:1] if all(row.filled < rows[place].filled for row in rows[:place])]
+    for place in dict.fromkeys([*set_off, 0, plain] if not header else [*set_off, plain]):
+        frame = _with_row_names(Frame(delimiter, rows[:place], rows[place], rows[place + 1 :]))
+        assert frame.header
+        is_whole = frame.is_rectangle and (place >= plain or not frame.header.cells[0])
+        if header or (is_whole and _is_headed(frame.header, frame.rows)):
+            return frame
+    return Frame(delimiter, [], None, rows)
+
+
+def _is_headed(first: Row, rows: list[Row]) -> bool:
+    below = [row.cells[: len(first.cells)] for row in rows if row.cells != first.cells]
+    if is_header(first.cells, below):
+        return True
+    # Above flags even numbers are names. The first column may be the labels of the rows.
+    names = first.cells[1:]
+    is_naming = len(set(first.cells)) == len(first.cells) and not set(names) <= {
+        cell for row in below for cell in row[1:]
+    }
+    is_counting = names == [str(number) for number in range(int(first.cells[0] == "0"), len(names) + 1)][: len(names)]
+    is_flags = all(cell and flag_value(cell) in (0, 1) for cell in first.cells)
+    if not below or is_flags or not (is_naming or (is_counting and (len(names) > 1 or not first.cells[0]))):
+        return False
+    if are_flags([names, *(row[1:] for row in below)], named=False) and not is_counting:
+        return not any(map(str.isdigit, names))
+    return are_flags(below, named=not first.cells[0].isdigit()) or are_flags([row[1:] for row in below], named=False)
+
+
+def _with_row_names(frame: Frame) -> Frame:
+    """Add the blank corner that R leaves out above the names of the rows."""
+    header, rows = frame.header, frame.rows
+    if header and len(rows) > 1 and all(len(row.cells) == len(header.cells) + 1 and row.cells[-1] for row in rows):
+        if [row.cells[0] for row in rows] == [str(number + 1) for number in range(len(rows))] and (
+            not any(map(str.isdigit, header.cells))
+        ):
+            return frame._replace(header=header._replace(cells=["", *header.cells]))
+    return frame
+
+
+def _data(rows: list[Row]) -> list[Row]:
+    return [row for row in rows if not row.is_comment]

@@ -1,0 +1,61 @@
+"""Parquet as a table, a column at a time."""
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from hypersum.engine.errors import InputError
+from hypersum.engine.io.containers.arrow_columns import reading, simplified
+from hypersum.engine.io.source import Source
+from hypersum.engine.io.tables.table import SAMPLE_ROWS, Table, TypedTable, check_width
+
+_BATCH_ROWS = 2**12
+
+
+def is_parquet(data: bytes) -> bool:
+    """Say whether the first bytes are Parquet's."""
+    return data.startswith(b"PAR1\x15")
+
+
+def open_parquet(source: Source) -> Table:
+    """Hold the sizes in the footer against the limits, and read the first rows."""
+    with reading("Parquet"):
+        metadata = pq.read_metadata(pa.BufferReader(source.data))
+        check_width(metadata.num_columns)
+        groups = [metadata.row_group(group) for group in range(metadata.num_row_groups)]
+        chunks = [group.column(column) for group in groups for column in range(group.num_columns)]
+        source.budget.charge(sum(max(chunk.total_uncompressed_size, 0) for chunk in chunks))
+        cells = dict.fromkeys((chunk.path_in_schema for chunk in chunks), 0)
+        for chunk in chunks:
+            cells[chunk.path_in_schema] += max(chunk.num_values, 0)
+        source.check_claim("max_incidences", max(metadata.num_rows, *cells.values(), 0))
+        # Text stays in its dictionary, or a few bytes could stand for one long value in every row.
+        prefixed = {chunk.path_in_schema for chunk in chunks if any(e.startswith("DELTA") for e in chunk.encodings)}
+        texts = {chunk.path_in_schema for chunk in chunks if chunk.physical_type == "BYTE_ARRAY"}
+        file = pq.ParquetFile(pa.BufferReader(source.data), metadata=metadata, read_dictionary=sorted(texts - prefixed))
+        names = file.schema_arrow.names
+        if len(set(names)) < len(names):
+            raise InputError("Two columns of the Parquet file have the same name. Rename one.")
+        first = (
+            next(file.iter_batches(SAMPLE_ROWS, row_groups=range(len(groups))[:1], use_threads=False), None)
+            if groups
+            else None
+        )
+        heads = pa.Table.from_batches([first] if first else [], file.schema_arrow)
+
+        def load(index: int) -> pa.Array:
+            name, parts = names[index], []
+            with reading("Parquet"):
+                if not any(path == name or path.startswith(f"{name}.") for path in prefixed & texts):
+                    for group in range(len(groups)):
+                        parts += file.read_row_group(group, [name], use_threads=False).column(name).chunks
+                        source.budget.check(sum(part.nbytes for part in parts[-1:]))
+                else:
+                    for batch in file.iter_batches(_BATCH_ROWS, columns=[name], use_threads=False):
+                        source.budget.charge(batch.nbytes)
+                        parts.append(batch.column(name))
+                column = simplified(pa.chunked_array(parts, file.schema_arrow.field(index).type))
+            if len(column) != metadata.num_rows:
+                raise InputError("The Parquet file is damaged: its columns differ in length.")
+            return column
+
+        return TypedTable(source, names, list(map(simplified, heads.columns)), load)

@@ -1,0 +1,106 @@
+"""One sheet of an Excel workbook, as the CSV that it would be saved as. Titles and headers are then found as in text."""
+
+import datetime
+import io
+import re
+import zipfile
+from collections.abc import Iterator
+from dataclasses import replace
+
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+
+from hypersum.engine.errors import InputError, LimitError
+from hypersum.engine.io.containers.archives import Members
+from hypersum.engine.io.source import Source, excerpt, excerpts
+from hypersum.engine.io.tables.names import place_of
+from hypersum.engine.io.tables.roles import is_number
+
+_BYTES_PER_CELL = 32
+"""What the library takes for each cell of a sheet's rectangle, blank or not."""
+_PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d*)""")
+_COUNT = re.compile(rb"""[cC]ount\s*=\s*["'](\d{1,18})""")
+_SHARED = re.compile(rb"""\st\s*=\s*["']s["'][^>]*>\s*<(?:\w+:)?v>(\d{1,9})""")
+_MOST_ROWS, _MOST_COLUMNS = 2**20, 2**14
+
+
+def is_workbook(members: Members) -> bool:
+    """Say whether a zip archive is an Excel workbook."""
+    return "xl/workbook.xml" in members
+
+
+def open_xlsx(source: Source, members: Members) -> Source:
+    """Return the sheet that is asked for, or else the first that shows anything."""
+    source.findings.container = "xlsx"
+    workbook = io.BytesIO()
+    # The library inflates without bound. So it is given what has been inflated and measured here.
+    with zipfile.ZipFile(workbook, "w") as archive:
+        parts = {path: unpack() for path, unpack in members.items() if path.endswith((".xml", ".rels"))}
+        _check_sizes(source, parts)
+        for path, part in parts.items():
+            archive.writestr(path, part)
+    del parts
+    workbook.seek(0)
+    try:
+        sheet = _choose(source, CalamineWorkbook.from_filelike(workbook))
+        return replace(source, data=b"".join(_as_csv(sheet)))
+    except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:  # A panic in Rust is no Exception.
+        raise InputError(f"The spreadsheet is damaged: {excerpt(str(error), 120)}. Save it again.") from error
+
+
+def _check_sizes(source: Source, parts: dict[str, bytes]) -> None:
+    """Charge for what a few bytes of XML can stand for: a vast rectangle, or one long text in many cells."""
+    strings = next((part for path, part in parts.items() if path.lower().endswith("sharedstrings.xml")), b"")
+    lengths = [len(entry) for entry in re.split(rb"<(?:\w+:)?si\b", strings)[1:]]
+    largest = 0
+    for part in parts.values():
+        rows, columns = part.count(b"row>") // 2, 1
+        for found in _PLACE.finditer(part) if b"sheetData" in part else ():
+            rows, columns = max(rows, int(found[2][:12] or 0)), max(columns, _column_number(found[1]))
+        if rows > _MOST_ROWS or columns > _MOST_COLUMNS:
+            raise LimitError("A sheet has a cell beyond Excel's last row or column. Save the workbook again.")
+        shared = (int(found[1]) for found in _SHARED.finditer(part))
+        size = _BYTES_PER_CELL * rows * columns + sum(lengths[index] for index in shared if index < len(lengths))
+        largest = max(largest, size, *(_BYTES_PER_CELL * int(count) for count in _COUNT.findall(part, 0, 2000)))
+    source.budget.charge(largest)
+
+
+def _column_number(letters: bytes) -> int:
+    return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters[:8].upper())))
+
+
+def _choose(source: Source, workbook: CalamineWorkbook) -> CalamineSheet:
+    sheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
+    names, wanted = [sheet.name for sheet in sheets], source.options.sheet
+    if wanted is None and source.precedent.options.get("sheet") in names:
+        wanted = source.precedent.options["sheet"]
+    if wanted is not None:
+        place = place_of(names, wanted)
+        if place is None and not (is_number(wanted) and 1 <= int(wanted) <= len(names)):
+            raise InputError(f"sheet is {excerpt(wanted)}, but the sheets are {excerpts(names, 20)}.")
+        return workbook.get_sheet_by_name(names[int(wanted) - 1 if place is None else place])
+    for listed in sorted(sheets, key=lambda sheet: sheet.visible != SheetVisibleEnum.Visible):
+        if (sheet := workbook.get_sheet_by_name(listed.name)).height:
+            source.chose(sheet=sheet.name)
+            if others := [name for name in names if name != sheet.name]:
+                source.warn(
+                    "sheet_guessed",
+                    f"The sheet {excerpt(sheet.name)} was read, and not {excerpts(others)}. For another, pass sheet=.",
+                )
+            return sheet
+    raise InputError("The spreadsheet is empty.")
+
+
+def _as_csv(sheet: CalamineSheet) -> Iterator[bytes]:
+    """Yield a line for each row, with every text in quotes so that none is taken for a comment."""
+    for row in sheet.iter_rows() if sheet.height else ():
+        yield ",".join(map(_cell, row)).encode() + b"\n"
+
+
+def _cell(value: object) -> str:
+    if isinstance(value, str):
+        return value.strip() and '"' + value.strip().replace('"', '""') + '"'
+    if isinstance(value, float):
+        return str(int(value)) if value.is_integer() and abs(value) < 1e21 else repr(value)
+    return f'"{value}"' if isinstance(value, datetime.timedelta) else str(value)

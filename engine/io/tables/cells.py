@@ -1,0 +1,207 @@
+"""The cells of a column as ids: one to a cell, or several as a list or between separators."""
+
+import ast
+import re
+import warnings
+from typing import NamedTuple
+
+import msgspec
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from hypersum.engine.errors import InputError
+from hypersum.engine.io.options import NO_SPLIT
+from hypersum.engine.io.source import excerpt
+from hypersum.engine.io.tables.evidence import LIST_CELL, SURE_LIST_CELL
+from hypersum.engine.io.text.interner import Interner, as_strings
+from hypersum.engine.io.text.json_document import id_text
+from hypersum.engine.io.text.scanner import BATCH_CELLS, Spans
+from hypersum.engine.model.columns import JSON, TEXT, to_mask
+from hypersum.engine.model.ragged import Ragged, starts_of
+from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array, UInt8Array
+from hypersum.engine.runtime.kernel import kernel
+
+_SPACE, _COMMA, _SINGLE, _DOUBLE, _BACKSLASH, _ZERO, _NINE, _SQUARE = b" ,'\"\\09["
+_NO_SEPARATOR = -1
+_NUMPY_SCALAR = re.compile(r"np\.\w+\((.*)\)", re.S)
+
+
+class Distinct(NamedTuple):
+    """A column as its distinct texts, in the order in which they first come."""
+
+    texts: pa.Array
+    codes: Int32Array
+    """For each row, the place of its text, or -1 if the cell is blank."""
+
+
+class Members(NamedTuple):
+    """For each row, places among some ids. The ids may repeat, and some may be unused."""
+
+    ids: pa.Array
+    rows: Ragged
+
+
+def distinct(column: pa.Array) -> Distinct:
+    """Encode a column of single values.
+
+    >>> texts, codes = distinct(pa.array([13.0, None, 2.5, 13.0]))
+    >>> texts.to_pylist(), codes.tolist()
+    (['13', '2.5'], [0, -1, 1, 0])
+    """
+    if pa.types.is_nested(column.type):
+        raise InputError(f"A column of {column.type} cannot give one id to a row. Choose a column of text or numbers.")
+    if pa.types.is_null(column.type):
+        column = column.cast(TEXT)
+    values = column if pa.types.is_dictionary(column.type) else pc.dictionary_encode(column)
+    texts = as_text(values.dictionary)
+    spelled = pc.dictionary_encode(pc.if_else(pc.equal(pc.utf8_trim_whitespace(texts), ""), None, texts))
+    codes = np.append(codes_of(spelled), np.int32(-1))[codes_of(values)]
+    order = np.empty(len(spelled.dictionary), np.int32)
+    used = _number_by_appearance(codes, np.full(len(order), -1, np.int32), order)
+    return Distinct(spelled.dictionary.take(order[:used]), codes)
+
+
+def codes_of(encoded: pa.DictionaryArray) -> Int32Array:
+    """Return the place of each cell in its dictionary, or -1."""
+    return np.require(encoded.indices.cast(pa.int32()).fill_null(-1).to_numpy(), np.int32, ["C", "W"])
+
+
+def as_text(values: pa.Array) -> pa.Array:
+    """Spell values as ids. A whole number has no decimal point, whatever its type."""
+    if values.type == JSON:
+        return pa.array([cell and _json_id(msgspec.json.decode(cell)) for cell in values.to_pylist()], TEXT)
+    if not pa.types.is_floating(values.type):
+        return values.cast(TEXT)
+    values = pc.if_else(pc.is_nan(values), None, values)
+    is_whole = pc.and_(pc.equal(pc.floor(values), values), pc.less(pc.abs(values), 2.0**63))
+    whole = pc.if_else(is_whole, values, None).cast(pa.int64(), safe=False)
+    return pc.if_else(is_whole, whole.cast(TEXT), values.cast(TEXT))
+
+
+def members(column: pa.Array, split: str | None) -> Members:
+    """Return the ids in each cell.
+
+    >>> ids, rows = members(pa.array(["['a', 'b, c']", "{a}", None]), None)
+    >>> [[ids[place].as_py() for place in row] for row in rows.to_lists()]
+    [['a', 'b, c'], ['a'], []]
+    """
+    if pa.types.is_large_list(column.type):
+        ids, codes = distinct(column.flatten())
+        starts = starts_of(pc.list_value_length(column).fill_null(0).to_numpy())
+        return Members(ids, Ragged(starts_of(codes >= 0)[starts], codes[codes >= 0]))
+    if column.type == JSON:
+        lists = (msgspec.json.decode(cell or b"null") for cell in column.to_pylist())
+        listed = [list(map(_json_id, cell if isinstance(cell, list) else [cell])) for cell in lists]
+        return members(pa.array(listed, pa.large_list(TEXT)), split)
+    texts, codes = distinct(column)
+    has_lists = split != NO_SPLIT and pc.any(pc.match_substring_regex(texts, SURE_LIST_CELL)).as_py()
+    if not has_lists and split in (None, NO_SPLIT):
+        return Members(texts, Ragged(starts_of(codes >= 0), codes[codes >= 0]))
+    ids, pieces = cut(texts, split, lists=bool(has_lists))
+    with_blank = Ragged(np.append(pieces.starts, pieces.starts[-1]), pieces.items)
+    return Members(ids, with_blank.take(np.where(codes < 0, pieces.rows, codes)))
+
+
+def cut(texts: pa.Array, split: str | None, *, lists: bool) -> Members:
+    """Cut texts at a separator. With `lists`, one in brackets gives its items, as Python, R and SQL print them."""
+    is_list = np.zeros(len(texts), np.bool_)
+    if lists:
+        texts = pc.replace_substring_regex(
+            texts, r"(?s)^(?:(?:frozenset|set|array)\(([\[{].*)\)|(?:frozenset|set|c)(\(.*))$", r"\1\2"
+        )
+        is_list = to_mask(pc.match_substring_regex(texts, LIST_CELL))
+    offsets = np.frombuffer(texts.buffers()[1] or bytes(8), np.int64)[texts.offset :][: len(texts) + 1].copy()
+    text = np.frombuffer(bytes(texts.buffers()[2] or b""), np.uint8)
+    separator, starts = ord(split) if split else _NO_SEPARATOR, np.zeros(len(texts) + 1, np.int64)
+    _cut(text, offsets, is_list, separator, starts, Spans(starts[:0], starts[:0]))
+    pieces = Spans(np.empty(starts[-1], np.int64), np.empty(starts[-1], np.int64))
+    _cut(text, offsets, is_list, separator, starts, pieces)
+    interner = Interner(text)
+    numbers = [
+        interner.number(Spans(pieces.starts[first : first + BATCH_CELLS], pieces.stops[first : first + BATCH_CELLS]))
+        for first in range(0, starts[-1], BATCH_CELLS)
+    ]
+    spans, place = interner.finish()
+    words = as_strings(text, spans)
+    ids = pa.array(list(map(_list_item, words)) if lists else words, TEXT)
+    return Members(ids, Ragged(starts, place[np.concatenate([np.empty(0, np.int32), *numbers])]))
+
+
+def _json_id(value: object) -> str | None:
+    if value is not None and type(value) not in (str, int, float):
+        raise InputError(f"The id {excerpt(value)} is neither text nor a number. Choose another column.")
+    return id_text(value) if isinstance(value, str | int | float) else None
+
+
+def _list_item(word: str) -> str:
+    """Return the id that an item of a printed list stands for."""
+    if scalar := _NUMPY_SCALAR.fullmatch(word):
+        word = scalar[1]
+    if word == "...":
+        raise InputError("A list in a cell has '...' for some of its items, as a printed array does. Save them all.")
+    if word[:1] in ("[", "{", "(") and not re.search(r"[\]})]", word):
+        raise InputError(f"A list in a cell holds another list, at {excerpt(word)}. Flatten it, or pass split=none.")
+    if word[:1] not in ("'", '"'):
+        return word
+    if len(word) > 1 and word[-1] == word[0] and "\\" not in word and word[0] not in word[1:-1]:
+        return word[1:-1]
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            is_json = word[0] == '"' and "\\x" not in word
+            value = msgspec.json.decode(word) if is_json else ast.literal_eval(word)
+        return str.encode(value).decode()
+    except (ValueError, SyntaxError, TypeError, RecursionError, msgspec.DecodeError):
+        raise InputError(
+            f"The item {excerpt(word)} of a list in a cell is not one quoted id. Mend it, or pass split=none."
+        ) from None
+
+
+@kernel
+def _number_by_appearance(codes: Int32Array, number: Int32Array, order: Int32Array) -> int:
+    """Renumber the codes in place, fill `order` with the old code of each number, and return how many there are."""
+    count = 0
+    for row, code in enumerate(codes):
+        if code >= 0:
+            if number[code] < 0:
+                number[code], order[count] = count, code
+                count += 1
+            codes[row] = number[code]
+    return count
+
+
+@kernel
+def _cut(
+    text: UInt8Array, offsets: Int64Array, is_list: BoolArray, separator: int, starts: Int64Array, pieces: Spans
+) -> None:
+    """Count the pieces of each cell into `starts`, and note them in `pieces` if that has room."""
+    count = 0
+    for cell in range(len(is_list)):
+        position, stop, sign = offsets[cell] + is_list[cell], offsets[cell + 1] - is_list[cell], separator
+        if is_list[cell] and sign == _NO_SEPARATOR:
+            # NumPy prints an array of numbers with only spaces between them.
+            sign = _SPACE if text[position - 1] == _SQUARE else _COMMA
+            for byte in text[position:stop]:
+                if byte > _SPACE and not _ZERO <= byte <= _NINE and byte != ord("."):
+                    sign = _COMMA
+        while position < stop:
+            if text[position] <= _SPACE or text[position] == sign:
+                position += 1
+                continue
+            start, quote = position, text[position]
+            is_quoted = is_list[cell] and quote in (_SINGLE, _DOUBLE)
+            if is_quoted:
+                position += 1
+                while position < stop and text[position] != quote:
+                    position += 2 if text[position] == _BACKSLASH else 1
+                position = min(position + 1, stop)
+            if not (is_quoted and position < stop and text[position] <= _SPACE):
+                while position < stop and text[position] != sign and (sign != _SPACE or text[position] > _SPACE):
+                    position += 1
+            end = position
+            while text[end - 1] <= _SPACE:
+                end -= 1
+            if count < len(pieces.starts):
+                pieces.starts[count], pieces.stops[count] = start, end
+            count += 1
+        starts[cell + 1] = count
