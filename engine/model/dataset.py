@@ -9,6 +9,7 @@ import numpy as np
 from hypersum.engine.errors import Notice
 from hypersum.engine.model.hypergraph import Hypergraph, merge_equal
 from hypersum.engine.model.ragged import Ragged
+from hypersum.engine.model.records import Records
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,8 @@ class Annotations:
     integer_ids: frozenset[str] = frozenset()
     """The ids that the file gave as integers and not as text."""
     metadata: dict[str, Any] = field(default_factory=dict)
+    notes: dict[str, Any] = field(default_factory=dict)
+    """What only a writer needs to give a file back as it was, such as HIF's network type."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,8 @@ class Dataset:
     annotations: Annotations = field(default_factory=Annotations)
     warnings: tuple[Notice, ...] = ()
     reading: Reading = field(default_factory=Reading)
+    records: Records = field(default_factory=Records.none)
+    """Those that have an id, an attribute or a direction."""
 
 
 def union(old: Dataset, new: Dataset) -> Dataset:

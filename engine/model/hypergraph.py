@@ -33,10 +33,18 @@ class Hypergraph:
     @classmethod
     def build(cls, nodes: Sequence[str], edges: Ragged, weights: Int64Array | None = None) -> "Hypergraph":
         """Bring distinct node ids, and rows of places among them, to canonical form. Equal hyperedges merge."""
+        return cls.build_with_places(nodes, edges, weights)[0]
+
+    @classmethod
+    def build_with_places(
+        cls, nodes: Sequence[str], edges: Ragged, weights: Int64Array | None = None
+    ) -> tuple["Hypergraph", Int32Array, Int32Array]:
+        """Return what `build` does, with the number that each given node has in it, and the row of each given row."""
         order = node_order(nodes)
         number = np.empty(len(nodes), np.int32)
         number[order] = np.arange(len(nodes), dtype=np.int32)
-        return cls([nodes[place] for place in order.tolist()], *merge_equal(as_sets(edges.relabel(number)), weights))
+        distinct, summed, row_of = merge_with_places(as_sets(edges.relabel(number)), weights)
+        return cls([nodes[place] for place in order.tolist()], distinct, summed), number, row_of
 
     @classmethod
     def from_names(
@@ -77,9 +85,14 @@ def node_order(nodes: Sequence[str]) -> Int32Array:
 
 def merge_equal(edges: Ragged, weights: Int64Array | None) -> tuple[Ragged, Int64Array]:
     """Put rows of ascending nodes in canonical order, adding the weights of equal ones. No weights means all 1."""
+    return merge_with_places(edges, weights)[:2]
+
+
+def merge_with_places(edges: Ragged, weights: Int64Array | None) -> tuple[Ragged, Int64Array, Int32Array]:
+    """Return what `merge_equal` does, and the place of each given row among the distinct ones."""
     distinct, place = distinct_rows(edges)
     if weights is None:
-        return distinct, np.bincount(place, minlength=distinct.rows).astype(np.int64, copy=False)
+        return distinct, np.bincount(place, minlength=distinct.rows).astype(np.int64, copy=False), place
     total = (int((weights >> 32).sum()) << 32) + int((weights & 0xFFFFFFFF).sum())
     if total > MAX_TOTAL_WEIGHT:
         raise InputError(
@@ -88,4 +101,4 @@ def merge_equal(edges: Ragged, weights: Int64Array | None) -> tuple[Ragged, Int6
         )
     summed = np.zeros(distinct.rows, np.int64)
     np.add.at(summed, place, weights)
-    return distinct, summed
+    return distinct, summed, place
