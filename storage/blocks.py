@@ -1,12 +1,16 @@
 """Write the blocks of a version to their tables, and read them back as arrays."""
 
 import uuid
-from typing import NamedTuple
+from collections.abc import Iterator, Sequence
+from itertools import groupby
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.degree_statistics import DegreeStatistics
+from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.records import Records
 from hypersum.engine.model.summary import Reconstruction, Skeleton
 from hypersum.storage import codec, jobs, tables
 from hypersum.storage.catalog import Entry
@@ -24,11 +28,21 @@ class Blocks(NamedTuple):
     supernodes: list[bytes]
     superhyperedges: list[bytes]
     corrections: list[bytes]
+    records: Sequence[list[bytes]] = ()
+    """The blocks of each part."""
 
     @property
     def nbytes(self) -> int:
         """The size of all the blocks."""
-        return sum(len(block) for blocks in self for block in blocks)
+        return sum(len(row["data"]) for _, row in self.rows())
+
+    def rows(self) -> Iterator[tuple[sa.Table, dict[str, Any]]]:
+        """Yield each block's table and its row, but for the owner."""
+        for name, blocks in self._asdict().items():
+            parts = [({"part": part}, own) for part, own in enumerate(blocks)] if name == "records" else [({}, blocks)]
+            for key, own in parts:
+                for position, data in enumerate(own):
+                    yield tables.metadata.tables[name], {**key, "position": position, "data": data}
 
 
 def write_draft(database: Database, job: jobs.Job, blocks: Blocks) -> str:
@@ -36,13 +50,12 @@ def write_draft(database: Database, job: jobs.Job, blocks: Blocks) -> str:
     version_id = uuid.uuid4().hex
     batch: list[sa.Insert] = [tables.versions.insert().values(id=version_id, draft_of=job.id)]
     size = 0
-    for table, rows in blocks._asdict().items():
-        for position, data in enumerate(rows):
-            batch.append(tables.metadata.tables[table].insert().values(owner=version_id, position=position, data=data))
-            size += len(data)
-            if size >= _TRANSACTION_BYTES:
-                _write(database, job, batch)
-                batch, size = [], 0
+    for table, row in blocks.rows():
+        batch.append(table.insert().values(owner=version_id, **row))
+        size += len(row["data"])
+        if size >= _TRANSACTION_BYTES:
+            _write(database, job, batch)
+            batch, size = [], 0
     _write(database, job, batch)
     return version_id
 
@@ -71,6 +84,18 @@ def read_hyperedges(database: Database, entry: Entry, skeleton: Skeleton, nodes:
     return codec.decode_hyperedges(corrections, skeleton, nodes)
 
 
+def read_records(database: Database, entry: Entry, hypergraph: Hypergraph) -> Records:
+    """Return the records of the version's hypergraph. Each attribute and note is decoded when it is asked for."""
+    if not entry.description.get("records", 0):
+        return Records.none()
+    own = tables.records.c
+    query = sa.select(own.part, own.data).where(own.owner == entry.version_id).order_by(own.part, own.position)
+    with database.read() as connection:
+        _require_version(connection, entry)
+        parts = [[row.data for row in rows] for _, rows in groupby(connection.execute(query), lambda row: row.part)]
+    return codec.decode_records(parts, hypergraph)
+
+
 def _write(database: Database, job: jobs.Job, inserts: list[sa.Insert]) -> None:
     with database.write() as connection:
         jobs.hold(connection, job)
@@ -79,11 +104,15 @@ def _write(database: Database, job: jobs.Job, inserts: list[sa.Insert]) -> None:
 
 
 def _read(database: Database, entry: Entry, *block_tables: sa.Table) -> list[list[bytes]]:
-    # A version and its blocks are deleted together, so a snapshot that has the one has all of the other.
     with database.read() as connection:
-        if connection.scalar(sa.select(tables.versions.c.id).where(tables.versions.c.id == entry.version_id)) is None:
-            raise VersionGoneError(entry.name)
+        _require_version(connection, entry)
         return [
             list(connection.scalars(sa.select(t.c.data).where(t.c.owner == entry.version_id).order_by(t.c.position)))
             for t in block_tables
         ]
+
+
+def _require_version(connection: sa.Connection, entry: Entry) -> None:
+    # A version and its blocks are deleted together, so a snapshot that has the one has all of the other.
+    if connection.scalar(sa.select(tables.versions.c.id).where(tables.versions.c.id == entry.version_id)) is None:
+        raise VersionGoneError(entry.name)

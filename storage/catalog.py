@@ -2,12 +2,13 @@
 
 import re
 from dataclasses import dataclass, fields
+from typing import Any, Unpack
 
 import sqlalchemy as sa
 
 from hypersum.storage import jobs, tables
 from hypersum.storage.database import Database, Now
-from hypersum.storage.description import Description
+from hypersum.storage.description import Amendments, Description, amendable, amended
 from hypersum.storage.errors import HypergraphNotFoundError, VersionGoneError
 
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$"
@@ -64,7 +65,7 @@ def listing(database: Database, limit: int, after: str) -> list[Entry]:
 def publish(database: Database, job: jobs.Job, version_id: str, description: Description, base: Entry | None) -> None:
     """Show a job's draft under its name, delete the version before, and end the job: all or nothing.
 
-    `base` is the version that the draft extends, if it extends one.
+    `base` is the version that the draft extends, if it extends one. What was amended since it was read is kept.
     """
     name = job.hypergraph
     with database.write() as connection:
@@ -72,6 +73,10 @@ def publish(database: Database, job: jobs.Job, version_id: str, description: Des
         previous = find(connection, name, lock=True)
         if base is not None and (previous is None or previous.version_id != base.version_id):
             raise VersionGoneError(name)
+        if base and previous:
+            before, now = amendable(base.description), amendable(previous.description)
+            meanwhile: dict[str, Any] = dict(now.items() - before.items())
+            description = amended(description, **meanwhile)
         version = previous.version + 1 if previous else 1
         values = {"version": version, "version_id": version_id, "description": description, "updated_at": Now()}
         connection.execute(_versions.update().where(_versions.c.id == version_id).values(draft_of=None))
@@ -81,6 +86,18 @@ def publish(database: Database, job: jobs.Job, version_id: str, description: Des
         else:
             connection.execute(_hypergraphs.insert().values(name=name, created_at=Now(), **values))
         jobs.succeed(connection, job, {"name": name, "version": version, "warnings": description["warnings"]})
+
+
+def amend(database: Database, name: str, **changes: Unpack[Amendments]) -> Entry:
+    """Change how a hypergraph's labels or dates are read. None removes a value. The version stays."""
+    with database.write() as connection:
+        if entry := find(connection, name, lock=True):
+            values = {"description": amended(entry.description, **changes), "updated_at": Now()}
+            connection.execute(_hypergraphs.update().where(_hypergraphs.c.name == name).values(values))
+            entry = find(connection, name)
+    if entry is None:
+        raise HypergraphNotFoundError(name)
+    return entry
 
 
 def delete(database: Database, name: str) -> None:

@@ -1,6 +1,6 @@
 """What is recorded about a version beside its blocks. It is stored as JSON, so a released key keeps its meaning."""
 
-from typing import Any, NotRequired
+from typing import Any, NotRequired, Unpack
 
 from typing_extensions import TypedDict
 
@@ -46,6 +46,11 @@ class Description(TypedDict):
     hyperedges: int
     total_weight: int
     incidences: int
+    records: NotRequired[int]
+    """The hyperedges that came with an id, an attribute or a direction."""
+    directed: NotRequired[bool]
+    label_attribute: NotRequired[str]
+    """The attribute of nodes that was named as their label."""
     format: str
     read_options: NotRequired[dict[str, Any]]
     """The options that the first file was read with, given or chosen. An append uses them again."""
@@ -54,3 +59,30 @@ class Description(TypedDict):
     summary: SummaryFigures
     accuracy: AccuracyFigures
     warnings: list[FileWarning]
+
+
+class Amendments(TypedDict, total=False):
+    """What a user may change without making a version. None stands for no value."""
+
+    label_attribute: str | None
+    date_format: str | None
+
+
+def amendable(description: Description) -> Amendments:
+    """Return the present value of all that may be amended."""
+    date_format = description.get("read_options", {}).get("date_format")
+    return {"label_attribute": description.get("label_attribute"), "date_format": date_format}
+
+
+def amended(description: Description, **changes: Unpack[Amendments]) -> Description:
+    """Return a description with the given values, and without those given as None."""
+    result = description.copy()
+    if "label_attribute" in changes:
+        result.pop("label_attribute", None)
+        if changes["label_attribute"] is not None:
+            result["label_attribute"] = changes["label_attribute"]
+    if "date_format" in changes:
+        result["read_options"] = {**description.get("read_options", {}), "date_format": changes["date_format"]}
+        if changes["date_format"] is None:
+            del result["read_options"]["date_format"]
+    return result

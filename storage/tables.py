@@ -79,3 +79,12 @@ annotations = _blocks("annotations", "versions.id")
 supernodes = _blocks("supernodes", "versions.id")
 superhyperedges = _blocks("superhyperedges", "versions.id")
 corrections = _blocks("corrections", "versions.id")
+
+records = sa.Table(
+    "records",
+    metadata,
+    sa.Column("owner", sa.Text, sa.ForeignKey("versions.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("part", sa.Integer, primary_key=True),
+    sa.Column("position", sa.Integer, primary_key=True),
+    sa.Column("data", sa.LargeBinary, nullable=False),
+)

@@ -46,7 +46,7 @@ def leftovers(database):
         "uploads": count_rows(database, tables.uploads),
         "upload_chunks": count_rows(database, tables.upload_chunks),
         "versions": count_rows(database, tables.versions, tables.versions.c.id.not_in(shown)),
-        **{table.name: count_rows(database, table, table.c.owner.not_in(shown)) for table in blocks},
+        **{table.name: count_rows(database, table, table.c.owner.not_in(shown)) for table in (*blocks, tables.records)},
     }
     return {name: count for name, count in counts.items() if count}
 

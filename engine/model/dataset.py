@@ -1,15 +1,20 @@
 """A hypergraph with the rest of what its file held, and the union of two."""
 
 from bisect import bisect_left
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
 from hypersum.engine.errors import Notice
-from hypersum.engine.model.hypergraph import Hypergraph, merge_equal
+from hypersum.engine.model.facts import Facts
+from hypersum.engine.model.hypergraph import Hypergraph, merge_with_places
 from hypersum.engine.model.ragged import Ragged
+from hypersum.engine.model.record_ids import MARK, renamed, shares_id
 from hypersum.engine.model.records import Records
+from hypersum.engine.runtime.arrays import BoolArray, Int32Array
+
+OnConflict = Literal["rename", "replace"]
 
 
 @dataclass(frozen=True)
@@ -50,22 +55,69 @@ class Dataset:
     """Those that have an id, an attribute or a direction."""
 
 
-def union(old: Dataset, new: Dataset) -> Dataset:
+def union(old: Dataset, new: Dataset, on_conflict: OnConflict = "rename") -> Dataset:
     """Return what one file with the contents of both would give. The warnings are those of `new` and of the merge.
+
+    A new record whose id is taken is renamed, or else replaces the old one.
 
     >>> old = Dataset(Hypergraph.from_names([["a", "c"]]), 3, "lines")
     >>> both = union(old, Dataset(Hypergraph.from_names([["c", "a"], ["b"]]), 5, "lines"))
     >>> both.hypergraph.nodes, both.hypergraph.edges.to_lists(), both.hypergraph.weights.tolist(), both.input_cost
     (['a', 'b', 'c'], [[0, 2], [1]], [2, 1], 8)
     """
-    hypergraph, shared = _unite(old.hypergraph, new.hypergraph)
+    if on_conflict == "replace":
+        old = _without(old, shares_id(old.records, new.records))
+    elif (is_taken := shares_id(new.records, old.records)).any():
+        notice = Notice(
+            "ids_taken",
+            f"Records whose id was taken, which were kept with {MARK} and a number after it: {is_taken.sum():,}. "
+            "To replace the old records instead, pass on_conflict=replace.",
+        )
+        new = replace(new, records=renamed(new.records, is_taken, old.records), warnings=(*new.warnings, notice))
+    hypergraph, shared, old_places, new_places = _unite(old.hypergraph, new.hypergraph)
+    records = Records.concatenate([old.records.renumbered(*old_places), new.records.renumbered(*new_places)])
     annotations, conflicts = _merge_annotations(old.annotations, new.annotations, shared)
     input_cost, warnings = old.input_cost + new.input_cost, new.warnings + conflicts
-    return Dataset(hypergraph, input_cost, old.format, annotations, warnings, old.reading)
+    return Dataset(hypergraph, input_cost, old.format, annotations, warnings, old.reading, records)
 
 
-def _unite(old: Hypergraph, new: Hypergraph) -> tuple[Hypergraph, set[str]]:
-    """Return the sum of two hypergraphs, and the ids that both have. Only the ids of `new` are visited one by one."""
+def extends(hypergraph: Hypergraph, other: Hypergraph) -> bool:
+    """Say whether a hypergraph has every hyperedge of another, whatever their weights."""
+    unweighted = replace(other, weights=np.zeros_like(other.weights))
+    return _unite(hypergraph, unweighted)[0].edges.rows == hypergraph.edges.rows
+
+
+def _without(dataset: Dataset, is_gone: BoolArray) -> Dataset:
+    """Take out some records with their weight, and the hyperedges that are left with none. The nodes stay."""
+    if not is_gone.any():
+        return dataset
+    edges, gone = dataset.hypergraph.edges, dataset.records.take(np.flatnonzero(is_gone))
+    weights = dataset.hypergraph.weights - gone.set_weights(edges.rows)
+    hypergraph = Hypergraph(dataset.hypergraph.nodes, edges.take(np.flatnonzero(weights)), weights[weights > 0])
+    kept = dataset.records.take(np.flatnonzero(~is_gone)).renumbered(np.cumsum(weights > 0, dtype=np.int32) - 1)
+    kept = replace(
+        kept, facts=_in_use(kept.facts), incidences=kept.incidences._replace(facts=_in_use(kept.incidences.facts))
+    )
+    input_cost = dataset.input_cost - len(gone) - int(edges.sizes()[gone.edge_of].sum())
+    return replace(dataset, hypergraph=hypergraph, input_cost=input_cost, records=kept)
+
+
+def _in_use(facts: Facts) -> Facts:
+    groups = facts.attributes, facts.notes
+    return Facts(
+        facts.rows, *({name: own for name, own in group.items() if own.null_count < facts.rows} for group in groups)
+    )
+
+
+class _Places(NamedTuple):
+    """Where the hyperedges and the nodes of a hypergraph are in a union."""
+
+    rows: Int32Array
+    nodes: Int32Array
+
+
+def _unite(old: Hypergraph, new: Hypergraph) -> tuple[Hypergraph, set[str], _Places, _Places]:
+    """Return the sum, the ids that both have, and where each went. Only the ids of `new` are visited one by one."""
     nodes: list[str] = []
     shared: set[str] = set()
     new_number, inserted_before = [], []
@@ -87,8 +139,11 @@ def _unite(old: Hypergraph, new: Hypergraph) -> tuple[Hypergraph, set[str]]:
     # Both numberings keep the order of the nodes, so every row still ascends.
     old_places = np.arange(len(old.nodes))
     old_number = (old_places + np.searchsorted(inserted_before, old_places, side="right")).astype(np.int32)
-    edges = Ragged.concatenate([old.edges.relabel(old_number), new.edges.relabel(np.array(new_number, np.int32))])
-    return Hypergraph(nodes, *merge_equal(edges, np.concatenate([old.weights, new.weights]))), shared
+    added_number = np.array(new_number, np.int32)
+    edges = Ragged.concatenate([old.edges.relabel(old_number), new.edges.relabel(added_number)])
+    distinct, weights, row_of = merge_with_places(edges, np.concatenate([old.weights, new.weights]))
+    old_rows, new_rows = np.split(row_of, [old.edges.rows])
+    return Hypergraph(nodes, distinct, weights), shared, _Places(old_rows, old_number), _Places(new_rows, added_number)
 
 
 def _merge_annotations(old: Annotations, new: Annotations, shared: set[str]) -> tuple[Annotations, tuple[Notice, ...]]:
@@ -107,7 +162,16 @@ def _merge_annotations(old: Annotations, new: Annotations, shared: set[str]) -> 
         "id_types_differ": (retyped, "Ids that are integers in one file and text in the other, taken as the same node"),
     }
     notices = tuple(Notice(code, f"{what}: {count:,}.") for code, (count, what) in conflicts.items() if count)
-    return Annotations(attributes, old.integer_ids | (new.integer_ids - shared), old.metadata | new.metadata), notices
+    integer_ids = old.integer_ids | (new.integer_ids - shared)
+    return Annotations(
+        attributes, integer_ids, old.metadata | new.metadata, _merge_notes(old.notes, new.notes)
+    ), notices
+
+
+def _merge_notes(old: Any, new: Any) -> Any:
+    if not (isinstance(old, dict) and isinstance(new, dict)):
+        return new
+    return old | {key: _merge_notes(old.get(key), value) for key, value in new.items()}
 
 
 def count_conflicts(known: dict[str, Any], given: dict[str, Any]) -> int:

@@ -90,6 +90,11 @@ def parse_dates(texts: pa.Array, date_format: str | None = None) -> Dates | None
     return readings[0] if readings else None
 
 
+def fits_format(texts: pa.Array, date_format: str) -> bool:
+    """Say whether a format reads any of the first texts of a column."""
+    return bool(_read(texts.drop_null().slice(0, 1000), (_pattern(date_format),))[1].any())
+
+
 def parse_moment(text: str, spellings: tuple[str, ...]) -> int | None:
     """Read one date, as a column spells them or in any way that leaves no doubt. A year or a month is its start."""
     micros, is_read = _read(pa.array([text], TEXT), (_SURE[0], *spellings, _PERIOD))

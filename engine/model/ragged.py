@@ -63,6 +63,12 @@ class Ragged(NamedTuple):
         """Return the length of each row."""
         return np.diff(self.starts)
 
+    def row_of_items(self) -> Int32Array:
+        """Return the row that each item is in."""
+        row_of = np.empty(len(self.items), np.int32)
+        _fill_rows(self.starts, row_of)
+        return row_of
+
     def row(self, index: int) -> Int32Array:
         """Return one row, as a view."""
         return self.items[self.starts[index] : self.starts[index + 1]]
@@ -106,6 +112,13 @@ def starts_of(sizes: ArrayLike) -> Int64Array:
     starts = np.zeros(len(sizes) + 1, np.int64)
     np.cumsum(sizes, out=starts[1:], dtype=np.int64)
     return starts
+
+
+@kernel
+def _fill_rows(starts: Int64Array, row_of: Int32Array) -> None:
+    for row in range(len(starts) - 1):
+        for position in range(starts[row], starts[row + 1]):
+            row_of[position] = row
 
 
 @kernel

@@ -1,4 +1,4 @@
-"""The block codec: node ids, annotations and summaries as sequences of checksummed blocks.
+"""The block codec: node ids, annotations, summaries and records as sequences of checksummed blocks.
 
 The format is described in docs/storage-format.md. Stored blocks must stay readable, so a change to what any module
 here writes needs a new format version.
@@ -6,6 +6,7 @@ here writes needs a new format version.
 
 from hypersum.storage.codec.annotations import decode_annotations, encode_annotations
 from hypersum.storage.codec.node_ids import decode_nodes, encode_nodes
+from hypersum.storage.codec.records import decode_records, encode_records
 from hypersum.storage.codec.summaries import (
     SummaryBlocks,
     decode_hyperedges,
@@ -20,10 +21,12 @@ __all__ = [
     "decode_annotations",
     "decode_hyperedges",
     "decode_nodes",
+    "decode_records",
     "decode_skeleton",
     "decode_statistics",
     "encode_annotations",
     "encode_nodes",
+    "encode_records",
     "encode_summary",
     "warm_up",
 ]

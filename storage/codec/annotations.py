@@ -17,7 +17,8 @@ def encode_annotations(annotations: Annotations, nodes: list[str]) -> list[bytes
         raise ValueError(f"The annotations name {min(strangers)!r}, which is not a node.")
     attributes = [annotations.attributes.get(node) for node in nodes]
     is_integer = "".join("01"[node in annotations.integer_ids] for node in nodes)
-    document = json.dumps([attributes, is_integer, annotations.metadata], separators=(",", ":"))
+    notes = [annotations.notes] if annotations.notes else []
+    document = json.dumps([attributes, is_integer, annotations.metadata, *notes], separators=(",", ":"))
     return pack_blocks(Kind.ANNOTATIONS, compress(document.encode()), len(nodes))
 
 
@@ -26,9 +27,10 @@ def decode_annotations(blocks: list[bytes], nodes: list[str]) -> Annotations:
     if not blocks:
         return Annotations()
     document = zstandard.decompress(unpack_blocks(Kind.ANNOTATIONS, blocks, bytes, len(nodes)))
-    attributes, is_integer, metadata = json.loads(document)
+    attributes, is_integer, metadata, *notes = json.loads(document)
     return Annotations(
         {node: own for node, own in zip(nodes, attributes, strict=True) if own is not None},
         frozenset(node for node, flag in zip(nodes, is_integer, strict=True) if flag == "1"),
         metadata,
+        *notes,
     )

@@ -28,6 +28,7 @@ class Kind(IntEnum):
     SUPERNODES = 3
     SUPERHYPEREDGES = 4
     CORRECTIONS = 5
+    RECORDS = 6
 
 
 def pack_blocks(kind: Kind, content: object, chain: int = 0) -> list[bytes]:

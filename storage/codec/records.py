@@ -1,0 +1,171 @@
+"""Records as parts: a head with the names and the small columns, and a part for each large column."""
+
+import zlib
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+import msgspec
+import numpy as np
+import pyarrow as pa
+
+from hypersum.engine.model.facts import Facts, LazyColumns
+from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.ragged import starts_of
+from hypersum.engine.model.records import Incidences, Records
+from hypersum.engine.runtime.arrays import Int32Array, Int64Array
+from hypersum.engine.runtime.threads import parallel_map
+from hypersum.storage.codec.framing import Kind, last_checksum, pack_blocks, unpack_blocks
+from hypersum.storage.codec.typed_columns import Tree, decode_tree, encode_tree, estimate, sample
+from hypersum.storage.errors import DamagedBlockError
+
+_SMALL_COLUMN_BYTES = 2**16
+_EFFORTS = (2**21, "brotli", 11), (2**25, "zstd", 19), (2**63, "zstd", 9)
+"""The compressor for records of up to so many bytes. The strongest is too slow for many."""
+
+
+class _Frame(NamedTuple):
+    compressor: str
+    size: int
+    data: bytes
+
+
+class _Column(NamedTuple):
+    is_grouped: bool
+    """Whether its cells are stored in the order of their hyperedges, or for incidences of their nodes."""
+    content: int | bytes
+    """The number of its part, or else its tree."""
+
+
+class _Head(NamedTuple):
+    structure: list[_Column]
+    """The records' hyperedges and weights, and the incidences' slots and directions."""
+    facts: list[dict[str, _Column]]
+    """The records' attributes and notes, and those of the incidences."""
+    checksums: list[int]
+    """Of the other parts, which ties them to this head."""
+
+
+def encode_records(records: Records, hypergraph: Hypergraph) -> list[list[bytes]]:
+    """Return the blocks of each part. No records take no parts."""
+    if not len(records):
+        return []
+    large: list[bytes] = []
+
+    def stored(tree: Tree, is_grouped: bool = False) -> _Column:
+        packed = msgspec.msgpack.encode(tree)
+        if len(packed) <= _SMALL_COLUMN_BYTES:
+            return _Column(is_grouped, packed)
+        large.append(packed)
+        return _Column(is_grouped, len(large))
+
+    def named(group: Mapping[str, pa.Array], order: Callable[[], Int64Array]) -> dict[str, _Column]:
+        return {name: stored(*_in_better_order(column, order())) for name, column in group.items()}
+
+    known = records.incidences
+    numbers = records.edge_of, _weights(records, hypergraph), _slots(records, hypergraph), known.direction
+    structure = [stored(encode_tree(pa.array(values, pa.int64()))) for values in numbers]
+    sides = (records.facts, _order_by(records.edge_of)), (known.facts, _order_by(known.node))
+    facts = [named(group, order) for own, order in sides for group in (own.attributes, own.notes)]
+
+    total = sum(map(len, large)) + len(msgspec.msgpack.encode([structure, facts]))
+    compress = next(partial(_compress, name, level) for most, name, level in _EFFORTS if total <= most)
+    frames = parallel_map(compress, large)
+    head = compress(msgspec.msgpack.encode(_Head(structure, facts, [zlib.crc32(frame.data) for frame in frames])))
+    first = pack_blocks(Kind.RECORDS, head, _fingerprint(hypergraph))
+    return [first, *(pack_blocks(Kind.RECORDS, frame, _chain(first, part)) for part, frame in enumerate(frames, 1))]
+
+
+def decode_records(parts: Sequence[Sequence[bytes]], hypergraph: Hypergraph) -> Records:
+    """Check every block, and return records whose attributes and notes are decoded when they are asked for."""
+    first = parts[0] if parts else []
+    packed = _decompress(unpack_blocks(Kind.RECORDS, first, _Frame, _fingerprint(hypergraph)))
+    head = msgspec.msgpack.decode(packed, type=_Head)
+    frames = [unpack_blocks(Kind.RECORDS, parts[part], _Frame, _chain(first, part)) for part in range(1, len(parts))]
+    if [zlib.crc32(frame.data) for frame in frames] != head.checksums:
+        raise DamagedBlockError("A part of the records is missing, or belongs to another hypergraph.")
+
+    def decode(column: _Column) -> pa.Array:
+        tree = _decompress(frames[column.content - 1]) if isinstance(column.content, int) else column.content
+        return decode_tree(msgspec.msgpack.decode(tree, type=Tree))
+
+    def named(group: dict[str, _Column], keys: Int32Array) -> LazyColumns:
+        def make(name: str) -> pa.Array:
+            if not group[name].is_grouped:
+                return decode(group[name])
+            places = np.empty(len(keys), np.int64)
+            places[np.argsort(keys, kind="stable")] = np.arange(len(keys))
+            return decode(group[name]).take(places)
+
+        return LazyColumns(group, make)
+
+    rows, weights, slots, direction = (decode(column).to_numpy() for column in head.structure)
+    edge_of = rows.astype(np.int32)
+    record, node = _at_slots(slots, edge_of, hypergraph)
+    known = Facts(len(node), *(named(group, node) for group in head.facts[2:]))
+    return Records(
+        edge_of,
+        np.where(weights == 0, hypergraph.weights[edge_of], weights),
+        Facts(len(edge_of), *(named(group, edge_of) for group in head.facts[:2])),
+        Incidences(record, node, direction.astype(np.int8), known),
+    )
+
+
+def _order_by(keys: Int32Array) -> Callable[[], Int64Array]:
+    return cache(lambda: np.argsort(keys, kind="stable"))
+
+
+def _in_better_order(column: pa.Array, order: Int64Array) -> tuple[Tree, bool]:
+    """Group the cells if that saves enough to pay for a sort at each load, as it does for a product's price."""
+    trial = sample(column)
+    given, grouped = encode_tree(trial), encode_tree(column.take(order[(len(order) - len(trial)) // 2 :][: len(trial)]))
+    is_grouped = estimate(grouped) < 0.9 * estimate(given)
+    if trial is column:
+        return grouped if is_grouped else given, is_grouped
+    return encode_tree(column.take(order) if is_grouped else column), is_grouped
+
+
+def _weights(records: Records, hypergraph: Hypergraph) -> Int64Array:
+    """Return the weights, with 0 for the whole of a hyperedge's weight if that makes them simpler."""
+    implied = np.where(records.weights == hypergraph.weights[records.edge_of], 0, records.weights)
+    return min(records.weights, implied, key=lambda weights: estimate(encode_tree(sample(pa.array(weights)))))
+
+
+def _slots(records: Records, hypergraph: Hypergraph) -> Int64Array:
+    """Return the place of each incidence among the nodes of all the records, laid end to end."""
+    known, edges = records.incidences, hypergraph.edges
+    if not len(known.record):
+        return np.empty(0, np.int64)
+    keys = np.repeat(np.arange(edges.rows, dtype=np.int64) << 32, edges.sizes()) | edges.items
+    rows = records.edge_of[known.record].astype(np.int64)
+    places = np.searchsorted(keys, rows << 32 | known.node) - edges.starts[rows]
+    return np.asarray(starts_of(edges.sizes()[records.edge_of])[known.record] + places)
+
+
+def _at_slots(slots: Int64Array, edge_of: Int32Array, hypergraph: Hypergraph) -> tuple[Int32Array, Int32Array]:
+    if not len(slots):
+        return Incidences.none()[:2]
+    edges = hypergraph.edges
+    starts = starts_of(edges.sizes()[edge_of])
+    record = np.searchsorted(starts, slots, side="right") - 1
+    return record.astype(np.int32), edges.items[edges.starts[edge_of[record]] + slots - starts[record]]
+
+
+def _fingerprint(hypergraph: Hypergraph) -> int:
+    checksum = 0
+    arrays: Any = (hypergraph.edges.starts, "<i8"), (hypergraph.edges.items, "<i4"), (hypergraph.weights, "<i8")
+    for values, layout in arrays:
+        checksum = zlib.crc32(np.ascontiguousarray(values, layout).data, checksum)
+    return checksum
+
+
+def _chain(head: Sequence[bytes], part: int) -> int:
+    return last_checksum(head) ^ part
+
+
+def _compress(compressor: str, level: int, content: bytes) -> _Frame:
+    return _Frame(compressor, len(content), pa.Codec(compressor, level).compress(content, asbytes=True))
+
+
+def _decompress(frame: _Frame) -> bytes:
+    return bytes(pa.Codec(frame.compressor).decompress(frame.data, frame.size, asbytes=True))
