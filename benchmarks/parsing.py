@@ -75,7 +75,7 @@ def main() -> None:
     for kind in io.writable_formats():
         data = lines if kind == "lines" else exported(hypergraph, kind)
         row = f"| {kind} | {len(data) / 1e6:.0f} | {seconds(partial(exported, hypergraph, kind)):.2f} |"
-        if kind == "graphml":
+        if kind in ("graphml", "gmt"):
             print(f"{row} | | |")
             continue
         reading, peak = seconds(partial(io.read, data)), peak_bytes(partial(io.read, data))

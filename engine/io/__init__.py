@@ -4,6 +4,7 @@ from hypersum.engine.io import formats
 from hypersum.engine.io.export import Export
 from hypersum.engine.io.options import ReadOptions
 from hypersum.engine.io.precedent import Precedent
+from hypersum.engine.io.preview import Preview, preview
 from hypersum.engine.io.reading import read
 from hypersum.engine.io.registry import FORMATS, check_options, readable_formats, writable_formats, write
 
@@ -11,9 +12,11 @@ __all__ = [
     "FORMATS",
     "Export",
     "Precedent",
+    "Preview",
     "ReadOptions",
     "check_options",
     "formats",
+    "preview",
     "read",
     "readable_formats",
     "warm_up",
@@ -24,6 +27,7 @@ __all__ = [
 
 def warm_up() -> None:
     """Run every kernel of the readers and writers, so that none compiles during a request or a job."""
-    for sample in (b"a,b\nb,c\n", b"{1, 2}", b"edge,node\n1,a", b"[[1, 2]]", b"V\na b\nc\nE\n0,2\nC\n0\nc,a\n"):
+    summary = b"V\na b\nc\nE\n0,2\nC\n0\nc,a\n"
+    for sample in (b"a,b\nb,c\n", b"{1, 2}", b"edge,node\n1,a", b"id,nodes\n1,['a']", b"[[1, 2]]", summary):
         dataset = read(sample)
         b"".join(write(dataset.hypergraph, dataset.annotations, "json").chunks)

@@ -65,7 +65,7 @@ def detect_layout(table: Table) -> Format:
     """Return the layout of a table. Refuse one that is clearly not a hyperedge to a row, and has no known layout."""
     options = table.source.options
     is_text, names = isinstance(table, DelimitedTable), node_part(table.names)
-    if found := _by_guess("table", table):
+    if found := by_signature("table", table) or _by_guess("table", table):
         return found
     stem, others = numbering(names)
     has_only_ids = options.columns() == list(options.edge_column) and not options.split

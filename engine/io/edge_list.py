@@ -7,11 +7,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hypersum.engine.io.known import count_kept_repeats, informative, question_dates, to_records, with_weights
 from hypersum.engine.io.source import Source, excerpt, excerpts
+from hypersum.engine.io.weights import Weights, are_counts
 from hypersum.engine.model.dataset import Annotations, Dataset, Reading
+from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.ragged import Ragged
-from hypersum.engine.runtime.arrays import Int32Array, Int64Array
+from hypersum.engine.model.records import Incidences, Records
+from hypersum.engine.runtime.arrays import Int32Array
 from hypersum.engine.runtime.kernel import kernel
 
 
@@ -20,36 +24,48 @@ class EdgeList(NamedTuple):
 
     nodes: list[str]
     edges: Ragged
-    weights: Int64Array | None = None
-    """One positive weight for each row. None means all 1."""
+    weights: Weights | None = None
+    """One for each row. None means all 1."""
     annotations: Annotations = Annotations()
     unlisted: int = 0
     """Empty hyperedges that a header implies. They may be far too many to have a row each."""
+    facts: Facts | None = None
+    """What is known of each row, with its id in the note `ID`."""
+    incidences: Incidences | None = None
+    """Some incidences or all, in any order, by their rows and their places among the nodes."""
 
 
 def assemble(source: Source, kind: str, edge_list: EdgeList) -> Dataset:
     """Hold an edge list against the limits, and bring it to canonical form."""
-    nodes, edges, weights, annotations, unlisted = edge_list
+    nodes, edges, weights, annotations, unlisted, facts, incidences = edge_list
     limits = source.limits
     limits.check_size(nodes=len(nodes), incidences=len(edges.items), hyperedges=edges.rows + unlisted)
     if len(longest := max(nodes, key=len, default="")) > limits.max_id_length:
         cause = " (if it is text from a table, choose the nodes with node_column= and split=)" if " " in longest else ""
         limits.refuse("max_id_length", f"The id {excerpt(longest)} has {len(longest):,} characters{cause}")
     repeats, example = _count_repeats(edges, np.full(len(nodes), -1, np.int32))
-    if repeats:
-        source.warn(
-            "repeated_nodes",
-            f"A node counts once in a hyperedge. Repeats left out: {repeats:,} "
-            f"(the first is {excerpt(nodes[example])}).",
-        )
+    known = informative(incidences) if incidences else Incidences.none()
+    if repeats and (lost := repeats - count_kept_repeats(known)):
+        first = f" (the first is {excerpt(nodes[example])})" if lost == repeats else ""
+        source.warn("repeated_nodes", f"A node counts once in a hyperedge. Repeats left out: {lost:,}{first}.")
+    rows, facts = edges.rows, facts or Facts(edges.rows)
+    if weights is not None and are_counts(weights):
+        weights = weights if weights.all() else np.maximum(weights, 1)
+    elif weights is not None:
+        facts, weights = with_weights(source, facts, weights), None
     _warn_of_lookalikes(source, nodes)
     input_cost = edges.rows + unlisted + len(edges.items) - repeats
     if unlisted:
         weights = np.append(np.ones(edges.rows, np.int64) if weights is None else weights, unlisted)
         edges = Ragged(np.append(edges.starts, edges.starts[-1]), edges.items)
+    hypergraph, number, row_of = Hypergraph.build_with_places(nodes, edges, weights)
+    records = Records.none()
+    if facts.attributes or facts.notes or len(known.record):
+        own = np.ones(rows, np.int64) if weights is None else weights[:rows]
+        records = to_records(source, Records(row_of[:rows], own, facts, known), number)
+    question_dates(source, records, annotations)
     reading = Reading(dict(source.findings.options), source.findings.columns)
-    hypergraph = Hypergraph.build(nodes, edges, weights)
-    return Dataset(hypergraph, input_cost, kind, annotations, tuple(dict.fromkeys(source.notices)), reading)
+    return Dataset(hypergraph, input_cost, kind, annotations, tuple(dict.fromkeys(source.notices)), reading, records)
 
 
 def _warn_of_lookalikes(source: Source, nodes: list[str]) -> None:
@@ -72,6 +88,8 @@ def gather(edge_of: Int32Array, node_of: Int32Array, hyperedges: int) -> Ragged:
     >>> gather(np.array([1, 0, 1], np.int32), np.array([5, 6, 7], np.int32), 3).to_lists()
     [[6], [5, 7], []]
     """
+    if (edge_of[1:] >= edge_of[:-1]).all():
+        return Ragged.from_sizes(np.bincount(edge_of, minlength=hyperedges), node_of)
     return Ragged.grouping(edge_of, hyperedges).relabel(node_of)
 
 

@@ -1,25 +1,51 @@
-"""Hyperedges as JSON: each a list of ids, or an object with `nodes`. The formats `json` and `jsonl` share this."""
+"""Hyperedges as JSON: each a list of ids, or an object with `nodes`. Several formats come down to this."""
 
-from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import repeat
 from typing import Any
 
 import msgspec
 import numpy as np
+import pyarrow as pa
 from msgspec import UNSET
 
+from hypersum.engine.errors import InputError
 from hypersum.engine.io.edge_list import EdgeList
-from hypersum.engine.io.source import Source
-from hypersum.engine.io.text.json_document import Fields, Id, Ids, json_weights
+from hypersum.engine.io.known import add_objects, free_name
+from hypersum.engine.io.source import Source, excerpts
+from hypersum.engine.io.text.json_document import Id, Ids, id_column, id_text, json_weights
+from hypersum.engine.io.weights import Weights, join_weights
+from hypersum.engine.model.columns import ColumnsBuilder, concatenate
 from hypersum.engine.model.dataset import Annotations
+from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.ragged import Ragged
+from hypersum.engine.model.records import HEAD, ID, NO_DIRECTION, TAIL, Incidences
 
 LIST_NAMES = ("hyperedges", "edges")
 
+_ID_TYPES = {int, str, float}
 
-class _Record(msgspec.Struct, gc=False):
+
+class _Bare(msgspec.Struct, gc=False):
     nodes: tuple[Id, ...]
     weight: Any = UNSET
+
+
+class Record(msgspec.Struct, gc=False):
+    """One hyperedge, with all that may be known of it."""
+
+    nodes: Sequence[Id]
+    weight: Any = UNSET
+    id: Any = UNSET
+    attributes: dict[str, Any] = {}
+    tail: Sequence[Id] = ()
+    head: Sequence[Id] = ()
+    members: dict[str, dict[str, Any]] = {}
+
+    @classmethod
+    def directed(cls, tail: Sequence[Id], head: Sequence[Id]) -> "Record":
+        """Return the hyperedge from some nodes to others."""
+        return cls([*tail, *head], tail=tail, head=head)
 
 
 class HyperedgeCollector:
@@ -29,26 +55,85 @@ class HyperedgeCollector:
         self.ids = Ids()
         self._source = source
         self._rows: list[Ragged] = []
-        self._weights = [np.empty(0, np.int64)]
-        self._other_fields: Counter[str] = Counter()
+        self._weights: list[Weights] = []
+        self._names: list[pa.Array] = []
+        self._attributes, self._of_incidences = ColumnsBuilder(), ColumnsBuilder()
+        self._incidences = [np.empty((0, 3), np.int32)]
 
-    def add(self, text: bytes, decode: Callable[[Any], list[Any]], place: Callable[[int], str]) -> None:
-        """Take a batch, given how to decode it with a schema for one hyperedge, and where each hyperedge is."""
-        edges = decode(tuple[Id, ...] | _Record)
+    def add(
+        self, text: bytes, decode: Callable[[Any], list[Any]], place: Callable[[int], str], names: Sequence[str] = ()
+    ) -> None:
+        """Take a batch, given how to decode it with a schema for one hyperedge, where each is, and any ids."""
+        edges = decode(tuple[Id, ...] | _Bare)
         # Each field has a colon. Only if there are more than the known fields have is it worth a second look.
         known = sum(1 + (edge.weight is not UNSET) for edge in edges if type(edge) is not tuple)
-        if known and text.count(b":") > known:
-            records = (edge for edge in decode(tuple[Id, ...] | Fields) if isinstance(edge, dict))
-            self._other_fields.update(key for record in records for key in record if key not in ("nodes", "weight"))
-        self._rows.append(self.ids.rows([edge if type(edge) is tuple else edge.nodes for edge in edges]))
-        given = [1 if type(edge) is tuple or edge.weight is UNSET else edge.weight for edge in edges]
-        weights = json_weights(self._source, given, place)
-        self._weights.append(np.ones(len(edges), np.int64) if weights is None else weights)
+        if names or (known and text.count(b":") > known):
+            edges = decode(tuple[Id, ...] | dict[str, Any])
+            self.add_records(list(map(as_record, edges, names or repeat(UNSET))), place)
+            return
+        weights = [UNSET if type(edge) is tuple else edge.weight for edge in edges]
+        self._add_rows([edge if type(edge) is tuple else edge.nodes for edge in edges], weights, place)
+        self._names.append(pa.nulls(len(edges)))
+        self._attributes.rows += len(edges)
+
+    def add_records(self, records: Sequence[Record], place: Callable[[int], str]) -> None:
+        """Take a batch that is decoded."""
+        rows, ends, objects = [record.nodes for record in records], [], []
+        for index, record in enumerate(records):
+            if record.tail or record.head or record.members:
+                sides = dict.fromkeys([*zip(record.tail, repeat(TAIL)), *zip(record.head, repeat(HEAD))])
+                directed = {node for node, _ in sides}
+                plain = [node for node in record.nodes if node not in directed]
+                own = [*sides, *((node, NO_DIRECTION) for node in dict.fromkeys(plain))]
+                rows[index], texts = [node for node, _ in sides] + plain, [id_text(node) for node, _ in own]
+                if strangers := record.members.keys() - texts:
+                    raise InputError(
+                        f"{place(index)}: 'members' has {excerpts(sorted(strangers))}, and 'nodes' does not."
+                    )
+                ends += [(self._attributes.rows + index, self.ids.numbers[node], side) for node, side in own]
+                objects += [record.members.get(text, {}) for text in texts]
+        self._add_rows(rows, [record.weight for record in records], place)
+        self._names.append(id_column([record.id for record in records]))
+        self._incidences.append(np.array(ends, np.int32).reshape(-1, 3))
+        add_objects(self._source, self._attributes, [record.attributes for record in records])
+        add_objects(self._source, self._of_incidences, objects)
+
+    def edge_list(self, metadata: dict[str, Any], attributes: dict[str, dict[str, Any]] | None = None) -> EdgeList:
+        """Return all that was gathered, with the attributes of nodes."""
+        nodes, integer_ids = self.ids.nodes()
+        record, node, side = map(np.ascontiguousarray, np.concatenate(self._incidences).T)
+        names = concatenate(self._names)
+        return EdgeList(
+            nodes,
+            Ragged.concatenate(self._rows),
+            join_weights(self._weights),
+            Annotations(attributes or {}, integer_ids, metadata),
+            facts=Facts(len(names), self._attributes.columns(), {ID: names} if names.null_count < len(names) else {}),
+            incidences=Incidences(record, node, side.astype(np.int8), Facts(len(node), self._of_incidences.columns())),
+        )
+
+    def _add_rows(self, rows: Sequence[Sequence[Id]], weights: Sequence[Any], place: Callable[[int], str]) -> None:
+        self._rows.append(self.ids.rows(rows))
+        self._weights.append(json_weights(self._source, weights, place))
         self._source.limits.check_size(nodes=len(self.ids.numbers))
 
-    def edge_list(self, metadata: dict[str, Any]) -> EdgeList:
-        """Return all that was gathered."""
-        self._source.not_kept("hyperedge_attributes", self._other_fields.total(), self._other_fields)
-        nodes, integer_ids = self.ids.nodes()
-        annotations = Annotations({}, integer_ids, metadata)
-        return EdgeList(nodes, Ragged.concatenate(self._rows), np.concatenate(self._weights), annotations)
+
+def as_record(given: tuple[Id, ...] | dict[str, Any], name: Any = UNSET) -> Record:
+    """Return the record that a list or an object is. A field of another name or shape than ours is an attribute."""
+    if not isinstance(given, dict):
+        return Record(given, id=name)
+    record = Record(given.pop("nodes"), given.pop("weight", UNSET), name)
+    own = given.get("id")
+    if own is None or own == name:
+        given.pop("id", None)
+    elif name is UNSET and type(own) in _ID_TYPES and (type(own) is not float or not own % 1):
+        record.id = given.pop("id")
+    for side in "tail", "head":
+        if type(given.get(side)) is list and set(map(type, given[side])) <= _ID_TYPES:
+            setattr(record, side, given.pop(side))
+    if type(given.get("members")) is dict and set(map(type, given["members"].values())) <= {dict}:
+        record.members = given.pop("members")
+    record.attributes = given.pop("attributes") if type(given.get("attributes")) is dict else {}
+    for key, value in given.items():
+        record.attributes[free_name(key, record.attributes) if key in record.attributes else key] = value
+    return record

@@ -1,20 +1,26 @@
 """An incidence matrix as a hypergraph: rows are nodes, and columns are hyperedges."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from hypersum.engine.errors import InputError
 from hypersum.engine.io.edge_list import EdgeList, gather
 from hypersum.engine.io.source import Source
-from hypersum.engine.runtime.arrays import Int32Array, Int64Array
+from hypersum.engine.io.tables.placement import first_rows
+from hypersum.engine.io.weights import as_weights, number_column, take_weights, warn_of_incidence_weights
+from hypersum.engine.model.facts import Facts
+from hypersum.engine.model.records import Incidences
+from hypersum.engine.runtime.arrays import Int32Array
 
 
 class Entries(NamedTuple):
-    """The stored entries of a matrix. A value is a whole number, or else negative."""
+    """The stored entries of a matrix. A value that is no real number is NaN."""
 
     rows: Int32Array
     columns: Int32Array
-    values: Int64Array
+    values: NDArray[Any]
 
 
 def check_shape(source: Source, rows: int, columns: int, entries: int) -> None:
@@ -24,7 +30,7 @@ def check_shape(source: Source, rows: int, columns: int, entries: int) -> None:
 
 
 def from_matrix(source: Source, nodes: list[str], width: int, entries: Entries) -> EdgeList:
-    """List the columns. If each holds one positive integer throughout, that is its weight."""
+    """List the columns. If each holds one positive number throughout, that is its weight."""
     rows, columns, values = entries
     if not values.all():
         rows, columns, values = (part[values != 0] for part in entries)
@@ -33,14 +39,16 @@ def from_matrix(source: Source, nodes: list[str], width: int, entries: Entries) 
         # Memory must follow the entries, and not a width that the header only claims.
         used, places = np.unique(columns, return_inverse=True)
         columns, hyperedges = places.astype(np.int32), len(used)
-    weights = np.ones(hyperedges, np.int64)
-    weights[columns] = values
-    are_weights = bool((weights > 0).all()) and np.array_equal(weights[columns], values)
-    if not are_weights and not source.options.ignore_weights:
-        source.warn(
-            "incidence_weights_not_kept",
-            "Not every column holds one positive integer throughout, so only membership counts. "
-            f"Values other than 1 that are not kept: {np.count_nonzero(values != 1):,}.",
-        )
-    kept = weights if are_weights and not source.options.ignore_weights else None
-    return EdgeList(nodes, gather(columns, rows, hyperedges), kept, unlisted=width - hyperedges)
+    edge_list = EdgeList(nodes, gather(columns, rows, hyperedges), unlisted=width - hyperedges)
+    if source.options.ignore_weights:
+        return edge_list
+    if ((values > 0) & (values < 2**63)).all():
+        first = first_rows(columns, hyperedges)
+        if np.array_equal(values[first][columns], values):
+            return edge_list._replace(weights=take_weights(as_weights(values, InputError), first))
+    column = number_column(values)
+    source.not_kept("incidence_weights", column.null_count)
+    if column.null_count < len(column):
+        warn_of_incidence_weights(source)
+    facts = Facts(len(rows), {"weight": column})
+    return edge_list._replace(incidences=Incidences(columns, rows, np.zeros(len(rows), np.int8), facts))

@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from hypersum.engine.io.edge_list import EdgeList
-from hypersum.engine.io.export import Export
+from hypersum.engine.io.export import Export, left_out
+from hypersum.engine.io.known import count_described
 from hypersum.engine.io.options import ReadOptions
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.records import Records
 
 Container = Literal["text", "table", "json", "binary", "archive"]
 """What a format is given: a `Source` in UTF-8, a `Table`, a `JsonDocument`, a raw `Source` or an `Archive`."""
@@ -33,7 +35,9 @@ class Format:
     read: Callable[[Any], EdgeList] | None = None
     read_table: Callable[[Any], EdgeList] | None = None
     """For a text format that is also a layout: how it reads a `Table` that came as no text."""
-    write: Callable[[Hypergraph, Annotations], Export] | None = None
+    write: Callable[..., Export] | None = None
+    """It takes a hypergraph and its annotations, and then its records or None if the format `holds_records`."""
+    holds_records: bool = False
 
     def unfit_options(self, options: ReadOptions) -> list[str]:
         """Return the names of the given options that mean nothing in this format."""
@@ -81,8 +85,10 @@ def check_options(options: ReadOptions) -> None:
         raise ValueError(f"The option {unfit[0]} does not apply to format={options.format}. Leave it out.")
 
 
-def write(hypergraph: Hypergraph, annotations: Annotations, name: str) -> Export:
+def write(hypergraph: Hypergraph, annotations: Annotations, name: str, records: Records | None = None) -> Export:
     r"""Return the file as lazy chunks. All that can be said about it is known before the first one.
+
+    `records` must account for the whole weight of every hyperedge. Without them, distinct hyperedges are written.
 
     >>> export = write(Hypergraph.from_names([["1", "2"], ["2", "3"]], [2, 1]), Annotations(), "lines")
     >>> b"".join(export.chunks), export.warnings
@@ -90,4 +96,13 @@ def write(hypergraph: Hypergraph, annotations: Annotations, name: str) -> Export
     """
     if (writer := FORMATS[name].write) is None:
         raise ValueError(f"The format {name} is not written.")
-    return writer(hypergraph, annotations)
+    if annotations.attributes and (gone := annotations.attributes.keys() - hypergraph.nodes):
+        kept = {node: given for node, given in annotations.attributes.items() if node not in gone}
+        annotations = replace(annotations, attributes=kept)
+    if FORMATS[name].holds_records:
+        return writer(hypergraph, annotations, records)
+    export = writer(hypergraph, annotations)
+    lost = left_out(
+        "records", "the ids, attributes and directions of records", count_described(records) if records else 0
+    )
+    return export._replace(warnings=export.warnings + lost)

@@ -12,12 +12,9 @@ from hypersum.engine.io.precedent import Precedent
 from hypersum.engine.limits import Limits
 
 _NOT_KEPT = {
-    "hyperedge_ids": "Hyperedge ids",
-    "hyperedge_attributes": "Attributes of hyperedges",
-    "directions": "Directions of incidences",
-    "node_weights": "Weights of nodes",
-    "incidence_weights": "Weights of incidences",
-    "incidence_attributes": "Attributes of incidences",
+    "hyperedge_attributes": "Attributes of hyperedges that the file does not list",
+    "incidence_weights": "Values that are no finite real numbers",
+    "cells": "Cells in rows that lack a node or a hyperedge",
     "columns": "Other columns",
     "fields": "Other fields",
     "files": "Other files of the archive",

@@ -6,6 +6,7 @@ from functools import cache
 
 from hypersum.engine.errors import InputError
 from hypersum.engine.io.containers.delimited import DelimitedTable, Frame
+from hypersum.engine.io.options import ReadOptions
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.tables.evidence import is_header
 from hypersum.engine.io.tables.flags import are_flags, flag_value
@@ -59,11 +60,7 @@ def _by_usual_names(source: Source, delimiters: str, rows_of: _RowsOf) -> Frame 
     for frame in _headings(delimiters, rows_of, comments=False):
         assert frame.header
         names = frame.header.cells[:_WIDEST_NAMED]
-        if (
-            any(names)
-            and frame.header.cells == source.precedent.columns
-            and not any(r.filled > 1 for r in frame.titles)
-        ):
+        if _continues(source, names) and not any(row.filled > 1 for row in frame.titles):
             return frame
         edge, node = best_named(names, EDGE_NAMES), best_named(names, NODE_NAMES)
         if not edge or not node:
@@ -77,11 +74,21 @@ def _by_usual_names(source: Source, delimiters: str, rows_of: _RowsOf) -> Frame 
         is_sure = edge[0] == node[0] == 0
         if is_sure and not frame.header.follows_blank and frame.delimiter != " ":
             raise InputError(
-                f"{source.line(frame.header.start)} looks like the header of an incidence table, but the lines above it "
-                "look like hyperedges. Pass format=incidence to skip them, or format=lines to keep every line."
+                f"{source.line(frame.header.start)} looks like the header of an incidence table, but the lines above "
+                "it look like hyperedges. Pass format=incidence to skip them, or format=lines to keep every line."
             )
         return frame if is_sure or (frame.header.follows_blank and _is_headed(frame.header, frame.rows)) else None
     return None
+
+
+def _continues(source: Source, names: list[str]) -> bool:
+    """Say whether a row is the header of the first file, or has the columns that were read there."""
+    precedent = source.precedent
+    used = [
+        name for name in precedent.fill(ReadOptions(), "edge_column", "node_column").columns() if not is_number(name)
+    ]
+    has_those = precedent.format != "lines" and bool(used) and all(place_of(names, name) is not None for name in used)
+    return has_those or (any(names) and names == list(precedent.columns[:_WIDEST_NAMED]))
 
 
 def _by_shape(source: Source, delimiters: str, rows_of: _RowsOf, *, is_headed: bool) -> Frame:
@@ -136,12 +143,13 @@ def _is_headed(first: Row, rows: list[Row]) -> bool:
 def _with_row_names(frame: Frame) -> Frame:
     """Add the blank corner that R leaves out above the names of the rows."""
     header, rows = frame.header, frame.rows
-    if header and len(rows) > 1 and all(len(row.cells) == len(header.cells) + 1 and row.cells[-1] for row in rows):
-        if [row.cells[0] for row in rows] == [str(number + 1) for number in range(len(rows))] and (
-            not any(map(str.isdigit, header.cells))
-        ):
-            return frame._replace(header=header._replace(cells=["", *header.cells]))
-    return frame
+    if not header or len(rows) < 2 or any(map(str.isdigit, header.cells)):
+        return frame
+    are_numbered = all(
+        len(row.cells) == len(header.cells) + 1 and row.cells[-1] and row.cells[0] == str(number)
+        for number, row in enumerate(rows, 1)
+    )
+    return frame._replace(header=header._replace(cells=["", *header.cells])) if are_numbered else frame
 
 
 def _data(rows: list[Row]) -> list[Row]:

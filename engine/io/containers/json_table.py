@@ -21,7 +21,7 @@ _Row = dict[str, Any]
 
 
 def open_json_table(document: JsonDocument, *, is_wanted: bool) -> Table | None:
-    """Return the table that a document is. Unless one `is_wanted`, hyperedges in our own shape are not taken for one."""
+    """Return the table that a document is. Unless one `is_wanted`, hyperedges in our own shape are not one."""
     source = document.source
     source.limits.check_size(
         hyperedges=max(document.shape.children if not document.is_object else 0, document.shape.documents)

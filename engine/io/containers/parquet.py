@@ -1,14 +1,17 @@
 """Parquet as a table, a column at a time."""
 
 import pyarrow as pa
+import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from hypersum.engine.errors import InputError
 from hypersum.engine.io.containers.arrow_columns import reading, simplified
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.tables.table import SAMPLE_ROWS, Table, TypedTable, check_width
+from hypersum.engine.model.columns import TEXT
 
 _BATCH_ROWS = 2**12
+_SHORT_WORD, _MANY_WORDS = 40, 2**14
 
 
 def is_parquet(data: bytes) -> bool:
@@ -45,7 +48,11 @@ def open_parquet(source: Source) -> Table:
         def load(index: int) -> pa.Array:
             name, parts = names[index], []
             with reading("Parquet"):
-                if not any(path == name or path.startswith(f"{name}.") for path in prefixed & texts):
+                if name in texts - prefixed and all(_has_short_words(file, g, name) for g in range(len(groups))):
+                    source.budget.check(_SHORT_WORD * metadata.num_rows)
+                    plain = pq.ParquetFile(pa.BufferReader(source.data), metadata=metadata)
+                    parts = plain.read([name], use_threads=False).column(name).cast(TEXT).chunks
+                elif not any(path == name or path.startswith(f"{name}.") for path in prefixed & texts):
                     for group in range(len(groups)):
                         parts += file.read_row_group(group, [name], use_threads=False).column(name).chunks
                         source.budget.check(sum(part.nbytes for part in parts[-1:]))
@@ -53,9 +60,20 @@ def open_parquet(source: Source) -> Table:
                     for batch in file.iter_batches(_BATCH_ROWS, columns=[name], use_threads=False):
                         source.budget.charge(batch.nbytes)
                         parts.append(batch.column(name))
-                column = simplified(pa.chunked_array(parts, file.schema_arrow.field(index).type))
+                column = simplified(
+                    pa.chunked_array(parts, parts[0].type if parts else file.schema_arrow.field(index).type)
+                )
             if len(column) != metadata.num_rows:
                 raise InputError("The Parquet file is damaged: its columns differ in length.")
             return column
 
         return TypedTable(source, names, list(map(simplified, heads.columns)), load)
+
+
+def _has_short_words(file: pq.ParquetFile, group: int, name: str) -> bool:
+    """Say whether a column's dictionary has many words, which is slow to keep, and none that is unsafe to repeat."""
+    first = next(file.iter_batches(1, [group], [name], use_threads=False), None)
+    if first is None or not pa.types.is_dictionary(first.column(name).type):
+        return False
+    words = first.column(name).dictionary
+    return len(words) >= _MANY_WORDS and pc.max(pc.binary_length(words)).as_py() <= _SHORT_WORD

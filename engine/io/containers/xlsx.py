@@ -1,4 +1,4 @@
-"""One sheet of an Excel workbook, as the CSV that it would be saved as. Titles and headers are then found as in text."""
+"""One sheet of an Excel workbook, as the CSV that it would be saved as. Titles and headers are found as in text."""
 
 import datetime
 import io

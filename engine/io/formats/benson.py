@@ -58,8 +58,8 @@ def read(archive: Archive) -> EdgeList:
     if strangers := sorted(set(table.words).difference(described)) if described else []:
         if "0" in strangers or not all(map(str.isdigit, strangers)):
             raise InputError(
-                f"The nodes in {excerpt(parts['hyperedges'][0], 80)} should be line numbers of the files beside it, from "
-                f"1, and {excerpts(strangers)} are not. To read that file alone, pass filename= with its name."
+                f"The nodes in {excerpt(parts['hyperedges'][0], 80)} should be line numbers of the files beside it, "
+                f"from 1, and {excerpts(strangers)} are not. To read that file alone, pass filename= with its name."
             )
         source.warn("labels_missing", f"Nodes past the end of the names and labels: {len(strangers):,}.")
     nodes = list(dict.fromkeys([*table.words, *described]))

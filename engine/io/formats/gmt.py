@@ -1,21 +1,37 @@
 """GMT, the format of gene sets: a name, a description and the members on each line, with tabs between them."""
 
 import re
+from collections.abc import Iterator
+from urllib.parse import quote
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from hypersum.engine.errors import InputError
+from hypersum.engine.errors import InputError, Notice
 from hypersum.engine.io.edge_list import EdgeList
+from hypersum.engine.io.export import Export, left_out
+from hypersum.engine.io.known import named
+from hypersum.engine.io.record_export import all_records, fresh_ids, nodes_left_out, record_batches
 from hypersum.engine.io.registry import Format, register_format
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.text.dialect import given_delimiter
 from hypersum.engine.io.text.first_rows import first_rows_of
 from hypersum.engine.io.text.scanner import Dialect
 from hypersum.engine.io.text.word_rows import keep_items, scan_rows
+from hypersum.engine.model.columns import TEXT
+from hypersum.engine.model.dataset import Annotations
+from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.partitions import close_gaps
 from hypersum.engine.model.ragged import Ragged
+from hypersum.engine.model.records import Records
 
 _NO_MEMBER = re.compile(r"https?://\S+|na|n/a|none|null|", re.I)
+_UNFIT = (
+    r'[\x00-\x1f]|^[ "\xa0\x{2007}\x{200b}\x{202f}\x{3000}\x{feff}]|[ \xa0\x{2007}\x{200b}\x{202f}\x{3000}\x{feff}]$|^$'
+)
+"""A cell that would not read back as it is, since GMT has no quotes."""
+_UNFIT_NAME = rf"{_UNFIT}|^#"
 
 
 def recognize(source: Source) -> bool:
@@ -43,7 +59,7 @@ def recognize(source: Source) -> bool:
 
 
 def read(source: Source) -> EdgeList:
-    """Read the members, from the third cell of each line on."""
+    """Read each line as a record: its id, its `description`, and then its members."""
     delimiter = given_delimiter(source)[0] or "\t"
     # GMT knows no quotes, but a spreadsheet adds them to whole cells.
     has_quoted_cells = re.search(rb'(^|[\t,;])"[^"\t\r\n]*"([\t,;\r]|$)', source.data[: 2**20], re.M)
@@ -58,10 +74,43 @@ def read(source: Source) -> EdgeList:
             f"{source.line(table.offsets[is_empty.argmax()])} has no member, and was read as the empty hyperedge. "
             f"Such lines: {np.count_nonzero(is_empty):,}.",
         )
-    source.not_kept("hyperedge_ids", edges.rows)
-    source.not_kept("hyperedge_attributes", int(np.count_nonzero(table.columns == 1)), ["description"])
+    facts = named(table.column(0), {"description": table.column(1)})
     items, used = close_gaps(edges.items)
-    return EdgeList([table.words[word] for word in used.tolist()], Ragged(edges.starts, items))
+    return EdgeList([table.words[word] for word in used.tolist()], Ragged(edges.starts, items), facts=facts)
+
+
+def write(hypergraph: Hypergraph, annotations: Annotations, records: Records | None) -> Export:
+    """Write one record a line. A cell that GMT cannot hold is percent-encoded, as in a URL."""
+    records = all_records(hypergraph, records)
+    own, known = records.facts.attributes, records.incidences
+    has_descriptions = "description" in own and own["description"].type == TEXT
+    descriptions = own["description"] if has_descriptions else pa.nulls(len(records), TEXT)
+    columns = (pa.array(hypergraph.nodes, TEXT), _UNFIT), (records.ids, _UNFIT_NAME), (descriptions, _UNFIT)
+    others = sum(len(own[name]) - own[name].null_count for name in own if name != "description" or not has_descriptions)
+    warnings = nodes_left_out(hypergraph, annotations)
+    warnings += left_out("weights", "weights other than 1", int(np.count_nonzero(records.weights != 1)))
+    warnings += left_out("record_attributes", "attributes of records but their description", others)
+    warnings += left_out("incidences", "the directions and attributes of incidences", len(known.record))
+    if unfit := sum(pc.sum(pc.match_substring_regex(*column)).as_py() or 0 for column in columns):
+        detail = f"GMT has no quotes. Cells with a tab, a line break or the like, which are percent-encoded: {unfit}."
+        warnings += (Notice("characters_replaced", detail),)
+
+    def chunks() -> Iterator[bytes]:
+        nodes, fresh = _cells(*columns[0]), fresh_ids(records)
+        for rows, batch in record_batches(hypergraph, records):
+            names, texts = (_cells(column.take(rows), pattern) for column, pattern in columns[1:])
+            lines = zip(names, fresh[rows].tolist(), texts, batch.members(hypergraph).to_lists(), strict=True)
+            yield "".join(
+                "\t".join([name or str(number), text, *map(nodes.__getitem__, members)]) + "\n"
+                for name, number, text, members in lines
+            ).encode()
+
+    return Export(chunks(), "text/tab-separated-values; charset=utf-8", "gmt", warnings)
+
+
+def _cells(texts: pa.Array, unfit: str) -> list[str]:
+    marked = zip(texts.to_pylist(), pc.match_substring_regex(texts, unfit).to_pylist(), strict=True)
+    return [quote(text or "\0", safe="") if is_unfit else text or "" for text, is_unfit in marked]
 
 
 register_format(
@@ -73,5 +122,7 @@ register_format(
         guess=recognize,
         options=("delimiter", "sheet"),
         read=read,
+        write=write,
+        holds_records=True,
     )
 )

@@ -1,28 +1,42 @@
 """The Hypergraph Interchange Format. The structs below restate its JSON schema, so reading needs no network."""
 
-import re
-from collections import Counter
 from collections.abc import Iterator
 from operator import attrgetter, countOf
 from typing import Any, Literal
 
 import msgspec
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from msgspec import UNSET, UnsetType
 
 from hypersum.engine.errors import InputError
 from hypersum.engine.io.edge_list import EdgeList, gather
-from hypersum.engine.io.export import Export
+from hypersum.engine.io.hif_export import NETWORK_TYPE, NODE_WEIGHTS, write_hif
+from hypersum.engine.io.known import add_objects, id_texts, named
 from hypersum.engine.io.registry import Format, register_format
-from hypersum.engine.io.source import excerpt, excerpts
-from hypersum.engine.io.text.json_document import Id, Ids, JsonDocument, id_text, json_weights
-from hypersum.engine.io.text.rendering import RowTemplates, batches, render
+from hypersum.engine.io.source import Source, excerpt, excerpts
+from hypersum.engine.io.tables.placement import Coded, first_rows
+from hypersum.engine.io.text.json_document import Id, Ids, JsonDocument, id_column, id_text, weight_value
+from hypersum.engine.io.weights import (
+    IN_ATTRS,
+    IN_ENTRY,
+    IS_ATTRIBUTE,
+    PLACE,
+    SECOND_WEIGHT,
+    WEIGHT,
+    as_numbers,
+    warn_of_no_counts,
+)
+from hypersum.engine.model.columns import JSON, ColumnsBuilder, concatenate, from_values, take, to_mask, to_values
 from hypersum.engine.model.dataset import Annotations, count_conflicts
-from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.facts import Facts
+from hypersum.engine.model.records import HEAD, NO_DIRECTION, TAIL, Incidences
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array
 
 _FIELDS = ("network-type", "metadata", "nodes", "edges", "incidences")
-_INTEGER = re.compile(r"0|-?[1-9][0-9]*")
+_SIDES = {UNSET: NO_DIRECTION, "tail": TAIL, "head": HEAD}
+_BATCH = 2**14
 
 
 class _Entry(msgspec.Struct, kw_only=True, gc=False, forbid_unknown_fields=True):
@@ -57,108 +71,152 @@ def read(document: JsonDocument) -> EdgeList:
     kind = document.field("network-type", Literal["undirected", "directed", "asc"], b'"undirected"')
     if kind == "asc":
         source.warn("faces_not_added", "This is a simplicial complex. The listed simplices were read, not their faces.")
-    node_ids, edge_ids = Ids(), Ids()
-    edge_of, node_of = _incidences(document, edge_ids, node_ids)
-    attributes = _attributes(document, node_ids)
-    weights = _weights(document, edge_ids)
-    nodes, integer_ids = node_ids.nodes()
-    metadata = document.field("metadata", dict[str, Any], b"{}")
-    edges = gather(edge_of, node_of, len(edge_ids.numbers))
-    return EdgeList(nodes, edges, weights, Annotations(attributes, integer_ids, metadata))
-
-
-def _incidences(document: JsonDocument, edge_ids: Ids, node_ids: Ids) -> tuple[Int32Array, Int32Array]:
-    edge_of, node_of = [], []
-    directions = weights = attributes = 0
-    for entries in document.batches("incidences", _Incidence):
-        edge_of.append(edge_ids.number(map(attrgetter("edge"), entries)))
-        node_of.append(node_ids.number(map(attrgetter("node"), entries)))
-        document.source.limits.check_size(nodes=len(node_ids.numbers))
-        directions += len(entries) - countOf(map(attrgetter("direction"), entries), UNSET)
-        weights += len(entries) - countOf(map(attrgetter("weight"), entries), UNSET)
-        attributes += sum(map(len, filter(None, map(attrgetter("attrs"), entries))))
-    document.source.not_kept("directions", directions)
-    document.source.not_kept("incidence_weights", weights)
-    document.source.not_kept("incidence_attributes", attributes)
-    return np.concatenate(edge_of), np.concatenate(node_of)
-
-
-def _attributes(document: JsonDocument, ids: Ids) -> dict[str, dict[str, Any]]:
-    source = document.source
-    attributes: dict[str, dict[str, Any]] = {}
-    replaced = weights = 0
-    for _, entry in _numbered(document, "nodes", _Node, ids):
-        weights += entry.weight is not UNSET
-        if entry.attrs:
-            known = attributes.setdefault(id_text(entry.node), {})
-            replaced += count_conflicts(known, entry.attrs)
-            known.update(entry.attrs)
-    source.not_kept("node_weights", weights)
-    if replaced:
-        source.warn(
-            "attributes_replaced", f"Attributes given again for a node, where the last one holds: {replaced:,}."
-        )
-    return attributes
-
-
-def _numbered(document: JsonDocument, name: str, schema: type[_Entry], ids: Ids) -> Iterator[tuple[int, Any]]:
-    """Yield each entry of `nodes` or `edges`, with the number of its id."""
-    for entries in document.batches(name, schema):
-        yield from zip(ids.number(map(attrgetter(name[:-1]), entries)).tolist(), entries, strict=True)
-
-
-def _weights(document: JsonDocument, ids: Ids) -> Int64Array | None:
-    """Return the weight of every hyperedge, and warn of what else the file says about them."""
-    source = document.source
-    given: dict[int, Any] = {}
-    others: Counter[str] = Counter()
-    for number, entry in _numbered(document, "edges", _Edge, ids):
-        weight = entry.weight
-        for name, value in (entry.attrs or {}).items():
-            if name == "weight" and (weight is UNSET or weight == value):
-                weight = value
-            else:
-                others[name] += 1
-        if weight is not UNSET and given.setdefault(number, weight) != weight and not source.options.ignore_weights:
-            raise InputError(
-                f"The hyperedge {excerpt(entry.edge)} is listed with the weights {excerpt(given[number])} and "
-                f"{excerpt(weight)}. Keep one, or pass ignore_weights=true."
-            )
-    texts = ids.texts()
-    source.not_kept("hyperedge_ids", len(texts))
-    source.not_kept("hyperedge_attributes", others.total(), others)
-    if alike := len(texts) - len(set(texts)):
+    node_ids = Ids()
+    holders, incidences = _incidences(document, node_ids)
+    attributes, node_weights = _nodes(document, node_ids)
+    listed, entries = _edges(document)
+    ids, number = Coded.of(concatenate([listed, holders]))
+    facts, given = _merged(source, entries, number[: len(listed)], ids)
+    weights, facts = _weighed(source, facts, given)
+    if ids.type == JSON and (alike := len(ids) - pc.count_distinct(id_texts(ids)).as_py()):
         source.warn("id_types_differ", f"Hyperedge ids given as an integer and as text were kept apart: {alike:,}.")
-    if not given:
-        return None
-    weights = [given.get(number, 1) for number in range(len(texts))]
-    return json_weights(source, weights, lambda number: f"The hyperedge {excerpt(texts[number])}")
+    nodes, integer_ids = node_ids.nodes()
+    notes: dict[str, Any] = {NODE_WEIGHTS: node_weights} if node_weights else {}
+    if kind != "undirected" or incidences.direction.any():
+        notes[NETWORK_TYPE] = kind
+    annotations = Annotations(attributes, integer_ids, document.field("metadata", dict[str, Any], b"{}"), notes)
+    incidences = incidences._replace(record=number[len(listed) :])
+    edges = gather(incidences.record, incidences.node, len(ids))
+    return EdgeList(nodes, edges, weights, annotations, facts=facts, incidences=incidences)
 
 
-def write(hypergraph: Hypergraph, annotations: Annotations) -> Export:
-    """Write everything that is kept. Each weight is given twice, since XGI reads only `attrs.weight`."""
+def _incidences(document: JsonDocument, node_ids: Ids) -> tuple[pa.Array, Incidences]:
+    """Return the id of each incidence's hyperedge, and the incidences, whose records are yet to be numbered."""
+    source, holders, nodes, sides = document.source, [], [], []
+    attributes, notes = ColumnsBuilder(), ColumnsBuilder()
+    for entries in document.batches("incidences", _Incidence):
+        holders.append(id_column(list(map(attrgetter("edge"), entries))))
+        nodes.append(node_ids.number(map(attrgetter("node"), entries)))
+        sides.append(np.fromiter(map(_SIDES.__getitem__, map(attrgetter("direction"), entries)), np.int8))
+        source.limits.check_size(nodes=len(node_ids.numbers))
+        if any(map(attrgetter("attrs"), entries)) or countOf(map(attrgetter("weight"), entries), UNSET) < len(entries):
+            notes.add(list(map(_move_weight, entries)))
+            add_objects(source, attributes, [entry.attrs or {} for entry in entries])
+        else:
+            attributes.rows = notes.rows = notes.rows + len(entries)
+    node_of = np.concatenate(nodes)
+    facts = Facts(len(node_of), attributes.columns(), notes.columns())
+    return concatenate(holders), Incidences(node_of, node_of, np.concatenate(sides), facts)
 
-    def spell(node: str) -> bytes:
-        is_integer = node in annotations.integer_ids and _INTEGER.fullmatch(node)
-        return node.encode() if is_integer else msgspec.json.encode(node)
 
-    def entry(node: str) -> bytes:
-        attributes = annotations.attributes.get(node)
-        return b'\n{"node":%b%b}' % (spell(node), b',"attrs":' + msgspec.json.encode(attributes) if attributes else b"")
+def _move_weight(entry: _Entry) -> dict[str, Any]:
+    """Make an incidence's weight its attribute, and return the notes that undo that."""
+    second = (entry.attrs or {}).get(WEIGHT, UNSET)
+    if entry.weight is UNSET:
+        return {} if second is UNSET else {PLACE: IN_ATTRS | IS_ATTRIBUTE}
+    entry.attrs = (entry.attrs or {}) | {WEIGHT: entry.weight}
+    return {} if second is UNSET else {SECOND_WEIGHT: second}
 
-    def chunks() -> Iterator[bytes]:
-        yield b'{"network-type":"undirected","metadata":%b,"nodes":[' % msgspec.json.encode(annotations.metadata)
-        for number, batch in enumerate(batches(hypergraph.nodes)):
-            yield (b"," if number else b"") + b",".join(map(entry, batch))
-        yield b'],"edges":['
-        edge = ',\n{"edge":<edge>,"weight":<weight>,"attrs":{"weight":<weight>}}'
-        yield from render(hypergraph, RowTemplates("", "", edge, edge), skip=1)
-        yield b'],"incidences":['
-        incidence = ',\n{"edge":<edge>,"node":<id>}'
-        yield from render(hypergraph, RowTemplates(incidence, incidence), spell, skip=1)
-        yield b"]}\n"
 
-    return Export(chunks(), "application/json", "hif.json", ())
+def _nodes(document: JsonDocument, ids: Ids) -> tuple[dict[str, dict[str, Any]], dict[str, list[Any]]]:
+    """Return the attributes of the nodes, with their weights among them, and the note `NODE_WEIGHTS`."""
+    attributes: dict[str, dict[str, Any]] = {}
+    weights: dict[str, Any] = {}
+    replaced = 0
+    for entries in document.batches("nodes", _Node):
+        ids.number(map(attrgetter("node"), entries))
+        for entry in entries:
+            if entry.weight is not UNSET:
+                replaced += weights.get(id_text(entry.node), entry.weight) != entry.weight
+                weights[id_text(entry.node)] = entry.weight
+            if entry.attrs:
+                known = attributes.setdefault(id_text(entry.node), {})
+                replaced += count_conflicts(known, entry.attrs)
+                known.update(entry.attrs)
+    _warn_of_replaced(document.source, "node", replaced)
+    note = {}
+    for node, weight in weights.items():
+        known = attributes.setdefault(node, {})
+        note[node], known[WEIGHT] = [known[WEIGHT]] if WEIGHT in known else [], weight
+    return attributes, note
+
+
+def _warn_of_replaced(source: Source, what: str, count: int) -> None:
+    if count:
+        source.warn("attributes_replaced", f"Attributes given again for a {what}, where the last one holds: {count:,}.")
+
+
+def _edges(document: JsonDocument) -> tuple[pa.Array, Facts]:
+    """Return the id of each entry, and its `attrs`, with its own weight as a note."""
+    ids, weights, attributes = [], [], ColumnsBuilder()
+    for entries in document.batches("edges", _Edge):
+        ids.append(id_column([entry.edge for entry in entries]))
+        weights.append(from_values([entry.weight for entry in entries]))
+        add_objects(document.source, attributes, [entry.attrs or {} for entry in entries])
+    return concatenate(ids), Facts(attributes.rows, attributes.columns(), {WEIGHT: concatenate(weights)})
+
+
+def _merged(source: Source, entries: Facts, edge_of: Int32Array, ids: pa.Array) -> tuple[Facts, pa.Array]:
+    """Return the facts and the weight of each hyperedge, which may have several entries or none."""
+
+    def last(column: pa.Array, is_weight: bool) -> tuple[pa.Array, int]:
+        rows = np.flatnonzero(to_mask(column.is_valid()))[::-1]
+        own = np.append(rows, -1)[first_rows(edge_of[rows], len(ids))]
+        earlier = rows[own[edge_of[rows]] != rows]
+        conflicts = 0
+        for part in np.array_split(earlier, len(earlier) // _BATCH + 1):
+            pairs = to_values(column.take(part)), to_values(column.take(own[edge_of[part]]))
+            for row, old, new in zip(part, *pairs, strict=True):
+                conflicts += old != new
+                if old != new and is_weight and not source.options.ignore_weights:
+                    raise InputError(
+                        f"The hyperedge {excerpt(to_values(ids.slice(edge_of[row], 1))[0])} is listed with the weights "
+                        f"{excerpt(old)} and {excerpt(new)}. Keep one, or pass ignore_weights=true."
+                    )
+        return take(column, own), conflicts
+
+    weights, replaced = last(entries.notes[WEIGHT], True)
+    merged = {name: last(column, name == WEIGHT) for name, column in entries.attributes.items()}
+    _warn_of_replaced(source, "hyperedge", replaced + sum(conflicts for _, conflicts in merged.values()))
+    return named(ids, {name: column for name, (column, _) in merged.items()}), weights
+
+
+def _weighed(source: Source, facts: Facts, own: pa.Array) -> tuple[Int64Array | None, Facts]:
+    """Return the counts, and the facts with any weight that is no count as an attribute, and where each stood."""
+    inner = facts.attributes.get(WEIGHT, pa.nulls(facts.rows))
+    if own.null_count == inner.null_count == facts.rows:
+        return None, facts
+
+    def pairs() -> Iterator[Iterator[tuple[Any, Any]]]:
+        for start in range(0, facts.rows, _BATCH):
+            yield zip(to_values(own.slice(start, _BATCH)), to_values(inner.slice(start, _BATCH)), strict=True)
+
+    numbers = (weight_value(b if a is UNSET else a) for batch in pairs() for a, b in batch)
+    is_counted = not source.options.ignore_weights
+    if is_counted and not all(number is None or (1 <= number < 2**63 and not number % 1) for number in numbers):
+        is_counted = False
+        warn_of_no_counts(source)
+    parts = [
+        list(map(from_values, zip(*(_weigh(*pair, is_counted) for pair in batch), strict=True))) for batch in pairs()
+    ]
+    counts, values, places, seconds = map(concatenate, zip(*parts, strict=True))
+    if is_counted and (lacking := np.count_nonzero(to_mask(pc.and_(counts.is_null(), values.is_valid())))):
+        source.warn("weights_missing", f"Hyperedges whose weight is no number, and which count once: {lacking:,}.")
+    notes = {**facts.notes, PLACE: places, SECOND_WEIGHT: seconds}
+    weights = np.array(counts.cast(pa.int64()).fill_null(1))
+    return weights, Facts(facts.rows, {**facts.attributes, WEIGHT: as_numbers(values)}, notes)
+
+
+def _weigh(own: Any, inner: Any, is_counted: bool) -> tuple[Any, Any, Any, Any]:
+    """Return a hyperedge's count, its attribute `weight`, and its notes `PLACE` and `SECOND_WEIGHT`."""
+    weight = inner if own is UNSET else own
+    if weight is UNSET:
+        return UNSET, UNSET, UNSET, UNSET
+    is_inner = own is UNSET or (inner == own and type(inner) is not bool)
+    place, second = IN_ENTRY * (own is not UNSET) | IN_ATTRS * is_inner, UNSET if is_inner else inner
+    if not is_counted or (number := weight_value(weight)) is None:
+        return UNSET, weight, place | IS_ATTRIBUTE, second
+    return int(number), weight if type(weight) is str else second, place, UNSET
 
 
 register_format(
@@ -170,6 +228,7 @@ register_format(
         signature=lambda document: document.has_field("incidences") or document.has_field("network-type"),
         extensions=(".hif",),
         read=read,
-        write=write,
+        write=write_hif,
+        holds_records=True,
     )
 )

@@ -9,11 +9,12 @@ from hypersum.engine.errors import InputError
 from hypersum.engine.io import export
 from hypersum.engine.io.edge_list import EdgeList, numbered_nodes
 from hypersum.engine.io.registry import Format, register_format
-from hypersum.engine.io.source import Source, bad_weight
+from hypersum.engine.io.source import Source
 from hypersum.engine.io.text.marker import commented_ids, comments, id_comments
 from hypersum.engine.io.text.numeric import NOT_A_NUMBER, Numbers, header_numbers, scan_numbers
 from hypersum.engine.io.text.rendering import RowTemplates, render
 from hypersum.engine.io.text.scanner import content_lines
+from hypersum.engine.io.weights import number_column
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.ragged import Ragged
@@ -78,15 +79,15 @@ def read(source: Source) -> EdgeList:
     sizes = np.diff(numbers.starts)
     numbers.refuse_rows((np.arange(numbers.rows) >= header.hyperedges) & (sizes > 1), "one node's weight")
     numbers.refuse_cells(numbers.values == NOT_A_NUMBER, "a number")
-    source.not_kept("node_weights", header.node_weights * header.nodes)
     weights = None
     if header.edge_weights and not source.options.ignore_weights:
-        weights = numbers.column(0)[: header.hyperedges]
-        if (weights < 1).any():
-            raise bad_weight(*numbers.locate(numbers.starts[(weights < 1).argmax()]))
+        weights = numbers.weights(numbers.starts[: header.hyperedges])
     pins = numbers.values[_is_pin(header, numbers)] - 1
     nodes = commented_ids(source.data, header.stop, header.nodes) or numbered_nodes(source, header.nodes)
-    return EdgeList(nodes, Ragged.from_sizes(sizes[: header.hyperedges] - header.edge_weights, pins), weights)
+    node_weights = number_column(numbers.at(numbers.starts[header.hyperedges : -1])).to_pylist()
+    attributes = {node: {"weight": weight} for node, weight in zip(nodes, node_weights, strict=False)}
+    edges = Ragged.from_sizes(sizes[: header.hyperedges] - header.edge_weights, pins)
+    return EdgeList(nodes, edges, weights, Annotations(attributes))
 
 
 def _header(source: Source) -> _Header | None:

@@ -46,8 +46,11 @@ def read(document: JsonDocument) -> EdgeList:
 def _collect(document: JsonDocument, text: msgspec.Raw, path: str, collector: HyperedgeCollector) -> None:
     document.check_hyperedges(text)
 
-    def decode_named(edge: Any) -> list[Any]:
-        return list(document.decode(text, dict[str, edge], path).values())
+    def decode_named(batch: Batch, edge: Any) -> list[Any]:
+        return list(document.decode(batch.text, dict[str, edge], path).values())
+
+    def place_named(names: list[str], index: int) -> str:
+        return f"The hyperedge {excerpt(names[index])}"
 
     def decode(batch: Batch, edge: Any) -> list[Any]:
         return list(document.decode(batch.text, list[edge], path, batch.first))
@@ -55,12 +58,11 @@ def _collect(document: JsonDocument, text: msgspec.Raw, path: str, collector: Hy
     def place(batch: Batch, index: int) -> str:
         return f"At {path}[{batch.first + index}]"
 
-    if memoryview(text)[0] == ord("{"):
-        names = list(document.decode(text, Fields, path))
-        document.source.not_kept("hyperedge_ids", len(names))
-        collector.add(bytes(text), decode_named, lambda index: f"The hyperedge {excerpt(names[index])}")
-    else:
-        for batch in json_shape.items(text):
+    for batch in json_shape.items(text):
+        if batch.text.startswith(b"{"):
+            names = list(document.decode(batch.text, Fields, path))
+            collector.add(batch.text, partial(decode_named, batch), partial(place_named, names), names)
+        else:
             collector.add(batch.text, partial(decode, batch), partial(place, batch))
 
 

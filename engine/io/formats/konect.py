@@ -4,13 +4,17 @@ import re
 from itertools import islice
 
 import numpy as np
+import pyarrow as pa
 
 from hypersum.engine.errors import InputError
 from hypersum.engine.io.edge_list import EdgeList, gather, numbered_nodes
 from hypersum.engine.io.registry import Format, format_by_name, register_format
 from hypersum.engine.io.source import Source
-from hypersum.engine.io.text.numeric import scan_numbers
+from hypersum.engine.io.tables.placement import Coded, Placement
+from hypersum.engine.io.text.numeric import NOT_A_NUMBER, Numbers, scan_numbers
 from hypersum.engine.io.text.scanner import content_lines
+from hypersum.engine.io.weights import number_column
+from hypersum.engine.runtime.arrays import Int64Array
 
 _SIGNATURE = re.compile(rb"\s*% ?(bip|sym|asym)(?:[ \t]+[a-z]+)?[ \t]*(?![^\r\n])")
 _NAME = re.compile(r"(^|[/\\])out\.(?!(txt|dat|edges|lines)(\.(gz|bz2|xz|zst|zip))?$)[^/\\]*$", re.I)
@@ -39,7 +43,7 @@ def continues(source: Source) -> bool:
 
 
 def read(source: Source) -> EdgeList:
-    """Read the first two columns. A second comment may give the numbers of incidences, nodes and hyperedges."""
+    """Read the lines. A second comment may give the numbers of incidences, nodes and hyperedges."""
     signature = _SIGNATURE.match(source.data)
     if signature and signature[1] != b"bip":
         raise InputError(
@@ -56,10 +60,8 @@ def read(source: Source) -> EdgeList:
     left, right = numbers.column(0), numbers.column(1)
     numbers.refuse_cells(left < 0, "a node's number", 0)
     numbers.refuse_cells(right < 0, "a hyperedge's number", 1)
-    source.not_kept("incidence_weights", int(np.count_nonzero(widths > 2)))
-    source.not_kept("incidence_attributes", int(np.count_nonzero(widths > 3)), ["time"])
+    numbers.refuse_cells(numbers.values == NOT_A_NUMBER, "a number")
     edge_ids, edge_of = np.unique(right, return_inverse=True)
-    source.not_kept("hyperedge_ids", len(edge_ids))
     in_range = ((left >= 1) & (left <= nodes) & (right >= 1) & (right <= hyperedges)).all()
     if sizes and (not in_range or incidences != numbers.rows):
         source.warn(
@@ -68,12 +70,33 @@ def read(source: Source) -> EdgeList:
             f"the {numbers.rows:,} lines below it, which were read as they are. Is the file cut short?",
         )
     elif sizes:
-        edges = gather(edge_of.astype(np.int32), (left - 1).astype(np.int32), len(edge_ids))
-        return EdgeList(numbered_nodes(source, nodes), edges, unlisted=hyperedges - len(edge_ids))
+        edge_list = _edge_list(numbers, numbered_nodes(source, nodes), left - 1, edge_ids, edge_of)
+        return edge_list._replace(unlisted=hyperedges - len(edge_ids))
     node_ids, node_of = np.unique(left, return_inverse=True)
     source.limits.check_size(nodes=len(node_ids))
-    edges = gather(edge_of.astype(np.int32), node_of.astype(np.int32), len(edge_ids))
-    return EdgeList(list(map(str, node_ids.tolist())), edges)
+    return _edge_list(numbers, list(map(str, node_ids.tolist())), node_of, edge_ids, edge_of)
+
+
+def _edge_list(
+    numbers: Numbers, nodes: list[str], node_of: Int64Array, ids: Int64Array, edge_of: Int64Array
+) -> EdgeList:
+    """Place the weights and the times as the columns of a table. With neither, a hyperedge's number is no id."""
+    source, widths, firsts = numbers.source, np.diff(numbers.starts), numbers.starts[:-1]
+    if widths.max(initial=0) <= 2:
+        return EdgeList(nodes, gather(edge_of.astype(np.int32), node_of.astype(np.int32), len(ids)))
+    lines = np.arange(numbers.rows, dtype=np.int32)
+    placement = Placement(source, nodes, edge_of.astype(np.int32), len(ids), lines, node_of.astype(np.int32))
+    if not source.options.ignore_weights:
+        cells = firsts[widths > 2] + 2
+        given = numbers.at(cells)
+        # The weights of a signed network or of ratings may be negative, and then belong to the incidences.
+        placement.add_weights(
+            np.flatnonzero(widths > 2), given, lambda: None if given.min() < 0 else numbers.weights(cells)
+        )
+    if (is_timed := widths > 3).any():
+        times = number_column(numbers.at(firsts[is_timed] + 3))
+        placement.add("time", Coded.of(times.take(pa.array(np.cumsum(is_timed) - 1, mask=~is_timed))))
+    return placement.edge_list(pa.array(ids))
 
 
 register_format(

@@ -11,12 +11,14 @@ from hypersum.engine.errors import InputError, Notice
 from hypersum.engine.io import export
 from hypersum.engine.io.containers.framing import open_delimited
 from hypersum.engine.io.edge_list import EdgeList, gather
+from hypersum.engine.io.known import named, typed_ids
 from hypersum.engine.io.registry import Format, register_format
 from hypersum.engine.io.source import Source, excerpts
 from hypersum.engine.io.tables.cells import distinct
 from hypersum.engine.io.tables.evidence import MISSING_WORDS, kind_of
-from hypersum.engine.io.tables.layout import first_rows, read_columns
+from hypersum.engine.io.tables.layout import read_columns
 from hypersum.engine.io.tables.names import node_part, numbering, place_of
+from hypersum.engine.io.tables.placement import first_rows
 from hypersum.engine.io.tables.roles import chosen_roles, is_index, unclear_layout
 from hypersum.engine.io.tables.spelling import respell
 from hypersum.engine.io.tables.table import Table
@@ -27,11 +29,12 @@ from hypersum.engine.io.text.marker import comments, find_marker
 from hypersum.engine.io.text.numeric import weights_in
 from hypersum.engine.io.text.rendering import RowTemplates, render
 from hypersum.engine.io.text.word_rows import WordRows, keep_items, scan_rows
+from hypersum.engine.io.weights import Weights
 from hypersum.engine.model.dataset import Annotations
+from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.partitions import close_gaps
 from hypersum.engine.model.ragged import Ragged
-from hypersum.engine.runtime.arrays import Int64Array
 
 _FREE_REPEATS = 10**7
 """Weights are written as repeated lines if that makes no more cells than this, or at most doubles the file."""
@@ -66,7 +69,7 @@ def read(source: Source) -> EdgeList:
         weighted = weighted or _has_weight_column(source, table, header.weight_column)
     weighted = weighted or _inherits_weights(source, table)
     source.chose(header=bool(header), weighted=weighted or None, edge_column=list(options.edge_column and "1"))
-    table = _respelled(source, table, has_header=bool(header))
+    table = _respelled(source, table, has_header=bool(header), weighted=weighted)
     is_open = options.format == "auto" and not weighted and id_column is None and source.precedent.format != "lines"
     if is_open and question_lines(source, table, dialect.delimiter, has_header=bool(header)):
         is_headed = all(kind_of([cell]) == "text" for cell in table.row(0))
@@ -95,8 +98,8 @@ def _with_named_ids(source: Source, table: WordRows) -> Source:
     wanted, first = source.options.edge_column, table.row(0)[:1]
     if len(wanted) > 1 or place_of(first, wanted[0]) is None or source.options.header is False:
         raise InputError(
-            f"With format=lines, edge_column marks a leading id, so it is 1 or that column's name, here {excerpts(first)}. "
-            "For other columns, leave the format out and pass node_column= too."
+            f"With format=lines, edge_column marks a leading id, so it is 1 or that column's name, here "
+            f"{excerpts(first)}. For other columns, leave the format out and pass node_column= too."
         )
     return replace(source, options=replace(source.options, header=True))
 
@@ -121,7 +124,7 @@ def _inherits_weights(source: Source, table: WordRows) -> bool:
     return 2 * sum(kind_of([last]) in ("integer", "decimal") for last in lasts) > len(lasts)
 
 
-def _respelled(source: Source, table: WordRows, *, has_header: bool) -> WordRows:
+def _respelled(source: Source, table: WordRows, *, has_header: bool, weighted: bool) -> WordRows:
     """Take out the padding that a data frame gives to short rows, and the decimals that come with it."""
     items, starts = table.rows.items, table.rows.starts
     in_use = table.words
@@ -135,7 +138,7 @@ def _respelled(source: Source, table: WordRows, *, has_header: bool) -> WordRows
         is_word, last_columns = items == word, table.columns[starts[1:] - 1]
         is_followed = np.append(is_word[:-1] & ~is_word[1:], False)
         is_followed[starts[1:] - 1] = False
-        if is_followed.any() or is_word[starts[:-1]].any() or last_columns.min() < last_columns.max():
+        if weighted or is_followed.any() or is_word[starts[:-1]].any() or last_columns.min() < last_columns.max():
             return False
         is_sure = has_header or in_use[word] in MISSING_WORDS[:4] or bool((is_word[:-1] & is_word[1:]).any())
         return is_sure or (None if np.count_nonzero(is_word) > 1 else False)
@@ -169,8 +172,9 @@ def _split_off(source: Source, table: WordRows, id_column: int | None, *, weight
             cells = rows.items[rows.starts[1:] - 1]
             weights = weights_in(source, table.words, cells, lambda row: source.line(table.offsets[row]))
     edges = keep_items(rows, is_node)
+    facts = None
     if source.options.edge_column:
-        edges, weights = _joined_by_id(source, table, edges, weights)
+        edges, weights, facts = _joined_by_id(source, table, edges, weights)
     elif (is_empty := edges.sizes() == 0).any() and not find_marker(source.data):
         source.warn(
             "empty_hyperedges",
@@ -178,12 +182,12 @@ def _split_off(source: Source, table: WordRows, id_column: int | None, *, weight
             f"Such lines: {np.count_nonzero(is_empty):,}.",
         )
     items, used = close_gaps(edges.items)
-    return EdgeList([table.words[word] for word in used.tolist()], Ragged(edges.starts, items), weights)
+    return EdgeList([table.words[word] for word in used.tolist()], Ragged(edges.starts, items), weights, facts=facts)
 
 
 def _joined_by_id(
-    source: Source, table: WordRows, rows: Ragged, weights: Int64Array | None
-) -> tuple[Ragged, Int64Array | None]:
+    source: Source, table: WordRows, rows: Ragged, weights: Weights | None
+) -> tuple[Ragged, Weights | None, Facts]:
     """Make one hyperedge of the lines that start with the same id."""
     firsts = table.rows.starts[:-1]
     if find_marker(source.data) or (lacks := table.columns[firsts] != 0).any():
@@ -191,13 +195,13 @@ def _joined_by_id(
         raise InputError(f"{place} does not start with an id. Fill that in, or leave edge_column out.")
     edge_of = distinct(pa.array(table.rows.items[firsts])).codes
     count = int(edge_of.max(initial=-1)) + 1
-    source.not_kept("hyperedge_ids", count)
+    facts = named(typed_ids(table.column(0).take(first_rows(edge_of, count))))
     joined = None if weights is None else weights[first_rows(edge_of, count)]
     if joined is not None and (differs := joined[edge_of] != weights).any():
         raise InputError(
             f"{source.line(table.offsets[differs.argmax()])} gives its hyperedge a second weight. Keep one."
         )
-    return gather(np.repeat(edge_of, rows.sizes()), rows.items, count), joined
+    return gather(np.repeat(edge_of, rows.sizes()), rows.items, count), joined, facts
 
 
 def write(hypergraph: Hypergraph, annotations: Annotations) -> export.Export:

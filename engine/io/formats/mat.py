@@ -17,8 +17,6 @@ from hypersum.engine.io.edge_list import EdgeList, numbered_nodes
 from hypersum.engine.io.matrix import Entries, check_shape, from_matrix
 from hypersum.engine.io.registry import Format, register_format
 from hypersum.engine.io.source import Source, excerpt, excerpts
-from hypersum.engine.io.text.numeric import NOT_WHOLE
-from hypersum.engine.runtime.arrays import Int64Array
 
 _HEADER = 128
 _NUMERIC_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
@@ -183,13 +181,14 @@ def _dense_entries(source: Source, matrix: _Variable) -> Entries:
     return Entries(rows.astype(np.int32), columns.astype(np.int32), _values([part[is_set] for part in parts]))
 
 
-def _values(parts: list[NDArray[Any]]) -> Int64Array:
-    """Return the whole numbers among values given as a real part and perhaps an imaginary one."""
+def _values(parts: list[NDArray[Any]]) -> NDArray[Any]:
+    """Return the real numbers among values given as a real part and perhaps an imaginary one."""
+    if len(parts) == 1 and parts[0].dtype.kind in "iu" and int(parts[0].max(initial=0)) < 2**63:
+        return parts[0].astype(np.int64)
     with np.errstate(invalid="ignore"):
-        values: Int64Array = parts[0].astype(np.int64)
-        values[(values != parts[0]) | (values < 0)] = NOT_WHOLE
+        values = parts[0].astype(np.float64)
         for imaginary in parts[1:]:
-            values[imaginary != 0] = NOT_WHOLE
+            values[imaginary != 0] = np.nan
     return values
 
 

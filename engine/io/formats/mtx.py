@@ -3,8 +3,10 @@
 import re
 from itertools import chain
 from math import isqrt
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hypersum.engine.errors import InputError, Notice
 from hypersum.engine.io import export
@@ -13,12 +15,11 @@ from hypersum.engine.io.matrix import Entries, check_shape, from_matrix
 from hypersum.engine.io.registry import Format, register_format
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.text.marker import commented_ids, comments, id_comments
-from hypersum.engine.io.text.numeric import NOT_A_NUMBER, NOT_WHOLE, Numbers, header_numbers, scan_numbers
+from hypersum.engine.io.text.numeric import NOT_A_NUMBER, Numbers, header_numbers, scan_numbers
 from hypersum.engine.io.text.rendering import RowTemplates, render
 from hypersum.engine.io.text.scanner import content_lines
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.hypergraph import Hypergraph
-from hypersum.engine.runtime.arrays import Int64Array
 
 _SIGNATURE = re.compile(rb"\s*%%?MatrixMarket\b", re.I)
 _BANNER = re.compile(
@@ -68,14 +69,14 @@ def read(source: Source) -> EdgeList:
     return from_matrix(source, nodes, width, entries)
 
 
-def _values(numbers: Numbers, field: str, first: int) -> Int64Array:
+def _values(numbers: Numbers, field: str, first: int) -> NDArray[Any]:
     if field == "pattern":
         return np.ones(numbers.rows, np.int64)
-    values = numbers.column(first)
-    return np.where(numbers.column(first + 1) == 0, values, NOT_WHOLE) if field == "complex" else values
+    values = numbers.at(numbers.starts[:-1] + first)
+    return np.where(numbers.column(first + 1) == 0, values, np.nan) if field == "complex" else values
 
 
-def _dense_entries(values: Int64Array, height: int, below: int | None) -> Entries:
+def _dense_entries(values: NDArray[Any], height: int, below: int | None) -> Entries:
     """Place values that are listed column by column: all of them, or those at least `below` under the diagonal."""
     if below is None:
         columns, rows = np.divmod(np.arange(len(values)), max(height, 1))
@@ -86,7 +87,7 @@ def _dense_entries(values: Int64Array, height: int, below: int | None) -> Entrie
 
 def _mirror(entries: Entries, *, negated: bool) -> Entries:
     rows, columns, values = (part[entries.rows != entries.columns] for part in entries)
-    values = np.where(values == 0, 0, NOT_WHOLE) if negated else values
+    values = -values if negated else values
     return Entries(
         np.append(entries.rows, columns), np.append(entries.columns, rows), np.append(entries.values, values)
     )

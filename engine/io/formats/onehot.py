@@ -5,17 +5,18 @@ import pyarrow as pa
 
 from hypersum.engine.errors import InputError
 from hypersum.engine.io.containers.delimited import DelimitedTable
-from hypersum.engine.io.edge_list import EdgeList, gather
+from hypersum.engine.io.edge_list import EdgeList
 from hypersum.engine.io.registry import Format, register_format
 from hypersum.engine.io.source import excerpt
 from hypersum.engine.io.tables.cells import Distinct, distinct
+from hypersum.engine.io.tables.flag_records import Flags, hyperedges_by_row, nodes_by_row
 from hypersum.engine.io.tables.flags import are_flags, flag_value
-from hypersum.engine.io.tables.layout import row_ids, row_weights
+from hypersum.engine.io.tables.layout import row_ids
 from hypersum.engine.io.tables.names import EDGE_NAMES, NODE_NAMES, best_named, column_name
 from hypersum.engine.io.tables.roles import Roles, chosen_roles, is_index
 from hypersum.engine.io.tables.table import Table, check_width
 from hypersum.engine.model.columns import TEXT
-from hypersum.engine.runtime.arrays import Int32Array
+from hypersum.engine.runtime.arrays import Float64Array, Int32Array
 
 _ROW_NUMBERS = {"id", "tid", "index", "row", "no"}
 
@@ -45,7 +46,7 @@ def read(table: Table) -> EdgeList:
         raise InputError(f"No column holds only 0 and 1, or true and false. The columns are {table.listing()}.")
     rows_are = source.inheriting("rows").options.rows or _guess_rows(table, roles)
     source.chose(rows=rows_are)
-    row_of, column_of, count = _flags(table, roles.node)
+    row_of, column_of, values, count = _flags(table, roles.node)
     names = [table.names[place] if table.has_header else str(n) for n, place in enumerate(roles.node, 1)]
     if rows_are == "hyperedges" and (len(set(names)) < len(names) or not all(names)):
         twice = next(name for name in names if not name or names.count(name) > 1)
@@ -57,17 +58,9 @@ def read(table: Table) -> EdgeList:
         raise InputError(
             f"{place} has no label in {excerpt(table.title(roles.edge[0]))}. Fill it in, or remove the row."
         )
-    others = [place for place in range(table.width) if place not in roles.used() and table.sampled(place)]
-    source.not_kept("columns", len(others), map(table.title, others))
     if rows_are == "nodes":
-        source.limits.check_size(nodes=len(labels))
-        source.not_kept("hyperedge_ids", len(names) * table.has_header)
-        return EdgeList(labels.to_pylist(), gather(column_of, label_of[row_of], len(names)))
-    source.not_kept("hyperedge_ids", len(labels) if roles.edge and not is_index(table, roles.edge[0]) else 0)
-    weights = None
-    if roles.weight is not None and not source.options.ignore_weights:
-        weights = row_weights(table, roles.weight, label_of, len(labels))
-    return EdgeList(names, gather(label_of[row_of], column_of, len(labels)), weights)
+        return nodes_by_row(table, roles, Distinct(labels, label_of), Flags(row_of, column_of, values), names)
+    return hyperedges_by_row(table, roles, Distinct(labels, label_of), Flags(row_of, column_of, values), names)
 
 
 def _roles(table: Table) -> Roles:
@@ -121,9 +114,9 @@ def _guess_rows(table: Table, roles: Roles) -> str:
     return rows_are
 
 
-def _flags(table: Table, places: tuple[int, ...]) -> tuple[Int32Array, Int32Array, int]:
-    """Return the row and the column of each cell that says yes, and the number of rows."""
-    found, counts, size = [], 0, 0
+def _flags(table: Table, places: tuple[int, ...]) -> tuple[Int32Array, Int32Array, Float64Array, int]:
+    """Return the row, the column and the value of each cell that says yes, and the number of rows."""
+    found, given, size = [], [], 0
     for place in places:
         texts, codes = distinct(table.column(place))
         words = texts.to_pylist()
@@ -136,12 +129,11 @@ def _flags(table: Table, places: tuple[int, ...]) -> tuple[Int32Array, Int32Arra
             )
         cells = np.array([*values, 0], np.float64)[codes]
         found.append(np.flatnonzero(cells).astype(np.int32))
-        counts, size = counts + np.count_nonzero(cells[found[-1]] != 1), size + len(found[-1])
+        given.append(cells[found[-1]])
+        size += len(found[-1])
         table.source.limits.check_size(incidences=size, hyperedges=len(codes))
-    if counts:
-        table.source.warn("incidence_weights_not_kept", f"Cells other than 0 and 1, which count as 1: {counts:,}.")
     column_of = np.repeat(np.arange(len(places), dtype=np.int32), list(map(len, found)))
-    return np.concatenate(found), column_of, len(codes)
+    return np.concatenate(found), column_of, np.concatenate(given), len(codes)
 
 
 register_format(

@@ -1,21 +1,30 @@
 """Benson's data sets: one file has the size of each simplex, one their nodes in a row, and one the nodes' labels."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from hypersum.engine.errors import InputError
 from hypersum.engine.io.containers.archives import Archive
 from hypersum.engine.io.edge_list import EdgeList
 from hypersum.engine.io.registry import Format, register_format
 from hypersum.engine.io.source import Source, excerpt, excerpts
+from hypersum.engine.io.tables.values import from_text
 from hypersum.engine.io.text.numeric import scan_numbers
+from hypersum.engine.model.columns import TEXT
 from hypersum.engine.model.dataset import Annotations
+from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import Int64Array
 
-_PART = re.compile(r"(?:^|[/_.-])(nverts|simplices|node[_-](?:labels|names))(?:\.\w+){0,2}$", re.I)
+_PART = re.compile(
+    r"(?:^|[/_.-])(nverts|simplices|times|(?:simplex|hyperedge)[_-]labels|node[_-](?:labels|names))(?:\.\w+){0,2}$",
+    re.I,
+)
 _NUMBERED_LABEL = re.compile(r"\s*([0-9]{1,18})(?:\s+(.*)|$)")
 
 
@@ -23,16 +32,19 @@ def part_of(path: str) -> str | None:
     """Return which of the files this is, by its name.
 
     >>> part_of("drugs/drugs-nverts.txt.gz"), part_of("drugs-node-labels.txt"), part_of("drugs-times.txt")
-    ('nverts', 'labels', None)
+    ('nverts', 'labels', 'times')
     """
     found = _PART.search(path)
-    return found and ("labels" if found[1].lower().startswith("node") else found[1].lower())
+    if not found:
+        return None
+    name = found[1].lower()
+    return "labels" if name.startswith("node") else "edge labels" if name.endswith("labels") else name
 
 
 def read(archive: Archive) -> EdgeList:
     """Read the files of one data set from an archive. A label becomes its node's attribute `name`."""
     source, paths, open_text = archive
-    parts: dict[str | None, list[str]] = {"nverts": [], "simplices": [], "labels": [], None: []}
+    parts: dict[str | None, list[str]] = defaultdict(list)
     for path in paths:
         parts[part_of(path)].append(path)
     if len(parts["nverts"]) != 1 or len(parts["simplices"]) != 1:
@@ -42,7 +54,7 @@ def read(archive: Archive) -> EdgeList:
         )
     # Where there are names too, the labels are classes.
     label_paths = sorted(parts["labels"], key=lambda path: "names" not in path.rpartition("/")[2].lower())
-    others = parts[None] + label_paths[1:]
+    others = parts[None] + label_paths[1:] + parts["times"][1:] + parts["edge labels"][1:]
     source.not_kept("files", len(others), others)
     sizes = _whole_numbers(parts["nverts"][0], open_text, "the size of a simplex")
     source.limits.check_size(hyperedges=len(sizes), incidences=int(sizes.sum(dtype=np.float64)))
@@ -57,7 +69,26 @@ def read(archive: Archive) -> EdgeList:
     source.limits.check_size(nodes=len(ids))
     attributes = {str(node): {"name": label} for node, label in labels.items() if label}
     edges = Ragged.from_sizes(sizes, places[: len(members)])
-    return EdgeList(list(map(str, ids.tolist())), edges, annotations=Annotations(attributes))
+    columns = {}
+    for name, part in ("time", "times"), ("label", "edge labels"):
+        if parts[part] and (column := _column(open_text(parts[part][0]), len(sizes))) is not None:
+            columns[name] = column
+        elif parts[part]:
+            source.warn(
+                "files_not_kept", f"{excerpt(parts[part][0], 80)} is not kept: it lacks a line for each simplex."
+            )
+    facts = Facts(len(sizes), columns)
+    return EdgeList(list(map(str, ids.tolist())), edges, annotations=Annotations(attributes), facts=facts)
+
+
+def _column(source: Source, rows: int) -> pa.Array | None:
+    """Return the value on each line, if there are so many lines."""
+    data = source.data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if data.rstrip().count(b"\n") >= rows or data.count(b"\n") + (not data.endswith(b"\n")) < rows:
+        return None
+    lines = pc.split_pattern(pa.array([data], pa.large_binary()).cast(TEXT), "\n", max_splits=rows).flatten()
+    cells = pc.utf8_trim_whitespace(lines.slice(0, rows))
+    return from_text(pc.if_else(pc.equal(cells, ""), None, cells))
 
 
 def _whole_numbers(path: str, open_text: Callable[[str], Source], what: str) -> Int64Array:

@@ -14,7 +14,7 @@ from hypersum.engine.errors import InputError
 from hypersum.engine.io.edge_list import EdgeList
 from hypersum.engine.io.registry import Format, register_format
 from hypersum.engine.io.source import Source
-from hypersum.engine.io.text.numeric import weights_in, whole_numbers
+from hypersum.engine.io.text.numeric import counts_in, whole_numbers
 from hypersum.engine.io.text.scanner import Dialect
 from hypersum.engine.io.text.word_rows import WordRows, keep_items, scan_rows
 from hypersum.engine.model.canonical import as_sets
@@ -64,7 +64,7 @@ class _Section(NamedTuple):
             weights[given] = np.maximum(whole_numbers(self.table.words)[cells.items], 1)
         else:
             offsets = self.table.offsets[given]
-            weights[given] = weights_in(
+            weights[given] = counts_in(
                 self.source, self.table.words, cells.items, lambda row: self.source.line(offsets[row])
             )
         return weights

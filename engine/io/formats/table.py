@@ -2,6 +2,7 @@
 
 from hypersum.engine.io.edge_list import EdgeList
 from hypersum.engine.io.options import TABLE_OPTIONS
+from hypersum.engine.io.parquet_records import is_our_parquet, read_parquet
 from hypersum.engine.io.registry import Format, register_format
 from hypersum.engine.io.tables.evidence import kind_of
 from hypersum.engine.io.tables.layout import read_columns
@@ -17,6 +18,8 @@ def recognize(table: Table) -> bool:
 
 def read(table: Table) -> EdgeList:
     """Read the nodes of each row. Rows with one id are one hyperedge, and with no column of ids each row is one."""
+    if is_our_parquet(table):
+        return read_parquet(table)
     roles = find_roles(table)
     if not roles.node:
         raise unclear_layout(table)
@@ -29,6 +32,7 @@ register_format(
         title="Table",
         description="A table with its nodes in chosen columns, or as a list in a cell.",
         container="table",
+        signature=is_our_parquet,
         guess=recognize,
         options=TABLE_OPTIONS,
         read=read,

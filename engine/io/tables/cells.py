@@ -14,10 +14,12 @@ from hypersum.engine.errors import InputError
 from hypersum.engine.io.options import NO_SPLIT
 from hypersum.engine.io.source import excerpt
 from hypersum.engine.io.tables.evidence import LIST_CELL, SURE_LIST_CELL
-from hypersum.engine.io.text.interner import Interner, as_strings
+from hypersum.engine.io.text.interner import Interner, as_arrow, as_strings
 from hypersum.engine.io.text.json_document import id_text
 from hypersum.engine.io.text.scanner import BATCH_CELLS, Spans
+from hypersum.engine.io.text.word_rows import keep_items
 from hypersum.engine.model.columns import JSON, TEXT, to_mask
+from hypersum.engine.model.partitions import close_gaps
 from hypersum.engine.model.ragged import Ragged, starts_of
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array, UInt8Array
 from hypersum.engine.runtime.kernel import kernel
@@ -36,14 +38,14 @@ class Distinct(NamedTuple):
 
 
 class Members(NamedTuple):
-    """For each row, places among some ids. The ids may repeat, and some may be unused."""
+    """For each row, places among some ids."""
 
     ids: pa.Array
     rows: Ragged
 
 
-def distinct(column: pa.Array) -> Distinct:
-    """Encode a column of single values.
+def distinct(column: pa.Array, *, verbatim: bool = False) -> Distinct:
+    """Encode a column of single values. Text of nothing but spaces is a blank cell, unless it is taken `verbatim`.
 
     >>> texts, codes = distinct(pa.array([13.0, None, 2.5, 13.0]))
     >>> texts.to_pylist(), codes.tolist()
@@ -51,15 +53,37 @@ def distinct(column: pa.Array) -> Distinct:
     """
     if pa.types.is_nested(column.type):
         raise InputError(f"A column of {column.type} cannot give one id to a row. Choose a column of text or numbers.")
+    if close := close_integers(column):
+        return close._replace(texts=close.texts.cast(TEXT))
     if pa.types.is_null(column.type):
         column = column.cast(TEXT)
     values = column if pa.types.is_dictionary(column.type) else pc.dictionary_encode(column)
     texts = as_text(values.dictionary)
-    spelled = pc.dictionary_encode(pc.if_else(pc.equal(pc.utf8_trim_whitespace(texts), ""), None, texts))
+    if not verbatim:
+        texts = pc.if_else(pc.equal(pc.utf8_trim_whitespace(texts), ""), None, texts)
+    spelled = pc.dictionary_encode(texts)
     codes = np.append(codes_of(spelled), np.int32(-1))[codes_of(values)]
     order = np.empty(len(spelled.dictionary), np.int32)
     used = _number_by_appearance(codes, np.full(len(order), -1, np.int32), order)
     return Distinct(spelled.dictionary.take(order[:used]), codes)
+
+
+def close_integers(column: pa.Array, *, ascending: bool = False) -> Distinct | None:
+    """Encode integers that lie close together, which takes no hashing. They stay integers."""
+    if not pa.types.is_signed_integer(column.type) or column.null_count or not len(column):
+        return None
+    values = column.to_numpy()
+    low, high = int(values.min()), int(values.max())
+    if high - low >= min(2 * len(values) + 2**16, 2**31 - 1):
+        return None
+    codes = np.empty(len(values), np.int32)
+    np.subtract(values, low, out=codes, dtype=np.int64, casting="unsafe")
+    if ascending:
+        codes, order = close_gaps(codes)
+    else:
+        order = np.empty(high - low + 1, np.int32)
+        order = order[: _number_by_appearance(codes, np.full(len(order), -1, np.int32), order)]
+    return Distinct(pa.array(order.astype(np.int64) + low), codes)
 
 
 def codes_of(encoded: pa.DictionaryArray) -> Int32Array:
@@ -79,53 +103,80 @@ def as_text(values: pa.Array) -> pa.Array:
     return pc.if_else(is_whole, whole.cast(TEXT), values.cast(TEXT))
 
 
-def members(column: pa.Array, split: str | None) -> Members:
-    """Return the ids in each cell.
+def members(column: pa.Array, split: str | None, *, verbatim: bool = False) -> Members:
+    """Return the ids in each cell. They are distinct, and each is in some row.
 
     >>> ids, rows = members(pa.array(["['a', 'b, c']", "{a}", None]), None)
     >>> [[ids[place].as_py() for place in row] for row in rows.to_lists()]
     [['a', 'b, c'], ['a'], []]
     """
     if pa.types.is_large_list(column.type):
-        ids, codes = distinct(column.flatten())
-        starts = starts_of(pc.list_value_length(column).fill_null(0).to_numpy())
-        return Members(ids, Ragged(starts_of(codes >= 0)[starts], codes[codes >= 0]))
+        ids, codes = _ids_of(column.flatten(), verbatim=False)
+        return _filled(ids, Ragged(starts_of(pc.list_value_length(column).fill_null(0).to_numpy()), codes))
     if column.type == JSON:
         lists = (msgspec.json.decode(cell or b"null") for cell in column.to_pylist())
         listed = [list(map(_json_id, cell if isinstance(cell, list) else [cell])) for cell in lists]
         return members(pa.array(listed, pa.large_list(TEXT)), split)
-    texts, codes = distinct(column)
-    has_lists = split != NO_SPLIT and pc.any(pc.match_substring_regex(texts, SURE_LIST_CELL)).as_py()
+    texts, codes = _ids_of(column, verbatim=verbatim)
+    could_be_lists = split != NO_SPLIT and not pa.types.is_integer(column.type)
+    has_lists = could_be_lists and pc.any(pc.match_substring_regex(texts, SURE_LIST_CELL)).as_py()
     if not has_lists and split in (None, NO_SPLIT):
-        return Members(texts, Ragged(starts_of(codes >= 0), codes[codes >= 0]))
+        return _filled(texts, Ragged.singletons(codes))
     ids, pieces = cut(texts, split, lists=bool(has_lists))
-    with_blank = Ragged(np.append(pieces.starts, pieces.starts[-1]), pieces.items)
-    return Members(ids, with_blank.take(np.where(codes < 0, pieces.rows, codes)))
+    ids, number = distinct(ids)
+    with_blank = Ragged(np.append(pieces.starts, pieces.starts[-1]), number[pieces.items])
+    return _filled(ids, with_blank.take(np.where(codes < 0, pieces.rows, codes)))
+
+
+def _ids_of(column: pa.Array, *, verbatim: bool) -> Distinct:
+    """Encode node ids in any order. Integers come ascending, which leaves little for the sort of the nodes."""
+    if column.type == TEXT and not column.null_count and len(column) > BATCH_CELLS:
+        text, offsets = _bytes_of(column)
+        if (offsets[1:] > offsets[:-1]).all():
+            words, codes = _interned(text, Spans(offsets[:-1], offsets[1:]))
+            texts, number = distinct(as_arrow(text, words), verbatim=verbatim)
+            return Distinct(texts, codes if len(texts) == len(number) else number[codes])
+    close = close_integers(column, ascending=True)
+    return close._replace(texts=close.texts.cast(TEXT)) if close else distinct(column, verbatim=verbatim)
+
+
+def _filled(ids: pa.Array, rows: Ragged) -> Members:
+    """Leave out the blank items."""
+    return Members(ids, rows if rows.items.min(initial=0) >= 0 else keep_items(rows, rows.items >= 0))
 
 
 def cut(texts: pa.Array, split: str | None, *, lists: bool) -> Members:
-    """Cut texts at a separator. With `lists`, one in brackets gives its items, as Python, R and SQL print them."""
+    """Cut texts at a separator, into ids that may repeat. With `lists`, one in brackets gives its items."""
     is_list = np.zeros(len(texts), np.bool_)
     if lists:
         texts = pc.replace_substring_regex(
             texts, r"(?s)^(?:(?:frozenset|set|array)\(([\[{].*)\)|(?:frozenset|set|c)(\(.*))$", r"\1\2"
         )
         is_list = to_mask(pc.match_substring_regex(texts, LIST_CELL))
-    offsets = np.frombuffer(texts.buffers()[1] or bytes(8), np.int64)[texts.offset :][: len(texts) + 1].copy()
-    text = np.frombuffer(bytes(texts.buffers()[2] or b""), np.uint8)
+    text, offsets = _bytes_of(texts)
     separator, starts = ord(split) if split else _NO_SEPARATOR, np.zeros(len(texts) + 1, np.int64)
     _cut(text, offsets, is_list, separator, starts, Spans(starts[:0], starts[:0]))
     pieces = Spans(np.empty(starts[-1], np.int64), np.empty(starts[-1], np.int64))
     _cut(text, offsets, is_list, separator, starts, pieces)
-    interner = Interner(text)
-    numbers = [
-        interner.number(Spans(pieces.starts[first : first + BATCH_CELLS], pieces.stops[first : first + BATCH_CELLS]))
-        for first in range(0, starts[-1], BATCH_CELLS)
-    ]
-    spans, place = interner.finish()
+    spans, items = _interned(text, pieces)
     words = as_strings(text, spans)
-    ids = pa.array(list(map(_list_item, words)) if lists else words, TEXT)
-    return Members(ids, Ragged(starts, place[np.concatenate([np.empty(0, np.int32), *numbers])]))
+    return Members(pa.array(list(map(_list_item, words)) if lists else words, TEXT), Ragged(starts, items))
+
+
+def _bytes_of(texts: pa.Array) -> tuple[UInt8Array, Int64Array]:
+    """Return the bytes of some texts, and where each starts."""
+    offsets = np.frombuffer(texts.buffers()[1] or bytes(8), np.int64)[texts.offset :][: len(texts) + 1].copy()
+    return np.frombuffer(bytes(texts.buffers()[2] or b""), np.uint8), offsets
+
+
+def _interned(text: UInt8Array, pieces: Spans) -> tuple[Spans, Int32Array]:
+    """Return the distinct words among pieces that are not empty, and the place of each piece among them."""
+    interner, numbers = Interner(text), np.empty(len(pieces.starts), np.int32)
+    for first in range(0, len(numbers), BATCH_CELLS):
+        batch = slice(first, first + BATCH_CELLS)
+        numbers[batch] = interner.number(Spans(pieces.starts[batch], pieces.stops[batch]))
+    words, place = interner.finish()
+    return words, place.take(numbers)
 
 
 def _json_id(value: object) -> str | None:

@@ -2,26 +2,30 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from hypersum.engine.errors import InputError
-from hypersum.engine.io.edge_list import EdgeList, gather
+from hypersum.engine.io.edge_list import EdgeList
+from hypersum.engine.io.known import typed_ids
 from hypersum.engine.io.options import DELIMITER_NAMES, NO_SPLIT
 from hypersum.engine.io.source import excerpt, excerpts
-from hypersum.engine.io.tables.cells import Distinct, Members, distinct, members
+from hypersum.engine.io.tables.cells import Distinct, Members, close_integers, distinct, members
+from hypersum.engine.io.tables.directions import direction_named, directions
 from hypersum.engine.io.tables.evidence import MISSING_WORDS, kind_of
-from hypersum.engine.io.tables.names import NODE_NAMES, best_named
+from hypersum.engine.io.tables.names import NODE_NAMES, best_named, place_of
+from hypersum.engine.io.tables.placement import Placement, first_rows
 from hypersum.engine.io.tables.roles import Roles, is_index
 from hypersum.engine.io.tables.spelling import respell
 from hypersum.engine.io.tables.table import Table
+from hypersum.engine.io.tables.values import attribute
 from hypersum.engine.io.text.marker import find_marker
-from hypersum.engine.io.text.numeric import weights_in
+from hypersum.engine.io.text.numeric import numbers_in, weights_in
 from hypersum.engine.model.columns import TEXT, take, to_mask
-from hypersum.engine.model.dataset import Annotations
-from hypersum.engine.runtime.arrays import Int32Array, Int64Array
+from hypersum.engine.runtime.arrays import Int32Array
 
 ID_JOINER = "|"
 """Stands between the parts of an id that is made of several columns."""
@@ -32,7 +36,7 @@ def read_columns(table: Table, roles: Roles) -> EdgeList:
     source = table.source
     announce(table, roles)
     nodes, row_of, node_of, rows = _incidences(table, roles.node)
-    ids, edge_of = row_ids(table, roles.edge) if roles.edge else (None, np.arange(rows, dtype=np.int32))
+    ids, edge_of = row_ids(table, roles.edge, typed=True) if roles.edge else (None, np.arange(rows, dtype=np.int32))
     count = rows if ids is None else len(ids)
     has_node = np.zeros(rows, np.bool_)
     has_node[row_of] = True
@@ -43,19 +47,29 @@ def read_columns(table: Table, roles: Roles) -> EdgeList:
         if lacking.any():
             place = table.place(int(lacking.argmax()))
             source.warn(code, f"{place} names no {what}. Such rows: {np.count_nonzero(lacking):,}.")
-    holder = edge_of[row_of]
-    edges = gather(holder[holder >= 0], node_of[holder >= 0], count)
-    if len(roles.node) == 1 and 0 < len(edges.items) <= 1.1 * count:
+    placement = Placement(source, nodes, edge_of, count, row_of, node_of)
+    if len(roles.node) == 1 and 0 < len(placement.held_rows) <= 1.1 * count:
         _question_joined_cells(table, roles.node[0])
-    weights = None
+    if roles.label is not None:
+        placement.of_nodes["name"] = _labels(table, roles.label, nodes, row_of, node_of)
+    return describe(table, roles, placement, ids)
+
+
+def describe(table: Table, roles: Roles, placement: Placement, ids: pa.Array | None) -> EdgeList:
+    """Return the hyperedges with their ids, weights and directions, and with the other columns as attributes."""
+    source, taken = table.source, roles.used()
     if roles.weight is not None and not source.options.ignore_weights:
-        weights = row_weights(table, roles.weight, edge_of, count)
-    labels = {} if roles.label is None else _labels(table, roles.label, nodes, row_of, node_of)
-    source.not_kept("hyperedge_ids", count if roles.edge else 0)
-    others = [place for place in range(table.width) if place not in roles.used() - {roles.direction}]
-    others = [place for place in others if table.sampled(place) and not is_index(table, place)]
-    source.not_kept("columns", len(others), map(table.title, others))
-    return EdgeList(nodes, edges, weights, Annotations(labels))
+        _place_weights(table, roles.weight, placement)
+    if (direction := direction_named(table, taken) if roles.direction is None else roles.direction) is not None:
+        placement.directions = directions(table, direction)
+        taken.add(direction)
+    if not roles.edge and (place := place_of(table.names, "id")) is not None and place not in taken:
+        ids = _own_ids(table, place)
+        taken |= set() if ids is None else {place}
+    for place in range(table.width):
+        if place not in taken and not is_index(table, place) and len((column := attribute(table, place)).values):
+            placement.add(table.title(place), column)
+    return placement.edge_list(None if ids is None else typed_ids(ids))
 
 
 def announce(table: Table, roles: Roles) -> None:
@@ -75,9 +89,15 @@ def announce(table: Table, roles: Roles) -> None:
         )
 
 
-def row_ids(table: Table, places: Sequence[int]) -> Distinct:
-    """Return the ids that some columns give to the rows. A row has none if all its cells there are blank."""
-    parts = [distinct(table.column(place)) for place in places]
+def row_ids(table: Table, places: Sequence[int], *, typed: bool = False) -> Distinct:
+    """Return the ids that some columns give to the rows, as text unless they may be `typed`.
+
+    A row has none if all its cells there are blank.
+    """
+    columns = list(map(table.column, places))
+    if typed and len(columns) == 1 and not table.source.options.missing and (close := close_integers(columns[0])):
+        return close
+    parts = list(map(distinct, columns))
     if len(parts) > 1:
         keys = np.zeros(len(parts[0].codes), np.int64)
         for texts, codes in parts:
@@ -100,26 +120,22 @@ def row_ids(table: Table, places: Sequence[int]) -> Distinct:
     return parts[0]
 
 
-def first_rows(group_of: Int32Array, groups: int) -> Int64Array:
-    """Return the first row of each group, or -1 if it has none. A row in no group has the group -1."""
-    first = np.full(groups + 1, -1)
-    first[group_of[::-1]] = np.arange(len(group_of))[::-1]
-    return first[:-1]
+def _own_ids(table: Table, place: int) -> pa.Array | None:
+    """Return the id of each row, if no two rows have the same."""
+    with suppress(InputError):
+        texts, codes = distinct(table.column(place))
+        if np.count_nonzero(codes >= 0) == len(texts):
+            return take(texts, codes)
+    return None
 
 
-def row_weights(table: Table, place: int, edge_of: Int32Array, count: int) -> Int64Array:
-    """Return each hyperedge's weight, from the rows that give one. Its rows must agree."""
+def _place_weights(table: Table, place: int, placement: Placement) -> None:
+    """Read the weights of the rows that give one."""
     texts, codes = distinct(table.column(place))
-    rows = np.flatnonzero((codes >= 0) & (edge_of >= 0))
-    given = weights_in(table.source, texts.to_pylist(), codes[rows], lambda cell: table.place(int(rows[cell])))
-    weights: Int64Array = np.append(given, 1)[first_rows(edge_of[rows], count)]
-    if (differs := weights[edge_of[rows]] != given).any():
-        cell = differs.argmax()
-        raise InputError(
-            f"{table.place(int(rows[cell]))} gives its hyperedge the weight {given[cell]}, and an earlier row gives it "
-            f"{weights[edge_of[rows[cell]]]}. Make them agree, or pass ignore_weights=true."
-        )
-    return weights
+    is_blank = np.append(to_mask(pc.is_in(texts, pa.array(table.source.options.missing, TEXT))), True)
+    rows = np.flatnonzero(~is_blank[codes] & (placement.edge_of >= 0))
+    cells = table.source, texts.to_pylist(), codes[rows], lambda cell: table.place(int(rows[cell]))
+    placement.add_weights(rows, numbers_in(*cells), lambda: weights_in(*cells))
 
 
 def _incidences(table: Table, places: Sequence[int]) -> tuple[list[str], Int32Array, Int32Array, int]:
@@ -128,12 +144,14 @@ def _incidences(table: Table, places: Sequence[int]) -> tuple[list[str], Int32Ar
     is_ours = find_marker(source.data) is not None
     columns: list[Members] = []
     for place in places:
-        columns.append(members(table.column(place), NO_SPLIT if is_ours else source.options.split))
+        columns.append(members(table.column(place), NO_SPLIT if is_ours else source.options.split, verbatim=is_ours))
         source.limits.check_size(nodes=len(columns[-1].ids), incidences=sum(len(part.rows.items) for part in columns))
     rows = columns[0].rows.rows
     source.limits.check_size(hyperedges=rows)
-    spelled, codes = distinct(pa.concat_arrays([part.ids for part in columns]))
-    ids: list[str] = spelled.to_pylist()
+    spelled, codes = columns[0].ids, np.arange(len(columns[0].ids), dtype=np.int32)
+    if len(columns) > 1:
+        spelled, codes = distinct(pa.concat_arrays([part.ids for part in columns]), verbatim=is_ours)
+    ids: list[str] = spelled.to_numpy(zero_copy_only=False).tolist()
     own_ids = np.split(codes, np.cumsum([len(part.ids) for part in columns])[:-1])
 
     def is_padding(word: int) -> bool | None:
@@ -148,7 +166,9 @@ def _incidences(table: Table, places: Sequence[int]) -> tuple[list[str], Int32Ar
     if not is_ours and (meant := respell(source, ids, is_padding, columns_differ)) is not ids:
         spelled, codes = distinct(pa.array(meant, TEXT))
         ids, own_ids = spelled.to_pylist(), [np.append(codes, np.int32(-1))[own] for own in own_ids]
-    row_of = np.concatenate([np.repeat(np.arange(rows, dtype=np.int32), part.rows.sizes()) for part in columns])
+    if len(columns) == 1 and len(ids) == len(columns[0].ids):
+        return ids, columns[0].rows.row_of_items(), columns[0].rows.items, rows
+    row_of = np.concatenate([part.rows.row_of_items() for part in columns])
     node_of = np.concatenate([own[part.rows.items] for own, part in zip(own_ids, columns, strict=True)])
     if (node_of < 0).any():
         row_of, node_of = row_of[node_of >= 0], node_of[node_of >= 0]
@@ -176,9 +196,7 @@ def _question_joined_cells(table: Table, place: int) -> None:
     table.source.warn("possible_lists", finding)
 
 
-def _labels(
-    table: Table, place: int, nodes: list[str], row_of: Int32Array, node_of: Int32Array
-) -> dict[str, dict[str, str]]:
+def _labels(table: Table, place: int, nodes: list[str], row_of: Int32Array, node_of: Int32Array) -> pa.Array:
     """Return the attribute `name` of each node, from the first of its rows that gives one."""
     if len(row_of) > len(np.unique(row_of)):
         raise InputError("label_column names the node of each row, but some rows have several nodes. Leave it out.")
@@ -187,5 +205,4 @@ def _labels(
     label_of = np.append(given, -1)[first_rows(node_of, len(nodes))]
     if differing := len(np.unique(node_of[label_of[node_of] != given])):
         table.source.warn("labels_differ", f"Nodes that have several labels, of which the first holds: {differing:,}.")
-    labels = take(texts, label_of).to_pylist()
-    return {node: {"name": label} for node, label in zip(nodes, labels, strict=True) if label is not None}
+    return take(texts, label_of)

@@ -24,7 +24,7 @@ def respell(
     """
     missing = set(source.options.missing) or _padding(source, ids, is_padding)
     trim = source.options.trim_decimals
-    if trim is None and b".0" in source.data and all(_WHOLE.fullmatch(word) for word in ids if word not in missing):
+    if trim is None and ".0" in "".join(ids) and all(_WHOLE.fullmatch(word) for word in ids if word not in missing):
         has_point = ["." in word for word in ids]
         if trim := any(has_point) and columns_differ(has_point):
             example = ids[has_point.index(True)]

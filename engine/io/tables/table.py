@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
+from functools import cached_property
 
 import msgspec
 import pyarrow as pa
@@ -32,7 +33,7 @@ class Table(ABC):
         """The number of columns."""
         return len(self.names)
 
-    @property
+    @cached_property
     def has_header(self) -> bool:
         """Whether any column has a name."""
         return any(self.names)

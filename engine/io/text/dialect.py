@@ -148,5 +148,6 @@ def _ambiguous(one: str, other: str) -> InputError:
 def _warn(source: Source, chosen: str, rival: str) -> None:
     source.warn(
         "delimiter_guessed",
-        f"Ids were split at {DELIMITER_NAMES[chosen]}s, and {DELIMITER_NAMES[rival]}s were kept inside them. If not, pass delimiter=.",
+        f"Ids were split at {DELIMITER_NAMES[chosen]}s, and {DELIMITER_NAMES[rival]}s were kept inside them. "
+        "If not, pass delimiter=.",
     )

@@ -78,7 +78,8 @@ def question_lines(source: Source, table: WordRows, delimiter: str, *, has_heade
     ):
         source.warn(
             "possible_weights",
-            "Each line has words and then one number, which was read as a node. If it is the weight, pass weighted=true.",
+            "Each line has words and then one number, which was read as a node. "
+            "If it is the weight, pass weighted=true.",
         )
     return False
 
@@ -90,8 +91,8 @@ def _refuse_brackets(source: Source, table: WordRows) -> None:
     whole = [row for row in rows if re.search(r"[\[{(].*[\]})][.;]?$", row[-1])]
     if 2 * len(cut) >= len(rows) and len(cut) + len(whole) >= len(rows) - 1 and re.search(r"[\[{(]", "".join(cut[0])):
         raise InputError(
-            f"The lines end in lists in brackets, such as {excerpt(','.join(cut[0]), 60)}, and the brackets would become "
-            "part of the ids. Put each list in quotes and pass node_column=, or remove all but the nodes."
+            f"The lines end in lists in brackets, such as {excerpt(','.join(cut[0]), 60)}, and the brackets would "
+            "become part of the ids. Put each list in quotes and pass node_column=, or remove all but the nodes."
         )
 
 
@@ -108,8 +109,8 @@ def _warn_of_lists(source: Source, rows: list[list[str]]) -> bool:
         ):
             source.warn(
                 "possible_lists",
-                f"Cells such as {excerpt(max(sorted(cells), key=len))} were read as one node each. If they hold several, "
-                f"pass node_column={len(rows[0])}&split={DELIMITER_NAMES[sign]}.",
+                f"Cells such as {excerpt(max(sorted(cells), key=len))} were read as one node each. If they hold "
+                f"several, pass node_column={len(rows[0])}&split={DELIMITER_NAMES[sign]}.",
             )
             return True
     return False
@@ -161,7 +162,7 @@ def _has_leading_ids(table: WordRows, uses: _Uses, rows: list[list[str]]) -> boo
         # Rows that are numbered in a run may share some of their numbers with the nodes.
         numbers = [int(serial[2]) for serial in serials if serial]
         is_run = len(numbers) == len(rows) >= 20 and numbers == list(range(numbers[0], numbers[0] + len(rows)))
-        return is_run and 2 * alone > len(firsts)
+        return is_run and 2 * int(alone) > len(firsts)
     others = {serial[1] if (serial := NUMBERED.fullmatch(cell)) else None for row in rows for cell in row[1:]}
     return len(rows) >= 8 or (len(stems) == 1 and None not in stems and not stems & others)
 

@@ -1,4 +1,4 @@
-"""The first rows of a text with all their cells, blank ones too. This is for detection: it is far slower than a scan."""
+"""The first rows of a text with all their cells, blank ones too. For detection only: it is far slower than a scan."""
 
 import re
 from typing import NamedTuple

@@ -134,7 +134,8 @@ def _question_first_row(source: Source, table: WordRows) -> None:
     if table.rows.rows > 3 and only_words and all(map(str.isdigit, compress(table.words, ~is_own))):
         raise InputError(
             f"{line} has words such as {excerpt(cells[0])}, and every other line has numbers. Pass header=true to skip "
-            "it or header=false to keep it. If each row is a hyperedge's id and a node, pass edge_column= and node_column= too."
+            "it or header=false to keep it. If each row is a hyperedge's id and a node, pass edge_column= "
+            "and node_column= too."
         )
     between = source.data[table.offsets[0] : table.offsets[1]]
     if len(first) == 1 and re.search(rb"(\n|\r(?!\n))[ \t,;]*[\r\n]", between):

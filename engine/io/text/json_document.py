@@ -12,12 +12,16 @@ from typing import Any
 
 import msgspec
 import numpy as np
+import pyarrow as pa
+from msgspec import UNSET
 
 from hypersum.engine.errors import InputError
-from hypersum.engine.io.source import Source, bad_weight, excerpt
+from hypersum.engine.io.source import Source, excerpt
 from hypersum.engine.io.text.json_shape import Batch, Shape, Text, items, not_finite_offsets, shape_of
+from hypersum.engine.io.weights import Weights, not_a_weight, take_weights
+from hypersum.engine.model.columns import from_values
 from hypersum.engine.model.ragged import Ragged
-from hypersum.engine.runtime.arrays import Int32Array, Int64Array
+from hypersum.engine.runtime.arrays import Int32Array
 
 Id = int | str | float
 """A float is let in because JSON Schema counts 1.0 as an integer. `Ids` refuses any other."""
@@ -68,6 +72,11 @@ class JsonDocument:
         """Decode a field that is a list, some items at a time."""
         for batch in items(self.fields.get(name, b"[]")):
             yield self.decode(batch.text, list[schema], f"$.{name}", batch.first)
+
+    def entries(self, name: str, schema: Any) -> Iterator[dict[str, Any]]:
+        """Decode a field that is an object, some of its fields at a time."""
+        for batch in items(self.fields.get(name, b"{}")):
+            yield self.decode(batch.text, dict[str, schema], f"$.{name}")
 
     def check_hyperedges(self, text: Text) -> None:
         """Refuse a list or an object of hyperedges that is past a limit, before it takes any memory."""
@@ -130,17 +139,31 @@ def _with_nulls(source: Source, shape: Shape) -> Source:
     return replace(source, data=text.getvalue())
 
 
-def json_weights(source: Source, values: Sequence[Any], place: Callable[[int], str]) -> Int64Array | None:
-    """Return the weights of the hyperedges, unless they are to be ignored. `place` says where one is."""
-    if source.options.ignore_weights:
-        return None
-    if set(map(type, values)) == {int} and min(values) >= 1 and max(values) < 2**63:
-        return np.array(values, np.int64)
-    for index, value in enumerate(values):
-        number = int(value) if type(value) is str and _DIGITS.fullmatch(value) else value
-        if type(number) not in (int, float) or not 1 <= number < 2**63 or number % 1:
-            raise bad_weight(place(index), "null" if value is None else value)
-    return np.fromiter(map(int, values), np.int64, len(values))
+def json_weights(source: Source, values: Sequence[Any], place: Callable[[int], str]) -> Weights:
+    """Return the weights of some hyperedges, where UNSET stands for none. `place` says where one is."""
+    given = [] if source.options.ignore_weights else [at for at, value in enumerate(values) if value is not UNSET]
+    numbers = [weight_value(values[at]) for at in given]
+    for at, number in zip(given, numbers, strict=True):
+        if number is None or not 0 <= number < 2**63:
+            raise not_a_weight(place(at), "null" if values[at] is None else values[at])
+    places = np.full(len(values), -1)
+    places[given] = np.arange(len(given))
+    is_count = all(number and not number % 1 for number in numbers)
+    return take_weights(np.array(numbers, np.int64 if is_count else np.float64), places)
+
+
+def weight_value(value: Any) -> int | float | None:
+    """Return the number that a weight stands for, if any. Some tools put a count in quotes."""
+    if type(value) is str and _DIGITS.fullmatch(value):
+        return int(value)
+    return value if type(value) in (int, float) else None
+
+
+def id_column(ids: Sequence[Any]) -> pa.Array:
+    """Pack ids of hyperedges as the file typed them, where UNSET stands for none."""
+    if float in set(map(type, ids)):
+        ids = [int(id_text(name)) if type(name) is float else name for name in ids]
+    return from_values(ids)
 
 
 class Ids:

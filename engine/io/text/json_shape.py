@@ -63,13 +63,16 @@ def documents(text: Text) -> Iterator[Batch]:
 
 
 def items(text: Text) -> Iterator[Batch]:
-    """Cut a well-formed list into shorter lists. Any other value stays whole."""
-    if bytes(memoryview(text)[:1]) != b"[":
+    """Cut a well-formed list or object into shorter ones. Any other value stays whole."""
+    opening = bytes(memoryview(text)[:1])
+    if (closing := {b"[": b"]", b"{": b"}"}.get(opening)) is None:
         yield Batch(0, 0, bytes(text))
         return
     for batch in _cut(text, 1):
         inner = batch.text.rstrip()
-        yield batch._replace(text=b"[" * bool(batch.offset) + (inner[:-1] + b"]" if inner.endswith(b",") else inner))
+        yield batch._replace(
+            text=opening * bool(batch.offset) + (inner[:-1] + closing if inner[-1:] == b"," else inner)
+        )
 
 
 def _cut(text: Text, depth: int) -> Iterator[Batch]:

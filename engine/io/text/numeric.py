@@ -1,14 +1,19 @@
-"""A text as rows of numbers. Only whole numbers matter here, and they are read exactly, never through a float."""
+"""A text as rows of numbers. Whole numbers are read exactly, never through a float."""
 
 import re
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from hypersum.engine.errors import InputError
 from hypersum.engine.io.source import Source, bad_weight, excerpt
+from hypersum.engine.io.text.interner import as_arrow
 from hypersum.engine.io.text.scanner import Dialect, Scanner, Spans
+from hypersum.engine.io.weights import Weights, are_counts, as_weights, not_a_weight
 from hypersum.engine.model.partitions import close_gaps
 from hypersum.engine.model.ragged import starts_of
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array, UInt8Array
@@ -31,6 +36,8 @@ class Numbers(NamedTuple):
     values: Int64Array
     starts: Int64Array
     offsets: Int64Array
+    start: int
+    spare: int
 
     @property
     def rows(self) -> int:
@@ -40,6 +47,18 @@ class Numbers(NamedTuple):
     def column(self, index: int) -> Int64Array:
         """Return one value of each row. Every row must have that many."""
         return self.values[self.starts[:-1] + index]
+
+    def at(self, cells: Int64Array) -> NDArray[Any]:
+        """Return the numbers in some cells: as integers if all are whole and not negative, and else as floats."""
+        values = self.values[cells]
+        if values.min(initial=0) >= 0:
+            return values
+        scanner = Scanner(self.source, Dialect(), self.start, self.spare)
+        return np.concatenate([_reals(scanner.text, batch.cells) for batch in scanner])[cells]
+
+    def weights(self, cells: Int64Array) -> Weights:
+        """Return the weights in some cells."""
+        return as_weights(self.at(cells), lambda index: not_a_weight(*self.locate(cells[index])))
 
     def locate(self, cell: int) -> tuple[str, bytes]:
         """Return a cell's line and its text, for a message."""
@@ -70,7 +89,7 @@ def scan_numbers(source: Source, *, start: int = 0, spare: int = 0) -> Numbers:
     """Read numbers set apart by blanks. Up to `spare` of them in a row may be something other than an incidence."""
     scanner = Scanner(source, Dialect(), start, spare)
     values = np.concatenate([np.empty(0, np.int64), *(_values(scanner.text, batch.cells) for batch in scanner)])
-    return Numbers(source, values, *scanner.row_bounds())
+    return Numbers(source, values, *scanner.row_bounds(), start, spare)
 
 
 def whole_numbers(words: list[str]) -> Int64Array:
@@ -79,9 +98,7 @@ def whole_numbers(words: list[str]) -> Int64Array:
     >>> whole_numbers(["7", "2.0", "1.5e3", "9007199254740993", "0.5", "-2", "x"]).tolist()
     [7, 2, 1500, 9007199254740993, -1, -1, -2]
     """
-    encoded = [word.strip().encode() for word in words]
-    starts = starts_of(np.fromiter(map(len, encoded), np.int64, len(encoded)))
-    return _values(np.frombuffer(b"".join(encoded), np.uint8), Spans(starts[:-1], starts[1:]))
+    return _values(*_packed(words))
 
 
 def header_numbers(line: bytes) -> list[int] | None:
@@ -90,17 +107,46 @@ def header_numbers(line: bytes) -> list[int] | None:
     return [int(cell) for cell in cells] if all(cell.isdigit() and len(cell) < 40 for cell in cells) else None
 
 
-def weights_in(source: Source, words: list[str], cells: Int32Array, place: Callable[[int], str]) -> Int64Array:
-    """Return the weights that some cells of a table give. `place` says where one is."""
+def numbers_in(source: Source, words: list[str], cells: Int32Array, place: Callable[[int], str]) -> NDArray[Any]:
+    """Return the numbers that some cells of a table give as weights, of any sign. `place` says where one is."""
     number, distinct = close_gaps(cells)
     texts = [words[word] for word in distinct.tolist()]
-    weights = whole_numbers(texts)[number]
     if doubtful := next(filter(_THOUSANDS.fullmatch, texts), None):
         source.warn("decimal_point_guessed", f"The point in the weight {doubtful} was read as a decimal point.")
-    if (weights < 1).any():
-        first = int((weights < 1).argmax())
+    whole = whole_numbers(texts)
+    numbers: NDArray[Any] = (whole if whole.min(initial=0) >= 0 else _reals(*_packed(texts)))[number]
+    if not (is_number := np.isfinite(numbers)).all():
+        raise not_a_weight(place(int(is_number.argmin())), words[cells[is_number.argmin()]])
+    return numbers
+
+
+def weights_in(source: Source, words: list[str], cells: Int32Array, place: Callable[[int], str]) -> Weights:
+    """Return the weights that some cells of a table give."""
+    return as_weights(numbers_in(source, words, cells, place), lambda at: not_a_weight(place(at), words[cells[at]]))
+
+
+def counts_in(source: Source, words: list[str], cells: Int32Array, place: Callable[[int], str]) -> Int64Array:
+    """Return the weights that some cells give, in a format that knows only counts."""
+    weights = weights_in(source, words, cells, place)
+    if not are_counts(weights):
+        first = int(((weights < 1) | (weights % 1 > 0)).argmax())
         raise bad_weight(place(first), words[cells[first]])
     return weights
+
+
+def _packed(words: list[str]) -> tuple[UInt8Array, Spans]:
+    encoded = [word.strip().encode() for word in words]
+    starts = starts_of(np.fromiter(map(len, encoded), np.int64, len(encoded)))
+    return np.frombuffer(b"".join(encoded), np.uint8), Spans(starts[:-1], starts[1:])
+
+
+def _reals(text: UInt8Array, cells: Spans) -> NDArray[np.float64]:
+    """Return the value of each cell, or NaN if it is no number."""
+    values = _values(text, cells)
+    reals, others = np.where(values < 0, np.nan, values), values == NOT_WHOLE
+    texts = as_arrow(text, Spans(cells.starts[others], cells.stops[others]))
+    reals[others] = pc.utf8_ltrim(texts, "+").cast(pa.float64()).to_numpy()
+    return reals
 
 
 def _values(text: UInt8Array, cells: Spans) -> Int64Array:

@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from hypersum.engine.io.source import Source, excerpt
 from hypersum.engine.io.text.interner import Interner, as_strings
 from hypersum.engine.io.text.marker import find_marker
 from hypersum.engine.io.text.scanner import BATCH_CELLS, Dialect, Scanner, Spans
+from hypersum.engine.model.columns import TEXT, take
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array
 
@@ -32,6 +34,12 @@ class WordRows(NamedTuple):
     def row(self, index: int) -> list[str]:
         """Return the words of one row."""
         return [self.words[word] for word in self.rows.row(index).tolist()]
+
+    def column(self, index: int) -> pa.Array:
+        """Return each row's word in one column, or null."""
+        cells, words = np.flatnonzero(self.columns == index), np.full(self.rows.rows, -1)
+        words[np.searchsorted(self.rows.starts, cells, side="right") - 1] = self.rows.items[cells]
+        return take(pa.array(self.words, TEXT), words)
 
     def copies_of(self, index: int) -> BoolArray:
         """Mark the rows that equal a given one, which is among them."""

@@ -1,12 +1,16 @@
 """Make small files of every kind, and say what was read from one."""
 
 import bz2
+import csv
 import gzip
 import io
 import lzma
 import tarfile
 import zipfile
 
+import openpyxl
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 import scipy.io
 import zstandard
@@ -14,6 +18,7 @@ import zstandard
 from hypersum.engine.errors import InputError
 from hypersum.engine.io import ReadOptions, read, write
 from hypersum.engine.limits import Limits
+from hypersum.engine.model.record_objects import record_objects
 from tests.hypergraphs import weighted_sets
 
 COMPRESSORS = {
@@ -31,6 +36,11 @@ def load(text, limits=None, **options):
 def edges(dataset):
     """Return each hyperedge as its sorted ids between bars, with its weight."""
     return {"|".join(sorted(edge)): weight for edge, weight in weighted_sets(dataset.hypergraph).items()}
+
+
+def listed(dataset):
+    """Return the records as the API lists them."""
+    return record_objects(dataset.records, dataset.hypergraph)
 
 
 def codes(result):
@@ -69,6 +79,36 @@ def tarred(files):
             entry.size = len(data)
             archive.addfile(entry, io.BytesIO(data))
     return buffer.getvalue()
+
+
+def parquet(columns, **options):
+    buffer = io.BytesIO()
+    pq.write_table(pa.table(columns), buffer, **options)
+    return buffer.getvalue()
+
+
+def arrow(columns, open_writer=pa.ipc.new_file, compression=None):
+    table, buffer = pa.table(columns), io.BytesIO()
+    with open_writer(buffer, table.schema, options=pa.ipc.IpcWriteOptions(compression=compression)) as writer:
+        writer.write_table(table)
+    return buffer.getvalue()
+
+
+def workbook(**sheets):
+    book, buffer = openpyxl.Workbook(), io.BytesIO()
+    book.remove(book.active)
+    for title, rows in sheets.items():
+        sheet = book.create_sheet(title)
+        for row in rows:
+            sheet.append(row)
+    book.save(buffer)
+    return buffer.getvalue()
+
+
+def delimited(rows, delimiter=",", **options):
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter, **options).writerows(rows)
+    return text.getvalue()
 
 
 def matlab(variables, **options):

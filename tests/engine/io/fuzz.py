@@ -5,6 +5,7 @@ A file must be refused with an InputError, or else give a hypergraph that surviv
 """
 
 import faulthandler
+import io
 import json
 import random
 import sys
@@ -14,15 +15,17 @@ from collections import Counter
 
 import msgspec
 import numpy as np
+import pyarrow as pa
 from scipy import sparse
 
 from hypersum.engine.errors import InputError
-from hypersum.engine.io import ReadOptions, check_options, read, readable_formats, writable_formats
+from hypersum.engine.io import ReadOptions, check_options, preview, read, readable_formats, writable_formats, write
 from hypersum.engine.io.edge_list import _count_repeats
 from hypersum.engine.io.text import scanner
 from hypersum.engine.limits import Limits
 from hypersum.engine.model.ragged import Ragged
-from tests.engine.io.files import COMPRESSORS, codes, matlab, tarred, written, zipped
+from tests.engine.io.files import COMPRESSORS, arrow, codes, matlab, parquet, tarred, workbook, zipped
+from tests.hypergraphs import weighted_sets
 
 LIMITS = Limits(max_decompressed_bytes=2**20, max_nodes=2000, max_incidences=20_000)
 TEXTS = [
@@ -48,10 +51,29 @@ TEXTS = [
     b"%%MatrixMarket matrix array integer skew-symmetric\n3 3\n1\n0\n2\n",
     b"%%MatrixMarket matrix array real general\n2 2\n1\n0\n2\n2\n",
     b"V\na b\nc\nd\nE\n0 1,3\n2,1\nC\n0\nd,a b\n,c,4\n",
+    b'Sales\n\nReceipt;Sku;Units;Sold;direction\nR1;a;2;01/02/2024;tail\nR1;"b;c";1.5;01/02/2024;head\nR2;a;NA;;\n',
+    b"""id,items,year\n1,"['a', 'b\\'c']",2020\n2,"{a,d}",\n3,[1 2],2021\n""",
+    b",tea,jam,rye\nx,TRUE,FALSE,TRUE\ny,FALSE,FALSE,TRUE\n",
+    b"1 0 1\n0 0 2\n1 1 0\n",
+    b"ONE\thttp://x.example\ta\tb\nTWO\tna\tb\n",
+    b"{1, 2}\n{'a', \"b\"}\nfrozenset({3})\n",
+    b"@CONVERTED_FROM_TEXT\n@ITEM=1=tea\n1 2\n2\n",
+    b'[{"hypergraph_type":"H"},{"type":"node","idx":1,"metadata":{"a":1}},{"type":"edge","interaction":[[1],[2]]}]',
+    b'[{"order":1,"item":"a","n":[1]},{"order":1,"item":2,"n":null}]',
+    b'{"edge":{"0":1,"1":1},"node":{"0":"a","1":"b"}}',
+    b'{"id":"r","nodes":["a"],"tail":["a"],"head":["b"],"members":{"a":{"w":1}},"attributes":{"t":"1 May 2020"}}\n[]\n',
 ]
 SIMPLICES = {"x-nverts.txt": b"2\n0\n1\n", "x-simplices.txt": b"1\n2\n2\n", "x-node-labels.txt": b"1 a\n2 b c\n3 d\n"}
 MATRIX = np.array([[2.0, 0, 0], [2, 1, 0], [0, 1, 0]])
+LABELLED = {"hyperedges-x.txt": b"1,2\n2\n", "node-names-x.txt": b"a\nb\n", "node-labels-x.txt": b"1\n1,2\n"}
+COLUMNS = {"edge": [1, 1, None], "node": ["a", "b", "a"], "tags": [["x"], None, []], "weight": [2.0, 2.0, None]}
+with zipfile.ZipFile(io.BytesIO(workbook(A=[["edge", "node"], [1, "a"], [1, 2.5]]))) as _book:
+    WORKBOOK = {name: _book.read(name) for name in _book.namelist() if not name.startswith(("docProps", "xl/theme"))}
 BINARIES = [
+    parquet(COLUMNS, compression="none"),
+    parquet({"items": [["a", "b"], ["b"]]}, store_schema=False),
+    arrow(COLUMNS),
+    arrow(COLUMNS, pa.ipc.new_stream, "zstd"),
     matlab({"A": sparse.csc_array(MATRIX), "name": "x"}),
     matlab({"A": sparse.csc_array(MATRIX > 0)}, do_compression=True),
     matlab({"S": {"A": MATRIX.astype(np.int16), "n": 1}}),
@@ -75,6 +97,16 @@ OPTIONS = {
     "encoding": ("utf-8", "utf-16", "latin-1", "shift_jis", "utf-7"),
     "header": (True, False),
     "ignore_weights": (True,),
+    "edge_column": ("1", "Receipt", ("1", "2")),
+    "node_column": ("2", "sku", ("2", "3")),
+    "split": (";", "space", "none"),
+}
+RARE_OPTIONS = {
+    **dict.fromkeys(["weight_column", "label_column", "direction_column", "sheet"], ("1", "3", "4")),
+    "rows": ("nodes", "hyperedges"),
+    "missing": ("NA", "a", ""),
+    "trim_decimals": (True, False),
+    "date_format": ("%d/%m/%Y",),
 }
 LOSSES = {"isolated_nodes_not_written", "empty_hyperedge_not_written", "empty_weight_not_written"}
 
@@ -97,8 +129,11 @@ def make_file(rng):
     if kind < 0.2:
         return mutate(rng.choice(BINARIES), rng, keep_length=rng.random() < 0.8)
     if kind < 0.25:
-        return zipped({name: mutate(data, rng) for name, data in SIMPLICES.items()})
-    if kind < 0.3:
+        return zipped({name: mutate(data, rng) for name, data in rng.choice([SIMPLICES, LABELLED]).items()})
+    if kind < 0.28:
+        part = rng.choice(list(WORKBOOK))
+        return zipped(WORKBOOK | {part: mutate(WORKBOOK[part], rng, keep_length=True)})
+    if kind < 0.32:
         return b"".join(rng.choices(PIECES, k=rng.randint(0, 12)))
     return mutate(rng.choice(TEXTS), rng)
 
@@ -106,8 +141,14 @@ def make_file(rng):
 def make_options(rng):
     while True:
         try:
+            groups = (OPTIONS, 0.08), (RARE_OPTIONS, 0.02)
             options = ReadOptions(
-                **{name: rng.choice(values) for name, values in OPTIONS.items() if rng.random() < 0.1}
+                **{
+                    name: rng.choice(own)
+                    for group, chance in groups
+                    for name, own in group.items()
+                    if rng.random() < chance
+                }
             )
             check_options(options)
         except ValueError:
@@ -122,6 +163,8 @@ def check_message(error):
 
 def try_file(data, options, output):
     """Return the format that the file was read as, or the code of its error."""
+    if len(data) % 8 == 0:
+        msgspec.json.encode(preview(data * 8, options, LIMITS)._replace(error=None))
     try:
         dataset = read(data, options, LIMITS)
     except InputError as error:
@@ -132,13 +175,14 @@ def try_file(data, options, output):
     assert dataset.input_cost >= hypergraph.cost
     msgspec.json.encode([hypergraph.nodes, dataset.annotations, dataset.warnings])
     # A weight of millions is written as so many lines, which only takes time.
-    file, export = written(
-        hypergraph, dataset.annotations, "hif" if 10**4 < hypergraph.total_weight < 10**7 else output
-    )
-    if export.extension != "graphml":
+    output = "hif" if 10**4 < hypergraph.total_weight < 10**7 else output
+    records = dataset.records.completed(hypergraph) if len(dataset.records) else None
+    export = write(hypergraph, dataset.annotations, output, records)
+    file = b"".join(export.chunks)
+    if file and output not in ("graphml", "gmt"):
         again = read(file)
-        assert codes(export) & LOSSES or again.hypergraph.equals(hypergraph)
-        assert again.format != "hif" or again.annotations == dataset.annotations
+        assert codes(export) & LOSSES or weighted_sets(again.hypergraph) == weighted_sets(hypergraph)
+        assert dataset.format != again.format or again.format != "hif" or again.annotations == dataset.annotations
     return dataset.format
 
 

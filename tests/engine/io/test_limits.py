@@ -7,13 +7,14 @@ import sys
 import zipfile
 import zlib
 
+import numpy as np
 import pytest
 from scipy import sparse
 
 from hypersum.engine.errors import LimitError
 from hypersum.engine.io import compression
 from hypersum.engine.limits import Limits
-from tests.engine.io.files import COMPRESSORS, edges, load, matlab, refusal, tarred, zipped
+from tests.engine.io.files import COMPRESSORS, arrow, edges, load, matlab, parquet, refusal, tarred, workbook, zipped
 
 THREE_NODES_AND_FOUR_INCIDENCES = {
     "lines": "a,b\nb,c",
@@ -149,3 +150,17 @@ def test_oversized_claims_are_refused_under_a_cap_on_memory_and_time():
     child = subprocess.run([sys.executable, "-c", UNDER_A_CAP], input=cases, stdout=subprocess.PIPE, check=True)
     outcomes = json.loads(child.stdout)
     assert {name: outcomes[name] for name, _, _, cause in files if cause not in outcomes[name]} == {}
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda: parquet({"edge": np.zeros(10**6, np.int8), "node": np.zeros(10**6, np.int8)}),
+        lambda: parquet({"edge": [1], "node": ["x" * 2**22]}, compression="zstd"),
+        lambda: arrow({"edge": np.zeros(10**6), "node": np.zeros(10**6)}, compression="zstd"),
+        lambda: workbook(Sheet=[["a"], *[[]] * 2000, [*[None] * 2000, "b"]]),
+    ],
+)
+def test_a_small_container_cannot_stand_for_a_vast_table(make):
+    with pytest.raises(LimitError):
+        load(make(), Limits(max_decompressed_bytes=2**20, max_incidences=10**5))

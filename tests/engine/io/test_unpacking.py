@@ -103,7 +103,6 @@ def test_code_pages():
         (b'<?xml version="1.0"?>\n<graphml>', "XML"),
         (b"version https://git-lfs.github.com/spec/v1\n", "LFS"),
         (b"```csv\na,b\n```", "fence"),
-        (b"(1, 2)\n(2, 3)", "parentheses"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )

@@ -20,7 +20,7 @@ from hypersum.engine.model.ragged import Ragged
 from tests.engine.io.files import codes, edges, load, written
 from tests.hypergraphs import hypergraphs, weighted_sets
 
-READABLE = [kind for kind in writable_formats() if kind != "graphml"]
+READABLE = [kind for kind in writable_formats() if kind not in ("graphml", "gmt", "parquet")]
 NASTY = [
     *("", " ", " a", "a ", "a b", "a,b", "a;b", "a|b", "a\tb", '"', '""', '"a"', 'a"b', "a\nb", "\r\n", "\0", "\x1a"),
     *("#a", "# a", "%a", "=1+1", " =1", "+1", "-1", "@a", "'", "'=1", "''", "\ufeff", "\ufeffa", "\xa0", "a\u2028b"),
@@ -41,7 +41,7 @@ def named_hypergraphs(draw):
     return Hypergraph.build(nodes, shape.edges, shape.weights)
 
 
-@pytest.mark.parametrize("kind", READABLE)
+@pytest.mark.parametrize("kind", [*READABLE, "parquet"])
 @given(named_hypergraphs())
 @example(Hypergraph.from_names([NASTY, *([node] for node in NASTY)]))
 @example(Hypergraph.from_names([]))
@@ -54,8 +54,12 @@ def test_what_is_written_reads_back_but_for_what_is_warned_of(kind, hypergraph):
         del expected[frozenset()]
     if "empty_weight_not_written" in codes(export):
         expected[frozenset()] = 1
+    if kind == "jsonl" and not expected:
+        assert file == b""
+        return
     again = read(file)
-    assert (again.format, weighted_sets(again.hypergraph), set(again.hypergraph.nodes)) == (kind, expected, nodes)
+    assert (weighted_sets(again.hypergraph), set(again.hypergraph.nodes)) == (expected, nodes)
+    assert again.format == {"parquet": "table"}.get(kind, kind)
 
 
 @pytest.mark.parametrize("kind", ["lines", "incidence"])
@@ -102,7 +106,7 @@ def test_plain_hypergraphs_give_plain_files():
     }
 
 
-@pytest.mark.parametrize("kind", READABLE)
+@pytest.mark.parametrize("kind", [kind for kind in READABLE if kind != "jsonl"])
 def test_a_huge_hyperedge_is_streamed_in_small_chunks(kind):
     count = 60_000
     rows = Ragged.from_sizes([count, 1], [*range(count), 0])

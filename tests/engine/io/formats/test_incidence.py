@@ -1,6 +1,6 @@
 import pytest
 
-from tests.engine.io.files import codes, detail, edges, load, refusal
+from tests.engine.io.files import codes, detail, edges, listed, load, refusal
 
 
 @pytest.mark.parametrize(
@@ -21,13 +21,13 @@ def test_the_columns_are_found_by_their_names(text):
     dataset = load(text)
     assert (dataset.format, edges(dataset)) == ("incidence", {"ann|bo": 1, "1|bo": 1})
     assert dataset.hypergraph.nodes == ["1", "bo", "ann"]
-    assert detail(dataset, "hyperedge_ids_not_kept").endswith(": 2.")
+    assert len(set(dataset.records.ids.to_pylist())) == 2
 
 
 def test_what_is_passed_over_is_named():
     dataset = load("Export\nteam,member,role\nx,ann,lead\n")
-    assert codes(dataset) == {"title_skipped", "columns_guessed", "columns_not_kept", "hyperedge_ids_not_kept"}
-    assert "1 ('role')" in detail(dataset, "columns_not_kept")
+    assert codes(dataset) == {"title_skipped", "columns_guessed"}
+    assert listed(dataset) == [{"id": "x", "nodes": ["ann"], "weight": 1, "attributes": {"role": "lead"}}]
     assert codes(load("edge,node")) == {"no_rows"}
 
 
@@ -40,10 +40,14 @@ def test_blank_cells_give_isolated_nodes_and_empty_hyperedges():
 
 def test_a_weight_belongs_to_its_hyperedge():
     assert edges(load("Weight,edge,node\n3,1,a\n,1,b\n3.0,1,c\n2,2,a")) == {"a|b|c": 3, "a": 2}
-    for text in ("edge,node,weight\n1,a,3\n1,b,4", "edge,node,weight\n1,a,3\n1,b,0.5"):
-        assert refusal(text).startswith("Line 3")
-        assert "ignore_weights" in refusal(text)
-        assert edges(load(text, ignore_weights=True)) == {"a|b": 1}
+    assert refusal("edge,node,weight\n1,a,3\n1,b,many").startswith("Line 3")
+    assert edges(load("edge,node,weight\n1,a,3\n1,b,many", ignore_weights=True)) == {"a|b": 1}
+
+
+def test_weights_that_differ_within_a_hyperedge_belong_to_its_incidences():
+    dataset = load("edge,node,weight\n1,a,3\n1,b,0.5")
+    assert (edges(dataset), codes(dataset)) == ({"a|b": 1}, {"weights_of_incidences"})
+    assert listed(dataset)[0]["members"] == {"a": {"weight": 3}, "b": {"weight": 0.5}}
 
 
 def test_columns_without_known_names_go_by_position():

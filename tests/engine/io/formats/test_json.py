@@ -1,10 +1,9 @@
+import itertools
 import json
 
-import msgspec
 import pytest
 
-from hypersum.engine.model.dataset import Annotations
-from tests.engine.io.files import codes, detail, edges, load, refusal
+from tests.engine.io.files import codes, detail, edges, listed, load, refusal
 
 MANY = 40_000
 
@@ -39,7 +38,7 @@ def test_isolated_nodes_and_metadata_are_kept_and_other_fields_named():
     dataset = load('{"nodes": ["z"], "metadata": {"k": 1}, "note": 0, "hyperedges": [{"nodes": ["a:b"], "Weight": 2}]}')
     assert (dataset.hypergraph.nodes, dataset.annotations.metadata) == (["z", "a:b"], {"k": 1})
     assert "1 ('note')" in detail(dataset, "fields_not_kept")
-    assert "1 ('Weight')" in detail(dataset, "hyperedge_attributes_not_kept")
+    assert listed(dataset)[0]["attributes"] == {"Weight": 2}
     assert load('[{"nodes": ["a:b"]}]').warnings == ()
 
 
@@ -49,7 +48,7 @@ def test_isolated_nodes_and_metadata_are_kept_and_other_fields_named():
         ('[["a"],\n["b"],\n["c",]]', "Line 3"),
         ('{"hyperedges": [["a"],\n["b"', "truncated"),
         ('["a"]\n["b"]\n{"nodes": 3}', "Line 3"),
-        ('["a"]\n\n{"nodes": ["b"], "weight": 0}', "Line 3"),
+        ('["a"]\n\n{"nodes": ["b"], "weight": -1}', "Line 3"),
         ('[["a"], [true]]', "$[1][0]"),
         ('[["a"], [null]]', "$[1][0]"),
         ("[[1.5]]", "1.5"),
@@ -59,25 +58,31 @@ def test_isolated_nodes_and_metadata_are_kept_and_other_fields_named():
         ('{"edge-dict": {"0": ["a"], "0": ["b"]}}', "same key twice"),
         ('{"links": 3}', "'links'"),
         ('// pets\n[["a"]]', "JSON"),
-        ("[['a', 'b']]", "format=lines"),
     ],
 )
 def test_errors_name_the_cause_and_the_place(text, cause):
     assert cause in refusal(text)
 
 
-@pytest.mark.parametrize("weight", ["0", "-1", "1.5", "NaN", "null", "true", '"x"', "9223372036854775808"])
-@pytest.mark.parametrize(
-    "form",
-    [
-        '[{"nodes": ["a"], "weight": %s}]',
-        '{"incidences": [{"edge": 0, "node": "a"}], "edges": [{"edge": 0, "attrs": {"weight": %s}}]}',
-        '{"edge-dict": {"0": ["a"]}, "edge-data": {"0": {"weight": %s}}}',
-    ],
-)
+OURS = '[{"nodes": ["a"], "weight": %s}]'
+HIF = '{"incidences": [{"edge": 0, "node": "a"}], "edges": [{"edge": 0, "attrs": {"weight": %s}}]}'
+XGI = '{"edge-dict": {"0": ["a"]}, "edge-data": {"0": {"weight": %s}}}'
+
+
+@pytest.mark.parametrize("weight", ["-1", "NaN", "null", "true", '"x"', "9223372036854775808"])
+@pytest.mark.parametrize("form", [OURS, XGI])
 def test_a_bad_weight_names_the_way_out(form, weight):
     assert "ignore_weights" in refusal(form % weight)
     assert edges(load(form % weight, ignore_weights=True)) == {"a": 1}
+
+
+@pytest.mark.parametrize(
+    ("form", "weight"), [*itertools.product([OURS, XGI, HIF], ["0", "1.5"]), (HIF, "-1"), (HIF, '"x"'), (HIF, "true")]
+)
+def test_a_weight_that_is_no_count_becomes_an_attribute(form, weight):
+    dataset = load(form % weight)
+    assert (edges(dataset), listed(dataset)[0]["attributes"]) == ({"a": 1}, {"weight": json.loads(weight)})
+    assert codes(dataset) in ({"weights_are_no_counts"}, {"weights_missing"})
 
 
 @pytest.mark.parametrize("indent", [None, 1])
@@ -86,12 +91,12 @@ def test_a_long_list_is_read_in_batches_and_places_stay_right(indent):
     dataset = load(json.dumps(listed, indent=indent))
     assert (dataset.hypergraph.total_weight, dataset.hypergraph.edges.rows) == (MANY, 35)
     assert load("\n".join(map(json.dumps, listed))).hypergraph.equals(dataset.hypergraph)
-    for last in ([None], {"nodes": [], "weight": 0}):
+    for last in ([None], {"nodes": [], "weight": -1}):
         assert f"$[{MANY}]" in refusal(json.dumps([*listed, last], indent=indent))
         assert refusal("\n".join(map(json.dumps, [*listed, last]))).startswith(f"Line {MANY + 1}:")
 
 
-def test_hif_keeps_what_belongs_to_nodes_and_counts_the_rest():
+def test_hif_keeps_what_belongs_to_nodes_hyperedges_and_incidences():
     document = {
         "network-type": "directed",
         "metadata": {"name": "NaN", "scale": float("-inf")},
@@ -104,19 +109,20 @@ def test_hif_keeps_what_belongs_to_nodes_and_counts_the_rest():
     }
     dataset = load(json.dumps(document))
     assert (edges(dataset), dataset.hypergraph.nodes) == ({"a|b": 3}, ["5", "a", "b"])
-    assert dataset.annotations == Annotations({"5": {"age": None, "x": 2}}, {"5"}, {"name": "NaN", "scale": None})
-    assert msgspec.json.decode(msgspec.json.encode(dataset.annotations.attributes)) == dataset.annotations.attributes
-    counts = {notice.code: notice.detail.rpartition(": ")[2][0] for notice in dataset.warnings}
-    assert counts == {
-        "not_finite": "2",
-        "directions_not_kept": "2",
-        "incidence_weights_not_kept": "1",
-        "incidence_attributes_not_kept": "1",
-        "node_weights_not_kept": "1",
-        "attributes_replaced": "1",
-        "hyperedge_ids_not_kept": "1",
-        "hyperedge_attributes_not_kept": "2",
-    }
+    assert dataset.annotations.attributes == {"5": {"age": None, "x": 2, "weight": 2}}
+    assert (dataset.annotations.integer_ids, dataset.annotations.metadata) == ({"5"}, {"name": "NaN", "scale": None})
+    assert codes(dataset) == {"not_finite", "attributes_replaced"}
+    assert listed(dataset) == [
+        {
+            "id": "e",
+            "nodes": ["a", "b"],
+            "weight": 3,
+            "attributes": {"day": 1, "hour": 2},
+            "tail": ["b"],
+            "head": ["a"],
+            "members": {"a": {"role": "r", "weight": -0.5}},
+        }
+    ]
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hypersum.engine.io.text.scanner import BATCH_CELLS
-from tests.engine.io.files import codes, detail, edges, load, refusal
+from tests.engine.io.files import codes, detail, edges, listed, load, refusal
 from tests.hypergraphs import weighted_sets
 
 PETS = {"cat|dog|emu": 1, "emu|fox": 1}
@@ -148,12 +148,19 @@ def test_weights_come_last():
     assert codes(load("a;2.000", weighted=True)) == {"decimal_point_guessed"}
 
 
-@pytest.mark.parametrize("weight", ["0", "-2", "0.5", "1e-1", "nan", "many", "9223372036854775808", "1e19"])
+@pytest.mark.parametrize("weight", ["-2", "nan", "many", "9223372036854775808", "1e19"])
 def test_a_bad_weight_names_its_line_and_the_way_out(weight):
     text = f"# weights\r\na,b,1\r\n\r\nb,c,{weight}\r\n"
     message = refusal(text, weighted=True)
     assert all(part in message for part in ("Line 4", weight, "ignore_weights"))
     assert edges(load(text, weighted=True, ignore_weights=True)) == {"a|b": 1, "b|c": 1}
+
+
+@pytest.mark.parametrize("weight", ["0", "0.5", "1e-1"])
+def test_weights_that_are_no_counts_become_an_attribute(weight):
+    dataset = load(f"a,b,3\nb,c,{weight}", weighted=True)
+    assert (edges(dataset), codes(dataset)) == ({"a|b": 1, "b|c": 1}, {"weights_are_no_counts"})
+    assert [record["attributes"] for record in listed(dataset)] == [{"weight": 3}, {"weight": float(weight)}]
 
 
 def test_weights_never_overflow():

@@ -8,7 +8,7 @@ import pytest
 import scipy.io
 from scipy import sparse
 
-from tests.engine.io.files import COMPRESSORS, codes, detail, edges, load, matlab, refusal, tarred, zipped
+from tests.engine.io.files import COMPRESSORS, codes, detail, edges, listed, load, matlab, refusal, tarred, zipped
 
 MATRIX = np.array([[3, 0, 0, 0], [3, 1, 0, 0], [0, 1, 0, 0], [0, 0, 0, 0]])
 COLUMNS = {"1|2": 3, "2|3": 1, "": 2}
@@ -16,18 +16,19 @@ BANNER = "%%MatrixMarket matrix coordinate integer general\n"
 
 
 @pytest.mark.parametrize(
-    ("text", "weight", "warned"),
+    ("text", "weight", "of_nodes"),
     [
-        ("2 4\n1 2\n2 3\n", 1, set()),
-        ("% note\r\n2 4 0\r\n\r\n1 2 \r\n% more\r\n2\t3", 1, set()),
-        ("2 4 1\n5 1 2\n1 2 3\n", 5, set()),
-        ("2 4 10\n1 2\n2 3\n9\n0\n9\n9\n", 1, {"node_weights_not_kept"}),
-        ("2 4 11\n5 1 2\n1 2 3\n9\n9\n9\n9\n", 5, {"node_weights_not_kept"}),
+        ("2 4\n1 2\n2 3\n", 1, []),
+        ("% note\r\n2 4 0\r\n\r\n1 2 \r\n% more\r\n2\t3", 1, []),
+        ("2 4 1\n5 1 2\n1 2 3\n", 5, []),
+        ("2 4 10\n1 2\n2 3\n9\n0\n9\n9\n", 1, [9, 0, 9, 9]),
+        ("2 4 11\n5 1 2\n1 2 3\n9\n9\n9\n9\n", 5, [9, 9, 9, 9]),
     ],
 )
-def test_hmetis_with_each_weight_code(text, weight, warned):
+def test_hmetis_with_each_weight_code(text, weight, of_nodes):
     dataset = load(text, filename="chip.HGR")
-    assert (edges(dataset), codes(dataset)) == ({"1|2": weight, "2|3": 1}, warned)
+    assert (edges(dataset), codes(dataset)) == ({"1|2": weight, "2|3": 1}, set())
+    assert [own["weight"] for own in dataset.annotations.attributes.values()] == of_nodes
     assert dataset.hypergraph.nodes == ["1", "2", "3", "4"]
 
 
@@ -41,7 +42,7 @@ def test_hmetis_with_each_weight_code(text, weight, warned):
         ("1 3\n1 2\n2 3", "Line 3"),
         ("1 2 10\n1 2\n1\n1 1", "Line 4"),
         ("1 3 7\n1 2", "weight code"),
-        ("2 3 1\n1 1 2\n0 2 3", "Line 3: the weight '0'"),
+        ("2 3 1\n1 1 2\n-1 2 3", "Line 3: the weight '-1'"),
     ],
 )
 def test_hmetis_errors(text, cause):
@@ -59,7 +60,7 @@ def test_konect_has_nodes_on_the_left():
     dataset = load("% bip positive\n% 3 4 3\n1\t2\t5\n2 2 1 1700000000\n2 1 0.5\n")
     assert (dataset.format, edges(dataset)) == ("konect", {"1|2": 1, "2": 1, "": 1})
     assert dataset.hypergraph.nodes == ["1", "2", "3", "4"]
-    assert detail(dataset, "incidence_weights_not_kept").endswith(": 3.")
+    assert listed(dataset)[1]["members"] == {"1": {"weight": 5}, "2": {"weight": 1, "time": 1700000000}}
     assert load("10 1\n30 1\n", filename="out.club").hypergraph.nodes == ["10", "30"]
     assert "header_differs" in codes(load("% bip unweighted\n% 9 4 3\n1 1\n"))
 
@@ -92,10 +93,20 @@ class TestMatrices:
         assert (edges(dataset), dataset.warnings, dataset.input_cost) == (COLUMNS, (), 8)
         assert dataset.hypergraph.nodes == ["1", "2", "3", "4"]
 
-    @pytest.mark.parametrize("column", [[3, 2], [0.5, 0.5], [-1, -1], [1j, 1j], [1e30, 1e30]])
-    def test_otherwise_only_membership_counts(self, save, storage, column):
+    @pytest.mark.parametrize(
+        ("column", "warned"),
+        [
+            ([3, 2], "weights_of_incidences"),
+            ([-1, -1], "weights_of_incidences"),
+            ([1e30, 1e30], "weights_of_incidences"),
+            ([0.5, 0.5], "weights_are_no_counts"),
+            ([1j, 1j], "incidence_weights_not_kept"),
+        ],
+    )
+    def test_otherwise_only_membership_counts(self, save, storage, column, warned):
         dataset = load(save(storage(np.array([[column[0], 4], [column[1], 0], [0, 0]]))))
-        assert (edges(dataset), codes(dataset)) == ({"1|2": 1, "1": 1}, {"incidence_weights_not_kept"})
+        assert edges(dataset) == {"1|2": 1, "1": 1}
+        assert warned in codes(dataset)
 
     def test_weights_can_be_ignored(self, save, storage):
         assert edges(load(save(storage(MATRIX)), ignore_weights=True)) == COLUMNS | {"1|2": 1}
@@ -178,7 +189,7 @@ def test_simplices_keep_their_labels_as_names(pack, labels):
     assert (dataset.format, edges(dataset)) == ("simplices", {"1|2": 2, "4": 1})
     names = {node: dataset.annotations.attributes[node]["name"] for node in dataset.hypergraph.nodes}
     assert names == {"1": "Ann Li", "2": "Bo", "3": "Cy", "4": "Dé"}
-    assert "club-times.txt" in detail(dataset, "files_not_kept")
+    assert [record["attributes"] for record in listed(dataset)] == [{"time": 1}, {"time": 2}, {"time": 3}]
 
 
 def test_simplices_errors():

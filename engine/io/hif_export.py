@@ -1,0 +1,130 @@
+"""Write HIF, with each weight where its file had it."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import msgspec
+from msgspec import UNSET
+
+from hypersum.engine.io.export import Export
+from hypersum.engine.io.known import count_kept_repeats
+from hypersum.engine.io.record_export import fresh_ids, record_batches
+from hypersum.engine.io.text.rendering import RowTemplates, batches, render
+from hypersum.engine.io.weights import IN_ATTRS, IN_ENTRY, IS_ATTRIBUTE, PLACE, SECOND_WEIGHT, WEIGHT
+from hypersum.engine.model.columns import to_values
+from hypersum.engine.model.dataset import Annotations
+from hypersum.engine.model.facts import Facts
+from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.records import HEAD, ID, TAIL, Records
+from hypersum.engine.runtime.arrays import Int64Array
+
+NETWORK_TYPE = "network-type"
+NODE_WEIGHTS = "node_weights"
+"""The note that has the nodes whose entry had a weight, each with a list of its `attrs.weight` if it had that too."""
+
+_INTEGER = re.compile(r"0|-?[1-9][0-9]*")
+_DIRECTIONS = {TAIL: "tail", HEAD: "head"}
+_Entry = dict[str, Any]
+
+
+def write_hif(hypergraph: Hypergraph, annotations: Annotations, records: Records | None) -> Export:
+    """Write all that is kept. A weight from another format is given twice, since XGI reads only `attrs.weight`."""
+
+    def spell(node: str) -> bytes:
+        is_integer = node in annotations.integer_ids and _INTEGER.fullmatch(node)
+        return node.encode() if is_integer else msgspec.json.encode(node)
+
+    def entry(node: str) -> _Entry:
+        attributes, second = annotations.attributes.get(node, {}), annotations.notes.get(NODE_WEIGHTS, {}).get(node)
+        place = IS_ATTRIBUTE | (IN_ATTRS if second is None else IN_ENTRY)
+        return {"node": msgspec.Raw(spell(node))} | _fields(dict(attributes), place, *(second or ()))
+
+    def chunks() -> Iterator[bytes]:
+        heading = map(msgspec.json.encode, (_network_type(hypergraph, annotations, records), annotations.metadata))
+        yield b'{"network-type":%b,"metadata":%b,"nodes":[' % tuple(heading)
+        yield from _listed(map(entry, batch) for batch in batches(hypergraph.nodes))
+        yield b'],"edges":['
+        if records is None:
+            edge = ',\n{"edge":<edge>,"weight":<weight>,"attrs":{"weight":<weight>}}'
+            yield from render(hypergraph, RowTemplates("", "", edge, edge), skip=1)
+            yield b'],"incidences":['
+            incidence = ',\n{"edge":<edge>,"node":<id>}'
+            yield from render(hypergraph, RowTemplates(incidence, incidence), spell, skip=1)
+        else:
+            fresh, nodes = fresh_ids(records), [msgspec.Raw(spell(node)) for node in hypergraph.nodes]
+            yield from _listed(_edges(batch, fresh[rows]) for rows, batch in record_batches(hypergraph, records))
+            yield b'],"incidences":['
+            parts = record_batches(hypergraph, records)
+            yield from _listed(_incidences(hypergraph, batch, fresh[rows], nodes) for rows, batch in parts)
+        yield b"]}\n"
+
+    return Export(chunks(), "application/json", "hif.json", ())
+
+
+def _network_type(hypergraph: Hypergraph, annotations: Annotations, records: Records | None) -> str:
+    """Return the type that the file had. Or else `directed` if every incidence is, as other tools then require."""
+    if NETWORK_TYPE in annotations.notes and (records is not None or not hypergraph.edges.rows):
+        return str(annotations.notes[NETWORK_TYPE])
+    if records is None or not len((known := records.incidences).record) or not known.direction.all():
+        return "undirected"
+    covered = len(known.record) - count_kept_repeats(known)
+    return "directed" if covered == hypergraph.edges.sizes()[records.edge_of].sum() else "undirected"
+
+
+def _listed(parts: Iterable[Iterable[_Entry]]) -> Iterator[bytes]:
+    opening = b"\n"
+    for entries in parts:
+        if text := b",\n".join(map(msgspec.json.encode, entries)):
+            yield opening + text
+            opening = b",\n"
+
+
+def _fields(attributes: _Entry, place: int, second: Any = UNSET, count: Any = UNSET) -> _Entry:
+    """Return `weight` and `attrs`, as far as there are any."""
+    fields = {}
+    weight = attributes.get(WEIGHT, UNSET) if place & IS_ATTRIBUTE else count
+    if place & IN_ENTRY and (weight is None or type(weight) in (int, float)):
+        fields[WEIGHT] = weight
+        if place & IS_ATTRIBUTE and not place & IN_ATTRS:
+            del attributes[WEIGHT]
+    if second is not UNSET:
+        attributes[WEIGHT] = second
+    elif place & IN_ATTRS and weight is not UNSET:
+        attributes.setdefault(WEIGHT, weight)
+    return fields | {"attrs": attributes} if attributes else fields
+
+
+def _note(facts: Facts, name: str) -> list[Any]:
+    return to_values(facts.notes[name]) if name in facts.notes else [UNSET] * facts.rows
+
+
+def _ids(records: Records, fresh: Int64Array) -> list[Any]:
+    given = zip(_note(records.facts, ID), fresh.tolist(), strict=True)
+    return [number if name is UNSET else name for name, number in given]
+
+
+def _edges(records: Records, fresh: Int64Array) -> Iterator[_Entry]:
+    facts = records.facts
+    columns = facts.objects(), _note(facts, PLACE), _note(facts, SECOND_WEIGHT), records.weights.tolist()
+    for name, attributes, place, second, count in zip(_ids(records, fresh), *columns, strict=True):
+        usual = IN_ENTRY | IN_ATTRS if count > 1 else 0
+        yield {"edge": name} | _fields(attributes, usual if place is UNSET else place, second, count)
+
+
+def _incidences(hypergraph: Hypergraph, records: Records, fresh: Int64Array, nodes: list[msgspec.Raw]) -> list[_Entry]:
+    known, described = records.incidences, defaultdict(list)
+    columns = known.facts.objects(), _note(known.facts, PLACE), _note(known.facts, SECOND_WEIGHT)
+    for record, node, side, attributes, place, second in zip(
+        *(own.tolist() for own in known[:3]), *columns, strict=True
+    ):
+        fields = _fields(attributes, IN_ENTRY | IS_ATTRIBUTE if place is UNSET else place, second)
+        described[record, node].append({"direction": _DIRECTIONS[side]} | fields if side else fields)
+    rows = enumerate(zip(_ids(records, fresh), records.members(hypergraph).to_lists(), strict=True))
+    return [
+        {"edge": name, "node": nodes[node], **fields}
+        for record, (name, members) in rows
+        for node in members
+        for fields in described.get((record, node)) or [{}]
+    ]

@@ -1,0 +1,111 @@
+"""The cells of a column as the values of an attribute."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import msgspec
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from msgspec import UNSET
+
+from hypersum.engine.errors import InputError
+from hypersum.engine.io.containers.arrow_columns import reading
+from hypersum.engine.io.tables.cells import codes_of, members
+from hypersum.engine.io.tables.evidence import LIST_CELL, MISSING_WORDS, SURE_LIST_CELL
+from hypersum.engine.io.tables.placement import Coded
+from hypersum.engine.io.tables.table import Table
+from hypersum.engine.model.columns import JSON, TEXT, concatenate, from_values
+
+_INTEGER = r"^(?:0|-?[1-9][0-9]*)$"
+_DECIMAL = r"^-?(?:(?:0|[1-9][0-9]{0,14})(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?$"
+"""No leading zero, and no more digits before the point than a float holds."""
+_NESTED = r"""['"]\s*:|^\w*\(?[\[{(]\s*[\[{(]"""
+_BATCH = 2**14
+
+
+def attribute(table: Table, place: int) -> Coded:
+    """Return a column with the type that its container gives it, or that all its cells have in a text."""
+    column = table.column(place)
+    is_coded = pa.types.is_dictionary(column.type)
+    values = _simplified(column.dictionary if is_coded else column)
+    if values.type == TEXT and (missing := table.source.options.missing):
+        values = _without(values, missing)
+    values, codes = Coded.of(values)
+    if is_coded:
+        codes = np.append(codes, np.int32(-1))[codes_of(column)]
+    if table.source.findings.container in ("text", "xlsx") and values.type == TEXT:
+        typed = from_text(values, () if table.source.options.missing else MISSING_WORDS)
+        if (typed := _lists(values) if typed is values else typed) is not values:
+            values, merged = Coded.of(typed)
+            codes = np.append(merged, np.int32(-1))[codes]
+    return Coded(values, codes)
+
+
+def from_text(texts: pa.Array, missing: Sequence[str] = MISSING_WORDS) -> pa.Array:
+    """Return texts as numbers or booleans if all are that, but for words that stand for a blank cell.
+
+    >>> [from_text(pa.array(cells, TEXT)).to_pylist() for cells in (["1", "NA"], ["1", "2.5"], ["01", "NA"], ["TRUE"])]
+    [[1, None], [1.0, 2.5], ['01', 'NA'], [True]]
+    """
+    cells = _without(texts, missing)
+    with suppress(pa.ArrowInvalid):
+        if _all_match(cells, _INTEGER):
+            return cells.cast(pa.int64())
+        if _all_match(cells, _DECIMAL) and pc.all(pc.is_finite(numbers := cells.cast(pa.float64()))).as_py():
+            return numbers
+    return pc.equal(pc.utf8_lower(cells), "true") if _all_match(cells, "(?i)^(?:true|false)$") else texts
+
+
+def _all_match(cells: pa.Array, pattern: str) -> bool:
+    """Look at the first cells first, which settles it for most columns."""
+    start = pc.all(pc.match_substring_regex(cells.slice(0, 100), pattern)).as_py()
+    return start is not False and bool(pc.all(pc.match_substring_regex(cells, pattern)).as_py())
+
+
+def _without(texts: pa.Array, words: Sequence[str]) -> pa.Array:
+    return pc.if_else(pc.is_in(texts, pa.array(words, TEXT)), None, texts)
+
+
+def _lists(texts: pa.Array) -> pa.Array:
+    """Return texts as lists, if all are flat lists."""
+
+    def any_match(pattern: str) -> bool:
+        return bool(pc.any(pc.match_substring_regex(texts, pattern)).as_py())
+
+    if not _all_match(texts, LIST_CELL) or not any_match(SURE_LIST_CELL) or any_match(_NESTED):
+        return texts
+    try:
+        items, rows = members(texts, None)
+    except InputError:
+        return texts
+    items = items.take(rows.items)
+    if items.null_count:
+        return texts
+    return pa.LargeListArray.from_arrays(rows.starts, items if any_match("['\"]") else from_text(items, ()))
+
+
+def _simplified(values: pa.Array) -> pa.Array:
+    """Give values one of the types that facts may have."""
+    kind = values.type
+    with suppress(pa.ArrowInvalid):
+        if kind in (TEXT, JSON, pa.bool_()):
+            return values
+        if pa.types.is_integer(kind):
+            return values.cast(pa.int64())
+        if pa.types.is_floating(kind) or pa.types.is_decimal(kind):
+            # By way of text, the single-precision 0.1 stays 0.1.
+            numbers = values if kind == pa.float64() else values.cast(TEXT).cast(pa.float64())
+            return pc.if_else(pc.is_finite(numbers), numbers, None)
+    if pa.types.is_timestamp(kind):
+        texts = pc.replace_substring(values.cast(pa.timestamp(kind.unit)).cast(TEXT), " ", "T")
+        texts = pc.replace_substring_regex(texts, r"\.0+$", "")
+        return pc.binary_join_element_wise(texts, pa.scalar("Z" * bool(kind.tz), TEXT), pa.scalar("", TEXT))
+    if pa.types.is_date(kind) or pa.types.is_time(kind):
+        return values.cast(TEXT)
+    parts = []
+    with reading("table's"):
+        for start in range(0, len(values), _BATCH):
+            cells = msgspec.json.decode(msgspec.json.encode(values.slice(start, _BATCH).to_pylist(), enc_hook=str))
+            parts.append(from_values([UNSET if cell is None else cell for cell in cells]))
+    return concatenate(parts)
