@@ -47,6 +47,7 @@ class Settings(BaseSettings):
     cors_origins: Texts = []
 
     max_upload_bytes: PositiveInt = 8 * 2**30
+    max_preview_bytes: PositiveInt = 64 * 2**20
     max_decompressed_bytes: PositiveInt = Limits.max_decompressed_bytes
     max_nodes: PositiveInt = Field(Limits.max_nodes, lt=2**31)
     max_incidences: PositiveInt = Field(Limits.max_incidences, lt=2**31)

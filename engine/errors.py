@@ -15,6 +15,12 @@ class LimitError(InputError):
     code = "limit_exceeded"
 
 
+class FilterError(InputError):
+    """A filter that cannot be applied. The message says what would work."""
+
+    code = "invalid_request"
+
+
 class Notice(NamedTuple):
     """A warning for the user: something was guessed, or not kept."""
 

@@ -53,7 +53,7 @@ def test_every_route_and_parameter_is_documented(demo_server):
             routes.add(f"{method.upper()} {short}")
             for parameter in operation.get("parameters", []):
                 assert parameter["in"] == "path" or re.search(f"`{parameter['name']}[`=]", page), (path, parameter)
-    assert routes == set(re.findall(r"`((?:GET|POST|DELETE) /[^`]*)`", page))
+    assert routes == set(re.findall(r"`((?:GET|POST|PATCH|DELETE) /[^`]*)`", page))
 
 
 def test_every_error_code_is_documented_under_its_status():

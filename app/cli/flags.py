@@ -27,15 +27,9 @@ class Server:
 
 
 @dataclass(frozen=True)
-class IngestFlags:
-    """The options of an ingest. They are checked, and get their defaults, where the API's are."""
+class FileFlags:
+    """How to read a file. The options are checked, and get their defaults, where the API's are."""
 
-    method: Annotated[str | None, _flag("Summary", "faithful (the default), compact or hydra.")] = None
-    max_distance_error: Annotated[float | None, _flag("Summary", "For faithful: the mean error in hops; 0.25.")] = None
-    signature_size: Annotated[int | None, _flag("Summary", "For hydra: the paper's r; 20.")] = None
-    hash_tables: Annotated[int | None, _flag("Summary", "For hydra: the paper's b; 5.")] = None
-    threshold: Annotated[float | None, _flag("Summary", "For hydra: the paper's τ; 1.")] = None
-    seed: Annotated[int | None, _flag("Summary", "Fixes the result; 0.")] = None
     format: Annotated[str | None, _flag("File", "lines, incidence, hif, hmetis and so on; found by default.")] = None
     weighted: Annotated[bool | None, _flag("File", "The last field of each line is its weight.")] = None
     delimiter: Annotated[str | None, _flag("File", "The separator, such as ';' or tab.")] = None
@@ -58,6 +52,18 @@ class IngestFlags:
         """Return the options that were set, and the file's name as a hint to its format."""
         filename = file.name.encode(errors="replace").decode()
         return {name: value for name, value in asdict(self).items() if value is not None} | {"filename": filename}
+
+
+@dataclass(frozen=True)
+class IngestFlags(FileFlags):
+    """How to read a file and summarize it."""
+
+    method: Annotated[str | None, _flag("Summary", "faithful (the default), compact or hydra.")] = None
+    max_distance_error: Annotated[float | None, _flag("Summary", "For faithful: the mean error in hops; 0.25.")] = None
+    signature_size: Annotated[int | None, _flag("Summary", "For hydra: the paper's r; 20.")] = None
+    hash_tables: Annotated[int | None, _flag("Summary", "For hydra: the paper's b; 5.")] = None
+    threshold: Annotated[float | None, _flag("Summary", "For hydra: the paper's τ; 1.")] = None
+    seed: Annotated[int | None, _flag("Summary", "Fixes the result; 0.")] = None
 
 
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:

@@ -11,6 +11,7 @@ import typer
 
 from hypersum.app.cli import output
 from hypersum.app.cli.client import Client, route, segment
+from hypersum.app.cli.filters import Filters
 from hypersum.app.cli.flags import AsJson, File, IngestFlags, Name, Server, with_flag_groups
 
 commands = typer.Typer()
@@ -29,6 +30,10 @@ def ingest(
     name: Annotated[str | None, typer.Option(help="What to call it.", show_default="the file's name")] = None,
     replace: Annotated[bool, typer.Option("--replace", help="Replace a hypergraph of that name.")] = False,
     append: Annotated[bool, typer.Option("--append", help="Add to the hypergraph of that name.")] = False,
+    on_conflict: Annotated[
+        str | None, typer.Option(help="With --append, for a record whose id is taken: rename (the default) or replace.")
+    ] = None,
+    label_attribute: Annotated[str | None, typer.Option(help="The attribute that labels the nodes.")] = None,
     wait: Annotated[bool, typer.Option(help="Wait for the job to end.")] = True,
     as_json: AsJson = False,
 ) -> None:
@@ -38,6 +43,7 @@ def ingest(
     client, name = Client(server), name or _name_for(file)
     path = route(name, "/hyperedges") if append else "/v1/hypergraphs"
     params = flags.given(file) | ({} if append else {"name": name, "replace": replace})
+    params |= {"on_conflict": on_conflict, "label_attribute": label_attribute}
     job = client.call("POST", path, params=params, content=_upload(file))
     if wait:
         client.finish(job)
@@ -74,6 +80,8 @@ def show(name: Name, server: Server, as_json: AsJson = False) -> None:
 def export(
     name: Name,
     server: Server,
+    filters: Filters,
+    merged: Annotated[bool | None, typer.Option("--merged", help="Write distinct hyperedges, and no records.")] = None,
     file_format: Annotated[
         str, typer.Option("--format", help="json, lines, hif and so on: see `hypersum formats`.")
     ] = "json",
@@ -82,7 +90,8 @@ def export(
     ] = None,
 ) -> None:
     """Write a hypergraph, reconstructed from its summary."""
-    with Client(server).stream("GET", route(name, "/export"), {"format": file_format}) as response:
+    params = {"format": file_format, "merged": merged, **filters.filters()}
+    with Client(server).stream("GET", route(name, "/export"), params) as response:
         output.warn(json.loads(response.headers.get("Hypersum-Warnings", "[]")))
         if file:
             _save(response.iter_bytes(), file)

@@ -1,15 +1,20 @@
-"""The command that needs no service."""
+"""The commands that need no service."""
+
+import shlex
+from typing import Any
 
 import typer
 
 from hypersum.app.cli import output
-from hypersum.app.cli.flags import AsJson, File, IngestFlags, with_flag_groups
+from hypersum.app.cli.flags import AsJson, File, FileFlags, IngestFlags, with_flag_groups
 from hypersum.app.cli.server import load_settings
 
 commands = typer.Typer()
 
+_PANEL = "Without a service"
 
-@commands.command(rich_help_panel="Without a service")
+
+@commands.command(rich_help_panel=_PANEL)
 @with_flag_groups
 def summarize(file: File, flags: IngestFlags, as_json: AsJson = False) -> None:
     """Summarize a file here, and print the saving and the accuracy. Nothing is stored."""
@@ -35,3 +40,52 @@ def summarize(file: File, flags: IngestFlags, as_json: AsJson = False) -> None:
     except InputError as error:
         raise output.CommandError(str(error), error.code) from None
     (output.print_json if as_json else output.print_hypergraph)(description)
+
+
+@commands.command(rich_help_panel=_PANEL)
+@with_flag_groups
+def preview(file: File, flags: FileFlags, as_json: AsJson = False) -> None:
+    """Show how a file would be read: its columns, the options chosen, and its first hyperedges."""
+    from pydantic import ValidationError
+
+    from hypersum.app.jobs.options import FileOptions
+    from hypersum.app.jobs.preview import preview_file
+    from hypersum.app.problems import describe_faults
+    from hypersum.app.warmup import on_first_compilation
+
+    try:
+        options = FileOptions(**flags.given(file))
+    except ValidationError as error:
+        raise output.CommandError(describe_faults(error.errors()), "invalid_request") from None
+    with on_first_compilation(output.note):
+        seen = preview_file(file.read_bytes(), options, load_settings().limits)
+    if as_json:
+        output.print_json(seen)
+    else:
+        if seen["columns"]:
+            output.print_rows(seen["columns"])
+        if not seen["error"]:
+            output.note(f"Read with {_as_flags(seen['options'])}")
+            output.print_rows(seen["hyperedges"], "There are no hyperedges.")
+        output.warn(seen["warnings"])
+    if seen["error"]:
+        raise output.CommandError(seen["error"]["detail"], seen["error"]["code"])
+
+
+def _as_flags(options: dict[str, Any]) -> str:
+    r"""Spell options as the command line takes them.
+
+    >>> _as_flags({"header": False, "delimiter": "\t", "node_column": ["first name", "2"]})
+    "--no-header --delimiter tab --node-column 'first name' --node-column 2"
+    """
+    from hypersum.engine.io.options import DELIMITER_NAMES
+
+    words = []
+    for name, given in options.items():
+        flag = name.replace("_", "-")
+        for value in given if isinstance(given, list) else [given]:
+            if isinstance(value, bool):
+                words.append(f"--{flag}" if value else f"--no-{flag}")
+            else:
+                words += [f"--{flag}", DELIMITER_NAMES.get(value, value) if name in ("delimiter", "split") else value]
+    return shlex.join(words)

@@ -47,16 +47,20 @@ def print_json(value: object) -> None:
 
 
 def print_rows(rows: Sequence[Mapping[str, Any]], empty: str = "Nothing found.") -> None:
-    """Print records that have the same keys as a table."""
+    """Print objects as a table, with a column for each of their keys."""
     if not rows:
         note(empty)
         return
+    rows = list(map(_with_labels, rows))
+    # Only some rows may have a label, and one with the most fields shows where that goes.
+    fullest = max(rows, key=len)
+    fields = {**fullest, **{key: value for row in reversed(rows) for key, value in row.items()}}
     table = Table(box=None, pad_edge=False, header_style="bold")
-    for key, value in rows[0].items():
+    for key, value in fields.items():
         is_number = isinstance(value, int | float) and not isinstance(value, bool)
         table.add_column(key.replace("_", " "), justify="right" if is_number else "left", overflow="fold")
     for row in rows:
-        table.add_row(*map(_text, row.values()))
+        table.add_row(*(_text(row.get(key, "")) for key in fields))
     # In a pipe there is no width to fit, and a folded id could not be found or copied.
     (_out if _out.is_terminal else Console(highlight=False, width=2**20)).print(table)
 
@@ -99,6 +103,18 @@ def progress_bar(stage: str) -> Iterator[Callable[[str, float], None]]:
         yield lambda stage, fraction: bar.update(task, description=f"{stage:<11}", completed=fraction)
 
 
+def labelled(nodes: Iterable[str], labels: Mapping[str, str]) -> list[str]:
+    """Return each id, with its label beside it if it has one."""
+    return [f"{node} ({labels[node]})" if node in labels else node for node in nodes]
+
+
+def _with_labels(row: Mapping[str, Any]) -> dict[str, Any]:
+    """Put the `labels` of a row beside the ids in its lists."""
+    labels = row.get("labels", {})
+    lists = {key: labelled(row[key], labels) for key in ("nodes", "tail", "head") if labels and key in row}
+    return {key: lists.get(key, value) for key, value in row.items() if key != "labels"}
+
+
 def _against(ours: int, baseline: int) -> str:
     saving = 1 - ours / baseline if baseline else 0
     return f"{abs(saving):.1%} {'below' if saving >= 0 else 'above'} {baseline:,}"
@@ -107,6 +123,8 @@ def _against(ours: int, baseline: int) -> str:
 def _text(value: object) -> Text:
     if isinstance(value, list):
         return Text(", ").join(map(_text, value))
+    if isinstance(value, dict):
+        return Text("; ").join(Text.assemble(_text(key), "=", _text(own)) for key, own in value.items())
     if isinstance(value, bool):
         return Text("yes" if value else "no")
     if isinstance(value, float):

@@ -9,6 +9,7 @@ from typer.core import TyperGroup
 
 from hypersum.app.cli import output
 from hypersum.app.cli.client import Client, route
+from hypersum.app.cli.filters import Filters
 from hypersum.app.cli.flags import AsJson, Name, Server, with_flag_groups
 
 _SINGLE_ANSWERS = {"pagerank"}
@@ -35,11 +36,13 @@ commands = typer.Typer(cls=_QueryGroup, no_args_is_help=True, help="Ask a questi
 Node = Annotated[str, typer.Argument(help="A node's id.")]
 Nodes = Annotated[list[str], typer.Argument(help="Node ids.")]
 Limit = Annotated[int, typer.Option(min=1, help="The most results.")]
+Directed = Annotated[bool | None, typer.Option("--directed", help="Hop only from a tail to a head.")]
+WeightBy = Annotated[str | None, typer.Option(help="An attribute to weigh records by.")]
 Estimator = Annotated[Literal["mean", "structure"] | None, typer.Option(help="For approximate degrees.")]
 
 
 @dataclass(frozen=True)
-class Query(Server):
+class Query(Filters, Server):
     """Where to ask, and how to answer."""
 
     mode: Annotated[Literal["exact", "approximate"], typer.Option(help="approximate uses the summary alone.")] = "exact"
@@ -47,11 +50,13 @@ class Query(Server):
 
     def get(self, name: str, rest: str, **params: Any) -> Any:
         """Return the answer to a GET."""
-        return Client(self).call("GET", route(name, rest), params={"mode": self.mode, **params})
+        return Client(self).call("GET", route(name, rest), params={"mode": self.mode, **self.filters(), **params})
 
     def post(self, name: str, rest: str, body: dict[str, Any], **params: Any) -> Any:
         """Return the answer to a POST."""
-        return Client(self).call("POST", route(name, rest), params={"mode": self.mode, **params}, json=body)
+        return Client(self).call(
+            "POST", route(name, rest), params={"mode": self.mode, **self.filters(), **params}, json=body
+        )
 
     def show(self, answer: dict[str, Any], rows: list[dict[str, Any]] | None = None, empty: str = "None.") -> None:
         """Print an answer as the API gave it, or as a table: `rows`, else its results, else itself."""
@@ -62,7 +67,7 @@ class Query(Server):
 
     def show_list(self, name: str, rest: str, limit: int, **params: Any) -> None:
         """Print the first results of a list."""
-        results = Client(self).listing(route(name, rest), limit, mode=self.mode, **params)
+        results = Client(self).listing(route(name, rest), limit, mode=self.mode, **self.filters(), **params)
         self.show({"mode": self.mode, "results": results})
 
 
@@ -86,12 +91,14 @@ def _command(function: Callable[..., None]) -> Callable[..., None]:
 
 
 def _measure_command(measure: str, description: str) -> Any:
-    def compute(name: Name, nodes: Nodes, query: Query, estimator: Estimator = None) -> None:
+    def compute(
+        name: Name, nodes: Nodes, query: Query, estimator: Estimator = None, weight_by: WeightBy = None
+    ) -> None:
         _require_measure(query, measure)
         if measure in _SINGLE_ANSWERS and len(nodes) == 1:
-            query.show(query.get(name, f"/{measure}", node=nodes[0], estimator=estimator))
+            query.show(query.get(name, f"/{measure}", node=nodes[0], estimator=estimator, weight_by=weight_by))
         else:
-            query.show(query.post(name, f"/{measure}", {"nodes": nodes}, estimator=estimator))
+            query.show(query.post(name, f"/{measure}", {"nodes": nodes}, estimator=estimator, weight_by=weight_by))
 
     holder = typer.Typer(add_completion=False)
     holder.command(measure, help=description)(with_flag_groups(compute))
@@ -105,9 +112,9 @@ def _require_measure(server: Server, measure: str) -> None:
 
 
 @_command
-def distance(name: Name, source: Node, target: Node, query: Query) -> None:
+def distance(name: Name, source: Node, target: Node, query: Query, directed: Directed = None) -> None:
     """Find the fewest hyperedges on a walk between two nodes."""
-    query.show(query.get(name, "/distance", source=source, target=target))
+    query.show(query.get(name, "/distance", source=source, target=target, directed=directed))
 
 
 @_command
@@ -117,16 +124,20 @@ def reachability(
     target: Node,
     query: Query,
     max_hops: Annotated[int | None, typer.Option(help="Count only walks this short.")] = None,
+    directed: Directed = None,
 ) -> None:
     """Say whether a walk joins two nodes."""
-    query.show(query.get(name, "/reachability", source=source, target=target, max_hops=max_hops))
+    query.show(query.get(name, "/reachability", source=source, target=target, max_hops=max_hops, directed=directed))
 
 
 @_command
-def path(name: Name, source: Node, target: Node, query: Query) -> None:
+def path(name: Name, source: Node, target: Node, query: Query, directed: Directed = None) -> None:
     """Find a shortest walk, with its hyperedges."""
-    answer = query.get(name, "/path", source=source, target=target)
-    hops = zip(answer["nodes"], answer["nodes"][1:], answer["hyperedges"], strict=False)
+    answer = query.get(name, "/path", source=source, target=target, directed=directed)
+    nodes, *hyperedges = (
+        output.labelled(ids, answer.get("labels", {})) for ids in (answer["nodes"], *answer["hyperedges"])
+    )
+    hops = zip(nodes, nodes[1:], hyperedges, strict=False)
     rows = [{"from": start, "to": end, "hyperedge": hyperedge} for start, end, hyperedge in hops]
     query.show(answer, rows, "No walk joins them." if answer["distance"] is None else "They are the same node.")
 
@@ -138,15 +149,44 @@ def neighbors(
     query: Query,
     hops: Annotated[int, typer.Option(help="The greatest distance.")] = 1,
     limit: Limit = 100,
+    directed: Directed = None,
 ) -> None:
     """List the nodes near a node."""
-    query.show_list(name, "/neighbors", limit, node=node, hops=hops)
+    query.show_list(name, "/neighbors", limit, node=node, hops=hops, directed=directed)
 
 
 @_command
 def hyperedges(name: Name, nodes: Nodes, query: Query, limit: Limit = 100) -> None:
     """List the hyperedges that hold all the nodes."""
     query.show_list(name, "/hyperedges", limit, containing=nodes)
+
+
+@_command
+def records(
+    name: Name,
+    query: Query,
+    nodes: Annotated[list[str] | None, typer.Argument(help="Nodes that each must hold.")] = None,
+    record_id: Annotated[list[str] | None, typer.Option("--id", help="A record's id. Repeatable.")] = None,
+    limit: Limit = 100,
+) -> None:
+    """List the records, with their ids and attributes."""
+    query.show_list(name, "/records", limit, containing=nodes, id=record_id)
+
+
+@_command
+def attributes(name: Name, server: Server, as_json: AsJson = False) -> None:
+    """List the attributes that --where and --node-where can test."""
+    answer = Client(server).call("GET", route(name, "/attributes"))
+    if as_json:
+        output.print_json(answer)
+        return
+    rows = [
+        {"of": owner, "name": one["name"], "type": one["type"], "count": one["count"]}
+        | {"values": f"{one['min']} to {one['max']}" if "min" in one else [row["value"] for row in one["values"][:5]]}
+        for owner, listed in answer.items()
+        for one in listed
+    ]
+    output.print_rows(rows, "It has no attributes.")
 
 
 @_command
@@ -162,10 +202,11 @@ def top(
     by: Annotated[str, typer.Option(help="A measure. `hypersum query --help` lists them.")] = "degree",
     k: Annotated[int, typer.Option("--k", "-k", help="How many nodes.")] = 15,
     estimator: Estimator = None,
+    weight_by: WeightBy = None,
 ) -> None:
     """Rank the nodes."""
     _require_measure(query, by)
-    query.show(query.get(name, "/top", by=by, k=k, estimator=estimator))
+    query.show(query.get(name, "/top", by=by, k=k, estimator=estimator, weight_by=weight_by))
 
 
 @_command
@@ -184,8 +225,9 @@ def influence(
 ) -> None:
     """Find the seeds that spread furthest."""
     result = contagion.simulate(query, name, "/influence", max_seeds=max_seeds)
+    added = output.labelled((at["seeds"][-1] for at in result["front"]), result.get("labels", {}))
     rows = [
-        {"size": at["size"], "adds": at["seeds"][-1], "spread": at["spread"], "standard_error": at["standard_error"]}
-        for at in result["front"]
+        {"size": at["size"], "adds": node, "spread": at["spread"], "standard_error": at["standard_error"]}
+        for at, node in zip(result["front"], added, strict=True)
     ]
     query.show(result, rows)

@@ -70,9 +70,9 @@ def check_batch(items: Sized, settings: Settings) -> None:
 
 
 @asynccontextmanager
-async def receive_upload(request: Request, settings: Settings) -> AsyncIterator[Upload]:
+async def receive_upload(request: Request, limit: int, setting: str) -> AsyncIterator[Upload]:
     """Stream a file to disk. It has no name there, so nothing is left however the request or the process ends."""
-    stream = _limited(request, settings.max_upload_bytes, "HYPERSUM_MAX_UPLOAD_BYTES")
+    stream = _limited(request, limit, setting)
     is_form = request.headers.get("content-type", "").lower().startswith("multipart/form-data")
     try:
         form = await (_receive_form(request, stream) if is_form else _receive_raw(stream))

@@ -14,6 +14,7 @@ from hypersum.app.http.access import AccessMiddleware
 from hypersum.app.http.openapi import DESCRIPTION, complete_openapi
 from hypersum.app.http.responses import problem_response
 from hypersum.app.http.routes import (
+    attributes,
     components,
     distances,
     distributions,
@@ -29,6 +30,8 @@ from hypersum.app.http.routes import (
     nodes,
     pages,
     path,
+    preview,
+    records,
     simulations,
     summary,
     top,
@@ -40,7 +43,7 @@ from hypersum.app.problems import problem
 # A request is matched against the routes in turn, so the quickest queries come first.
 _ROUTES = (
     health, measures, distances, top, path, neighbors, components, hyperedges, simulations, hypergraphs, formats,
-    jobs, nodes, summary, export, matrix, distributions, pages,
+    preview, jobs, nodes, records, attributes, summary, export, matrix, distributions, pages,
 )  # fmt: skip
 
 
@@ -76,7 +79,7 @@ def _middleware(service: Service) -> list[Middleware]:
     cors = Middleware(
         CORSMiddleware,
         allow_origins=service.settings.cors_origins,
-        allow_methods=["GET", "POST", "DELETE"],
+        allow_methods=["GET", "POST", "PATCH", "DELETE"],
         allow_headers=["Authorization", "X-Request-ID"],
         expose_headers=["Content-Disposition", "Hypersum-Warnings", "Location", "Retry-After", "X-Request-ID"],
     )

@@ -1,6 +1,6 @@
 """How a request reaches its endpoint, and how a failure comes back."""
 
-from collections.abc import Callable, Coroutine, Iterator, Mapping
+from collections.abc import Callable, Coroutine, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any, cast, get_origin
 
@@ -50,7 +50,7 @@ class StrictRoute(APIRoute):
 
 
 class PrecompiledRoute(StrictRoute):
-    """For an endpoint that takes `HypergraphDep` and then only plain query parameters.
+    """For an endpoint that takes `HypergraphDep` and then only plain query parameters, beside those of `filters`.
 
     FastAPI binds each parameter on its own, which takes several times as long as a distance query. Here one compiled
     model binds them all, from the same declarations.
@@ -72,12 +72,18 @@ class PrecompiledRoute(StrictRoute):
         return handle
 
 
-def make_router(tag: str | None, prefix: str = "", route_class: type[StrictRoute] = StrictRoute) -> APIRouter:
-    """Return the router for one resource. With no tag, each route names its own heading in the reference."""
+def make_router(
+    tag: str | None, prefix: str = "", route_class: type[StrictRoute] = StrictRoute, shared: Sequence[Any] = ()
+) -> APIRouter:
+    """Return the router for one resource. With no tag, each route names its own heading in the reference.
+
+    `shared` declares the parameters that all its routes take.
+    """
     return APIRouter(
         prefix=prefix,
         tags=[tag] if tag else None,
         route_class=route_class,
+        dependencies=list(shared),
         responses=ERROR_RESPONSES,
         generate_unique_id_function=lambda route: route.name,
     )

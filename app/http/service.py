@@ -1,5 +1,6 @@
 """All that one API process keeps between requests."""
 
+import asyncio
 import threading
 
 from hypersum.app.http.metrics import Metrics
@@ -21,6 +22,8 @@ class Service:
         self.readiness = Readiness(database, worker_ready)
         self.versions = VersionCache(database, settings.cache_bytes, self.readiness.kernels_loaded)
         self.queries = QueryRunner(settings)
+        self.previewing = asyncio.Semaphore(2)
+        """Bounds the files that this process reads at once."""
         self.metrics = Metrics(database, self.versions, self.queries)
         self.is_closing = False
 

@@ -34,7 +34,7 @@ async def submit_upload(
 ) -> JsonResponse:
     """Receive the file, and answer once it and its job are durable."""
     await run_in_threadpool(service.queue.check, kind, name, replace=replace)
-    async with receive_upload(request, service.settings) as upload:
+    async with receive_upload(request, service.settings.max_upload_bytes, "HYPERSUM_MAX_UPLOAD_BYTES") as upload:
         reading = {**asdict(given.reading()), "filename": given.filename or upload.filename}
         job = await run_in_threadpool(
             service.queue.submit, kind, name, {**options, "read": reading}, upload.file, replace=replace

@@ -6,6 +6,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from hypersum.engine.io import ReadOptions, check_options, readable_formats
+from hypersum.engine.model.dataset import OnConflict
+from hypersum.engine.model.dates import check_date_format
 from hypersum.engine.summarize import Method, SummaryOptions
 from hypersum.engine.summarize.options import PARAMETERS_OF_METHOD
 
@@ -42,6 +44,8 @@ class FileOptions(BaseModel):
     @model_validator(mode="after")
     def _check_reading(self) -> Self:
         check_options(self.reading())
+        if self.date_format is not None:
+            check_date_format(self.date_format)
         return self
 
     def reading(self) -> ReadOptions:
@@ -49,9 +53,18 @@ class FileOptions(BaseModel):
         return ReadOptions(**{field.name: getattr(self, field.name) for field in fields(ReadOptions)})
 
 
+class AppendOptions(FileOptions):
+    """How to read a file and add it to a hypergraph."""
+
+    on_conflict: OnConflict = Field(
+        "rename", description="If a record's id is taken: `rename` the new record, or `replace` the old one."
+    )
+
+
 class IngestOptions(FileOptions):
     """How to read a file and summarize it. A parameter of another method is an error, so those default to None."""
 
+    label_attribute: Short | None = Field(None, min_length=1, description="The attribute of nodes that is their label.")
     method: Method = Field(SummaryOptions.method, description="`faithful` keeps approximate answers within a budget.")
     max_distance_error: float | None = Field(
         None, ge=0, description="For `faithful`: the mean absolute error in hops over connected pairs. Default 0.25."

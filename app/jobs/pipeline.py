@@ -46,6 +46,7 @@ def build(
         codec.encode_nodes(hypergraph.nodes),
         codec.encode_annotations(dataset.annotations, hypergraph.nodes),
         *codec.encode_summary(summary, statistics),
+        records=codec.encode_records(dataset.records, hypergraph),
     )
 
     report("verifying", 0.92)
@@ -56,6 +57,8 @@ def build(
         "hyperedges": hypergraph.edges.rows,
         "total_weight": hypergraph.total_weight,
         "incidences": len(hypergraph.edges.items),
+        "records": len(dataset.records),
+        "directed": bool(dataset.records.incidences.direction.any()),
         "format": dataset.format,
         "read_options": dataset.reading.options,
         "columns": dataset.reading.columns,
@@ -85,3 +88,9 @@ def _verify(blocks: Blocks, dataset: Dataset) -> None:
         raise RuntimeError("The summary does not reconstruct its input.")
     if codec.decode_annotations(blocks.annotations, nodes) != dataset.annotations:
         raise RuntimeError("The stored attributes differ from the input's.")
+    if len(records := dataset.records):
+        hypergraph = dataset.hypergraph
+        if records.weights.min() < 1 or (records.set_weights(hypergraph.edges.rows) > hypergraph.weights).any():
+            raise RuntimeError("The weights of the records do not fit those of the hyperedges.")
+        if not codec.decode_records(blocks.records, hypergraph).equals(records):
+            raise RuntimeError("The stored records differ from the input's.")

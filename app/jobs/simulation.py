@@ -9,11 +9,12 @@ from hypersum.app.jobs.pipeline import ReportProgress
 from hypersum.app.problems import ProblemError
 from hypersum.app.serving.loaded_version import VIEW_OF_MODE, LoadedVersion
 from hypersum.app.serving.node_index import NodeIndex
+from hypersum.app.serving.scope import PLAIN, Filter
 from hypersum.app.settings import Settings
 from hypersum.engine.contagion import sicp
 from hypersum.engine.contagion.influence import find_seeds
 from hypersum.engine.queries.view import View
-from hypersum.engine.runtime.cancellation import CancelToken, QueryCancelledError
+from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken, QueryCancelledError
 from hypersum.storage import catalog, jobs
 from hypersum.storage.database import Database
 from hypersum.storage.errors import VersionGoneError
@@ -28,7 +29,9 @@ def spread(database: Database, settings: Settings, job: jobs.Job, report: Report
         found = sicp.spread(
             view, seeds, **job.options["model"], progress=lambda done: report("simulating", done), token=token
         )
-    _succeed(database, job, index, seeds=job.options["seeds"], **found._asdict())
+    _succeed(
+        database, job, index, seeds=job.options["seeds"], **index.labels.among(job.options["seeds"]), **found._asdict()
+    )
 
 
 def influence(database: Database, settings: Settings, job: jobs.Job, report: ReportProgress) -> None:
@@ -44,7 +47,7 @@ def influence(database: Database, settings: Settings, job: jobs.Job, report: Rep
             zip(found.spreads.tolist(), found.standard_errors.tolist(), strict=True), 1
         )
     ]
-    _succeed(database, job, index, front=front)
+    _succeed(database, job, index, front=front, **index.labels.among(seeds))
 
 
 def _load(database: Database, job: jobs.Job, report: ReportProgress) -> tuple[NodeIndex, View]:
@@ -52,6 +55,10 @@ def _load(database: Database, job: jobs.Job, report: ReportProgress) -> tuple[No
     while True:
         try:
             version = LoadedVersion(database, catalog.get(database, job.hypergraph))
+            if "filter" in job.options:
+                where, node_where, *around = job.options["filter"]
+                scope = version.scope(Filter(tuple(where), tuple(node_where), *around))
+                return scope.selected(NEVER_CANCELLED)[0], scope.view(PLAIN, NEVER_CANCELLED)
             return version.nodes(), VIEW_OF_MODE[job.options["mode"]](version)
         except VersionGoneError:
             continue

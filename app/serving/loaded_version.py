@@ -1,11 +1,14 @@
 """One stored version in memory. Each table is decoded once, when something first needs it."""
 
 import threading
+from collections import OrderedDict
 from collections.abc import Callable
 from functools import wraps
 from typing import Any, NamedTuple, TypeVar, cast
 
 from hypersum.app.serving.node_index import NodeIndex
+from hypersum.app.serving.record_index import RecordIndex
+from hypersum.app.serving.scope import Filter, Scope
 from hypersum.engine.drawing.ordered_matrix import OrderedMatrix
 from hypersum.engine.model.partitions import from_reconstruction
 from hypersum.engine.model.ragged import Ragged
@@ -16,6 +19,8 @@ from hypersum.storage.catalog import Entry
 from hypersum.storage.database import Database
 
 Part = TypeVar("Part")
+
+_MOST_SCOPES = 64
 
 
 class BrowsableSummary(NamedTuple):
@@ -49,17 +54,37 @@ class LoadedVersion:
         """What each method has returned."""
         self.sizes: dict[object, int] = {}
         self.locks: dict[object, threading.Lock] = {}
+        self.scopes: OrderedDict[Filter, Scope] = OrderedDict()
+        """The filtered parts, with the one used least recently first."""
         self._database = database
 
     @property
     def nbytes(self) -> int:
         """The memory that the loaded parts take."""
-        return sum(self.sizes.copy().values())
+        growing = [part.nbytes for part in self.loaded.copy().values() if isinstance(part, NodeIndex | RecordIndex)]
+        return sum([*self.sizes.copy().values(), *growing, *(scope.nbytes for scope in list(self.scopes.values()))])
+
+    def scope(self, wanted: Filter) -> Scope:
+        """Return the part that a filter leaves. That takes no work, once the records are loaded."""
+        if wanted not in self.scopes:
+            self.scopes[wanted] = Scope(wanted, self.nodes(), self.records(), self.exact)
+            if len(self.scopes) > _MOST_SCOPES:
+                self.scopes.popitem(last=False)
+        self.scopes.move_to_end(wanted)
+        return self.scopes[wanted]
+
+    def amend(self, entry: Entry) -> None:
+        """Take a later entry of the same version, which may name other labels or another format of dates."""
+        self.entry = entry
+        self.scopes.clear()
+        for part in self.loaded.copy().values():
+            if isinstance(part, NodeIndex | RecordIndex):
+                part.describe_as(entry)
 
     @_loaded_once
     def nodes(self) -> NodeIndex:
         """Return the node ids and their attributes."""
-        return NodeIndex(self._database, self.entry)
+        return NodeIndex(self.entry, *blocks.read_nodes(self._database, self.entry))
 
     @_loaded_once
     def skeleton(self) -> Skeleton:
@@ -70,6 +95,12 @@ class LoadedVersion:
     def reconstruction(self) -> Reconstruction:
         """Return the hypergraph."""
         return blocks.read_hyperedges(self._database, self.entry, self.skeleton(), self.nodes().nodes)
+
+    @_loaded_once
+    def records(self) -> RecordIndex:
+        """Return the records. Their columns are decoded later, as they are needed."""
+        hypergraph = self.reconstruction().hypergraph
+        return RecordIndex(self.entry, hypergraph, blocks.read_records(self._database, self.entry, hypergraph))
 
     @_loaded_once
     def exact(self) -> View:
@@ -99,7 +130,7 @@ VIEW_OF_MODE: dict[Mode, Callable[[LoadedVersion], View]] = {
 
 
 def _nbytes(part: Any, counted: set[int]) -> int:
-    """Measure a part, less the other parts that it holds."""
-    if id(part) in counted:
+    """Measure a part, less the other parts that it holds. Those that grow are measured afresh each time."""
+    if id(part) in counted or isinstance(part, NodeIndex | RecordIndex):
         return 0
     return int(part.nbytes) if hasattr(part, "nbytes") else sum(_nbytes(inner, counted) for inner in part)

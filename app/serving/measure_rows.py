@@ -1,6 +1,6 @@
 """The values of a measure, as rows that are ready for JSON."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 
 import msgspec
@@ -29,7 +29,10 @@ def measure_rows(
     columns = {one.name: one.compute(view, numbers, token, **options) for one in measures}
     if view.statistics is not None:
         columns |= {f"{one.name}_bounds": one.bounds(view, numbers) for one in measures if one.bounds}
-    return list(map(_row_type("node", *columns), map(str, nodes), *(values.tolist() for values in columns.values())))
+    named: dict[str, Iterable[object]] = {"node": (ids := index.ids(numbers))}
+    if index.labels.of_node:
+        named["label"] = [index.labels.of_node.get(node, msgspec.UNSET) for node in ids]
+    return list(map(_row_type(*named, *columns), *named.values(), *(values.tolist() for values in columns.values())))
 
 
 @cache

@@ -1,18 +1,24 @@
-"""The nodes of a version: from their ids to their numbers, and back."""
+"""The nodes of a version: from their ids or labels to their numbers, and back."""
 
+import copy
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import msgspec
 import numpy as np
 
 from hypersum.app.problems import ProblemError
+from hypersum.app.serving.labels import Labels
+from hypersum.engine.filters.conditions import Attributes
+from hypersum.engine.model import columns
+from hypersum.engine.model.dataset import Annotations
+from hypersum.engine.model.facts import LazyColumns
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import Int32Array
 from hypersum.engine.runtime.cancellation import CancelToken
-from hypersum.storage import blocks
 from hypersum.storage.catalog import Entry
-from hypersum.storage.database import Database
 
 NodeId = str | int
 """An integer stands for its decimal text."""
@@ -24,30 +30,79 @@ _IDS_AT_ONCE = 50_000
 
 
 class NodeIndex:
-    """The node ids of a version, with their numbers and attributes."""
+    """The node ids of a version or of a filtered part of it, with their numbers, labels and attributes."""
 
-    def __init__(self, database: Database, entry: Entry) -> None:
-        self.entry = entry
-        self.nodes, self.annotations = blocks.read_nodes(database, entry)
-        self._number_of = {node: number for number, node in enumerate(self.nodes)}
-        containers = self.nodes, self._number_of, self.annotations.integer_ids
-        described = msgspec.json.encode([self.annotations.attributes, self.annotations.metadata])
-        self.nbytes = (
-            sum(map(sys.getsizeof, (*containers, *self.nodes)))
-            + _BYTES_PER_BOXED_NUMBER * len(self.nodes)
+    def __init__(self, entry: Entry, nodes: list[str], annotations: Annotations) -> None:
+        self.nodes, self.annotations = nodes, annotations
+        self._all_nodes, self._number_of = nodes, {node: number for number, node in enumerate(nodes)}
+        self._kept: Int32Array | None = None
+        self._takes_labels = False
+        containers = nodes, self._number_of, annotations.integer_ids
+        described = msgspec.json.encode([annotations.attributes, annotations.metadata, annotations.notes])
+        self._fixed_bytes = (
+            sum(map(sys.getsizeof, (*containers, *nodes)))
+            + _BYTES_PER_BOXED_NUMBER * len(nodes)
             + _OBJECT_BYTES_PER_JSON_BYTE * len(described)
         )
+        self.attribute_names = list(dict.fromkeys(name for own in annotations.attributes.values() for name in own))
+        self.describe_as(entry)
 
-    def numbers(self, ids: Sequence[NodeId]) -> Int32Array:
+    def describe_as(self, entry: Entry) -> None:
+        """Follow what a version's entry says of its labels and its dates."""
+        nodes, known = self._all_nodes, self.annotations.attributes
+
+        def column(name: str) -> Any:
+            return columns.from_values([known.get(node, {}).get(name, msgspec.UNSET) for node in nodes])
+
+        self.entry, self.labels = entry, Labels(known, entry.description.get("label_attribute"))
+        given, ids = (
+            LazyColumns(self.attribute_names, column),
+            LazyColumns(["@id"], lambda _: columns.from_values(nodes)),
+        )
+        self.attributes = Attributes("nodes", len(nodes), given, ids, date_format_of(entry))
+        """Those of all the version's nodes."""
+
+    @property
+    def nbytes(self) -> int:
+        """An estimate of its memory."""
+        return self._fixed_bytes + self.labels.nbytes + self.attributes.nbytes
+
+    def narrowed(self, nodes: list[str], numbers: Int32Array) -> "NodeIndex":
+        """Return the index of some of the nodes, given their ids and their ascending numbers."""
+        index = copy.copy(self)
+        index.nodes, index._kept = nodes, numbers
+        return index
+
+    def own_annotations(self) -> Annotations:
+        """Return the annotations, with the attributes of only these nodes."""
+        if self._kept is None:
+            return self.annotations
+        known = self.annotations.attributes
+        return replace(self.annotations, attributes={node: known[node] for node in self.nodes if node in known})
+
+    def by_label(self) -> "NodeIndex":
+        """Return the index in which nodes are asked for by their labels. One with no label goes by its id."""
+        index = copy.copy(self)
+        index._takes_labels = True
+        return index
+
+    def numbers(self, asked: Sequence[NodeId]) -> Int32Array:
         """Return the number of each node. An integer stands for its decimal text."""
+        ids = map(self._id_of_label, map(str, asked)) if self._takes_labels else map(str, asked)
         try:
-            return np.fromiter(map(self._number_of.__getitem__, map(str, ids)), np.int32, len(ids))
+            numbers = np.fromiter(map(self._number_of.__getitem__, ids), np.int32, len(asked))
         except KeyError as missing:
-            name, node = self.entry.name, missing.args[0][:_SHOWN_ID_LENGTH]
+            raise self._not_found(missing.args[0]) from None
+        if self._kept is None:
+            return numbers
+        places = np.searchsorted(self._kept, numbers).astype(np.int32)
+        is_kept = self._kept.take(places, mode="clip") == numbers if len(self._kept) else numbers < 0
+        if not is_kept.all():
+            node = self._all_nodes[numbers[is_kept.argmin()]][:_SHOWN_ID_LENGTH]
             raise ProblemError(
-                "node_not_found",
-                f"{name!r} has no node {node!r}. GET /v1/hypergraphs/{name}/nodes?q= searches its nodes.",
-            ) from None
+                "node_not_found", f"The filter leaves out the node {node!r}. Widen it, or ask for another."
+            )
+        return places
 
     def ids(self, numbers: Int32Array) -> list[str]:
         """Return the id of each node."""
@@ -58,16 +113,50 @@ class NodeIndex:
         return [list(map(self.nodes.__getitem__, row)) for row in rows.to_lists()]
 
     def search(self, text: str, token: CancelToken) -> Int32Array:
-        """Return the nodes whose id or `name` attribute holds the text, in any case. The closest matches come first."""
-        wanted = text.casefold()
-        labels: list[tuple[int, str]] = []
-        for first in range(0, len(self.nodes), _IDS_AT_ONCE):
+        """Return the nodes whose id or label holds the text, in any case. The closest matches come first."""
+        wanted, nodes = text.casefold(), self._all_nodes
+        found: list[tuple[int, str]] = []
+        for first in range(0, len(nodes), _IDS_AT_ONCE):
             token.spend()
-            batch = enumerate(self.nodes[first : first + _IDS_AT_ONCE], first)
-            labels += [(number, node) for number, node in batch if wanted in node.casefold()]
-        for node, attributes in self.annotations.attributes.items():
-            if isinstance(name := attributes.get("name"), str) and wanted in name.casefold():
-                labels.append((self._number_of[node], name))
-        whole = [number for number, label in labels if label == text]
-        leading = [number for number, label in labels if label.casefold().startswith(wanted)]
-        return np.fromiter(dict.fromkeys([*whole, *leading, *(number for number, _ in labels)]), np.int32)
+            batch = enumerate(nodes[first : first + _IDS_AT_ONCE], first)
+            found += [(number, node) for number, node in batch if wanted in node.casefold()]
+        found += [(self._number_of[node], self.labels.of_node[node]) for node in self.labels.containing(text)]
+        whole = [number for number, label in found if label == text]
+        leading = [number for number, label in found if label.casefold().startswith(wanted)]
+        numbers = np.fromiter(dict.fromkeys([*whole, *leading, *(number for number, _ in found)]), np.int32)
+        if self._kept is None:
+            return numbers
+        return np.searchsorted(self._kept, numbers[np.isin(numbers, self._kept)]).astype(np.int32)
+
+    def _id_of_label(self, label: str) -> str:
+        nodes = self.labels.nodes_of(label)
+        if len(nodes) > 1:
+            raise ProblemError(
+                "invalid_request",
+                f"The label {label[:_SHOWN_ID_LENGTH]!r} fits {len(nodes):,} nodes: {_listed(nodes, 50)}. "
+                "Ask for one by its id, without lookup=label.",
+            )
+        if not nodes and label in self.labels.of_node:
+            raise self._not_found(label)
+        return nodes[0] if nodes else label
+
+    def _not_found(self, asked: str) -> ProblemError:
+        name, labels = self.entry.name, self.labels
+        alike = sorted(labels.containing(asked, 1000) if asked else [], key=lambda node: len(labels.of_node[node]))[:5]
+        pairs = ", ".join(f"{node[:80]!r} ({labels.of_node[node][:80]!r})" for node in alike)
+        hint = f" These ids have a label like that: {pairs}." if alike else ""
+        return ProblemError(
+            "node_not_found",
+            f"{name!r} has no node {'labelled ' * self._takes_labels}{asked[:_SHOWN_ID_LENGTH]!r}.{hint}"
+            f"{' lookup=label takes labels.' * (bool(alike) and not self._takes_labels)} "
+            f"GET /v1/hypergraphs/{name}/nodes?q= searches its nodes.",
+        )
+
+
+def date_format_of(entry: Entry) -> str | None:
+    """Return how a hypergraph's dates are spelled, if its user has said."""
+    return entry.description.get("read_options", {}).get("date_format")
+
+
+def _listed(nodes: list[str], most: int) -> str:
+    return ", ".join([*(repr(node[:80]) for node in nodes[:most]), *["..."] * (len(nodes) > most)])

@@ -86,6 +86,8 @@ class VersionCache:
             if version and (version.entry.created_at, version.entry.version) > (entry.created_at, entry.version):
                 return version  # A slow look-up has come back after a later one.
             version = self._versions[entry.name] = LoadedVersion(self._database, entry)
+        elif entry.updated_at > version.entry.updated_at:
+            version.amend(entry)
         self._versions.move_to_end(entry.name)
         return version
 
@@ -108,9 +110,19 @@ class VersionCache:
             raise
         finally:
             del self._loading[version, part]
-            self._make_room(version)
+            self.make_room(version)
 
-    def _make_room(self, grown: LoadedVersion) -> None:
+    def in_background(self, version: LoadedVersion, work: Callable[[], None]) -> None:
+        """Do work that adds to a version, and that no request waits for."""
+        done = asyncio.get_running_loop().run_in_executor(self._loaders, work)
+        done.add_done_callback(lambda _: self.make_room(version))
+
+    def make_room(self, grown: LoadedVersion) -> None:
+        """Get back within the limit after a version has grown. Filtered parts go first: they are quick to remake."""
+        excess = self.nbytes - self.limit
+        for version in self._versions.values():
+            while excess > 0 and version.scopes:
+                excess -= version.scopes.popitem(last=False)[1].nbytes
         if grown.nbytes > self.limit:
             log.warning(
                 "A hypergraph is too large for HYPERSUM_CACHE_BYTES, so requests load it again.",

@@ -30,6 +30,7 @@ register_measure(
         title="Hyperdegree",
         definition="The sum of the weights of the node's hyperedges. XGI and HyperNetX call this its degree.",
         compute=hyperdegree,
+        is_weighted=True,
         options=("estimator",),
         bounds=lambda view, nodes: view.require_statistics().hyperdegree.bounds(view.supernode_of.take(nodes)),
         is_lookup=lambda view: True,

@@ -37,8 +37,8 @@ def _solve(view: View, token: CancelToken) -> Float64Array:
     incidence = view.incidence
     token.spend(incidence.extent)
     sizes = incidence.sizes.astype(np.float64)
-    leaving = sizes / np.maximum(view.hyperdegrees, 1)
-    passing = DAMPING * view.weights / np.maximum(incidence.sum_over_nodes(sizes, token), 1)
+    leaving = sizes / np.where(view.hyperdegrees > 0, view.hyperdegrees, 1)
+    passing = DAMPING * view.edge_weights / np.maximum(incidence.sum_over_nodes(sizes, token), 1)
     centre, radius = 1 - DAMPING / 2, DAMPING / 2
     scores, residual = np.zeros_like(sizes), np.ones_like(sizes)
     step, ratio = residual / centre, radius / centre
@@ -81,6 +81,7 @@ register_measure(
         definition="The node's share of the time of a walk that picks one of its node's hyperedges by weight, then any "
         "node in it. Damping is 0.85, and the scores add up to 1.",
         compute=pagerank,
+        is_weighted=True,
         is_lookup=lambda view: view.pagerank.value is not None,
     )
 )

@@ -27,6 +27,8 @@ class Measure:
     """A shorter way to the top k. It gives every node a score, which need be its value only among the k highest."""
     is_lookup: Callable[[View], bool] = lambda view: False
     """Says whether a few values are likely to take less time than handing the work to a thread."""
+    is_weighted: bool = False
+    """Whether it depends on the view's `edge_weights`, and so takes `weight_by`."""
     reported_with: tuple[str, ...] = ()
     """The other measures that an answer about this one has too."""
 

@@ -42,8 +42,9 @@ def reachable(
     view: View, sources: Int32Array, targets: Int32Array, max_hops: int | None, token: CancelToken = NEVER_CANCELLED
 ) -> BoolArray:
     """Say whether each source has a walk to its target, of at most `max_hops` hyperedges if that is given."""
-    if max_hops is not None:
-        return _distances_within(view, sources, targets, min(max_hops, view.node_count), token) >= 0
+    if max_hops is not None or view.is_directed:
+        limit = view.node_count if max_hops is None else min(max_hops, view.node_count)
+        return _distances_within(view, sources, targets, limit, token) >= 0
     token.spend(len(sources))
     first, second = view.supernode_of.take(sources), view.supernode_of.take(targets)
     together: BoolArray = (view.component.take(first) == view.component.take(second)) & (view.reach.take(first) > 1)
@@ -62,8 +63,10 @@ def shortest_path(view: View, source: int, target: int, token: CancelToken = NEV
     token.spend(incidence.vertices // 16)
     scratch = Scratch.of(incidence, np.empty(0, np.int32), parents=True)
     ends: tuple[Any, Any] = np.int32(source), np.int32(target)
-    hops, steps = bidirectional_bfs(incidence, scratch, *ends, view.node_count, token.signal, 0)
+    hops, steps = bidirectional_bfs(incidence, view.backward, scratch, *ends, view.node_count, token.signal, 0)
     token.spend(steps)
+    if hops < 0:
+        return None
     walk = np.empty(2 * hops + 1, np.int32)
     _trace(scratch, *ends, walk)
     return Path(walk[::2].copy(), view.edge_rows[walk[1::2] - incidence.nodes])
@@ -106,7 +109,7 @@ def _search(
     try:
         tables = view.supernode_of, view.component, landmarks.hops, landmarks.crossing
         done, steps = _search_pairs(
-            incidence, scratch, tables, sources, targets, max_hops, found, pause_after, token.signal
+            incidence, view.backward, scratch, tables, sources, targets, max_hops, found, pause_after, token.signal
         )
     finally:
         if len(pool) < SPARE_SCRATCHES:
@@ -118,6 +121,7 @@ def _search(
 @kernel
 def _search_pairs(
     incidence: IncidenceIndex,
+    backward: IncidenceIndex,
     scratch: Scratch,
     tables: tuple[Int32Array, Int32Array, UInt8Array, UInt8Array],
     sources: Int32Array,
@@ -143,7 +147,7 @@ def _search_pairs(
         else:
             hops = hops_by_landmark(landmark_hops, crossing, source, target)
             shorter, steps = bidirectional_bfs(
-                incidence, scratch, source, target, min(hops - 1, max_hops), signal, steps
+                incidence, backward, scratch, source, target, min(hops - 1, max_hops), signal, steps
             )
             if shorter >= 0:
                 hops = shorter

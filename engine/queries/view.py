@@ -1,5 +1,6 @@
 """A hypergraph or a summary, made ready for queries."""
 
+import copy
 from contextlib import suppress
 from typing import Any, Literal, NamedTuple
 
@@ -13,6 +14,7 @@ from hypersum.engine.runtime.arrays import Float64Array, Int32Array, Int64Array
 from hypersum.engine.runtime.cancellation import CancelToken, QueryCancelledError
 from hypersum.engine.runtime.memo import Memo
 from hypersum.engine.traversal.bidirectional_bfs import Scratch
+from hypersum.engine.traversal.directed import DirectedIndex
 from hypersum.engine.traversal.farness import farness
 from hypersum.engine.traversal.indexed import IndexedHypergraph
 from hypersum.engine.traversal.landmarks import Landmarks
@@ -38,17 +40,21 @@ class View:
     """What queries run on. Several threads may use it at once.
 
     Both modes search supernodes. In exact mode each node is a supernode of its own, and there are no `statistics`.
+    A `lean` view is quicker to make and slower to search, since it has no landmarks.
     """
 
-    def __init__(self, indexed: IndexedHypergraph, statistics: DegreeStatistics | None) -> None:
+    def __init__(self, indexed: IndexedHypergraph, statistics: DegreeStatistics | None, *, lean: bool = False) -> None:
         self._indexed, self.statistics = indexed, statistics
         self.supernode_of, self.incidence, self.edge_rows, self.weights, self.component, self.neighbor_counts = indexed
         self.node_count, self.incidences = len(self.supernode_of), len(self.incidence.items) // 2
-        self.hyperdegrees = self.incidence.sum_over_edges(self.weights)
+        self.backward, self.is_lean = self.incidence, lean
+        self.edge_weights: Int64Array | Float64Array = self.weights
+        """What measures weigh each hyperedge by: its `weights`, unless the view was reweighted."""
+        self.hyperdegrees: Int64Array | Float64Array = self.incidence.sum_over_edges(self.weights)
         together = np.bincount(self.component, self.incidence.sizes).astype(np.int64)[self.component]
         self.reach: Int64Array = np.where(self.incidence.is_held(), together, 1)
         """For each supernode, the real nodes that one of its nodes is connected to, itself included."""
-        self.landmarks = Landmarks.of(self.incidence)
+        self.landmarks = Landmarks.none() if lean else Landmarks.of(self.incidence)
         # Queries under a budget cannot pay for a new scratch, so they have one that other work never takes.
         self.reserved_scratch = [Scratch.of(self.incidence, self.landmarks.vertices)]
         self.spare_scratch: list[Scratch] = []
@@ -59,7 +65,12 @@ class View:
     @classmethod
     def exact(cls, hypergraph: Hypergraph) -> "View":
         """Return the view that gives exact answers."""
-        view = cls(IndexedHypergraph.of(hypergraph), None)
+        return cls.of_index(IndexedHypergraph.of(hypergraph))
+
+    @classmethod
+    def of_index(cls, indexed: IndexedHypergraph) -> "View":
+        """Return the exact view of a hypergraph that is indexed already."""
+        view = cls(indexed, None)
         with suppress(QueryCancelledError):
             view.all_neighbor_counts(view._allowance())
         return view
@@ -76,6 +87,29 @@ class View:
             with suppress(QueryCancelledError):
                 view.farness = farness(incidence, view.reach, view.supernodes(), view._allowance())
         return view
+
+    def prepared(self) -> "View":
+        """Return a lean view's full form, which shares its index."""
+        return View.of_index(self._indexed)
+
+    def reweighted(self, weights: Float64Array) -> "View":
+        """Return the view whose measures weigh each row of the hypergraph so."""
+        view, weights = copy.copy(self), weights[self.edge_rows]
+        view.edge_weights, view.hyperdegrees, view.pagerank = weights, self.incidence.sum_over_edges(weights), Memo()
+        return view
+
+    def directed(self, index: DirectedIndex) -> "View":
+        """Return the view in which walks follow directions. It serves distances, paths and neighbours, and no more."""
+        view = copy.copy(self)
+        view.incidence, view.backward, view.edge_rows = index
+        view.landmarks = Landmarks.none()
+        view.reserved_scratch, view.spare_scratch = [Scratch.of(index.forward, view.landmarks.vertices)], []
+        return view
+
+    @property
+    def is_directed(self) -> bool:
+        """Whether a walk there need not mean a walk back."""
+        return self.backward is not self.incidence
 
     @property
     def nbytes(self) -> int:

@@ -45,10 +45,19 @@ class Scratch(NamedTuple):
 
 @kernel
 def bidirectional_bfs(
-    incidence: IncidenceIndex, scratch: Scratch, source: int, target: int, max_hops: int, signal: Int64Array, steps: int
+    forward: IncidenceIndex,
+    backward: IncidenceIndex,
+    scratch: Scratch,
+    source: int,
+    target: int,
+    max_hops: int,
+    signal: Int64Array,
+    steps: int,
 ) -> tuple[int, int]:
-    """Return the distance between two different nodes, or -1 if it is above `max_hops`, and the steps so far."""
-    starts, items, _ = incidence
+    """Return the distance between two different nodes, or -1 if it is above `max_hops`, and the steps so far.
+
+    The target's side follows `backward`, which is `forward` itself unless hyperedges have a direction.
+    """
     marks, queue, parents = scratch
     if marks[source] == _BLOCKED or marks[target] == _BLOCKED:
         return -1, steps
@@ -57,12 +66,13 @@ def bidirectional_bfs(
     end = len(queue) - 1
     queue[0], queue[end] = source, target
     # A side is its stamp, its direction in the queue, the bounds of its frontier, and the links of that frontier.
-    near = (oldest, 1, 0, 1, starts[source + 1] - starts[source])
-    far = (oldest + 1, -1, end, end - 1, starts[target + 1] - starts[target])
+    near = (oldest, 1, 0, 1, forward.starts[source + 1] - forward.starts[source])
+    far = (oldest + 1, -1, end, end - 1, backward.starts[target + 1] - backward.starts[target])
     for links in range(1, 2 * max_hops + 1):
         if far[4] < near[4]:
             near, far = far, near
         stamp, direction, head, tail, _ = near
+        starts, items, _ = forward if direction > 0 else backward
         filled, load, is_last = tail, 0, links == 2 * max_hops
         for slot in range(head, tail, direction):
             vertex = queue[slot]

@@ -34,9 +34,14 @@ class IncidenceIndex(NamedTuple):
     def of(cls, edges: Ragged, nodes: int, sizes: Int32Array | None = None) -> "IncidenceIndex":
         """Index hyperedges over the nodes below `nodes`. No sizes means all 1."""
         members = edges.take(largest_first(edges))
-        holders = members.transpose(nodes)
-        starts = np.concatenate([holders.starts, members.starts[1:] + len(holders.items)])
-        items = np.concatenate([holders.items, members.items])
+        return cls.of_arcs(members, members, nodes, sizes)
+
+    @classmethod
+    def of_arcs(cls, tails: Ragged, heads: Ragged, nodes: int, sizes: Int32Array | None = None) -> "IncidenceIndex":
+        """Index hyperedges, in their given order, that are entered from some nodes and lead to others."""
+        holders = tails.transpose(nodes)
+        starts = np.concatenate([holders.starts, heads.starts[1:] + len(holders.items)])
+        items = np.concatenate([holders.items, heads.items])
         items[: len(holders.items)] += nodes
         return cls(starts, items, np.ones(nodes, np.int32) if sizes is None else sizes)
 

@@ -6,11 +6,11 @@ from typing import Annotated
 
 import msgspec
 from fastapi import Query
-from typing_extensions import TypedDict
 
-from hypersum.app.http.answers import Answer, Batch
+from hypersum.app.http.answers import Answer, Batch, Ends
 from hypersum.app.http.bodies import check_batch, json_schema, read_json
 from hypersum.app.http.dependencies import HypergraphDep, ModeQuery, NodeQuery, OtherNodeQuery
+from hypersum.app.http.filters import DIRECTION, FILTERS
 from hypersum.app.http.handle import TRY_APPROXIMATE, HypergraphHandle
 from hypersum.app.http.openapi import example
 from hypersum.app.http.responses import JsonResponse
@@ -21,7 +21,7 @@ from hypersum.engine.queries.view import View
 from hypersum.engine.runtime.arrays import Int32Array
 from hypersum.engine.runtime.cancellation import CancelToken
 
-router = make_router("Queries", HYPERGRAPH, PrecompiledRoute)
+router = make_router("Queries", HYPERGRAPH, PrecompiledRoute, [*FILTERS, DIRECTION])
 
 MaxHops = Annotated[int | None, Query(ge=0, lt=2**31, description="Count only walks of at most this many hyperedges.")]
 Pair = tuple[NodeId, NodeId]
@@ -33,19 +33,15 @@ class Pairs(msgspec.Struct, forbid_unknown_fields=True):
     pairs: list[Pair]
 
 
-class Distance(TypedDict):
+class Distance(Ends):
     """The fewest hyperedges on a walk between two nodes, or null if there is none."""
 
-    source: str
-    target: str
     distance: int | None
 
 
-class Reachability(TypedDict):
+class Reachability(Ends):
     """Whether a walk joins two nodes."""
 
-    source: str
-    target: str
     reachable: bool
 
 
@@ -108,23 +104,28 @@ async def _read_pairs(handle: HypergraphHandle) -> list[Pair]:
     return pairs
 
 
-def _distances(index: NodeIndex, view: View, pairs: Sequence[Pair], token: CancelToken) -> list[Distance]:
-    found = distances(view, *_ends(index, pairs), token)
-    return [
-        {"source": str(source), "target": str(target), "distance": hops if hops >= 0 else None}
-        for (source, target), hops in zip(pairs, found.tolist(), strict=True)
-    ]
+def _distances(index: NodeIndex, view: View, pairs: Sequence[Pair], token: CancelToken) -> list[dict[str, object]]:
+    ends = _ends(index, pairs)
+    return _results(
+        index, ends, "distance", [hops if hops >= 0 else None for hops in distances(view, *ends, token).tolist()]
+    )
 
 
 def _reachabilities(
     index: NodeIndex, view: View, pairs: Sequence[Pair], max_hops: int | None, token: CancelToken
-) -> list[Reachability]:
-    found = reachable(view, *_ends(index, pairs), max_hops, token)
-    return [
-        {"source": str(source), "target": str(target), "reachable": is_reachable}
-        for (source, target), is_reachable in zip(pairs, found.tolist(), strict=True)
-    ]
+) -> list[dict[str, object]]:
+    ends = _ends(index, pairs)
+    return _results(index, ends, "reachable", reachable(view, *ends, max_hops, token).tolist())
 
 
 def _ends(index: NodeIndex, pairs: Sequence[Pair]) -> tuple[Int32Array, Int32Array]:
     return index.numbers([pair[0] for pair in pairs]), index.numbers([pair[1] for pair in pairs])
+
+
+def _results(
+    index: NodeIndex, ends: tuple[Int32Array, Int32Array], field: str, values: Sequence[object]
+) -> list[dict[str, object]]:
+    rows = zip(index.ids(ends[0]), index.ids(ends[1]), values, strict=True)
+    if not index.labels.of_node:
+        return [{"source": source, "target": target, field: value} for source, target, value in rows]
+    return [{"source": s, "target": t, **index.labels.ends(s, t), field: value} for s, t, value in rows]

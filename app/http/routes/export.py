@@ -7,10 +7,14 @@ from fastapi import Query
 from fastapi.responses import StreamingResponse
 
 from hypersum.app.http.dependencies import HypergraphDep
+from hypersum.app.http.filters import FILTERS
 from hypersum.app.http.routing import HYPERGRAPH, make_router
+from hypersum.app.serving.node_index import NodeIndex
+from hypersum.app.serving.scope import Scope
 from hypersum.engine import io
+from hypersum.engine.runtime.cancellation import CancelToken
 
-router = make_router("Exports", HYPERGRAPH)
+router = make_router("Exports", HYPERGRAPH, shared=FILTERS)
 
 OutputFormat: Any = Literal[tuple(io.writable_formats())]
 
@@ -33,11 +37,20 @@ _FILE: dict[int | str, dict[str, Any]] = {
 
 @router.get("/export", response_class=StreamingResponse, responses=_FILE)
 async def export(
-    handle: HypergraphDep, output: Annotated[OutputFormat, Query(alias="format")] = "json"
+    handle: HypergraphDep,
+    output: Annotated[OutputFormat, Query(alias="format")] = "json",
+    merged: Annotated[
+        bool, Query(description="Write distinct hyperedges, even in a format that holds records.")
+    ] = False,
 ) -> StreamingResponse:
     """Download the hypergraph, reconstructed from its summary."""
-    index, _, hypergraph = await handle.exact()
-    file = await handle.run(lambda _: io.write(hypergraph, index.annotations, output))
+
+    def prepare(index: NodeIndex, scope: Scope, token: CancelToken) -> io.Export:
+        has_records = not merged and index.entry.description.get("records", 0) > 0
+        hypergraph = scope.selected(token)[1]
+        return io.write(hypergraph, index.own_annotations(), output, scope.records(token) if has_records else None)
+
+    file = await handle.run_on_records(prepare)
     headers = {"Content-Disposition": f'attachment; filename="{handle.name}.{file.extension.lstrip(".")}"'}
     if file.warnings:
         # Escaped to ASCII, since a warning may quote a node's id.

@@ -3,16 +3,17 @@
 from typing import Annotated
 
 from fastapi import Query, Request
-from typing_extensions import TypedDict
 
-from hypersum.app.http.answers import ResultPage
+from hypersum.app.http.answers import WeightedPage
 from hypersum.app.http.dependencies import ExactOnlyQuery, HypergraphDep, NamePath, ServiceDep
+from hypersum.app.http.filters import FILTERS
 from hypersum.app.http.openapi import example
 from hypersum.app.http.paging import PagingDep
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.http.routing import HYPERGRAPH, make_router
 from hypersum.app.http.uploads import UPLOAD_ROUTE, submit_upload
-from hypersum.app.jobs.options import FileOptions
+from hypersum.app.jobs.options import AppendOptions
+from hypersum.app.serving.labels import WithLabels
 from hypersum.engine.queries import neighborhood
 from hypersum.engine.runtime.cancellation import CancelToken
 
@@ -20,14 +21,14 @@ router = make_router(None, HYPERGRAPH)
 
 
 @example(nodes=["basil", "garlic", "tomato"], weight=3)
-class Hyperedge(TypedDict):
+class Hyperedge(WithLabels):
     """A hyperedge."""
 
     nodes: list[str]
     weight: int
 
 
-@router.get("/hyperedges", tags=["Queries"], response_model=ResultPage[Hyperedge])
+@router.get("/hyperedges", tags=["Queries"], response_model=WeightedPage[Hyperedge], dependencies=FILTERS)
 async def hyperedges(
     handle: HypergraphDep,
     page: PagingDep,
@@ -43,15 +44,21 @@ async def hyperedges(
         found = neighborhood.containing(view, index.numbers(containing), token)
         span, cursor = page.span(index.entry, len(found))
         members, weights = hypergraph.edges.take(found[span]), hypergraph.weights[found[span]]
-        results = [Hyperedge(nodes=n, weight=w) for n, w in zip(index.id_rows(members), weights.tolist(), strict=True)]
-        return JsonResponse(ResultPage(mode=mode, results=results, next=cursor, total=len(found)))
+        rows = zip(index.id_rows(members), weights.tolist(), strict=True)
+        results = [Hyperedge(nodes=nodes, weight=weight, **index.labels.among(nodes)) for nodes, weight in rows]
+        weight = int(hypergraph.weights[found].sum())
+        return JsonResponse(
+            WeightedPage(mode=mode, results=results, next=cursor, total=len(found), total_weight=weight)
+        )
 
     return await handle.run(answer, "Name a node that is in fewer hyperedges")
 
 
 @router.post("/hyperedges", tags=["Hypergraphs"], **UPLOAD_ROUTE)
 async def append(
-    request: Request, service: ServiceDep, name: NamePath, given: Annotated[FileOptions, Query()]
+    request: Request, service: ServiceDep, name: NamePath, given: Annotated[AppendOptions, Query()]
 ) -> JsonResponse:
     """Add a file's hyperedges, as a job that makes the next version. The method and its parameters stay."""
-    return await submit_upload(request, service, "append", name, given, {}, replace=False)
+    return await submit_upload(
+        request, service, "append", name, given, {"on_conflict": given.on_conflict}, replace=False
+    )

@@ -4,12 +4,14 @@ from dataclasses import asdict
 from datetime import UTC, datetime
 from typing import Annotated, Any
 
+import msgspec
 from fastapi import Depends, Query, Request, Response
 from pydantic import Field, field_validator
 from starlette.concurrency import run_in_threadpool
 from typing_extensions import TypedDict
 
 from hypersum.app.http.access import require_write
+from hypersum.app.http.bodies import json_schema, read_json
 from hypersum.app.http.dependencies import HypergraphDep, NamePath, ServiceDep
 from hypersum.app.http.openapi import example
 from hypersum.app.http.paging import Page, PagingDep, make_cursor
@@ -18,6 +20,8 @@ from hypersum.app.http.routing import make_router
 from hypersum.app.http.service import Service
 from hypersum.app.http.uploads import UPLOAD_ROUTE, submit_upload
 from hypersum.app.jobs.options import IngestOptions
+from hypersum.app.problems import ProblemError
+from hypersum.engine.model.dates import check_date_format
 from hypersum.storage import catalog
 from hypersum.storage.description import Description
 
@@ -72,6 +76,13 @@ class Metadata(TypedDict):
     metadata: dict[str, Any]
 
 
+class Amendment(msgspec.Struct, forbid_unknown_fields=True):
+    """What can be said of a hypergraph without changing its data."""
+
+    label_attribute: str | msgspec.UnsetType | None = msgspec.UNSET
+    date_format: Annotated[str, msgspec.Meta(max_length=1024)] | msgspec.UnsetType | None = msgspec.UNSET
+
+
 class IngestParameters(IngestOptions):
     """The query string of an ingest."""
 
@@ -93,7 +104,7 @@ class IngestParameters(IngestOptions):
 @router.post("", **UPLOAD_ROUTE)
 async def ingest(request: Request, service: ServiceDep, given: Annotated[IngestParameters, Query()]) -> JsonResponse:
     """Summarize a file and store it, as a job. The answer comes once the upload and the job are durable."""
-    options = {"summary": asdict(given.summarizing())}
+    options = {"summary": asdict(given.summarizing()), "label_attribute": given.label_attribute}
     return await submit_upload(request, service, "ingest", given.name, given, options, replace=given.replace)
 
 
@@ -109,6 +120,35 @@ async def list_hypergraphs(service: ServiceDep, page: PagingDep) -> JsonResponse
 async def get_hypergraph(service: ServiceDep, name: NamePath) -> JsonResponse:
     """Read a hypergraph's size, its summary's cost and accuracy, and the warnings about its file."""
     return JsonResponse(_report(service, await run_in_threadpool(catalog.get, service.database, name)))
+
+
+@router.patch(
+    "/{name}",
+    response_model=Hypergraph,
+    dependencies=[Depends(require_write)],
+    openapi_extra=json_schema(Amendment, label_attribute="title"),
+)
+async def amend_hypergraph(
+    handle: HypergraphDep,
+    label_attribute: Annotated[str | None, Query(description="As in the body.")] = None,
+    date_format: Annotated[str | None, Query(description="As in the body.")] = None,
+) -> JsonResponse:
+    """Say which attribute labels the nodes, or how dates are spelled. Null or empty text takes that back."""
+    service = handle.service
+    asked = {"label_attribute": label_attribute, "date_format": date_format}
+    body = msgspec.to_builtins(await read_json(handle.request, service.settings, Amendment))
+    changes = {key: value or None for key, value in ({k: v for k, v in asked.items() if v is not None} | body).items()}
+    known = (await handle.nodes()).attribute_names
+    if (label := changes.get("label_attribute")) is not None and label not in known:
+        listed = ", ".join(repr(name[:100]) for name in known[:50]) or "none"
+        raise ProblemError("invalid_request", f"The nodes have no attribute {label[:100]!r}. They have {listed}.")
+    try:
+        check_date_format(changes.get("date_format") or "%Y")
+    except ValueError as error:
+        raise ProblemError("invalid_request", str(error)) from None
+    return JsonResponse(
+        _report(service, await run_in_threadpool(catalog.amend, service.database, handle.name, **changes))
+    )
 
 
 @router.get("/{name}/metadata", response_model=Metadata)

@@ -9,6 +9,7 @@ from hypersum.app.http.dependencies import HypergraphDep
 from hypersum.app.http.openapi import example
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.http.routing import HYPERGRAPH, make_router
+from hypersum.app.serving.labels import Labelled, WithLabels
 from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.engine.drawing.ordered_matrix import CellKind, Window
 
@@ -61,13 +62,12 @@ class Matrix(TypedDict):
     labels: list[str] | None
 
 
-class Cell(TypedDict):
+class Cell(Labelled, WithLabels):
     """A node and a hyperedge. `members` holds the first few of the hyperedge's `size` nodes."""
 
     row: int
     column: int
     kind: CellKind
-    node: str
     supernode: int
     superhyperedge: int
     members: list[str]
@@ -132,7 +132,8 @@ async def region(handle: HypergraphDep, window: WindowDep) -> JsonResponse:
         row=found.row,
         column=found.column,
         kind=found.kind,
-        node=index.nodes[found.node],
+        **index.labels.node(index.nodes[found.node]),
+        **index.labels.among(index.ids(found.members[:_MOST_MEMBERS])),
         supernode=found.supernode,
         superhyperedge=found.superedge,
         members=index.ids(found.members[:_MOST_MEMBERS]),

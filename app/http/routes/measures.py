@@ -12,6 +12,7 @@ from typing_extensions import TypedDict
 from hypersum.app.http.answers import Batch
 from hypersum.app.http.bodies import check_batch, json_schema, read_json
 from hypersum.app.http.dependencies import HypergraphDep, ModeQuery, NodeQuery
+from hypersum.app.http.filters import FILTERS, WEIGHTING
 from hypersum.app.http.handle import TRY_APPROXIMATE
 from hypersum.app.http.measure_options import OPTION_QUERIES, checked_options
 from hypersum.app.http.openapi import example
@@ -55,7 +56,13 @@ class MeasureInfo(TypedDict):
 async def list_measures() -> JsonResponse:
     """List the measures, with their definitions and modes."""
     results = [
-        MeasureInfo(name=name, title=m.title, definition=m.definition, modes=list(m.modes), options=list(m.options))
+        MeasureInfo(
+            name=name,
+            title=m.title,
+            definition=m.definition,
+            modes=list(m.modes),
+            options=[*m.options, *["weight_by"] * m.is_weighted],
+        )
         for name, m in sorted(MEASURES.items())
     ]
     return JsonResponse(Page(results=results, next=None))
@@ -69,7 +76,7 @@ def _add_routes(measure: Measure) -> None:
         index, view = await handle.view(mode)
         query = partial(measure_rows, index, view, measure, [node], given)
         (row,) = await handle.run(query, TRY_APPROXIMATE, inline=measure.is_lookup(view))
-        return JsonResponse({"mode": mode, **msgspec.structs.asdict(row)})
+        return JsonResponse({"mode": mode, **msgspec.to_builtins(row)})
 
     async def batch(handle: HypergraphDep, mode: ModeQuery = "exact", **options: object) -> JsonResponse:
         nodes = (await read_json(handle.request, handle.service.settings, Nodes)).nodes
@@ -80,7 +87,10 @@ def _add_routes(measure: Measure) -> None:
         return await handle.run_batch(query, mode, len(nodes), inline=measure.is_lookup(view))
 
     row, answer = _shapes(measure)
-    add = partial(router.add_api_route, f"{HYPERGRAPH}/{measure.name}", route_class_override=PrecompiledRoute)
+    shared = [*FILTERS, *[WEIGHTING] * any(one.is_weighted for one in reported_measures(measure))]
+    add = partial(
+        router.add_api_route, f"{HYPERGRAPH}/{measure.name}", route_class_override=PrecompiledRoute, dependencies=shared
+    )
     add(_with_options(single, measure), name=measure.name, description=measure.definition, response_model=answer)
     add(
         _with_options(batch, measure),
@@ -104,7 +114,7 @@ def _with_options(endpoint: Callable[..., Any], measure: Measure) -> Callable[..
 def _shapes(measure: Measure) -> tuple[Any, Any]:
     """Return the types of a row in a batch, and of a single answer."""
     reported, name = reported_measures(measure), measure.title.replace(" ", "")
-    fields: dict[str, Any] = {"node": str} | {one.name: int | float for one in reported}
+    fields: dict[str, Any] = {"node": str, "label": NotRequired[str]} | {one.name: int | float for one in reported}
     fields |= {f"{one.name}_bounds": NotRequired[Bounds] for one in reported if one.bounds}
     make: Any = TypedDict
     shapes = make(name, fields), make(f"{name}Answer", {"mode": Mode, **fields})

@@ -3,25 +3,25 @@
 from typing import Annotated
 
 from fastapi import Query
-from typing_extensions import TypedDict
 
 from hypersum.app.http.answers import ResultPage
 from hypersum.app.http.dependencies import HypergraphDep, ModeQuery, NodeQuery
+from hypersum.app.http.filters import DIRECTION, FILTERS
 from hypersum.app.http.openapi import example
 from hypersum.app.http.paging import PagingDep
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.http.routing import HYPERGRAPH, make_router
+from hypersum.app.serving.labels import Labelled
 from hypersum.engine.queries.neighborhood import neighbors
 from hypersum.engine.runtime.cancellation import CancelToken
 
-router = make_router("Queries", HYPERGRAPH)
+router = make_router("Queries", HYPERGRAPH, shared=[*FILTERS, DIRECTION])
 
 
 @example(node="tomato", distance=1)
-class Neighbor(TypedDict):
+class Neighbor(Labelled):
     """A node, and how far away it is."""
 
-    node: str
     distance: int
 
 
@@ -40,7 +40,7 @@ async def list_neighbors(
         found, distances = neighbors(view, int(index.numbers([node])[0]), hops, token)
         span, cursor = page.span(index.entry, len(found))
         rows = zip(index.ids(found[span]), distances[span].tolist(), strict=True)
-        results = [Neighbor(node=neighbor, distance=distance) for neighbor, distance in rows]
+        results = [Neighbor(**index.labels.node(neighbor), distance=distance) for neighbor, distance in rows]
         return JsonResponse(ResultPage(mode=mode, results=results, next=cursor, total=len(found)))
 
     return await handle.run(answer, "Ask for fewer hops, use mode=approximate")

@@ -4,23 +4,25 @@ from typing import Annotated, Any
 
 import numpy as np
 from fastapi import Query
-from typing_extensions import TypedDict
 
 from hypersum.app.http.dependencies import HypergraphDep
+from hypersum.app.http.filters import NODE_FILTERS
 from hypersum.app.http.openapi import example
 from hypersum.app.http.paging import CountedPage, PagingDep
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.http.routing import HYPERGRAPH, make_router
+from hypersum.app.serving.labels import Labelled
+from hypersum.app.serving.loaded_version import LoadedVersion
+from hypersum.app.serving.node_index import NodeIndex
 from hypersum.engine.runtime.cancellation import CancelToken
 
-router = make_router("Browsing", HYPERGRAPH)
+router = make_router("Browsing", HYPERGRAPH, shared=NODE_FILTERS)
 
 
 @example(node="basil", attributes={"kind": "herb"})
-class NodeItem(TypedDict):
+class NodeItem(Labelled):
     """A node, with the attributes that its file gave it."""
 
-    node: str
     attributes: dict[str, Any]
 
 
@@ -28,16 +30,21 @@ class NodeItem(TypedDict):
 async def nodes(
     handle: HypergraphDep,
     page: PagingDep,
-    q: Annotated[str, Query(description="Text to find in the id or the `name` attribute, in any case.")] = "",
+    q: Annotated[str, Query(description="Text to find in the id or the label, in any case.")] = "",
+    node: Annotated[str | None, Query(description="List only this node.")] = None,
 ) -> JsonResponse:
     """List the nodes, or search them."""
-    index = await handle.nodes()
 
-    def answer(token: CancelToken) -> JsonResponse:
-        found = index.search(q, token) if q else np.arange(len(index.nodes), dtype=np.int32)
+    def answer(index: NodeIndex, _: object, token: CancelToken) -> JsonResponse:
+        found = np.arange(len(index.nodes), dtype=np.int32) if node is None else index.numbers([node])
+        if q:
+            matches = index.search(q, token)
+            found = matches if node is None else matches[matches == found]
+        if conditions := handle.sight.filter.node_where:
+            found = found[index.attributes.matching(conditions, token)[found]]
         span, cursor = page.span(index.entry, len(found))
-        attributes = index.annotations.attributes
-        results = [NodeItem(node=node, attributes=attributes.get(node, {})) for node in index.ids(found[span])]
+        known = index.annotations.attributes
+        results = [NodeItem(**index.labels.node(own), attributes=known.get(own, {})) for own in index.ids(found[span])]
         return JsonResponse(CountedPage(results=results, next=cursor, total=len(found)))
 
-    return await handle.run(answer, "Ask for a node by its id")
+    return await handle.run_on_part(LoadedVersion.nodes, answer, "Ask for a node by its id")

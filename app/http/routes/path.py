@@ -1,14 +1,18 @@
 """The shortest walk between two nodes."""
 
-from hypersum.app.http.answers import Answer
+from itertools import chain
+
+from hypersum.app.http.answers import Answer, Ends
 from hypersum.app.http.dependencies import ExactOnlyQuery, HypergraphDep, NodeQuery, OtherNodeQuery
+from hypersum.app.http.filters import DIRECTION, FILTERS
 from hypersum.app.http.openapi import example
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.http.routing import HYPERGRAPH, make_router
+from hypersum.app.serving.labels import WithLabels
 from hypersum.engine.queries.distance import shortest_path
 from hypersum.engine.runtime.cancellation import CancelToken
 
-router = make_router("Queries", HYPERGRAPH)
+router = make_router("Queries", HYPERGRAPH, shared=[*FILTERS, DIRECTION])
 
 
 @example(
@@ -19,11 +23,9 @@ router = make_router("Queries", HYPERGRAPH)
     nodes=["basil", "garlic", "miso"],
     hyperedges=[["basil", "garlic", "tomato"], ["miso", "tofu", "garlic"]],
 )
-class Path(Answer):
+class Path(Answer, Ends, WithLabels):
     """A shortest walk: hyperedge i holds nodes i and i + 1. With none, `distance` is null and the lists are empty."""
 
-    source: str
-    target: str
     distance: int | None
     nodes: list[str]
     hyperedges: list[list[str]]
@@ -35,14 +37,16 @@ async def path(
 ) -> JsonResponse:
     """Find a shortest walk between two nodes, with its hyperedges."""
     index, view, hypergraph = await handle.exact()
-    ends = index.numbers([source, target]).tolist()
+    ends = index.numbers([source, target])
+    source, target = index.ids(ends)
 
     def answer(token: CancelToken) -> JsonResponse:
         result = Path(mode=mode, source=source, target=target, distance=None, nodes=[], hyperedges=[])
-        if found := shortest_path(view, ends[0], ends[1], token):
+        if found := shortest_path(view, int(ends[0]), int(ends[1]), token):
             result["distance"] = len(found.hyperedges)
             result["nodes"] = index.ids(found.nodes)
             result["hyperedges"] = index.id_rows(hypergraph.edges.take(found.hyperedges))
-        return JsonResponse(result)
+        labels = index.labels.among(chain(result["nodes"], *result["hyperedges"]))
+        return JsonResponse({**result, **index.labels.ends(source, target), **labels})
 
     return await handle.run(answer, "Ask /distance with mode=approximate")

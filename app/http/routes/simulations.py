@@ -8,6 +8,7 @@ from starlette.concurrency import run_in_threadpool
 
 from hypersum.app.http.bodies import check_batch, json_schema, read_json
 from hypersum.app.http.dependencies import HypergraphDep, ModeQuery
+from hypersum.app.http.filters import FILTERS
 from hypersum.app.http.handle import HypergraphHandle
 from hypersum.app.http.job_responses import Job, accepted
 from hypersum.app.http.responses import JsonResponse
@@ -16,7 +17,7 @@ from hypersum.app.jobs.options import MAX_SEED
 from hypersum.app.serving.node_index import NodeId
 from hypersum.storage import jobs
 
-router = make_router("Influence", HYPERGRAPH)
+router = make_router("Influence", HYPERGRAPH, shared=FILTERS)
 
 
 class Contagion(msgspec.Struct, forbid_unknown_fields=True, kw_only=True):
@@ -51,7 +52,9 @@ async def spread(handle: HypergraphDep, mode: ModeQuery = "exact") -> JsonRespon
     model = msgspec.structs.asdict(await read_json(handle.request, handle.service.settings, SpreadRequest))
     seeds = list(dict.fromkeys(map(str, model.pop("seeds"))))
     check_batch(seeds, handle.service.settings)
-    (await handle.nodes()).numbers(seeds)  # An unknown seed is refused now, and not by the job.
+    handle.sight.require_exact(mode)
+    index = (await handle.exact())[0] if handle.sight.needs_records else await handle.nodes()
+    seeds = list(dict.fromkeys(index.ids(index.numbers(seeds))))  # An unknown seed is refused now, and not by the job.
     return await _submit(handle, "spread", {"mode": mode, "model": model, "seeds": seeds})
 
 
@@ -68,4 +71,7 @@ async def influence(handle: HypergraphDep, mode: ModeQuery = "exact") -> JsonRes
 
 
 async def _submit(handle: HypergraphHandle, kind: jobs.Kind, options: dict[str, Any]) -> JsonResponse:
+    if handle.sight.needs_records:
+        await handle.view(options["mode"])  # So is a filter that cannot be applied.
+        options["filter"] = await handle.filter()
     return accepted(await run_in_threadpool(handle.service.queue.submit, kind, handle.name, options))

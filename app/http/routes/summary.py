@@ -14,6 +14,7 @@ from hypersum.app.http.paging import CountedPage, PagingDep
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.http.routing import HYPERGRAPH, make_router
 from hypersum.app.problems import ProblemError
+from hypersum.app.serving.labels import WithLabels
 from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.app.serving.summary_json import Correction, correction_rows, summary_json
 
@@ -21,7 +22,7 @@ router = make_router("Browsing", HYPERGRAPH)
 
 
 @example(id=3, size=2, nodes=["basil", "tomato"])
-class Supernode(TypedDict):
+class Supernode(WithLabels):
     """A group of nodes."""
 
     id: int
@@ -45,7 +46,10 @@ async def supernodes(handle: HypergraphDep, page: PagingDep) -> JsonResponse:
     index, stored = await handle.open(LoadedVersion.summary)
     span, cursor = page.span(index.entry, stored.supernodes.rows)
     rows = await run_in_threadpool(index.id_rows, stored.supernodes.span(span.start, span.stop))
-    results = [Supernode(id=number, size=len(row), nodes=row) for number, row in enumerate(rows, span.start)]
+    results = [
+        Supernode(id=number, size=len(row), nodes=row, **index.labels.among(row))
+        for number, row in enumerate(rows, span.start)
+    ]
     return JsonResponse(CountedPage(results=results, next=cursor, total=stored.supernodes.rows))
 
 

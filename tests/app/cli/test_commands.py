@@ -87,6 +87,17 @@ def test_queries_print_tables(run, arguments, heading, rows):
     assert len(lines) == 1 + rows
 
 
+def test_a_table_from_its_preview_to_filtered_queries_by_label(run, tmp_path):
+    (tmp_path / "sales.csv").write_text("Receipt,Sku,Title,Year\nR1,1,Tea,2020\nR1,2,Jam,2020\nR2,2,Jam,2021\n")
+    assert "node_column=" in run("preview", "sales.csv", status=1)
+    chosen = ["--edge-column", "Receipt", "--node-column", "Sku", "--label-column", "Title"]
+    assert run("preview", "sales.csv", *chosen).splitlines()[-2].split() == ["R1", "1,", "2", "2", "1"]
+    run("ingest", "sales.csv", *chosen)
+    assert "Jam" in run("query", "neighbors", "sales", "Tea", "--lookup", "label")
+    assert json.loads(run("query", "degree", "sales", "2", "--where", "Year>2020", "--json"))["degree"] == 0
+    assert "R2" in run("query", "records", "sales", "--where", "Year>2020")
+
+
 def test_a_job_can_be_left_and_awaited(run):
     job = json.loads(run("ingest", "my teams.csv", "--name", "later", "--no-wait", "--json"))
     assert "succeeded" in run("jobs", job["id"], "--wait")

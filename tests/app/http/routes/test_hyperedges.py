@@ -38,7 +38,9 @@ def test_appending_keeps_attributes_and_warnings(api):
     warnings = api.get("g")["warnings"]
     api.finish(api.post("g", "/hyperedges", content=b"x,y\n"))
     assert api.get("g")["warnings"] == warnings != []
-    assert api.get("g", "/nodes", q="seven")["results"] == [{"node": "7", "attributes": {"name": "Seven"}}]
+    assert api.get("g", "/nodes", q="seven")["results"] == [
+        {"node": "7", "label": "Seven", "attributes": {"name": "Seven"}}
+    ]
     assert api.get("g", "/metadata") == {"metadata": {"by": "us"}}
     assert {"node": 7, "attrs": {"name": "Seven"}} in api.get("g", "/export", format="hif")["nodes"]
 

@@ -108,7 +108,7 @@ def test_options_that_cannot_work_are_refused_before_any_job(api):
 @both_databases
 def test_an_unreadable_file_fails_its_job_and_changes_nothing(api):
     before = api.ingest("g", FILE)
-    job = api.finish(api.submit("g", b"a,b,1\nb,c,0.5\n", replace=True, weighted=True))
+    job = api.finish(api.submit("g", b"a,b,1\nb,c,-1\n", replace=True, weighted=True))
     assert (job["status"], job["error"]["code"]) == ("failed", "unreadable_file")
     assert "line 2" in job["error"]["detail"].lower()
     assert (api.get("g"), api.sets("g"), leftovers(api.database)) == (before, sets_in(FILE), {})

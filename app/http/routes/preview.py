@@ -1,0 +1,59 @@
+"""See how a file would be read, before it is ingested."""
+
+from dataclasses import replace
+from typing import Annotated
+
+from fastapi import Depends, Query, Request
+from pydantic import Field
+from starlette.concurrency import run_in_threadpool
+
+from hypersum.app.http.access import require_write
+from hypersum.app.http.bodies import UPLOAD_SCHEMA, receive_upload
+from hypersum.app.http.dependencies import ServiceDep
+from hypersum.app.http.openapi import example
+from hypersum.app.http.responses import JsonResponse
+from hypersum.app.http.routing import make_router
+from hypersum.app.jobs.options import IngestOptions
+from hypersum.app.jobs.preview import FilePreview, preview_file
+
+router = make_router("Hypergraphs")
+
+_DECOMPRESSION = 8
+"""A preview runs in the API's own process, so its file may inflate to only so many times the limit on its size."""
+
+
+@example(
+    format="incidence",
+    container="text",
+    columns=[
+        {"name": "order", "number": 1, "samples": ["7"]},
+        {"name": "item", "number": 2, "samples": ["tea", "jam"]},
+    ],
+    options={"format": "incidence", "delimiter": ",", "edge_column": ["order"], "node_column": ["item"]},
+    hyperedges=[{"id": "7", "nodes": ["tea", "jam"], "size": 2, "weight": 1}],
+    warnings=[],
+    error=None,
+    complete=True,
+)
+class Preview(FilePreview):
+    """How a file would be read. `error` is what an ingest would fail with."""
+
+
+class PreviewParameters(IngestOptions):
+    """The query string of an ingest, so that the same one serves for both."""
+
+    name: str | None = Field(None, description="Has no effect here.")
+    replace: bool = Field(False, description="Has no effect here.")
+
+
+@router.post("/v1/preview", response_model=Preview, dependencies=[Depends(require_write)], openapi_extra=UPLOAD_SCHEMA)
+async def preview(request: Request, service: ServiceDep, given: Annotated[PreviewParameters, Query()]) -> JsonResponse:
+    """Read a file, or the start of a text file, and store nothing."""
+    settings = service.settings
+    async with receive_upload(request, settings.max_preview_bytes, "HYPERSUM_MAX_PREVIEW_BYTES") as upload:
+        options = given.model_copy(update={"filename": given.filename or upload.filename})
+        inflated = min(settings.max_decompressed_bytes, _DECOMPRESSION * settings.max_preview_bytes)
+        limits = replace(settings.limits, max_decompressed_bytes=inflated)
+        await service.readiness.kernels_loaded.wait()
+        async with service.previewing:
+            return JsonResponse(await run_in_threadpool(lambda: preview_file(upload.file.read(), options, limits)))
