@@ -87,5 +87,6 @@ def _as_flags(options: dict[str, Any]) -> str:
             if isinstance(value, bool):
                 words.append(f"--{flag}" if value else f"--no-{flag}")
             else:
-                words += [f"--{flag}", DELIMITER_NAMES.get(value, value) if name in ("delimiter", "split") else value]
+                is_sign = name in ("delimiter", "split")
+                words += [f"--{flag}", str(DELIMITER_NAMES.get(value, value) if is_sign else value)]
     return shlex.join(words)

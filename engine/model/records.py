@@ -6,7 +6,7 @@ Records with equal nodes are one hyperedge to the hypergraph, whose weight is th
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple, cast
+from typing import Any, NamedTuple
 
 import msgspec
 import numpy as np
@@ -143,6 +143,6 @@ class Records:
 
     def equals(self, other: "Records") -> bool:
         """Say whether both hold the same, in the same order."""
-        mine, theirs = (cast(list[Any], [r.edge_of, r.weights, *r.incidences[:3]]) for r in (self, other))
+        arrays: list[list[Any]] = [[r.edge_of, r.weights, *r.incidences[:3]] for r in (self, other)]
         same_facts = self.facts.equals(other.facts) and self.incidences.facts.equals(other.incidences.facts)
-        return all(np.array_equal(*pair) for pair in zip(mine, theirs, strict=True)) and same_facts
+        return all(np.array_equal(*pair) for pair in zip(*arrays, strict=True)) and same_facts

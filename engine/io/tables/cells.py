@@ -81,9 +81,9 @@ def close_integers(column: pa.Array, *, ascending: bool = False) -> Distinct | N
     if ascending:
         codes, order = close_gaps(codes)
     else:
-        order = np.empty(high - low + 1, np.int32)
-        order = order[: _number_by_appearance(codes, np.full(len(order), -1, np.int32), order)]
-    return Distinct(pa.array(order.astype(np.int64) + low), codes)
+        firsts = np.empty(high - low + 1, np.int32)
+        order = firsts[: _number_by_appearance(codes, np.full(len(firsts), -1, np.int32), firsts)].astype(np.int64)
+    return Distinct(pa.array(order + low), codes)
 
 
 def codes_of(encoded: pa.DictionaryArray) -> Int32Array:
