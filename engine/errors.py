@@ -21,6 +21,20 @@ class FilterError(InputError):
     code = "invalid_request"
 
 
+class ChangeError(InputError):
+    """A change that makes no sense. The message names the item."""
+
+    code = "invalid_request"
+
+
+class NotThereError(InputError):
+    """A change that removes a `record`, a `hyperedge` or a `node` which is not there."""
+
+    def __init__(self, what: str, detail: str) -> None:
+        super().__init__(detail)
+        self.code = f"{what}_not_found"
+
+
 class Notice(NamedTuple):
     """A warning for the user: something was guessed, or not kept."""
 

@@ -3,12 +3,17 @@
 import numpy as np
 
 from hypersum.engine.accuracy import degree_statistics, measure_accuracy
+from hypersum.engine.changes.change import Change, Id, NewRecord, Removal
+from hypersum.engine.changes.overlay import Overlay
 from hypersum.engine.contagion.influence import find_seeds
+from hypersum.engine.limits import Limits
 from hypersum.engine.measures import MEASURES
 from hypersum.engine.measures.ranking import top
+from hypersum.engine.model.dataset import Dataset
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.partitions import identity
 from hypersum.engine.model.ragged import Ragged
+from hypersum.engine.model.text_index import TextIndex
 from hypersum.engine.queries.components import components
 from hypersum.engine.queries.distance import distances, shortest_path
 from hypersum.engine.queries.view import View
@@ -34,3 +39,21 @@ def warm_up_queries() -> None:
             measure.compute(view, nodes, NEVER_CANCELLED)
             top(view, measure, 1)
         find_seeds(view, beta=0.1, steps=1, trials=1, max_seeds=1, seed=0)
+        lean = View(indexed, None, lean=True).reweighted(np.ones(edges.rows))
+        MEASURES["pagerank"].compute(lean, nodes, NEVER_CANCELLED)
+        MEASURES["degree"].compute(lean, nodes, NEVER_CANCELLED)
+
+
+def warm_up_changes() -> None:
+    """Make a change of every kind, undo one, and read them back."""
+    overlay, nodes = Overlay.of(Dataset(Hypergraph.from_names(["ab", "bc"]), 6, "lines")), np.arange(2, dtype=np.int32)
+    many: list[list[Id] | NewRecord] = [[node] for node in range(200)]
+    overlay.apply(Change([Removal(nodes=["b", "c"])], add=[NewRecord(["a", "c"], "x"), *many]), Limits())
+    overlay.apply(Change(remove_nodes=["c"]), Limits())
+    overlay.roll_back(overlay.savepoint())
+    snapshot = overlay.snapshot()
+    snapshot.degrees(nodes, NEVER_CANCELLED)
+    snapshot.hyperdegrees(nodes, NEVER_CANCELLED)
+    snapshot.path(0, 1, NEVER_CANCELLED)
+    snapshot.neighbors(0, 1, NEVER_CANCELLED)
+    TextIndex(snapshot.records([], nodes[:1], NEVER_CANCELLED)[1].ids).find(["x"])

@@ -1,5 +1,6 @@
 """Degree: the number of a node's distinct neighbours."""
 
+from hypersum.engine.changes.snapshot import Snapshot
 from hypersum.engine.measures.registry import Measure, Values, register_measure
 from hypersum.engine.model.degree_statistics import Estimator
 from hypersum.engine.queries.view import View
@@ -37,6 +38,7 @@ register_measure(
         compute=degree,
         options=("estimator",),
         bounds=lambda view, nodes: view.require_statistics().degree.bounds(view.supernode_of.take(nodes)),
+        through_changes=Snapshot.degrees,
         is_lookup=lambda view: True,
         reported_with=("hyperdegree",),
     )

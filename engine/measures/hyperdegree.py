@@ -1,5 +1,6 @@
 """Hyperdegree: the total weight of a node's hyperedges."""
 
+from hypersum.engine.changes.snapshot import Snapshot
 from hypersum.engine.measures.registry import Measure, Values, register_measure
 from hypersum.engine.model.degree_statistics import Estimator
 from hypersum.engine.queries.view import View
@@ -33,6 +34,7 @@ register_measure(
         is_weighted=True,
         options=("estimator",),
         bounds=lambda view, nodes: view.require_statistics().hyperdegree.bounds(view.supernode_of.take(nodes)),
+        through_changes=Snapshot.hyperdegrees,
         is_lookup=lambda view: True,
     )
 )

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from hypersum.engine.changes.snapshot import Snapshot
 from hypersum.engine.queries.view import Mode, View
 from hypersum.engine.runtime.arrays import Float64Array, Int32Array, Int64Array
 from hypersum.engine.runtime.cancellation import CancelToken
@@ -27,6 +28,8 @@ class Measure:
     """A shorter way to the top k. It gives every node a score, which need be its value only among the k highest."""
     is_lookup: Callable[[View], bool] = lambda view: False
     """Says whether a few values are likely to take less time than handing the work to a thread."""
+    through_changes: Callable[[Snapshot, Int32Array, CancelToken], Values] | None = None
+    """Gives exact values while changes are pending. Without it, they are first merged into a new hypergraph."""
     is_weighted: bool = False
     """Whether it depends on the view's `edge_weights`, and so takes `weight_by`."""
     reported_with: tuple[str, ...] = ()

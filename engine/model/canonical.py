@@ -56,7 +56,7 @@ def _sort_each_row(rows: Ragged) -> None:
         if stop - start <= _INSERTION_SORT_LIMIT:
             _insertion_sort(items, start, stop)
         else:
-            _heap_sort(items[start:stop])
+            heap_sort(items[start:stop])
         for position in range(start, stop):
             if position == start or items[position] != items[kept - 1]:
                 items[kept] = items[position]
@@ -76,7 +76,7 @@ def _insertion_sort(items: Int32Array, start: int, stop: int) -> None:
 
 
 @kernel
-def _heap_sort(items: Int32Array) -> None:
+def heap_sort(items: Int32Array) -> None:
     """Sort in place. Unlike Numba's quicksort, no input makes this quadratic."""
     ordered = 1
     while ordered < len(items) and items[ordered - 1] <= items[ordered]:

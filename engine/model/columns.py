@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 from msgspec import UNSET
 
-from hypersum.engine.runtime.arrays import BoolArray
+from hypersum.engine.runtime.arrays import BoolArray, Int64Array, UInt8Array
 
 TEXT = pa.large_string()
 JSON = pa.large_binary()
@@ -77,6 +77,13 @@ def take(column: pa.Array, rows: Any) -> pa.Array:
 def to_mask(flags: pa.Array) -> BoolArray:
     """Return a column of booleans as a NumPy array, where no value is false."""
     return np.require(flags.fill_null(False).to_numpy(zero_copy_only=False), np.bool_, ["C", "W"])
+
+
+def bytes_of(texts: pa.Array) -> tuple[UInt8Array, Int64Array]:
+    """Return the bytes of a column of text, read-only, and where each cell starts."""
+    _, offsets, text = texts.buffers()
+    starts = np.frombuffer(offsets or bytes(8), np.int64)[texts.offset :][: len(texts) + 1].copy()
+    return np.frombuffer(memoryview(text or b"").toreadonly(), np.uint8), starts
 
 
 def _json_of(values: Sequence[Any]) -> pa.Array:

@@ -7,7 +7,6 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from hypersum.engine.errors import Notice
-from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.hypergraph import Hypergraph, merge_with_places
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.record_ids import MARK, renamed, shares_id
@@ -81,12 +80,6 @@ def union(old: Dataset, new: Dataset, on_conflict: OnConflict = "rename") -> Dat
     return Dataset(hypergraph, input_cost, old.format, annotations, warnings, old.reading, records)
 
 
-def extends(hypergraph: Hypergraph, other: Hypergraph) -> bool:
-    """Say whether a hypergraph has every hyperedge of another, whatever their weights."""
-    unweighted = replace(other, weights=np.zeros_like(other.weights))
-    return _unite(hypergraph, unweighted)[0].edges.rows == hypergraph.edges.rows
-
-
 def _without(dataset: Dataset, is_gone: BoolArray) -> Dataset:
     """Take out some records with their weight, and the hyperedges that are left with none. The nodes stay."""
     if not is_gone.any():
@@ -95,18 +88,8 @@ def _without(dataset: Dataset, is_gone: BoolArray) -> Dataset:
     weights = dataset.hypergraph.weights - gone.set_weights(edges.rows)
     hypergraph = Hypergraph(dataset.hypergraph.nodes, edges.take(np.flatnonzero(weights)), weights[weights > 0])
     kept = dataset.records.take(np.flatnonzero(~is_gone)).renumbered(np.cumsum(weights > 0, dtype=np.int32) - 1)
-    kept = replace(
-        kept, facts=_in_use(kept.facts), incidences=kept.incidences._replace(facts=_in_use(kept.incidences.facts))
-    )
     input_cost = dataset.input_cost - len(gone) - int(edges.sizes()[gone.edge_of].sum())
-    return replace(dataset, hypergraph=hypergraph, input_cost=input_cost, records=kept)
-
-
-def _in_use(facts: Facts) -> Facts:
-    groups = facts.attributes, facts.notes
-    return Facts(
-        facts.rows, *({name: own for name, own in group.items() if own.null_count < facts.rows} for group in groups)
-    )
+    return replace(dataset, hypergraph=hypergraph, input_cost=input_cost, records=kept.in_use())
 
 
 class _Places(NamedTuple):

@@ -77,6 +77,13 @@ class Facts:
         attributes = LazyColumns(self.attributes, lambda name: columns.take(self.attributes[name], rows))
         return Facts(len(rows), attributes, LazyColumns(self.notes, lambda name: columns.take(self.notes[name], rows)))
 
+    def in_use(self) -> "Facts":
+        """Return the facts with every column made, and without those that hold nothing."""
+        groups = self.attributes, self.notes
+        return Facts(
+            self.rows, *({name: own for name, own in group.items() if own.null_count < self.rows} for group in groups)
+        )
+
     def objects(self) -> list[dict[str, Any]]:
         """Return each row's attributes. This is for a page or a batch, and not for all rows at once."""
         objects: list[dict[str, Any]] = [{} for _ in range(self.rows)]

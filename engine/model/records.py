@@ -137,6 +137,11 @@ class Records:
             known = known if (known.node >= 0).all() else known.take(np.flatnonzero(known.node >= 0))
         return Records(new_row[self.edge_of], self.weights, self.facts, known)
 
+    def in_use(self) -> "Records":
+        """Return the records without the columns that hold nothing."""
+        known = self.incidences._replace(facts=self.incidences.facts.in_use())
+        return Records(self.edge_of, self.weights, self.facts.in_use(), known)
+
     def members(self, hypergraph: Hypergraph) -> Ragged:
         """Return the nodes of each record."""
         return hypergraph.edges.take(self.edge_of)

@@ -68,7 +68,7 @@ def shortest_path(view: View, source: int, target: int, token: CancelToken = NEV
     if hops < 0:
         return None
     walk = np.empty(2 * hops + 1, np.int32)
-    _trace(scratch, *ends, walk)
+    trace_walk(scratch, *ends, walk)
     return Path(walk[::2].copy(), view.edge_rows[walk[1::2] - incidence.nodes])
 
 
@@ -156,7 +156,7 @@ def _search_pairs(
 
 
 @kernel
-def _trace(scratch: Scratch, source: int, target: int, walk: Int32Array) -> None:
+def trace_walk(scratch: Scratch, source: int, target: int, walk: Int32Array) -> None:
     """Fill in the vertices from source to target, after a search that recorded parents."""
     marks, _, parents = scratch
     toward_source, toward_target = parents[-2], parents[-1]

@@ -44,7 +44,7 @@ class View:
     """
 
     def __init__(self, indexed: IndexedHypergraph, statistics: DegreeStatistics | None, *, lean: bool = False) -> None:
-        self._indexed, self.statistics = indexed, statistics
+        self.indexed, self.statistics = indexed, statistics
         self.supernode_of, self.incidence, self.edge_rows, self.weights, self.component, self.neighbor_counts = indexed
         self.node_count, self.incidences = len(self.supernode_of), len(self.incidence.items) // 2
         self.backward, self.is_lean = self.incidence, lean
@@ -90,7 +90,7 @@ class View:
 
     def prepared(self) -> "View":
         """Return a lean view's full form, which shares its index."""
-        return View.of_index(self._indexed)
+        return View.of_index(self.indexed)
 
     def reweighted(self, weights: Float64Array) -> "View":
         """Return the view whose measures weigh each row of the hypergraph so."""
@@ -133,7 +133,7 @@ class View:
 
     def all_neighbor_counts(self, token: CancelToken) -> Int64Array:
         """Return the degree that the structure gives to the nodes of each supernode."""
-        return self._indexed.all_neighbor_counts(token)
+        return self.indexed.all_neighbor_counts(token)
 
     def require_exact(self, query: str) -> None:
         """Refuse a query that has no approximate form."""

@@ -1,4 +1,4 @@
-"""Run the method that the options name, from nothing or from the summary before an append."""
+"""Run the method that the options name, from nothing or from an earlier summary."""
 
 from typing import NamedTuple, get_args
 
@@ -39,7 +39,7 @@ def summarize(
 ) -> Summarized:
     """Return a lossless summary that costs no more than the hypergraph. The options' seed fixes it.
 
-    `previous` is the version before an append. The search then starts from its clusters.
+    `previous` is the version before an append or some changes. The search then starts from its clusters.
 
     >>> hypergraph = Hypergraph.from_names(["abcd", "abcde", "abcdf"])
     >>> hypergraph.cost, summarize(hypergraph, SummaryOptions("compact")).summary.cost

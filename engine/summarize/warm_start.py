@@ -1,42 +1,54 @@
-"""A warm start: carry the clusters of a summary over to the hypergraph that an append made of it."""
+"""A warm start: carry the clusters of a summary over to the hypergraph that an append or some changes made of it."""
 
 import numpy as np
 
 from hypersum.engine.model.canonical import distinct_rows
 from hypersum.engine.model.hypergraph import Hypergraph
-from hypersum.engine.model.ragged import Ragged
+from hypersum.engine.model.partitions import close_gaps
+from hypersum.engine.model.ragged import Ragged, starts_of
 from hypersum.engine.model.summary import Reconstruction
 from hypersum.engine.runtime.arrays import Int32Array
 from hypersum.engine.summarize.compact.clustering import Clustering
 
-_NEW = -1
+_NONE = -1
 
 
 def warm_start(hypergraph: Hypergraph, old: Reconstruction, rng: np.random.Generator) -> tuple[Clustering, Int32Array]:
-    """Return the old clusters, pinned to their superhyperedges, and the new hyperedges. All that is new is alone."""
-    old_nodes, old_edges = old.hypergraph.nodes, old.hypergraph.edges
+    """Return the old clusters, pinned to their superhyperedges, and the new hyperedges. All that is new is alone.
+
+    A hyperedge that has only lost some nodes stays in its cluster.
+    """
     number = {node: place for place, node in enumerate(hypergraph.nodes)}
-    if missing := [node for node in old_nodes if node not in number]:
-        raise ValueError(f"The previous summary has the node {missing[0]!r}, and the hypergraph does not.")
-    new_number = np.array([number[node] for node in old_nodes], np.int32)
-    node_cluster = np.full(len(number), _NEW, np.int32)
-    node_cluster[new_number] = old.skeleton.supernode_of
+    new_number = np.array([number.get(node, _NONE) for node in old.hypergraph.nodes], np.int32)
+    node_cluster, stays = np.full(len(number), _NONE, np.int32), new_number != _NONE
+    node_cluster[new_number[stays]], supernodes = close_gaps(old.skeleton.supernode_of[stays])
+    new_supernode = np.full(old.skeleton.supernode_count, _NONE, np.int32)
+    new_supernode[supernodes] = np.arange(len(supernodes))
 
     # Both lists of ids are in node order, so renumbered rows still ascend.
-    distinct, place = distinct_rows(Ragged.concatenate([old_edges.relabel(new_number), hypergraph.edges]))
-    if distinct.rows != hypergraph.edges.rows:
-        raise ValueError("The previous summary has a hyperedge that the hypergraph does not.")
-    edge_cluster = np.full(distinct.rows, _NEW, np.int32)
-    edge_cluster[place[: old_edges.rows]] = old.superedge_of
+    old_edges = _renumbered(old.hypergraph.edges, new_number)
+    distinct, place = distinct_rows(Ragged.concatenate([old_edges, hypergraph.edges]))
+    cluster_of = np.full(distinct.rows, _NONE, np.int32)
+    cluster_of[place[: old_edges.rows]] = old.superedge_of
+    edge_cluster = cluster_of[place[old_edges.rows :]]
+    is_old = edge_cluster != _NONE
+    edge_cluster[is_old], superedges = close_gaps(edge_cluster[is_old])
+    pins = _renumbered(old.skeleton.superedges.take(superedges), new_supernode)
 
     _number_new(node_cluster)
     new_edges = _number_new(edge_cluster)
     memberships = hypergraph.edges.transpose(len(number))
-    return Clustering(hypergraph, memberships, node_cluster, edge_cluster, rng, old.skeleton.superedges), new_edges
+    return Clustering(hypergraph, memberships, node_cluster, edge_cluster, rng, pins), new_edges
+
+
+def _renumbered(rows: Ragged, number: Int32Array) -> Ragged:
+    items = number[rows.items]
+    stays = items != _NONE
+    return Ragged(rows.starts, items) if stays.all() else Ragged(starts_of(stays)[rows.starts], items[stays])
 
 
 def _number_new(labels: Int32Array) -> Int32Array:
     """Give each new item a cluster of its own, after the old clusters, and return those items."""
-    new = np.flatnonzero(labels == _NEW).astype(np.int32)
+    new = np.flatnonzero(labels == _NONE).astype(np.int32)
     labels[new] = labels.max() + 1 + np.arange(len(new))
     return new

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from hypersum.engine.model.ragged import Ragged, starts_of
 from hypersum.engine.runtime.arrays import Int32Array
 from hypersum.engine.runtime.progress import Progress, portion, unreported
 from hypersum.engine.summarize.compact import annealing
@@ -48,8 +49,9 @@ def resume(
     """Keep an earlier summary's superhyperedges, which are pinned, and add to them. Return None if that cannot do."""
     sampler = DistanceSampler(indexed)
     with suppress(TooDeepError):
-        if not _is_measurable(sampler, budget) or _spans_components(clustering, sampler):
+        if not _is_measurable(sampler, budget):
             return None
+        _part_components(clustering, sampler.component_of)
         annealing.absorb(clustering, new_edges)
         repair = Repair(sampler, budget)
         if repaired := repair.run(clustering, _cycles(sampler, budget) // 4, unreported):
@@ -125,11 +127,19 @@ def _candidates(twins: Clustering, sampler: DistanceSampler, budget: float, prog
     yield clustering
 
 
-def _spans_components(clustering: Clustering, sampler: DistanceSampler) -> bool:
-    """Say whether a supernode or a pinned superhyperedge has nodes of two components."""
-    node_cluster, pins = clustering.node_cluster, clustering.pins
-    component = np.empty(int(node_cluster.max()) + 1, np.int32)
-    component[node_cluster] = sampler.component_of
-    firsts = pins.items[np.repeat(pins.starts[:-1], pins.sizes())]
-    is_split = (component[node_cluster] != sampler.component_of).any()
-    return bool(is_split or (component[pins.items] != component[firsts]).any())
+def _part_components(clustering: Clustering, component_of: Int32Array) -> None:
+    """Leave no supernode or pinned superhyperedge with nodes of two components, as a removal may have."""
+    pairs, node_cluster = np.unique(clustering.node_cluster.astype(np.int64) << 32 | component_of, return_inverse=True)
+    old, component = pairs >> 32, pairs.astype(np.int32)
+    # A superhyperedge takes the pieces of its supernodes that lie in the component of one of its own hyperedges.
+    edges, pins = clustering.hypergraph.edges, clustering.pins
+    rows = np.flatnonzero((clustering.edge_cluster < pins.rows) & (edges.sizes() > 0))
+    home = np.full(pins.rows, -1, np.int64)
+    home[clustering.edge_cluster[rows]] = component_of[edges.items[edges.starts[rows]]]
+    homes = home[pins.row_of_items()]
+    pieces = np.minimum(
+        np.searchsorted(pairs, pins.items.astype(np.int64) << 32 | np.maximum(homes, 0)), len(pairs) - 1
+    )
+    stays = (old[pieces] == pins.items) & (component[pieces] == homes)
+    clustering.node_cluster = node_cluster.astype(np.int32)
+    clustering.pins = Ragged(starts_of(stays)[pins.starts], pieces[stays].astype(np.int32))

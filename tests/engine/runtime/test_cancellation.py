@@ -112,7 +112,7 @@ def test_nbytes_covers_all_that_a_view_keeps():
         if isinstance(value, np.ndarray):
             return value.nbytes
         parts = (
-            [part for name, part in vars(value).items() if name != "_indexed"]
+            [part for name, part in vars(value).items() if name not in ("indexed", "backward", "edge_weights")]
             if isinstance(value, View | Memo)
             else value
         )

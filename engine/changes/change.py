@@ -1,0 +1,130 @@
+"""A change as the user writes it, and the checks that need no hypergraph. The log stores this same JSON."""
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+
+import msgspec
+
+from hypersum.engine.errors import ChangeError
+from hypersum.engine.limits import Limits
+from hypersum.engine.model.hypergraph import MAX_TOTAL_WEIGHT
+
+Id = str | int
+"""An integer stands for its decimal text."""
+
+
+class Removal(msgspec.Struct, forbid_unknown_fields=True, gc=False):
+    """A record by its `id`, or a hyperedge by its `nodes`. With `weight`, only that much of what has no id."""
+
+    id: Id | None = None
+    nodes: list[Id] | None = None
+    weight: int | float | None = None
+
+
+class NodeEdit(msgspec.Struct, forbid_unknown_fields=True, gc=False):
+    """A node to add, or attributes to merge into its own. Null deletes one."""
+
+    node: Id
+    attributes: dict[str, Any] = {}
+
+
+class NewRecord(msgspec.Struct, forbid_unknown_fields=True, gc=False):
+    """A record as `/records` lists it. It replaces the one with the same id. Its `labels` are not read."""
+
+    nodes: list[Id] | None = None
+    id: Id | None = None
+    weight: int | float = 1
+    attributes: dict[str, Any] = {}
+    tail: list[Id] = []
+    head: list[Id] = []
+    members: dict[str, dict[str, Any]] = {}
+    labels: dict[str, str] = {}
+
+    def all_nodes(self) -> list[Id]:
+        """Return its nodes, with those that only its tail or its head names."""
+        return [*(self.nodes or ()), *self.tail, *self.head]
+
+
+class Change(msgspec.Struct, forbid_unknown_fields=True, gc=False):
+    """It applies whole or not at all, in the order of these fields."""
+
+    remove: list[Removal] = []
+    remove_nodes: list[Id] = []
+    nodes: list[NodeEdit] = []
+    add: list[list[Id] | NewRecord] = []
+
+    def __len__(self) -> int:
+        return len(self.remove) + len(self.remove_nodes) + len(self.nodes) + len(self.add)
+
+
+_DECODER = msgspec.json.Decoder(Change)
+
+
+def decode_change(text: bytes) -> Change:
+    """Read a change from its JSON.
+
+    >>> len(decode_change(b'{"add": [["a", 1], {"id": "x", "nodes": ["b"]}]}'))
+    2
+    """
+    try:
+        return _DECODER.decode(text)
+    except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
+        raise ChangeError(
+            f"The change cannot be used: {str(error)[:300]}. Send a JSON object with some of: "
+            f"{', '.join(Change.__struct_fields__)}."
+        ) from None
+
+
+def check_change(change: Change, limits: Limits) -> None:
+    """Refuse an item that contradicts itself, or that is past a limit."""
+    for place, removal in enumerate(change.remove):
+        if (removal.id is None) == (removal.nodes is None) or (removal.weight is not None and removal.nodes is None):
+            raise ChangeError(f"remove[{place}] needs either an id, or else nodes and perhaps a weight.")
+        if removal.weight is not None:
+            _check_weight(f"remove[{place}]", removal.weight)
+    for place, edit in enumerate(change.nodes):
+        _check_depth(f"nodes[{place}]", edit.attributes, limits)
+    for place, record in enumerate(change.add):
+        if isinstance(record, NewRecord):
+            _check_record(f"add[{place}]", record, limits)
+    ids = chain.from_iterable(own for _, _, own in _new_ids(change))
+    if max(map(len, map(str, ids)), default=0) > limits.max_id_length:
+        field, place, length = max(
+            ((field, place, len(str(one))) for field, place, own in _new_ids(change) for one in own), key=lambda a: a[2]
+        )
+        limits.refuse("max_id_length", f"{field}[{place}] has an id of {length:,} characters")
+
+
+def _new_ids(change: Change) -> Iterator[tuple[str, int, list[Id]]]:
+    for place, edit in enumerate(change.nodes):
+        yield "nodes", place, [edit.node]
+    for place, item in enumerate(change.add):
+        yield "add", place, item if isinstance(item, list) else [item.id or "", *item.all_nodes()]
+
+
+def _check_record(item: str, record: NewRecord, limits: Limits) -> None:
+    if record.nodes is None and not record.tail and not record.head:
+        raise ChangeError(f"{item} has no nodes. A record replaces the whole of an earlier one, so give them again.")
+    _check_weight(item, record.weight)
+    if record.members and (strangers := record.members.keys() - map(str, record.all_nodes())):
+        raise ChangeError(f"{item} has {min(strangers)[:100]!r} among its members, and not among its nodes.")
+    for attributes in record.attributes, *record.members.values():
+        _check_depth(item, attributes, limits)
+
+
+def _check_weight(item: str, weight: float) -> None:
+    if not 1 <= weight <= MAX_TOTAL_WEIGHT or weight % 1:
+        raise ChangeError(
+            f"{item} has the weight {str(weight)[:40]}, but a weight is a count from 1 and below 2^63. "
+            "Keep any other number as an attribute, which weight_by can use."
+        )
+
+
+def _check_depth(item: str, attributes: dict[str, Any], limits: Limits) -> None:
+    level: list[Any] = [attributes]
+    for _ in range(limits.max_json_depth):
+        inner = chain.from_iterable(own.values() if type(own) is dict else own for own in level)
+        if not (level := [value for value in inner if type(value) in (dict, list)]):
+            return
+    limits.refuse("max_json_depth", f"The attributes of {item} are nested too deeply")

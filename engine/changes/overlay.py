@@ -1,0 +1,299 @@
+"""Apply changes to a loaded hypergraph, in a time that depends on the change and not on the hypergraph."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import chain, groupby
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from hypersum.engine.changes import edits, searches
+from hypersum.engine.changes.change import Change, Id, NewRecord, NodeEdit, Removal
+from hypersum.engine.changes.delta import (
+    ENTRIES,
+    HYPEREDGES,
+    INCIDENCES,
+    LINKS,
+    NODES,
+    PLAIN,
+    ROOM,
+    TOTAL_WEIGHT,
+    VERTICES,
+    Base,
+    Delta,
+)
+from hypersum.engine.changes.edits import BY_NODES, NONE, WHOLE
+from hypersum.engine.changes.names import ABSENT, NodeNames, RecordNames
+from hypersum.engine.changes.snapshot import Shared, Snapshot
+from hypersum.engine.errors import ChangeError, LimitError, NotThereError
+from hypersum.engine.limits import Limits
+from hypersum.engine.model.canonical import as_sets
+from hypersum.engine.model.columns import to_mask
+from hypersum.engine.model.dataset import Annotations, Dataset
+from hypersum.engine.model.hypergraph import MAX_TOTAL_WEIGHT
+from hypersum.engine.model.ragged import Ragged
+from hypersum.engine.model.records import HEAD, ID, NO_DIRECTION, TAIL, Records
+from hypersum.engine.queries.view import View
+from hypersum.engine.runtime.arrays import Int64Array
+from hypersum.engine.traversal.indexed import IndexedHypergraph
+
+MOST_ATTRIBUTES = 1000
+"""Each name of a record's attribute is a column over all records, so changes may not bring names without end."""
+
+_BYTES_PER_LINK, _BYTES_PER_ENTRY = 20, 80
+
+
+class Savepoint(NamedTuple):
+    """A state that an overlay can go back to."""
+
+    counts: Int64Array
+    node_edits: int
+    records: int
+    attribute_names: frozenset[str]
+
+
+class Overlay:
+    """One thread at a time may change it. Any thread may use a `snapshot`, which no later change touches.
+
+    >>> from hypersum.engine.changes.change import decode_change
+    >>> from hypersum.engine.model.hypergraph import Hypergraph
+    >>> overlay = Overlay.of(Dataset(Hypergraph.from_names(["ab", "bc"]), 6, "lines"))
+    >>> before = overlay.snapshot()
+    >>> overlay.apply(decode_change(b'{"remove_nodes": ["b"], "add": [["c", "d"]]}'), Limits())
+    >>> before.counts["hyperedges"], overlay.snapshot().counts["hyperedges"]
+    (2, 3)
+    """
+
+    def __init__(
+        self, view: View, nodes: list[str], number_of: Mapping[str, int], annotations: Annotations, records: Records
+    ) -> None:
+        self._base = Base.of(view.indexed, records)
+        self._nodes, self._records = NodeNames(nodes, number_of, annotations), RecordNames(records)
+        ids = records.facts.notes.get(ID)
+        self._delta = Delta.none(
+            self._base, np.zeros(len(records), np.bool_) if ids is None else to_mask(ids.is_valid())
+        )
+        degrees = (
+            np.full(len(nodes), -1, np.int64) if view.neighbor_counts.value is None else view.neighbor_counts.value
+        )
+        origin = self._delta._replace(counts=self._delta.counts.copy())
+        self._shared = Shared(view, self._base, self._nodes, self._records, origin, degrees, [])
+        self._attribute_names = frozenset([*records.facts.attributes, *records.incidences.facts.attributes])
+
+    @classmethod
+    def of(cls, dataset: Dataset) -> "Overlay":
+        """Return an overlay on a data set that no server has loaded."""
+        hypergraph = dataset.hypergraph
+        view, nodes = View(IndexedHypergraph.of(hypergraph), None, lean=True), hypergraph.nodes
+        return cls(
+            view, nodes, {node: number for number, node in enumerate(nodes)}, dataset.annotations, dataset.records
+        )
+
+    @property
+    def nbytes(self) -> int:
+        """An estimate of the memory that it adds to its base's."""
+        tables = 20 * len(self._base.weights) + 8 * len(self._base.record_edge) + 12 * len(self._delta.died)
+        return tables + self._delta.nbytes + self._nodes.nbytes + self._records.nbytes
+
+    @property
+    def used_bytes(self) -> int:
+        """How much of its arrays the changes have filled."""
+        return _BYTES_PER_LINK * self._delta.counts.item(LINKS) + _BYTES_PER_ENTRY * self._delta.counts.item(ENTRIES)
+
+    def index_ids(self) -> None:
+        """Do now what the first change that names a record would have to."""
+        self._records.in_base([""])
+
+    def snapshot(self) -> Snapshot:
+        """Return the hypergraph as it is now."""
+        delta = self._delta._replace(counts=self._delta.counts.copy())
+        return Snapshot(self._shared, delta, len(self._nodes.edits), len(self._records))
+
+    def savepoint(self) -> Savepoint:
+        """Return what `roll_back` takes."""
+        return Savepoint(self._delta.counts.copy(), len(self._nodes.edits), len(self._records), self._attribute_names)
+
+    def roll_back(self, savepoint: Savepoint) -> None:
+        """Undo the changes since a savepoint. No snapshot from after it may be in use."""
+        edits.undo(self._base, self._delta, savepoint.counts)
+        self._nodes.undo(savepoint.node_edits)
+        self._records.undo(savepoint.records)
+        self._attribute_names = savepoint.attribute_names
+
+    def apply(self, change: Change, limits: Limits) -> None:
+        """Apply a change that has been checked, or else raise and leave everything as it was."""
+        savepoint, counts = self.savepoint(), self._delta.counts
+        try:
+            self._apply(change, strict=True)
+            if change.add or change.nodes:
+                limits.check_size(nodes=counts[NODES], incidences=counts[INCIDENCES], hyperedges=counts[HYPEREDGES])
+            if len(self._attribute_names) > max(MOST_ATTRIBUTES, len(savepoint.attribute_names)):
+                raise LimitError(
+                    f"The records would have more than {MOST_ATTRIBUTES:,} names of attributes. "
+                    "Put keys that vary inside one attribute."
+                )
+        except BaseException:
+            self.roll_back(savepoint)
+            raise
+
+    def replay(self, changes: Iterable[Change]) -> None:
+        """Apply changes that were accepted before. An append may have come beneath them, so what is gone is skipped."""
+        savepoint = self.savepoint()
+        try:
+            for only_adds, run in groupby(changes, lambda change: len(change) == len(change.add)):
+                for change in [Change(add=[item for one in run for item in one.add])] if only_adds else run:
+                    self._apply(change, strict=False)
+        except BaseException:
+            self.roll_back(savepoint)
+            raise
+
+    def _apply(self, change: Change, *, strict: bool) -> None:
+        if change.remove:
+            self._remove(change.remove, strict=strict)
+        if change.remove_nodes:
+            self._remove_nodes(list(map(str, change.remove_nodes)), strict=strict)
+        if change.nodes:
+            self._edit_nodes(change.nodes)
+        if change.add:
+            self._add(change.add)
+
+    def _remove(self, removals: Sequence[Removal], *, strict: bool) -> None:
+        names = [str(removal.id) for removal in removals if removal.id is not None]
+        in_base = self._records.in_base(names)
+        numbers = (self._records.latest(*pair, len(self._records)) for pair in zip(names, in_base, strict=True))
+        records = np.array([BY_NODES if removal.id is None else next(numbers) for removal in removals], np.int64)
+        listed = [removal.nodes or () for removal in removals]
+        vertices = self._nodes.vertices(list(map(str, chain.from_iterable(listed))), len(self._nodes.edits))
+        sets = as_sets(Ragged.from_sizes(list(map(len, listed)), vertices))
+        weights = np.array([removal.weight or WHOLE for removal in removals], object).astype(np.int64)
+        place = 0
+        while (place := self._run(edits.remove, len(removals), sets, weights, records, first=place)) < len(removals):
+            if strict:
+                raise _not_there(place, removals[place])
+            place += 1
+        self._remove_twins(in_base)
+
+    def _remove_twins(self, records: Sequence[int]) -> None:
+        for twin in self._records.twins(records):
+            self._run(edits.remove, 1, Ragged.from_lists([[]]), np.zeros(1, np.int64), np.array([twin], np.int64))
+
+    def _remove_nodes(self, nodes: list[str], *, strict: bool) -> None:
+        vertices = self._nodes.vertices(nodes, len(self._nodes.edits))
+        if strict and ABSENT in vertices:
+            place = vertices.index(ABSENT)
+            raise NotThereError(
+                "node", f"remove_nodes[{place}]: there is no node {nodes[place][:200]!r}. Nothing changed."
+            )
+        gone = {vertex: node for vertex, node in zip(vertices, nodes, strict=True) if vertex != ABSENT}
+        if gone:
+            edges = np.unique(np.concatenate([searches.edges_of(self._base, self._delta, vertex) for vertex in gone]))
+            self._run(edits.cut, len(edges), edges, np.array(sorted(gone), np.int32))
+        for node in gone.values():
+            self._nodes.set(node, ABSENT, {}, is_integer=False)
+        self._delta.counts[NODES] -= len(gone)
+
+    def _edit_nodes(self, node_edits: Sequence[NodeEdit]) -> None:
+        vertex_of, names = self._ensure_nodes(edit.node for edit in node_edits), self._nodes
+        for edit in node_edits:
+            if edit.attributes:
+                node, state = str(edit.node), names.state(str(edit.node), len(names.edits))
+                merged = names.attributes(node, len(names.edits)) | edit.attributes
+                kept = {
+                    name: value for name, value in merged.items() if value is not None or name not in edit.attributes
+                }
+                is_integer = state.is_integer if state else node in names.annotations.integer_ids
+                names.set(node, vertex_of[edit.node], kept, is_integer=is_integer)
+
+    def _add(self, items: Sequence[list[Id] | NewRecord]) -> None:
+        listed = [item if isinstance(item, list) else item.all_nodes() for item in items]
+        flat = list(chain.from_iterable(listed))
+        vertex_of = self._ensure_nodes(flat)
+        vertices = np.fromiter(map(vertex_of.__getitem__, flat), np.int32, len(flat))
+        weights = [1 if isinstance(item, list) else int(item.weight) for item in items]
+        if (total := self._delta.counts.item(TOTAL_WEIGHT) + sum(weights)) > MAX_TOTAL_WEIGHT:
+            raise ChangeError(f"With add, the weights would come to {total}, and the most is {MAX_TOTAL_WEIGHT}.")
+        records = np.full((len(items), 2), (PLAIN, NONE), np.int64)
+        if described := {place: item for place, item in enumerate(items) if _is_described(item)}:
+            records[list(described)] = self._register(list(described.values()), vertex_of)  # type: ignore[arg-type]
+        sets = as_sets(Ragged.from_sizes(list(map(len, listed)), vertices))
+        self._run(edits.add, len(items), sets, np.array(weights, np.int64), records)
+
+    def _register(self, records: Sequence[NewRecord], vertex_of: Mapping[Id, int]) -> list[tuple[int, int]]:
+        """Return the number of each new record, and of the one that it replaces."""
+        names, first = self._records, len(self._records)
+        in_base = names.in_base([str(record.id) for record in records if record.id is not None])
+        self._remove_twins(in_base)
+        found, numbers = iter(in_base), []
+        for record in records:
+            replaced = NONE if record.id is None else names.latest(str(record.id), next(found), len(names))
+            numbers.append((names.add(record.id, record.attributes, _incidences(record, vertex_of)), replaced))
+        self._make_room(0)
+        self._delta.has_id[first : len(names)] = [record.id is not None for record in records]
+        given = {name for record in records for own in (record.attributes, *record.members.values()) for name in own}
+        if not given <= self._attribute_names:
+            self._attribute_names |= given
+        return numbers
+
+    def _ensure_nodes(self, given: Iterable[Id]) -> dict[Id, int]:
+        """Return the vertex of each id, after adding the nodes that are new."""
+        distinct, counts = list(dict.fromkeys(given)), self._delta.counts
+        vertices = self._nodes.vertices(list(map(str, distinct)), len(self._nodes.edits))
+        if ABSENT in vertices:
+            first, new = counts.item(VERTICES), dict[str, int]()
+            self._make_room(vertices.count(ABSENT))
+            for place, node in enumerate(distinct):
+                if vertices[place] == ABSENT:
+                    if (text := str(node)) not in new:
+                        new[text] = first + len(new)
+                        self._nodes.set(text, new[text], {}, is_integer=isinstance(node, int))
+                    vertices[place] = new[text]
+            starts = self._delta.rows.starts[first - self._base.links.rows :]
+            starts[1 : len(new) + 1] = starts[0]
+            counts[VERTICES] += len(new)
+            counts[NODES] += len(new)
+        return dict(zip(distinct, vertices, strict=True))
+
+    def _run(self, edit: Callable[..., int], count: int, *arguments: Any, first: int = 0) -> int:
+        """Run an edit, with as much room as it needs. Return the place of an item that is not there, or `count`."""
+        counts = self._delta.counts
+        while True:
+            counts[ROOM] = 0
+            first = edit(self._base, self._delta, *arguments, first)
+            if first == count or not counts[ROOM]:
+                return first
+            self._make_room(counts.item(ROOM))
+
+    def _make_room(self, room: int) -> None:
+        grown = self._delta.with_room(self._base, room, len(self._records))
+        if grown.buckets is not self._delta.buckets:
+            edits.fill_buckets(self._base, grown)
+        self._delta = grown
+
+
+def _is_described(item: list[Id] | NewRecord) -> bool:
+    if isinstance(item, list):
+        return False
+    return item.id is not None or bool(item.attributes or item.tail or item.head or any(item.members.values()))
+
+
+def _incidences(record: NewRecord, vertex_of: Mapping[Id, int]) -> Sequence[tuple[int, int, dict[str, Any]]]:
+    if not (record.tail or record.head or record.members):
+        return ()
+    ends = ((TAIL, record.tail), (HEAD, record.head))
+    known = {(vertex_of[node], side): record.members.get(str(node), {}) for side, nodes in ends for node in nodes}
+    directed = {vertex for vertex, _ in known}
+    for node in record.nodes or ():
+        if vertex_of[node] not in directed and (attributes := record.members.get(str(node))):
+            known[vertex_of[node], NO_DIRECTION] = attributes
+    return [(vertex, side, attributes) for (vertex, side), attributes in known.items()]
+
+
+def _not_there(place: int, removal: Removal) -> NotThereError:
+    if removal.nodes is None:
+        return NotThereError(
+            "record", f"remove[{place}]: no record has the id {str(removal.id)[:200]!r}. Nothing changed."
+        )
+    nodes = ", ".join([*(repr(str(node)[:80]) for node in removal.nodes[:10]), *["..."] * (len(removal.nodes) > 10)])
+    enough = f", with a weight of {int(removal.weight)} that has no id" if removal.weight else ""
+    return NotThereError(
+        "hyperedge", f"remove[{place}]: no hyperedge has just the nodes [{nodes}]{enough}. Nothing changed."
+    )

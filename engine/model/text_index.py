@@ -1,0 +1,70 @@
+"""A hash index over a column of text, with no Python object for each cell."""
+
+import secrets
+from collections.abc import Sequence
+
+import numpy as np
+import pyarrow as pa
+
+from hypersum.engine.model.columns import TEXT, bytes_of, to_mask
+from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array, UInt8Array
+from hypersum.engine.runtime.kernel import kernel
+
+_Texts = tuple[UInt8Array, Int64Array]
+
+
+class TextIndex:
+    """Open addressing, at most half full.
+
+    >>> index = TextIndex(pa.array(["a", None, "b", "a"], TEXT))
+    >>> index.find(["b", "c", "a", ""]).tolist(), index.repeats
+    ([2, -1, 0, -1], {0: [3]})
+    """
+
+    def __init__(self, texts: pa.Array) -> None:
+        self._texts, self._slots = bytes_of(texts), np.zeros(2 << len(texts).bit_length(), np.int32)
+        # No result depends on the salt. It keeps crafted texts from all landing in one slot.
+        self._salt = np.uint64(secrets.randbits(64) | 1)
+        firsts = _look_up(self._texts, self._slots, self._salt, self._texts, to_mask(texts.is_valid()), True)
+        self.repeats: dict[int, list[int]] = {}
+        """The later places of each text that has several."""
+        for place in np.flatnonzero(firsts >= 0).tolist():
+            self.repeats.setdefault(int(firsts[place]), []).append(place)
+
+    @property
+    def nbytes(self) -> int:
+        """The memory that it adds to the column's."""
+        return self._slots.nbytes + self._texts[1].nbytes
+
+    def find(self, texts: Sequence[str]) -> Int32Array:
+        """Return the first place of each text, or -1."""
+        asked = bytes_of(pa.array(texts, TEXT))
+        return _look_up(self._texts, self._slots, self._salt, asked, np.ones(len(texts), np.bool_), False)
+
+
+@kernel
+def _look_up(
+    known: _Texts, slots: Int32Array, salt: np.uint64, asked: _Texts, is_asked: BoolArray, insert: bool
+) -> Int32Array:
+    """Find each text. A slot holds a place plus 1. To `insert`, the texts asked for must be the known ones."""
+    (text, starts), (wanted, bounds) = known, asked
+    found, mask = np.full(len(is_asked), -1, np.int32), len(slots) - 1
+    for cell in range(len(found)):
+        if not is_asked[cell]:
+            continue
+        start, length = bounds[cell], bounds[cell + 1] - bounds[cell]
+        key = np.uint64(length)
+        for position in range(start, start + length):
+            key = (key ^ key >> np.uint64(29) ^ np.uint64(wanted[position])) * salt
+        slot = np.int64((key ^ key >> np.uint64(32)) * salt >> np.uint64(31)) & mask
+        while slots[slot] and found[cell] < 0:
+            other, same = slots[slot] - 1, 0
+            if starts[other + 1] - starts[other] == length:
+                while same < length and text[starts[other] + same] == wanted[start + same]:
+                    same += 1
+                if same == length:
+                    found[cell] = other
+            slot = slot + 1 & mask
+        if insert and found[cell] < 0:
+            slots[slot] = cell + 1
+    return found
