@@ -27,6 +27,7 @@ from hypersum.engine.model.columns import TEXT, ColumnsBuilder, from_values, to_
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.dates import fits_format, parse_dates
 from hypersum.engine.model.facts import Facts
+from hypersum.engine.model.record_ids import renamed
 from hypersum.engine.model.records import ID, NO_DIRECTION, Incidences, Records
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array
 
@@ -80,7 +81,7 @@ def with_weights(source: Source, facts: Facts, weights: Weights) -> Facts:
 
 def informative(incidences: Incidences) -> Incidences:
     """Return the incidences of which something is known, with any other mention of their node in their record."""
-    incidences = incidences._replace(facts=_settled(incidences.facts))
+    incidences = incidences._replace(facts=incidences.facts.in_use())
     is_known = _has_facts(incidences.facts) | (incidences.direction != NO_DIRECTION)
     if not is_known.any():
         return Incidences.none()
@@ -104,18 +105,15 @@ def count_described(records: Records) -> int:
 
 def to_records(source: Source, rows: Records, number: Int32Array) -> Records:
     """Keep the rows of which something is known. `number` is each listed node's number in the hypergraph."""
-    facts, known = _settled(rows.facts), rows.incidences
-    if ID in facts.notes:
-        facts = replace(facts, notes={**facts.notes, ID: _distinct_ids(source, facts.notes[ID])})
+    facts, known = rows.facts.in_use(), rows.incidences
     is_record = _has_facts(facts)
     is_record[known.record] = True
     if not is_record.any():
         return Records.none()
     records = Records(rows.edge_of, rows.weights, facts, known._replace(node=number[known.node]).in_order())
     records = records if is_record.all() else records.take(np.flatnonzero(is_record))
-    known = records.incidences._replace(facts=_settled(records.incidences.facts))
-    records = replace(records, facts=_settled(records.facts), incidences=known)
-    ids = facts.notes.get(ID)
+    records = _with_distinct_ids(source, records.in_use())
+    ids = records.facts.notes.get(ID)
     if ids is not None and (ids.type != pa.int64() or source.limits.max_id_length < len(str(-(2**63)))):
         lengths = pc.utf8_length(records.ids)
         if (longest := pc.max(lengths).as_py()) > source.limits.max_id_length:
@@ -146,15 +144,6 @@ def question_dates(source: Source, records: Records, annotations: Annotations) -
         source.warn("date_format_unused", f"No attribute holds dates that fit the date_format {excerpt(given)}.")
 
 
-def _settled(facts: Facts) -> Facts:
-    """Return the facts with every column made, and without those that hold nothing."""
-    attributes, notes = (
-        {name: column for name, column in group.items() if column.null_count < len(column)}
-        for group in (facts.attributes, facts.notes)
-    )
-    return Facts(facts.rows, attributes, notes)
-
-
 def _has_facts(facts: Facts) -> BoolArray:
     found = np.zeros(facts.rows, np.bool_)
     for column in chain(facts.attributes.values(), facts.notes.values()):
@@ -166,30 +155,19 @@ def _pairs(incidences: Incidences) -> Int64Array:
     return incidences.record.astype(np.int64) << 32 | incidences.node
 
 
-def _distinct_ids(source: Source, ids: pa.Array) -> pa.Array:
+def _with_distinct_ids(source: Source, records: Records) -> Records:
     """Give each record whose id an earlier one has that id with ~2, ~3 and so on after it."""
-    if ids.type == pa.int64() and np.diff(np.sort(ids.drop_null().to_numpy())).all():
-        return ids
+    ids = records.facts.notes.get(ID)
+    if ids is None or (ids.type == pa.int64() and np.diff(np.sort(ids.drop_null().to_numpy())).all()):
+        return records
     if pc.count_distinct(ids).as_py() == len(ids) - ids.null_count:
-        return ids
-    texts = id_texts(ids)
-    codes = codes_of(pc.dictionary_encode(texts))
-    order = np.argsort(codes, kind="stable")
-    turn = np.empty(len(ids), np.int64)
-    turn[order] = np.arange(len(ids)) - np.searchsorted(codes[order], codes[order]) + 1
-    again = np.flatnonzero((turn > 1) & (codes >= 0))
-    old = texts.take(again)
-    turns = turn[again]
-    # No two of these are equal, so only a clash with a given id needs another try.
-    for sign in ("~" * length for length in count(1)):
-        new = pc.binary_join_element_wise(old, pa.array(turns).cast(TEXT), pa.scalar(sign, TEXT))
-        if not pc.any(pc.is_in(new, texts)).as_py():
-            break
+        return records
+    codes = codes_of(pc.dictionary_encode(records.ids))
+    is_again = (codes >= 0) & (np.diff(np.maximum.accumulate(codes), prepend=-1) == 0)
+    records = renamed(records, is_again, Records.none())
     source.warn(
         "ids_repeated",
-        f"Records whose id an earlier one has were kept under a new id: {len(again):,} "
-        f"(the first is {excerpt(new[0].as_py())}).",
+        f"Records whose id an earlier one has were kept under a new id: {np.count_nonzero(is_again):,} "
+        f"(the first is {excerpt(records.ids[int(is_again.argmax())].as_py())}).",
     )
-    places = np.arange(len(ids))
-    places[again] = len(ids) + np.arange(len(again))
-    return pa.concat_arrays([texts, new]).take(places)
+    return records

@@ -25,6 +25,11 @@ def open_parquet(source: Source) -> Table:
         metadata = pq.read_metadata(pa.BufferReader(source.data))
         check_width(metadata.num_columns)
         groups = [metadata.row_group(group) for group in range(metadata.num_row_groups)]
+        source.budget.check(sum(max(group.total_byte_size, 0) for group in groups))
+        # Asked for a column's damaged metadata, PyArrow aborts the process. Its reader raises, so that looks first.
+        plain = pq.ParquetFile(pa.BufferReader(source.data), metadata=metadata, pre_buffer=False)
+        for group in range(len(groups)):
+            next(plain.iter_batches(1, [group], use_threads=False), None)
         chunks = [group.column(column) for group in groups for column in range(group.num_columns)]
         source.budget.charge(sum(max(chunk.total_uncompressed_size, 0) for chunk in chunks))
         cells = dict.fromkeys((chunk.path_in_schema for chunk in chunks), 0)
@@ -50,7 +55,6 @@ def open_parquet(source: Source) -> Table:
             with reading("Parquet"):
                 if name in texts - prefixed and all(_has_short_words(file, g, name) for g in range(len(groups))):
                     source.budget.check(_SHORT_WORD * metadata.num_rows)
-                    plain = pq.ParquetFile(pa.BufferReader(source.data), metadata=metadata)
                     parts = plain.read([name], use_threads=False).column(name).cast(TEXT).chunks
                 elif not any(path == name or path.startswith(f"{name}.") for path in prefixed & texts):
                     for group in range(len(groups)):

@@ -31,7 +31,8 @@ def recognize(table: Table) -> bool:
     if isinstance(table, DelimitedTable) and not table.frame.is_rectangle:
         return False
     roles = _roles(table)
-    others = table.width - len(roles.node) - len(roles.used() - set(roles.node))
+    taken = roles.used()
+    others = sum(bool(table.names[place] or table.sampled(place)) for place in range(table.width) if place not in taken)
     rows = [[row[place] if place < len(row) else "" for place in roles.node] for row in table.sample]
     labels = table.sampled(roles.edge[0]) if roles.edge else []
     is_labelled_once = len(set(labels)) == len(labels) or len(roles.node) > 4

@@ -18,7 +18,7 @@ from hypersum.engine.io.text.interner import Interner, as_arrow, as_strings
 from hypersum.engine.io.text.json_document import id_text
 from hypersum.engine.io.text.scanner import BATCH_CELLS, Spans
 from hypersum.engine.io.text.word_rows import keep_items
-from hypersum.engine.model.columns import JSON, TEXT, to_mask
+from hypersum.engine.model.columns import JSON, TEXT, bytes_of, to_mask
 from hypersum.engine.model.partitions import close_gaps
 from hypersum.engine.model.ragged import Ragged, starts_of
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array, UInt8Array
@@ -131,7 +131,7 @@ def members(column: pa.Array, split: str | None, *, verbatim: bool = False) -> M
 def _ids_of(column: pa.Array, *, verbatim: bool) -> Distinct:
     """Encode node ids in any order. Integers come ascending, which leaves little for the sort of the nodes."""
     if column.type == TEXT and not column.null_count and len(column) > BATCH_CELLS:
-        text, offsets = _bytes_of(column)
+        text, offsets = bytes_of(column)
         if (offsets[1:] > offsets[:-1]).all():
             words, codes = _interned(text, Spans(offsets[:-1], offsets[1:]))
             texts, number = distinct(as_arrow(text, words), verbatim=verbatim)
@@ -153,7 +153,7 @@ def cut(texts: pa.Array, split: str | None, *, lists: bool) -> Members:
             texts, r"(?s)^(?:(?:frozenset|set|array)\(([\[{].*)\)|(?:frozenset|set|c)(\(.*))$", r"\1\2"
         )
         is_list = to_mask(pc.match_substring_regex(texts, LIST_CELL))
-    text, offsets = _bytes_of(texts)
+    text, offsets = bytes_of(texts)
     separator, starts = ord(split) if split else _NO_SEPARATOR, np.zeros(len(texts) + 1, np.int64)
     _cut(text, offsets, is_list, separator, starts, Spans(starts[:0], starts[:0]))
     pieces = Spans(np.empty(starts[-1], np.int64), np.empty(starts[-1], np.int64))
@@ -161,12 +161,6 @@ def cut(texts: pa.Array, split: str | None, *, lists: bool) -> Members:
     spans, items = _interned(text, pieces)
     words = as_strings(text, spans)
     return Members(pa.array(list(map(_list_item, words)) if lists else words, TEXT), Ragged(starts, items))
-
-
-def _bytes_of(texts: pa.Array) -> tuple[UInt8Array, Int64Array]:
-    """Return the bytes of some texts, and where each starts."""
-    offsets = np.frombuffer(texts.buffers()[1] or bytes(8), np.int64)[texts.offset :][: len(texts) + 1].copy()
-    return np.frombuffer(bytes(texts.buffers()[2] or b""), np.uint8), offsets
 
 
 def _interned(text: UInt8Array, pieces: Spans) -> tuple[Spans, Int32Array]:

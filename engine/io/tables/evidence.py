@@ -55,7 +55,7 @@ def is_header(first: list[str], rows: list[list[str]]) -> bool:
     """Say whether a row is clearly a header, given those below it.
 
     Its cells must be words that never come again. And it must have a blank corner, or words that people give to
-    columns, or stand above a column of numbers, dates, lists or running text.
+    columns, or stand above a column of numbers, dates, lists, running text, or true and false.
 
     >>> is_header(["shop", "opened"], [["north", "2021-03-01"]]), is_header(["ann", "bo"], [["cy", "di"]])
     (True, False)
@@ -76,4 +76,11 @@ def is_header(first: list[str], rows: list[list[str]]) -> bool:
         kind = kind_of(column) if kind_of([name]) == "text" else "text"
         if kind in ("date", "list", "prose") or (kind in ("integer", "decimal") and len(column) >= 3):
             return True
+        if len(column) >= 2 and are_booleans(column) and not are_booleans([name]):
+            return True
     return False
+
+
+def are_booleans(cells: Sequence[str]) -> bool:
+    """Say whether some cells are all true or false."""
+    return bool(cells) and {cell.lower() for cell in cells} <= {"true", "false"}

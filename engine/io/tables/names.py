@@ -17,7 +17,9 @@ NODE_NAMES = (
 NUMBERED = re.compile(r"(\D{0,30}?)[\s_.:#-]{0,3}(\d{1,9})")
 
 _SUFFIX = r"(?:s?(?:id|ids|uid|name|label|key|index|idx|no|number)?)"
-_PLAIN_HEADERS = [set(names.split()) for names in ("source target", "src dst", "nodes", "members", "hyperedges")]
+_PLAIN_HEADERS = [
+    set(names.split()) for names in ("source target", "src dst", "nodes", "members", "hyperedges", "items", "products")
+]
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+")
 _QUALIFIERS = {"id", "uid", "name", "label", "key", "index", "idx", "no", "nr", "number", "code", "symbol", "type"}
 _COLUMN_WORDS = _QUALIFIERS.union(

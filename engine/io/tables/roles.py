@@ -7,10 +7,18 @@ from hypersum.engine.errors import InputError
 from hypersum.engine.io.options import NO_SPLIT
 from hypersum.engine.io.source import excerpt
 from hypersum.engine.io.tables.evidence import kind_of
-from hypersum.engine.io.tables.names import EDGE_NAMES, NODE_NAMES, best_named, place_of, weight_named
+from hypersum.engine.io.tables.flags import flag_value
+from hypersum.engine.io.tables.names import (
+    EDGE_NAMES,
+    NODE_NAMES,
+    best_named,
+    place_of,
+    sound_like_columns,
+    weight_named,
+)
 from hypersum.engine.io.tables.table import Table
 
-_JUDGED_COLUMNS = 500
+_JUDGED_COLUMNS, _MANY_FLAGS = 500, 3
 
 
 class Roles(NamedTuple):
@@ -90,12 +98,19 @@ def unclear_layout(table: Table) -> InputError:
     """Return the refusal of a table in which nothing shows where the hypergraph is."""
     kinds = [kind_of(table.sampled(place)) for place in range(min(table.width, _JUDGED_COLUMNS))]
     header = "&header=true" if table.has_header and table.source.findings.container in ("text", "xlsx") else ""
-    could_be_nodes = len(set(kinds) - {"blank"}) == 1 and set(kinds) <= {"blank", "integer", "text"}
+    columns = [set(table.sampled(place)) for place in range(len(kinds))]
+    are_alike = len(set(kinds) - {"blank"}) == 1 and set(kinds) <= {"blank", "integer", "text"}
+    share_values = sum(map(len, columns)) > len(set().union(*columns))
+    other = ""
+    if sum(bool(cells) and all(flag_value(cell) in (0, 1) for cell in cells) for cells in columns) >= _MANY_FLAGS:
+        other = " If the columns of yes and no are the nodes, pass format=onehot."
+    elif are_alike and share_values and not sound_like_columns(table.names):
+        other = f" Only if every cell is a node, pass format=lines{header}."
     return InputError(
         f"This is a table, and it is not clear where the hypergraph is in it. Its columns are {table.listing()}. "
         "If rows that share an id make a hyperedge, pass edge_column= for that id and node_column= for the nodes. "
         "If each row is a hyperedge, pass node_column= for each column of nodes, and split= if a cell holds several."
-        + (f" Only if every cell is a node, pass format=lines{header}." if could_be_nodes else "")
+        + other
     )
 
 

@@ -19,6 +19,7 @@ from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array
 from hypersum.engine.runtime.kernel import kernel
 
 _SAMPLE = 200
+_HEAD_BYTES = 2**12
 _WIDEST = 200
 _BY_CHANCE = 0.1
 """A first row of ids that never come again is a header if it is less likely than this to be data."""
@@ -44,7 +45,9 @@ def question_lines(source: Source, table: WordRows, delimiter: str, *, has_heade
     is_even = 1 < width <= _WIDEST and np.count_nonzero(last_columns == width - 1) >= 0.9 * table.rows.rows
     # In a large table, an id may equal one of another column by chance.
     is_closed = uses.counts[uses.crosses].sum() <= len(table.columns) // 100
-    if is_closed and _warn_of_lists(source, rows):
+    # Where every list is in quotes, the only delimiter to be seen is the space in a name.
+    lone = [[" ".join(row)] for row in rows] if delimiter == " " and b'"' in source.data[:_HEAD_BYTES] else None
+    if (is_closed and _warn_of_lists(source, rows)) or (lone and _warn_of_lists(source, lone)):
         return False
     if is_even and is_closed and not has_header and _has_unique_first_row(table, uses, width):
         return True
@@ -57,6 +60,12 @@ def question_lines(source: Source, table: WordRows, delimiter: str, *, has_heade
             "possible_table",
             f"Column {place + 1} has values of its own kind, such as {excerpt(example)}, and they were read as nodes. "
             f"If they are not, pass edge_column= and node_column= with the numbers of the columns to read{advice}.",
+        )
+    elif width == 1 and len(rows) >= 4 and all("::" in row[0] for row in rows):
+        source.warn(
+            "possible_table",
+            f"Each line, such as {excerpt(rows[0][0])}, was read as one node. If :: separates the columns of a table, "
+            "put one sign in its place, and pass edge_column= and node_column=.",
         )
     elif _has_leading_ids(table, uses, rows):
         gmt = " If a description follows it, pass format=gmt." if delimiter == "\t" else ""
@@ -135,7 +144,7 @@ def _strange_column(table: WordRows, uses: _Uses, width: int) -> tuple[int, str,
     items, places = table.rows.items[:stop], table.columns[:stop]
     columns = [[table.words[word] for word in items[places == place].tolist()] for place in range(width)]
     kinds: list[str] = [
-        "seconds" if cells and all(re.fullmatch(r"1\d{9}(\d{3})?", cell) for cell in cells) else kind_of(cells)
+        "seconds" if cells and all(re.fullmatch(r"([89]|1\d)\d{8}(\d{3})?", cell) for cell in cells) else kind_of(cells)
         for cells in columns
     ]
     if len(set(kinds) - {"blank"}) < 2:

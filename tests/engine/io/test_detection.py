@@ -104,3 +104,36 @@ def test_an_append_takes_the_columns_that_the_ingest_did(more):
 def test_a_text_sent_as_a_json_string_is_unwrapped():
     dataset = load(json.dumps("a,b\nb,c\n"))
     assert (edges(dataset), codes(dataset)) == ({"a|b": 1, "b|c": 1}, {"json_string"})
+
+
+BASKETS = [["tea", "oat milk"], ["oat milk"], ["jam", "tea", "rye"], ["rye", "jam"], ["tea", "jam"]]
+RATINGS = [[user, film, 1 + film % 5, 881_250_949 + 60 * film] for user in range(1, 5) for film in (user, user + 2)]
+
+
+@pytest.mark.parametrize(
+    ("text", "code"),
+    [
+        (delimited([[",".join(basket)] for basket in BASKETS]), "possible_lists"),
+        (delimited(RATINGS, "\t"), "possible_table"),
+        (delimited(RATINGS).replace(",", "::"), "possible_table"),
+        (delimited([["items"], *BASKETS]), "header_skipped"),
+    ],
+)
+def test_a_doubtful_file_is_read_with_a_warning(text, code):
+    assert code in codes(load(text))
+
+
+@pytest.mark.parametrize("others", [[""], ["seen"], ["seen", "2024-03-01", "north"]])
+def test_flags_beside_other_columns_are_never_read_as_nodes(others):
+    names = ["tea", "jam", "rye", "oat milk"]
+    rows = [[*(name in basket for name in names), *others] for basket in BASKETS]
+    text = delimited([[*names, *(cell and f"about {place}" for place, cell in enumerate(others))], *rows])
+    if any(others):
+        assert "format=onehot" in refusal(text)
+    dataset = load(text, format="onehot" if any(others) else "auto")
+    assert edges(dataset) == {"|".join(sorted(basket)): 1 for basket in BASKETS}
+
+
+def test_an_id_that_a_file_repeats_is_kept_under_a_new_one():
+    dataset = load("A\t\tx\nB\t\tx\nA\t\ty\nA\t\tz\n", format="gmt")
+    assert (dataset.records.ids.to_pylist(), codes(dataset)) == (["A", "B", "A~2", "A~3"], {"ids_repeated"})
