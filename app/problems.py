@@ -25,6 +25,8 @@ STATUS_OF_CODE = {
     "hypergraph_not_found": 404,
     "job_not_found": 404,
     "node_not_found": 404,
+    "record_not_found": 404,
+    "hyperedge_not_found": 404,
     "superhyperedge_not_found": 404,
     "route_not_found": 404,
     "method_not_allowed": 405,
@@ -32,10 +34,12 @@ STATUS_OF_CODE = {
     "job_under_way": 409,
     "job_ended": 409,
     "version_gone": 409,
+    "version_mismatch": 412,
     "limit_exceeded": 413,
     "invalid_request": 422,
     "unreadable_file": 422,
     "queue_full": 429,
+    "too_many_changes": 429,
     "too_many_queries": 429,
     "damaged_block": 500,
     "job_crashed": 500,
@@ -93,7 +97,7 @@ def _advice(error: Exception) -> str:
         case JobUnderWayError():
             return f" GET /v1/jobs?hypergraph={error.name} finds it."
         case NameTakenError():
-            return " Pass replace=true to replace it, or use another name."
+            return " Use another name, or replace it by an ingest with replace=true."
     return ""
 
 

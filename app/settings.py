@@ -55,6 +55,8 @@ class Settings(BaseSettings):
     max_json_depth: PositiveInt = Field(Limits.max_json_depth, le=256)
     max_batch_size: PositiveInt = 100_000
     max_body_bytes: PositiveInt = 8 * 2**20
+    max_pending_changes: PositiveInt = 250_000
+    max_pending_bytes: PositiveInt = 512 * 2**20
     max_queued_jobs: PositiveInt = 1000
     max_heavy_queries: PositiveInt = 64
     query_time_limit: PositiveFloat = 60
@@ -62,6 +64,7 @@ class Settings(BaseSettings):
     cache_bytes: PositiveInt = 4 * 2**30
 
     threads: PositiveInt | None = None
+    refresh_after: PositiveFloat = 10
     max_job_tries: PositiveInt = 3
     worker_timeout: float = Field(10, ge=1)
 

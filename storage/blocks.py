@@ -60,6 +60,15 @@ def write_draft(database: Database, job: jobs.Job, blocks: Blocks) -> str:
     return version_id
 
 
+def write_small(connection: sa.Connection, blocks: Blocks) -> str:
+    """Write a version in the transaction that shows it, and return its id."""
+    version_id = uuid.uuid4().hex
+    connection.execute(tables.versions.insert().values(id=version_id))
+    for table, row in blocks.rows():
+        connection.execute(table.insert().values(owner=version_id, **row))
+    return version_id
+
+
 def read_nodes(database: Database, entry: Entry) -> tuple[list[str], Annotations]:
     """Return the node ids, and what else is known of the nodes and the file."""
     node_blocks, annotation_blocks = _read(database, entry, tables.nodes, tables.annotations)

@@ -1,6 +1,7 @@
 """The names of the hypergraphs, and the one version that each name shows."""
 
 import re
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, fields
 from typing import Any, Unpack
 
@@ -18,17 +19,32 @@ _hypergraphs, _versions = tables.hypergraphs, tables.versions
 
 @dataclass(frozen=True)
 class Entry:
-    """A hypergraph's visible version. `version` counts from 1 under each name; `version_id` is never used again."""
+    """A hypergraph's visible version: a stored summary, and the changes in the log since."""
 
     name: str
     version: int
+    """It counts from 1 under each name. Every ingest, append and change raises it."""
     version_id: str
+    """The id of the stored blocks, which is never used again."""
     description: Description
+    """Of the stored blocks."""
     created_at: float
     updated_at: float
+    lineage: str
+    """The `version_id` of the last ingest or append. While it stays, only the log tells one version from the next."""
+    summary_version: int
+    """The last version that the blocks cover."""
+    pending_changes: int
+    pending_bytes: int
+    pending_since: float | None
+    counts: dict[str, int] | None
+    """While changes are pending, the figures of the description that they have altered."""
 
 
-_select = sa.select(*(_hypergraphs.c[field.name] for field in fields(Entry)))
+SELECT = sa.select(*(_hypergraphs.c[field.name] for field in fields(Entry)))
+
+Recount = Callable[[sa.Connection], dict[str, int]]
+"""Reads the pending changes, and returns the counts that they give on top of a draft."""
 
 
 def is_name(text: str) -> bool:
@@ -40,7 +56,7 @@ def find(connection: sa.Connection, name: str, *, lock: bool = False) -> Entry |
     """Return the entry for a name, if there is one. With `lock`, it stays so until the transaction ends."""
     if not is_name(name):
         return None
-    query = _select.where(_hypergraphs.c.name == name)
+    query = SELECT.where(_hypergraphs.c.name == name)
     row = connection.execute(query.with_for_update() if lock else query).first()
     return None if row is None else Entry(*row)
 
@@ -57,35 +73,68 @@ def get(database: Database, name: str) -> Entry:
 def listing(database: Database, limit: int, after: str) -> list[Entry]:
     """Return entries in order of name, from the one that follows `after`."""
     name = _hypergraphs.c.name.collate("BINARY" if database.is_sqlite else "C")
-    query = _select.where(name > after).order_by(name).limit(limit)
+    query = SELECT.where(name > after).order_by(name).limit(limit)
     with database.read() as connection:
         return [Entry(*row) for row in connection.execute(query)]
 
 
-def publish(database: Database, job: jobs.Job, version_id: str, description: Description, base: Entry | None) -> None:
-    """Show a job's draft under its name, delete the version before, and end the job: all or nothing.
+def among(database: Database, names: Collection[str]) -> list[Entry]:
+    """Return the entries of those names that exist."""
+    with database.read() as connection:
+        return [Entry(*row) for row in connection.execute(SELECT.where(_hypergraphs.c.name.in_(names)))]
 
-    `base` is the version that the draft extends, if it extends one. What was amended since it was read is kept.
-    """
-    name = job.hypergraph
+
+def create(connection: sa.Connection, name: str, version_id: str, description: Description) -> None:
+    """Give a name that is free its first version."""
+    values = _showing(version_id, description, 1, lineage=version_id)
+    connection.execute(_hypergraphs.insert().values(name=name, created_at=Now(), **values))
+
+
+def publish(database: Database, job: jobs.Job, version_id: str, description: Description) -> None:
+    """Show an ingest's draft in place of all that its name held, and end the job: all or nothing."""
     with database.write() as connection:
         jobs.hold(connection, job)
-        previous = find(connection, name, lock=True)
-        if base is not None and (previous is None or previous.version_id != base.version_id):
-            raise VersionGoneError(name)
-        if base and previous:
-            before, now = amendable(base.description), amendable(previous.description)
-            meanwhile: dict[str, Any] = dict(now.items() - before.items())
-            description = amended(description, **meanwhile)
+        previous = find(connection, job.hypergraph, lock=True)
         version = previous.version + 1 if previous else 1
-        values = {"version": version, "version_id": version_id, "description": description, "updated_at": Now()}
-        connection.execute(_versions.update().where(_versions.c.id == version_id).values(draft_of=None))
         if previous:
-            connection.execute(_hypergraphs.update().where(_hypergraphs.c.name == name).values(values))
-            connection.execute(_versions.delete().where(_versions.c.id == previous.version_id))
+            _supersede(
+                connection, previous, previous.version, _showing(version_id, description, version, lineage=version_id)
+            )
         else:
-            connection.execute(_hypergraphs.insert().values(name=name, created_at=Now(), **values))
-        jobs.succeed(connection, job, {"name": name, "version": version, "warnings": description["warnings"]})
+            create(connection, job.hypergraph, version_id, description)
+        _finish(connection, job, version_id, version, description)
+
+
+def publish_successor(
+    database: Database, job: jobs.Job, version_id: str, description: Description, base: Entry, recount: Recount | None
+) -> bool:
+    """Show the draft that an append or a refresh made from the version `base`, and end the job: all or nothing.
+
+    Later changes stay in the log, and what was amended meanwhile is kept. An append alters what those changes come to,
+    so if there are some it needs `recount`. Without that, nothing is done and the answer is False.
+    """
+    with database.write() as connection:
+        jobs.hold(connection, job)
+        now = find(connection, job.hypergraph, lock=True)
+        if now is None or now.version_id != base.version_id:
+            raise VersionGoneError(job.hypergraph)
+        meanwhile: dict[str, Any] = dict(amendable(now.description).items() - amendable(base.description).items())
+        description, is_append = amended(description, **meanwhile), job.kind == "append"
+        version = now.version + is_append
+        values = _showing(version_id, description, version, lineage=version_id if is_append else now.lineage)
+        if now.version > base.version:
+            if is_append and recount is None:
+                return False
+            log = tables.changes.c
+            later = sa.select(sa.func.count(), sa.func.sum(log.size), sa.func.min(log.created_at))
+            count, size, since = connection.execute(
+                later.where(log.hypergraph == now.name, log.version > base.version)
+            ).one()
+            values |= {"pending_changes": count, "pending_bytes": int(size), "pending_since": since}
+            values |= {"summary_version": base.version, "counts": recount(connection) if recount else now.counts}
+        _supersede(connection, now, base.version, values)
+        _finish(connection, job, version_id, version if is_append else base.version, description)
+    return True
 
 
 def amend(database: Database, name: str, **changes: Unpack[Amendments]) -> Entry:
@@ -101,7 +150,7 @@ def amend(database: Database, name: str, **changes: Unpack[Amendments]) -> Entry
 
 
 def delete(database: Database, name: str) -> None:
-    """Delete a hypergraph and its blocks, unless a job is writing it."""
+    """Delete a hypergraph with its blocks and its changes, unless an ingest or an append is writing it."""
     if not is_name(name):
         raise HypergraphNotFoundError(name)
     with database.write() as connection:
@@ -111,3 +160,23 @@ def delete(database: Database, name: str) -> None:
             raise HypergraphNotFoundError(name)
         connection.execute(_hypergraphs.delete().where(_hypergraphs.c.name == name))
         connection.execute(_versions.delete().where(_versions.c.id == entry.version_id))
+
+
+def _showing(version_id: str, description: Description, version: int, *, lineage: str) -> dict[str, Any]:
+    """Return the columns of a hypergraph whose blocks cover all of it."""
+    pending = {"pending_changes": 0, "pending_bytes": 0, "pending_since": None, "counts": None}
+    stored = {"version_id": version_id, "description": description, "lineage": lineage, "summary_version": version}
+    return {"version": version, "updated_at": Now(), **stored, **pending}
+
+
+def _supersede(connection: sa.Connection, old: Entry, covered: int, values: dict[str, Any]) -> None:
+    log = tables.changes
+    connection.execute(_hypergraphs.update().where(_hypergraphs.c.name == old.name).values(values))
+    connection.execute(_versions.delete().where(_versions.c.id == old.version_id))
+    connection.execute(log.delete().where(log.c.hypergraph == old.name, log.c.version <= covered))
+
+
+def _finish(connection: sa.Connection, job: jobs.Job, version_id: str, version: int, description: Description) -> None:
+    connection.execute(_versions.update().where(_versions.c.id == version_id).values(draft_of=None))
+    warnings = [] if job.kind == "refresh" else description["warnings"]
+    jobs.succeed(connection, job, {"name": job.hypergraph, "version": version, "warnings": warnings})

@@ -12,6 +12,7 @@ from sqlalchemy.ext.compiler import compiles
 from hypersum.storage.errors import DatabaseUnavailableError
 
 _SQLITE_LOCK_WAIT_SECONDS = 30
+_CHECKPOINT_WAIT_SECONDS = 0.25
 _SQLITE_WAL_BYTES = 4 * 2**20
 _SCHEMA_LOCK = int.from_bytes(b"hypersum")
 
@@ -58,6 +59,12 @@ class Database:
             connection.cursor().execute("PRAGMA auto_vacuum = FULL")
             connection.cursor().execute("PRAGMA journal_mode = WAL")
         return self.write()
+
+    def erase_traces(self) -> None:
+        """Empty SQLite's write-ahead log, which holds copies of deleted rows, unless a reader is using it."""
+        if self.is_sqlite:
+            with outages(), closing(sqlite3.connect(str(self.url.database), timeout=_CHECKPOINT_WAIT_SECONDS)) as file:
+                file.execute("PRAGMA wal_checkpoint(TRUNCATE)")
 
     def close(self) -> None:
         """Close the pooled connections."""
@@ -108,6 +115,8 @@ def sqlite_url(file: Path) -> str:
 
 def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
     connection.execute("PRAGMA foreign_keys = ON")
+    # Deleted rows are overwritten where that costs no extra writes. Vacuuming drops the pages that fall empty.
+    connection.execute("PRAGMA secure_delete = FAST")
     connection.execute(f"PRAGMA journal_size_limit = {_SQLITE_WAL_BYTES}")
 
 

@@ -8,6 +8,8 @@ from typing_extensions import TypedDict
 class SummaryFigures(TypedDict):
     """The size of the summary, beside that of its input."""
 
+    version: NotRequired[int]
+    """The last version that it covers. The catalog has this, so it is shown but not stored."""
     method: str
     options: dict[str, float | int]
     """The seed and the method's parameters. An append uses them again."""
@@ -19,6 +21,8 @@ class SummaryFigures(TypedDict):
     distinct_cost: int
     stored_bytes: int
     input_bytes: int
+    drift: NotRequired[float]
+    """The share of the incidences that changes have touched since the last search from nothing."""
 
 
 class AccuracyFigures(TypedDict):

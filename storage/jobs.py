@@ -3,6 +3,7 @@
 The transaction that ends a job also frees its hypergraph's name, and deletes its upload and its unfinished blocks.
 """
 
+import uuid
 from collections.abc import Iterable
 from dataclasses import dataclass, fields
 from typing import Any, Literal
@@ -13,11 +14,12 @@ from hypersum.storage import tables
 from hypersum.storage.database import Database, Now
 from hypersum.storage.errors import JobEndedError, JobNotFoundError, JobUnderWayError, QueueFullError
 
-Kind = Literal["ingest", "append", "spread", "influence"]
+Kind = Literal["ingest", "append", "refresh", "spread", "influence"]
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 
 ACTIVE: tuple[Status, ...] = ("queued", "running")
 WRITING: tuple[Kind, ...] = ("ingest", "append")
+"""These claim their hypergraph's name. A refresh does not, so that it is never in a user's way."""
 
 _jobs = tables.jobs
 
@@ -65,6 +67,19 @@ def add(connection: sa.Connection, job_id: str, kind: Kind, hypergraph: str, opt
         return Job(*connection.execute(insert.returning(*_COLUMNS)).one())
     except sa.exc.IntegrityError:
         raise JobUnderWayError(hypergraph) from None
+
+
+def reserve(connection: sa.Connection, hypergraph: str) -> None:
+    """Claim a name until the transaction ends, as a job would."""
+    job = add(connection, uuid.uuid4().hex, "ingest", hypergraph, {})
+    connection.execute(_jobs.delete().where(_jobs.c.id == job.id))
+
+
+def last_refresh(connection: sa.Connection, hypergraph: str) -> Job | None:
+    """Return a hypergraph's newest refresh."""
+    query = sa.select(*_COLUMNS).where(_jobs.c.hypergraph == hypergraph, _jobs.c.kind == "refresh")
+    row = connection.execute(query.order_by(_jobs.c.number.desc()).limit(1)).first()
+    return None if row is None else Job(*row)
 
 
 def require_unclaimed(connection: sa.Connection, hypergraph: str) -> None:

@@ -4,10 +4,12 @@ import sqlalchemy as sa
 
 metadata = sa.MetaData()
 
+_COUNTER = sa.BigInteger().with_variant(sa.Integer, "sqlite")
+
 jobs = sa.Table(
     "jobs",
     metadata,
-    sa.Column("number", sa.BigInteger().with_variant(sa.Integer, "sqlite"), primary_key=True),
+    sa.Column("number", _COUNTER, primary_key=True),
     sa.Column("id", sa.Text, nullable=False, unique=True),
     sa.Column("kind", sa.Text, nullable=False),
     sa.Column("hypergraph", sa.Text, nullable=False, index=True),
@@ -55,20 +57,49 @@ hypergraphs = sa.Table(
     "hypergraphs",
     metadata,
     sa.Column("name", sa.Text, primary_key=True),
-    sa.Column("version", sa.Integer, nullable=False),
+    sa.Column("version", _COUNTER, nullable=False),
     sa.Column("version_id", sa.Text, sa.ForeignKey("versions.id"), nullable=False),
     sa.Column("description", sa.JSON, nullable=False),
     sa.Column("created_at", sa.Double, nullable=False),
     sa.Column("updated_at", sa.Double, nullable=False),
+    # `catalog.Entry` explains these.
+    sa.Column("lineage", sa.Text, nullable=False),
+    sa.Column("summary_version", _COUNTER, nullable=False),
+    sa.Column("pending_changes", _COUNTER, nullable=False),
+    sa.Column("pending_bytes", _COUNTER, nullable=False),
+    sa.Column("pending_since", sa.Double),
+    sa.Column("counts", sa.JSON(none_as_null=True)),
+)
+
+changes = sa.Table(
+    "changes",
+    metadata,
+    sa.Column("hypergraph", sa.Text, sa.ForeignKey("hypergraphs.name", ondelete="CASCADE"), primary_key=True),
+    sa.Column("version", _COUNTER, primary_key=True),
+    # The bytes that it takes, in the log and in each server's memory.
+    sa.Column("size", _COUNTER, nullable=False),
+    sa.Column("created_at", sa.Double, nullable=False),
+    sa.Column("body", sa.LargeBinary, nullable=False),
+)
+
+idempotency_keys = sa.Table(
+    "idempotency_keys",
+    metadata,
+    sa.Column("hypergraph", sa.Text, sa.ForeignKey("hypergraphs.name", ondelete="CASCADE"), primary_key=True),
+    # Hashes of the key and of the change, so that neither keeps what was later removed.
+    sa.Column("key", sa.LargeBinary, primary_key=True),
+    sa.Column("digest", sa.LargeBinary, nullable=False),
+    sa.Column("version", _COUNTER, nullable=False),
+    sa.Column("created_at", sa.Double, nullable=False, index=True),
 )
 
 
-def _blocks(name: str, owner: str) -> sa.Table:
+def _blocks(name: str, owner: str, *keys: str) -> sa.Table:
     return sa.Table(
         name,
         metadata,
         sa.Column("owner", sa.Text, sa.ForeignKey(owner, ondelete="CASCADE"), primary_key=True),
-        sa.Column("position", sa.Integer, primary_key=True),
+        *(sa.Column(key, sa.Integer, primary_key=True) for key in (*keys, "position")),
         sa.Column("data", sa.LargeBinary, nullable=False),
     )
 
@@ -79,12 +110,4 @@ annotations = _blocks("annotations", "versions.id")
 supernodes = _blocks("supernodes", "versions.id")
 superhyperedges = _blocks("superhyperedges", "versions.id")
 corrections = _blocks("corrections", "versions.id")
-
-records = sa.Table(
-    "records",
-    metadata,
-    sa.Column("owner", sa.Text, sa.ForeignKey("versions.id", ondelete="CASCADE"), primary_key=True),
-    sa.Column("part", sa.Integer, primary_key=True),
-    sa.Column("position", sa.Integer, primary_key=True),
-    sa.Column("data", sa.LargeBinary, nullable=False),
-)
+records = _blocks("records", "versions.id", "part")

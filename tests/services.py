@@ -95,6 +95,14 @@ class Api:
     def post(self, name, route, /, params=None, **request):
         return self.http.post(f"/v1/hypergraphs/{name}{route}", params=params, **request)
 
+    def change(self, name, headers=None, /, **body):
+        return self.post(name, "/changes", json=body, headers=headers)
+
+    def refresh(self, name):
+        job = self.finish(self.post(name, "/refresh"))
+        assert job["status"] == "succeeded", job["error"]
+        return self.get(name)
+
     def sets(self, name):
         return {frozenset(edge["nodes"]): edge["weight"] for edge in self.get(name, "/export")["hyperedges"]}
 

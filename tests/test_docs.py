@@ -42,6 +42,7 @@ def test_every_setting_is_documented_and_no_other():
 
 def test_every_route_and_parameter_is_documented(demo_server):
     page = read("docs/api.md")
+    options = page + read("docs/formats.md")
     routes = set()
     for path, operations in demo_server.http.get("/openapi.json").json()["paths"].items():
         for method, operation in operations.items():
@@ -52,8 +53,8 @@ def test_every_route_and_parameter_is_documented(demo_server):
             )
             routes.add(f"{method.upper()} {short}")
             for parameter in operation.get("parameters", []):
-                assert parameter["in"] == "path" or re.search(f"`{parameter['name']}[`=]", page), (path, parameter)
-    assert routes == set(re.findall(r"`((?:GET|POST|PATCH|DELETE) /[^`]*)`", page))
+                assert parameter["in"] == "path" or re.search(f"`{parameter['name']}[`=:]", options), (path, parameter)
+    assert routes == set(re.findall(r"`((?:GET|POST|PUT|PATCH|DELETE) /[^`]*)`", page))
 
 
 def test_every_error_code_is_documented_under_its_status():

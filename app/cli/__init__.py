@@ -6,12 +6,13 @@ from typing import Annotated
 
 import typer
 
-from hypersum.app.cli import hypergraphs, local, queries, server
+from hypersum.app.cli import changes, hypergraphs, local, queries, server
 from hypersum.app.cli.output import CommandError, complain
 
 _cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 _cli.add_typer(server.commands)
 _cli.add_typer(hypergraphs.commands)
+_cli.add_typer(changes.commands)
 _cli.add_typer(queries.commands, name="query", rich_help_panel=hypergraphs.PANEL)
 _cli.add_typer(local.commands)
 

@@ -55,8 +55,8 @@ class FileFlags:
 
 
 @dataclass(frozen=True)
-class IngestFlags(FileFlags):
-    """How to read a file and summarize it."""
+class SummaryFlags:
+    """How to summarize a hypergraph."""
 
     method: Annotated[str | None, _flag("Summary", "faithful (the default), compact or hydra.")] = None
     max_distance_error: Annotated[float | None, _flag("Summary", "For faithful: the mean error in hops; 0.25.")] = None
@@ -64,6 +64,11 @@ class IngestFlags(FileFlags):
     hash_tables: Annotated[int | None, _flag("Summary", "For hydra: the paper's b; 5.")] = None
     threshold: Annotated[float | None, _flag("Summary", "For hydra: the paper's τ; 1.")] = None
     seed: Annotated[int | None, _flag("Summary", "Fixes the result; 0.")] = None
+
+
+@dataclass(frozen=True)
+class IngestFlags(SummaryFlags, FileFlags):
+    """How to read a file and summarize it."""
 
 
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:

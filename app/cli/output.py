@@ -76,6 +76,9 @@ def print_hypergraph(described: Mapping[str, Any]) -> None:
         "Size": "{nodes:,} nodes, {hyperedges:,} distinct hyperedges, total weight {total_weight:,}".format(
             **described
         ),
+        "Pending": f"{pending:,} changes, which the summary below lacks"
+        if (pending := described.get("pending_changes"))
+        else None,
         "Summary": "{method}: {supernodes:,} supernodes, {superhyperedges:,} superhyperedges, "
         "{corrections:,} corrections".format(**summary),
         "Cost": f"{summary['cost']:,}: {_against(summary['cost'], summary['input_cost'])} as listed, "

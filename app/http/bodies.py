@@ -1,5 +1,6 @@
 """Read request bodies, within their limits: JSON into typed structs, and uploads into a temporary file."""
 
+import codecs
 from collections.abc import AsyncGenerator, AsyncIterator, Sized
 from contextlib import asynccontextmanager
 from tempfile import SpooledTemporaryFile
@@ -42,16 +43,29 @@ class Upload(NamedTuple):
 
 def json_schema(body: type[msgspec.Struct], **example: Any) -> dict[str, Any]:
     """Describe a JSON body for the OpenAPI document."""
-    schema = msgspec.json.schema_components([body])[1][body.__name__]
+    parts = msgspec.json.schema_components([body], ref_template="{name}")[1]
+
+    def inlined(schema: Any) -> Any:
+        if isinstance(schema, dict):
+            return inlined(parts[schema["$ref"]]) if "$ref" in schema else {k: inlined(v) for k, v in schema.items()}
+        return list(map(inlined, schema)) if isinstance(schema, list) else schema
+
+    schema = inlined(parts[body.__name__])
     content = {"application/json": {"schema": schema, "example": example}}
     return {"requestBody": {"required": bool(schema["required"]), "content": content}}
 
 
+async def read_body(request: Request, settings: Settings) -> bytes:
+    """Return the text of a JSON body, without any byte-order mark."""
+    chunks = [chunk async for chunk in _limited(request, settings.max_body_bytes, "HYPERSUM_MAX_BODY_BYTES")]
+    return b"".join(chunks).removeprefix(codecs.BOM_UTF8)
+
+
 async def read_json(request: Request, settings: Settings, body: type[_Body]) -> _Body:
     """Parse a body as JSON whatever its content type, since `curl -d` calls it a form."""
-    chunks = [chunk async for chunk in _limited(request, settings.max_body_bytes, "HYPERSUM_MAX_BODY_BYTES")]
+    text = await read_body(request, settings)
     try:
-        return msgspec.json.decode(b"".join(chunks) or b"{}", type=body)
+        return msgspec.json.decode(text or b"{}", type=body)
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
         expected = ", ".join(body.__struct_fields__)
         raise ProblemError(

@@ -15,6 +15,7 @@ from hypersum.app.http.openapi import DESCRIPTION, complete_openapi
 from hypersum.app.http.responses import problem_response
 from hypersum.app.http.routes import (
     attributes,
+    changes,
     components,
     distances,
     distributions,
@@ -42,8 +43,8 @@ from hypersum.app.problems import problem
 
 # A request is matched against the routes in turn, so the quickest queries come first.
 _ROUTES = (
-    health, measures, distances, top, path, neighbors, components, hyperedges, simulations, hypergraphs, formats,
-    preview, jobs, nodes, records, attributes, summary, export, matrix, distributions, pages,
+    health, changes, measures, distances, top, path, neighbors, components, hyperedges, simulations, hypergraphs,
+    formats, preview, jobs, nodes, records, attributes, summary, export, matrix, distributions, pages,
 )  # fmt: skip
 
 
@@ -54,8 +55,11 @@ def create_app(service: Service) -> FastAPI:
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         # In the background, so that /healthz answers while the kernels compile.
         start = asyncio.create_task(service.readiness.prepare(service.queue if service.settings.demo else None))
+        watch = asyncio.create_task(service.versions.watch())
         yield
         start.cancel()
+        watch.cancel()
+        service.close()
 
     app = FastAPI(
         title="hypersum",
@@ -79,9 +83,17 @@ def _middleware(service: Service) -> list[Middleware]:
     cors = Middleware(
         CORSMiddleware,
         allow_origins=service.settings.cors_origins,
-        allow_methods=["GET", "POST", "PATCH", "DELETE"],
-        allow_headers=["Authorization", "X-Request-ID"],
-        expose_headers=["Content-Disposition", "Hypersum-Warnings", "Location", "Retry-After", "X-Request-ID"],
+        allow_methods=["GET", "POST", "PUT", "PATCH", "DELETE"],
+        allow_headers=["Authorization", "Idempotency-Key", "If-Match", "X-Request-ID"],
+        expose_headers=[
+            "Content-Disposition",
+            "Hypersum-Version",
+            "Hypersum-Warnings",
+            "Idempotent-Replayed",
+            "Location",
+            "Retry-After",
+            "X-Request-ID",
+        ],
     )
     return [
         Middleware(TelemetryMiddleware, service.metrics.latency),

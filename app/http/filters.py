@@ -67,6 +67,7 @@ class _Given(BaseModel):
     lookup: _Lookup = "id"
     directed: bool = False
     weight_by: str | None = None
+    min_version: Annotated[int, Field(ge=0)] = 0
 
 
 _NAMES = frozenset(_Given.model_fields)
@@ -78,6 +79,7 @@ class Sight(NamedTuple):
     filter: Filter = NO_FILTER
     variant: Variant = PLAIN
     by_label: bool = False
+    min_version: int = 0
 
     @property
     def needs_records(self) -> bool:
@@ -110,4 +112,4 @@ def sight_of(params: QueryParams) -> Sight:
     wanted = Filter(
         tuple(sorted(set(given.where))), tuple(sorted(set(given.node_where))), given.around, given.around_hops
     )
-    return Sight(wanted, Variant(given.directed, given.weight_by), given.lookup == "label")
+    return Sight(wanted, Variant(given.directed, given.weight_by), given.lookup == "label", given.min_version)

@@ -1,19 +1,26 @@
 """The hypergraph that a request names, and the means to query it."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from functools import partial
 
+import numpy as np
 from fastapi import Request
 
 from hypersum.app.http.filters import sight_of
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.http.service import Service
-from hypersum.app.http.telemetry import MODE
-from hypersum.app.serving.loaded_version import VIEW_OF_MODE, LoadedVersion, Part
-from hypersum.app.serving.node_index import NodeIndex
+from hypersum.app.http.telemetry import MODE, VERSION
+from hypersum.app.problems import ProblemError
+from hypersum.app.serving.changed_version import ChangedVersion
+from hypersum.app.serving.live_hypergraph import LiveHypergraph
+from hypersum.app.serving.loaded_version import LoadedVersion, Part
+from hypersum.app.serving.node_index import NodeId, NodeIndex
 from hypersum.app.serving.query_runner import Result, Work
 from hypersum.app.serving.scope import Filter, Scope
+from hypersum.engine.changes.snapshot import Snapshot
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.queries.lookups import Lookups, ViewLookups
 from hypersum.engine.queries.view import Mode, View
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken
 
@@ -21,6 +28,8 @@ TRY_APPROXIMATE = "Use mode=approximate"
 
 _LARGEST_INLINE_BATCH = 1000
 """The JSON of more results would hold up the event loop for over a millisecond."""
+_MOST_NODES_THROUGH_CHANGES = 10_000
+"""For more, it pays to merge the changes first."""
 
 
 class HypergraphHandle:
@@ -33,41 +42,77 @@ class HypergraphHandle:
         self.sight = sight_of(request.query_params)
 
     async def nodes(self) -> NodeIndex:
-        """Return all its nodes."""
-        return (await self.open(LoadedVersion.nodes))[0]
+        """Return its nodes, to look some up."""
+        live, changed = await self._open(LoadedVersion.nodes)
+        return self._as_asked(changed.nodes if changed else live.stored.nodes())
 
-    async def open(self, part: Callable[[LoadedVersion], Part]) -> tuple[NodeIndex, Part]:
-        """Return all its nodes, and another part."""
-        version, loaded = await self.service.versions.open(self.name, part)
-        return self._as_asked(version.nodes()), loaded
+    async def attribute_names(self) -> list[str]:
+        """Return the names of its nodes' attributes."""
+        live, changed = await self._open(LoadedVersion.nodes)
+        return changed.attribute_names() if changed else live.stored.nodes().attribute_names
+
+    async def summary(self, part: Callable[[LoadedVersion], Part]) -> tuple[NodeIndex, Part]:
+        """Return a part of its stored summary, and the nodes that this has."""
+        stored = (await self.service.versions.open(self.name, part, self.sight.min_version, summary=True)).stored
+        self.request.scope[VERSION] = stored.entry.version
+        return self._as_asked(stored.nodes()), part(stored)
+
+    async def mode_for(self, mode: Mode, named: Sequence[NodeId]) -> Mode:
+        """Return the mode to answer in, which is exact if some node is newer than the summary. Refuse a removed one."""
+        self.sight.require_exact(mode)
+        if mode == "exact" or not named:
+            return mode
+        live, changed = await self._open(LoadedVersion.nodes)
+        if changed is None:
+            return mode
+        numbers = self._as_asked(changed.nodes).numbers(named)
+        with suppress(ProblemError):
+            if np.array_equal(numbers, self._as_asked(live.stored.nodes()).numbers(named)):
+                return mode
+        return "exact"
 
     async def view(self, mode: Mode) -> tuple[NodeIndex, View]:
         """Return the nodes that the request's filters leave, and what queries run on in a mode."""
-        self.request.scope[MODE] = mode
-        if not self.sight.needs_records:
-            return await self.open(VIEW_OF_MODE[mode])
         self.sight.require_exact(mode)
-        return (await self.exact())[:2]
+        if mode == "exact":
+            return (await self.exact())[:2]
+        self.request.scope[MODE] = mode
+        return await self.summary(LoadedVersion.approximate)
 
     async def exact(self) -> tuple[NodeIndex, View, Hypergraph]:
         """Return the nodes that the filters leave, what exact queries run on, and the hyperedges."""
         self.request.scope[MODE] = "exact"
-        versions, variant = self.service.versions, self.sight.variant
         if not self.sight.needs_records:
-            version, whole = await versions.open(self.name, LoadedVersion.exact)
-            return self._as_asked(version.nodes()), whole, version.reconstruction().hypergraph
-        version, scope = await self._scope()
-        view = scope.ready_view(variant) or await self._grow(version, lambda token: scope.view(variant, token))
+            live, changed = await self._open(LoadedVersion.exact)
+            if changed is None:
+                return self._as_asked(live.stored.nodes()), live.stored.exact(), live.stored.hypergraph()
+        (live, scope), variant = await self._scope(), self.sight.variant
+        view = scope.ready_view(variant) or await self._grow(live, lambda token: scope.view(variant, token))
         if scope.claim_preparation():
-            versions.in_background(version, scope.prepare)
+            self.service.versions.in_background(live, scope.prepare)
         index, hypergraph = scope.selected(NEVER_CANCELLED)
         return self._as_asked(index), view, hypergraph
+
+    async def snapshot(self, mode: Mode, nodes: int) -> tuple[NodeIndex, Snapshot] | None:
+        """Return the pending changes, if there are some and a query about so many nodes should read through them."""
+        if mode != "exact" or self.sight.needs_records or not 0 < nodes <= _MOST_NODES_THROUGH_CHANGES:
+            return None
+        self.request.scope[MODE] = mode
+        _, changed = await self._open(LoadedVersion.exact)
+        return (self._as_asked(changed.nodes), changed.snapshot) if changed else None
+
+    async def lookups(self, mode: Mode, nodes: int) -> tuple[NodeIndex, Lookups]:
+        """Return the nodes, and what a query runs on that starts from so many of them and need not touch the rest."""
+        if through_changes := await self.snapshot(mode, nodes):
+            return through_changes
+        index, view, hypergraph = await self.exact() if mode == "exact" else (*await self.view(mode), None)
+        return index, ViewLookups(view, hypergraph)
 
     async def run_on_records(self, query: Callable[[NodeIndex, Scope, CancelToken], Result]) -> Result:
         """Run a query on the nodes and the records that the filters leave."""
         self.request.scope[MODE] = "exact"
-        version, scope = await self._scope()
-        return await self._grow(version, lambda token: query(self._as_asked(scope.selected(token)[0]), scope, token))
+        live, scope = await self._scope()
+        return await self._grow(live, lambda token: query(self._as_asked(scope.selected(token)[0]), scope, token))
 
     async def run_on_part(
         self,
@@ -75,9 +120,9 @@ class HypergraphHandle:
         query: Callable[[NodeIndex, Part, CancelToken], Result],
         advice: str,
     ) -> Result:
-        """Run a query that may make a part grow, as one on attributes does."""
-        version, loaded = await self.service.versions.open(self.name, part)
-        return await self._grow(version, partial(query, self._as_asked(version.nodes()), loaded), advice)
+        """Run a query that may make the nodes or the records grow, as one on attributes does."""
+        live, version = await self._whole(part)
+        return await self._grow(live, partial(query, self._as_asked(version.nodes()), part(version)), advice)
 
     async def filter(self) -> Filter:
         """Return the request's filter, with the id of the node that it is around."""
@@ -107,15 +152,28 @@ class HypergraphHandle:
         wanted = self.sight.filter
         return wanted if wanted.around is None else wanted._replace(around=index.ids(index.numbers([wanted.around]))[0])
 
-    async def _scope(self) -> tuple[LoadedVersion, Scope]:
-        version, _ = await self.service.versions.open(self.name, LoadedVersion.records)
-        return version, version.scope(self._filter_on(self._as_asked(version.nodes())))
+    async def _open(self, part: Callable[[LoadedVersion], object]) -> tuple[LiveHypergraph, ChangedVersion | None]:
+        live = await self.service.versions.open(self.name, part, self.sight.min_version)
+        changed = live.current()
+        self.request.scope[VERSION] = (changed or live.stored).entry.version
+        return live, changed
 
-    async def _grow(self, version: LoadedVersion, work: Work[Result], advice: str = "Use a narrower filter") -> Result:
+    async def _whole(self, part: Callable[[LoadedVersion], object]) -> tuple[LiveHypergraph, LoadedVersion]:
+        """Return the current version in one piece, with its nodes or its records."""
+        live, changed = await self._open(part)
+        if changed is None:
+            return live, live.stored
+        return live, changed.merged_form.value or await self._grow(live, changed.merged, "Ask again after a refresh")
+
+    async def _scope(self) -> tuple[LiveHypergraph, Scope]:
+        live, version = await self._whole(LoadedVersion.records)
+        return live, version.scope(self._filter_on(self._as_asked(version.nodes())))
+
+    async def _grow(self, live: LiveHypergraph, work: Work[Result], advice: str = "Use a narrower filter") -> Result:
         try:
             return await self.run(work, advice)
         finally:
-            self.service.versions.make_room(version)
+            self.service.versions.make_room(live)
 
     async def _client_left(self) -> None:
         while (await self.request.receive())["type"] != "http.disconnect":

@@ -10,7 +10,7 @@ from prometheus_client.registry import Collector
 
 from hypersum.app.serving.query_runner import QueryRunner
 from hypersum.app.serving.version_cache import VersionCache
-from hypersum.storage import jobs, workers
+from hypersum.storage import changes, jobs, workers
 from hypersum.storage.database import Database
 from hypersum.storage.errors import DatabaseUnavailableError
 
@@ -63,3 +63,10 @@ class Metrics(Collector):
         yield GaugeMetricFamily("hypersum_queue_length", "Jobs waiting for a worker", queued)
         alive = sum(workers.registered(self._database).values())
         yield GaugeMetricFamily("hypersum_workers", "Workers with a current heartbeat", alive)
+        labels, backlogs = ["hypergraph"], changes.backlogs(self._database)
+        pending = GaugeMetricFamily("hypersum_pending_changes", "Changes that the summary lacks", labels=labels)
+        age = GaugeMetricFamily("hypersum_summary_age_seconds", "Age of the oldest such change", labels=labels)
+        for backlog in backlogs:
+            pending.add_metric([backlog.name], backlog.changes)
+            age.add_metric([backlog.name], backlog.seconds)
+        yield from (pending, age)

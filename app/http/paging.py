@@ -45,14 +45,16 @@ class Paging:
 
     def span(self, entry: Entry, total: int) -> tuple[slice, str | None]:
         """Return this page's part of a list that belongs to one version, and the next page's cursor."""
-        version_id, _, offset = (self._decode(r"[0-9a-f]{32}:[0-9]{1,18}") or f"{entry.version_id}:0").partition(":")
-        if version_id != entry.version_id:
+        version = f"{entry.lineage}.{entry.version}"
+        given = self._decode(r"[0-9a-f]{32}(\.[0-9]{1,18})?:[0-9]{1,18}") or f"{version}:0"
+        earlier, _, offset = given.partition(":")
+        if earlier != version:
             raise ProblemError(
                 "version_gone", f"{entry.name!r} has changed since that cursor was made. Start again with no cursor."
             )
         start = min(int(offset), total)
         stop = min(start + self.limit, total)
-        return slice(start, stop), make_cursor(f"{version_id}:{stop}") if stop < total else None
+        return slice(start, stop), make_cursor(f"{version}:{stop}") if stop < total else None
 
     def _decode(self, pattern: str) -> str | None:
         if self.cursor is None:

@@ -5,7 +5,9 @@ import threading
 
 from hypersum.app.http.metrics import Metrics
 from hypersum.app.http.readiness import Readiness
+from hypersum.app.jobs.previewer import Previewer
 from hypersum.app.jobs.queue import JobQueue
+from hypersum.app.serving.change_writer import ChangeWriter
 from hypersum.app.serving.query_runner import QueryRunner
 from hypersum.app.serving.version_cache import VersionCache
 from hypersum.app.settings import Settings
@@ -22,8 +24,10 @@ class Service:
         self.readiness = Readiness(database, worker_ready)
         self.versions = VersionCache(database, settings.cache_bytes, self.readiness.kernels_loaded)
         self.queries = QueryRunner(settings)
-        self.previewing = asyncio.Semaphore(2)
-        """Bounds the files that this process reads at once."""
+        self.writer = ChangeWriter(database, settings, self.versions)
+        self.previewer = Previewer(settings)
+        self.previewing = asyncio.Lock()
+        """Has previews wait their turn without taking a thread."""
         self.metrics = Metrics(database, self.versions, self.queries)
         self.is_closing = False
 
@@ -31,3 +35,4 @@ class Service:
         """End the requests that could hold up a shutdown: heavy queries, and waits for jobs."""
         self.is_closing = True
         self.queries.close()
+        self.previewer.close()

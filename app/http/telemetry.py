@@ -12,9 +12,11 @@ from hypersum.app.logs import fields, log, log_context
 
 MODE = "hypersum.mode"
 """The key under which a query leaves its mode in the request's scope."""
+VERSION = "hypersum.version"
+"""Likewise for the version that an answer is of."""
 
 _REQUEST_ID = re.compile(rb"[\w.-]{1,64}")
-_METHODS = {"GET", "HEAD", "POST", "DELETE", "OPTIONS"}
+_METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
 _PROBES = {"/healthz", "/readyz", "/metrics"}
 
 
@@ -43,6 +45,8 @@ class TelemetryMiddleware:
                     (b"x-content-type-options", b"nosniff"),
                     (b"server-timing", b"app;dur=%.2f" % (1000 * (time.perf_counter() - began))),
                 ]
+                if VERSION in scope:
+                    message["headers"].append((b"hypersum-version", b"%d" % scope[VERSION]))
             await send(message)
 
         with log_context(request_id=request_id.decode()):

@@ -22,6 +22,7 @@ _NICENESS = 5
 _WORK = {
     "ingest": ingest.ingest,
     "append": ingest.append,
+    "refresh": ingest.refresh,
     "spread": simulation.spread,
     "influence": simulation.influence,
 }

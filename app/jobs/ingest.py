@@ -1,54 +1,115 @@
-"""The jobs that write a hypergraph: ingest, and append."""
+"""The jobs that write a hypergraph: ingest, append and refresh. And the making of an empty one, which is no job."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+import sqlalchemy as sa
+
+from hypersum.app.jobs.current import Current, load_current
 from hypersum.app.jobs.pipeline import BuiltVersion, ReportProgress, build
 from hypersum.app.settings import Settings
 from hypersum.engine import io
+from hypersum.engine.changes.change import decode_change
+from hypersum.engine.changes.overlay import Overlay
 from hypersum.engine.errors import Notice
 from hypersum.engine.io.source import excerpt, excerpts
-from hypersum.engine.model.dataset import Dataset, Reading, extends, union
+from hypersum.engine.model.dataset import Dataset, union
+from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.summarize import SummaryOptions
-from hypersum.storage import blocks, catalog, uploads
+from hypersum.storage import blocks, catalog, changes, jobs, uploads
+from hypersum.storage.catalog import Entry
 from hypersum.storage.database import Database
-from hypersum.storage.description import amended
+from hypersum.storage.description import Description, amended
+from hypersum.storage.errors import NameTakenError, VersionGoneError
 from hypersum.storage.jobs import Job
+
+_MOST_DRIFT = 0.05
+"""Old clusters fit worse as changes add up. Past this share of the incidences, the search starts from nothing."""
+
+
+def create_empty(database: Database, name: str, options: SummaryOptions, label_attribute: str | None) -> None:
+    """Store a hypergraph with no nodes, for changes to fill."""
+    built = build(Dataset(Hypergraph.from_names([]), 0, "json"), 0, options)
+    with database.write() as connection:
+        jobs.reserve(connection, name)
+        if catalog.find(connection, name):
+            raise NameTakenError(name)
+        description = amended(built.description, label_attribute=label_attribute)
+        catalog.create(connection, name, blocks.write_small(connection, built.blocks), description)
 
 
 def ingest(database: Database, settings: Settings, job: Job, report: ReportProgress) -> None:
     """Store the job's file under its name."""
     dataset, size = _read(database, settings, job, report, io.Precedent())
-    dataset = _questioning_labels(dataset, job.options.get("label_attribute"))
+    dataset = _questioning_labels(dataset, label_attribute := job.options.get("label_attribute"))
     built = build(dataset, size, SummaryOptions(**job.options["summary"]), report)
-    _publish(database, job, built, job.options.get("label_attribute"), None, report)
+    catalog.publish(database, job, *_write(database, job, built, label_attribute, report))
 
 
 def append(database: Database, settings: Settings, job: Job, report: ReportProgress) -> None:
-    """Add the job's file to a hypergraph, which keeps its method and parameters."""
-    base = catalog.get(database, job.hypergraph)
+    """Add the job's file to a hypergraph and its pending changes. It keeps its method and parameters."""
+    while True:
+        # A refresh on another worker may publish first, and then this starts from its version.
+        with suppress(VersionGoneError):
+            report("loading", 0.0)
+            current = load_current(database, job.hypergraph)
+            stored, reading = current.dataset, current.dataset.reading
+            precedent = io.Precedent(reading.options, reading.columns, stored.hypergraph.nodes)
+            added, size = _read(database, settings, job, report, precedent)
+            if (date_format := job.options["read"].get("date_format")) and "date_format" not in reading.options:
+                stored = replace(
+                    stored, reading=replace(reading, options={**reading.options, "date_format": date_format})
+                )
+            whole = union(stored, added, job.options.get("on_conflict", "rename"))
+            settings.limits.check_size(nodes=len(whole.hypergraph.nodes), incidences=len(whole.hypergraph.edges.items))
+            whole = replace(whole, warnings=tuple(dict.fromkeys([*stored.warnings, *whole.warnings])))
+            return _succeed(
+                database, job, current._replace(dataset=whole, input_bytes=current.input_bytes + size), report
+            )
+
+
+def refresh(database: Database, settings: Settings, job: Job, report: ReportProgress) -> None:
+    """Fold the pending changes into the summary."""
+    while (entry := catalog.get(database, job.hypergraph)).pending_changes:
+        with suppress(VersionGoneError):
+            report("loading", 0.0)
+            _succeed(database, job, load_current(database, job.hypergraph), report)
+            database.erase_traces()
+            return
+    with database.write() as connection:
+        jobs.succeed(connection, job, {"name": entry.name, "version": entry.version, "warnings": []})
+
+
+def _succeed(database: Database, job: Job, current: Current, report: ReportProgress) -> None:
+    """Summarize a data set, and put it in the place of the version that it came from."""
+    base, is_warm = current.entry, current.drift <= _MOST_DRIFT
     figures = base.description["summary"]
-    nodes, annotations = blocks.read_nodes(database, base)
-    reading = Reading(base.description.get("read_options", {}), base.description.get("columns", []))
-    added, size = _read(database, settings, job, report, io.Precedent(reading.options, reading.columns, nodes))
-    report("loading", 0.05)
-    previous = blocks.read_hyperedges(database, base, blocks.read_skeleton(database, base), nodes)
-    if (date_format := job.options["read"].get("date_format")) and "date_format" not in reading.options:
-        reading = replace(reading, options={**reading.options, "date_format": date_format})
-    records = blocks.read_records(database, base, previous.hypergraph)
-    stored = Dataset(
-        previous.hypergraph, figures["input_cost"], base.description["format"], annotations, (), reading, records
-    )
-    on_conflict = job.options.get("on_conflict", "rename")
-    whole = union(stored, added, on_conflict)
-    settings.limits.check_size(nodes=len(whole.hypergraph.nodes), incidences=len(whole.hypergraph.edges.items))
-    earlier = [Notice(**warning) for warning in base.description["warnings"]]
-    whole = replace(whole, warnings=tuple(dict.fromkeys([*earlier, *whole.warnings])))
     options: dict[str, Any] = {"method": figures["method"], **figures["options"]}
-    # The summarizer can start from the old clusters only if every hyperedge in them is still there.
-    start = previous if on_conflict == "rename" or extends(whole.hypergraph, previous.hypergraph) else None
-    built = build(whole, figures["input_bytes"] + size, SummaryOptions(**options), report, start)
-    _publish(database, job, built, base.description.get("label_attribute"), base, report)
+    previous = current.previous if is_warm else None
+    built = build(current.dataset, current.input_bytes, SummaryOptions(**options), report, previous)
+    if is_warm and current.drift:
+        built.description["summary"]["drift"] = current.drift
+    version_id, description = _write(database, job, built, base.description.get("label_attribute"), report)
+    recount = None
+    while not catalog.publish_successor(database, job, version_id, description, base, recount):
+        # Most of the work is done now, while no writer waits for it.
+        recount = _LaterChanges(current.dataset, base)
+        with database.read() as connection:
+            recount(connection)
+
+
+class _LaterChanges:
+    """Counts what the changes that came during an append make of its result."""
+
+    def __init__(self, dataset: Dataset, base: Entry) -> None:
+        self._overlay, self._name, self._version = Overlay.of(dataset), base.name, base.version
+
+    def __call__(self, connection: sa.Connection) -> dict[str, int]:
+        if later := changes.since(connection, self._name, self._version):
+            self._overlay.replay(decode_change(body) for _, body in later)
+            self._version = later[-1][0]
+        return self._overlay.snapshot().counts
 
 
 def _questioning_labels(dataset: Dataset, attribute: str | None) -> Dataset:
@@ -67,14 +128,8 @@ def _read(
     return io.read(data, io.ReadOptions(**job.options["read"]), settings.limits, precedent), len(data)
 
 
-def _publish(
-    database: Database,
-    job: Job,
-    built: BuiltVersion,
-    label_attribute: str | None,
-    base: catalog.Entry | None,
-    report: ReportProgress,
-) -> None:
+def _write(
+    database: Database, job: Job, built: BuiltVersion, label_attribute: str | None, report: ReportProgress
+) -> tuple[str, Description]:
     report("writing", 0.97)
-    version_id = blocks.write_draft(database, job, built.blocks)
-    catalog.publish(database, job, version_id, amended(built.description, label_attribute=label_attribute), base)
+    return blocks.write_draft(database, job, built.blocks), amended(built.description, label_attribute=label_attribute)

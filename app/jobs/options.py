@@ -61,8 +61,10 @@ class AppendOptions(FileOptions):
     )
 
 
-class IngestOptions(FileOptions):
-    """How to read a file and summarize it. A parameter of another method is an error, so those default to None."""
+class SummarizerOptions(BaseModel):
+    """How to summarize a hypergraph. A parameter of another method is an error, so those default to None."""
+
+    model_config = FileOptions.model_config
 
     label_attribute: Short | None = Field(None, min_length=1, description="The attribute of nodes that is their label.")
     method: Method = Field(SummaryOptions.method, description="`faithful` keeps approximate answers within a budget.")
@@ -89,3 +91,7 @@ class IngestOptions(FileOptions):
         """Return the options for the summarizer."""
         given = self.model_dump(include={field.name for field in fields(SummaryOptions)}, exclude_none=True)
         return SummaryOptions(**given)
+
+
+class IngestOptions(SummarizerOptions, FileOptions):
+    """How to read a file and summarize it."""

@@ -1,13 +1,14 @@
 """Put jobs on DBOS's durable queue. The queue carries only ids: the jobs table says what there is to do."""
 
 import uuid
+from collections.abc import Callable
 from typing import Any, BinaryIO
 
 import sqlalchemy as sa
 from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions
 
 from hypersum.storage import catalog, jobs, uploads
-from hypersum.storage.database import Database, outages
+from hypersum.storage.database import Database, Now, outages
 from hypersum.storage.errors import HypergraphNotFoundError, NameTakenError
 
 # These names are stored with every queued job. Changing one would strand the jobs that an upgrade finds waiting.
@@ -73,6 +74,27 @@ class JobQueue:
         except Exception:
             uploads.discard(self._database, job_id)
             raise
+        return job
+
+    def refresh(self, name: str, is_due: Callable[[jobs.Job | None, float], bool] | None = None) -> jobs.Job | None:
+        """Return a refresh that will cover every change so far: one that is waiting, or else a new one.
+
+        `is_due` may decline, given the last refresh and the time.
+        """
+        with self._database.write() as connection:
+            if catalog.find(connection, name, lock=True) is None:
+                raise HypergraphNotFoundError(name)
+            last = jobs.last_refresh(connection, name)
+            if last and last.status == "queued":
+                return last
+            if is_due:
+                jobs.require_unclaimed(connection, name)
+                if not is_due(last, connection.execute(sa.select(Now())).scalar_one()):
+                    return None
+            else:
+                jobs.require_room(connection, self._max_queued)
+            job = jobs.add(connection, uuid.uuid4().hex, "refresh", name, {})
+            self.enqueue(connection, job.id)
         return job
 
     def enqueue(self, connection: sa.Connection, job_id: str) -> None:

@@ -1,4 +1,4 @@
-"""What every worker does beside its jobs: show that it lives, and clear up after those that do not."""
+"""What every worker does beside its jobs: show that it lives, clear up after those that do not, and start refreshes."""
 
 import time
 from typing import Any
@@ -6,9 +6,10 @@ from typing import Any
 from dbos import DBOS, WorkflowStatus
 
 from hypersum.app.jobs.queue import JobQueue, job_of
+from hypersum.app.jobs.refresh_schedule import start_due_refreshes
 from hypersum.app.logs import fields, log
 from hypersum.app.settings import Settings
-from hypersum.storage import jobs, uploads, workers
+from hypersum.storage import idempotency, jobs, uploads, workers
 from hypersum.storage.database import Database
 
 _ENDED = ["SUCCESS", "ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
@@ -20,7 +21,7 @@ class Recovery:
     """DBOS does not notice a dead worker, so the workers watch each other."""
 
     def __init__(self, database: Database, settings: Settings, worker_id: str) -> None:
-        self._database = database
+        self._database, self._settings = database, settings
         self._worker_id = worker_id
         self._timeout = settings.worker_timeout
         self._queue = JobQueue(database, settings.max_queued_jobs)
@@ -39,6 +40,8 @@ class Recovery:
                 uploads.sweep(self._database, _UPLOAD_PATIENCE * self._timeout)
             self._recover_orphans()
             self._forget_ended()
+            start_due_refreshes(self._database, self._queue, self._settings)
+            idempotency.forget_old(self._database)
         except Exception as error:
             log.warning("Recovery failed: %s", str(error).partition("\n")[0])
             # In an outage nobody can beat. The others get a full timeout to show that they lived through it.

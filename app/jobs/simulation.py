@@ -7,7 +7,8 @@ from typing import Any
 
 from hypersum.app.jobs.pipeline import ReportProgress
 from hypersum.app.problems import ProblemError
-from hypersum.app.serving.loaded_version import VIEW_OF_MODE, LoadedVersion
+from hypersum.app.serving.live_hypergraph import LiveHypergraph
+from hypersum.app.serving.loaded_version import VIEW_OF_MODE
 from hypersum.app.serving.node_index import NodeIndex
 from hypersum.app.serving.scope import PLAIN, Filter
 from hypersum.app.settings import Settings
@@ -54,7 +55,10 @@ def _load(database: Database, job: jobs.Job, report: ReportProgress) -> tuple[No
     report("loading", 0.0)
     while True:
         try:
-            version = LoadedVersion(database, catalog.get(database, job.hypergraph))
+            live = LiveHypergraph(database, catalog.get(database, job.hypergraph))
+            if live.version < live.entry.version and job.options["mode"] == "exact":
+                live.catch_up()
+            version = live.changed.merged(NEVER_CANCELLED) if live.changed else live.stored
             if "filter" in job.options:
                 where, node_where, *around = job.options["filter"]
                 scope = version.scope(Filter(tuple(where), tuple(node_where), *around))

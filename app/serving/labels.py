@@ -31,22 +31,27 @@ class Labels:
     """
 
     def __init__(self, attributes: Mapping[str, Mapping[str, Any]], label_attribute: str | None) -> None:
-        names = ["name", "label", *filter(None, [label_attribute])]
-        self.of_node: dict[str, str] = {}
+        self._names = ["name", "label", *filter(None, [label_attribute])]
+        labels: dict[str, str] = {}
         self._first: dict[str, str] = {}
         self._others: dict[str, list[str]] = {}
         for node, own in attributes.items():
-            values = (own[name] for name in names if type(own.get(name)) in (str, int, float) and own[name] != "")
-            if (value := next(values, None)) is not None:
-                label = self.of_node[node] = str(value)
+            if (label := self.label_in(own)) is not None:
+                labels[node] = label
                 if self._first.setdefault(label, node) != node:
                     self._others.setdefault(label, []).append(node)
+        self.of_node: Mapping[str, str] = labels
         self._nodes = list(self.of_node)
         self._folded = (
             columns.from_values([label.casefold() for label in self.of_node.values()]) if self._nodes else None
         )
         tables = sum(map(sys.getsizeof, (self.of_node, self._first, self._others, self._nodes)))
         self.nbytes: int = 0 if self._folded is None else tables + self._folded.nbytes
+
+    def label_in(self, attributes: Mapping[str, Any]) -> str | None:
+        """Return the label of a node with these attributes."""
+        values = (attributes.get(name) for name in self._names)
+        return next((str(value) for value in values if type(value) in (str, int, float) and value != ""), None)
 
     def nodes_of(self, label: str) -> list[str]:
         """Return the nodes that have just this label."""

@@ -3,20 +3,26 @@
 import threading
 from collections import OrderedDict
 from collections.abc import Callable
+from dataclasses import replace
 from functools import wraps
-from typing import Any, NamedTuple, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, Unpack, cast
 
 from hypersum.app.serving.node_index import NodeIndex
 from hypersum.app.serving.record_index import RecordIndex
 from hypersum.app.serving.scope import Filter, Scope
 from hypersum.engine.drawing.ordered_matrix import OrderedMatrix
+from hypersum.engine.model.dataset import Annotations
+from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.partitions import from_reconstruction
 from hypersum.engine.model.ragged import Ragged
+from hypersum.engine.model.records import Records
 from hypersum.engine.model.summary import Reconstruction, Skeleton, Summary
 from hypersum.engine.queries.view import Mode, View
+from hypersum.engine.traversal.indexed import IndexedHypergraph
 from hypersum.storage import blocks
 from hypersum.storage.catalog import Entry
 from hypersum.storage.database import Database
+from hypersum.storage.description import Amendments, amended
 
 Part = TypeVar("Part")
 
@@ -50,13 +56,28 @@ class LoadedVersion:
 
     def __init__(self, database: Database, entry: Entry) -> None:
         self.entry = entry
-        self.loaded: dict[object, Any] = {}
+        self.loaded: dict[Callable[[LoadedVersion], object], Any] = {}
         """What each method has returned."""
         self.sizes: dict[object, int] = {}
         self.locks: dict[object, threading.Lock] = {}
         self.scopes: OrderedDict[Filter, Scope] = OrderedDict()
         """The filtered parts, with the one used least recently first."""
         self._database = database
+        self._is_merged = False
+
+    def holding(
+        self, entry: Entry, hypergraph: Hypergraph, annotations: Annotations, records: Records
+    ) -> "LoadedVersion":
+        """Return the version that changes have made of this one. It has no summary, and reads nothing."""
+        merged = LoadedVersion(self._database, entry)
+        merged._is_merged = True
+        merged.loaded = {
+            LoadedVersion.nodes: NodeIndex(entry, hypergraph.nodes, annotations),
+            LoadedVersion.hypergraph: hypergraph,
+            LoadedVersion.records: RecordIndex(entry, hypergraph, records),
+        }
+        merged.sizes[LoadedVersion.hypergraph] = hypergraph.nbytes
+        return merged
 
     @property
     def nbytes(self) -> int:
@@ -73,9 +94,9 @@ class LoadedVersion:
         self.scopes.move_to_end(wanted)
         return self.scopes[wanted]
 
-    def amend(self, entry: Entry) -> None:
-        """Take a later entry of the same version, which may name other labels or another format of dates."""
-        self.entry = entry
+    def amend(self, **changes: Unpack[Amendments]) -> None:
+        """Take other labels, or another format of dates."""
+        self.entry = entry = replace(self.entry, description=amended(self.entry.description, **changes))
         self.scopes.clear()
         for part in self.loaded.copy().values():
             if isinstance(part, NodeIndex | RecordIndex):
@@ -93,19 +114,24 @@ class LoadedVersion:
 
     @_loaded_once
     def reconstruction(self) -> Reconstruction:
-        """Return the hypergraph."""
+        """Return the hypergraph, with the superhyperedge of each hyperedge."""
         return blocks.read_hyperedges(self._database, self.entry, self.skeleton(), self.nodes().nodes)
+
+    def hypergraph(self) -> Hypergraph:
+        """Return the hypergraph."""
+        return cast(Hypergraph, self.loaded.get(LoadedVersion.hypergraph) or self.reconstruction().hypergraph)
 
     @_loaded_once
     def records(self) -> RecordIndex:
         """Return the records. Their columns are decoded later, as they are needed."""
-        hypergraph = self.reconstruction().hypergraph
+        hypergraph = self.hypergraph()
         return RecordIndex(self.entry, hypergraph, blocks.read_records(self._database, self.entry, hypergraph))
 
     @_loaded_once
     def exact(self) -> View:
-        """Return what exact queries run on."""
-        return View.exact(self.reconstruction().hypergraph)
+        """Return what exact queries run on. A merged version may be gone with the next change, so its view is lean."""
+        indexed = IndexedHypergraph.of(self.hypergraph())
+        return View(indexed, None, lean=True) if self._is_merged else View.of_index(indexed)
 
     @_loaded_once
     def approximate(self) -> View:

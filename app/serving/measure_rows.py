@@ -6,6 +6,7 @@ from functools import cache
 import msgspec
 
 from hypersum.app.serving.node_index import NodeId, NodeIndex
+from hypersum.engine.changes.snapshot import Snapshot
 from hypersum.engine.measures import MEASURES, Measure
 from hypersum.engine.queries.view import View
 from hypersum.engine.runtime.cancellation import CancelToken
@@ -18,7 +19,7 @@ def reported_measures(measure: Measure) -> list[Measure]:
 
 def measure_rows(
     index: NodeIndex,
-    view: View,
+    view: View | Snapshot,
     measure: Measure,
     nodes: Sequence[NodeId],
     options: Mapping[str, object],
@@ -26,9 +27,12 @@ def measure_rows(
 ) -> list[msgspec.Struct]:
     """Return a row for each node. Estimates come with their bounds, where a measure has some."""
     numbers, measures = index.numbers(nodes), reported_measures(measure)
-    columns = {one.name: one.compute(view, numbers, token, **options) for one in measures}
-    if view.statistics is not None:
-        columns |= {f"{one.name}_bounds": one.bounds(view, numbers) for one in measures if one.bounds}
+    if isinstance(view, Snapshot):
+        columns = {one.name: one.through_changes(view, numbers, token) for one in measures if one.through_changes}
+    else:
+        columns = {one.name: one.compute(view, numbers, token, **options) for one in measures}
+        if view.statistics is not None:
+            columns |= {f"{one.name}_bounds": one.bounds(view, numbers) for one in measures if one.bounds}
     named: dict[str, Iterable[object]] = {"node": (ids := index.ids(numbers))}
     if index.labels.of_node:
         named["label"] = [index.labels.of_node.get(node, msgspec.UNSET) for node in ids]

@@ -2,7 +2,7 @@
 
 import copy
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -34,10 +34,10 @@ class NodeIndex:
 
     def __init__(self, entry: Entry, nodes: list[str], annotations: Annotations) -> None:
         self.nodes, self.annotations = nodes, annotations
-        self._all_nodes, self._number_of = nodes, {node: number for number, node in enumerate(nodes)}
+        self._all_nodes, self.number_of = nodes, {node: number for number, node in enumerate(nodes)}
         self._kept: Int32Array | None = None
         self._takes_labels = False
-        containers = nodes, self._number_of, annotations.integer_ids
+        containers = nodes, self.number_of, annotations.integer_ids
         described = msgspec.json.encode([annotations.attributes, annotations.metadata, annotations.notes])
         self._fixed_bytes = (
             sum(map(sys.getsizeof, (*containers, *nodes)))
@@ -89,10 +89,7 @@ class NodeIndex:
     def numbers(self, asked: Sequence[NodeId]) -> Int32Array:
         """Return the number of each node. An integer stands for its decimal text."""
         ids = map(self._id_of_label, map(str, asked)) if self._takes_labels else map(str, asked)
-        try:
-            numbers = np.fromiter(map(self._number_of.__getitem__, ids), np.int32, len(asked))
-        except KeyError as missing:
-            raise self._not_found(missing.args[0]) from None
+        numbers = self._numbers_of(ids, len(asked))
         if self._kept is None:
             return numbers
         places = np.searchsorted(self._kept, numbers).astype(np.int32)
@@ -120,13 +117,23 @@ class NodeIndex:
             token.spend()
             batch = enumerate(nodes[first : first + _IDS_AT_ONCE], first)
             found += [(number, node) for number, node in batch if wanted in node.casefold()]
-        found += [(self._number_of[node], self.labels.of_node[node]) for node in self.labels.containing(text)]
+        found += [(self.number_of[node], self.labels.of_node[node]) for node in self.labels.containing(text)]
         whole = [number for number, label in found if label == text]
         leading = [number for number, label in found if label.casefold().startswith(wanted)]
         numbers = np.fromiter(dict.fromkeys([*whole, *leading, *(number for number, _ in found)]), np.int32)
         if self._kept is None:
             return numbers
         return np.searchsorted(self._kept, numbers[np.isin(numbers, self._kept)]).astype(np.int32)
+
+    def attributes_of(self, node: str) -> dict[str, Any]:
+        """Return a node's attributes."""
+        return self.annotations.attributes.get(node, {})
+
+    def _numbers_of(self, ids: Iterable[str], count: int) -> Int32Array:
+        try:
+            return np.fromiter(map(self.number_of.__getitem__, ids), np.int32, count)
+        except KeyError as missing:
+            raise self._not_found(missing.args[0]) from None
 
     def _id_of_label(self, label: str) -> str:
         nodes = self.labels.nodes_of(label)

@@ -56,6 +56,11 @@ class Scope:
         parts = [*views, self._records.value, self._selection.value and self._selection.value[0]]
         return sum(part.nbytes for part in parts if part is not None)
 
+    @property
+    def has_records(self) -> bool:
+        """Whether any hyperedge of the whole came with an id, an attribute or a direction."""
+        return len(self._all_records.stored) > 0
+
     def selected(self, token: CancelToken) -> tuple[NodeIndex, Hypergraph]:
         """Return the nodes and the hyperedges that are left."""
         selection, nodes = self._selection.get(lambda: self._select(token), token)

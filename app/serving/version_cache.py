@@ -1,31 +1,41 @@
-"""Find the current version of a hypergraph, and keep the versions that were used last in memory."""
+"""Find the current version of a hypergraph, and keep the hypergraphs that were used last in memory."""
 
 import asyncio
 import time
 from collections import OrderedDict
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
 from typing import NamedTuple, cast
 
 from hypersum.app.logs import fields, log
-from hypersum.app.serving.loaded_version import LoadedVersion, Part
+from hypersum.app.problems import ProblemError
+from hypersum.app.serving.live_hypergraph import LiveHypergraph
+from hypersum.app.serving.loaded_version import LoadedVersion
+from hypersum.engine.changes.snapshot import COUNTS
+from hypersum.engine.runtime.memo import Memo
 from hypersum.storage import catalog
+from hypersum.storage.catalog import Entry
 from hypersum.storage.database import Database
-from hypersum.storage.errors import HypergraphNotFoundError, VersionGoneError
+from hypersum.storage.errors import HypergraphNotFoundError, StorageError, VersionGoneError
 
 _TRUST_SECONDS = 0.5
 """How long a name is taken to show the same version. It bounds how stale a replica's answer can be."""
-
+_WATCH_SECONDS = 1.0
 _CONCURRENT_LOADS = 4
+
+Load = Callable[[LoadedVersion], object]
 
 
 class _Lookup(NamedTuple):
     began: float
-    entry: asyncio.Task[catalog.Entry]
+    entry: asyncio.Task[Entry]
 
 
 class VersionCache:
-    """Bounded in bytes, it evicts the version used least recently. Only the event loop's thread may call it."""
+    """Bounded in bytes, it evicts the hypergraph used least recently. Only the event loop's thread may call it."""
 
     def __init__(self, database: Database, limit: int, kernels_loaded: asyncio.Event) -> None:
         self.limit = limit
@@ -34,25 +44,76 @@ class VersionCache:
         self._kernels_loaded = kernels_loaded
         self._loaders = ThreadPoolExecutor(_CONCURRENT_LOADS, "load")
         self._lookups: dict[str, _Lookup] = {}
-        self._versions: OrderedDict[str, LoadedVersion] = OrderedDict()
-        self._loading: dict[tuple[LoadedVersion, object], asyncio.Task[None]] = {}
+        self._hypergraphs: OrderedDict[str, LiveHypergraph] = OrderedDict()
+        self._loading: dict[tuple[LiveHypergraph, Load | None], asyncio.Task[None]] = {}
 
     @property
     def nbytes(self) -> int:
         """The memory that it holds. Any thread may ask."""
-        return sum(version.nbytes for version in list(self._versions.values()))
+        return sum(live.nbytes for live in list(self._hypergraphs.values()))
 
-    async def open(self, name: str, part: Callable[[LoadedVersion], Part]) -> tuple[LoadedVersion, Part]:
-        """Return the current version with its nodes loaded, and one part of it, given as a method."""
+    async def open(self, name: str, part: Load, min_version: int = 0, *, summary: bool = False) -> LiveHypergraph:
+        """Return a hypergraph that has its nodes and one more part of its stored version, given as a method.
+
+        It has caught up with the changes, unless only its `summary` is wanted.
+        """
         while True:
-            version = self._version(await self._entry(name))
+            live = self.learn(await self._entry(name, min_version))
+            self._hypergraphs.move_to_end(name)
+            wanted = live.entry.version
             try:
-                await self._require(version, LoadedVersion.nodes)
-                await self._require(version, part)
+                if summary and live.renewal and live.stored.entry.version < live.announced:
+                    raise VersionGoneError(name)
+                await self._require(live, LoadedVersion.nodes)
+                await self._require(live, part)
+                while not summary and live.version < wanted:
+                    await self._share(live, None)
             except VersionGoneError:
-                self.invalidate(name)
+                await self.recover(live)
             else:
-                return version, cast(Part, version.loaded[part])
+                return live
+
+    async def recover(self, live: LiveHypergraph) -> None:
+        """Get ready to open a hypergraph again, after what it needed has gone from the database."""
+        self.invalidate(live.entry.name)
+        if live.renewal:
+            await asyncio.shield(live.renewal)
+
+    def learn(self, entry: Entry) -> LiveHypergraph:
+        """Take note of an entry, and return the hypergraph that serves its name."""
+        live = self._hypergraphs.get(entry.name)
+        if live and (entry is live.entry or _age(entry) <= _age(live.entry)):
+            return live  # A slow look-up may come back after a later one.
+        if live is None or live.entry.lineage != entry.lineage:
+            live = self._hypergraphs[entry.name] = LiveHypergraph(self._database, entry)
+        live.learn(entry)
+        if entry.version_id != live.stored.entry.version_id and not live.renewal:
+            live.renewal = asyncio.create_task(self._renew(live))
+        return live
+
+    def as_served(self, entry: Entry) -> Entry:
+        """Return an entry to show to a client, who is never served anything older afterwards.
+
+        While a refreshed summary is still being loaded, that is the entry with the summary before it.
+        """
+        self.invalidate(entry.name)
+        live = self.learn(entry) if entry.name in self._hypergraphs else None
+        if live is None or not live.renewal or live.entry.lineage != entry.lineage:
+            return entry
+        old = live.stored.entry
+        if not live.announced <= old.version < entry.summary_version:
+            return entry
+        counts = entry.counts or {name: cast(int, entry.description.get(name, 0)) for name in COUNTS}
+        pending = entry.version - old.version
+        return replace(
+            entry, description=old.description, summary_version=old.version, pending_changes=pending, counts=counts
+        )
+
+    def announce(self, name: str, summary_version: int) -> None:
+        """Have requests wait for a summary that a client has been told of."""
+        self.invalidate(name)
+        if live := self._hypergraphs.get(name):
+            live.announced = max(live.announced, summary_version)
 
     def invalidate(self, name: str) -> None:
         """Have the next request for a name ask the database, since it may have changed."""
@@ -61,16 +122,62 @@ class VersionCache:
     def evict(self, name: str) -> None:
         """Free the memory of a hypergraph that no longer exists."""
         self.invalidate(name)
-        self._versions.pop(name, None)
+        self._hypergraphs.pop(name, None)
 
-    async def _entry(self, name: str) -> catalog.Entry:
+    async def watch(self) -> None:
+        """Follow the changes that other servers take, so that no refresh folds one in before it has been seen here."""
+        while True:
+            await asyncio.sleep(_WATCH_SECONDS)
+            with suppress(StorageError):
+                names = list(self._hypergraphs)
+                for entry in await asyncio.to_thread(catalog.among, self._database, names) if names else ():
+                    live = self.learn(entry) if entry.name in self._hypergraphs else None
+                    if live and live.changed:
+                        self.make_room(live)
+                    if live and live.version < entry.version and LoadedVersion.exact in live.stored.loaded:
+                        self._start(live, None)
+
+    def in_background(self, live: LiveHypergraph, work: Callable[[], None]) -> None:
+        """Do work that adds to a hypergraph, and that no request waits for."""
+        done = asyncio.get_running_loop().run_in_executor(self._loaders, work)
+        done.add_done_callback(lambda _: self.make_room(live))
+
+    def make_room(self, grown: LiveHypergraph) -> None:
+        """Get back within the limit after a hypergraph has grown. Filtered and merged forms go first."""
+        excess = self.nbytes - self.limit
+        if excess <= 0:
+            return
+        for live in self._hypergraphs.values():
+            for form in live.forms:
+                while excess > 0 and form.scopes:
+                    excess -= form.scopes.popitem(last=False)[1].nbytes
+            if excess > 0 and live.changed and (merged := live.changed.merged_form.value):
+                excess, live.changed.merged_form = excess - merged.nbytes, Memo()
+        if grown.nbytes > self.limit:
+            log.warning(
+                "A hypergraph is too large for HYPERSUM_CACHE_BYTES, so requests load it again.",
+                extra=fields(bytes=grown.nbytes, limit=self.limit),
+            )
+            self._drop(grown)
+        excess = self.nbytes - self.limit
+        while excess > 0 and self._hypergraphs:
+            # Its look-up goes too, which may be older than a change that this server has acknowledged.
+            oldest = next(iter(self._hypergraphs.values()))
+            excess -= oldest.nbytes
+            self._drop(oldest)
+            self.evictions += 1
+
+    async def _entry(self, name: str, min_version: int) -> Entry:
         now = time.monotonic()
         lookup = self._lookups.get(name)
-        if lookup is None or now - lookup.began > _TRUST_SECONDS:
-            lookup = self._lookups[name] = _Lookup(now, asyncio.create_task(self._look_up(name)))
-        return await asyncio.shield(lookup.entry)
+        if lookup and now - lookup.began <= _TRUST_SECONDS:
+            entry, live = await asyncio.shield(lookup.entry), self._hypergraphs.get(name)
+            if max(entry.version, live.entry.version if live else 0) >= min_version:
+                return entry
+        lookup = self._lookups[name] = _Lookup(now, asyncio.create_task(self._look_up(name)))
+        return require_version(await asyncio.shield(lookup.entry), min_version)
 
-    async def _look_up(self, name: str) -> catalog.Entry:
+    async def _look_up(self, name: str) -> Entry:
         try:
             return await asyncio.to_thread(catalog.get, self._database, name)
         except HypergraphNotFoundError:
@@ -80,60 +187,69 @@ class VersionCache:
             self.invalidate(name)
             raise
 
-    def _version(self, entry: catalog.Entry) -> LoadedVersion:
-        version = self._versions.get(entry.name)
-        if version is None or version.entry.version_id != entry.version_id:
-            if version and (version.entry.created_at, version.entry.version) > (entry.created_at, entry.version):
-                return version  # A slow look-up has come back after a later one.
-            version = self._versions[entry.name] = LoadedVersion(self._database, entry)
-        elif entry.updated_at > version.entry.updated_at:
-            version.amend(entry)
-        self._versions.move_to_end(entry.name)
-        return version
-
-    async def _require(self, version: LoadedVersion, part: Callable[[LoadedVersion], object]) -> None:
-        if part in version.loaded:
+    async def _require(self, live: LiveHypergraph, part: Load) -> None:
+        if part in live.stored.loaded:
             self.hits += 1
-            return
-        if (version, part) not in self._loading:
-            self._loading[version, part] = asyncio.create_task(self._load(version, part))
-        # The load is shared, so a caller that goes away must not cancel it.
-        await asyncio.shield(self._loading[version, part])
+        else:
+            await self._share(live, part)
 
-    async def _load(self, version: LoadedVersion, part: Callable[[LoadedVersion], object]) -> None:
-        self.loads += 1
+    async def _share(self, live: LiveHypergraph, part: Load | None) -> None:
+        # The work is shared, so a caller that goes away must not cancel it.
+        await asyncio.shield(self._start(live, part))
+
+    def _start(self, live: LiveHypergraph, part: Load | None) -> asyncio.Task[None]:
+        """Begin to load a part, or with none to catch up with the changes, unless that is under way."""
+        if (live, part) not in self._loading:
+            task = self._loading[live, part] = asyncio.create_task(self._load(live, part))
+            task.add_done_callback(lambda done: done.cancelled() or done.exception())  # Nobody may be waiting.
+        return self._loading[live, part]
+
+    async def _load(self, live: LiveHypergraph, part: Load | None) -> None:
+        self.loads += part is not None
         try:
             await self._kernels_loaded.wait()
-            await asyncio.get_running_loop().run_in_executor(self._loaders, part, version)
-        except VersionGoneError:
-            self._drop(version)
-            raise
+            if part is None:
+                await asyncio.to_thread(live.catch_up)  # It is usually quick, so it does not queue behind loads.
+            else:
+                await asyncio.get_running_loop().run_in_executor(self._loaders, part, live.stored)
         finally:
-            del self._loading[version, part]
-            self.make_room(version)
+            del self._loading[live, part]
+            self.make_room(live)
 
-    def in_background(self, version: LoadedVersion, work: Callable[[], None]) -> None:
-        """Do work that adds to a version, and that no request waits for."""
-        done = asyncio.get_running_loop().run_in_executor(self._loaders, work)
-        done.add_done_callback(lambda _: self.make_room(version))
+    async def _renew(self, live: LiveHypergraph) -> None:
+        """Load the summary that a refresh has published, while the one before goes on serving."""
+        name, loop = live.entry.name, asyncio.get_running_loop()
+        try:
+            await self._kernels_loaded.wait()
+            while self._hypergraphs.get(name) is live:
+                with suppress(VersionGoneError):
+                    successor = LiveHypergraph(
+                        self._database, await asyncio.to_thread(catalog.get, self._database, name)
+                    )
+                    await loop.run_in_executor(self._loaders, partial(successor.load_like, live))
+                    if self._hypergraphs.get(name) is live:
+                        self._hypergraphs[name], successor.announced = successor, live.announced
+                        self.make_room(self.learn(live.entry))
+        except Exception as error:
+            # The next request loads it, and is told what is wrong.
+            log.warning("A refreshed summary could not be loaded: %r", error, extra=fields(hypergraph=name))
+            self._drop(live)
+        finally:
+            live.renewal = None
 
-    def make_room(self, grown: LoadedVersion) -> None:
-        """Get back within the limit after a version has grown. Filtered parts go first: they are quick to remake."""
-        excess = self.nbytes - self.limit
-        for version in self._versions.values():
-            while excess > 0 and version.scopes:
-                excess -= version.scopes.popitem(last=False)[1].nbytes
-        if grown.nbytes > self.limit:
-            log.warning(
-                "A hypergraph is too large for HYPERSUM_CACHE_BYTES, so requests load it again.",
-                extra=fields(bytes=grown.nbytes, limit=self.limit),
-            )
-            self._drop(grown)
-        excess = self.nbytes - self.limit
-        while excess > 0 and self._versions:
-            excess -= self._versions.popitem(last=False)[1].nbytes
-            self.evictions += 1
+    def _drop(self, live: LiveHypergraph) -> None:
+        if self._hypergraphs.get(live.entry.name) is live:
+            self.evict(live.entry.name)
 
-    def _drop(self, version: LoadedVersion) -> None:
-        if self._versions.get(version.entry.name) is version:
-            del self._versions[version.entry.name]
+
+def require_version(entry: Entry, min_version: int) -> Entry:
+    """Refuse an entry, just read, that is older than a client has asked for."""
+    if entry.version < min_version:
+        raise ProblemError(
+            "version_mismatch", f"{entry.name!r} is at version {entry.version}, and min_version is {min_version}."
+        )
+    return entry
+
+
+def _age(entry: Entry) -> tuple[float, int, int, float]:
+    return entry.created_at, entry.version, entry.summary_version, entry.updated_at

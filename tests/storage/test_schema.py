@@ -19,7 +19,6 @@ def test_migrations_make_the_declared_tables(database):
         assert compare_metadata(MigrationContext.configure(connection), tables.metadata) == []
 
 
-@both_databases
 def test_sqlite_uses_wal_and_gives_space_back(database):
     migrate(database)
     with database.read() as connection:
@@ -27,7 +26,6 @@ def test_sqlite_uses_wal_and_gives_space_back(database):
         assert connection.exec_driver_sql("PRAGMA auto_vacuum").scalar() == 1
 
 
-@both_databases
 def test_a_newer_file_is_refused_with_not_a_byte_changed(database):
     execute(database, "CREATE TABLE alembic_version (version_num text)", "INSERT INTO alembic_version VALUES ('9999')")
     before = Path(database.url.database).read_bytes()

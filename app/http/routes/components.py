@@ -35,6 +35,7 @@ async def list_components(
     mode: ModeQuery = "exact",
 ) -> JsonResponse:
     """List the connected components, largest first."""
+    mode = await handle.mode_for(mode, [] if node is None else [node])
     index, view = await handle.view(mode)
 
     def answer(token: CancelToken) -> JsonResponse:

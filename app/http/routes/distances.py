@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import chain
 from typing import Annotated
 
 import msgspec
@@ -16,8 +17,8 @@ from hypersum.app.http.openapi import example
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.http.routing import HYPERGRAPH, PrecompiledRoute, make_router
 from hypersum.app.serving.node_index import NodeId, NodeIndex
-from hypersum.engine.queries.distance import distances, reachable
-from hypersum.engine.queries.view import View
+from hypersum.engine.queries.lookups import Lookups
+from hypersum.engine.queries.view import Mode
 from hypersum.engine.runtime.arrays import Int32Array
 from hypersum.engine.runtime.cancellation import CancelToken
 
@@ -63,7 +64,8 @@ async def distance(
     handle: HypergraphDep, source: NodeQuery, target: OtherNodeQuery, mode: ModeQuery = "exact"
 ) -> JsonResponse:
     """Find the fewest hyperedges on a walk between two nodes."""
-    query = partial(_distances, *await handle.view(mode), [(source, target)])
+    mode = await handle.mode_for(mode, [source, target])
+    query = partial(_distances, *await handle.lookups(mode, 2), [(source, target)])
     (result,) = await handle.run(query, TRY_APPROXIMATE, inline=True)
     return JsonResponse({"mode": mode, **result})
 
@@ -77,7 +79,8 @@ async def reachability(
     max_hops: MaxHops = None,
 ) -> JsonResponse:
     """Say whether a walk joins two nodes."""
-    query = partial(_reachabilities, *await handle.view(mode), [(source, target)], max_hops)
+    mode = await handle.mode_for(mode, [source, target])
+    query = partial(_reachabilities, *await handle.lookups(mode, 2), [(source, target)], max_hops)
     (result,) = await handle.run(query, TRY_APPROXIMATE, inline=True)
     return JsonResponse({"mode": mode, **result})
 
@@ -85,8 +88,9 @@ async def reachability(
 @router.post("/distance", response_model=Batch[Distance], openapi_extra=_PAIRS)
 async def distance_batch(handle: HypergraphDep, mode: ModeQuery = "exact") -> JsonResponse:
     """Answer distance queries in a batch."""
-    pairs = await _read_pairs(handle)
-    return await handle.run_batch(partial(_distances, *await handle.view(mode), pairs), mode, len(pairs))
+    pairs, mode = await _read_pairs(handle, mode)
+    query = partial(_distances, *await handle.lookups(mode, 2 * len(pairs)), pairs)
+    return await handle.run_batch(query, mode, len(pairs))
 
 
 @router.post("/reachability", response_model=Batch[Reachability], openapi_extra=_PAIRS)
@@ -94,28 +98,31 @@ async def reachability_batch(
     handle: HypergraphDep, mode: ModeQuery = "exact", max_hops: MaxHops = None
 ) -> JsonResponse:
     """Answer reachability queries in a batch."""
-    pairs = await _read_pairs(handle)
-    return await handle.run_batch(partial(_reachabilities, *await handle.view(mode), pairs, max_hops), mode, len(pairs))
+    pairs, mode = await _read_pairs(handle, mode)
+    query = partial(_reachabilities, *await handle.lookups(mode, 2 * len(pairs)), pairs, max_hops)
+    return await handle.run_batch(query, mode, len(pairs))
 
 
-async def _read_pairs(handle: HypergraphHandle) -> list[Pair]:
+async def _read_pairs(handle: HypergraphHandle, mode: Mode) -> tuple[list[Pair], Mode]:
     pairs = (await read_json(handle.request, handle.service.settings, Pairs)).pairs
     check_batch(pairs, handle.service.settings)
-    return pairs
+    return pairs, mode if mode == "exact" else await handle.mode_for(mode, list(chain.from_iterable(pairs)))
 
 
-def _distances(index: NodeIndex, view: View, pairs: Sequence[Pair], token: CancelToken) -> list[dict[str, object]]:
+def _distances(
+    index: NodeIndex, lookups: Lookups, pairs: Sequence[Pair], token: CancelToken
+) -> list[dict[str, object]]:
     ends = _ends(index, pairs)
     return _results(
-        index, ends, "distance", [hops if hops >= 0 else None for hops in distances(view, *ends, token).tolist()]
+        index, ends, "distance", [hops if hops >= 0 else None for hops in lookups.distances(*ends, token).tolist()]
     )
 
 
 def _reachabilities(
-    index: NodeIndex, view: View, pairs: Sequence[Pair], max_hops: int | None, token: CancelToken
+    index: NodeIndex, lookups: Lookups, pairs: Sequence[Pair], max_hops: int | None, token: CancelToken
 ) -> list[dict[str, object]]:
     ends = _ends(index, pairs)
-    return _results(index, ends, "reachable", reachable(view, *ends, max_hops, token).tolist())
+    return _results(index, ends, "reachable", lookups.reachable(*ends, max_hops, token).tolist())
 
 
 def _ends(index: NodeIndex, pairs: Sequence[Pair]) -> tuple[Int32Array, Int32Array]:

@@ -31,7 +31,7 @@ class Distributions(TypedDict):
 @router.get("/distributions", name="size_distributions", response_model=Distributions)
 async def distributions(handle: HypergraphDep) -> JsonResponse:
     """Count the supernodes, superhyperedges and hyperedges of each size."""
-    _, stored = await handle.open(LoadedVersion.summary)
+    _, stored = await handle.summary(LoadedVersion.summary)
     found = await handle.run(lambda _: size_distributions(stored.summary))
     supernodes, superedges, edges = ([Frequency(size=s, count=c) for s, c in counts.items()] for counts in found)
     return JsonResponse(Distributions(supernodes=supernodes, superhyperedges=superedges, hyperedges=edges))

@@ -46,7 +46,7 @@ async def export(
     """Download the hypergraph, reconstructed from its summary."""
 
     def prepare(index: NodeIndex, scope: Scope, token: CancelToken) -> io.Export:
-        has_records = not merged and index.entry.description.get("records", 0) > 0
+        has_records = not merged and scope.has_records
         hypergraph = scope.selected(token)[1]
         return io.write(hypergraph, index.own_annotations(), output, scope.records(token) if has_records else None)
 

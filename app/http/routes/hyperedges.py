@@ -14,7 +14,6 @@ from hypersum.app.http.routing import HYPERGRAPH, make_router
 from hypersum.app.http.uploads import UPLOAD_ROUTE, submit_upload
 from hypersum.app.jobs.options import AppendOptions
 from hypersum.app.serving.labels import WithLabels
-from hypersum.engine.queries import neighborhood
 from hypersum.engine.runtime.cancellation import CancelToken
 
 router = make_router(None, HYPERGRAPH)
@@ -38,13 +37,14 @@ async def hyperedges(
     mode: ExactOnlyQuery = "exact",
 ) -> JsonResponse:
     """List the hyperedges that hold all the given nodes, or every hyperedge if none is given."""
-    index, view, hypergraph = await handle.exact()
+    index, lookups = await handle.lookups(mode, len(containing))
 
     def answer(token: CancelToken) -> JsonResponse:
-        found = neighborhood.containing(view, index.numbers(containing), token)
+        hypergraph, found = lookups.containing(index.numbers(containing), token)
         span, cursor = page.span(index.entry, len(found))
         members, weights = hypergraph.edges.take(found[span]), hypergraph.weights[found[span]]
-        rows = zip(index.id_rows(members), weights.tolist(), strict=True)
+        ids = ([hypergraph.nodes[node] for node in row] for row in members.to_lists())
+        rows = zip(ids, weights.tolist(), strict=True)
         results = [Hyperedge(nodes=nodes, weight=weight, **index.labels.among(nodes)) for nodes, weight in rows]
         weight = int(hypergraph.weights[found].sum())
         return JsonResponse(

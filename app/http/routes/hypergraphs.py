@@ -2,7 +2,7 @@
 
 from dataclasses import asdict
 from datetime import UTC, datetime
-from typing import Annotated, Any
+from typing import Annotated, Any, cast
 
 import msgspec
 from fastapi import Depends, Query, Request, Response
@@ -11,32 +11,39 @@ from starlette.concurrency import run_in_threadpool
 from typing_extensions import TypedDict
 
 from hypersum.app.http.access import require_write
-from hypersum.app.http.bodies import json_schema, read_json
-from hypersum.app.http.dependencies import HypergraphDep, NamePath, ServiceDep
+from hypersum.app.http.bodies import json_schema, read_body, read_json
+from hypersum.app.http.dependencies import HypergraphDep, MinVersionQuery, NamePath, ServiceDep
 from hypersum.app.http.openapi import example
 from hypersum.app.http.paging import Page, PagingDep, make_cursor
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.http.routing import make_router
 from hypersum.app.http.service import Service
+from hypersum.app.http.telemetry import VERSION
 from hypersum.app.http.uploads import UPLOAD_ROUTE, submit_upload
-from hypersum.app.jobs.options import IngestOptions
+from hypersum.app.jobs.ingest import create_empty
+from hypersum.app.jobs.options import IngestOptions, SummarizerOptions
 from hypersum.app.problems import ProblemError
+from hypersum.app.serving.version_cache import require_version
 from hypersum.engine.model.dates import check_date_format
 from hypersum.storage import catalog
 from hypersum.storage.description import Description
 
 router = make_router("Hypergraphs", "/v1/hypergraphs")
 
+_NAME_RULE = "use up to 100 ASCII letters, digits, '.', '_' or '-', starting with a letter or a digit"
+
 
 @example(
     name="teams",
     version=1,
+    pending_changes=0,
     nodes=4,
     hyperedges=2,
     total_weight=3,
     incidences=5,
     format="lines",
     summary={
+        "version": 1,
         "method": "faithful",
         "options": {"max_distance_error": 0.25, "seed": 0},
         "supernodes": 3,
@@ -61,10 +68,14 @@ router = make_router("Hypergraphs", "/v1/hypergraphs")
     updated_at="2026-01-15T09:30:00.410Z",
 )
 class Hypergraph(Description):
-    """A hypergraph's current version. `hyperedges` and `incidences` count distinct hyperedges."""
+    """A hypergraph's current version. `hyperedges` and `incidences` count distinct hyperedges.
+
+    `summary` and `accuracy` are of the version `summary.version`, which lacks the `pending_changes`.
+    """
 
     name: str
     version: int
+    pending_changes: int
     created_at: datetime
     updated_at: datetime
 
@@ -97,7 +108,7 @@ class IngestParameters(IngestOptions):
     @classmethod
     def _check_name(cls, name: str) -> str:
         if not catalog.is_name(name):
-            raise ValueError("use up to 100 ASCII letters, digits, '.', '_' or '-', starting with a letter or a digit")
+            raise ValueError(_NAME_RULE)
         return name
 
 
@@ -116,10 +127,30 @@ async def list_hypergraphs(service: ServiceDep, page: PagingDep) -> JsonResponse
     return JsonResponse(Page(results=[_report(service, entry) for entry in found[: page.limit]], next=cursor))
 
 
+@router.put("/{name}", status_code=201, response_model=Hypergraph, dependencies=[Depends(require_write)])
+async def create_hypergraph(
+    request: Request, service: ServiceDep, name: NamePath, given: Annotated[SummarizerOptions, Query()]
+) -> JsonResponse:
+    """Make an empty hypergraph, to fill with changes."""
+    if not catalog.is_name(name):
+        raise ProblemError("invalid_request", f"{name[:200]!r} cannot be a hypergraph's name: {_NAME_RULE}.")
+    if (await read_body(request, service.settings)).strip() not in (b"", b"{}"):
+        raise ProblemError(
+            "invalid_request",
+            "This route takes no body, and its options go in the query string. POST /v1/hypergraphs takes a file.",
+        )
+    await service.readiness.kernels_loaded.wait()
+    await run_in_threadpool(create_empty, service.database, name, given.summarizing(), given.label_attribute)
+    return _answer(request, service, await run_in_threadpool(catalog.get, service.database, name), 201)
+
+
 @router.get("/{name}", response_model=Hypergraph)
-async def get_hypergraph(service: ServiceDep, name: NamePath) -> JsonResponse:
+async def get_hypergraph(
+    request: Request, service: ServiceDep, name: NamePath, min_version: MinVersionQuery = 0
+) -> JsonResponse:
     """Read a hypergraph's size, its summary's cost and accuracy, and the warnings about its file."""
-    return JsonResponse(_report(service, await run_in_threadpool(catalog.get, service.database, name)))
+    entry = await run_in_threadpool(catalog.get, service.database, name)
+    return _answer(request, service, require_version(entry, min_version))
 
 
 @router.patch(
@@ -138,7 +169,7 @@ async def amend_hypergraph(
     asked = {"label_attribute": label_attribute, "date_format": date_format}
     body = msgspec.to_builtins(await read_json(handle.request, service.settings, Amendment))
     changes = {key: value or None for key, value in ({k: v for k, v in asked.items() if v is not None} | body).items()}
-    known = (await handle.nodes()).attribute_names
+    known = await handle.attribute_names()
     if (label := changes.get("label_attribute")) is not None and label not in known:
         listed = ", ".join(repr(name[:100]) for name in known[:50]) or "none"
         raise ProblemError("invalid_request", f"The nodes have no attribute {label[:100]!r}. They have {listed}.")
@@ -146,9 +177,8 @@ async def amend_hypergraph(
         check_date_format(changes.get("date_format") or "%Y")
     except ValueError as error:
         raise ProblemError("invalid_request", str(error)) from None
-    return JsonResponse(
-        _report(service, await run_in_threadpool(catalog.amend, service.database, handle.name, **changes))
-    )
+    entry = await run_in_threadpool(catalog.amend, service.database, handle.name, **changes)
+    return _answer(handle.request, service, entry)
 
 
 @router.get("/{name}/metadata", response_model=Metadata)
@@ -159,19 +189,26 @@ async def get_metadata(handle: HypergraphDep) -> JsonResponse:
 
 @router.delete("/{name}", status_code=204, dependencies=[Depends(require_write)])
 async def delete_hypergraph(service: ServiceDep, name: NamePath) -> Response:
-    """Delete a hypergraph. While a job is writing it, the answer is 409."""
+    """Delete a hypergraph. While an ingest or an append is writing it, the answer is 409."""
     await run_in_threadpool(catalog.delete, service.database, name)
     service.versions.evict(name)
     return Response(status_code=204)
 
 
+def _answer(request: Request, service: Service, entry: catalog.Entry, status: int = 200) -> JsonResponse:
+    request.scope[VERSION] = entry.version
+    return JsonResponse(_report(service, entry), status)
+
+
 def _report(service: Service, entry: catalog.Entry) -> Hypergraph:
-    """Describe a version. A client that learns of it here is never served an older one afterwards."""
-    service.versions.invalidate(entry.name)
+    entry = service.versions.as_served(entry)
+    described = cast(Description, {**entry.description, **(entry.counts or {})})
+    described["summary"] = {"version": entry.summary_version, **described["summary"]}
     return {
         "name": entry.name,
         "version": entry.version,
-        **entry.description,
+        "pending_changes": entry.pending_changes,
+        **described,
         "created_at": datetime.fromtimestamp(entry.created_at, UTC),
         "updated_at": datetime.fromtimestamp(entry.updated_at, UTC),
     }

@@ -68,4 +68,6 @@ def _report(service: Service, job: jobs.Job) -> Job:
     """Describe a job. A client that learns here of a new version is never served the old one afterwards."""
     if job.status == "succeeded" and job.kind in jobs.WRITING:
         service.versions.invalidate(job.hypergraph)
+    elif job.status == "succeeded" and job.kind == "refresh" and job.result:
+        service.versions.announce(job.hypergraph, job.result["version"])
     return describe_job(job)

@@ -95,7 +95,7 @@ WindowDep = Annotated[Window, Depends(_window)]
 @router.get("/matrix", response_model=Matrix)
 async def matrix(handle: HypergraphDep, window: WindowDep, width: Bins = 512, height: Bins = 256) -> JsonResponse:
     """Bin the incidence matrix, ordered by supernode and superhyperedge as in the paper's Figure 2."""
-    index, ordered = await handle.open(LoadedVersion.matrix)
+    index, ordered = await handle.summary(LoadedVersion.matrix)
     window = ordered.clip(window)
 
     def answer(_: object) -> JsonResponse:
@@ -126,7 +126,7 @@ async def matrix(handle: HypergraphDep, window: WindowDep, width: Bins = 512, he
 @router.get("/matrix/region", response_model=Region)
 async def region(handle: HypergraphDep, window: WindowDep) -> JsonResponse:
     """Say what lies in a window of the matrix."""
-    index, ordered = await handle.open(LoadedVersion.matrix)
+    index, ordered = await handle.summary(LoadedVersion.matrix)
     (kept, added, removed), found = await handle.run(lambda _: ordered.inspect(window))
     cell = found and Cell(
         row=found.row,

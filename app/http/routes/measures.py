@@ -1,7 +1,7 @@
 """The list of measures, and the two routes that each one gets: for one node by GET, and for a batch by POST."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Annotated, Any, NotRequired
 
@@ -13,7 +13,7 @@ from hypersum.app.http.answers import Batch
 from hypersum.app.http.bodies import check_batch, json_schema, read_json
 from hypersum.app.http.dependencies import HypergraphDep, ModeQuery, NodeQuery
 from hypersum.app.http.filters import FILTERS, WEIGHTING
-from hypersum.app.http.handle import TRY_APPROXIMATE
+from hypersum.app.http.handle import TRY_APPROXIMATE, HypergraphHandle
 from hypersum.app.http.measure_options import OPTION_QUERIES, checked_options
 from hypersum.app.http.openapi import example
 from hypersum.app.http.paging import Page
@@ -21,6 +21,7 @@ from hypersum.app.http.responses import JsonResponse
 from hypersum.app.http.routing import HYPERGRAPH, PrecompiledRoute, make_router
 from hypersum.app.serving.measure_rows import measure_rows, reported_measures
 from hypersum.app.serving.node_index import NodeId
+from hypersum.app.serving.query_runner import Work
 from hypersum.engine.measures import MEASURES, Measure
 from hypersum.engine.queries.view import Mode
 
@@ -73,18 +74,16 @@ def _add_routes(measure: Measure) -> None:
         handle: HypergraphDep, node: NodeQuery, mode: ModeQuery = "exact", **options: object
     ) -> JsonResponse:
         given = checked_options(measure, mode, options)
-        index, view = await handle.view(mode)
-        query = partial(measure_rows, index, view, measure, [node], given)
-        (row,) = await handle.run(query, TRY_APPROXIMATE, inline=measure.is_lookup(view))
+        mode, query, is_quick = await _prepare(handle, measure, mode, [node], given)
+        (row,) = await handle.run(query, TRY_APPROXIMATE, inline=is_quick)
         return JsonResponse({"mode": mode, **msgspec.to_builtins(row)})
 
     async def batch(handle: HypergraphDep, mode: ModeQuery = "exact", **options: object) -> JsonResponse:
         nodes = (await read_json(handle.request, handle.service.settings, Nodes)).nodes
         check_batch(nodes, handle.service.settings)
         given = checked_options(measure, mode, options)
-        index, view = await handle.view(mode)
-        query = partial(measure_rows, index, view, measure, nodes, given)
-        return await handle.run_batch(query, mode, len(nodes), inline=measure.is_lookup(view))
+        mode, query, is_quick = await _prepare(handle, measure, mode, nodes, given)
+        return await handle.run_batch(query, mode, len(nodes), inline=is_quick)
 
     row, answer = _shapes(measure)
     shared = [*FILTERS, *[WEIGHTING] * any(one.is_weighted for one in reported_measures(measure))]
@@ -100,6 +99,17 @@ def _add_routes(measure: Measure) -> None:
         response_model=Batch[row],  # type: ignore[valid-type]
         openapi_extra=json_schema(Nodes, nodes=["basil", "miso"]),
     )
+
+
+async def _prepare(
+    handle: HypergraphHandle, measure: Measure, mode: Mode, nodes: Sequence[NodeId], options: Mapping[str, object]
+) -> tuple[Mode, Work[list[msgspec.Struct]], bool]:
+    """Return the mode to answer in, the query, and whether that is likely to be quick."""
+    mode = await handle.mode_for(mode, nodes)
+    if measure.through_changes and (pending := await handle.snapshot(mode, len(nodes))):
+        return mode, partial(measure_rows, *pending, measure, nodes, options), True
+    index, view = await handle.view(mode)
+    return mode, partial(measure_rows, index, view, measure, nodes, options), measure.is_lookup(view)
 
 
 def _with_options(endpoint: Callable[..., Any], measure: Measure) -> Callable[..., Any]:

@@ -12,7 +12,6 @@ from hypersum.app.http.paging import PagingDep
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.http.routing import HYPERGRAPH, make_router
 from hypersum.app.serving.labels import Labelled
-from hypersum.engine.queries.neighborhood import neighbors
 from hypersum.engine.runtime.cancellation import CancelToken
 
 router = make_router("Queries", HYPERGRAPH, shared=[*FILTERS, DIRECTION])
@@ -34,10 +33,11 @@ async def list_neighbors(
     mode: ModeQuery = "exact",
 ) -> JsonResponse:
     """List the nodes within some hops of a node, nearest first."""
-    index, view = await handle.view(mode)
+    mode = await handle.mode_for(mode, [node])
+    index, lookups = await handle.lookups(mode, 1)
 
     def answer(token: CancelToken) -> JsonResponse:
-        found, distances = neighbors(view, int(index.numbers([node])[0]), hops, token)
+        found, distances = lookups.neighbors(int(index.numbers([node])[0]), hops, token)
         span, cursor = page.span(index.entry, len(found))
         rows = zip(index.ids(found[span]), distances[span].tolist(), strict=True)
         results = [Neighbor(**index.labels.node(neighbor), distance=distance) for neighbor, distance in rows]

@@ -14,6 +14,7 @@ from hypersum.app.http.routing import HYPERGRAPH, make_router
 from hypersum.app.serving.labels import Labelled
 from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.app.serving.node_index import NodeIndex
+from hypersum.engine.runtime.arrays import Int32Array
 from hypersum.engine.runtime.cancellation import CancelToken
 
 router = make_router("Browsing", HYPERGRAPH, shared=NODE_FILTERS)
@@ -35,6 +36,12 @@ async def nodes(
 ) -> JsonResponse:
     """List the nodes, or search them."""
 
+    def listing(index: NodeIndex, found: Int32Array) -> JsonResponse:
+        span, cursor = page.span(index.entry, len(found))
+        ids = index.ids(found[span])
+        results = [NodeItem(**index.labels.node(own), attributes=index.attributes_of(own)) for own in ids]
+        return JsonResponse(CountedPage(results=results, next=cursor, total=len(found)))
+
     def answer(index: NodeIndex, _: object, token: CancelToken) -> JsonResponse:
         found = np.arange(len(index.nodes), dtype=np.int32) if node is None else index.numbers([node])
         if q:
@@ -42,9 +49,9 @@ async def nodes(
             found = matches if node is None else matches[matches == found]
         if conditions := handle.sight.filter.node_where:
             found = found[index.attributes.matching(conditions, token)[found]]
-        span, cursor = page.span(index.entry, len(found))
-        known = index.annotations.attributes
-        results = [NodeItem(**index.labels.node(own), attributes=known.get(own, {})) for own in index.ids(found[span])]
-        return JsonResponse(CountedPage(results=results, next=cursor, total=len(found)))
+        return listing(index, found)
 
+    if node is not None and not q and not handle.sight.filter.node_where:
+        index = await handle.nodes()
+        return listing(index, index.numbers([node]))
     return await handle.run_on_part(LoadedVersion.nodes, answer, "Ask for a node by its id")

@@ -9,7 +9,6 @@ from hypersum.app.http.openapi import example
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.http.routing import HYPERGRAPH, make_router
 from hypersum.app.serving.labels import WithLabels
-from hypersum.engine.queries.distance import shortest_path
 from hypersum.engine.runtime.cancellation import CancelToken
 
 router = make_router("Queries", HYPERGRAPH, shared=[*FILTERS, DIRECTION])
@@ -36,16 +35,15 @@ async def path(
     handle: HypergraphDep, source: NodeQuery, target: OtherNodeQuery, mode: ExactOnlyQuery = "exact"
 ) -> JsonResponse:
     """Find a shortest walk between two nodes, with its hyperedges."""
-    index, view, hypergraph = await handle.exact()
+    index, lookups = await handle.lookups(mode, 2)
     ends = index.numbers([source, target])
     source, target = index.ids(ends)
 
     def answer(token: CancelToken) -> JsonResponse:
         result = Path(mode=mode, source=source, target=target, distance=None, nodes=[], hyperedges=[])
-        if found := shortest_path(view, int(ends[0]), int(ends[1]), token):
-            result["distance"] = len(found.hyperedges)
-            result["nodes"] = index.ids(found.nodes)
-            result["hyperedges"] = index.id_rows(hypergraph.edges.take(found.hyperedges))
+        if found := lookups.path(int(ends[0]), int(ends[1]), token):
+            nodes, hyperedges = found
+            result |= {"distance": hyperedges.rows, "nodes": index.ids(nodes), "hyperedges": index.id_rows(hyperedges)}
         labels = index.labels.among(chain(result["nodes"], *result["hyperedges"]))
         return JsonResponse({**result, **index.labels.ends(source, target), **labels})
 

@@ -1,6 +1,5 @@
 """See how a file would be read, before it is ingested."""
 
-from dataclasses import replace
 from typing import Annotated
 
 from fastapi import Depends, Query, Request
@@ -14,12 +13,9 @@ from hypersum.app.http.openapi import example
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.http.routing import make_router
 from hypersum.app.jobs.options import IngestOptions
-from hypersum.app.jobs.preview import FilePreview, preview_file
+from hypersum.app.jobs.preview import FilePreview
 
 router = make_router("Hypergraphs")
-
-_DECOMPRESSION = 8
-"""A preview runs in the API's own process, so its file may inflate to only so many times the limit on its size."""
 
 
 @example(
@@ -52,8 +48,6 @@ async def preview(request: Request, service: ServiceDep, given: Annotated[Previe
     settings = service.settings
     async with receive_upload(request, settings.max_preview_bytes, "HYPERSUM_MAX_PREVIEW_BYTES") as upload:
         options = given.model_copy(update={"filename": given.filename or upload.filename})
-        inflated = min(settings.max_decompressed_bytes, _DECOMPRESSION * settings.max_preview_bytes)
-        limits = replace(settings.limits, max_decompressed_bytes=inflated)
         await service.readiness.kernels_loaded.wait()
         async with service.previewing:
-            return JsonResponse(await run_in_threadpool(lambda: preview_file(upload.file.read(), options, limits)))
+            return JsonResponse(await run_in_threadpool(service.previewer.preview, upload.file, options))

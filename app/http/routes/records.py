@@ -1,5 +1,6 @@
 """The records: hyperedges as the user gave them."""
 
+from functools import partial
 from typing import Annotated, Any, NotRequired
 
 import numpy as np
@@ -17,9 +18,13 @@ from hypersum.app.http.routing import HYPERGRAPH, make_router
 from hypersum.app.serving.labels import WithLabels
 from hypersum.app.serving.node_index import NodeIndex
 from hypersum.app.serving.scope import PLAIN, Scope
+from hypersum.engine.changes.snapshot import Snapshot
 from hypersum.engine.model import columns
+from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.record_objects import record_objects
+from hypersum.engine.model.records import Records
 from hypersum.engine.queries import neighborhood
+from hypersum.engine.runtime.arrays import Int64Array
 from hypersum.engine.runtime.cancellation import CancelToken
 
 router = make_router("Browsing", HYPERGRAPH, shared=FILTERS)
@@ -59,7 +64,13 @@ async def records(
             holds = np.zeros(hypergraph.edges.rows, np.bool_)
             holds[neighborhood.containing(scope.view(PLAIN, token), index.numbers(containing), token)] = True
             is_listed &= holds[listing.edge_of]
-        found = np.flatnonzero(is_listed)
+        return one_page(index, hypergraph, listing, np.flatnonzero(is_listed))
+
+    def through_changes(index: NodeIndex, snapshot: Snapshot, token: CancelToken) -> JsonResponse:
+        hypergraph, listing = snapshot.records(ids, index.numbers(containing), token)
+        return one_page(index, hypergraph, listing, np.arange(len(listing)))
+
+    def one_page(index: NodeIndex, hypergraph: Hypergraph, listing: Records, found: Int64Array) -> JsonResponse:
         span, cursor = page.span(index.entry, len(found))
         results = [
             {**row, **index.labels.among(row["nodes"])} for row in record_objects(listing.take(found[span]), hypergraph)
@@ -69,4 +80,6 @@ async def records(
             WeightedPage(mode=mode, results=results, next=cursor, total=len(found), total_weight=weight)
         )
 
+    if pending := await handle.snapshot(mode, len(ids) + len(containing)):
+        return await handle.run(partial(through_changes, *pending))
     return await handle.run_on_records(answer)

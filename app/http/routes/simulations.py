@@ -52,7 +52,7 @@ async def spread(handle: HypergraphDep, mode: ModeQuery = "exact") -> JsonRespon
     model = msgspec.structs.asdict(await read_json(handle.request, handle.service.settings, SpreadRequest))
     seeds = list(dict.fromkeys(map(str, model.pop("seeds"))))
     check_batch(seeds, handle.service.settings)
-    handle.sight.require_exact(mode)
+    mode = await handle.mode_for(mode, seeds)
     index = (await handle.exact())[0] if handle.sight.needs_records else await handle.nodes()
     seeds = list(dict.fromkeys(index.ids(index.numbers(seeds))))  # An unknown seed is refused now, and not by the job.
     return await _submit(handle, "spread", {"mode": mode, "model": model, "seeds": seeds})
@@ -71,6 +71,8 @@ async def influence(handle: HypergraphDep, mode: ModeQuery = "exact") -> JsonRes
 
 
 async def _submit(handle: HypergraphHandle, kind: jobs.Kind, options: dict[str, Any]) -> JsonResponse:
+    if handle.sight.min_version:
+        await handle.nodes()
     if handle.sight.needs_records:
         await handle.view(options["mode"])  # So is a filter that cannot be applied.
         options["filter"] = await handle.filter()

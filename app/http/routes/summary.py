@@ -43,7 +43,7 @@ class Superhyperedge(TypedDict):
 @router.get("/supernodes", response_model=CountedPage[Supernode])
 async def supernodes(handle: HypergraphDep, page: PagingDep) -> JsonResponse:
     """List the supernodes."""
-    index, stored = await handle.open(LoadedVersion.summary)
+    index, stored = await handle.summary(LoadedVersion.summary)
     span, cursor = page.span(index.entry, stored.supernodes.rows)
     rows = await run_in_threadpool(index.id_rows, stored.supernodes.span(span.start, span.stop))
     results = [
@@ -56,7 +56,7 @@ async def supernodes(handle: HypergraphDep, page: PagingDep) -> JsonResponse:
 @router.get("/superhyperedges", response_model=CountedPage[Superhyperedge])
 async def superhyperedges(handle: HypergraphDep, page: PagingDep) -> JsonResponse:
     """List the superhyperedges."""
-    index, stored = await handle.open(LoadedVersion.summary)
+    index, stored = await handle.summary(LoadedVersion.summary)
     skeleton, fixes = stored.summary
     span, cursor = page.span(index.entry, skeleton.superedges.rows)
     members = await run_in_threadpool(skeleton.superedges.span(span.start, span.stop).to_lists)
@@ -73,7 +73,7 @@ async def corrections(
     i: Annotated[int, Path(ge=0, description="The superhyperedge's id.", examples=[0])],
 ) -> JsonResponse:
     """List one superhyperedge's corrections."""
-    index, stored = await handle.open(LoadedVersion.summary)
+    index, stored = await handle.summary(LoadedVersion.summary)
     skeleton, fixes = stored.summary
     if i >= skeleton.superedges.rows:
         detail = f"{handle.name!r} has {skeleton.superedges.rows} superhyperedges, numbered from 0."
@@ -106,4 +106,4 @@ class Summary(TypedDict):
 @router.get("/summary", response_model=Summary)
 async def summary(handle: HypergraphDep) -> StreamingResponse:
     """Download the supernodes, superhyperedges and corrections."""
-    return StreamingResponse(summary_json(*await handle.open(LoadedVersion.summary)), media_type="application/json")
+    return StreamingResponse(summary_json(*await handle.summary(LoadedVersion.summary)), media_type="application/json")

@@ -94,8 +94,21 @@ def test_a_table_from_its_preview_to_filtered_queries_by_label(run, tmp_path):
     assert run("preview", "sales.csv", *chosen).splitlines()[-2].split() == ["R1", "1,", "2", "2", "1"]
     run("ingest", "sales.csv", *chosen)
     assert "Jam" in run("query", "neighbors", "sales", "Tea", "--lookup", "label")
-    assert json.loads(run("query", "degree", "sales", "2", "--where", "Year>2020", "--json"))["degree"] == 0
+    assert (
+        json.loads(run("query", "degree", "sales", "2", "--where", "Year>2020", "--json"))["results"][0]["degree"] == 0
+    )
     assert "R2" in run("query", "records", "sales", "--where", "Year>2020")
+
+
+def test_a_hypergraph_is_made_and_changed(run):
+    run("create", "made", "--method", "compact")
+    run("add", "made", "ann", "bo", "--weight", "3")
+    run("add", "made", "bo", "cy", "--id", "lunch", "--set", "year=2020")
+    run("add", "made", "--node", "bo", "--set", "name=Bo Li")
+    assert json.loads(run("remove", "made", "ann", "bo", "--weight", "1", "--node", "cy", "--json")) == {"version": 5}
+    assert "record_not_found" in run("remove", "made", "--id", "dinner", status=1)
+    assert "2 nodes, 2 distinct hyperedges, total weight 3" in run("refresh", "made")
+    assert "Bo Li" in run("query", "records", "made", "--where", "year>=2020")
 
 
 def test_a_job_can_be_left_and_awaited(run):

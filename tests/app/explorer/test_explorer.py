@@ -97,7 +97,7 @@ def test_a_dropped_file_becomes_a_picture(page, demo_server):
 def test_errors_are_in_plain_words_and_offer_the_mend(page, demo_server):
     demo_server.ingest("taken", b"a,b\n")
     page.goto(demo_server.url)
-    drop(page, "taken.txt", "a,b,1\nb,c,0.5\n")
+    drop(page, "taken.txt", "a,b,1\nb,c,-1\n")
     page.get_by_text("How to read the file").click()
     page.get_by_label("Weighted").check()
     press(page, "Summarize")

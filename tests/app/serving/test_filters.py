@@ -81,7 +81,7 @@ def test_a_filter_equals_an_ingest_of_what_it_leaves(api, edges, ages, where, no
 def test_a_filtered_view_is_prepared_once_it_is_used_and_answers_the_same(api):
     api.ingest("g", random_file(3000))
     first = api.get("g", "/top", by="degree", where="@size>2")
-    (scope,) = api.service.versions._versions["g"].scopes.values()
+    (scope,) = api.service.versions._hypergraphs["g"].stored.scopes.values()
     assert scope.ready_view((False, None)).is_lean
     eventually(
         lambda: (
@@ -102,4 +102,8 @@ def test_filtered_views_count_against_the_cache_and_leave_it_first(database_url)
         cache.limit, loads = sizes[1], cache.loads
         for number in range(2, 6):
             api.get("g", "/components", where=f"@size<{100 + number}")
-        assert (cache.nbytes <= cache.limit, cache.loads, len(cache._versions["g"].scopes)) == (True, loads, 2)
+        assert (cache.nbytes <= cache.limit, cache.loads, len(cache._hypergraphs["g"].stored.scopes)) == (
+            True,
+            loads,
+            2,
+        )

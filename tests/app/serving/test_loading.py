@@ -79,4 +79,4 @@ def test_a_slow_look_up_does_not_push_out_a_later_version(api):
     old = catalog.get(api.database, "g")
     api.ingest("g", b"a,b,c\n", replace=True)
     api.get("g", "/degree", node="a")
-    assert api.service.versions._version(old).entry.version == 2
+    assert api.service.versions.learn(old).entry.version == 2

@@ -1,0 +1,109 @@
+"""The commands that change a hypergraph."""
+
+from dataclasses import asdict
+from typing import Annotated, Any
+
+import msgspec
+import typer
+
+from hypersum.app.cli import output
+from hypersum.app.cli.client import Client, route
+from hypersum.app.cli.flags import AsJson, Name, Server, SummaryFlags, with_flag_groups
+from hypersum.app.cli.hypergraphs import PANEL
+
+commands = typer.Typer()
+
+Nodes = Annotated[list[str] | None, typer.Argument(help="The nodes of one hyperedge.", show_default=False)]
+Attributes = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="NAME=VALUE", help="An attribute. A value that is JSON keeps its type. Repeatable."),
+]
+
+
+@commands.command(rich_help_panel=PANEL)
+@with_flag_groups
+def create(name: Name, flags: SummaryFlags, server: Server, as_json: AsJson = False) -> None:
+    """Make an empty hypergraph."""
+    described = Client(server).call("PUT", route(name), params=asdict(flags))
+    if as_json:
+        output.print_json(described)
+    else:
+        output.note(f"Made {name}. `hypersum add {name} NODE...` adds a hyperedge.")
+
+
+@commands.command(rich_help_panel=PANEL)
+@with_flag_groups
+def add(
+    name: Name,
+    server: Server,
+    nodes: Nodes = None,
+    record_id: Annotated[
+        str | None, typer.Option("--id", help="The record's id. It replaces any with that id.")
+    ] = None,
+    weight: Annotated[int | None, typer.Option(help="How many times it counts.", show_default="1")] = None,
+    node: Annotated[str | None, typer.Option(help="Add or edit this node, in place of a hyperedge.")] = None,
+    attributes: Attributes = None,
+    as_json: AsJson = False,
+) -> None:
+    """Add a hyperedge, or a node."""
+    given, record = dict(map(_attribute, attributes or ())), _given(nodes=nodes, id=record_id, weight=weight)
+    if bool(nodes) == (node is not None) or (node is not None and record):
+        raise typer.BadParameter("Give the nodes of a hyperedge, or else --node with no --id or --weight.")
+    change = {"add": [record | {"attributes": given}]} if nodes else {"nodes": [{"node": node, "attributes": given}]}
+    _send(server, name, change, as_json)
+
+
+@commands.command(rich_help_panel=PANEL)
+@with_flag_groups
+def remove(
+    name: Name,
+    server: Server,
+    nodes: Nodes = None,
+    weight: Annotated[int | None, typer.Option(help="Take only this much of the hyperedge's weight.")] = None,
+    ids: Annotated[list[str] | None, typer.Option("--id", help="A record to remove. Repeatable.")] = None,
+    gone: Annotated[
+        list[str] | None, typer.Option("--node", help="A node to take out of every hyperedge. Repeatable.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Remove a hyperedge, some records or some nodes."""
+    if not (nodes or ids or gone) or (weight is not None and not nodes):
+        raise typer.BadParameter("Give the nodes of a hyperedge and perhaps --weight, or --id, or --node.")
+    removals = [{"id": own} for own in ids or ()] + ([_given(nodes=nodes, weight=weight)] if nodes else [])
+    _send(server, name, {"remove": removals, "remove_nodes": gone or []}, as_json)
+
+
+@commands.command(rich_help_panel=PANEL)
+@with_flag_groups
+def refresh(name: Name, server: Server, as_json: AsJson = False) -> None:
+    """Fold the pending changes into the summary now."""
+    client = Client(server)
+    client.finish(client.call("POST", route(name, "/refresh")))
+    (output.print_json if as_json else output.print_hypergraph)(client.call("GET", route(name)))
+
+
+def _send(server: Server, name: str, change: dict[str, Any], as_json: bool) -> None:
+    answer = Client(server).call("POST", route(name, "/changes"), json=change)
+    if as_json:
+        output.print_json(answer)
+    else:
+        output.note(f"{name} is at version {answer['version']}.")
+
+
+def _given(**fields: Any) -> dict[str, Any]:
+    return {name: value for name, value in fields.items() if value is not None and value != []}
+
+
+def _attribute(text: str) -> tuple[str, Any]:
+    """Split NAME=VALUE.
+
+    >>> _attribute("year=2020"), _attribute("code=007"), _attribute("note=NaN")
+    (('year', 2020), ('code', '007'), ('note', 'NaN'))
+    """
+    name, sign, value = text.partition("=")
+    if not sign:
+        raise typer.BadParameter(f"--set takes NAME=VALUE, and {text!r} has no =.")
+    try:
+        return name, msgspec.json.decode(value)
+    except (msgspec.DecodeError, UnicodeError):
+        return name, value

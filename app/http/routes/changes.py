@@ -1,0 +1,111 @@
+"""Add, edit and remove, and fold the changes into the summary."""
+
+import hashlib
+import json
+import re
+from typing import Any
+
+from fastapi import Depends, Request
+from starlette.concurrency import run_in_threadpool
+from typing_extensions import TypedDict
+
+from hypersum.app.http.access import require_write
+from hypersum.app.http.bodies import check_batch, json_schema, read_body
+from hypersum.app.http.dependencies import HypergraphDep, NamePath, ServiceDep
+from hypersum.app.http.job_responses import Job, accepted
+from hypersum.app.http.openapi import example
+from hypersum.app.http.responses import JsonResponse
+from hypersum.app.http.routing import HYPERGRAPH, PrecompiledRoute, make_router
+from hypersum.app.http.telemetry import VERSION
+from hypersum.app.problems import ProblemError
+from hypersum.app.serving.change_writer import Write
+from hypersum.app.settings import Settings
+from hypersum.engine.changes.change import Change, check_change, decode_change
+
+router = make_router("Changes", HYPERGRAPH)
+
+_LARGEST_INLINE_BYTES = 2**14
+_HEADERS = {
+    "Idempotency-Key": "Any text of your own. For a day, a repeat gets the first answer and changes nothing.",
+    "If-Match": "Apply the change only if this is the current version.",
+}
+_KEY_REUSED = {
+    "code": "key_reused",
+    "detail": "This Idempotency-Key first came with another change. This one was not made.",
+}
+
+
+@example(version=8)
+class Changed(TypedDict):
+    """The version that a change made."""
+
+    version: int
+
+
+def _documentation() -> dict[str, Any]:
+    added = [["basil", "mint"], {"id": "pesto", "nodes": ["basil", "garlic"], "attributes": {"time": "2026-01-01"}}]
+    body = json_schema(Change, add=added)["requestBody"] | {"required": True}
+    headers = [
+        {"name": name, "in": "header", "description": text, "schema": {"type": "string"}}
+        for name, text in _HEADERS.items()
+    ]
+    return {"requestBody": body, "parameters": headers}
+
+
+async def change(handle: HypergraphDep) -> JsonResponse:
+    """Remove records, hyperedges and nodes, edit nodes, and add records: in that order, and whole or not at all."""
+    request, service = handle.request, handle.service
+    await require_write(request)
+    body = await read_body(request, service.settings)
+    if len(body) > _LARGEST_INLINE_BYTES:
+        write = await run_in_threadpool(_checked, request, body, service.settings)
+    else:
+        write = _checked(request, body, service.settings)
+    version, first = await service.writer.write(handle.name, write)
+    request.scope[VERSION], headers = version, {}
+    if first:
+        headers["Idempotent-Replayed"] = "true"
+        if first.digest != write.digest:
+            headers["Hypersum-Warnings"] = json.dumps([_KEY_REUSED])
+    return JsonResponse(Changed(version=version), headers=headers)
+
+
+router.add_api_route(
+    "/changes",
+    change,
+    methods=["POST"],
+    response_model=Changed,
+    openapi_extra=_documentation(),
+    route_class_override=PrecompiledRoute,
+)
+
+
+@router.post("/refresh", status_code=202, response_model=Job, dependencies=[Depends(require_write)])
+async def refresh(service: ServiceDep, name: NamePath) -> JsonResponse:
+    """Fold every change so far into the summary, as a job. That also happens by itself."""
+    job = await run_in_threadpool(service.queue.refresh, name)
+    assert job
+    return accepted(job)
+
+
+def _checked(request: Request, body: bytes, settings: Settings) -> Write:
+    if not body.strip():
+        raise ProblemError("invalid_request", 'The body is empty. Send a change, such as {"add": [["a", "b"]]}.')
+    given = decode_change(body)
+    check_batch(given, settings)
+    check_change(given, settings.limits)
+    write = Write(given, body, _expected_version(request.headers.get("if-match", "*")))
+    if (key := request.headers.get("idempotency-key")) is None:
+        return write
+    if not key:
+        raise ProblemError(
+            "invalid_request", "The Idempotency-Key is empty. Give each change a key of its own, or none."
+        )
+    return write._replace(key=hashlib.sha256(key.encode()).digest()[:16], digest=hashlib.sha256(body).digest()[:4])
+
+
+def _expected_version(header: str) -> int | None:
+    found = re.fullmatch(r'\*|("?)([0-9]{1,18})\1', header)
+    if not found:
+        raise ProblemError("invalid_request", f"If-Match is {header[:100]!r}, and should be a version, such as 7.")
+    return int(found[2]) if found[2] else None

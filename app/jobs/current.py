@@ -1,0 +1,79 @@
+"""All that a hypergraph holds now, its pending changes included, as the start of an append or a refresh."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from hypersum.engine.changes.change import decode_change
+from hypersum.engine.changes.merge import merged
+from hypersum.engine.changes.overlay import Overlay
+from hypersum.engine.errors import Notice
+from hypersum.engine.model.dataset import Dataset, Reading
+from hypersum.engine.model.hypergraph import MAX_TOTAL_WEIGHT, Hypergraph
+from hypersum.engine.model.summary import Reconstruction
+from hypersum.storage import blocks, catalog, changes
+from hypersum.storage.catalog import Entry
+from hypersum.storage.database import Database
+from hypersum.storage.errors import HypergraphNotFoundError
+
+
+class Current(NamedTuple):
+    """The version of an entry. `previous` is its stored summary, and `input_bytes` all that was ever sent for it."""
+
+    entry: Entry
+    dataset: Dataset
+    previous: Reconstruction
+    input_bytes: int
+    drift: float
+    """As in the figures of a summary, with the pending changes."""
+
+
+def load_current(database: Database, name: str) -> Current:
+    """Decode the stored version, and apply the log. Raise VersionGoneError if another job publishes meanwhile."""
+    with database.read() as connection:
+        if (entry := catalog.find(connection, name)) is None:
+            raise HypergraphNotFoundError(name)
+        bodies = [body for _, body in changes.since(connection, name, entry.summary_version)]
+    described, figures = entry.description, entry.description["summary"]
+    nodes, annotations = blocks.read_nodes(database, entry)
+    previous = blocks.read_hyperedges(database, entry, blocks.read_skeleton(database, entry), nodes)
+    dataset = Dataset(
+        previous.hypergraph,
+        figures["input_cost"],
+        described["format"],
+        annotations,
+        tuple(Notice(**warning) for warning in described["warnings"]),
+        Reading(described.get("read_options", {}), described.get("columns", [])),
+        blocks.read_records(database, entry, previous.hypergraph),
+    )
+    drift = figures.get("drift", 0.0)
+    if bodies:
+        dataset, touched = _changed(dataset, bodies)
+        drift += touched / max(len(dataset.hypergraph.edges.items), 1)
+    return Current(entry, dataset, previous, figures["input_bytes"] + sum(map(len, bodies)), drift)
+
+
+def _changed(old: Dataset, bodies: list[bytes]) -> tuple[Dataset, int]:
+    """Return what some changes make of a data set, and how many incidences they touch."""
+    overlay = Overlay.of(old)
+    overlay.replay(map(decode_change, bodies))
+    snapshot = overlay.snapshot()
+    hypergraph, annotations, records, removed = merged(snapshot.sources)
+    # There is no file to count, so the cost as listed keeps its proportion to that of listing every unit of weight.
+    before, after = _listed_cost(old.hypergraph), _listed_cost(hypergraph)
+    input_cost = min(max(round(after * (old.input_cost / before if before else 1)), hypergraph.cost), MAX_TOTAL_WEIGHT)
+    new = replace(old, hypergraph=hypergraph, input_cost=input_cost, annotations=annotations, records=records.in_use())
+    return _forgetting(new, removed), snapshot.touched
+
+
+def _listed_cost(hypergraph: Hypergraph) -> float:
+    return float(np.dot(hypergraph.weights, hypergraph.edges.sizes() + 1.0))
+
+
+def _forgetting(dataset: Dataset, nodes: set[str]) -> Dataset:
+    """Leave removed nodes out of what was noted about the file: a warning may quote one, and a header name one."""
+    quoted = [repr(node)[:40] for node in nodes]
+    warnings = tuple(notice for notice in dataset.warnings if not any(text in notice.detail for text in quoted))
+    columns = ["" if name in nodes and dataset.format == "onehot" else name for name in dataset.reading.columns]
+    return replace(dataset, warnings=warnings, reading=replace(dataset.reading, columns=columns))

@@ -1,0 +1,176 @@
+"""Take changes: check each against the current version, and commit those that arrive together in one transaction."""
+
+import asyncio
+from collections import deque
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+from hypersum.app.problems import ProblemError
+from hypersum.app.serving.live_hypergraph import LiveHypergraph
+from hypersum.app.serving.loaded_version import LoadedVersion
+from hypersum.app.serving.version_cache import VersionCache
+from hypersum.app.settings import Settings
+from hypersum.engine.changes.change import Change
+from hypersum.engine.changes.overlay import Overlay
+from hypersum.engine.errors import InputError
+from hypersum.storage import changes, idempotency
+from hypersum.storage.catalog import Entry
+from hypersum.storage.changes import Logged
+from hypersum.storage.database import Database
+from hypersum.storage.errors import JobUnderWayError, VersionGoneError
+from hypersum.storage.idempotency import Remembered
+
+_GROUP_CHANGES, _GROUP_BYTES = 500, 2**20
+_WRITING_THREADS = 8
+
+
+class Write(NamedTuple):
+    """A change that has been checked, with its JSON. `key` and `digest` are hashes of its key and of that JSON."""
+
+    change: Change
+    body: bytes
+    expected_version: int | None = None
+    key: bytes | None = None
+    digest: bytes = b""
+
+
+class Receipt(NamedTuple):
+    """The version that a write made. If its key was known, `first` is what came with it then."""
+
+    version: int
+    first: Remembered | None = None
+
+
+class ChangeWriter:
+    """Only the event loop's thread may call it. Each hypergraph has at most one transaction under way from here."""
+
+    def __init__(self, database: Database, settings: Settings, versions: VersionCache) -> None:
+        self._database, self._settings, self._versions = database, settings, versions
+        self._threads = ThreadPoolExecutor(_WRITING_THREADS, "write")
+        self._waiting: dict[str, deque[tuple[Write, asyncio.Future[Receipt]]]] = {}
+        self._tasks: set[asyncio.Task[None]] = set()
+
+    async def write(self, name: str, write: Write) -> Receipt:
+        """Return once the change is durable, and every later request to this server sees it."""
+        done = asyncio.get_running_loop().create_future()
+        if name not in self._waiting:
+            self._waiting[name] = deque()
+            self._tasks.add(task := asyncio.create_task(self._drain(name)))
+            task.add_done_callback(self._tasks.discard)
+        self._waiting[name].append((write, done))
+        receipt: Receipt = await done
+        return receipt
+
+    async def _drain(self, name: str) -> None:
+        waiting = self._waiting[name]
+        try:
+            while waiting:
+                group = [waiting.popleft()]
+                size = len(group[0][0].body)
+                while waiting and len(group) < _GROUP_CHANGES and size < _GROUP_BYTES:
+                    group.append(waiting.popleft())
+                    size += len(group[-1][0].body)
+                try:
+                    outcomes = await self._commit(name, [write for write, _ in group])
+                except Exception as error:
+                    self._versions.invalidate(name)
+                    outcomes = [error] * len(group)
+                for (_, done), outcome in zip(group, outcomes, strict=True):
+                    if not done.cancelled():
+                        done.set_exception(outcome) if isinstance(outcome, Exception) else done.set_result(outcome)
+        finally:
+            del self._waiting[name]
+
+    async def _commit(self, name: str, writes: list[Write]) -> Sequence[Receipt | Exception]:
+        while True:
+            live = await self._versions.open(name, LoadedVersion.exact)
+            try:
+                loop = asyncio.get_running_loop()
+                entry, outcomes = await loop.run_in_executor(self._threads, self._transact, live, writes)
+            except VersionGoneError:
+                await self._versions.recover(live)
+            else:
+                self._versions.learn(entry)
+                return outcomes
+
+    def _transact(self, live: LiveHypergraph, writes: list[Write]) -> tuple[Entry, list[Receipt | Exception]]:
+        with live.lock:
+            overlay, name, savepoint = live.overlay(), live.entry.name, None
+            try:
+                with self._database.write() as connection:
+                    entry, is_being_replaced = changes.lock(connection, name)
+                    live.follow(connection, entry)
+                    savepoint = overlay.savepoint()
+                    known = idempotency.recall(connection, name, {write.key for write in writes if write.key})
+                    group = _Group(entry, overlay, self._settings, known, is_being_replaced=is_being_replaced)
+                    outcomes = list(map(group.take, writes))
+                    idempotency.remember(connection, name, group.new_keys)
+                    if group.logged:
+                        entry = changes.append(connection, entry, group.logged, overlay.snapshot().counts)
+            except BaseException:
+                # If the commit went through after all, the overlay finds those changes in the log.
+                if savepoint:
+                    overlay.roll_back(savepoint)
+                raise
+            if group.logged:
+                live.show(entry)
+        return entry, outcomes
+
+
+class _Group:
+    """The writes of one transaction. One that is refused leaves the others alone."""
+
+    def __init__(
+        self,
+        entry: Entry,
+        overlay: Overlay,
+        settings: Settings,
+        known: dict[bytes, Remembered],
+        *,
+        is_being_replaced: bool,
+    ) -> None:
+        self.logged: list[Logged] = []
+        self.new_keys: dict[bytes, Remembered] = {}
+        self._entry, self._overlay, self._settings, self._known = entry, overlay, settings, known
+        self._is_being_replaced, self._pending_bytes, self._limits = (
+            is_being_replaced,
+            entry.pending_bytes,
+            settings.limits,
+        )
+
+    def take(self, write: Write) -> Receipt | Exception:
+        if write.key and (first := self._known.get(write.key) or self.new_keys.get(write.key)):
+            return Receipt(first.version, first)
+        try:
+            self._admit(write)
+            if write.change:
+                before = self._overlay.used_bytes
+                self._overlay.apply(write.change, self._limits)
+                self.logged.append(Logged(write.body, len(write.body) + self._overlay.used_bytes - before))
+                self._pending_bytes += self.logged[-1].size
+        except (InputError, ProblemError, JobUnderWayError) as refusal:
+            return refusal
+        version = self._entry.version + len(self.logged)
+        if write.key:
+            self.new_keys[write.key] = Remembered(write.digest, version)
+        return Receipt(version)
+
+    def _admit(self, write: Write) -> None:
+        name, settings = self._entry.name, self._settings
+        version, pending = self._entry.version + len(self.logged), self._entry.pending_changes + len(self.logged)
+        if self._is_being_replaced:
+            raise JobUnderWayError(name)
+        if write.expected_version not in (None, version):
+            raise ProblemError(
+                "version_mismatch",
+                f"{name!r} is at version {version}, and If-Match asks for {write.expected_version}. Nothing changed. "
+                "Read it again, and then send the change that still applies.",
+            )
+        if pending >= settings.max_pending_changes or self._pending_bytes >= settings.max_pending_bytes:
+            setting = "CHANGES" if pending >= settings.max_pending_changes else "BYTES"
+            raise ProblemError(
+                "too_many_changes",
+                f"{name!r} has {pending:,} changes of {self._pending_bytes:,} bytes that wait for a refresh, which is "
+                f"the limit. See that a worker is running and try again, or raise HYPERSUM_MAX_PENDING_{setting}.",
+            )

@@ -1,0 +1,120 @@
+"""The service against a ledger, with refreshes, appends and restarts among the changes."""
+
+import json
+from contextlib import ExitStack
+from itertools import product
+
+import pytest
+from hypothesis import settings
+from hypothesis import strategies as st
+from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
+
+from tests.databases import both_databases
+from tests.ledger import NAMES, Ledger, NotThereError, changes_to, in_order
+from tests.services import local_api
+
+
+def unlabelled(rows):
+    return [{key: value for key, value in row.items() if key != "labels"} for row in rows]
+
+
+class Machine(RuleBasedStateMachine):
+    """Two servers share the database. Either may write, and the other must then see it."""
+
+    def __init__(self, servers):
+        super().__init__()
+        self.servers, self.ledger, self.version = servers, Ledger(), 1
+
+    @initialize(method=st.sampled_from(["faithful", "compact", "hydra"]))
+    def create(self, method):
+        self.servers[0].http.delete("/v1/hypergraphs/g")
+        self.servers[1].ask("g", min_version=2**40)
+        self.servers[1].ask("g", "/nodes", min_version=2**40)
+        self.servers[0].http.put("/v1/hypergraphs/g", params={"method": method}).raise_for_status()
+        self.method = method
+
+    @rule(data=st.data(), server=st.integers(0, 1), count=st.integers(1, 4))
+    def change(self, data, server, count):
+        for _ in range(count):
+            change = data.draw(changes_to(self.ledger))
+            response = self.servers[server].change("g", **change)
+            try:
+                self.ledger, self.version = self.ledger.after(change), self.version + 1
+            except NotThereError:
+                assert response.status_code == 404
+            else:
+                assert response.json() == {"version": self.version}
+
+    @rule(server=st.integers(0, 1))
+    def refresh(self, server):
+        api, hops = self.servers[server], self.ledger.distances()
+        described = api.refresh("g")
+        assert (described["pending_changes"], described["summary"]["version"]) == (0, self.version)
+        if self.method == "faithful":
+            pairs = list(product(hops, hops))
+            found = api.post("g", "/distance", {"mode": "approximate"}, json={"pairs": pairs}).json()["results"]
+            assert [row["distance"] is not None for row in found] == [v in hops[u] for u, v in pairs]
+            errors = [
+                abs(row["distance"] - hops[u][v]) for row, (u, v) in zip(found, pairs, strict=True) if hops[u].get(v)
+            ]
+            assert sum(errors) <= 0.25 * len(errors)
+
+    @rule(server=st.integers(0, 1), sets=st.lists(st.lists(st.sampled_from(NAMES), min_size=1), min_size=1, max_size=2))
+    def append(self, server, sets):
+        api = self.servers[server]
+        assert api.finish(api.post("g", "/hyperedges", content=json.dumps(sets)))["status"] == "succeeded"
+        self.ledger, self.version = self.ledger.after({"add": sets}), self.version + 1
+
+    @rule()
+    def restart(self):
+        self.servers.restart()
+
+    @invariant()
+    def both_servers_agree_with_the_ledger(self):
+        ledger, hops = self.ledger, self.ledger.distances()
+        names = in_order(ledger.nodes)
+        for api in self.servers:
+            assert unlabelled(api.get("g", "/records", min_version=self.version)["results"]) == ledger.listing()
+            assert api.get("g").items() >= {"version": self.version, **ledger.counts()}.items()
+            assert [(row["node"], row["attributes"]) for row in api.get("g", "/nodes")["results"]] == [
+                (node, ledger.nodes[node]) for node in names
+            ]
+            pairs = list(product(names, names))
+            found = api.post("g", "/distance", json={"pairs": pairs}).json()["results"]
+            assert [row["distance"] for row in found] == [hops[u].get(v) for u, v in pairs]
+            for node in names[-1:]:
+                answer = api.get("g", "/degree", node=node)
+                label = ledger.nodes[node].get("name")
+                assert (answer["degree"], answer.get("label")) == (
+                    list(hops[node].values()).count(1),
+                    label and str(label),
+                )
+                assert unlabelled(api.get("g", "/hyperedges", containing=node)["results"]) == ledger.hyperedges(node)
+                large = api.get("g", "/hyperedges", containing=node, where="@size>2")["results"]
+                assert unlabelled(large) == [row for row in ledger.hyperedges(node) if len(row["nodes"]) > 2]
+
+
+class Servers(list):
+    def __init__(self, database_url):
+        self._url, self._first, self._second = database_url, ExitStack(), ExitStack()
+        super().__init__(stack.enter_context(local_api(database_url)) for stack in (self._first, self._second))
+
+    def restart(self):
+        self._second.close()
+        self[1] = self._second.enter_context(local_api(self._url))
+
+    def close(self):
+        self._first.close()
+        self._second.close()
+
+
+@pytest.fixture
+def servers(database_url):
+    servers = Servers(database_url)
+    yield servers
+    servers.close()
+
+
+@both_databases
+def test_any_sequence_of_steps_leaves_what_plain_sets_would(servers):
+    run_state_machine_as_test(lambda: Machine(servers), settings=settings(max_examples=8, stateful_step_count=12))
