@@ -25,20 +25,30 @@ _LATENCY_CONNECTIONS = 2
 
 
 def hammer(port: int, paths: list[str], connections: int, seconds: float) -> list[float]:
-    """Keep one request open on each connection, and return every latency.
+    """Keep one GET open on each connection, and return every latency."""
+    return [latency for own in exchange(port, [gets(paths)] * connections, seconds) for latency in own]
+
+
+def gets(paths: list[str]) -> Iterator[bytes]:
+    """Return requests for the paths, without end."""
+    return cycle(f"GET {path} HTTP/1.1\r\nHost: localhost\r\n\r\n".encode() for path in paths)
+
+
+def exchange(port: int, streams: list[Iterator[bytes]], seconds: float) -> list[list[float]]:
+    """Send each stream's requests one after another on a connection of its own, and return the latencies of each.
 
     These are bare sockets, since an HTTP library is slower than the server and would be what is measured.
     """
-    requests = cycle(f"GET {path} HTTP/1.1\r\nHost: localhost\r\n\r\n".encode() for path in paths)
-    latencies = []
     with ExitStack() as stack:
         selector = stack.enter_context(selectors.DefaultSelector())
-        clients = [stack.enter_context(socket.create_connection(("127.0.0.1", port))) for _ in range(connections)]
+        clients = {stack.enter_context(socket.create_connection(("127.0.0.1", port))): own for own in streams}
         received, sent_at = dict.fromkeys(clients, b""), {}
+        latencies: dict[socket.socket, list[float]] = {client: [] for client in clients}
 
         def ask(client: socket.socket) -> None:
+            request = next(clients[client])
             received[client], sent_at[client] = b"", time.perf_counter()
-            client.sendall(next(requests))
+            client.sendall(request)
 
         for client in clients:
             selector.register(client, selectors.EVENT_READ, client)
@@ -51,9 +61,9 @@ def hammer(port: int, paths: list[str], connections: int, seconds: float) -> lis
                 if not received[client].startswith(b"HTTP/1.1 200"):
                     raise RuntimeError(f"A request failed: {received[client]!r}")
                 if received[client].endswith(b"}"):
-                    latencies.append(time.perf_counter() - sent_at[client])
+                    latencies[client].append(time.perf_counter() - sent_at[client])
                     ask(client)
-    return latencies
+    return list(latencies.values())
 
 
 @contextmanager

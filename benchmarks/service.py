@@ -44,6 +44,10 @@ class Service(NamedTuple):
         self.finish(self.submit(name, body, **options))
         return self.get(name)
 
+    def change(self, name: str, **body: Any) -> httpx.Response:
+        """Post a change."""
+        return self.http.post(f"/v1/hypergraphs/{name}/changes", json=body)
+
     def get(self, name: str, route: str = "", **params: Any) -> dict[str, Any]:
         """Return the answer of a route under a hypergraph."""
         return dict(self.http.get(f"/v1/hypergraphs/{name}{route}", params=params).raise_for_status().json())

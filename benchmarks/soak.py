@@ -1,13 +1,17 @@
-"""Mix queries, replaces and deletes for some minutes. Exit 1 on a server error, a wrong answer, or growing memory."""
+"""Mix queries, changes, replaces, deletes and kills for some minutes. Exit 1 on an error, a loss or growing memory."""
 
 import argparse
 import random
 import sys
+import tempfile
+import threading
 import time
 from collections import Counter
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 
+import httpx
 import networkx as nx
 import numpy as np
 import psutil
@@ -17,9 +21,11 @@ from benchmarks.service import Service, running_service
 
 _NAMES = "a", "b", "c"
 _NODES = [f"n{number}" for number in range(300)]
-_READERS = 4
+_READERS, _WRITERS, _KEPT_RECORDS = 4, 2, 200
 _BATCH = 20
 _MOST_GROWTH = 1.1
+
+Step = Callable[[Service, "list[Variant]", random.Random], str]
 
 
 class Variant:
@@ -71,32 +77,83 @@ def write(service: Service, variants: list[Variant], rng: random.Random) -> str:
     return "replaces" if is_current else "FAILED: stale version"
 
 
+class Writer:
+    """Moves a window of records along. It sends each change until it is answered, so each must hold exactly once."""
+
+    def __init__(self, number: int) -> None:
+        self.name, self.changes = f"w{number}", 0
+
+    def __call__(self, service: Service, *_: object) -> str:
+        """Make the next change, and read it back."""
+        old, new = (f"{self.name}-{self.changes - back}" for back in (_KEPT_RECORDS, 0))
+        body = {"add": [{"id": new, "nodes": [self.name, new]}, [self.name]]}
+        body |= {"remove": [{"id": old}], "remove_nodes": [old]} if self.changes >= _KEPT_RECORDS else {}
+        response = service.http.post("/v1/hypergraphs/live/changes", json=body, headers={"Idempotency-Key": new})
+        if not response.is_success:
+            return f"FAILED: {response.json()['code']}"
+        self.changes += 1
+        found, kept = service.get("live", "/degree", node=self.name), min(self.changes, _KEPT_RECORDS)
+        return (
+            "changes"
+            if (found["degree"], found["hyperdegree"]) == (kept, kept + self.changes)
+            else "FAILED: lost change"
+        )
+
+
+def run_clients(
+    service: Service, steps: Sequence[Step], variants: list[Variant], until: threading.Event
+) -> Counter[str]:
+    """Repeat each step on a thread of its own."""
+
+    def client(number: int) -> Counter[str]:
+        rng, outcomes = random.Random(), Counter[str]()
+        while not until.is_set():
+            try:
+                outcomes[steps[number](service, variants, rng)] += 1
+            except httpx.TransportError:
+                outcomes["cut off by a kill" if until.is_set() else "FAILED: no answer"] += 1
+        return outcomes
+
+    with ThreadPoolExecutor(len(steps)) as pool:
+        return sum(pool.map(client, range(len(steps))), Counter[str]())
+
+
 def main() -> None:
     """Run the mix, and print what happened."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=300)
-    seconds = parser.parse_args().seconds
-    variants = [Variant(seed) for seed in range(5)]
-    with running_service() as service, ThreadPoolExecutor(_READERS + 1) as pool:
-        end = time.monotonic() + seconds
-
-        def client(number: int) -> Counter[str]:
-            rng, outcomes = random.Random(number), Counter[str]()
-            while time.monotonic() < end:
-                outcomes[(ask if number else write)(service, variants, rng)] += 1
-            return outcomes
-
-        clients = [pool.submit(client, number) for number in range(_READERS + 1)]
-        api = psutil.Process(service.process.pid)
-        processes, memory = [api, *api.children(recursive=True)], []
-        for _ in range(5):
-            time.sleep(seconds / 5)
-            memory.append([process.memory_info().rss / 1e6 for process in processes])
-        outcomes = sum((done.result() for done in clients), Counter[str]())
+    parser.add_argument("--kills", type=int, default=4)
+    arguments = parser.parse_args()
+    seconds, variants = arguments.seconds, [Variant(seed) for seed in range(5)]
+    steps: list[Step] = [*[ask] * _READERS, *map(Writer, range(_WRITERS)), write]
+    outcomes, memory = Counter[str](), []
+    with tempfile.TemporaryDirectory() as folder, ThreadPoolExecutor(1) as pool:
+        # Some short lives end in kill -9. The last one is long, and shows whether memory grows.
+        for life in range(arguments.kills + 1):
+            with running_service("--data-dir", folder) as service:
+                service.http.put("/v1/hypergraphs/live")
+                for job in service.http.get("/v1/jobs", params={"limit": 10}).json()["results"]:
+                    service.finish(job)
+                api, stop = psutil.Process(service.process.pid), threading.Event()
+                processes, clients = (
+                    [api, *api.children(recursive=True)],
+                    pool.submit(run_clients, service, steps, variants, stop),
+                )
+                if life < arguments.kills:
+                    time.sleep(random.uniform(2, 15))
+                    stop.set()
+                    for process in processes:
+                        process.kill()
+                    outcomes["kills"] += 1
+                for _ in range(0 if stop.is_set() else 5):
+                    time.sleep(seconds / 5)
+                    memory.append([process.memory_info().rss / 1e6 for process in processes])
+                stop.set()
+                outcomes += clients.result()
     tally = ", ".join(f"{count:,} {what}" for what, count in outcomes.most_common())
     print_table(
         "Soak",
-        f"Over {seconds:g} s: {tally}. Memory in MB.",
+        f"{tally}. Memory in MB, after the last kill.",
         ["After", "API", "Worker", "Its child"],
         [[f"{seconds * fifth / 5:g} s", *(f"{mb:.0f}" for mb in row)] for fifth, row in enumerate(memory, 1)],
     )
