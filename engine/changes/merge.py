@@ -65,8 +65,8 @@ def merged_part(sources: Sources, edges: Int32Array, records: Int32Array | None)
     if records is None:
         entries = delta.entries.cells[1 : delta.counts[ENTRIES]]
         later = entries[np.isin(entries[:, OWNER], edges) & (entries[:, VALUE] != PLAIN), VALUE]
-        places = edges[edges < base.links.rows] - len(sources.nodes.base_nodes)
-        records = np.asarray(np.union1d(base.records_of.take(places).items, later), np.int32)
+        old = edges[edges < base.links.rows] - len(sources.nodes.base_nodes)
+        records = np.union1d(base.records_of.take(old).items, later)
     rows = members(base, delta, edges)
     nodes, places = np.unique(rows.items, return_inverse=True)
     return _build(sources, nodes, edges, Ragged(rows.starts, places.astype(np.int32)), records)

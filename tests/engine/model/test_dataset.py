@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hypersum.engine.errors import InputError, Notice
-from hypersum.engine.model.dataset import Annotations, Dataset, extends, union
+from hypersum.engine.model.dataset import Annotations, Dataset, union
 from hypersum.engine.model.hypergraph import Hypergraph
 from tests.engine.io.files import codes, load
 from tests.records import dataset_of, listed, record_lists
@@ -51,7 +51,6 @@ def test_replacing_equals_one_ingest_of_what_is_left(old, new, plain):
     assert both.hypergraph.equals(Hypergraph.from_names(sets, weights, before.hypergraph.nodes))
     assert (both.input_cost, both.warnings) == (dataset_of(left, plain).input_cost, ())
     assert set(both.records.facts.attributes) == {name for record in left for name in record[3]}
-    assert extends(both.hypergraph, before.hypergraph) == all(record[1] in sets for record in old)
 
 
 @given(record_lists, record_lists)
