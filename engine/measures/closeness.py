@@ -16,12 +16,16 @@ from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken
 from hypersum.engine.runtime.kernel import kernel
 from hypersum.engine.runtime.threads import thread_count
 from hypersum.engine.traversal.bfs import bfs
-from hypersum.engine.traversal.farness import NO_CEILING, farness
+from hypersum.engine.traversal.farness import NO_CEILING, farness, group_farness
 from hypersum.engine.traversal.incidence_index import IncidenceIndex
 from hypersum.engine.traversal.multi_source_bfs import LANES
 from hypersum.engine.traversal.neighbor_counts import LARGE, neighbor_counts
 
 _FIRST_ROUND = 32
+_MANY_WAITING = 8 * LANES
+_GROUP_SIZES = 256, 32, 6
+_WORTH_SIFTING_AGAIN = 1.03
+"""The factor by which the k-th best score must have risen."""
 
 
 def closeness(view: View, nodes: Int32Array, token: CancelToken = NEVER_CANCELLED) -> Float64Array:
@@ -67,6 +71,7 @@ def _top_supernodes(view: View, k: int, token: CancelToken) -> Float64Array:
     if len(waiting) > LANES:
         waiting = _without_late_twins(view, waiting, k, token)
     waiting, size = waiting[np.argsort(-bounds[waiting], kind="stable")], _FIRST_ROUND
+    sifted_at = 0.0
     # The order is that of the final ranking, so once a round has no contender, no later round has one.
     while len(batch := contenders(waiting[:size])):
         ceilings = _ceilings(view, batch, scores[leaders[-1]])
@@ -74,6 +79,9 @@ def _top_supernodes(view: View, k: int, token: CancelToken) -> Float64Array:
         rivals = np.sort(np.concatenate([leaders, batch]))
         leaders = rivals[top_k(scores[rivals], k)]
         waiting, size = waiting[size:], min(8 * size, 4 * LANES * thread_count())
+        bar = float(scores[leaders[-1]])
+        if size > LANES and bar > _WORTH_SIFTING_AGAIN * sifted_at and len(left := contenders(waiting)) > _MANY_WAITING:
+            waiting, sifted_at = _without_far_groups(view, left, scores, bar, token), bar
     return scores
 
 
@@ -117,6 +125,32 @@ def _farness_by_levels(view: View, supernodes: Int32Array, token: CancelToken) -
     bounds = np.zeros(incidence.nodes, np.int64)
     _sum_level_gaps(found, hops, incidence.sizes, np.zeros(incidence.nodes + 2, np.int64), bounds)
     return (bounds - view.all_neighbor_counts(token)).clip(0)
+
+
+def _without_far_groups(
+    view: View, supernodes: Int32Array, scores: Float64Array, bar: float, token: CancelToken
+) -> Int32Array:
+    """Drop whole groups that are too far from the rest, even if each node may start from any member of its group.
+
+    Nodes that a search from the centre finds one after another are alike, so they make groups with a close bound.
+    """
+    component = np.bincount(view.component[supernodes]).argmax()
+    centre = np.array([np.where(view.component == component, scores, -2).argmax()], np.int32)
+    is_waiting = np.zeros(view.incidence.nodes, np.bool_)
+    is_waiting[supernodes] = True
+    found, _ = bfs(view.incidence, centre, view.incidence.nodes, token)
+    reach, ceiling = int(view.reach[centre[0]]), int(_ceilings(view, centre, bar)[0])
+    for size in _GROUP_SIZES:
+        # The outermost come first, and once a round drops few, those further in would not repay their searches.
+        left, at_once = found[is_waiting[found]][::-1], size * LANES * thread_count()
+        for first in range(0, len(left), at_once):
+            members = np.ascontiguousarray(left[first : first + at_once])
+            groups = Ragged(np.append(np.arange(0, len(members), size), len(members)), members)
+            is_far = group_farness(view.incidence, reach, groups, ceiling, token) > ceiling
+            is_waiting[members[is_far[groups.row_of_items()]]] = False
+            if is_far.mean() < 2 / size:
+                break
+    return supernodes[is_waiting[supernodes]]
 
 
 def _without_late_twins(view: View, supernodes: Int32Array, k: int, token: CancelToken) -> Int32Array:

@@ -12,12 +12,16 @@ def top(
     view: View, measure: Measure, k: int, token: CancelToken = NEVER_CANCELLED, **options: object
 ) -> tuple[Int32Array, Values]:
     """Return the k nodes of highest value, highest first and equal ones by number, and their values."""
+    key = measure.name, *sorted(options.items())
+    if (known := view.rankings.get(key)) and len(known[0]) >= min(k, view.node_count):
+        return known[0][:k], known[1][:k]
     token.spend(view.node_count)
     if measure.top_scores:
         values = measure.top_scores(view, max(k, 1), token, **options)
     else:
         values = measure.compute(view, np.arange(view.node_count, dtype=np.int32), token, **options)
     nodes = top_k(values, k)
+    view.rankings[key] = nodes, values[nodes]
     return nodes, values[nodes]
 
 

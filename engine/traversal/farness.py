@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from hypersum.engine.model.ragged import Ragged
+from hypersum.engine.model.ragged import Ragged, starts_of
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array
 from hypersum.engine.runtime.cancellation import CancelToken
 from hypersum.engine.runtime.intrinsics import WORDS, add_by_bit
@@ -41,15 +41,14 @@ def farness(
         totals[place] += hops.astype(np.int64) @ sizes[found]
 
     def search_together(places: Int64Array) -> list[int]:
-        token.spend(incidence.nodes)
-        state, count = SearchState.start(incidence, Ragged.singletons(sources[places]))
-        sums, counters = totals[places], np.zeros(LANES, np.int32)
         limits = np.full(len(places), NO_CEILING) if ceilings is None else ceilings[places]
-        finished, steps = _sum_levels(incidence, state, count, unreached[places], limits, counters, sums, token.signal)
-        token.spend(steps)
-        if finished:
-            totals[places] = sums
-        return [] if finished else list(places)
+        sums = _search_lanes(
+            incidence, Ragged.singletons(sources[places]), unreached[places], limits - totals[places], token
+        )
+        if sums is None:
+            return list(places)
+        totals[places] += sums
+        return []
 
     alone = pending.tolist()
     if len(pending) > _FEW_SOURCES:
@@ -57,6 +56,35 @@ def farness(
         alone = [place for places in given_up for place in places]
     parallel_map(search_alone, alone)
     return totals
+
+
+def group_farness(
+    incidence: IncidenceIndex, reach: int, groups: Ragged, ceiling: int, token: CancelToken
+) -> Int64Array:
+    """Return, for each group of nodes of one component, a farness that none of its members is below.
+
+    It is the sum of the distances from the group as a whole, so one lane does for all its members.
+    """
+    real = np.diff(starts_of(incidence.sizes[groups.items])[groups.starts])
+
+    def search(first: int) -> Int64Array:
+        own = real[first : first + LANES]
+        sums = _search_lanes(incidence, groups.span(first, first + LANES), reach - own, ceiling - own + 1, token)
+        return own - 1 if sums is None else sums + own - 1
+
+    return np.concatenate(parallel_map(search, range(0, groups.rows, LANES)))
+
+
+def _search_lanes(
+    incidence: IncidenceIndex, lanes: Ragged, unreached: Int64Array, ceilings: Int64Array, token: CancelToken
+) -> Int64Array | None:
+    """Return each lane's sum of distances, or some of it above its ceiling, or None if lanes do not pay here."""
+    token.spend(incidence.nodes)
+    state, count = SearchState.start(incidence, lanes)
+    sums, counters = np.zeros(lanes.rows, np.int64), np.zeros(LANES, np.int32)
+    finished, steps = _sum_levels(incidence, state, count, unreached, ceilings, counters, sums, token.signal)
+    token.spend(steps)
+    return sums if finished else None
 
 
 @kernel

@@ -21,7 +21,7 @@ from hypersum.engine.traversal.incidence_index import IncidenceIndex, prefetch_r
 LARGE = 32
 """Hyperedges with more nodes than this are worth sharing."""
 
-_NODES_PER_TASK = 32_768
+_LINKS_PER_TASK, _LINKS_PER_NODE = 2**19, 8
 
 
 class _BitSets(NamedTuple):
@@ -42,8 +42,7 @@ def neighbor_counts(incidence: IncidenceIndex, nodes: Int32Array, token: CancelT
     _fill_bit_sets(incidence, bit_sets)
     counts = np.empty(len(nodes), np.int64)
 
-    def count(first: int) -> None:
-        places = order[first : first + _NODES_PER_TASK]
+    def count(places: Int32Array) -> None:
         chosen, found = nodes[places], np.empty(len(places), np.int64)
         depth = int((incidence.starts[chosen + 1] - incidence.starts[chosen]).max())
         union, log = np.zeros(width, np.uint64), np.empty(incidence.nodes + 1, np.int32)
@@ -51,7 +50,10 @@ def neighbor_counts(incidence: IncidenceIndex, nodes: Int32Array, token: CancelT
         token.spend(_count_unions(incidence, bit_sets, chosen, union, log, stack, found, token.signal))
         counts[places] = found
 
-    parallel_map(count, range(0, len(nodes), _NODES_PER_TASK))
+    # A few nodes may have most of the links, so the tasks are cut by those.
+    links = starts_of((incidence.starts[nodes + 1] - incidence.starts[nodes])[order] + _LINKS_PER_NODE)
+    cuts = np.unique(np.searchsorted(links, np.arange(_LINKS_PER_TASK, links[-1], _LINKS_PER_TASK)))
+    parallel_map(count, [places for places in np.split(order, cuts) if len(places)])
     return counts
 
 
