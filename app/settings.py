@@ -62,6 +62,8 @@ class Settings(BaseSettings):
     query_time_limit: PositiveFloat = 60
     simulation_time_limit: PositiveFloat = 1800
     cache_bytes: PositiveInt = 4 * 2**30
+    cache_dir: Path | None = None
+    cache_dir_bytes: int = Field(16 * 2**30, ge=0)
 
     threads: PositiveInt | None = None
     refresh_after: PositiveFloat = 10

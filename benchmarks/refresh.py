@@ -4,12 +4,13 @@ import argparse
 import random
 import time
 from collections import Counter
+from statistics import mean
 
 from benchmarks.markdown import print_table, say
 from benchmarks.service import Service, running_service
 from benchmarks.sets import NamedSet, parse_sets
 
-_CHANGED = 0.1
+_CHANGED, _FAR_DRIFTED = 0.1, 0.04
 _MOST_ITEMS = 5000
 
 
@@ -25,7 +26,7 @@ def measure(service: Service, subject: NamedSet, steps: int) -> list[str]:
         return "".join((",".join(edge) + "\n") * weights[edge] for edge in chosen).encode()
 
     service.ingest("live", text(edges[count:]), format="lines")
-    seconds, worst = [], 0.0
+    seconds, fresh_seconds, ratios, errors = [], [], [], []
     for step in range(steps):
         pairs = list(zip(added[step::steps], removed[step::steps], strict=True))
         for part in (pairs[first : first + _MOST_ITEMS] for first in range(0, len(pairs), _MOST_ITEMS)):
@@ -34,17 +35,15 @@ def measure(service: Service, subject: NamedSet, steps: int) -> list[str]:
         began = time.perf_counter()
         service.finish(service.http.post("/v1/hypergraphs/live/refresh").json())
         seconds.append(time.perf_counter() - began)
-        worst = max(worst, service.get("live")["accuracy"]["distance_mae"])
-    live, began = service.get("live")["summary"], time.perf_counter()
-    fresh = service.ingest("fresh", service.http.get("/v1/hypergraphs/live/export").content)["summary"]
-    share = sum(seconds) / steps / (time.perf_counter() - began)
-    return [
-        subject.name,
-        f"{live['cost'] / fresh['cost']:.3f}",
-        f"{live.get('drift', 0):.1%}",
-        f"{worst:.3f}",
-        f"{share:.2f}",
-    ]
+        live, began = service.get("live"), time.perf_counter()
+        errors.append(live["accuracy"]["distance_mae"])
+        # The last step may happen to search afresh, so those just before such a search are compared too.
+        if step == steps - 1 or live["summary"].get("drift", 0) > _FAR_DRIFTED:
+            fresh = service.ingest("fresh", service.http.get("/v1/hypergraphs/live/export").content)
+            fresh_seconds.append(time.perf_counter() - began)
+            ratios.append(live["summary"]["cost"] / fresh["summary"]["cost"])
+    figures = ratios[-1], max(ratios), max(errors), mean(seconds) / mean(fresh_seconds)
+    return [subject.name, *(f"{figure:.3f}" for figure in figures)]
 
 
 def main() -> None:
@@ -57,7 +56,7 @@ def main() -> None:
         for subject in subjects:
             rows.append(measure(service, subject, arguments.steps))
             say(" ".join(rows[-1]))
-    header = ["Set", "Cost / fresh", "Drift at the end", "Largest distance error", "Mean refresh / ingest"]
+    header = ["Set", "Cost / fresh, at the end", "At worst", "Largest distance error", "Mean refresh / ingest"]
     print_table("Refresh", f"After {arguments.steps} steps.", header, rows)
 
 

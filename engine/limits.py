@@ -6,7 +6,7 @@ from typing import NoReturn
 from hypersum.engine.errors import LimitError
 
 _MOST_NUMBERED = 2**31 - 2
-"""Nodes and hyperedges are numbered with 32 bits, whatever the settings say."""
+"""Nodes and hyperedges share one numbering of 32 bits, whatever the settings say."""
 
 # A few bytes can stand for a size that is under its limit and still fills the memory. So a file may claim one part in
 # so many of each limit for free, and must back the rest with its own bytes, each of which stands for at most so much.
@@ -35,9 +35,9 @@ class Limits:
             self.refuse("max_incidences", f"The input has at least {incidences:,} incidences")
         if hyperedges > self.max_incidences:
             self.refuse("max_incidences", f"The input has at least {hyperedges:,} hyperedges")
-        if max(nodes, hyperedges) > _MOST_NUMBERED:
+        if nodes + hyperedges > _MOST_NUMBERED:
             raise LimitError(
-                f"No hypergraph can have more than {_MOST_NUMBERED:,} nodes or hyperedges. Split the file."
+                f"No hypergraph can have more than {_MOST_NUMBERED:,} nodes and hyperedges together. Split the file."
             )
 
     def allowance(self, limit: str, file_bytes: int) -> int:

@@ -56,4 +56,4 @@ def warm_up_changes() -> None:
     snapshot.hyperdegrees(nodes, NEVER_CANCELLED)
     snapshot.path(0, 1, NEVER_CANCELLED)
     snapshot.neighbors(0, 1, NEVER_CANCELLED)
-    TextIndex(snapshot.records([], nodes[:1], NEVER_CANCELLED)[1].ids).find(["x"])
+    TextIndex.of(snapshot.records([], nodes[:1], NEVER_CANCELLED)[1].ids).find(["x"])

@@ -10,6 +10,7 @@ import sqlalchemy as sa
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.degree_statistics import DegreeStatistics
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.records import Records
 from hypersum.engine.model.summary import Reconstruction, Skeleton
 from hypersum.storage import codec, jobs, tables
@@ -69,11 +70,14 @@ def write_small(connection: sa.Connection, blocks: Blocks) -> str:
     return version_id
 
 
-def read_nodes(database: Database, entry: Entry) -> tuple[list[str], Annotations]:
-    """Return the node ids, and what else is known of the nodes and the file."""
-    node_blocks, annotation_blocks = _read(database, entry, tables.nodes, tables.annotations)
-    nodes = codec.decode_nodes(node_blocks)
-    return nodes, codec.decode_annotations(annotation_blocks, nodes)
+def read_nodes(database: Database, entry: Entry) -> NodeIds:
+    """Return the node ids."""
+    return codec.decode_nodes(*_read(database, entry, tables.nodes))
+
+
+def read_annotations(database: Database, entry: Entry, nodes: NodeIds) -> Annotations:
+    """Return what else is known of the nodes and of the file."""
+    return codec.decode_annotations(_read(database, entry, tables.annotations)[0], nodes)
 
 
 def read_skeleton(database: Database, entry: Entry) -> Skeleton:
@@ -87,7 +91,7 @@ def read_statistics(database: Database, entry: Entry, skeleton: Skeleton) -> Deg
     return codec.decode_statistics(supernodes, skeleton)
 
 
-def read_hyperedges(database: Database, entry: Entry, skeleton: Skeleton, nodes: list[str]) -> Reconstruction:
+def read_hyperedges(database: Database, entry: Entry, skeleton: Skeleton, nodes: Sequence[str]) -> Reconstruction:
     """Return the hypergraph."""
     (corrections,) = _read(database, entry, tables.corrections)
     return codec.decode_hyperedges(corrections, skeleton, nodes)

@@ -78,10 +78,17 @@ def listing(database: Database, limit: int, after: str) -> list[Entry]:
         return [Entry(*row) for row in connection.execute(query)]
 
 
-def among(database: Database, names: Collection[str]) -> list[Entry]:
-    """Return the entries of those names that exist."""
+def named_or_recent(database: Database, names: Collection[str], seconds: float) -> list[Entry]:
+    """Return the entries that have one of the names, or that were written in the last so many seconds."""
+    is_wanted = _hypergraphs.c.name.in_(names) | (_hypergraphs.c.updated_at > Now() - seconds)
     with database.read() as connection:
-        return [Entry(*row) for row in connection.execute(SELECT.where(_hypergraphs.c.name.in_(names)))]
+        return [Entry(*row) for row in connection.execute(SELECT.where(is_wanted))]
+
+
+def stored_among(database: Database, version_ids: Collection[str]) -> set[str]:
+    """Return those of the ids whose blocks are still stored."""
+    with database.read() as connection:
+        return set(connection.scalars(sa.select(_versions.c.id).where(_versions.c.id.in_(version_ids))))
 
 
 def create(connection: sa.Connection, name: str, version_id: str, description: Description) -> None:

@@ -40,6 +40,7 @@ from hypersum.app.http.routes import (
 from hypersum.app.http.service import Service
 from hypersum.app.http.telemetry import TelemetryMiddleware
 from hypersum.app.problems import problem
+from hypersum.app.serving.watcher import watch
 
 # A request is matched against the routes in turn, so the quickest queries come first.
 _ROUTES = (
@@ -55,10 +56,10 @@ def create_app(service: Service) -> FastAPI:
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         # In the background, so that /healthz answers while the kernels compile.
         start = asyncio.create_task(service.readiness.prepare(service.queue if service.settings.demo else None))
-        watch = asyncio.create_task(service.versions.watch())
+        watching = asyncio.create_task(watch(service.database, service.versions, service.files))
         yield
         start.cancel()
-        watch.cancel()
+        watching.cancel()
         service.close()
 
     app = FastAPI(

@@ -25,6 +25,8 @@ from hypersum.engine.queries.view import Mode, View
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken
 
 TRY_APPROXIMATE = "Use mode=approximate"
+STEPS_PER_ID = 300
+"""What an id in an answer costs a query that runs on the event loop."""
 
 _LARGEST_INLINE_BATCH = 1000
 """The JSON of more results would hold up the event loop for over a millisecond."""

@@ -7,7 +7,9 @@ from hypersum.app.http.metrics import Metrics
 from hypersum.app.http.readiness import Readiness
 from hypersum.app.jobs.previewer import Previewer
 from hypersum.app.jobs.queue import JobQueue
+from hypersum.app.serving.array_files import ArrayFiles
 from hypersum.app.serving.change_writer import ChangeWriter
+from hypersum.app.serving.packing import layout
 from hypersum.app.serving.query_runner import QueryRunner
 from hypersum.app.serving.version_cache import VersionCache
 from hypersum.app.settings import Settings
@@ -22,7 +24,8 @@ class Service:
         self.database = database
         self.queue = JobQueue(database, settings.max_queued_jobs)
         self.readiness = Readiness(database, worker_ready)
-        self.versions = VersionCache(database, settings.cache_bytes, self.readiness.kernels_loaded)
+        self.files = ArrayFiles(settings.cache_dir or settings.data_dir / "cache", settings.cache_dir_bytes, layout())
+        self.versions = VersionCache(database, self.files, settings.cache_bytes, self.readiness.kernels_loaded)
         self.queries = QueryRunner(settings)
         self.writer = ChangeWriter(database, settings, self.versions)
         self.previewer = Previewer(settings)

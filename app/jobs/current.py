@@ -36,8 +36,9 @@ def load_current(database: Database, name: str) -> Current:
             raise HypergraphNotFoundError(name)
         bodies = [body for _, body in changes.since(connection, name, entry.summary_version)]
     described, figures = entry.description, entry.description["summary"]
-    nodes, annotations = blocks.read_nodes(database, entry)
-    previous = blocks.read_hyperedges(database, entry, blocks.read_skeleton(database, entry), nodes)
+    nodes = blocks.read_nodes(database, entry)
+    annotations = blocks.read_annotations(database, entry, nodes)
+    previous = blocks.read_hyperedges(database, entry, blocks.read_skeleton(database, entry), list(nodes))
     dataset = Dataset(
         previous.hypergraph,
         figures["input_cost"],

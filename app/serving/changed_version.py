@@ -1,6 +1,6 @@
 """A version that is a stored summary plus pending changes: its nodes and labels, and its merged form."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import Any
 
@@ -59,10 +59,10 @@ class _ChangedNodes(NodeIndex):
     def attributes_of(self, node: str) -> dict[str, Any]:
         return self._snapshot.attributes(node)
 
-    def _numbers_of(self, ids: Iterable[str], count: int) -> Int32Array:
-        vertices = self._snapshot.vertices(asked := list(ids))
+    def _numbers_of(self, ids: list[str]) -> Int32Array:
+        vertices = self._snapshot.vertices(ids)
         if ABSENT in vertices:
-            raise self._not_found(asked[vertices.index(ABSENT)])
+            raise self._not_found(ids[vertices.index(ABSENT)])
         return np.array(vertices, np.int32)
 
 

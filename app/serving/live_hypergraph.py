@@ -2,10 +2,12 @@
 
 import asyncio
 import threading
+from collections.abc import Callable
 from dataclasses import replace
 
 import sqlalchemy as sa
 
+from hypersum.app.serving.array_files import ArrayFiles
 from hypersum.app.serving.changed_version import ChangedVersion
 from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.engine.changes.change import decode_change
@@ -23,10 +25,10 @@ class LiveHypergraph:
     A method that reads the database raises `VersionGoneError` if it has, or if an ingest or an append has come.
     """
 
-    def __init__(self, database: Database, entry: Entry) -> None:
+    def __init__(self, database: Database, entry: Entry, files: ArrayFiles | None = None) -> None:
         self.entry = entry
         """The newest that is known. The overlay may have yet to catch up with it."""
-        self.stored = LoadedVersion(database, replace(entry, version=entry.summary_version))
+        self.stored = LoadedVersion(database, replace(entry, version=entry.summary_version), files)
         self.changed: ChangedVersion | None = None
         """The version that the overlay has reached, unless that is the stored one."""
         self.lock = threading.Lock()
@@ -78,7 +80,7 @@ class LiveHypergraph:
         """Return the overlay, after loading all that it stands on. The caller holds the lock."""
         if self._overlay is None:
             nodes, records = self.stored.nodes(), self.stored.records().stored
-            self._overlay = Overlay(self.stored.exact(), nodes.nodes, nodes.number_of, nodes.annotations, records)
+            self._overlay = Overlay(self.stored.exact(), nodes.nodes, nodes.annotations, records)
         return self._overlay
 
     def catch_up(self) -> None:
@@ -106,12 +108,14 @@ class LiveHypergraph:
                 self.stored, replace(entry, description=self.stored.entry.description), snapshot
             )
 
+    def parts_in_use(self) -> list[Callable[[LoadedVersion], object]]:
+        """Return what its successor should load ahead. The picture is dear, and is left until it is asked for."""
+        return [part for part in self.stored.loaded.copy() if part is not LoadedVersion.matrix]
+
     def load_like(self, other: "LiveHypergraph") -> None:
         """Load what the one before has, so that nobody waits when this takes its place."""
-        for part in other.stored.loaded.copy():
-            # The picture is dear to make, and those who look at it expect a wait.
-            if part is not LoadedVersion.matrix:
-                part(self.stored)
+        for part in other.parts_in_use():
+            part(self.stored)
         if other._overlay:
             self.catch_up()
             self.overlay().index_ids()

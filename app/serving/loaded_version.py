@@ -4,15 +4,19 @@ import threading
 from collections import OrderedDict
 from collections.abc import Callable
 from dataclasses import replace
-from functools import wraps
+from functools import partial, wraps
 from typing import Any, NamedTuple, TypeVar, Unpack, cast
 
+from hypersum.app.serving import packing
+from hypersum.app.serving.array_files import ArrayFiles
 from hypersum.app.serving.node_index import NodeIndex
+from hypersum.app.serving.packing import Packing
 from hypersum.app.serving.record_index import RecordIndex
 from hypersum.app.serving.scope import Filter, Scope
 from hypersum.engine.drawing.ordered_matrix import OrderedMatrix
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.partitions import from_reconstruction
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.records import Records
@@ -27,6 +31,7 @@ from hypersum.storage.description import Amendments, amended
 Part = TypeVar("Part")
 
 _MOST_SCOPES = 64
+_LARGE = 200_000
 
 
 class BrowsableSummary(NamedTuple):
@@ -54,7 +59,7 @@ def _loaded_once(load: Callable[["LoadedVersion"], Part]) -> Callable[["LoadedVe
 class LoadedVersion:
     """The forms that a version takes. A method may read the database, and so raise `VersionGoneError`."""
 
-    def __init__(self, database: Database, entry: Entry) -> None:
+    def __init__(self, database: Database, entry: Entry, files: ArrayFiles | None = None) -> None:
         self.entry = entry
         self.loaded: dict[Callable[[LoadedVersion], object], Any] = {}
         """What each method has returned."""
@@ -63,6 +68,7 @@ class LoadedVersion:
         self.scopes: OrderedDict[Filter, Scope] = OrderedDict()
         """The filtered parts, with the one used least recently first."""
         self._database = database
+        self._files = files if is_large(entry) else None
         self._is_merged = False
 
     def holding(
@@ -70,9 +76,10 @@ class LoadedVersion:
     ) -> "LoadedVersion":
         """Return the version that changes have made of this one. It has no summary, and reads nothing."""
         merged = LoadedVersion(self._database, entry)
-        merged._is_merged = True
+        merged._is_merged, nodes = True, NodeIds.of(hypergraph.nodes)
+        hypergraph = replace(hypergraph, nodes=nodes)
         merged.loaded = {
-            LoadedVersion.nodes: NodeIndex(entry, hypergraph.nodes, annotations),
+            LoadedVersion.nodes: NodeIndex(entry, nodes, annotations),
             LoadedVersion.hypergraph: hypergraph,
             LoadedVersion.records: RecordIndex(entry, hypergraph, records),
         }
@@ -105,17 +112,20 @@ class LoadedVersion:
     @_loaded_once
     def nodes(self) -> NodeIndex:
         """Return the node ids and their attributes."""
-        return NodeIndex(self.entry, *blocks.read_nodes(self._database, self.entry))
+        ids = self._kept("nodes", packing.NODES, lambda: blocks.read_nodes(self._database, self.entry))
+        return NodeIndex(self.entry, ids, blocks.read_annotations(self._database, self.entry, ids))
 
     @_loaded_once
     def skeleton(self) -> Skeleton:
         """Return the supernodes and the superhyperedges."""
-        return blocks.read_skeleton(self._database, self.entry)
+        return self._kept("skeleton", packing.SKELETON, lambda: blocks.read_skeleton(self._database, self.entry))
 
     @_loaded_once
     def reconstruction(self) -> Reconstruction:
         """Return the hypergraph, with the superhyperedge of each hyperedge."""
-        return blocks.read_hyperedges(self._database, self.entry, self.skeleton(), self.nodes().nodes)
+        nodes, skeleton = self.nodes().nodes, self.skeleton()
+        read = partial(blocks.read_hyperedges, self._database, self.entry, skeleton, nodes)
+        return self._kept("hyperedges", packing.reconstruction(nodes, skeleton), read)
 
     def hypergraph(self) -> Hypergraph:
         """Return the hypergraph."""
@@ -130,13 +140,20 @@ class LoadedVersion:
     @_loaded_once
     def exact(self) -> View:
         """Return what exact queries run on. A merged version may be gone with the next change, so its view is lean."""
-        indexed = IndexedHypergraph.of(self.hypergraph())
-        return View(indexed, None, lean=True) if self._is_merged else View.of_index(indexed)
+        hypergraph = self.hypergraph()
+        if self._is_merged:
+            return View(IndexedHypergraph.of(hypergraph), None, lean=True)
+        return self._kept("exact", packing.VIEW, lambda: View.exact(hypergraph))
 
     @_loaded_once
     def approximate(self) -> View:
         """Return what approximate queries run on. The corrections are not read."""
-        return View.approximate(self.skeleton(), blocks.read_statistics(self._database, self.entry, self.skeleton()))
+
+        def make() -> View:
+            skeleton = self.skeleton()
+            return View.approximate(skeleton, blocks.read_statistics(self._database, self.entry, skeleton))
+
+        return self._kept("approximate", packing.VIEW, make)
 
     @_loaded_once
     def summary(self) -> BrowsableSummary:
@@ -147,6 +164,17 @@ class LoadedVersion:
     def matrix(self) -> OrderedMatrix:
         """Return the incidence matrix, ordered to show the summary."""
         return OrderedMatrix(self.summary().summary)
+
+    def _kept(self, name: str, form: Packing[Part], make: Callable[[], Part]) -> Part:
+        """Return a part by way of its file, if the version is large enough to have files."""
+        if self._files is None:
+            return make()
+        return form.unpack(self._files.get(self.entry.version_id, name, lambda: form.pack(make())))
+
+
+def is_large(entry: Entry) -> bool:
+    """Say whether a version takes so long to decode that it is worth keeping in files, and loading ahead."""
+    return entry.description["incidences"] + entry.description["nodes"] >= _LARGE
 
 
 VIEW_OF_MODE: dict[Mode, Callable[[LoadedVersion], View]] = {

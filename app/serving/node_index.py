@@ -1,8 +1,7 @@
 """The nodes of a version: from their ids or labels to their numbers, and back."""
 
 import copy
-import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -15,6 +14,7 @@ from hypersum.engine.filters.conditions import Attributes
 from hypersum.engine.model import columns
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.facts import LazyColumns
+from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import Int32Array
 from hypersum.engine.runtime.cancellation import CancelToken
@@ -23,7 +23,7 @@ from hypersum.storage.catalog import Entry
 NodeId = str | int
 """An integer stands for its decimal text."""
 
-_BYTES_PER_BOXED_NUMBER = 32
+_BYTES_PER_ID_IN_A_SET = 100
 _OBJECT_BYTES_PER_JSON_BYTE = 12
 _SHOWN_ID_LENGTH = 200
 _IDS_AT_ONCE = 50_000
@@ -32,16 +32,15 @@ _IDS_AT_ONCE = 50_000
 class NodeIndex:
     """The node ids of a version or of a filtered part of it, with their numbers, labels and attributes."""
 
-    def __init__(self, entry: Entry, nodes: list[str], annotations: Annotations) -> None:
+    def __init__(self, entry: Entry, nodes: NodeIds, annotations: Annotations) -> None:
         self.nodes, self.annotations = nodes, annotations
-        self._all_nodes, self.number_of = nodes, {node: number for number, node in enumerate(nodes)}
+        self._all_nodes = nodes
         self._kept: Int32Array | None = None
         self._takes_labels = False
-        containers = nodes, self.number_of, annotations.integer_ids
         described = msgspec.json.encode([annotations.attributes, annotations.metadata, annotations.notes])
         self._fixed_bytes = (
-            sum(map(sys.getsizeof, (*containers, *nodes)))
-            + _BYTES_PER_BOXED_NUMBER * len(nodes)
+            nodes.nbytes
+            + _BYTES_PER_ID_IN_A_SET * len(annotations.integer_ids)
             + _OBJECT_BYTES_PER_JSON_BYTE * len(described)
         )
         self.attribute_names = list(dict.fromkeys(name for own in annotations.attributes.values() for name in own))
@@ -57,7 +56,7 @@ class NodeIndex:
         self.entry, self.labels = entry, Labels(known, entry.description.get("label_attribute"))
         given, ids = (
             LazyColumns(self.attribute_names, column),
-            LazyColumns(["@id"], lambda _: columns.from_values(nodes)),
+            LazyColumns(["@id"], lambda _: nodes.column()),
         )
         self.attributes = Attributes("nodes", len(nodes), given, ids, date_format_of(entry))
         """Those of all the version's nodes."""
@@ -67,10 +66,10 @@ class NodeIndex:
         """An estimate of its memory."""
         return self._fixed_bytes + self.labels.nbytes + self.attributes.nbytes
 
-    def narrowed(self, nodes: list[str], numbers: Int32Array) -> "NodeIndex":
+    def narrowed(self, nodes: Sequence[str], numbers: Int32Array) -> "NodeIndex":
         """Return the index of some of the nodes, given their ids and their ascending numbers."""
         index = copy.copy(self)
-        index.nodes, index._kept = nodes, numbers
+        index.nodes, index._kept = NodeIds.of(nodes), numbers
         return index
 
     def own_annotations(self) -> Annotations:
@@ -89,7 +88,7 @@ class NodeIndex:
     def numbers(self, asked: Sequence[NodeId]) -> Int32Array:
         """Return the number of each node. An integer stands for its decimal text."""
         ids = map(self._id_of_label, map(str, asked)) if self._takes_labels else map(str, asked)
-        numbers = self._numbers_of(ids, len(asked))
+        numbers = self._numbers_of(list(ids))
         if self._kept is None:
             return numbers
         places = np.searchsorted(self._kept, numbers).astype(np.int32)
@@ -103,11 +102,11 @@ class NodeIndex:
 
     def ids(self, numbers: Int32Array) -> list[str]:
         """Return the id of each node."""
-        return list(map(self.nodes.__getitem__, numbers.tolist()))
+        return self.nodes.take(numbers.tolist())
 
     def id_rows(self, rows: Ragged) -> list[list[str]]:
         """Return the ids of each row of nodes."""
-        return [list(map(self.nodes.__getitem__, row)) for row in rows.to_lists()]
+        return list(map(self.nodes.take, rows.to_lists()))
 
     def search(self, text: str, token: CancelToken) -> Int32Array:
         """Return the nodes whose id or label holds the text, in any case. The closest matches come first."""
@@ -117,7 +116,8 @@ class NodeIndex:
             token.spend()
             batch = enumerate(nodes[first : first + _IDS_AT_ONCE], first)
             found += [(number, node) for number, node in batch if wanted in node.casefold()]
-        found += [(self.number_of[node], self.labels.of_node[node]) for node in self.labels.containing(text)]
+        labelled = self.labels.containing(text)
+        found += zip(nodes.find(labelled).tolist(), map(self.labels.of_node.__getitem__, labelled), strict=True)
         whole = [number for number, label in found if label == text]
         leading = [number for number, label in found if label.casefold().startswith(wanted)]
         numbers = np.fromiter(dict.fromkeys([*whole, *leading, *(number for number, _ in found)]), np.int32)
@@ -129,11 +129,11 @@ class NodeIndex:
         """Return a node's attributes."""
         return self.annotations.attributes.get(node, {})
 
-    def _numbers_of(self, ids: Iterable[str], count: int) -> Int32Array:
-        try:
-            return np.fromiter(map(self.number_of.__getitem__, ids), np.int32, count)
-        except KeyError as missing:
-            raise self._not_found(missing.args[0]) from None
+    def _numbers_of(self, ids: list[str]) -> Int32Array:
+        numbers = self._all_nodes.find(ids)
+        if len(numbers) and numbers.item(first := numbers.argmin()) < 0:
+            raise self._not_found(ids[first])
+        return numbers
 
     def _id_of_label(self, label: str) -> str:
         nodes = self.labels.nodes_of(label)

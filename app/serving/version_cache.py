@@ -12,18 +12,18 @@ from typing import NamedTuple, cast
 
 from hypersum.app.logs import fields, log
 from hypersum.app.problems import ProblemError
+from hypersum.app.serving.array_files import ArrayFiles
 from hypersum.app.serving.live_hypergraph import LiveHypergraph
-from hypersum.app.serving.loaded_version import LoadedVersion
+from hypersum.app.serving.loaded_version import LoadedVersion, is_large
 from hypersum.engine.changes.snapshot import COUNTS
 from hypersum.engine.runtime.memo import Memo
 from hypersum.storage import catalog
 from hypersum.storage.catalog import Entry
 from hypersum.storage.database import Database
-from hypersum.storage.errors import HypergraphNotFoundError, StorageError, VersionGoneError
+from hypersum.storage.errors import HypergraphNotFoundError, VersionGoneError
 
 _TRUST_SECONDS = 0.5
 """How long a name is taken to show the same version. It bounds how stale a replica's answer can be."""
-_WATCH_SECONDS = 1.0
 _CONCURRENT_LOADS = 4
 
 Load = Callable[[LoadedVersion], object]
@@ -37,15 +37,16 @@ class _Lookup(NamedTuple):
 class VersionCache:
     """Bounded in bytes, it evicts the hypergraph used least recently. Only the event loop's thread may call it."""
 
-    def __init__(self, database: Database, limit: int, kernels_loaded: asyncio.Event) -> None:
+    def __init__(self, database: Database, files: ArrayFiles, limit: int, kernels_loaded: asyncio.Event) -> None:
         self.limit = limit
         self.hits = self.loads = self.evictions = 0
-        self._database = database
+        self._database, self._files = database, files
         self._kernels_loaded = kernels_loaded
         self._loaders = ThreadPoolExecutor(_CONCURRENT_LOADS, "load")
         self._lookups: dict[str, _Lookup] = {}
         self._hypergraphs: OrderedDict[str, LiveHypergraph] = OrderedDict()
         self._loading: dict[tuple[LiveHypergraph, Load | None], asyncio.Task[None]] = {}
+        self._warming: set[asyncio.Task[None]] = set()
 
     @property
     def nbytes(self) -> int:
@@ -85,7 +86,9 @@ class VersionCache:
         if live and (entry is live.entry or _age(entry) <= _age(live.entry)):
             return live  # A slow look-up may come back after a later one.
         if live is None or live.entry.lineage != entry.lineage:
-            live = self._hypergraphs[entry.name] = LiveHypergraph(self._database, entry)
+            parts = live.parts_in_use() if live else []
+            live = self._hypergraphs[entry.name] = LiveHypergraph(self._database, entry, self._files)
+            self._warm(live, parts)
         live.learn(entry)
         if entry.version_id != live.stored.entry.version_id and not live.renewal:
             live.renewal = asyncio.create_task(self._renew(live))
@@ -124,18 +127,22 @@ class VersionCache:
         self.invalidate(name)
         self._hypergraphs.pop(name, None)
 
-    async def watch(self) -> None:
-        """Follow the changes that other servers take, so that no refresh folds one in before it has been seen here."""
-        while True:
-            await asyncio.sleep(_WATCH_SECONDS)
-            with suppress(StorageError):
-                names = list(self._hypergraphs)
-                for entry in await asyncio.to_thread(catalog.among, self._database, names) if names else ():
-                    live = self.learn(entry) if entry.name in self._hypergraphs else None
-                    if live and live.changed:
-                        self.make_room(live)
-                    if live and live.version < entry.version and LoadedVersion.exact in live.stored.loaded:
-                        self._start(live, None)
+    def __contains__(self, name: object) -> bool:
+        return name in self._hypergraphs
+
+    def names(self) -> list[str]:
+        """Return the names of the hypergraphs that it holds."""
+        return list(self._hypergraphs)
+
+    def keep_up(self, entry: Entry) -> None:
+        """Take note of an entry that nobody has asked for, and begin what a request would otherwise wait for."""
+        is_new, live = entry.name not in self._hypergraphs, self.learn(entry)
+        if is_new:
+            self._warm(live, [LoadedVersion.nodes, LoadedVersion.exact])
+        elif live.version < entry.version and LoadedVersion.exact in live.stored.loaded:
+            self._start(live, None)
+        elif live.changed:
+            self.make_room(live)
 
     def in_background(self, live: LiveHypergraph, work: Callable[[], None]) -> None:
         """Do work that adds to a hypergraph, and that no request waits for."""
@@ -216,6 +223,16 @@ class VersionCache:
             del self._loading[live, part]
             self.make_room(live)
 
+    def _warm(self, live: LiveHypergraph, parts: list[Load]) -> None:
+        async def load_in_turn() -> None:
+            with suppress(Exception):  # A request will meet the same error, and be told of it.
+                for part in parts:
+                    await self._require(live, part)
+
+        if parts and is_large(live.entry):
+            self._warming.add(task := asyncio.create_task(load_in_turn()))
+            task.add_done_callback(self._warming.discard)
+
     async def _renew(self, live: LiveHypergraph) -> None:
         """Load the summary that a refresh has published, while the one before goes on serving."""
         name, loop = live.entry.name, asyncio.get_running_loop()
@@ -223,9 +240,8 @@ class VersionCache:
             await self._kernels_loaded.wait()
             while self._hypergraphs.get(name) is live:
                 with suppress(VersionGoneError):
-                    successor = LiveHypergraph(
-                        self._database, await asyncio.to_thread(catalog.get, self._database, name)
-                    )
+                    entry = await asyncio.to_thread(catalog.get, self._database, name)
+                    successor = LiveHypergraph(self._database, entry, self._files)
                     await loop.run_in_executor(self._loaders, partial(successor.load_like, live))
                     if self._hypergraphs.get(name) is live:
                         self._hypergraphs[name], successor.announced = successor, live.announced

@@ -1,11 +1,12 @@
 """The ids and attributes of an overlay's nodes and records. One thread adds to them while others read the past."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
 from hypersum.engine.changes.change import Id
 from hypersum.engine.model.dataset import Annotations
+from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.records import Records
 from hypersum.engine.model.text_index import TextIndex
 
@@ -39,8 +40,8 @@ class AddedRecord(NamedTuple):
 class NodeNames:
     """Each reading method takes the number of edits to believe."""
 
-    def __init__(self, nodes: list[str], number_of: Mapping[str, int], annotations: Annotations) -> None:
-        self.base_nodes, self.annotations, self._number_of = nodes, annotations, number_of
+    def __init__(self, nodes: NodeIds, annotations: Annotations) -> None:
+        self.base_nodes, self.annotations = nodes, annotations
         self.edits: list[NodeState] = []
         self.described: list[NodeState] = []
         """The edits that left a node with attributes."""
@@ -54,10 +55,10 @@ class NodeNames:
 
     def vertices(self, nodes: Sequence[str], edits: int) -> list[int]:
         """Return the vertex of each node, or `ABSENT`."""
-        latest, in_base = self._latest, self._number_of.get
+        latest, in_base = self._latest, self.base_nodes.find(nodes).tolist()
         return [
-            state.vertex if node in latest and (state := self.state(node, edits)) else in_base(node, ABSENT)
-            for node in nodes
+            state.vertex if node in latest and (state := self.state(node, edits)) else number
+            for node, number in zip(nodes, in_base, strict=True)
         ]
 
     def attributes(self, node: str, edits: int) -> dict[str, Any]:
@@ -74,8 +75,9 @@ class NodeNames:
 
     def ids(self, vertices: list[int]) -> list[str]:
         """Return the id of each node."""
-        nodes, count = self.base_nodes, len(self.base_nodes)
-        return [nodes[vertex] if vertex < count else self._id_of[vertex] for vertex in vertices]
+        count = len(self.base_nodes)
+        old = iter(self.base_nodes.take(vertex for vertex in vertices if vertex < count))
+        return [next(old) if vertex < count else self._id_of[vertex] for vertex in vertices]
 
     def set(self, node: str, vertex: int, attributes: dict[str, Any], *, is_integer: bool) -> None:
         """Add an edit."""
@@ -113,7 +115,7 @@ class RecordNames:
     @cached_property
     def index(self) -> TextIndex:
         """The ids of the base."""
-        return TextIndex(self.base.ids)
+        return TextIndex.of(self.base.ids)
 
     @property
     def nbytes(self) -> int:

@@ -30,6 +30,7 @@ from hypersum.engine.model.canonical import as_sets
 from hypersum.engine.model.columns import to_mask
 from hypersum.engine.model.dataset import Annotations, Dataset
 from hypersum.engine.model.hypergraph import MAX_TOTAL_WEIGHT
+from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.records import HEAD, ID, NO_DIRECTION, TAIL, Records
 from hypersum.engine.queries.view import View
@@ -63,11 +64,9 @@ class Overlay:
     (2, 3)
     """
 
-    def __init__(
-        self, view: View, nodes: list[str], number_of: Mapping[str, int], annotations: Annotations, records: Records
-    ) -> None:
+    def __init__(self, view: View, nodes: NodeIds, annotations: Annotations, records: Records) -> None:
         self._base = Base.of(view.indexed, records)
-        self._nodes, self._records = NodeNames(nodes, number_of, annotations), RecordNames(records)
+        self._nodes, self._records = NodeNames(nodes, annotations), RecordNames(records)
         ids = records.facts.notes.get(ID)
         self._delta = Delta.none(
             self._base, np.zeros(len(records), np.bool_) if ids is None else to_mask(ids.is_valid())
@@ -83,10 +82,8 @@ class Overlay:
     def of(cls, dataset: Dataset) -> "Overlay":
         """Return an overlay on a data set that no server has loaded."""
         hypergraph = dataset.hypergraph
-        view, nodes = View(IndexedHypergraph.of(hypergraph), None, lean=True), hypergraph.nodes
-        return cls(
-            view, nodes, {node: number for number, node in enumerate(nodes)}, dataset.annotations, dataset.records
-        )
+        view = View(IndexedHypergraph.of(hypergraph), None, lean=True)
+        return cls(view, NodeIds.of(hypergraph.nodes), dataset.annotations, dataset.records)
 
     @property
     def nbytes(self) -> int:

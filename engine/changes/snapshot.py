@@ -20,6 +20,7 @@ from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array
 from hypersum.engine.runtime.cancellation import CancelToken
 from hypersum.engine.traversal.bidirectional_bfs import Scratch
 
+_STEPS_PER_MERGED_EDGE = 2000
 COUNTS = {
     "nodes": NODES,
     "hyperedges": HYPEREDGES,
@@ -148,7 +149,7 @@ class Snapshot:
 
     def _edges_with(self, nodes: Int32Array, token: CancelToken) -> Int32Array:
         rows = [searches.edges_of(self._base, self._delta, node) for node in np.unique(nodes).tolist()]
-        token.spend(sum(map(len, rows)))
+        token.spend(_STEPS_PER_MERGED_EDGE * sum(map(len, rows)))
         return reduce(lambda some, others: np.intersect1d(some, others, assume_unique=True), rows)
 
     def _order(self, vertices: Int32Array) -> Int32Array | Int64Array:

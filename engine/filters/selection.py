@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hypersum.engine.model.hypergraph import Hypergraph, merge_with_places
+from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.ragged import Ragged, starts_of
 from hypersum.engine.model.records import Records
 from hypersum.engine.runtime.arrays import BoolArray, Float64Array, Int32Array, Int64Array
@@ -29,7 +30,9 @@ class Selection(NamedTuple):
         """The memory that it adds to the whole's."""
         arrays = sum(part.nbytes for part in (self.matched, self.new_row) if part is not None)
         own = 0 if self.new_row is None else self.hypergraph.nbytes
-        return arrays + own + (0 if self.nodes is None else 12 * len(self.nodes))
+        return (
+            arrays + own + (0 if self.nodes is None else 4 * len(self.nodes) + NodeIds.of(self.hypergraph.nodes).nbytes)
+        )
 
     @classmethod
     def of_records(cls, hypergraph: Hypergraph, listing: Records, matched: BoolArray) -> "Selection":
@@ -81,7 +84,7 @@ class Selection(NamedTuple):
         return np.bincount(rows + 1, values, self.hypergraph.edges.rows + 1)[1:].astype(np.float64)
 
     def _narrowed(self, nodes: Int64Array, edges: Ragged, weights: Int64Array, new_row: Int32Array) -> "Selection":
-        hypergraph = Hypergraph(list(map(self.hypergraph.nodes.__getitem__, nodes.tolist())), edges, weights)
+        hypergraph = Hypergraph(NodeIds.of(self.hypergraph.nodes).subset(nodes), edges, weights)
         new_row = new_row if self.new_row is None else np.append(new_row, np.int32(-1))[self.new_row]
         return Selection(
             hypergraph, self.matched, new_row, nodes.astype(np.int32) if self.nodes is None else self.nodes[nodes]

@@ -1,7 +1,7 @@
 """What every writer returns, and what writers have to say when their format cannot hold something."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -43,12 +43,12 @@ def csv_cell(node: str) -> bytes:
     return ('"' + cell.replace('"', '""') + '"' if _NEEDS_QUOTES.search(cell) else cell).encode()
 
 
-def needs_marker(nodes: list[str]) -> bool:
+def needs_marker(nodes: Sequence[str]) -> bool:
     """Say whether some id reads back from its cell only in a file with our marker."""
     return any(not node.isalnum() and (_NEEDS_GUARD.match(node) or _NEEDS_MARKER.search(node)) for node in nodes)
 
 
-def are_numbers(nodes: list[str]) -> bool:
+def are_numbers(nodes: Sequence[str]) -> bool:
     """Say whether every id is made of ASCII digits."""
     return all(all(batch) and "".join(batch).encode().isdigit() for batch in batches(nodes))
 

@@ -23,6 +23,7 @@ from hypersum.engine.model.columns import JSON, TEXT
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.record_objects import record_objects
 from hypersum.engine.model.records import Records
 
@@ -88,7 +89,7 @@ def write_parquet(hypergraph: Hypergraph, annotations: Annotations, records: Rec
         return pa.table(columns, metadata={_KEY: msgspec.json.encode(attributes)})
 
     def chunks() -> Iterator[bytes]:
-        sink, nodes, group, size = _Sink(), pa.array(hypergraph.nodes, TEXT), [], 0
+        sink, nodes, group, size = _Sink(), NodeIds.of(hypergraph.nodes).column(), [], 0
         with pq.ParquetWriter(sink, table(records.take(np.arange(0)), nodes).schema, compression="zstd") as writer:
             for rows, batch in record_batches(hypergraph, records):
                 group.append(table(batch, nodes))

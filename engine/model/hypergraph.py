@@ -26,7 +26,8 @@ class Hypergraph:
     (['a', 'b', '10'], [[0, 1], [2]], [2, 1])
     """
 
-    nodes: list[str]
+    nodes: Sequence[str]
+    """A list, or `NodeIds`."""
     edges: Ragged
     weights: Int64Array
 

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.records import HEAD, TAIL, Records
 
@@ -12,10 +14,11 @@ def record_objects(records: Records, hypergraph: Hypergraph) -> list[dict[str, A
 
     Where a node comes several times in a record, an attribute that differs among those is a list of its values.
     """
-    nodes, known = hypergraph.nodes, records.incidences
+    members_of, known = records.members(hypergraph), records.incidences
+    nodes = {number: hypergraph.nodes[number] for number in np.unique(members_of.items).tolist()}
     rows = zip(
         records.ids.to_pylist(),
-        records.members(hypergraph).to_lists(),
+        members_of.to_lists(),
         records.weights.tolist(),
         records.facts.objects(),
         strict=True,

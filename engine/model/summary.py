@@ -1,5 +1,6 @@
 """The lossless summary of the paper's Definition 1, its cost, and the way back to the hypergraph."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -77,7 +78,7 @@ class Summary(NamedTuple):
         _apply_corrections(skeleton.supernodes(), skeleton.superedges, fixes, owner, removed_by, edges)
         return as_sets(edges), weights, owner
 
-    def reconstruct(self, nodes: list[str]) -> "Reconstruction":
+    def reconstruct(self, nodes: Sequence[str]) -> "Reconstruction":
         """Return the hypergraph that was summarized, given its node ids."""
         return Reconstruction.of(nodes, self.skeleton, *self.hyperedges())
 
@@ -91,7 +92,7 @@ class Reconstruction(NamedTuple):
 
     @classmethod
     def of(
-        cls, nodes: list[str], skeleton: Skeleton, edges: Ragged, weights: Int64Array, superedge_of: Int32Array
+        cls, nodes: Sequence[str], skeleton: Skeleton, edges: Ragged, weights: Int64Array, superedge_of: Int32Array
     ) -> "Reconstruction":
         """Put distinct hyperedges, each with its nodes ascending, in canonical order."""
         order, _ = lexicographic_order(edges)

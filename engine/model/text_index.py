@@ -2,49 +2,63 @@
 
 import secrets
 from collections.abc import Sequence
+from itertools import accumulate
 
 import numpy as np
 import pyarrow as pa
 
-from hypersum.engine.model.columns import TEXT, bytes_of, to_mask
+from hypersum.engine.model.columns import bytes_of, to_mask
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array, UInt8Array
 from hypersum.engine.runtime.kernel import kernel
 
-_Texts = tuple[UInt8Array, Int64Array]
+PackedTexts = tuple[UInt8Array, Int64Array]
+"""Bytes, which are read-only, and where each text starts."""
 
 
 class TextIndex:
     """Open addressing, at most half full.
 
-    >>> index = TextIndex(pa.array(["a", None, "b", "a"], TEXT))
+    >>> index = TextIndex.of(pa.array(["a", None, "b", "a"], pa.large_string()))
     >>> index.find(["b", "c", "a", ""]).tolist(), index.repeats
     ([2, -1, 0, -1], {0: [3]})
     """
 
-    def __init__(self, texts: pa.Array) -> None:
-        self._texts, self._slots = bytes_of(texts), np.zeros(2 << len(texts).bit_length(), np.int32)
-        # No result depends on the salt. It keeps crafted texts from all landing in one slot.
-        self._salt = np.uint64(secrets.randbits(64) | 1)
-        firsts = _look_up(self._texts, self._slots, self._salt, self._texts, to_mask(texts.is_valid()), True)
+    def __init__(self, texts: PackedTexts, slots: Int32Array, salt: np.uint64) -> None:
+        self.texts, self.slots, self.salt = texts, slots, salt
         self.repeats: dict[int, list[int]] = {}
         """The later places of each text that has several."""
+
+    @classmethod
+    def of(cls, column: pa.Array) -> "TextIndex":
+        """Index the cells that have a value."""
+        # No result depends on the salt. It keeps crafted texts from all landing in one slot.
+        slots, salt = np.zeros(2 << len(column).bit_length(), np.int32), np.uint64(secrets.randbits(64) | 1)
+        index = cls(bytes_of(column), slots, salt)
+        firsts = _look_up(index.texts, slots, salt, index.texts, to_mask(column.is_valid()), True)
         for place in np.flatnonzero(firsts >= 0).tolist():
-            self.repeats.setdefault(int(firsts[place]), []).append(place)
+            index.repeats.setdefault(int(firsts[place]), []).append(place)
+        return index
 
     @property
     def nbytes(self) -> int:
         """The memory that it adds to the column's."""
-        return self._slots.nbytes + self._texts[1].nbytes
+        return self.slots.nbytes + self.texts[1].nbytes
 
     def find(self, texts: Sequence[str]) -> Int32Array:
         """Return the first place of each text, or -1."""
-        asked = bytes_of(pa.array(texts, TEXT))
-        return _look_up(self._texts, self._slots, self._salt, asked, np.ones(len(texts), np.bool_), False)
+        return _look_up(self.texts, self.slots, self.salt, packed(texts), np.ones(len(texts), np.bool_), False)
+
+
+def packed(texts: Sequence[str]) -> PackedTexts:
+    """Return texts in UTF-8."""
+    encoded = [text.encode(errors="surrogatepass") for text in texts]
+    starts = np.fromiter(accumulate(map(len, encoded), initial=0), np.int64, len(encoded) + 1)
+    return np.frombuffer(b"".join(encoded), np.uint8), starts
 
 
 @kernel
 def _look_up(
-    known: _Texts, slots: Int32Array, salt: np.uint64, asked: _Texts, is_asked: BoolArray, insert: bool
+    known: PackedTexts, slots: Int32Array, salt: np.uint64, asked: PackedTexts, is_asked: BoolArray, insert: bool
 ) -> Int32Array:
     """Find each text. A slot holds a place plus 1. To `insert`, the texts asked for must be the known ones."""
     (text, starts), (wanted, bounds) = known, asked

@@ -60,15 +60,23 @@ def shortest_path(view: View, source: int, target: int, token: CancelToken = NEV
         return None
     if source == target:
         return Path(np.array([source], np.int32), np.empty(0, np.int32))
-    token.spend(incidence.vertices // 16)
-    scratch = Scratch.of(incidence, np.empty(0, np.int32), parents=True)
-    ends: tuple[Any, Any] = np.int32(source), np.int32(target)
-    hops, steps = bidirectional_bfs(incidence, view.backward, scratch, *ends, view.node_count, token.signal, 0)
-    token.spend(steps)
-    if hops < 0:
-        return None
-    walk = np.empty(2 * hops + 1, np.int32)
-    trace_walk(scratch, *ends, walk)
+    try:
+        scratch = view.path_scratch.pop()
+    except IndexError:
+        scratch = None
+    if scratch is None or not scratch.lasts_for(1):
+        token.spend(incidence.vertices // 16)
+        scratch = Scratch.of(incidence, np.empty(0, np.int32), parents=True)
+    try:
+        ends: tuple[Any, Any] = np.int32(source), np.int32(target)
+        hops, steps = bidirectional_bfs(incidence, view.backward, scratch, *ends, view.node_count, token.signal, 0)
+        token.spend(steps)
+        if hops < 0:
+            return None
+        walk = np.empty(2 * hops + 1, np.int32)
+        trace_walk(scratch, *ends, walk)
+    finally:
+        view.path_scratch[:] = [scratch]
     return Path(walk[::2].copy(), view.edge_rows[walk[1::2] - incidence.nodes])
 
 

@@ -35,5 +35,5 @@ def containing(view: View, nodes: Int32Array, token: CancelToken = NEVER_CANCELL
     for row in others:
         token.spend(len(shared))
         shared = shared[row.take(np.searchsorted(row, shared), mode="clip") == shared]
-    token.spend(len(shared))
+    token.spend(16 * len(shared))
     return np.sort(view.edge_rows[shared - view.incidence.nodes])

@@ -36,6 +36,25 @@ class Components(NamedTuple):
     of_node: Int32Array
 
 
+class Tables(NamedTuple):
+    """What a view works out from its index."""
+
+    hyperdegrees: Int64Array
+    reach: Int64Array
+    """For each supernode, the real nodes that one of its nodes is connected to, itself included."""
+    landmarks: Landmarks
+
+    @classmethod
+    def of(cls, indexed: IndexedHypergraph, *, lean: bool) -> "Tables":
+        """Make the tables, without landmarks if they are to be `lean`."""
+        incidence, component = indexed.incidence, indexed.component_of
+        together = np.bincount(component, incidence.sizes).astype(np.int64)[component]
+        reach = np.where(incidence.is_held(), together, 1)
+        return cls(
+            incidence.sum_over_edges(indexed.weights), reach, Landmarks.none() if lean else Landmarks.of(incidence)
+        )
+
+
 class View:
     """What queries run on. Several threads may use it at once.
 
@@ -43,21 +62,29 @@ class View:
     A `lean` view is quicker to make and slower to search, since it has no landmarks.
     """
 
-    def __init__(self, indexed: IndexedHypergraph, statistics: DegreeStatistics | None, *, lean: bool = False) -> None:
+    def __init__(
+        self,
+        indexed: IndexedHypergraph,
+        statistics: DegreeStatistics | None,
+        *,
+        lean: bool = False,
+        tables: Tables | None = None,
+    ) -> None:
         self.indexed, self.statistics = indexed, statistics
         self.supernode_of, self.incidence, self.edge_rows, self.weights, self.component, self.neighbor_counts = indexed
         self.node_count, self.incidences = len(self.supernode_of), len(self.incidence.items) // 2
         self.backward, self.is_lean = self.incidence, lean
         self.edge_weights: Int64Array | Float64Array = self.weights
         """What measures weigh each hyperedge by: its `weights`, unless the view was reweighted."""
-        self.hyperdegrees: Int64Array | Float64Array = self.incidence.sum_over_edges(self.weights)
-        together = np.bincount(self.component, self.incidence.sizes).astype(np.int64)[self.component]
-        self.reach: Int64Array = np.where(self.incidence.is_held(), together, 1)
-        """For each supernode, the real nodes that one of its nodes is connected to, itself included."""
-        self.landmarks = Landmarks.none() if lean else Landmarks.of(self.incidence)
+        tables = tables or Tables.of(indexed, lean=lean)
+        self.hyperdegrees: Int64Array | Float64Array = tables.hyperdegrees
+        self.reach, self.landmarks = tables.reach, tables.landmarks
         # Queries under a budget cannot pay for a new scratch, so they have one that other work never takes.
         self.reserved_scratch = [Scratch.of(self.incidence, self.landmarks.vertices)]
         self.spare_scratch: list[Scratch] = []
+        self.path_scratch: list[Scratch] = []
+        self.rankings: dict[object, tuple[Int32Array, Any]] = {}
+        """The longest top list that each measure has given."""
         self.farness: Int64Array | None = None
         self.pagerank: Memo[Float64Array] = Memo()
         self.components: Memo[Components] = Memo()
@@ -96,6 +123,7 @@ class View:
         """Return the view whose measures weigh each row of the hypergraph so."""
         view, weights = copy.copy(self), weights[self.edge_rows]
         view.edge_weights, view.hyperdegrees, view.pagerank = weights, self.incidence.sum_over_edges(weights), Memo()
+        view.rankings = {}
         return view
 
     def directed(self, index: DirectedIndex) -> "View":
@@ -104,6 +132,7 @@ class View:
         view.incidence, view.backward, view.edge_rows = index
         view.landmarks = Landmarks.none()
         view.reserved_scratch, view.spare_scratch = [Scratch.of(index.forward, view.landmarks.vertices)], []
+        view.path_scratch = []
         return view
 
     @property
@@ -123,7 +152,7 @@ class View:
             self.reach,
         ]
         arrays += [*self.incidence, *self.landmarks, *(part for kept in self.statistics or () for part in kept)]
-        scratch = (1 + SPARE_SCRATCHES) * 8 * (self.incidence.vertices + 1)
+        scratch = ((1 + SPARE_SCRATCHES) * 8 + 12) * (self.incidence.vertices + 2)
         memos = 3 * 8 * self.incidence.nodes + 12 * self.node_count
         return sum(array.nbytes for array in arrays) + scratch + memos
 

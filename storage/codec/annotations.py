@@ -1,6 +1,7 @@
 """Annotations, as compressed JSON that names each node by its place."""
 
 import json
+from collections.abc import Sequence
 
 import zstandard
 
@@ -9,7 +10,7 @@ from hypersum.storage.codec.framing import Kind, pack_blocks, unpack_blocks
 from hypersum.storage.codec.node_ids import compress
 
 
-def encode_annotations(annotations: Annotations, nodes: list[str]) -> list[bytes]:
+def encode_annotations(annotations: Annotations, nodes: Sequence[str]) -> list[bytes]:
     """Encode the annotations of these nodes. Empty annotations take no blocks."""
     if annotations == Annotations():
         return []
@@ -22,12 +23,13 @@ def encode_annotations(annotations: Annotations, nodes: list[str]) -> list[bytes
     return pack_blocks(Kind.ANNOTATIONS, compress(document.encode()), len(nodes))
 
 
-def decode_annotations(blocks: list[bytes], nodes: list[str]) -> Annotations:
+def decode_annotations(blocks: list[bytes], nodes: Sequence[str]) -> Annotations:
     """Return the annotations that were encoded with these nodes. Raises `DamagedBlockError`."""
     if not blocks:
         return Annotations()
     document = zstandard.decompress(unpack_blocks(Kind.ANNOTATIONS, blocks, bytes, len(nodes)))
     attributes, is_integer, metadata, *notes = json.loads(document)
+    nodes = list(nodes)  # So that an id which is in both tables is one object.
     return Annotations(
         {node: own for node, own in zip(nodes, attributes, strict=True) if own is not None},
         frozenset(node for node, flag in zip(nodes, is_integer, strict=True) if flag == "1"),

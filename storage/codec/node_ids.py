@@ -1,10 +1,17 @@
 """Node ids: decimal numbers as the gaps between them, and other ids as text that shares prefixes."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 import zstandard
 
+from hypersum.engine.model.columns import TEXT, bytes_of
+from hypersum.engine.model.node_ids import NodeIds
+from hypersum.engine.model.ragged import starts_of
+from hypersum.engine.runtime.arrays import Int64Array, UInt8Array
+from hypersum.engine.runtime.kernel import kernel
 from hypersum.engine.runtime.threads import parallel_map
 from hypersum.storage.codec.columns import Column, decode_column, encode_column
 from hypersum.storage.codec.framing import Kind, pack_blocks, unpack_blocks
@@ -22,10 +29,10 @@ class _CodedIds(NamedTuple):
     texts: list[bytes]
 
 
-def encode_nodes(nodes: list[str]) -> list[bytes]:
+def encode_nodes(nodes: Sequence[str]) -> list[bytes]:
     """Encode any ids in any order. They take least room in a hypergraph's own order.
 
-    >>> decode_nodes(encode_nodes(["", "7", "8", "007", "é"]))
+    >>> list(decode_nodes(encode_nodes(["", "7", "8", "007", "é"])))
     ['', '7', '8', '007', 'é']
     """
     steps, texts, last = [], [], -1
@@ -41,13 +48,14 @@ def encode_nodes(nodes: list[str]) -> list[bytes]:
     return pack_blocks(Kind.NODES, _CodedIds(encode_column(steps), parallel_map(_encode_texts, segments)))
 
 
-def decode_nodes(blocks: list[bytes]) -> list[str]:
+def decode_nodes(blocks: list[bytes]) -> NodeIds:
     """Return the ids. Raises `DamagedBlockError`."""
     coded = unpack_blocks(Kind.NODES, blocks, _CodedIds)
     steps = decode_column(coded.steps)
-    texts = (text for segment in coded.texts for text in _decode_texts(segment))
-    numbers = np.where(steps > 0, np.cumsum(steps) - 1, -1)
-    return [str(number) if number >= 0 else next(texts) for number in numbers.tolist()]
+    is_text = steps == 0
+    numbers = pa.array((np.cumsum(steps) - 1)[~is_text]).cast(TEXT)
+    places = np.where(is_text, len(numbers) + np.cumsum(is_text), np.cumsum(~is_text)) - 1
+    return NodeIds(bytes_of(pa.concat_arrays([numbers, *parallel_map(_decode_texts, coded.texts)]).take(places)))
 
 
 def compress(content: bytes) -> bytes:
@@ -67,9 +75,21 @@ def _encode_texts(texts: list[str]) -> bytes:
     return compress(_END.join(entries))
 
 
-def _decode_texts(segment: bytes) -> list[str]:
-    texts, current = [], b""
-    for entry in zstandard.decompress(segment).split(_END):
-        current = current[: entry[0]] + entry[1:]
-        texts.append(current.decode(errors="surrogatepass"))
-    return texts
+def _decode_texts(segment: bytes) -> pa.Array:
+    entries = np.frombuffer(zstandard.decompress(segment), np.uint8)
+    ends = np.append(np.flatnonzero(entries == _END[0]), len(entries))
+    firsts = np.append(0, ends[:-1] + 1)
+    starts = starts_of(ends - firsts - 1 + entries[firsts])
+    text = np.empty(starts[-1], np.uint8)
+    _expand(entries, firsts, starts, text)
+    return NodeIds((text, starts)).column()
+
+
+@kernel
+def _expand(entries: UInt8Array, firsts: Int64Array, starts: Int64Array, text: UInt8Array) -> None:
+    for place, first in enumerate(firsts):
+        start, shared = starts[place], entries[first]
+        for offset in range(shared):
+            text[start + offset] = text[starts[place - 1] + offset]
+        for offset in range(shared, starts[place + 1] - start):
+            text[start + offset] = entries[first + 1 + offset - shared]

@@ -1,6 +1,7 @@
 """A summary as the blocks of three tables. The skeleton is decoded without the corrections."""
 
 import zlib
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -74,7 +75,7 @@ def decode_statistics(supernodes: list[bytes], skeleton: Skeleton) -> DegreeStat
     return DegreeStatistics(degree, _decode_statistic(coded.hyperdegree, sizes, degree.low))
 
 
-def decode_hyperedges(corrections: list[bytes], skeleton: Skeleton, nodes: list[str]) -> Reconstruction:
+def decode_hyperedges(corrections: list[bytes], skeleton: Skeleton, nodes: Sequence[str]) -> Reconstruction:
     """Return the hypergraph whose corrections were encoded with this skeleton. Raises `DamagedBlockError`.
 
     A correction is stored as the hyperedge that it restores, so there is nothing to apply.

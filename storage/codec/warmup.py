@@ -5,6 +5,7 @@ import numpy as np
 from hypersum.engine.model.degree_statistics import DegreeStatistics, Statistic
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.partitions import from_partitions
+from hypersum.storage.codec.node_ids import decode_nodes, encode_nodes
 from hypersum.storage.codec.summaries import decode_hyperedges, decode_skeleton, decode_statistics, encode_summary
 
 
@@ -16,4 +17,4 @@ def warm_up() -> None:
     blocks = encode_summary(summary, DegreeStatistics(statistic, statistic))
     skeleton = decode_skeleton(blocks.supernodes, blocks.superhyperedges)
     decode_statistics(blocks.supernodes, skeleton)
-    decode_hyperedges(blocks.corrections, skeleton, hypergraph.nodes)
+    decode_hyperedges(blocks.corrections, skeleton, decode_nodes(encode_nodes(hypergraph.nodes)))

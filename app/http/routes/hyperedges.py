@@ -7,6 +7,7 @@ from fastapi import Query, Request
 from hypersum.app.http.answers import WeightedPage
 from hypersum.app.http.dependencies import ExactOnlyQuery, HypergraphDep, NamePath, ServiceDep
 from hypersum.app.http.filters import FILTERS
+from hypersum.app.http.handle import STEPS_PER_ID
 from hypersum.app.http.openapi import example
 from hypersum.app.http.paging import PagingDep
 from hypersum.app.http.responses import JsonResponse
@@ -43,6 +44,7 @@ async def hyperedges(
         hypergraph, found = lookups.containing(index.numbers(containing), token)
         span, cursor = page.span(index.entry, len(found))
         members, weights = hypergraph.edges.take(found[span]), hypergraph.weights[found[span]]
+        token.spend(STEPS_PER_ID * (len(members.items) + members.rows))
         ids = ([hypergraph.nodes[node] for node in row] for row in members.to_lists())
         rows = zip(ids, weights.tolist(), strict=True)
         results = [Hyperedge(nodes=nodes, weight=weight, **index.labels.among(nodes)) for nodes, weight in rows]
@@ -51,7 +53,7 @@ async def hyperedges(
             WeightedPage(mode=mode, results=results, next=cursor, total=len(found), total_weight=weight)
         )
 
-    return await handle.run(answer, "Name a node that is in fewer hyperedges")
+    return await handle.run(answer, "Name a node that is in fewer hyperedges", inline=bool(containing))
 
 
 @router.post("/hyperedges", tags=["Hypergraphs"], **UPLOAD_ROUTE)

@@ -5,13 +5,14 @@ from itertools import chain
 from hypersum.app.http.answers import Answer, Ends
 from hypersum.app.http.dependencies import ExactOnlyQuery, HypergraphDep, NodeQuery, OtherNodeQuery
 from hypersum.app.http.filters import DIRECTION, FILTERS
+from hypersum.app.http.handle import STEPS_PER_ID
 from hypersum.app.http.openapi import example
 from hypersum.app.http.responses import JsonResponse
-from hypersum.app.http.routing import HYPERGRAPH, make_router
+from hypersum.app.http.routing import HYPERGRAPH, PrecompiledRoute, make_router
 from hypersum.app.serving.labels import WithLabels
 from hypersum.engine.runtime.cancellation import CancelToken
 
-router = make_router("Queries", HYPERGRAPH, shared=[*FILTERS, DIRECTION])
+router = make_router("Queries", HYPERGRAPH, PrecompiledRoute, [*FILTERS, DIRECTION])
 
 
 @example(
@@ -43,8 +44,9 @@ async def path(
         result = Path(mode=mode, source=source, target=target, distance=None, nodes=[], hyperedges=[])
         if found := lookups.path(int(ends[0]), int(ends[1]), token):
             nodes, hyperedges = found
+            token.spend(STEPS_PER_ID * len(hyperedges.items))
             result |= {"distance": hyperedges.rows, "nodes": index.ids(nodes), "hyperedges": index.id_rows(hyperedges)}
         labels = index.labels.among(chain(result["nodes"], *result["hyperedges"]))
         return JsonResponse({**result, **index.labels.ends(source, target), **labels})
 
-    return await handle.run(answer, "Ask /distance with mode=approximate")
+    return await handle.run(answer, "Ask /distance with mode=approximate", inline=True)

@@ -22,6 +22,7 @@ from hypersum.engine.io.text.word_rows import keep_items, scan_rows
 from hypersum.engine.model.columns import TEXT
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.partitions import close_gaps
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.records import Records
@@ -85,7 +86,7 @@ def write(hypergraph: Hypergraph, annotations: Annotations, records: Records | N
     own, known = records.facts.attributes, records.incidences
     has_descriptions = "description" in own and own["description"].type == TEXT
     descriptions = own["description"] if has_descriptions else pa.nulls(len(records), TEXT)
-    columns = (pa.array(hypergraph.nodes, TEXT), _UNFIT), (records.ids, _UNFIT_NAME), (descriptions, _UNFIT)
+    columns = (NodeIds.of(hypergraph.nodes).column(), _UNFIT), (records.ids, _UNFIT_NAME), (descriptions, _UNFIT)
     others = sum(len(own[name]) - own[name].null_count for name in own if name != "description" or not has_descriptions)
     warnings = nodes_left_out(hypergraph, annotations)
     warnings += left_out("weights", "weights other than 1", int(np.count_nonzero(records.weights != 1)))

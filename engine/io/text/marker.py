@@ -1,7 +1,7 @@
 """The comments by which a file that we wrote says how to read it. Other tools skip them."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import msgspec
@@ -35,7 +35,7 @@ def comments(sign: str, marker: str | None, warnings: Iterable[Notice]) -> bytes
     return "".join(f"{sign} {line}\n" for line in [*lines, *(notice.detail for notice in warnings)]).encode()
 
 
-def id_comments(nodes: list[str]) -> Iterator[bytes]:
+def id_comments(nodes: Sequence[str]) -> Iterator[bytes]:
     """Yield a comment for each node, in order, for formats in which nodes are numbers."""
     for batch in batches(nodes):
         yield b"".join([b"%% hypersum id: %b\n" % msgspec.json.encode(node) for node in batch])

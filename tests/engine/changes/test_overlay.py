@@ -19,6 +19,7 @@ from hypersum.engine.changes.overlay import Overlay
 from hypersum.engine.limits import Limits
 from hypersum.engine.model.dataset import Dataset
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.record_objects import record_objects
 from hypersum.engine.queries.view import View
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED as TOKEN
@@ -36,9 +37,8 @@ def parsed(**change):
 
 
 def with_degree_table(dataset):
-    nodes = dataset.hypergraph.nodes
-    number_of = {node: number for number, node in enumerate(nodes)}
-    return Overlay(View.exact(dataset.hypergraph), nodes, number_of, dataset.annotations, dataset.records)
+    nodes = NodeIds.of(dataset.hypergraph.nodes)
+    return Overlay(View.exact(dataset.hypergraph), nodes, dataset.annotations, dataset.records)
 
 
 def check_lookups(snapshot, ledger):

@@ -164,3 +164,10 @@ def test_oversized_claims_are_refused_under_a_cap_on_memory_and_time():
 def test_a_small_container_cannot_stand_for_a_vast_table(make):
     with pytest.raises(LimitError):
         load(make(), Limits(max_decompressed_bytes=2**20, max_incidences=10**5))
+
+
+def test_nodes_and_hyperedges_must_fit_one_index_together():
+    limits = Limits(max_nodes=2**31 - 1, max_incidences=2**31 - 1)
+    limits.check_size(nodes=2**30, hyperedges=2**30 - 2)
+    with pytest.raises(LimitError, match="together"):
+        limits.check_size(nodes=2**30, hyperedges=2**30)

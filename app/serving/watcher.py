@@ -1,0 +1,42 @@
+"""Keep an API process abreast of the database between requests."""
+
+import asyncio
+from contextlib import suppress
+
+from hypersum.app.serving.array_files import ArrayFiles
+from hypersum.app.serving.loaded_version import is_large
+from hypersum.app.serving.version_cache import VersionCache
+from hypersum.storage import catalog
+from hypersum.storage.catalog import Entry
+from hypersum.storage.database import Database
+from hypersum.storage.errors import StorageError
+
+_WATCH_SECONDS = 1.0
+_RECENT_SECONDS = 5 * _WATCH_SECONDS
+_BYTES_PER_INCIDENCE, _BYTES_PER_VERTEX = 16, 150
+
+
+async def watch(database: Database, cache: VersionCache, files: ArrayFiles) -> None:
+    """Follow the changes that other servers take, load new versions ahead, and delete the files of old ones."""
+    seen: set[str] = set()
+    while True:
+        await asyncio.sleep(_WATCH_SECONDS)
+        with suppress(StorageError):
+            entries = await asyncio.to_thread(_look, database, cache.names(), files)
+            for entry in entries:
+                if entry.name in cache or (entry.lineage not in seen and _is_worth_loading(entry, cache)):
+                    cache.keep_up(entry)
+            seen = {entry.lineage for entry in entries}
+
+
+def _look(database: Database, names: list[str], files: ArrayFiles) -> list[Entry]:
+    kept = files.versions()
+    files.remove(kept - catalog.stored_among(database, kept) if kept else ())
+    return catalog.named_or_recent(database, names, _RECENT_SECONDS)
+
+
+def _is_worth_loading(entry: Entry, cache: VersionCache) -> bool:
+    """Say whether a version is slow to load, and would push nothing else out of the cache."""
+    counts = entry.description
+    size = _BYTES_PER_INCIDENCE * counts["incidences"] + _BYTES_PER_VERTEX * (counts["nodes"] + counts["hyperedges"])
+    return is_large(entry) and cache.nbytes + size <= cache.limit

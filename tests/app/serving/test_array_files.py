@@ -1,0 +1,97 @@
+from itertools import product
+
+import numpy as np
+import pytest
+
+from hypersum.app.jobs.demo import demo_file
+from hypersum.app.serving import loaded_version
+from hypersum.app.serving.array_files import ArrayFiles
+from hypersum.storage import codec
+from tests.services import eventually, local_api
+
+ARRAYS = {"odd": np.arange(3, dtype=np.uint8), "none": np.empty(0, np.int32), "wide": np.arange(1000) * 0.5}
+
+
+class Maker:
+    calls = 0
+
+    def __call__(self):
+        self.calls += 1
+        return ARRAYS
+
+
+def are_right(arrays):
+    return {name: (own.dtype, own.tolist()) for name, own in arrays.items()} == {
+        name: (own.dtype, own.tolist()) for name, own in ARRAYS.items()
+    }
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda data: b"",
+        lambda data: data[:-1],
+        lambda data: data[:500] + b"\xff" + data[501:],
+        lambda data: data + data,
+    ],
+)
+def test_a_file_is_made_once_and_again_if_it_is_damaged(tmp_path, damage):
+    files, make = ArrayFiles(tmp_path, 10**6, "1"), Maker()
+    assert (are_right(files.get("v", "p", make)), are_right(files.get("v", "p", make)), make.calls) == (True, True, 1)
+    (path,) = tmp_path.iterdir()
+    path.write_bytes(damage(path.read_bytes()))
+    assert (are_right(files.get("v", "p", make)), make.calls) == (True, 2)
+
+
+def test_a_file_of_other_code_or_of_another_version_is_not_used(tmp_path):
+    make = Maker()
+    for layout in "1", "2":
+        ArrayFiles(tmp_path, 10**6, layout).get("v", "p", make)
+    (tmp_path / "v.p.arrays").rename(tmp_path / "w.p.arrays")
+    ArrayFiles(tmp_path, 10**6, "2").get("w", "p", make)
+    assert make.calls == 3
+
+
+def test_the_folder_is_bounded_and_need_not_be_writable(tmp_path):
+    files = ArrayFiles(tmp_path, 20_000, "1")
+    for version in "abcd":
+        files.get(version, "p", Maker())
+    assert len(files.versions()) == 2
+    assert "d" in files.versions()
+    assert are_right(ArrayFiles(tmp_path / "d.p.arrays" / "below a file", 10**6, "1").get("v", "p", Maker()))
+
+
+def answers(api):
+    questions = [
+        ("/distance", {"source": "basil", "target": "miso"}),
+        ("/degree", {"node": "basil"}),
+        ("/top", {"by": "closeness"}),
+    ]
+    asked = product(questions, ["exact", "approximate"])
+    return [api.get("demo", route, mode=mode, **params) for (route, params), mode in asked], api.get("demo", "/summary")
+
+
+def test_a_restart_decodes_nothing_and_old_versions_leave_no_file(api, database_url, tmp_path, monkeypatch):
+    api.ingest("demo", demo_file())
+    expected, folder = answers(api), tmp_path / "cache"
+    monkeypatch.setattr(loaded_version, "_LARGE", 0)
+    with local_api(database_url, cache_dir=folder) as first:
+        assert answers(first) == expected
+    with monkeypatch.context() as patch, local_api(database_url, cache_dir=folder) as second:
+        for what in "nodes", "skeleton", "statistics", "hyperedges":
+            patch.delattr(codec, f"decode_{what}")
+        assert answers(second) == expected
+        second.change("demo", remove_nodes=["miso"]).raise_for_status()
+        assert "miso" not in second.get("demo", "/export")["nodes"]
+        api.http.delete("/v1/hypergraphs/demo")
+        eventually(lambda: not any(folder.iterdir()))
+
+
+def test_a_new_version_is_loaded_before_anyone_asks(database_url, tmp_path, monkeypatch):
+    monkeypatch.setattr(loaded_version, "_LARGE", 0)
+    with local_api(database_url, cache_dir=tmp_path / "cache") as api:
+        for file in b"a,b\n", b"a,b,c\n":
+            before = set((tmp_path / "cache").glob("*.exact.arrays"))
+            api.ingest("g", file, replace=True)
+            eventually(lambda before=before: set((tmp_path / "cache").glob("*.exact.arrays")) - before)
+            assert api.get("g", "/degree", node="a")["degree"] == file.count(b",")
