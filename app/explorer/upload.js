@@ -21,9 +21,7 @@ export function uploadView({ formats, params, signal }) {
     { class: "dropzone" },
     chooser,
     prompt,
-    hint(
-      "CSV or text with a hyperedge on each line, an incidence table, JSON, HIF, hMETIS and more. Compressed is fine.",
-    ),
+    hint("A hyperedge on each line, a table in CSV, xlsx or Parquet, JSON, HIF and more. Compressed is fine."),
   );
   const name = html("input", { name: "name", required: true, pattern: "[A-Za-z0-9][A-Za-z0-9._\\-]{0,99}" });
   name.title = "Letters, digits, dots, dashes and underscores";
@@ -146,6 +144,14 @@ function fileOptions(formats) {
       field("Delimiter", html("input", { name: "delimiter", placeholder: "Find out" })),
       field("Encoding", html("input", { name: "encoding", placeholder: "Find out" })),
       field("Header", select({ name: "header" }, { "": "Find out", true: "Yes (true)", false: "No (false)" })),
+    ),
+    html(
+      "div",
+      { class: "row" },
+      field("Edge column", html("input", { name: "edge_column", placeholder: "A name or a number" })),
+      field("Node column", html("input", { name: "node_column", placeholder: "A name or a number" })),
+      field("Label column", html("input", { name: "label_column", placeholder: "None" })),
+      field("Split", html("input", { name: "split", placeholder: "The sign between nodes in a cell" })),
     ),
     check("weighted", "Weighted: the last field of each line is its weight"),
     check("ignore_weights", "Ignore weights: count each hyperedge once"),

@@ -47,7 +47,7 @@ class Previewer:
                 raise ProblemError(
                     "time_limit_exceeded", f"The preview was stopped after {limit:g} s. Send less of the file."
                 )
-            self._idle = threading.Timer(_IDLE_SECONDS, self.close)
+            self._idle = threading.Timer(_IDLE_SECONDS, self._close_between_files)
             self._idle.daemon = True
             self._idle.start()
         if "problem" in answer:
@@ -58,6 +58,10 @@ class Previewer:
         """Stop the child."""
         if self._child:
             self._child.stop()
+
+    def _close_between_files(self) -> None:
+        with self._lock:
+            self.close()
 
 
 def _serve_parent() -> None:

@@ -109,6 +109,25 @@ def test_errors_are_in_plain_words_and_offer_the_mend(page, demo_server):
     expect(page.get_by_text("version 2")).to_be_visible()
 
 
+def test_a_refused_table_is_read_once_its_columns_are_chosen(page, demo_server):
+    page.goto(demo_server.url)
+    drop(page, "receipts.csv", "Receipt,Sku,Sold\nR1,a,2024-03-01\nR1,b,2024-03-01\n")
+    press(page, "Summarize")
+    expect(page.get_by_role("alert")).to_contain_text("'Receipt', 'Sku', 'Sold'")
+    page.get_by_label("Edge column").fill("Receipt")
+    page.get_by_label("Node column").fill("Sku")
+    press(page, "Summarize")
+    expect(page.get_by_text("2 nodes · 1 distinct hyperedge")).to_be_visible()
+
+
+def test_a_hypergraph_that_only_changes_have_filled_is_shown(page, api):
+    api.http.put("/v1/hypergraphs/live")
+    api.change("live", add=[["a", "b"]])
+    page.goto(f"{api.url}/#/live")
+    expect(page.get_by_text("2 nodes · 1 distinct hyperedge")).to_be_visible()
+    expect(page.get_by_role("main")).not_to_contain_text(re.compile("NaN|Infinity"))
+
+
 def test_a_job_can_be_cancelled_even_after_a_reload(page, api):
     page.goto(api.url)
     drop(page, "g.csv", "a,b\n")
