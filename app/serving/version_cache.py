@@ -77,13 +77,16 @@ class VersionCache:
     async def recover(self, live: LiveHypergraph) -> None:
         """Get ready to open a hypergraph again, after what it needed has gone from the database."""
         self.invalidate(live.entry.name)
+        self.learn(await self._entry(live.entry.name, 0))
         if live.renewal:
             await asyncio.shield(live.renewal)
+        else:
+            self._drop(live)  # If it is still here, the database has gone back in time, as after a restore.
 
     def learn(self, entry: Entry) -> LiveHypergraph:
         """Take note of an entry, and return the hypergraph that serves its name."""
         live = self._hypergraphs.get(entry.name)
-        if live and (entry is live.entry or _age(entry) <= _age(live.entry)):
+        if live and (entry is live.entry or _age(entry) < _age(live.entry)):
             return live  # A slow look-up may come back after a later one.
         if live is None or live.entry.lineage != entry.lineage:
             parts = live.parts_in_use() if live else []

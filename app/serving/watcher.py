@@ -22,7 +22,9 @@ async def watch(database: Database, cache: VersionCache, files: ArrayFiles) -> N
     while True:
         await asyncio.sleep(_WATCH_SECONDS)
         with suppress(StorageError):
-            entries = await asyncio.to_thread(_look, database, cache.names(), files)
+            entries = await asyncio.to_thread(_look, database, names := cache.names(), files)
+            for deleted in set(names) - {entry.name for entry in entries}:
+                cache.evict(deleted)
             for entry in entries:
                 if entry.name in cache or (entry.lineage not in seen and _is_worth_loading(entry, cache)):
                     cache.keep_up(entry)

@@ -7,8 +7,8 @@ from hypersum.app.jobs.demo import demo_file
 from hypersum.engine.model.summary import Summary
 from hypersum.engine.traversal.indexed import IndexedHypergraph
 from hypersum.storage import catalog, codec, tables
-from tests.databases import both_databases
-from tests.services import refusal
+from tests.databases import both_databases, execute
+from tests.services import local_api, refusal
 
 
 def test_approximate_answers_never_read_the_corrections(api):
@@ -80,3 +80,13 @@ def test_a_slow_look_up_does_not_push_out_a_later_version(api):
     api.ingest("g", b"a,b,c\n", replace=True)
     api.get("g", "/degree", node="a")
     assert api.service.versions.learn(old).entry.version == 2
+
+
+def test_a_version_that_seems_older_is_served_once_the_one_in_memory_has_gone(api, database_url):
+    api.ingest("g", b"a,b\n")
+    api.get("g", "/degree", node="a")
+    with local_api(database_url) as other:
+        other.ingest("g", b"a,b,c\n", replace=True)
+    execute(api.database, "UPDATE hypergraphs SET created_at = 0")
+    assert api.change("g", add=[["a", "d"]]).is_success
+    assert api.get("g", "/degree", node="a")["degree"] == 3
