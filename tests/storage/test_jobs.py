@@ -23,8 +23,8 @@ def add(database, job_id="job1"):
         return jobs.add(connection, job_id, "ingest", "g", {})
 
 
-def publish(database, job, base=None):
-    catalog.publish(database, job, blocks.write_draft(database, job, BLOCKS), DESCRIPTION, base)
+def publish(database, job):
+    catalog.publish(database, job, blocks.write_draft(database, job, BLOCKS), DESCRIPTION)
 
 
 @both_databases
@@ -33,7 +33,7 @@ def test_an_attempt_that_was_taken_over_can_write_nothing(database):
     draft = blocks.write_draft(database, first, BLOCKS)
     second = jobs.start(database, first.id)
     for write in (
-        lambda: catalog.publish(database, first, draft, DESCRIPTION, None),
+        lambda: catalog.publish(database, first, draft, DESCRIPTION),
         lambda: blocks.write_draft(database, first, BLOCKS),
         lambda: jobs.fail(database, first, {}),
         lambda: jobs.release(database, first),
@@ -76,8 +76,10 @@ def test_a_replaced_version_can_be_neither_read_nor_extended(database):
     publish(database, jobs.start(database, add(database, "job2").id))
     with pytest.raises(VersionGoneError):
         blocks.read_nodes(database, old)
+    job = jobs.start(database, add(database, "job3").id)
+    draft = blocks.write_draft(database, job, BLOCKS)
     with pytest.raises(VersionGoneError):
-        publish(database, jobs.start(database, add(database, "job3").id), base=old)
+        catalog.publish_successor(database, job, draft, DESCRIPTION, old, None)
 
 
 @both_databases

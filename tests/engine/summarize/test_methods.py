@@ -105,12 +105,13 @@ def test_an_append_starts_from_the_old_clusters_and_costs_about_as_much(method):
     assert warm.cost <= 1.02 * cold.cost
 
 
-@pytest.mark.parametrize(("edges", "cause"), [(["ab", "cz"], "node 'z'"), (["ab", "ac"], "hyperedge")])
-def test_a_previous_summary_of_something_else_is_refused(edges, cause):
-    other = Hypergraph.from_names(edges)
-    previous = summary_of(other, SummaryOptions()).reconstruct(other.nodes)
-    with pytest.raises(ValueError, match=cause):
-        summary_of(Hypergraph.from_names(["ab", "bc"]), SummaryOptions(), previous=previous)
+@settings(max_examples=40)
+@given(hypergraphs(), hypergraphs(), st.sampled_from(SEARCHES))
+def test_a_previous_summary_may_hold_nodes_and_hyperedges_that_are_gone(before, after, method):
+    previous = summary_of(before, SummaryOptions(method)).reconstruct(before.nodes)
+    summary = summary_of(after, SummaryOptions(method), previous=previous)
+    assert_lossless(after, summary)
+    assert method != "faithful" or distance_error(after, summary) <= 0.25
 
 
 @settings(max_examples=40)
