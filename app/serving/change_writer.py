@@ -133,11 +133,9 @@ class _Group:
         self.logged: list[Logged] = []
         self.new_keys: dict[bytes, Remembered] = {}
         self._entry, self._overlay, self._settings, self._known = entry, overlay, settings, known
-        self._is_being_replaced, self._pending_bytes, self._limits = (
-            is_being_replaced,
-            entry.pending_bytes,
-            settings.limits,
-        )
+        self._is_being_replaced = is_being_replaced
+        self._pending_bytes = entry.pending_bytes
+        self._limits = settings.limits
 
     def take(self, write: Write) -> Receipt | Exception:
         if write.key and (first := self._known.get(write.key) or self.new_keys.get(write.key)):

@@ -22,7 +22,6 @@ from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.records import Records
 from hypersum.engine.model.summary import Reconstruction, Skeleton, Summary
 from hypersum.engine.queries.view import Mode, View
-from hypersum.engine.traversal.indexed import IndexedHypergraph
 from hypersum.storage import blocks
 from hypersum.storage.catalog import Entry
 from hypersum.storage.database import Database
@@ -142,7 +141,7 @@ class LoadedVersion:
         """Return what exact queries run on. A merged version may be gone with the next change, so its view is lean."""
         hypergraph = self.hypergraph()
         if self._is_merged:
-            return View(IndexedHypergraph.of(hypergraph), None, lean=True)
+            return View.exact_and_lean(hypergraph)
         return self._kept("exact", packing.VIEW, lambda: View.exact(hypergraph))
 
     @_loaded_once

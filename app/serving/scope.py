@@ -63,14 +63,14 @@ class Scope:
 
     def selected(self, token: CancelToken) -> tuple[NodeIndex, Hypergraph]:
         """Return the nodes and the hyperedges that are left."""
-        selection, nodes = self._selection.get(lambda: self._select(token), token)
+        selection, nodes = self._select_once(token)
         return nodes, selection.hypergraph
 
     def records(self, token: CancelToken) -> Records:
         """Return the records that are left, with a plain one for each hyperedge with other weight."""
         if self._filter == NO_FILTER:
             return self._all_records.listing
-        selection, _ = self._selection.get(lambda: self._select(token), token)
+        selection, _ = self._select_once(token)
         return self._records.get(lambda: selection.records(self._all_records.stored, len(self._all_nodes.nodes)), token)
 
     def view(self, variant: Variant, token: CancelToken) -> View:
@@ -93,6 +93,9 @@ class Scope:
         if view := self._views[PLAIN].value:
             self._views[PLAIN].value = view.prepared()
 
+    def _select_once(self, token: CancelToken) -> tuple[Selection, NodeIndex]:
+        return self._selection.get(lambda: self._select(token), token)
+
     def _select(self, token: CancelToken) -> tuple[Selection, NodeIndex]:
         wanted, records, nodes = self._filter, self._all_records, self._all_nodes
         selection = Selection(records.hypergraph)
@@ -112,7 +115,7 @@ class Scope:
         return nodes if selection.nodes is None else nodes.narrowed(selection.hypergraph.nodes, selection.nodes)
 
     def _make_view(self, variant: Variant, token: CancelToken) -> View:
-        selection, _ = self._selection.get(lambda: self._select(token), token)
+        selection, _ = self._select_once(token)
         if variant.weight_by is not None:
             records = self._all_records
             values = records.attributes.get(variant.weight_by).as_weights()
@@ -121,4 +124,4 @@ class Scope:
             return self.view(PLAIN, token).directed(DirectedIndex.of(selection.hypergraph, self.records(token)))
         if self._filter == NO_FILTER:
             return self._whole_view()
-        return View(IndexedHypergraph.of(selection.hypergraph), None, lean=True)
+        return View.exact_and_lean(selection.hypergraph)

@@ -35,7 +35,6 @@ from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.records import HEAD, ID, NO_DIRECTION, TAIL, Records
 from hypersum.engine.queries.view import View
 from hypersum.engine.runtime.arrays import Int64Array
-from hypersum.engine.traversal.indexed import IndexedHypergraph
 
 MOST_ATTRIBUTES = 1000
 """Each name of a record's attribute is a column over all records, so changes may not bring names without end."""
@@ -82,7 +81,7 @@ class Overlay:
     def of(cls, dataset: Dataset) -> "Overlay":
         """Return an overlay on a data set that no server has loaded."""
         hypergraph = dataset.hypergraph
-        view = View(IndexedHypergraph.of(hypergraph), None, lean=True)
+        view = View.exact_and_lean(hypergraph)
         return cls(view, NodeIds.of(hypergraph.nodes), dataset.annotations, dataset.records)
 
     @property

@@ -95,6 +95,11 @@ class View:
         return cls.of_index(IndexedHypergraph.of(hypergraph))
 
     @classmethod
+    def exact_and_lean(cls, hypergraph: Hypergraph) -> "View":
+        """Return an exact view that is quick to make, for a hypergraph that may get few queries."""
+        return cls(IndexedHypergraph.of(hypergraph), None, lean=True)
+
+    @classmethod
     def of_index(cls, indexed: IndexedHypergraph) -> "View":
         """Return the exact view of a hypergraph that is indexed already."""
         view = cls(indexed, None)
