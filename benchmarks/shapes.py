@@ -5,6 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
+from hypersum.engine.model.canonical import as_sets
+from hypersum.engine.model.partitions import close_gaps
 from hypersum.engine.model.ragged import Ragged
 
 _ROWS_AT_ONCE = 100_000
@@ -20,6 +22,39 @@ def communities(incidences: int) -> Ragged:
     nodes = community * width + (width * rng.random(len(community)) ** 3).astype(np.int64)
     # Shuffled ids give no hint of the communities.
     return Ragged.from_sizes(sizes, rng.permutation(count * width)[nodes])
+
+
+def words(incidences: int) -> Ragged:
+    """Return articles as sets of words: half are tiny, a few have 18,000, and most words are rare.
+
+    Words follow Zipf's law, with a steeper tail. A third of an article's words are typical of its topic.
+    """
+    rng, articles = np.random.default_rng(0), max(incidences // 47, 1)
+    lengths = np.where(rng.random(articles) < 0.5, rng.integers(2, 8, articles), rng.lognormal(3.85, 1.3, articles))
+    lengths[rng.integers(articles, size=1 + articles // 100_000)] = min(34_000, articles)
+    lengths = np.clip(lengths, 1, 34_000).astype(np.int64)
+    topics, parts = (rng.random(articles) ** 2 * (1 + articles // 200)).astype(np.int64), []
+    for first in range(0, articles, _ROWS_AT_ONCE):
+        sizes = lengths[first : first + _ROWS_AT_ONCE]
+        draws = rng.random(sizes.sum())
+        head, tail = 10_000 ** (draws / 0.72), 10_000 * ((1 - draws) / 0.28) ** -1.75
+        ranks = np.minimum(np.where(draws < 0.72, head, tail), 2**29).astype(np.int64)
+        is_topical = (rng.random(len(ranks)) < 1 / 3) & (ranks < 10_000)
+        own = (np.repeat(topics[first : first + _ROWS_AT_ONCE], sizes) * 7919 + ranks * 104_729) % (10 * articles) + 100
+        parts.append(as_sets(Ragged.from_sizes(sizes, np.where(is_topical, own, ranks))))
+    edges = Ragged.concatenate(parts)
+    ranks, used = close_gaps(edges.items)
+    return Ragged(edges.starts, rng.permutation(len(used)).astype(np.int32)[ranks])
+
+
+def tags(incidences: int) -> Ragged:
+    """Return many small hyperedges over 3,000 nodes, of which a few are hubs. Each has the tags of one topic."""
+    rng, nodes = np.random.default_rng(0), 3000
+    sizes = rng.integers(1, 6, incidences // 3)
+    ranks = (nodes ** rng.random(sizes.sum())).astype(np.int64) - 1
+    topics = np.repeat((300 ** rng.random(len(sizes))).astype(np.int64), sizes)
+    own = (topics * 271 + (60 ** rng.random(len(ranks))).astype(np.int64) * 37) % nodes
+    return Ragged.from_sizes(sizes, np.where(rng.random(len(ranks)) < 0.5, ranks, own))
 
 
 def hubs(nodes: int) -> Ragged:
@@ -42,6 +77,8 @@ def path(nodes: int) -> Ragged:
 
 SHAPES: dict[str, tuple[Callable[[int], Ragged], int]] = {
     "communities": (communities, 20_000_000),
+    "words": (words, 20_000_000),
+    "tags": (tags, 600_000),
     "hubs": (hubs, 100_000),
     "huge-hyperedge": (huge_hyperedge, 100_000),
     "path": (path, 100_000),
