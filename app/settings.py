@@ -51,6 +51,7 @@ class Settings(BaseSettings):
     max_decompressed_bytes: PositiveInt = Limits.max_decompressed_bytes
     max_nodes: PositiveInt = Field(Limits.max_nodes, lt=2**31)
     max_incidences: PositiveInt = Field(Limits.max_incidences, lt=2**31)
+    max_memory_bytes: PositiveInt | None = None
     max_id_length: PositiveInt = Limits.max_id_length
     max_json_depth: PositiveInt = Field(Limits.max_json_depth, le=256)
     max_batch_size: PositiveInt = 100_000

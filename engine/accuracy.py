@@ -17,6 +17,7 @@ from hypersum.engine.queries.distance import distances
 from hypersum.engine.queries.view import View
 from hypersum.engine.runtime.arrays import Float64Array, Int32Array, Int64Array
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken, QueryCancelledError
+from hypersum.engine.runtime.progress import stretch, tick
 from hypersum.engine.runtime.randomness import random_state
 from hypersum.engine.runtime.threads import parallel_map
 from hypersum.engine.traversal.indexed import IndexedHypergraph
@@ -28,8 +29,10 @@ _MOST_NODES_FOR_ALL_PAIRS = 1024
 _PAIRS_PER_ROUND = 500
 _LEAST_PAIRS, _MOST_PAIRS = 10_000, 200_000
 _STANDARD_ERROR = 0.005
-_SEARCH_STEPS = 100_000_000
-_SEARCH_PASSES = 16
+_SEARCH_STEPS = 20_000_000
+_SEARCH_PASSES = 4
+_MOST_RENEWALS, _ROUGH_ERROR = 3, 0.01
+"""The work allowed is doubled so often, while the standard error is still above this."""
 
 
 class Accuracy(NamedTuple):
@@ -60,15 +63,19 @@ def measure_accuracy(
 ) -> Accuracy:
     """Compare the two modes on all of a small hypergraph, and on uniform samples of a large one."""
     views = [lambda: View(indexed, None), lambda: View(IndexedHypergraph.of_skeleton(skeleton), statistics)]
-    exact, rough = parallel_map(lambda make: make(), views)
+    with stretch(0.3):
+        exact, rough = parallel_map(lambda make: make(), views)
     random, count = np.random.default_rng(random_state(seed, _ACCURACY_STREAM)), exact.node_count
     nodes = sample = np.arange(count, dtype=np.int32)
     if count <= _MOST_NODES_FOR_ALL_PAIRS:
         true_hops, rough_hops = _all_pairs(exact), _all_pairs(rough)
     else:
-        true_hops, rough_hops = _sampled_pairs(exact, rough, random)
+        with stretch(0.6):
+            true_hops, rough_hops = _sampled_pairs(exact, rough, random)
         sample = np.sort(random.choice(nodes, LANES, replace=False))
     errors = _errors(true_hops, rough_hops)
+    for view in exact, rough:
+        view.make_lean()
     true_closeness, rough_closeness = parallel_map(lambda view: closeness(view, sample), [exact, rough])
     return Accuracy(
         pairs=len(true_hops),
@@ -109,7 +116,8 @@ def _sampled_pairs(exact: View, rough: View, random: np.random.Generator) -> tup
     """
     count = exact.node_count
     # A budget for each view keeps the point where sampling ends the same on any number of threads.
-    allowed = {view: CancelToken(_SEARCH_STEPS + _SEARCH_PASSES * exact.incidence.extent) for view in (exact, rough)}
+    steps = _SEARCH_STEPS + _SEARCH_PASSES * exact.incidence.extent
+    allowed, renewals = {view: CancelToken(steps) for view in (exact, rough)}, 0
 
     def measure(size: int, tokens: dict[View, CancelToken]) -> Int32Array:
         sources = random.integers(count, size=size, dtype=np.int32)
@@ -122,6 +130,7 @@ def _sampled_pairs(exact: View, rough: View, random: np.random.Generator) -> tup
 
     hops = measure(_PAIRS_PER_ROUND, {})
     while hops.shape[1] < _MOST_PAIRS:
+        tick()
         errors = _errors(*hops)
         is_known = len(errors) >= _LEAST_PAIRS // 2 and errors.var() <= len(errors) * _STANDARD_ERROR**2
         if is_known and hops.shape[1] >= _LEAST_PAIRS:
@@ -129,5 +138,8 @@ def _sampled_pairs(exact: View, rough: View, random: np.random.Generator) -> tup
         try:
             hops = np.hstack([hops, measure(max(hops.shape[1] // 4, _PAIRS_PER_ROUND), allowed)])
         except QueryCancelledError:
-            break
+            if renewals == _MOST_RENEWALS or not len(errors) or errors.var() <= len(errors) * _ROUGH_ERROR**2:
+                break
+            renewals += 1
+            allowed = {view: CancelToken(steps << renewals) for view in allowed}
     return hops[0], hops[1]

@@ -8,6 +8,10 @@ from hypersum.engine.errors import LimitError
 _MOST_NUMBERED = 2**31 - 2
 """Nodes and hyperedges share one numbering of 32 bits, whatever the settings say."""
 
+_IDLE_BYTES, _ALWAYS_TRIED_BYTES = 350_000_000, 2**24
+_BYTES_TO_READ, _BYTES_TO_SUMMARIZE = (12, 120, 40), (32, 120, 120)
+"""For each incidence, each node and each hyperedge."""
+
 # A few bytes can stand for a size that is under its limit and still fills the memory. So a file may claim one part in
 # so many of each limit for free, and must back the rest with its own bytes, each of which stands for at most so much.
 # Deflate stays below 1,100 to 1, so a plain gzip or zip file is never refused for its ratio.
@@ -26,6 +30,7 @@ class Limits:
     """Bounds the hyperedges as listed too, since an empty one has no incidence."""
     max_id_length: int = 1024
     max_json_depth: int = 64
+    max_memory_bytes: int | None = None
 
     def check_size(self, *, nodes: int = 0, incidences: int = 0, hyperedges: int = 0) -> None:
         """Refuse counts that are past a limit."""
@@ -38,6 +43,18 @@ class Limits:
         if nodes + hyperedges > _MOST_NUMBERED:
             raise LimitError(
                 f"No hypergraph can have more than {_MOST_NUMBERED:,} nodes and hyperedges together. Split the file."
+            )
+
+    def check_memory(self, *, nodes: int, incidences: int, hyperedges: int, as_listed: bool = False) -> None:
+        """Refuse a hypergraph that a worker could not summarize, or with counts `as_listed` could not even read."""
+        each_incidence, each_node, each_hyperedge = _BYTES_TO_READ if as_listed else _BYTES_TO_SUMMARIZE
+        need = each_incidence * incidences + each_node * nodes + each_hyperedge * hyperedges
+        if self.max_memory_bytes and need > max(self.max_memory_bytes - _IDLE_BYTES, _ALWAYS_TRIED_BYTES):
+            raise LimitError(
+                f"The input has at least {incidences:,} incidences, {nodes:,} nodes and {hyperedges:,} hyperedges, "
+                f"which take about {(_IDLE_BYTES + need) / 1e6:,.0f} MB of memory. The worker has "
+                f"{self.max_memory_bytes / 1e6:,.0f} MB. Give it or its container more, or split the file. "
+                "HYPERSUM_MAX_MEMORY_BYTES overrides what the system says."
             )
 
     def allowance(self, limit: str, file_bytes: int) -> int:

@@ -1,6 +1,7 @@
 """Jobs and their states: queued, then running, then succeeded, failed or cancelled.
 
-The transaction that ends a job also frees its hypergraph's name, and deletes its upload and its unfinished blocks.
+The transaction that ends a job also frees its hypergraph's name, and deletes its upload, its shards and its
+unfinished blocks.
 """
 
 import uuid
@@ -43,6 +44,7 @@ class Job:
     created_at: float
     started_at: float | None
     finished_at: float | None
+    seconds_left: float | None = None
 
 
 _COLUMNS = [_jobs.c[field.name] for field in fields(Job)]
@@ -143,20 +145,26 @@ def start(database: Database, job_id: str) -> Job:
             tries=_jobs.c.tries + 1,
             stage="starting",
             fraction=0.0,
+            seconds_left=None,
             started_at=sa.func.coalesce(_jobs.c.started_at, Now()),
         )
         _delete_drafts(connection, job_id)
     return job
 
 
-def report(connection: sa.Connection, job: Job, stage: str, fraction: float) -> None:
+def report(connection: sa.Connection, job: Job, stage: str, fraction: float, seconds_left: float | None = None) -> None:
     """Record progress."""
-    _update(connection, _current(job), stage=stage, fraction=fraction)
+    _update(connection, _current(job), stage=stage, fraction=fraction, seconds_left=seconds_left)
 
 
 def hold(connection: sa.Connection, job: Job) -> None:
     """Keep the job from ending, or being taken over, until this transaction ends."""
     _update(connection, _current(job), attempt=job.attempt)
+
+
+def hold_any_attempt(connection: sa.Connection, job_id: str) -> None:
+    """Keep a job from ending until this transaction does."""
+    _update(connection, _active(job_id), attempt=_jobs.c.attempt)
 
 
 def release(database: Database, job: Job) -> None:
@@ -212,6 +220,8 @@ def _update(connection: sa.Connection, condition: sa.ColumnElement[bool], **valu
 def _end(connection: sa.Connection, condition: sa.ColumnElement[bool], **values: Any) -> Job:
     job = _update(connection, condition, claim=None, finished_at=Now(), **values)
     connection.execute(tables.uploads.delete().where(tables.uploads.c.id == job.id))
+    for table in tables.shards, tables.shard_data:
+        connection.execute(table.delete().where(table.c.job_id == job.id))
     _delete_drafts(connection, job.id)
     return job
 

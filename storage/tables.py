@@ -28,6 +28,27 @@ jobs = sa.Table(
     sa.Column("created_at", sa.Double, nullable=False),
     sa.Column("started_at", sa.Double),
     sa.Column("finished_at", sa.Double),
+    sa.Column("seconds_left", sa.Double),
+)
+
+# `storage.shards` explains these. The data is apart, since SQLite would write it again with each change of state.
+shards = sa.Table(
+    "shards",
+    metadata,
+    sa.Column("job_id", sa.Text, sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("key", sa.Text, primary_key=True),
+    sa.Column("state", sa.Text, nullable=False, index=True),
+    sa.Column("work", sa.Text, nullable=False),
+    sa.Column("common_key", sa.Text, nullable=False),
+    sa.Column("offered_at", sa.Double, nullable=False),
+)
+
+shard_data = sa.Table(
+    "shard_data",
+    metadata,
+    sa.Column("job_id", sa.Text, sa.ForeignKey("jobs.id", ondelete="CASCADE"), primary_key=True),
+    sa.Column("key", sa.Text, primary_key=True),
+    sa.Column("data", sa.LargeBinary, nullable=False),
 )
 
 workers = sa.Table(

@@ -3,6 +3,7 @@
 import io
 import os
 import uuid
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 from typing import BinaryIO
@@ -12,7 +13,7 @@ import zstandard
 
 from hypersum.storage import tables
 from hypersum.storage.database import Database, Now
-from hypersum.storage.errors import DamagedBlockError, DatabaseUnavailableError
+from hypersum.storage.errors import DamagedBlockError, DatabaseUnavailableError, JobEndedError
 
 _CHUNK_BYTES = 4 * 2**20
 _PROBE_BYTES = 64 * 2**10
@@ -39,18 +40,20 @@ def touch(connection: sa.Connection, upload_id: str) -> None:
         raise DatabaseUnavailableError("The database stalled for so long that the upload was given up. Send it again.")
 
 
-def load(database: Database, upload_id: str) -> bytes:
-    """Return a stored file."""
-    query = sa.select(_chunks.c.data).where(_chunks.c.owner == upload_id).order_by(_chunks.c.position)
+def chunks(database: Database, upload_id: str) -> Iterator[bytes]:
+    """Yield a stored file, a chunk to a transaction. Raise JobEndedError if it is deleted meanwhile."""
+    own = _chunks.c.owner == upload_id
     with database.read() as connection:
-        chunks = connection.scalars(query).all()
-    file = io.BytesIO()
-    try:
-        for chunk in chunks:
-            file.write(zstandard.decompress(chunk))
-    except zstandard.ZstdError as error:
-        raise DamagedBlockError(f"The stored upload is damaged ({error}). Send the file again.") from error
-    return file.getvalue()
+        positions = connection.scalars(sa.select(_chunks.c.position).where(own).order_by(_chunks.c.position)).all()
+    for position in positions:
+        with database.read() as connection:
+            chunk = connection.scalar(sa.select(_chunks.c.data).where(own, _chunks.c.position == position))
+        if chunk is None:
+            raise JobEndedError("The job has ended, and its upload is gone.")
+        try:
+            yield zstandard.decompress(chunk)
+        except zstandard.ZstdError as error:
+            raise DamagedBlockError(f"The stored upload is damaged ({error}). Send the file again.") from error
 
 
 def discard(database: Database, upload_id: str) -> None:

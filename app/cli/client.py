@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 from urllib.parse import quote, urlsplit
 
 from hypersum.app.cli.flags import Server
-from hypersum.app.cli.output import CommandError, note, progress_bar
+from hypersum.app.cli.output import CommandError, note, progress_bar, time_left
 
 if TYPE_CHECKING:
     import httpx
@@ -62,7 +62,7 @@ class Client:
             with progress_bar(job["progress"]["stage"]) as show:
                 while job["status"] in ("queued", "running"):
                     job = self.call("GET", f"/v1/jobs/{job['id']}", params={"wait": _WAIT_SECONDS})
-                    show(job["progress"]["stage"], job["progress"]["fraction"])
+                    show(job["progress"]["stage"], job["progress"]["fraction"], time_left(job["progress"]))
         except (KeyboardInterrupt, CommandError):
             note(f"The job goes on. `hypersum jobs {job['id']}` follows it with --wait, and stops it with --cancel.")
             raise

@@ -168,7 +168,9 @@ def _print_job(job: dict[str, Any], as_json: bool) -> None:
 
 
 def _job_row(job: dict[str, Any]) -> dict[str, Any]:
-    progress = "{stage} {fraction:.0%}".format(**job["progress"])
+    progress = ", ".join(
+        filter(None, ["{stage} {fraction:.0%}".format(**job["progress"]), output.time_left(job["progress"])])
+    )
     return {
         **{key: job[key] for key in ("id", "kind", "hypergraph")},
         "status": progress if job["status"] == "running" else job["status"],

@@ -97,13 +97,27 @@ def print_hypergraph(described: Mapping[str, Any]) -> None:
 
 
 @contextmanager
-def progress_bar(stage: str) -> Iterator[Callable[[str, float], None]]:
-    """Show a bar on a terminal, and yield the function that sets its stage and fraction."""
-    from rich.progress import Progress
+def progress_bar(stage: str) -> Iterator[Callable[..., None]]:
+    """Show a bar on a terminal, and yield the function that sets its stage, its fraction and perhaps its time left."""
+    from rich.progress import Progress, TextColumn
 
-    with Progress(console=_err, transient=True, disable=not _err.is_terminal) as bar:
-        task = bar.add_task(stage, total=1)
-        yield lambda stage, fraction: bar.update(task, description=f"{stage:<11}", completed=fraction)
+    columns = *Progress.get_default_columns()[:-1], TextColumn("{task.fields[left]}")
+    with Progress(*columns, console=_err, transient=True, disable=not _err.is_terminal) as bar:
+        task = bar.add_task(stage, total=1, left="")
+        yield lambda stage, fraction, left="": bar.update(
+            task, description=f"{stage:<11}", completed=fraction, left=left
+        )
+
+
+def time_left(progress: Mapping[str, Any]) -> str:
+    """Return a job's time left in words, or nothing if it is not known.
+
+    >>> time_left({"seconds_left": 200})
+    'about 3 min left'
+    """
+    if (seconds := progress.get("seconds_left")) is None:
+        return ""
+    return f"about {seconds} s left" if seconds < 90 else f"about {round(seconds / 60)} min left"
 
 
 def labelled(nodes: Iterable[str], labels: Mapping[str, str]) -> list[str]:

@@ -18,11 +18,13 @@ export function showProgress(element, onCancel) {
   const label = html("span", { role: "status" });
   const meter = html("progress", { max: 1, "aria-label": "Progress" });
   const cancel = html("button", { type: "button", onclick: onCancel }, "Cancel");
-  show(element, html("div", { class: "progress" }, label, meter, cancel));
-  return (stage, fraction) => {
+  const left = html("span");
+  show(element, html("div", { class: "progress" }, html("span", {}, label, left), meter, cancel));
+  return (stage, fraction, seconds = null) => {
     const text = `${STAGES[stage] ?? capitalized(stage)}…`;
     if (label.textContent !== text) show(label, text);
     meter.value = fraction;
+    show(left, seconds === null ? "" : ` about ${seconds < 90 ? `${seconds} s` : `${Math.round(seconds / 60)} min`} left`);
   };
 }
 
@@ -47,7 +49,7 @@ export async function followJob(element, id, signal) {
     if (job.error) throw new ApiError(job.error);
     if (job.status === "succeeded") return job;
     if (job.status === "cancelled") return null;
-    move(job.progress.stage, job.progress.fraction);
+    move(job.progress.stage, job.progress.fraction, job.progress.seconds_left);
   }
   throw refusal;
 }

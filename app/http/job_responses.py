@@ -1,5 +1,6 @@
 """A job as the API shows it. Several resources start one."""
 
+import math
 from datetime import UTC, datetime
 from typing import Any, cast
 
@@ -15,10 +16,11 @@ JOBS = "/v1/jobs"
 
 
 class Progress(TypedDict):
-    """The stage that is under way, and the fraction of the whole job that is done."""
+    """The stage that is under way, the fraction of the whole job that is done, and an estimate if there is one."""
 
     stage: str
     fraction: float
+    seconds_left: int | None
 
 
 @example(
@@ -26,7 +28,7 @@ class Progress(TypedDict):
     kind="ingest",
     hypergraph="demo",
     status="running",
-    progress={"stage": "summarizing", "fraction": 0.4},
+    progress={"stage": "summarizing", "fraction": 0.4, "seconds_left": 12},
     error=None,
     result=None,
     created_at="2026-01-15T09:30:00.120Z",
@@ -56,12 +58,13 @@ def accepted(job: jobs.Job) -> JsonResponse:
 
 def describe_job(job: jobs.Job) -> Job:
     """Return a job in the shape of a response."""
+    seconds_left = math.ceil(job.seconds_left) if job.status == "running" and job.seconds_left is not None else None
     return Job(
         id=job.id,
         kind=job.kind,
         hypergraph=job.hypergraph,
         status=job.status,
-        progress=Progress(stage=job.stage, fraction=round(job.fraction, 4)),
+        progress=Progress(stage=job.stage, fraction=round(job.fraction, 4), seconds_left=seconds_left),
         error=cast(Problem | None, job.error),
         result=job.result,
         created_at=datetime.fromtimestamp(job.created_at, UTC),

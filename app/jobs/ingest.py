@@ -7,13 +7,14 @@ from typing import Any
 import sqlalchemy as sa
 
 from hypersum.app.jobs.current import Current, load_current
-from hypersum.app.jobs.pipeline import BuiltVersion, ReportProgress, build
+from hypersum.app.jobs.pipeline import BuiltVersion, ReportProgress, build, stage
 from hypersum.app.settings import Settings
 from hypersum.engine import io
 from hypersum.engine.changes.change import decode_change
 from hypersum.engine.changes.overlay import Overlay
 from hypersum.engine.errors import Notice
 from hypersum.engine.io.source import excerpt, excerpts
+from hypersum.engine.io.spool import spooled
 from hypersum.engine.model.dataset import Dataset, union
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.summarize import SummaryOptions
@@ -43,6 +44,7 @@ def ingest(database: Database, settings: Settings, job: Job, report: ReportProgr
     """Store the job's file under its name."""
     dataset, size = _read(database, settings, job, report, io.Precedent())
     dataset = _questioning_labels(dataset, label_attribute := job.options.get("label_attribute"))
+    _check_memory(settings, dataset.hypergraph)
     built = build(dataset, size, SummaryOptions(**job.options["summary"]), report)
     catalog.publish(database, job, *_write(database, job, built, label_attribute, report))
 
@@ -52,8 +54,7 @@ def append(database: Database, settings: Settings, job: Job, report: ReportProgr
     while True:
         # A refresh on another worker may publish first, and then this starts from its version.
         with suppress(VersionGoneError):
-            report("loading", 0.0)
-            current = load_current(database, job.hypergraph)
+            current = _load(database, job, report)
             stored, reading = current.dataset, current.dataset.reading
             precedent = io.Precedent(reading.options, reading.columns, stored.hypergraph.nodes)
             added, size = _read(database, settings, job, report, precedent)
@@ -63,6 +64,7 @@ def append(database: Database, settings: Settings, job: Job, report: ReportProgr
                 )
             whole = union(stored, added, job.options.get("on_conflict", "rename"))
             settings.limits.check_size(nodes=len(whole.hypergraph.nodes), incidences=len(whole.hypergraph.edges.items))
+            _check_memory(settings, whole.hypergraph)
             whole = replace(whole, warnings=tuple(dict.fromkeys([*stored.warnings, *whole.warnings])))
             return _succeed(
                 database, job, current._replace(dataset=whole, input_bytes=current.input_bytes + size), report
@@ -73,8 +75,7 @@ def refresh(database: Database, settings: Settings, job: Job, report: ReportProg
     """Fold the pending changes into the summary."""
     while (entry := catalog.get(database, job.hypergraph)).pending_changes:
         with suppress(VersionGoneError):
-            report("loading", 0.0)
-            _succeed(database, job, load_current(database, job.hypergraph), report)
+            _succeed(database, job, _load(database, job, report), report)
             database.erase_traces()
             return
     with database.write() as connection:
@@ -123,13 +124,24 @@ def _questioning_labels(dataset: Dataset, attribute: str | None) -> Dataset:
 def _read(
     database: Database, settings: Settings, job: Job, report: ReportProgress, precedent: io.Precedent
 ) -> tuple[Dataset, int]:
-    report("reading", 0.0)
-    data = uploads.load(database, job.id)
-    return io.read(data, io.ReadOptions(**job.options["read"]), settings.limits, precedent), len(data)
+    with stage(report, "reading"):
+        data = spooled(lambda: uploads.chunks(database, job.id))
+        return io.read(data, io.ReadOptions(**job.options["read"]), settings.limits, precedent), len(data)
+
+
+def _load(database: Database, job: Job, report: ReportProgress) -> Current:
+    with stage(report, "loading"):
+        return load_current(database, job.hypergraph)
+
+
+def _check_memory(settings: Settings, hypergraph: Hypergraph) -> None:
+    edges = hypergraph.edges
+    settings.limits.check_memory(nodes=len(hypergraph.nodes), incidences=len(edges.items), hyperedges=edges.rows)
 
 
 def _write(
     database: Database, job: Job, built: BuiltVersion, label_attribute: str | None, report: ReportProgress
 ) -> tuple[str, Description]:
-    report("writing", 0.97)
-    return blocks.write_draft(database, job, built.blocks), amended(built.description, label_attribute=label_attribute)
+    with stage(report, "writing"):
+        version_id = blocks.write_draft(database, job, built.blocks)
+    return version_id, amended(built.description, label_attribute=label_attribute)

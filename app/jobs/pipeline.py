@@ -1,12 +1,14 @@
 """From a hypergraph to the blocks that store it: summarize, measure, encode, and prove that nothing was lost."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from typing import NamedTuple, cast
 
 from hypersum.engine.accuracy import degree_statistics, measure_accuracy
 from hypersum.engine.model.dataset import Dataset
 from hypersum.engine.model.summary import Reconstruction
+from hypersum.engine.runtime.progress import reporting, stretch
 from hypersum.engine.summarize import SummaryOptions, summarize
 from hypersum.engine.summarize.options import PARAMETERS_OF_METHOD
 from hypersum.storage import codec
@@ -16,12 +18,32 @@ from hypersum.storage.description import AccuracyFigures, Description
 ReportProgress = Callable[[str, float], None]
 """Called with the stage that is under way, and the fraction of the whole job that is done."""
 
+_STAGES = {
+    "loading": (0.0, 0.05),
+    "reading": (0.0, 0.08),
+    "summarizing": (0.08, 0.72),
+    "measuring": (0.72, 0.82),
+    "encoding": (0.82, 0.91),
+    "verifying": (0.91, 0.99),
+    "writing": (0.99, 1.0),
+}
+"""Where each stage starts and ends, by its usual share of the time."""
+
 
 class BuiltVersion(NamedTuple):
     """A version that is ready to be written."""
 
     blocks: Blocks
     description: Description
+
+
+@contextmanager
+def stage(report: ReportProgress, name: str) -> Iterator[None]:
+    """Report the work inside the block as one stage of a job that writes a hypergraph."""
+    start, end = _STAGES[name]
+    report(name, start)
+    with reporting(lambda done: report(name, start + (end - start) * done)):
+        yield
 
 
 def build(
@@ -33,24 +55,28 @@ def build(
 ) -> BuiltVersion:
     """Summarize a dataset. `previous` is the version that it extends, if any."""
     hypergraph = dataset.hypergraph
-    report("summarizing", 0.1)
-    summary, indexed = summarize(hypergraph, options, lambda done: report("summarizing", 0.1 + 0.7 * done), previous)
+    with stage(report, "summarizing"):
+        summary, indexed = summarize(hypergraph, options, previous)
 
-    report("measuring", 0.8)
-    statistics = degree_statistics(indexed, summary.skeleton)
-    accuracy = measure_accuracy(indexed, summary.skeleton, statistics, options.seed)
+    with stage(report, "measuring"):
+        with stretch(0.5):
+            statistics = degree_statistics(indexed, summary.skeleton)
+        accuracy = measure_accuracy(indexed, summary.skeleton, statistics, options.seed)
     del indexed
 
-    report("encoding", 0.87)
-    blocks = Blocks(
-        codec.encode_nodes(hypergraph.nodes),
-        codec.encode_annotations(dataset.annotations, hypergraph.nodes),
-        *codec.encode_summary(summary, statistics),
-        records=codec.encode_records(dataset.records, hypergraph),
-    )
+    with stage(report, "encoding"):
+        with stretch(0.1):
+            nodes = codec.encode_nodes(hypergraph.nodes)
+            annotations = codec.encode_annotations(dataset.annotations, hypergraph.nodes)
+        with stretch(0.6 if len(dataset.records) else 1):
+            coded = codec.encode_summary(summary, statistics)
+        blocks = Blocks(nodes, annotations, *coded, records=codec.encode_records(dataset.records, hypergraph))
+    supernodes, superhyperedges = summary.skeleton.supernode_count, summary.skeleton.superedges.rows
+    corrections, cost = len(summary.corrections.weights), summary.cost
+    del summary, statistics
 
-    report("verifying", 0.92)
-    _verify(blocks, dataset)
+    with stage(report, "verifying"):
+        _verify(blocks, dataset)
 
     description: Description = {
         "nodes": len(hypergraph.nodes),
@@ -65,10 +91,10 @@ def build(
         "summary": {
             "method": options.method,
             "options": {name: asdict(options)[name] for name in (*PARAMETERS_OF_METHOD[options.method], "seed")},
-            "supernodes": summary.skeleton.supernode_count,
-            "superhyperedges": summary.skeleton.superedges.rows,
-            "corrections": len(summary.corrections.weights),
-            "cost": summary.cost,
+            "supernodes": supernodes,
+            "superhyperedges": superhyperedges,
+            "corrections": corrections,
+            "cost": cost,
             "input_cost": dataset.input_cost,
             "distinct_cost": hypergraph.cost,
             "stored_bytes": blocks.nbytes,
@@ -82,8 +108,11 @@ def build(
 
 def _verify(blocks: Blocks, dataset: Dataset) -> None:
     """Decode the very bytes that will be stored, so that the proof covers the codec as well as the summarizer."""
-    nodes = codec.decode_nodes(blocks.nodes)
-    skeleton = codec.decode_skeleton(blocks.supernodes, blocks.superhyperedges)
+    with stretch(0.1):
+        nodes = codec.decode_nodes(blocks.nodes)
+    skeleton_bytes, correction_bytes = (sum(map(len, own)) for own in (blocks.superhyperedges, blocks.corrections))
+    with stretch(0.8 * skeleton_bytes / (skeleton_bytes + correction_bytes)):
+        skeleton = codec.decode_skeleton(blocks.supernodes, blocks.superhyperedges)
     if not codec.decode_hyperedges(blocks.corrections, skeleton, nodes).hypergraph.equals(dataset.hypergraph):
         raise RuntimeError("The summary does not reconstruct its input.")
     if codec.decode_annotations(blocks.annotations, nodes) != dataset.annotations:

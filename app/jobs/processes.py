@@ -85,6 +85,10 @@ class Parent:
         with self._lock, suppress(OSError):
             _write(self._outbox, message)
 
+    def has_message(self) -> bool:
+        """Say whether a message is waiting."""
+        return not self._inbox.empty()
+
     def receive(self) -> Message:
         """Wait for the next message."""
         return self._inbox.get()

@@ -16,6 +16,9 @@ APPLICATION = "hypersum"
 APPLICATION_VERSION = "1"
 QUEUE = "jobs"
 WORKFLOW = "run_job"
+# Shards have their own queue, or a job that holds a worker's only slot would keep them from starting.
+SHARD_QUEUE = "shards"
+SHARD_WORKFLOW = "run_shards"
 
 SERIALIZER = DBOSPortableJSONSerializer()
 
@@ -99,9 +102,16 @@ class JobQueue:
 
     def enqueue(self, connection: sa.Connection, job_id: str) -> None:
         """Give a job a workflow, whose id begins with the job's."""
+        self._enqueue(connection, QUEUE, WORKFLOW, job_id)
+
+    def call_helper(self, connection: sa.Connection, job_id: str) -> None:
+        """Give a job a child workflow, in which one more worker does shards for as long as the job lasts."""
+        self._enqueue(connection, SHARD_QUEUE, SHARD_WORKFLOW, job_id)
+
+    def _enqueue(self, connection: sa.Connection, queue: str, workflow: str, job_id: str) -> None:
         place: EnqueueOptions = {
-            "workflow_name": WORKFLOW,
-            "queue_name": QUEUE,
+            "workflow_name": workflow,
+            "queue_name": queue,
             "workflow_id": f"{job_id}-{uuid.uuid4().hex[:8]}",
             "app_version": APPLICATION_VERSION,
         }

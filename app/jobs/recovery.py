@@ -5,7 +5,7 @@ from typing import Any
 
 from dbos import DBOS, WorkflowStatus
 
-from hypersum.app.jobs.queue import JobQueue, job_of
+from hypersum.app.jobs.queue import WORKFLOW, JobQueue, job_of
 from hypersum.app.jobs.refresh_schedule import start_due_refreshes
 from hypersum.app.logs import fields, log
 from hypersum.app.settings import Settings
@@ -64,7 +64,7 @@ class Recovery:
         """
         ended = [workflow.workflow_id for workflow in _workflows(status=_ENDED, limit=_ENDED_PER_ROUND)]
         for job_id in jobs.active_among(self._database, map(job_of, ended)):
-            if not _workflows(status=["ENQUEUED", "PENDING"], workflow_id_prefix=job_id):
+            if not _workflows(status=["ENQUEUED", "PENDING"], name=WORKFLOW, workflow_id_prefix=job_id):
                 log.warning("Job queued again, since its workflow ended before it", extra=fields(job_id=job_id))
                 with self._database.write() as connection:
                     self._queue.enqueue(connection, job_id)

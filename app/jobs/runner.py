@@ -7,7 +7,9 @@ from contextlib import suppress
 from dataclasses import asdict
 from typing import cast
 
+from hypersum.app.jobs.memory import oom_kills
 from hypersum.app.jobs.processes import Child, ChildExitedError, Message
+from hypersum.app.jobs.queue import JobQueue
 from hypersum.app.logs import fields, log, log_context
 from hypersum.app.problems import Problem, problem
 from hypersum.app.settings import Settings
@@ -17,15 +19,18 @@ from hypersum.storage.errors import DatabaseUnavailableError, JobEndedError
 
 _REPORT_SECONDS = 0.2
 _LONGEST_PAUSE_SECONDS = 10
+_ESTIMATE_AFTER_SECONDS, _ESTIMATE_AFTER_FRACTION = 1, 0.03
 
 
 class Runner:
-    """Owns the child process. `run` is called from one thread at a time, and `abandon` from any."""
+    """Owns the child process. `run` and `help` are each called from one thread at a time, and `abandon` from any."""
 
     def __init__(self, database: Database, settings: Settings) -> None:
         self._database = database
         self._settings = settings
         self._lock = threading.Lock()  # Guards `_attempt`. `abandon` keeps it, which freezes `run`.
+        self._turn, self._has_job = threading.Lock(), False  # Whoever has the turn talks to the child.
+        self._queue = JobQueue(database, settings.max_queued_jobs)
         self._attempt: jobs.Job | None = None
         self._is_ready = False
         self._spawn()
@@ -37,19 +42,26 @@ class Runner:
 
     def run(self, job_id: str) -> None:
         """Return once the job has ended, or another worker has taken it over."""
-        self._forget_attempt()
-        pause = 0.5
-        with log_context(job_id=job_id), suppress(JobEndedError):
-            while True:
-                try:
-                    return self._try(job_id)
-                except ChildExitedError as exit_:
-                    self._forget_attempt()
-                    log.warning("The job's process %s.", exit_)
-                except DatabaseUnavailableError as outage:
-                    log.warning("%s The job will start again.", outage)
-                    time.sleep(pause)
-                    pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
+        self._has_job = True
+        try:
+            with self._turn, log_context(job_id=job_id), suppress(JobEndedError):
+                self._try_until_ended(job_id)
+        finally:
+            self._has_job = False
+
+    def help(self, job_id: str) -> None:
+        """Do the shards that are on offer until a job has ended, whenever this worker has no job of its own."""
+        try:
+            while self._is_active(job_id):
+                if self._has_job:
+                    time.sleep(_REPORT_SECONDS)
+                    continue
+                with self._turn:
+                    if failure := self._help_while_free(job_id):
+                        log.warning("No longer helping with shards: %s", failure["detail"])
+                        return
+        except ChildExitedError as exit_:
+            log.warning("The process that helped with shards %s.", exit_)
 
     def abandon(self) -> None:
         """Stop for good, and put the job that is running back in the queue."""
@@ -58,6 +70,37 @@ class Runner:
         if self._attempt:
             with suppress(JobEndedError):
                 jobs.release(self._database, self._attempt)
+
+    def _try_until_ended(self, job_id: str) -> None:
+        self._forget_attempt()
+        pause = 0.5
+        while True:
+            try:
+                return self._try(job_id)
+            except ChildExitedError as exit_:
+                self._forget_attempt()
+                log.warning("The job's process %s.", exit_)
+            except DatabaseUnavailableError as outage:
+                log.warning("%s The job will start again.", outage)
+                time.sleep(pause)
+                pause = min(2 * pause, _LONGEST_PAUSE_SECONDS)
+
+    def _is_active(self, job_id: str) -> bool:
+        try:
+            return bool(jobs.active_among(self._database, [job_id]))
+        except DatabaseUnavailableError:
+            return False  # The job does without this worker.
+
+    def _help_while_free(self, job_id: str) -> Problem | None:
+        with self._lock:
+            if not self._child.is_alive:
+                self._respawn()
+        self.wait_until_ready()
+        self._child.send({"help": True})
+        while (answer := self._child.receive(_REPORT_SECONDS)) is None:
+            if self._has_job or not self._is_active(job_id):
+                self._child.send({"stop": True})
+        return cast(Problem | None, answer["problem"])
 
     def _try(self, job_id: str) -> None:
         # An attempt is left over only if the database cut it short, which is not the job's fault. If another worker
@@ -71,7 +114,7 @@ class Runner:
             self._attempt = job = jobs.start(self._database, job_id)
         started = time.monotonic()
         log.info("Job started", extra=fields(kind=job.kind, hypergraph=job.hypergraph, attempt=job.attempt))
-        failure = self._crashed() if job.tries > self._settings.max_job_tries else self._watch(job)
+        failure = self._crashed() if job.tries > self._settings.max_job_tries else self._run_attempt(job)
         if failure and failure["code"] == DatabaseUnavailableError.code:
             raise DatabaseUnavailableError(failure["detail"])
         if failure:
@@ -81,19 +124,36 @@ class Runner:
             log.info("Job succeeded", extra=fields(seconds=round(time.monotonic() - started, 3)))
         self._forget_attempt()
 
+    def _run_attempt(self, job: jobs.Job) -> Problem | None:
+        kills = oom_kills()
+        try:
+            return self._watch(job)
+        except ChildExitedError:
+            if oom_kills() == kills:
+                raise
+        return problem(
+            "job_crashed",
+            "The system killed the job's process for lack of memory, so it was not tried again. "
+            "Give the worker more, or send a smaller file.",
+        )
+
     def _watch(self, job: jobs.Job) -> Problem | None:
         """Hand the job to the child, and record its progress. Recording is also how a cancellation is noticed."""
         stage, fraction = job.stage, job.fraction
         while not self.wait_until_ready(_REPORT_SECONDS):
             self._report(job, stage, fraction)
         self._child.send({"job": asdict(job)})
+        started = time.monotonic()
         while True:
             for message in self._messages_within(_REPORT_SECONDS):
                 if "problem" in message:
                     return cast(Problem | None, message["problem"])
-                stage, fraction = message["stage"], max(fraction, message["fraction"])
+                if "call" in message:
+                    self._call_helper(job)
+                else:
+                    stage, fraction = message["stage"], max(fraction, message["fraction"])
             try:
-                self._report(job, stage, fraction)
+                self._report(job, stage, fraction, time.monotonic() - started)
             except Exception:
                 # If the child ended the job itself, its last word is on its way, and it can be used again.
                 if any(message.get("problem", True) is None for message in self._messages_within(_REPORT_SECONDS)):
@@ -108,10 +168,15 @@ class Runner:
         while (left := deadline - time.monotonic()) > 0 and (message := self._child.receive(left)):
             yield message
 
-    def _report(self, job: jobs.Job, stage: str, fraction: float) -> None:
+    def _call_helper(self, job: jobs.Job) -> None:
+        with suppress(DatabaseUnavailableError), self._database.write() as connection:
+            self._queue.call_helper(connection, job.id)
+
+    def _report(self, job: jobs.Job, stage: str, fraction: float, elapsed: float = 0) -> None:
+        is_known = elapsed >= _ESTIMATE_AFTER_SECONDS and fraction >= _ESTIMATE_AFTER_FRACTION
         # The work goes on through an outage, since the database may be back by the time that it is needed.
         with suppress(DatabaseUnavailableError), self._database.write() as connection:
-            jobs.report(connection, job, stage, fraction)
+            jobs.report(connection, job, stage, fraction, elapsed * (1 - fraction) / fraction if is_known else None)
 
     def _crashed(self) -> Problem:
         return problem(

@@ -1,4 +1,4 @@
-"""A worker: takes jobs from the queue, one at a time, until it is told to stop."""
+"""A worker: takes jobs from the queue, one at a time, and between them helps with other workers' shards."""
 
 import signal
 import threading
@@ -19,7 +19,7 @@ from hypersum.storage import workers
 from hypersum.storage.database import Database
 from hypersum.storage.errors import DatabaseUnavailableError
 
-_POLL_SECONDS = 0.05
+_POLL_SECONDS, _SHARD_POLL_SECONDS = 0.05, 0.25
 _ROUNDS_PER_TIMEOUT = 8
 _SHUTDOWN_SECONDS = 3
 
@@ -73,6 +73,14 @@ def _launch_queue(database: Database, worker_id: str, runner: Runner) -> None:
     def run_to_end(job_id: str) -> None:
         runner.run(job_id)
 
+    @DBOS.workflow(name=queue.SHARD_WORKFLOW, max_recovery_attempts=None)
+    def run_shards(job_id: str) -> None:
+        help_to_end(job_id)
+
+    @DBOS.step(name="help_to_end")
+    def help_to_end(job_id: str) -> None:
+        runner.help(job_id)
+
     DBOS(
         config={
             "name": queue.APPLICATION,
@@ -87,6 +95,7 @@ def _launch_queue(database: Database, worker_id: str, runner: Runner) -> None:
     )
     DBOS.launch()
     DBOS.register_queue(queue.QUEUE, worker_concurrency=1, polling_interval_sec=_POLL_SECONDS)
+    DBOS.register_queue(queue.SHARD_QUEUE, worker_concurrency=1, polling_interval_sec=_SHARD_POLL_SECONDS)
 
 
 def _run_for_serve() -> NoReturn:

@@ -11,11 +11,11 @@ from typing import Any, NamedTuple
 import zstandard
 
 from hypersum.engine.errors import InputError
+from hypersum.engine.io import spool
 from hypersum.engine.limits import Limits
+from hypersum.engine.runtime.progress import tick
 
 CHUNK = 2**22
-_KEPT_UNSEEN = 2**26
-"""A stream that inflates to more than this is first measured and thrown away, so that refusing it takes no memory."""
 _WINDOW = 2**27
 """The strongest presets of xz and zstd look this far back. A header can ask for gigabytes."""
 _NOT_PADDING = re.compile(rb"[^\0]")
@@ -43,6 +43,9 @@ class Codec(NamedTuple):
                         if not piece:
                             raise InputError(f"The {self.name} data is cut short. Download or compress the file again.")
                     position += len(piece)
+                    if position % CHUNK < len(piece):
+                        spool.page_out(data)
+                        tick()
                     yield (
                         stream.decompress(piece, CHUNK) if hasattr(stream, "needs_input") else stream.decompress(piece)
                     )
@@ -93,18 +96,19 @@ class DecompressionBudget:
         self._spent += size
 
     def collect(self, chunks: Callable[[], Iterator[bytes]]) -> bytes:
-        """Join the chunks, and charge for them. `chunks` may be called twice."""
+        """Join the chunks, and charge for them. `chunks` may be called several times."""
         kept, size = io.BytesIO(), 0
         for chunk in chunks():
             size += len(chunk)
             self.check(size)
-            if size <= _KEPT_UNSEEN:
+            if size <= spool.IN_MEMORY:
                 kept.write(chunk)
-        if size > _KEPT_UNSEEN:
-            kept.seek(0)
-            kept.writelines(chunks())
         self._spent += size
-        return kept.getvalue()
+        if size <= spool.IN_MEMORY:
+            return kept.getvalue()
+        # A longer stream has now been measured and thrown away, so that to refuse it takes no memory and no disk.
+        kept.close()
+        return spool.spooled(chunks)
 
     def inflate(self, codec: Codec, data: bytes | memoryview) -> bytes:
         """Decompress `data`, and charge for it."""

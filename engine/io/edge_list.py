@@ -2,6 +2,7 @@
 
 import unicodedata
 from collections import Counter
+from dataclasses import replace
 from itertools import filterfalse
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from hypersum.engine.io.weights import Weights, are_counts
 from hypersum.engine.model.dataset import Annotations, Dataset, Reading
 from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.records import Incidences, Records
 from hypersum.engine.runtime.arrays import Int32Array
@@ -40,6 +42,7 @@ def assemble(source: Source, kind: str, edge_list: EdgeList) -> Dataset:
     nodes, edges, weights, annotations, unlisted, facts, incidences = edge_list
     limits = source.limits
     limits.check_size(nodes=len(nodes), incidences=len(edges.items), hyperedges=edges.rows + unlisted)
+    limits.check_memory(nodes=len(nodes), incidences=len(edges.items), hyperedges=edges.rows, as_listed=True)
     if len(longest := max(nodes, key=len, default="")) > limits.max_id_length:
         cause = " (if it is text from a table, choose the nodes with node_column= and split=)" if " " in longest else ""
         limits.refuse("max_id_length", f"The id {excerpt(longest)} has {len(longest):,} characters{cause}")
@@ -59,7 +62,7 @@ def assemble(source: Source, kind: str, edge_list: EdgeList) -> Dataset:
         weights = np.append(np.ones(edges.rows, np.int64) if weights is None else weights, unlisted)
         edges = Ragged(np.append(edges.starts, edges.starts[-1]), edges.items)
     hypergraph, number, row_of = Hypergraph.build_with_places(nodes, edges, weights)
-    records = Records.none()
+    hypergraph, records = replace(hypergraph, nodes=NodeIds.of(hypergraph.nodes)), Records.none()
     if facts.attributes or facts.notes or len(known.record):
         own = np.ones(rows, np.int64) if weights is None else weights[:rows]
         records = to_records(source, Records(row_of[:rows], own, facts, known), number)

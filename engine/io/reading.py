@@ -21,6 +21,7 @@ from hypersum.engine.io.options import ReadOptions
 from hypersum.engine.io.precedent import Precedent
 from hypersum.engine.io.registry import FORMATS, Format
 from hypersum.engine.io.source import Source
+from hypersum.engine.io.spool import MappedBytes
 from hypersum.engine.io.tables.continuation import continue_precedent
 from hypersum.engine.io.tables.roles import is_number
 from hypersum.engine.io.tables.table import Table
@@ -28,6 +29,7 @@ from hypersum.engine.io.text.encoding import as_utf8
 from hypersum.engine.io.text.json_document import JsonDocument
 from hypersum.engine.limits import Limits
 from hypersum.engine.model.dataset import Dataset
+from hypersum.engine.runtime.progress import stretch
 
 _MOST_LAYERS = 4
 """Enough for a compressed file in a compressed tar in a zip. An archive can hold itself, so there must be an end."""
@@ -47,7 +49,15 @@ def read(
     >>> dataset.format, dataset.hypergraph.nodes, dataset.hypergraph.weights.tolist()
     ('lines', ['a', 'b', 'c'], [2])
     """
-    return read_source(Source(bytes(data), options, limits, DecompressionBudget(limits, len(data)), precedent))[0]
+    return read_source(
+        Source(
+            data if isinstance(data, MappedBytes) else bytes(data),
+            options,
+            limits,
+            DecompressionBudget(limits, len(data)),
+            precedent,
+        )
+    )[0]
 
 
 def read_source(source: Source) -> tuple[Dataset, EdgeList]:
@@ -58,12 +68,14 @@ def read_source(source: Source) -> tuple[Dataset, EdgeList]:
         source.findings.options.pop(name, None)
     try:
         source.budget.check(len(source.data))
-        found, content = _open(source, _MOST_LAYERS)
+        with stretch(0.1):
+            found, content = _open(source, _MOST_LAYERS)
         source.chose(format=found.name)
         reader = found.read_table if isinstance(content, Table) and found.container != "table" else found.read
         if reader is None:
             raise InputError(f"The file is a table in {source.findings.container}, and so cannot be {found.name}.")
-        edge_list = reader(content)
+        with stretch(0.6):
+            edge_list = reader(content)
         for option in _unused_options(source, found, options):
             source.findings.options.pop(option, None)
             source.warn(

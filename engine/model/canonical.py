@@ -8,18 +8,23 @@ import numpy as np
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array
 from hypersum.engine.runtime.kernel import kernel
+from hypersum.engine.runtime.progress import tick
 
-_INSERTION_SORT_LIMIT = 24
+_INSERTION_SORT_LIMIT, _LONG_ROW = 64, 128
 
 
-def as_sets(rows: Ragged) -> Ragged:
-    """Return the rows with their items ascending and each item once.
+def as_sets(rows: Ragged, *, in_place: bool = False) -> Ragged:
+    """Return the rows with their items ascending and each item once. `in_place` spoils the given items.
 
     >>> as_sets(Ragged.from_lists([[2, 0, 2], [1]])).to_lists()
     [[0, 2], [1]]
     """
-    starts, items = rows.starts.copy(), rows.items.copy()
+    starts, items = rows.starts.copy(), rows.items if in_place else rows.items.copy()
+    # NumPy sorts long rows many times as fast as a kernel can, and there are few of them.
+    for row in np.flatnonzero(rows.sizes() > _LONG_ROW).tolist():
+        items[starts[row] : starts[row + 1]].sort()
     _sort_each_row(Ragged(starts, items))
+    tick()
     return Ragged(starts, items[: starts[-1]])
 
 
@@ -42,6 +47,7 @@ def lexicographic_order(rows: Ragged) -> tuple[Int32Array, BoolArray]:
     keys = np.empty(rows.rows, np.int64)
     _pack_prefixes(rows, (int(rows.items.max(initial=0)) + 1).bit_length(), keys)
     order = np.argsort(keys).astype(np.int32)
+    tick()
     is_new = np.ones(rows.rows, np.bool_)
     _break_ties(rows, keys[order], order, np.empty_like(order), is_new)
     return order, is_new

@@ -44,7 +44,7 @@ class Hypergraph:
         order = node_order(nodes)
         number = np.empty(len(nodes), np.int32)
         number[order] = np.arange(len(nodes), dtype=np.int32)
-        distinct, summed, row_of = merge_with_places(as_sets(edges.relabel(number)), weights)
+        distinct, summed, row_of = merge_with_places(as_sets(edges.relabel(number), in_place=True), weights)
         return cls([nodes[place] for place in order.tolist()], distinct, summed), number, row_of
 
     @classmethod

@@ -24,7 +24,7 @@ class NodeIds(Sequence[str]):
     """
 
     def __init__(self, texts: PackedTexts) -> None:
-        self._texts = texts
+        self.texts = texts
         self._text, self._starts = texts[0].data, texts[1].data
 
     @classmethod
@@ -36,13 +36,13 @@ class NodeIds(Sequence[str]):
     def from_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> "NodeIds":
         """Undo `arrays`."""
         ids = cls((np.frombuffer(arrays["text"].data.toreadonly(), np.uint8), arrays["starts"]))
-        ids._index = TextIndex(ids._texts, arrays["slots"], arrays["salt"][0])
+        ids._index = TextIndex(ids.texts, arrays["slots"], arrays["salt"][0])
         return ids
 
     def arrays(self) -> dict[str, NDArray[Any]]:
         """Return all that it consists of, its index included."""
         index = self._index
-        return {"text": self._texts[0], "starts": self._texts[1], "slots": index.slots, "salt": np.array([index.salt])}
+        return {"text": self.texts[0], "starts": self.texts[1], "slots": index.slots, "salt": np.array([index.salt])}
 
     def __len__(self) -> int:
         return len(self._starts) - 1
@@ -64,13 +64,13 @@ class NodeIds(Sequence[str]):
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, list | NodeIds):
             return NotImplemented
-        text, starts = NodeIds.of(other)._texts
-        return np.array_equal(self._texts[1], starts) and np.array_equal(self._texts[0], text)
+        text, starts = NodeIds.of(other).texts
+        return np.array_equal(self.texts[1], starts) and np.array_equal(self.texts[0], text)
 
     @property
     def nbytes(self) -> int:
         """Its memory, with that of an index."""
-        return sum(array.nbytes for array in self._texts) + 12 * len(self)
+        return sum(array.nbytes for array in self.texts) + 12 * len(self)
 
     def take(self, numbers: Iterable[int]) -> list[str]:
         """Return the ids of some nodes."""
@@ -85,9 +85,13 @@ class NodeIds(Sequence[str]):
         """Return the number of each id, or -1."""
         return self._index.find(ids)
 
+    def find_all(self, ids: "NodeIds") -> Int32Array:
+        """Like `find`, for ids that are packed."""
+        return self._index.find_packed(ids.texts)
+
     def column(self) -> pa.Array:
         """Return the ids as a column that shares their memory."""
-        text, starts = map(pa.py_buffer, self._texts)
+        text, starts = map(pa.py_buffer, self.texts)
         return pa.Array.from_buffers(TEXT, len(self), [None, starts, text])
 
     @cached_property

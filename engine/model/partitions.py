@@ -8,8 +8,9 @@ from hypersum.engine.model.canonical import as_sets, distinct_rows
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.ragged import Ragged, starts_of
 from hypersum.engine.model.summary import Corrections, Reconstruction, Skeleton, Summary, covered_counts
-from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array
+from hypersum.engine.runtime.arrays import Int32Array, Int64Array
 from hypersum.engine.runtime.kernel import kernel
+from hypersum.engine.runtime.progress import tick
 
 
 class Ranked(NamedTuple):
@@ -46,9 +47,7 @@ def from_templates(
     supernode_of_label = np.full(labels, -1, np.int32)
     supernode_of_label[node_cluster] = supernode_of
     rank_of, used_rows = close_gaps(template_of)
-    used = templates.take(used_rows).relabel(supernode_of_label)
-    exists = used.items >= 0
-    superedges, place = distinct_rows(as_sets(Ragged(starts_of(exists)[used.starts], used.items[exists])))
+    superedges, place = distinct_rows(as_sets(templates.take(used_rows).renumbered(supernode_of_label)))
     return _correct(hypergraph, supernode_of, superedges, place[rank_of])
 
 
@@ -65,11 +64,10 @@ def from_reconstruction(reconstruction: Reconstruction) -> Summary:
 
 
 def renumber(labels: Int32Array) -> Int32Array:
-    """Return the same partition with its clusters numbered from 0, in order of first appearance."""
-    _, first, cluster = np.unique(labels, return_index=True, return_inverse=True)
-    rank = np.empty(len(first), np.int32)
-    rank[np.argsort(first)] = np.arange(len(first), dtype=np.int32)
-    return rank[cluster]
+    """Return the same partition with its clusters numbered from 0, in order of first appearance. None is negative."""
+    ranks = np.empty(len(labels), np.int32)
+    _rank_by_appearance(np.require(labels, np.int32, ["C", "W"]), np.zeros(labels.max(initial=0) + 1, np.int32), ranks)
+    return ranks
 
 
 def close_gaps(labels: Int32Array) -> Ranked:
@@ -86,20 +84,21 @@ def close_gaps(labels: Int32Array) -> Ranked:
 def _correct(hypergraph: Hypergraph, supernode_of: Int32Array, superedges: Ragged, superedge_of: Int32Array) -> Summary:
     supernodes = Ragged.grouping(supernode_of, int(supernode_of.max(initial=-1)) + 1)
     groups = Ragged.grouping(superedge_of, superedges.rows)
-    edges, weights = hypergraph.edges.take(groups.items), hypergraph.weights[groups.items]
-    is_added = np.empty(len(edges.items), np.bool_)
-    _mark_added(edges, groups.starts, supernode_of, superedges, np.full(supernodes.rows, -1, np.int32), is_added)
-    added_sizes = np.diff(starts_of(is_added)[edges.starts])
+    edges, weights = hypergraph.edges, hypergraph.weights[groups.items]
+    added_sizes, held_by = np.zeros(edges.rows, np.int64), np.full(supernodes.rows, -1, np.int32)
+    _find_added(edges, groups, supernode_of, superedges, held_by, added_sizes, np.empty(0, np.int32))
     covered = np.repeat(covered_counts(superedges, supernodes), groups.sizes())
-    removed_sizes = covered - (edges.sizes() - added_sizes)
-    removed = np.empty(removed_sizes.sum(), np.int32)
-    _list_removed(edges, groups.starts, supernodes, superedges, np.full(len(supernode_of), -1, np.int32), removed)
+    removed_sizes = covered - (edges.sizes()[groups.items] - added_sizes)
+    added, removed = np.empty(added_sizes.sum(), np.int32), np.empty(removed_sizes.sum(), np.int32)
+    _find_added(edges, groups, supernode_of, superedges, np.full_like(held_by, -1), added_sizes, added)
+    tick()
+    _list_removed(edges, groups, supernodes, superedges, np.full(len(supernode_of), -1, np.int32), removed)
 
     differs = added_sizes + removed_sizes > 0
     corrections = Corrections(
         starts=starts_of(differs)[groups.starts],
-        added=Ragged.from_sizes(added_sizes[differs], edges.items[is_added]),
-        removed=as_sets(Ragged.from_sizes(removed_sizes[differs], removed)),
+        added=Ragged.from_sizes(added_sizes[differs], added),
+        removed=as_sets(Ragged.from_sizes(removed_sizes[differs], removed), in_place=True),
         weights=weights[differs],
     )
     superedge_weights = np.diff(starts_of(np.where(differs, 1, weights))[groups.starts])
@@ -126,33 +125,48 @@ def _dense_tiles(edges: Ragged, clusters: Ragged, sizes: Int64Array, ones: Int64
 
 
 @kernel
-def _mark_added(
+def _rank_by_appearance(labels: Int32Array, rank_after: Int32Array, ranks: Int32Array) -> None:
+    used = 0
+    for place, label in enumerate(labels):
+        if not rank_after[label]:
+            used += 1
+            rank_after[label] = used
+        ranks[place] = rank_after[label] - 1
+
+
+@kernel
+def _find_added(
     edges: Ragged,
-    group_starts: Int64Array,
+    groups: Ragged,
     supernode_of: Int32Array,
     superedges: Ragged,
     held_by: Int32Array,
-    is_added: BoolArray,
+    sizes: Int64Array,
+    added: Int32Array,
 ) -> None:
-    for superedge in range(len(group_starts) - 1):
+    """Count the nodes that each hyperedge has beyond its superhyperedge, and list them if `added` has room."""
+    filled = 0
+    for superedge in range(len(groups.starts) - 1):
         for slot in range(superedges.starts[superedge], superedges.starts[superedge + 1]):
             held_by[superedges.items[slot]] = superedge
-        for position in range(edges.starts[group_starts[superedge]], edges.starts[group_starts[superedge + 1]]):
-            is_added[position] = held_by[supernode_of[edges.items[position]]] != superedge
+        for place in range(groups.starts[superedge], groups.starts[superedge + 1]):
+            edge, first = groups.items[place], filled
+            for position in range(edges.starts[edge], edges.starts[edge + 1]):
+                if held_by[supernode_of[edges.items[position]]] != superedge:
+                    if len(added):
+                        added[filled] = edges.items[position]
+                    filled += 1
+            sizes[place] = filled - first
 
 
 @kernel
 def _list_removed(
-    edges: Ragged,
-    group_starts: Int64Array,
-    supernodes: Ragged,
-    superedges: Ragged,
-    held_by: Int32Array,
-    removed: Int32Array,
+    edges: Ragged, groups: Ragged, supernodes: Ragged, superedges: Ragged, held_by: Int32Array, removed: Int32Array
 ) -> None:
     filled = 0
-    for superedge in range(len(group_starts) - 1):
-        for edge in range(group_starts[superedge], group_starts[superedge + 1]):
+    for superedge in range(len(groups.starts) - 1):
+        for place in range(groups.starts[superedge], groups.starts[superedge + 1]):
+            edge = groups.items[place]
             for position in range(edges.starts[edge], edges.starts[edge + 1]):
                 held_by[edges.items[position]] = edge
             for slot in range(superedges.starts[superedge], superedges.starts[superedge + 1]):

@@ -7,8 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from hypersum.engine.runtime.arrays import Int32Array, Int64Array
+from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array
 from hypersum.engine.runtime.kernel import kernel
+from hypersum.engine.runtime.progress import tick
 
 
 class Ragged(NamedTuple):
@@ -78,22 +79,57 @@ class Ragged(NamedTuple):
         starts = self.starts[min(first, self.rows) : stop + 1]
         return Ragged(starts - starts[0], self.items[starts[0] : starts[-1]])
 
-    def take(self, rows: ArrayLike) -> "Ragged":
-        """Return the given rows, in the given order."""
+    def take(self, rows: ArrayLike, into: Int32Array | None = None) -> "Ragged":
+        """Return the given rows, in the given order. `into` is where to put their items."""
         chosen = np.require(rows, np.int32, ["C", "W"])
         starts = starts_of(self.starts[1:][chosen] - self.starts[chosen])
-        taken = Ragged(starts, np.empty(starts[-1], np.int32))
+        taken = Ragged(starts, np.empty(starts[-1], np.int32) if into is None else into)
         _copy_rows(self, chosen, taken)
+        tick()
         return taken
 
     def relabel(self, new_item: Int32Array) -> "Ragged":
         """Replace each item `v` by `new_item[v]`."""
         return Ragged(self.starts, new_item[self.items])
 
-    def transpose(self, width: int) -> "Ragged":
-        """Return, for each item below `width`, the rows that hold it, in ascending order."""
-        transposed = Ragged(np.zeros(width + 1, np.int64), np.empty(len(self.items), np.int32))
+    def renumbered(self, new_item: Int32Array) -> "Ragged":
+        """Like `relabel`, but leave out each item whose new number is negative."""
+        kept = Ragged(
+            np.zeros_like(self.starts), np.empty(self.item_counts(len(new_item))[new_item >= 0].sum(), np.int32)
+        )
+        _renumber(self, new_item, kept)
+        return kept
+
+    def where(self, is_kept: BoolArray) -> "Ragged":
+        """Return every row, with only the marked items."""
+        starts = np.zeros_like(self.starts)
+        _count_kept(self.starts, is_kept, starts)
+        return Ragged(starts, self.items[is_kept])
+
+    def expanded(self, members: "Ragged") -> "Ragged":
+        """Replace each item `v` by the items of row `v` of `members`."""
+        starts = starts_of(self.sums(members.sizes()))
+        whole = Ragged(starts, np.empty(starts[-1], np.int32))
+        _copy_rows(members, self.items, whole)
+        return whole
+
+    def item_counts(self, width: int) -> Int64Array:
+        """Return how often each item below `width` occurs. Unlike `np.bincount`, it makes no copy of the items."""
+        counts = np.zeros(width, np.int64)
+        _count_items(self.items, counts)
+        return counts
+
+    def sums(self, of_item: Int64Array) -> Int64Array:
+        """Return, for each row, the sum of a value over its items."""
+        sums = np.zeros(self.rows, np.int64)
+        _sum_items(self, of_item, sums)
+        return sums
+
+    def transpose(self, width: int, into: "Ragged | None" = None) -> "Ragged":
+        """Return, for each item below `width`, the rows that hold it, in ascending order. `into` starts as zeros."""
+        transposed = into or Ragged(np.zeros(width + 1, np.int64), np.empty(len(self.items), np.int32))
         _transpose(self, transposed)
+        tick()
         return transposed
 
     def equals(self, other: "Ragged") -> bool:
@@ -119,6 +155,39 @@ def _fill_rows(starts: Int64Array, row_of: Int32Array) -> None:
     for row in range(len(starts) - 1):
         for position in range(starts[row], starts[row + 1]):
             row_of[position] = row
+
+
+@kernel
+def _renumber(source: Ragged, new_item: Int32Array, target: Ragged) -> None:
+    filled = 0
+    for row in range(len(source.starts) - 1):
+        for position in range(source.starts[row], source.starts[row + 1]):
+            if new_item[source.items[position]] >= 0:
+                target.items[filled] = new_item[source.items[position]]
+                filled += 1
+        target.starts[row + 1] = filled
+
+
+@kernel
+def _count_kept(starts: Int64Array, is_kept: BoolArray, kept_starts: Int64Array) -> None:
+    kept = 0
+    for row in range(len(starts) - 1):
+        for position in range(starts[row], starts[row + 1]):
+            kept += is_kept[position]
+        kept_starts[row + 1] = kept
+
+
+@kernel
+def _count_items(items: Int32Array, counts: Int64Array) -> None:
+    for item in items:
+        counts[item] += 1
+
+
+@kernel
+def _sum_items(rows: Ragged, of_item: Int64Array, sums: Int64Array) -> None:
+    for row in range(len(sums)):
+        for position in range(rows.starts[row], rows.starts[row + 1]):
+            sums[row] += of_item[rows.items[position]]
 
 
 @kernel

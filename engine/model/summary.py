@@ -7,7 +7,7 @@ import numpy as np
 
 from hypersum.engine.model.canonical import as_sets, lexicographic_order
 from hypersum.engine.model.hypergraph import Hypergraph
-from hypersum.engine.model.ragged import Ragged, starts_of
+from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array
 from hypersum.engine.runtime.kernel import kernel
 
@@ -71,16 +71,24 @@ class Summary(NamedTuple):
 
     def hyperedges(self) -> tuple[Ragged, Int64Array, Int32Array]:
         """Return every hyperedge, its weight and its superhyperedge, in the order of `hyperedge_sizes`."""
-        skeleton, fixes = self
         sizes, weights, owner = self.hyperedge_sizes()
-        edges = Ragged.from_sizes(sizes, np.empty(sizes.sum(), np.int32))
-        removed_by = np.full(len(skeleton.supernode_of), -1, np.int32)
-        _apply_corrections(skeleton.supernodes(), skeleton.superedges, fixes, owner, removed_by, edges)
-        return as_sets(edges), weights, owner
+        return self._restored(sizes, owner), weights, owner
+
+    def corrected(self) -> Ragged:
+        """Return the hyperedge that each correction restores."""
+        (sizes, _, owner), count = self.hyperedge_sizes(), len(self.corrections.weights)
+        return self._restored(sizes[:count], owner[:count])
 
     def reconstruct(self, nodes: Sequence[str]) -> "Reconstruction":
         """Return the hypergraph that was summarized, given its node ids."""
         return Reconstruction.of(nodes, self.skeleton, *self.hyperedges())
+
+    def _restored(self, sizes: Int64Array, owner: Int32Array) -> Ragged:
+        skeleton, fixes = self
+        edges = Ragged.from_sizes(sizes, np.empty(sizes.sum(), np.int32))
+        removed_by = np.full(len(skeleton.supernode_of), -1, np.int32)
+        _apply_corrections(skeleton.supernodes(), skeleton.superedges, fixes, owner, removed_by, edges)
+        return as_sets(edges, in_place=True)
 
 
 class Reconstruction(NamedTuple):
@@ -101,7 +109,7 @@ class Reconstruction(NamedTuple):
 
 def covered_counts(superedges: Ragged, supernodes: Ragged) -> Int64Array:
     """Return how many nodes each superhyperedge stands for."""
-    return np.diff(starts_of(supernodes.sizes()[superedges.items])[superedges.starts])
+    return superedges.sums(supernodes.sizes())
 
 
 @kernel

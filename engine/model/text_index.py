@@ -8,11 +8,13 @@ import numpy as np
 import pyarrow as pa
 
 from hypersum.engine.model.columns import bytes_of, to_mask
+from hypersum.engine.model.ragged import starts_of
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array, UInt8Array
 from hypersum.engine.runtime.kernel import kernel
 
 PackedTexts = tuple[UInt8Array, Int64Array]
 """Bytes, which are read-only, and where each text starts."""
+_BATCH = 2**17
 
 
 class TextIndex:
@@ -46,11 +48,19 @@ class TextIndex:
 
     def find(self, texts: Sequence[str]) -> Int32Array:
         """Return the first place of each text, or -1."""
-        return _look_up(self.texts, self.slots, self.salt, packed(texts), np.ones(len(texts), np.bool_), False)
+        return self.find_packed(packed(texts))
+
+    def find_packed(self, texts: PackedTexts) -> Int32Array:
+        """Like `find`."""
+        return _look_up(self.texts, self.slots, self.salt, texts, np.ones(len(texts[1]) - 1, np.bool_), False)
 
 
 def packed(texts: Sequence[str]) -> PackedTexts:
     """Return texts in UTF-8."""
+    if len(texts) > _BATCH:
+        parts = [packed(texts[first : first + _BATCH]) for first in range(0, len(texts), _BATCH)]
+        sizes = np.concatenate([np.diff(starts) for _, starts in parts])
+        return np.frombuffer(b"".join(text.data for text, _ in parts), np.uint8), starts_of(sizes)
     encoded = [text.encode(errors="surrogatepass") for text in texts]
     starts = np.fromiter(accumulate(map(len, encoded), initial=0), np.int64, len(encoded) + 1)
     return np.frombuffer(b"".join(encoded), np.uint8), starts

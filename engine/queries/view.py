@@ -124,6 +124,11 @@ class View:
         """Return a lean view's full form, which shares its index."""
         return View.of_index(self.indexed)
 
+    def make_lean(self) -> None:
+        """Free the landmarks and the scratch arrays. No query may be running."""
+        self.landmarks, self.is_lean = Landmarks.none(), True
+        self.reserved_scratch, self.spare_scratch = [], []
+
     def reweighted(self, weights: Float64Array) -> "View":
         """Return the view whose measures weigh each row of the hypergraph so."""
         view, weights = copy.copy(self), weights[self.edge_rows]

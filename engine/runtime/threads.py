@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import TypeVar
 
+from hypersum.engine.runtime.progress import for_helper
+
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 
@@ -38,8 +40,13 @@ def limit_threads(count: int | None) -> Iterator[None]:
 def parallel_map(work: Callable[[_Task], _Result], tasks: Iterable[_Task]) -> list[_Result]:
     """Return `work(task)` for each task, in order. A call made from inside a task stays on that task's thread."""
     tasks = list(tasks)
-    threads = min(thread_count(), len(tasks))
+    threads, join_progress = min(thread_count(), len(tasks)), for_helper()
     if threads <= 1:
         return [work(task) for task in tasks]
-    with ThreadPoolExecutor(threads, initializer=_limit.set, initargs=(1,)) as pool:
+
+    def start_thread() -> None:
+        _limit.set(1)
+        join_progress()
+
+    with ThreadPoolExecutor(threads, initializer=start_thread) as pool:
         return list(pool.map(work, tasks))

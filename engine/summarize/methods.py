@@ -5,21 +5,20 @@ from typing import NamedTuple, get_args
 import numpy as np
 
 from hypersum.engine.model.hypergraph import Hypergraph
-from hypersum.engine.model.partitions import from_templates, identity
+from hypersum.engine.model.partitions import identity
 from hypersum.engine.model.summary import Reconstruction, Summary
+from hypersum.engine.model.twins import TwinClasses
 from hypersum.engine.runtime.arrays import Int32Array
-from hypersum.engine.runtime.progress import Progress, unreported
-from hypersum.engine.summarize.compact import annealing
-from hypersum.engine.summarize.compact.clustering import Clustering
+from hypersum.engine.runtime.progress import stretch, this_stretch
+from hypersum.engine.summarize.compact import annealing, sharded
+from hypersum.engine.summarize.compact.clustering import NO_PENALTY, Clustering
 from hypersum.engine.summarize.faithful import search as faithful
 from hypersum.engine.summarize.faithful.cover import cover
 from hypersum.engine.summarize.hydra.search import hydra
-from hypersum.engine.summarize.label_propagation import localize
 from hypersum.engine.summarize.options import Method, SummaryOptions
 from hypersum.engine.summarize.warm_start import warm_start
 from hypersum.engine.traversal.indexed import IndexedHypergraph
 
-_LOCALIZED_COST = 1_500_000
 _MOST_GROWTH = 0.1
 """If a larger part of the incidences is new, the old clusters are not a good enough start."""
 
@@ -34,7 +33,6 @@ class Summarized(NamedTuple):
 def summarize(
     hypergraph: Hypergraph,
     options: SummaryOptions,
-    progress: Progress = unreported,
     previous: Reconstruction | None = None,
 ) -> Summarized:
     """Return a lossless summary that costs no more than the hypergraph. The options' seed fixes it.
@@ -45,11 +43,11 @@ def summarize(
     >>> hypergraph.cost, summarize(hypergraph, SummaryOptions("compact")).summary.cost
     (17, 4)
     """
-    summary, indexed = _search(hypergraph, options, progress, previous) if len(hypergraph.edges.items) else (None, None)
+    with stretch(0.97):
+        summary, indexed = _search(hypergraph, options, previous) if len(hypergraph.edges.items) else (None, None)
     if summary is None or summary.cost > hypergraph.cost:
         summary = identity(hypergraph)
-    progress(1.0)
-    return Summarized(summary, indexed or IndexedHypergraph.of(hypergraph))
+    return Summarized(summary, indexed or IndexedHypergraph.of_twins(TwinClasses.of(hypergraph)))
 
 
 def warm_up() -> None:
@@ -59,15 +57,24 @@ def warm_up() -> None:
     for method in get_args(Method):
         options = SummaryOptions(method)
         summarize(after, options, previous=summarize(before, options).summary.reconstruct(before.nodes))
-    localize(after)
-    cover(Clustering.of_twins(after, np.random.default_rng(0)))
+    twins = Clustering.of_twins(TwinClasses.of(after), np.random.default_rng(0))
+    cover(twins)
+    sharded.search(twins, NO_PENALTY, 1.0)
+    faithful.search(*_start(Hypergraph.from_names([f"{n}", f"{n + 1}"] for n in range(300)), twins.rng), 0.25)
+
+
+def _start(hypergraph: Hypergraph, rng: np.random.Generator) -> tuple[Clustering, IndexedHypergraph]:
+    with stretch(0.04):
+        classes = TwinClasses.of(hypergraph)
+        return Clustering.of_twins(classes, rng), IndexedHypergraph.of_twins(classes)
 
 
 def _search(
-    hypergraph: Hypergraph, options: SummaryOptions, progress: Progress, previous: Reconstruction | None
+    hypergraph: Hypergraph, options: SummaryOptions, previous: Reconstruction | None
 ) -> tuple[Summary, IndexedHypergraph | None]:
     rng, budget = np.random.default_rng(options.seed), float(options.max_distance_error)
-    old, new_edges = _warm_start(hypergraph, previous, rng)
+    with stretch(0.1 if previous else 0):
+        old, new_edges = _warm_start(hypergraph, previous, rng)
     if options.method == "hydra":
         summary = hydra(
             hypergraph,
@@ -75,28 +82,25 @@ def _search(
             hash_tables=options.hash_tables,
             threshold=options.threshold,
             seed=options.seed,
-            progress=progress,
-            start=(old.node_cluster, old.edge_cluster) if old else None,
+            progress=this_stretch(),
+            start=(old.node_cluster[old.classes.class_of], old.edge_cluster) if old else None,
         )
         return summary, None
     if old and options.method == "compact":
-        return annealing.resume(old, new_edges).summary(), None
-    indexed = IndexedHypergraph.of(hypergraph) if old else None
-    if old and indexed and (resumed := faithful.resume(old, indexed, new_edges, budget)):
-        return resumed.summary(), indexed
+        with stretch(0.9):
+            annealing.resume(old, new_edges)
+        return old.summary(), None
+    if old:
+        with stretch(0.8):
+            resumed = faithful.resume(old, indexed := IndexedHypergraph.of_twins(old.classes), new_edges, budget)
+        if resumed:
+            return resumed.summary(), indexed
+        del old, indexed
 
-    local = localize(hypergraph) if hypergraph.cost > _LOCALIZED_COST else None
-    start = Clustering.of_twins(local.hypergraph if local else hypergraph, rng)
-    if options.method == "compact":
-        found = annealing.search(start, progress)
-    else:
-        if local or not indexed:
-            indexed = IndexedHypergraph.of(start.hypergraph, local.node_number if local else None)
-        found = faithful.search(start, indexed, budget, progress)
-    if local is None:
-        return found.summary(), indexed
-    node_cluster, edge_cluster = found.node_cluster[local.node_number], found.edge_cluster[local.edge_number]
-    return from_templates(hypergraph, node_cluster, found.templates(), edge_cluster), indexed
+    start, indexed = _start(hypergraph, rng)
+    with stretch(0.96):
+        found = annealing.search(start) if options.method == "compact" else faithful.search(start, indexed, budget)
+    return found.summary(), indexed
 
 
 def _warm_start(

@@ -4,9 +4,11 @@ import numpy as np
 
 from hypersum.engine.model.canonical import distinct_rows
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.partitions import close_gaps
-from hypersum.engine.model.ragged import Ragged, starts_of
+from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.summary import Reconstruction
+from hypersum.engine.model.twins import TwinClasses
 from hypersum.engine.runtime.arrays import Int32Array
 from hypersum.engine.summarize.compact.clustering import Clustering
 
@@ -18,33 +20,27 @@ def warm_start(hypergraph: Hypergraph, old: Reconstruction, rng: np.random.Gener
 
     A hyperedge that has only lost some nodes stays in its cluster.
     """
-    number = {node: place for place, node in enumerate(hypergraph.nodes)}
-    new_number = np.array([number.get(node, _NONE) for node in old.hypergraph.nodes], np.int32)
-    node_cluster, stays = np.full(len(number), _NONE, np.int32), new_number != _NONE
+    new_number = NodeIds.of(hypergraph.nodes).find_all(NodeIds.of(old.hypergraph.nodes))
+    node_cluster, stays = np.full(len(hypergraph.nodes), _NONE, np.int32), new_number != _NONE
     node_cluster[new_number[stays]], supernodes = close_gaps(old.skeleton.supernode_of[stays])
     new_supernode = np.full(old.skeleton.supernode_count, _NONE, np.int32)
     new_supernode[supernodes] = np.arange(len(supernodes))
 
     # Both lists of ids are in node order, so renumbered rows still ascend.
-    old_edges = _renumbered(old.hypergraph.edges, new_number)
+    old_edges = old.hypergraph.edges.renumbered(new_number)
     distinct, place = distinct_rows(Ragged.concatenate([old_edges, hypergraph.edges]))
     cluster_of = np.full(distinct.rows, _NONE, np.int32)
     cluster_of[place[: old_edges.rows]] = old.superedge_of
     edge_cluster = cluster_of[place[old_edges.rows :]]
     is_old = edge_cluster != _NONE
     edge_cluster[is_old], superedges = close_gaps(edge_cluster[is_old])
-    pins = _renumbered(old.skeleton.superedges.take(superedges), new_supernode)
+    pins = old.skeleton.superedges.take(superedges).renumbered(new_supernode)
 
+    classes = TwinClasses.of(hypergraph, apart=node_cluster + 1)
+    node_cluster = node_cluster[classes.firsts]
     _number_new(node_cluster)
     new_edges = _number_new(edge_cluster)
-    memberships = hypergraph.edges.transpose(len(number))
-    return Clustering(hypergraph, memberships, node_cluster, edge_cluster, rng, pins), new_edges
-
-
-def _renumbered(rows: Ragged, number: Int32Array) -> Ragged:
-    items = number[rows.items]
-    stays = items != _NONE
-    return Ragged(rows.starts, items) if stays.all() else Ragged(starts_of(stays)[rows.starts], items[stays])
+    return Clustering(classes, node_cluster, edge_cluster, rng, pins), new_edges
 
 
 def _number_new(labels: Int32Array) -> Int32Array:

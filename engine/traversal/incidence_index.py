@@ -31,10 +31,17 @@ class IncidenceIndex(NamedTuple):
     sizes: Int32Array
 
     @classmethod
-    def of(cls, edges: Ragged, nodes: int, sizes: Int32Array | None = None) -> "IncidenceIndex":
-        """Index hyperedges over the nodes below `nodes`. No sizes means all 1."""
-        members = edges.take(largest_first(edges))
-        return cls.of_arcs(members, members, nodes, sizes)
+    def of(
+        cls, edges: Ragged, nodes: int, sizes: Int32Array | None = None, order: Int32Array | None = None
+    ) -> "IncidenceIndex":
+        """Index hyperedges over the nodes below `nodes`. No sizes means all 1. `order` is `largest_first`, if known."""
+        order, count = largest_first(edges) if order is None else order, len(edges.items)
+        starts, items = np.zeros(nodes + edges.rows + 1, np.int64), np.empty(2 * count, np.int32)
+        members = edges.take(order, into=items[count:])
+        members.transpose(nodes, into=Ragged(starts[: nodes + 1], items[:count]))
+        np.add(members.starts, count, out=starts[nodes:])
+        items[:count] += nodes
+        return cls(starts, items, np.ones(nodes, np.int32) if sizes is None else sizes)
 
     @classmethod
     def of_arcs(cls, tails: Ragged, heads: Ragged, nodes: int, sizes: Int32Array | None = None) -> "IncidenceIndex":

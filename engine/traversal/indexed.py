@@ -6,6 +6,7 @@ import numpy as np
 
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.summary import Skeleton
+from hypersum.engine.model.twins import TwinClasses
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array
 from hypersum.engine.runtime.cancellation import CancelToken
 from hypersum.engine.runtime.memo import Memo
@@ -15,7 +16,7 @@ from hypersum.engine.traversal.union_find import component_labels
 
 
 class IndexedHypergraph(NamedTuple):
-    """A hypergraph or a skeleton, ready to be searched. In a hypergraph, each node is a supernode of its own."""
+    """A hypergraph or a skeleton, ready to be searched."""
 
     supernode_of: Int32Array
     incidence: IncidenceIndex
@@ -28,18 +29,23 @@ class IndexedHypergraph(NamedTuple):
     neighbor_counts: Memo[Int64Array]
 
     @classmethod
-    def of(cls, hypergraph: Hypergraph, node_number: Int32Array | None = None) -> "IndexedHypergraph":
-        """Index a hypergraph. If it is a renumbered copy, `node_number` has each original node's number in it."""
-        if node_number is None:
-            node_number = np.arange(len(hypergraph.nodes), dtype=np.int32)
-        return cls.of_skeleton(Skeleton(node_number, hypergraph.edges, hypergraph.weights))
+    def of(cls, hypergraph: Hypergraph) -> "IndexedHypergraph":
+        """Index a hypergraph."""
+        return cls.of_skeleton(
+            Skeleton(np.arange(len(hypergraph.nodes), dtype=np.int32), hypergraph.edges, hypergraph.weights)
+        )
+
+    @classmethod
+    def of_twins(cls, classes: TwinClasses) -> "IndexedHypergraph":
+        """Index a hypergraph with each class of twins as a supernode. That is smaller, and as exact."""
+        return cls.of_skeleton(Skeleton(classes.class_of, classes.edges, classes.hypergraph.weights))
 
     @classmethod
     def of_skeleton(cls, skeleton: Skeleton) -> "IndexedHypergraph":
         """Index the superhyperedges of a summary."""
         supernode_of, edges, weights = skeleton
         sizes, edge_rows = np.bincount(supernode_of).astype(np.int32), largest_first(edges)
-        incidence = IncidenceIndex.of(edges, len(sizes), sizes)
+        incidence = IncidenceIndex.of(edges, len(sizes), sizes, edge_rows)
         return cls(supernode_of, incidence, edge_rows, weights[edge_rows], component_labels(edges, len(sizes)), Memo())
 
     def all_neighbor_counts(self, token: CancelToken) -> Int64Array:

@@ -5,6 +5,7 @@ hyperedges: it gathers the lanes that have seen any member, and hands them to al
 size, never the square of it, and keeps no state.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -23,13 +24,16 @@ from hypersum.engine.runtime.intrinsics import (
     prefetch,
 )
 from hypersum.engine.runtime.kernel import kernel
+from hypersum.engine.runtime.progress import tick
 from hypersum.engine.runtime.threads import parallel_map
+from hypersum.engine.traversal import narrow_bfs
 from hypersum.engine.traversal.incidence_index import IncidenceIndex, prefetch_rows
 
 LANES = 64 * WORDS
 
 _STRIDE = 2 * WORDS
 _LOOKAHEAD = 48
+_STEPS_PER_TICK = 20_000_000
 _SWEEP_ADVANTAGE = 32
 """Picking out hyperedges beats sweeping all of them while the rows that name them are below this part of the whole."""
 
@@ -87,10 +91,17 @@ def record_levels(
 
     `strides` are the steps in `table` from one lane to the next, and from one node to the next.
     """
-    state, count = SearchState.start(incidence, sources)
-    levels, steps = _record_levels(incidence, state, count, table, strides, last, token.signal)
-    token.spend(steps)
-    return levels - 1
+    is_narrow = sources.rows <= narrow_bfs.LANES
+    record: Callable[..., tuple[int, int, int]] = narrow_bfs.record_narrow_levels if is_narrow else _record_levels
+    (state, count), level = (narrow_bfs.NarrowState if is_narrow else SearchState).start(incidence, sources), 0
+    token.spend(incidence.nodes)
+    while count and level <= last:
+        count, level, steps = record(
+            incidence, state, count, (level, last), table, strides, _STEPS_PER_TICK, token.signal
+        )
+        token.spend(steps)
+        tick()
+    return level - 1
 
 
 @kernel
@@ -200,14 +211,14 @@ def _record_levels(
     incidence: IncidenceIndex,
     state: SearchState,
     count: int,
+    levels: tuple[int, int],
     table: NDArray[np.integer],
     strides: tuple[int, int],
-    last: int,
+    pause_after: int,
     signal: Int64Array,
-) -> tuple[int, int]:
-    bits, frontier = state.bits, state.frontier
-    level, steps = 0, len(frontier)
-    while count and level <= last:
+) -> tuple[int, int, int]:
+    bits, frontier, (level, last), steps = state.bits, state.frontier, levels, 0
+    while count and level <= last and steps < pause_after:
         for slot in range(count):
             node = frontier[slot]
             for word in range(WORDS):
@@ -217,4 +228,4 @@ def _record_levels(
                     lanes &= lanes - np.uint64(1)
         level += 1
         count, steps = advance(incidence, state, count, level, signal, steps)
-    return level, steps
+    return count, level, steps

@@ -5,16 +5,18 @@ each keeps the part of the union that it shares with the node before. And a hype
 64 is joined as a bit set.
 """
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
 
 from hypersum.engine.model.canonical import lexicographic_order
-from hypersum.engine.model.ragged import Ragged, starts_of
+from hypersum.engine.model.ragged import starts_of
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array, UInt64Array
 from hypersum.engine.runtime.cancellation import CancelToken, is_cancelled
 from hypersum.engine.runtime.intrinsics import count_bits
 from hypersum.engine.runtime.kernel import kernel
+from hypersum.engine.runtime.progress import this_stretch
 from hypersum.engine.runtime.threads import parallel_map
 from hypersum.engine.traversal.incidence_index import IncidenceIndex, prefetch_rows
 
@@ -49,21 +51,27 @@ def neighbor_counts(incidence: IncidenceIndex, nodes: Int32Array, token: CancelT
         stack = np.zeros((depth + 1, 2), np.int64)
         token.spend(_count_unions(incidence, bit_sets, chosen, union, log, stack, found, token.signal))
         counts[places] = found
+        progress(next(done) / len(tasks))
 
     # A few nodes may have most of the links, so the tasks are cut by those.
     links = starts_of((incidence.starts[nodes + 1] - incidence.starts[nodes])[order] + _LINKS_PER_NODE)
     cuts = np.unique(np.searchsorted(links, np.arange(_LINKS_PER_TASK, links[-1], _LINKS_PER_TASK)))
-    parallel_map(count, [places for places in np.split(order, cuts) if len(places)])
+    tasks, done, progress = (
+        [places for places in np.split(order, cuts) if len(places)],
+        itertools.count(1),
+        this_stretch(),
+    )
+    parallel_map(count, tasks)
     return counts
 
 
 def _sharing_order(incidence: IncidenceIndex, nodes: Int32Array, large: int, token: CancelToken) -> Int32Array:
     if not large:
         return np.arange(len(nodes), dtype=np.int32)
-    rows = incidence.links.take(nodes)
-    token.spend(len(rows.items))
-    is_large = rows.items < incidence.nodes + large
-    return lexicographic_order(Ragged(starts_of(is_large)[rows.starts], rows.items[is_large] - incidence.nodes))[0]
+    # Rows list their hyperedges largest first, so those that share large ones are close in this order.
+    token.spend(int((incidence.starts[nodes + 1] - incidence.starts[nodes]).sum()))
+    is_all = np.array_equal(nodes, np.arange(incidence.nodes))
+    return lexicographic_order(incidence.links.span(0, incidence.nodes) if is_all else incidence.links.take(nodes))[0]
 
 
 @kernel

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from hypersum.engine.runtime.arrays import Int64Array
 from hypersum.engine.runtime.kernel import kernel
+from hypersum.engine.runtime.progress import tick
 from hypersum.engine.runtime.threads import parallel_map
 from hypersum.storage.codec.model import Model, code_number, magnitude
 from hypersum.storage.codec.range_coder import RangeCoder, decoder, encode
@@ -45,6 +46,7 @@ def _code_segment(coder: RangeCoder, numbers: Int64Array, hints: Int64Array | No
     values = numbers[start : start + _SEGMENT]
     own_hints = np.zeros_like(values) if hints is None else hints[start : start + _SEGMENT].astype(np.int64)
     _code_values(Model.fresh(coder), values, own_hints)
+    tick()
 
 
 @kernel

@@ -17,7 +17,7 @@ from hypersum.storage.codec.columns import Column, decode_column, encode_column
 from hypersum.storage.codec.framing import Kind, pack_blocks, unpack_blocks
 
 _MAX_DIGITS = 18
-_END = b"\xff"
+_END = 0xFF
 """Ends each text. UTF-8 has no such byte, and the length of a shared prefix is kept below it."""
 
 _TEXTS_IN_SEGMENT = 1 << 16
@@ -35,17 +35,18 @@ def encode_nodes(nodes: Sequence[str]) -> list[bytes]:
     >>> list(decode_nodes(encode_nodes(["", "7", "8", "007", "é"])))
     ['', '7', '8', '007', 'é']
     """
-    steps, texts, last = [], [], -1
-    for node in nodes:
-        is_number = node.isdigit() and node.isascii() and len(node) <= _MAX_DIGITS and (node[0] != "0" or node == "0")
-        if is_number and (number := int(node)) > last:
-            steps.append(number - last)
-            last = number
-        else:
-            steps.append(0)
-            texts.append(node)
-    segments = (texts[start : start + _TEXTS_IN_SEGMENT] for start in range(0, len(texts), _TEXTS_IN_SEGMENT))
-    return pack_blocks(Kind.NODES, _CodedIds(encode_column(steps), parallel_map(_encode_texts, segments)))
+    text, starts = NodeIds.of(nodes).texts
+    steps = np.zeros(len(nodes), np.int64)
+    _find_steps(text, starts, steps)
+    places = np.flatnonzero(steps == 0)
+
+    def encode_texts(first: int) -> bytes:
+        own = places[first : first + _TEXTS_IN_SEGMENT]
+        entries = np.empty((starts[own + 1] - starts[own]).sum() + 2 * len(own), np.uint8)
+        return compress(entries[: _abbreviate(text, starts, own, entries) - 1].tobytes())
+
+    texts = parallel_map(encode_texts, range(0, len(places), _TEXTS_IN_SEGMENT))
+    return pack_blocks(Kind.NODES, _CodedIds(encode_column(steps), texts))
 
 
 def decode_nodes(blocks: list[bytes]) -> NodeIds:
@@ -63,26 +64,44 @@ def compress(content: bytes) -> bytes:
     return zstandard.compress(content, 19 if len(content) <= 1 << 20 else 9)
 
 
-def _encode_texts(texts: list[str]) -> bytes:
-    entries, previous = [], b""
-    for text in texts:
-        current = text.encode(errors="surrogatepass")
-        limit = min(len(previous), len(current), _END[0] - 1)
-        difference = int.from_bytes(previous[:limit], "big") ^ int.from_bytes(current[:limit], "big")
-        shared = limit - (difference.bit_length() + 7) // 8
-        entries.append(b"%c%b" % (shared, current[shared:]))
-        previous = current
-    return compress(_END.join(entries))
-
-
 def _decode_texts(segment: bytes) -> pa.Array:
     entries = np.frombuffer(zstandard.decompress(segment), np.uint8)
-    ends = np.append(np.flatnonzero(entries == _END[0]), len(entries))
+    ends = np.append(np.flatnonzero(entries == _END), len(entries))
     firsts = np.append(0, ends[:-1] + 1)
     starts = starts_of(ends - firsts - 1 + entries[firsts])
     text = np.empty(starts[-1], np.uint8)
     _expand(entries, firsts, starts, text)
     return NodeIds((text, starts)).column()
+
+
+@kernel
+def _find_steps(text: UInt8Array, starts: Int64Array, steps: Int64Array) -> None:
+    """Fill in the step of each id that is a number above the last, in its usual spelling."""
+    last = -1
+    for place in range(len(steps)):
+        start, length, number = starts[place], starts[place + 1] - starts[place], 0
+        is_number = 0 < length <= _MAX_DIGITS and (length == 1 or text[start] != ord("0"))
+        for position in range(start, start + length * is_number):
+            digit = int(np.int64(text[position])) - ord("0")
+            number, is_number = 10 * number + digit % 10, is_number and 0 <= digit <= 9
+        if is_number and number > last:
+            steps[place], last = number - last, number
+
+
+@kernel
+def _abbreviate(text: UInt8Array, starts: Int64Array, places: Int64Array, entries: UInt8Array) -> int:
+    """Write an entry and an end for each text, and return their length."""
+    filled = previous = previous_length = 0
+    for place in places:
+        start, length, shared = starts[place], starts[place + 1] - starts[place], 0
+        while shared < min(length, previous_length, _END - 1) and text[start + shared] == text[previous + shared]:
+            shared += 1
+        entries[filled] = shared
+        for offset in range(shared, length):
+            entries[filled + 1 + offset - shared] = text[start + offset]
+        filled += 2 + length - shared
+        entries[filled - 1], previous, previous_length = _END, start, length
+    return filled
 
 
 @kernel

@@ -11,6 +11,7 @@ from hypersum.engine.model.degree_statistics import DegreeStatistics, Statistic
 from hypersum.engine.model.ragged import Ragged, starts_of
 from hypersum.engine.model.summary import Reconstruction, Skeleton, Summary
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array
+from hypersum.engine.runtime.progress import stretch
 from hypersum.storage.codec.columns import Column, decode_column, encode_column
 from hypersum.storage.codec.framing import Kind, last_checksum, pack_blocks, unpack_blocks
 from hypersum.storage.codec.row_model import Groups
@@ -50,9 +51,11 @@ class _CodedCorrections(NamedTuple):
 def encode_summary(summary: Summary, statistics: DegreeStatistics) -> SummaryBlocks:
     """Encode a summary in canonical order, with the statistics of its supernodes."""
     skeleton = summary.skeleton
-    supernodes = pack_blocks(Kind.SUPERNODES, _encode_supernodes(skeleton.supernode_of, statistics))
-    rows = skeleton.superedges
-    superedges = encode_rows(_one_group(rows.rows), rows, skeleton.weights, rows.items, skeleton.supernode_count)
+    rows, fixes = skeleton.superedges, summary.corrections
+    with stretch(0.1):
+        supernodes = pack_blocks(Kind.SUPERNODES, _encode_supernodes(skeleton.supernode_of, statistics))
+    with stretch(len(rows.items) / max(summary.cost + len(fixes.weights), 1)):
+        superedges = encode_rows(_one_group(rows.rows), rows, skeleton.weights, rows.items, skeleton.supernode_count)
     return SummaryBlocks(
         supernodes,
         pack_blocks(Kind.SUPERHYPEREDGES, superedges, last_checksum(supernodes)),
@@ -83,12 +86,14 @@ def decode_hyperedges(corrections: list[bytes], skeleton: Skeleton, nodes: Seque
     coded = unpack_blocks(Kind.CORRECTIONS, corrections, _CodedCorrections, _fingerprint(skeleton))
     uncorrected_weights = decode_column(coded.uncorrected_weights, skeleton.weights)
     counts, uncorrected = skeleton.weights - uncorrected_weights, np.flatnonzero(uncorrected_weights)
-    groups = _groups(skeleton, starts_of(counts))
-    edges, weights = decode_rows(coded.hyperedges, groups)
+    with stretch(0.8):
+        edges, weights = decode_rows(
+            coded.hyperedges, _groups(skeleton, starts_of(counts)), _nodes_of(skeleton, uncorrected)
+        )
     return Reconstruction.of(
         nodes,
         skeleton,
-        Ragged.concatenate([edges, groups.templates.take(uncorrected)]),
+        edges,
         np.concatenate([weights, uncorrected_weights[uncorrected]]),
         np.concatenate([np.repeat(np.arange(len(counts)), counts), uncorrected]).astype(np.int32),
     )
@@ -127,13 +132,11 @@ def _decode_statistic(coded: _CodedStatistic, sizes: Int64Array, hints: Int64Arr
 def _encode_corrections(summary: Summary) -> _CodedCorrections:
     """Encode each correction as the hyperedge that it restores, since those are what is in order."""
     skeleton, fixes = summary
-    edges = summary.hyperedges()[0].span(0, len(fixes.weights))
-    return _CodedCorrections(
-        encode_column(skeleton.weights - np.diff(fixes.starts), skeleton.weights),
-        encode_rows(
-            _groups(skeleton, fixes.starts), edges, fixes.weights, fixes.added.items, len(skeleton.supernode_of)
-        ),
-    )
+    with stretch(0.2):
+        edges, groups = summary.corrected(), _groups(skeleton, fixes.starts)
+        uncorrected_weights = encode_column(skeleton.weights - np.diff(fixes.starts), skeleton.weights)
+    rows = encode_rows(groups, edges, fixes.weights, fixes.added.items, len(skeleton.supernode_of))
+    return _CodedCorrections(uncorrected_weights, rows)
 
 
 def _one_group(rows: int) -> Groups:
@@ -141,9 +144,15 @@ def _one_group(rows: int) -> Groups:
 
 
 def _groups(skeleton: Skeleton, starts: Int64Array) -> Groups:
-    """Group the corrections, with the nodes that each superhyperedge stands for as its template."""
-    members = skeleton.supernodes().take(skeleton.superedges.items)
-    return Groups(starts, as_sets(Ragged(members.starts[skeleton.superedges.starts], members.items)))
+    """Group the corrections. The template of a group that has some is the nodes that its superhyperedge stands for."""
+    counts = np.diff(starts)
+    templates, sizes = _nodes_of(skeleton, np.flatnonzero(counts)), np.zeros_like(counts)
+    sizes[counts > 0] = templates.sizes()
+    return Groups(starts, Ragged(starts_of(sizes), templates.items))
+
+
+def _nodes_of(skeleton: Skeleton, superedges: Int64Array) -> Ragged:
+    return as_sets(skeleton.superedges.take(superedges).expanded(skeleton.supernodes()), in_place=True)
 
 
 def _fingerprint(skeleton: Skeleton) -> int:

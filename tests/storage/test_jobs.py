@@ -86,7 +86,7 @@ def test_a_replaced_version_can_be_neither_read_nor_extended(database):
 def test_an_upload_of_several_chunks_comes_back(database):
     data = os.urandom(9 * 2**20)
     uploads.save(database, "big", io.BytesIO(data))
-    assert uploads.load(database, "big") == data
+    assert b"".join(uploads.chunks(database, "big")) == data
 
 
 @both_databases
@@ -96,7 +96,7 @@ def test_only_idle_uploads_without_a_job_are_swept(database):
     uploads.sweep(database, 60)
     assert count_rows(database, tables.uploads) == 2
     uploads.sweep(database, -1)
-    assert (uploads.load(database, job.id), count_rows(database, tables.upload_chunks)) == (b"a,b\n", 1)
+    assert (b"".join(uploads.chunks(database, job.id)), count_rows(database, tables.upload_chunks)) == (b"a,b\n", 1)
     with pytest.raises(DatabaseUnavailableError), database.write() as connection:
         uploads.touch(connection, "orphan")
 

@@ -18,7 +18,7 @@ from hypersum.engine.io.source import Source
 from hypersum.engine.io.text.dialect import given_delimiter
 from hypersum.engine.io.text.first_rows import first_rows_of
 from hypersum.engine.io.text.scanner import Dialect
-from hypersum.engine.io.text.word_rows import keep_items, scan_rows
+from hypersum.engine.io.text.word_rows import scan_rows
 from hypersum.engine.model.columns import TEXT
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.hypergraph import Hypergraph
@@ -68,7 +68,7 @@ def read(source: Source) -> EdgeList:
     table = scan_rows(source, dialect, spare=2, columns=True)
     if not table.columns.any():
         raise InputError("A GMT file has a name, a description and the members on each line, with tabs between them.")
-    edges = keep_items(table.rows, table.columns >= 2)
+    edges = table.rows.where(table.columns >= 2)
     if (is_empty := edges.sizes() == 0).any():
         source.warn(
             "empty_hyperedges",

@@ -28,7 +28,7 @@ from hypersum.engine.io.text.headers import find_header
 from hypersum.engine.io.text.marker import comments, find_marker
 from hypersum.engine.io.text.numeric import weights_in
 from hypersum.engine.io.text.rendering import RowTemplates, render
-from hypersum.engine.io.text.word_rows import WordRows, keep_items, scan_rows
+from hypersum.engine.io.text.word_rows import WordRows, scan_rows
 from hypersum.engine.io.weights import Weights
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.facts import Facts
@@ -156,7 +156,7 @@ def _respelled(source: Source, table: WordRows, *, has_header: bool, weighted: b
 def _explain_signs(source: Source, table: WordRows, id_signs: str) -> None:
     for sign in id_signs:
         source.warn("comments_guessed", f"Ids start with {sign} here, so a line such as {sign}a is not a comment.")
-    if b" # " in source.data and "#" in table.words:
+    if "#" in table.words and b" # " in source.data:
         source.warn("comments_guessed", "A # in the middle of a line was read as an id. A comment takes a whole line.")
 
 
@@ -171,7 +171,7 @@ def _split_off(source: Source, table: WordRows, id_column: int | None, *, weight
         if not source.options.ignore_weights:
             cells = rows.items[rows.starts[1:] - 1]
             weights = weights_in(source, table.words, cells, lambda row: source.line(table.offsets[row]))
-    edges = keep_items(rows, is_node)
+    edges = rows.where(is_node)
     facts = None
     if source.options.edge_column:
         edges, weights, facts = _joined_by_id(source, table, edges, weights)

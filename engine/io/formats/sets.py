@@ -13,7 +13,6 @@ from hypersum.engine.io.source import Source
 from hypersum.engine.io.tables.cells import cut, distinct
 from hypersum.engine.io.tables.evidence import LIST_CELL, kind_of
 from hypersum.engine.io.text.scanner import content_lines
-from hypersum.engine.io.text.word_rows import keep_items
 from hypersum.engine.model.columns import TEXT, to_mask
 
 _LOOKED_AT = 40
@@ -36,7 +35,7 @@ def recognize(source: Source) -> bool:
 def read(source: Source) -> EdgeList:
     """Read the items between the brackets of each line."""
     source.limits.check_size(hyperedges=source.data.count(b"\n") - 1)
-    text = pa.array([source.data], pa.large_binary()).cast(TEXT)
+    text = pa.array([bytes(source.data)], pa.large_binary()).cast(TEXT)
     lines = pc.utf8_rtrim(pc.utf8_trim_whitespace(pc.split_pattern_regex(text, r"\r\n?|\n").flatten()), ",")
     is_skipped = to_mask(pc.match_substring_regex(lines, r"^([#%]|$)"))
     if not (fits := is_skipped | to_mask(pc.match_substring_regex(lines, LIST_CELL))).all():
@@ -45,7 +44,7 @@ def read(source: Source) -> EdgeList:
     source.limits.check_size(nodes=len(ids))
     nodes, node_of = distinct(ids)
     edges = rows.relabel(node_of)
-    return EdgeList(nodes.to_pylist(), keep_items(edges, edges.items >= 0))
+    return EdgeList(nodes.to_pylist(), edges.where(edges.items >= 0))
 
 
 register_format(

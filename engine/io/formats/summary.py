@@ -16,7 +16,7 @@ from hypersum.engine.io.registry import Format, register_format
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.text.numeric import counts_in, whole_numbers
 from hypersum.engine.io.text.scanner import Dialect
-from hypersum.engine.io.text.word_rows import WordRows, keep_items, scan_rows
+from hypersum.engine.io.text.word_rows import WordRows, scan_rows
 from hypersum.engine.model.canonical import as_sets
 from hypersum.engine.model.partitions import close_gaps
 from hypersum.engine.model.ragged import Ragged, starts_of
@@ -42,7 +42,7 @@ class _Section(NamedTuple):
         rows = self.table.rows
         before = starts_of(rows.items == self.comma)
         in_field = before[:-1] - np.repeat(before[rows.starts[:-1]], rows.sizes()) == index
-        return keep_items(rows, in_field & (rows.items != self.comma))
+        return rows.where(in_field & (rows.items != self.comma))
 
     def keep(self, rows: BoolArray) -> "_Section":
         return self._replace(table=self.table.keep_rows(rows))
@@ -52,7 +52,7 @@ class _Section(NamedTuple):
             raise InputError(f"{self.source.line(self.table.offsets[bad_rows.argmax()])}: {cause}.")
 
     def refuse_items(self, rows: Ragged, bad_items: BoolArray, cause: str) -> None:
-        self.refuse(keep_items(rows, bad_items).sizes() > 0, cause)
+        self.refuse(rows.where(bad_items).sizes() > 0, cause)
 
     def weights(self, index: int) -> Int64Array:
         """Return the weight in each row's last field, or 1 where it has none."""

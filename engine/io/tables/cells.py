@@ -17,7 +17,6 @@ from hypersum.engine.io.tables.evidence import LIST_CELL, SURE_LIST_CELL
 from hypersum.engine.io.text.interner import Interner, as_arrow, as_strings
 from hypersum.engine.io.text.json_document import id_text
 from hypersum.engine.io.text.scanner import BATCH_CELLS, Spans
-from hypersum.engine.io.text.word_rows import keep_items
 from hypersum.engine.model.columns import JSON, TEXT, bytes_of, to_mask
 from hypersum.engine.model.partitions import close_gaps
 from hypersum.engine.model.ragged import Ragged, starts_of
@@ -142,7 +141,7 @@ def _ids_of(column: pa.Array, *, verbatim: bool) -> Distinct:
 
 def _filled(ids: pa.Array, rows: Ragged) -> Members:
     """Leave out the blank items."""
-    return Members(ids, rows if rows.items.min(initial=0) >= 0 else keep_items(rows, rows.items >= 0))
+    return Members(ids, rows if rows.items.min(initial=0) >= 0 else rows.where(rows.items >= 0))
 
 
 def cut(texts: pa.Array, split: str | None, *, lists: bool) -> Members:

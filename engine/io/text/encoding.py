@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from hypersum.engine.errors import InputError
 from hypersum.engine.io.source import Source, line_number
+from hypersum.engine.io.spool import page_out
 from hypersum.engine.io.text.marker import find_marker
 
 _SAMPLE = 2**16
@@ -73,6 +74,7 @@ def _first_bad_byte(data: bytes) -> int | None:
             position += codecs.utf_8_decode(data[position : position + _STEP], None, position + _STEP >= len(data))[1]
         except UnicodeDecodeError as error:
             return position + error.start
+        page_out(data)
     return None
 
 

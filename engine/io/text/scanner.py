@@ -8,8 +8,10 @@ import numpy as np
 
 from hypersum.engine.errors import InputError
 from hypersum.engine.io.source import Source
+from hypersum.engine.io.spool import page_out
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array, UInt8Array
 from hypersum.engine.runtime.kernel import kernel
+from hypersum.engine.runtime.progress import report
 
 BATCH_CELLS = 2**16
 
@@ -81,6 +83,8 @@ class Scanner:
             if self.rows - BATCH_CELLS > limits.max_incidences:
                 limits.refuse("max_incidences", f"The input has at least {self.rows:,} lines of data")
             yield CellBatch(Spans(starts[:cells], stops[:cells]), room.columns[:cells], row_starts[:rows])
+            page_out(self._source.data)
+            report(0.7 * int(self._state[_POSITION]) / len(self.text))
 
     @property
     def tight_comments(self) -> int:

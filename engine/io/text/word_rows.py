@@ -1,6 +1,7 @@
 """A text as rows of words."""
 
 import re
+from array import array
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -8,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from hypersum.engine.io.source import Source, excerpt
+from hypersum.engine.io.spool import page_out
 from hypersum.engine.io.text.interner import Interner, as_strings
 from hypersum.engine.io.text.marker import find_marker
 from hypersum.engine.io.text.scanner import BATCH_CELLS, Dialect, Scanner, Spans
@@ -64,7 +66,7 @@ class WordRows(NamedTuple):
 
     def keep_cells(self, kept: BoolArray) -> "WordRows":
         """Return the table with only some of its cells, and the rows that still have one."""
-        rows = keep_items(self.rows, kept)
+        rows = self.rows.where(kept)
         filled = rows.sizes() > 0
         rows = Ragged(np.append(rows.starts[:-1][filled], len(rows.items)), rows.items)
         return WordRows(
@@ -80,11 +82,6 @@ class WordRows(NamedTuple):
         rows = np.flatnonzero(kept)
         columns = Ragged(self.rows.starts, self.columns).take(rows).items if len(self.columns) else self.columns
         return WordRows(self.words, self.rows.take(rows), self.offsets[rows], columns)
-
-
-def keep_items(rows: Ragged, kept: BoolArray) -> Ragged:
-    """Return every row, with only the marked items."""
-    return Ragged(rows.starts - np.searchsorted(np.flatnonzero(~kept), rows.starts), rows.items[kept])
 
 
 class Cells(NamedTuple):
@@ -104,6 +101,7 @@ def scan_rows(source: Source, dialect: Dialect, *, start: int = 0, spare: int = 
     if not dialect.quotes:
         return table
     first, last = text[spans.starts], text[spans.stops - 1]
+    page_out(source.data)
     return _unwrap(source, table, np.flatnonzero((first > 127) | (last > 127) | np.isin(first, list(b"\"'"))))
 
 
@@ -111,12 +109,15 @@ def scan_cells(source: Source, dialect: Dialect, *, start: int = 0, spare: int =
     """Read the text from `start` on. Up to `spare` cells of a row may be something other than a node."""
     scanner = Scanner(source, dialect, start, spare)
     interner = Interner(scanner.text)
-    items, places = [np.empty(0, np.int32)], [np.empty(0, np.int32)]
+    items, places = array("i"), array("i")  # These grow in place, where joining batches would hold each twice.
     for batch in scanner:
-        items.append(interner.number(batch.cells))
+        items.frombytes(interner.number(batch.cells).tobytes())
         if columns:
-            places.append(batch.columns.copy())
+            places.frombytes(batch.columns.tobytes())
         source.limits.check_size(nodes=interner.size - spare * scanner.rows - BATCH_CELLS)
+        source.limits.check_memory(
+            nodes=interner.size, incidences=scanner.cells, hyperedges=scanner.rows, as_listed=True
+        )
     if scanner.tight_comments:
         source.warn(
             "comments_skipped",
@@ -125,9 +126,10 @@ def scan_cells(source: Source, dialect: Dialect, *, start: int = 0, spare: int =
         )
     starts, offsets = scanner.row_bounds()
     spans, place = interner.finish()
-    for numbers in items:
-        numbers[:] = place.take(numbers)
-    return Cells(spans, Ragged(starts, np.concatenate(items)), offsets, np.concatenate(places))
+    numbers = np.frombuffer(items, np.int32)
+    for first in range(0, len(numbers), BATCH_CELLS):
+        numbers[first : first + BATCH_CELLS] = place.take(numbers[first : first + BATCH_CELLS])
+    return Cells(spans, Ragged(starts, numbers), offsets, np.frombuffer(places, np.int32))
 
 
 def _unwrap(source: Source, table: WordRows, suspects: Int64Array) -> WordRows:

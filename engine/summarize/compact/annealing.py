@@ -8,75 +8,68 @@ See Kirkpatrick, Gelatt and Vecchi, "Optimization by Simulated Annealing".
 
 import math
 
-from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.runtime.arrays import Int32Array
-from hypersum.engine.runtime.progress import Progress, unreported
+from hypersum.engine.runtime.progress import report, stretch
 from hypersum.engine.runtime.threads import parallel_map
-from hypersum.engine.summarize.compact.clustering import NO_PENALTY, Clustering, MergePenalty, Step
+from hypersum.engine.summarize.compact import sharded
+from hypersum.engine.summarize.compact.clustering import NO_PENALTY, Clustering, MergePenalty
+from hypersum.engine.summarize.compact.sweeps import Step
 
 _WORK = 9_000_000
 """The `Clustering.work` of one search, unless its fewest rounds take more: a few seconds."""
-_MOST_ROUNDS = 48
-HUGE_COST = 4_000_000
-"""Above this nothing fits in a cache and every sweep is dear, so a search of less than full effort is cut short."""
+_FEWEST_ROUNDS, _MOST_ROUNDS = 3, 48
 _HOT, _COLD = 0.2, 0.05
-_CHAINS = ((50_000, 4), (250_000, 2), (math.inf, 1))
-"""How many independent searches to make, for a hypergraph of at most each cost."""
 _HEATS = (_HOT, 0.45, 0.3, 0.6)
 """Large clusters settle best from a low temperature, and a handful of small ones from a high one."""
 _FIRST_TILE_COST = 0.25
-_LARGE_COST, _LARGE_ROWS = 1_500_000, 80_000
-_IDLE_GAIN = 0.002
-_SMALL_EDGE = 10
 
 
-def is_large(hypergraph: Hypergraph) -> bool:
-    """Say whether the rounds will be too few for a low tile cost to pay, or for sweeps that gain next to nothing."""
-    return hypergraph.cost > _LARGE_COST or len(hypergraph.nodes) + hypergraph.edges.rows > _LARGE_ROWS
-
-
-def search(
-    start: Clustering, progress: Progress, penalty: MergePenalty = NO_PENALTY, effort: float = 1.0
-) -> Clustering:
-    """Anneal copies of a clustering, as many as its size allows, and return the cheapest."""
-    size = start.hypergraph.cost
-    count = next(count for limit, count in _CHAINS if size <= limit)
+def search(start: Clustering, penalty: MergePenalty = NO_PENALTY, effort: float = 1.0) -> Clustering:
+    """Anneal copies of a clustering, and return the cheapest. The more rounds the work pays for, the more copies."""
+    if sharded.is_sharded(start.classes):
+        sharded.search(found := start.fork(), penalty, effort)
+        return found
+    count = min(max(math.isqrt(_WORK // (9 * start.classes.extent)), 1), len(_HEATS))
     chains = [start.fork() for _ in range(math.ceil(count * effort))]
-
-    def run(number: int) -> None:
-        # One chain reports for all, as they take about the same time.
-        anneal(chains[number], unreported if number else progress, penalty, effort, _HEATS[number])
-
-    parallel_map(run, range(len(chains)))
+    parallel_map(lambda number: _anneal(chains[number], penalty, effort, _HEATS[number]), range(len(chains)))
     return min(chains, key=Clustering.cost) if len(chains) > 1 else chains[0]
 
 
-def anneal(
-    clustering: Clustering, progress: Progress, penalty: MergePenalty, effort: float, heat: float = _HOT
-) -> None:
+def improve(clustering: Clustering, penalty: MergePenalty, effort: float) -> None:
+    """Go on with a search, in place."""
+    if sharded.is_sharded(clustering.classes):
+        sharded.search(clustering, penalty, effort, is_fresh=False)
+    else:
+        _anneal(clustering, penalty, effort, _HOT)
+
+
+def settle_edges(clustering: Clustering) -> None:
+    """Fit the clusters of hyperedges to supernodes that have changed, in place."""
+    if sharded.is_sharded(clustering.classes):
+        sharded.search_edges(clustering)
+    else:
+        for step in Step(0.1), Step():
+            clustering.sweep_edges(step)
+
+
+def _anneal(clustering: Clustering, penalty: MergePenalty, effort: float, heat: float) -> None:
     """Sweep in rounds, in place. `effort` scales the work and the number of rounds."""
-    size, large, first_work = clustering.hypergraph.cost, is_large(clustering.hypergraph), clustering.work
-    is_hurried = size > HUGE_COST and effort < 1
-    fewest_rounds = 2 if is_hurried else 3
-    most_rounds = max(fewest_rounds, round(effort * min(10 + size / 100, _MOST_ROUNDS)))
-    first_tile_cost = 1.0 if large else _FIRST_TILE_COST
-    # Small hyperedges leave little for supernodes to gain, beyond what the twins have.
-    done, rounds, nodes_gain = 0.0, 0, not is_hurried or size > _SMALL_EDGE * clustering.hypergraph.edges.rows
+    size, first_work = clustering.classes.extent, clustering.work
+    most_rounds = max(_FEWEST_ROUNDS, round(effort * min(10 + size / 100, _MOST_ROUNDS)))
+    done, rounds = 0.0, 0
     while True:
         is_last = done >= 1
         temperature = 0.0 if done >= 0.95 else heat + (_COLD - heat) * done
-        step = Step(temperature, min(1.0, first_tile_cost + 2 * done * (1 - first_tile_cost)))
-        if nodes_gain or (is_last and not is_hurried):
-            change = clustering.move_nodes(step, penalty) + clustering.merge_nodes(step, penalty)
-            nodes_gain = not large or -change > _IDLE_GAIN * size
-        clustering.move_edges(step)
-        clustering.merge_edges(step)
+        step = Step(temperature, min(1.0, _FIRST_TILE_COST + 2 * done * (1 - _FIRST_TILE_COST)))
+        with stretch(1 / most_rounds):
+            clustering.sweep_nodes(step, penalty)
+            clustering.sweep_edges(step)
         if is_last:
             return
         rounds += 1
         spent = (clustering.work - first_work) / (effort * _WORK)
-        done = min(1.0, rounds / (fewest_rounds - 1), max(spent, rounds / (most_rounds - 1)))
-        progress(done * rounds / (rounds + 1))
+        done = min(1.0, rounds / (_FEWEST_ROUNDS - 1), max(spent, rounds / (most_rounds - 1)))
+        report(done * rounds / (rounds + 1))
 
 
 def absorb(clustering: Clustering, new_edges: Int32Array) -> None:
@@ -87,8 +80,12 @@ def absorb(clustering: Clustering, new_edges: Int32Array) -> None:
 
 def resume(clustering: Clustering, new_edges: Int32Array) -> Clustering:
     """Absorb appended hyperedges, then let the rest adjust, so that many appends do not drift from a fresh search."""
+    if sharded.is_sharded(clustering.classes):
+        clustering.pin_edges(new_edges)
+        sharded.search(clustering, NO_PENALTY, 0.5, is_fresh=False)
+        return clustering
     clustering.unpin()
     absorb(clustering, new_edges)
-    clustering.move_nodes(Step())
+    clustering.sweep_nodes(Step())
     clustering.move_edges(Step())
     return clustering

@@ -67,13 +67,12 @@ class Tiles(NamedTuple):
     tile_cost: float
 
 
-def gather_rows(incidence: Ragged, groups: Ragged, column_of: Int32Array, heavy: BoolArray) -> Rows:
-    """Make a row of each group of rows in `incidence`, with a column for each cluster in `column_of`."""
-    widths = np.bincount(column_of).astype(np.int32)
-    columns, ones = np.empty((2, len(incidence.items)), np.int32)
-    starts, sizes = np.zeros(groups.rows + 1, np.int64), groups.sizes().astype(np.int32)
-    rows = Rows(starts, columns, ones, sizes, widths, heavy.copy())
-    _gather(incidence, groups, column_of, np.full(len(widths), -1, np.int64), rows)
+def gather_rows(source: Rows, groups: Ragged, can_anchor: BoolArray) -> Rows:
+    """Make one row of each group of rows, which may name a column many times. Only whole columns make an anchor."""
+    columns, ones = np.empty((2, len(source.columns)), np.int32)
+    starts, sizes = np.zeros(groups.rows + 1, np.int64), groups.sums(source.sizes.astype(np.int64)).astype(np.int32)
+    rows = Rows(starts, columns, ones, sizes, source.widths, can_anchor.copy())
+    _gather(source, groups, np.full(len(source.widths), -1, np.int64), rows)
     return rows._replace(columns=columns[: starts[-1]], ones=ones[: starts[-1]])
 
 
@@ -105,20 +104,22 @@ def best_gain(free: float, framed: float, has_anchor: Flag, is_pinned: Flag) -> 
 
 
 @kernel
-def _gather(incidence: Ragged, groups: Ragged, column_of: Int32Array, latest: Int64Array, rows: Rows) -> None:
+def _gather(source: Rows, groups: Ragged, latest: Int64Array, rows: Rows) -> None:
     filled = 0
     for row in range(len(rows.sizes)):
         start = filled
         for slot in range(groups.starts[row], groups.starts[row + 1]):
             member = groups.items[slot]
-            prefetch(incidence.starts, groups.items[min(slot + 12, len(groups.items) - 1)])
-            prefetch(incidence.items, incidence.starts[groups.items[min(slot + 6, len(groups.items) - 1)]])
-            for position in range(incidence.starts[member], incidence.starts[member + 1]):
-                column = column_of[incidence.items[position]]
+            prefetch(source.starts, groups.items[min(slot + 12, len(groups.items) - 1)])
+            ahead = source.starts[groups.items[min(slot + 6, len(groups.items) - 1)]]
+            prefetch(source.columns, ahead)
+            prefetch(source.ones, ahead)
+            for position in range(source.starts[member], source.starts[member + 1]):
+                column = source.columns[position]
                 if latest[column] < start:
                     latest[column], rows.columns[filled], rows.ones[filled] = filled, column, 0
                     filled += 1
-                rows.ones[latest[column]] += 1
+                rows.ones[latest[column]] += source.ones[position]
         rows.starts[row + 1] = filled
         if rows.can_anchor[row]:
             for position in range(start, filled):

@@ -2,10 +2,13 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array
 from hypersum.engine.runtime.kernel import kernel
-from hypersum.engine.summarize.compact.clustering import Clustering, Step
+from hypersum.engine.summarize.compact.clustering import Clustering
+from hypersum.engine.summarize.compact.sweeps import Step
 from hypersum.engine.traversal.incidence_index import largest_first
 
 _HOLDERS_TRIED = 32
@@ -17,11 +20,11 @@ def cover(twins: Clustering) -> Clustering:
     Any two nodes of a hyperedge then share a superhyperedge. And two supernodes of any other superhyperedge are each
     in more than half of its hyperedges, so both are in one. The same pairs are adjacent, so distances are the same.
     """
-    clustering, hypergraph = replace(twins), twins.hypergraph
-    order = largest_first(hypergraph.edges)
-    edges = hypergraph.edges.take(order)
-    is_inside = edges.sizes() < 2
-    _find_inside(edges, edges.transpose(len(hypergraph.nodes)), is_inside)
+    clustering, classes = replace(twins), twins.classes
+    order = largest_first(classes.edges)
+    edges = classes.edges.take(order)
+    is_inside = edges.sums(classes.sizes.astype(np.int64)) < 2
+    _find_inside(edges, edges.transpose(classes.count), is_inside)
     clustering.pin_edges(order[~is_inside])
     for temperature in 0.1, 0.0:
         clustering.move_edges(Step(temperature))

@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from hypersum.engine.model.ragged import Ragged
-from hypersum.engine.runtime.arrays import BoolArray, Float64Array, Int8Array, Int16Array, Int32Array, UInt8Array
+from hypersum.engine.runtime.arrays import BoolArray, Float64Array, Int8Array, Int32Array, UInt8Array
 from hypersum.engine.runtime.intrinsics import prefetch
 from hypersum.engine.runtime.kernel import kernel
-from hypersum.engine.summarize.compact.moves import gain_with
-from hypersum.engine.summarize.compact.tiles import NO_ANCHOR, Flag, Integer, Rows, Tiles, best_gain
-from hypersum.engine.summarize.faithful.distance_sampling import Errors, SkeletonShape
+from hypersum.engine.runtime.progress import report
+from hypersum.engine.summarize.compact.tiles import Flag, Integer
+from hypersum.engine.summarize.faithful.distance_sampling import Errors, Hops, SkeletonShape
 
 _LEAST_PRICE = 0.25
 _THRESHOLD_STEP = 0.8
@@ -21,10 +21,13 @@ class Choice(NamedTuple):
     """The hyperedges to pin."""
 
     pins: Int32Array
-    saved: float
-    """The worth of the hops that they save their own nodes."""
-    rate: float
-    """What the last pin within the quota saved for a unit of cost, or 0 if there was none."""
+    """In the order of their choice."""
+    saved: Float64Array
+    """The worth of the hops that each pin, and those before it, save their own nodes."""
+    ratios: Float64Array
+    """What each saves for a unit of cost."""
+    joins: BoolArray
+    """Whether each connects what nothing before it did."""
 
 
 class _Paths(NamedTuple):
@@ -45,54 +48,41 @@ class _Forest(NamedTuple):
     is_loose: BoolArray
 
 
-def pin_prices(rows: Rows, counted: Tiles) -> Float64Array:
-    """Return what it would cost to pin each hyperedge."""
-    prices = np.empty(len(rows.sizes))
-    _price(rows, counted, np.zeros(len(rows.widths), np.int32), prices)
-    return prices
-
-
 def choose_pins(
-    edges: Ragged, shape: SkeletonShape, prices: Float64Array, errors: Errors, worth: Float64Array, quota: float
+    edges: Ragged,
+    shape: SkeletonShape,
+    prices: Int32Array,
+    true: Hops,
+    excess: Int8Array,
+    worth: Float64Array,
+    quota: float,
 ) -> Choice:
     """Pin greedily, by the worth of the hops saved for each unit of cost, until that worth adds up to `quota`.
 
-    Past the quota, only hyperedges that join components are taken, until none is left to join.
+    Past the quota, only hyperedges that join components are taken, until none is left to join. `excess` is spoiled.
     """
     forest = _Forest(shape.supernode_of, *shape.components())
-    paths = _Paths(errors.levels, errors.excess.copy(), worth, np.empty(errors.excess.shape[1], np.int8))
+    levels = true.view(np.int8) if true.itemsize == 1 else true.astype(np.int8)
+    paths = _Paths(levels, excess, worth, np.empty(excess.shape[1], np.int8))
     (pins, band), ratios = np.empty((2, edges.rows), np.int32), np.empty(edges.rows)
-    count, saved, rate = _choose(edges, np.maximum(prices, _LEAST_PRICE), paths, forest, quota, ratios, band, pins)
-    return Choice(pins[:count].copy(), saved, rate)
+    chosen = Choice(pins, np.empty(edges.rows), np.empty(edges.rows), np.empty(edges.rows, np.bool_))
+    threshold, count = _rate_all(edges, prices, paths, forest, quota, ratios), 0
+    for turn in range(_PASSES + 1):
+        threshold = threshold * _THRESHOLD_STEP if turn < _PASSES else 0.0
+        count = _choose(edges, prices, paths, forest, quota, threshold, ratios, band, chosen, count)
+        report(0.2 + 0.8 * turn / _PASSES)
+    return Choice(
+        pins[:count].copy(), chosen.saved[:count].copy(), chosen.ratios[:count].copy(), chosen.joins[:count].copy()
+    )
 
 
 def critical_hops(shape: SkeletonShape, errors: Errors, worth: Float64Array) -> Float64Array:
     """Return, for each superhyperedge, the worth of the shortest paths that cannot end without it."""
-    stakes, nearest = np.zeros(shape.templates.rows), np.empty(errors.rough.shape[1], np.int16)
+    stakes, nearest = np.zeros(shape.templates.rows), np.empty(errors.rough.shape[1], errors.rough.dtype)
     ways = np.zeros(errors.rough.shape, np.uint8)
     summed = np.bincount(shape.supernode_of, worth).astype(np.float64)
     _stakes(shape.templates, errors.rough, summed, ways, nearest, stakes)
     return stakes
-
-
-@kernel
-def _price(rows: Rows, counted: Tiles, held: Int32Array, prices: Float64Array) -> None:
-    for row, number in enumerate(counted.cluster_of):
-        far, near = min(row + 8, len(prices) - 1), min(row + 4, len(prices) - 1)
-        prefetch(counted.clusters, counted.cluster_of[far])
-        prefetch(counted.tiles, counted.clusters[counted.cluster_of[near]]["start"])
-        home, price = counted.clusters[number], 1.0 - rows.can_anchor[row]
-        for position in range(rows.starts[row], rows.starts[row + 1]):
-            held[rows.columns[position]] = rows.ones[position]
-            price -= 2 * rows.ones[position] - rows.widths[rows.columns[position]] - 1
-        gain_left = 1.0
-        if home["size"] > 1:
-            free, framed, _, _ = gain_with(home, counted.tiles, held, np.int64(-1), np.int64(1), 1.0)
-            has_anchor = home["anchor"] != NO_ANCHOR and home["anchor"] != row
-            gain_left = best_gain(free, framed, has_anchor, number < counted.pinned)
-        prices[row] = price + home["gain"] - gain_left
-        for position in range(rows.starts[row], rows.starts[row + 1]):
-            held[rows.columns[position]] = 0
 
 
 @kernel
@@ -156,54 +146,62 @@ def _look_ahead(edges: Ragged, edge: Integer, paths: _Paths, forest: _Forest) ->
 
 
 @kernel
+def _rate_all(
+    edges: Ragged, prices: Int32Array, paths: _Paths, forest: _Forest, quota: float, ratios: Float64Array
+) -> float:
+    """Fill in what each hyperedge would save for a unit of cost, or -1 if it is not wanted. Return the highest."""
+    highest, look = 0.0, np.bool_(False)
+    for edge in range(len(ratios)):
+        _look_ahead(edges, min(edge + 4, len(ratios) - 1), paths, forest)
+        joins = _joins(edges, edge, forest, look)
+        saving = _saving(edges, edge, paths, look) if joins or quota > 0 else 0.0
+        ratios[edge] = saving / max(prices[edge], _LEAST_PRICE) if joins or saving else -1.0
+        highest = max(highest, ratios[edge])
+    return highest
+
+
+@kernel
 def _choose(
     edges: Ragged,
-    prices: Float64Array,
+    prices: Int32Array,
     paths: _Paths,
     forest: _Forest,
     quota: float,
+    threshold: float,
     ratios: Float64Array,
     band: Int32Array,
-    pins: Int32Array,
-) -> tuple[int, float, float]:
-    """Take ratios in descending bands. Pins seldom raise them, so each is checked again only when its band comes."""
-    count, saved, threshold, look, commit = 0, 0.0, 0.0, np.bool_(False), np.bool_(True)
+    chosen: Choice,
+    count: int,
+) -> int:
+    """Add the pins whose ratios reach a threshold. Pins seldom raise a ratio, so only those that did are checked."""
+    saved, look, commit, due = chosen.saved[count - 1] if count else 0.0, np.bool_(False), np.bool_(True), 0
     for edge in range(len(ratios)):
-        _look_ahead(edges, min(edge + 4, len(ratios) - 1), paths, forest)
-        is_wanted = quota > 0 or _joins(edges, edge, forest, look)
-        ratios[edge] = _saving(edges, edge, paths, look) / prices[edge] if is_wanted else -1.0
-        threshold = max(threshold, ratios[edge])
-    rate = 0.0
-    for turn in range(_PASSES + 1):
-        threshold = threshold * _THRESHOLD_STEP if turn < _PASSES else 0.0
-        due = 0
-        for edge in range(len(ratios)):
-            band[due] = edge
-            due += ratios[edge] >= threshold
-        for place in range(due):
-            edge = int(band[place])
-            _look_ahead(edges, np.int64(band[min(place + 3, due - 1)]), paths, forest)
-            prefetch(edges.starts, band[min(place + 12, due - 1)])
-            prefetch(edges.items, edges.starts[band[min(place + 6, due - 1)]])
-            joins = _joins(edges, edge, forest, look)
-            saving = _saving(edges, edge, paths, look) if joins or saved < quota else 0.0
-            ratios[edge] = saving / prices[edge] if joins or saving else -1.0
-            if ratios[edge] >= threshold:
-                _joins(edges, edge, forest, commit)
-                rate = ratios[edge] if saved < quota else rate
-                saved += _saving(edges, edge, paths, commit)
-                pins[count], ratios[edge] = edge, -1.0
-                count += 1
-    return count, saved, rate
+        band[due] = edge
+        due += ratios[edge] >= threshold
+    for place in range(due):
+        edge = int(band[place])
+        _look_ahead(edges, np.int64(band[min(place + 3, due - 1)]), paths, forest)
+        prefetch(edges.starts, band[min(place + 12, due - 1)])
+        prefetch(edges.items, edges.starts[band[min(place + 6, due - 1)]])
+        joins = _joins(edges, edge, forest, look)
+        saving = _saving(edges, edge, paths, look) if joins or saved < quota else 0.0
+        ratios[edge] = saving / max(prices[edge], _LEAST_PRICE) if joins or saving else -1.0
+        if ratios[edge] >= threshold:
+            _joins(edges, edge, forest, commit)
+            saved += _saving(edges, edge, paths, commit)
+            chosen.pins[count], chosen.saved[count], chosen.ratios[count] = edge, saved, ratios[edge]
+            chosen.joins[count], ratios[edge] = joins, -1.0
+            count += 1
+    return count
 
 
 @kernel
 def _stakes(
     templates: Ragged,
-    rough: Int16Array,
+    rough: Hops,
     worth: Float64Array,
     ways: UInt8Array,
-    nearest: Int16Array,
+    nearest: Hops,
     stakes: Float64Array,
 ) -> None:
     """Count the superhyperedges in which shortest paths to each supernode end, then credit the only ones."""
@@ -211,7 +209,7 @@ def _stakes(
         for number in range(len(stakes)):
             start, stop = templates.starts[number], templates.starts[number + 1]
             for lane in range(len(nearest)):
-                nearest[lane] = np.iinfo(np.int16).max
+                nearest[lane] = np.iinfo(nearest.dtype).max
             for position in range(start, stop):
                 supernode = templates.items[position]
                 for lane in range(len(nearest)):

@@ -4,7 +4,7 @@ Each cycle pins the hyperedges that save the most hops for their cost. The last 
 cost. At that rate every superhyperedge has a value, and a sweep closes those that cost more than they are worth.
 """
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from operator import attrgetter
 from typing import NamedTuple
 
@@ -12,12 +12,13 @@ import numpy as np
 
 from hypersum.engine.model.ragged import starts_of
 from hypersum.engine.runtime.arrays import Float64Array
-from hypersum.engine.runtime.progress import Progress
-from hypersum.engine.summarize.compact.clustering import Clustering, Step
-from hypersum.engine.summarize.compact.tiles import templates_of
+from hypersum.engine.runtime.progress import stretch
+from hypersum.engine.summarize.compact.clustering import Clustering
+from hypersum.engine.summarize.compact.fit import Fit
+from hypersum.engine.summarize.compact.sweeps import Step
 from hypersum.engine.summarize.faithful.audit import error_bound, lane_estimates, lanes_at_once
-from hypersum.engine.summarize.faithful.distance_sampling import DistanceSampler, Errors, SkeletonShape
-from hypersum.engine.summarize.faithful.pins import choose_pins, critical_hops, pin_prices
+from hypersum.engine.summarize.faithful.distance_sampling import DistanceSampler, Errors, SkeletonShape, SourceSample
+from hypersum.engine.summarize.faithful.pins import choose_pins, critical_hops
 
 _AIM = 0.97
 """The part of the budget to spend. The rest is room for the noise in a user's own sample."""
@@ -25,7 +26,9 @@ _ROOM_PER_LANE = 3.0
 """Steering by n sampled lanes leaves this over n of the budget too, for their noise and the audit's margin."""
 _ALL_PAIRS_CELLS, _ALL_PAIRS_WORK = 20_000_000, 50_000_000
 _FINE_BUDGET = 0.02
-_ATTEMPTS, _MOST_STEPS, _MOST_AUDITS = 3, 24, 4
+_MORE_JOINS, _MOST_RETREATS, _MOST_STEPS, _MOST_AUDITS = 2, 3, 24, 4
+_NEGLIGIBLE = 0.004
+"""Pins that add so small a part of the cost are kept, even if fewer would do."""
 _STEEPEST_STEP = 0.5
 """A step aims no lower than this part of the error, since the effect of many pins at once is hard to predict."""
 _OVERSHOOT = 0.96
@@ -48,28 +51,35 @@ class Repaired(NamedTuple):
 
     clustering: Clustering
     cost: int
+    error: float
+    by_class: Float64Array
+    short: float
 
 
-class _Measured(NamedTuple):
+@dataclass
+class _Measured:
     """A clustering with every superhyperedge pinned, and what a sample found in it."""
 
     clustering: Clustering
-    cost: int
-    prices: Float64Array
+    shape: SkeletonShape
+    fit: Fit
+    sample: SourceSample
     errors: Errors
-    worth: Float64Array
     error: float
     is_whole: bool
 
-    @property
-    def shape(self) -> SkeletonShape:
-        return SkeletonShape(self.clustering.node_cluster, self.clustering.pins)
+    def result(self) -> Repaired:
+        return Repaired(self.clustering, self.fit.cost, self.error, self.errors.by_class, self.errors.short)
+
+    def release(self) -> None:
+        """Free its tables, though callers still hold it. It is of no use afterwards."""
+        del self.clustering, self.shape, self.fit, self.sample, self.errors
 
 
 def measures_all_pairs(sampler: DistanceSampler, budget: float) -> bool:
     """Say whether a repair looks at every pair. For a fine budget that is worth more work, as samples miss errors."""
     is_cheap = sampler.largest * sampler.incidence.extent <= _ALL_PAIRS_WORK
-    return sampler.largest * sampler.nodes <= _ALL_PAIRS_CELLS and (is_cheap or budget < _FINE_BUDGET)
+    return sampler.largest * sampler.classes <= _ALL_PAIRS_CELLS and (is_cheap or budget < _FINE_BUDGET)
 
 
 class Repair:
@@ -83,10 +93,14 @@ class Repair:
         """The fall in the mean error for each unit of worth that pins save their own nodes, as last measured."""
         self._rate = np.inf
 
-    def run(self, clustering: Clustering, cycles: int, progress: Progress) -> Repaired | None:
-        """Return the cheapest clustering that the cycles find, or None if pins cannot meet the budget."""
-        current = self._pin(self._measure(clustering), np.inf)
-        found = [Repaired(current.clustering, current.cost)] if self._is_acceptable(current) else []
+    def run(self, clustering: Clustering, cycles: int, sample: SourceSample | None = None) -> Repaired | None:
+        """Return the cheapest clustering that the cycles find, or None if pins cannot meet the budget.
+
+        The components are joined first, as far as lean pins can, and by the `sample` if one has been searched.
+        """
+        with stretch(0.5 / (cycles + 1)):
+            current = self._join(clustering, sample)
+        found = [current.result()] if self._is_acceptable(current) else []
         for cycle in range(cycles):
             if current.errors.short > self._aim:
                 break
@@ -95,86 +109,131 @@ class Repair:
             goal = current.error ** (1 - 1 / steps_left) * (0.99 * self._aim) ** (1 / steps_left)
             if self._rate == np.inf and current.error > _BINDING * self._aim:
                 goal = min(goal, 0.99 * current.error)  # A few pins, to learn the rate.
-            current = self._pin(current, goal, _ATTEMPTS if cycles > 1 else 1)
-            if self._is_acceptable(current):
-                found = [min([*found, Repaired(current.clustering, current.cost)], key=attrgetter("cost"))]
-            current = self._measure(self._relax(current))
-            progress((cycle + 1) / (cycles + 1))
-        if settled := self._settle(self._pin(current, self._next_goal(current)) if cycles else current):
-            found.append(Repaired(settled.clustering, settled.cost))
+            with stretch(1 / (cycles + 1 - cycle)):
+                current = self._pin(current, goal)
+                if self._is_acceptable(current):
+                    found = [min([*found, current.result()], key=attrgetter("cost"))]
+                current = self._measure(self._relax(current))
+        if cycles:
+            current = self._pin(current, self._next_goal(current))
+        if settled := self._settle(current):
+            found.append(settled)
         return min(found, key=attrgetter("cost"), default=None)
 
-    def certify(self, clustering: Clustering) -> Clustering | None:
+    def polish(self, repaired: Repaired) -> Repaired:
+        """Move each hyperedge to the superhyperedge that suits it best."""
+        clustering = replace(repaired.clustering)
+        clustering.move_edges(Step())
+        return self._settle(self._measure(clustering)) or repaired
+
+    def certify(self, repaired: Repaired) -> Clustering | None:
         """Add pins to a result of `run` until its error is proved, or bounded by fresh samples, within the budget."""
-        current: _Measured | None = self._measure(clustering)
         for _ in range(_MOST_AUDITS):
-            if current is None or not current.is_whole:
-                break
-            bound = current.error
+            clustering, bound = repaired.clustering, repaired.error
             if not self._by_all_pairs:
-                bound = error_bound(self._sampler, current.shape, current.errors.by_node, clustering.rng)
+                with stretch(0.7):
+                    bound = error_bound(self._sampler, SkeletonShape.of(clustering), repaired.by_class, clustering.rng)
             if bound <= self._budget:
-                return current.clustering
-            self._aim = max(0.0, min(self._aim, current.error) - 1.25 * (bound - self._budget))
-            current = self._settle(current)
+                return clustering
+            self._aim = max(0.0, min(self._aim, repaired.error) - 1.25 * (bound - self._budget))
+            if (settled := self._settle(self._measure(clustering))) is None:
+                break
+            repaired = settled
         return None
+
+    def _join(self, clustering: Clustering, sample: SourceSample | None) -> _Measured:
+        """Pin leanly, and again wherever a pin took the last hyperedge of a superhyperedge that was needed."""
+        current = self._pin(self._measure(clustering, sample, lean=True), np.inf)
+        for _ in range(_MORE_JOINS):
+            if not current.is_whole:
+                current.fit = current.clustering.fit(lean=True)
+                current = self._pin(current, np.inf)
+        return current
 
     def _is_acceptable(self, current: _Measured) -> bool:
         # Joining is not always enough: a pin can take the last hyperedge of a superhyperedge that was needed.
         return current.is_whole and current.error <= self._aim
 
-    def _settle(self, current: _Measured) -> _Measured | None:
+    def _settle(self, current: _Measured) -> Repaired | None:
         for _ in range(_MOST_STEPS):
             if self._is_acceptable(current):
-                return current
+                return current.result()
             if current.errors.short > self._aim:
                 break
-            current = self._pin(current, self._next_goal(current))
+            with stretch(0.6):
+                current = self._pin(current, self._next_goal(current))
         return None
 
     def _next_goal(self, current: _Measured) -> float:
         return max(0.99 * self._aim, _STEEPEST_STEP * current.error) if self._aim else -np.inf
 
-    def _measure(self, clustering: Clustering) -> _Measured:
-        sampler, counted = self._sampler, clustering.edge_tiles()
-        shape = SkeletonShape(clustering.node_cluster, templates_of(counted)[0])
-        sample = sampler.all_sources if self._by_all_pairs else sampler.sample(lanes_at_once(sampler), clustering.rng)
-        errors = sampler.compare(sample, shape.supernode_of, shape.incidence())
+    def _measure(self, clustering: Clustering, sample: SourceSample | None = None, *, lean: bool = False) -> _Measured:
+        sampler, pinned = self._sampler, replace(clustering, pins=clustering.templates())
+        if self._by_all_pairs:
+            sample = sampler.all_sources
+        sample, shape = sample or sampler.sample(lanes_at_once(sampler), clustering.rng), SkeletonShape.of(pinned)
+        with stretch(0.3):
+            errors = sampler.compare(sample, shape.supernode_of, shape.incidence())
         error = errors.by_lane.sum()
         if not self._by_all_pairs:
             # Each lane's guide is the other lanes, as a source has no error to itself.
             lanes = len(errors.by_lane)
-            error = max(0.0, lane_estimates(sampler, sample, errors, errors.by_node * lanes / (lanes - 1)).mean())
-        prices = pin_prices(clustering.edge_rows(), counted)
-        pinned = replace(clustering, pins=shape.templates)
-        return _Measured(
-            pinned, clustering.cost(counted), prices, errors, sample.shares, float(error), sampler.is_whole(shape)
-        )
+            error = max(0.0, lane_estimates(sampler, sample, errors, errors.by_class * lanes / (lanes - 1)).mean())
+        return _Measured(pinned, shape, pinned.fit(lean=lean), sample, errors, float(error), sampler.is_whole(shape))
 
-    def _pin(self, current: _Measured, goal: float, attempts: int = _ATTEMPTS) -> _Measured:
-        """Join the components, and aim the error at `goal`. A step that wastes much of the budget is taken again."""
-        edges, after = current.clustering.hypergraph.edges, current
-        for _ in range(attempts):
-            quota = max(0.0, current.error - goal) / self._yield
-            choice = choose_pins(edges, current.shape, current.prices, current.errors, current.worth, quota)
-            if not len(choice.pins):
+    def _pin(self, current: _Measured, goal: float) -> _Measured:
+        """Join the components, and aim the error at `goal`. If that wastes much of the budget, keep fewer pins.
+
+        It uses `current` up.
+        """
+        before, shape, (_, prices, _, reach), start = current.clustering, current.shape, current.fit, current.error
+        quota, true = max(0.0, start - goal) / self._yield, self._sampler.distances(current.sample)
+        with stretch(0.3):
+            excess = self._sampler.excess(current.sample, shape.supernode_of, current.errors)
+            choice = choose_pins(reach, shape, prices, true, excess, current.sample.shares, quota)
+        if not len(choice.pins):
+            current.fit = current.fit if reach is before.classes.edges else before.fit()
+            return current
+        if not self._by_all_pairs:
+            current.sample.distances = None
+        current.release()
+        del true, excess
+
+        def keeping(count: int, sample: SourceSample | None) -> _Measured:
+            clustering = replace(before)
+            clustering.pin_edges(choice.pins[choice.joins | (np.arange(len(choice.pins)) < count)], reach)
+            return self._measure(clustering, sample)
+
+        # The pins are judged on fresh lanes, since they suit those that chose them too well.
+        count = min(int(np.searchsorted(choice.saved, quota)) + 1, len(choice.pins)) if quota else 0
+        after, too_few, too_high = keeping(count, None), 0, start
+        for _ in range(_MOST_RETREATS):
+            at_stake = prices[choice.pins[too_few:count][~choice.joins[too_few:count]]].sum()
+            if after.error >= _OVERSHOOT * self._aim - self._noise or at_stake <= _NEGLIGIBLE * after.fit.cost:
                 break
-            clustering = replace(current.clustering)
-            clustering.pin_edges(choice.pins)
-            after = self._measure(clustering)
-            if not choice.rate:
+            # The first pins do the most, so the right number is nearer to the fewer than a straight line says.
+            part = (too_high - goal) / max(too_high - after.error, 1e-9)
+            if (middle := too_few + int((count - too_few) * min(max(part**2, 0.15), 0.85))) == too_few:
                 break
-            measured = (current.error - after.error) / choice.saved
-            self._yield, self._rate = min(max(measured, self._yield / 2, 0.25), 8 * self._yield), choice.rate
-            if after.error >= _OVERSHOOT * self._aim - self._noise or choice.saved > 2 * quota:
-                break
+            trial = keeping(middle, after.sample)
+            if trial.error <= max(goal, self._aim):
+                count, after = middle, trial
+            else:
+                too_few, too_high = middle, trial.error
+            del trial
+        if count and choice.ratios[count - 1]:
+            measured = (start - after.error) / choice.saved[count - 1]
+            self._yield, self._rate = (
+                min(max(measured, self._yield / 2, 0.25), 8 * self._yield),
+                choice.ratios[count - 1],
+            )
         return after
 
     def _relax(self, current: _Measured) -> Clustering:
         clustering, templates = replace(current.clustering), current.clustering.pins
         is_only = np.bincount(templates.items)[templates.items] == 1
         values = _REJOINING * np.diff(starts_of(is_only)[templates.starts])
-        values += _KNOCK_ON * critical_hops(current.shape, current.errors, current.worth) / self._rate
+        values += _KNOCK_ON * critical_hops(current.shape, current.errors, current.sample.shares) / self._rate
         values[clustering.rng.random(templates.rows) > _AT_RISK] = np.inf
         is_pinned = values >= _WORTH_PINNING
         clustering.pin_clusters(templates, is_pinned)

@@ -173,7 +173,7 @@ def try_file(data, options, output):
     assert len(set(hypergraph.nodes)) == len(hypergraph.nodes)
     assert hypergraph.weights.min(initial=1) > 0
     assert dataset.input_cost >= hypergraph.cost
-    msgspec.json.encode([hypergraph.nodes, dataset.annotations, dataset.warnings])
+    msgspec.json.encode([list(hypergraph.nodes), dataset.annotations, dataset.warnings])
     # A weight of millions is written as so many lines, which only takes time.
     output = "hif" if 10**4 < hypergraph.total_weight < 10**7 else output
     records = dataset.records.completed(hypergraph) if len(dataset.records) else None

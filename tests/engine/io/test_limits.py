@@ -12,7 +12,7 @@ import pytest
 from scipy import sparse
 
 from hypersum.engine.errors import LimitError
-from hypersum.engine.io import compression
+from hypersum.engine.io import spool
 from hypersum.engine.limits import Limits
 from tests.engine.io.files import COMPRESSORS, arrow, edges, load, matlab, parquet, refusal, tarred, workbook, zipped
 
@@ -59,7 +59,7 @@ def test_empty_hyperedges_count():
 
 @pytest.mark.parametrize("compress", [*COMPRESSORS.values(), lambda data: zipped({"a": data}, zipfile.ZIP_BZIP2)])
 def test_decompressed_size(compress, monkeypatch):
-    monkeypatch.setattr(compression, "_KEPT_UNSEEN", 100)
+    monkeypatch.setattr(spool, "IN_MEMORY", 100)
     packed = compress(b"a,b\n" * 1000)
     assert edges(load(packed, Limits(max_decompressed_bytes=4000))) == {"a|b": 1000}
     assert "HYPERSUM_MAX_DECOMPRESSED_BYTES" in refusal(packed, Limits(max_decompressed_bytes=3999))

@@ -3,7 +3,6 @@ import subprocess
 import sys
 from pathlib import Path
 from typing import get_args
-from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -11,10 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.runtime.progress import reporting
 from hypersum.engine.runtime.threads import limit_threads
-from hypersum.engine.summarize import Method, SummaryOptions, methods
+from hypersum.engine.summarize import Method, SummaryOptions
 from hypersum.engine.summarize.compact import candidates
-from hypersum.engine.summarize.label_propagation import localize
 from tests.engine.summarize.samples import distance_error, local_edges, named, planted, summary_of
 from tests.hypergraphs import decode, figure_1, hypergraphs, weighted_sets
 
@@ -73,9 +72,12 @@ def test_a_seed_fixes_the_result_on_any_number_of_threads(method, monkeypatch):
 @pytest.mark.parametrize("method", METHODS)
 def test_progress_rises_to_one(method):
     reports = []
-    summary_of(named(local_edges(100, 400, 10)), SummaryOptions(method), reports.append)
+    with reporting(reports.append):
+        summary_of(named(local_edges(100, 400, 10)), SummaryOptions(method))
     assert reports == sorted(reports)
-    assert 0 <= reports[0] < reports[-1] == 1
+    assert reports[-1] == 1
+    assert np.diff([0, *reports]).max() < (1 if method == "hydra" else 0.5)
+    assert len(reports) > 3
 
 
 @settings(max_examples=60)
@@ -114,27 +116,6 @@ def test_a_previous_summary_may_hold_nodes_and_hyperedges_that_are_gone(before, 
     assert method != "faithful" or distance_error(after, summary) <= 0.25
 
 
-@settings(max_examples=40)
-@given(hypergraphs(), st.sampled_from(SEARCHES))
-def test_a_search_on_renumbered_nodes_summarizes_the_original(hypergraph, method):
-    with patch.object(methods, "_LOCALIZED_COST", 0):
-        summary = summary_of(hypergraph, SummaryOptions(method))
-    assert_lossless(hypergraph, summary)
-    assert method != "faithful" or distance_error(hypergraph, summary) <= 0.25
-
-
-def test_renumbering_brings_a_community_together():
-    rng = np.random.default_rng(0)
-    ids = rng.permutation(400).reshape(20, 20)
-    hypergraph = named([rng.choice(ids[number % 20], 4) for number in range(2000)])
-
-    def share_within_20(edges):
-        return np.mean([row[-1] - row[0] < 20 for row in edges.to_lists()])
-
-    assert share_within_20(hypergraph.edges) < 0.05
-    assert share_within_20(localize(hypergraph).hypergraph.edges) > 0.8
-
-
 def test_a_large_hyperedge_among_many_small_ones():
     hypergraph = named([range(3000), *np.arange(3000).reshape(-1, 2), *([0, node] for node in range(2, 1000))])
     summary = summary_of(hypergraph, SummaryOptions())
@@ -146,6 +127,7 @@ COMPILE_NOTHING_LATER = """
 import gc
 from numba.core.dispatcher import Dispatcher
 from hypersum.engine.summarize import SummaryOptions, summarize, warm_up
+from hypersum.engine.summarize.compact import cutting
 from tests.engine.summarize.samples import local_edges, named
 
 def compiled():
@@ -156,6 +138,9 @@ before, after = named(edges[5:]), named(edges + edges[:50])
 warm_up()
 warm = compiled()
 for options in SummaryOptions("compact"), SummaryOptions("hydra"), SummaryOptions(), SummaryOptions("faithful", 0):
+    summarize(after, options, previous=summarize(before, options).summary.reconstruct(before.nodes))
+cutting.SHARD_SIZE = 1000
+for options in SummaryOptions("compact"), SummaryOptions():
     summarize(after, options, previous=summarize(before, options).summary.reconstruct(before.nodes))
 assert compiled() == warm, compiled() - warm
 """

@@ -6,12 +6,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hypersum.engine.model.partitions import from_partitions
+from hypersum.engine.model.twins import TwinClasses
 from hypersum.engine.summarize import SummaryOptions
 from hypersum.engine.summarize.compact import annealing
 from hypersum.engine.summarize.compact.clustering import Clustering
 from hypersum.engine.summarize.faithful import audit, distance_sampling, repair
 from hypersum.engine.summarize.faithful.cover import cover
 from hypersum.engine.summarize.faithful.distance_sampling import DistanceSampler, SkeletonShape
+from hypersum.engine.summarize.faithful.strays import gather_strays
 from hypersum.engine.traversal.indexed import IndexedHypergraph
 from tests.engine.summarize.samples import distance_error, local_edges, named, planted, summary_of
 from tests.hypergraphs import hypergraphs, partitioned
@@ -24,8 +26,14 @@ def faithful(hypergraph, budget, seed=0):
     return summary_of(hypergraph, SummaryOptions("faithful", budget, seed=seed))
 
 
-def outline_of(summary):
-    return SkeletonShape(summary.skeleton.supernode_of, summary.skeleton.superedges)
+def outline_of(hypergraph, summary):
+    """Return a sampler, and the shape of a summary in its terms."""
+    skeleton = summary.skeleton
+    classes = TwinClasses.of(hypergraph, apart=skeleton.supernode_of)
+    shape = SkeletonShape(
+        skeleton.supernode_of[classes.firsts], skeleton.superedges, np.bincount(skeleton.supernode_of)
+    )
+    return DistanceSampler(IndexedHypergraph.of_twins(classes)), shape
 
 
 @pytest.fixture
@@ -44,7 +52,12 @@ def test_components_are_exact_and_the_budget_is_met(budget, hypergraph, seed):
 
 @given(any_hypergraphs.filter(lambda hypergraph: len(hypergraph.edges.items)))
 def test_a_cover_has_no_error(hypergraph):
-    assert distance_error(hypergraph, cover(Clustering.of_twins(hypergraph, np.random.default_rng(0))).summary()) == 0
+    assert (
+        distance_error(
+            hypergraph, cover(Clustering.of_twins(TwinClasses.of(hypergraph), np.random.default_rng(0))).summary()
+        )
+        == 0
+    )
 
 
 @given(partitioned().filter(lambda case: len(case[0].edges.items)))
@@ -53,12 +66,13 @@ def test_a_survey_knows_whether_the_components_are_right(case):
     held = set(summary.skeleton.superedges.items.tolist())
     has_loose = any(size > 1 and part not in held for part, size in enumerate(summary.skeleton.supernodes().sizes()))
     is_right = np.isfinite(distance_error(case[0], summary))
-    assert DistanceSampler(IndexedHypergraph.of(case[0])).is_whole(outline_of(summary)) == (is_right and not has_loose)
+    sampler, shape = outline_of(case[0], summary)
+    assert sampler.is_whole(shape) == (is_right and not has_loose)
 
 
 def test_a_cover_pins_no_hyperedge_that_is_inside_another():
     hypergraph = named(["abcde", "abcd", "bce", "ef"])
-    assert cover(Clustering.of_twins(hypergraph, np.random.default_rng(0))).pins.rows == 2
+    assert cover(Clustering.of_twins(TwinClasses.of(hypergraph), np.random.default_rng(0))).pins.rows == 2
 
 
 def test_cost_falls_as_the_budget_grows_and_the_budget_is_spent():
@@ -89,30 +103,48 @@ def test_the_budget_is_met_by_sampling(budget):
 @given(sparse_hypergraphs)
 def test_the_exact_bound_is_the_error(hypergraph):
     summary, rng = faithful(hypergraph, 1000), np.random.default_rng(0)
-    bound = audit.error_bound(
-        DistanceSampler(IndexedHypergraph.of(hypergraph)), outline_of(summary), np.zeros(len(hypergraph.nodes)), rng
-    )
+    sampler, shape = outline_of(hypergraph, summary)
+    bound = audit.error_bound(sampler, shape, np.zeros(sampler.classes), rng)
     assert bound == pytest.approx(distance_error(hypergraph, summary))
 
 
 @pytest.mark.usefixtures("sampling")
 def test_the_sampled_bound_holds_with_any_guide_and_is_tight_with_a_good_one():
-    hypergraph, rng = named(local_edges(400, 700, 60)), np.random.default_rng(0)
-    summary, sampler = faithful(hypergraph, 0.5), DistanceSampler(IndexedHypergraph.of(hypergraph))
-    shape, error = outline_of(summary), distance_error(hypergraph, summary)
-    good = sampler.compare(sampler.sample(256, rng), shape.supernode_of, shape.incidence()).by_node
+    with_twins = [[*edge, *(f"{node}'" for node in edge if node % 3 == 0)] for edge in local_edges(400, 700, 60)]
+    hypergraph, rng = named(with_twins), np.random.default_rng(0)
+    summary = faithful(hypergraph, 0.5)
+    (sampler, shape), error = outline_of(hypergraph, summary), distance_error(hypergraph, summary)
+    good = sampler.compare(sampler.sample(256, rng), shape.supernode_of, shape.incidence()).by_class
     guides = {"good": good, "none": 0 * good, "wrong": rng.permutation(good)}
     bounds = {name: [audit.error_bound(sampler, shape, guides[name], rng) for _ in range(20)] for name in guides}
     assert min(min(drawn) for drawn in bounds.values()) >= error
     assert max(bounds["good"]) < min(1.08 * error, np.mean(bounds["none"]))
 
 
-def test_the_shortened_search_of_a_huge_hypergraph_meets_the_budget(monkeypatch):
-    monkeypatch.setattr(annealing, "HUGE_COST", 0)
-    hypergraph = named(local_edges(100, 400, 12))
-    summary = faithful(hypergraph, 0.25)
-    assert distance_error(hypergraph, summary) <= 0.25
-    assert summary.cost < 0.8 * hypergraph.cost
+def test_one_pin_connects_the_strays_of_many_hyperedges():
+    menus = [[f"{site}-{link}" for link in range(12)] for site in range(8)]
+    # No two links of a menu are twins, so a superhyperedge must list them all.
+    pairs = [[link, "home"] for menu in menus for link in menu]
+    pages = named([*pairs, *([*menu, f"{site}/{page}"] for site, menu in enumerate(menus) for page in range(40))])
+    twins = Clustering.of_twins(TwinClasses.of(pages), np.random.default_rng(0))
+    sampler = DistanceSampler(IndexedHypergraph.of_twins(twins.classes))
+    annealing.settle_edges(twins)
+    gathered, cost = twins.fork(), twins.cost()
+    gather_strays(gathered, np.zeros(sampler.classes, np.uint64), sampler.component_of)
+    assert gathered.cost() == cost
+    plain, merged = (repair.Repair(sampler, 1).run(start, 0) for start in (twins, gathered))
+    assert distance_error(pages, merged.clustering.summary()) <= 1
+    assert merged.cost < plain.cost / 2
+
+
+def test_paths_longer_than_a_byte_holds_are_measured():
+    hypergraph = named([[node, node + 1, f"leaf{node}"] for node in range(300)])
+    summary, rng = faithful(hypergraph, 20), np.random.default_rng(0)
+    sampler, shape = outline_of(hypergraph, summary)
+    assert audit.error_bound(sampler, shape, np.zeros(sampler.classes), rng) == pytest.approx(
+        distance_error(hypergraph, summary)
+    )
+    assert sampler.distances(sampler.all_sources).itemsize == 2
 
 
 def test_paths_too_long_to_measure_get_no_error(monkeypatch):

@@ -1,0 +1,39 @@
+"""Do the shards that other workers' jobs have on offer."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import lru_cache
+
+from hypersum.app.jobs import shard_wire
+from hypersum.app.logs import fields, log
+from hypersum.engine.runtime.shards import SHARD_WORK
+from hypersum.engine.runtime.threads import parallel_map, thread_count
+from hypersum.storage import shards
+from hypersum.storage.database import Database
+from hypersum.storage.errors import JobEndedError
+
+_POLL_SECONDS = 0.04
+
+
+def help_others(database: Database, should_stop: Callable[[], bool]) -> None:
+    """Take shards on every thread, until told to stop."""
+    works = {shard_wire.name_of(work): work for work in SHARD_WORK.values()}
+
+    @lru_cache(1)
+    def common(job_id: str, key: str, work: str) -> object:
+        return shard_wire.unpack(shards.read(database, job_id, key), shard_wire.types_of(works[work])[0])
+
+    def keep_helping(_: int) -> None:
+        while not should_stop():
+            if (taken := shards.take(database, works)) is None:
+                time.sleep(_POLL_SECONDS)
+                continue
+            (shard, data), work = taken, works[taken[0].work]
+            with suppress(JobEndedError):
+                made = shard_wire.unpack(data, shard_wire.types_of(work)[1])
+                result = work(common(shard.job_id, shard.common_key, shard.work), made)
+                shards.finish(database, shard, shard_wire.compress(shard_wire.pack(result)))
+                log.debug("Shard done", extra=fields(job_id=shard.job_id, work=work.__name__))
+
+    parallel_map(keep_helping, range(thread_count()))

@@ -1,0 +1,194 @@
+"""Do a job's shards together with whichever workers are free.
+
+The job's own threads take shards from the front, and one more thread lends some from the back. The job never depends
+on another worker: it takes back an offer that nobody took, and does a shard itself if its result is overdue.
+"""
+
+import hashlib
+import threading
+import time
+from collections import deque
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from hypersum.app.jobs import shard_wire
+from hypersum.engine.runtime.shards import Shards, run_on_threads
+from hypersum.engine.runtime.threads import parallel_map, thread_count
+from hypersum.storage import shards, workers
+from hypersum.storage.database import Database
+from hypersum.storage.jobs import Job
+from hypersum.storage.shards import Shard
+
+_FEWEST_SHARDS = 3
+_POLL_SECONDS = 0.03
+_FEWEST_OFFERS = 2
+_PATIENCE, _LEAST_PATIENCE_SECONDS = 2, 1
+"""A result is overdue after so many times the longest that a shard has taken here."""
+_KEEP_AFTER_SECONDS = 5
+"""A job that is younger keeps no results of its own, since to start again would cost it little."""
+
+
+class Lender:
+    """Runs the shards of one attempt at a job. `call_helper` asks one more worker to look for offers."""
+
+    def __init__(self, database: Database, job: Job, call_helper: Callable[[], None]) -> None:
+        self.database, self.job, self._call_helper = database, job, call_helper
+        self.earlier = shards.states(database, job.id) if job.attempt > 1 else {}
+        """What earlier attempts left."""
+        self._started, self._called = time.monotonic(), set[str]()
+
+    def __call__(self, batch: Shards[Any, Any, Any]) -> None:
+        """Return once every shard has been done and taken."""
+        if batch.count < _FEWEST_SHARDS:
+            run_on_threads(batch)
+        else:
+            _Batch(self, batch).run()
+
+    @property
+    def keeps_results(self) -> bool:
+        """Whether the work so far would be worth keeping."""
+        return time.monotonic() - self._started >= _KEEP_AFTER_SECONDS
+
+    def count_helpers(self) -> int:
+        """Return the number of other workers, and call any that are new."""
+        alive = {worker for worker, is_punctual in workers.registered(self.database).items() if is_punctual}
+        if len(alive) > 1:
+            # Any worker may get a call, this job's own included, and each holds one at a time.
+            for _ in alive - self._called:
+                self._call_helper()
+            self._called |= alive
+        return max(len(alive) - 1, 0)
+
+
+@dataclass
+class _Loan:
+    number: int
+    shard: Shard
+    taken_at: float | None = None
+
+
+class _Batch:
+    def __init__(self, lender: Lender, batch: Shards[Any, Any, Any]) -> None:
+        self._lender, self._batch, self._database, self._job = lender, batch, lender.database, lender.job
+        self._work, self._result_type = shard_wire.name_of(batch.work), shard_wire.types_of(batch.work)[2]
+        self._waiting, self._loans = deque(range(batch.count)), list[_Loan]()
+        self._lock = threading.Lock()  # Whoever holds it may settle loans.
+        self._ended = threading.Event()
+        self._longest, self._is_shared = 0.0, False
+
+    def run(self) -> None:
+        with ThreadPoolExecutor(1) as pool:
+            lending = pool.submit(self._until_ended, self._lend)
+            try:
+                parallel_map(self._until_ended, [self._work_here] * thread_count())
+            finally:
+                self._ended.set()
+            lending.result()
+
+    def _until_ended(self, step: Callable[[], bool]) -> None:
+        try:
+            while not self._ended.is_set() and step():
+                pass
+        except BaseException:
+            self._ended.set()
+            raise
+
+    def _work_here(self) -> bool:
+        """Do one shard, or wait a little for those that are lent. Say whether any may be left."""
+        try:
+            number: int | None = self._waiting.popleft()
+        except IndexError:
+            with self._lock:
+                self._collect()
+                if (number := self._take_back()) is None and not self._loans:
+                    return False
+        if number is None:
+            self._ended.wait(_POLL_SECONDS / 2)
+            return True
+        batch, lender, started = self._batch, self._lender, time.monotonic()
+        made = batch.make(number)
+        shard, packed = self._describe(number, made) if lender.earlier or lender.keeps_results else (None, b"")
+        if shard and self._reuse(number, shard):
+            return True
+        result = batch.work(batch.common, made)
+        # Decoded rows are larger than their shard, and no quicker to fetch than to decode again.
+        if shard and lender.keeps_results and len(answer := shard_wire.pack(result)) <= len(packed):
+            shards.put(self._database, self._job, shard, "done", shard_wire.compress(answer))
+        batch.take(number, result)
+        self._longest = max(self._longest, time.monotonic() - started)
+        return True
+
+    def _lend(self) -> bool:
+        """Collect results, and keep more shards on offer than the other workers are about to take."""
+        if not (helpers := self._lender.count_helpers()):
+            return not self._ended.wait(1)
+        for _ in range(round(1 / _POLL_SECONDS)):
+            with self._lock:
+                self._collect()
+                offered = sum(loan.taken_at is None for loan in self._loans)
+                for _ in range(max(_FEWEST_OFFERS, helpers, len(self._loans) - offered) - offered):
+                    self._offer()
+            if self._ended.wait(_POLL_SECONDS):
+                return False
+        return True
+
+    def _offer(self) -> None:
+        try:
+            number = self._waiting.pop()
+        except IndexError:
+            return
+        shard, packed = self._describe(number, self._batch.make(number))
+        if self._reuse(number, shard):
+            return
+        if not self._is_shared:
+            shards.share(
+                self._database, self._job, shard.common_key, shard_wire.compress(shard_wire.pack(self._batch.common))
+            )
+            self._is_shared = True
+        shards.put(self._database, self._job, shard, "offered", shard_wire.compress(packed))
+        self._loans.append(_Loan(number, shard))
+
+    def _collect(self) -> None:
+        if not self._loans:
+            return
+        states = shards.states(self._database, self._job.id, [loan.shard.key for loan in self._loans])
+        for loan in self._loans.copy():
+            if (state := states.get(loan.shard.key)) == "done":
+                self._fetch(loan.number, loan.shard)
+                self._loans.remove(loan)
+            elif state != "offered" and loan.taken_at is None:
+                loan.taken_at = time.monotonic()
+
+    def _take_back(self) -> int | None:
+        patience = max(_PATIENCE * self._longest, _LEAST_PATIENCE_SECONDS)
+        for loan in reversed(self._loans):
+            if loan.taken_at is None:
+                is_mine = shards.withdraw(self._database, loan.shard, "offered")
+            else:
+                is_mine = time.monotonic() - loan.taken_at > patience
+            if is_mine:
+                self._loans.remove(loan)
+                return loan.number
+        return None
+
+    def _reuse(self, number: int, shard: Shard) -> bool:
+        if is_done := self._lender.earlier.get(shard.key) == "done":
+            self._fetch(number, shard)
+        return is_done
+
+    def _fetch(self, number: int, shard: Shard) -> None:
+        self._batch.take(
+            number, shard_wire.unpack(shards.read(self._database, self._job.id, shard.key), self._result_type)
+        )
+
+    @cached_property
+    def _common_key(self) -> str:
+        return hashlib.sha256(shard_wire.pack(self._batch.common)).hexdigest()
+
+    def _describe(self, number: int, made: object) -> tuple[Shard, bytes]:
+        packed, digest = shard_wire.pack(made), hashlib.sha256(f"{self._work} {self._common_key} {number} ".encode())
+        digest.update(packed)
+        return Shard(self._job.id, digest.hexdigest(), self._work, self._common_key), packed

@@ -1,0 +1,55 @@
+"""How much memory a job's process may take, and how it avoids taking more than it uses."""
+
+import ctypes
+import os
+import re
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from importlib.abc import MetaPathFinder
+from pathlib import Path
+
+_ROOT = Path("/")
+_M_ARENA_MAX = -8
+
+
+def memory_limit(root: Path = _ROOT) -> int | None:
+    """Return the least of the machine's memory and the limits of this process's container, if the system tells."""
+    limits = [int(text) for text in _read(root, "memory.max", "memory.limit_in_bytes") if text.strip().isdigit()]
+    with suppress(AttributeError, ValueError, OSError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    return min((limit for limit in limits if limit > 0), default=None)
+
+
+def oom_kills(root: Path = _ROOT) -> int:
+    """Return how many processes of this container the system has killed for lack of memory."""
+    found = re.search(r"^oom_kill (\d+)", next(_read(root, "memory.events", "memory.oom_control"), ""), re.MULTILINE)
+    return int(found[1]) if found else 0
+
+
+def economize() -> None:
+    """Call it before any thread starts, in a process that runs only jobs. It saves some 100 MB."""
+    # With a heap for each thread, what one has freed is of no use to the next.
+    with suppress(AttributeError, OSError, TypeError):
+        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+    sys.meta_path.insert(0, _WithoutPandas())
+
+
+class _WithoutPandas(MetaPathFinder):
+    """PyArrow imports pandas if it can, only to ask whether its arguments come from there."""
+
+    def find_spec(self, name: str, path: Sequence[str] | None, target: object = None) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError("A job does not use pandas.", name=name)
+
+
+def _read(root: Path, name: str, old_name: str) -> Iterator[str]:
+    """Yield a file of this process's control group, then of each one above it. Version 1 had other names."""
+    with suppress(OSError):
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, group = line.split(":", 2)
+            if not controllers or "memory" in controllers.split(","):
+                for folder in Path(group), *Path(group).parents:
+                    with suppress(OSError):
+                        place = root / "sys/fs/cgroup" / (controllers and "memory") / str(folder).lstrip("/")
+                        yield (place / (old_name if controllers else name)).read_text()
