@@ -14,6 +14,9 @@ from numba.extending import intrinsic
 WORDS = 4
 """A vector is this many consecutive 64-bit words, handled as one value."""
 
+FLOATS = 8
+"""So many consecutive float32 are added at once."""
+
 _WORD = ir.IntType(64)
 _VECTOR = ir.VectorType(_WORD, WORDS)
 _COUNTERS = ir.VectorType(ir.IntType(32), 64)
@@ -121,3 +124,16 @@ def add_by_bit(_: Any, counters: Any, first: Any, word: Any, amount: Any) -> Any
         builder.store(builder.add(builder.load(address, align=4), added), address, align=4)
 
     return types.void(counters, types.int64, types.uint64, types.int32), emit
+
+
+@_instruction
+def add_floats(_: Any, targets: Any, target: Any, sources: Any, source: Any) -> Any:
+    """Add one row to another, in contiguous float32 arrays that have `FLOATS` columns."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
+        row = ir.VectorType(ir.FloatType(), FLOATS)
+        into = _address(context, builder, targets, values[0], builder.mul(values[1], _WORD(FLOATS)), row)
+        other = _address(context, builder, sources, values[2], builder.mul(values[3], _WORD(FLOATS)), row)
+        builder.store(builder.fadd(builder.load(into, align=4), builder.load(other, align=4)), into, align=4)
+
+    return types.void(targets, types.int64, sources, types.int64), emit
