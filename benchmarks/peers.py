@@ -1,19 +1,24 @@
-"""The same queries in NetworkX, SciPy, igraph and XGI, in process. The graph libraries get the bipartite graph.
+"""The same queries in six libraries, in process. NetworKit gets the clique expansion, and the rest the bipartite form.
 
 A library has a query only where it offers a direct way to ask it.
 """
 
 import math
+import tempfile
 from collections.abc import Callable
-from typing import Any
+from pathlib import Path
+from typing import Any, cast
 
 import igraph
+import kuzu
+import networkit as nk
 import networkx as nx
 import numpy as np
 import xgi
 from scipy import sparse
 from scipy.sparse import csgraph
 
+from benchmarks.write_peers import load_kuzu
 from hypersum.engine.measures.pagerank import DAMPING
 from hypersum.engine.model.hypergraph import Hypergraph
 
@@ -36,6 +41,7 @@ def _links(hypergraph: Hypergraph) -> list[list[int]]:
 
 def _networkx(hypergraph: Hypergraph) -> Queries:
     graph = nx.Graph(_links(hypergraph))
+    graph.add_nodes_from(range(len(hypergraph.nodes)))
 
     def path(source: int, target: int) -> list[int]:
         try:
@@ -44,7 +50,7 @@ def _networkx(hypergraph: Hypergraph) -> Queries:
             return []
 
     return {
-        "degree": lambda node, _: len({other for edge in graph[node] for other in graph[edge]}) - 1,
+        "degree": lambda node, _: len({other for edge in graph[node] for other in graph[edge]} - {node}),
         "distance": lambda source, target: (len(path(source, target)) - 1) // 2,
         "closeness": lambda node, _: nx.single_source_shortest_path_length(graph, node),
         "path": path,
@@ -67,7 +73,7 @@ def _scipy(hypergraph: Hypergraph) -> Queries:
         return scores
 
     return {
-        "degree": lambda node, _: (holders[[node]] @ members).nnz - 1,
+        "degree": lambda node, _: max((holders[[node]] @ members).nnz - 1, 0),
         "closeness": lambda node, _: csgraph.breadth_first_order(graph, node),
         "components": lambda *_: csgraph.connected_components(graph, directed=False),
         "pagerank": pagerank,
@@ -97,6 +103,7 @@ def _igraph(hypergraph: Hypergraph) -> Queries:
 
 def _xgi(hypergraph: Hypergraph) -> Queries:
     held = xgi.Hypergraph(hypergraph.edges.to_lists())
+    held.add_nodes_from(range(len(hypergraph.nodes)))
     queries: Queries = {
         "degree": lambda node, _: len(held.nodes.neighbors(node)),
         "components": lambda *_: list(xgi.connected_components(held)),
@@ -107,7 +114,51 @@ def _xgi(hypergraph: Hypergraph) -> Queries:
     return queries
 
 
+def _networkit(hypergraph: Hypergraph) -> Queries:
+    members = _matrix(hypergraph).astype(np.float32)
+    pairs = sparse.triu(members.T @ members, 1).tocoo()
+    graph = nk.Graph(len(hypergraph.nodes))
+    graph.addEdges((pairs.row.astype(np.uint64), pairs.col.astype(np.uint64)))
+
+    def search(source: int, target: int, *, with_path: bool) -> Any:
+        # A search that is used again gives wrong answers in version 11.3.
+        return nk.distance.BidirectionalBFS(graph, source, target, with_path).run()
+
+    def distance(source: int, target: int) -> int:
+        hops = search(source, target, with_path=False).getDistance()
+        return int(hops) if hops < len(hypergraph.nodes) else -1
+
+    return {
+        "degree": lambda node, _: graph.degree(node),
+        "distance": distance,
+        "closeness": lambda node, _: nk.distance.BFS(graph, node, False).run(),
+        "top": lambda *_: nk.centrality.TopCloseness(graph, 15, True, False).run().topkNodesList(),
+        "path": lambda source, target: search(source, target, with_path=True).getPath(),
+        "components": lambda *_: nk.components.ConnectedComponents(graph).run(),
+    }
+
+
+def _kuzu(hypergraph: Hypergraph) -> Queries:
+    with tempfile.TemporaryDirectory() as folder:
+        connection = load_kuzu(kuzu.Database(":memory:"), hypergraph, Path(folder))
+
+    connection.execute("CALL var_length_extend_max_depth = 200")
+
+    def ask(query: str, **values: int) -> list[Any]:
+        return [row[0] for row in cast(Any, connection.execute(query, values)).get_all()]
+
+    walk = "MATCH p = (a:Node {id: $a})-[:Holds* SHORTEST 1..200]-(b:Node {id: $b}) RETURN "
+    around = "MATCH (a:Node {id: $a})<-[:Holds]-(:Edge)-[:Holds]->(b:Node) WHERE b.id <> $a RETURN count(DISTINCT b.id)"
+    return {
+        "degree": lambda node, _: sum(ask(around, a=node)),
+        "distance": lambda a, b: 0 if a == b else min(ask(walk + "length(p)", a=a, b=b), default=-2) // 2,
+        "path": lambda a, b: ask(walk + "p", a=a, b=b),
+    }
+
+
 PEERS: dict[str, Callable[[Hypergraph], Queries]] = {
+    "NetworKit": _networkit,
+    "Kuzu": _kuzu,
     "NetworkX": _networkx,
     "SciPy": _scipy,
     "igraph": _igraph,

@@ -1,14 +1,21 @@
-"""Time each query over HTTP beside four libraries in process, and measure the accuracy of approximate mode."""
+"""Time each query over HTTP beside six libraries in process, and measure the accuracy of approximate mode."""
 
 import argparse
 import gc
+import multiprocessing
+import os
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
+import psutil
+import pyarrow as pa
 
+from benchmarks.ingest import timed
 from benchmarks.markdown import print_table, say
 from benchmarks.peers import PEERS
 from benchmarks.service import Service, running_service
@@ -22,12 +29,13 @@ MODES = "exact", "approximate"
 _PAIRS = 5000
 _CLOSENESS_NODES = 512
 _SINGLE_REQUESTS = 30
-_SECONDS_FOR_A_PEER = 0.3
+_SECONDS_FOR_A_PEER = 0.5
 _PAGE = 10_000
 
 _LABELS = {
     "degree": "degree, per node of a batch",
     "distance": "distance, per pair of a batch",
+    "arrow": "the same as Arrow",
     "closeness": "closeness, per node of a batch",
     "top": "top 15 by closeness",
     "path": "shortest path",
@@ -54,6 +62,14 @@ class Subject(NamedTuple):
         response = self.service.http.post(f"/v1/hypergraphs/{self.name}/{route}", params={"mode": mode}, json=body)
         return list(response.raise_for_status().json()["results"])
 
+    def arrow_batch(self, route: str, mode: str, table: pa.Table) -> pa.Table:
+        """Send a batch as Arrow, and return the results as Arrow."""
+        with pa.ipc.new_stream(sink := pa.BufferOutputStream(), table.schema) as writer:
+            writer.write_table(table)
+        path, params = f"/v1/hypergraphs/{self.name}/{route}", {"mode": mode, "format": "arrow"}
+        response = self.service.http.post(path, params=params, content=sink.getvalue().to_pybytes())
+        return pa.ipc.open_stream(response.raise_for_status().content).read_all()
+
     def column(self, route: str, field: str, mode: str, **body: Any) -> Any:
         """Return one field of a batch's results, with -1 for null."""
         return np.array([-1 if row[field] is None else row[field] for row in self.batch(route, mode, **body)])
@@ -64,10 +80,12 @@ def time_service(subject: Subject, mode: str) -> dict[str, float]:
     pairs, get = subject.named_pairs(), partial(subject.service.get, subject.name, mode=mode)
     nodes, singles = [source for source, _ in pairs], pairs[:_SINGLE_REQUESTS]
     distinct = sorted(set(nodes[:_CLOSENESS_NODES]))
-    get("/distance", source=nodes[0], target=nodes[1])
+    table = pa.table({"source": nodes, "target": [target for _, target in pairs]})
+    subject.arrow_batch("distance", mode, table.slice(0, 1))
     calls: dict[str, tuple[int, Callable[[], object]]] = {
         "degree": (len(nodes), lambda: subject.batch("degree", mode, nodes=nodes)),
         "distance": (len(pairs), lambda: subject.batch("distance", mode, pairs=pairs)),
+        "arrow": (len(pairs), lambda: subject.arrow_batch("distance", mode, table)),
         "closeness": (len(distinct), lambda: subject.batch("closeness", mode, nodes=distinct)),
         "top": (1, lambda: get("/top", by="closeness", k=15)),
         "neighbors": (len(singles), lambda: [get("/neighbors", node=node, hops=2) for node, _ in singles]),
@@ -85,34 +103,68 @@ def time_service(subject: Subject, mode: str) -> dict[str, float]:
     return seconds
 
 
-def time_peer(subject: Subject, peer: str) -> dict[str, float]:
-    """Return a library's mean seconds for each query, and check its degrees and distances against the service's."""
-    pairs, seconds = subject.named_pairs(), {}
+class PeerRun(NamedTuple):
+    """The seconds and the bytes that a library took to build its structure, and its mean seconds for each query."""
+
+    load: float
+    memory: int
+    seconds: dict[str, float]
+
+
+def time_peer(peer: str, hypergraph: Hypergraph, pairs: list[list[int]], ours: dict[str, Any]) -> PeerRun:
+    """Time a library, and check its degrees and distances against the service's. Call it in a fresh process."""
+    before, start = psutil.Process().memory_info().rss, time.perf_counter()
+    queries = PEERS[peer](hypergraph)
+    run = PeerRun(time.perf_counter() - start, psutil.Process().memory_info().rss - before, {})
+    for query, ask in queries.items():
+        start, count = time.perf_counter(), 0
+        while count < len(pairs) and time.perf_counter() - start < _SECONDS_FOR_A_PEER:
+            answer = ask(*pairs[count])
+            if query in ours and answer != ours[query][count]:
+                raise RuntimeError(f"{peer} and the service disagree on {query} for {pairs[count]}.")
+            count += 1
+        run.seconds[query] = (time.perf_counter() - start) / count
+    if "distance" in run.seconds:
+        run.seconds["arrow"] = run.seconds["distance"]
+    return run
+
+
+def time_peers(subject: Subject) -> list[PeerRun]:
+    """Run each library in a process of its own."""
+    pairs = subject.named_pairs()
     ours = {
         "degree": subject.column("degree", "degree", "exact", nodes=[source for source, _ in pairs]),
         "distance": subject.column("distance", "distance", "exact", pairs=pairs),
     }
-    for query, ask in PEERS[peer](subject.hypergraph).items():
-        start, count = time.perf_counter(), 0
-        while count < len(pairs) and time.perf_counter() - start < _SECONDS_FOR_A_PEER:
-            answer = ask(*subject.pairs[count])
-            if query in ours and answer != ours[query][count]:
-                raise RuntimeError(f"{peer} and the service disagree on {query} for {pairs[count]}.")
-            count += 1
-        seconds[query] = (time.perf_counter() - start) / count
-    if "closeness" in seconds:
-        seconds["top"] = seconds["closeness"] * len(subject.hypergraph.nodes)
-    return seconds
+    hypergraph = replace(subject.hypergraph, nodes=list(subject.hypergraph.nodes))
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
+        return list(pool.map(partial(time_peer, hypergraph=hypergraph, pairs=subject.pairs, ours=ours), PEERS))
 
 
-def speed_rows(subject: Subject) -> Iterator[list[str]]:
-    """Yield a row for each query."""
-    ours = [time_service(subject, mode) for mode in MODES]
-    theirs = [time_peer(subject, peer) for peer in PEERS]
+def time_load(subject: Subject, mode: str) -> tuple[float, int]:
+    """Return the seconds to the first answer of a server that has no cache files, and the bytes in its cache."""
+    source, target = subject.named_pairs()[0]
+    flags = "--data-dir", str(subject.service.data_dir), "--no-worker"
+    with running_service(
+        *flags, environment={"HYPERSUM_CACHE_DIR_BYTES": "0", "HYPERSUM_CACHE_DIR": os.devnull}
+    ) as fresh:
+        start = time.perf_counter()
+        fresh.get(subject.name, "/distance", source=source, target=target, mode=mode)
+        seconds, metrics = time.perf_counter() - start, fresh.http.get("/metrics").text
+    return seconds, round(float(metrics.partition("\nhypersum_cache_bytes ")[2].split()[0]))
+
+
+def speed_rows(subject: Subject, ingest_seconds: float) -> Iterator[list[str]]:
+    """Yield a row for each query, after those for loading."""
+    ours, theirs = [time_service(subject, mode) for mode in MODES], time_peers(subject)
+    loads = [*(time_load(subject, mode) for mode in MODES), *((run.load, run.memory) for run in theirs)]
+    yield [subject.name, "ingest, once", _duration(ingest_seconds), *["–"] * (len(PEERS) + 2)]
+    yield ["", "load", *(_duration(seconds) for seconds, _ in loads), "–"]
+    yield ["", "memory, MB", *(f"{size / 1e6:,.0f}" for _, size in loads), "–"]
     for query, label in _LABELS.items():
-        cells = [_duration(times[query]) if query in times else "–" for times in (*ours, *theirs)]
-        lead = min(times[query] for times in theirs if query in times) / ours[0][query]
-        yield [subject.name, label, *cells, f"{lead:,.0f}" if lead >= 10 else f"{lead:.2g}"]
+        cells = [_duration(times[query]) if query in times else "–" for times in (*ours, *(r.seconds for r in theirs))]
+        lead = min(run.seconds[query] for run in theirs if query in run.seconds) / ours[0][query]
+        yield ["", label, *cells, f"{lead:,.0f}" if lead >= 10 else f"{lead:.2g}"]
 
 
 def accuracy_row(subject: Subject) -> list[str]:
@@ -157,17 +209,16 @@ def main() -> None:
         for named in sets:
             say(named.name)
             text = named.text()
-            service.ingest(named.name, text)
+            _, ingest_seconds = timed(partial(service.ingest, named.name, text))
             hypergraph = io.read(text).hypergraph
             pairs = np.random.default_rng(0).integers(len(hypergraph.nodes), size=(_PAIRS, 2)).tolist()
             subject = Subject(service, named.name, hypergraph, pairs)
-            speed += speed_rows(subject)
+            speed += speed_rows(subject, ingest_seconds)
             accuracy.append(accuracy_row(subject))
     print_table(
         "Query speed",
         "hypersum is timed over HTTP, with the client's JSON work, on the first call after loading. The libraries run "
-        "in process on a structure that is already built. Their closeness is one search, and their top 15 is that "
-        "time for every node, worked out and not run. Lead is the fastest library's time over that of exact mode.",
+        "in process, and their load starts from arrays. Lead is the fastest library's time over that of exact mode.",
         ["Set", "Query", "Exact", "Approximate", *PEERS, "Lead"],
         speed,
         labels=2,

@@ -1,4 +1,4 @@
-"""Measure the throughput of one worker and of two, on the database that HYPERSUM_DATABASE_URL names."""
+"""Measure one worker and two, on one hypergraph or on a queue of them, with the database in HYPERSUM_DATABASE_URL."""
 
 import argparse
 import os
@@ -10,11 +10,11 @@ from benchmarks.markdown import print_table, say
 from benchmarks.service import COMMAND, Service, running_service
 from benchmarks.sets import parse_sets
 
-_JOBS = 12
+_CREWS = (1, 1), (1, 2), (2, 1)
 
 
-def jobs_a_minute(service: Service, text: bytes, workers: int, threads: int) -> float:
-    """Start some workers, and time a queue of equal ingests."""
+def time_ingests(service: Service, text: bytes, jobs: int, workers: int, threads: int) -> float:
+    """Start some workers, and return the seconds that a queue of equal ingests takes."""
     environment = {**os.environ, "HYPERSUM_THREADS": str(threads), "HYPERSUM_LOG_LEVEL": "warning"}
     with ExitStack() as stack:
         for _ in range(workers):
@@ -26,23 +26,25 @@ def jobs_a_minute(service: Service, text: bytes, workers: int, threads: int) -> 
                 raise RuntimeError("The workers did not start.")
             time.sleep(0.2)
         start = time.perf_counter()
-        for job in [service.submit(f"copy{number}", text) for number in range(_JOBS)]:
+        for job in [service.submit(f"copy{number}", text) for number in range(jobs)]:
             service.finish(job)
-        return 60 * _JOBS / (time.perf_counter() - start)
+        return time.perf_counter() - start
 
 
 def main() -> None:
     """Print the table."""
-    subjects, _ = parse_sets(argparse.ArgumentParser(description=__doc__))
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--jobs", type=int, default=1, help="how many copies of each set to queue")
+    subjects, arguments = parse_sets(parser)
     rows = []
-    with running_service("--no-worker") as service:
+    with running_service("--no-worker", environment={"HYPERSUM_CACHE_BYTES": "1"}) as service:
         for subject in subjects:
             say(subject.name)
-            one, threaded, two = (jobs_a_minute(service, subject.text(), *crew) for crew in ((1, 1), (1, 2), (2, 1)))
-            rows.append([subject.name, f"{one:.0f}", *(f"{rate:.0f} ({rate / one:.2f})" for rate in (threaded, two))])
+            one, *others = (time_ingests(service, subject.text(), arguments.jobs, *crew) for crew in _CREWS)
+            rows.append([subject.name, f"{one:.1f}", *(f"{seconds:.1f} ({seconds / one:.2f})" for seconds in others)])
     print_table(
         "Workers",
-        f"Ingests a minute, over a queue of {_JOBS}.",
+        f"Seconds for a queue of {arguments.jobs}.",
         ["Set", "One worker, one thread", "One worker, two threads", "Two workers, one thread each"],
         rows,
     )

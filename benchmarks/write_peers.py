@@ -49,20 +49,26 @@ def in_sqlite(hypergraph: Hypergraph) -> WriteTimes:
         return WriteTimes(time.perf_counter() - began, _timed(hypergraph, add), _timed(hypergraph, remove))
 
 
+def load_kuzu(database: kuzu.Database, hypergraph: Hypergraph, folder: Path) -> kuzu.Connection:
+    """Store the bipartite graph, by way of Parquet files in a folder."""
+    connection, edges = kuzu.Connection(database), hypergraph.edges
+    connection.execute("CREATE NODE TABLE Node(id INT64 PRIMARY KEY); CREATE NODE TABLE Edge(id INT64 PRIMARY KEY)")
+    connection.execute("CREATE REL TABLE Holds(FROM Edge TO Node)")
+    tables = {
+        "Node": {"id": np.arange(len(hypergraph.nodes))},
+        "Edge": {"id": np.arange(edges.rows)},
+        "Holds": {"edge": edges.row_of_items().astype(np.int64), "node": edges.items.astype(np.int64)},
+    }
+    for name, columns in tables.items():
+        pq.write_table(pa.table(columns), file := folder / f"{name}.parquet")
+        connection.execute(f"COPY {name} FROM '{file}'")
+    return connection
+
+
 def in_kuzu(hypergraph: Hypergraph) -> WriteTimes:
     """Use the bipartite graph, with one statement for each write."""
     with tempfile.TemporaryDirectory() as folder, kuzu.Database(Path(folder, "peer")) as database:
-        began, connection, edges = time.perf_counter(), kuzu.Connection(database), hypergraph.edges
-        connection.execute("CREATE NODE TABLE Node(id INT64 PRIMARY KEY); CREATE NODE TABLE Edge(id INT64 PRIMARY KEY)")
-        connection.execute("CREATE REL TABLE Holds(FROM Edge TO Node)")
-        tables = {
-            "Node": {"id": np.arange(len(hypergraph.nodes))},
-            "Edge": {"id": np.arange(edges.rows)},
-            "Holds": {"edge": edges.row_of_items().astype(np.int64), "node": edges.items.astype(np.int64)},
-        }
-        for name, columns in tables.items():
-            pq.write_table(pa.table(columns), file := Path(folder, f"{name}.parquet"))
-            connection.execute(f"COPY {name} FROM '{file}'")
+        began, connection = time.perf_counter(), load_kuzu(database, hypergraph, Path(folder))
 
         def add(edge: int, nodes: list[int]) -> None:
             connection.execute(

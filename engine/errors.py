@@ -1,5 +1,7 @@
 """What the engine says about input: errors that stop the work, and notices that do not."""
 
+from collections.abc import Iterable
+from itertools import islice
 from typing import NamedTuple
 
 
@@ -40,3 +42,21 @@ class Notice(NamedTuple):
 
     code: str
     detail: str
+
+
+def excerpt(value: object, width: int = 40) -> str:
+    """Return a piece of the user's file for a message: quoted, on one line, and short."""
+    if isinstance(value, bytes):
+        value = value[: 4 * width + 4].decode(errors="replace")
+    text = repr(value[: width + 1] if isinstance(value, str) else value)
+    return text if len(text) <= width + 2 else f"{text[:width]}..."
+
+
+def excerpts(names: Iterable[str], most: int = 5) -> str:
+    """Return the first few of some names, for a message.
+
+    >>> excerpts("abcdefg")
+    "'a', 'b', 'c', 'd', 'e', ..."
+    """
+    first = [excerpt(name, 80) for name in islice(names, most + 1)]
+    return ", ".join(first if len(first) <= most else [*first[:most], "..."])

@@ -15,6 +15,10 @@ class SummaryFigures(TypedDict):
     """The seed and the method's parameters. An append uses them again."""
     supernodes: int
     superhyperedges: int
+    superhyperedge_incidences: NotRequired[int]
+    """The sum of the superhyperedges' sizes."""
+    statistics_bytes: NotRequired[int]
+    """What the supernodes' statistics take in memory."""
     corrections: int
     cost: int
     input_cost: int
@@ -50,6 +54,8 @@ class Description(TypedDict):
     hyperedges: int
     total_weight: int
     incidences: int
+    id_bytes: NotRequired[int]
+    """The length of all the nodes' ids, in UTF-8."""
     records: NotRequired[int]
     """The hyperedges that came with an id, an attribute or a direction."""
     directed: NotRequired[bool]

@@ -84,6 +84,9 @@ def print_hypergraph(described: Mapping[str, Any]) -> None:
         "Cost": f"{summary['cost']:,}: {_against(summary['cost'], summary['input_cost'])} as listed, "
         f"{_against(summary['cost'], summary['distinct_cost'])} with equal hyperedges merged",
         "Bytes": f"{stored:,}: {_against(stored, summary['input_bytes'])} in the file",
+        "Memory": "{exact:,} bytes for exact answers, {approximate:,} for approximate ones".format(**memory)
+        if (memory := described.get("memory_bytes"))
+        else None,
         "Accuracy": "distance off by {distance_mae:.3f} hops, reachability wrong for {reachability_error:.1%}, "
         "over {pairs:,} pairs".format(**accuracy),
         "NDCG at 15": "degree {degree_ndcg:.3f}, hyperdegree {hyperdegree_ndcg:.3f}, "

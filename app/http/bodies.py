@@ -63,7 +63,11 @@ async def read_body(request: Request, settings: Settings) -> bytes:
 
 async def read_json(request: Request, settings: Settings, body: type[_Body]) -> _Body:
     """Parse a body as JSON whatever its content type, since `curl -d` calls it a form."""
-    text = await read_body(request, settings)
+    return parse_json(await read_body(request, settings), body)
+
+
+def parse_json(text: bytes, body: type[_Body]) -> _Body:
+    """Parse a body that has been read."""
     try:
         return msgspec.json.decode(text or b"{}", type=body)
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:

@@ -5,10 +5,10 @@ from contextlib import suppress
 from functools import partial
 
 import numpy as np
-from fastapi import Request
+from fastapi import Request, Response
 
+from hypersum.app.http.batches import BatchFormat, batch_response
 from hypersum.app.http.filters import sight_of
-from hypersum.app.http.responses import JsonResponse
 from hypersum.app.http.service import Service
 from hypersum.app.http.telemetry import MODE, VERSION
 from hypersum.app.problems import ProblemError
@@ -17,6 +17,7 @@ from hypersum.app.serving.live_hypergraph import LiveHypergraph
 from hypersum.app.serving.loaded_version import LoadedVersion, Part
 from hypersum.app.serving.node_index import NodeId, NodeIndex
 from hypersum.app.serving.query_runner import Result, Work
+from hypersum.app.serving.results import Results
 from hypersum.app.serving.scope import Filter, Scope
 from hypersum.engine.changes.snapshot import Snapshot
 from hypersum.engine.model.hypergraph import Hypergraph
@@ -64,12 +65,12 @@ class HypergraphHandle:
         self.sight.require_exact(mode)
         if mode == "exact" or not named:
             return mode
-        live, changed = await self._open(LoadedVersion.nodes)
-        if changed is None:
+        if (await self._open(LoadedVersion.nodes))[1] is None:
             return mode
-        numbers = self._as_asked(changed.nodes).numbers(named)
+        summarized, _ = await self.summary(LoadedVersion.nodes)
+        numbers = (await self.nodes()).numbers(named)
         with suppress(ProblemError):
-            if np.array_equal(numbers, self._as_asked(live.stored.nodes()).numbers(named)):
+            if np.array_equal(numbers, summarized.numbers(named)):
                 return mode
         return "exact"
 
@@ -138,11 +139,11 @@ class HypergraphHandle:
         return await (runner.run_inline if inline else runner.run_on_thread)(query, self._client_left, advice)
 
     async def run_batch(
-        self, query: Work[Sequence[object]], mode: Mode, size: int, *, inline: bool = True
-    ) -> JsonResponse:
+        self, query: Work[Results], mode: Mode, kind: BatchFormat, size: int, *, inline: bool = True
+    ) -> Response:
         """Run a query that gives one result for each item asked, and answer with them."""
         return await self.run(
-            lambda token: JsonResponse({"mode": mode, "results": query(token)}),
+            lambda token: batch_response(query(token), mode, kind),
             "Send a smaller batch" + (", use mode=approximate" if mode == "exact" else ""),
             inline=inline and size <= _LARGEST_INLINE_BATCH,
         )

@@ -12,8 +12,7 @@ from hypersum.app.settings import Settings
 from hypersum.engine import io
 from hypersum.engine.changes.change import decode_change
 from hypersum.engine.changes.overlay import Overlay
-from hypersum.engine.errors import Notice
-from hypersum.engine.io.source import excerpt, excerpts
+from hypersum.engine.errors import Notice, excerpt, excerpts
 from hypersum.engine.io.spool import spooled
 from hypersum.engine.model.dataset import Dataset, union
 from hypersum.engine.model.hypergraph import Hypergraph

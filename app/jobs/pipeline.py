@@ -7,6 +7,7 @@ from typing import NamedTuple, cast
 
 from hypersum.engine.accuracy import degree_statistics, measure_accuracy
 from hypersum.engine.model.dataset import Dataset
+from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.summary import Reconstruction
 from hypersum.engine.runtime.progress import reporting, stretch
 from hypersum.engine.summarize import SummaryOptions, summarize
@@ -66,13 +67,14 @@ def build(
 
     with stage(report, "encoding"):
         with stretch(0.1):
-            nodes = codec.encode_nodes(hypergraph.nodes)
+            nodes = codec.encode_nodes(ids := NodeIds.of(hypergraph.nodes))
             annotations = codec.encode_annotations(dataset.annotations, hypergraph.nodes)
         with stretch(0.6 if len(dataset.records) else 1):
             coded = codec.encode_summary(summary, statistics)
         blocks = Blocks(nodes, annotations, *coded, records=codec.encode_records(dataset.records, hypergraph))
     supernodes, superhyperedges = summary.skeleton.supernode_count, summary.skeleton.superedges.rows
-    corrections, cost = len(summary.corrections.weights), summary.cost
+    listed, corrections, cost = len(summary.skeleton.superedges.items), len(summary.corrections.weights), summary.cost
+    statistics_bytes = statistics.nbytes
     del summary, statistics
 
     with stage(report, "verifying"):
@@ -83,6 +85,7 @@ def build(
         "hyperedges": hypergraph.edges.rows,
         "total_weight": hypergraph.total_weight,
         "incidences": len(hypergraph.edges.items),
+        "id_bytes": int(ids.texts[1][-1]),
         "records": len(dataset.records),
         "directed": bool(dataset.records.incidences.direction.any()),
         "format": dataset.format,
@@ -93,6 +96,8 @@ def build(
             "options": {name: asdict(options)[name] for name in (*PARAMETERS_OF_METHOD[options.method], "seed")},
             "supernodes": supernodes,
             "superhyperedges": superhyperedges,
+            "superhyperedge_incidences": listed,
+            "statistics_bytes": statistics_bytes,
             "corrections": corrections,
             "cost": cost,
             "input_cost": dataset.input_cost,

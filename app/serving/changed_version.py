@@ -1,10 +1,11 @@
 """A version that is a stored summary plus pending changes: its nodes and labels, and its merged form."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from hypersum.app.serving.labels import Labels
 from hypersum.app.serving.loaded_version import LoadedVersion
@@ -12,6 +13,7 @@ from hypersum.app.serving.node_index import NodeIndex
 from hypersum.engine.changes.merge import merged
 from hypersum.engine.changes.names import ABSENT
 from hypersum.engine.changes.snapshot import Snapshot
+from hypersum.engine.model.columns import TEXT
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import Int32Array
 from hypersum.engine.runtime.cancellation import CancelToken
@@ -53,14 +55,17 @@ class _ChangedNodes(NodeIndex):
     def ids(self, numbers: Int32Array) -> list[str]:
         return self._snapshot.ids(numbers.tolist())
 
+    def id_column(self, numbers: Int32Array) -> pa.Array:
+        return pa.array(self.ids(numbers), TEXT)
+
     def id_rows(self, rows: Ragged) -> list[list[str]]:
         return list(map(self._snapshot.ids, rows.to_lists()))
 
     def attributes_of(self, node: str) -> dict[str, Any]:
         return self._snapshot.attributes(node)
 
-    def _numbers_of(self, ids: list[str]) -> Int32Array:
-        vertices = self._snapshot.vertices(ids)
+    def _numbers_of(self, ids: Sequence[str]) -> Int32Array:
+        vertices = self._snapshot.vertices(list(ids))
         if ABSENT in vertices:
             raise self._not_found(ids[vertices.index(ABSENT)])
         return np.array(vertices, np.int32)

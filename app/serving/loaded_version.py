@@ -21,7 +21,7 @@ from hypersum.engine.model.partitions import from_reconstruction
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.records import Records
 from hypersum.engine.model.summary import Reconstruction, Skeleton, Summary
-from hypersum.engine.queries.view import Mode, View
+from hypersum.engine.queries.view import DegreeBounds, Mode, View
 from hypersum.storage import blocks
 from hypersum.storage.catalog import Entry
 from hypersum.storage.database import Database
@@ -142,14 +142,23 @@ class LoadedVersion:
         hypergraph = self.hypergraph()
         if self._is_merged:
             return View.exact_and_lean(hypergraph)
-        return self._kept("exact", packing.VIEW, lambda: View.exact(hypergraph))
+
+        def make() -> View:
+            # Most degrees are in the summary, and on a large hypergraph counting them is the longest part of a load.
+            is_stored = is_large(self.entry)
+            statistics = blocks.read_statistics(self._database, self.entry, self.skeleton()) if is_stored else None
+            return View.exact(hypergraph, statistics and DegreeBounds.of(self.skeleton(), statistics))
+
+        return self._kept("exact", packing.VIEW, make)
 
     @_loaded_once
     def approximate(self) -> View:
         """Return what approximate queries run on. The corrections are not read."""
 
         def make() -> View:
-            skeleton = self.skeleton()
+            # The view has all that it needs of the skeleton, so a large one is not kept for it.
+            is_kept = LoadedVersion.skeleton in self.loaded or not is_large(self.entry)
+            skeleton = self.skeleton() if is_kept else blocks.read_skeleton(self._database, self.entry)
             return View.approximate(skeleton, blocks.read_statistics(self._database, self.entry, skeleton))
 
         return self._kept("approximate", packing.VIEW, make)

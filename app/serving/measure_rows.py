@@ -1,11 +1,9 @@
-"""The values of a measure, as rows that are ready for JSON."""
+"""The values of a measure, for some nodes."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from functools import cache
-
-import msgspec
+from collections.abc import Mapping, Sequence
 
 from hypersum.app.serving.node_index import NodeId, NodeIndex
+from hypersum.app.serving.results import Results
 from hypersum.engine.changes.snapshot import Snapshot
 from hypersum.engine.measures import MEASURES, Measure
 from hypersum.engine.queries.view import View
@@ -24,7 +22,7 @@ def measure_rows(
     nodes: Sequence[NodeId],
     options: Mapping[str, object],
     token: CancelToken,
-) -> list[msgspec.Struct]:
+) -> Results:
     """Return a row for each node. Estimates come with their bounds, where a measure has some."""
     numbers, measures = index.numbers(nodes), reported_measures(measure)
     if isinstance(view, Snapshot):
@@ -33,12 +31,4 @@ def measure_rows(
         columns = {one.name: one.compute(view, numbers, token, **options) for one in measures}
         if view.statistics is not None:
             columns |= {f"{one.name}_bounds": one.bounds(view, numbers) for one in measures if one.bounds}
-    named: dict[str, Iterable[object]] = {"node": (ids := index.ids(numbers))}
-    if index.labels.of_node:
-        named["label"] = [index.labels.of_node.get(node, msgspec.UNSET) for node in ids]
-    return list(map(_row_type(*named, *columns), *named.values(), *(values.tolist() for values in columns.values())))
-
-
-@cache
-def _row_type(*names: str) -> type[msgspec.Struct]:
-    return msgspec.defstruct("Row", names, gc=False)
+    return Results(index, {"node": numbers}, columns)

@@ -7,9 +7,11 @@ from typing import Any
 
 import msgspec
 import numpy as np
+import pyarrow as pa
 
 from hypersum.app.problems import ProblemError
 from hypersum.app.serving.labels import Labels
+from hypersum.engine.errors import excerpts
 from hypersum.engine.filters.conditions import Attributes
 from hypersum.engine.model import columns
 from hypersum.engine.model.dataset import Annotations
@@ -87,8 +89,8 @@ class NodeIndex:
 
     def numbers(self, asked: Sequence[NodeId]) -> Int32Array:
         """Return the number of each node. An integer stands for its decimal text."""
-        ids = map(self._id_of_label, map(str, asked)) if self._takes_labels else map(str, asked)
-        numbers = self._numbers_of(list(ids))
+        ids = asked if isinstance(asked, NodeIds) else list(map(str, asked))
+        numbers = self._numbers_of(list(map(self._id_of_label, ids)) if self._takes_labels else ids)
         if self._kept is None:
             return numbers
         places = np.searchsorted(self._kept, numbers).astype(np.int32)
@@ -103,6 +105,10 @@ class NodeIndex:
     def ids(self, numbers: Int32Array) -> list[str]:
         """Return the id of each node."""
         return self.nodes.take(numbers.tolist())
+
+    def id_column(self, numbers: Int32Array) -> pa.Array:
+        """Like `ids`, as a column."""
+        return self.nodes.column().take(numbers)
 
     def id_rows(self, rows: Ragged) -> list[list[str]]:
         """Return the ids of each row of nodes."""
@@ -129,10 +135,10 @@ class NodeIndex:
         """Return a node's attributes."""
         return self.annotations.attributes.get(node, {})
 
-    def _numbers_of(self, ids: list[str]) -> Int32Array:
+    def _numbers_of(self, ids: Sequence[str]) -> Int32Array:
         numbers = self._all_nodes.find(ids)
         if len(numbers) and numbers.item(first := numbers.argmin()) < 0:
-            raise self._not_found(ids[first])
+            raise self._not_found(ids[int(first)])
         return numbers
 
     def _id_of_label(self, label: str) -> str:
@@ -140,7 +146,7 @@ class NodeIndex:
         if len(nodes) > 1:
             raise ProblemError(
                 "invalid_request",
-                f"The label {label[:_SHOWN_ID_LENGTH]!r} fits {len(nodes):,} nodes: {_listed(nodes, 50)}. "
+                f"The label {label[:_SHOWN_ID_LENGTH]!r} fits {len(nodes):,} nodes: {excerpts(nodes, 50)}. "
                 "Ask for one by its id, without lookup=label.",
             )
         if not nodes and label in self.labels.of_node:
@@ -163,7 +169,3 @@ class NodeIndex:
 def date_format_of(entry: Entry) -> str | None:
     """Return how a hypergraph's dates are spelled, if its user has said."""
     return entry.description.get("read_options", {}).get("date_format")
-
-
-def _listed(nodes: list[str], most: int) -> str:
-    return ", ".join([*(repr(node[:80]) for node in nodes[:most]), *["..."] * (len(nodes) > most)])

@@ -9,7 +9,7 @@ from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.summary import Reconstruction, Skeleton
-from hypersum.engine.queries.view import Tables, View
+from hypersum.engine.queries.view import DegreeBounds, Tables, View
 from hypersum.engine.runtime.kernel_cache import fingerprint
 from hypersum.engine.runtime.memo import Memo
 from hypersum.engine.traversal.incidence_index import IncidenceIndex
@@ -56,7 +56,8 @@ def _unpack_skeleton(arrays: Arrays) -> Skeleton:
 def _pack_view(view: View) -> Arrays:
     index = view.supernode_of, *view.incidence, view.edge_rows, view.weights, view.component
     statistics = (array for statistic in view.statistics or () for array in statistic)
-    optional = {"neighbor_counts": view.neighbor_counts.value, "farness": view.farness}
+    optional: dict[str, Any] = {"neighbor_counts": view.neighbor_counts.value, "farness": view.farness}
+    optional |= view.degree_bounds._asdict() if view.degree_bounds else {}
     always = _numbered(*index, view.hyperdegrees, view.reach, *view.landmarks, *statistics)
     return {**always, **{name: array for name, array in optional.items() if array is not None}}
 
@@ -68,9 +69,10 @@ def _unpack_view(arrays: Arrays) -> View:
     indexed = IndexedHypergraph(
         supernode_of, IncidenceIndex(starts, items, sizes), edge_rows, weights, component, Memo()
     )
-    statistics = DegreeStatistics(Statistic(*rest[3:7]), Statistic(*rest[7:])) if rest[3:] else None
+    statistics = DegreeStatistics(Statistic(*rest[3:8]), Statistic(*rest[8:])) if rest[3:] else None
     view = View(indexed, statistics, tables=Tables(hyperdegrees, reach, Landmarks(*rest[:3])))
     view.neighbor_counts.value, view.farness = arrays.get("neighbor_counts"), arrays.get("farness")
+    view.degree_bounds = DegreeBounds(arrays["low"], arrays["high"]) if "low" in arrays else None
     return view
 
 

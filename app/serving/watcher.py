@@ -5,6 +5,7 @@ from contextlib import suppress
 
 from hypersum.app.serving.array_files import ArrayFiles
 from hypersum.app.serving.loaded_version import is_large
+from hypersum.app.serving.memory_sizes import memory_sizes
 from hypersum.app.serving.version_cache import VersionCache
 from hypersum.storage import catalog
 from hypersum.storage.catalog import Entry
@@ -13,7 +14,6 @@ from hypersum.storage.errors import StorageError
 
 _WATCH_SECONDS = 1.0
 _RECENT_SECONDS = 5 * _WATCH_SECONDS
-_BYTES_PER_INCIDENCE, _BYTES_PER_VERTEX = 16, 150
 
 
 async def watch(database: Database, cache: VersionCache, files: ArrayFiles) -> None:
@@ -39,6 +39,4 @@ def _look(database: Database, names: list[str], files: ArrayFiles) -> list[Entry
 
 def _is_worth_loading(entry: Entry, cache: VersionCache) -> bool:
     """Say whether a version is slow to load, and would push nothing else out of the cache."""
-    counts = entry.description
-    size = _BYTES_PER_INCIDENCE * counts["incidences"] + _BYTES_PER_VERTEX * (counts["nodes"] + counts["hyperedges"])
-    return is_large(entry) and cache.nbytes + size <= cache.limit
+    return is_large(entry) and cache.nbytes + memory_sizes(entry.description)["exact"] <= cache.limit

@@ -24,7 +24,7 @@ from hypersum.engine.changes.delta import (
 from hypersum.engine.changes.edits import BY_NODES, NONE, WHOLE
 from hypersum.engine.changes.names import ABSENT, NodeNames, RecordNames
 from hypersum.engine.changes.snapshot import Shared, Snapshot
-from hypersum.engine.errors import ChangeError, LimitError, NotThereError
+from hypersum.engine.errors import ChangeError, LimitError, NotThereError, excerpts
 from hypersum.engine.limits import Limits
 from hypersum.engine.model.canonical import as_sets
 from hypersum.engine.model.columns import to_mask
@@ -70,9 +70,7 @@ class Overlay:
         self._delta = Delta.none(
             self._base, np.zeros(len(records), np.bool_) if ids is None else to_mask(ids.is_valid())
         )
-        degrees = (
-            np.full(len(nodes), -1, np.int64) if view.neighbor_counts.value is None else view.neighbor_counts.value
-        )
+        degrees = view.known_degrees()
         origin = self._delta._replace(counts=self._delta.counts.copy())
         self._shared = Shared(view, self._base, self._nodes, self._records, origin, degrees, [])
         self._attribute_names = frozenset([*records.facts.attributes, *records.incidences.facts.attributes])
@@ -288,7 +286,7 @@ def _not_there(place: int, removal: Removal) -> NotThereError:
         return NotThereError(
             "record", f"remove[{place}]: no record has the id {str(removal.id)[:200]!r}. Nothing changed."
         )
-    nodes = ", ".join([*(repr(str(node)[:80]) for node in removal.nodes[:10]), *["..."] * (len(removal.nodes) > 10)])
+    nodes = excerpts(map(str, removal.nodes), 10)
     enough = f", with a weight of {int(removal.weight)} that has no id" if removal.weight else ""
     return NotThereError(
         "hyperedge", f"remove[{place}]: no hyperedge has just the nodes [{nodes}]{enough}. Nothing changed."

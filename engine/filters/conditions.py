@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from hypersum.engine.errors import FilterError
+from hypersum.engine.errors import FilterError, excerpts
 from hypersum.engine.filters.attribute import Attribute
 from hypersum.engine.runtime.arrays import BoolArray
 from hypersum.engine.runtime.cancellation import CancelToken
@@ -49,7 +49,7 @@ class Attributes:
         """Return an attribute. One of the user's own hides a built-in one of the same name."""
         if name not in self._prepared:
             if name not in self._given and name not in self._built_in:
-                known = [*map(repr, [*self._given][:_LISTED]), *["..."] * (len(self._given) > _LISTED), *self._built_in]
+                known = filter(None, [excerpts(self._given, _LISTED), *self._built_in])
                 raise FilterError(f"The {self._what} have no attribute {name[:100]!r}. They have {', '.join(known)}.")
             is_given = name in self._given
             column = (self._given if is_given else self._built_in)[name]

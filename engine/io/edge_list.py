@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hypersum.engine.errors import excerpt, excerpts
 from hypersum.engine.io.known import count_kept_repeats, informative, question_dates, to_records, with_weights
-from hypersum.engine.io.source import Source, excerpt, excerpts
+from hypersum.engine.io.source import Source
 from hypersum.engine.io.weights import Weights, are_counts
 from hypersum.engine.model.dataset import Annotations, Dataset, Reading
 from hypersum.engine.model.facts import Facts

@@ -10,7 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hypersum.engine.io.source import Source, excerpt, excerpts
+from hypersum.engine.errors import excerpt, excerpts
+from hypersum.engine.io.source import Source
 from hypersum.engine.io.tables.cells import codes_of
 from hypersum.engine.io.tables.table import check_width
 from hypersum.engine.io.weights import (

@@ -46,7 +46,7 @@ def read(
     r"""Read a file in any of the formats, compressed or not. Whatever the bytes, the only error is InputError.
 
     >>> dataset = read(b"a;b;c\r\nc;b;a\r\n")
-    >>> dataset.format, dataset.hypergraph.nodes, dataset.hypergraph.weights.tolist()
+    >>> dataset.format, list(dataset.hypergraph.nodes), dataset.hypergraph.weights.tolist()
     ('lines', ['a', 'b', 'c'], [2])
     """
     return read_source(

@@ -2,10 +2,9 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
-from itertools import islice
 from typing import Any
 
-from hypersum.engine.errors import InputError, Notice
+from hypersum.engine.errors import InputError, Notice, excerpt, excerpts
 from hypersum.engine.io.compression import DecompressionBudget
 from hypersum.engine.io.options import ReadOptions
 from hypersum.engine.io.precedent import Precedent
@@ -81,24 +80,6 @@ def line_number(data: bytes, offset: int) -> int:
     4
     """
     return 1 + data.count(b"\n", 0, offset) + data.count(b"\r", 0, offset) - data.count(b"\r\n", 0, offset)
-
-
-def excerpt(value: object, width: int = 40) -> str:
-    """Return a piece of the user's file for a message: quoted, on one line, and short."""
-    if isinstance(value, bytes):
-        value = value[: 4 * width + 4].decode(errors="replace")
-    text = repr(value[: width + 1] if isinstance(value, str) else value)
-    return text if len(text) <= width + 2 else f"{text[:width]}..."
-
-
-def excerpts(names: Iterable[str], most: int = 5) -> str:
-    """Return the first few of some names, for a message.
-
-    >>> excerpts("abcdefg")
-    "'a', 'b', 'c', 'd', 'e', ..."
-    """
-    first = [excerpt(name, 80) for name in islice(names, most + 1)]
-    return ", ".join(first if len(first) <= most else [*first[:most], "..."])
 
 
 def bad_weight(place: str, value: object) -> InputError:

@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from hypersum.engine.errors import InputError
-from hypersum.engine.io.source import Source, excerpt
+from hypersum.engine.errors import InputError, excerpt
+from hypersum.engine.io.source import Source
 from hypersum.engine.model.columns import JSON, TEXT
 
 Weights = NDArray[Any]

@@ -102,7 +102,7 @@ def _ceilings(view: View, supernodes: Int32Array, bar: float) -> Int64Array:
 def _farness_by_degrees(view: View, token: CancelToken) -> Int64Array:
     """Bound farness from below: the neighbours are known, and the next ring is at most what they add."""
     incidence, others = view.incidence, view.reach - 1
-    first_ring = view.all_neighbor_counts(token)
+    first_ring = view.degree_ceilings(token)
     covered = incidence.sum_over_nodes(incidence.sizes.astype(np.int64), token)
     # Each member of a hyperedge has the whole of it as neighbours, and those are not new.
     onward = incidence.sum_over_nodes(first_ring + 1, token) - covered * np.diff(incidence.starts[incidence.nodes :])
@@ -124,7 +124,7 @@ def _farness_by_levels(view: View, supernodes: Int32Array, token: CancelToken) -
     found, hops = bfs(incidence, rim, incidence.nodes, token)
     bounds = np.zeros(incidence.nodes, np.int64)
     _sum_level_gaps(found, hops, incidence.sizes, np.zeros(incidence.nodes + 2, np.int64), bounds)
-    return (bounds - view.all_neighbor_counts(token)).clip(0)
+    return (bounds - view.degree_ceilings(token)).clip(0)
 
 
 def _without_far_groups(
@@ -163,7 +163,7 @@ def _without_late_twins(view: View, supernodes: Int32Array, k: int, token: Cance
     large = IncidenceIndex.of(
         edges.span(0, int(np.count_nonzero(edges.sizes() > LARGE))), incidence.nodes, incidence.sizes
     )
-    is_twin = neighbor_counts(large, supernodes, token) == view.all_neighbor_counts(token)[supernodes]
+    is_twin = neighbor_counts(large, supernodes, token) == view.degree_ceilings(token)[supernodes]
     twins = supernodes[is_twin]
     kinds, kind_of = distinct_rows(large.links.take(twins))
     groups = Ragged.grouping(kind_of, kinds.rows)

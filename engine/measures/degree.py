@@ -1,12 +1,13 @@
 """Degree: the number of a node's distinct neighbours."""
 
+import numpy as np
+
 from hypersum.engine.changes.snapshot import Snapshot
 from hypersum.engine.measures.registry import Measure, Values, register_measure
 from hypersum.engine.model.degree_statistics import Estimator
 from hypersum.engine.queries.view import View
 from hypersum.engine.runtime.arrays import Int32Array
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken
-from hypersum.engine.traversal.neighbor_counts import neighbor_counts
 
 
 def degree(
@@ -14,7 +15,6 @@ def degree(
 ) -> Values:
     """Return how many other nodes share a hyperedge with each node.
 
-    >>> import numpy as np
     >>> from hypersum.engine.model.hypergraph import Hypergraph
     >>> degree(View.exact(Hypergraph.from_names(["abc", "ab", "cd"])), np.array([0, 2], np.int32)).tolist()
     [2, 3]
@@ -24,10 +24,20 @@ def degree(
     if view.statistics is not None and estimator == "mean":
         return view.statistics.degree.means(view.incidence.sizes, supernodes)
     if view.neighbor_counts.value is None:
-        token.spend(view.incidence.extent)
+        token.spend(0 if view.degree_bounds else view.incidence.extent)
         if len(nodes) < view.node_count:
-            return neighbor_counts(view.incidence, supernodes, token)
+            return view.count_neighbors(supernodes, token)
     return view.all_neighbor_counts(token).take(supernodes)
+
+
+def _top_scores(view: View, k: int, token: CancelToken, *, estimator: Estimator = "mean") -> Values:
+    """Count only the nodes whose bounds let them be among the top k."""
+    nodes, bounds = np.arange(view.node_count, dtype=np.int32), view.degree_bounds
+    if bounds is None or k >= len(nodes):
+        return degree(view, nodes, token, estimator=estimator)
+    scores, contenders = bounds.low.astype(np.int64), nodes[bounds.high >= np.partition(bounds.low, -k)[-k]]
+    scores[contenders] = degree(view, contenders, token)
+    return scores
 
 
 register_measure(
@@ -36,6 +46,7 @@ register_measure(
         title="Degree",
         definition="The number of other nodes that share a hyperedge with the node.",
         compute=degree,
+        top_scores=_top_scores,
         options=("estimator",),
         bounds=lambda view, nodes: view.require_statistics().degree.bounds(view.supernode_of.take(nodes)),
         through_changes=Snapshot.degrees,

@@ -83,11 +83,7 @@ class NodeIds(Sequence[str]):
 
     def find(self, ids: Sequence[str]) -> Int32Array:
         """Return the number of each id, or -1."""
-        return self._index.find(ids)
-
-    def find_all(self, ids: "NodeIds") -> Int32Array:
-        """Like `find`, for ids that are packed."""
-        return self._index.find_packed(ids.texts)
+        return self._index.find_packed(ids.texts if isinstance(ids, NodeIds) else packed(ids))
 
     def column(self) -> pa.Array:
         """Return the ids as a column that shares their memory."""

@@ -19,10 +19,13 @@ from hypersum.engine.traversal.farness import farness
 from hypersum.engine.traversal.indexed import IndexedHypergraph
 from hypersum.engine.traversal.landmarks import Landmarks
 from hypersum.engine.traversal.multi_source_bfs import LANES
+from hypersum.engine.traversal.neighbor_counts import neighbor_counts
 
 Mode = Literal["exact", "approximate"]
 
 SPARE_SCRATCHES = 2
+LANDMARKS: dict[Mode, int] = {"exact": 64, "approximate": 8}
+"""Each takes a byte for each supernode. A skeleton's searches are short anyway, and its point is to be small."""
 
 _PREPARATION_STEPS = 50_000_000
 """What a view may spend, beyond a few passes over itself, on each table that it works out ahead of any query."""
@@ -36,6 +39,19 @@ class Components(NamedTuple):
     of_node: Int32Array
 
 
+class DegreeBounds(NamedTuple):
+    """The least and the greatest that each node's degree can be. For most nodes they are equal."""
+
+    low: Int32Array
+    high: Int32Array
+
+    @classmethod
+    def of(cls, skeleton: Skeleton, statistics: DegreeStatistics) -> "DegreeBounds":
+        """Take them from a summary."""
+        low, high, *_ = statistics.degree.columns(np.arange(skeleton.supernode_count))
+        return cls(low.astype(np.int32)[skeleton.supernode_of], high.astype(np.int32)[skeleton.supernode_of])
+
+
 class Tables(NamedTuple):
     """What a view works out from its index."""
 
@@ -45,13 +61,15 @@ class Tables(NamedTuple):
     landmarks: Landmarks
 
     @classmethod
-    def of(cls, indexed: IndexedHypergraph, *, lean: bool) -> "Tables":
-        """Make the tables, without landmarks if they are to be `lean`."""
+    def of(cls, indexed: IndexedHypergraph, landmarks: int) -> "Tables":
+        """Make the tables."""
         incidence, component = indexed.incidence, indexed.component_of
         together = np.bincount(component, incidence.sizes).astype(np.int64)[component]
         reach = np.where(incidence.is_held(), together, 1)
         return cls(
-            incidence.sum_over_edges(indexed.weights), reach, Landmarks.none() if lean else Landmarks.of(incidence)
+            incidence.sum_over_edges(indexed.weights),
+            reach,
+            Landmarks.of(incidence, landmarks) if landmarks else Landmarks.none(),
         )
 
 
@@ -76,7 +94,9 @@ class View:
         self.backward, self.is_lean = self.incidence, lean
         self.edge_weights: Int64Array | Float64Array = self.weights
         """What measures weigh each hyperedge by: its `weights`, unless the view was reweighted."""
-        tables = tables or Tables.of(indexed, lean=lean)
+        tables = tables or Tables.of(
+            indexed, 0 if lean else LANDMARKS["exact" if statistics is None else "approximate"]
+        )
         self.hyperdegrees: Int64Array | Float64Array = tables.hyperdegrees
         self.reach, self.landmarks = tables.reach, tables.landmarks
         # Queries under a budget cannot pay for a new scratch, so they have one that other work never takes.
@@ -85,14 +105,16 @@ class View:
         self.path_scratch: list[Scratch] = []
         self.rankings: dict[object, tuple[Int32Array, Any]] = {}
         """The longest top list that each measure has given."""
+        self.degree_bounds: DegreeBounds | None = None
+        """In an exact view whose degrees would take long to count: what its summary knows of them."""
         self.farness: Int64Array | None = None
         self.pagerank: Memo[Float64Array] = Memo()
         self.components: Memo[Components] = Memo()
 
     @classmethod
-    def exact(cls, hypergraph: Hypergraph) -> "View":
+    def exact(cls, hypergraph: Hypergraph, bounds: DegreeBounds | None = None) -> "View":
         """Return the view that gives exact answers."""
-        return cls.of_index(IndexedHypergraph.of(hypergraph))
+        return cls.of_index(IndexedHypergraph.of(hypergraph), bounds)
 
     @classmethod
     def exact_and_lean(cls, hypergraph: Hypergraph) -> "View":
@@ -100,19 +122,19 @@ class View:
         return cls(IndexedHypergraph.of(hypergraph), None, lean=True)
 
     @classmethod
-    def of_index(cls, indexed: IndexedHypergraph) -> "View":
+    def of_index(cls, indexed: IndexedHypergraph, bounds: DegreeBounds | None = None) -> "View":
         """Return the exact view of a hypergraph that is indexed already."""
         view = cls(indexed, None)
+        view.degree_bounds = bounds
         with suppress(QueryCancelledError):
             view.all_neighbor_counts(view._allowance())
+            view.degree_bounds = None
         return view
 
     @classmethod
     def approximate(cls, skeleton: Skeleton, statistics: DegreeStatistics) -> "View":
         """Return the view that answers from supernodes and superhyperedges alone."""
-        view = cls(IndexedHypergraph.of_skeleton(skeleton), statistics)
-        with suppress(QueryCancelledError):
-            view.all_neighbor_counts(view._allowance())
+        view = cls(IndexedHypergraph.of_skeleton(skeleton)._replace(edge_rows=np.empty(0, np.int32)), statistics)
         # Most summaries are small enough to search from every supernode now, which makes closeness a look-up.
         incidence = view.incidence
         if incidence.nodes // LANES * incidence.extent <= _PREPARATION_STEPS // 2:
@@ -162,9 +184,10 @@ class View:
             self.reach,
         ]
         arrays += [*self.incidence, *self.landmarks, *(part for kept in self.statistics or () for part in kept)]
-        scratch = ((1 + SPARE_SCRATCHES) * 8 + 12) * (self.incidence.vertices + 2)
-        memos = 3 * 8 * self.incidence.nodes + 12 * self.node_count
-        return sum(array.nbytes for array in arrays) + scratch + memos
+        later = room_for_queries(
+            self.node_count, self.incidence.nodes, self.incidence.vertices, self.statistics is None
+        )
+        return sum(array.nbytes for array in [*arrays, *(self.degree_bounds or ())]) + later
 
     def supernodes(self) -> Int32Array:
         """Return the numbers of all supernodes."""
@@ -172,7 +195,30 @@ class View:
 
     def all_neighbor_counts(self, token: CancelToken) -> Int64Array:
         """Return the degree that the structure gives to the nodes of each supernode."""
-        return self.indexed.all_neighbor_counts(token)
+        return self.neighbor_counts.get(lambda: self.count_neighbors(self.supernodes(), token), token)
+
+    def count_neighbors(self, supernodes: Int32Array, token: CancelToken) -> Int64Array:
+        """Count the neighbours of some supernodes, but for those whose bounds leave no doubt."""
+        if (bounds := self.degree_bounds) is None:
+            return neighbor_counts(self.incidence, supernodes, token)
+        counts = bounds.low.take(supernodes).astype(np.int64)
+        if (is_open := bounds.high.take(supernodes) > counts).any():
+            token.spend(self.incidence.extent)
+            counts[is_open] = neighbor_counts(self.incidence, supernodes[is_open], token)
+        return counts
+
+    def degree_ceilings(self, token: CancelToken) -> Int64Array:
+        """Return what `all_neighbor_counts` does, or more where that saves counting."""
+        if self.neighbor_counts.value is None and self.degree_bounds:
+            return self.degree_bounds.high.astype(np.int64)
+        return self.all_neighbor_counts(token)
+
+    def known_degrees(self) -> Int64Array:
+        """Return each node's degree, or -1 if it has not been counted."""
+        if self.neighbor_counts.value is not None:
+            return self.neighbor_counts.value
+        low, high = self.degree_bounds or (np.zeros(self.node_count), 1)
+        return np.where(low == high, low, -1).astype(np.int64)
 
     def require_exact(self, query: str) -> None:
         """Refuse a query that has no approximate form."""
@@ -187,3 +233,9 @@ class View:
 
     def _allowance(self) -> CancelToken:
         return CancelToken(budget=_PREPARATION_STEPS + _PREPARATION_PASSES * self.incidence.extent)
+
+
+def room_for_queries(nodes: int, supernodes: int, vertices: int, is_exact: bool) -> int:
+    """Return the bytes that a view keeps once it has had every kind of query: scratch arrays, and memos."""
+    scratch = (1 + SPARE_SCRATCHES) * 8 + 12 * is_exact  # Only an exact view finds paths.
+    return scratch * (vertices + 2) + 2 * 8 * supernodes + 8 * nodes

@@ -7,7 +7,7 @@ whoever listens with `reporting`, and cost next to nothing if nobody does.
 >>> with reporting(seen.append):
 ...     with stretch(0.5):
 ...         report(0.5)
-...     report(0.5)
+...     report(0.75)
 >>> seen
 [0.25, 0.5, 0.75, 1.0]
 """

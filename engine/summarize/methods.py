@@ -59,6 +59,7 @@ def warm_up() -> None:
         summarize(after, options, previous=summarize(before, options).summary.reconstruct(before.nodes))
     twins = Clustering.of_twins(TwinClasses.of(after), np.random.default_rng(0))
     cover(twins)
+    twins.classes.edges.row_of_items()
     sharded.search(twins, NO_PENALTY, 1.0)
     faithful.search(*_start(Hypergraph.from_names([f"{n}", f"{n + 1}"] for n in range(300)), twins.rng), 0.25)
 

@@ -20,7 +20,7 @@ def warm_start(hypergraph: Hypergraph, old: Reconstruction, rng: np.random.Gener
 
     A hyperedge that has only lost some nodes stays in its cluster.
     """
-    new_number = NodeIds.of(hypergraph.nodes).find_all(NodeIds.of(old.hypergraph.nodes))
+    new_number = NodeIds.of(hypergraph.nodes).find(old.hypergraph.nodes)
     node_cluster, stays = np.full(len(hypergraph.nodes), _NONE, np.int32), new_number != _NONE
     node_cluster[new_number[stays]], supernodes = close_gaps(old.skeleton.supernode_of[stays])
     new_supernode = np.full(old.skeleton.supernode_count, _NONE, np.int32)

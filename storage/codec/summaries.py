@@ -72,10 +72,10 @@ def decode_skeleton(supernodes: list[bytes], superhyperedges: list[bytes]) -> Sk
 
 
 def decode_statistics(supernodes: list[bytes], skeleton: Skeleton) -> DegreeStatistics:
-    """Return the statistics of the supernodes, which only approximate answers need. Raises `DamagedBlockError`."""
+    """Return the statistics of the supernodes, which only degrees need. Raises `DamagedBlockError`."""
     coded, sizes = unpack_blocks(Kind.SUPERNODES, supernodes, _CodedSupernodes), np.bincount(skeleton.supernode_of)
     degree = _decode_statistic(coded.degree, sizes, sizes)
-    return DegreeStatistics(degree, _decode_statistic(coded.hyperdegree, sizes, degree.low))
+    return DegreeStatistics(degree, _decode_statistic(coded.hyperdegree, sizes, degree.low.astype(np.int64)))
 
 
 def decode_hyperedges(corrections: list[bytes], skeleton: Skeleton, nodes: Sequence[str]) -> Reconstruction:
@@ -105,12 +105,12 @@ def _encode_supernodes(supernode_of: Int32Array, statistics: DegreeStatistics) -
     return _CodedSupernodes(
         encode_column(begun - supernode_of),
         _encode_statistic(statistics.degree, sizes, sizes),
-        _encode_statistic(statistics.hyperdegree, sizes, statistics.degree.low),
+        _encode_statistic(statistics.hyperdegree, sizes, statistics.degree.low.astype(np.int64)),
     )
 
 
 def _encode_statistic(statistic: Statistic, sizes: Int64Array, hints: Int64Array) -> _CodedStatistic:
-    low, high, quotient, remainder = (values[sizes > 1] for values in statistic)
+    low, high, quotient, remainder = statistic.columns(np.flatnonzero(sizes > 1))
     return _CodedStatistic(
         encode_column(statistic.low, hints),
         encode_column(high - low, low),
@@ -121,12 +121,12 @@ def _encode_statistic(statistic: Statistic, sizes: Int64Array, hints: Int64Array
 
 def _decode_statistic(coded: _CodedStatistic, sizes: Int64Array, hints: Int64Array) -> Statistic:
     low, is_merged = decode_column(coded.low, hints), sizes > 1
-    statistic = Statistic(low, low.copy(), low.copy(), np.zeros_like(low))
+    high, quotient, remainder = low.copy(), low.copy(), np.zeros_like(low)
     spread = decode_column(coded.high_above_low, low[is_merged])
-    statistic.high[is_merged] += spread
-    statistic.quotient[is_merged] += decode_column(coded.quotient_above_low, spread)
-    statistic.remainder[is_merged] = decode_column(coded.remainder, np.minimum(spread, sizes[is_merged]))
-    return statistic
+    high[is_merged] += spread
+    quotient[is_merged] += decode_column(coded.quotient_above_low, spread)
+    remainder[is_merged] = decode_column(coded.remainder, np.minimum(spread, sizes[is_merged]))
+    return Statistic.from_columns(low, high, quotient, remainder)
 
 
 def _encode_corrections(summary: Summary) -> _CodedCorrections:

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from functools import partial
-from itertools import chain
 from typing import Annotated
 
-import msgspec
-from fastapi import Query
+import numpy as np
+from fastapi import Query, Response
 
 from hypersum.app.http.answers import Answer, Batch, Ends
-from hypersum.app.http.bodies import check_batch, json_schema, read_json
+from hypersum.app.http.batches import FormatQuery, Pairs, batch_schema, read_pairs
 from hypersum.app.http.dependencies import HypergraphDep, ModeQuery, NodeQuery, OtherNodeQuery
 from hypersum.app.http.filters import DIRECTION, FILTERS
 from hypersum.app.http.handle import TRY_APPROXIMATE, HypergraphHandle
@@ -17,21 +16,14 @@ from hypersum.app.http.openapi import example
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.http.routing import HYPERGRAPH, PrecompiledRoute, make_router
 from hypersum.app.serving.node_index import NodeId, NodeIndex
+from hypersum.app.serving.results import Results
 from hypersum.engine.queries.lookups import Lookups
 from hypersum.engine.queries.view import Mode
-from hypersum.engine.runtime.arrays import Int32Array
 from hypersum.engine.runtime.cancellation import CancelToken
 
 router = make_router("Queries", HYPERGRAPH, PrecompiledRoute, [*FILTERS, DIRECTION])
 
 MaxHops = Annotated[int | None, Query(ge=0, lt=2**31, description="Count only walks of at most this many hyperedges.")]
-Pair = tuple[NodeId, NodeId]
-
-
-class Pairs(msgspec.Struct, forbid_unknown_fields=True):
-    """A batch of sources and targets. An integer stands for its decimal text."""
-
-    pairs: list[Pair]
 
 
 class Distance(Ends):
@@ -56,7 +48,7 @@ class ReachabilityAnswer(Answer, Reachability):
     """Whether a walk joins two nodes."""
 
 
-_PAIRS = json_schema(Pairs, pairs=[["basil", "miso"], ["basil", "cumin"]])
+_PAIRS = batch_schema(Pairs, pairs=[["basil", "miso"], ["basil", "cumin"]])
 
 
 @router.get("/distance", response_model=DistanceAnswer)
@@ -65,9 +57,9 @@ async def distance(
 ) -> JsonResponse:
     """Find the fewest hyperedges on a walk between two nodes."""
     mode = await handle.mode_for(mode, [source, target])
-    query = partial(_distances, *await handle.lookups(mode, 2), [(source, target)])
-    (result,) = await handle.run(query, TRY_APPROXIMATE, inline=True)
-    return JsonResponse({"mode": mode, **result})
+    query = partial(_distances, *await handle.lookups(mode, 2), [[source], [target]])
+    results = await handle.run(query, TRY_APPROXIMATE, inline=True)
+    return JsonResponse({"mode": mode, **results.row()})
 
 
 @router.get("/reachability", response_model=ReachabilityAnswer)
@@ -80,59 +72,46 @@ async def reachability(
 ) -> JsonResponse:
     """Say whether a walk joins two nodes."""
     mode = await handle.mode_for(mode, [source, target])
-    query = partial(_reachabilities, *await handle.lookups(mode, 2), [(source, target)], max_hops)
-    (result,) = await handle.run(query, TRY_APPROXIMATE, inline=True)
-    return JsonResponse({"mode": mode, **result})
+    query = partial(_reachabilities, *await handle.lookups(mode, 2), [[source], [target]], max_hops)
+    results = await handle.run(query, TRY_APPROXIMATE, inline=True)
+    return JsonResponse({"mode": mode, **results.row()})
 
 
 @router.post("/distance", response_model=Batch[Distance], openapi_extra=_PAIRS)
-async def distance_batch(handle: HypergraphDep, mode: ModeQuery = "exact") -> JsonResponse:
+async def distance_batch(handle: HypergraphDep, mode: ModeQuery = "exact", kind: FormatQuery = "json") -> Response:
     """Answer distance queries in a batch."""
-    pairs, mode = await _read_pairs(handle, mode)
-    query = partial(_distances, *await handle.lookups(mode, 2 * len(pairs)), pairs)
-    return await handle.run_batch(query, mode, len(pairs))
+    ends, mode = await _read_ends(handle, mode)
+    query = partial(_distances, *await handle.lookups(mode, 2 * len(ends[0])), ends)
+    return await handle.run_batch(query, mode, kind, len(ends[0]))
 
 
 @router.post("/reachability", response_model=Batch[Reachability], openapi_extra=_PAIRS)
 async def reachability_batch(
-    handle: HypergraphDep, mode: ModeQuery = "exact", max_hops: MaxHops = None
-) -> JsonResponse:
+    handle: HypergraphDep, mode: ModeQuery = "exact", max_hops: MaxHops = None, kind: FormatQuery = "json"
+) -> Response:
     """Answer reachability queries in a batch."""
-    pairs, mode = await _read_pairs(handle, mode)
-    query = partial(_reachabilities, *await handle.lookups(mode, 2 * len(pairs)), pairs, max_hops)
-    return await handle.run_batch(query, mode, len(pairs))
+    ends, mode = await _read_ends(handle, mode)
+    query = partial(_reachabilities, *await handle.lookups(mode, 2 * len(ends[0])), ends, max_hops)
+    return await handle.run_batch(query, mode, kind, len(ends[0]))
 
 
-async def _read_pairs(handle: HypergraphHandle, mode: Mode) -> tuple[list[Pair], Mode]:
-    pairs = (await read_json(handle.request, handle.service.settings, Pairs)).pairs
-    check_batch(pairs, handle.service.settings)
-    return pairs, mode if mode == "exact" else await handle.mode_for(mode, list(chain.from_iterable(pairs)))
+async def _read_ends(handle: HypergraphHandle, mode: Mode) -> tuple[list[Sequence[NodeId]], Mode]:
+    ends = await read_pairs(handle.request, handle.service.settings)
+    for nodes in ends:
+        mode = await handle.mode_for(mode, nodes)
+    return ends, mode
 
 
-def _distances(
-    index: NodeIndex, lookups: Lookups, pairs: Sequence[Pair], token: CancelToken
-) -> list[dict[str, object]]:
-    ends = _ends(index, pairs)
-    return _results(
-        index, ends, "distance", [hops if hops >= 0 else None for hops in lookups.distances(*ends, token).tolist()]
-    )
+def _distances(index: NodeIndex, lookups: Lookups, ends: list[Sequence[NodeId]], token: CancelToken) -> Results:
+    sources, targets = map(index.numbers, ends)
+    hops = lookups.distances(sources, targets, token)
+    hops = np.ma.masked_less(hops, 0) if hops.min(initial=0) < 0 else hops
+    return Results(index, {"source": sources, "target": targets}, {"distance": hops})
 
 
 def _reachabilities(
-    index: NodeIndex, lookups: Lookups, pairs: Sequence[Pair], max_hops: int | None, token: CancelToken
-) -> list[dict[str, object]]:
-    ends = _ends(index, pairs)
-    return _results(index, ends, "reachable", lookups.reachable(*ends, max_hops, token).tolist())
-
-
-def _ends(index: NodeIndex, pairs: Sequence[Pair]) -> tuple[Int32Array, Int32Array]:
-    return index.numbers([pair[0] for pair in pairs]), index.numbers([pair[1] for pair in pairs])
-
-
-def _results(
-    index: NodeIndex, ends: tuple[Int32Array, Int32Array], field: str, values: Sequence[object]
-) -> list[dict[str, object]]:
-    rows = zip(index.ids(ends[0]), index.ids(ends[1]), values, strict=True)
-    if not index.labels.of_node:
-        return [{"source": source, "target": target, field: value} for source, target, value in rows]
-    return [{"source": s, "target": t, **index.labels.ends(s, t), field: value} for s, t, value in rows]
+    index: NodeIndex, lookups: Lookups, ends: list[Sequence[NodeId]], max_hops: int | None, token: CancelToken
+) -> Results:
+    sources, targets = map(index.numbers, ends)
+    reachable = lookups.reachable(sources, targets, max_hops, token)
+    return Results(index, {"source": sources, "target": targets}, {"reachable": reachable})

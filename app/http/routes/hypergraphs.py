@@ -23,6 +23,7 @@ from hypersum.app.http.uploads import UPLOAD_ROUTE, submit_upload
 from hypersum.app.jobs.ingest import create_empty
 from hypersum.app.jobs.options import IngestOptions, SummarizerOptions
 from hypersum.app.problems import ProblemError
+from hypersum.app.serving.memory_sizes import MemorySizes, memory_sizes
 from hypersum.app.serving.version_cache import require_version
 from hypersum.engine.model.dates import check_date_format
 from hypersum.storage import catalog
@@ -42,6 +43,7 @@ _NAME_RULE = "use up to 100 ASCII letters, digits, '.', '_' or '-', starting wit
     total_weight=3,
     incidences=5,
     format="lines",
+    memory_bytes={"exact": 1096, "approximate": 604},
     summary={
         "version": 1,
         "method": "faithful",
@@ -76,6 +78,7 @@ class Hypergraph(Description):
     name: str
     version: int
     pending_changes: int
+    memory_bytes: MemorySizes
     created_at: datetime
     updated_at: datetime
 
@@ -209,6 +212,7 @@ def _report(service: Service, entry: catalog.Entry) -> Hypergraph:
         "version": entry.version,
         "pending_changes": entry.pending_changes,
         **described,
+        "memory_bytes": memory_sizes(entry.description),
         "created_at": datetime.fromtimestamp(entry.created_at, UTC),
         "updated_at": datetime.fromtimestamp(entry.updated_at, UTC),
     }

@@ -5,12 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Annotated, Any, NotRequired
 
-import msgspec
+from fastapi import Response
 from pydantic import Field
 from typing_extensions import TypedDict
 
 from hypersum.app.http.answers import Batch
-from hypersum.app.http.bodies import check_batch, json_schema, read_json
+from hypersum.app.http.batches import FormatQuery, Nodes, batch_schema, read_nodes
 from hypersum.app.http.dependencies import HypergraphDep, ModeQuery, NodeQuery
 from hypersum.app.http.filters import FILTERS, WEIGHTING
 from hypersum.app.http.handle import TRY_APPROXIMATE, HypergraphHandle
@@ -22,18 +22,13 @@ from hypersum.app.http.routing import HYPERGRAPH, PrecompiledRoute, make_router
 from hypersum.app.serving.measure_rows import measure_rows, reported_measures
 from hypersum.app.serving.node_index import NodeId
 from hypersum.app.serving.query_runner import Work
+from hypersum.app.serving.results import Results
 from hypersum.engine.measures import MEASURES, Measure
 from hypersum.engine.queries.view import Mode
 
 router = make_router("Queries")
 
 Bounds = Annotated[list[int], Field(min_length=2, max_length=2, description="The least and the greatest it can be.")]
-
-
-class Nodes(msgspec.Struct, forbid_unknown_fields=True):
-    """A batch of nodes. An integer stands for its decimal text."""
-
-    nodes: list[NodeId]
 
 
 @example(
@@ -75,15 +70,16 @@ def _add_routes(measure: Measure) -> None:
     ) -> JsonResponse:
         given = checked_options(measure, mode, options)
         mode, query, is_quick = await _prepare(handle, measure, mode, [node], given)
-        (row,) = await handle.run(query, TRY_APPROXIMATE, inline=is_quick)
-        return JsonResponse({"mode": mode, **msgspec.to_builtins(row)})
+        results = await handle.run(query, TRY_APPROXIMATE, inline=is_quick)
+        return JsonResponse({"mode": mode, **results.row()})
 
-    async def batch(handle: HypergraphDep, mode: ModeQuery = "exact", **options: object) -> JsonResponse:
-        nodes = (await read_json(handle.request, handle.service.settings, Nodes)).nodes
-        check_batch(nodes, handle.service.settings)
+    async def batch(
+        handle: HypergraphDep, mode: ModeQuery = "exact", kind: FormatQuery = "json", **options: object
+    ) -> Response:
+        nodes = await read_nodes(handle.request, handle.service.settings)
         given = checked_options(measure, mode, options)
         mode, query, is_quick = await _prepare(handle, measure, mode, nodes, given)
-        return await handle.run_batch(query, mode, len(nodes), inline=is_quick)
+        return await handle.run_batch(query, mode, kind, len(nodes), inline=is_quick)
 
     row, answer = _shapes(measure)
     shared = [*FILTERS, *[WEIGHTING] * any(one.is_weighted for one in reported_measures(measure))]
@@ -97,13 +93,13 @@ def _add_routes(measure: Measure) -> None:
         name=f"{measure.name}_batch",
         description="Answer for a batch of nodes, which is far faster for each than asking singly.",
         response_model=Batch[row],  # type: ignore[valid-type]
-        openapi_extra=json_schema(Nodes, nodes=["basil", "miso"]),
+        openapi_extra=batch_schema(Nodes, nodes=["basil", "miso"]),
     )
 
 
 async def _prepare(
     handle: HypergraphHandle, measure: Measure, mode: Mode, nodes: Sequence[NodeId], options: Mapping[str, object]
-) -> tuple[Mode, Work[list[msgspec.Struct]], bool]:
+) -> tuple[Mode, Work[Results], bool]:
     """Return the mode to answer in, the query, and whether that is likely to be quick."""
     mode = await handle.mode_for(mode, nodes)
     if measure.through_changes and (pending := await handle.snapshot(mode, len(nodes))):

@@ -13,9 +13,9 @@ from functools import partial
 from itertools import islice
 from typing import NamedTuple
 
-from hypersum.engine.errors import InputError
+from hypersum.engine.errors import InputError, excerpt, excerpts
 from hypersum.engine.io.compression import BZIP2, CHUNK, XZ, ZSTD, DecompressionBudget
-from hypersum.engine.io.source import Source, excerpt, excerpts
+from hypersum.engine.io.source import Source
 
 Members = dict[str, Callable[[], bytes]]
 """Each file's path, and the call that unpacks it."""

@@ -1,7 +1,7 @@
 """Arrow's stream and file formats as a table. Feather is the second."""
 
 import struct
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import pyarrow as pa
 
@@ -22,9 +22,8 @@ def is_arrow(data: bytes) -> bool:
     return data.startswith((_FILE, _MESSAGE))
 
 
-def open_arrow(source: Source) -> Table:
-    """Hold the sizes that the batches state against the limits, and then read them."""
-    data = source.data
+def read_arrow(data: bytes, check: Callable[[int, int], None]) -> pa.Table:
+    """Return a valid table. `check` first gets the rows that its batches state, and the bytes that they inflate to."""
     # A file is a stream between a mark and an index. Reading that stream leaves no second way to the batches.
     stream = pa.py_buffer(data).slice(max(data.find(_MESSAGE, 0, 128), 0))
     if data.startswith(_FILE) and not data.endswith(_FILE[:6]):
@@ -36,11 +35,22 @@ def open_arrow(source: Source) -> Table:
             ]
         except struct.error as error:
             raise ValueError("a batch has no valid header") from error
-        source.check_claim("max_incidences", sum(cells for cells, _ in claims))
-        source.budget.charge(sum(size for _, size in claims))
+        check(sum(cells for cells, _ in claims), sum(size for _, size in claims))
         table = pa.ipc.open_stream(stream, options=pa.ipc.IpcReadOptions(use_threads=False)).read_all()
         check_width(table.num_columns)
         table.validate(full=True)
+    return table
+
+
+def open_arrow(source: Source) -> Table:
+    """Hold the sizes that the batches state against the limits, and then read them."""
+
+    def check(cells: int, size: int) -> None:
+        source.check_claim("max_incidences", cells)
+        source.budget.charge(size)
+
+    table = read_arrow(source.data, check)
+    with reading("Arrow"):
         heads = list(map(simplified, table.slice(0, SAMPLE_ROWS).columns))
 
         def load(index: int) -> pa.Array:

@@ -5,8 +5,7 @@ from contextlib import contextmanager
 
 import pyarrow as pa
 
-from hypersum.engine.errors import InputError
-from hypersum.engine.io.source import excerpt
+from hypersum.engine.errors import InputError, excerpt
 from hypersum.engine.model.columns import TEXT
 
 

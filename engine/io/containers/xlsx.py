@@ -9,9 +9,9 @@ from dataclasses import replace
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from hypersum.engine.errors import InputError, LimitError
+from hypersum.engine.errors import InputError, LimitError, excerpt, excerpts
 from hypersum.engine.io.containers.archives import Members
-from hypersum.engine.io.source import Source, excerpt, excerpts
+from hypersum.engine.io.source import Source
 from hypersum.engine.io.tables.names import place_of
 from hypersum.engine.io.tables.roles import is_number
 

@@ -6,12 +6,11 @@ from typing import Any
 
 import msgspec
 
-from hypersum.engine.errors import InputError
+from hypersum.engine.errors import InputError, excerpt, excerpts
 from hypersum.engine.io import export
 from hypersum.engine.io.edge_list import EdgeList
 from hypersum.engine.io.json_hyperedges import LIST_NAMES, HyperedgeCollector
 from hypersum.engine.io.registry import Format, register_format
-from hypersum.engine.io.source import excerpt, excerpts
 from hypersum.engine.io.text import json_shape
 from hypersum.engine.io.text.json_document import Fields, Id, JsonDocument
 from hypersum.engine.io.text.json_shape import Batch

@@ -7,13 +7,13 @@ from itertools import chain
 import numpy as np
 import pyarrow as pa
 
-from hypersum.engine.errors import InputError, Notice
+from hypersum.engine.errors import InputError, Notice, excerpts
 from hypersum.engine.io import export
 from hypersum.engine.io.containers.framing import open_delimited
 from hypersum.engine.io.edge_list import EdgeList, gather
 from hypersum.engine.io.known import named, typed_ids
 from hypersum.engine.io.registry import Format, register_format
-from hypersum.engine.io.source import Source, excerpts
+from hypersum.engine.io.source import Source
 from hypersum.engine.io.tables.cells import distinct
 from hypersum.engine.io.tables.evidence import MISSING_WORDS, kind_of
 from hypersum.engine.io.tables.layout import read_columns

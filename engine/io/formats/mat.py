@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hypersum.engine.errors import InputError
+from hypersum.engine.errors import InputError, excerpt, excerpts
 from hypersum.engine.io.compression import ZLIB
 from hypersum.engine.io.edge_list import EdgeList, numbered_nodes
 from hypersum.engine.io.matrix import Entries, check_shape, from_matrix
 from hypersum.engine.io.registry import Format, register_format
-from hypersum.engine.io.source import Source, excerpt, excerpts
+from hypersum.engine.io.source import Source
 
 _HEADER = 128
 _NUMERIC_TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}

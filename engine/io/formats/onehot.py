@@ -3,11 +3,10 @@
 import numpy as np
 import pyarrow as pa
 
-from hypersum.engine.errors import InputError
+from hypersum.engine.errors import InputError, excerpt
 from hypersum.engine.io.containers.delimited import DelimitedTable
 from hypersum.engine.io.edge_list import EdgeList
 from hypersum.engine.io.registry import Format, register_format
-from hypersum.engine.io.source import excerpt
 from hypersum.engine.io.tables.cells import Distinct, distinct
 from hypersum.engine.io.tables.flag_records import Flags, hyperedges_by_row, nodes_by_row
 from hypersum.engine.io.tables.flags import are_flags, flag_value

@@ -8,11 +8,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hypersum.engine.errors import InputError
+from hypersum.engine.errors import InputError, excerpt, excerpts
 from hypersum.engine.io.containers.archives import Archive
 from hypersum.engine.io.edge_list import EdgeList
 from hypersum.engine.io.registry import Format, register_format
-from hypersum.engine.io.source import Source, excerpt, excerpts
+from hypersum.engine.io.source import Source
 from hypersum.engine.io.tables.values import from_text
 from hypersum.engine.io.text.numeric import scan_numbers
 from hypersum.engine.model.columns import TEXT

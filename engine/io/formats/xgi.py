@@ -7,12 +7,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from msgspec import UNSET
 
-from hypersum.engine.errors import InputError
+from hypersum.engine.errors import InputError, excerpt
 from hypersum.engine.io.edge_list import EdgeList
 from hypersum.engine.io.json_hyperedges import HyperedgeCollector, Record
 from hypersum.engine.io.known import add_objects, named
 from hypersum.engine.io.registry import Format, register_format
-from hypersum.engine.io.source import excerpt
 from hypersum.engine.io.text.json_document import Id, JsonDocument, json_weights
 from hypersum.engine.io.weights import Weights, join_weights, take_weights
 from hypersum.engine.model.columns import TEXT, ColumnsBuilder

@@ -10,9 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hypersum.engine.errors import InputError
+from hypersum.engine.errors import InputError, excerpt
 from hypersum.engine.io.options import NO_SPLIT
-from hypersum.engine.io.source import excerpt
 from hypersum.engine.io.tables.evidence import LIST_CELL, SURE_LIST_CELL
 from hypersum.engine.io.text.interner import Interner, as_arrow, as_strings
 from hypersum.engine.io.text.json_document import id_text

@@ -4,8 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hypersum.engine.errors import InputError
-from hypersum.engine.io.source import excerpt
+from hypersum.engine.errors import InputError, excerpt
 from hypersum.engine.io.tables.cells import distinct
 from hypersum.engine.io.tables.names import place_of
 from hypersum.engine.io.tables.table import Table

@@ -8,11 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hypersum.engine.errors import InputError
+from hypersum.engine.errors import InputError, excerpt, excerpts
 from hypersum.engine.io.edge_list import EdgeList
 from hypersum.engine.io.known import typed_ids
 from hypersum.engine.io.options import DELIMITER_NAMES, NO_SPLIT
-from hypersum.engine.io.source import excerpt, excerpts
 from hypersum.engine.io.tables.cells import Distinct, Members, close_integers, distinct, members
 from hypersum.engine.io.tables.directions import direction_named, directions
 from hypersum.engine.io.tables.evidence import MISSING_WORDS, kind_of

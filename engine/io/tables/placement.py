@@ -8,9 +8,10 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from hypersum.engine.errors import excerpt
 from hypersum.engine.io.edge_list import EdgeList, gather
 from hypersum.engine.io.known import free_name, named
-from hypersum.engine.io.source import Source, excerpt
+from hypersum.engine.io.source import Source
 from hypersum.engine.io.tables.cells import codes_of
 from hypersum.engine.io.weights import WEIGHT, Weights, number_column, take_weights, warn_of_incidence_weights
 from hypersum.engine.model.columns import JSON, TEXT, as_json, take

@@ -3,9 +3,8 @@
 import re
 from typing import NamedTuple
 
-from hypersum.engine.errors import InputError
+from hypersum.engine.errors import InputError, excerpt
 from hypersum.engine.io.options import NO_SPLIT
-from hypersum.engine.io.source import excerpt
 from hypersum.engine.io.tables.evidence import kind_of
 from hypersum.engine.io.tables.flags import flag_value
 from hypersum.engine.io.tables.names import (

@@ -7,8 +7,8 @@ from functools import cached_property
 import msgspec
 import pyarrow as pa
 
-from hypersum.engine.errors import InputError, LimitError
-from hypersum.engine.io.source import Source, excerpt
+from hypersum.engine.errors import InputError, LimitError, excerpt
+from hypersum.engine.io.source import Source
 from hypersum.engine.model.columns import JSON
 
 SAMPLE_ROWS = 200

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hypersum.engine.errors import InputError
-from hypersum.engine.io.source import Source, excerpt, excerpts
+from hypersum.engine.errors import InputError, excerpt, excerpts
+from hypersum.engine.io.source import Source
 from hypersum.engine.io.tables.names import NUMBERED, WEIGHT_NAMES, column_name, is_plain_header, numbering
 from hypersum.engine.io.text.word_rows import WordRows
 from hypersum.engine.runtime.arrays import BoolArray

@@ -15,8 +15,8 @@ import numpy as np
 import pyarrow as pa
 from msgspec import UNSET
 
-from hypersum.engine.errors import InputError
-from hypersum.engine.io.source import Source, excerpt
+from hypersum.engine.errors import InputError, excerpt
+from hypersum.engine.io.source import Source
 from hypersum.engine.io.text.json_shape import Batch, Shape, Text, items, not_finite_offsets, shape_of
 from hypersum.engine.io.weights import Weights, not_a_weight, take_weights
 from hypersum.engine.model.columns import from_values

@@ -9,8 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from hypersum.engine.errors import InputError
-from hypersum.engine.io.source import Source, bad_weight, excerpt
+from hypersum.engine.errors import InputError, excerpt
+from hypersum.engine.io.source import Source, bad_weight
 from hypersum.engine.io.text.interner import as_arrow
 from hypersum.engine.io.text.scanner import Dialect, Scanner, Spans
 from hypersum.engine.io.weights import Weights, are_counts, as_weights, not_a_weight

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from hypersum.engine.io.source import Source, excerpt
+from hypersum.engine.errors import excerpt
+from hypersum.engine.io.source import Source
 from hypersum.engine.io.spool import page_out
 from hypersum.engine.io.text.interner import Interner, as_strings
 from hypersum.engine.io.text.marker import find_marker

@@ -66,8 +66,11 @@ def test_a_version_is_decoded_once_whatever_is_asked(api, monkeypatch):
 
 @pytest.mark.parametrize("method", ["faithful", "compact"])
 def test_a_job_indexes_its_hypergraph_once_and_expands_the_old_summary_once(api, monkeypatch, method):
-    indexed, decoded = counted(monkeypatch, IndexedHypergraph, "of"), counted(monkeypatch, codec, "decode_hyperedges")
-    expanded = counted(monkeypatch, Summary, "hyperedges")
+    indexed, decoded = (
+        counted(monkeypatch, IndexedHypergraph, "of_twins"),
+        counted(monkeypatch, codec, "decode_hyperedges"),
+    )
+    expanded = counted(monkeypatch, Summary, "_restored")
     api.ingest("demo", demo_file(), method=method)
     assert (len(indexed), len(decoded), len(expanded)) == (1, 1, 1)  # The new summary is encoded, and decoded as proof.
     api.finish(api.post("demo", "/hyperedges", content=b"basil,new\n"))

@@ -4,13 +4,17 @@ import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given
+from hypothesis import strategies as st
 
+from hypersum.engine.accuracy import degree_statistics
 from hypersum.engine.measures import MEASURES
 from hypersum.engine.measures.closeness import closeness
 from hypersum.engine.measures.pagerank import pagerank
 from hypersum.engine.measures.ranking import top
-from hypersum.engine.queries.view import View
+from hypersum.engine.model.partitions import from_partitions
+from hypersum.engine.queries.view import DegreeBounds, View
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken
+from hypersum.engine.runtime.memo import Memo
 from tests.engine.cases import (
     Case,
     approximate_cases,
@@ -22,6 +26,7 @@ from tests.engine.cases import (
     summarized,
     unprepared_view,
 )
+from tests.hypergraphs import partitioned
 
 
 def unprepared(case):
@@ -174,3 +179,22 @@ def test_degrees_and_top_closeness_are_not_quadratic(shape):
     # Searching from every node, even 256 at a time, takes over 200 passes.
     nodes, _ = top(view, MEASURES["closeness"], 15, token=CancelToken(budget=60 * view.incidence.extent))
     assert len(nodes) == 15
+
+
+@given(partitioned(), st.integers(1, 4))
+def test_what_a_summary_knows_of_degrees_spares_counting_and_changes_no_answer(partition, k):
+    case, skeleton = Case(partition[0]), from_partitions(*partition).skeleton
+    truth = np.array(case.degrees(), np.int64)
+
+    def bounded():
+        view = unprepared(case)
+        view.degree_bounds = DegreeBounds.of(
+            skeleton, degree_statistics(view.indexed._replace(neighbor_counts=Memo()), skeleton)
+        )
+        return view
+
+    assert all(known in (-1, true) for known, true in zip(bounded().known_degrees(), truth, strict=True))
+    assert degrees(bounded(), case.nodes[1:]).degree.tolist() == truth[1:].tolist()
+    assert degrees(bounded(), case.nodes).degree.tolist() == truth.tolist()
+    check_top(bounded(), "degree", truth, k)
+    check_top(bounded(), "closeness", closeness(case.view, case.nodes), k)

@@ -74,6 +74,7 @@ def test_weights_that_would_overflow_are_refused():
 def test_statistics_are_exact_for_any_values(groups):
     values = np.array([value for group in groups for value in group], np.int64)
     statistic = Statistic.of(values, Ragged.from_sizes([len(group) for group in groups], np.arange(len(values))))
-    for group, low, high, quotient, remainder in zip(groups, *(field.tolist() for field in statistic), strict=True):
+    columns = (column.tolist() for column in statistic.columns(np.arange(len(groups))))
+    for group, low, high, quotient, remainder in zip(groups, *columns, strict=True):
         assert (low, high) == (min(group), max(group))
         assert quotient + Fraction(remainder, len(group)) == Fraction(sum(group), len(group))
