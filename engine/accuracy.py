@@ -19,13 +19,14 @@ from hypersum.engine.runtime.arrays import Float64Array, Int32Array, Int64Array
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken, QueryCancelledError
 from hypersum.engine.runtime.progress import stretch, tick
 from hypersum.engine.runtime.randomness import random_state
-from hypersum.engine.runtime.threads import parallel_map
+from hypersum.engine.runtime.threads import limit_threads, parallel_map, thread_count
 from hypersum.engine.traversal.indexed import IndexedHypergraph
 from hypersum.engine.traversal.multi_source_bfs import LANES, distance_table
 
 _ACCURACY_STREAM = 0xACC
 _NDCG_DEPTH = 15
 _MOST_NODES_FOR_ALL_PAIRS = 1024
+_MOST_NODES_SIDE_BY_SIDE = 2**19
 _PAIRS_PER_ROUND = 500
 _LEAST_PAIRS, _MOST_PAIRS = 10_000, 200_000
 _STANDARD_ERROR = 0.005
@@ -76,7 +77,9 @@ def measure_accuracy(
     errors = _errors(true_hops, rough_hops)
     for view in exact, rough:
         view.make_lean()
-    true_closeness, rough_closeness = parallel_map(lambda view: closeness(view, sample), [exact, rough])
+    # Each of these searches takes 100 bytes a node.
+    with limit_threads(1 if count > _MOST_NODES_SIDE_BY_SIDE else thread_count()):
+        true_closeness, rough_closeness = parallel_map(lambda view: closeness(view, sample), [exact, rough])
     return Accuracy(
         pairs=len(true_hops),
         distance_mae=float(errors.sum() / max(len(errors), 1)),

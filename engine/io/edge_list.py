@@ -2,7 +2,6 @@
 
 import unicodedata
 from collections import Counter
-from dataclasses import replace
 from itertools import filterfalse
 from typing import NamedTuple
 
@@ -62,8 +61,8 @@ def assemble(source: Source, kind: str, edge_list: EdgeList) -> Dataset:
     if unlisted:
         weights = np.append(np.ones(edges.rows, np.int64) if weights is None else weights, unlisted)
         edges = Ragged(np.append(edges.starts, edges.starts[-1]), edges.items)
-    hypergraph, number, row_of = Hypergraph.build_with_places(nodes, edges, weights)
-    hypergraph, records = replace(hypergraph, nodes=NodeIds.of(hypergraph.nodes)), Records.none()
+    hypergraph, number, row_of = Hypergraph.build_with_places(NodeIds.of(nodes), edges, weights)
+    records = Records.none()
     if facts.attributes or facts.notes or len(known.record):
         own = np.ones(rows, np.int64) if weights is None else weights[:rows]
         records = to_records(source, Records(row_of[:rows], own, facts, known), number)

@@ -7,6 +7,7 @@ import numpy as np
 
 from hypersum.engine.errors import InputError
 from hypersum.engine.model.canonical import as_sets, distinct_rows
+from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array
 
@@ -45,7 +46,8 @@ class Hypergraph:
         number = np.empty(len(nodes), np.int32)
         number[order] = np.arange(len(nodes), dtype=np.int32)
         distinct, summed, row_of = merge_with_places(as_sets(edges.relabel(number), in_place=True), weights)
-        return cls([nodes[place] for place in order.tolist()], distinct, summed), number, row_of
+        ordered = nodes.subset(order) if isinstance(nodes, NodeIds) else [nodes[place] for place in order.tolist()]
+        return cls(ordered, distinct, summed), number, row_of
 
     @classmethod
     def from_names(
@@ -79,6 +81,8 @@ class Hypergraph:
 
 def node_order(nodes: Sequence[str]) -> Int32Array:
     """Return the order of ids by length, then by code point. It puts decimal numbers in numeric order."""
+    if isinstance(nodes, NodeIds):
+        return nodes.order()
     by_text = np.array(sorted(range(len(nodes)), key=nodes.__getitem__), np.int32)
     lengths = np.fromiter(map(len, nodes), np.int32, len(nodes))
     return by_text[np.argsort(lengths[by_text], kind="stable")]

@@ -6,6 +6,7 @@ from typing import Any, overload
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from hypersum.engine.model.columns import TEXT, bytes_of
@@ -30,7 +31,12 @@ class NodeIds(Sequence[str]):
     @classmethod
     def of(cls, nodes: Sequence[str]) -> "NodeIds":
         """Pack some ids, unless they are packed."""
-        return nodes if isinstance(nodes, NodeIds) else cls(packed(nodes))
+        if isinstance(nodes, NodeIds):
+            return nodes
+        try:
+            return cls(bytes_of(pa.array(nodes, TEXT)))
+        except UnicodeError:
+            return cls(packed(nodes))  # Arrow takes no lone surrogate.
 
     @classmethod
     def from_arrays(cls, arrays: Mapping[str, NDArray[Any]]) -> "NodeIds":
@@ -80,6 +86,11 @@ class NodeIds(Sequence[str]):
     def subset(self, numbers: NDArray[Any]) -> "NodeIds":
         """Return the ids of some nodes, packed."""
         return NodeIds(bytes_of(self.column().take(numbers)))
+
+    def order(self) -> Int32Array:
+        """Return their order by length, then by code point."""
+        keys = pa.table({"length": pc.utf8_length(self.column()), "id": self.column()})
+        return np.array(pc.sort_indices(keys, [("length", "ascending"), ("id", "ascending")]), np.int32)
 
     def find(self, ids: Sequence[str]) -> Int32Array:
         """Return the number of each id, or -1."""

@@ -145,8 +145,8 @@ class Clustering:
         return change
 
     def pin_edges(self, edges: Int32Array, reach: Ragged | None = None) -> None:
-        """Give each hyperedge a pinned cluster of its own, with the supernodes of its classes or of its `reach`."""
-        pinned, touched = self.pins.rows, (reach or self.classes.edges).take(edges).relabel(self.node_cluster)
+        """Give each hyperedge a pinned cluster of its own, with the supernodes of its classes or its row in `reach`."""
+        pinned, touched = self.pins.rows, (reach or self.classes.edges.take(edges)).relabel(self.node_cluster)
         labels = np.where(self.edge_cluster < pinned, self.edge_cluster, self.edge_cluster + np.int32(len(edges)))
         labels[edges] = pinned + np.arange(len(edges))
         self._relabel_edges(labels, Ragged.concatenate([self.pins, as_sets(touched, in_place=True)]))

@@ -32,6 +32,7 @@ _NEGLIGIBLE = 0.004
 _STEEPEST_STEP = 0.5
 """A step aims no lower than this part of the error, since the effect of many pins at once is hard to predict."""
 _OVERSHOOT = 0.96
+_FEW_CLASSES = 2**19
 _BINDING = 0.5
 """Below this part of the aim the budget is no constraint, and hops have no value."""
 
@@ -92,6 +93,8 @@ class Repair:
         self._yield = 2.0
         """The fall in the mean error for each unit of worth that pins save their own nodes, as last measured."""
         self._rate = np.inf
+        self._is_large = sampler.classes > _FEW_CLASSES
+        """Whether to measure again, now and then, rather than hold two measurements at once."""
 
     def run(self, clustering: Clustering, cycles: int, sample: SourceSample | None = None) -> Repaired | None:
         """Return the cheapest clustering that the cycles find, or None if pins cannot meet the budget.
@@ -190,37 +193,47 @@ class Repair:
         quota, true = max(0.0, start - goal) / self._yield, self._sampler.distances(current.sample)
         with stretch(0.3):
             excess = self._sampler.excess(current.sample, shape.supernode_of, current.errors)
+            if self._is_large:
+                current.errors = current.errors._replace(rough=true[:0].copy())
             choice = choose_pins(reach, shape, prices, true, excess, current.sample.shares, quota)
         if not len(choice.pins):
+            if self._is_large:
+                return self._measure(before, current.sample)
             current.fit = current.fit if reach is before.classes.edges else before.fit()
             return current
         if not self._by_all_pairs:
             current.sample.distances = None
         current.release()
-        del true, excess
+        prices, reach = prices[choice.pins], reach.take(choice.pins)
+        del true, excess, shape
 
         def keeping(count: int, sample: SourceSample | None) -> _Measured:
-            clustering = replace(before)
-            clustering.pin_edges(choice.pins[choice.joins | (np.arange(len(choice.pins)) < count)], reach)
+            clustering, kept = replace(before), np.flatnonzero(choice.joins | (np.arange(len(choice.pins)) < count))
+            clustering.pin_edges(choice.pins[kept], reach.take(kept))
+            del kept
             return self._measure(clustering, sample)
 
         # The pins are judged on fresh lanes, since they suit those that chose them too well.
         count = min(int(np.searchsorted(choice.saved, quota)) + 1, len(choice.pins)) if quota else 0
-        after, too_few, too_high = keeping(count, None), 0, start
+        held = {count: keeping(count, None)}
+        sample, error, cost, too_few, too_high = held[count].sample, held[count].error, held[count].fit.cost, 0, start
         for _ in range(_MOST_RETREATS):
-            at_stake = prices[choice.pins[too_few:count][~choice.joins[too_few:count]]].sum()
-            if after.error >= _OVERSHOOT * self._aim - self._noise or at_stake <= _NEGLIGIBLE * after.fit.cost:
+            at_stake = prices[too_few:count][~choice.joins[too_few:count]].sum()
+            if error >= _OVERSHOOT * self._aim - self._noise or at_stake <= _NEGLIGIBLE * cost:
                 break
             # The first pins do the most, so the right number is nearer to the fewer than a straight line says.
-            part = (too_high - goal) / max(too_high - after.error, 1e-9)
+            part = (too_high - goal) / max(too_high - error, 1e-9)
             if (middle := too_few + int((count - too_few) * min(max(part**2, 0.15), 0.85))) == too_few:
                 break
-            trial = keeping(middle, after.sample)
+            if self._is_large:
+                held.clear()
+            trial = keeping(middle, sample)
             if trial.error <= max(goal, self._aim):
-                count, after = middle, trial
+                count, held, error, cost = middle, {middle: trial}, trial.error, trial.fit.cost
             else:
                 too_few, too_high = middle, trial.error
             del trial
+        after = held.get(count) or keeping(count, sample)
         if count and choice.ratios[count - 1]:
             measured = (start - after.error) / choice.saved[count - 1]
             self._yield, self._rate = (

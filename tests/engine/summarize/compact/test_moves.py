@@ -138,7 +138,7 @@ def test_the_price_of_a_pin_is_the_change_in_cost_when_all_else_is_pinned(case, 
     fit = clustering.fit(lean=lean)
     for edge, price in enumerate(fit.prices):
         pinned = clustering.fork()
-        pinned.pin_edges(np.array([edge], np.int32), fit.reach)
+        pinned.pin_edges(np.array([edge], np.int32), fit.reach.take([edge]))
         assert equation_1(case[0], supernodes_of(pinned), pinned.templates(), pinned.edge_cluster) == fit.cost + price
 
 

@@ -151,3 +151,11 @@ def test_paths_too_long_to_measure_get_no_error(monkeypatch):
     monkeypatch.setattr(distance_sampling, "_MAX_HOPS", 5)
     hypergraph = named(local_edges(100, 300, 6))
     assert distance_error(hypergraph, faithful(hypergraph, 1)) == 0
+
+
+def test_a_repair_that_holds_one_measurement_at_a_time_finds_the_same_summary(monkeypatch):
+    hypergraph = named(local_edges(2500, 1500, 900))
+    roomy = faithful(hypergraph, 0.25)
+    monkeypatch.setattr(repair, "_FEW_CLASSES", 0)
+    frugal = faithful(hypergraph, 0.25)
+    assert (frugal.cost, frugal.skeleton.superedges.to_lists()) == (roomy.cost, roomy.skeleton.superedges.to_lists())
