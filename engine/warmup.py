@@ -8,14 +8,19 @@ from hypersum.engine.changes.overlay import Overlay
 from hypersum.engine.contagion.influence import find_seeds
 from hypersum.engine.limits import Limits
 from hypersum.engine.measures import MEASURES
+from hypersum.engine.measures.community import modularity
 from hypersum.engine.measures.ranking import top
 from hypersum.engine.model.dataset import Dataset
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.partitions import identity
 from hypersum.engine.model.ragged import Ragged
+from hypersum.engine.model.summary import Skeleton
 from hypersum.engine.model.text_index import TextIndex
 from hypersum.engine.queries.components import components
 from hypersum.engine.queries.distance import distances, shortest_path
+from hypersum.engine.queries.mean_distance import mean_distance
+from hypersum.engine.queries.s_walks import s_walk_view
+from hypersum.engine.queries.similar import overlaps, similar
 from hypersum.engine.queries.view import View
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED
 from hypersum.engine.runtime.threads import limit_threads
@@ -32,12 +37,18 @@ def warm_up_queries() -> None:
         skeleton = identity(hypergraph).skeleton
         measure_accuracy(indexed, skeleton, degree_statistics(indexed, skeleton), 0)
         view = View.exact(hypergraph)
+        paired = Skeleton(np.arange(count, dtype=np.int32) // 2, Ragged.from_lists([[0, 1]]), np.ones(1, np.int64))
         distances(view, nodes, nodes)
         shortest_path(view, 0, count - 1)
         components(view)
         for measure in MEASURES.values():
             measure.compute(view, nodes, NEVER_CANCELLED)
             top(view, measure, 1)
+        similar(view, 0)
+        overlaps(view, nodes)
+        mean_distance(view)
+        s_walk_view(Hypergraph.build(hypergraph.nodes, Ragged.from_lists([range(300), range(1, 301)])), 2)
+        modularity(View(IndexedHypergraph.of_skeleton(paired), None), np.zeros(count, np.int64), 1, NEVER_CANCELLED)
         find_seeds(view, beta=0.1, steps=1, trials=1, max_seeds=1, seed=0)
         lean = View(indexed, None, lean=True).reweighted(np.ones(edges.rows))
         MEASURES["pagerank"].compute(lean, nodes, NEVER_CANCELLED)

@@ -1,8 +1,9 @@
 """What every writer returns, and what writers have to say when their format cannot hold something."""
 
+import io
 import re
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -29,6 +30,27 @@ class Export(NamedTuple):
     media_type: str
     extension: str
     warnings: tuple[Notice, ...]
+
+
+class Sink(io.RawIOBase):
+    """Hands on what has been written, so that a file is never whole in memory."""
+
+    def __init__(self) -> None:
+        self._parts: list[bytes] = []
+
+    def writable(self) -> bool:
+        """Say yes."""
+        return True
+
+    def write(self, data: Any) -> int:
+        """Hold some bytes."""
+        self._parts.append(bytes(data))
+        return len(self._parts[-1])
+
+    def drain(self) -> bytes:
+        """Return what has been written since the last call."""
+        parts, self._parts = self._parts, []
+        return b"".join(parts)
 
 
 def csv_cell(node: str) -> bytes:

@@ -1,6 +1,5 @@
 """Records in Parquet, one to a row. The file's metadata says how to read it back, and other tools skip that."""
 
-import io
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -14,7 +13,7 @@ import pyarrow.parquet as pq
 from hypersum.engine.errors import Notice
 from hypersum.engine.io.containers.arrow_columns import reading
 from hypersum.engine.io.edge_list import EdgeList
-from hypersum.engine.io.export import Export
+from hypersum.engine.io.export import Export, Sink
 from hypersum.engine.io.json_hyperedges import HyperedgeCollector, Record
 from hypersum.engine.io.known import free_name
 from hypersum.engine.io.record_export import all_records, nodes_left_out, record_batches
@@ -37,24 +36,6 @@ class _Attribute(msgspec.Struct, array_like=True):
     column: str
     name: str
     is_json: bool
-
-
-class _Sink(io.RawIOBase):
-    """Hands on what has been written, so that the file is never whole in memory."""
-
-    def __init__(self) -> None:
-        self._parts: list[bytes] = []
-
-    def writable(self) -> bool:
-        return True
-
-    def write(self, data: Any) -> int:
-        self._parts.append(bytes(data))
-        return len(self._parts[-1])
-
-    def drain(self) -> bytes:
-        parts, self._parts = self._parts, []
-        return b"".join(parts)
 
 
 def write_parquet(hypergraph: Hypergraph, annotations: Annotations, records: Records | None) -> Export:
@@ -89,7 +70,7 @@ def write_parquet(hypergraph: Hypergraph, annotations: Annotations, records: Rec
         return pa.table(columns, metadata={_KEY: msgspec.json.encode(attributes)})
 
     def chunks() -> Iterator[bytes]:
-        sink, nodes, group, size = _Sink(), NodeIds.of(hypergraph.nodes).column(), [], 0
+        sink, nodes, group, size = Sink(), NodeIds.of(hypergraph.nodes).column(), [], 0
         with pq.ParquetWriter(sink, table(records.take(np.arange(0)), nodes).schema, compression="zstd") as writer:
             for rows, batch in record_batches(hypergraph, records):
                 group.append(table(batch, nodes))

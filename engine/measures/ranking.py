@@ -12,17 +12,26 @@ def top(
     view: View, measure: Measure, k: int, token: CancelToken = NEVER_CANCELLED, **options: object
 ) -> tuple[Int32Array, Values]:
     """Return the k nodes of highest value, highest first and equal ones by number, and their values."""
-    key = measure.name, *sorted(options.items())
+    key = measure.key(options)
     if (known := view.rankings.get(key)) and len(known[0]) >= min(k, view.node_count):
         return known[0][:k], known[1][:k]
     token.spend(view.node_count)
-    if measure.top_scores:
+    if measure.top_scores and key not in view.results:
         values = measure.top_scores(view, max(k, 1), token, **options)
     else:
-        values = measure.compute(view, np.arange(view.node_count, dtype=np.int32), token, **options)
+        values = measure.of(view, view.nodes(), token, **options)
     nodes = top_k(values, k)
     view.rankings[key] = nodes, values[nodes]
     return nodes, values[nodes]
+
+
+def descending(view: View, measure: Measure, token: CancelToken, **options: object) -> Int32Array:
+    """Return all the nodes in the order of `top`. The view remembers it."""
+
+    def order() -> Int32Array:
+        return np.argsort(-measure.of_all(view, token, **options), kind="stable").astype(np.int32)
+
+    return view.results.get(f"order by {measure.key(options)}", order, token)
 
 
 def top_k(values: Values, k: int) -> Int32Array:

@@ -1,7 +1,9 @@
 """What a measure is, and the list of them. Routes, commands and the explorer all follow from that list."""
 
-from collections.abc import Callable
+import inspect
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 from hypersum.engine.changes.snapshot import Snapshot
 from hypersum.engine.queries.view import Mode, View
@@ -9,6 +11,8 @@ from hypersum.engine.runtime.arrays import Float64Array, Int32Array, Int64Array
 from hypersum.engine.runtime.cancellation import CancelToken
 
 Values = Int64Array | Float64Array
+
+_FEW_NODES = 100
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,8 +36,36 @@ class Measure:
     """Gives exact values while changes are pending. Without it, they are first merged into a new hypergraph."""
     is_weighted: bool = False
     """Whether it depends on the view's `edge_weights`, and so takes `weight_by`."""
+    is_global: bool = False
+    """Whether one node's value takes as long as those of all. They are then worked out together, once."""
+    is_group: bool = False
+    """Whether a value names a group of nodes, and is no score."""
     reported_with: tuple[str, ...] = ()
     """The other measures that an answer about this one has too."""
+
+    @cached_property
+    def defaults(self) -> dict[str, object]:
+        """The value that each option has if it is left out."""
+        return {name: inspect.signature(self.compute).parameters[name].default for name in self.options}
+
+    def key(self, options: Mapping[str, object]) -> str:
+        """Return the name under which a view remembers its values. An option that is left out has its default."""
+        return " ".join([self.name, *(f"{name}={options.get(name, usual)}" for name, usual in self.defaults.items())])
+
+    def of_all(self, view: View, token: CancelToken, **options: object) -> Values:
+        """Return the value of every node. The view remembers them."""
+
+        def compute() -> Values:
+            token.spend(view.incidence.extent)
+            return self.compute(view, view.nodes(), token, **options)
+
+        return view.results.get(self.key(options), compute, token)
+
+    def of(self, view: View, nodes: Int32Array, token: CancelToken, **options: object) -> Values:
+        """Return the values of some nodes. If they are as many as all, the view remembers those of all."""
+        if self.is_global or len(nodes) >= view.node_count > _FEW_NODES or self.key(options) in view.results:
+            return self.of_all(view, token, **options).take(nodes)
+        return self.compute(view, nodes, token, **options)
 
 
 MEASURES: dict[str, Measure] = {}

@@ -12,7 +12,7 @@ from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.summary import Skeleton
 from hypersum.engine.runtime.arrays import Float64Array, Int32Array, Int64Array
 from hypersum.engine.runtime.cancellation import CancelToken, QueryCancelledError
-from hypersum.engine.runtime.memo import Memo
+from hypersum.engine.runtime.memo import Memo, Remembered
 from hypersum.engine.traversal.bidirectional_bfs import Scratch
 from hypersum.engine.traversal.directed import DirectedIndex
 from hypersum.engine.traversal.farness import farness
@@ -27,6 +27,7 @@ SPARE_SCRATCHES = 2
 LANDMARKS: dict[Mode, int] = {"exact": 64, "approximate": 8}
 """Each takes a byte for each supernode. A skeleton's searches are short anyway, and its point is to be small."""
 
+_MOST_RESULTS = 24
 _PREPARATION_STEPS = 50_000_000
 """What a view may spend, beyond a few passes over itself, on each table that it works out ahead of any query."""
 _PREPARATION_PASSES = 16
@@ -107,6 +108,8 @@ class View:
         """The longest top list that each measure has given."""
         self.degree_bounds: DegreeBounds | None = None
         """In an exact view whose degrees would take long to count: what its summary knows of them."""
+        self.results = Remembered(_MOST_RESULTS)
+        """What took a pass or more over all of it, such as a measure's value for every node. `nbytes` leaves it out."""
         self.farness: Int64Array | None = None
         self.pagerank: Memo[Float64Array] = Memo()
         self.components: Memo[Components] = Memo()
@@ -144,7 +147,10 @@ class View:
 
     def prepared(self) -> "View":
         """Return a lean view's full form, which shares its index."""
-        return View.of_index(self.indexed)
+        view = View.of_index(self.indexed)
+        view.results, view.rankings = self.results, self.rankings
+        view.pagerank, view.components = self.pagerank, self.components
+        return view
 
     def make_lean(self) -> None:
         """Free the landmarks and the scratch arrays. No query may be running."""
@@ -155,7 +161,7 @@ class View:
         """Return the view whose measures weigh each row of the hypergraph so."""
         view, weights = copy.copy(self), weights[self.edge_rows]
         view.edge_weights, view.hyperdegrees, view.pagerank = weights, self.incidence.sum_over_edges(weights), Memo()
-        view.rankings = {}
+        view.rankings, view.results = {}, Remembered(_MOST_RESULTS)
         return view
 
     def directed(self, index: DirectedIndex) -> "View":
@@ -192,6 +198,10 @@ class View:
     def supernodes(self) -> Int32Array:
         """Return the numbers of all supernodes."""
         return np.arange(self.incidence.nodes, dtype=np.int32)
+
+    def nodes(self) -> Int32Array:
+        """Return the numbers of all real nodes."""
+        return np.arange(self.node_count, dtype=np.int32)
 
     def all_neighbor_counts(self, token: CancelToken) -> Int64Array:
         """Return the degree that the structure gives to the nodes of each supernode."""

@@ -17,6 +17,9 @@ WORDS = 4
 FLOATS = 8
 """So many consecutive float32 are added at once."""
 
+DOUBLES = 16
+"""So many consecutive float64 are added at once, each under one bit of a mask."""
+
 _WORD = ir.IntType(64)
 _VECTOR = ir.VectorType(_WORD, WORDS)
 _COUNTERS = ir.VectorType(ir.IntType(32), 64)
@@ -137,3 +140,18 @@ def add_floats(_: Any, targets: Any, target: Any, sources: Any, source: Any) -> 
         builder.store(builder.fadd(builder.load(into, align=4), builder.load(other, align=4)), into, align=4)
 
     return types.void(targets, types.int64, sources, types.int64), emit
+
+
+@_instruction
+def add_doubles(_: Any, targets: Any, target: Any, sources: Any, source: Any, mask: Any) -> Any:
+    """Add the marked columns of one row to another row, in contiguous float64 arrays of `DOUBLES` columns."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
+        row = ir.VectorType(ir.DoubleType(), DOUBLES)
+        into = _address(context, builder, targets, values[0], builder.mul(values[1], _WORD(DOUBLES)), row)
+        other = _address(context, builder, sources, values[2], builder.mul(values[3], _WORD(DOUBLES)), row)
+        marks = builder.bitcast(builder.trunc(values[4], ir.IntType(DOUBLES)), ir.VectorType(ir.IntType(1), DOUBLES))
+        added = builder.select(marks, builder.load(other, align=8), row(None))
+        builder.store(builder.fadd(builder.load(into, align=8), added), into, align=8)
+
+    return types.void(targets, types.int64, sources, types.int64, types.int64), emit
