@@ -9,7 +9,7 @@ run: .venv/.installed
 
 test: .venv/.developer
 	$(BIN)/hypersum compile
-	$(BIN)/python -m compileall -q app engine storage
+	$(BIN)/python -m compileall -q app client engine storage
 	$(BIN)/python -m pytest --numprocesses 3 --dist load --maxschedchunk 1
 
 lint: .venv/.developer

@@ -11,8 +11,13 @@ from hypersum.app.settings import Settings, SetupError
 
 def serve(settings: Settings) -> None:
     """Serve until SIGTERM or SIGINT."""
+    serve_on(_listen(settings), settings)
+
+
+def serve_on(listener: socket.socket, settings: Settings) -> None:
+    """Serve on a socket that is listening, and close it."""
     with ExitStack() as stack:
-        listener = stack.enter_context(_listen(settings))
+        stack.enter_context(listener).setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         database = open_database(settings)
         stack.callback(database.close)
         supervisor = None if settings.no_worker else Supervisor(settings)
@@ -36,5 +41,4 @@ def _listen(settings: Settings) -> socket.socket:
         raise SetupError(
             f"Cannot listen on {settings.host} port {settings.port}: {error.strerror}. Try another --host or --port."
         ) from error
-    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     return listener

@@ -177,10 +177,12 @@ def _showing(version_id: str, description: Description, version: int, *, lineage
 
 
 def _supersede(connection: sa.Connection, old: Entry, covered: int, values: dict[str, Any]) -> None:
-    log = tables.changes
+    log, kept = tables.changes, tables.kept_measures
     connection.execute(_hypergraphs.update().where(_hypergraphs.c.name == old.name).values(values))
     connection.execute(_versions.delete().where(_versions.c.id == old.version_id))
     connection.execute(log.delete().where(log.c.hypergraph == old.name, log.c.version <= covered))
+    is_outdated = kept.c.version < covered if values["lineage"] == old.lineage else sa.true()
+    connection.execute(kept.delete().where(kept.c.hypergraph == old.name, is_outdated))
 
 
 def _finish(connection: sa.Connection, job: jobs.Job, version_id: str, version: int, description: Description) -> None:

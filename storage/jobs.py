@@ -15,7 +15,7 @@ from hypersum.storage import tables
 from hypersum.storage.database import Database, Now
 from hypersum.storage.errors import JobEndedError, JobNotFoundError, JobUnderWayError, QueueFullError
 
-Kind = Literal["ingest", "append", "refresh", "spread", "influence"]
+Kind = Literal["ingest", "append", "refresh", "spread", "influence", "measures"]
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 
 ACTIVE: tuple[Status, ...] = ("queued", "running")

@@ -114,6 +114,18 @@ idempotency_keys = sa.Table(
     sa.Column("created_at", sa.Double, nullable=False, index=True),
 )
 
+# `storage.kept_measures` explains it.
+kept_measures = sa.Table(
+    "kept_measures",
+    metadata,
+    sa.Column("hypergraph", sa.Text, sa.ForeignKey("hypergraphs.name", ondelete="CASCADE"), primary_key=True),
+    sa.Column("key", sa.Text, primary_key=True),
+    sa.Column("position", sa.Integer, primary_key=True),
+    sa.Column("version", _COUNTER, nullable=False),
+    sa.Column("created_at", sa.Double, nullable=False),
+    sa.Column("data", sa.LargeBinary, nullable=False),
+)
+
 
 def _blocks(name: str, owner: str, *keys: str) -> sa.Table:
     return sa.Table(

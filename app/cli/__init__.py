@@ -6,13 +6,16 @@ from typing import Annotated
 
 import typer
 
-from hypersum.app.cli import changes, hypergraphs, local, queries, server
-from hypersum.app.cli.output import CommandError, complain
+from hypersum.app.cli import analysis, changes, hypergraphs, local, queries, server
+from hypersum.app.cli.output import complain
+from hypersum.client.errors import HypersumError
 
 _cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 _cli.add_typer(server.commands)
 _cli.add_typer(hypergraphs.commands)
 _cli.add_typer(changes.commands)
+_cli.add_typer(analysis.commands)
+queries.commands.add_typer(analysis.commands)
 _cli.add_typer(queries.commands, name="query", rich_help_panel=hypergraphs.PANEL)
 _cli.add_typer(local.commands)
 
@@ -36,10 +39,10 @@ def main() -> None:
     """Run a command. A user's mistake gets a sentence and a non-zero status, and no traceback."""
     try:
         _cli(prog_name="hypersum")
-    except CommandError as error:
+    except HypersumError as error:
         complain(error)
         sys.exit(1)
     except OSError as error:
         place = f"{os.fsdecode(error.filename)}: " if error.filename else ""
-        complain(CommandError(f"{place}{error.strerror or error}."))
+        complain(HypersumError(f"{place}{error.strerror or error}."))
         sys.exit(1)

@@ -7,9 +7,10 @@ import msgspec
 import typer
 
 from hypersum.app.cli import output
-from hypersum.app.cli.client import Client, route
 from hypersum.app.cli.flags import AsJson, Name, Server, SummaryFlags, with_flag_groups
 from hypersum.app.cli.hypergraphs import PANEL
+from hypersum.app.cli.remote import finish
+from hypersum.client.connection import route
 
 commands = typer.Typer()
 
@@ -24,7 +25,7 @@ Attributes = Annotated[
 @with_flag_groups
 def create(name: Name, flags: SummaryFlags, server: Server, as_json: AsJson = False) -> None:
     """Make an empty hypergraph."""
-    described = Client(server).call("PUT", route(name), params=asdict(flags))
+    described = server.connect().call("PUT", route(name), params=asdict(flags))
     if as_json:
         output.print_json(described)
     else:
@@ -77,13 +78,13 @@ def remove(
 @with_flag_groups
 def refresh(name: Name, server: Server, as_json: AsJson = False) -> None:
     """Fold the pending changes into the summary now."""
-    client = Client(server)
-    client.finish(client.call("POST", route(name, "/refresh")))
+    client = server.connect()
+    finish(client, client.call("POST", route(name, "/refresh")))
     (output.print_json if as_json else output.print_hypergraph)(client.call("GET", route(name)))
 
 
 def _send(server: Server, name: str, change: dict[str, Any], as_json: bool) -> None:
-    answer = Client(server).call("POST", route(name, "/changes"), json=change)
+    answer = server.connect().call("POST", route(name, "/changes"), json=change)
     if as_json:
         output.print_json(answer)
     else:

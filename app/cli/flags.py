@@ -9,6 +9,8 @@ from typing import Annotated, Any
 
 import typer
 
+from hypersum.client.connection import Connection
+
 Name = Annotated[str, typer.Argument(help="The hypergraph's name.")]
 File = Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A hypergraph, in any format that we read.")]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
@@ -24,6 +26,10 @@ class Server:
 
     url: Annotated[str, typer.Option(envvar="HYPERSUM_URL", help="The service.")] = "http://127.0.0.1:8000"
     key: Annotated[str | None, typer.Option(envvar="HYPERSUM_KEY", help="An API key, if it needs one.")] = None
+
+    def connect(self) -> Connection:
+        """Return a connection to it."""
+        return Connection(self.url, self.key)
 
 
 @dataclass(frozen=True)

@@ -3,22 +3,24 @@
 import json
 import re
 import sys
-from collections.abc import Iterable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from hypersum.app.cli import output
-from hypersum.app.cli.client import Client, route, segment
 from hypersum.app.cli.filters import Filters
 from hypersum.app.cli.flags import AsJson, File, IngestFlags, Name, Server, with_flag_groups
+from hypersum.app.cli.remote import finish, first_results
+from hypersum.client.connection import Connection, route, segment
+from hypersum.client.handle import save
+from hypersum.client.progress import time_left
+from hypersum.client.sources import Upload
 
 commands = typer.Typer()
 
 PANEL = "Use a running service"
-
-_CHUNK_BYTES = 2**20
 
 
 @commands.command(rich_help_panel=PANEL)
@@ -40,13 +42,15 @@ def ingest(
     """Upload a file, and wait until it can be queried."""
     if replace and append:
         raise typer.BadParameter("Pass --replace or --append, not both.")
-    client, name = Client(server), name or _name_for(file)
+    client, name = server.connect(), name or _name_for(file)
     path = route(name, "/hyperedges") if append else "/v1/hypergraphs"
     params = flags.given(file) | ({} if append else {"name": name, "replace": replace})
     params |= {"on_conflict": on_conflict, "label_attribute": label_attribute}
-    job = client.call("POST", path, params=params, content=_upload(file))
+    with output.progress_bar("uploading") as show:
+        chunks = partial(Upload(file, {}).chunks, partial(show, "uploading"))
+        job = client.call("POST", path, params, content=chunks)
     if wait:
-        client.finish(job)
+        finish(client, job)
         _show(client, name, as_json)
     else:
         _print_job(job, as_json)
@@ -56,7 +60,7 @@ def ingest(
 @with_flag_groups
 def list_hypergraphs(server: Server, as_json: AsJson = False) -> None:
     """List the hypergraphs."""
-    listed = Client(server).listing("/v1/hypergraphs")
+    listed = server.connect().listing("/v1/hypergraphs")["results"]
     if as_json:
         output.print_json(listed)
         return
@@ -72,7 +76,7 @@ def list_hypergraphs(server: Server, as_json: AsJson = False) -> None:
 @with_flag_groups
 def show(name: Name, server: Server, as_json: AsJson = False) -> None:
     """Show a hypergraph's size, saving and accuracy."""
-    _show(Client(server), name, as_json)
+    _show(server.connect(), name, as_json)
 
 
 @commands.command(rich_help_panel=PANEL)
@@ -91,10 +95,10 @@ def export(
 ) -> None:
     """Write a hypergraph, reconstructed from its summary."""
     params = {"format": file_format, "merged": merged, **filters.filters()}
-    with Client(server).stream("GET", route(name, "/export"), params) as response:
+    with server.connect().stream(route(name, "/export"), params) as response:
         output.warn(json.loads(response.headers.get("Hypersum-Warnings", "[]")))
         if file:
-            _save(response.iter_bytes(), file)
+            save(response.iter_bytes(), file)
         else:
             sys.stdout.buffer.writelines(response.iter_bytes())
 
@@ -110,7 +114,7 @@ def delete(
     """Delete a hypergraph."""
     if not yes and sys.stdin.isatty():
         typer.confirm(f"Delete {name!r} for good?", abort=True, err=True)
-    Client(server).call("DELETE", route(name))
+    server.connect().call("DELETE", route(name))
     if as_json:
         output.print_json({"deleted": name})
     else:
@@ -128,24 +132,26 @@ def jobs(
     as_json: AsJson = False,
 ) -> None:
     """List the jobs, newest first, or follow or cancel one."""
-    client = Client(server)
+    client = server.connect()
     if job_id is not None:
         path = f"/v1/jobs/{segment(job_id)}"
         job = client.call("POST", f"{path}/cancel") if cancel else client.call("GET", path)
-        _print_job(client.finish(job) if wait and not cancel else job, as_json)
+        _print_job(finish(client, job) if wait and not cancel else job, as_json)
     elif wait or cancel:
         raise typer.BadParameter("--wait and --cancel need a job's id.")
     elif as_json:
-        output.print_json(client.listing("/v1/jobs", limit))
+        output.print_json(first_results(client, "/v1/jobs", limit)["results"])
     else:
-        output.print_rows([_job_row(job) for job in client.listing("/v1/jobs", limit)], "There are no jobs yet.")
+        output.print_rows(
+            [_job_row(job) for job in first_results(client, "/v1/jobs", limit)["results"]], "There are no jobs yet."
+        )
 
 
 @commands.command(rich_help_panel=PANEL)
 @with_flag_groups
 def formats(server: Server, as_json: AsJson = False) -> None:
     """List the file formats that are read or written."""
-    listed = Client(server).call("GET", "/v1/formats")["results"]
+    listed = server.connect().call("GET", "/v1/formats")["results"]
     if as_json:
         output.print_json(listed)
     else:
@@ -154,7 +160,7 @@ def formats(server: Server, as_json: AsJson = False) -> None:
         )
 
 
-def _show(client: Client, name: str, as_json: bool) -> None:
+def _show(client: Connection, name: str, as_json: bool) -> None:
     (output.print_json if as_json else output.print_hypergraph)(client.call("GET", route(name)))
 
 
@@ -168,9 +174,7 @@ def _print_job(job: dict[str, Any], as_json: bool) -> None:
 
 
 def _job_row(job: dict[str, Any]) -> dict[str, Any]:
-    progress = ", ".join(
-        filter(None, ["{stage} {fraction:.0%}".format(**job["progress"]), output.time_left(job["progress"])])
-    )
+    progress = ", ".join(filter(None, ["{stage} {fraction:.0%}".format(**job["progress"]), time_left(job["progress"])]))
     return {
         **{key: job[key] for key in ("id", "kind", "hypergraph")},
         "status": progress if job["status"] == "running" else job["status"],
@@ -181,26 +185,3 @@ def _job_row(job: dict[str, Any]) -> dict[str, Any]:
 def _name_for(file: Path) -> str:
     stem = re.sub(r"(\.(hif|tar))?(\.[A-Za-z]\w{0,6})?(\.(gz|bz2|xz|zst))?$", "", file.name)
     return re.sub(r"[^A-Za-z0-9._-]+", "-", stem).strip("._-")[:100] or "hypergraph"
-
-
-def _upload(file: Path) -> Iterator[bytes]:
-    size, sent = file.stat().st_size, 0
-    with file.open("rb") as source, output.progress_bar("uploading") as show:
-        while chunk := source.read(_CHUNK_BYTES):
-            yield chunk
-            sent += len(chunk)
-            show("uploading", sent / max(size, sent))
-
-
-def _save(chunks: Iterable[bytes], file: Path) -> None:
-    """Write a file whole or not at all, so that a broken download neither passes for complete nor destroys one."""
-    is_special = file.is_symlink() or (file.exists() and not file.is_file())
-    draft = file if is_special else file.with_name(f"{file.name}.part")
-    try:
-        with draft.open("wb") as target:
-            target.writelines(chunks)
-        if not is_special:
-            draft.replace(file)
-    finally:
-        if not is_special:
-            draft.unlink(missing_ok=True)

@@ -8,6 +8,7 @@ import typer
 from hypersum.app.cli import output
 from hypersum.app.cli.flags import AsJson, File, FileFlags, IngestFlags, with_flag_groups
 from hypersum.app.cli.server import load_settings
+from hypersum.client.errors import HypersumError
 
 commands = typer.Typer()
 
@@ -36,9 +37,9 @@ def summarize(file: File, flags: IngestFlags, as_json: AsJson = False) -> None:
             dataset = io.read(data, options.reading(), settings.limits)
             description = build(dataset, len(data), options.summarizing(), show).description
     except ValidationError as error:
-        raise output.CommandError(describe_faults(error.errors()), "invalid_request") from None
+        raise HypersumError(describe_faults(error.errors()), "invalid_request") from None
     except InputError as error:
-        raise output.CommandError(str(error), error.code) from None
+        raise HypersumError(str(error), error.code) from None
     (output.print_json if as_json else output.print_hypergraph)(description)
 
 
@@ -56,7 +57,7 @@ def preview(file: File, flags: FileFlags, as_json: AsJson = False) -> None:
     try:
         options = FileOptions(**flags.given(file))
     except ValidationError as error:
-        raise output.CommandError(describe_faults(error.errors()), "invalid_request") from None
+        raise HypersumError(describe_faults(error.errors()), "invalid_request") from None
     with on_first_compilation(output.note):
         seen = preview_file(file.read_bytes(), options, load_settings().limits)
     if as_json:
@@ -69,7 +70,7 @@ def preview(file: File, flags: FileFlags, as_json: AsJson = False) -> None:
             output.print_rows(seen["hyperedges"], "There are no hyperedges.")
         output.warn(seen["warnings"])
     if seen["error"]:
-        raise output.CommandError(seen["error"]["detail"], seen["error"]["code"])
+        raise HypersumError(seen["error"]["detail"], seen["error"]["code"])
 
 
 def _as_flags(options: dict[str, Any]) -> str:

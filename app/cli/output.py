@@ -12,22 +12,16 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from hypersum.client.errors import HypersumError, UnavailableError
+
 _out = Console(highlight=False)
 _err = Console(highlight=False, stderr=True)
 
 
-class CommandError(Exception):
-    """A failure to explain in a sentence. `code` is the API's, if it came from there."""
-
-    def __init__(self, detail: str, code: str | None = None) -> None:
-        super().__init__(detail)
-        self.code = code
-
-
-def complain(error: CommandError) -> None:
+def complain(error: HypersumError) -> None:
     """Print an error."""
     label = f"Error ({error.code}): " if error.code else "Error: "
-    _err.print(Text.assemble((label, "bold red"), _text(str(error))), soft_wrap=True)
+    _err.print(Text.assemble((label, "bold red"), _text(str(error) + _hint(error))), soft_wrap=True)
 
 
 def warn(warnings: Iterable[Mapping[str, Any]]) -> None:
@@ -112,20 +106,15 @@ def progress_bar(stage: str) -> Iterator[Callable[..., None]]:
         )
 
 
-def time_left(progress: Mapping[str, Any]) -> str:
-    """Return a job's time left in words, or nothing if it is not known.
-
-    >>> time_left({"seconds_left": 200})
-    'about 3 min left'
-    """
-    if (seconds := progress.get("seconds_left")) is None:
-        return ""
-    return f"about {seconds} s left" if seconds < 90 else f"about {round(seconds / 60)} min left"
-
-
 def labelled(nodes: Iterable[str], labels: Mapping[str, str]) -> list[str]:
     """Return each id, with its label beside it if it has one."""
     return [f"{node} ({labels[node]})" if node in labels else node for node in nodes]
+
+
+def _hint(error: HypersumError) -> str:
+    if error.code == "unauthorized":
+        return " Here, that is --key or HYPERSUM_KEY."
+    return " --url names another service." if isinstance(error, UnavailableError) and error.code is None else ""
 
 
 def _with_labels(row: Mapping[str, Any]) -> dict[str, Any]:

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import typer
 from typer.core import TyperGroup
 
 from hypersum.app.cli import output
-from hypersum.app.cli.client import Client, route
-from hypersum.app.cli.filters import Filters
+from hypersum.app.cli.asking import Limit, MeasureFlags, Node, Nodes, Query
 from hypersum.app.cli.flags import AsJson, Name, Server, with_flag_groups
+from hypersum.app.cli.remote import finish
+from hypersum.client.connection import route
 
 _SINGLE_ANSWERS = {"pagerank"}
 """Asked about one node, these print the API's single answer and not a batch of one, as scripts have come to expect."""
@@ -33,42 +34,8 @@ class _QueryGroup(TyperGroup):
 
 commands = typer.Typer(cls=_QueryGroup, no_args_is_help=True, help="Ask a question of a hypergraph.")
 
-Node = Annotated[str, typer.Argument(help="A node's id.")]
-Nodes = Annotated[list[str], typer.Argument(help="Node ids.")]
-Limit = Annotated[int, typer.Option(min=1, help="The most results.")]
 Directed = Annotated[bool | None, typer.Option("--directed", help="Hop only from a tail to a head.")]
-WeightBy = Annotated[str | None, typer.Option(help="An attribute to weigh records by.")]
-Estimator = Annotated[Literal["mean", "structure"] | None, typer.Option(help="For approximate degrees.")]
-
-
-@dataclass(frozen=True)
-class Query(Filters, Server):
-    """Where to ask, and how to answer."""
-
-    mode: Annotated[Literal["exact", "approximate"], typer.Option(help="approximate uses the summary alone.")] = "exact"
-    as_json: AsJson = False
-
-    def get(self, name: str, rest: str, **params: Any) -> Any:
-        """Return the answer to a GET."""
-        return Client(self).call("GET", route(name, rest), params={"mode": self.mode, **self.filters(), **params})
-
-    def post(self, name: str, rest: str, body: dict[str, Any], **params: Any) -> Any:
-        """Return the answer to a POST."""
-        return Client(self).call(
-            "POST", route(name, rest), params={"mode": self.mode, **self.filters(), **params}, json=body
-        )
-
-    def show(self, answer: dict[str, Any], rows: list[dict[str, Any]] | None = None, empty: str = "None.") -> None:
-        """Print an answer as the API gave it, or as a table: `rows`, else its results, else itself."""
-        if self.as_json:
-            output.print_json(answer)
-        else:
-            output.print_rows(answer.get("results", [answer]) if rows is None else rows, empty)
-
-    def show_list(self, name: str, rest: str, limit: int, **params: Any) -> None:
-        """Print the first results of a list."""
-        results = Client(self).listing(route(name, rest), limit, mode=self.mode, **self.filters(), **params)
-        self.show({"mode": self.mode, "results": results})
+MinShared = Annotated[int | None, typer.Option(help="Join two nodes only if their hyperedges weigh so much.")]
 
 
 @dataclass(frozen=True)
@@ -83,7 +50,7 @@ class Contagion:
     def simulate(self, query: Query, name: str, rest: str, **body: Any) -> Any:
         """Run a simulation's job, and return its result."""
         given = {key: value for key, value in asdict(self).items() if value is not None}
-        return Client(query).finish(query.post(name, rest, given | body))["result"]
+        return finish(query.connect(), query.post(name, rest, given | body))["result"]
 
 
 def _command(function: Callable[..., None]) -> Callable[..., None]:
@@ -91,14 +58,12 @@ def _command(function: Callable[..., None]) -> Callable[..., None]:
 
 
 def _measure_command(measure: str, description: str) -> Any:
-    def compute(
-        name: Name, nodes: Nodes, query: Query, estimator: Estimator = None, weight_by: WeightBy = None
-    ) -> None:
+    def compute(name: Name, nodes: Nodes, query: Query, flags: MeasureFlags) -> None:
         _require_measure(query, measure)
         if measure in _SINGLE_ANSWERS and len(nodes) == 1:
-            query.show(query.get(name, f"/{measure}", node=nodes[0], estimator=estimator, weight_by=weight_by))
+            query.show(query.get(name, f"/{measure}", node=nodes[0], **asdict(flags)))
         else:
-            query.show(query.post(name, f"/{measure}", {"nodes": nodes}, estimator=estimator, weight_by=weight_by))
+            query.show(query.post(name, f"/{measure}", {"nodes": nodes}, **asdict(flags)))
 
     holder = typer.Typer(add_completion=False)
     holder.command(measure, help=description)(with_flag_groups(compute))
@@ -106,15 +71,17 @@ def _measure_command(measure: str, description: str) -> Any:
 
 
 def _require_measure(server: Server, measure: str) -> None:
-    known = [entry["name"] for entry in Client(server).call("GET", "/v1/measures")["results"]]
+    known = [entry["name"] for entry in server.connect().call("GET", "/v1/measures")["results"]]
     if measure not in known:
         raise typer.BadParameter(f"{measure!r} is no query or measure. The measures are {', '.join(known)}.")
 
 
 @_command
-def distance(name: Name, source: Node, target: Node, query: Query, directed: Directed = None) -> None:
+def distance(
+    name: Name, source: Node, target: Node, query: Query, directed: Directed = None, min_shared: MinShared = None
+) -> None:
     """Find the fewest hyperedges on a walk between two nodes."""
-    query.show(query.get(name, "/distance", source=source, target=target, directed=directed))
+    query.show(query.get(name, "/distance", source=source, target=target, directed=directed, min_shared=min_shared))
 
 
 @_command
@@ -125,9 +92,20 @@ def reachability(
     query: Query,
     max_hops: Annotated[int | None, typer.Option(help="Count only walks this short.")] = None,
     directed: Directed = None,
+    min_shared: MinShared = None,
 ) -> None:
     """Say whether a walk joins two nodes."""
-    query.show(query.get(name, "/reachability", source=source, target=target, max_hops=max_hops, directed=directed))
+    query.show(
+        query.get(
+            name,
+            "/reachability",
+            source=source,
+            target=target,
+            max_hops=max_hops,
+            directed=directed,
+            min_shared=min_shared,
+        )
+    )
 
 
 @_command
@@ -150,9 +128,10 @@ def neighbors(
     hops: Annotated[int, typer.Option(help="The greatest distance.")] = 1,
     limit: Limit = 100,
     directed: Directed = None,
+    min_shared: MinShared = None,
 ) -> None:
     """List the nodes near a node."""
-    query.show_list(name, "/neighbors", limit, node=node, hops=hops, directed=directed)
+    query.show_list(name, "/neighbors", limit, node=node, hops=hops, directed=directed, min_shared=min_shared)
 
 
 @_command
@@ -176,7 +155,7 @@ def records(
 @_command
 def attributes(name: Name, server: Server, as_json: AsJson = False) -> None:
     """List the attributes that --where and --node-where can test."""
-    answer = Client(server).call("GET", route(name, "/attributes"))
+    answer = server.connect().call("GET", route(name, "/attributes"))
     if as_json:
         output.print_json(answer)
         return
@@ -190,23 +169,22 @@ def attributes(name: Name, server: Server, as_json: AsJson = False) -> None:
 
 
 @_command
-def components(name: Name, query: Query, limit: Limit = 100) -> None:
+def components(name: Name, query: Query, limit: Limit = 100, min_shared: MinShared = None) -> None:
     """List the connected components, largest first."""
-    query.show_list(name, "/components", limit)
+    query.show_list(name, "/components", limit, min_shared=min_shared)
 
 
 @_command
 def top(
     name: Name,
     query: Query,
+    flags: MeasureFlags,
     by: Annotated[str, typer.Option(help="A measure. `hypersum query --help` lists them.")] = "degree",
     k: Annotated[int, typer.Option("--k", "-k", help="How many nodes.")] = 15,
-    estimator: Estimator = None,
-    weight_by: WeightBy = None,
 ) -> None:
     """Rank the nodes."""
     _require_measure(query, by)
-    query.show(query.get(name, "/top", by=by, k=k, estimator=estimator, weight_by=weight_by))
+    query.show(query.get(name, "/top", by=by, k=k, **asdict(flags)))
 
 
 @_command

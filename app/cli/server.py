@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from hypersum.app.cli.output import CommandError
+from hypersum.client.errors import HypersumError
 
 if TYPE_CHECKING:
     from hypersum.app.settings import Settings
@@ -70,7 +70,7 @@ def load_settings(**flags: Any) -> "Settings":
         faults = (
             f"{PREFIX}{str(e['loc'][0]).upper()}: {e['msg'].removeprefix('Value error, ')}." for e in error.errors()
         )
-        raise CommandError(" ".join(faults)) from None
+        raise HypersumError(" ".join(faults)) from None
 
 
 @contextmanager
@@ -86,4 +86,4 @@ def _starting(**flags: Any) -> Iterator["Settings"]:
     try:
         yield settings
     except (SetupError, StorageError) as error:
-        raise CommandError(str(error)) from None
+        raise HypersumError(str(error)) from None

@@ -16,6 +16,7 @@ from hypersum.app.http.responses import problem_response
 from hypersum.app.http.routes import (
     attributes,
     changes,
+    communities,
     components,
     distances,
     distributions,
@@ -26,6 +27,7 @@ from hypersum.app.http.routes import (
     hypergraphs,
     jobs,
     matrix,
+    measure_table,
     measures,
     neighbors,
     nodes,
@@ -33,7 +35,9 @@ from hypersum.app.http.routes import (
     path,
     preview,
     records,
+    similar,
     simulations,
+    statistics,
     summary,
     top,
 )
@@ -44,8 +48,9 @@ from hypersum.app.serving.watcher import watch
 
 # A request is matched against the routes in turn, so the quickest queries come first.
 _ROUTES = (
-    health, changes, measures, distances, top, path, neighbors, components, hyperedges, simulations, hypergraphs,
-    formats, preview, jobs, nodes, records, attributes, summary, export, matrix, distributions, pages,
+    health, changes, measures, distances, top, path, neighbors, similar, components, hyperedges, measure_table,
+    communities, statistics, simulations, hypergraphs, formats, preview, jobs, nodes, records, attributes, summary,
+    export, matrix, distributions, pages,
 )  # fmt: skip
 
 

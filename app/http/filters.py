@@ -16,6 +16,7 @@ _MOST_CONDITIONS = 100
 
 _Conditions = Annotated[list[str], Field(max_length=_MOST_CONDITIONS)]
 _Hops = Annotated[int, Field(ge=1, lt=2**31)]
+_Weight = Annotated[int, Field(ge=1, lt=2**63)]
 _Lookup = Literal["id", "label"]
 
 
@@ -54,6 +55,13 @@ async def _weighting(
     pass
 
 
+async def _sharing(
+    min_shared: Annotated[_Weight, Query(description="Join two nodes only if their hyperedges weigh so much.")] = 1,
+) -> None:
+    pass
+
+
+SHARING = Depends(_sharing)
 LOOKUP, DIRECTION, WEIGHTING = Depends(_lookup), Depends(_direction), Depends(_weighting)
 NODE_FILTERS = [Depends(_node_filters), LOOKUP]
 FILTERS = [Depends(_record_filters), *NODE_FILTERS]
@@ -67,6 +75,7 @@ class _Given(BaseModel):
     lookup: _Lookup = "id"
     directed: bool = False
     weight_by: str | None = None
+    min_shared: _Weight = 1
     min_version: Annotated[int, Field(ge=0)] = 0
 
 
@@ -82,17 +91,22 @@ class Sight(NamedTuple):
     min_version: int = 0
 
     @property
+    def is_filtered(self) -> bool:
+        """Whether it may leave out some records or nodes."""
+        return self.filter != NO_FILTER
+
+    @property
     def needs_records(self) -> bool:
         """Whether it is anything but the whole hypergraph as it is."""
-        return self.filter != NO_FILTER or self.variant != PLAIN
+        return self.is_filtered or self.variant != PLAIN
 
     def require_exact(self, mode: str) -> None:
         """Refuse to filter a summary."""
         if mode != "exact" and self.needs_records:
             raise ProblemError(
                 "invalid_request",
-                "The summary knows no attributes or directions, so where, node_where, around, directed and weight_by "
-                "need mode=exact.",
+                "The summary knows no attributes, directions or single hyperedges, so where, node_where, around, "
+                "directed, weight_by and min_shared need mode=exact.",
             )
 
 
@@ -109,7 +123,13 @@ def sight_of(params: QueryParams) -> Sight:
         raise ProblemError("invalid_request", describe_faults(error.errors())) from None
     if "around_hops" in params and given.around is None and given.around_hops != 1:
         raise ProblemError("invalid_request", "around_hops says how far around reaches. Pass around= too.")
+    if given.directed and given.min_shared > 1:
+        raise ProblemError(
+            "invalid_request",
+            "min_shared counts what two nodes share, which has no direction. Leave one of min_shared and directed out.",
+        )
+    variant = Variant(given.directed, given.weight_by, given.min_shared)
     wanted = Filter(
         tuple(sorted(set(given.where))), tuple(sorted(set(given.node_where))), given.around, given.around_hops
     )
-    return Sight(wanted, Variant(given.directed, given.weight_by), given.lookup == "label", given.min_version)
+    return Sight(wanted, variant, given.lookup == "label", given.min_version)

@@ -1,8 +1,10 @@
 """The hypergraph that a request names, and the means to query it."""
 
+import asyncio
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import numpy as np
 from fastapi import Request, Response
@@ -15,6 +17,7 @@ from hypersum.app.problems import ProblemError
 from hypersum.app.serving.changed_version import ChangedVersion
 from hypersum.app.serving.live_hypergraph import LiveHypergraph
 from hypersum.app.serving.loaded_version import LoadedVersion, Part
+from hypersum.app.serving.measure_rows import Chosen
 from hypersum.app.serving.node_index import NodeId, NodeIndex
 from hypersum.app.serving.query_runner import Result, Work
 from hypersum.app.serving.results import Results
@@ -24,8 +27,10 @@ from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.queries.lookups import Lookups, ViewLookups
 from hypersum.engine.queries.view import Mode, View
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken
+from hypersum.storage import jobs, kept_measures
 
 TRY_APPROXIMATE = "Use mode=approximate"
+TRY_A_JOB = "POST /measures works it out as a job, and keeps the result. Do that, use samples= or a filter"
 STEPS_PER_ID = 300
 """What an id in an answer costs a query that runs on the event loop."""
 
@@ -43,6 +48,7 @@ class HypergraphHandle:
         self.name = name
         self.service: Service = request.app.state.service
         self.sight = sight_of(request.query_params)
+        self._live: LiveHypergraph | None = None
 
     async def nodes(self) -> NodeIndex:
         """Return its nodes, to look some up."""
@@ -56,7 +62,8 @@ class HypergraphHandle:
 
     async def summary(self, part: Callable[[LoadedVersion], Part]) -> tuple[NodeIndex, Part]:
         """Return a part of its stored summary, and the nodes that this has."""
-        stored = (await self.service.versions.open(self.name, part, self.sight.min_version, summary=True)).stored
+        self._live = await self.service.versions.open(self.name, part, self.sight.min_version, summary=True)
+        stored = self._live.stored
         self.request.scope[VERSION] = stored.entry.version
         return self._as_asked(stored.nodes()), part(stored)
 
@@ -96,6 +103,17 @@ class HypergraphHandle:
         index, hypergraph = scope.selected(NEVER_CANCELLED)
         return self._as_asked(index), view, hypergraph
 
+    async def view_for(self, mode: Mode, chosen: Sequence[Chosen]) -> tuple[NodeIndex, View]:
+        """Return what `view` does, once the view remembers those values of some measures that a job has kept."""
+        index, view = await self.view(mode)
+        for one in chosen:
+            if one.key not in view.results and one.key not in view.rankings:
+                key = one.stored_key(index.entry, mode, self._filter_on(index), self.sight.variant.weight_by)
+                values = await asyncio.to_thread(kept_measures.find, self.service.database, self.name, key)
+                if values is not None:
+                    view.results.put(one.key, values)
+        return index, view
+
     async def snapshot(self, mode: Mode, nodes: int) -> tuple[NodeIndex, Snapshot] | None:
         """Return the pending changes, if there are some and a query about so many nodes should read through them."""
         if mode != "exact" or self.sight.needs_records or not 0 < nodes <= _MOST_NODES_THROUGH_CHANGES:
@@ -127,16 +145,27 @@ class HypergraphHandle:
         live, version = await self._whole(part)
         return await self._grow(live, partial(query, self._as_asked(version.nodes()), part(version)), advice)
 
-    async def filter(self) -> Filter:
-        """Return the request's filter, with the id of the node that it is around."""
-        return self._filter_on(await self.nodes())
-
     async def run(
         self, query: Work[Result], advice: str = "Ask again when the server is less busy", *, inline: bool = False
     ) -> Result:
         """Run a query: `inline` if it usually touches little. `advice` says what to ask, should it run out of time."""
         runner = self.service.queries
         return await (runner.run_inline if inline else runner.run_on_thread)(query, self._client_left, advice)
+
+    async def run_whole(self, query: Work[Result], advice: str) -> Result:
+        """Run a query about the whole of a view, which will remember the result."""
+        live = self._live
+        assert live, "The view comes first."
+        return await self._grow(live, query, advice)
+
+    async def submit(self, kind: jobs.Kind, options: dict[str, Any]) -> jobs.Job:
+        """Queue a job on what the request sees, in the `mode` of the options."""
+        if self.sight.min_version:
+            await self.nodes()
+        if self.sight.needs_records:
+            await self.view(options["mode"])  # A filter that cannot be applied is refused now, and not by the job.
+            options = {**options, "filter": self._filter_on(await self.nodes()), "variant": self.sight.variant}
+        return await asyncio.to_thread(self.service.queue.submit, kind, self.name, options)
 
     async def run_batch(
         self, query: Work[Results], mode: Mode, kind: BatchFormat, size: int, *, inline: bool = True
@@ -156,7 +185,7 @@ class HypergraphHandle:
         return wanted if wanted.around is None else wanted._replace(around=index.ids(index.numbers([wanted.around]))[0])
 
     async def _open(self, part: Callable[[LoadedVersion], object]) -> tuple[LiveHypergraph, ChangedVersion | None]:
-        live = await self.service.versions.open(self.name, part, self.sight.min_version)
+        live = self._live = await self.service.versions.open(self.name, part, self.sight.min_version)
         changed = live.current()
         self.request.scope[VERSION] = (changed or live.stored).entry.version
         return live, changed

@@ -11,7 +11,7 @@ import signal
 import time
 from collections.abc import Callable
 
-from hypersum.app.jobs import ingest, simulation
+from hypersum.app.jobs import ingest, measuring, simulation
 from hypersum.app.jobs.helping import help_others
 from hypersum.app.jobs.lending import Lender
 from hypersum.app.jobs.memory import economize, memory_limit
@@ -34,6 +34,7 @@ _WORK = {
     "refresh": ingest.refresh,
     "spread": simulation.spread,
     "influence": simulation.influence,
+    "measures": measuring.keep_measures,
 }
 
 

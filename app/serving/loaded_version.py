@@ -88,7 +88,9 @@ class LoadedVersion:
     @property
     def nbytes(self) -> int:
         """The memory that the loaded parts take."""
-        growing = [part.nbytes for part in self.loaded.copy().values() if isinstance(part, NodeIndex | RecordIndex)]
+        parts = self.loaded.copy().values()
+        growing = [part.nbytes for part in parts if isinstance(part, NodeIndex | RecordIndex)]
+        growing += [part.results.nbytes for part in parts if isinstance(part, View)]
         return sum([*self.sizes.copy().values(), *growing, *(scope.nbytes for scope in list(self.scopes.values()))])
 
     def scope(self, wanted: Filter) -> Scope:

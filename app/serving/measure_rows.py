@@ -1,13 +1,36 @@
-"""The values of a measure, for some nodes."""
+"""The values of measures, for some nodes or for all."""
 
+import hashlib
+import json
 from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
-from hypersum.app.serving.node_index import NodeId, NodeIndex
+from hypersum.app.serving.node_index import NodeId, NodeIndex, date_format_of
 from hypersum.app.serving.results import Results
+from hypersum.app.serving.scope import Filter
 from hypersum.engine.changes.snapshot import Snapshot
 from hypersum.engine.measures import MEASURES, Measure
-from hypersum.engine.queries.view import View
+from hypersum.engine.queries.view import Mode, View
 from hypersum.engine.runtime.cancellation import CancelToken
+from hypersum.storage.catalog import Entry
+
+
+class Chosen(NamedTuple):
+    """A measure, and those of its options that were given."""
+
+    measure: Measure
+    options: Mapping[str, object]
+
+    @property
+    def key(self) -> str:
+        """The name under which a view remembers its values."""
+        return self.measure.key(self.options)
+
+    def stored_key(self, entry: Entry, mode: Mode, wanted: Filter, weight_by: str | None) -> str:
+        """Return the name under which the database keeps its values."""
+        weights = weight_by if self.measure.is_weighted else None
+        parts = entry.lineage, entry.version, date_format_of(entry), mode, wanted, weights, self.key
+        return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 
 
 def reported_measures(measure: Measure) -> list[Measure]:
@@ -16,19 +39,14 @@ def reported_measures(measure: Measure) -> list[Measure]:
 
 
 def measure_rows(
-    index: NodeIndex,
-    view: View | Snapshot,
-    measure: Measure,
-    nodes: Sequence[NodeId],
-    options: Mapping[str, object],
-    token: CancelToken,
+    index: NodeIndex, view: View | Snapshot, chosen: Chosen, nodes: Sequence[NodeId], token: CancelToken
 ) -> Results:
     """Return a row for each node. Estimates come with their bounds, where a measure has some."""
-    numbers, measures = index.numbers(nodes), reported_measures(measure)
+    numbers, measures = index.numbers(nodes), reported_measures(chosen.measure)
     if isinstance(view, Snapshot):
         columns = {one.name: one.through_changes(view, numbers, token) for one in measures if one.through_changes}
     else:
-        columns = {one.name: one.compute(view, numbers, token, **options) for one in measures}
+        columns = {one.name: one.of(view, numbers, token, **chosen.options) for one in measures}
         if view.statistics is not None:
             columns |= {f"{one.name}_bounds": one.bounds(view, numbers) for one in measures if one.bounds}
     return Results(index, {"node": numbers}, columns)

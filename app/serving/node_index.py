@@ -56,11 +56,8 @@ class NodeIndex:
             return columns.from_values([known.get(node, {}).get(name, msgspec.UNSET) for node in nodes])
 
         self.entry, self.labels = entry, Labels(known, entry.description.get("label_attribute"))
-        given, ids = (
-            LazyColumns(self.attribute_names, column),
-            LazyColumns(["@id"], lambda _: nodes.column()),
-        )
-        self.attributes = Attributes("nodes", len(nodes), given, ids, date_format_of(entry))
+        self._columns, ids = LazyColumns(self.attribute_names, column), LazyColumns(["@id"], lambda _: nodes.column())
+        self.attributes = Attributes("nodes", len(nodes), self._columns, ids, date_format_of(entry))
         """Those of all the version's nodes."""
 
     @property
@@ -134,6 +131,10 @@ class NodeIndex:
     def attributes_of(self, node: str) -> dict[str, Any]:
         """Return a node's attributes."""
         return self.annotations.attributes.get(node, {})
+
+    def attribute_column(self, name: str) -> pa.Array:
+        """Return each node's value of an attribute."""
+        return self._columns[name] if self._kept is None else self._columns[name].take(self._kept)
 
     def _numbers_of(self, ids: Sequence[str]) -> Int32Array:
         numbers = self._all_nodes.find(ids)

@@ -9,6 +9,7 @@ from hypersum.app.serving.record_index import RecordIndex
 from hypersum.engine.filters.selection import Selection
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.records import Records
+from hypersum.engine.queries.s_walks import s_walk_view
 from hypersum.engine.queries.view import View
 from hypersum.engine.runtime.cancellation import CancelToken
 from hypersum.engine.runtime.memo import Memo
@@ -32,6 +33,7 @@ class Variant(NamedTuple):
 
     directed: bool = False
     weight_by: str | None = None
+    min_shared: int = 1
 
 
 NO_FILTER, PLAIN = Filter(), Variant()
@@ -54,7 +56,7 @@ class Scope:
         is_whole = self._filter == NO_FILTER
         views = [memo.value for variant, memo in self._views.copy().items() if variant != PLAIN or not is_whole]
         parts = [*views, self._records.value, self._selection.value and self._selection.value[0]]
-        return sum(part.nbytes for part in parts if part is not None)
+        return sum(part.nbytes for part in [*parts, *(view and view.results for view in views)] if part is not None)
 
     @property
     def has_records(self) -> bool:
@@ -120,6 +122,8 @@ class Scope:
             records = self._all_records
             values = records.attributes.get(variant.weight_by).as_weights()
             return self.view(PLAIN, token).reweighted(selection.summed(records.listing, values))
+        if variant.min_shared > 1:
+            return s_walk_view(selection.hypergraph, variant.min_shared, token)
         if variant.directed:
             return self.view(PLAIN, token).directed(DirectedIndex.of(selection.hypergraph, self.records(token)))
         if self._filter == NO_FILTER:

@@ -7,7 +7,7 @@ from typing_extensions import TypedDict
 
 from hypersum.app.http.answers import ResultPage
 from hypersum.app.http.dependencies import HypergraphDep, ModeQuery
-from hypersum.app.http.filters import FILTERS
+from hypersum.app.http.filters import FILTERS, SHARING
 from hypersum.app.http.handle import TRY_APPROXIMATE
 from hypersum.app.http.openapi import example
 from hypersum.app.http.paging import PagingDep
@@ -16,7 +16,7 @@ from hypersum.app.http.routing import HYPERGRAPH, make_router
 from hypersum.engine.queries.components import components
 from hypersum.engine.runtime.cancellation import CancelToken
 
-router = make_router("Queries", HYPERGRAPH, shared=FILTERS)
+router = make_router("Queries", HYPERGRAPH, shared=[*FILTERS, SHARING])
 
 
 @example(id=0, size=96)

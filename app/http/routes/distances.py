@@ -10,7 +10,7 @@ from fastapi import Query, Response
 from hypersum.app.http.answers import Answer, Batch, Ends
 from hypersum.app.http.batches import FormatQuery, Pairs, batch_schema, read_pairs
 from hypersum.app.http.dependencies import HypergraphDep, ModeQuery, NodeQuery, OtherNodeQuery
-from hypersum.app.http.filters import DIRECTION, FILTERS
+from hypersum.app.http.filters import DIRECTION, FILTERS, SHARING
 from hypersum.app.http.handle import TRY_APPROXIMATE, HypergraphHandle
 from hypersum.app.http.openapi import example
 from hypersum.app.http.responses import JsonResponse
@@ -21,7 +21,7 @@ from hypersum.engine.queries.lookups import Lookups
 from hypersum.engine.queries.view import Mode
 from hypersum.engine.runtime.cancellation import CancelToken
 
-router = make_router("Queries", HYPERGRAPH, PrecompiledRoute, [*FILTERS, DIRECTION])
+router = make_router("Queries", HYPERGRAPH, PrecompiledRoute, [*FILTERS, DIRECTION, SHARING])
 
 MaxHops = Annotated[int | None, Query(ge=0, lt=2**31, description="Count only walks of at most this many hyperedges.")]
 

@@ -13,8 +13,8 @@ from hypersum.app.http.answers import Batch
 from hypersum.app.http.batches import FormatQuery, Nodes, batch_schema, read_nodes
 from hypersum.app.http.dependencies import HypergraphDep, ModeQuery, NodeQuery
 from hypersum.app.http.filters import FILTERS, WEIGHTING
-from hypersum.app.http.handle import TRY_APPROXIMATE, HypergraphHandle
-from hypersum.app.http.measure_options import OPTION_QUERIES, checked_options
+from hypersum.app.http.handle import TRY_A_JOB, TRY_APPROXIMATE, HypergraphHandle
+from hypersum.app.http.measure_options import OPTION_QUERIES, chosen_measures, parameters_of
 from hypersum.app.http.openapi import example
 from hypersum.app.http.paging import Page
 from hypersum.app.http.responses import JsonResponse
@@ -37,15 +37,20 @@ Bounds = Annotated[list[int], Field(min_length=2, max_length=2, description="The
     definition="The number of other nodes that share a hyperedge with the node.",
     modes=["exact", "approximate"],
     options=["estimator"],
+    is_group=False,
 )
 class MeasureInfo(TypedDict):
-    """A number for each node. `name` is its route under a hypergraph, and what `/top` takes as `by`."""
+    """A number for each node. `name` is its route under a hypergraph, and what `/top` takes as `by`.
+
+    If it `is_group`, its values name groups of nodes, and are no scores.
+    """
 
     name: str
     title: str
     definition: str
     modes: list[Mode]
     options: list[str]
+    is_group: bool
 
 
 @router.get("/v1/measures", response_model=Page[MeasureInfo])
@@ -57,7 +62,8 @@ async def list_measures() -> JsonResponse:
             title=m.title,
             definition=m.definition,
             modes=list(m.modes),
-            options=[*m.options, *["weight_by"] * m.is_weighted],
+            options=parameters_of(m),
+            is_group=m.is_group,
         )
         for name, m in sorted(MEASURES.items())
     ]
@@ -68,8 +74,7 @@ def _add_routes(measure: Measure) -> None:
     async def single(
         handle: HypergraphDep, node: NodeQuery, mode: ModeQuery = "exact", **options: object
     ) -> JsonResponse:
-        given = checked_options(measure, mode, options)
-        mode, query, is_quick = await _prepare(handle, measure, mode, [node], given)
+        mode, query, is_quick = await _prepare(handle, measure, mode, [node], options)
         results = await handle.run(query, TRY_APPROXIMATE, inline=is_quick)
         return JsonResponse({"mode": mode, **results.row()})
 
@@ -77,8 +82,7 @@ def _add_routes(measure: Measure) -> None:
         handle: HypergraphDep, mode: ModeQuery = "exact", kind: FormatQuery = "json", **options: object
     ) -> Response:
         nodes = await read_nodes(handle.request, handle.service.settings)
-        given = checked_options(measure, mode, options)
-        mode, query, is_quick = await _prepare(handle, measure, mode, nodes, given)
+        mode, query, is_quick = await _prepare(handle, measure, mode, nodes, options)
         return await handle.run_batch(query, mode, kind, len(nodes), inline=is_quick)
 
     row, answer = _shapes(measure)
@@ -101,11 +105,15 @@ async def _prepare(
     handle: HypergraphHandle, measure: Measure, mode: Mode, nodes: Sequence[NodeId], options: Mapping[str, object]
 ) -> tuple[Mode, Work[Results], bool]:
     """Return the mode to answer in, the query, and whether that is likely to be quick."""
+    (chosen,) = chosen_measures([measure.name], mode, options, None)
     mode = await handle.mode_for(mode, nodes)
     if measure.through_changes and (pending := await handle.snapshot(mode, len(nodes))):
-        return mode, partial(measure_rows, *pending, measure, nodes, options), True
-    index, view = await handle.view(mode)
-    return mode, partial(measure_rows, index, view, measure, nodes, options), measure.is_lookup(view)
+        return mode, partial(measure_rows, *pending, chosen, nodes), True
+    index, view = await handle.view_for(mode, [chosen] * measure.is_global)
+    if measure.is_global and chosen.key not in view.results:
+        index.numbers(nodes)  # An unknown node is refused before the long work.
+        await handle.run_whole(lambda token: measure.of_all(view, token, **chosen.options), TRY_A_JOB)
+    return mode, partial(measure_rows, index, view, chosen, nodes), measure.is_global or measure.is_lookup(view)
 
 
 def _with_options(endpoint: Callable[..., Any], measure: Measure) -> Callable[..., Any]:

@@ -6,7 +6,7 @@ from fastapi import Query
 
 from hypersum.app.http.answers import ResultPage
 from hypersum.app.http.dependencies import HypergraphDep, ModeQuery, NodeQuery
-from hypersum.app.http.filters import DIRECTION, FILTERS
+from hypersum.app.http.filters import DIRECTION, FILTERS, SHARING
 from hypersum.app.http.openapi import example
 from hypersum.app.http.paging import PagingDep
 from hypersum.app.http.responses import JsonResponse
@@ -14,7 +14,7 @@ from hypersum.app.http.routing import HYPERGRAPH, make_router
 from hypersum.app.serving.labels import Labelled
 from hypersum.engine.runtime.cancellation import CancelToken
 
-router = make_router("Queries", HYPERGRAPH, shared=[*FILTERS, DIRECTION])
+router = make_router("Queries", HYPERGRAPH, shared=[*FILTERS, DIRECTION, SHARING])
 
 
 @example(node="tomato", distance=1)

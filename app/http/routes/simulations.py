@@ -1,21 +1,18 @@
 """Start simulations of contagion under SICP, the paper's case study."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import msgspec
 from msgspec import Meta
-from starlette.concurrency import run_in_threadpool
 
 from hypersum.app.http.bodies import check_batch, json_schema, read_json
 from hypersum.app.http.dependencies import HypergraphDep, ModeQuery
 from hypersum.app.http.filters import FILTERS
-from hypersum.app.http.handle import HypergraphHandle
 from hypersum.app.http.job_responses import Job, accepted
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.http.routing import HYPERGRAPH, make_router
 from hypersum.app.jobs.options import MAX_SEED
 from hypersum.app.serving.node_index import NodeId
-from hypersum.storage import jobs
 
 router = make_router("Influence", HYPERGRAPH, shared=FILTERS)
 
@@ -55,7 +52,7 @@ async def spread(handle: HypergraphDep, mode: ModeQuery = "exact") -> JsonRespon
     mode = await handle.mode_for(mode, seeds)
     index = (await handle.exact())[0] if handle.sight.needs_records else await handle.nodes()
     seeds = list(dict.fromkeys(index.ids(index.numbers(seeds))))  # An unknown seed is refused now, and not by the job.
-    return await _submit(handle, "spread", {"mode": mode, "model": model, "seeds": seeds})
+    return accepted(await handle.submit("spread", {"mode": mode, "model": model, "seeds": seeds}))
 
 
 @router.post(
@@ -67,13 +64,4 @@ async def spread(handle: HypergraphDep, mode: ModeQuery = "exact") -> JsonRespon
 async def influence(handle: HypergraphDep, mode: ModeQuery = "exact") -> JsonResponse:
     """Search for the seeds that spread furthest. The job's result has a `front`, with an entry for each set size."""
     model = msgspec.structs.asdict(await read_json(handle.request, handle.service.settings, InfluenceRequest))
-    return await _submit(handle, "influence", {"mode": mode, "model": model})
-
-
-async def _submit(handle: HypergraphHandle, kind: jobs.Kind, options: dict[str, Any]) -> JsonResponse:
-    if handle.sight.min_version:
-        await handle.nodes()
-    if handle.sight.needs_records:
-        await handle.view(options["mode"])  # So is a filter that cannot be applied.
-        options["filter"] = await handle.filter()
-    return accepted(await run_in_threadpool(handle.service.queue.submit, kind, handle.name, options))
+    return accepted(await handle.submit("influence", {"mode": mode, "model": model}))

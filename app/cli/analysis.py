@@ -1,0 +1,102 @@
+"""The commands that analyse a whole hypergraph: its measures, what goes together, and its communities."""
+
+import sys
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from hypersum.app.cli.asking import Limit, MeasureFlags, Node, Query
+from hypersum.app.cli.flags import Name, with_flag_groups
+from hypersum.app.cli.hypergraphs import PANEL
+from hypersum.app.cli.remote import finish
+from hypersum.client.connection import route
+from hypersum.client.handle import save
+
+commands = typer.Typer()
+
+
+@commands.command(rich_help_panel=PANEL)
+@with_flag_groups
+def measures(
+    name: Name,
+    query: Query,
+    flags: MeasureFlags,
+    by: Annotated[list[str] | None, typer.Option(help="A measure. Repeatable.", show_default="both degrees")] = None,
+    nodes: Annotated[list[str] | None, typer.Option("--node", help="Only this node. Repeatable.")] = None,
+    sort: Annotated[str | None, typer.Option(help="Put the highest values of this measure first.")] = None,
+    attributes: Annotated[bool, typer.Option("--attributes", help="Add the nodes' attributes.")] = False,
+    limit: Limit = 100,
+    file_format: Annotated[
+        Literal["csv", "parquet", "arrow"] | None, typer.Option("--format", help="Write every row, as a file.")
+    ] = None,
+    file: Annotated[
+        Path | None, typer.Option("--output", "-o", dir_okay=False, help="The file. Its name can give the format.")
+    ] = None,
+    job: Annotated[bool, typer.Option("--job", help="Work them out as a job, which may take longer.")] = False,
+) -> None:
+    """List the nodes with their measures, or save them as a table."""
+    if job:
+        names = [*(by or ()), *filter(None, [sort])]
+        finish(query.connect(), query.post(name, "/measures", {}, by=names, **asdict(flags)))
+    params = {"by": by, "node": nodes, "sort": sort, "attributes": attributes, **asdict(flags)}
+    if not (file_format or file):
+        query.show_list(name, "/measures", limit, **params)
+        return
+    kind = file_format or (file.suffix[1:] if file and file.suffix in (".parquet", ".arrow") else "csv")
+    params |= {"format": kind, "mode": query.mode, **query.filters()}
+    with query.connect().stream(route(name, "/measures"), params) as response:
+        if file:
+            save(response.iter_bytes(), file)
+        else:
+            sys.stdout.buffer.writelines(response.iter_bytes())
+
+
+@commands.command(rich_help_panel=PANEL)
+@with_flag_groups
+def similar(
+    name: Name,
+    node: Node,
+    query: Query,
+    by: Annotated[Literal["count", "jaccard", "lift"], typer.Option(help="The score to rank by.")] = "count",
+    min_count: Annotated[int | None, typer.Option(help="Leave out nodes that go with it less often.")] = None,
+    limit: Limit = 20,
+) -> None:
+    """List the nodes that go with a node."""
+    query.show_list(name, "/similar", limit, node=node, by=by, min_count=min_count)
+
+
+@commands.command(rich_help_panel=PANEL)
+@with_flag_groups
+def overlapping(
+    name: Name,
+    record: Annotated[str, typer.Argument(help="A record's id.")],
+    query: Query,
+    min_shared: Annotated[int | None, typer.Option(help="The fewest nodes in common.")] = None,
+    limit: Limit = 20,
+) -> None:
+    """List the records that share nodes with a record."""
+    query.show_list(name, "/overlapping", limit, id=record, min_shared=min_shared)
+
+
+@commands.command(rich_help_panel=PANEL)
+@with_flag_groups
+def communities(
+    name: Name,
+    query: Query,
+    resolution: Annotated[float | None, typer.Option(help="Higher gives smaller ones.", show_default="1")] = None,
+    seed: Annotated[int | None, typer.Option(help="Fixes the result.", show_default="0")] = None,
+    weight_by: Annotated[str | None, typer.Option(help="An attribute to weigh records by.")] = None,
+    leaders: Annotated[int, typer.Option(help="The most nodes to name for each.")] = 8,
+    limit: Limit = 20,
+) -> None:
+    """List the communities, largest first."""
+    query.show_list(name, "/communities", limit, resolution=resolution, seed=seed, weight_by=weight_by, leaders=leaders)
+
+
+@commands.command(rich_help_panel=PANEL)
+@with_flag_groups
+def statistics(name: Name, query: Query) -> None:
+    """Count a hypergraph or a part of it, and measure its mean distance."""
+    query.show(query.get(name, "/statistics"))

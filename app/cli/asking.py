@@ -1,0 +1,59 @@
+"""What the commands that query a hypergraph have in common."""
+
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal
+
+import typer
+
+from hypersum.app.cli import output
+from hypersum.app.cli.filters import Filters
+from hypersum.app.cli.flags import AsJson, Server
+from hypersum.app.cli.remote import first_results
+from hypersum.client.connection import route
+
+Node = Annotated[str, typer.Argument(help="A node's id.")]
+Nodes = Annotated[list[str], typer.Argument(help="Node ids.")]
+Limit = Annotated[int, typer.Option(min=1, help="The most results.")]
+
+
+@dataclass(frozen=True)
+class Query(Filters, Server):
+    """Where to ask, and how to answer."""
+
+    mode: Annotated[Literal["exact", "approximate"], typer.Option(help="approximate uses the summary alone.")] = "exact"
+    as_json: AsJson = False
+
+    def get(self, name: str, rest: str, **params: Any) -> Any:
+        """Return the answer to a GET."""
+        return self.connect().call("GET", route(name, rest), params={"mode": self.mode, **self.filters(), **params})
+
+    def post(self, name: str, rest: str, body: dict[str, Any], **params: Any) -> Any:
+        """Return the answer to a POST."""
+        return self.connect().call(
+            "POST", route(name, rest), params={"mode": self.mode, **self.filters(), **params}, json=body
+        )
+
+    def show(self, answer: dict[str, Any], rows: list[dict[str, Any]] | None = None, empty: str = "None.") -> None:
+        """Print an answer as the API gave it, or as a table: `rows`, else its results, else itself."""
+        if self.as_json:
+            output.print_json(answer)
+        else:
+            output.print_rows(answer.get("results", [answer]) if rows is None else rows, empty)
+
+    def show_list(self, name: str, rest: str, limit: int, **params: Any) -> None:
+        """Print the first results of a list."""
+        answer = first_results(self.connect(), route(name, rest), limit, mode=self.mode, **self.filters(), **params)
+        self.show({key: value for key, value in answer.items() if key in ("mode", "modularity", "results")})
+        if "modularity" in answer and not self.as_json:
+            output.note(f"The modularity is {answer['modularity']:.4f}.")
+
+
+@dataclass(frozen=True)
+class MeasureFlags:
+    """The options that only some measures take."""
+
+    estimator: Annotated[Literal["mean", "structure"] | None, typer.Option(help="For approximate degrees.")] = None
+    weight_by: Annotated[str | None, typer.Option(help="An attribute to weigh records by.")] = None
+    samples: Annotated[int | None, typer.Option(help="For betweenness: estimate from so many sources.")] = None
+    resolution: Annotated[float | None, typer.Option(help="For communities: higher gives smaller ones.")] = None
+    seed: Annotated[int | None, typer.Option(help="Fixes a random result.", show_default="0")] = None

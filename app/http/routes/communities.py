@@ -1,0 +1,72 @@
+"""The communities."""
+
+from typing import Annotated
+
+import numpy as np
+from fastapi import Query
+
+from hypersum.app.http.answers import ResultPage
+from hypersum.app.http.dependencies import HypergraphDep, ModeQuery
+from hypersum.app.http.filters import FILTERS, WEIGHTING
+from hypersum.app.http.handle import TRY_A_JOB
+from hypersum.app.http.measure_options import ResolutionQuery, SeedQuery, chosen_measures
+from hypersum.app.http.openapi import example
+from hypersum.app.http.paging import PagingDep
+from hypersum.app.http.responses import JsonResponse
+from hypersum.app.http.routing import HYPERGRAPH, make_router
+from hypersum.app.serving.labels import WithLabels
+from hypersum.engine.measures import MEASURES
+from hypersum.engine.measures.community import modularity
+from hypersum.engine.measures.ranking import descending
+from hypersum.engine.model.ragged import Ragged
+from hypersum.engine.runtime.cancellation import CancelToken
+
+router = make_router("Queries", HYPERGRAPH, shared=[*FILTERS, WEIGHTING])
+
+
+@example(id=0, size=24, nodes=["garlic", "basil"])
+class CommunityItem(WithLabels):
+    """A community, its number of nodes, and those of highest hyperdegree."""
+
+    id: int
+    size: int
+    nodes: list[str]
+
+
+class Communities(ResultPage[CommunityItem]):
+    """One page, and the modularity of all the communities."""
+
+    modularity: float
+
+
+@router.get("/communities", response_model=Communities)
+async def communities(
+    handle: HypergraphDep,
+    page: PagingDep,
+    resolution: ResolutionQuery = None,
+    seed: SeedQuery = None,
+    leaders: Annotated[int, Query(ge=0, lt=2**31, description="The most nodes to name for each.")] = 10,
+    mode: ModeQuery = "exact",
+) -> JsonResponse:
+    """List the communities that Leiden's method finds, largest first."""
+    (chosen,) = chosen_measures(["community"], mode, {"resolution": resolution, "seed": seed}, None)
+    index, view = await handle.view_for(mode, [chosen])
+
+    def answer(token: CancelToken) -> JsonResponse:
+        found = chosen.measure.of_all(view, token, **chosen.options).astype(np.int32)
+        score = view.results.get(
+            f"modularity of {chosen.key}", lambda: np.array(modularity(view, found, resolution or 1, token)), token
+        )
+        ranked = descending(view, MEASURES["hyperdegree"], token)
+        members = Ragged.grouping(found[ranked], int(found.max(initial=-1)) + 1)
+        (span, cursor), results = page.span(index.entry, members.rows), []
+        for number in range(members.rows)[span]:
+            nodes = index.ids(ranked[members.row(number)[:leaders]])
+            results.append(
+                CommunityItem(id=number, size=len(members.row(number)), nodes=nodes, **index.labels.among(nodes))
+            )
+        return JsonResponse(
+            Communities(mode=mode, modularity=float(score), results=results, next=cursor, total=members.rows)
+        )
+
+    return await handle.run_whole(answer, TRY_A_JOB)

@@ -1,0 +1,49 @@
+"""The Python interface to hypersum. The names in `__all__` are promised for good, and all else here is internal.
+
+from hypersum.client import connect
+
+with connect("http://localhost:8000") as service:
+teams = service.ingest("teams", [["ann", "bo"], ["bo", "cy"]])
+teams.distance("ann", "cy")
+"""
+
+from hypersum.client.errors import (
+    AccessDeniedError,
+    ConflictError,
+    HypergraphExistsError,
+    HypergraphNotFoundError,
+    HypersumError,
+    HypersumWarning,
+    InvalidRequestError,
+    LimitExceededError,
+    NodeNotFoundError,
+    NotFoundError,
+    TimeLimitExceededError,
+    UnavailableError,
+    UnreadableFileError,
+    VersionMismatchError,
+)
+from hypersum.client.hypergraph import Hypergraph
+from hypersum.client.service import Service, connect
+from hypersum.client.view import View
+
+__all__ = [
+    "AccessDeniedError",
+    "ConflictError",
+    "Hypergraph",
+    "HypergraphExistsError",
+    "HypergraphNotFoundError",
+    "HypersumError",
+    "HypersumWarning",
+    "InvalidRequestError",
+    "LimitExceededError",
+    "NodeNotFoundError",
+    "NotFoundError",
+    "Service",
+    "TimeLimitExceededError",
+    "UnavailableError",
+    "UnreadableFileError",
+    "VersionMismatchError",
+    "View",
+    "connect",
+]

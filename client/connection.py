@@ -1,0 +1,169 @@
+"""Requests to a service: retries, errors, lists and jobs. The command line uses this too."""
+
+import itertools
+import json
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager
+from typing import Any
+from urllib.parse import quote, urlsplit
+
+import httpx
+
+from hypersum.client.errors import HypersumError, UnavailableError, error_for
+
+Json = dict[str, Any]
+Params = Mapping[str, Any]
+Body = bytes | Callable[[], Iterable[bytes]]
+"""Bytes, or what gives them afresh for each try."""
+
+PAUSES = 0.1, 0.3, 1.0, 2.0, 4.0
+"""The seconds before each further try."""
+_PAGE = 10_000
+_RESTARTS = 3
+_WAIT_SECONDS = 0.25
+_CONNECT_SECONDS = 10
+
+
+def route(name: str, rest: str = "") -> str:
+    """Return the path of a hypergraph, or of a route under it."""
+    return f"/v1/hypergraphs/{segment(name)}{rest}"
+
+
+def segment(text: str) -> str:
+    """Escape a name so that it stays one segment of a path, even if it is `..`."""
+    return quote(text, safe="", errors="replace").replace(".", "%2E") or "%20"
+
+
+class Connection:
+    """Every failure, of the network or of the request, is raised as a `HypersumError`. Any thread may use it."""
+
+    def __init__(self, url: str, key: str | None = None, timeout: float | None = None) -> None:
+        self.url = url if "://" in url else f"http://{url}"
+        self._has_answered = False
+        with self._translated():
+            self._http = httpx.Client(
+                base_url=self.url,
+                headers={"Authorization": f"Bearer {key.strip()}"} if key else None,
+                timeout=httpx.Timeout(timeout, connect=_CONNECT_SECONDS),
+                # A proxy in the environment cannot reach this machine's loopback.
+                trust_env=urlsplit(self.url).hostname not in ("127.0.0.1", "localhost", "::1"),
+            )
+
+    def close(self) -> None:
+        """Close the sockets."""
+        self._http.close()
+
+    def call(self, method: str, path: str, params: Params | None = None, **request: Any) -> Any:
+        """Return the JSON of a response, or None if it has no body."""
+        body = self.fetch(method, path, params, **request).content
+        try:
+            return json.loads(body) if body else None
+        except ValueError:
+            raise HypersumError(f"{self.url} did not answer in JSON. Is it a hypersum service?") from None
+
+    def fetch(self, method: str, path: str, params: Params | None = None, **request: Any) -> httpx.Response:
+        """Return a successful response, with its body read."""
+        with self._translated():
+            return self._send(method, path, params, stream=False, **request)
+
+    @contextmanager
+    def stream(self, path: str, params: Params | None = None) -> Iterator[httpx.Response]:
+        """Yield the successful response to a GET, with its body unread."""
+        with self._translated(), closing(self._send("GET", path, params, stream=True)) as response:
+            yield response
+
+    def listing(self, path: str, params: Params | None = None, limit: int | None = None) -> Json:
+        """Return a list's last page, with the first `limit` results of all its pages, or with all.
+
+        If the hypergraph changes between two pages, it starts again, a few times.
+        """
+        results, cursor, restarts = list[Any](), None, 0
+        while True:
+            size = _PAGE if limit is None else min(_PAGE, limit - len(results))
+            try:
+                page = self.call("GET", path, {**(params or {}), "limit": size, "cursor": cursor})
+            except HypersumError as error:
+                if error.code != "version_gone" or restarts == _RESTARTS:
+                    raise
+                results, cursor, restarts = [], None, restarts + 1
+                continue
+            results += page["results"]
+            if (cursor := page["next"]) is None or len(results) == limit:
+                return {**page, "results": results}
+
+    def finish(self, job: Json, on_progress: Callable[[Json], object]) -> Json:
+        """Follow a job, and return it once it has succeeded."""
+        while job["status"] in ("queued", "running"):
+            on_progress(job["progress"])
+            job = self.call("GET", f"/v1/jobs/{job['id']}", {"wait": _WAIT_SECONDS})
+        if job["status"] == "cancelled":
+            raise HypersumError("The job was cancelled.")
+        if job["error"]:
+            raise error_for(job["error"])
+        return job
+
+    def _send(
+        self,
+        method: str,
+        path: str,
+        params: Params | None,
+        *,
+        stream: bool,
+        content: Body | None = None,
+        is_repeatable: bool = False,
+        **request: Any,
+    ) -> httpx.Response:
+        """Try again what cannot have taken effect, and what `is_repeatable` without harm, as a GET is."""
+        if self._http.is_closed:
+            raise UnavailableError("The connection has been closed. Call connect() again.")
+        given = {name: value for name, value in (params or {}).items() if value is not None}
+        is_repeatable |= method == "GET"
+        for pause in itertools.chain(PAUSES, [None]):
+            body = content() if callable(content) else content
+            try:
+                sent = self._http.build_request(method, path, params=given, content=body, **request)
+                response = self._http.send(sent, stream=stream)
+            except (httpx.NetworkError, httpx.RemoteProtocolError, httpx.ConnectTimeout) as error:
+                was_not_sent = isinstance(error, httpx.ConnectError | httpx.ConnectTimeout)
+                # A service that has never answered is more likely a wrong address than a restart.
+                if pause is None or not (self._has_answered if was_not_sent else is_repeatable):
+                    raise
+            else:
+                self._has_answered = True
+                if response.is_success:
+                    return response
+                refusal = self._refusal(response)
+                if pause is None or not (
+                    response.status_code == 429 or (is_repeatable and type(refusal) is UnavailableError)
+                ):
+                    raise refusal
+            time.sleep(pause)
+        raise AssertionError("The last try returns or raises.")
+
+    def _refusal(self, response: httpx.Response) -> HypersumError:
+        response.read()
+        if response.headers.get("content-type") == "application/problem+json":
+            return error_for(response.json())
+        if response.status_code in (502, 503, 504):
+            return UnavailableError(
+                f"{self.url} answered {response.status_code}, as a proxy does if its service is away."
+            )
+        return HypersumError(f"{self.url} answered {response.status_code}. Is it a hypersum service?")
+
+    @contextmanager
+    def _translated(self) -> Iterator[None]:
+        try:
+            yield
+        except httpx.ConnectError as error:
+            raise UnavailableError(
+                f"Cannot reach {self.url}: {error}. Start `hypersum serve`, or check the URL."
+            ) from None
+        except httpx.LocalProtocolError:
+            # Its message would quote the header that holds the key.
+            raise HypersumError("The request cannot be sent. Check the key for stray characters.") from None
+        except (httpx.HTTPError, httpx.InvalidURL, ValueError) as error:
+            if isinstance(error, HypersumError):
+                raise
+            kind = UnavailableError if isinstance(error, httpx.TransportError) else HypersumError
+            raise kind(f"The request to {self.url} failed: {str(error).rstrip('.') or repr(error)}.") from None

@@ -1,0 +1,78 @@
+"""Answers as the objects of other libraries, each of which is imported only when it is needed."""
+
+import importlib
+from collections.abc import Iterable, Sequence
+from types import ModuleType
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from hypersum.client.connection import Json
+
+if TYPE_CHECKING:
+    import pandas
+
+Frame: TypeAlias = "pandas.DataFrame"
+
+
+def library(name: str) -> ModuleType:
+    """Import a library that hypersum does not install."""
+    try:
+        return importlib.import_module(name)
+    except ModuleNotFoundError as error:
+        raise ModuleNotFoundError(f"This needs {name}. Run: pip install {name}", name=name) from error
+
+
+def frame_of_rows(rows: Sequence[Json], columns: Sequence[str], index: str | None = None, **facts: Any) -> Frame:
+    """Return a frame with at least some columns. Attributes get columns of their own, and `facts` go in `attrs`."""
+    own = dict.fromkeys([*columns, *(name for row in rows for name in row if name != "attributes")])
+    flat = (
+        {**row, **{f"attributes.{k}" if k in own else k: v for k, v in row.get("attributes", {}).items()}}
+        for row in rows
+    )
+    frame = library("pandas").DataFrame(list(flat), columns=None if rows else list(own))
+    order = sorted(own, key=lambda name: (name not in ("node", "source", "target"), not name.endswith("label")))
+    frame = frame[[*order, *(name for name in frame if name not in own and name != "attributes")]]
+    return _finished(frame, index, facts)
+
+
+def frame_of_arrow(streams: Iterable[bytes], index: str | None = None, **facts: Any) -> Frame:
+    """Return one frame for several Arrow streams. Whole numbers with gaps stay whole."""
+    pandas, pa = library("pandas"), library("pyarrow")
+    tables = [pa.ipc.open_stream(stream).read_all() for stream in streams]
+    frame = (table := pa.concat_tables(tables, promote_options="default")).to_pandas()
+    for name, column in zip(table.column_names, table.columns, strict=True):
+        if pa.types.is_integer(column.type) and (column.null_count or name == "distance"):
+            frame[name] = pandas.array(column.to_pylist(), "Int64")
+    modes = {own.schema.metadata[b"mode"].decode() for own in tables}
+    return _finished(frame, index, {"mode": "approximate" if "approximate" in modes else "exact", **facts})
+
+
+def hypernetx_of_hif(document: Json) -> Any:
+    """Return a HyperNetX hypergraph. That has no place for isolated nodes or empty hyperedges."""
+    pandas, hypernetx = library("pandas"), library("hypernetx")
+
+    def table(part: str, *keys: str) -> Any:
+        rows = [
+            (*(row[key] for key in keys), row.get("weight", 1), {**row.get("attrs", {}), **_direction(row)})
+            for row in document.get(part, ())
+        ]
+        return pandas.DataFrame(rows, columns=[*keys, "weight", "misc_properties"])
+
+    return hypernetx.Hypergraph(
+        table("incidences", "edge", "node"),
+        edge_col="edge",
+        node_col="node",
+        cell_weight_col="weight",
+        misc_cell_properties_col="misc_properties",
+        misc_properties_col="misc_properties",
+        **{f"{kind}_properties": table(f"{kind}s", kind) for kind in ("edge", "node") if document.get(f"{kind}s")},
+    )
+
+
+def _direction(row: Json) -> Json:
+    return {"direction": row["direction"]} if "direction" in row else {}
+
+
+def _finished(frame: Any, index: str | None, facts: Json) -> Frame:
+    finished: Frame = frame.set_index(index) if index else frame
+    finished.attrs.update(facts)
+    return finished

@@ -1,0 +1,133 @@
+"""The requests about one hypergraph, under some filters."""
+
+import json
+import os
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from hypersum.client.connection import Connection, Json, route
+from hypersum.client.errors import HypersumWarning, LimitExceededError
+from hypersum.client.progress import progress_bar
+from hypersum.client.sources import Upload
+
+_Item = TypeVar("_Item")
+_Result = TypeVar("_Result")
+
+BATCH = 50_000
+
+
+@dataclass
+class _Written:
+    version: int | None = None
+
+
+@dataclass(frozen=True)
+class Handle:
+    """Copies share what they have written, so a query sees it on any replica."""
+
+    connection: Connection
+    name: str
+    shows_progress: bool
+    filters: Json = field(default_factory=dict)
+    written: _Written = field(default_factory=_Written)
+    owner: object = None
+    """The service, which must outlive this."""
+
+    def filtered(self, **filters: Any) -> "Handle":
+        """Return the handle with further filters."""
+        return replace(self, filters={**self.filters, **filters})
+
+    def path(self, rest: str = "") -> str:
+        """Return the path of a route under the hypergraph."""
+        return route(self.name, rest)
+
+    def params(self, **params: Any) -> Json:
+        """Return the parameters of a query."""
+        return {**self.filters, "min_version": self.written.version, **params}
+
+    def get(self, rest: str, **params: Any) -> Json:
+        """Return the answer to a query."""
+        return dict(self.connection.call("GET", self.path(rest), self.params(**params)))
+
+    def listing(self, rest: str, limit: int | None, **params: Any) -> Json:
+        """Return a whole list, or its first results."""
+        return self.connection.listing(self.path(rest), self.params(**params), limit)
+
+    def has_written(self, version: int) -> int:
+        """Take note of a version, and return it."""
+        self.written.version = max(version, self.written.version or 0)
+        return version
+
+    def run_job(self, rest: str, params: Json, body: Json | None = None) -> Json:
+        """Start a job, and return its result."""
+        return self._finish(self.connection.call("POST", self.path(rest), params, json=body))
+
+    def upload(self, path: str, upload: Upload, **params: Any) -> None:
+        """Send a file, and wait until it can be queried."""
+        with progress_bar(self.shows_progress) as show:
+            job = self.connection.call(
+                "POST",
+                path,
+                {**upload.options, **params},
+                content=lambda: upload.chunks(lambda fraction: show({"stage": "uploading", "fraction": fraction})),
+            )
+        result = self._finish(job)
+        self.has_written(result["version"])
+        warn(result["warnings"], 4)
+
+    def download(self, rest: str, file: Path | None, **params: Any) -> bytes:
+        """Return a file's bytes, or else save them."""
+        with self.connection.stream(self.path(rest), self.params(**params)) as response:
+            warn(json.loads(response.headers.get("Hypersum-Warnings", "[]")), 4)
+            if file is None:
+                return response.read()
+            save(response.iter_bytes(), file)
+        return b""
+
+    def _finish(self, job: Json) -> Json:
+        try:
+            with progress_bar(self.shows_progress) as show:
+                return dict(self.connection.finish(job, show)["result"])
+        except KeyboardInterrupt as interrupt:
+            interrupt.add_note(f"The job goes on. Stop it with cancel({job['id']!r}) on the service.")
+            raise
+
+
+def in_batches(items: Sequence[_Item], send: Callable[[Sequence[_Item]], _Result]) -> Iterator[_Result]:
+    """Send items in order, in batches that shrink until the service takes them. No items is one empty batch."""
+    first, size = 0, BATCH
+    while True:
+        batch = items[first : first + size]
+        try:
+            result = send(batch)
+        except LimitExceededError as error:
+            if len(batch) <= 1 or not ("_BATCH_SIZE" in error.detail or "_BODY_BYTES" in error.detail):
+                raise
+            size = len(batch) // 2
+            continue
+        yield result
+        if (first := first + size) >= len(items):
+            return
+
+
+def warn(notices: Iterable[Json], depth: int) -> None:
+    """Pass on the service's warnings, as coming from the user's own line."""
+    for notice in notices:
+        warnings.warn(notice["detail"], HypersumWarning, stacklevel=depth)
+
+
+def save(chunks: Iterable[bytes], file: Path) -> None:
+    """Write a file whole or not at all, so that a broken download neither passes for complete nor destroys one."""
+    is_special = file.is_symlink() or (file.exists() and not file.is_file())
+    draft = file if is_special else file.with_name(f"{file.name}.{os.getpid()}.part")
+    try:
+        with draft.open("wb") as target:
+            target.writelines(chunks)
+        if not is_special:
+            draft.replace(file)
+    finally:
+        if not is_special:
+            draft.unlink(missing_ok=True)
