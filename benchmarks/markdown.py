@@ -15,3 +15,11 @@ def print_table(title: str, note: str, header: Sequence[str], rows: Iterable[Seq
 def say(message: str) -> None:
     """Report progress on standard error, which leaves standard output to the tables."""
     print(message, file=sys.stderr, flush=True)
+
+
+def duration(seconds: float) -> str:
+    """Return a time in the unit that suits it."""
+    value, unit = next(
+        ((seconds / scale, u) for scale, u in ((1, "s"), (1e-3, "ms")) if seconds >= scale), (seconds * 1e6, "µs")
+    )
+    return f"{value:,.{0 if value >= 10 else 1}f} {unit}"

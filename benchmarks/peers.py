@@ -28,14 +28,15 @@ Queries = dict[str, Callable[[int, int], Any]]
 _MOST_NODES_FOR_XGI_SEARCH = 2000
 
 
-def _matrix(hypergraph: Hypergraph) -> Any:
+def incidence_matrix(hypergraph: Hypergraph) -> Any:
+    """Return a sparse matrix with a row for each distinct hyperedge."""
     starts, items = hypergraph.edges
     shape = hypergraph.edges.rows, len(hypergraph.nodes)
     return sparse.csr_array((np.ones(len(items)), items, starts.astype(np.int32)), shape=shape)
 
 
 def _links(hypergraph: Hypergraph) -> list[list[int]]:
-    edges, nodes = _matrix(hypergraph).nonzero()
+    edges, nodes = incidence_matrix(hypergraph).nonzero()
     return list(np.column_stack([nodes, edges + len(hypergraph.nodes)]).tolist())
 
 
@@ -60,7 +61,7 @@ def _networkx(hypergraph: Hypergraph) -> Queries:
 
 
 def _scipy(hypergraph: Hypergraph) -> Queries:
-    members = _matrix(hypergraph)
+    members = incidence_matrix(hypergraph)
     holders = members.T.tocsr()
     graph = sparse.block_array([[None, holders], [members, None]], format="csr")
 
@@ -115,7 +116,7 @@ def _xgi(hypergraph: Hypergraph) -> Queries:
 
 
 def _networkit(hypergraph: Hypergraph) -> Queries:
-    members = _matrix(hypergraph).astype(np.float32)
+    members = incidence_matrix(hypergraph).astype(np.float32)
     pairs = sparse.triu(members.T @ members, 1).tocoo()
     graph = nk.Graph(len(hypergraph.nodes))
     graph.addEdges((pairs.row.astype(np.uint64), pairs.col.astype(np.uint64)))

@@ -16,7 +16,7 @@ import psutil
 import pyarrow as pa
 
 from benchmarks.ingest import timed
-from benchmarks.markdown import print_table, say
+from benchmarks.markdown import duration, print_table, say
 from benchmarks.peers import PEERS
 from benchmarks.service import Service, running_service
 from benchmarks.sets import parse_sets
@@ -158,11 +158,11 @@ def speed_rows(subject: Subject, ingest_seconds: float) -> Iterator[list[str]]:
     """Yield a row for each query, after those for loading."""
     ours, theirs = [time_service(subject, mode) for mode in MODES], time_peers(subject)
     loads = [*(time_load(subject, mode) for mode in MODES), *((run.load, run.memory) for run in theirs)]
-    yield [subject.name, "ingest, once", _duration(ingest_seconds), *["–"] * (len(PEERS) + 2)]
-    yield ["", "load", *(_duration(seconds) for seconds, _ in loads), "–"]
+    yield [subject.name, "ingest, once", duration(ingest_seconds), *["–"] * (len(PEERS) + 2)]
+    yield ["", "load", *(duration(seconds) for seconds, _ in loads), "–"]
     yield ["", "memory, MB", *(f"{size / 1e6:,.0f}" for _, size in loads), "–"]
     for query, label in _LABELS.items():
-        cells = [_duration(times[query]) if query in times else "–" for times in (*ours, *(r.seconds for r in theirs))]
+        cells = [duration(times[query]) if query in times else "–" for times in (*ours, *(r.seconds for r in theirs))]
         lead = min(run.seconds[query] for run in theirs if query in run.seconds) / ours[0][query]
         yield ["", label, *cells, f"{lead:,.0f}" if lead >= 10 else f"{lead:.2g}"]
 
@@ -191,13 +191,6 @@ def _two_hops(subject: Subject, node: str, mode: str) -> set[str]:
     while pages[-1]["next"]:
         pages.append(get(cursor=pages[-1]["next"]))
     return {row["node"] for page in pages for row in page["results"]}
-
-
-def _duration(seconds: float) -> str:
-    value, unit = next(
-        ((seconds / scale, u) for scale, u in ((1, "s"), (1e-3, "ms")) if seconds >= scale), (seconds * 1e6, "µs")
-    )
-    return f"{value:,.{0 if value >= 10 else 1}f} {unit}"
 
 
 def main() -> None:

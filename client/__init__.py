@@ -1,10 +1,6 @@
 """The Python interface to hypersum. The names in `__all__` are promised for good, and all else here is internal.
 
-from hypersum.client import connect
-
-with connect("http://localhost:8000") as service:
-teams = service.ingest("teams", [["ann", "bo"], ["bo", "cy"]])
-teams.distance("ann", "cy")
+Start with `connect`. The manual's page "Python" has examples.
 """
 
 from hypersum.client.errors import (

@@ -25,7 +25,8 @@ export function structureView(context) {
 }
 
 function topNodes({ hypergraph, measures, params, signal }) {
-  const titles = Object.fromEntries(measures.map(({ name, title }) => [name, title]));
+  const scores = measures.filter((measure) => !measure.is_group);
+  const titles = Object.fromEntries(scores.map(({ name, title }) => [name, title]));
   const form = html(
     "form",
     { class: "row", onchange: rank },
@@ -36,13 +37,16 @@ function topNodes({ hypergraph, measures, params, signal }) {
   const nextSignal = latestOnly(signal);
 
   function rank(event) {
+    const { modes } = scores.find(({ name }) => name === form.elements.by.value);
+    for (const option of form.elements.mode.options) option.disabled = !modes.includes(option.value);
+    if (!modes.includes(form.elements.mode.value)) form.elements.mode.value = modes[0];
     const asked = Object.fromEntries(new FormData(form));
     if (event) remember(asked);
     showOutcome(show(ranking, busy("Ranking…")), async () => {
       const { results } = await get(route(hypergraph.name, "/top"), asked, nextSignal());
       const rows = results.map(({ node, value }) => [
         html("a", { href: link(hypergraph.name, "query", { kind: asked.by, source: node }), title: node }, node),
-        bar(value / results[0].value),
+        bar(value / (results[0].value || 1)),
         html("span", { class: "figure" }, number(value)),
       ]);
       return rows.length ? html("div", { class: "bars ranking" }, rows) : hint("There are no nodes.");

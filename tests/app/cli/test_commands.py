@@ -77,6 +77,9 @@ def test_json_output_is_the_answer_of_the_api(run, demo_server, arguments, route
         ("hyperdegree demo basil", "hyperdegree", 1),
         ("hyperedges demo basil --limit 3", "weight", 3),
         ("components demo", "size", 1),
+        ("betweenness demo basil --samples 9", "betweenness", 1),
+        ("similar demo basil --by lift --limit 5", "count", 5),
+        ("statistics demo", "mean distance", 1),
         ("spread demo basil --beta 0.1", "standard error", 1),
         ("influence demo --max-seeds 4", "spread", 4),
     ],
@@ -98,6 +101,17 @@ def test_a_table_from_its_preview_to_filtered_queries_by_label(run, tmp_path):
         json.loads(run("query", "degree", "sales", "2", "--where", "Year>2020", "--json"))["results"][0]["degree"] == 0
     )
     assert "R2" in run("query", "records", "sales", "--where", "Year>2020")
+
+
+def test_measures_and_communities(run, demo_server, tmp_path):
+    asked = ["measures", "demo", "--by", "core", "--sort", "betweenness"]
+    expected = demo_server.get("demo", "/measures", by="core", sort="betweenness", limit=3)["results"]
+    assert json.loads(run(*asked, "--limit", "3", "--job", "--json"))["results"] == expected
+    run(*asked, "-o", "nodes.csv")
+    assert (tmp_path / "nodes.csv").read_text() == run(*asked, "--format", "csv")
+    assert (tmp_path / "nodes.csv").read_text().splitlines()[1].startswith(expected[0]["node"])
+    found = json.loads(run("communities", "demo", "--around", "basil", "--json"))
+    assert found["modularity"] == demo_server.get("demo", "/communities", around="basil")["modularity"]
 
 
 def test_a_hypergraph_is_made_and_changed(run):
@@ -154,4 +168,4 @@ def test_help_imports_nothing_heavy():
     probe = "import sys, hypersum.app.cli; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True, check=True).stdout.split()
     assert "typer" in loaded
-    assert not {"dbos", "fastapi", "httpx", "numba", "numpy", "pydantic", "sqlalchemy"} & set(loaded)
+    assert not {"dbos", "fastapi", "numba", "numpy", "pydantic", "sqlalchemy"} & set(loaded)

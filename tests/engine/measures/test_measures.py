@@ -51,7 +51,9 @@ def check_closeness(case):
 
 def check_top(view, by, values, k, estimator="mean"):
     expected = sorted(range(len(values)), key=lambda node: (-values[node], node))[:k]
-    nodes, found = top(view, MEASURES[by], k, **({"estimator": estimator} if MEASURES[by].options else {}))
+    nodes, found = top(
+        view, MEASURES[by], k, **({"estimator": estimator} if "estimator" in MEASURES[by].options else {})
+    )
     assert nodes.tolist() == expected
     assert found.tolist() == values[expected].tolist()
 

@@ -4,6 +4,7 @@ from itertools import product
 
 import pytest
 
+from hypersum.engine.measures import MEASURES
 from tests.services import refusal
 
 
@@ -37,7 +38,13 @@ def test_every_route_answers_for_the_smallest_hypergraphs(api, file):
     described = api.ingest("g", file)
     for route in "/summary /export /nodes /supernodes /superhyperedges /matrix /matrix/region /distributions".split():  # noqa: SIM905
         assert api.ask("g", route).is_success, route
-    for mode, by in product(["exact", "approximate"], ["degree", "hyperdegree", "closeness", "pagerank"]):
+    for mode, by in product(["exact", "approximate"], MEASURES):
+        if mode not in MEASURES[by].modes:
+            continue
         assert len(api.get("g", "/top", by=by, mode=mode)["results"]) == described["nodes"]
-        assert api.get("g", "/components", mode=mode)["total"] == described["nodes"]
+        for route in "/components", "/communities", "/measures":
+            assert api.get("g", route, mode=mode)["total"] == described["nodes"]
+        assert api.get("g", "/statistics", mode=mode)["mean_distance"] is None
+        for kind in "csv", "parquet", "arrow":
+            assert api.ask("g", "/measures", by=by, format=kind, attributes=True, mode=mode).is_success
     assert len(api.finish(api.post("g", "/influence"))["result"]["front"]) == described["nodes"]

@@ -3,6 +3,7 @@ from itertools import product
 import networkx as nx
 import pytest
 
+from hypersum.engine.measures import MEASURES
 from tests.app.http.routes.sample import EDGES, GRAPH, NODES, both_modes, pages
 from tests.services import refusal
 
@@ -41,7 +42,7 @@ def test_a_json_integer_stands_for_its_text(served):
 @both_modes
 def test_every_listed_measure_has_its_three_routes(served, mode):
     listed = served.http.get("/v1/measures").json()["results"]
-    assert [measure["name"] for measure in listed] == ["closeness", "degree", "hyperdegree", "pagerank"]
+    assert [measure["name"] for measure in listed] == sorted(MEASURES)
     for name in (measure["name"] for measure in listed if mode in measure["modes"]):
         rows = served.post("g", f"/{name}", {"mode": mode}, json={"nodes": NODES}).json()["results"]
         assert [{"mode": mode, **row} for row in rows] == [

@@ -1,0 +1,99 @@
+"""Retries and limits, against a stand-in for the service."""
+
+import json
+import subprocess
+import sys
+
+import httpx
+import pytest
+
+from hypersum.client import HypersumError, UnavailableError, connect
+from tests.services import free_port
+
+INFO = httpx.Response(200, json={"name": "g"})
+
+
+def problem(status, code, detail="Not now."):
+    body = {"status": status, "code": code, "detail": detail}
+    return httpx.Response(status, json=body, headers={"content-type": "application/problem+json"})
+
+
+@pytest.fixture
+def scripted(monkeypatch):
+    """Return a service that gives some answers in turn, and the list of the requests that it has had."""
+    monkeypatch.setattr("hypersum.client.connection.PAUSES", (0, 0))
+
+    def start(*answers):
+        seen, left = [], list(answers)
+
+        def answer(_, request):
+            request.read()
+            seen.append(request)
+            if isinstance(given := left.pop(0), Exception):
+                raise given
+            return given
+
+        monkeypatch.setattr(httpx.HTTPTransport, "handle_request", answer)
+        return connect("http://localhost"), seen
+
+    return start
+
+
+def test_a_change_is_sent_again_under_the_same_key(scripted):
+    done = httpx.Response(200, json={"version": 7})
+    service, seen = scripted(INFO, httpx.ReadError("lost"), problem(503, "database_unavailable"), done, INFO)
+    hypergraph = service["g"]
+    assert hypergraph.add([["a"]]) == 7
+    assert len({request.headers["Idempotency-Key"] for request in seen[1:]}) == 1
+    hypergraph.info()
+    assert seen[-1].url.params["min_version"] == "7"
+
+
+@pytest.mark.parametrize("failure", [httpx.ReadError("lost"), httpx.Response(502)])
+def test_an_append_that_may_have_arrived_is_not_sent_again(scripted, failure):
+    service, seen = scripted(INFO, failure)
+    with pytest.raises(UnavailableError):
+        service["g"].append([["a"]])
+    assert len(seen) == 2
+
+
+def test_retries_end(scripted):
+    service, seen = scripted(*[problem(429, "too_many_queries")] * 3)
+    with pytest.raises(UnavailableError, match="Not now"):
+        service["g"]
+    assert len(seen) == 3
+
+
+def test_a_batch_shrinks_to_the_services_limit(scripted):
+    too_many = problem(413, "limit_exceeded", "Raise HYPERSUM_MAX_BATCH_SIZE.")
+    service, seen = scripted(INFO, too_many, *(httpx.Response(200, json={"version": v}) for v in (2, 3, 4)))
+    assert service["g"].add([node] for node in "abcde") == 4
+    assert [json.loads(sent.content)["add"] for sent in seen[2:]] == [[["a"], ["b"]], [["c"], ["d"]], [["e"]]]
+
+
+def test_a_measure_that_takes_too_long_becomes_a_job(scripted):
+    job = httpx.Response(202, json={"status": "succeeded", "error": None, "result": {}})
+    top = httpx.Response(200, json={"results": [{"node": "a", "value": 1}]})
+    service, seen = scripted(INFO, problem(504, "time_limit_exceeded"), job, top)
+    assert list(service["g"].top("betweenness", seed=3).index) == ["a"]
+    assert (seen[2].method, dict(seen[2].url.params)) == ("POST", {"by": "betweenness", "seed": "3"})
+
+
+def test_a_list_starts_again_if_its_version_goes(scripted):
+    pages = [httpx.Response(200, json={"results": [{"node": v}], "next": n}) for v, n in (("old", "1"), ("new", None))]
+    service, _ = scripted(INFO, pages[0], problem(409, "version_gone"), pages[1])
+    assert list(service["g"].nodes().index) == ["new"]
+
+
+def test_a_wrong_address_and_a_wrong_server_are_named(scripted):
+    with pytest.raises(UnavailableError, match="hypersum serve"):
+        list(connect(f"http://127.0.0.1:{free_port()}"))
+    with pytest.raises(HypersumError, match="Is it a hypersum service"):
+        list(scripted(httpx.Response(200, text="<html>"))[0])
+
+
+def test_importing_the_client_imports_no_heavy_library():
+    probe = "import sys, hypersum.client; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True, check=True).stdout.split()
+    assert "hypersum.client" in loaded
+    assert not {"hypernetx", "numba", "numpy", "pandas", "polars", "pyarrow", "xgi"} & set(loaded)
