@@ -9,6 +9,7 @@ from pathlib import Path
 
 import pytest
 
+from hypersum import client
 from hypersum.app.problems import STATUS_OF_CODE
 from hypersum.app.settings import Settings
 from hypersum.engine.io import FORMATS
@@ -111,6 +112,13 @@ def test_the_programs_run(demo_server, tmp_path, language, interpreter, expected
         pytest.skip(f"no {interpreter[0]} to run the quick start's example")
     (program,) = blocks("docs/quickstart.md", language)
     assert expected in run([*interpreter, program.replace("http://localhost:8000", demo_server.url)], tmp_path)
+
+
+def test_the_python_page_runs_and_names_all_that_is_promised(tmp_path):
+    assert "node_not_found" in run([sys.executable, "-c", "".join(blocks("docs/python.md", "python"))], tmp_path)
+    methods = [name for kind in (client.Service, client.Hypergraph, client.View) for name in vars(kind)]
+    for name in {*client.__all__, *methods}:
+        assert name.startswith("_") or re.search(rf"[`.]{name}\b|\({name}\b", read("docs/python.md")), name
 
 
 def test_the_measure_and_the_format_of_the_architecture_page_work(deployment, api, tmp_path):

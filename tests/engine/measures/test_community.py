@@ -7,7 +7,6 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from hypersum.engine.communities.ties import FREE_READS
 from hypersum.engine.measures.community import community, modularity
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken
 from hypersum.engine.runtime.threads import limit_threads
@@ -54,10 +53,13 @@ def test_blocs_are_found_where_only_samples_of_the_ties_are_read():
 
 
 def test_huge_hyperedges_take_linear_work_and_stay_whole():
-    """It has a thousand million pairs, and two samples of them are read."""
-    case = Case(numbered(60_000, [range(40_000), range(40_000, 60_000), [0, 59_999]]))
-    found = community(case.view, case.nodes, CancelToken(budget=3 * FREE_READS))
-    assert found.tolist() == [0] * 40_000 + [1] * 20_000
+    steps = []
+    for size in 10_000, 40_000:
+        case = Case(numbered(3 * size, [range(2 * size), range(2 * size, 3 * size), [0, 3 * size - 1]]))
+        token = CancelToken(budget=2**40)
+        assert community(case.view, case.nodes, token).tolist() == [0] * 2 * size + [1] * size
+        steps.append(2**40 - token.signal[1])
+    assert steps[1] < 4 * steps[0]
 
 
 def test_a_seed_fixes_them_on_any_number_of_threads():
