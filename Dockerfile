@@ -17,6 +17,6 @@ WORKDIR /data
 RUN hypersum compile
 EXPOSE 8000
 HEALTHCHECK --interval=10s --timeout=8s --start-period=5m \
-    CMD ["python", "-c", "import http.client as h; c = h.HTTPConnection('127.0.0.1', 8000); c.request('GET', '/readyz'); raise SystemExit(c.getresponse().status != 200)"]
+    CMD ["python", "-m", "hypersum.app.healthcheck"]
 ENTRYPOINT ["hypersum"]
 CMD ["serve", "--host", "0.0.0.0"]

@@ -13,6 +13,7 @@ from hypersum.storage.errors import DatabaseUnavailableError
 from hypersum.storage.schema import migrate
 
 _PATIENCE_SECONDS = 15
+_INSUFFICIENT_PRIVILEGE, _NO_SCHEMA = "42501", "3F000"
 
 
 def open_database(settings: Settings) -> Database:
@@ -28,7 +29,7 @@ def open_database(settings: Settings) -> Database:
             migrate_queue(database)
         except DatabaseUnavailableError as error:
             if time.monotonic() > deadline:
-                raise
+                raise SetupError(f"{error} If it is running, check HYPERSUM_DATABASE_URL.") from error
             if str(error) != last_complaint:
                 last_complaint = str(error)
                 log.warning("%s Waiting for it.", last_complaint)
@@ -36,6 +37,15 @@ def open_database(settings: Settings) -> Database:
         except sa.exc.DBAPIError as error:
             reason = str(error.orig).partition("\n")[0]
             place = database.url.set(query={})
-            raise SetupError(f"{place} cannot be set up: {reason}. Give hypersum a database of its own.") from error
+            raise SetupError(f"{place} cannot be set up: {reason}. {_advice(error)}") from error
         else:
             return database
+
+
+def _advice(error: sa.exc.DBAPIError) -> str:
+    if getattr(error.orig, "sqlstate", None) in (_INSUFFICIENT_PRIVILEGE, _NO_SCHEMA):
+        return (
+            "The role may not create what hypersum needs. Make it the database's owner, or give it a schema of its "
+            "own: CREATE SCHEMA AUTHORIZATION the_role."
+        )
+    return "Give hypersum a database of its own."

@@ -10,10 +10,15 @@ from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt, SecretS
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
 from hypersum.engine.limits import Limits
-from hypersum.storage.database import parse_url, sqlite_url
+from hypersum.storage.urls import parse_url, sqlite_url
 
 PREFIX = "HYPERSUM_"
+PATH_PREFIX = r"(?:/[A-Za-z0-9_~-][A-Za-z0-9_.~-]*)*/?"
+
+_DEFAULT_PORT = 8000
 _CLIENT_VARIABLES = {"HYPERSUM_URL", "HYPERSUM_KEY"}
+_SERVICE_LINK = re.compile(r"_PORT_\d+_|_SERVICE_(HOST|PORT)|_PORT=(tcp|udp|sctp)://")
+"""Kubernetes sets such variables for each Service, and so HYPERSUM_PORT=tcp://… for one that is named hypersum."""
 
 
 def _split_on_commas(value: object) -> object:
@@ -34,11 +39,13 @@ class Settings(BaseSettings):
     model_config = SettingsConfigDict(env_prefix=PREFIX, env_ignore_empty=True, hide_input_in_errors=True, frozen=True)
 
     host: str = "127.0.0.1"
-    port: int = Field(8000, ge=1, le=65535)
+    port: int = Field(_DEFAULT_PORT, ge=1, le=65535)
     data_dir: Path = Path("hypersum-data")
     database_url: SecretStr | None = None
     demo: bool = False
     no_worker: bool = False
+    root_path: str = ""
+    client_timeout: PositiveFloat = 60
 
     api_keys: Keys = []
     read_only_api_keys: Keys = []
@@ -68,11 +75,24 @@ class Settings(BaseSettings):
 
     threads: PositiveInt | None = None
     refresh_after: PositiveFloat = 10
+    job_retention: PositiveFloat | None = None
     max_job_tries: PositiveInt = 3
     worker_timeout: float = Field(10, ge=1)
 
     log_format: Literal["auto", "json", "text"] = "auto"
     log_level: Literal["debug", "info", "warning", "error"] = "info"
+
+    @field_validator("port", mode="before")
+    @classmethod
+    def _ignore_service_link(cls, port: object) -> object:
+        return _DEFAULT_PORT if isinstance(port, str) and re.match(r"(tcp|udp|sctp)://", port) else port
+
+    @field_validator("root_path")
+    @classmethod
+    def _check_root_path(cls, path: str) -> str:
+        if not re.fullmatch(PATH_PREFIX, path) or path.rstrip("/") in ("/v1", "/assets"):
+            raise ValueError("it must be a path such as /graphs, and neither /v1 nor /assets")
+        return path.rstrip("/")
 
     @field_validator("database_url")
     @classmethod
@@ -122,4 +142,5 @@ class Settings(BaseSettings):
 def unknown_variables() -> list[str]:
     """Return the HYPERSUM_* variables that are set and mean nothing, which are likely misspelt."""
     known = {PREFIX + name.upper() for name in Settings.model_fields} | _CLIENT_VARIABLES
-    return sorted(name for name in os.environ if name.startswith(PREFIX) and name not in known)
+    given = (name for name, value in os.environ.items() if not _SERVICE_LINK.search(f"{name}={value}"))
+    return sorted(name for name in given if name.startswith(PREFIX) and name not in known)

@@ -8,7 +8,7 @@ import lzma
 import tempfile
 import time
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from benchmarks.baselines import BASELINES, CLUSTER_COUNTS, MAX_CELLS, baseline_costs
 from benchmarks.markdown import print_table, say
@@ -111,7 +111,7 @@ def _print_bytes(results: list[Result]) -> None:
         "Every stored block and, in brackets, the ratio to the file under `xz -9`. The blocks hold weights and degree "
         "statistics too, which the sorted distinct lines do not."
     )
-    print_table("UInt8Array", note, ["Set", "File", "`xz -9`", "Sorted distinct lines, `xz -9`", *METHODS], rows)
+    print_table("Bytes", note, ["Set", "File", "`xz -9`", "Sorted distinct lines, `xz -9`", *METHODS], rows)
 
 
 def _print_resources(results: list[Result]) -> None:
@@ -135,13 +135,14 @@ def _print_accuracy(results: list[Result]) -> None:
     rows = []
     for result in results:
         for method, run in result.runs.items():
-            accuracy = run.description["accuracy"]
-            errors = f"{accuracy['distance_mae']:.3f}", f"{accuracy['reachability_error']:.1%}"
-            ranks = accuracy["degree_ndcg"], accuracy["hyperdegree_ndcg"], accuracy["closeness_ndcg"]
-            rows.append([result.subject.name, method, *errors, *(f"{ndcg:.3f}" for ndcg in ranks)])
-    note = "The accuracy report of each ingest. The distance error is the mean in hops, and NDCG is at 15."
-    header = ["Set", "Method", "Distance error", "Wrong reachability", "Degree NDCG", "Hyperdegree NDCG"]
-    print_table("Approximate answers", note, [*header, "Closeness NDCG"], rows, labels=2)
+            accuracy: dict[str, Any] = dict(run.description["accuracy"])
+            tops = (f"{accuracy[f'{name}_top15_overlap']:.0%}" for name in ("degree", "hyperdegree", "closeness"))
+            errors = f"{accuracy['distance_mae']:.3f}", str(accuracy["distance_max_error"])
+            right, wrong = f"{accuracy['distance_exact_share']:.0%}", f"{accuracy['reachability_error']:.1%}"
+            rows.append([result.subject.name, method, *tops, f"{accuracy['closeness_nodes']:,}", right, *errors, wrong])
+    header = ["Set", "Method", "Top 15 right: degree", "Hyperdegree", "Closeness", "Among", "Distances right"]
+    note = "The accuracy report of each ingest. Errors are in hops."
+    print_table("Approximate answers", note, [*header, "Mean error", "Largest", "Wrong reachability"], rows, labels=2)
 
 
 def main() -> None:

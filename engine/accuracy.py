@@ -7,15 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hypersum.engine.measures import MEASURES
 from hypersum.engine.measures.closeness import closeness
 from hypersum.engine.measures.degree import degree
 from hypersum.engine.measures.hyperdegree import hyperdegree
-from hypersum.engine.measures.ranking import top_k
+from hypersum.engine.measures.ranking import top, top_k
 from hypersum.engine.model.degree_statistics import DegreeStatistics, Statistic
 from hypersum.engine.model.summary import Skeleton
 from hypersum.engine.queries.distance import distances
 from hypersum.engine.queries.view import View
-from hypersum.engine.runtime.arrays import Float64Array, Int32Array, Int64Array
+from hypersum.engine.runtime.arrays import BoolArray, Float64Array, Int32Array, Int64Array
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken, QueryCancelledError
 from hypersum.engine.runtime.progress import stretch, tick
 from hypersum.engine.runtime.randomness import random_state
@@ -24,8 +25,10 @@ from hypersum.engine.traversal.indexed import IndexedHypergraph
 from hypersum.engine.traversal.multi_source_bfs import LANES, distance_table
 
 _ACCURACY_STREAM = 0xACC
-_NDCG_DEPTH = 15
+_DEPTH = 15
 _MOST_NODES_FOR_ALL_PAIRS = 1024
+_MOST_EXTENT_TO_RANK, _RANKING_STEPS = 2_000_000, 300_000_000
+_ROUNDING = 1e-12
 _MOST_NODES_SIDE_BY_SIDE = 2**19
 _PAIRS_PER_ROUND = 500
 _LEAST_PAIRS, _MOST_PAIRS = 10_000, 200_000
@@ -37,8 +40,14 @@ _MOST_RENEWALS, _ROUGH_ERROR = 3, 0.01
 
 
 class Accuracy(NamedTuple):
-    """`distance_mae` is over the pairs that both modes connect, and `reachability_error` over all `pairs`."""
+    """The errors of distances are over the pairs that both modes connect, and the shares over all `pairs`."""
 
+    closeness_top15_overlap: float
+    degree_top15_overlap: float
+    hyperdegree_top15_overlap: float
+    closeness_nodes: int
+    distance_exact_share: float
+    distance_max_error: int
     pairs: int
     distance_mae: float
     reachability_error: float
@@ -75,19 +84,45 @@ def measure_accuracy(
             true_hops, rough_hops = _sampled_pairs(exact, rough, random)
         sample = np.sort(random.choice(nodes, LANES, replace=False))
     errors = _errors(true_hops, rough_hops)
+    contenders = None if sample is nodes else _contenders(exact, rough)
     for view in exact, rough:
         view.make_lean()
     # Each of these searches takes 100 bytes a node.
     with limit_threads(1 if count > _MOST_NODES_SIDE_BY_SIDE else thread_count()):
         true_closeness, rough_closeness = parallel_map(lambda view: closeness(view, sample), [exact, rough])
+    leading = (true_closeness, rough_closeness) if contenders is None else contenders
+    degrees, hyperdegrees = ((measure(exact, nodes), measure(rough, nodes)) for measure in (degree, hyperdegree))
     return Accuracy(
+        closeness_top15_overlap=top_overlap(*leading, _DEPTH),
+        degree_top15_overlap=top_overlap(*degrees, _DEPTH),
+        hyperdegree_top15_overlap=top_overlap(*hyperdegrees, _DEPTH),
+        closeness_nodes=len(sample) if contenders is None else count,
+        distance_exact_share=float(np.mean(true_hops == rough_hops)) if len(true_hops) else 1.0,
+        distance_max_error=int(errors.max(initial=0)),
         pairs=len(true_hops),
         distance_mae=float(errors.sum() / max(len(errors), 1)),
         reachability_error=float(np.count_nonzero((true_hops < 0) != (rough_hops < 0)) / max(len(true_hops), 1)),
-        degree_ndcg=ndcg(degree(exact, nodes), degree(rough, nodes), _NDCG_DEPTH),
-        hyperdegree_ndcg=ndcg(hyperdegree(exact, nodes), hyperdegree(rough, nodes), _NDCG_DEPTH),
-        closeness_ndcg=ndcg(true_closeness, rough_closeness, _NDCG_DEPTH),
+        degree_ndcg=ndcg(*degrees, _DEPTH),
+        hyperdegree_ndcg=ndcg(*hyperdegrees, _DEPTH),
+        closeness_ndcg=ndcg(true_closeness, rough_closeness, _DEPTH),
     )
+
+
+def top_overlap(truth: Int64Array | Float64Array, estimates: Int64Array | Float64Array, depth: int) -> float:
+    """Return the share of the top by estimate that is in the true top.
+
+    Nodes whose estimates tie for the last places share those places. Any node that truly ties for the last places may
+    fill one of them.
+
+    >>> top_overlap(np.array([9, 8, 1, 0]), np.array([5, 2, 2, 0]), 2)
+    0.75
+    """
+    if not (depth := min(depth, len(truth))):
+        return 1.0
+    (is_above, is_tied), (is_found, is_shared) = (_against_the_bar(values, depth) for values in (truth, estimates))
+    chance = is_found + is_shared * np.float32((depth - is_found.sum()) / is_shared.sum())
+    hits = chance[is_above].sum(dtype=float) + min(chance[is_tied].sum(dtype=float), depth - is_above.sum())
+    return round(float(hits / depth), 6)
 
 
 def ndcg(truth: Int64Array | Float64Array, estimates: Int64Array | Float64Array, depth: int) -> float:
@@ -99,6 +134,29 @@ def ndcg(truth: Int64Array | Float64Array, estimates: Int64Array | Float64Array,
     discounts = 1 / np.log2(np.arange(min(depth, len(truth))) + 2)
     found, best = ((truth[top_k(values, depth)] * discounts).sum() for values in (estimates, truth))
     return min(float(found / best), 1.0) if best else 1.0
+
+
+def _against_the_bar(values: Int64Array | Float64Array, depth: int) -> tuple[BoolArray, BoolArray]:
+    """Mark the values above the last of the top, and those that equal it but for rounding."""
+    bar = np.partition(values, -depth)[-depth]
+    return values > bar * (1 + _ROUNDING), (values >= bar * (1 - _ROUNDING)) & (values <= bar * (1 + _ROUNDING))
+
+
+def _contenders(exact: View, rough: View) -> tuple[Float64Array, Float64Array] | None:
+    """Return the true and the estimated closeness of the nodes that lead by either, if those are quick to find."""
+    if exact.incidence.extent > _MOST_EXTENT_TO_RANK:
+        return None
+    token = CancelToken(_RANKING_STEPS)
+    try:
+        with limit_threads(1):  # So the budget runs out at the same point every time.
+            true_top = top(exact, MEASURES["closeness"], _DEPTH, token)[0]
+            rough_top, estimates = top(rough, MEASURES["closeness"], LANES - _DEPTH, token)
+    except QueryCancelledError:
+        return None
+    if np.isclose(estimates[_DEPTH - 1], estimates[-1], _ROUNDING, 0):
+        return None  # More nodes tie for the last place than were ranked.
+    nodes = np.union1d(true_top, rough_top)
+    return closeness(exact, nodes), closeness(rough, nodes)
 
 
 def _errors(true_hops: Int32Array, rough_hops: Int32Array) -> Int32Array:

@@ -27,18 +27,25 @@ from hypersum.engine.runtime.threads import limit_threads
 from hypersum.engine.traversal.indexed import IndexedHypergraph
 
 
-def warm_up_queries() -> None:
-    """Run the queries on a long path with one large hyperedge, which takes them through all their kernels."""
-    count = 400
-    edges = Ragged.from_lists([range(40), *([node, node + 1] for node in range(39, count - 1))])
-    hypergraph = Hypergraph.build([str(node) for node in range(count)], edges)
-    nodes, indexed = np.arange(2, dtype=np.int32), IndexedHypergraph.of(hypergraph)
+def warm_up_accuracy() -> None:
+    """Measure a summary, as every job that writes does."""
+    hypergraph = _long_path()
+    indexed, skeleton = IndexedHypergraph.of(hypergraph), identity(hypergraph).skeleton
+    nodes = np.arange(2, dtype=np.int32)
     with limit_threads(1):
-        skeleton = identity(hypergraph).skeleton
         measure_accuracy(indexed, skeleton, degree_statistics(indexed, skeleton), 0)
+        distances(view := View.exact(hypergraph), nodes, nodes)
+        top(view, MEASURES["closeness"], 1)
+
+
+def warm_up_queries() -> None:
+    """Run every query."""
+    warm_up_accuracy()
+    hypergraph, nodes = _long_path(), np.arange(2, dtype=np.int32)
+    count, edges, indexed = len(hypergraph.nodes), hypergraph.edges, IndexedHypergraph.of(hypergraph)
+    with limit_threads(1):
         view = View.exact(hypergraph)
         paired = Skeleton(np.arange(count, dtype=np.int32) // 2, Ragged.from_lists([[0, 1]]), np.ones(1, np.int64))
-        distances(view, nodes, nodes)
         shortest_path(view, 0, count - 1)
         components(view)
         for measure in MEASURES.values():
@@ -68,3 +75,9 @@ def warm_up_changes() -> None:
     snapshot.path(0, 1, NEVER_CANCELLED)
     snapshot.neighbors(0, 1, NEVER_CANCELLED)
     TextIndex.of(snapshot.records([], nodes[:1], NEVER_CANCELLED)[1].ids).find(["x"])
+
+
+def _long_path() -> Hypergraph:
+    """Return a long path with one large hyperedge, which takes the queries through all their kernels."""
+    edges = Ragged.from_lists([range(40), *([node, node + 1] for node in range(39, 399))])
+    return Hypergraph.build([str(node) for node in range(400)], edges)

@@ -13,7 +13,7 @@ from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.records import Records
 from hypersum.engine.model.summary import Reconstruction, Skeleton
-from hypersum.storage import codec, jobs, tables
+from hypersum.storage import codec, jobs, pieces, tables
 from hypersum.storage.catalog import Entry
 from hypersum.storage.database import Database
 from hypersum.storage.errors import VersionGoneError
@@ -55,9 +55,9 @@ def write_draft(database: Database, job: jobs.Job, blocks: Blocks) -> str:
         batch.append(table.insert().values(owner=version_id, **row))
         size += len(row["data"])
         if size >= _TRANSACTION_BYTES:
-            _write(database, job, batch)
+            _write(database, job, batch, size)
             batch, size = [], 0
-    _write(database, job, batch)
+    _write(database, job, batch, size)
     return version_id
 
 
@@ -102,14 +102,15 @@ def read_records(database: Database, entry: Entry, hypergraph: Hypergraph) -> Re
     if not entry.description.get("records", 0):
         return Records.none()
     own = tables.records.c
-    query = sa.select(own.part, own.data).where(own.owner == entry.version_id).order_by(own.part, own.position)
     with database.read() as connection:
         _require_version(connection, entry)
-        parts = [[row.data for row in rows] for _, rows in groupby(connection.execute(query), lambda row: row.part)]
+        found = pieces.select(connection, own.data, own.owner == entry.version_id)
+        parts = [[row.data for row in rows] for _, rows in groupby(found, lambda row: row.part)]
     return codec.decode_records(parts, hypergraph)
 
 
-def _write(database: Database, job: jobs.Job, inserts: list[sa.Insert]) -> None:
+def _write(database: Database, job: jobs.Job, inserts: list[sa.Insert], size: int) -> None:
+    database.require_room(size)
     with database.write() as connection:
         jobs.hold(connection, job)
         for insert in inserts:
@@ -120,7 +121,7 @@ def _read(database: Database, entry: Entry, *block_tables: sa.Table) -> list[lis
     with database.read() as connection:
         _require_version(connection, entry)
         return [
-            list(connection.scalars(sa.select(t.c.data).where(t.c.owner == entry.version_id).order_by(t.c.position)))
+            [row.data for row in pieces.select(connection, t.c.data, t.c.owner == entry.version_id)]
             for t in block_tables
         ]
 

@@ -7,7 +7,7 @@ from typing import Any, Unpack
 
 import sqlalchemy as sa
 
-from hypersum.storage import jobs, tables
+from hypersum.storage import jobs, pieces, tables, versions
 from hypersum.storage.database import Database, Now
 from hypersum.storage.description import Amendments, Description, amendable, amended
 from hypersum.storage.errors import HypergraphNotFoundError, VersionGoneError
@@ -64,10 +64,14 @@ def find(connection: sa.Connection, name: str, *, lock: bool = False) -> Entry |
 def get(database: Database, name: str) -> Entry:
     """Return the entry for a name."""
     with database.read() as connection:
-        entry = find(connection, name)
-    if entry is None:
-        raise HypergraphNotFoundError(name)
+        if (entry := find(connection, name)) is None:
+            raise not_found(connection, name)
     return entry
+
+
+def not_found(connection: sa.Connection, name: str) -> HypergraphNotFoundError:
+    """Return the error for a name that has no entry, which says so if one is on its way."""
+    return HypergraphNotFoundError(name, jobs.claimant(connection, name) if is_name(name) else None)
 
 
 def listing(database: Database, limit: int, after: str) -> list[Entry]:
@@ -165,8 +169,10 @@ def delete(database: Database, name: str) -> None:
         jobs.require_unclaimed(connection, name)
         if entry is None:
             raise HypergraphNotFoundError(name)
+        for data in tables.changes.c.body, tables.kept_measures.c.data:
+            pieces.delete(connection, data, data.table.c.hypergraph == name)
         connection.execute(_hypergraphs.delete().where(_hypergraphs.c.name == name))
-        connection.execute(_versions.delete().where(_versions.c.id == entry.version_id))
+        versions.delete(connection, _versions.c.id == entry.version_id)
 
 
 def _showing(version_id: str, description: Description, version: int, *, lineage: str) -> dict[str, Any]:
@@ -179,10 +185,10 @@ def _showing(version_id: str, description: Description, version: int, *, lineage
 def _supersede(connection: sa.Connection, old: Entry, covered: int, values: dict[str, Any]) -> None:
     log, kept = tables.changes, tables.kept_measures
     connection.execute(_hypergraphs.update().where(_hypergraphs.c.name == old.name).values(values))
-    connection.execute(_versions.delete().where(_versions.c.id == old.version_id))
-    connection.execute(log.delete().where(log.c.hypergraph == old.name, log.c.version <= covered))
+    versions.delete(connection, _versions.c.id == old.version_id)
+    pieces.delete(connection, log.c.body, log.c.hypergraph == old.name, log.c.version <= covered)
     is_outdated = kept.c.version < covered if values["lineage"] == old.lineage else sa.true()
-    connection.execute(kept.delete().where(kept.c.hypergraph == old.name, is_outdated))
+    pieces.delete(connection, kept.c.data, kept.c.hypergraph == old.name, is_outdated)
 
 
 def _finish(connection: sa.Connection, job: jobs.Job, version_id: str, version: int, description: Description) -> None:

@@ -6,10 +6,9 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from hypersum.storage import catalog, tables
+from hypersum.storage import catalog, pieces, tables
 from hypersum.storage.catalog import Entry
 from hypersum.storage.database import Database, Now
-from hypersum.storage.errors import HypergraphNotFoundError
 
 _log, _hypergraphs, _jobs = tables.changes, tables.hypergraphs, tables.jobs
 
@@ -48,7 +47,7 @@ def lock(connection: sa.Connection, name: str) -> tuple[Entry, bool]:
     """Shut out other writers until the transaction ends. Return the entry, and whether an ingest is to replace it."""
     row = connection.execute(_LOCK, {"of": name}).first()
     if row is None:
-        raise HypergraphNotFoundError(name)
+        raise catalog.not_found(connection, name)
     return Entry(*row[:-1]), bool(row[-1])
 
 
@@ -71,8 +70,8 @@ def append(connection: sa.Connection, entry: Entry, logged: Sequence[Logged], co
 
 def since(connection: sa.Connection, name: str, version: int) -> list[tuple[int, bytes]]:
     """Return the version and the JSON of each logged change after a version."""
-    query = sa.select(_log.c.version, _log.c.body).where(_log.c.hypergraph == name, _log.c.version > version)
-    return [(number, body) for number, body in connection.execute(query.order_by(_log.c.version))]
+    rows = pieces.select(connection, _log.c.body, _log.c.hypergraph == name, _log.c.version > version)
+    return [(row.version, row.body) for row in rows]
 
 
 def backlogs(database: Database) -> list[Backlog]:

@@ -1,29 +1,23 @@
 """Connections and transactions. What differs between SQLite and Postgres is settled here."""
 
 import sqlite3
+import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, closing, contextmanager
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import sqlalchemy as sa
 from sqlalchemy.ext.compiler import compiles
 
+from hypersum.storage import sqlite
 from hypersum.storage.errors import DatabaseUnavailableError
+from hypersum.storage.urls import parse_url
 
-_SQLITE_LOCK_WAIT_SECONDS = 30
-_CHECKPOINT_WAIT_SECONDS = 0.25
-_SQLITE_WAL_BYTES = 4 * 2**20
-_SCHEMA_LOCK = int.from_bytes(b"hypersum")
-
-# Without these, a server that vanishes holds a caller for as long as TCP takes to give up. The URL may override them.
-_POSTGRES_TIMEOUTS = {
-    "connect_timeout": "5",
-    "keepalives_idle": "5",
-    "keepalives_interval": "2",
-    "keepalives_count": "3",
-    "tcp_user_timeout": "15000",
-}
+_SCHEMA_LOCK, _TURN_LOCK = int.from_bytes(b"hypersum"), int.from_bytes(b"hypersun")
+_TURN_POLL_SECONDS = 0.1
+_PAUSE_FOR_OTHER_WRITERS_SECONDS = 0.002
+_QUERY_CANCELED = "57014"
 
 
 class Database:
@@ -34,9 +28,10 @@ class Database:
         self.is_sqlite = self.url.drivername == "sqlite"
         options: dict[str, Any] = {"pool_size": 5, "max_overflow": 15, "pool_timeout": 10, "hide_parameters": True}
         if self.is_sqlite:
-            connect = {"timeout": _SQLITE_LOCK_WAIT_SECONDS, "isolation_level": None}
+            sqlite.require_version()
+            connect = {"timeout": sqlite.LOCK_WAIT_SECONDS, "isolation_level": None}
             self.engine = sa.create_engine(self.url, connect_args=connect, **options)
-            sa.event.listen(self.engine, "connect", _configure_sqlite)
+            self._file = sqlite.File(Path(str(self.url.database)))
         else:
             self.engine = sa.create_engine(self.url, pool_pre_ping=True, **options)
 
@@ -46,25 +41,43 @@ class Database:
 
     def write(self) -> AbstractContextManager[sa.Connection]:
         """Open a transaction that commits at the end of the block. On SQLite it excludes other writers."""
+        if self.is_sqlite:
+            return self._write_to_file()
         # A machine that dies in a transaction must not keep its row locks from the worker that takes over.
-        patience = "SET LOCAL idle_in_transaction_session_timeout = '30s'"
-        return self._transaction("BEGIN IMMEDIATE" if self.is_sqlite else patience)
+        return self._transaction("SET LOCAL idle_in_transaction_session_timeout = '30s'")
 
     def alter(self) -> AbstractContextManager[sa.Connection]:
         """Open a transaction for changing the schema, one process at a time."""
         if not self.is_sqlite:
-            return self._transaction(f"SELECT pg_advisory_xact_lock({_SCHEMA_LOCK})")
+            return self._transaction(f"SET LOCAL statement_timeout = 0; SELECT pg_advisory_xact_lock({_SCHEMA_LOCK})")
         with outages(), closing(self.engine.raw_connection()) as connection:
-            # Both last for the life of the file. Vacuuming gives back the space of each upload once it is deleted.
-            connection.cursor().execute("PRAGMA auto_vacuum = FULL")
+            # Both last for the life of the file.
+            connection.cursor().execute("PRAGMA auto_vacuum = INCREMENTAL")
             connection.cursor().execute("PRAGMA journal_mode = WAL")
         return self.write()
+
+    @contextmanager
+    def taking_turns(self) -> Iterator[None]:
+        """Let one process at a time into a block that opens its own connections. SQLite does that by itself."""
+        # To wait inside a statement would hold a snapshot, for which CREATE INDEX CONCURRENTLY waits in turn.
+        while not self.is_sqlite:
+            with self._transaction("SET LOCAL idle_in_transaction_session_timeout = 0") as connection:
+                if connection.exec_driver_sql(f"SELECT pg_try_advisory_xact_lock({_TURN_LOCK})").scalar():
+                    yield
+                    return
+            time.sleep(_TURN_POLL_SECONDS)
+        yield
+
+    def require_room(self, size: int) -> None:
+        """Raise if so many more bytes would leave SQLite's disk without its reserve. Postgres minds its own."""
+        if self.is_sqlite:
+            self._file.require_room(size)
 
     def erase_traces(self) -> None:
         """Empty SQLite's write-ahead log, which holds copies of deleted rows, unless a reader is using it."""
         if self.is_sqlite:
-            with outages(), closing(sqlite3.connect(str(self.url.database), timeout=_CHECKPOINT_WAIT_SECONDS)) as file:
-                file.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+            with outages():
+                self._file.empty_log()
 
     def close(self) -> None:
         """Close the pooled connections."""
@@ -75,6 +88,26 @@ class Database:
         with outages(), self.engine.begin() as connection:
             connection.exec_driver_sql(opening)
             yield connection
+
+    @contextmanager
+    def _write_to_file(self) -> Iterator[sa.Connection]:
+        """Write, and then give back the space of what was deleted, in steps that need little room themselves."""
+        with self._transaction("BEGIN IMMEDIATE") as connection:
+            before = sqlite.free_pages(own := connection.connection.driver_connection)
+            yield connection
+            left = sqlite.vacuum_a_little(own)
+        self._file.checkpoint()
+        # If this is cut short, every later write takes one more step.
+        with suppress(DatabaseUnavailableError):
+            is_shrinking = left > before
+            while is_shrinking:
+                time.sleep(_PAUSE_FOR_OTHER_WRITERS_SECONDS)
+                with self._transaction("BEGIN IMMEDIATE") as connection:
+                    before, left = left, sqlite.vacuum_a_little(connection.connection.driver_connection)
+                self._file.checkpoint()
+                is_shrinking = 0 < left < before
+                if not left:
+                    self.erase_traces()  # The file shrinks only at a checkpoint.
 
 
 class Now(sa.FunctionElement[float]):
@@ -94,30 +127,14 @@ def _now_on_postgres(*_: object, **__: object) -> str:
     return "CAST(extract(epoch FROM clock_timestamp()) AS double precision)"
 
 
-def parse_url(url: str) -> sa.URL:
-    """Return the URL with the driver that we use. A ValueError never repeats it, as it may hold a password."""
-    try:
-        parsed = sa.make_url(url)
-    except (sa.exc.ArgumentError, ValueError):
-        raise ValueError("it is not a URL of the form postgresql://user:password@host/database") from None
-    backend = parsed.get_backend_name()
-    if backend in ("postgres", "postgresql"):
-        return parsed.set(drivername="postgresql+psycopg", query={**_POSTGRES_TIMEOUTS, **parsed.query})
-    if backend == "sqlite" and parsed.database not in (None, "", ":memory:"):
-        return parsed.set(drivername="sqlite")
-    raise ValueError("it must name a Postgres database (postgresql://…) or a SQLite file (sqlite:///…)")
-
-
-def sqlite_url(file: Path) -> str:
-    """Return the URL of a SQLite file, whatever signs its path holds."""
-    return sa.URL.create("sqlite", database=str(file)).render_as_string()
-
-
-def _configure_sqlite(connection: sqlite3.Connection, _: object) -> None:
-    connection.execute("PRAGMA foreign_keys = ON")
-    # Deleted rows are overwritten where that costs no extra writes. Vacuuming drops the pages that fall empty.
-    connection.execute("PRAGMA secure_delete = FAST")
-    connection.execute(f"PRAGMA journal_size_limit = {_SQLITE_WAL_BYTES}")
+@sa.event.listens_for(sa.Pool, "connect")
+def _configure(connection: Any, _: object) -> None:
+    """Set up a new connection of any pool, since DBOS makes its own."""
+    if isinstance(connection, sqlite3.Connection):
+        sqlite.configure(connection)
+    else:
+        # Behind PgBouncer, the next transaction may reach a server that has not seen a prepared statement.
+        connection.prepare_threshold = None
 
 
 @contextmanager
@@ -133,4 +150,6 @@ def outages() -> Iterator[None]:
 
 def _unavailable(cause: BaseException | None) -> DatabaseUnavailableError:
     reason = str(cause).strip().partition("\n")[0].rstrip(".")
-    return DatabaseUnavailableError(f"The database cannot be used: {reason}. Try again once it is back and has room.")
+    was_cut_short = getattr(cause, "sqlstate", None) == _QUERY_CANCELED
+    advice = "Raise its statement_timeout" if was_cut_short else "Try again once it is back and has room"
+    return DatabaseUnavailableError(f"The database cannot be used: {reason}. {advice}.")

@@ -30,8 +30,17 @@ class SummaryFigures(TypedDict):
 
 
 class AccuracyFigures(TypedDict):
-    """Approximate answers against exact ones, on samples that did not steer the summarizer. NDCG is at 15."""
+    """Approximate answers against exact ones, on samples that did not steer the summarizer. NDCG is at 15.
 
+    A summary that an earlier version made lacks the first six.
+    """
+
+    closeness_top15_overlap: NotRequired[float]
+    degree_top15_overlap: NotRequired[float]
+    hyperdegree_top15_overlap: NotRequired[float]
+    closeness_nodes: NotRequired[int]
+    distance_exact_share: NotRequired[float]
+    distance_max_error: NotRequired[int]
     pairs: int
     distance_mae: float
     reachability_error: float

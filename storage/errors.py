@@ -19,6 +19,12 @@ class NewerDatabaseError(StorageError):
     code = "newer_database"
 
 
+class UnsuitableDatabaseError(StorageError):
+    """The database cannot hold hypersum's tables as it is."""
+
+    code = "unsuitable_database"
+
+
 class DamagedBlockError(StorageError):
     """Stored blocks that cannot be trusted. The message says which block, and what is wrong with it."""
 
@@ -30,8 +36,9 @@ class HypergraphNotFoundError(StorageError):
 
     code = "hypergraph_not_found"
 
-    def __init__(self, name: str) -> None:
-        super().__init__(f"No hypergraph is named {name!r}.")
+    def __init__(self, name: str, job_id: str | None = None) -> None:
+        coming = f" yet: it is being ingested. GET /v1/jobs/{job_id}?wait=60 waits for that" if job_id else ""
+        super().__init__(f"No hypergraph is named {name!r}{coming}.")
 
 
 class JobNotFoundError(StorageError):

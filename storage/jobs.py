@@ -11,7 +11,7 @@ from typing import Any, Literal
 
 import sqlalchemy as sa
 
-from hypersum.storage import tables
+from hypersum.storage import pieces, tables, versions
 from hypersum.storage.database import Database, Now
 from hypersum.storage.errors import JobEndedError, JobNotFoundError, JobUnderWayError, QueueFullError
 
@@ -21,6 +21,8 @@ Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 ACTIVE: tuple[Status, ...] = ("queued", "running")
 WRITING: tuple[Kind, ...] = ("ingest", "append")
 """These claim their hypergraph's name. A refresh does not, so that it is never in a user's way."""
+
+_PRUNED = 5000
 
 _jobs = tables.jobs
 
@@ -84,9 +86,15 @@ def last_refresh(connection: sa.Connection, hypergraph: str) -> Job | None:
     return None if row is None else Job(*row)
 
 
+def claimant(connection: sa.Connection, hypergraph: str) -> str | None:
+    """Return the id of the job that is writing a hypergraph, if one is."""
+    job_id: str | None = connection.scalar(sa.select(_jobs.c.id).where(_jobs.c.claim == hypergraph))
+    return job_id
+
+
 def require_unclaimed(connection: sa.Connection, hypergraph: str) -> None:
     """Raise if a job is writing the hypergraph."""
-    if connection.scalar(sa.select(_jobs.c.id).where(_jobs.c.claim == hypergraph)):
+    if claimant(connection, hypergraph):
         raise JobUnderWayError(hypergraph)
 
 
@@ -125,6 +133,20 @@ def active_among(database: Database, job_ids: Iterable[str]) -> list[str]:
     query = sa.select(_jobs.c.id).where(_jobs.c.id.in_(list(job_ids)), _jobs.c.status.in_(ACTIVE))
     with database.read() as connection:
         return list(connection.scalars(query))
+
+
+def attempts_of_active(database: Database) -> dict[str, int]:
+    """Return the id of every job that has not ended, with the number of its latest attempt."""
+    with database.read() as connection:
+        rows = connection.execute(sa.select(_jobs.c.id, _jobs.c.attempt).where(_jobs.c.status.in_(ACTIVE)))
+        return {row.id: row.attempt for row in rows}
+
+
+def prune(database: Database, seconds: float, *kinds: Kind) -> None:
+    """Delete some of the jobs that ended more than so long ago: of some kinds, or of any."""
+    is_old = (_jobs.c.finished_at < Now() - seconds) & (_jobs.c.kind.in_(kinds) if kinds else sa.true())
+    with database.write() as connection:
+        connection.execute(_jobs.delete().where(_jobs.c.id.in_(sa.select(_jobs.c.id).where(is_old).limit(_PRUNED))))
 
 
 def counts(database: Database) -> dict[tuple[Kind, Status], int]:
@@ -219,12 +241,13 @@ def _update(connection: sa.Connection, condition: sa.ColumnElement[bool], **valu
 
 def _end(connection: sa.Connection, condition: sa.ColumnElement[bool], **values: Any) -> Job:
     job = _update(connection, condition, claim=None, finished_at=Now(), **values)
+    pieces.delete(connection, tables.upload_chunks.c.data, tables.upload_chunks.c.owner == job.id)
+    pieces.delete(connection, tables.shard_data.c.data, tables.shard_data.c.job_id == job.id)
     connection.execute(tables.uploads.delete().where(tables.uploads.c.id == job.id))
-    for table in tables.shards, tables.shard_data:
-        connection.execute(table.delete().where(table.c.job_id == job.id))
+    connection.execute(tables.shards.delete().where(tables.shards.c.job_id == job.id))
     _delete_drafts(connection, job.id)
     return job
 
 
 def _delete_drafts(connection: sa.Connection, job_id: str) -> None:
-    connection.execute(tables.versions.delete().where(tables.versions.c.draft_of == job_id))
+    versions.delete(connection, tables.versions.c.draft_of == job_id)

@@ -11,7 +11,7 @@ import sqlalchemy as sa
 import zstandard
 from numpy.typing import NDArray
 
-from hypersum.storage import catalog, tables
+from hypersum.storage import catalog, pieces, tables
 from hypersum.storage.catalog import Entry
 from hypersum.storage.database import Database, Now
 
@@ -40,9 +40,10 @@ def keep(connection: sa.Connection, entry: Entry, key: str, values: NDArray[Any]
 
 def find(database: Database, name: str, key: str) -> NDArray[Any] | None:
     """Return the values under a key, unless there are none or they are damaged."""
-    query = sa.select(_kept.c.data).where(_kept.c.hypergraph == name, _kept.c.key == key).order_by(_kept.c.position)
     with database.read() as connection:
-        data = b"".join(connection.scalars(query))
+        data = b"".join(
+            row.data for row in pieces.select(connection, _kept.c.data, _kept.c.hypergraph == name, _kept.c.key == key)
+        )
     try:
         return np.asarray(np.load(io.BytesIO(zstandard.decompress(data)), allow_pickle=False)) if data else None
     except zstandard.ZstdError:

@@ -9,7 +9,7 @@ from alembic.runtime.migration import MigrationContext
 from alembic.script import ScriptDirectory
 
 from hypersum.storage.database import Database
-from hypersum.storage.errors import NewerDatabaseError
+from hypersum.storage.errors import NewerDatabaseError, UnsuitableDatabaseError
 
 
 def migrate(database: Database) -> None:
@@ -26,10 +26,32 @@ def migrate(database: Database) -> None:
 
 
 def _revision(connection: sa.Connection, revisions: ScriptDirectory) -> str | None:
-    found = MigrationContext.configure(connection).get_current_revision()
+    heads = MigrationContext.configure(connection).get_current_heads()
+    found = heads[0] if heads else None
+    if len(heads) > 1 or (heads and not _is_ours(connection, heads[0])):
+        raise UnsuitableDatabaseError(
+            f"The database has another application's alembic_version table, at revision {', '.join(heads)}. "
+            "Nothing was changed. Give hypersum a database of its own, or on Postgres a schema of its own."
+        )
     if found is not None and found not in {script.revision for script in revisions.walk_revisions()}:
         raise NewerDatabaseError(
             f"The database has schema revision {found!r}, from a newer hypersum than this one, which knows up to "
             f"{revisions.get_current_head()!r}. Nothing was changed. Upgrade hypersum, or use another database."
         )
     return found
+
+
+def _is_ours(connection: sa.Connection, revision: str) -> bool:
+    return len(revision) == 4 and revision.isdigit() and sa.inspect(connection).has_table("hypergraphs")
+
+
+def own_schema(database: Database) -> str | None:
+    """Return the Postgres schema that holds the tables of a migrated database."""
+    if database.is_sqlite:
+        return None
+    query = (
+        "SELECT nspname FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace "
+        "WHERE pg_class.oid = 'hypergraphs'::regclass"
+    )
+    with database.read() as connection:
+        return str(connection.exec_driver_sql(query).scalar_one())

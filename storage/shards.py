@@ -33,6 +33,7 @@ class Shard(NamedTuple):
 
 def share(database: Database, job: jobs.Job, key: str, data: bytes) -> None:
     """Store data that several shards need."""
+    database.require_room(len(data))
     with database.write() as connection:
         jobs.hold(connection, job)
         _put(connection, job.id, key, data)
@@ -40,6 +41,7 @@ def share(database: Database, job: jobs.Job, key: str, data: bytes) -> None:
 
 def put(database: Database, job: jobs.Job, shard: Shard, state: State, data: bytes) -> None:
     """Offer a shard, or keep the result of one that the job did itself."""
+    database.require_room(len(data))
     with database.write() as connection:
         jobs.hold(connection, job)
         connection.execute(_shards.delete().where(_is(shard)))

@@ -144,3 +144,5 @@ supernodes = _blocks("supernodes", "versions.id")
 superhyperedges = _blocks("superhyperedges", "versions.id")
 corrections = _blocks("corrections", "versions.id")
 records = _blocks("records", "versions.id", "part")
+
+BLOCKS = nodes, annotations, supernodes, superhyperedges, corrections, records

@@ -11,7 +11,7 @@ from typing import BinaryIO
 import sqlalchemy as sa
 import zstandard
 
-from hypersum.storage import tables
+from hypersum.storage import pieces, tables
 from hypersum.storage.database import Database, Now
 from hypersum.storage.errors import DamagedBlockError, DatabaseUnavailableError, JobEndedError
 
@@ -28,7 +28,7 @@ def save(database: Database, upload_id: str, file: BinaryIO) -> None:
     with database.write() as connection:
         connection.execute(_uploads.insert().values(id=upload_id, touched_at=Now()))
     for position, chunk in enumerate(iter(partial(file.read, _CHUNK_BYTES), b"")):
-        data = compressor.compress(chunk)
+        database.require_room(len(data := compressor.compress(chunk)))
         with database.write() as connection:
             touch(connection, upload_id)
             connection.execute(_chunks.insert().values(owner=upload_id, position=position, data=data))
@@ -59,13 +59,13 @@ def chunks(database: Database, upload_id: str) -> Iterator[bytes]:
 def discard(database: Database, upload_id: str) -> None:
     """Delete an upload unless a job needs it. If the database is away, `sweep` does so later."""
     with suppress(DatabaseUnavailableError), database.write() as connection:
-        connection.execute(_uploads.delete().where(_uploads.c.id == upload_id, _has_no_job))
+        _delete(connection, _uploads.c.id == upload_id)
 
 
 def sweep(database: Database, idle_seconds: float) -> None:
     """Delete the uploads of processes that died before they could add the job."""
     with database.write() as connection:
-        connection.execute(_uploads.delete().where(_uploads.c.touched_at < Now() - idle_seconds, _has_no_job))
+        _delete(connection, _uploads.c.touched_at < Now() - idle_seconds)
 
 
 def probe(database: Database) -> None:
@@ -75,3 +75,9 @@ def probe(database: Database) -> None:
         save(database, upload_id, io.BytesIO(os.urandom(_PROBE_BYTES)))
     finally:
         discard(database, upload_id)
+
+
+def _delete(connection: sa.Connection, condition: sa.ColumnElement[bool]) -> None:
+    for upload_id in connection.scalars(sa.select(_uploads.c.id).where(condition, _has_no_job).with_for_update()).all():
+        pieces.delete(connection, _chunks.c.data, _chunks.c.owner == upload_id)
+        connection.execute(_uploads.delete().where(_uploads.c.id == upload_id))

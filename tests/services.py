@@ -14,10 +14,9 @@ from pathlib import Path
 
 import httpx
 import psutil
-import uvicorn
 
 from hypersum.app.database import open_database
-from hypersum.app.http.factory import create_app
+from hypersum.app.http.server import Server as HttpServer
 from hypersum.app.http.service import Service
 from hypersum.app.jobs.child import perform
 from hypersum.app.settings import Settings
@@ -126,7 +125,7 @@ class LocalApi(Api):
 def local_api(database_url, **settings):
     settings = Settings(database_url=database_url, **settings)
     service = Service(settings, open_database(settings))
-    server = uvicorn.Server(uvicorn.Config(create_app(service), log_config=None, ws="none"))
+    server = HttpServer(service)
     with socket.create_server(("127.0.0.1", 0)) as listener:
         thread = threading.Thread(target=server.run, args=[[listener]])
         thread.start()

@@ -81,6 +81,7 @@ def print_hypergraph(described: Mapping[str, Any]) -> None:
         "Memory": "{exact:,} bytes for exact answers, {approximate:,} for approximate ones".format(**memory)
         if (memory := described.get("memory_bytes"))
         else None,
+        **(_plain_accuracy(accuracy, described["nodes"]) if "closeness_nodes" in accuracy else {}),
         "Accuracy": "distance off by {distance_mae:.3f} hops, reachability wrong for {reachability_error:.1%}, "
         "over {pairs:,} pairs".format(**accuracy),
         "NDCG at 15": "degree {degree_ndcg:.3f}, hyperdegree {hyperdegree_ndcg:.3f}, "
@@ -91,6 +92,16 @@ def print_hypergraph(described: Mapping[str, Any]) -> None:
             table.add_row(label, _text(fact))
     _out.print(table)
     warn(described["warnings"])
+
+
+def _plain_accuracy(accuracy: Mapping[str, Any], nodes: int) -> dict[str, str]:
+    sample = " (among {closeness_nodes:,} random nodes)" * (accuracy["closeness_nodes"] < nodes)
+    facts = {
+        "Top 15 right": "by degree {degree_top15_overlap:.0%}, by hyperdegree {hyperdegree_top15_overlap:.0%}, "
+        "by closeness {closeness_top15_overlap:.0%}" + sample,
+        "Distances": "{distance_exact_share:.1%} exactly right, and none seen off by more than {distance_max_error}",
+    }
+    return {label: fact.format(**accuracy) for label, fact in facts.items()}
 
 
 @contextmanager

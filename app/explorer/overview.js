@@ -18,7 +18,7 @@ export function overviewView(context) {
   ]);
   return [
     warnings.length > 0 && warningList(warnings),
-    html("div", { class: "columns" }, cost, size, accuracyCard(accuracy)),
+    html("div", { class: "columns" }, cost, size, accuracyCard(accuracy, context.hypergraph.nodes)),
     matrixCard(context),
   ];
 }
@@ -41,17 +41,23 @@ function saving(title, format, against, rows) {
   );
 }
 
-function accuracyCard(accuracy) {
-  const facts = [
-    ["Reachability wrong", percent(accuracy.reachability_error)],
-    ["Top 15 by degree (NDCG)", accuracy.degree_ndcg.toFixed(3)],
-    ["… by hyperdegree", accuracy.hyperdegree_ndcg.toFixed(3)],
-    ["… by closeness", accuracy.closeness_ndcg.toFixed(3)],
+function accuracyCard(accuracy, nodes) {
+  // A summary that an earlier version made has only the mean error.
+  const isFull = "closeness_nodes" in accuracy;
+  const sample = accuracy.closeness_nodes < nodes ? `, among ${counted(accuracy.closeness_nodes, "random node")}` : "";
+  const mean = `${accuracy.distance_mae.toFixed(2)} hops off`;
+  const full = () => [
+    ["Top 15 right, by degree", percent(accuracy.degree_top15_overlap)],
+    ["… by hyperdegree", percent(accuracy.hyperdegree_top15_overlap)],
+    [`… by closeness${sample}`, percent(accuracy.closeness_top15_overlap)],
+    ["Largest error seen", counted(accuracy.distance_max_error, "hop")],
+    ["On average", mean],
   ];
+  const facts = [...(isFull ? full() : []), ["Reachability wrong", percent(accuracy.reachability_error)]];
   return card(
     "Approximate answers",
-    html("p", { class: "headline" }, `${accuracy.distance_mae.toFixed(2)} hops off`),
-    hint(`on average, over ${counted(accuracy.pairs, "pair")}`),
+    html("p", { class: "headline" }, isFull ? `${percent(accuracy.distance_exact_share)} right` : mean),
+    hint(`${isFull ? "of the distances" : "on average"}, over ${counted(accuracy.pairs, "pair")}`),
     html(
       "dl",
       { class: "facts" },

@@ -19,6 +19,17 @@ _Body = TypeVar("_Body", bound=msgspec.Struct)
 
 _SPOOL_BYTES = 2**20
 _BINARY = {"type": "string", "format": "binary"}
+_IDS = {"type": "array", "items": {"type": ["string", "integer"]}}
+_RECORD = {
+    "type": "object",
+    "properties": {"nodes": _IDS},
+    "description": "It may have `id`, `weight` and `attributes`.",
+}
+_HYPEREDGES = {
+    "type": "object",
+    "description": "The format `json`. Any other JSON format, such as HIF, is read too.",
+    "properties": {"hyperedges": {"type": "array", "items": {"anyOf": [_IDS, _RECORD]}}, "nodes": _IDS},
+}
 
 UPLOAD_SCHEMA = {
     "requestBody": {
@@ -29,6 +40,7 @@ UPLOAD_SCHEMA = {
                 "schema": {"type": "object", "properties": {"file": _BINARY}, "required": ["file"]}
             },
             "application/octet-stream": {"schema": _BINARY},
+            "application/json": {"schema": _HYPEREDGES, "example": {"hyperedges": [["ann", "bo"], ["bo", "cy"]]}},
         },
     }
 }
@@ -47,10 +59,15 @@ def json_schema(body: type[msgspec.Struct], **example: Any) -> dict[str, Any]:
 
     def inlined(schema: Any) -> Any:
         if isinstance(schema, dict):
-            return inlined(parts[schema["$ref"]]) if "$ref" in schema else {k: inlined(v) for k, v in schema.items()}
+            if "$ref" in schema:
+                # A generator names a class for its title, so one that is inlined twice must have none.
+                return inlined({key: value for key, value in parts[schema["$ref"]].items() if key != "title"})
+            if schema.get("items") is False:  # A pair. Generators take it only as a list of one type and a set length.
+                schema = {**schema, "items": schema["prefixItems"][0]}
+            return {key: inlined(value) for key, value in schema.items() if key != "prefixItems"}
         return list(map(inlined, schema)) if isinstance(schema, list) else schema
 
-    schema = inlined(parts[body.__name__])
+    schema = inlined({"$ref": body.__name__})
     content = {"application/json": {"schema": schema, "example": example}}
     return {"requestBody": {"required": bool(schema["required"]), "content": content}}
 
@@ -104,7 +121,7 @@ async def receive_upload(request: Request, limit: int, setting: str) -> AsyncIte
 
 async def _limited(request: Request, limit: int, setting: str) -> AsyncGenerator[bytes, None]:
     too_large = ProblemError("limit_exceeded", f"The body is over the limit of {limit} bytes. {setting} raises it.")
-    if int(request.headers.get("content-length", 0)) > limit:
+    if (declared := int(request.headers.get("content-length", 0))) > limit:
         raise too_large
     size = 0
     async for chunk in request.stream():
@@ -112,6 +129,8 @@ async def _limited(request: Request, limit: int, setting: str) -> AsyncGenerator
         if size > limit:
             raise too_large
         yield chunk
+    if size < declared:
+        raise ProblemError("invalid_request", f"Only {size} of the body's {declared} bytes arrived. Send it again.")
 
 
 async def _receive_raw(stream: AsyncIterator[bytes]) -> FormData:

@@ -11,7 +11,9 @@ from starlette.middleware import Middleware
 from starlette.middleware.cors import CORSMiddleware
 
 from hypersum.app.http.access import AccessMiddleware
+from hypersum.app.http.head import HeadMiddleware
 from hypersum.app.http.openapi import DESCRIPTION, complete_openapi
+from hypersum.app.http.prefix import PrefixMiddleware
 from hypersum.app.http.responses import problem_response
 from hypersum.app.http.routes import (
     attributes,
@@ -74,6 +76,7 @@ def create_app(service: Service) -> FastAPI:
         lifespan=lifespan,
         middleware=_middleware(service),
         exception_handlers={HTTPException: _no_such_route},
+        openapi_url=None,
         docs_url=None,
         redoc_url=None,
     )
@@ -89,7 +92,7 @@ def _middleware(service: Service) -> list[Middleware]:
     cors = Middleware(
         CORSMiddleware,
         allow_origins=service.settings.cors_origins,
-        allow_methods=["GET", "POST", "PUT", "PATCH", "DELETE"],
+        allow_methods=["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"],
         allow_headers=["Authorization", "Idempotency-Key", "If-Match", "X-Request-ID"],
         expose_headers=[
             "Content-Disposition",
@@ -102,6 +105,8 @@ def _middleware(service: Service) -> list[Middleware]:
         ],
     )
     return [
+        Middleware(HeadMiddleware),
+        Middleware(PrefixMiddleware, service.settings.root_path),
         Middleware(TelemetryMiddleware, service.metrics.latency),
         *([cors] if service.settings.cors_origins else []),
         Middleware(AccessMiddleware, service.settings),
@@ -114,5 +119,6 @@ async def _no_such_route(request: Request, error: HTTPException) -> Response:
         return problem_response(problem("route_not_found", detail))
     # Starlette would name the methods of only the first route with this path.
     routes = [route for route in request.app.routes if route.path_regex.match(request.scope["path"])]
-    allowed = sorted({method for route in routes for method in route.methods})
+    methods = {method for route in routes for method in route.methods}
+    allowed = sorted(methods | {"HEAD"} if "GET" in methods else methods)
     return problem_response(problem("method_not_allowed", detail), {"Allow": ", ".join(allowed)})

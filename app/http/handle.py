@@ -62,8 +62,7 @@ class HypergraphHandle:
 
     async def summary(self, part: Callable[[LoadedVersion], Part]) -> tuple[NodeIndex, Part]:
         """Return a part of its stored summary, and the nodes that this has."""
-        self._live = await self.service.versions.open(self.name, part, self.sight.min_version, summary=True)
-        stored = self._live.stored
+        stored = (await self._load(part, summary=True)).stored
         self.request.scope[VERSION] = stored.entry.version
         return self._as_asked(stored.nodes()), part(stored)
 
@@ -184,8 +183,13 @@ class HypergraphHandle:
         wanted = self.sight.filter
         return wanted if wanted.around is None else wanted._replace(around=index.ids(index.numbers([wanted.around]))[0])
 
+    async def _load(self, part: Callable[[LoadedVersion], object], *, summary: bool = False) -> LiveHypergraph:
+        versions, patience = self.service.versions, self.service.settings.query_time_limit
+        self._live = await versions.open(self.name, part, self.sight.min_version, summary=summary, patience=patience)
+        return self._live
+
     async def _open(self, part: Callable[[LoadedVersion], object]) -> tuple[LiveHypergraph, ChangedVersion | None]:
-        live = self._live = await self.service.versions.open(self.name, part, self.sight.min_version)
+        live = await self._load(part)
         changed = live.current()
         self.request.scope[VERSION] = (changed or live.stored).entry.version
         return live, changed

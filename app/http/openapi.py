@@ -46,6 +46,8 @@ def complete_openapi(app: FastAPI, *, needs_key: bool) -> None:
         document = generate()
         for name, value in _EXAMPLES.items():
             document["components"]["schemas"][name]["examples"] = [value]
+        for name, schema in document["components"]["schemas"].items():
+            schema["title"] = name  # Every page of one kind has the same title, and generators name classes by it.
         document["components"]["securitySchemes"] = {"key": {"type": "http", "scheme": "bearer"}}
         for path, operations in document["paths"].items():
             for operation in operations.values():

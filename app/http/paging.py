@@ -2,16 +2,21 @@
 
 import base64
 import re
+import zlib
 from dataclasses import dataclass
+from operator import itemgetter
 from typing import Annotated, Generic, TypeVar
 
-from fastapi import Depends, Query
+from fastapi import Depends, Query, Request
 from typing_extensions import TypedDict
 
 from hypersum.app.problems import ProblemError
 from hypersum.storage.catalog import NAME_PATTERN, Entry
 
 Item = TypeVar("Item")
+
+_SAME_LIST = {"limit", "cursor", "min_version", "attributes", "leaders"}
+"""The parameters that may differ between the pages of one list."""
 
 
 class Page(TypedDict, Generic[Item]):
@@ -33,6 +38,11 @@ class Paging:
 
     limit: int
     cursor: str | None
+    request: Request
+
+    def cursor_at(self, position: object) -> str:
+        """Return the cursor for a position in this list."""
+        return base64.urlsafe_b64encode(f"{self._list_key()}{position}".encode()).decode().rstrip("=")
 
     def after_name(self) -> str:
         """Return the last name of the page before, or the empty text."""
@@ -54,7 +64,7 @@ class Paging:
             )
         start = min(int(offset), total)
         stop = min(start + self.limit, total)
-        return slice(start, stop), make_cursor(f"{version}:{stop}") if stop < total else None
+        return slice(start, stop), self.cursor_at(f"{version}:{stop}") if stop < total else None
 
     def _decode(self, pattern: str) -> str | None:
         if self.cursor is None:
@@ -63,21 +73,27 @@ class Paging:
             text = base64.urlsafe_b64decode(self.cursor + "==").decode()
         except ValueError:
             text = ""
-        if not re.fullmatch(pattern, text):
-            raise ProblemError("invalid_request", "Parameter 'cursor': pass the `next` of this list's previous page.")
-        return text
+        key = self._list_key()
+        if not (text.startswith(key) and re.fullmatch(pattern, position := text.removeprefix(key))):
+            raise ProblemError(
+                "invalid_request",
+                "Parameter 'cursor': pass the `next` of this list's previous page, with that page's other parameters.",
+            )
+        return position
 
-
-def make_cursor(position: object) -> str:
-    """Return the cursor for a position."""
-    return base64.urlsafe_b64encode(str(position).encode()).decode().rstrip("=")
+    def _list_key(self) -> str:
+        """Return what tells this list from any other: a hash of its path and of what chooses its rows."""
+        given = (pair for pair in self.request.query_params.multi_items() if pair != ("mode", "exact"))
+        chosen = sorted((pair for pair in given if pair[0] not in _SAME_LIST), key=itemgetter(0))
+        return f"{zlib.crc32(ascii([self.request.scope['path'], chosen]).encode()):08x}"
 
 
 async def _paging(
+    request: Request,
     limit: Annotated[int, Query(ge=1, le=10_000, description="The most results on one page.")] = 100,
     cursor: Annotated[str | None, Query(description="The `next` of the previous page.")] = None,
 ) -> Paging:
-    return Paging(limit, cursor)
+    return Paging(limit, cursor, request)
 
 
 PagingDep = Annotated[Paging, Depends(_paging)]

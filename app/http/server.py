@@ -4,10 +4,13 @@ import gc
 import signal
 import socket
 import sys
+from typing import cast
 
 import uvicorn
 
+from hypersum.app.http.connections import close_stalled, room_for_connections
 from hypersum.app.http.factory import create_app
+from hypersum.app.http.protocol import Protocol
 from hypersum.app.http.service import Service
 from hypersum.app.jobs.supervisor import Supervisor
 from hypersum.app.logs import log
@@ -15,12 +18,13 @@ from hypersum.app.settings import Settings
 from hypersum.storage.database import Database
 
 _GRACE_SECONDS = 3
+_TICKS_A_SECOND = 10
 _THREAD_SWITCH_SECONDS = 0.001
 
 
 def run_api(settings: Settings, database: Database, listener: socket.socket, supervisor: Supervisor | None) -> None:
     """Serve until SIGTERM or SIGINT, and then stop the worker too."""
-    server = _Server(Service(settings, database, supervisor.has_been_ready if supervisor else None), supervisor)
+    server = Server(Service(settings, database, supervisor.has_been_ready if supervisor else None), supervisor)
     for number in signal.SIGTERM, signal.SIGINT:
         # uvicorn raises the signal again when it is done. With this handler, an orderly stop exits with 0.
         signal.signal(number, server.handle_exit)
@@ -33,22 +37,33 @@ def run_api(settings: Settings, database: Database, listener: socket.socket, sup
     server.run([listener])
 
 
-class _Server(uvicorn.Server):
-    def __init__(self, service: Service, supervisor: Supervisor | None) -> None:
+class Server(uvicorn.Server):
+    """uvicorn, with our connections. It ends the service and its worker with itself."""
+
+    def __init__(self, service: Service, supervisor: Supervisor | None = None) -> None:
         config = uvicorn.Config(
             create_app(service),
             log_config=None,
             access_log=False,
             server_header=False,
+            http=Protocol,
             ws="none",
             timeout_graceful_shutdown=_GRACE_SECONDS,
         )
         super().__init__(config)
         self._service = service
         self._supervisor = supervisor
+        self._crowd = room_for_connections()
+
+    async def on_tick(self, counter: int) -> bool:
+        """Look for stalled connections once a second."""
+        if counter % _TICKS_A_SECOND == 0:
+            connections = cast(set[Protocol], self.server_state.connections)
+            close_stalled(connections, self._service.settings.client_timeout, self._crowd)
+        return await super().on_tick(counter)
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
-        # uvicorn waits for open requests, so those that could take long are ended first.
+        """End the requests that could take long first, since uvicorn waits for open ones."""
         self._service.close()
         if self._supervisor:
             self._supervisor.expect_exit()

@@ -8,6 +8,7 @@ import time
 from prometheus_client import Histogram
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from hypersum.app.http.head import IS_HEAD
 from hypersum.app.logs import fields, log, log_context
 
 MODE = "hypersum.mode"
@@ -58,7 +59,7 @@ class TelemetryMiddleware:
     def _record(self, scope: Scope, status: int, seconds: float) -> None:
         # Labels come from fixed sets, so no client can make the number of series grow.
         route = getattr(scope.get("route"), "path", "other")
-        method = scope["method"] if scope["method"] in _METHODS else "other"
+        method = "HEAD" if IS_HEAD in scope else scope["method"] if scope["method"] in _METHODS else "other"
         self._latency.labels(method, route, scope.get(MODE, "none"), status).observe(seconds)
         level = logging.DEBUG if route in _PROBES else logging.INFO
         if log.isEnabledFor(level):

@@ -4,26 +4,33 @@ import ctypes
 import os
 import re
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from importlib.abc import MetaPathFinder
 from pathlib import Path
 
-_ROOT = Path("/")
+from hypersum.engine.runtime import cgroups
+
 _M_ARENA_MAX = -8
 
 
-def memory_limit(root: Path = _ROOT) -> int | None:
+def memory_limit(root: Path = cgroups.ROOT) -> int | None:
     """Return the least of the machine's memory and the limits of this process's container, if the system tells."""
-    limits = [int(text) for text in _read(root, "memory.max", "memory.limit_in_bytes") if text.strip().isdigit()]
+    limits = [
+        int(text)
+        for text in cgroups.read(root, "memory", "memory.max", "memory.limit_in_bytes")
+        if text.strip().isdigit()
+    ]
     with suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     return min((limit for limit in limits if limit > 0), default=None)
 
 
-def oom_kills(root: Path = _ROOT) -> int:
+def oom_kills(root: Path = cgroups.ROOT) -> int:
     """Return how many processes of this container the system has killed for lack of memory."""
-    found = re.search(r"^oom_kill (\d+)", next(_read(root, "memory.events", "memory.oom_control"), ""), re.MULTILINE)
+    found = re.search(
+        r"^oom_kill (\d+)", next(cgroups.read(root, "memory", "memory.events", "memory.oom_control"), ""), re.MULTILINE
+    )
     return int(found[1]) if found else 0
 
 
@@ -41,15 +48,3 @@ class _WithoutPandas(MetaPathFinder):
     def find_spec(self, name: str, path: Sequence[str] | None, target: object = None) -> None:
         if name == "pandas":
             raise ModuleNotFoundError("A job does not use pandas.", name=name)
-
-
-def _read(root: Path, name: str, old_name: str) -> Iterator[str]:
-    """Yield a file of this process's control group, then of each one above it. Version 1 had other names."""
-    with suppress(OSError):
-        for line in (root / "proc/self/cgroup").read_text().splitlines():
-            _, controllers, group = line.split(":", 2)
-            if not controllers or "memory" in controllers.split(","):
-                for folder in Path(group), *Path(group).parents:
-                    with suppress(OSError):
-                        place = root / "sys/fs/cgroup" / (controllers and "memory") / str(folder).lstrip("/")
-                        yield (place / (old_name if controllers else name)).read_text()

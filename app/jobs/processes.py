@@ -10,6 +10,7 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from pathlib import Path
 from typing import IO, Any, NoReturn, cast
 
 import msgspec
@@ -76,6 +77,9 @@ class Parent:
         self._lock = threading.Lock()
         self._inbox: queue.SimpleQueue[Message] = queue.SimpleQueue()
         pipe = os.fdopen(os.dup(sys.stdin.fileno()), "rb")
+        # On Windows, loading a library such as SciPy's hangs while another thread waits to read standard input.
+        with Path(os.devnull).open("rb") as nothing:
+            os.dup2(nothing.fileno(), sys.stdin.fileno())
         self.settings = Settings(**msgspec.json.decode(pipe.readline() or exit_now()))
         configure_logs(self.settings)
         _listen(pipe, self._inbox.put, on_exit)

@@ -10,6 +10,7 @@ from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions
 from hypersum.storage import catalog, jobs, uploads
 from hypersum.storage.database import Database, Now, outages
 from hypersum.storage.errors import HypergraphNotFoundError, NameTakenError
+from hypersum.storage.schema import own_schema
 
 # These names are stored with every queued job. Changing one would strand the jobs that an upgrade finds waiting.
 APPLICATION = "hypersum"
@@ -23,10 +24,17 @@ SHARD_WORKFLOW = "run_shards"
 SERIALIZER = DBOSPortableJSONSerializer()
 
 
+def queue_schema(database: Database) -> str:
+    """Return the Postgres schema of DBOS's tables. Installations that shared one would take each other's jobs."""
+    return "dbos" if (own := own_schema(database)) in (None, "public") else own
+
+
 def migrate_queue(database: Database) -> None:
     """Create or upgrade DBOS's own tables."""
-    with outages():
-        DBOS.migrate(database.url.render_as_string(hide_password=False))
+    schema = queue_schema(database)
+    # DBOS has a lock of its own, which belongs to a session and so means nothing behind PgBouncer.
+    with database.taking_turns(), outages():
+        DBOS.migrate(database.url.render_as_string(hide_password=False), schema=schema)
 
 
 class JobQueue:
@@ -37,6 +45,7 @@ class JobQueue:
         self._max_queued = max_queued
         self._client = DBOSClient(
             system_database_engine=database.engine,
+            dbos_system_schema=queue_schema(database),
             application_name=APPLICATION,
             serializer=SERIALIZER,
             retry_connection_errors=False,
@@ -100,19 +109,19 @@ class JobQueue:
             self.enqueue(connection, job.id)
         return job
 
-    def enqueue(self, connection: sa.Connection, job_id: str) -> None:
-        """Give a job a workflow, whose id begins with the job's."""
-        self._enqueue(connection, QUEUE, WORKFLOW, job_id)
+    def enqueue(self, connection: sa.Connection, job_id: str, attempts: int = 0) -> None:
+        """Give a job a workflow, whose id begins with the job's. Two calls with the same `attempts` give it one."""
+        self._enqueue(connection, QUEUE, WORKFLOW, job_id, f"after{attempts}")
 
     def call_helper(self, connection: sa.Connection, job_id: str) -> None:
         """Give a job a child workflow, in which one more worker does shards for as long as the job lasts."""
         self._enqueue(connection, SHARD_QUEUE, SHARD_WORKFLOW, job_id)
 
-    def _enqueue(self, connection: sa.Connection, queue: str, workflow: str, job_id: str) -> None:
+    def _enqueue(self, connection: sa.Connection, queue: str, workflow: str, job_id: str, suffix: str = "") -> None:
         place: EnqueueOptions = {
             "workflow_name": workflow,
             "queue_name": queue,
-            "workflow_id": f"{job_id}-{uuid.uuid4().hex[:8]}",
+            "workflow_id": f"{job_id}-{suffix or uuid.uuid4().hex[:8]}",
             "app_version": APPLICATION_VERSION,
         }
         self._client.enqueue_in_transaction(connection, place, job_id)
@@ -126,6 +135,6 @@ def job_of(workflow_id: str) -> str:
 def _check_name(connection: sa.Connection, kind: jobs.Kind, name: str, replace: bool) -> None:
     exists = catalog.find(connection, name) is not None
     if kind != "ingest" and not exists:
-        raise HypergraphNotFoundError(name)
+        raise catalog.not_found(connection, name)
     if kind == "ingest" and exists and not replace:
         raise NameTakenError(name)

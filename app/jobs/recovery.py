@@ -5,7 +5,7 @@ from typing import Any
 
 from dbos import DBOS, WorkflowStatus
 
-from hypersum.app.jobs.queue import WORKFLOW, JobQueue, job_of
+from hypersum.app.jobs.queue import SHARD_WORKFLOW, WORKFLOW, JobQueue, job_of
 from hypersum.app.jobs.refresh_schedule import start_due_refreshes
 from hypersum.app.logs import fields, log
 from hypersum.app.settings import Settings
@@ -14,6 +14,7 @@ from hypersum.storage.database import Database
 
 _ENDED = ["SUCCESS", "ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
 _ENDED_PER_ROUND = 200
+_PRUNE_EVERY_SECONDS, _REFRESH_RETENTION_SECONDS = 60, 24 * 3600
 _UPLOAD_PATIENCE = 3  # In worker timeouts. An upload in progress is touched with every chunk.
 
 
@@ -25,7 +26,7 @@ class Recovery:
         self._worker_id = worker_id
         self._timeout = settings.worker_timeout
         self._queue = JobQueue(database, settings.max_queued_jobs)
-        self._judge_from = 0.0
+        self._judge_from = self._prune_at = 0.0
 
     def beat(self) -> None:
         """Renew this worker's heartbeat."""
@@ -40,8 +41,10 @@ class Recovery:
                 uploads.sweep(self._database, _UPLOAD_PATIENCE * self._timeout)
             self._recover_orphans()
             self._forget_ended()
+            self._requeue_stranded()
             start_due_refreshes(self._database, self._queue, self._settings)
             idempotency.forget_old(self._database)
+            self._prune()
         except Exception as error:
             log.warning("Recovery failed: %s", str(error).partition("\n")[0])
             # In an outage nobody can beat. The others get a full timeout to show that they lived through it.
@@ -57,20 +60,33 @@ class Recovery:
                 log.info("Job taken back from a worker that is gone", extra=fields(job_id=job_id))
 
     def _forget_ended(self) -> None:
-        """Delete DBOS's record of ended workflows, since the jobs table is the history.
+        """Delete DBOS's record of ended workflows, since the jobs table is the history."""
+        if ended := _workflows(status=_ENDED, limit=_ENDED_PER_ROUND):
+            DBOS.delete_workflows([workflow.workflow_id for workflow in ended])
+
+    def _requeue_stranded(self) -> None:
+        """Give a new workflow to each job that has none.
 
         A workflow can end before its job: by an error, or when a worker that was given up for dead comes back and
-        starts the job again. That job gets a new workflow, or nothing would run it after the next crash.
+        starts the job again. It can also be missing from a restore.
         """
-        ended = [workflow.workflow_id for workflow in _workflows(status=_ENDED, limit=_ENDED_PER_ROUND)]
-        for job_id in jobs.active_among(self._database, map(job_of, ended)):
-            if not _workflows(status=["ENQUEUED", "PENDING"], name=WORKFLOW, workflow_id_prefix=job_id):
-                log.warning("Job queued again, since its workflow ended before it", extra=fields(job_id=job_id))
-                with self._database.write() as connection:
-                    self._queue.enqueue(connection, job_id)
-        if ended:
-            DBOS.delete_workflows(ended)
+        # A job and its workflow are added together, and the job ends first. So in this order none seems stranded.
+        if not (attempts := jobs.attempts_of_active(self._database)):
+            return
+        served = {job_of(own.workflow_id) for own in _workflows(status=["ENQUEUED", "PENDING"], name=WORKFLOW)}
+        for job_id in jobs.active_among(self._database, attempts.keys() - served):
+            log.warning("Job queued again, since it had no workflow", extra=fields(job_id=job_id))
+            with self._database.write() as connection:
+                self._queue.enqueue(connection, job_id, attempts[job_id])
+
+    def _prune(self) -> None:
+        """Delete old jobs. Refreshes start by themselves and have no result to keep, so they always go."""
+        if time.monotonic() >= self._prune_at:
+            if retention := self._settings.job_retention:
+                jobs.prune(self._database, retention)
+            jobs.prune(self._database, _REFRESH_RETENTION_SECONDS, "refresh")
+            self._prune_at = time.monotonic() + min(retention or _PRUNE_EVERY_SECONDS, _PRUNE_EVERY_SECONDS)
 
 
 def _workflows(**filters: Any) -> list[WorkflowStatus]:
-    return DBOS.list_workflows(load_input=False, load_output=False, **filters)
+    return DBOS.list_workflows(load_input=False, load_output=False, **{"name": [WORKFLOW, SHARD_WORKFLOW], **filters})

@@ -19,6 +19,7 @@ from hypersum.storage.errors import DatabaseUnavailableError, JobEndedError
 
 _REPORT_SECONDS = 0.2
 _LONGEST_PAUSE_SECONDS = 10
+_MOST_REFUSALS = 5
 _ESTIMATE_AFTER_SECONDS, _ESTIMATE_AFTER_FRACTION = 1, 0.03
 
 
@@ -32,6 +33,7 @@ class Runner:
         self._turn, self._has_job = threading.Lock(), False  # Whoever has the turn talks to the child.
         self._queue = JobQueue(database, settings.max_queued_jobs)
         self._attempt: jobs.Job | None = None
+        self._refusals = 0
         self._is_ready = False
         self._spawn()
 
@@ -73,7 +75,7 @@ class Runner:
 
     def _try_until_ended(self, job_id: str) -> None:
         self._forget_attempt()
-        pause = 0.5
+        pause, self._refusals = 0.5, 0
         while True:
             try:
                 return self._try(job_id)
@@ -116,7 +118,10 @@ class Runner:
         log.info("Job started", extra=fields(kind=job.kind, hypergraph=job.hypergraph, attempt=job.attempt))
         failure = self._crashed() if job.tries > self._settings.max_job_tries else self._run_attempt(job)
         if failure and failure["code"] == DatabaseUnavailableError.code:
-            raise DatabaseUnavailableError(failure["detail"])
+            # Each attempt began with a write, so a database that keeps failing them is refusing this job's own work.
+            self._refusals += 1
+            if self._refusals < _MOST_REFUSALS:
+                raise DatabaseUnavailableError(failure["detail"])
         if failure:
             jobs.fail(self._database, job, dict(failure))
             log.info("Job failed", extra=fields(code=failure["code"], detail=failure["detail"]))

@@ -87,7 +87,9 @@ def _launch_queue(database: Database, worker_id: str, runner: Runner) -> None:
             "application_version": queue.APPLICATION_VERSION,
             "executor_id": worker_id,
             "system_database_url": database.url.render_as_string(hide_password=False),
+            "dbos_system_schema": queue.queue_schema(database),
             "sys_db_pool_size": 5,
+            "use_listen_notify": False,  # The queues are polled, and LISTEN would not work behind PgBouncer.
             "serializer": queue.SERIALIZER,
             "run_migrations": False,
             "log_level": "WARNING",

@@ -98,6 +98,7 @@ class ChangeWriter:
         with live.lock:
             overlay, name, savepoint = live.overlay(), live.entry.name, None
             try:
+                self._database.require_room(sum(len(write.body) for write in writes))
                 with self._database.write() as connection:
                     entry, is_being_replaced = changes.lock(connection, name)
                     live.follow(connection, entry)

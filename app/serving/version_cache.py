@@ -53,10 +53,12 @@ class VersionCache:
         """The memory that it holds. Any thread may ask."""
         return sum(live.nbytes for live in list(self._hypergraphs.values()))
 
-    async def open(self, name: str, part: Load, min_version: int = 0, *, summary: bool = False) -> LiveHypergraph:
+    async def open(
+        self, name: str, part: Load, min_version: int = 0, *, summary: bool = False, patience: float | None = None
+    ) -> LiveHypergraph:
         """Return a hypergraph that has its nodes and one more part of its stored version, given as a method.
 
-        It has caught up with the changes, unless only its `summary` is wanted.
+        It has caught up with the changes, unless only its `summary` is wanted. `patience` bounds each wait.
         """
         while True:
             live = self.learn(await self._entry(name, min_version))
@@ -65,10 +67,10 @@ class VersionCache:
             try:
                 if summary and live.renewal and live.stored.entry.version < live.announced:
                     raise VersionGoneError(name)
-                await self._require(live, LoadedVersion.nodes)
-                await self._require(live, part)
+                await self._require(live, LoadedVersion.nodes, patience)
+                await self._require(live, part, patience)
                 while not summary and live.version < wanted:
-                    await self._share(live, None)
+                    await self._share(live, None, patience)
             except VersionGoneError:
                 await self.recover(live)
             else:
@@ -197,15 +199,23 @@ class VersionCache:
             self.invalidate(name)
             raise
 
-    async def _require(self, live: LiveHypergraph, part: Load) -> None:
+    async def _require(self, live: LiveHypergraph, part: Load, patience: float | None = None) -> None:
         if part in live.stored.loaded:
             self.hits += 1
         else:
-            await self._share(live, part)
+            await self._share(live, part, patience)
 
-    async def _share(self, live: LiveHypergraph, part: Load | None) -> None:
-        # The work is shared, so a caller that goes away must not cancel it.
-        await asyncio.shield(self._start(live, part))
+    async def _share(self, live: LiveHypergraph, part: Load | None, patience: float | None) -> None:
+        """Wait for a load. It is shared, so it goes on without a caller that leaves."""
+        loading = self._start(live, part)
+        await self._kernels_loaded.wait()
+        if not (await asyncio.wait([loading], timeout=patience))[0]:
+            raise ProblemError(
+                "time_limit_exceeded",
+                f"{live.entry.name!r} is still loading after {patience:g} s, and that goes on. Ask again, or raise "
+                "HYPERSUM_QUERY_TIME_LIMIT.",
+            )
+        loading.result()
 
     def _start(self, live: LiveHypergraph, part: Load | None) -> asyncio.Task[None]:
         """Begin to load a part, or with none to catch up with the changes, unless that is under way."""

@@ -10,6 +10,7 @@ from hypersum.engine.model.partitions import identity
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.summary import Summary
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array, UInt8Array
+from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken, is_cancelled
 from hypersum.engine.runtime.kernel import kernel
 
 CellKind = Literal["kept", "added", "removed", "empty"]
@@ -71,13 +72,15 @@ class OrderedMatrix:
         row, column = min(window.row, rows), min(window.column, columns)
         return Window(row, min(window.rows, rows - row), column, min(window.columns, columns - column))
 
-    def shades(self, window: Window, height: int, width: int) -> tuple[UInt8Array, int]:
+    def shades(
+        self, window: Window, height: int, width: int, token: CancelToken = NEVER_CANCELLED
+    ) -> tuple[UInt8Array, int]:
         """Return the kept, added and removed layers as 255 · sqrt(cells / peak), and the peak.
 
         Rounding up, and the root, keep a lone cell visible in a sparse matrix.
         """
         window = self.clip(window)
-        counts = self._count(window, min(height, window.rows), min(width, window.columns)).astype(np.float32)
+        counts = self._count(window, min(height, window.rows), min(width, window.columns), token).astype(np.float32)
         # Bins differ in size by a row or a column, which would show as stripes unless each count is scaled.
         counts *= np.outer(_bin_scale(window.rows, counts.shape[1]), _bin_scale(window.columns, counts.shape[2]))
         peak = int(np.ceil(counts.max(initial=0)))
@@ -91,16 +94,16 @@ class OrderedMatrix:
             column + _breaks(self._superedge_at[column : column + columns], width),
         )
 
-    def inspect(self, window: Window) -> tuple[list[int], Cell | None]:
+    def inspect(self, window: Window, token: CancelToken = NEVER_CANCELLED) -> tuple[list[int], Cell | None]:
         """Count the kept, added and removed cells of a window, and return one: of the commonest kind, or empty."""
         window = self.clip(window)
         if not (window.rows and window.columns):
             return [0, 0, 0], None
-        by_column = self._count(window, 1, window.columns)[:, 0]
+        by_column = self._count(window, 1, window.columns, token)[:, 0]
         totals = by_column.sum(axis=1)
         kind = int(totals.argmax())
         column = window.column + int(by_column[kind].argmax())
-        by_row = self._count(window._replace(column=column, columns=1), window.rows, 1)
+        by_row = self._count(window._replace(column=column, columns=1), window.rows, 1, token)
         row = window.row + int(by_row[kind].argmax())
         cell = Cell(
             row=row,
@@ -114,11 +117,11 @@ class OrderedMatrix:
         )
         return totals.tolist(), cell
 
-    def _count(self, window: Window, height: int, width: int) -> NDArray[np.int32]:
+    def _count(self, window: Window, height: int, width: int, token: CancelToken) -> NDArray[np.int32]:
         counts = np.zeros((len(self._layers), height, width), np.int32)
         if counts.size:
             for layer, bins in zip(self._layers, counts, strict=True):
-                _bin(layer, window, bins)
+                token.spend(_bin(layer, window, bins, token.signal))
         counts[0] -= counts[1]
         return counts
 
@@ -141,11 +144,15 @@ def _breaks(cluster_at: Int32Array, bins: int) -> Int64Array:
 
 
 @kernel
-def _bin(layer: Ragged, window: Window, bins: NDArray[np.int32]) -> None:
-    height, width = bins.shape
+def _bin(layer: Ragged, window: Window, bins: NDArray[np.int32], signal: Int64Array) -> int:
+    (height, width), steps = bins.shape, 0
     for column in range(window.columns):
         x = column * width // window.columns
         for position in range(layer.starts[window.column + column], layer.starts[window.column + column + 1]):
             row = layer.items[position] - window.row
             if 0 <= row < window.rows:
                 bins[row * height // window.rows, x] += 1
+        steps += 1 + layer.starts[window.column + column + 1] - layer.starts[window.column + column]
+        if is_cancelled(signal, steps):
+            break
+    return steps

@@ -3,6 +3,7 @@
 import io
 import re
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from hypersum.engine.limits import Limits
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.runtime.arrays import Int64Array
+from hypersum.engine.runtime.progress import tick
 
 _NEEDS_GUARD = re.compile(r"['\t\r]|[\s\u200b\ufeff]*(?:[=+@＝＋－＠-]|\Z)")
 """What a spreadsheet would run as a formula, what would read as a blank cell, and the guard itself."""
@@ -67,7 +69,8 @@ def csv_cell(node: str) -> bytes:
 
 def needs_marker(nodes: Sequence[str]) -> bool:
     """Say whether some id reads back from its cell only in a file with our marker."""
-    return any(not node.isalnum() and (_NEEDS_GUARD.match(node) or _NEEDS_MARKER.search(node)) for node in nodes)
+    odd = (node for batch in batches(nodes) for node in batch if not node.isalnum())
+    return any(_NEEDS_GUARD.match(node) or _NEEDS_MARKER.search(node) for node in odd)
 
 
 def are_numbers(nodes: Sequence[str]) -> bool:
@@ -80,6 +83,7 @@ def isolated_nodes(hypergraph: Hypergraph) -> Int64Array:
     is_isolated = np.ones(len(hypergraph.nodes), np.bool_)
     for start in range(0, len(hypergraph.edges.items), 2**18):
         is_isolated[hypergraph.edges.items[start : start + 2**18]] = False
+        tick()
     return np.flatnonzero(is_isolated)
 
 
@@ -103,7 +107,7 @@ def annotations_left_out(annotations: Annotations) -> tuple[Notice, ...]:
 def numbering(hypergraph: Hypergraph) -> tuple[bool, tuple[Notice, ...]]:
     """For a format that numbers its nodes from 1, say whether the ids must go in comments, with the warning."""
     nodes = hypergraph.nodes
-    if any(node != str(number) for number, node in enumerate(nodes, 1)):
+    if any(node != str(number) for number, node in enumerate(chain.from_iterable(batches(nodes)), 1)):
         detail = "This format numbers the nodes from 1. Their ids are in comments, which other tools skip."
         return True, (Notice("ids_renumbered", detail),)
     # A header that states more nodes than its file backs is refused, and the comments back them.

@@ -7,10 +7,11 @@ kernel's own file. So the name of each entry here also depends on every module o
 import hashlib
 import re
 import sys
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import numba
 from numba.core import caching
@@ -31,13 +32,13 @@ def fingerprint(module: str) -> str:
     return hashlib.sha256(repr([(name, _source(name)) for name in sorted(reached)]).encode()).hexdigest()[:12]
 
 
-@contextmanager
-def fingerprinted_cache() -> Iterator[None]:
-    """Name the cache entries of the kernels declared in the block by their fingerprints. Other code is left alone."""
+def cache_on_disk(kernel: Any) -> None:
+    """Have a kernel use the first folder that can be written or that has it already. With neither, it has no cache."""
     before = numba.config.CACHE_LOCATOR_CLASSES
     numba.config.CACHE_LOCATOR_CLASSES = ",".join(f"{__name__}.{place.__name__}" for place in _PLACES)
     try:
-        yield
+        with suppress(RuntimeError):
+            kernel._cache = _Cache(kernel.py_func)
     finally:
         numba.config.CACHE_LOCATOR_CLASSES = before
 
@@ -48,6 +49,12 @@ def _source(module: str) -> str:
     return Path(file).read_text(encoding="utf-8") if file else ""
 
 
+class _Cache(caching.FunctionCache):  # type: ignore[misc]
+    def save_overload(self, *compiled: object) -> None:
+        with suppress(OSError):  # On a disk that is full or read-only, the next start compiles it again.
+            super().save_overload(*compiled)
+
+
 class _Fingerprinted:
     def __init__(self, function: Callable[..., object], file: str) -> None:
         super().__init__(function, file)  # type: ignore[call-arg]
@@ -55,6 +62,13 @@ class _Fingerprinted:
 
     def get_disambiguator(self) -> str:
         return self._name
+
+    def ensure_cache_path(self: Any) -> None:
+        try:
+            super().ensure_cache_path()  # type: ignore[misc]
+        except OSError:
+            if not any(Path(self.get_cache_path()).glob(f"*-{self._name}.*.nbi")):
+                raise
 
 
 class _InChosenFolder(_Fingerprinted, caching.UserProvidedCacheLocator):  # type: ignore[misc]

@@ -8,13 +8,16 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
+from functools import cache
 from typing import TypeVar
 
+from hypersum.engine.runtime.cgroups import cpu_quota
 from hypersum.engine.runtime.progress import for_helper
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 
+_cpu_quota = cache(cpu_quota)
 _limit: ContextVar[int | None] = ContextVar("thread_limit", default=None)
 
 
@@ -22,9 +25,8 @@ def thread_count() -> int:
     """Return how many threads `parallel_map` may use here."""
     if limit := _limit.get():
         return limit
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, _cpu_quota() or cores)
 
 
 @contextmanager

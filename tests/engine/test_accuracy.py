@@ -8,7 +8,8 @@ import numpy as np
 import pytest
 from hypothesis import given
 
-from hypersum.engine.accuracy import measure_accuracy
+from hypersum.engine.accuracy import measure_accuracy, top_overlap
+from hypersum.engine.measures.closeness import closeness
 from hypersum.engine.model.partitions import identity
 from hypersum.engine.runtime.threads import limit_threads
 from hypersum.engine.traversal.indexed import IndexedHypergraph
@@ -50,7 +51,34 @@ def test_a_small_hypergraph_is_measured_on_all_pairs(case):
         assert found == pytest.approx(plain_ndcg(values, means))
     true, rough = (list(nx.closeness_centrality(one.graph).values()) for one in (truth, case))
     assert report.closeness_ndcg == pytest.approx(plain_ndcg(true, [round(value, 12) for value in rough]))
+    true_hops, rough_hops = (one.hops()[np.triu_indices(case.count, 1)] for one in (truth, case))
+    assert report.distance_exact_share == (np.mean(true_hops == rough_hops) if report.pairs else 1)
+    assert report.distance_max_error == max(
+        abs(true_hops - rough_hops)[np.minimum(true_hops, rough_hops) >= 0], default=0
+    )
     assert json.loads(json.dumps(report, allow_nan=False)) == list(report)
+
+
+@pytest.mark.parametrize(
+    ("truth", "estimates", "expected"),
+    [
+        (range(100), range(100), 1),
+        (range(100), range(100, 0, -1), 0),
+        (range(100), [7] * 100, 0.15),
+        ([7] * 100, range(100), 1),
+        ([2] * 5 + [1] * 95, range(100), 10 / 15),
+    ],
+)
+def test_ties_count_fairly_in_the_overlap(truth, estimates, expected):
+    assert top_overlap(np.array(truth), np.array(estimates), 15) == pytest.approx(expected, abs=1e-6)
+
+
+def test_the_overlap_by_closeness_is_among_all_nodes_where_that_is_quick():
+    case = larger_case(1, count=2000, edges=3000)
+    true, rough = (closeness(one.view, one.nodes) for one in (Case(case.hypergraph), case))
+    report = measure(case)
+    assert (report.closeness_nodes, report.closeness_top15_overlap) == (2000, top_overlap(true, rough, 15))
+    assert report.closeness_top15_overlap < 1
 
 
 def test_a_large_hypergraph_is_sampled_well_and_alike_on_any_number_of_threads():

@@ -13,6 +13,7 @@ from hypersum.app.serving.node_index import NodeIndex
 from hypersum.app.serving.scope import Scope
 from hypersum.engine import io
 from hypersum.engine.runtime.cancellation import CancelToken
+from hypersum.engine.runtime.progress import reporting
 
 router = make_router("Exports", HYPERGRAPH, shared=FILTERS)
 
@@ -47,8 +48,9 @@ async def export(
 
     def prepare(index: NodeIndex, scope: Scope, token: CancelToken) -> io.Export:
         has_records = not merged and scope.has_records
-        hypergraph = scope.selected(token)[1]
-        return io.write(hypergraph, index.own_annotations(), output, scope.records(token) if has_records else None)
+        hypergraph, records = scope.selected(token)[1], scope.records(token) if has_records else None
+        with reporting(lambda _: token.spend()):
+            return io.write(hypergraph, index.own_annotations(), output, records)
 
     file = await handle.run_on_records(prepare)
     headers = {"Content-Disposition": f'attachment; filename="{handle.name}.{file.extension.lstrip(".")}"'}

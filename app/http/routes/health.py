@@ -22,14 +22,12 @@ class Health(TypedDict):
     status: Literal["ok"]
 
 
-@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz", response_model=Health)
 async def health() -> JsonResponse:
     """Say that the process lives."""
     return JsonResponse(Health(status="ok"))
 
 
-@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", response_model=Health)
 async def readiness(service: ServiceDep) -> JsonResponse:
     """Say that the kernels are compiled and the database takes writes, or answer 503 with the reason."""

@@ -13,6 +13,7 @@ from hypersum.app.http.paging import PagingDep
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.http.routing import HYPERGRAPH, make_router
 from hypersum.app.http.uploads import UPLOAD_ROUTE, submit_upload
+from hypersum.app.http.waiting import Wait
 from hypersum.app.jobs.options import AppendOptions
 from hypersum.app.serving.labels import WithLabels
 from hypersum.engine.runtime.cancellation import CancelToken
@@ -56,11 +57,17 @@ async def hyperedges(
     return await handle.run(answer, "Name a node that is in fewer hyperedges", inline=bool(containing))
 
 
+class AppendParameters(AppendOptions):
+    """The query string of an append."""
+
+    wait: Wait = 0
+
+
 @router.post("/hyperedges", tags=["Hypergraphs"], **UPLOAD_ROUTE)
 async def append(
-    request: Request, service: ServiceDep, name: NamePath, given: Annotated[AppendOptions, Query()]
+    request: Request, service: ServiceDep, name: NamePath, given: Annotated[AppendParameters, Query()]
 ) -> JsonResponse:
     """Add a file's hyperedges, as a job that makes the next version. The method and its parameters stay."""
     return await submit_upload(
-        request, service, "append", name, given, {"on_conflict": given.on_conflict}, replace=False
+        request, service, "append", name, given, {"on_conflict": given.on_conflict}, replace=False, wait=given.wait
     )

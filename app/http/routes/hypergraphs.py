@@ -14,12 +14,13 @@ from hypersum.app.http.access import require_write
 from hypersum.app.http.bodies import json_schema, read_body, read_json
 from hypersum.app.http.dependencies import HypergraphDep, MinVersionQuery, NamePath, ServiceDep
 from hypersum.app.http.openapi import example
-from hypersum.app.http.paging import Page, PagingDep, make_cursor
+from hypersum.app.http.paging import Page, PagingDep
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.http.routing import make_router
 from hypersum.app.http.service import Service
 from hypersum.app.http.telemetry import VERSION
 from hypersum.app.http.uploads import UPLOAD_ROUTE, submit_upload
+from hypersum.app.http.waiting import Wait
 from hypersum.app.jobs.ingest import create_empty
 from hypersum.app.jobs.options import IngestOptions, SummarizerOptions
 from hypersum.app.problems import ProblemError
@@ -58,6 +59,12 @@ _NAME_RULE = "use up to 100 ASCII letters, digits, '.', '_' or '-', starting wit
         "input_bytes": 16,
     },
     accuracy={
+        "closeness_top15_overlap": 1.0,
+        "degree_top15_overlap": 1.0,
+        "hyperdegree_top15_overlap": 1.0,
+        "closeness_nodes": 4,
+        "distance_exact_share": 1.0,
+        "distance_max_error": 0,
         "pairs": 12,
         "distance_mae": 0.0,
         "reachability_error": 0.0,
@@ -106,6 +113,7 @@ class IngestParameters(IngestOptions):
         json_schema_extra={"pattern": catalog.NAME_PATTERN},
     )
     replace: bool = Field(False, description="Replace a hypergraph of that name, once the new one is ready.")
+    wait: Wait = 0
 
     @field_validator("name")
     @classmethod
@@ -119,14 +127,16 @@ class IngestParameters(IngestOptions):
 async def ingest(request: Request, service: ServiceDep, given: Annotated[IngestParameters, Query()]) -> JsonResponse:
     """Summarize a file and store it, as a job. The answer comes once the upload and the job are durable."""
     options = {"summary": asdict(given.summarizing()), "label_attribute": given.label_attribute}
-    return await submit_upload(request, service, "ingest", given.name, given, options, replace=given.replace)
+    return await submit_upload(
+        request, service, "ingest", given.name, given, options, replace=given.replace, wait=given.wait
+    )
 
 
 @router.get("", response_model=Page[Hypergraph])
 async def list_hypergraphs(service: ServiceDep, page: PagingDep) -> JsonResponse:
     """List the hypergraphs by name."""
     found = await run_in_threadpool(catalog.listing, service.database, page.limit + 1, page.after_name())
-    cursor = make_cursor(found[page.limit - 1].name) if len(found) > page.limit else None
+    cursor = page.cursor_at(found[page.limit - 1].name) if len(found) > page.limit else None
     return JsonResponse(Page(results=[_report(service, entry) for entry in found[: page.limit]], next=cursor))
 
 

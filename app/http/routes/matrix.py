@@ -12,12 +12,14 @@ from hypersum.app.http.routing import HYPERGRAPH, make_router
 from hypersum.app.serving.labels import Labelled, WithLabels
 from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.engine.drawing.ordered_matrix import CellKind, Window
+from hypersum.engine.runtime.cancellation import CancelToken
 
 router = make_router("Pictures", HYPERGRAPH)
 
 _FAR = 2**31 - 1
 _MOST_LABELS = 150
 _MOST_MEMBERS = 25
+_ADVICE = "Ask for fewer columns"
 
 Start = Annotated[int, Query(ge=0, le=_FAR, description="Where the window starts.")]
 Extent = Annotated[int, Query(ge=1, le=_FAR, description="The window's size. It is cut off at the matrix's edge.")]
@@ -98,8 +100,8 @@ async def matrix(handle: HypergraphDep, window: WindowDep, width: Bins = 512, he
     index, ordered = await handle.summary(LoadedVersion.matrix)
     window = ordered.clip(window)
 
-    def answer(_: object) -> JsonResponse:
-        layers, peak = ordered.shades(window, height, width)
+    def answer(token: CancelToken) -> JsonResponse:
+        layers, peak = ordered.shades(window, height, width, token)
         row_breaks, column_breaks = ordered.breaks(window, height, width)
         nodes = ordered.node_at[window.row : window.row + window.rows]
         return JsonResponse(
@@ -120,14 +122,14 @@ async def matrix(handle: HypergraphDep, window: WindowDep, width: Bins = 512, he
             )
         )
 
-    return await handle.run(answer)
+    return await handle.run(answer, _ADVICE)
 
 
 @router.get("/matrix/region", response_model=Region)
 async def region(handle: HypergraphDep, window: WindowDep) -> JsonResponse:
     """Say what lies in a window of the matrix."""
     index, ordered = await handle.summary(LoadedVersion.matrix)
-    (kept, added, removed), found = await handle.run(lambda _: ordered.inspect(window))
+    (kept, added, removed), found = await handle.run(lambda token: ordered.inspect(window, token), _ADVICE)
     cell = found and Cell(
         row=found.row,
         column=found.column,

@@ -3,9 +3,12 @@
 from importlib.resources import files
 from pathlib import Path
 
-from fastapi import APIRouter
+from fastapi import APIRouter, Request
 from fastapi.responses import FileResponse
 from starlette.exceptions import HTTPException
+
+from hypersum.app.http.prefix import PREFIX
+from hypersum.app.http.responses import JsonResponse
 
 router = APIRouter(include_in_schema=False)
 
@@ -38,6 +41,13 @@ async def explorer() -> FileResponse:
 async def reference() -> FileResponse:
     """Serve the reference page."""
     return _serve(_EXPLORER / "reference.html", _REFERENCE_POLICY)
+
+
+@router.get("/openapi.json")
+async def openapi(request: Request) -> JsonResponse:
+    """Serve the OpenAPI document."""
+    prefix = request.scope[PREFIX]
+    return JsonResponse(request.app.openapi() | ({"servers": [{"url": prefix}]} if prefix else {}))
 
 
 @router.get("/assets/{name}")

@@ -9,6 +9,7 @@ from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.ragged import Ragged, starts_of
 from hypersum.engine.runtime.arrays import Int64Array, UInt8Array
 from hypersum.engine.runtime.kernel import kernel
+from hypersum.engine.runtime.progress import tick
 
 _Item = TypeVar("_Item")
 
@@ -41,7 +42,9 @@ class _Texts(NamedTuple):
 
 def batches(items: Sequence[_Item], size: int = _BATCH) -> Iterator[Sequence[_Item]]:
     """Cut a sequence into parts so short that one call on a part never holds the GIL for long."""
-    return (items[start : start + size] for start in range(0, len(items), size))
+    for start in range(0, len(items), size):
+        tick()  # Whoever listens may stop the work here.
+        yield items[start : start + size]
 
 
 def render(

@@ -143,10 +143,11 @@ def test_sigterm_ends_the_service_and_its_jobs_resume(deployment, database, whol
 
 
 @both_databases
-def test_a_job_that_has_lost_its_workflow_gets_another(deployment, database):
+@pytest.mark.parametrize("loss", ["UPDATE {} SET status = 'SUCCESS'", "DELETE FROM {}"])
+def test_a_job_that_has_lost_its_workflow_gets_another(deployment, database, loss):
     server = deployment.serve("--no-worker").wait_until_ready()
     response = server.submit("g", OLD)
-    execute(database, f"UPDATE {'' if database.is_sqlite else 'dbos.'}workflow_status SET status = 'SUCCESS'")
+    execute(database, loss.format("workflow_status" if database.is_sqlite else "dbos.workflow_status"))
     deployment.worker()
     assert server.finish(response)["status"] == "succeeded"
 

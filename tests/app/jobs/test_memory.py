@@ -5,14 +5,8 @@ from hypersum.app.jobs import runner
 from hypersum.app.jobs.memory import memory_limit, oom_kills
 from hypersum.app.jobs.processes import ChildExitedError
 from hypersum.storage import jobs
+from tests.folders import folder_with
 from tests.services import local_api
-
-
-def system(root, files):
-    for name, text in files.items():
-        (root / name).parent.mkdir(parents=True, exist_ok=True)
-        (root / name).write_text(text)
-    return root
 
 
 @pytest.mark.parametrize(
@@ -33,7 +27,7 @@ def system(root, files):
     ids=["version 2", "version 1"],
 )
 def test_a_container_has_a_limit_and_counts_its_kills(tmp_path, files):
-    assert (memory_limit(system(tmp_path, files)), oom_kills(tmp_path)) == (5000, 2)
+    assert (memory_limit(folder_with(tmp_path, files)), oom_kills(tmp_path)) == (5000, 2)
 
 
 def test_with_no_container_the_limit_is_the_machines_memory(tmp_path):

@@ -9,7 +9,7 @@ import pytest
 
 from hypersum.engine.measures import closeness
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED
-from hypersum.storage import tables
+from hypersum.storage import blocks, tables
 from tests.databases import both_databases, count_rows, leftovers
 from tests.services import eventually, local_api, random_file, refusal
 
@@ -104,10 +104,52 @@ def test_queries_during_replaces_and_deletes_see_one_whole_version(api):
 def test_a_query_past_the_time_limit_stops_and_says_what_to_ask(database_url):
     with local_api(database_url, query_time_limit=0.05) as api:
         api.ingest("g", PATH, method="compact")
+        eventually(lambda: api.ask("g", "/degree", node="n0").is_success)
         response = api.post("g", "/closeness", json=EVERY_NODE)
         assert refusal(response) == (504, "time_limit_exceeded")
         assert "smaller batch" in response.json()["detail"]
         assert api.get("g", "/distance", source="n0", target="n3")["distance"] == 3
+
+
+def test_a_load_past_the_time_limit_is_left_to_finish(database_url, monkeypatch):
+    go_on, read_nodes = threading.Event(), blocks.read_nodes
+    with local_api(database_url, query_time_limit=0.5) as api:
+        api.ingest("g", b"a,b\n")
+        monkeypatch.setattr(blocks, "read_nodes", lambda *given: go_on.wait(60) and read_nodes(*given))
+        response = api.ask("g", "/degree", node="a")
+        go_on.set()
+        assert refusal(response) == (504, "time_limit_exceeded")
+        assert "still loading" in response.json()["detail"]
+        eventually(lambda: api.ask("g", "/degree", node="a").is_success)
+        assert api.service.versions.loads == 2
+
+
+@pytest.mark.parametrize(
+    ("route", "params"), [("/matrix", {}), ("/matrix/region", {}), ("/export", {"format": "lines"})]
+)
+def test_pictures_and_exports_watch_their_token(api, monkeypatch, route, params):
+    api.ingest("g", b"a,b\n")
+    api.ask("g", route, **params).raise_for_status()
+
+    def run_cancelled(query, token):
+        token.cancel()
+        return query(token)
+
+    monkeypatch.setattr(api.service.queries, "_run", run_cancelled)
+    assert refusal(api.ask("g", route, **params)) == (504, "time_limit_exceeded")
+
+
+def test_a_hypergraph_just_too_large_for_the_cache_is_reported_and_evicts_no_other(api, caplog):
+    for name, size in ("small", 10), ("large", 2000):
+        api.ingest(name, random_file(size))
+    api.get("large", "/degree", node="n1")
+    versions = api.service.versions
+    versions.limit = versions.nbytes - 1
+    versions.evict("large")
+    for name in "small", "large":
+        api.get(name, "/degree", node="n1")
+    assert versions.names() == ["small"]
+    assert "too large for HYPERSUM_CACHE_BYTES" in caplog.text
 
 
 def test_a_simulation_past_its_time_limit_fails(database_url):
