@@ -51,7 +51,9 @@ def test_a_small_hypergraph_is_measured_on_all_pairs(case):
         assert found == pytest.approx(plain_ndcg(values, means))
     true, rough = (list(nx.closeness_centrality(one.graph).values()) for one in (truth, case))
     assert report.closeness_ndcg == pytest.approx(plain_ndcg(true, [round(value, 12) for value in rough]))
-    true_hops, rough_hops = (one.hops()[np.triu_indices(case.count, 1)] for one in (truth, case))
+    true_hops, rough_hops = (
+        one.hops().reshape(case.count, case.count)[np.triu_indices(case.count, 1)] for one in (truth, case)
+    )
     assert report.distance_exact_share == (np.mean(true_hops == rough_hops) if report.pairs else 1)
     assert report.distance_max_error == max(
         abs(true_hops - rough_hops)[np.minimum(true_hops, rough_hops) >= 0], default=0
@@ -99,7 +101,8 @@ def test_a_large_hypergraph_is_sampled_well_and_alike_on_any_number_of_threads()
 def test_the_summary_that_equals_its_input_has_no_error(count):
     hypergraph = with_hubs(0, count=count)
     skeleton = identity(hypergraph).skeleton
-    assert measure(Case(hypergraph, skeleton))[1:] == (0, 0, 1, 1, 1)
+    report = measure(Case(hypergraph, skeleton))
+    assert report._replace(pairs=0) == (1, 1, 1, len(hypergraph.nodes), 1, 0, 0, 0, 0, 1, 1, 1)
 
 
 def test_ndcg_discounts_a_hub_that_hides_in_a_supernode():

@@ -1,6 +1,6 @@
 """The communities."""
 
-from typing import Annotated
+from typing import Annotated, Generic
 
 import numpy as np
 from fastapi import Query
@@ -11,7 +11,7 @@ from hypersum.app.http.filters import FILTERS, WEIGHTING
 from hypersum.app.http.handle import TRY_A_JOB
 from hypersum.app.http.measure_options import ResolutionQuery, SeedQuery, chosen_measures
 from hypersum.app.http.openapi import example
-from hypersum.app.http.paging import PagingDep
+from hypersum.app.http.paging import Item, PagingDep
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.http.routing import HYPERGRAPH, make_router
 from hypersum.app.serving.labels import WithLabels
@@ -33,13 +33,13 @@ class CommunityItem(WithLabels):
     nodes: list[str]
 
 
-class Communities(ResultPage[CommunityItem]):
+class CommunityPage(ResultPage[Item], Generic[Item]):
     """One page, and the modularity of all the communities."""
 
     modularity: float
 
 
-@router.get("/communities", response_model=Communities)
+@router.get("/communities", response_model=CommunityPage[CommunityItem])
 async def communities(
     handle: HypergraphDep,
     page: PagingDep,
@@ -66,7 +66,7 @@ async def communities(
                 CommunityItem(id=number, size=len(members.row(number)), nodes=nodes, **index.labels.among(nodes))
             )
         return JsonResponse(
-            Communities(mode=mode, modularity=float(score), results=results, next=cursor, total=members.rows)
+            CommunityPage(mode=mode, modularity=float(score), results=results, next=cursor, total=members.rows)
         )
 
     return await handle.run_whole(answer, TRY_A_JOB)

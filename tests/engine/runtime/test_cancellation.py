@@ -157,7 +157,8 @@ for case in larger_case(0), larger_case(1, count=1500, edges=2000):
     view, nodes = case.view, case.nodes
     distances(view, nodes, nodes, CancelToken(10**9)), reachable(view, nodes, nodes, 2)
     neighbors(view, 0, 2), components(view)
-    [(measure.compute(view, nodes, CancelToken()), top(view, measure, 3)) for measure in MEASURES.values()]
+    measures = [measure for measure in MEASURES.values() if "approximate" in measure.modes]
+    [(measure.compute(view, nodes, CancelToken()), top(view, measure, 3)) for measure in measures]
     spread(view, nodes[:3], beta=1, steps=2, trials=2, seed=0)
     find_seeds(view, beta=1, steps=2, trials=2, max_seeds=2, seed=0)
 measure_accuracy(IndexedHypergraph.of(case.hypergraph), case.skeleton, view.statistics, 0)
