@@ -18,6 +18,8 @@ Node = str | int
 _Result = TypeVar("_Result")
 
 _MOST_IN_A_URL = 50
+_LAYOUT = "sort", "sort_attribute", "reverse", "q", "attributes", "leaders", "id"
+"""The options that shape a table, and play no part in working out its measures."""
 _FORMAT_OF_SUFFIX = {".txt": "lines", ".csv": "incidence", ".hgr": "hmetis"}
 
 
@@ -203,7 +205,7 @@ class View:
         try:
             return ask()
         except TimeLimitExceededError:
-            theirs = {name: value for name, value in options.items() if name not in ("sort", "attributes", "leaders")}
+            theirs = {name: value for name, value in options.items() if name not in _LAYOUT}
         self._handle.run_job("/measures", self._handle.params(by=by, **theirs))
         return ask()
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import accumulate
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
@@ -72,6 +73,20 @@ def since(connection: sa.Connection, name: str, version: int) -> list[tuple[int,
     """Return the version and the JSON of each logged change after a version."""
     rows = pieces.select(connection, _log.c.body, _log.c.hypergraph == name, _log.c.version > version)
     return [(row.version, row.body) for row in rows]
+
+
+def newest(database: Database, name: str, limit: int, before: int | None) -> tuple[list[sa.Row[Any]], bool]:
+    """Return a few megabytes at most of the logged changes before a version, newest first, and whether more follow."""
+    own = _log.c.hypergraph == name, sa.true() if before is None else _log.c.version < before
+    query = sa.select(_log.c.version, sa.func.length(_log.c.body)).where(*own).order_by(_log.c.version.desc())
+    with database.read() as connection:
+        if catalog.find(connection, name) is None:
+            raise catalog.not_found(connection, name)
+        if not (sizes := connection.execute(query.limit(limit + 1)).all()):
+            return [], False
+        count = max(sum(total <= pieces.PIECE_BYTES for total in accumulate(size for _, size in sizes[:limit])), 1)
+        rows = list(pieces.select(connection, _log.c.body, *own, _log.c.version >= sizes[count - 1].version))
+    return rows[::-1], count < len(sizes)
 
 
 def backlogs(database: Database) -> list[Backlog]:

@@ -1,10 +1,12 @@
 // The public API, and nothing else.
 
+import { html } from "./dom.js";
 import { askForKey, currentKey } from "./key.js";
 
 export class ApiError extends Error {
   constructor({ code, detail }) {
-    super(detail);
+    // The API's advice on which route searches the nodes is of no use on a page.
+    super(code === "node_not_found" ? detail.split(/ (?:lookup=label|GET \/)/)[0] : detail);
     this.code = code;
   }
 }
@@ -38,9 +40,9 @@ async function withKey(attempt) {
   }
 }
 
-export function send(method, path, { params, body, signal } = {}) {
+export function send(method, path, { params, body, file, signal } = {}) {
   return withKey(() =>
-    fetch(url(path, params), { method, headers: authorization(), body: JSON.stringify(body), signal }).catch(
+    fetch(url(path, params), { method, headers: authorization(), body: file ?? JSON.stringify(body), signal }).catch(
       (error) => {
         throw error.name === "AbortError" ? error : new ApiError(UNREACHABLE);
       },
@@ -90,6 +92,15 @@ export async function upload(path, params, file, signal, onProgress) {
       request.send(file);
     });
   return (await withKey(attempt)).json();
+}
+
+/** Save a file, and return the warnings about it. A plain link could carry no key, and would lose them. */
+export async function download(path, params) {
+  const response = await send("GET", path, { params });
+  const href = URL.createObjectURL(await response.blob());
+  html("a", { href, download: response.headers.get("Content-Disposition").split('"')[1] }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  return JSON.parse(response.headers.get("Hypersum-Warnings") ?? "[]");
 }
 
 /** Return the command for a GET. A URL holds no quote once it is encoded, so it is safe between single ones. */

@@ -1,6 +1,6 @@
-// The two kinds of chart, in SVG.
+// The charts, in SVG.
 
-import { svg } from "./dom.js";
+import { asButton, svg } from "./dom.js";
 import { brief, number } from "./format.js";
 
 const MARGIN = { left: 46, right: 12, top: 10, bottom: 38 };
@@ -88,5 +88,33 @@ export function curve(points, width, xTitle, yTitle) {
       svg("circle", { class: "mark", cx: at(point)[0], cy: at(point)[1], r: 3.5 }, svg("title", {}, point.title)),
     ),
   );
+  return chart;
+}
+
+/** Return a bin's start, as briefly as its width allows. */
+function moment({ start, end }) {
+  if (typeof start === "number") return String(start);
+  const days = (new Date(end) - new Date(start)) / 86_400_000;
+  if (days < 1) return start.slice(5, days < 1 / 1440 ? 19 : 16).replace("T", " ");
+  return start.slice(0, days > 360 ? 4 : days > 27 ? 7 : 10);
+}
+
+/** Draw bins of `start`, `end` and `weight` as bars that can be chosen. */
+export function timeline(bins, width, onChoose) {
+  const largest = Math.max(...bins.map(({ weight }) => weight));
+  const { chart, x, y, bottom, label } = frame({ width, height: 180, largest, xTitle: "", yTitle: "hyperedges" });
+  chart.setAttribute("role", "group");
+  chart.setAttribute("aria-label", "Hyperedges over time");
+  const slot = x(1 / bins.length) - x(0);
+  const [barWidth, every] = [Math.min(slot * 0.86, 60), Math.ceil(90 / slot)];
+  bins.forEach((bin, index) => {
+    const middle = (index + 0.5) / bins.length;
+    if (index % every === 0 && x(middle) < width - 30) chart.append(label(middle, moment(bin)));
+    if (!bin.weight) return;
+    const top = Math.min(y(bin.weight), bottom - 2);
+    const shape = { class: "mark", x: x(middle) - barWidth / 2, width: barWidth, y: top, height: bottom - top, rx: 1.5 };
+    const title = svg("title", {}, `From ${moment(bin)}: ${number(bin.weight)}`);
+    chart.append(svg("rect", { ...shape, ...asButton(() => onChoose(bin)) }, title));
+  });
   return chart;
 }

@@ -36,3 +36,13 @@ export function debounce(action, milliseconds) {
     timer = setTimeout(action, milliseconds, ...values);
   };
 }
+
+/** Return the attributes that make part of a drawing work as a button does, for the keyboard too. */
+export function asButton(action) {
+  function onkeydown(event) {
+    if (event.key !== "Enter" && event.key !== " ") return;
+    event.preventDefault();
+    action();
+  }
+  return { role: "button", tabindex: 0, onclick: action, onkeydown };
+}

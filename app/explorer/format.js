@@ -1,10 +1,10 @@
 // Numbers and names as people read them.
 
-const whole = new Intl.NumberFormat("en");
+const whole = new Intl.NumberFormat("en", { maximumFractionDigits: 0 });
 const rounded = new Intl.NumberFormat("en", { maximumSignificantDigits: 4 });
 const abbreviated = new Intl.NumberFormat("en", { notation: "compact" });
 
-export const number = (value) => (Number.isInteger(value) ? whole : rounded).format(value);
+export const number = (value) => (Number.isInteger(value) || value >= 1000 ? whole : rounded).format(value);
 export const brief = (value) => abbreviated.format(value);
 export const percent = (share) => `${(100 * share).toFixed(1)}%`;
 export const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
@@ -23,4 +23,11 @@ export const duration = (ms) => (ms < 1000 ? `${ms.toFixed(ms < 10 ? 1 : 0)} ms`
 export function members(nodes, most, total = nodes.length) {
   const shown = nodes.slice(0, most).map((node) => clipped(node, 40));
   return (shown.join(", ") || "no nodes") + (total > shown.length ? ` and ${number(total - shown.length)} more` : "");
+}
+
+/** Any JSON value as text. */
+export function spelled(value) {
+  if (value == null) return "";
+  if (Array.isArray(value)) return value.map(spelled).join(", ");
+  return typeof value === "object" ? JSON.stringify(value) : String(value);
 }

@@ -5,6 +5,7 @@ import { curve } from "./charts.js";
 import { html } from "./dom.js";
 import { counted, number, percent } from "./format.js";
 import { followJob } from "./job.js";
+import { labelIn, nodeLink } from "./links.js";
 import { remember } from "./place.js";
 import { MODES, card, field, hint, select, showOutcome, table } from "./widgets.js";
 
@@ -15,12 +16,12 @@ const INPUTS = {
   max_seeds: ["Most seeds", { value: 20, min: 1, max: 50 }],
 };
 
-export function influenceView({ hypergraph, params, signal }) {
+export function influenceView({ hypergraph, filters, isFiltered, params, signal }) {
   const fields = Object.entries(INPUTS).map(([name, [label, limits]]) =>
     field(label, html("input", { name, type: "number", required: true, ...limits })),
   );
   const start = html("button", { class: "primary" }, "Find seeds");
-  const form = html("form", { class: "row" }, fields, field("Search on", select({ name: "mode" }, MODES)), start);
+  const form = html("form", { class: "row" }, fields, field("Search on", select({ name: "mode", disabled: isFiltered }, MODES)), start);
   const outcome = html("div", { class: "stack" });
 
   async function run(findJob) {
@@ -40,7 +41,7 @@ export function influenceView({ hypergraph, params, signal }) {
   form.addEventListener("submit", (event) => {
     event.preventDefault();
     const body = Object.fromEntries(Object.keys(INPUTS).map((name) => [name, form.elements[name].valueAsNumber]));
-    const request = { params: { mode: form.elements.mode.value }, body };
+    const request = { params: { ...filters, mode: form.elements.mode.value }, body };
     run(async () => (await post(route(hypergraph.name, "/influence"), request)).id);
   });
   if (params.job) run(() => params.job);
@@ -50,7 +51,7 @@ export function influenceView({ hypergraph, params, signal }) {
   return [card("Which nodes spread a contagion furthest?", hint(model), form), outcome];
 }
 
-function frontCards({ front, mode }, nodes, width) {
+function frontCards({ front, mode, labels }, nodes, width) {
   if (!front.length) return hint("There are no nodes to choose from.");
   const points = front.map(({ size, spread, standard_error }) => ({
     x: size,
@@ -60,7 +61,7 @@ function frontCards({ front, mode }, nodes, width) {
   }));
   const rows = front.map(({ size, seeds, spread, standard_error }) => [
     size,
-    seeds.at(-1),
+    nodeLink(seeds.at(-1), labelIn(labels, seeds.at(-1))),
     `${spread.toFixed(1)} ± ${standard_error.toFixed(1)}`,
     percent(spread / nodes),
   ]);

@@ -3,10 +3,11 @@
 import { get, route } from "./api.js";
 import { debounce, html, latestOnly, show } from "./dom.js";
 import { counted, members, number } from "./format.js";
+import { labelIn, nodeLink, nodeLinks, recordHref } from "./links.js";
 import { imageOf, paint } from "./paint.js";
 import { remember } from "./place.js";
 import { Viewport } from "./viewport.js";
-import { busy, card, hint, showOutcome } from "./widgets.js";
+import { busy, card, hint, notice, showOutcome } from "./widgets.js";
 
 const KINDS = {
   kept: ["In a tile", "is in this hyperedge, as its superhyperedge says"],
@@ -15,6 +16,7 @@ const KINDS = {
 };
 const MOST_BINS = 2048;
 const HOVER_PIXELS = 3;
+const MOST_MEMBERS = 500;
 
 export function matrixCard({ hypergraph, params, signal }) {
   const title = "Incidence matrix";
@@ -23,11 +25,12 @@ export function matrixCard({ hypergraph, params, signal }) {
   const canvas = html("canvas", {
     tabindex: 0,
     role: "application",
-    "aria-label": `${title}. Arrow keys move, plus and minus zoom, and 0 shows all.`,
+    "aria-label": `${title}. Arrow keys move, plus and minus zoom, 0 shows all, and Enter opens the middle.`,
   });
   const tooltip = html("div", { class: "tooltip", role: "status", hidden: true });
-  const caption = html("div", { class: "caption" }, busy("Ordering the matrix…"));
-  const [nextWindow, nextHover] = [latestOnly(signal), latestOnly(signal)];
+  const [caption, beneath] = [html("div", { class: "caption" }), html("div", { class: "stack beneath", role: "status" })];
+  const veil = html("div", { class: "veil" }, busy("Ordering the matrix…"));
+  const [nextWindow, nextHover, nextOpened] = [latestOnly(signal), latestOnly(signal), latestOnly(signal)];
   let matrix, image;
 
   const draw = () => matrix && paint(canvas, viewport.window, matrix, image);
@@ -38,13 +41,17 @@ export function matrixCard({ hypergraph, params, signal }) {
     showOutcome(caption, async () => {
       const view = viewport.window;
       const size = { width: bins(view.columns, canvas.clientWidth), height: bins(view.rows, canvas.clientHeight) };
-      matrix = await get(route(hypergraph.name, "/matrix"), { ...view, ...size }, nextWindow());
+      const current = nextWindow();
+      veil.hidden = false;
+      matrix = await get(route(hypergraph.name, "/matrix"), { ...view, ...size }, current).finally(() => {
+        if (!current.aborted) show(veil, busy()).hidden = true;
+      });
       image = imageOf(matrix, canvas);
       draw();
       return hint(
         `Rows: ${number(view.rows)} of ${counted(hypergraph.nodes, "node")}. `,
         `Columns: ${number(view.columns)} of ${counted(hypergraph.hyperedges, "hyperedge")}. `,
-        "Scroll to zoom, and drag to move.",
+        "Scroll to zoom, drag to move, and click to open what is there.",
       );
     });
   }, 60);
@@ -73,7 +80,14 @@ export function matrixCard({ hypergraph, params, signal }) {
     tooltip.style.top = `${down < 0.5 ? y + 14 : y - 14 - tooltip.offsetHeight}px`;
   }, 30);
 
-  steer(canvas, viewport, change, (across, down) => hover(across, down, nextHover()));
+  const open = (across, down) =>
+    showOutcome(show(beneath, busy("Looking at what is there…")), async () => {
+      const region = { ...regionAt(viewport.window, canvas, across, down), members: MOST_MEMBERS };
+      const { cell } = await get(route(hypergraph.name, "/matrix/region"), region, nextOpened());
+      return cell && opened(cell);
+    });
+
+  steer(canvas, viewport, change, (across, down) => hover(across, down, nextHover()), open);
   canvas.addEventListener("pointerleave", (event) => event.pointerType === "mouse" && leave());
   canvas.addEventListener("blur", leave);
   const resizing = new ResizeObserver(() => change(() => {}));
@@ -94,7 +108,8 @@ export function matrixCard({ hypergraph, params, signal }) {
       html("div", { class: "legend" }, key, dividers),
       html("div", { class: "buttons" }, zooms),
     ),
-    html("div", { class: "matrix" }, canvas, tooltip),
+    html("div", { class: "matrix" }, canvas, veil, tooltip),
+    beneath,
     caption,
   );
 }
@@ -119,19 +134,25 @@ function describe({ kept, added, removed, cell }, { rows, columns }) {
     html(
       "p",
       {},
-      html("strong", {}, members([cell.node], 1)),
+      html("strong", {}, members([cell.label ?? cell.node], 1)),
       ` ${KINDS[cell.kind]?.[1] ?? "is not in this hyperedge"}:`,
     ),
-    html("p", {}, members(cell.members, 8, cell.size)),
+    html("p", {}, members(cell.members.map((node) => labelIn(cell.labels, node)), 8, cell.size)),
     hint(`Weight ${number(cell.weight)} · supernode ${cell.supernode} · superhyperedge ${cell.superhyperedge}`),
     rows * columns > 1 && hint(`It is one of ${number(rows * columns)} cells here: ${counts}.`),
   ];
 }
 
-/** Connect the mouse, touch and the keyboard. `point` is told where the user points, in shares of the canvas. */
-function steer(canvas, viewport, change, point) {
+function opened({ node, label, kind, members, labels, size }) {
+  const hyperedge = html("a", { href: recordHref({ nodes: members, size }) }, "Open the hyperedge");
+  const sentence = ` ${KINDS[kind]?.[1] ?? "is not in this hyperedge"}: `;
+  return notice(html("strong", {}, nodeLink(node, label)), sentence, nodeLinks(members, labels, 12, size), ". ", hyperedge);
+}
+
+/** Connect the mouse, touch and the keyboard. `point` and `open` are told a place, in shares of the canvas. */
+function steer(canvas, viewport, change, point, open) {
   const shares = (event) => [event.offsetX / canvas.clientWidth, event.offsetY / canvas.clientHeight];
-  let grip = null;
+  let [grip, pressedAt] = [null, [0, 0]];
   const listeners = {
     wheel(event) {
       if (event.deltaY > 0 && !viewport.zoom) return; // With nothing to zoom out of, the page scrolls.
@@ -139,7 +160,11 @@ function steer(canvas, viewport, change, point) {
       change(() => viewport.magnify(2 ** -Math.max(-1, Math.min(event.deltaY / 150, 1)), ...shares(event)));
     },
     dblclick: (event) => change(() => viewport.magnify(3, ...shares(event))),
+    click(event) {
+      if (Math.hypot(event.offsetX - pressedAt[0], event.offsetY - pressedAt[1]) <= HOVER_PIXELS) open(...shares(event));
+    },
     pointerdown(event) {
+      pressedAt = [event.offsetX, event.offsetY];
       grip = shares(event);
       canvas.setPointerCapture(event.pointerId);
       point(...grip);
@@ -152,6 +177,7 @@ function steer(canvas, viewport, change, point) {
     },
     lostpointercapture: () => (grip = null),
     keydown(event) {
+      if (event.key === "Enter") return open(0.5, 0.5);
       const pan = { ArrowLeft: [-0.2, 0], ArrowRight: [0.2, 0], ArrowUp: [0, -0.2], ArrowDown: [0, 0.2] }[event.key];
       const factor = { "+": 2, "=": 2, "-": 0.5, 0: 0 }[event.key];
       if ((!pan && factor === undefined) || event.ctrlKey || event.metaKey || event.altKey) return;

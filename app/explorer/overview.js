@@ -1,80 +1,75 @@
-// A hypergraph at a glance: its picture, its saving and its accuracy.
+// The data at a glance: its size, its records over time, its leading nodes and its communities.
 
-import { html } from "./dom.js";
-import { bytes, counted, number, percent } from "./format.js";
-import { matrixCard } from "./matrix.js";
-import { bar, card, hint } from "./widgets.js";
+import { timeline } from "./charts.js";
+import { communityList } from "./communities.js";
+import { html, latestOnly, show } from "./dom.js";
+import { between } from "./filters.js";
+import { counted, number } from "./format.js";
+import { nodeLink } from "./links.js";
+import { optionsFor } from "./measures.js";
+import { refilter, remember } from "./place.js";
+import { busy, card, cardWith, hint, loading, ranking, select, showOutcome } from "./widgets.js";
 
 export function overviewView(context) {
-  const { summary, accuracy, warnings } = context.hypergraph;
-  const cost = saving("Cost", number, "than with equal hyperedges merged", [
-    ["As listed", summary.input_cost],
-    ["Merged", summary.distinct_cost],
-    ["Summary", summary.cost],
-  ]);
-  const size = saving("Bytes", bytes, "than the file", [
-    ["File", summary.input_bytes],
-    ["Stored", summary.stored_bytes],
-  ]);
+  const { warnings } = context.hypergraph;
+  const items = warnings.map(({ detail }) => html("li", {}, detail));
+  const summary = html("summary", {}, `${counted(warnings.length, "note")} on how the file was read`);
   return [
-    warnings.length > 0 && warningList(warnings),
-    html("div", { class: "columns" }, cost, size, accuracyCard(accuracy, context.hypergraph.nodes)),
-    matrixCard(context),
+    warnings.length > 0 && html("details", { class: "notice warning", open: true }, summary, html("ul", {}, items)),
+    loading(() => sizeTiles(context), "Counting…"),
+    context.time && overTime(context),
+    html("div", { class: "columns wide" }, leadingNodes(context), card("Communities", communityList(context))),
   ];
 }
 
-/** The headline compares the last two rows. */
-function saving(title, format, against, rows) {
-  const [baseline, ours] = rows.slice(-2).map(([, value]) => value);
-  const largest = Math.max(...rows.map(([, value]) => value));
-  const share = baseline ? 1 - ours / baseline : 0;
-  const lines = rows.map(([label, value], index) => [
-    html("span", {}, label),
-    bar(value / largest, index === rows.length - 1 ? "" : "faint"),
-    html("span", { class: "figure" }, format(value)),
-  ]);
-  return card(
-    title,
-    html("p", { class: "headline" }, share < 0 ? `${format(ours - baseline)} more` : `${percent(share)} less`),
-    hint(against),
-    html("div", { class: "bars" }, lines),
-  );
-}
-
-function accuracyCard(accuracy, nodes) {
-  // A summary that an earlier version made has only the mean error.
-  const isFull = "closeness_nodes" in accuracy;
-  const sample = accuracy.closeness_nodes < nodes ? `, among ${counted(accuracy.closeness_nodes, "random node")}` : "";
-  const mean = `${accuracy.distance_mae.toFixed(2)} hops off`;
-  const full = () => [
-    ["Top 15 right, by degree", percent(accuracy.degree_top15_overlap)],
-    ["… by hyperdegree", percent(accuracy.hyperdegree_top15_overlap)],
-    [`… by closeness${sample}`, percent(accuracy.closeness_top15_overlap)],
-    ["Largest error seen", counted(accuracy.distance_max_error, "hop")],
-    ["On average", mean],
-  ];
-  const facts = [...(isFull ? full() : []), ["Reachability wrong", percent(accuracy.reachability_error)]];
-  return card(
-    "Approximate answers",
-    html("p", { class: "headline" }, isFull ? `${percent(accuracy.distance_exact_share)} right` : mean),
-    hint(`${isFull ? "of the distances" : "on average"}, over ${counted(accuracy.pairs, "pair")}`),
-    html(
-      "dl",
-      { class: "facts" },
-      facts.map(([term, value]) => [html("dt", {}, term), html("dd", {}, value)]),
-    ),
-  );
-}
-
-function warningList(warnings) {
+async function sizeTiles({ ask }) {
+  const found = await ask("/statistics");
+  const tile = (value, title) =>
+    html("div", { class: "card" }, html("p", { class: "headline" }, value), html("p", { class: "hint" }, title));
   return html(
-    "details",
-    { class: "notice warning", open: warnings.length < 3 },
-    html("summary", {}, `${counted(warnings.length, "warning")} about the file`),
-    html(
-      "ul",
-      {},
-      warnings.map(({ detail }) => html("li", {}, detail)),
-    ),
+    "div",
+    { class: "tiles" },
+    tile(number(found.nodes), "nodes"),
+    tile(number(found.total_weight), found.total_weight > found.hyperedges ? "hyperedges, with repeats" : "hyperedges"),
+    tile(found.mean_size?.toFixed(1) ?? "–", "nodes in a hyperedge"),
+    tile(found.mean_distance?.toFixed(1) ?? "–", "hops between nodes"),
+    tile(number(found.components), found.components === 1 ? "connected part" : "separate parts"),
   );
+}
+
+function overTime({ ask, time, filters }) {
+  const chart = loading(async () => {
+    const { results, missing } = await ask("/histogram", { attribute: time.name, bins: innerWidth < 600 ? 30 : 60 });
+    if (!results.length) return hint("No records are left.");
+    const spell = (end) => String(end).replace(/T00:00:00Z$|:00Z$/, "");
+    const zoom = ({ start, end }) => refilter(between(filters, time, spell(start), spell(end)));
+    return [
+      timeline(results, Math.max(chart.clientWidth, 280), zoom),
+      hint(`By ${time.name}. Choose a bar to keep only its records.`, missing > 0 && ` ${number(missing)} have none.`),
+    ];
+  });
+  return card("Hyperedges over time", chart);
+}
+
+function leadingNodes({ ask, hypergraph, measures, params, signal }) {
+  const scores = measures.filter((measure) => !measure.is_group);
+  const titles = Object.fromEntries(scores.map(({ name, title }) => [name, title]));
+  const choice = select({ "aria-label": "Rank by", onchange: rank }, titles, params.by ?? "hyperdegree");
+  const outcome = html("div", { class: "stack close" });
+  const nextSignal = latestOnly(signal);
+
+  function rank(event) {
+    const measure = scores.find(({ name }) => name === choice.value);
+    const { options, caveat } = optionsFor(measure, hypergraph);
+    if (event) remember({ by: measure.name });
+    showOutcome(show(outcome, busy("Ranking…")), async () => {
+      const { results } = await ask("/top", { by: measure.name, ...options }, nextSignal());
+      if (!results.length) return hint("There are no nodes.");
+      const rows = results.map(({ node, label, value }) => [nodeLink(node, label), value]);
+      return [ranking(rows), hint(measure.definition, caveat)];
+    });
+  }
+
+  rank();
+  return cardWith("Leading nodes", choice, outcome);
 }

@@ -60,7 +60,7 @@ export function paint(canvas, view, matrix, image) {
   if (!matrix.labels || cellHeight < SMALLEST_LABEL) return;
   pen.font = `${Math.min(cellHeight, 12)}px system-ui, sans-serif`;
   pen.textBaseline = "middle";
-  const labels = matrix.labels.map((label) => clipped(label, 20));
+  const labels = matrix.row_labels.map((label) => clipped(label, 20));
   // The veil is not opaque, so the cells beneath the labels can still be made out.
   pen.fillStyle = `${colour(canvas, "surface")}cc`;
   pen.fillRect(0, 0, Math.max(...labels.map((label) => pen.measureText(label).width)) + 12, height);

@@ -1,8 +1,9 @@
 // Ask one question in both modes, and compare the answers.
 
-import { curl, get, route, send } from "./api.js";
+import { curl, route, send } from "./api.js";
 import { html, latestOnly, show } from "./dom.js";
-import { counted, duration, members, number } from "./format.js";
+import { counted, duration, number } from "./format.js";
+import { nodeLinks } from "./links.js";
 import { remember } from "./place.js";
 import { walkDrawing } from "./walk.js";
 import { MODES, busy, card, copyable, field, hint, nodePicker, select, showOutcome } from "./widgets.js";
@@ -10,6 +11,7 @@ import { MODES, busy, card, copyable, field, hint, nodePicker, select, showOutco
 const headline = (text) => html("p", { class: "headline" }, text);
 const within = ([low, high]) => (low === high ? "for certain" : `surely from ${number(low)} to ${number(high)}`);
 const pair = ({ source, target }) => ({ source, target });
+const labelsOf = (rows) => Object.fromEntries(rows.map(({ node, label = node }) => [node, label]));
 const single = ({ source }) => ({ node: source });
 
 // Each query's label, the inputs that it uses beside the first node, its parameters, and how its answer reads.
@@ -32,16 +34,7 @@ const PAIR_AND_LIST_QUERIES = {
     params: (asked) => ({ ...single(asked), hops: asked.hops || null }),
     read: ({ results, total }) => [
       headline(counted(total, "node")),
-      total > 0 &&
-        html(
-          "p",
-          {},
-          members(
-            results.map(({ node }) => node),
-            30,
-            total,
-          ),
-        ),
+      total > 0 && html("p", {}, nodeLinks(results.map(({ node }) => node), labelsOf(results), 30, total)),
     ],
   },
 };
@@ -58,7 +51,8 @@ function measureQuery({ title, modes }, measures) {
   return { label: title, modes, uses: [], params: single, read };
 }
 
-export function queryView({ hypergraph, measures, params, signal }) {
+export function queryView(context) {
+  const { hypergraph, measures, params, signal } = context;
   const queries = {
     ...PAIR_AND_LIST_QUERIES,
     ...Object.fromEntries(measures.map((measure) => [measure.name, measureQuery(measure, measures)])),
@@ -89,16 +83,16 @@ export function queryView({ hypergraph, measures, params, signal }) {
   function ask() {
     const asked = Object.fromEntries(new FormData(form));
     remember(asked);
-    showOutcome(show(answers, busy("Asking…")), () => compare(hypergraph.name, queries, asked, nextSignal()));
+    showOutcome(show(answers, busy("Asking…")), () => compare(context, queries, asked, nextSignal()));
   }
 
   /** Open on an answer, so that the page shows what it does before anything is typed. */
   async function suggest() {
-    const { results } = await get(route(hypergraph.name, "/nodes"), { limit: 100 }, signal);
+    const { results } = await context.ask("/top", { by: "hyperdegree", k: 100 });
     if (!results.length) return hint("There are no nodes to ask about.");
     form.elements.source.value ||= results[0].node;
     form.elements.target.value ||= results.at(-1).node;
-    return compare(hypergraph.name, queries, Object.fromEntries(new FormData(form)), nextSignal());
+    return compare(context, queries, Object.fromEntries(new FormData(form)), nextSignal());
   }
 
   form.addEventListener("submit", (event) => {
@@ -111,28 +105,26 @@ export function queryView({ hypergraph, measures, params, signal }) {
   return [form, answers];
 }
 
-async function compare(name, queries, asked, signal) {
+async function compare({ hypergraph, filters, isFiltered, ask }, queries, asked, signal) {
   const query = queries[asked.kind];
-  const path = route(name, `/${asked.kind}`);
+  const path = route(hypergraph.name, `/${asked.kind}`);
   const cards = [];
-  try {
-    for (const [mode, title] of Object.entries(MODES)) {
-      if (query.modes && !query.modes.includes(mode)) continue;
-      // The first request in a mode loads the hypergraph, which would be counted as the query's time.
-      await get(route(name, "/degree"), { node: asked.source, mode }, signal);
-      const params = { ...query.params(asked), mode };
-      const began = performance.now();
-      const response = await send("GET", path, { params, signal });
-      const answer = await response.json();
-      const inServer = Number(response.headers.get("Server-Timing").split("dur=")[1]);
-      const time = hint(`${duration(inServer)} in the server, ${duration(performance.now() - began)} there and back`);
-      cards.push(card(title, query.read(answer), time, copyable(curl(path, params))));
+  for (const [mode, title] of Object.entries(MODES)) {
+    if (query.modes && !query.modes.includes(mode)) continue;
+    if (isFiltered && mode !== "exact") {
+      cards.push(card(title, hint("The summary knows no attributes, so it cannot answer under a filter.")));
+      continue;
     }
-  } catch (error) {
-    if (error.code === "node_not_found")
-      error.message = `${error.message.split(" GET /")[0]} Type to search the nodes.`;
-    throw error;
+    // The first request in a mode loads the hypergraph, which would be counted as the query's time.
+    await ask("/degree", { node: asked.source, mode }, signal);
+    const params = { ...filters, ...query.params(asked), mode };
+    const began = performance.now();
+    const response = await send("GET", path, { params, signal });
+    const answer = await response.json();
+    const inServer = Number(response.headers.get("Server-Timing").split("dur=")[1]);
+    const time = hint(`${duration(inServer)} in the server, ${duration(performance.now() - began)} there and back`);
+    cards.push(card(title, query.read(answer), time, copyable(curl(path, params))));
   }
-  const walk = asked.kind === "distance" && (await get(route(name, "/path"), pair(asked), signal));
+  const walk = asked.kind === "distance" && (await ask("/path", pair(asked), signal));
   return [html("div", { class: "columns" }, cards), walk.distance > 0 && card("Shortest path", walkDrawing(walk))];
 }

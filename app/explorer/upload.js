@@ -1,11 +1,13 @@
-// The first page: drop a file, choose a method, and watch it become a hypergraph.
+// The first page: drop a file, see how it is read, and watch it become a hypergraph.
 
 import { upload } from "./api.js";
 import { html, show } from "./dom.js";
-import { bytes } from "./format.js";
+import { asOneFile, nameFor, takeDropped } from "./files.js";
+import { bytes, members } from "./format.js";
 import { cancelJob, followJob, showProgress } from "./job.js";
 import { link, remember } from "./place.js";
-import { alert, field, hint, select, showOutcome } from "./widgets.js";
+import { previewPanel } from "./preview.js";
+import { alert, field, hint, notice, select, showOutcome } from "./widgets.js";
 
 const METHODS = {
   faithful: ["Faithful", "Small, with approximate answers that stay within an error budget."],
@@ -14,55 +16,74 @@ const METHODS = {
 };
 
 export function uploadView({ formats, params, signal }) {
-  const chooser = html("input", { type: "file", class: "unseen", onchange: () => choose(chooser.files[0]) });
+  const chooser = html("input", { type: "file", multiple: true, class: "unseen" });
   const prompt = html("strong", {}, "Drop a file here, or choose one");
   const zone = html(
     "label",
     { class: "dropzone" },
     chooser,
     prompt,
-    hint("A hyperedge on each line, a table in CSV, xlsx or Parquet, JSON, HIF and more. Compressed is fine."),
+    hint("A table in CSV, xlsx or Parquet, a group on each line, JSON, HIF and more. It may be several files."),
   );
   const name = html("input", { name: "name", required: true, pattern: "[A-Za-z0-9][A-Za-z0-9._\\-]{0,99}" });
   name.title = "Letters, digits, dots, dashes and underscores";
   const budget = html("input", { name: "max_distance_error", type: "number", min: 0, step: "any", value: 0.25 });
   const options = fileOptions(formats);
-  const submit = html("button", { class: "primary" }, "Summarize");
+  const preview = previewPanel(formats, signal);
+  const submit = html("button", { class: "primary" }, "Store and explore");
+  const summarizing = html(
+    "details",
+    {},
+    html("summary", {}, "How to summarize it"),
+    html("div", { class: "stack" }, methodChoice(), html("div", { class: "row" }, field("Error budget, in hops", budget))),
+  );
   const controls = html(
     "fieldset",
     { class: "stack" },
     zone,
-    methodChoice(),
-    html("div", { class: "row" }, field("Name", name), field("Error budget, in hops", budget), submit),
+    preview.element,
+    html("div", { class: "row" }, field("Name", name), submit),
     options,
+    summarizing,
   );
   const status = html("div", { class: "stack" });
   const form = html("form", { class: "card stack" }, controls, status);
   let file = null;
 
-  function choose(chosen) {
-    if (!chosen || controls.disabled) return;
-    file = chosen;
-    name.value = nameFor(file.name);
-    show(prompt, `${file.name} · ${bytes(file.size)}`);
-    show(status);
-    submit.focus();
+  function given() {
+    const filled = [...new FormData(form)].filter(([, value]) => value !== "");
+    return { ...Object.fromEntries(filled), filename: file.name };
   }
 
-  async function send(given) {
+  const look = () => file && preview.update(file, { ...given(), name: null });
+
+  const choose = (files) =>
+    files.length &&
+    !controls.disabled &&
+    showOutcome(status, () => {
+      file = asOneFile(files);
+      name.value = nameFor(file.name);
+      show(prompt, `${members(files.map((own) => own.name), 4)} · ${bytes(file.size)}`);
+      zone.classList.add("filled");
+      preview.reset();
+      look();
+      submit.focus({ preventScroll: true });
+    });
+
+  async function send(asked) {
     const cancelling = new AbortController();
     const move = showProgress(status, () => cancelling.abort());
     try {
-      const job = await upload("v1/hypergraphs", given, file, cancelling.signal, (done) => move("uploading", done));
+      const job = await upload("v1/hypergraphs", asked, file, cancelling.signal, (done) => move("uploading", done));
       if (cancelling.signal.aborted) await cancelJob(job.id);
       signal.throwIfAborted();
       return await follow(job.id);
     } catch (error) {
       if (error === cancelling.signal.reason) return cancelled();
       if (error.code !== "hypergraph_exists") throw error;
-      const replace = () => run(() => send({ ...given, replace: true }));
+      const replace = () => run(() => send({ ...asked, replace: true }));
       const button = html("button", { type: "button", onclick: replace }, "Replace it");
-      return alert(`“${given.name}” exists already. Choose another name, or: `, button);
+      return alert(`“${asked.name}” exists already. Choose another name, or: `, button);
     }
   }
 
@@ -86,34 +107,34 @@ export function uploadView({ formats, params, signal }) {
     controls.disabled = false;
   }
 
-  form.addEventListener("change", () => (budget.disabled = form.elements.method.value !== "faithful"));
+  form.addEventListener("change", ({ target }) => {
+    budget.disabled = form.elements.method.value !== "faithful";
+    if (target === chooser) choose([...chooser.files]);
+    else if (target !== name && !summarizing.contains(target)) look();
+  });
   form.addEventListener("submit", (event) => {
     event.preventDefault();
-    const given = Object.fromEntries([...new FormData(form)].filter(([, value]) => value !== ""));
-    if (file) run(() => send({ ...given, filename: file.name }));
-    else show(status, alert("Choose a file first."));
+    if (!file) return show(status, alert("Choose a file first."));
+    const asked = given();
+    run(() => send(asked));
   });
-  acceptDrops(zone, choose, signal);
+  addEventListener("filesdropped", () => choose(takeDropped()), { signal });
+  choose(takeDropped());
   if (params.job) run(() => follow(params.job));
 
   return [
-    html("h1", {}, "See the structure of a hypergraph"),
-    html("p", { class: "lead" }, "hypersum stores your file as a lossless summary, draws it, and answers questions."),
+    html("h1", {}, "See what goes together in your data"),
+    html(
+      "p",
+      { class: "lead" },
+      "Orders and their products, papers and their authors, votes and their voters: each group is a hyperedge, and ",
+      "its members are nodes.",
+    ),
     form,
   ];
 }
 
-const cancelled = () => html("div", { class: "notice", role: "status" }, "Cancelled. Nothing was changed.");
-
-function nameFor(filename) {
-  const stem = filename.replace(/(\.(hif|tar))?(\.[A-Za-z]\w{0,6})?(\.(gz|bz2|xz|zst))?$/, "");
-  return (
-    stem
-      .replace(/[^\w.-]+/g, "-")
-      .replace(/^[._-]+|[._-]+$/g, "")
-      .slice(0, 100) || "hypergraph"
-  );
-}
+const cancelled = () => notice("Cancelled. Nothing was changed.");
 
 function methodChoice() {
   const choices = Object.entries(METHODS).map(([value, [title, description]]) =>
@@ -144,31 +165,11 @@ function fileOptions(formats) {
       field("Delimiter", html("input", { name: "delimiter", placeholder: "Find out" })),
       field("Encoding", html("input", { name: "encoding", placeholder: "Find out" })),
       field("Header", select({ name: "header" }, { "": "Find out", true: "Yes (true)", false: "No (false)" })),
-    ),
-    html(
-      "div",
-      { class: "row" },
-      field("Edge column", html("input", { name: "edge_column", placeholder: "A name or a number" })),
-      field("Node column", html("input", { name: "node_column", placeholder: "A name or a number" })),
-      field("Label column", html("input", { name: "label_column", placeholder: "None" })),
-      field("Split", html("input", { name: "split", placeholder: "The sign between nodes in a cell" })),
+      field("Split", html("input", { name: "split", placeholder: "The sign in a cell" })),
+      field("Sheet", html("input", { name: "sheet", placeholder: "For xlsx" })),
+      field("Date format", html("input", { name: "date_format", placeholder: "Such as %d/%m/%Y" })),
     ),
     check("weighted", "Weighted: the last field of each line is its weight"),
     check("ignore_weights", "Ignore weights: count each hyperedge once"),
   );
-}
-
-/** Take a drop anywhere on the page, since a near miss would make the browser leave for the file. */
-function acceptDrops(zone, choose, signal) {
-  const on = (type, action) => addEventListener(type, action, { signal });
-  on("dragover", (event) => {
-    event.preventDefault();
-    zone.classList.add("over");
-  });
-  on("dragleave", () => zone.classList.remove("over"));
-  on("drop", (event) => {
-    event.preventDefault();
-    zone.classList.remove("over");
-    choose(event.dataTransfer.files[0]);
-  });
 }

@@ -2,6 +2,7 @@
 
 import { get } from "./api.js";
 import { debounce, html, latestOnly, show } from "./dom.js";
+import { number } from "./format.js";
 
 export const field = (label, control) => html("label", { class: "field" }, html("span", {}, label), control);
 
@@ -13,9 +14,9 @@ export const busy = (text = "Loading…") => html("p", { class: "hint busy", rol
 
 export const alert = (...text) => html("div", { class: "notice error", role: "alert" }, ...text);
 
-/** `choices` maps each value to its label. */
+/** `choices` maps each value to its label. Where users name the values, it is a Map, which keeps any key in order. */
 export function select(attributes, choices, chosen) {
-  const options = Object.entries(choices).map(([value, label]) =>
+  const options = [...(choices instanceof Map ? choices : Object.entries(choices))].map(([value, label]) =>
     html("option", { value, selected: value === chosen }, label),
   );
   return html("select", attributes, options);
@@ -32,23 +33,60 @@ export async function showOutcome(element, work) {
   }
 }
 
-export function table(headings, rows) {
-  const line = (tag, cells) =>
-    html(
-      "tr",
-      {},
-      cells.map((cell) => html(tag, {}, cell)),
-    );
-  const body = html(
-    "tbody",
-    {},
-    rows.map((cells) => line("td", cells)),
-  );
+/** Return an element that says that it is loading, and then shows what some work returns. */
+export function loading(work, text) {
+  const element = html("div", { class: "stack close" }, busy(text));
+  showOutcome(element, work);
+  return element;
+}
+
+export const notice = (...text) => html("div", { class: "notice", role: "status" }, ...text);
+
+export const warning = (...text) => html("div", { class: "notice warning", role: "status" }, ...text);
+
+/** A heading is its content, or a `th` that is ready. The columns listed in `figures` are set to the right. */
+export function table(headings, rows, figures = []) {
+  const cell = (tag) => (content, column) =>
+    content?.tagName === "TH" ? content : html(tag, { class: figures.includes(column) && "figure" }, content);
+  const line = (tag, cells) => html("tr", {}, cells.map(cell(tag)));
+  const body = rows.map((cells) => line("td", cells));
   return html(
     "div",
     { class: "scroll", tabindex: 0 },
-    html("table", {}, html("thead", {}, line("th", headings)), body),
+    html("table", {}, html("thead", {}, line("th", headings)), html("tbody", {}, body)),
   );
+}
+
+/** List pairs of a term and its value. */
+export const facts = (pairs) =>
+  html(
+    "dl",
+    { class: "facts" },
+    pairs.map(([term, value]) => [html("dt", {}, term), html("dd", {}, value)]),
+  );
+
+/** Rank rows of a name, a value and perhaps a remark, with a bar for each. */
+export function ranking(rows) {
+  const largest = Math.max(...rows.map(([, value]) => value));
+  const lines = rows.map(([name, value, remark]) => [
+    name,
+    bar(value / largest),
+    html("span", { class: "figure" }, number(value), remark && html("span", { class: "hint" }, ` ${remark}`)),
+  ]);
+  return html("div", { class: "bars ranking" }, lines);
+}
+
+/** A card with a control beside its title. */
+export const cardWith = (title, control, ...children) =>
+  html("section", { class: "card" }, html("div", { class: "toolbar" }, html("h2", {}, title), control), ...children);
+
+/** Return a form that does something in the page when it is sent. */
+export function actionForm(attributes, action, ...children) {
+  const onsubmit = (event) => {
+    event.preventDefault();
+    action();
+  };
+  return html("form", { ...attributes, onsubmit }, ...children);
 }
 
 /** A bar that is filled to a share of its width. */
@@ -80,7 +118,7 @@ export function nodePicker(name, nodesRoute, value, signal) {
   const nextSignal = latestOnly(signal);
   async function suggest() {
     const page = await get(nodesRoute, { q: input.value, limit: 20 }, nextSignal()).catch(() => null);
-    const option = ({ node, attributes }) => html("option", { value: node, label: attributes.name });
+    const option = ({ node, label }) => html("option", { value: node, label });
     if (page) show(suggestions, page.results.map(option));
   }
   input.addEventListener("input", debounce(suggest, 120));

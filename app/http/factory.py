@@ -25,6 +25,7 @@ from hypersum.app.http.routes import (
     export,
     formats,
     health,
+    histogram,
     hyperedges,
     hypergraphs,
     jobs,
@@ -35,6 +36,7 @@ from hypersum.app.http.routes import (
     nodes,
     pages,
     path,
+    pending_changes,
     preview,
     records,
     similar,
@@ -52,7 +54,7 @@ from hypersum.app.serving.watcher import watch
 _ROUTES = (
     health, changes, measures, distances, top, path, neighbors, similar, components, hyperedges, measure_table,
     communities, statistics, simulations, hypergraphs, formats, preview, jobs, nodes, records, attributes, summary,
-    export, matrix, distributions, pages,
+    histogram, pending_changes, export, matrix, distributions, pages,
 )  # fmt: skip
 
 

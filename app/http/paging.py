@@ -44,6 +44,11 @@ class Paging:
         """Return the cursor for a position in this list."""
         return base64.urlsafe_b64encode(f"{self._list_key()}{position}".encode()).decode().rstrip("=")
 
+    def require_none(self, kind: str) -> None:
+        """Refuse to page any format but JSON."""
+        if kind != "json" and not {"limit", "cursor"}.isdisjoint(self.request.query_params):
+            raise ProblemError("invalid_request", f"format={kind} has every row. Leave out limit and cursor.")
+
     def after_name(self) -> str:
         """Return the last name of the page before, or the empty text."""
         return self._decode(NAME_PATTERN) or ""

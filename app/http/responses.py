@@ -1,9 +1,10 @@
-"""Responses as JSON, errors included."""
+"""Responses: JSON, errors and files."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import msgspec
 from fastapi import Response
+from fastapi.responses import StreamingResponse
 
 from hypersum.app.problems import Problem
 
@@ -26,3 +27,8 @@ def problem_response(problem: Problem, headers: Mapping[str, str] | None = None)
     """Return the response for an error."""
     headers = {**_HEADERS_OF_STATUS.get(problem["status"], {}), **(headers or {})}
     return JsonResponse(problem, problem["status"], headers, PROBLEM_MEDIA_TYPE)
+
+
+def download(chunks: Iterable[bytes], filename: str, media_type: str) -> StreamingResponse:
+    """Return the response that streams a file. Its name must need no escaping, as a hypergraph's does not."""
+    return StreamingResponse(chunks, 200, {"Content-Disposition": f'attachment; filename="{filename}"'}, media_type)

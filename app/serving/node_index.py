@@ -18,7 +18,7 @@ from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.facts import LazyColumns
 from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.ragged import Ragged
-from hypersum.engine.runtime.arrays import Int32Array
+from hypersum.engine.runtime.arrays import Float64Array, Int32Array
 from hypersum.engine.runtime.cancellation import CancelToken
 from hypersum.storage.catalog import Entry
 
@@ -135,6 +135,11 @@ class NodeIndex:
     def attribute_column(self, name: str) -> pa.Array:
         """Return each node's value of an attribute."""
         return self._columns[name] if self._kept is None else self._columns[name].take(self._kept)
+
+    def attribute_ranks(self, name: str) -> Float64Array:
+        """Return numbers that sort the nodes by an attribute, or NaN for a node without it."""
+        ranks = self.attributes.get(name).ranks()
+        return ranks if self._kept is None else ranks[self._kept]
 
     def _numbers_of(self, ids: Sequence[str]) -> Int32Array:
         numbers = self._all_nodes.find(ids)

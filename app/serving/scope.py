@@ -2,10 +2,14 @@
 
 import threading
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 from hypersum.app.serving.node_index import NodeIndex
 from hypersum.app.serving.record_index import RecordIndex
+from hypersum.engine.filters.conditions import Attributes
 from hypersum.engine.filters.selection import Selection
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.records import Records
@@ -63,6 +67,11 @@ class Scope:
         """Whether any hyperedge of the whole came with an id, an attribute or a direction."""
         return len(self._all_records.stored) > 0
 
+    @property
+    def attributes(self) -> Attributes:
+        """Those of the whole's records."""
+        return self._all_records.attributes
+
     def selected(self, token: CancelToken) -> tuple[NodeIndex, Hypergraph]:
         """Return the nodes and the hyperedges that are left."""
         selection, nodes = self._select_once(token)
@@ -74,6 +83,12 @@ class Scope:
             return self._all_records.listing
         selection, _ = self._select_once(token)
         return self._records.get(lambda: selection.records(self._all_records.stored, len(self._all_nodes.nodes)), token)
+
+    def for_records(self, of_whole: NDArray[Any], blank: object, token: CancelToken) -> Any:
+        """Return a value for each of `records`, given one for each of the whole's. A plain one gets `blank`."""
+        rows = self._select_once(token)[0].rows_of(self._all_records.stored)
+        values = of_whole[rows]
+        return np.append(values, np.full(len(self.records(token)) - len(rows), blank, values.dtype))
 
     def view(self, variant: Variant, token: CancelToken) -> View:
         """Return what queries run on."""

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 
 from hypersum.engine.errors import FilterError
 from hypersum.engine.model import columns
-from hypersum.engine.model.dates import parse_dates, parse_moment
+from hypersum.engine.model.dates import iso_time, parse_dates, parse_moment
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import BoolArray, Float64Array, Int64Array
 
@@ -100,6 +100,34 @@ class Attribute:
             raise FilterError(f"The numbers in {self.name[:100]!r} are too large to add up as weights.")
         return weights
 
+    def as_numbers(self) -> Float64Array:
+        """Return each row's number, or its time in microseconds since 1970, or NaN where it has none."""
+        if self.type not in ("number", "time") or self.is_list:
+            raise FilterError(f"This needs an attribute of single numbers or times, and {self.name[:100]!r} is not.")
+        return self._by_row([part.keys for part in self._parts])
+
+    def ranks(self) -> Float64Array:
+        """Return numbers that sort the rows, or NaN for none. Text sorts in any case, and a list by its first item.
+
+        >>> Attribute("city", columns.from_values(["oslo", None, "Rome", "Bern"])).ranks().tolist()
+        [2.0, nan, 3.0, 1.0]
+        """
+        if self.type in ("number", "time"):
+            return self._by_row([part.keys for part in self._parts])
+        keys = (pc.utf8_lower(part.cells) if part.keys is None else pa.array(part.keys) for part in self._parts)
+        return self._by_row(
+            [2**40 * place + pc.rank(own, tiebreaker="dense").to_numpy() for place, own in enumerate(keys)]
+        )
+
+    def clock(self, name: str, unit: str) -> "Attribute":
+        """Return the `hour` of each of its times, from 0, or the `weekday`, from 1 for Monday."""
+        micros = self.as_numbers()
+        hours = np.nan_to_num(micros).astype(np.int64) // 3_600_000_000
+        # 1970 began on a Thursday.
+        return Attribute(
+            name, pa.array(hours % 24 if unit == "hour" else (hours // 24 + 3) % 7 + 1, mask=np.isnan(micros))
+        )
+
     def describe(self) -> dict[str, Any]:
         """Return its name, type and count, with the range of numbers or times, or else the commonest values."""
         described = {"name": self.name, "type": self.type, "count": self.count, "is_list": self.is_list}
@@ -110,13 +138,20 @@ class Attribute:
                 for at in (int(part.keys.argmin()), int(part.keys.argmax()))
             ]
             low, high = min(ends)[0], max(ends)[0]
-            spell = _iso if self.type == "time" else lambda number: number
+            spell = iso_time if self.type == "time" else lambda number: number
             return described | {"min": spell(low), "max": spell(high)}
         counted = [pc.value_counts(part.cells) for part in self._parts]
         tops = [own.take(np.argsort(-np.asarray(own.field("counts")), kind="stable")[:_COMMONEST]) for own in counted]
         values = [{"value": row["values"], "count": row["counts"]} for top in tops for row in top.to_pylist()]
         values.sort(key=lambda row: -row["count"])
         return described | {"distinct": sum(map(len, counted)), "values": values[:_COMMONEST]}
+
+    def _by_row(self, values: list[Any]) -> Float64Array:
+        found = np.full(self.rows, np.nan)
+        for part, own in zip(self._parts, values, strict=True):
+            # Backwards, so that a row's first value is written last.
+            found[slice(None, None, -1) if part.row_of is None else part.row_of[::-1]] = own[::-1]
+        return found
 
     def _compare(self, part: _Values, sign: str, value: str) -> BoolArray | None:
         if sign == "~":
@@ -149,10 +184,6 @@ def _key(part: _Values, value: str) -> float | None:
         )
     except ValueError:
         return None
-
-
-def _iso(micros: int) -> str:
-    return str(np.datetime64(micros, "us")).removesuffix(".000000") + "Z"
 
 
 def _prepared(cells: pa.Array, row_of: Int64Array | None, date_format: str | None, dates: bool) -> _Values:

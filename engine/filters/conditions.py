@@ -15,6 +15,7 @@ from hypersum.engine.runtime.cancellation import CancelToken
 _SIGN = r"!=|<=|>=|[=<>~]"
 _RELATION = re.compile(rf"( *)({_SIGN})(.*)", re.S)
 _LISTED = 50
+_CLOCK = "hour", "weekday"
 
 
 class Condition(NamedTuple):
@@ -47,6 +48,11 @@ class Attributes:
 
     def get(self, name: str) -> Attribute:
         """Return an attribute. One of the user's own hides a built-in one of the same name."""
+        base, _, unit = name.rpartition(".")
+        if name not in self._prepared and name not in self._given and unit in _CLOCK and base in self._given:
+            if self.get(base).type != "time":
+                raise FilterError(f"{base[:100]!r} does not hold dates whose order is known, so it has no {unit}.")
+            self._prepared[name] = self.get(base).clock(name, unit)
         if name not in self._prepared:
             if name not in self._given and name not in self._built_in:
                 known = filter(None, [excerpts(self._given, _LISTED), *self._built_in])
@@ -55,6 +61,14 @@ class Attributes:
             column = (self._given if is_given else self._built_in)[name]
             self._prepared[name] = Attribute(name, column, self._date_format, dates=is_given)
         return self._prepared[name]
+
+    def containing(self, text: str, token: CancelToken) -> BoolArray:
+        """Mark the rows whose id or any attribute holds some text, in any case."""
+        marked = np.zeros(self._rows, np.bool_)
+        for name in "@id", *self._given:
+            token.spend(self._rows)
+            marked |= self.get(name).matches("~", text)
+        return marked
 
     def describe(self, token: CancelToken) -> list[dict[str, Any]]:
         """Describe each attribute that the user gave."""

@@ -71,11 +71,14 @@ class Selection(NamedTuple):
     def records(self, stored: Records, all_nodes: int) -> Records:
         """Return every record that is left, given the whole's stored ones, with a plain one for any other weight."""
         if self.new_row is not None:
-            is_kept = self.new_row[stored.edge_of] >= 0
-            rows = np.flatnonzero(is_kept if self.matched is None else is_kept & self.matched[: len(stored)])
             new_node = None if self.nodes is None else _new_numbers(self.nodes, all_nodes)
-            stored = stored.take(rows).renumbered(self.new_row, new_node)
+            stored = stored.take(self.rows_of(stored)).renumbered(self.new_row, new_node)
         return stored.completed(self.hypergraph)
+
+    def rows_of(self, stored: Records) -> Int64Array:
+        """Return which of the whole's stored records are left. They are the first of `records`."""
+        is_kept = np.ones(len(stored), np.bool_) if self.new_row is None else self.new_row[stored.edge_of] >= 0
+        return np.flatnonzero(is_kept if self.matched is None else is_kept & self.matched[: len(stored)])
 
     def summed(self, listing: Records, values: Float64Array) -> Float64Array:
         """Add up, for each hyperedge here, a value of each of the whole's records."""

@@ -101,6 +101,11 @@ def parse_moment(text: str, spellings: tuple[str, ...]) -> int | None:
     return int(micros[0]) if is_read[0] else None
 
 
+def iso_time(micros: int) -> str:
+    """Return a time as the API spells it."""
+    return str(np.datetime64(micros, "us")).removesuffix(".000000") + "Z"
+
+
 def _pattern(date_format: str) -> str:
     def translate(found: re.Match[str]) -> str:
         return _DIRECTIVES[found[1]] if found[1] else f"\\x{{{ord(found[0]):x}}}"

@@ -38,8 +38,13 @@ def test_every_kind_of_source_gives_the_same_hypergraph(service, source, options
 
 
 def test_a_path_and_an_export(service, tmp_path):
-    service["demo"].export(tmp_path / "copy.parquet")
-    assert service.ingest("copy", tmp_path / "copy.parquet").hyperedges().equals(service["demo"].hyperedges())
+    with pytest.warns(HypersumWarning, match="attributes of nodes"):
+        service["demo"].export(tmp_path / "copy.parquet")
+    assert (
+        service.ingest("copy", tmp_path / "copy.parquet")
+        .records()
+        .equals(service["demo"].records().drop(columns="labels"))
+    )
     assert [path.name for path in tmp_path.iterdir()] == ["copy.parquet"]
 
 

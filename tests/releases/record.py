@@ -11,7 +11,7 @@ from contextlib import closing
 from importlib.metadata import version
 from pathlib import Path
 
-from hypersum.app.jobs.demo import demo_file
+from tests.demo import demo_file
 from tests.services import Deployment, local_api
 
 HIF = {

@@ -10,8 +10,8 @@ import sqlalchemy as sa
 from alembic import command
 from alembic.config import Config
 
-from hypersum.app.jobs.demo import demo_file
 from tests.databases import both_databases, leftovers
+from tests.demo import demo_file
 from tests.releases.record import METHODS, QUEUED
 from tests.services import local_api, sets_in
 

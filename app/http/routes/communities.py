@@ -46,6 +46,7 @@ async def communities(
     resolution: ResolutionQuery = None,
     seed: SeedQuery = None,
     leaders: Annotated[int, Query(ge=0, lt=2**31, description="The most nodes to name for each.")] = 10,
+    only: Annotated[int | None, Query(alias="id", ge=0, description="List only this community.")] = None,
     mode: ModeQuery = "exact",
 ) -> JsonResponse:
     """List the communities that Leiden's method finds, largest first."""
@@ -59,14 +60,15 @@ async def communities(
         )
         ranked = descending(view, MEASURES["hyperdegree"], token)
         members = Ragged.grouping(found[ranked], int(found.max(initial=-1)) + 1)
-        (span, cursor), results = page.span(index.entry, members.rows), []
-        for number in range(members.rows)[span]:
+        numbers = range(members.rows)[slice(None) if only is None else slice(only, only + 1)]
+        (span, cursor), results = page.span(index.entry, len(numbers)), []
+        for number in numbers[span]:
             nodes = index.ids(ranked[members.row(number)[:leaders]])
             results.append(
                 CommunityItem(id=number, size=len(members.row(number)), nodes=nodes, **index.labels.among(nodes))
             )
         return JsonResponse(
-            CommunityPage(mode=mode, modularity=float(score), results=results, next=cursor, total=members.rows)
+            CommunityPage(mode=mode, modularity=float(score), results=results, next=cursor, total=len(numbers))
         )
 
     return await handle.run_whole(answer, TRY_A_JOB)

@@ -8,6 +8,7 @@ from fastapi.responses import StreamingResponse
 
 from hypersum.app.http.dependencies import HypergraphDep
 from hypersum.app.http.filters import FILTERS
+from hypersum.app.http.responses import download
 from hypersum.app.http.routing import HYPERGRAPH, make_router
 from hypersum.app.serving.node_index import NodeIndex
 from hypersum.app.serving.scope import Scope
@@ -53,8 +54,8 @@ async def export(
             return io.write(hypergraph, index.own_annotations(), output, records)
 
     file = await handle.run_on_records(prepare)
-    headers = {"Content-Disposition": f'attachment; filename="{handle.name}.{file.extension.lstrip(".")}"'}
+    response = download(file.chunks, f"{handle.name}.{file.extension.lstrip('.')}", file.media_type)
     if file.warnings:
         # Escaped to ASCII, since a warning may quote a node's id.
-        headers["Hypersum-Warnings"] = json.dumps([warning._asdict() for warning in file.warnings])
-    return StreamingResponse(file.chunks, headers=headers, media_type=file.media_type)
+        response.headers["Hypersum-Warnings"] = json.dumps([warning._asdict() for warning in file.warnings])
+    return response

@@ -18,7 +18,6 @@ router = make_router("Pictures", HYPERGRAPH)
 
 _FAR = 2**31 - 1
 _MOST_LABELS = 150
-_MOST_MEMBERS = 25
 _ADVICE = "Ask for fewer columns"
 
 Start = Annotated[int, Query(ge=0, le=_FAR, description="Where the window starts.")]
@@ -40,13 +39,15 @@ Bins = Annotated[int, Query(ge=1, le=2048, description="The most bins in this di
     row_breaks=[0, 2],
     column_breaks=[0, 2],
     labels=["basil", "tomato"],
+    row_labels=["Basil", "Tomato"],
 )
 class Matrix(TypedDict):
     """A window of the matrix, binned. Rows are nodes, and columns are distinct hyperedges.
 
     Each layer is base64 of one byte for each bin, row by row: 255 · sqrt(cells / peak), rounded up. A tile's cells
     are `kept` or `removed`, and the incidences outside tiles are `added`. The breaks are where supernodes and
-    superhyperedges begin and end, for those large enough to see. `labels` names the rows, if they are few.
+    superhyperedges begin and end, for those large enough to see. If the rows are few, `labels` has their ids, and
+    `row_labels` their labels.
     """
 
     row: int
@@ -62,6 +63,7 @@ class Matrix(TypedDict):
     row_breaks: list[int]
     column_breaks: list[int]
     labels: list[str] | None
+    row_labels: list[str] | None
 
 
 class Cell(Labelled, WithLabels):
@@ -104,6 +106,7 @@ async def matrix(handle: HypergraphDep, window: WindowDep, width: Bins = 512, he
         layers, peak = ordered.shades(window, height, width, token)
         row_breaks, column_breaks = ordered.breaks(window, height, width)
         nodes = ordered.node_at[window.row : window.row + window.rows]
+        ids = index.ids(nodes) if len(nodes) <= _MOST_LABELS else None
         return JsonResponse(
             Matrix(
                 row=window.row,
@@ -118,7 +121,8 @@ async def matrix(handle: HypergraphDep, window: WindowDep, width: Bins = 512, he
                 removed=layers[2].tobytes(),
                 row_breaks=row_breaks.tolist(),
                 column_breaks=column_breaks.tolist(),
-                labels=index.ids(nodes) if len(nodes) <= _MOST_LABELS else None,
+                labels=ids,
+                row_labels=ids and [index.labels.of_node.get(node, node) for node in ids],
             )
         )
 
@@ -126,7 +130,11 @@ async def matrix(handle: HypergraphDep, window: WindowDep, width: Bins = 512, he
 
 
 @router.get("/matrix/region", response_model=Region)
-async def region(handle: HypergraphDep, window: WindowDep) -> JsonResponse:
+async def region(
+    handle: HypergraphDep,
+    window: WindowDep,
+    members: Annotated[int, Query(ge=0, le=_FAR, description="The most nodes to name of the hyperedge.")] = 25,
+) -> JsonResponse:
     """Say what lies in a window of the matrix."""
     index, ordered = await handle.summary(LoadedVersion.matrix)
     (kept, added, removed), found = await handle.run(lambda token: ordered.inspect(window, token), _ADVICE)
@@ -135,10 +143,10 @@ async def region(handle: HypergraphDep, window: WindowDep) -> JsonResponse:
         column=found.column,
         kind=found.kind,
         **index.labels.node(index.nodes[found.node]),
-        **index.labels.among(index.ids(found.members[:_MOST_MEMBERS])),
+        **index.labels.among(index.ids(found.members[:members])),
         supernode=found.supernode,
         superhyperedge=found.superedge,
-        members=index.ids(found.members[:_MOST_MEMBERS]),
+        members=index.ids(found.members[:members]),
         size=len(found.members),
         weight=found.weight,
     )

@@ -2,8 +2,8 @@
 
 from typing import Annotated, Any, Literal, NotRequired
 
+import numpy as np
 from fastapi import Query, Response
-from fastapi.responses import StreamingResponse
 from typing_extensions import TypedDict
 
 from hypersum.app.http.answers import ResultPage
@@ -14,12 +14,14 @@ from hypersum.app.http.handle import TRY_A_JOB
 from hypersum.app.http.job_responses import Job, accepted
 from hypersum.app.http.measure_options import MeasureName, OptionsDep, chosen_measures
 from hypersum.app.http.paging import PagingDep
-from hypersum.app.http.responses import JsonResponse
+from hypersum.app.http.responses import JsonResponse, download
 from hypersum.app.http.routing import HYPERGRAPH, make_router
+from hypersum.app.http.tables import ReverseQuery, SortAttributeQuery, order_by
 from hypersum.app.problems import ProblemError
 from hypersum.app.serving.node_table import NodeTable, TableFormat
 from hypersum.engine.measures import MEASURES
 from hypersum.engine.measures.ranking import descending, top_k
+from hypersum.engine.runtime.arrays import Int32Array
 from hypersum.engine.runtime.cancellation import CancelToken
 
 router = make_router("Queries", HYPERGRAPH, shared=[*FILTERS, WEIGHTING])
@@ -44,6 +46,9 @@ async def measure_table(
     ],
     nodes: Annotated[list[str], Query(alias="node", default_factory=list, description="Only this node. Repeatable.")],
     sort: Annotated[MeasureName | None, Query(description="Put the highest values of this measure first.")] = None,
+    sort_attribute: SortAttributeQuery = None,
+    reverse: ReverseQuery = False,
+    q: Annotated[str, Query(description="Text to find in the id or the label, in any case.")] = "",
     attributes: Annotated[bool, Query(description="Add the nodes' attributes.")] = False,
     kind: Annotated[
         Literal["json", TableFormat], Query(alias="format", description="All but `json` stream every row.")
@@ -51,28 +56,36 @@ async def measure_table(
     mode: ModeQuery = "exact",
 ) -> Response:
     """List the nodes with their measures."""
-    if kind != "json" and not {"limit", "cursor"}.isdisjoint(handle.request.query_params):
-        raise ProblemError("invalid_request", f"format={kind} has every row. Leave out limit and cursor.")
+    page.require_none(kind)
+    if sort and sort_attribute is not None:
+        raise ProblemError("invalid_request", "A table has one order. Pass either sort or sort_attribute.")
     names = [*by, sort] if sort else by or _USUAL
     chosen = chosen_measures(names, mode, options, handle.sight.variant.weight_by)
     mode = await handle.mode_for(mode, nodes)
     index, view = await handle.view_for(mode, [one for one in chosen if one.measure.is_global or not nodes])
-    span, cursor = page.span(index.entry, total := len(nodes) or view.node_count)
+    by_name = {one.measure.name: one for one in chosen}
 
-    def answer(token: CancelToken) -> Response:
-        rows, by_name = span if kind == "json" else slice(None), {one.measure.name: one for one in chosen}
-        numbers = index.numbers(nodes) if nodes else view.nodes()
-        if sort and nodes:
-            numbers = numbers[top_k(by_name[sort].measure.of(view, numbers, token, **by_name[sort].options), total)]
+    def in_order(token: CancelToken) -> Int32Array:
+        numbers = index.numbers(nodes) if nodes else index.search(q, token) if q else view.nodes()
+        if nodes and q:
+            numbers = numbers[np.isin(numbers, index.search(q, token))]
+        if sort_attribute is not None:
+            return numbers[order_by(index.attribute_ranks(sort_attribute)[numbers], reverse)]
+        if sort and (nodes or q):
+            values = by_name[sort].measure.of(view, numbers, token, **by_name[sort].options)
+            numbers = numbers[top_k(values, len(numbers))]
         elif sort:
             numbers = descending(view, by_name[sort].measure, token, **by_name[sort].options)
-        numbers = numbers[rows]
+        return numbers[::-1] if reverse else numbers
+
+    def answer(token: CancelToken) -> Response:
+        span, cursor = page.span(index.entry, total := len(numbers := in_order(token)))
+        numbers = np.ascontiguousarray(numbers[span] if kind == "json" else numbers)
         values = {name: measure.of(view, numbers, token, **given) for name, (measure, given) in by_name.items()}
         table = NodeTable(index, numbers, values, attributes)
         if kind == "json":
             return JsonResponse(ResultPage(mode=mode, results=table.rows(), next=cursor, total=total))
-        headers = {"Content-Disposition": f'attachment; filename="{handle.name}-measures.{kind}"'}
-        return StreamingResponse(table.stream(kind, {"mode": mode}), headers=headers, media_type=_MEDIA_TYPES[kind])
+        return download(table.stream(kind, {"mode": mode}), f"{handle.name}-measures.{kind}", _MEDIA_TYPES[kind])
 
     return await handle.run_whole(answer, TRY_A_JOB)
 

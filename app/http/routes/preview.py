@@ -40,6 +40,7 @@ class PreviewParameters(IngestOptions):
 
     name: str | None = Field(None, description="Has no effect here.")
     replace: bool = Field(False, description="Has no effect here.")
+    wait: float = Field(0, description="Has no effect here.")
 
 
 @router.post("/v1/preview", response_model=Preview, dependencies=[Depends(require_write)], openapi_extra=UPLOAD_SCHEMA)

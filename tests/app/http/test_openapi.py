@@ -7,7 +7,7 @@ from pathlib import Path
 import jsonschema_rs
 import pytest
 
-from hypersum.app.jobs.demo import demo_file
+from tests.demo import demo_file
 from tests.services import PATIENCE
 
 # Most requests aim at a real hypergraph and real nodes, or they would all end at the same 404.

@@ -3,10 +3,10 @@ from itertools import product
 import numpy as np
 import pytest
 
-from hypersum.app.jobs.demo import demo_file
 from hypersum.app.serving import loaded_version
 from hypersum.app.serving.array_files import ArrayFiles
 from hypersum.storage import codec
+from tests.demo import demo_file
 from tests.services import eventually, local_api
 
 ARRAYS = {"odd": np.arange(3, dtype=np.uint8), "none": np.empty(0, np.int32), "wide": np.arange(1000) * 0.5}

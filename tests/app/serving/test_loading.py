@@ -3,11 +3,11 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 import sqlalchemy as sa
 
-from hypersum.app.jobs.demo import demo_file
 from hypersum.engine.model.summary import Summary
 from hypersum.engine.traversal.indexed import IndexedHypergraph
 from hypersum.storage import catalog, codec, tables
 from tests.databases import both_databases, execute
+from tests.demo import demo_file
 from tests.services import local_api, refusal
 
 

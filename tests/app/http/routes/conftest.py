@@ -1,8 +1,8 @@
 import pytest
 
-from hypersum.app.jobs.demo import demo_file
 from tests.app.http.routes.sample import FILE
 from tests.databases import empty_database
+from tests.demo import demo_file
 from tests.services import local_api
 
 

@@ -2,9 +2,9 @@ import json
 
 import pytest
 
-from hypersum.app.jobs.demo import demo_file
 from tests.app.http.routes.sample import EDGES, pages
 from tests.databases import both_databases
+from tests.demo import demo_file
 from tests.services import random_file, refusal, sets_in
 
 

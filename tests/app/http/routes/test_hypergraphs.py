@@ -7,11 +7,11 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from hypersum.app.jobs import pipeline
-from hypersum.app.jobs.demo import demo_file
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.summarize.methods import summarize
 from hypersum.storage import tables
 from tests.databases import both_databases, count_rows, leftovers
+from tests.demo import demo_file
 from tests.services import eventually, refusal, sets_in
 
 FILE = b"a,b,c\nc,d\nc,b,a\n"

@@ -1,0 +1,40 @@
+// Links to the pages of nodes, records and communities.
+
+import { html } from "./dom.js";
+import { clipped, number } from "./format.js";
+import { here, link } from "./place.js";
+
+const LONGEST_NODE_LIST = 6000; // In characters of a URL.
+const COLOURS = 8;
+
+const to = (tab, params) => link(here().name, tab, params);
+
+export const nodeHref = (node) => to("node", { id: node });
+
+export const nodeLink = (node, label = node) =>
+  html("a", { href: nodeHref(node), title: label === node ? node : `${label} (${node})` }, clipped(label, 80));
+
+/** A label from a response's `labels`, which a node named "constructor" must not find on the prototype. */
+export const labelIn = (labels, node) => (labels && Object.hasOwn(labels, node) ? labels[node] : node);
+
+/** Link the first few of `total` nodes. */
+export function nodeLinks(nodes, labels, most, total = nodes.length) {
+  const shown = nodes.slice(0, most).map((node, place) => [place > 0 && ", ", nodeLink(node, labelIn(labels, node))]);
+  return [shown.length ? shown : "no nodes", total > shown.length && ` and ${number(total - shown.length)} more`];
+}
+
+/** A record with no id goes by its size, and by as many of its nodes as a URL can hold. */
+export function recordHref({ id, nodes, size = nodes.length }) {
+  if (id != null) return to("record", { id });
+  let length = 0;
+  const some = nodes.filter((node) => (length += encodeURIComponent(node).length + 12) < LONGEST_NODE_LIST);
+  return to("record", { nodes: JSON.stringify(some), size });
+}
+
+export const recordLink = (record) => html("a", { href: recordHref(record) }, clipped(record.id ?? "Open", 60));
+
+/** The class that colours the n-th largest of some groups. The small ones share a grey. */
+export const hue = (place) => (place >= 0 && place < COLOURS ? `hue-${place}` : "hue-rest");
+
+export const communityLink = (id) =>
+  html("a", { class: `swatch ${hue(id)}`, href: to("community", { id }) }, `Community ${id}`);

@@ -1,0 +1,37 @@
+// The table of the nodes.
+
+import { attributeColumns, attributesLeftOut, browser } from "./browser.js";
+import { clipped, number } from "./format.js";
+import { communityLink, nodeLink } from "./links.js";
+import { card, hint } from "./widgets.js";
+
+const SCORES = ["hyperdegree", "degree", "pagerank", "core"];
+
+export function nodesView(context) {
+  const { attributes, hypergraph, measures, params } = context;
+  const names = attributes.nodes.map(({ name }) => name);
+  const label = ["name", "label", hypergraph.label_attribute].find((name) => names.includes(name));
+  const others = attributes.nodes.filter(({ name }) => name !== label);
+  const score = (name) => ({
+    title: measures.find((measure) => measure.name === name).title,
+    order: { sort: name },
+    isFalling: true,
+    isFigure: true,
+    cell: (row) => number(row[name]),
+  });
+  const columns = [
+    { title: "Node", order: { sort_attribute: label ?? "@id" }, cell: (row) => nodeLink(row.node, row.label) },
+    ...(label ? [{ title: "Id", order: { sort_attribute: "@id" }, cell: ({ node }) => clipped(node, 40) }] : []),
+    ...SCORES.map(score),
+    { ...score("community"), isFigure: false, cell: ({ community }) => communityLink(community) },
+    ...attributeColumns(others),
+  ];
+  const fixed = { by: [...SCORES, "community"], attributes: true };
+  const state = { sort: "Hyperdegree", ...params };
+  return card(
+    "Nodes",
+    browser(context, { rest: "/measures", fixed, noun: "node", columns, state, isPage: true }),
+    hint("A node's hyperdegree is the number of hyperedges that it is in, and its degree the number of nodes it meets."),
+    attributesLeftOut(others),
+  );
+}

@@ -1,0 +1,30 @@
+// The table of the records: all of them, or those that hold some nodes.
+
+import { attributeColumns, attributesLeftOut, browser } from "./browser.js";
+import { html } from "./dom.js";
+import { number } from "./format.js";
+import { nodeLinks, recordLink } from "./links.js";
+import { card } from "./widgets.js";
+
+export const recordsView = (context) => card("Records", recordTable(context, { state: context.params, isPage: true }));
+
+export function recordTable(context, options) {
+  const figure = (title, name, of) => ({
+    title,
+    order: { sort_attribute: name },
+    isFigure: true,
+    cell: (row) => number(of(row)),
+  });
+  const nodes = ({ nodes, labels }) => html("div", { class: "members" }, nodeLinks(nodes, labels, 5));
+  const columns = [
+    { title: "Record", order: context.hypergraph.records && { sort_attribute: "@id" }, cell: recordLink },
+    { title: "Nodes", cell: nodes },
+    figure("Size", "@size", (row) => row.nodes.length),
+    figure("Weight", "@weight", (row) => row.weight),
+    ...attributeColumns(context.attributes.records),
+  ];
+  return [
+    browser(context, { rest: "/records", noun: "record", columns, state: {}, ...options }),
+    attributesLeftOut(context.attributes.records),
+  ];
+}

@@ -1,0 +1,46 @@
+"""The changes that the summary lacks."""
+
+from datetime import UTC, datetime
+from typing import Annotated, Any
+
+import msgspec
+from fastapi import Query
+from typing_extensions import TypedDict
+
+from hypersum.app.http.dependencies import NamePath, ServiceDep
+from hypersum.app.http.openapi import example
+from hypersum.app.http.paging import Page, PagingDep
+from hypersum.app.http.responses import JsonResponse
+from hypersum.app.http.routing import HYPERGRAPH, make_router
+from hypersum.storage import changes
+
+router = make_router("Changes", HYPERGRAPH)
+
+
+@example(version=8, created_at="2026-01-15T09:30:00.410Z", size=1, change={"add": [["basil", "mint"]]})
+class PendingChange(TypedDict):
+    """A change as it was sent, with its lists cut short, and the number of items that it had in all."""
+
+    version: int
+    created_at: datetime
+    size: int
+    change: dict[str, list[Any]]
+
+
+@router.get("/changes", response_model=Page[PendingChange])
+def pending_changes(
+    service: ServiceDep,
+    name: NamePath,
+    page: PagingDep,
+    items: Annotated[int, Query(ge=0, lt=2**31, description="The most items to give of each list.")] = 10,
+) -> JsonResponse:
+    """List the changes that wait for a refresh, newest first. A page of large ones may be shorter than `limit`."""
+    rows, has_more = changes.newest(service.database, name, page.limit, page.after_number())
+    results = []
+    for row in rows:
+        lists, time = msgspec.json.decode(row.body, type=dict[str, list[msgspec.Raw]]), row.created_at
+        size, shown = sum(map(len, lists.values())), {key: own[:items] for key, own in lists.items()}
+        results.append(
+            PendingChange(version=row.version, created_at=datetime.fromtimestamp(time, UTC), size=size, change=shown)
+        )
+    return JsonResponse(Page(results=results, next=page.cursor_at(rows[-1].version) if has_more else None))

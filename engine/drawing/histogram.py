@@ -1,0 +1,65 @@
+"""Weights over time or over a number, in bins with round edges."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from hypersum.engine.runtime.arrays import Float64Array, Int64Array
+
+# Units as NumPy names them, each with the multiples that divide the next one evenly.
+_TIME_STEPS = [
+    *((unit, count) for unit in ("s", "m") for count in (1, 5, 15, 30)),
+    *(("h", count) for count in (1, 3, 6, 12)),
+    *(("D", count) for count in (1, 7)),
+    *(("M", count) for count in (1, 3, 6)),
+    *(("Y", count) for count in (1, 2, 5, 10, 20, 50, 100, 1000, 10_000)),
+]
+_FIRST_MONDAY = 4
+
+
+class Histogram(NamedTuple):
+    """Bin i has the values from `edges[i]` up to, but not including, `edges[i + 1]`."""
+
+    edges: Float64Array
+    weights: Int64Array
+
+
+def histogram(values: Float64Array, weights: Int64Array, most_bins: int, *, is_time: bool) -> Histogram:
+    """Add up the weights of finite values in the narrowest bins that fit. A time is in microseconds since 1970.
+
+    >>> [part.tolist() for part in histogram(np.array([1998.0, 2001, 2004]), np.array([1, 2, 3]), 3, is_time=False)]
+    [[1995.0, 2000.0, 2005.0], [1, 5]]
+    """
+    if not len(values):
+        return Histogram(np.zeros(0), np.zeros(0, np.int64))
+    low, high = float(values.min()), float(values.max())
+    edges = _time_edges(low, high, most_bins) if is_time else _edges(low, high, most_bins, (values % 1 == 0).all())
+    totals = np.zeros(len(edges) - 1, np.int64)
+    np.add.at(totals, (edges.searchsorted(values, "right") - 1).clip(0, len(totals) - 1), weights)
+    return Histogram(edges, totals)
+
+
+def _time_edges(low: float, high: float, most_bins: int) -> Float64Array:
+    for unit, count in _TIME_STEPS:
+        kind, start = f"datetime64[{unit}]", _FIRST_MONDAY if (unit, count) == ("D", 7) else 0
+        first, last = (
+            np.array([low, high], np.int64).astype("datetime64[us]").astype(kind).astype(np.int64) - start
+        ) // count
+        if last - first < most_bins:
+            break
+    edges: Int64Array = (
+        (np.arange(first, last + 2) * count + start).astype(kind).astype("datetime64[us]").view(np.int64)
+    )
+    return edges.astype(np.float64)
+
+
+def _edges(low: float, high: float, most_bins: int, is_whole: bool | np.bool_) -> Float64Array:
+    least = max(high / most_bins - low / most_bins, abs(low) * 1e-12, 1 if is_whole else 1e-300)
+    power = math.floor(math.log10(least))
+    for multiple in 1, 2, 5, 10, 20, 50:
+        first, last = (math.floor(end / float(f"{multiple}e{power}")) for end in (low, high))
+        if last - first < most_bins:
+            break
+    # Read from text, an edge such as 0.3 is the very number that a condition would be.
+    return np.array([float(f"{place * multiple}e{power}") for place in range(first, last + 2)])
