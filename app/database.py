@@ -10,7 +10,7 @@ from hypersum.app.logs import log
 from hypersum.app.settings import Settings, SetupError
 from hypersum.storage.database import Database
 from hypersum.storage.errors import DatabaseUnavailableError
-from hypersum.storage.schema import migrate
+from hypersum.storage.schema import migrate, own_schema, passed_over_schema
 
 _PATIENCE_SECONDS = 15
 _INSUFFICIENT_PRIVILEGE, _NO_SCHEMA = "42501", "3F000"
@@ -39,13 +39,20 @@ def open_database(settings: Settings) -> Database:
             place = database.url.set(query={})
             raise SetupError(f"{place} cannot be set up: {reason}. {_advice(error)}") from error
         else:
-            return database
+            break
+    if unused := passed_over_schema(database):
+        log.warning(
+            "This shares the tables in the schema %r. For an installation of its own, make %r the whole search_path.",
+            own_schema(database),
+            unused,
+        )
+    return database
 
 
 def _advice(error: sa.exc.DBAPIError) -> str:
     if getattr(error.orig, "sqlstate", None) in (_INSUFFICIENT_PRIVILEGE, _NO_SCHEMA):
         return (
-            "The role may not create what hypersum needs. Make it the database's owner, or give it a schema of its "
-            "own: CREATE SCHEMA AUTHORIZATION the_role."
+            "The role lacks a right that hypersum needs. Make it the database's owner, or give it a schema of its "
+            "own: CREATE SCHEMA AUTHORIZATION the_role; ALTER ROLE the_role SET search_path = the_role."
         )
     return "Give hypersum a database of its own."

@@ -2,7 +2,7 @@
 
 import importlib
 from collections.abc import Iterable, Sequence
-from types import ModuleType
+from types import ModuleType, NoneType
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from hypersum.client.connection import Json
@@ -24,11 +24,16 @@ def library(name: str) -> ModuleType:
 def frame_of_rows(rows: Sequence[Json], columns: Sequence[str], index: str | None = None, **facts: Any) -> Frame:
     """Return a frame with at least some columns. Attributes get columns of their own, and `facts` go in `attrs`."""
     own = dict.fromkeys([*columns, *(name for row in rows for name in row if name != "attributes")])
-    flat = (
-        {**row, **{f"attributes.{k}" if k in own else k: v for k, v in row.get("attributes", {}).items()}}
+    taken, pandas = {*own, "attributes"}, library("pandas")
+    flat = [
+        {**row, **{f"attributes.{k}" if k in taken else k: v for k, v in row.get("attributes", {}).items()}}
         for row in rows
-    )
-    frame = library("pandas").DataFrame(list(flat), columns=None if rows else list(own))
+    ]
+    frame = pandas.DataFrame(flat, columns=None if rows else list(own))
+    for name in frame.select_dtypes("float"):
+        # A gap would turn whole numbers into floats, and round the large ones.
+        if all(type(row.get(name)) in (int, NoneType) for row in flat):
+            frame[name] = pandas.array([row.get(name) for row in flat], "Int64")
     order = sorted(own, key=lambda name: (name not in ("node", "source", "target"), not name.endswith("label")))
     frame = frame[[*order, *(name for name in frame if name not in own and name != "attributes")]]
     return _finished(frame, index, facts)

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from hypersum.client.connection import Connection, Json, route
-from hypersum.client.errors import HypersumWarning, LimitExceededError
+from hypersum.client.errors import HypersumError, HypersumWarning, UnavailableError
 from hypersum.client.progress import progress_bar
 from hypersum.client.sources import Upload
 
@@ -91,8 +91,10 @@ class Handle:
         try:
             with progress_bar(self.shows_progress) as show:
                 return dict(self.connection.finish(job, show)["result"])
-        except KeyboardInterrupt as interrupt:
-            interrupt.add_note(f"The job goes on. Stop it with cancel({job['id']!r}) on the service.")
+        except (KeyboardInterrupt, UnavailableError) as error:
+            error.add_note(
+                f"The job may go on. See jobs() before you repeat it, or stop it with cancel({job['id']!r})."
+            )
             raise
 
 
@@ -103,8 +105,10 @@ def in_batches(items: Sequence[_Item], send: Callable[[Sequence[_Item]], _Result
         batch = items[first : first + size]
         try:
             result = send(batch)
-        except LimitExceededError as error:
+        except HypersumError as error:
             if len(batch) <= 1 or not ("_BATCH_SIZE" in error.detail or "_BODY_BYTES" in error.detail):
+                if first:
+                    error.add_note(f"The first {first:,} items were done. The service counts from the next one.")
                 raise
             size = len(batch) // 2
             continue

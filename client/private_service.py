@@ -1,6 +1,7 @@
 """A service of this program's own, on a data folder."""
 
 import json
+import os
 import secrets
 import subprocess
 import sys
@@ -33,7 +34,7 @@ class PrivateService:
                 stderr=log,
                 start_new_session=True,  # Interrupting a notebook's cell must not end it.
             )
-        self.stop = weakref.finalize(self, _stop, process)
+        self.stop = weakref.finalize(self, _stop, process, os.getpid())
         try:
             self.url = f"http://127.0.0.1:{self._configure(folder)}"
             self._wait_until_ready(show)
@@ -80,7 +81,11 @@ class PrivateService:
         return UnavailableError(f"The private service did not start. {self._log} ends with:\n{last_words}")
 
 
-def _stop(process: subprocess.Popen[bytes]) -> None:
+def _stop(process: subprocess.Popen[bytes], owner: int) -> None:
+    if os.getpid() != owner:
+        return
+    if os.name == "posix":
+        process.terminate()  # A fork of this program may be holding its input open.
     try:
         process.communicate(timeout=_GRACE_SECONDS)
     except subprocess.TimeoutExpired:

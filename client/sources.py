@@ -53,8 +53,8 @@ def as_upload(source: Any, options: Json) -> Upload:
         document = _document_of_matrix(source, options.get("rows") or "nodes")
         return Upload(encode(document), {"format": "json", **options, "rows": None})
     if libraries & {"pandas", "polars", "pyarrow"} and hasattr(source, "columns"):
-        return Upload(_as_arrow(source, "pandas" in libraries), options)
-    if isinstance(source, Mapping):
+        return Upload(_as_arrow(source, "pandas" in libraries, keeps_index=bool(options.get("rows"))), options)
+    if isinstance(source, Mapping) or ("pandas" in libraries and _index_has_data(source)):
         records = [{"id": node_id(name), **record_object(edge)} for name, edge in source.items()]
         return Upload(encode({"hyperedges": records}), {"format": "json", **options})
     if isinstance(source, Iterable) and not hasattr(source, "read") and getattr(source, "ndim", 1) == 1:
@@ -110,11 +110,18 @@ def _plain(value: Any) -> object:
     raise TypeError(f"{value!r} is a {type(value).__name__}, which JSON cannot hold. Convert it, as with str().")
 
 
-def _as_arrow(frame: Any, is_pandas: bool) -> bytes:
+def _index_has_data(table: Any) -> bool:
+    """Say whether a pandas index is more than row numbers, as unnamed integers are after a selection."""
+    index = getattr(table, "index", None)
+    return index is not None and (any(name is not None for name in index.names) or index.dtype.kind not in "iu")
+
+
+def _as_arrow(frame: Any, is_pandas: bool, *, keeps_index: bool) -> bytes:
     pa = importlib.import_module("pyarrow")
     if is_pandas:
-        # Unnamed integers are only the row numbers that a selection left.
-        has_data = any(name is not None for name in frame.index.names) or frame.index.dtype.kind not in "iu"
+        has_data = _index_has_data(frame)
+        if keeps_index and not has_data:  # In a one-hot table, even numbers name the rows.
+            frame, has_data = frame.set_axis(frame.index.astype(str)), True
         frame = frame.reset_index(drop=not has_data or set(frame.index.names) <= set(frame.columns)).rename(columns=str)
     try:
         table = pa.Table.from_pandas(frame, preserve_index=False) if is_pandas else pa.table(frame)

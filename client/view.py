@@ -140,9 +140,11 @@ class View:
         """Return the distinct hyperedges that hold all the given nodes, with their weights."""
         return _frame(self._handle.listing("/hyperedges", limit, containing=node_ids(containing)), ["nodes", "weight"])
 
-    def records(self, *containing: Node, ids: Iterable[Node] = (), limit: int | None = None) -> Frame:
+    def records(self, *containing: Node, ids: Iterable[Node] | None = None, limit: int | None = None) -> Frame:
         """Return the records that hold all the given nodes, or that have one of the `ids`, with their attributes."""
-        answer = self._handle.listing("/records", limit, containing=node_ids(containing), id=node_ids(ids))
+        wanted, answer = None if ids is None else node_ids(ids), {"results": list[Json]()}
+        if wanted != []:
+            answer = self._handle.listing("/records", limit, containing=node_ids(containing), id=wanted)
         return _frame(answer, ["id", "nodes", "weight"])
 
     def nodes(self, search: str | None = None, *, limit: int | None = None) -> Frame:

@@ -28,7 +28,7 @@ class Database:
         self.is_sqlite = self.url.drivername == "sqlite"
         options: dict[str, Any] = {"pool_size": 5, "max_overflow": 15, "pool_timeout": 10, "hide_parameters": True}
         if self.is_sqlite:
-            sqlite.require_version()
+            sqlite.require_recent_version()
             connect = {"timeout": sqlite.LOCK_WAIT_SECONDS, "isolation_level": None}
             self.engine = sa.create_engine(self.url, connect_args=connect, **options)
             self._file = sqlite.File(Path(str(self.url.database)))

@@ -21,12 +21,12 @@ def migrate(database: Database) -> None:
         if _revision(connection, revisions) == revisions.get_current_head():
             return
     with database.alter() as connection:
-        config.attributes["connection"] = connection
+        config.attributes.update(connection=connection, schema=_home(connection))
         command.upgrade(config, "head")
 
 
 def _revision(connection: sa.Connection, revisions: ScriptDirectory) -> str | None:
-    heads = MigrationContext.configure(connection).get_current_heads()
+    heads = MigrationContext.configure(connection, opts={"version_table_schema": _home(connection)}).get_current_heads()
     found = heads[0] if heads else None
     if len(heads) > 1 or (heads and not _is_ours(connection, heads[0])):
         raise UnsuitableDatabaseError(
@@ -45,13 +45,26 @@ def _is_ours(connection: sa.Connection, revision: str) -> bool:
     return len(revision) == 4 and revision.isdigit() and sa.inspect(connection).has_table("hypergraphs")
 
 
-def own_schema(database: Database) -> str | None:
-    """Return the Postgres schema that holds the tables of a migrated database."""
-    if database.is_sqlite:
+def _home(connection: sa.Connection) -> str | None:
+    """Return the Postgres schema that has our tables, or else the one that will get them."""
+    if connection.dialect.name == "sqlite":
         return None
     query = (
-        "SELECT nspname FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace "
-        "WHERE pg_class.oid = 'hypergraphs'::regclass"
+        "SELECT coalesce((SELECT nspname FROM pg_class JOIN pg_namespace ON pg_namespace.oid = relnamespace "
+        "WHERE pg_class.oid = to_regclass('hypergraphs')), current_schema())"
     )
+    schema: str | None = connection.exec_driver_sql(query).scalar_one()
+    return schema
+
+
+def own_schema(database: Database) -> str | None:
+    """Return the Postgres schema that holds the tables."""
     with database.read() as connection:
-        return str(connection.exec_driver_sql(query).scalar_one())
+        return _home(connection)
+
+
+def passed_over_schema(database: Database) -> str | None:
+    """Return the first schema of the search path, if it goes unused because a later one had the tables already."""
+    with database.read() as connection:
+        first = None if database.is_sqlite else connection.scalar(sa.select(sa.func.current_schema()))
+        return None if first == _home(connection) else first

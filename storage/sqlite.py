@@ -18,7 +18,7 @@ _PAGES_AT_ONCE = 256
 _READER_WAIT_SECONDS = 0.25
 
 
-def require_version() -> None:
+def require_recent_version() -> None:
     """Refuse a library that lacks RETURNING, which both we and DBOS use."""
     if sqlite3.sqlite_version_info < _OLDEST_VERSION:
         raise UnsuitableDatabaseError(
@@ -53,11 +53,12 @@ class File:
     """A database and its write-ahead log."""
 
     def __init__(self, path: Path) -> None:
-        self._path, self._log = path, path.with_name(f"{path.name}-wal")
+        self._path = path.resolve()  # The log lies beside the file itself, and not beside a link to it.
+        self._log = self._path.with_name(f"{self._path.name}-wal")
 
     def require_room(self, size: int) -> None:
         """Refuse new data that would eat into the reserve. It is written twice: to the log, and then to the file."""
-        free = shutil.disk_usage(self._path.resolve().parent).free
+        free = shutil.disk_usage(self._path.parent).free
         if free - self._log_bytes() < RESERVE_BYTES + 2 * size:
             raise DatabaseUnavailableError(
                 f"The database's disk is nearly full, with {free:,} bytes free. Delete a hypergraph, or make room."

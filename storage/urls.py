@@ -1,5 +1,6 @@
 """Database URLs, as users write them and as SQLAlchemy needs them."""
 
+import os
 import re
 from pathlib import Path
 from urllib.parse import unquote
@@ -50,5 +51,7 @@ def _with_libpq_hosts(url: str) -> sa.URL:
     if not (parts := _HOSTS.fullmatch(url)):
         return sa.make_url(url)
     places = [found for place in parts[2].split(",") if (found := _HOST_AND_PORT.fullmatch(place))]
-    hosts, ports = (",".join(own) for own in zip(*((unquote(at[1]), at[2] or "5432") for at in places), strict=True))
-    return sa.make_url(parts[1] + parts[3]).update_query_dict({"host": hosts, "port": ports})
+    parsed = sa.make_url(parts[1] + parts[3])
+    usual = str(parsed.query.get("port") or os.environ.get("PGPORT") or 5432)
+    hosts, ports = ",".join(unquote(at[1]) for at in places), ",".join(at[2] or usual for at in places)
+    return parsed.update_query_dict({"host": hosts, "port": usual if "," in usual else ports})

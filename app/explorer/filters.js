@@ -69,7 +69,7 @@ function timeRange(time, filters) {
   return actionForm(
     { class: "row" },
     () => refilter(between(filters, time, from.value, before.value)),
-    field(`${clipped(time.name, 20)} from`, from),
+    field(`From (${clipped(time.name, 20)})`, from),
     field("Before", before),
     html("button", { id: "filter-range" }, "Apply"),
     hasClock && field("Time of day", hours),

@@ -21,12 +21,21 @@ export function arrange(nodes, links, width, height) {
       node.x += 0.02 * heat * (width / 2 - node.x) * (height / width);
       node.y += 0.03 * heat * (height / 2 - node.y);
     }
+    if (round === 0.8 * ROUNDS) [["x", width], ["y", height]].forEach(([axis, extent]) => fill(nodes, axis, extent));
     for (const pair of pairs) part(...pair);
     for (const node of nodes) {
       node.x = Math.min(Math.max(node.x, node.width / 2), width - node.width / 2);
       node.y = Math.min(Math.max(node.y, node.height / 2), height - node.height / 2);
     }
   }
+}
+
+/** Stretch the nodes along an axis to use the room, though not so far as to distort a small drawing. */
+function fill(nodes, axis, extent) {
+  const places = nodes.map((node) => node[axis]);
+  const [low, high] = [Math.min(...places), Math.max(...places)];
+  const scale = Math.min((extent - 70) / (high - low || 1), 1.8);
+  for (const node of nodes) node[axis] = extent / 2 + scale * (node[axis] - (low + high) / 2);
 }
 
 function push(one, other, force) {

@@ -14,6 +14,10 @@ export const nodeHref = (node) => to("node", { id: node });
 export const nodeLink = (node, label = node) =>
   html("a", { href: nodeHref(node), title: label === node ? node : `${label} (${node})` }, clipped(label, 80));
 
+/** Return the name of the attribute that labels a hypergraph's nodes, if one does. */
+export const labelAttribute = (hypergraph, attributes) =>
+  ["name", "label", hypergraph.label_attribute].find((wanted) => attributes.nodes.some(({ name }) => name === wanted));
+
 /** A label from a response's `labels`, which a node named "constructor" must not find on the prototype. */
 export const labelIn = (labels, node) => (labels && Object.hasOwn(labels, node) ? labels[node] : node);
 

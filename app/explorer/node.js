@@ -11,7 +11,7 @@ import { busy, card, cardWith, facts, hint, loading, ranking, select, showOutcom
 
 const SCORES = {
   count: ["Most often", "How many hyperedges hold both."],
-  lift: ["Most above chance", "How many times more often than chance the two come together. It needs two meetings."],
+  lift: ["Above chance", "How many times more often than chance the two come together. It needs two meetings."],
   jaccard: ["Most alike", "Of the hyperedges that hold either node, the share that hold both."],
 };
 const [FEW, MANY] = [15, 200];
@@ -36,7 +36,7 @@ export function nodeView(context) {
         "div",
         { class: "columns wide" },
         card("Measures", measureList(context, node)),
-        card("Attributes", attributes.length ? facts(attributes) : hint("It has none.")),
+        attributes.length > 0 && card("Attributes", facts(attributes)),
       ),
       card("Its hyperedges", recordTable(context, { fixed: { containing: node }, size: 10 })),
     );
@@ -80,5 +80,5 @@ function measureList({ ask, hypergraph, measures }, node) {
     });
     return [html("abbr", { title: measure.definition + caveat }, measure.title), value];
   };
-  return facts(measures.map(row));
+  return html("div", { class: "measures" }, measures.map((measure) => facts([row(measure)])));
 }

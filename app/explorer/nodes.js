@@ -2,15 +2,14 @@
 
 import { attributeColumns, attributesLeftOut, browser } from "./browser.js";
 import { clipped, number } from "./format.js";
-import { communityLink, nodeLink } from "./links.js";
+import { communityLink, labelAttribute, nodeLink } from "./links.js";
 import { card, hint } from "./widgets.js";
 
 const SCORES = ["hyperdegree", "degree", "pagerank", "core"];
 
 export function nodesView(context) {
   const { attributes, hypergraph, measures, params } = context;
-  const names = attributes.nodes.map(({ name }) => name);
-  const label = ["name", "label", hypergraph.label_attribute].find((name) => names.includes(name));
+  const label = labelAttribute(hypergraph, attributes);
   const others = attributes.nodes.filter(({ name }) => name !== label);
   const score = (name) => ({
     title: measures.find((measure) => measure.name === name).title,

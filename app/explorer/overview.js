@@ -1,25 +1,41 @@
 // The data at a glance: its size, its records over time, its leading nodes and its communities.
 
+import { route, send } from "./api.js";
 import { timeline } from "./charts.js";
 import { communityList } from "./communities.js";
 import { html, latestOnly, show } from "./dom.js";
 import { between } from "./filters.js";
-import { counted, number } from "./format.js";
-import { nodeLink } from "./links.js";
+import { clipped, counted, number } from "./format.js";
+import { labelAttribute, nodeLink } from "./links.js";
 import { optionsFor } from "./measures.js";
-import { refilter, remember } from "./place.js";
-import { busy, card, cardWith, hint, loading, ranking, select, showOutcome } from "./widgets.js";
+import { redraw, refilter, remember } from "./place.js";
+import { busy, card, cardWith, hint, loading, notice, ranking, select, showOutcome } from "./widgets.js";
 
 export function overviewView(context) {
   const { warnings } = context.hypergraph;
   const items = warnings.map(({ detail }) => html("li", {}, detail));
   const summary = html("summary", {}, `${counted(warnings.length, "note")} on how the file was read`);
   return [
-    warnings.length > 0 && html("details", { class: "notice warning", open: true }, summary, html("ul", {}, items)),
     loading(() => sizeTiles(context), "Counting…"),
+    warnings.length > 0 && html("details", { class: "notice warning", open: true }, summary, html("ul", {}, items)),
+    labelOffer(context),
     context.time && overTime(context),
     html("div", { class: "columns wide" }, leadingNodes(context), card("Communities", communityList(context))),
   ];
+}
+
+/** Where the nodes have no label, offer the attributes that could be one. */
+function labelOffer({ attributes, hypergraph }) {
+  const fitting = attributes.nodes.filter(({ type, distinct, count }) => type === "text" && distinct > 0.8 * count);
+  if (labelAttribute(hypergraph, attributes) || !fitting.length) return null;
+  const offer = html("div", { class: "stack" });
+  const choose = (name) =>
+    showOutcome(offer, async () => {
+      await send("PATCH", route(hypergraph.name), { body: { label_attribute: name } });
+      redraw();
+    });
+  const button = ({ name }) => [" ", html("button", { onclick: () => choose(name) }, clipped(name, 30))];
+  return show(offer, notice("The nodes show as their ids. Name them by:", fitting.slice(0, 4).map(button)));
 }
 
 async function sizeTiles({ ask }) {
@@ -30,7 +46,7 @@ async function sizeTiles({ ask }) {
     "div",
     { class: "tiles" },
     tile(number(found.nodes), "nodes"),
-    tile(number(found.total_weight), found.total_weight > found.hyperedges ? "hyperedges, with repeats" : "hyperedges"),
+    tile(number(found.total_weight), found.total_weight > found.hyperedges ? "hyperedges in all" : "hyperedges"),
     tile(found.mean_size?.toFixed(1) ?? "–", "nodes in a hyperedge"),
     tile(found.mean_distance?.toFixed(1) ?? "–", "hops between nodes"),
     tile(number(found.components), found.components === 1 ? "connected part" : "separate parts"),

@@ -23,8 +23,11 @@ export function recordTable(context, options) {
     figure("Weight", "@weight", (row) => row.weight),
     ...attributeColumns(context.attributes.records),
   ];
+  // Plain hyperedges came in no order that was kept, so the commonest lead.
+  const isUnordered = !context.hypergraph.records && !options.state?.sort;
+  const state = { ...(isUnordered && { sort: "Weight", reverse: "true" }), ...options.state };
   return [
-    browser(context, { rest: "/records", noun: "record", columns, state: {}, ...options }),
+    browser(context, { rest: "/records", noun: "record", columns, ...options, state }),
     attributesLeftOut(context.attributes.records),
   ];
 }

@@ -9,7 +9,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from fastapi import Query, Request, Response
 
-from hypersum.app.http.bodies import check_batch, json_schema, parse_json, read_body
+from hypersum.app.http.bodies import check_batch, parse_json, read_body
+from hypersum.app.http.body_schemas import json_schema
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.problems import ProblemError
 from hypersum.app.serving.node_index import NodeId

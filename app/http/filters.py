@@ -82,7 +82,7 @@ class _Given(BaseModel):
 _NAMES = frozenset(_Given.model_fields)
 
 
-class Sight(NamedTuple):
+class ViewRequest(NamedTuple):
     """What a request asks to see. In `filter`, `around` is still as the user wrote it."""
 
     filter: Filter = NO_FILTER
@@ -110,10 +110,10 @@ class Sight(NamedTuple):
             )
 
 
-_EVERYTHING = Sight()
+_EVERYTHING = ViewRequest()
 
 
-def sight_of(params: QueryParams) -> Sight:
+def parse_view_request(params: QueryParams) -> ViewRequest:
     """Read the parameters of this module."""
     if _NAMES.isdisjoint(params):
         return _EVERYTHING
@@ -132,4 +132,4 @@ def sight_of(params: QueryParams) -> Sight:
     wanted = Filter(
         tuple(sorted(set(given.where))), tuple(sorted(set(given.node_where))), given.around, given.around_hops
     )
-    return Sight(wanted, variant, given.lookup == "label", given.min_version)
+    return ViewRequest(wanted, variant, given.lookup == "label", given.min_version)

@@ -10,7 +10,7 @@ import numpy as np
 from fastapi import Request, Response
 
 from hypersum.app.http.batches import BatchFormat, batch_response
-from hypersum.app.http.filters import sight_of
+from hypersum.app.http.filters import parse_view_request
 from hypersum.app.http.service import Service
 from hypersum.app.http.telemetry import MODE, VERSION
 from hypersum.app.problems import ProblemError
@@ -30,7 +30,7 @@ from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken
 from hypersum.storage import jobs, kept_measures
 
 TRY_APPROXIMATE = "Use mode=approximate"
-TRY_A_JOB = "POST /measures works it out as a job, and keeps the result. Do that, use samples= or a filter"
+TRY_A_JOB = "POST /measures works it out as a job, and keeps the result. Do that, use a filter"
 STEPS_PER_ID = 300
 """What an id in an answer costs a query that runs on the event loop."""
 
@@ -47,7 +47,7 @@ class HypergraphHandle:
         self.request = request
         self.name = name
         self.service: Service = request.app.state.service
-        self.sight = sight_of(request.query_params)
+        self.asked = parse_view_request(request.query_params)
         self._live: LiveHypergraph | None = None
 
     async def nodes(self) -> NodeIndex:
@@ -68,7 +68,7 @@ class HypergraphHandle:
 
     async def mode_for(self, mode: Mode, named: Sequence[NodeId]) -> Mode:
         """Return the mode to answer in, which is exact if some node is newer than the summary. Refuse a removed one."""
-        self.sight.require_exact(mode)
+        self.asked.require_exact(mode)
         if mode == "exact" or not named:
             return mode
         if (await self._open(LoadedVersion.nodes))[1] is None:
@@ -82,7 +82,7 @@ class HypergraphHandle:
 
     async def view(self, mode: Mode) -> tuple[NodeIndex, View]:
         """Return the nodes that the request's filters leave, and what queries run on in a mode."""
-        self.sight.require_exact(mode)
+        self.asked.require_exact(mode)
         if mode == "exact":
             return (await self.exact())[:2]
         self.request.scope[MODE] = mode
@@ -91,23 +91,23 @@ class HypergraphHandle:
     async def exact(self) -> tuple[NodeIndex, View, Hypergraph]:
         """Return the nodes that the filters leave, what exact queries run on, and the hyperedges."""
         self.request.scope[MODE] = "exact"
-        if not self.sight.needs_records:
+        if not self.asked.needs_records:
             live, changed = await self._open(LoadedVersion.exact)
             if changed is None:
                 return self._as_asked(live.stored.nodes()), live.stored.exact(), live.stored.hypergraph()
-        (live, scope), variant = await self._scope(), self.sight.variant
+        (live, scope), variant = await self._scope(), self.asked.variant
         view = scope.ready_view(variant) or await self._grow(live, lambda token: scope.view(variant, token))
         if scope.claim_preparation():
             self.service.versions.in_background(live, scope.prepare)
         index, hypergraph = scope.selected(NEVER_CANCELLED)
         return self._as_asked(index), view, hypergraph
 
-    async def view_for(self, mode: Mode, chosen: Sequence[Chosen]) -> tuple[NodeIndex, View]:
+    async def view_with_kept_measures(self, mode: Mode, chosen: Sequence[Chosen]) -> tuple[NodeIndex, View]:
         """Return what `view` does, once the view remembers those values of some measures that a job has kept."""
         index, view = await self.view(mode)
         for one in chosen:
             if one.key not in view.results and one.key not in view.rankings:
-                key = one.stored_key(index.entry, mode, self._filter_on(index), self.sight.variant.weight_by)
+                key = one.stored_key(index.entry, mode, self._filter_on(index), self.asked.variant.weight_by)
                 values = await asyncio.to_thread(kept_measures.find, self.service.database, self.name, key)
                 if values is not None:
                     view.results.put(one.key, values)
@@ -115,7 +115,7 @@ class HypergraphHandle:
 
     async def snapshot(self, mode: Mode, nodes: int) -> tuple[NodeIndex, Snapshot] | None:
         """Return the pending changes, if there are some and a query about so many nodes should read through them."""
-        if mode != "exact" or self.sight.needs_records or not 0 < nodes <= _MOST_NODES_THROUGH_CHANGES:
+        if mode != "exact" or self.asked.needs_records or not 0 < nodes <= _MOST_NODES_THROUGH_CHANGES:
             return None
         self.request.scope[MODE] = mode
         _, changed = await self._open(LoadedVersion.exact)
@@ -151,7 +151,7 @@ class HypergraphHandle:
         runner = self.service.queries
         return await (runner.run_inline if inline else runner.run_on_thread)(query, self._client_left, advice)
 
-    async def run_whole(self, query: Work[Result], advice: str) -> Result:
+    async def run_remembered(self, query: Work[Result], advice: str) -> Result:
         """Run a query about the whole of a view, which will remember the result."""
         live = self._live
         assert live, "The view comes first."
@@ -159,11 +159,11 @@ class HypergraphHandle:
 
     async def submit(self, kind: jobs.Kind, options: dict[str, Any]) -> jobs.Job:
         """Queue a job on what the request sees, in the `mode` of the options."""
-        if self.sight.min_version:
+        if self.asked.min_version:
             await self.nodes()
-        if self.sight.needs_records:
+        if self.asked.needs_records:
             await self.view(options["mode"])  # A filter that cannot be applied is refused now, and not by the job.
-            options = {**options, "filter": self._filter_on(await self.nodes()), "variant": self.sight.variant}
+            options = {**options, "filter": self._filter_on(await self.nodes()), "variant": self.asked.variant}
         return await asyncio.to_thread(self.service.queue.submit, kind, self.name, options)
 
     async def run_batch(
@@ -177,15 +177,15 @@ class HypergraphHandle:
         )
 
     def _as_asked(self, index: NodeIndex) -> NodeIndex:
-        return index.by_label() if self.sight.by_label else index
+        return index.by_label() if self.asked.by_label else index
 
     def _filter_on(self, index: NodeIndex) -> Filter:
-        wanted = self.sight.filter
+        wanted = self.asked.filter
         return wanted if wanted.around is None else wanted._replace(around=index.ids(index.numbers([wanted.around]))[0])
 
     async def _load(self, part: Callable[[LoadedVersion], object], *, summary: bool = False) -> LiveHypergraph:
         versions, patience = self.service.versions, self.service.settings.query_time_limit
-        self._live = await versions.open(self.name, part, self.sight.min_version, summary=summary, patience=patience)
+        self._live = await versions.open(self.name, part, self.asked.min_version, summary=summary, patience=patience)
         return self._live
 
     async def _open(self, part: Callable[[LoadedVersion], object]) -> tuple[LiveHypergraph, ChangedVersion | None]:

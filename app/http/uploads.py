@@ -8,7 +8,8 @@ from fastapi import Depends, Request
 from starlette.concurrency import run_in_threadpool
 
 from hypersum.app.http.access import require_write
-from hypersum.app.http.bodies import UPLOAD_SCHEMA, receive_upload
+from hypersum.app.http.bodies import receive_upload
+from hypersum.app.http.body_schemas import UPLOAD_SCHEMA
 from hypersum.app.http.job_responses import Job, accepted
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.http.service import Service

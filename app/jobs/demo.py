@@ -24,13 +24,15 @@ _KITCHENS = {
         "miso,dashi,tofu,wakame|soy sauce,mirin,sake,spring onion|nori,sushi rice,wasabi,salmon|ginger,sesame"
     ),
     "Indian": (
-        "cumin,turmeric,garam masala,ghee|lentils,curry leaves,mustard seed|paneer,spinach,cardamom,yoghurt|garlic,ginger"
+        "cumin,turmeric,garam masala,ghee|lentils,curry leaves,mustard seed|paneer,spinach,cardamom,yoghurt|"
+        "garlic,ginger"
     ),
     "Mexican": (
         "tortilla,black beans,jalapeño,cotija|avocado,lime,coriander|chipotle,pork,tomatillo,sweetcorn|onion,cumin"
     ),
     "Thai": (
-        "lemongrass,galangal,coconut milk,fish sauce|rice noodles,peanuts,tamarind,prawns|lime,coriander|chilli,palm sugar"
+        "lemongrass,galangal,coconut milk,fish sauce|rice noodles,peanuts,tamarind,prawns|lime,coriander|"
+        "chilli,palm sugar"
     ),
     "Levantine": (
         "chickpeas,tahini,lemon,sumac|aubergine,pomegranate,mint,bulgur|lamb,pitta,pine nuts|yoghurt,cucumber"

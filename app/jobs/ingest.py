@@ -1,4 +1,4 @@
-"""The jobs that write a hypergraph: ingest, append and refresh. And the making of an empty one, which is no job."""
+"""The jobs that write a hypergraph: ingest, append and refresh."""
 
 from contextlib import suppress
 from dataclasses import replace
@@ -21,28 +21,17 @@ from hypersum.storage import blocks, catalog, changes, jobs, uploads
 from hypersum.storage.catalog import Entry
 from hypersum.storage.database import Database
 from hypersum.storage.description import Description, amended
-from hypersum.storage.errors import NameTakenError, VersionGoneError
+from hypersum.storage.errors import VersionGoneError
 from hypersum.storage.jobs import Job
 
 _MOST_DRIFT = 0.05
 """Old clusters fit worse as changes add up. Past this share of the incidences, the search starts from nothing."""
 
 
-def create_empty(database: Database, name: str, options: SummaryOptions, label_attribute: str | None) -> None:
-    """Store a hypergraph with no nodes, for changes to fill."""
-    built = build(Dataset(Hypergraph.from_names([]), 0, "json"), 0, options)
-    with database.write() as connection:
-        jobs.reserve(connection, name)
-        if catalog.find(connection, name):
-            raise NameTakenError(name)
-        description = amended(built.description, label_attribute=label_attribute)
-        catalog.create(connection, name, blocks.write_small(connection, built.blocks), description)
-
-
 def ingest(database: Database, settings: Settings, job: Job, report: ReportProgress) -> None:
     """Store the job's file under its name."""
     dataset, size = _read(database, settings, job, report, io.Precedent())
-    dataset = _questioning_labels(dataset, label_attribute := job.options.get("label_attribute"))
+    dataset = _with_label_warning(dataset, label_attribute := job.options.get("label_attribute"))
     _check_memory(settings, dataset.hypergraph)
     built = build(dataset, size, SummaryOptions(**job.options["summary"]), report)
     catalog.publish(database, job, *_write(database, job, built, label_attribute, report))
@@ -112,7 +101,7 @@ class _LaterChanges:
         return self._overlay.snapshot().counts
 
 
-def _questioning_labels(dataset: Dataset, attribute: str | None) -> Dataset:
+def _with_label_warning(dataset: Dataset, attribute: str | None) -> Dataset:
     if attribute is None or any(attribute in own for own in dataset.annotations.attributes.values()):
         return dataset
     known = excerpts(dict.fromkeys(name for own in dataset.annotations.attributes.values() for name in own), 20)

@@ -18,7 +18,7 @@ from hypersum.storage.database import Database
 from hypersum.storage.errors import VersionGoneError
 
 
-def sight_of(job: jobs.Job) -> tuple[Filter, Variant]:
+def filter_and_variant(job: jobs.Job) -> tuple[Filter, Variant]:
     """Return what a job was asked to see."""
     where, node_where, *around = job.options.get("filter", NO_FILTER)
     return Filter(tuple(where), tuple(node_where), *around), Variant(*job.options.get("variant", ()))
@@ -34,7 +34,7 @@ def load_view(database: Database, job: jobs.Job, report: ReportProgress) -> tupl
                 live.catch_up()
             version = live.changed.merged(NEVER_CANCELLED) if live.changed else live.stored
             if "filter" in job.options:
-                wanted, variant = sight_of(job)
+                wanted, variant = filter_and_variant(job)
                 scope = version.scope(wanted)
                 return scope.selected(NEVER_CANCELLED)[0], scope.view(variant, NEVER_CANCELLED)
             return version.nodes(), VIEW_OF_MODE[job.options["mode"]](version)

@@ -1,6 +1,7 @@
 """What every worker does beside its jobs: show that it lives, clear up after those that do not, and start refreshes."""
 
 import time
+from collections.abc import Callable
 from typing import Any
 
 from dbos import DBOS, WorkflowStatus
@@ -33,22 +34,20 @@ class Recovery:
         workers.beat(self._database, self._worker_id, self._timeout)
 
     def do_round(self) -> None:
-        """Do one round. A failure is logged, and the next round tries again."""
-        try:
-            self.beat()
-            if time.monotonic() >= self._judge_from:
-                workers.retire_silent(self._database)
-                uploads.sweep(self._database, _UPLOAD_PATIENCE * self._timeout)
-            self._recover_orphans()
-            self._forget_ended()
-            self._requeue_stranded()
-            start_due_refreshes(self._database, self._queue, self._settings)
-            idempotency.forget_old(self._database)
-            self._prune()
-        except Exception as error:
-            log.warning("Recovery failed: %s", str(error).partition("\n")[0])
+        """Do one round. A chore that fails is logged and holds up no other, and the next round tries again."""
+        if not _attempt(self.beat):
             # In an outage nobody can beat. The others get a full timeout to show that they lived through it.
             self._judge_from = time.monotonic() + self._timeout
+            return
+        for chore in self._clear_up_after_the_dead, self._recover_orphans, self._forget_ended, self._requeue_stranded:
+            _attempt(chore)
+        _attempt(lambda: start_due_refreshes(self._database, self._queue, self._settings))
+        _attempt(self._prune)
+
+    def _clear_up_after_the_dead(self) -> None:
+        if time.monotonic() >= self._judge_from:
+            workers.retire_silent(self._database)
+            uploads.sweep(self._database, _UPLOAD_PATIENCE * self._timeout)
 
     def _recover_orphans(self) -> None:
         # A worker beats before it takes a job, so in this order a live owner is always among the registered.
@@ -80,12 +79,24 @@ class Recovery:
                 self._queue.enqueue(connection, job_id, attempts[job_id])
 
     def _prune(self) -> None:
-        """Delete old jobs. Refreshes start by themselves and have no result to keep, so they always go."""
-        if time.monotonic() >= self._prune_at:
-            if retention := self._settings.job_retention:
-                jobs.prune(self._database, retention)
-            jobs.prune(self._database, _REFRESH_RETENTION_SECONDS, "refresh")
-            self._prune_at = time.monotonic() + min(retention or _PRUNE_EVERY_SECONDS, _PRUNE_EVERY_SECONDS)
+        """Delete old keys and jobs. Refreshes start by themselves and have no result to keep, so they always go."""
+        if time.monotonic() < self._prune_at:
+            return
+        retention = self._settings.job_retention
+        self._prune_at = time.monotonic() + min(retention or _PRUNE_EVERY_SECONDS, _PRUNE_EVERY_SECONDS)
+        idempotency.forget_old(self._database)
+        jobs.prune(self._database, _REFRESH_RETENTION_SECONDS, "refresh")
+        if retention:
+            jobs.prune(self._database, retention)
+
+
+def _attempt(chore: Callable[[], None]) -> bool:
+    try:
+        chore()
+    except Exception as error:
+        log.warning("Recovery failed: %s", str(error).partition("\n")[0])
+        return False
+    return True
 
 
 def _workflows(**filters: Any) -> list[WorkflowStatus]:

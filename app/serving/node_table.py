@@ -1,23 +1,54 @@
 """A table with a row for each node, and the files that it is streamed as."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 import msgspec
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from numpy.typing import NDArray
 
+from hypersum.app.serving.measure_rows import Chosen
 from hypersum.app.serving.node_index import NodeIndex
 from hypersum.app.serving.results import Results
 from hypersum.engine.io.export import Sink, csv_cell
+from hypersum.engine.measures.ranking import descending, order_by, top_k
 from hypersum.engine.model import columns
+from hypersum.engine.queries.view import View
 from hypersum.engine.runtime.arrays import Int32Array
+from hypersum.engine.runtime.cancellation import CancelToken
 
 TableFormat = Literal["csv", "parquet", "arrow"]
 
 _ROWS_AT_ONCE = 2**16
+
+
+class NodeRows(NamedTuple):
+    """Which nodes a table has, and in what order: all of them, or the `named` ones, or those that hold some `text`."""
+
+    named: Sequence[str]
+    text: str
+    by_measure: Chosen | None
+    by_attribute: str | None
+    reverse: bool
+
+    def find(self, index: NodeIndex, view: View, token: CancelToken) -> Int32Array:
+        """Return their numbers."""
+        numbers = index.numbers(self.named) if self.named else view.nodes()
+        if self.text:
+            matches = index.search(self.text, token)
+            numbers = numbers[np.isin(numbers, matches)] if self.named else matches
+        if self.by_attribute is not None:
+            return numbers[order_by(index.attribute_ranks(self.by_attribute)[numbers], self.reverse)]
+        if self.by_measure:
+            measure, options = self.by_measure
+            if self.named or self.text:
+                numbers = numbers[top_k(measure.of(view, numbers, token, **options), len(numbers))]
+            else:
+                numbers = descending(view, measure, token, **options)
+        return numbers[::-1] if self.reverse else numbers
 
 
 class NodeTable(NamedTuple):

@@ -187,7 +187,7 @@ class VersionCache:
             if max(entry.version, live.entry.version if live else 0) >= min_version:
                 return entry
         lookup = self._lookups[name] = _Lookup(now, asyncio.create_task(self._look_up(name)))
-        return require_version(await asyncio.shield(lookup.entry), min_version)
+        return require_min_version(await asyncio.shield(lookup.entry), min_version)
 
     async def _look_up(self, name: str) -> Entry:
         try:
@@ -271,7 +271,7 @@ class VersionCache:
             self.evict(live.entry.name)
 
 
-def require_version(entry: Entry, min_version: int) -> Entry:
+def require_min_version(entry: Entry, min_version: int) -> Entry:
     """Refuse an entry, just read, that is older than a client has asked for."""
     if entry.version < min_version:
         raise ProblemError(

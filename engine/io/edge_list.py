@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hypersum.engine.errors import excerpt, excerpts
-from hypersum.engine.io.known import count_kept_repeats, informative, question_dates, to_records, with_weights
+from hypersum.engine.io.record_building import check_dates, count_kept_repeats, informative, to_records, with_weights
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.weights import Weights, are_counts
 from hypersum.engine.model.dataset import Annotations, Dataset, Reading
@@ -66,7 +66,7 @@ def assemble(source: Source, kind: str, edge_list: EdgeList) -> Dataset:
     if facts.attributes or facts.notes or len(known.record):
         own = np.ones(rows, np.int64) if weights is None else weights[:rows]
         records = to_records(source, Records(row_of[:rows], own, facts, known), number)
-    question_dates(source, records, annotations)
+    check_dates(source, records, annotations)
     reading = Reading(dict(source.findings.options), source.findings.columns)
     return Dataset(hypergraph, input_cost, kind, annotations, tuple(dict.fromkeys(source.notices)), reading, records)
 

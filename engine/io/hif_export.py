@@ -9,7 +9,7 @@ import msgspec
 from msgspec import UNSET
 
 from hypersum.engine.io.export import Export
-from hypersum.engine.io.known import count_kept_repeats
+from hypersum.engine.io.record_building import count_kept_repeats
 from hypersum.engine.io.record_export import fresh_ids, record_batches
 from hypersum.engine.io.text.rendering import RowTemplates, batches, render
 from hypersum.engine.io.weights import IN_ATTRS, IN_ENTRY, IS_ATTRIBUTE, PLACE, SECOND_WEIGHT, WEIGHT

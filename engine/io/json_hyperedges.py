@@ -11,7 +11,7 @@ from msgspec import UNSET
 
 from hypersum.engine.errors import InputError, excerpts
 from hypersum.engine.io.edge_list import EdgeList
-from hypersum.engine.io.known import add_objects, free_name
+from hypersum.engine.io.record_building import add_objects, free_name
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.text.json_document import Id, Ids, id_column, id_text, json_weights
 from hypersum.engine.io.weights import Weights, join_weights

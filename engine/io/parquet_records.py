@@ -15,7 +15,7 @@ from hypersum.engine.io.containers.arrow_columns import reading
 from hypersum.engine.io.edge_list import EdgeList
 from hypersum.engine.io.export import Export, Sink
 from hypersum.engine.io.json_hyperedges import HyperedgeCollector, Record
-from hypersum.engine.io.known import free_name
+from hypersum.engine.io.record_building import free_name
 from hypersum.engine.io.record_export import all_records, nodes_left_out, record_batches
 from hypersum.engine.io.tables.table import Table
 from hypersum.engine.model.columns import JSON, TEXT

@@ -9,9 +9,9 @@ import numpy as np
 from hypersum.engine.errors import InputError, Notice
 from hypersum.engine.io.compression import DecompressionBudget, codec_of
 from hypersum.engine.io.edge_list import EdgeList
-from hypersum.engine.io.known import id_texts
 from hypersum.engine.io.options import ReadOptions
 from hypersum.engine.io.reading import read_source
+from hypersum.engine.io.record_building import id_texts
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.text.truncation import whole_beginning
 from hypersum.engine.io.weights import are_counts

@@ -189,11 +189,11 @@ def _open_table(table: Table, wanted: Format | None) -> tuple[Format, Any]:
         return found, table.source
     table.show()
     if isinstance(table, DelimitedTable) and found.name != "onehot":
-        _question_header(table)
+        _check_header(table)
     return found, table
 
 
-def _question_header(table: DelimitedTable) -> None:
+def _check_header(table: DelimitedTable) -> None:
     """Say how the first row was taken, if columns are chosen by number and nothing else settles it."""
     source = table.source
     columns = source.options.columns()

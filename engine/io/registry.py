@@ -7,8 +7,8 @@ from typing import Any, Literal
 
 from hypersum.engine.io.edge_list import EdgeList
 from hypersum.engine.io.export import Export, left_out
-from hypersum.engine.io.known import count_described
 from hypersum.engine.io.options import ReadOptions
+from hypersum.engine.io.record_building import count_described
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.records import Records

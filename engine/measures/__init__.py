@@ -1,4 +1,4 @@
-"""Measures: a number for each node. Each module here registers one, and importing the package finds them all."""
+"""Measures: a number for each node. Each is registered by its own module, and importing the package finds them all."""
 
 import importlib
 import pkgutil

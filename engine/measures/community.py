@@ -21,7 +21,7 @@ def community(
     >>> from hypersum.engine.model.hypergraph import Hypergraph
     >>> view = View.exact(Hypergraph.from_names(["abc", "ab", "cd", "defg", "efg"]))
     >>> community(view, view.nodes()).tolist()
-    [1, 1, 1, 0, 0, 0, 0]
+    [1, 1, 2, 2, 0, 0, 0]
     """
     token.spend(view.incidence.extent)
     pairs = Pairs.of(view, token)

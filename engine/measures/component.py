@@ -23,7 +23,7 @@ def component(view: View, nodes: Int32Array, token: CancelToken = NEVER_CANCELLE
 register_measure(
     Measure(
         name="component",
-        title="Component",
+        title="Component number",
         definition="The id of the node's connected component. Components are numbered from 0, largest first.",
         compute=component,
         is_group=True,

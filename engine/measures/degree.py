@@ -13,7 +13,9 @@ from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken
 def degree(
     view: View, nodes: Int32Array, token: CancelToken = NEVER_CANCELLED, *, estimator: Estimator = "mean"
 ) -> Values:
-    """Return how many other nodes share a hyperedge with each node.
+    """Return how many other nodes share a hyperedge with each node. An isolated node has 0.
+
+    On a summary, `estimator` chooses the supernode's `mean`, or the paper's `structure`.
 
     >>> from hypersum.engine.model.hypergraph import Hypergraph
     >>> degree(View.exact(Hypergraph.from_names(["abc", "ab", "cd"])), np.array([0, 2], np.int32)).tolist()

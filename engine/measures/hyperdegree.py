@@ -11,7 +11,9 @@ from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken
 def hyperdegree(
     view: View, nodes: Int32Array, token: CancelToken = NEVER_CANCELLED, *, estimator: Estimator = "mean"
 ) -> Values:
-    """Return the sum of the weights of each node's hyperedges.
+    """Return the sum of the weights of each node's hyperedges. An isolated node has 0.
+
+    On a summary, `estimator` chooses the supernode's `mean`, or the paper's `structure`.
 
     >>> import numpy as np
     >>> from hypersum.engine.model.hypergraph import Hypergraph
@@ -29,7 +31,8 @@ register_measure(
     Measure(
         name="hyperdegree",
         title="Hyperdegree",
-        definition="The sum of the weights of the node's hyperedges. XGI and HyperNetX call this its degree.",
+        definition="How many hyperedges hold the node, each counted by its weight. "
+"XGI and HyperNetX call this its degree.",
         compute=hyperdegree,
         is_weighted=True,
         options=("estimator",),

@@ -24,7 +24,13 @@ _TOLERANCE = 1e-11
 
 
 def pagerank(view: View, nodes: Int32Array, token: CancelToken = NEVER_CANCELLED) -> Float64Array:
-    """Return each node's score. Teleports, and walks from isolated nodes, go to all nodes alike. Scores add up to 1."""
+    """Return x = 0.15 / n + 0.85 · walk(x). Walks from isolated nodes go to all nodes alike, so scores add up to 1.
+
+    >>> from hypersum.engine.model.hypergraph import Hypergraph
+    >>> view = View.exact(Hypergraph.from_names(["ab", "bc"]))
+    >>> pagerank(view, view.nodes()).round(4).tolist()
+    [0.2625, 0.475, 0.2625]
+    """
     return view.pagerank.get(lambda: _solve(view, token), token).take(view.supernode_of.take(nodes))
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from hypersum.engine.measures.registry import Measure, Values
 from hypersum.engine.queries.view import View
-from hypersum.engine.runtime.arrays import Int32Array
+from hypersum.engine.runtime.arrays import Float64Array, Int32Array, Int64Array
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken
 
 
@@ -47,3 +47,8 @@ def top_k(values: Values, k: int) -> Int32Array:
     above = np.flatnonzero(values > bar)
     above = above[np.argsort(-values[above], kind="stable")]
     return np.concatenate([above, np.flatnonzero(values == bar)[: k - len(above)]]).astype(np.int32)
+
+
+def order_by(ranks: Float64Array, reverse: bool) -> Int64Array:
+    """Return the places of some values in order. NaN comes last either way, and equal ones stay as they were."""
+    return (-ranks if reverse else ranks).argsort(kind="stable")

@@ -25,7 +25,7 @@ from hypersum.engine.runtime.threads import parallel_map
 from hypersum.engine.traversal.incidence_index import IncidenceIndex, prefetch_rows
 from hypersum.engine.traversal.indexed import IndexedHypergraph
 
-LARGE = 256
+MOST_NODES_TO_PAIR = 256
 """A hyperedge with more nodes than this is large."""
 FREE_INCIDENCES, _GROWTH = 30_000_000, 4
 """The hypergraph of s-walks may have so many incidences, and so many more for each of the original's."""
@@ -58,7 +58,7 @@ def s_walk_view(hypergraph: Hypergraph, least: int, token: CancelToken = NEVER_C
     parts.append(
         _strong_pairs(edges.take(np.flatnonzero(is_light)), weights[is_light], nodes, least, True, room, token)
     )
-    if weights[large := np.flatnonzero(is_light & (sizes > LARGE))].sum() >= least:
+    if weights[large := np.flatnonzero(is_light & (sizes > MOST_NODES_TO_PAIR))].sum() >= least:
         classes = TwinClasses.of(replace(hypergraph, edges=edges.take(large), weights=weights[large]))
         members, weight_of = Ragged.grouping(classes.class_of, classes.count), classes.edges.transpose(classes.count)
         within = np.flatnonzero((weight_of.sums(weights[large]) >= least) & (classes.sizes > 1))
@@ -77,7 +77,7 @@ def _strong_pairs(
     """Return the pairs that share enough weight. With `skips_large`, only those that share a small hyperedge too."""
     token.spend(len(edges.items))
     indexed = IndexedHypergraph.of_skeleton(Skeleton(np.arange(nodes, dtype=np.int32), edges, weights))
-    first_small = nodes + int(np.count_nonzero(edges.sizes() > LARGE))
+    first_small = nodes + int(np.count_nonzero(edges.sizes() > MOST_NODES_TO_PAIR))
     question, used = _Question(indexed.weights, least, first_small, skips_large, room), list[int]()
 
     def find(first: int) -> Int32Array:

@@ -13,7 +13,7 @@ from hypersum.engine.runtime.arrays import Int32Array, UInt8Array
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED
 from hypersum.engine.runtime.kernel import kernel
 from hypersum.engine.traversal.incidence_index import IncidenceIndex
-from hypersum.engine.traversal.multi_source_bfs import record_levels
+from hypersum.engine.traversal.multi_source_bfs import write_levels
 
 NO_PATH = 2**30
 
@@ -50,7 +50,7 @@ class Landmarks(NamedTuple):
         hops, crossing = np.full((nodes, count), _FAR, np.uint8), np.zeros(count, np.uint8)
         crossing[: len(vertices)] = vertices >= nodes
         # A landmark that reaches the last level that a byte holds may reach further, so it cannot serve.
-        if record_levels(incidence, sources, hops.reshape(-1), (1, count), _FAR - 1, NEVER_CANCELLED) == _FAR - 1:
+        if write_levels(incidence, sources, hops.reshape(-1), (1, count), _FAR - 1, NEVER_CANCELLED) == _FAR - 1:
             too_far = (hops == _FAR - 1).any(axis=0)
             hops[:, too_far] = _FAR
             vertices = vertices[~too_far[: len(vertices)]]

@@ -73,13 +73,13 @@ def distance_table(incidence: IncidenceIndex, sources: Int32Array, token: Cancel
 
     def fill(first: int) -> None:
         lanes = Ragged.singletons(sources[first : first + LANES])
-        record_levels(incidence, lanes, table[first:].reshape(-1), (incidence.nodes, 1), incidence.nodes, token)
+        write_levels(incidence, lanes, table[first:].reshape(-1), (incidence.nodes, 1), incidence.nodes, token)
 
     parallel_map(fill, range(0, len(sources), LANES))
     return table
 
 
-def record_levels(
+def write_levels(
     incidence: IncidenceIndex,
     sources: Ragged,
     table: NDArray[np.integer],
@@ -92,7 +92,7 @@ def record_levels(
     `strides` are the steps in `table` from one lane to the next, and from one node to the next.
     """
     is_narrow = sources.rows <= narrow_bfs.LANES
-    record: Callable[..., tuple[int, int, int]] = narrow_bfs.record_narrow_levels if is_narrow else _record_levels
+    record: Callable[..., tuple[int, int, int]] = narrow_bfs.write_narrow_levels if is_narrow else _write_levels
     (state, count), level = (narrow_bfs.NarrowState if is_narrow else SearchState).start(incidence, sources), 0
     token.spend(incidence.nodes)
     while count and level <= last:
@@ -207,7 +207,7 @@ def _place_sources(starts: Int64Array, items: Int32Array, bits: UInt64Array, fro
 
 
 @kernel
-def _record_levels(
+def _write_levels(
     incidence: IncidenceIndex,
     state: SearchState,
     count: int,

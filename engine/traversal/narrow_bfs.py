@@ -41,7 +41,7 @@ class NarrowState(NamedTuple):
 
 
 @kernel
-def record_narrow_levels(
+def write_narrow_levels(
     incidence: IncidenceIndex,
     state: NarrowState,
     count: int,

@@ -103,6 +103,7 @@ def test_a_role_that_may_not_create_is_told_and_a_schema_of_its_own_is_enough():
         assert "secret" not in str(refusal.value)
         with psycopg.connect(altered(POSTGRES_URL, database=name), autocommit=True) as owner:
             owner.execute(f"CREATE SCHEMA AUTHORIZATION {name}")
+            owner.execute("CREATE TABLE public.alembic_version AS SELECT 'of another application' AS version_num")
         with local_api(url) as api:
             assert api.ingest("g", b"a,b\n")["nodes"] == 2
 
@@ -116,3 +117,12 @@ def test_sql_ascii_and_a_second_host():
     with on_server(create, f"DROP DATABASE {name} WITH (FORCE)"), local_api(url) as api:
         api.ingest("g", "é,日本\n".encode(), filename="été.txt")
         assert api.sets("g") == {frozenset(["é", "日本"]): 1}
+
+
+@only_postgres
+def test_tables_later_on_the_search_path_are_used_with_a_warning(api, database_url, caplog):
+    api.ingest("g", b"a,b\n")
+    execute(api.database, "CREATE SCHEMA other")
+    with local_api(altered(database_url, query={"options": "-csearch_path=other,public"})) as second:
+        assert second.get("g")["nodes"] == 2
+    assert "make 'other' the whole search_path" in caplog.text

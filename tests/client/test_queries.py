@@ -50,7 +50,12 @@ def test_filters_add_up_and_leave_the_hypergraph_alone(made):
     assert list(made.node_where("team=1").nodes()["label"]) == ["Ann", "Bo"]
     assert list(made.around("x").nodes().index) == ["x", "y"]
     assert made.by_label().distance("Ann", "Bo") == 1
-    assert len(made.records()) == 3
+    assert (len(made.records()), len(made.records(ids=[]))) == (3, 0)
+
+
+def test_whole_numbers_with_gaps_stay_whole(made):
+    made.update_nodes({"a": {"uid": 2**53 + 1, "attributes": "kept"}})
+    assert made.nodes().loc["a"].to_dict() == {"uid": 2**53 + 1, "attributes.attributes": "kept"}
 
 
 def test_every_change(made):

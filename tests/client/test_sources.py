@@ -86,3 +86,10 @@ def test_what_an_export_loses_is_a_warning(service, tmp_path):
     with pytest.warns(HypersumWarning, match="id") as caught:
         made.export(tmp_path / "plain.txt")
     assert caught[0].filename == __file__
+
+
+def test_a_pandas_index_that_means_something_is_kept(service):
+    grouped = pd.DataFrame(COLUMNS).groupby("order")["item"].agg(list)
+    assert list(service.ingest("grouped", grouped).records()["id"]) == ["x", "y"]
+    onehot = pd.DataFrame([[1, 0], [1, 1], [0, 1]], index=[101, 205, 309], columns=["e1", "e2"])
+    assert list(service.ingest("onehot", onehot, rows="nodes").nodes().index) == ["101", "205", "309"]

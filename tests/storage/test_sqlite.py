@@ -86,3 +86,11 @@ def test_an_old_library_is_refused_by_name(database_url, monkeypatch):
     monkeypatch.setattr(sqlite3, "sqlite_version", "3.34.1")
     with pytest.raises(UnsuitableDatabaseError, match=r"3\.34\.1.*3\.35"):
         Database(database_url)
+
+
+def test_the_log_of_a_linked_file_stays_short(database, tmp_path):
+    migrate(database)
+    (tmp_path / "link.db").symlink_to(database.url.database)
+    with closing(Database(f"sqlite:///{tmp_path}/link.db")) as linked:
+        uploads.save(linked, "file", io.BytesIO(os.urandom(20 * MB)))
+        assert Path(f"{database.url.database}-wal").stat().st_size < 10 * MB

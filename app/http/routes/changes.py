@@ -10,7 +10,8 @@ from starlette.concurrency import run_in_threadpool
 from typing_extensions import TypedDict
 
 from hypersum.app.http.access import require_write
-from hypersum.app.http.bodies import check_batch, json_schema, read_body
+from hypersum.app.http.bodies import check_batch, read_body
+from hypersum.app.http.body_schemas import json_schema
 from hypersum.app.http.dependencies import HypergraphDep, NamePath, ServiceDep
 from hypersum.app.http.job_responses import Job, accepted
 from hypersum.app.http.openapi import example

@@ -2,7 +2,6 @@
 
 from typing import Annotated, Generic
 
-import numpy as np
 from fastapi import Query
 
 from hypersum.app.http.answers import ResultPage
@@ -14,11 +13,8 @@ from hypersum.app.http.openapi import example
 from hypersum.app.http.paging import Item, PagingDep
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.http.routing import HYPERGRAPH, make_router
+from hypersum.app.serving.groups import ranked_communities
 from hypersum.app.serving.labels import WithLabels
-from hypersum.engine.measures import MEASURES
-from hypersum.engine.measures.community import modularity
-from hypersum.engine.measures.ranking import descending
-from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.cancellation import CancelToken
 
 router = make_router("Queries", HYPERGRAPH, shared=[*FILTERS, WEIGHTING])
@@ -51,24 +47,19 @@ async def communities(
 ) -> JsonResponse:
     """List the communities that Leiden's method finds, largest first."""
     (chosen,) = chosen_measures(["community"], mode, {"resolution": resolution, "seed": seed}, None)
-    index, view = await handle.view_for(mode, [chosen])
+    index, view = await handle.view_with_kept_measures(mode, [chosen])
 
     def answer(token: CancelToken) -> JsonResponse:
-        found = chosen.measure.of_all(view, token, **chosen.options).astype(np.int32)
-        score = view.results.get(
-            f"modularity of {chosen.key}", lambda: np.array(modularity(view, found, resolution or 1, token)), token
-        )
-        ranked = descending(view, MEASURES["hyperdegree"], token)
-        members = Ragged.grouping(found[ranked], int(found.max(initial=-1)) + 1)
+        members, score = ranked_communities(view, chosen, token)
         numbers = range(members.rows)[slice(None) if only is None else slice(only, only + 1)]
         (span, cursor), results = page.span(index.entry, len(numbers)), []
         for number in numbers[span]:
-            nodes = index.ids(ranked[members.row(number)[:leaders]])
+            nodes = index.ids(members.row(number)[:leaders])
             results.append(
                 CommunityItem(id=number, size=len(members.row(number)), nodes=nodes, **index.labels.among(nodes))
             )
         return JsonResponse(
-            CommunityPage(mode=mode, modularity=float(score), results=results, next=cursor, total=len(numbers))
+            CommunityPage(mode=mode, modularity=score, results=results, next=cursor, total=len(numbers))
         )
 
-    return await handle.run_whole(answer, TRY_A_JOB)
+    return await handle.run_remembered(answer, TRY_A_JOB)

@@ -11,7 +11,8 @@ from starlette.concurrency import run_in_threadpool
 from typing_extensions import TypedDict
 
 from hypersum.app.http.access import require_write
-from hypersum.app.http.bodies import json_schema, read_body, read_json
+from hypersum.app.http.bodies import read_body, read_json
+from hypersum.app.http.body_schemas import json_schema
 from hypersum.app.http.dependencies import HypergraphDep, MinVersionQuery, NamePath, ServiceDep
 from hypersum.app.http.openapi import example
 from hypersum.app.http.paging import Page, PagingDep
@@ -21,11 +22,11 @@ from hypersum.app.http.service import Service
 from hypersum.app.http.telemetry import VERSION
 from hypersum.app.http.uploads import UPLOAD_ROUTE, submit_upload
 from hypersum.app.http.waiting import Wait
-from hypersum.app.jobs.ingest import create_empty
+from hypersum.app.jobs.empty import create_empty
 from hypersum.app.jobs.options import IngestOptions, SummarizerOptions
 from hypersum.app.problems import ProblemError
 from hypersum.app.serving.memory_sizes import MemorySizes, memory_sizes
-from hypersum.app.serving.version_cache import require_version
+from hypersum.app.serving.version_cache import require_min_version
 from hypersum.engine.model.dates import check_date_format
 from hypersum.storage import catalog
 from hypersum.storage.description import Description
@@ -163,7 +164,7 @@ async def get_hypergraph(
 ) -> JsonResponse:
     """Read a hypergraph's size, its summary's cost and accuracy, and the warnings about its file."""
     entry = await run_in_threadpool(catalog.get, service.database, name)
-    return _answer(request, service, require_version(entry, min_version))
+    return _answer(request, service, require_min_version(entry, min_version))
 
 
 @router.patch(
@@ -180,16 +181,10 @@ async def amend_hypergraph(
     """Say which attribute labels the nodes, or how dates are spelled. Null or empty text takes that back."""
     service = handle.service
     asked = {"label_attribute": label_attribute, "date_format": date_format}
+    in_query = {key: value for key, value in asked.items() if value is not None}
     body = msgspec.to_builtins(await read_json(handle.request, service.settings, Amendment))
-    changes = {key: value or None for key, value in ({k: v for k, v in asked.items() if v is not None} | body).items()}
-    known = await handle.attribute_names()
-    if (label := changes.get("label_attribute")) is not None and label not in known:
-        listed = ", ".join(repr(name[:100]) for name in known[:50]) or "none"
-        raise ProblemError("invalid_request", f"The nodes have no attribute {label[:100]!r}. They have {listed}.")
-    try:
-        check_date_format(changes.get("date_format") or "%Y")
-    except ValueError as error:
-        raise ProblemError("invalid_request", str(error)) from None
+    changes = {key: value or None for key, value in (in_query | body).items()}
+    _check_amendments(changes, await handle.attribute_names())
     entry = await run_in_threadpool(catalog.amend, service.database, handle.name, **changes)
     return _answer(handle.request, service, entry)
 
@@ -206,6 +201,16 @@ async def delete_hypergraph(service: ServiceDep, name: NamePath) -> Response:
     await run_in_threadpool(catalog.delete, service.database, name)
     service.versions.evict(name)
     return Response(status_code=204)
+
+
+def _check_amendments(changes: dict[str, Any], known: list[str]) -> None:
+    if (label := changes.get("label_attribute")) is not None and label not in known:
+        listed = ", ".join(repr(name[:100]) for name in known[:50]) or "none"
+        raise ProblemError("invalid_request", f"The nodes have no attribute {label[:100]!r}. They have {listed}.")
+    try:
+        check_date_format(changes.get("date_format") or "%Y")
+    except ValueError as error:
+        raise ProblemError("invalid_request", str(error)) from None
 
 
 def _answer(request: Request, service: Service, entry: catalog.Entry, status: int = 200) -> JsonResponse:

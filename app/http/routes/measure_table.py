@@ -16,12 +16,10 @@ from hypersum.app.http.measure_options import MeasureName, OptionsDep, chosen_me
 from hypersum.app.http.paging import PagingDep
 from hypersum.app.http.responses import JsonResponse, download
 from hypersum.app.http.routing import HYPERGRAPH, make_router
-from hypersum.app.http.tables import ReverseQuery, SortAttributeQuery, order_by
+from hypersum.app.http.sorting import ReverseQuery, SortAttributeQuery
 from hypersum.app.problems import ProblemError
-from hypersum.app.serving.node_table import NodeTable, TableFormat
+from hypersum.app.serving.node_table import NodeRows, NodeTable, TableFormat
 from hypersum.engine.measures import MEASURES
-from hypersum.engine.measures.ranking import descending, top_k
-from hypersum.engine.runtime.arrays import Int32Array
 from hypersum.engine.runtime.cancellation import CancelToken
 
 router = make_router("Queries", HYPERGRAPH, shared=[*FILTERS, WEIGHTING])
@@ -60,34 +58,25 @@ async def measure_table(
     if sort and sort_attribute is not None:
         raise ProblemError("invalid_request", "A table has one order. Pass either sort or sort_attribute.")
     names = [*by, sort] if sort else by or _USUAL
-    chosen = chosen_measures(names, mode, options, handle.sight.variant.weight_by)
+    chosen = chosen_measures(names, mode, options, handle.asked.variant.weight_by)
     mode = await handle.mode_for(mode, nodes)
-    index, view = await handle.view_for(mode, [one for one in chosen if one.measure.is_global or not nodes])
-    by_name = {one.measure.name: one for one in chosen}
-
-    def in_order(token: CancelToken) -> Int32Array:
-        numbers = index.numbers(nodes) if nodes else index.search(q, token) if q else view.nodes()
-        if nodes and q:
-            numbers = numbers[np.isin(numbers, index.search(q, token))]
-        if sort_attribute is not None:
-            return numbers[order_by(index.attribute_ranks(sort_attribute)[numbers], reverse)]
-        if sort and (nodes or q):
-            values = by_name[sort].measure.of(view, numbers, token, **by_name[sort].options)
-            numbers = numbers[top_k(values, len(numbers))]
-        elif sort:
-            numbers = descending(view, by_name[sort].measure, token, **by_name[sort].options)
-        return numbers[::-1] if reverse else numbers
+    index, view = await handle.view_with_kept_measures(
+        mode, [one for one in chosen if one.measure.is_global or not nodes]
+    )
+    wanted = NodeRows(
+        nodes, q, next((one for one in chosen if one.measure.name == sort), None), sort_attribute, reverse
+    )
 
     def answer(token: CancelToken) -> Response:
-        span, cursor = page.span(index.entry, total := len(numbers := in_order(token)))
+        span, cursor = page.span(index.entry, total := len(numbers := wanted.find(index, view, token)))
         numbers = np.ascontiguousarray(numbers[span] if kind == "json" else numbers)
-        values = {name: measure.of(view, numbers, token, **given) for name, (measure, given) in by_name.items()}
+        values = {measure.name: measure.of(view, numbers, token, **given) for measure, given in chosen}
         table = NodeTable(index, numbers, values, attributes)
         if kind == "json":
             return JsonResponse(ResultPage(mode=mode, results=table.rows(), next=cursor, total=total))
         return download(table.stream(kind, {"mode": mode}), f"{handle.name}-measures.{kind}", _MEDIA_TYPES[kind])
 
-    return await handle.run_whole(answer, TRY_A_JOB)
+    return await handle.run_remembered(answer, TRY_A_JOB)
 
 
 @router.post("/measures", status_code=202, response_model=Job)
@@ -98,6 +87,6 @@ async def keep_measures(
     mode: ModeQuery = "exact",
 ) -> JsonResponse:
     """Work out measures for all the nodes as a job. Queries with the same parameters then use what it has kept."""
-    chosen = chosen_measures(by, mode, options, handle.sight.variant.weight_by)
+    chosen = chosen_measures(by, mode, options, handle.asked.variant.weight_by)
     given = {"mode": mode, "by": {one.measure.name: one.options for one in chosen}}
     return accepted(await handle.submit("measures", given))

@@ -109,10 +109,10 @@ async def _prepare(
     mode = await handle.mode_for(mode, nodes)
     if measure.through_changes and (pending := await handle.snapshot(mode, len(nodes))):
         return mode, partial(measure_rows, *pending, chosen, nodes), True
-    index, view = await handle.view_for(mode, [chosen] * measure.is_global)
+    index, view = await handle.view_with_kept_measures(mode, [chosen] * measure.is_global)
     if measure.is_global and chosen.key not in view.results:
         index.numbers(nodes)  # An unknown node is refused before the long work.
-        await handle.run_whole(lambda token: measure.of_all(view, token, **chosen.options), TRY_A_JOB)
+        await handle.run_remembered(lambda token: measure.of_all(view, token, **chosen.options), TRY_A_JOB)
     return mode, partial(measure_rows, index, view, chosen, nodes), measure.is_global or measure.is_lookup(view)
 
 

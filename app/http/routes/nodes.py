@@ -47,11 +47,11 @@ async def nodes(
         if q:
             matches = index.search(q, token)
             found = matches if node is None else matches[matches == found]
-        if conditions := handle.sight.filter.node_where:
+        if conditions := handle.asked.filter.node_where:
             found = found[index.attributes.matching(conditions, token)[found]]
         return listing(index, found)
 
-    if node is not None and not q and not handle.sight.filter.node_where:
+    if node is not None and not q and not handle.asked.filter.node_where:
         index = await handle.nodes()
         return listing(index, index.numbers([node]))
     return await handle.run_on_part(LoadedVersion.nodes, answer, "Ask for a node by its id")

@@ -7,7 +7,8 @@ from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
 from hypersum.app.http.access import require_write
-from hypersum.app.http.bodies import UPLOAD_SCHEMA, receive_upload
+from hypersum.app.http.bodies import receive_upload
+from hypersum.app.http.body_schemas import UPLOAD_SCHEMA
 from hypersum.app.http.dependencies import ServiceDep
 from hypersum.app.http.openapi import example
 from hypersum.app.http.responses import JsonResponse

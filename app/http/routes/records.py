@@ -15,12 +15,13 @@ from hypersum.app.http.openapi import example
 from hypersum.app.http.paging import PagingDep
 from hypersum.app.http.responses import JsonResponse, download
 from hypersum.app.http.routing import HYPERGRAPH, make_router
-from hypersum.app.http.tables import ReverseQuery, SortAttributeQuery, order_by
+from hypersum.app.http.sorting import ReverseQuery, SortAttributeQuery
 from hypersum.app.serving.labels import WithLabels
 from hypersum.app.serving.node_index import NodeIndex
 from hypersum.app.serving.record_table import record_numbers, records_as_csv, search_records
 from hypersum.app.serving.scope import PLAIN, Scope
 from hypersum.engine.changes.snapshot import Snapshot
+from hypersum.engine.measures.ranking import order_by
 from hypersum.engine.model import columns
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.record_objects import record_objects

@@ -2,8 +2,6 @@
 
 from typing import Annotated, NotRequired
 
-import numpy as np
-import pyarrow.compute as pc
 from fastapi import Query
 
 from hypersum.app.http.answers import ResultPage
@@ -13,14 +11,12 @@ from hypersum.app.http.openapi import example
 from hypersum.app.http.paging import PagingDep
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.http.routing import HYPERGRAPH, make_router
-from hypersum.app.problems import ProblemError
+from hypersum.app.serving.groups import overlapping_records
 from hypersum.app.serving.labels import Labelled, WithLabels
 from hypersum.app.serving.node_index import NodeIndex
-from hypersum.app.serving.scope import PLAIN, Scope
-from hypersum.engine.errors import excerpt
+from hypersum.app.serving.scope import Scope
 from hypersum.engine.measures.ranking import top_k
-from hypersum.engine.model import columns
-from hypersum.engine.queries.similar import Similarity, overlaps, similar
+from hypersum.engine.queries.similar import Similarity, similar
 from hypersum.engine.runtime.cancellation import CancelToken
 
 router = make_router("Queries", HYPERGRAPH, shared=FILTERS)
@@ -79,13 +75,7 @@ async def overlapping(
 
     def answer(index: NodeIndex, scope: Scope, token: CancelToken) -> JsonResponse:
         listing, edges = scope.records(token), scope.selected(token)[1].edges
-        own = np.flatnonzero(columns.to_mask(pc.equal(listing.ids, record_id)))
-        if not len(own):
-            where = " that the filter leaves" * handle.sight.is_filtered
-            raise ProblemError("record_not_found", f"No record{where} has the id {excerpt(record_id)}.")
-        shared = overlaps(scope.view(PLAIN, token), edges.row(listing.edge_of[own[0]]), token)[listing.edge_of]
-        shared[own[0]] = 0
-        found = np.flatnonzero(shared >= min_shared)
+        found, shared = overlapping_records(scope, record_id, min_shared, token)
         (span, cursor), results = page.span(index.entry, len(found)), []
         shown = found[top_k(shared[found], span.stop)[span]]
         for place, other in zip(shown.tolist(), listing.ids.take(shown).to_pylist(), strict=True):

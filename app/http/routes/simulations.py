@@ -5,7 +5,8 @@ from typing import Annotated
 import msgspec
 from msgspec import Meta
 
-from hypersum.app.http.bodies import check_batch, json_schema, read_json
+from hypersum.app.http.bodies import check_batch, read_json
+from hypersum.app.http.body_schemas import json_schema
 from hypersum.app.http.dependencies import HypergraphDep, ModeQuery
 from hypersum.app.http.filters import FILTERS
 from hypersum.app.http.job_responses import Job, accepted
@@ -50,7 +51,7 @@ async def spread(handle: HypergraphDep, mode: ModeQuery = "exact") -> JsonRespon
     seeds = list(dict.fromkeys(map(str, model.pop("seeds"))))
     check_batch(seeds, handle.service.settings)
     mode = await handle.mode_for(mode, seeds)
-    index = (await handle.exact())[0] if handle.sight.needs_records else await handle.nodes()
+    index = (await handle.exact())[0] if handle.asked.needs_records else await handle.nodes()
     seeds = list(dict.fromkeys(index.ids(index.numbers(seeds))))  # An unknown seed is refused now, and not by the job.
     return accepted(await handle.submit("spread", {"mode": mode, "model": model, "seeds": seeds}))
 

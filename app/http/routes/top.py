@@ -42,8 +42,8 @@ async def top(
     mode: ModeQuery = "exact",
 ) -> JsonResponse:
     """Rank the nodes by a measure."""
-    (chosen,) = chosen_measures([by], mode, options, handle.sight.variant.weight_by)
-    index, view = await handle.view_for(mode, [chosen])
+    (chosen,) = chosen_measures([by], mode, options, handle.asked.variant.weight_by)
+    index, view = await handle.view_with_kept_measures(mode, [chosen])
 
     def answer(token: CancelToken) -> JsonResponse:
         nodes, values = ranking.top(view, chosen.measure, k, token, **chosen.options)
@@ -53,4 +53,4 @@ async def top(
         return JsonResponse(Ranking(mode=mode, by=by, results=results))
 
     advice = TRY_A_JOB if chosen.measure.is_global else "Ask for a smaller k, rank by hyperdegree, use mode=approximate"
-    return await handle.run_whole(answer, advice)
+    return await handle.run_remembered(answer, advice)

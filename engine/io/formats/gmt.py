@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from hypersum.engine.errors import InputError, Notice
 from hypersum.engine.io.edge_list import EdgeList
 from hypersum.engine.io.export import Export, left_out
-from hypersum.engine.io.known import named
+from hypersum.engine.io.record_building import named
 from hypersum.engine.io.record_export import all_records, fresh_ids, nodes_left_out, record_batches
 from hypersum.engine.io.registry import Format, register_format
 from hypersum.engine.io.source import Source

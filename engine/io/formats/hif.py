@@ -13,7 +13,7 @@ from msgspec import UNSET, UnsetType
 from hypersum.engine.errors import InputError, excerpt, excerpts
 from hypersum.engine.io.edge_list import EdgeList, gather
 from hypersum.engine.io.hif_export import NETWORK_TYPE, NODE_WEIGHTS, write_hif
-from hypersum.engine.io.known import add_objects, id_texts, named
+from hypersum.engine.io.record_building import add_objects, id_texts, named
 from hypersum.engine.io.registry import Format, register_format
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.tables.placement import Coded, first_rows

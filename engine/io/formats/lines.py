@@ -11,7 +11,7 @@ from hypersum.engine.errors import InputError, Notice, excerpts
 from hypersum.engine.io import export
 from hypersum.engine.io.containers.framing import open_delimited
 from hypersum.engine.io.edge_list import EdgeList, gather
-from hypersum.engine.io.known import named, typed_ids
+from hypersum.engine.io.record_building import named, typed_ids
 from hypersum.engine.io.registry import Format, register_format
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.tables.cells import distinct
@@ -23,11 +23,11 @@ from hypersum.engine.io.tables.roles import chosen_roles, is_index, unclear_layo
 from hypersum.engine.io.tables.spelling import respell
 from hypersum.engine.io.tables.table import Table
 from hypersum.engine.io.text.dialect import given_delimiter, guess_dialect
-from hypersum.engine.io.text.doubts import question_lines
 from hypersum.engine.io.text.headers import find_header
 from hypersum.engine.io.text.marker import comments, find_marker
 from hypersum.engine.io.text.numeric import weights_in
 from hypersum.engine.io.text.rendering import RowTemplates, render
+from hypersum.engine.io.text.table_signs import looks_like_table
 from hypersum.engine.io.text.word_rows import WordRows, scan_rows
 from hypersum.engine.io.weights import Weights
 from hypersum.engine.model.dataset import Annotations
@@ -71,7 +71,7 @@ def read(source: Source) -> EdgeList:
     source.chose(header=bool(header), weighted=weighted or None, edge_column=list(options.edge_column and "1"))
     table = _respelled(source, table, has_header=bool(header), weighted=weighted)
     is_open = options.format == "auto" and not weighted and id_column is None and source.precedent.format != "lines"
-    if is_open and question_lines(source, table, dialect.delimiter, has_header=bool(header)):
+    if is_open and looks_like_table(source, table, dialect.delimiter, has_header=bool(header)):
         is_headed = all(kind_of([cell]) == "text" for cell in table.row(0))
         found = open_delimited(replace(source, options=replace(options, header=bool(header) or is_headed)))
         found.show()

@@ -10,7 +10,7 @@ from msgspec import UNSET
 from hypersum.engine.errors import InputError, excerpt
 from hypersum.engine.io.edge_list import EdgeList
 from hypersum.engine.io.json_hyperedges import HyperedgeCollector, Record
-from hypersum.engine.io.known import add_objects, named
+from hypersum.engine.io.record_building import add_objects, named
 from hypersum.engine.io.registry import Format, register_format
 from hypersum.engine.io.text.json_document import Id, JsonDocument, json_weights
 from hypersum.engine.io.weights import Weights, join_weights, take_weights

@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from hypersum.engine.io.edge_list import EdgeList, gather
-from hypersum.engine.io.known import free_name, named, typed_ids
+from hypersum.engine.io.record_building import free_name, named, typed_ids
 from hypersum.engine.io.tables.cells import Distinct
 from hypersum.engine.io.tables.layout import describe
 from hypersum.engine.io.tables.placement import Placement, first_rows

@@ -10,8 +10,8 @@ import pyarrow.compute as pc
 
 from hypersum.engine.errors import InputError, excerpt, excerpts
 from hypersum.engine.io.edge_list import EdgeList
-from hypersum.engine.io.known import typed_ids
 from hypersum.engine.io.options import DELIMITER_NAMES, NO_SPLIT
+from hypersum.engine.io.record_building import typed_ids
 from hypersum.engine.io.tables.cells import Distinct, Members, close_integers, distinct, members
 from hypersum.engine.io.tables.directions import direction_named, directions
 from hypersum.engine.io.tables.evidence import MISSING_WORDS, kind_of
@@ -48,7 +48,7 @@ def read_columns(table: Table, roles: Roles) -> EdgeList:
             source.warn(code, f"{place} names no {what}. Such rows: {np.count_nonzero(lacking):,}.")
     placement = Placement(source, nodes, edge_of, count, row_of, node_of)
     if len(roles.node) == 1 and 0 < len(placement.held_rows) <= 1.1 * count:
-        _question_joined_cells(table, roles.node[0])
+        _check_joined_cells(table, roles.node[0])
     if roles.label is not None:
         placement.of_nodes["name"] = _labels(table, roles.label, nodes, row_of, node_of)
     return describe(table, roles, placement, ids)
@@ -174,7 +174,7 @@ def _incidences(table: Table, places: Sequence[int]) -> tuple[list[str], Int32Ar
     return ids, row_of, node_of, rows
 
 
-def _question_joined_cells(table: Table, place: int) -> None:
+def _check_joined_cells(table: Table, place: int) -> None:
     """Stop or warn if hardly a hyperedge has two nodes, and the cells look like several ids each."""
     cells = set(table.sampled(place))
     if table.source.options.split or find_marker(table.source.data) or kind_of(list(cells)) in ("list", "date"):

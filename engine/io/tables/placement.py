@@ -10,12 +10,13 @@ from numpy.typing import NDArray
 
 from hypersum.engine.errors import excerpt
 from hypersum.engine.io.edge_list import EdgeList, gather
-from hypersum.engine.io.known import free_name, named
+from hypersum.engine.io.record_building import free_name, named
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.tables.cells import codes_of
 from hypersum.engine.io.weights import WEIGHT, Weights, number_column, take_weights, warn_of_incidence_weights
 from hypersum.engine.model.columns import JSON, TEXT, as_json, take
 from hypersum.engine.model.dataset import Annotations
+from hypersum.engine.model.dates import parse_dates
 from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.records import Incidences
 from hypersum.engine.runtime.arrays import Int8Array, Int32Array, Int64Array
@@ -73,6 +74,7 @@ class Placement:
             self._keep(self.of_nodes, name, column.values, own)
         else:
             self.add_to_incidences(name, column)
+            self._add_earliest_date(name, column)
 
     def add_to_incidences(self, name: str, column: Coded) -> None:
         """Give each incidence the value in its row."""
@@ -106,6 +108,21 @@ class Placement:
         facts = Facts(self.count, self.of_edges) if ids is None else named(ids, self.of_edges)
         edges = gather(edge_of, node_of, self.count)
         return EdgeList(self.nodes, edges, self.weights, annotations, facts=facts, incidences=known)
+
+    def _add_earliest_date(self, name: str, column: Coded) -> None:
+        """Date each hyperedge by a column of dates that vary within some, as where a till's minute turns."""
+        if column.values.type != TEXT or not (dates := parse_dates(column.values, self.source.options.date_format)):
+            return
+        # Where day and month could swap, the first in the file stands for the earliest.
+        by_time = np.arange(len(column.values)) if dates.micros is None else dates.micros.to_numpy().argsort()
+        earliest, is_dated = np.full(self.count + 1, len(by_time)), column.codes >= 0
+        np.minimum.at(earliest, self.edge_of[is_dated], by_time.argsort()[column.codes[is_dated]])
+        self._keep(self.of_edges, name, column.values, np.append(by_time, -1)[earliest[:-1]].astype(np.int32))
+        self.source.warn(
+            "dates_vary",
+            f"The dates in {excerpt(name)} differ within some hyperedges. Each hyperedge has its earliest, to filter "
+            "by, and each incidence keeps its own.",
+        )
 
     def _keep(self, group: dict[str, pa.Array], name: str, values: pa.Array, codes: Int32Array) -> None:
         # One long value may stand for as much in every row.

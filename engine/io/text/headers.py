@@ -42,7 +42,7 @@ def find_header(source: Source, table: WordRows) -> Header | None:
             break
     if source.options.header:
         return Header(np.arange(table.rows.rows) == 0)
-    _question_first_row(source, table)
+    _check_first_row(source, table)
     return None
 
 
@@ -120,7 +120,7 @@ def _has_index(table: WordRows, row: int) -> bool:
     return row + 1 < table.rows.rows and table.columns[table.rows.starts[row : row + 2]].tolist() == [1, 0]
 
 
-def _question_first_row(source: Source, table: WordRows) -> None:
+def _check_first_row(source: Source, table: WordRows) -> None:
     """Stop or warn if the first row is unlike all the others, though nothing says what it is."""
     first = table.rows.row(0)
     if table.rows.rows < 3 or table.words[first[0]].isdigit():

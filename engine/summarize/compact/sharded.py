@@ -36,7 +36,7 @@ _LEAST_GAIN = 0.01
 """At full effort, the part of its cost that a sweep must save for another to follow."""
 
 
-class Shard(NamedTuple):
+class SweepTask(NamedTuple):
     """Some rows, and how to sweep them."""
 
     side: Side
@@ -90,7 +90,7 @@ def search_edges(clustering: Clustering) -> None:
 
 
 @shard_work
-def sweep_shard(_: None, shard: Shard) -> Swept:
+def sweep_shard(_: None, shard: SweepTask) -> Swept:
     """Sweep in rounds, until the steps run out or a round gains too little."""
     side, rng, gain = replace(shard.side), np.random.default_rng(shard.seed), 0.0
     for step in shard.steps:
@@ -114,9 +114,9 @@ class _Phase:
     def run(self, numbers: list[int]) -> None:
         columns: dict[int, Int32Array] = {}
 
-        def make(place: int) -> Shard:
+        def make(place: int) -> SweepTask:
             side, columns[place] = self._sides(self.members[numbers[place]])
-            return Shard(side, self._steps, self._least_gain, self._seed + numbers[place])
+            return SweepTask(side, self._steps, self._least_gain, self._seed + numbers[place])
 
         def take(place: int, swept: Swept) -> None:
             self.swept[numbers[place]] = swept._replace(templates=swept.templates.relabel(columns.pop(place)))

@@ -20,7 +20,7 @@ from hypersum.engine.summarize.compact.clustering import Clustering
 from hypersum.engine.traversal.bfs import bfs
 from hypersum.engine.traversal.incidence_index import IncidenceIndex
 from hypersum.engine.traversal.indexed import IndexedHypergraph
-from hypersum.engine.traversal.multi_source_bfs import LANES, record_levels
+from hypersum.engine.traversal.multi_source_bfs import LANES, write_levels
 from hypersum.engine.traversal.union_find import component_labels
 
 _LOST = 2
@@ -173,7 +173,7 @@ def _distances(incidence: IncidenceIndex, sources: Ragged) -> Hops:
         batches = (
             (sources.span(first, first + LANES), table.reshape(-1)[first:]) for first in range(0, sources.rows, LANES)
         )
-        if all(record_levels(incidence, *batch, (1, sources.rows), last, NEVER_CANCELLED) < last for batch in batches):
+        if all(write_levels(incidence, *batch, (1, sources.rows), last, NEVER_CANCELLED) < last for batch in batches):
             return table
     raise TooDeepError
 

@@ -115,14 +115,14 @@ def test_measures_and_communities(run, demo_server, tmp_path):
 
 
 def test_a_hypergraph_is_made_and_changed(run):
-    run("create", "made", "--method", "compact")
-    run("add", "made", "ann", "bo", "--weight", "3")
-    run("add", "made", "bo", "cy", "--id", "lunch", "--set", "year=2020")
-    run("add", "made", "--node", "bo", "--set", "name=Bo Li")
-    assert json.loads(run("remove", "made", "ann", "bo", "--weight", "1", "--node", "cy", "--json")) == {"version": 5}
-    assert "record_not_found" in run("remove", "made", "--id", "dinner", status=1)
-    assert "2 nodes, 2 distinct hyperedges, total weight 3" in run("refresh", "made")
-    assert "Bo Li" in run("query", "records", "made", "--where", "year>=2020")
+    run("create", "built", "--method", "compact")
+    run("add", "built", "ann", "bo", "--weight", "3")
+    run("add", "built", "bo", "cy", "--id", "lunch", "--set", "year=2020")
+    run("add", "built", "--node", "bo", "--set", "name=Bo Li")
+    assert json.loads(run("remove", "built", "ann", "bo", "--weight", "1", "--node", "cy", "--json")) == {"version": 5}
+    assert "record_not_found" in run("remove", "built", "--id", "dinner", status=1)
+    assert "2 nodes, 2 distinct hyperedges, total weight 3" in run("refresh", "built")
+    assert "Bo Li" in run("query", "records", "built", "--where", "year>=2020")
 
 
 def test_a_job_can_be_left_and_awaited(run):

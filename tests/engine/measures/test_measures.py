@@ -153,7 +153,7 @@ def test_pruning_never_loses_a_top_node():
 
 
 def test_pruning_by_groups_never_loses_a_top_node(monkeypatch):
-    monkeypatch.setattr("hypersum.engine.measures.closeness._MANY_WAITING", 0)
+    monkeypatch.setattr("hypersum.engine.measures.top_closeness._MANY_WAITING", 0)
     random = np.random.default_rng(0)
     tree = Case(numbered(3000, [[node, int(random.integers(max(node - 400, 0), node))] for node in range(1, 3000)]))
     for case in *shapes(), tree:

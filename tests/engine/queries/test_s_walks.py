@@ -28,13 +28,13 @@ def check(case, least):
 @given(exact_cases, st.integers(1, 6), st.sampled_from([1, 2, 3, 256]))
 def test_walks_are_those_of_the_pairs_that_share_enough(case, least, large):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(s_walks, "LARGE", large)
+        patch.setattr(s_walks, "MOST_NODES_TO_PAIR", large)
         check(case, least)
 
 
 @pytest.mark.parametrize("least", [2, 4, 7])
 def test_large_and_small_hyperedges_add_up(monkeypatch, least):
-    monkeypatch.setattr(s_walks, "LARGE", 8)
+    monkeypatch.setattr(s_walks, "MOST_NODES_TO_PAIR", 8)
     rng = np.random.default_rng(least)
     edges = [rng.integers(70, size=size) for size in [*rng.integers(9, 25, 14), *rng.integers(2, 6, 120)]]
     check(Case(numbered(70, edges, rng.integers(1, 3, len(edges)))), least)

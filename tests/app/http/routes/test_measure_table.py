@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from hypersum.app.jobs.querying import sight_of
+from hypersum.app.jobs.querying import filter_and_variant
 from hypersum.engine.measures import MEASURES
 from tests.app.http.routes.sample import GRAPH, NODES, pages
 from tests.databases import both_databases
@@ -102,7 +102,9 @@ def test_a_job_keeps_nothing_of_a_version_that_has_gone(api, monkeypatch):
         monkeypatch.undo()
         api.ingest("g", b"a,b,c\n", replace=True)
 
-    monkeypatch.setattr("hypersum.app.jobs.measuring.sight_of", lambda job: replace_first() or sight_of(job))
+    monkeypatch.setattr(
+        "hypersum.app.jobs.measuring.filter_and_variant", lambda job: replace_first() or filter_and_variant(job)
+    )
     assert api.finish(api.post("g", "/measures", {"by": "betweenness"}))["error"]["code"] == "version_gone"
     assert api.get("g", "/betweenness", node="b")["betweenness"] == 0
 

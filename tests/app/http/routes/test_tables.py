@@ -112,3 +112,11 @@ def test_pending_changes_are_listed_until_a_refresh(api):
     api.refresh("g")
     assert api.get("g", "/changes") == {"results": [], "next": None}
     assert refusal(api.ask("h", "/changes")) == (404, "hypergraph_not_found")
+
+
+def test_an_order_whose_minute_turns_can_be_filtered_by_its_time(api):
+    rows = "1,a,2024-03-04 12:00", "1,b,2024-03-04 11:59", "2,a,2024-03-04 15:00", "2,b,2024-03-04 15:00", "3,a,"
+    assert api.ingest("g", "\n".join(["edge,node,sold", *rows]))["warnings"][0]["code"] == "dates_vary"
+    (order,) = api.get("g", "/records", where="sold.hour<12")["results"]
+    assert (order["attributes"], order["members"]["a"]) == ({"sold": "2024-03-04 11:59"}, {"sold": "2024-03-04 12:00"})
+    assert api.get("g", "/records", id="3")["results"][0]["attributes"] == {}

@@ -123,7 +123,7 @@ def to_records(source: Source, rows: Records, number: Int32Array) -> Records:
     return records
 
 
-def question_dates(source: Source, records: Records, annotations: Annotations) -> None:
+def check_dates(source: Source, records: Records, annotations: Annotations) -> None:
     """Warn of dates whose day and month could swap, and of a `date_format` that fits no attribute."""
     given, is_used, doubtful = source.options.date_format, False, []
     of_nodes: dict[str, list[Any]] = {}

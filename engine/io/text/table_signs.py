@@ -32,14 +32,14 @@ class _Uses(NamedTuple):
     crosses: BoolArray
 
 
-def question_lines(source: Source, table: WordRows, delimiter: str, *, has_header: bool) -> bool:
+def looks_like_table(source: Source, table: WordRows, delimiter: str, *, has_header: bool) -> bool:
     """Warn of each sign of a table that leaves some doubt, and return whether one leaves none."""
     if table.rows.rows == 0:
         return False
     uses = _Uses(np.zeros(len(table.words), np.int64), np.zeros(len(table.words), np.bool_))
     _count_uses(table.rows.items, table.columns, np.empty(len(table.words), np.int32), uses)
     rows = [table.row(row)[:_WIDEST] for row in range(min(table.rows.rows, _SAMPLE))]
-    _refuse_brackets(source, table)
+    _refuse_brackets(table)
     last_columns = table.columns[table.rows.starts[1:] - 1]
     width = int(last_columns.max()) + 1
     is_even = 1 < width <= _WIDEST and np.count_nonzero(last_columns == width - 1) >= 0.9 * table.rows.rows
@@ -93,7 +93,7 @@ def question_lines(source: Source, table: WordRows, delimiter: str, *, has_heade
     return False
 
 
-def _refuse_brackets(source: Source, table: WordRows) -> None:
+def _refuse_brackets(table: WordRows) -> None:
     """Stop if the delimiter has cut through brackets on nearly every line, as in `e1(a,b)` or `7,['a','b']`."""
     rows = [table.row(row) for row in range(min(table.rows.rows, _SAMPLE // 10))]
     cut = [row for row in rows if re.fullmatch(r"[^\[{(]*[^\[{(:;-][\]})][.;]?", row[-1])]
