@@ -44,7 +44,8 @@ def batch_schema(body: type[msgspec.Struct], **example: Any) -> dict[str, Any]:
     """Describe a batch's body and its answer in Arrow for the OpenAPI document."""
     described = json_schema(body, **example)
     arrow = {ARROW_MEDIA_TYPE: {"schema": {"type": "string", "format": "binary"}}}
-    described["requestBody"]["content"] |= arrow
+    # An Arrow body is known by its bytes, and client generators know only this media type for bytes.
+    described["requestBody"]["content"]["application/octet-stream"] = arrow[ARROW_MEDIA_TYPE]
     return {**described, "responses": {"200": {"content": arrow}}}
 
 

@@ -34,7 +34,7 @@ def test_any_path_can_hold_a_sqlite_file():
             "postgresql://me:a,b%40@one:1,[::1],three:3/x",
             {"host": "one,::1,three", "port": "1,5432,3", "password": "a,b@"},
         ),
-        ("postgresql://%2Fvar%2Frun%2Fpostgresql/x?port=5433", {"host": "/var/run/postgresql", "port": 5433}),
+        ("postgresql://%2Fvar%2Frun%2Fpostgresql/x?port=5433", {"host": "/var/run/postgresql", "port": "5433"}),
         ("postgresql://me:a,b%40@db/x", {"host": "db", "password": "a,b@"}),
         ("postgresql:///?host=/tmp&dbname=x", {"host": "/tmp"}),
     ],

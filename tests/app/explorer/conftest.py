@@ -1,16 +1,11 @@
 """A real browser. A script error, a breach of its policy or a request to another host fails a test."""
 
-import json
 import os
 import re
-import shlex
 import shutil
-import subprocess
 
 import pytest
 from playwright.sync_api import expect, sync_playwright
-
-from tests.services import eventually, random_file
 
 CHROMIUM = os.environ.get("TEST_CHROMIUM") or next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
@@ -43,5 +38,3 @@ def page(browser):
         )
         yield page
     assert faults == []
-
-

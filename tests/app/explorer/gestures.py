@@ -7,7 +7,8 @@ def drop(page, *files):
     """Drop some pairs of a name and a text on whatever page is open."""
     expect(page.locator("h1")).to_be_visible()
     transfer = page.evaluate_handle(
-        "(files) => { const t = new DataTransfer(); for (const [name, text] of files) t.items.add(new File([text], name));"
+        "(files) => { const t = new DataTransfer();"
+        "for (const [name, text] of files) t.items.add(new File([text], name));"
         "return t; }",
         list(map(list, files)),
     )

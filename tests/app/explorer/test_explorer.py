@@ -1,63 +1,16 @@
-"""The explorer in a real browser. A script error, a breach of its policy or a request to another host fails a test."""
+"""What holds for every view, and the views of queries and of the summary."""
 
 import json
-import os
 import re
 import shlex
-import shutil
 import subprocess
 
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from tests.app.explorer.gestures import drop, follow, press
 from tests.services import eventually, random_file
 
-CHROMIUM = os.environ.get("TEST_CHROMIUM") or next(
-    filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-)
-pytestmark = pytest.mark.skipif(
-    not CHROMIUM, reason="no Chromium on PATH or in TEST_CHROMIUM: the explorer is untested"
-)
-
 MARKUP = "<img src=x onerror=alert(1)>"
-
-expect.set_options(timeout=30_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=CHROMIUM)
-
-
-@pytest.fixture
-def page(browser):
-    faults = []
-    with browser.new_context(color_scheme="light") as context:
-        page = context.new_page()
-        page.on("pageerror", lambda error: faults.append(error))
-        page.on(
-            "console", lambda message: re.search("Security Policy|Trusted", message.text) and faults.append(message)
-        )
-        page.on(
-            "request",
-            lambda request: re.match(r"http://(?!127\.0\.0\.1:)|https:", request.url) and faults.append(request),
-        )
-        yield page
-    assert faults == []
-
-
-def drop(page, name, text):
-    expect(page.get_by_text("Drop a file here")).to_be_visible()
-    transfer = page.evaluate_handle(
-        "([name, text]) => { const t = new DataTransfer(); t.items.add(new File([text], name)); return t; }",
-        [name, text],
-    )
-    page.dispatch_event(".dropzone", "drop", {"dataTransfer": transfer})
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
 
 
 def pixels_of(page, *kinds):
@@ -74,52 +27,6 @@ def pixels_of(page, *kinds):
     )
 
 
-def test_a_dropped_file_becomes_a_picture(page, demo_server):
-    page.goto(demo_server.url)
-    drop(page, "My teams.csv", "a,b,c,a\nc,d\n")
-    page.get_by_label("Compact").check()
-    press(page, "Summarize")
-    expect(page.get_by_role("heading", name="My-teams")).to_be_visible()
-    expect(page.get_by_text("by the compact method")).to_be_visible()
-    expect(page.get_by_text(demo_server.get("My-teams")["warnings"][0]["detail"])).to_be_visible()
-    expect(page.get_by_text("Rows: 4 of 4 nodes")).to_be_visible()
-
-    page.get_by_text("Export").click()
-    with page.expect_download() as download:
-        press(page, "json")
-    assert json.loads(download.value.path().read_text()) == demo_server.get("My-teams", "/export")
-    page.once("dialog", lambda dialog: dialog.accept())
-    press(page, "Delete")
-    expect(page.get_by_text("Drop a file here")).to_be_visible()
-    assert demo_server.ask("My-teams").status_code == 404
-
-
-def test_errors_are_in_plain_words_and_offer_the_mend(page, demo_server):
-    demo_server.ingest("taken", b"a,b\n")
-    page.goto(demo_server.url)
-    drop(page, "taken.txt", "a,b,1\nb,c,-1\n")
-    page.get_by_text("How to read the file").click()
-    page.get_by_label("Weighted").check()
-    press(page, "Summarize")
-    press(page, "Replace it")
-    expect(page.get_by_role("alert")).to_contain_text(re.compile("could not be read.*line 2", re.IGNORECASE))
-    page.get_by_label("Ignore weights").check()
-    press(page, "Summarize")
-    press(page, "Replace it")
-    expect(page.get_by_text("version 2")).to_be_visible()
-
-
-def test_a_refused_table_is_read_once_its_columns_are_chosen(page, demo_server):
-    page.goto(demo_server.url)
-    drop(page, "receipts.csv", "Receipt,Sku,Sold\nR1,a,2024-03-01\nR1,b,2024-03-01\n")
-    press(page, "Summarize")
-    expect(page.get_by_role("alert")).to_contain_text("'Receipt', 'Sku', 'Sold'")
-    page.get_by_label("Edge column").fill("Receipt")
-    page.get_by_label("Node column").fill("Sku")
-    press(page, "Summarize")
-    expect(page.get_by_text("2 nodes · 1 distinct hyperedge")).to_be_visible()
-
-
 def test_a_hypergraph_that_only_changes_have_filled_is_shown(page, api):
     api.http.put("/v1/hypergraphs/live")
     api.change("live", add=[["a", "b"]])
@@ -128,19 +35,8 @@ def test_a_hypergraph_that_only_changes_have_filled_is_shown(page, api):
     expect(page.get_by_role("main")).not_to_contain_text(re.compile("NaN|Infinity"))
 
 
-def test_a_job_can_be_cancelled_even_after_a_reload(page, api):
-    page.goto(api.url)
-    drop(page, "g.csv", "a,b\n")
-    press(page, "Summarize")
-    expect(page.get_by_text("Waiting for a worker")).to_be_visible()
-    page.reload()
-    press(page, "Cancel")
-    expect(page.get_by_text("Cancelled. Nothing was changed.")).to_be_visible()
-    assert api.http.get("/v1/jobs").json()["results"][0]["status"] == "cancelled"
-
-
 def test_the_matrix_zooms_names_its_cells_and_can_be_shared(page, demo_server):
-    page.goto(f"{demo_server.url}/#/demo")
+    page.goto(f"{demo_server.url}/#/demo/summary")
     eventually(lambda: all(pixels_of(page, "kept", "added", "removed")))
     canvas, caption = page.locator("canvas"), page.locator(".caption")
     whole = caption.inner_text()
@@ -154,6 +50,14 @@ def test_the_matrix_zooms_names_its_cells_and_can_be_shared(page, demo_server):
     canvas.press("0")
     expect(caption).to_have_text(whole)
     expect(page.locator(".tooltip")).to_be_visible()
+    canvas.click()
+    follow(page, "Open the hyperedge")
+    expect(page.get_by_role("heading", name="Its nodes")).to_be_visible()
+    page.go_back()
+    canvas.press("Enter")
+    node = page.locator(".beneath strong").inner_text()
+    follow(page, node)
+    expect(page.locator("h2.headline")).to_have_text(node)
 
 
 def test_a_query_shows_both_modes_its_path_and_a_curl_line_that_runs(page, demo_server):
@@ -166,7 +70,7 @@ def test_a_query_shows_both_modes_its_path_and_a_curl_line_that_runs(page, demo_
     page.keyboard.press("Enter")
     path = demo_server.get("demo", "/path", source="miso", target="olive oil")
     for _ in range(2):
-        expect(page.locator(".stop text")).to_have_text(path["nodes"])
+        expect(page.locator(".stop")).to_have_text([path["labels"][node] for node in path["nodes"]])
         expect(page.locator(".hyperedge")).to_have_count(path["distance"])
         expect(page.locator(".headline").first).to_contain_text(f"{path['distance']} hop")
         expect(page.get_by_text(re.compile(r"\d ms in the server, .* there and back"))).to_have_count(2)
@@ -186,17 +90,21 @@ def test_an_influence_run_is_plotted(page, demo_server):
 
 
 def test_markup_in_a_node_stays_text_in_every_view(page, demo_server):
-    demo_server.ingest("markup", json.dumps([[MARKUP, "a"], [MARKUP, "b"]]))
-    page.goto(f"{demo_server.url}/#/markup/structure")
-    expect(page.locator(".chart")).to_have_count(3)
-    page.get_by_role("link", name=MARKUP).click()
-    expect(page.locator("[name=source]")).to_have_value(MARKUP)
-    page.goto(f"{demo_server.url}/#/markup/query?source=a&target=b")
-    expect(page.locator(".stop title").nth(1)).to_have_text(MARKUP)
+    demo_server.ingest("markup", json.dumps([{"id": MARKUP, "nodes": [MARKUP, "a"], MARKUP: MARKUP}, [MARKUP, "b"]]))
+    page.goto(f"{demo_server.url}/#/markup")
+    follow(page, MARKUP)
+    expect(page.locator("h2.headline")).to_have_text(MARKUP)
+    expect(page.locator(".dot title").first).to_have_text(MARKUP)
+    for view in "nodes", "records", f"record?id={MARKUP}", "community?id=0", "changes", "query?source=a&target=b":
+        page.goto("about:blank")
+        page.goto(f"{demo_server.url}/#/markup/{view}")
+        expect(page.locator("main .card").filter(has_text=MARKUP[:25]).first).to_be_visible()
+        assert page.locator("main img").count() == 0
     page.goto(f"{demo_server.url}/#/markup/influence")
     press(page, "Find seeds")
     expect(page.get_by_role("cell", name=MARKUP)).to_be_visible()
-    page.goto(f"{demo_server.url}/#/markup")
+    page.goto(f"{demo_server.url}/#/markup/structure")
+    expect(page.locator(".chart")).to_have_count(3)
     expect(page.get_by_text("Rows: 3 of 3")).to_be_visible()
     page.locator("canvas").hover()
     expect(page.locator(".tooltip")).to_contain_text(MARKUP)
@@ -216,16 +124,16 @@ def test_a_key_is_asked_for_and_kept_out_of_links(page, deployment):
     page.goto(server.url)
     answer("needs a key", "wrong")
     answer("did not accept", "reader-secret")
-    drop(page, "g.csv", random_file(20).decode())
-    press(page, "Summarize")
+    drop(page, ("g.csv", random_file(20).decode()))
     answer("can only read", "writer-secret")
+    press(page, "Store and explore")
     page.get_by_role("link", name="Query").click()
     expect(page.locator("code").first).to_contain_text("Bearer $HYPERSUM_KEY")
     assert "secret" not in page.url + page.content()
 
 
 def test_the_theme_follows_the_system_until_it_is_chosen(page, demo_server):
-    page.goto(f"{demo_server.url}/#/demo")
+    page.goto(f"{demo_server.url}/#/demo/summary")
     page.emulate_media(color_scheme="dark")
     expect(page.locator("html")).to_have_attribute("data-theme", "dark")
     eventually(lambda: all(pixels_of(page, "kept")))
@@ -237,14 +145,18 @@ def test_the_theme_follows_the_system_until_it_is_chosen(page, demo_server):
 def test_every_view_fits_a_narrow_screen_and_the_keyboard(page, demo_server):
     page.set_viewport_size({"width": 360, "height": 700})
     page.goto(f"{demo_server.url}/#/demo")
-    expect(page.locator("canvas")).to_be_visible()
+    expect(page.locator(".ranking")).to_be_visible()
     page.get_by_role("link", name="Overview").focus()
-    for landmark in ".ranking", ".walk", "[name=beta]":
+    for landmark in "#sort-5", "td .members", ".walk", "[name=beta]", "[name=member]", "canvas":
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
         page.keyboard.press("Tab")
         page.keyboard.press("Enter")
-        expect(page.locator(landmark)).to_be_visible()
-    assert page.evaluate("document.documentElement.scrollWidth") <= 360
+        expect(page.locator(landmark).first).to_be_visible()
+    for view in "node?id=basil", "record?id=recipe-1":
+        page.goto("about:blank")
+        page.goto(f"{demo_server.url}/#/demo/{view}")
+        expect(page.locator(".network")).to_be_visible()
+        assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
 def test_the_reference_page_works_offline(page, demo_server):
@@ -253,3 +165,17 @@ def test_the_reference_page_works_offline(page, demo_server):
     press(page, "Try it out")
     press(page, "Execute")
     expect(page.locator(".live-responses-table")).to_contain_text('"ok"')
+
+
+def test_a_path_has_each_node_once_and_inside_just_its_hyperedges(page, api):
+    hyperedges = [["a", "b", "both", "first"], ["b", "both", "c", "second"], ["c", "d"]]
+    api.ingest("g", json.dumps(hyperedges))
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.goto(f"{api.url}/#/g/query?source=a&target=d")
+    expect(page.locator(".hyperedge")).to_have_count(3)
+    shapes = [shape.bounding_box() for shape in page.locator(".hyperedge").all()]
+    chips = [(chip.inner_text(), chip.bounding_box()) for chip in page.locator(".stop, .member").all()]
+    assert sorted(node for node, _ in chips) == sorted(set().union(*hyperedges))
+    for node, box in chips:
+        assert 0 <= box["x"] <= 390 - box["width"]
+        assert [own["y"] <= box["y"] <= own["y"] + own["height"] for own in shapes] == [node in e for e in hyperedges]

@@ -1,16 +1,12 @@
-import csv
 import json
 import re
-import shlex
-import subprocess
-from itertools import combinations
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
 from tests.app.explorer.gestures import drop, follow, press
-from tests.services import eventually, random_file
 
 ROOT = Path(__file__).parents[3]
 RETAIL = ROOT.parent / "shared" / "formats" / "real" / "retail-2010-12-01.csv.gz"
@@ -67,11 +63,19 @@ def test_a_job_can_be_cancelled_even_after_a_reload(page, api):
 
 def test_several_files_can_be_dropped_on_any_page(page, demo_server):
     page.goto(f"{demo_server.url}/#/demo/nodes")
-    drop(page, ("mail-2-nverts.txt", "2\n3\n"), ("mail-2-simplices.txt", "1\n2\n2\n3\n4\n"), ("mail-2-times.txt", "5\n9\n"))
+    drop(
+        page,
+        ("mail-2-nverts.txt", "2\n3\n"),
+        ("mail-2-simplices.txt", "1\n2\n2\n3\n4\n"),
+        ("mail-2-times.txt", "5\n9\n"),
+    )
     expect(page.locator(".preview")).to_contain_text("2, 3, 4")
     press(page, "Store and explore")
     expect(page.locator("rect.mark")).to_have_count(2)
-    assert [record["attributes"] for record in demo_server.get("mail-2", "/records")["results"]] == [{"time": 5}, {"time": 9}]
+    assert [record["attributes"] for record in demo_server.get("mail-2", "/records")["results"]] == [
+        {"time": 5},
+        {"time": 9},
+    ]
 
 
 @pytest.mark.parametrize("file", [ROOT / "examples" / "sales.csv", RETAIL], ids=["example", "retail"])
@@ -92,7 +96,9 @@ def test_the_readme_leads_from_a_table_to_what_sells_together_in_the_morning(pag
     sales = sales[sales.groupby("InvoiceNo")["InvoiceDate"].transform("min").dt.hour < 12]
     sales = sales.drop_duplicates(["InvoiceNo", "StockCode"])
     item = sales["StockCode"].value_counts().index[0]
-    beside = sales[sales["InvoiceNo"].isin(sales["InvoiceNo"][sales["StockCode"] == item]) & (sales["StockCode"] != item)]
+    beside = sales[
+        sales["InvoiceNo"].isin(sales["InvoiceNo"][sales["StockCode"] == item]) & (sales["StockCode"] != item)
+    ]
     page.get_by_label("Find a node").fill(item)
     page.keyboard.press("Enter")
     expect(page.locator(".companions .figure")).to_have_text(list(map(str, beside["StockCode"].value_counts()[:15])))

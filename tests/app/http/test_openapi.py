@@ -72,13 +72,13 @@ import sys
 from generated import Client
 from generated.api.hypergraphs import ingest
 from generated.api.queries import distance_batch, neighbors
-from generated.models import DistanceBatchBody, IngestJsonBody
+from generated.models import DistanceBatchJsonBody, IngestJsonBody
 
 client = Client(sys.argv[1], raise_on_unexpected_status=True)
 job = ingest.sync(client=client, name="g", wait=600, body=IngestJsonBody(hyperedges=[["a", "b", "c"], ["c", "d"]]))
 first = neighbors.sync("g", client=client, node="a", hops=2, limit=2)
 second = neighbors.sync("g", client=client, node="a", hops=2, cursor=first.next_)
-batch = distance_batch.sync("g", client=client, body=DistanceBatchBody(pairs=[["a", "d"]]))
+batch = distance_batch.sync("g", client=client, body=DistanceBatchJsonBody(pairs=[["a", "d"]]))
 print(job.status, *(row.node for row in first.results + second.results), batch.results[0].distance)
 """
 
@@ -89,7 +89,10 @@ def test_a_generated_client_ingests_and_pages(deployment, tmp_path):
     (tmp_path / "openapi.json").write_bytes(server.http.get("/openapi.json").content)
     (tmp_path / "settings.yml").write_text("post_hooks: []")
     options = "generate --path openapi.json --meta none --output-path generated --config settings.yml --fail-on-warning"
-    for command in [GENERATOR, *options.split()], [sys.executable, "-c", GENERATED_PROGRAM, server.url]:
+    for command in (
+        [GENERATOR, *options.split()],
+        [Path(GENERATOR).resolve().with_name("python"), "-c", GENERATED_PROGRAM, server.url],
+    ):
         environment = {**os.environ, "no_proxy": "*"}
         done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=PATIENCE)
         assert done.returncode == 0, done.stdout[-6000:] + done.stderr

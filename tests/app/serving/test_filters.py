@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from hypersum.app.serving.scope import PLAIN
 from tests.databases import empty_database
 from tests.services import eventually, local_api, random_file
 
@@ -82,11 +83,9 @@ def test_a_filtered_view_is_prepared_once_it_is_used_and_answers_the_same(api):
     api.ingest("g", random_file(3000))
     first = api.get("g", "/top", by="degree", where="@size>2")
     (scope,) = api.service.versions._hypergraphs["g"].stored.scopes.values()
-    assert scope.ready_view((False, None)).is_lean
+    assert scope.ready_view(PLAIN).is_lean
     eventually(
-        lambda: (
-            api.get("g", "/top", by="degree", where="@size>2") == first and not scope.ready_view((False, None)).is_lean
-        )
+        lambda: api.get("g", "/top", by="degree", where="@size>2") == first and not scope.ready_view(PLAIN).is_lean
     )
     assert api.get("g", "/top", by="degree", where="@size>2") == first
 
