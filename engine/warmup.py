@@ -29,11 +29,11 @@ from hypersum.engine.traversal.indexed import IndexedHypergraph
 
 def warm_up_accuracy() -> None:
     """Measure a summary, as every job that writes does."""
-    hypergraph = _long_path()
-    indexed, skeleton = IndexedHypergraph.of(hypergraph), identity(hypergraph).skeleton
     nodes = np.arange(2, dtype=np.int32)
     with limit_threads(1):
-        measure_accuracy(indexed, skeleton, degree_statistics(indexed, skeleton), 0)
+        for hypergraph in Hypergraph.from_names(["ab", "bc"]), _long_path():
+            indexed, skeleton = IndexedHypergraph.of(hypergraph), identity(hypergraph).skeleton
+            measure_accuracy(indexed, skeleton, degree_statistics(indexed, skeleton), 0)
         distances(view := View.exact(hypergraph), nodes, nodes)
         top(view, MEASURES["closeness"], 1)
 

@@ -1,6 +1,5 @@
 """How much memory a job's process may take, and how it avoids taking more than it uses."""
 
-import ctypes
 import os
 import re
 import sys
@@ -10,8 +9,7 @@ from importlib.abc import MetaPathFinder
 from pathlib import Path
 
 from hypersum.engine.runtime import cgroups
-
-_M_ARENA_MAX = -8
+from hypersum.engine.runtime.heap import share_one_heap
 
 
 def memory_limit(root: Path = cgroups.ROOT) -> int | None:
@@ -36,9 +34,7 @@ def oom_kills(root: Path = cgroups.ROOT) -> int:
 
 def economize() -> None:
     """Call it before any thread starts, in a process that runs only jobs. It saves some 100 MB."""
-    # With a heap for each thread, what one has freed is of no use to the next.
-    with suppress(AttributeError, OSError, TypeError):
-        ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+    share_one_heap()
     sys.meta_path.insert(0, _WithoutPandas())
 
 

@@ -32,7 +32,7 @@ register_measure(
         name="hyperdegree",
         title="Hyperdegree",
         definition="How many hyperedges hold the node, each counted by its weight. "
-"XGI and HyperNetX call this its degree.",
+        "XGI and HyperNetX call this its degree.",
         compute=hyperdegree,
         is_weighted=True,
         options=("estimator",),

@@ -28,8 +28,19 @@ QUESTIONS = [
     *(f"/v1/hypergraphs/{name}/degree?node=basil&mode={mode}" for name in METHODS for mode in ("exact", "approximate")),
     *(f"/v1/hypergraphs/compact/distance?source=basil&target=miso&mode={mode}" for mode in ("exact", "approximate")),
     "/v1/hypergraphs/hif/export?format=hif",
+    "/v1/hypergraphs/compact/top?by=betweenness&samples=9",
+    *(f"/v1/hypergraphs/changed{route}" for route in ("", "/records", "/nodes", "/changes", "/export?format=hif")),
+    "/v1/hypergraphs/changed/similar?node=1&where=Sold.hour<12",
     "/v1/jobs?status=succeeded",
     "/v1/jobs?status=failed",
+]
+TABLE = (
+    b"Receipt,Sku,Title,Units,Sold\nR1,1,Tea,2,2024-03-01 08:00\nR1,2,Jam,1,2024-03-01 08:00\n"
+    b"R2,1,Tea,5,2024-03-02 16:00\n"
+)
+CHANGES = [
+    {"add": [["1", "3"], {"id": "R3", "tail": ["2"], "head": ["4"], "attributes": {"Sold": "2024-03-03 09:00"}}]},
+    {"remove": [{"id": "R2"}], "remove_nodes": ["3"], "nodes": [{"node": "4", "attributes": {"name": "Scone"}}]},
 ]
 QUEUED = b"basil,a new node\n"
 
@@ -38,13 +49,17 @@ def record(stem):
     with tempfile.TemporaryDirectory() as folder:
         file, url = Path(folder, "hypersum.db"), f"sqlite:///{folder}/hypersum.db"
         with Deployment(url, Path(folder)) as deployment:
-            deployment.set(log_level="warning")
+            deployment.set(log_level="warning", refresh_after=10**9)
             server = deployment.serve().wait_until_ready()
             for method in METHODS:
                 server.ingest(method, demo_file(), method=method)
             server.ingest("hif", json.dumps(HIF))
             server.finish(server.submit("unreadable", b"[[1"))
             server.finish(server.post("hif", "/spread", json={"seeds": [7]}))
+            server.finish(server.post("compact", "/measures", {"by": "betweenness", "samples": 9}))
+            server.ingest("changed", TABLE, edge_column="Receipt", node_column="Sku", label_column="Title")
+            for number, change in enumerate(CHANGES):
+                server.change("changed", {"Idempotency-Key": f"change {number}"}, **change).raise_for_status()
             answers = {question: server.http.get(question).raise_for_status().json() for question in QUESTIONS}
             server.process.terminate()
             server.process.wait()

@@ -15,7 +15,7 @@ from tests.demo import demo_file
 from tests.releases.record import METHODS, QUEUED
 from tests.services import local_api, sets_in
 
-RELEASES = ["0.1.0"]
+RELEASES = ["0.1.0", "0.2.0"]
 
 
 def recorded(release, suffix):
@@ -64,7 +64,13 @@ def test_a_stored_database_gives_the_same_answers(release, database, database_ur
 def test_jobs_that_were_waiting_run(release, database, deployment, tmp_path):
     restore(release, database, tmp_path)
     server = deployment.serve().wait_until_ready()
-    for job in server.http.get("/v1/jobs?limit=2").json()["results"]:
+    for described in server.http.get("/v1/hypergraphs").json()["results"]:
+        if described["pending_changes"]:
+            records = server.get(described["name"], "/records")
+            assert server.refresh(described["name"])["pending_changes"] == 0
+            assert server.get(described["name"], "/records") == records
+    for name in "queued", "faithful":
+        job = server.http.get("/v1/jobs", params={"hypergraph": name}).json()["results"][0]
         assert server.job(job["id"], wait=300)["status"] == "succeeded"
     assert (server.sets("queued"), server.sets("faithful")) == (sets_in(QUEUED), sets_in(demo_file() + QUEUED))
     assert leftovers(database) == {}

@@ -18,7 +18,7 @@ from hypersum.engine.runtime.arrays import Int32Array
 from hypersum.engine.runtime.progress import stretch
 from hypersum.engine.runtime.shards import Shards, run_shards, shard_work
 from hypersum.engine.summarize.compact import cutting
-from hypersum.engine.summarize.compact.clustering import Clustering, MergePenalty, SideMaker
+from hypersum.engine.summarize.compact.clustering import NO_PENALTY, Clustering, MergePenalty, SideMaker
 from hypersum.engine.summarize.compact.cutting import cut, places_by_leaders, ranks_by
 from hypersum.engine.summarize.compact.sweeps import NO_ROWS, Side, Step
 from hypersum.engine.summarize.compact.tiles import count_tiles, templates_of
@@ -80,6 +80,10 @@ def search(clustering: Clustering, penalty: MergePenalty, effort: float, *, is_f
         with stretch(0.6):
             cost = _sweep_edges(clustering, edge_places, _EDGE_STEPS[0 if is_first else 1 :], least_gain)
         if before - cost < _FADING * least_gain * cost:
+            return
+        # A penalty means that a repair follows, which may pin a hyperedge for each supernode. Where that outweighs
+        # what a round could gain, it takes back more from a second merging of nodes than that saves.
+        if has_paid and penalty is not NO_PENALTY and clustering.node_cluster.max() > _FADING * least_gain * cost:
             return
         before = cost
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from hypersum.engine.runtime.arrays import Float64Array
+from hypersum.engine.runtime.heap import release_free_memory
 from hypersum.engine.runtime.progress import stretch
 from hypersum.engine.summarize.faithful.distance_sampling import DistanceSampler, Errors, SkeletonShape, SourceSample
 from hypersum.engine.traversal.multi_source_bfs import LANES
@@ -44,6 +45,7 @@ def error_bound(sampler: DistanceSampler, shape: SkeletonShape, guide: Float64Ar
         samples = (sampler.enumerate_sources(first, min(lanes, sampler.largest - first)) for first in batches)
         return sum(float(sampler.compare(sample, shape.supernode_of, skeleton).by_lane.sum()) for sample in samples)
 
+    release_free_memory()
     parts, worst = [], 1
     room = (_AUDIT_CELLS + _AUDIT_CELLS_PER_STEP * sampler.incidence.extent) // sampler.classes
     lanes = next((lanes for lanes in (_SAMPLED_LANES, _SAMPLED_LANES // 2) if lanes <= room), _SAMPLED_LANES // 4)

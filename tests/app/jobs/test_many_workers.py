@@ -11,6 +11,12 @@ def has_helper(database):
     return count_rows(database, tables.shards, tables.shards.c.state == "taken")
 
 
+def ready_worker(deployment):
+    worker = deployment.worker()
+    eventually(lambda: "Worker ready" in worker.log(), PATIENCE)
+    return worker
+
+
 @needs_postgres
 @only_postgres
 def test_the_result_is_the_same_with_a_helper_or_without_or_if_it_is_killed(deployment, database):
@@ -18,18 +24,13 @@ def test_the_result_is_the_same_with_a_helper_or_without_or_if_it_is_killed(depl
     server, workers = deployment.serve("--no-worker"), [deployment.worker()]
     server.wait_until_ready()
     alone = server.ingest("alone", LARGE)
-    workers.append(deployment.worker())
-    eventually(lambda: "Worker ready" in workers[1].log(), PATIENCE)
+    workers.append(ready_worker(deployment))
     helped = server.ingest("helped", LARGE)
     assert any("Shard done" in worker.log() for worker in workers)
 
-    cancelled = server.submit("cancelled", LARGE).json()["id"]
-    eventually(lambda: has_helper(database))
-    server.http.post(f"/v1/jobs/{cancelled}/cancel").raise_for_status()
-
     response = server.submit("bereft", LARGE)
     job_id = response.json()["id"]
-    eventually(lambda: server.job(job_id)["progress"]["seconds_left"] and has_helper(database))
+    eventually(lambda: has_helper(database))
     (helper,) = (
         w for w in workers if not any("Job started" in line and job_id in line for line in w.log().splitlines())
     )
@@ -40,5 +41,11 @@ def test_the_result_is_the_same_with_a_helper_or_without_or_if_it_is_killed(depl
     for other in helped, server.get("bereft"):
         assert (other["summary"], other["accuracy"]) == (alone["summary"], alone["accuracy"])
     assert leftovers(database) == {}
+
+    ready_worker(deployment)
+    cancelled = server.submit("cancelled", LARGE).json()["id"]
+    eventually(lambda: has_helper(database))
+    server.http.post(f"/v1/jobs/{cancelled}/cancel").raise_for_status()
+    eventually(lambda: not leftovers(database))
     with database.engine.connect().execution_options(isolation_level="AUTOCOMMIT") as connection:
         eventually(lambda: not connection.exec_driver_sql("SELECT count(*) FROM dbos.workflow_status").scalar())

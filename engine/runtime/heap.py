@@ -1,0 +1,21 @@
+"""Control of the C library's heap, where arrays live. Only glibc offers it, and elsewhere these do nothing."""
+
+import ctypes
+from contextlib import suppress
+
+_M_ARENA_MAX = -8
+
+
+def share_one_heap() -> None:
+    """Let each thread reuse what another has freed. Call it before any thread starts."""
+    _call("mallopt", _M_ARENA_MAX, 1)
+
+
+def release_free_memory() -> None:
+    """Give the heap's unused pages back. Large arrays are mapped apart from it, so they would come on top of those."""
+    _call("malloc_trim", 0)
+
+
+def _call(function: str, *arguments: int) -> None:
+    with suppress(AttributeError, OSError, TypeError):
+        getattr(ctypes.CDLL(None), function)(*arguments)
