@@ -87,12 +87,14 @@ def _correct(hypergraph: Hypergraph, supernode_of: Int32Array, superedges: Ragge
     edges, weights = hypergraph.edges, hypergraph.weights[groups.items]
     added_sizes, held_by = np.zeros(edges.rows, np.int64), np.full(supernodes.rows, -1, np.int32)
     _find_added(edges, groups, supernode_of, superedges, held_by, added_sizes, np.empty(0, np.int32))
+    tick()
     covered = np.repeat(covered_counts(superedges, supernodes), groups.sizes())
     removed_sizes = covered - (edges.sizes()[groups.items] - added_sizes)
     added, removed = np.empty(added_sizes.sum(), np.int32), np.empty(removed_sizes.sum(), np.int32)
     _find_added(edges, groups, supernode_of, superedges, np.full_like(held_by, -1), added_sizes, added)
     tick()
     _list_removed(edges, groups, supernodes, superedges, np.full(len(supernode_of), -1, np.int32), removed)
+    tick()
 
     differs = added_sizes + removed_sizes > 0
     corrections = Corrections(

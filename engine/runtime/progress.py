@@ -21,6 +21,7 @@ Progress = Callable[[float], None]
 """Called now and then with the fraction done, from 0 to 1."""
 
 _TICKS_TO_HALF = 12
+_STEPS_PER_SPAN = 2**22
 
 
 @dataclass
@@ -92,6 +93,18 @@ def tick() -> None:
     """Say that a piece of work is done, of an unknown number. Each moves this stretch less than the one before."""
     if on_tick := _on_tick.get():
         on_tick()
+
+
+def in_spans(count: int, work: int) -> Iterator[tuple[int, int]]:
+    """Cut a long loop into spans, by its `work` in steps, and report after each. They fill this stretch.
+
+    >>> list(in_spans(10, 5_000_000))
+    [(0, 5), (5, 10)]
+    """
+    spans = 1 + work // _STEPS_PER_SPAN
+    for span in range(spans):
+        yield count * span // spans, count * (span + 1) // spans
+        report((span + 1) / spans)
 
 
 def for_helper() -> Callable[[], object]:

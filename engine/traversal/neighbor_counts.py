@@ -23,7 +23,7 @@ from hypersum.engine.traversal.incidence_index import IncidenceIndex, prefetch_r
 LARGE = 32
 """Hyperedges with more nodes than this are worth sharing."""
 
-_LINKS_PER_TASK, _LINKS_PER_NODE = 2**19, 8
+_LINKS_PER_TASK, _LINKS_PER_NODE, _MEMBERS_PER_LINK = 2**19, 8, 512
 
 
 class _BitSets(NamedTuple):
@@ -53,8 +53,11 @@ def neighbor_counts(incidence: IncidenceIndex, nodes: Int32Array, token: CancelT
         counts[places] = found
         progress(next(done) / len(tasks))
 
-    # A few nodes may have most of the links, so the tasks are cut by those.
-    links = starts_of((incidence.starts[nodes + 1] - incidence.starts[nodes])[order] + _LINKS_PER_NODE)
+    # A few nodes may have most of the links, or the longest ones, so the tasks are cut by those.
+    work = incidence.starts[nodes + 1] - incidence.starts[nodes] + _LINKS_PER_NODE
+    if len(nodes) == incidence.nodes:
+        work += incidence.sum_over_edges(edge_sizes * (edge_sizes < width), token)[nodes] // _MEMBERS_PER_LINK
+    links = starts_of(work[order])
     cuts = np.unique(np.searchsorted(links, np.arange(_LINKS_PER_TASK, links[-1], _LINKS_PER_TASK)))
     tasks, done, progress = (
         [places for places in np.split(order, cuts) if len(places)],

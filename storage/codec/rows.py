@@ -87,7 +87,9 @@ def decode_rows(coded: CodedRows, groups: Groups, spare: Ragged = _NO_ROWS) -> t
         rows.starts[first + 1 : stop + 1] = own.starts[1:] + first_items[place]
         rows.items[first_items[place] : first_items[place + 1]] = own.items
 
-    run_shards(Shards(decode_segment, _alphabet(decode_column(coded.levels)), len(coded.segments), make, take))
+    with stretch(0.05):
+        alphabet = _alphabet(decode_column(coded.levels))
+    run_shards(Shards(decode_segment, alphabet, len(coded.segments), make, take))
     return rows, weights
 
 
@@ -129,6 +131,9 @@ def _repays_its_time(whole: _Unpacked, plain: Int64Array, with_common: Int64Arra
     """Try both on a sample. Common items take about three times as long to code, and again at every load."""
     if with_common is plain:
         return False
+    # In dense rows their bits are hardly more than the items, and a short sample would underrate the gain.
+    if whole.rows.rows * np.count_nonzero(with_common == _COMMON) <= 2 * len(whole.rows.items):
+        return True
     cost_before = whole.rows.starts + np.arange(whole.rows.rows + 1)
     middles = (2 * np.arange(_TRIALS) + 1) * cost_before[-1] // (2 * _TRIALS)
     half = min(cost_before[-1] // (2 * _TRIALS * _TRIED_PART), _SEGMENT_COST // 4)

@@ -65,7 +65,8 @@ def encode_summary(summary: Summary, statistics: DegreeStatistics) -> SummaryBlo
 
 def decode_skeleton(supernodes: list[bytes], superhyperedges: list[bytes]) -> Skeleton:
     """Return the supernodes and the superhyperedges. Raises `DamagedBlockError`."""
-    ages = decode_column(unpack_blocks(Kind.SUPERNODES, supernodes, _CodedSupernodes).ages)
+    with stretch(0.1):
+        ages = decode_column(unpack_blocks(Kind.SUPERNODES, supernodes, _CodedSupernodes).ages)
     rows = unpack_blocks(Kind.SUPERHYPEREDGES, superhyperedges, CodedRows, last_checksum(supernodes))
     superedges, weights = decode_rows(rows, _one_group(sum(segment.rows for segment in rows.segments)))
     return Skeleton((np.cumsum(ages == 0) - np.maximum(ages, 1)).astype(np.int32), superedges, weights)
@@ -84,7 +85,8 @@ def decode_hyperedges(corrections: list[bytes], skeleton: Skeleton, nodes: Seque
     A correction is stored as the hyperedge that it restores, so there is nothing to apply.
     """
     coded = unpack_blocks(Kind.CORRECTIONS, corrections, _CodedCorrections, _fingerprint(skeleton))
-    uncorrected_weights = decode_column(coded.uncorrected_weights, skeleton.weights)
+    with stretch(0.05):
+        uncorrected_weights = decode_column(coded.uncorrected_weights, skeleton.weights)
     counts, uncorrected = skeleton.weights - uncorrected_weights, np.flatnonzero(uncorrected_weights)
     with stretch(0.8):
         edges, weights = decode_rows(

@@ -17,6 +17,7 @@ from hypersum.engine.io.text.scanner import BATCH_CELLS, Dialect, Scanner, Spans
 from hypersum.engine.model.columns import TEXT, take
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array
+from hypersum.engine.runtime.progress import tick
 
 GUARD = "'"
 """In a file with our marker, this sign before a cell keeps it text in a spreadsheet, and is no part of the id."""
@@ -98,7 +99,9 @@ def scan_rows(source: Source, dialect: Dialect, *, start: int = 0, spare: int = 
     """Read the text as `scan_cells` does, and make a string of each distinct word."""
     text = np.frombuffer(source.data, np.uint8)
     spans, rows, offsets, places = scan_cells(source, dialect, start=start, spare=spare, columns=columns)
+    tick()
     table = WordRows(as_strings(text, spans), rows, offsets, places)
+    tick()
     if not dialect.quotes:
         return table
     first, last = text[spans.starts], text[spans.stops - 1]

@@ -9,7 +9,7 @@ from hypersum.engine.model.twins import TwinClasses
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array, StructArray
 from hypersum.engine.runtime.intrinsics import prefetch
 from hypersum.engine.runtime.kernel import kernel
-from hypersum.engine.runtime.progress import tick
+from hypersum.engine.runtime.progress import in_spans, stretch
 from hypersum.engine.traversal.union_find import component_labels
 
 _SUPERNODE = np.dtype([("width", "i4"), ("listed_by", "i4"), ("ones", "i4"), ("component", "i4")])
@@ -43,15 +43,15 @@ def fit(
         supernodes["component"] = component_labels(templates, len(widths))
     prices, is_anchor = np.empty(edges.rows, np.int32), classes.hypergraph.weights > 1
     members, is_reached = Ragged.grouping(edge_cluster, templates.rows), np.ones(len(edges.items) * lean, np.bool_)
-    cost = _fit(
-        edges, classes.sizes, node_cluster, templates, members, supernodes, way_in, prices, is_anchor, is_reached
-    )
-    tick()
+    given = edges, classes.sizes, node_cluster, templates, members, supernodes, way_in, prices, is_anchor, is_reached
+    with stretch(0.08):
+        cost = sum(_fit(span, *given) for span in in_spans(members.rows, len(edges.items)))
     return Fit(cost, prices, is_anchor, edges.where(is_reached) if lean else edges)
 
 
 @kernel
 def _fit(
+    clusters: tuple[int, int],
     edges: Ragged,
     sizes: Int32Array,
     node_cluster: Int32Array,
@@ -65,7 +65,7 @@ def _fit(
 ) -> int:
     """`is_anchor` marks the heavy hyperedges at first. A supernode's `ones` is 0 between hyperedges."""
     cost, last = 0, len(members.items) - 1
-    for cluster in range(len(members.starts) - 1):
+    for cluster in range(clusters[0], clusters[1]):
         first, end, covered = members.starts[cluster], members.starts[cluster + 1], 0
         for slot in range(templates.starts[cluster], templates.starts[cluster + 1]):
             supernodes[templates.items[slot]]["listed_by"] = cluster + 1

@@ -8,7 +8,7 @@ from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import BoolArray, Float64Array, Int8Array, Int32Array, UInt8Array
 from hypersum.engine.runtime.intrinsics import prefetch
 from hypersum.engine.runtime.kernel import kernel
-from hypersum.engine.runtime.progress import report
+from hypersum.engine.runtime.progress import in_spans, stretch
 from hypersum.engine.summarize.compact.tiles import Flag, Integer
 from hypersum.engine.summarize.faithful.distance_sampling import Errors, Hops, SkeletonShape
 
@@ -66,11 +66,14 @@ def choose_pins(
     paths = _Paths(levels, excess, worth, np.empty(excess.shape[1], np.int8))
     (pins, band), ratios = np.empty((2, edges.rows), np.int32), np.empty(edges.rows)
     chosen = Choice(pins, np.empty(edges.rows), np.empty(edges.rows), np.empty(edges.rows, np.bool_))
-    threshold, count = _rate_all(edges, prices, paths, forest, quota, ratios), 0
+    given, size, count = (edges, prices, paths, forest, quota), (edges.rows, len(edges.items)), 0
+    with stretch(0.3):
+        threshold = max(_rate_all(span, *given, ratios) for span in in_spans(*size))
     for turn in range(_PASSES + 1):
         threshold = threshold * _THRESHOLD_STEP if turn < _PASSES else 0.0
-        count = _choose(edges, prices, paths, forest, quota, threshold, ratios, band, chosen, count)
-        report(0.2 + 0.8 * turn / _PASSES)
+        with stretch(1 / (_PASSES + 1 - turn)):
+            for span in in_spans(*size):
+                count = _choose(span, *given, threshold, ratios, band, chosen, count)
     return Choice(
         pins[:count].copy(), chosen.saved[:count].copy(), chosen.ratios[:count].copy(), chosen.joins[:count].copy()
     )
@@ -147,11 +150,17 @@ def _look_ahead(edges: Ragged, edge: Integer, paths: _Paths, forest: _Forest) ->
 
 @kernel
 def _rate_all(
-    edges: Ragged, prices: Int32Array, paths: _Paths, forest: _Forest, quota: float, ratios: Float64Array
+    span: tuple[int, int],
+    edges: Ragged,
+    prices: Int32Array,
+    paths: _Paths,
+    forest: _Forest,
+    quota: float,
+    ratios: Float64Array,
 ) -> float:
     """Fill in what each hyperedge would save for a unit of cost, or -1 if it is not wanted. Return the highest."""
     highest, look = 0.0, np.bool_(False)
-    for edge in range(len(ratios)):
+    for edge in range(span[0], span[1]):
         _look_ahead(edges, min(edge + 4, len(ratios) - 1), paths, forest)
         joins = _joins(edges, edge, forest, look)
         saving = _saving(edges, edge, paths, look) if joins or quota > 0 else 0.0
@@ -162,6 +171,7 @@ def _rate_all(
 
 @kernel
 def _choose(
+    span: tuple[int, int],
     edges: Ragged,
     prices: Int32Array,
     paths: _Paths,
@@ -175,7 +185,7 @@ def _choose(
 ) -> int:
     """Add the pins whose ratios reach a threshold. Pins seldom raise a ratio, so only those that did are checked."""
     saved, look, commit, due = chosen.saved[count - 1] if count else 0.0, np.bool_(False), np.bool_(True), 0
-    for edge in range(len(ratios)):
+    for edge in range(span[0], span[1]):
         band[due] = edge
         due += ratios[edge] >= threshold
     for place in range(due):
