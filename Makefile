@@ -30,7 +30,7 @@ $(BIN)/pip:
 
 .venv/.installed: pyproject.toml constraints.txt | $(BIN)/pip
 	@echo "Installing hypersum into .venv"
-	@$(PIP) --editable .
+	@$(PIP) --editable '.[notebook]'
 	@touch $@
 
 .venv/.developer: pyproject.toml constraints.txt | $(BIN)/pip

@@ -22,6 +22,8 @@ from benchmarks.shapes import SHAPES, write_lines
 
 _XZ_BYTES = 64_000_000
 _PAIRS = 1000
+_ROOMY = {"HYPERSUM_QUERY_TIME_LIMIT": "550", "HYPERSUM_CACHE_BYTES": str(12 * 2**30)}
+"""The largest inputs take longer to load than a query may by default, and more room than the default cache has."""
 
 
 def follow(service: Service, job: dict[str, Any]) -> tuple[float, float]:
@@ -53,19 +55,29 @@ def xz_seconds(path: Path) -> float:
 
 def measure(name: str, path: Path) -> tuple[list[str], list[str]]:
     """Return a row about the ingest, and one about the queries."""
-    with running_service() as service, path.open("rb") as file:
+    xz = xz_seconds(path)
+    with running_service(environment=_ROOMY) as service:
+        ingest = [name, *_ingest_cells(service, path, xz)]
+        say(" | ".join(ingest))
+        sizes = (f"{size / 1e6:,.0f}" for size in service.get("set")["memory_bytes"].values())
+        queries = [name, *sizes, *_query_cells(service)]
+        say(" | ".join(queries))
+    return ingest, queries
+
+
+def _ingest_cells(service: Service, path: Path, xz: float) -> list[str]:
+    with path.open("rb") as file:
         start = time.perf_counter()
         job = service.http.post("/v1/hypergraphs", params={"name": "set"}, content=file).raise_for_status().json()
-        stood, estimate = follow(service, job)
-        seconds, peak, record = time.perf_counter() - start, worker_peak(service), service.get("set")
-        queries = [name, *(f"{size / 1e6:,.0f}" for size in record["memory_bytes"].values()), *_query_cells(service)]
+    stood, estimate = follow(service, job)
+    seconds, peak, record = time.perf_counter() - start, worker_peak(service), service.get("set")
     allowed = 350e6 + 32 * record["incidences"] + 120 * (record["nodes"] + record["hyperedges"])
-    counts = (f"{record[key] / 1e6:.2f}" for key in ("incidences", "nodes", "hyperedges"))
     return [
-        *(name, *counts, f"{seconds:.1f}", f"{seconds / xz_seconds(path):.2f}"),
+        *(f"{record[key] / 1e6:.2f}" for key in ("incidences", "nodes", "hyperedges")),
+        *(f"{seconds:.1f}", f"{seconds / xz:.2f}"),
         *(f"{peak / 1e6:,.0f} ({allowed / 1e6:,.0f})", f"{stood:.1f}", f"{estimate:.1f}"),
         *(f"{record['summary'][key]:,}" for key in ("cost", "stored_bytes")),
-    ], queries
+    ]
 
 
 def _query_cells(service: Service) -> list[str]:
@@ -93,7 +105,6 @@ def main() -> None:
                 write_lines(SHAPES[shape][0](int(float(size))), Path(folder, shape))
             path = Path(folder, shape) if is_generated else Path(given)
             rows.append(measure(path.name.partition(".")[0], path))
-        say(" | ".join(rows[-1][0] + rows[-1][1][1:]))
     counts = ["Incidences, M", "Nodes, M", "Hyperedges, M"]
     progress = ["Longest standstill, s", "Time left: said / true"]
     header = ["Set", *counts, "POST to ready, s", "Of `xz -9`", "Peak (allowed), MB", *progress, "Cost", "Bytes"]

@@ -1,12 +1,13 @@
 """The manual names everything that users can meet, and its commands run."""
 
+import json
 import os
 import re
 import shutil
-import subprocess
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from hypersum import client
@@ -15,25 +16,10 @@ from hypersum.app.settings import Settings
 from hypersum.engine.io import FORMATS
 from hypersum.engine.measures import MEASURES
 from tests.databases import empty_database, only_postgres
-from tests.services import COMMAND, PATIENCE, Deployment, Server, local_api, sets_in
+from tests.manual import RETAIL, ROOT, blocks, read, run, run_python
+from tests.services import COMMAND, Deployment, Server, local_api, sets_in
 
-ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-
-
-def read(page):
-    return (ROOT / page).read_text()
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", read(page), re.DOTALL)
-
-
-def run(command, folder, **environment):
-    environment = {**os.environ, "NO_PROXY": "*", "no_proxy": "*", **environment}
-    done = subprocess.run(command, cwd=folder, env=environment, capture_output=True, text=True, timeout=PATIENCE)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
 
 
 def test_every_setting_is_documented_and_no_other():
@@ -91,7 +77,9 @@ def made(tmp_path_factory):
         yield deployment.start(Server, ["make", "-C", str(ROOT), "run"]).wait_until_ready()
 
 
-@pytest.mark.parametrize(("page", "expected"), [("README.md", '"distance":'), ("docs/quickstart.md", "Accuracy")])
+@pytest.mark.parametrize(
+    ("page", "expected"), [("README.md", '"label":"Croissant"'), ("docs/quickstart.md", "Accuracy")]
+)
 def test_the_commands_run(made, tmp_path, page, expected):
     first, *rest = blocks(page, "sh")
     assert first.startswith("make run")
@@ -103,15 +91,39 @@ def test_the_commands_run(made, tmp_path, page, expected):
     assert "about:blank" not in printed, "a request was refused"
 
 
-@pytest.mark.parametrize(
-    ("language", "interpreter", "expected"),
-    [("python", [sys.executable, "-c"], "closeness"), ("js", ["node", "--input-type=module", "-e"], "value")],
-)
-def test_the_programs_run(demo_server, tmp_path, language, interpreter, expected):
-    if not shutil.which(interpreter[0]):
-        pytest.skip(f"no {interpreter[0]} to run the quick start's example")
-    (program,) = blocks("docs/quickstart.md", language)
-    assert expected in run([*interpreter, program.replace("http://localhost:8000", demo_server.url)], tmp_path)
+def test_the_readme_finds_what_sells_with_coffee_in_the_morning(demo_server, tmp_path):
+    (program,) = blocks("README.md", "python")
+    assert "Croissant" in run_python(program, tmp_path, demo_server).splitlines()[2]
+
+
+@pytest.mark.skipif(not RETAIL.exists(), reason="the retail table is not beside the checkout")
+def test_the_readme_works_on_a_real_table(demo_server, tmp_path):
+    sales = pd.read_csv(RETAIL, dtype=str, parse_dates=["InvoiceDate"]).drop_duplicates(["InvoiceNo", "StockCode"])
+    sales = sales[sales.groupby("InvoiceNo")["InvoiceDate"].transform("min").dt.hour < 12]
+    label = sales["Description"].value_counts().index[0]
+    is_item = sales["Description"] == label
+    beside = sales[sales["InvoiceNo"].isin(sales["InvoiceNo"][is_item]) & ~is_item]["StockCode"].value_counts()
+    (program,) = blocks("README.md", "python")
+    program = program.replace("examples/sales.csv", str(RETAIL)).replace("Coffee", label).replace('"cafe"', '"shop"')
+    printed = run_python(
+        f"print = lambda frame, show=print: show(frame['count'].to_json())\n{program}", tmp_path, demo_server
+    )
+    assert json.loads(printed) == beside.to_dict()
+
+
+def test_the_walkthrough_of_baskets(demo_server, tmp_path):
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    script = "".join(blocks("docs/walkthroughs.md", "sh")).replace("cafe", "baskets")
+    path = f"{Path(COMMAND).parent}:{os.environ['PATH']}"
+    assert "Jam" in run(["bash", "-ec", script], tmp_path, HYPERSUM_URL=demo_server.url, PATH=path)
+    by_lift = demo_server.get("baskets", "/similar", node="Scone", lookup="label", by="lift", min_count=5)
+    assert by_lift["results"][0]["label"] == "Jam"
+    orders = pd.read_csv(ROOT / "examples" / "sales.csv").groupby("StockCode")["InvoiceNo"].nunique()
+    assert pd.read_csv(tmp_path / "items.csv", index_col="node")["hyperdegree"].to_dict() == orders.to_dict()
+
+
+def test_the_walkthrough_of_gene_sets(tmp_path):
+    assert "CYCS" in run_python(blocks("docs/walkthroughs.md", "python")[-1], tmp_path)
 
 
 def test_the_python_page_runs_and_names_all_that_is_promised(tmp_path):

@@ -1,15 +1,12 @@
 import json
 import re
-from pathlib import Path
 
 import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
 from tests.app.explorer.gestures import drop, follow, press
-
-ROOT = Path(__file__).parents[3]
-RETAIL = ROOT.parent / "shared" / "formats" / "real" / "retail-2010-12-01.csv.gz"
+from tests.manual import RETAIL, ROOT
 
 
 def test_a_dropped_file_becomes_a_picture(page, demo_server):
