@@ -21,6 +21,7 @@ from hypersum.app.logs import log_context
 from hypersum.app.problems import Problem, problem_for
 from hypersum.app.settings import Settings
 from hypersum.app.warmup import FOR_WORKER, load_kernels
+from hypersum.engine.runtime.heap import release_free_memory
 from hypersum.engine.runtime.shards import sharing
 from hypersum.engine.runtime.threads import limit_threads
 from hypersum.storage.database import Database
@@ -68,6 +69,7 @@ def main() -> None:
             parent.send({"problem": perform(database, settings, job, report, lambda: parent.send({"call": True}))})
         elif "help" in message:
             parent.send({"problem": _help(database, settings, parent.has_message)})
+        release_free_memory()
 
 
 def perform(

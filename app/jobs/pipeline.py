@@ -9,6 +9,7 @@ from hypersum.engine.accuracy import degree_statistics, measure_accuracy
 from hypersum.engine.model.dataset import Dataset
 from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.summary import Reconstruction
+from hypersum.engine.runtime.heap import release_free_memory
 from hypersum.engine.runtime.progress import reporting, stretch
 from hypersum.engine.summarize import SummaryOptions, summarize
 from hypersum.engine.summarize.options import PARAMETERS_OF_METHOD
@@ -43,6 +44,7 @@ def stage(report: ReportProgress, name: str) -> Iterator[None]:
     """Report the work inside the block as one stage of a job that writes a hypergraph."""
     start, end = _STAGES[name]
     report(name, start)
+    release_free_memory()
     with reporting(lambda done: report(name, start + (end - start) * done)):
         yield
 

@@ -18,6 +18,7 @@ from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.records import Incidences, Records
 from hypersum.engine.runtime.arrays import Int32Array
+from hypersum.engine.runtime.heap import release_free_memory
 from hypersum.engine.runtime.kernel import kernel
 
 
@@ -61,6 +62,7 @@ def assemble(source: Source, kind: str, edge_list: EdgeList) -> Dataset:
     if unlisted:
         weights = np.append(np.ones(edges.rows, np.int64) if weights is None else weights, unlisted)
         edges = Ragged(np.append(edges.starts, edges.starts[-1]), edges.items)
+    release_free_memory()
     hypergraph, number, row_of = Hypergraph.build_with_places(NodeIds.of(nodes), edges, weights)
     records = Records.none()
     if facts.attributes or facts.notes or len(known.record):

@@ -17,6 +17,7 @@ from hypersum.engine.io.text.scanner import BATCH_CELLS, Dialect, Scanner, Spans
 from hypersum.engine.model.columns import TEXT, take
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array
+from hypersum.engine.runtime.heap import release_free_memory
 from hypersum.engine.runtime.progress import tick
 
 GUARD = "'"
@@ -102,10 +103,10 @@ def scan_rows(source: Source, dialect: Dialect, *, start: int = 0, spare: int = 
     tick()
     table = WordRows(as_strings(text, spans), rows, offsets, places)
     tick()
-    if not dialect.quotes:
-        return table
     first, last = text[spans.starts], text[spans.stops - 1]
     page_out(source.data)
+    if not dialect.quotes:
+        return table
     return _unwrap(source, table, np.flatnonzero((first > 127) | (last > 127) | np.isin(first, list(b"\"'"))))
 
 
@@ -122,6 +123,7 @@ def scan_cells(source: Source, dialect: Dialect, *, start: int = 0, spare: int =
         source.limits.check_memory(
             nodes=interner.size, incidences=scanner.cells, hyperedges=scanner.rows, as_listed=True
         )
+    release_free_memory()
     if scanner.tight_comments:
         source.warn(
             "comments_skipped",
