@@ -11,6 +11,7 @@ from hypersum.engine.changes.overlay import Overlay
 from hypersum.engine.errors import Notice
 from hypersum.engine.model.dataset import Dataset, Reading
 from hypersum.engine.model.hypergraph import MAX_TOTAL_WEIGHT, Hypergraph
+from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.summary import Reconstruction
 from hypersum.storage import blocks, catalog, changes
 from hypersum.storage.catalog import Entry
@@ -38,7 +39,7 @@ def load_current(database: Database, name: str) -> Current:
     described, figures = entry.description, entry.description["summary"]
     nodes = blocks.read_nodes(database, entry)
     annotations = blocks.read_annotations(database, entry, nodes)
-    previous = blocks.read_hyperedges(database, entry, blocks.read_skeleton(database, entry), list(nodes))
+    previous = blocks.read_hyperedges(database, entry, blocks.read_skeleton(database, entry), nodes)
     dataset = Dataset(
         previous.hypergraph,
         figures["input_cost"],
@@ -61,6 +62,7 @@ def _changed(old: Dataset, bodies: list[bytes]) -> tuple[Dataset, int]:
     overlay.replay(map(decode_change, bodies))
     snapshot = overlay.snapshot()
     hypergraph, annotations, records, removed = merged(snapshot.sources)
+    hypergraph = replace(hypergraph, nodes=NodeIds.of(hypergraph.nodes))
     # There is no file to count, so the cost as listed keeps its proportion to that of listing every unit of weight.
     before, after = _listed_cost(old.hypergraph), _listed_cost(hypergraph)
     input_cost = min(max(round(after * (old.input_cost / before if before else 1)), hypergraph.cost), MAX_TOTAL_WEIGHT)

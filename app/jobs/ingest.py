@@ -16,7 +16,8 @@ from hypersum.engine.errors import Notice, excerpt, excerpts
 from hypersum.engine.io.spool import spooled
 from hypersum.engine.model.dataset import Dataset, union
 from hypersum.engine.model.hypergraph import Hypergraph
-from hypersum.engine.summarize import SummaryOptions
+from hypersum.engine.runtime.progress import stretch
+from hypersum.engine.summarize import SummaryOptions, carry_over
 from hypersum.storage import blocks, catalog, changes, jobs, uploads
 from hypersum.storage.catalog import Entry
 from hypersum.storage.database import Database
@@ -72,18 +73,20 @@ def refresh(database: Database, settings: Settings, job: Job, report: ReportProg
 
 def _succeed(database: Database, job: Job, current: Current, report: ReportProgress) -> None:
     """Summarize a data set, and put it in the place of the version that it came from."""
-    base, is_warm = current.entry, current.drift <= _MOST_DRIFT
+    base, dataset, input_bytes, drift = current.entry, current.dataset, current.input_bytes, current.drift
     figures = base.description["summary"]
     options: dict[str, Any] = {"method": figures["method"], **figures["options"]}
-    previous = current.previous if is_warm else None
-    built = build(current.dataset, current.input_bytes, SummaryOptions(**options), report, previous)
-    if is_warm and current.drift:
-        built.description["summary"]["drift"] = current.drift
+    with stage(report, "summarizing"), stretch(0.03):
+        previous = carry_over(current.previous, dataset.hypergraph) if drift <= _MOST_DRIFT else None
+    del current  # A refresh has no other hold on the old version, which would add to its peak.
+    built = build(dataset, input_bytes, SummaryOptions(**options), report, previous)
+    if previous and drift:
+        built.description["summary"]["drift"] = drift
     version_id, description = _write(database, job, built, base.description.get("label_attribute"), report)
     recount = None
     while not catalog.publish_successor(database, job, version_id, description, base, recount):
         # Most of the work is done now, while no writer waits for it.
-        recount = _LaterChanges(current.dataset, base)
+        recount = _LaterChanges(dataset, base)
         with database.read() as connection:
             recount(connection)
 

@@ -9,7 +9,7 @@ from importlib.abc import MetaPathFinder
 from pathlib import Path
 
 from hypersum.engine.runtime import cgroups
-from hypersum.engine.runtime.heap import share_one_heap
+from hypersum.engine.runtime.heap import map_large_arrays, share_one_heap
 
 
 def memory_limit(root: Path = cgroups.ROOT) -> int | None:
@@ -35,6 +35,7 @@ def oom_kills(root: Path = cgroups.ROOT) -> int:
 def economize() -> None:
     """Call it before any thread starts, in a process that runs only jobs. It saves some 100 MB."""
     share_one_heap()
+    map_large_arrays()
     sys.meta_path.insert(0, _WithoutPandas())
 
 

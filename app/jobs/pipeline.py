@@ -8,10 +8,9 @@ from typing import NamedTuple, cast
 from hypersum.engine.accuracy import degree_statistics, measure_accuracy
 from hypersum.engine.model.dataset import Dataset
 from hypersum.engine.model.node_ids import NodeIds
-from hypersum.engine.model.summary import Reconstruction
 from hypersum.engine.runtime.heap import release_free_memory
 from hypersum.engine.runtime.progress import reporting, stretch
-from hypersum.engine.summarize import SummaryOptions, summarize
+from hypersum.engine.summarize import OldClusters, SummaryOptions, summarize
 from hypersum.engine.summarize.options import PARAMETERS_OF_METHOD
 from hypersum.storage import codec
 from hypersum.storage.blocks import Blocks
@@ -54,9 +53,9 @@ def build(
     input_bytes: int,
     options: SummaryOptions,
     report: ReportProgress = lambda stage, fraction: None,
-    previous: Reconstruction | None = None,
+    previous: OldClusters | None = None,
 ) -> BuiltVersion:
-    """Summarize a dataset. `previous` is the version that it extends, if any."""
+    """Summarize a dataset. `previous` has the clusters of the version that it extends, if any."""
     hypergraph = dataset.hypergraph
     with stage(report, "summarizing"):
         summary, indexed = summarize(hypergraph, options, previous)

@@ -101,26 +101,27 @@ class _Places(NamedTuple):
 
 def _unite(old: Hypergraph, new: Hypergraph) -> tuple[Hypergraph, set[str], _Places, _Places]:
     """Return the sum, the ids that both have, and where each went. Only the ids of `new` are visited one by one."""
+    known = list(old.nodes)
     nodes: list[str] = []
     shared: set[str] = set()
     new_number, inserted_before = [], []
     copied = 0
     for node in new.nodes:
         place = copied
-        if old.nodes[place : place + 1] != [node]:
-            place = bisect_left(old.nodes, (len(node), node), copied, key=lambda other: (len(other), other))
-        nodes += old.nodes[copied:place]
+        if known[place : place + 1] != [node]:
+            place = bisect_left(known, (len(node), node), copied, key=lambda other: (len(other), other))
+        nodes += known[copied:place]
         new_number.append(len(nodes))
         nodes.append(node)
-        if old.nodes[place : place + 1] == [node]:
+        if known[place : place + 1] == [node]:
             shared.add(node)
             copied = place + 1
         else:
             inserted_before.append(place)
             copied = place
-    nodes += old.nodes[copied:]
+    nodes += known[copied:]
     # Both numberings keep the order of the nodes, so every row still ascends.
-    old_places = np.arange(len(old.nodes))
+    old_places = np.arange(len(known))
     old_number = (old_places + np.searchsorted(inserted_before, old_places, side="right")).astype(np.int32)
     added_number = np.array(new_number, np.int32)
     edges = Ragged.concatenate([old.edges.relabel(old_number), new.edges.relabel(added_number)])

@@ -6,9 +6,10 @@ import numpy as np
 
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.partitions import identity
-from hypersum.engine.model.summary import Reconstruction, Summary
+from hypersum.engine.model.summary import Summary
 from hypersum.engine.model.twins import TwinClasses
 from hypersum.engine.runtime.arrays import Int32Array
+from hypersum.engine.runtime.heap import release_free_memory
 from hypersum.engine.runtime.progress import stretch, this_stretch
 from hypersum.engine.summarize.compact import annealing, sharded
 from hypersum.engine.summarize.compact.clustering import NO_PENALTY, Clustering
@@ -16,7 +17,7 @@ from hypersum.engine.summarize.faithful import search as faithful
 from hypersum.engine.summarize.faithful.cover import cover
 from hypersum.engine.summarize.hydra.search import hydra
 from hypersum.engine.summarize.options import Method, SummaryOptions
-from hypersum.engine.summarize.warm_start import warm_start
+from hypersum.engine.summarize.warm_start import OldClusters, carry_over, warm_start
 from hypersum.engine.traversal.indexed import IndexedHypergraph
 
 _MOST_GROWTH = 0.1
@@ -33,11 +34,11 @@ class Summarized(NamedTuple):
 def summarize(
     hypergraph: Hypergraph,
     options: SummaryOptions,
-    previous: Reconstruction | None = None,
+    previous: OldClusters | None = None,
 ) -> Summarized:
     """Return a lossless summary that costs no more than the hypergraph. The options' seed fixes it.
 
-    `previous` is the version before an append or some changes. The search then starts from its clusters.
+    `previous` has the clusters from before an append or some changes. The search then starts from those.
 
     >>> hypergraph = Hypergraph.from_names(["abcd", "abcde", "abcdf"])
     >>> hypergraph.cost, summarize(hypergraph, SummaryOptions("compact")).summary.cost
@@ -56,7 +57,7 @@ def warm_up() -> None:
     before, after = Hypergraph.from_names(edges), Hypergraph.from_names([*edges, "ab", "kl"])
     for method in get_args(Method):
         options = SummaryOptions(method)
-        summarize(after, options, previous=summarize(before, options).summary.reconstruct(before.nodes))
+        summarize(after, options, carry_over(summarize(before, options).summary.reconstruct(before.nodes), after))
     twins = Clustering.of_twins(TwinClasses.of(after), np.random.default_rng(0))
     cover(twins)
     twins.classes.edges.row_of_items()
@@ -71,10 +72,10 @@ def _start(hypergraph: Hypergraph, rng: np.random.Generator) -> tuple[Clustering
 
 
 def _search(
-    hypergraph: Hypergraph, options: SummaryOptions, previous: Reconstruction | None
+    hypergraph: Hypergraph, options: SummaryOptions, previous: OldClusters | None
 ) -> tuple[Summary, IndexedHypergraph | None]:
     rng, budget = np.random.default_rng(options.seed), float(options.max_distance_error)
-    with stretch(0.1 if previous else 0):
+    with stretch(0.05 if previous else 0):
         old, new_edges = _warm_start(hypergraph, previous, rng)
     if options.method == "hydra":
         summary = hydra(
@@ -105,10 +106,11 @@ def _search(
 
 
 def _warm_start(
-    hypergraph: Hypergraph, previous: Reconstruction | None, rng: np.random.Generator
+    hypergraph: Hypergraph, previous: OldClusters | None, rng: np.random.Generator
 ) -> tuple[Clustering | None, Int32Array]:
     if previous is None:
         return None, np.zeros(0, np.int32)
     old, new_edges = warm_start(hypergraph, previous, rng)
+    release_free_memory()
     is_small = hypergraph.edges.sizes()[new_edges].sum() <= _MOST_GROWTH * len(hypergraph.edges.items)
     return old if is_small else None, new_edges

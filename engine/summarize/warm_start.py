@@ -1,5 +1,7 @@
 """A warm start: carry the clusters of a summary over to the hypergraph that an append or some changes made of it."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hypersum.engine.model.canonical import distinct_rows
@@ -15,11 +17,16 @@ from hypersum.engine.summarize.compact.clustering import Clustering
 _NONE = -1
 
 
-def warm_start(hypergraph: Hypergraph, old: Reconstruction, rng: np.random.Generator) -> tuple[Clustering, Int32Array]:
-    """Return the old clusters, pinned to their superhyperedges, and the new hyperedges. All that is new is alone.
+class OldClusters(NamedTuple):
+    """All that a search needs of an earlier summary: the cluster of each node and hyperedge, or -1 if that is new."""
 
-    A hyperedge that has only lost some nodes stays in its cluster.
-    """
+    node_cluster: Int32Array
+    edge_cluster: Int32Array
+    superedges: Ragged
+
+
+def carry_over(old: Reconstruction, hypergraph: Hypergraph) -> OldClusters:
+    """Find a hypergraph's nodes and hyperedges in an earlier version. One that only lost nodes keeps its cluster."""
     new_number = NodeIds.of(hypergraph.nodes).find(old.hypergraph.nodes)
     node_cluster, stays = np.full(len(hypergraph.nodes), _NONE, np.int32), new_number != _NONE
     node_cluster[new_number[stays]], supernodes = close_gaps(old.skeleton.supernode_of[stays])
@@ -34,13 +41,16 @@ def warm_start(hypergraph: Hypergraph, old: Reconstruction, rng: np.random.Gener
     edge_cluster = cluster_of[place[old_edges.rows :]]
     is_old = edge_cluster != _NONE
     edge_cluster[is_old], superedges = close_gaps(edge_cluster[is_old])
-    pins = old.skeleton.superedges.take(superedges).renumbered(new_supernode)
+    return OldClusters(node_cluster, edge_cluster, old.skeleton.superedges.take(superedges).renumbered(new_supernode))
 
-    classes = TwinClasses.of(hypergraph, apart=node_cluster + 1)
-    node_cluster = node_cluster[classes.firsts]
+
+def warm_start(hypergraph: Hypergraph, old: OldClusters, rng: np.random.Generator) -> tuple[Clustering, Int32Array]:
+    """Return the old clusters, pinned to their superhyperedges, and the new hyperedges. All that is new is alone."""
+    classes = TwinClasses.of(hypergraph, apart=old.node_cluster + 1)
+    node_cluster, edge_cluster = old.node_cluster[classes.firsts], old.edge_cluster.copy()
     _number_new(node_cluster)
     new_edges = _number_new(edge_cluster)
-    return Clustering(classes, node_cluster, edge_cluster, rng, pins), new_edges
+    return Clustering(classes, node_cluster, edge_cluster, rng, old.superedges), new_edges
 
 
 def _number_new(labels: Int32Array) -> Int32Array:

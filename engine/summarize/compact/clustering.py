@@ -63,7 +63,9 @@ class Clustering:
         """Return the supernodes of each cluster's superhyperedge."""
         if self.pins.rows > self.edge_cluster.max():
             return self.pins
-        return templates_of(count_tiles(self.edge_side().rows, self.edge_cluster, self.pins, 1.0))[0]
+        side, columns = self.edge_sides()(np.flatnonzero(self.edge_cluster >= self.pins.rows).astype(np.int32))
+        free = templates_of(count_tiles(side.rows, side.cluster_of, NO_ROWS, 1.0))[0]
+        return Ragged.concatenate([self.pins, free.relabel(columns)]) if self.pins.rows else free
 
     def fit(self, *, lean: bool = False) -> Fit:
         """Return how the hyperedges fit their superhyperedges."""

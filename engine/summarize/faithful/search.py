@@ -12,6 +12,7 @@ import numpy as np
 
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import Int32Array
+from hypersum.engine.runtime.heap import release_free_memory
 from hypersum.engine.runtime.progress import stretch
 from hypersum.engine.summarize.compact import annealing
 from hypersum.engine.summarize.compact.clustering import Clustering, MergePenalty
@@ -58,6 +59,7 @@ def resume(
             return None
         with stretch(0.3):
             _part_components(clustering, sampler.component_of)
+            release_free_memory()
             annealing.absorb(clustering, new_edges)
         repair = Repair(sampler, budget)
         with stretch(0.6):

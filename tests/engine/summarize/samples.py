@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 
 from hypersum.engine.model.hypergraph import Hypergraph
-from hypersum.engine.summarize.methods import summarize
+from hypersum.engine.summarize import carry_over, summarize
 
 
 def named(edges, weights=None):
@@ -48,5 +48,5 @@ def distance_error(hypergraph, summary):
     return np.abs(true[pairs] - rough[pairs]).sum() / max(1, pairs.sum())
 
 
-def summary_of(*arguments, **options):
-    return summarize(*arguments, **options).summary
+def summary_of(hypergraph, options, previous=None):
+    return summarize(hypergraph, options, previous and carry_over(previous, hypergraph)).summary

@@ -126,7 +126,7 @@ def test_a_large_hyperedge_among_many_small_ones():
 COMPILE_NOTHING_LATER = """
 import gc
 from numba.core.dispatcher import Dispatcher
-from hypersum.engine.summarize import SummaryOptions, summarize, warm_up
+from hypersum.engine.summarize import SummaryOptions, carry_over, summarize, warm_up
 from hypersum.engine.summarize.compact import cutting
 from tests.engine.summarize.samples import local_edges, named
 
@@ -138,10 +138,10 @@ before, after = named(edges[5:]), named(edges + edges[:50])
 warm_up()
 warm = compiled()
 for options in SummaryOptions("compact"), SummaryOptions("hydra"), SummaryOptions(), SummaryOptions("faithful", 0):
-    summarize(after, options, previous=summarize(before, options).summary.reconstruct(before.nodes))
+    summarize(after, options, carry_over(summarize(before, options).summary.reconstruct(before.nodes), after))
 cutting.SHARD_SIZE = 1000
 for options in SummaryOptions("compact"), SummaryOptions():
-    summarize(after, options, previous=summarize(before, options).summary.reconstruct(before.nodes))
+    summarize(after, options, carry_over(summarize(before, options).summary.reconstruct(before.nodes), after))
 assert compiled() == warm, compiled() - warm
 """
 
