@@ -85,6 +85,7 @@ def test_the_readme_leads_from_a_table_to_what_sells_together_in_the_morning(pag
     for role, column in ("Hyperedge", "InvoiceNo"), ("Node", "StockCode"), ("Label", "Description"):
         page.get_by_label(f"{role} column").select_option(column)
     expect(page.locator(".preview tbody tr")).to_have_count(6)
+    page.get_by_label("Name", exact=True).fill(f"mornings-{file.name}")
     press(page, "Store and explore")
     page.get_by_label("Time of day").select_option("morning")
     expect(page.locator(".chip")).to_contain_text("InvoiceDate.hour<12")
