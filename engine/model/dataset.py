@@ -100,7 +100,7 @@ class _Places(NamedTuple):
 
 
 def _unite(old: Hypergraph, new: Hypergraph) -> tuple[Hypergraph, set[str], _Places, _Places]:
-    """Return the sum, the ids that both have, and where each went. Only the ids of `new` are visited one by one."""
+    """Return the sum, the ids that both have, and where each went. Only the ids of `new` are searched for."""
     known = list(old.nodes)
     nodes: list[str] = []
     shared: set[str] = set()

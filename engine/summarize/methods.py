@@ -9,7 +9,6 @@ from hypersum.engine.model.partitions import identity
 from hypersum.engine.model.summary import Summary
 from hypersum.engine.model.twins import TwinClasses
 from hypersum.engine.runtime.arrays import Int32Array
-from hypersum.engine.runtime.heap import release_free_memory
 from hypersum.engine.runtime.progress import stretch, this_stretch
 from hypersum.engine.summarize.compact import annealing, sharded
 from hypersum.engine.summarize.compact.clustering import NO_PENALTY, Clustering
@@ -111,6 +110,5 @@ def _warm_start(
     if previous is None:
         return None, np.zeros(0, np.int32)
     old, new_edges = warm_start(hypergraph, previous, rng)
-    release_free_memory()
     is_small = hypergraph.edges.sizes()[new_edges].sum() <= _MOST_GROWTH * len(hypergraph.edges.items)
     return old if is_small else None, new_edges

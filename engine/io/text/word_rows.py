@@ -103,10 +103,11 @@ def scan_rows(source: Source, dialect: Dialect, *, start: int = 0, spare: int = 
     tick()
     table = WordRows(as_strings(text, spans), rows, offsets, places)
     tick()
+    if not dialect.quotes:
+        page_out(source.data)
+        return table
     first, last = text[spans.starts], text[spans.stops - 1]
     page_out(source.data)
-    if not dialect.quotes:
-        return table
     return _unwrap(source, table, np.flatnonzero((first > 127) | (last > 127) | np.isin(first, list(b"\"'"))))
 
 
