@@ -2,17 +2,20 @@
 
 import uuid
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from hypersum.engine.model.dataset import Annotations
+from hypersum.engine.model.dataset import Annotations, Reading
 from hypersum.engine.model.degree_statistics import DegreeStatistics
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.records import Records
+from hypersum.engine.model.schema import Schema
 from hypersum.engine.model.summary import Reconstruction, Skeleton
+from hypersum.engine.tables.upgrade import schema_from_header
 from hypersum.storage import codec, jobs, pieces, tables
 from hypersum.storage.catalog import Entry
 from hypersum.storage.database import Database
@@ -77,7 +80,14 @@ def read_nodes(database: Database, entry: Entry) -> NodeIds:
 
 def read_annotations(database: Database, entry: Entry, nodes: NodeIds) -> Annotations:
     """Return what else is known of the nodes and of the file."""
-    return codec.decode_annotations(_read(database, entry, tables.annotations)[0], nodes)
+    annotations, described = (
+        codec.decode_annotations(_read(database, entry, tables.annotations)[0], nodes),
+        entry.description,
+    )
+    if annotations.schema != Schema():
+        return annotations
+    reading = Reading(described.get("read_options", {}), described.get("columns", []))
+    return replace(annotations, schema=schema_from_header(described["format"], reading))
 
 
 def read_skeleton(database: Database, entry: Entry) -> Skeleton:

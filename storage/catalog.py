@@ -7,6 +7,7 @@ from typing import Any, Unpack
 
 import sqlalchemy as sa
 
+from hypersum.engine.model.schema import with_declarations
 from hypersum.storage import jobs, pieces, tables, versions
 from hypersum.storage.database import Database, Now
 from hypersum.storage.description import Amendments, Description, amendable, amended
@@ -129,8 +130,9 @@ def publish_successor(
         now = find(connection, job.hypergraph, lock=True)
         if now is None or now.version_id != base.version_id:
             raise VersionGoneError(job.hypergraph)
-        meanwhile: dict[str, Any] = dict(amendable(now.description).items() - amendable(base.description).items())
-        description, is_append = amended(description, **meanwhile), job.kind == "append"
+        before = amendable(base.description).items()
+        meanwhile: dict[str, Any] = dict(item for item in amendable(now.description).items() if item not in before)
+        description, is_append = amended(description, **meanwhile), job.kind != "refresh"
         version = now.version + is_append
         values = _showing(version_id, description, version, lineage=version_id if is_append else now.lineage)
         if now.version > base.version:
@@ -149,9 +151,11 @@ def publish_successor(
 
 
 def amend(database: Database, name: str, **changes: Unpack[Amendments]) -> Entry:
-    """Change how a hypergraph's labels or dates are read. None removes a value. The version stays."""
+    """Change how a hypergraph's labels or values are read. None removes a value, and types add up."""
     with database.write() as connection:
         if entry := find(connection, name, lock=True):
+            if changes.get("type"):
+                changes["type"] = with_declarations(entry.description.get("read_options", {}), changes)["type"]
             values = {"description": amended(entry.description, **changes), "updated_at": Now()}
             connection.execute(_hypergraphs.update().where(_hypergraphs.c.name == name).values(values))
             entry = find(connection, name)

@@ -1,6 +1,6 @@
 """What is recorded about a version beside its blocks. It is stored as JSON, so a released key keeps its meaning."""
 
-from typing import Any, NotRequired, Unpack
+from typing import Any, NotRequired, Unpack, cast
 
 from typing_extensions import TypedDict
 
@@ -85,12 +85,19 @@ class Amendments(TypedDict, total=False):
 
     label_attribute: str | None
     date_format: str | None
+    time_zone: str | None
+    decimal: str | None
+    type: list[str] | None
+    """Each is an attribute, a colon and its type."""
+
+
+_READ_OPTIONS = ("date_format", "time_zone", "decimal", "type")
 
 
 def amendable(description: Description) -> Amendments:
     """Return the present value of all that may be amended."""
-    date_format = description.get("read_options", {}).get("date_format")
-    return {"label_attribute": description.get("label_attribute"), "date_format": date_format}
+    options = {name: description.get("read_options", {}).get(name) for name in _READ_OPTIONS}
+    return cast(Amendments, {"label_attribute": description.get("label_attribute"), **options})
 
 
 def amended(description: Description, **changes: Unpack[Amendments]) -> Description:
@@ -100,8 +107,7 @@ def amended(description: Description, **changes: Unpack[Amendments]) -> Descript
         result.pop("label_attribute", None)
         if changes["label_attribute"] is not None:
             result["label_attribute"] = changes["label_attribute"]
-    if "date_format" in changes:
-        result["read_options"] = {**description.get("read_options", {}), "date_format": changes["date_format"]}
-        if changes["date_format"] is None:
-            del result["read_options"]["date_format"]
+    if given := {name: value for name, value in changes.items() if name in _READ_OPTIONS}:
+        options = description.get("read_options", {}) | given
+        result["read_options"] = {name: value for name, value in options.items() if value is not None}
     return result

@@ -15,11 +15,11 @@ from hypersum.storage import pieces, tables, versions
 from hypersum.storage.database import Database, Now
 from hypersum.storage.errors import JobEndedError, JobNotFoundError, JobUnderWayError, QueueFullError
 
-Kind = Literal["ingest", "append", "refresh", "spread", "influence", "measures"]
+Kind = Literal["ingest", "append", "attributes", "refresh", "spread", "influence", "measures"]
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 
 ACTIVE: tuple[Status, ...] = ("queued", "running")
-WRITING: tuple[Kind, ...] = ("ingest", "append")
+WRITING: tuple[Kind, ...] = ("ingest", "append", "attributes")
 """These claim their hypergraph's name. A refresh does not, so that it is never in a user's way."""
 
 _PRUNED = 5000

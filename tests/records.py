@@ -6,7 +6,7 @@ from msgspec import UNSET
 
 from hypersum.engine.model import columns
 from hypersum.engine.model.dataset import Dataset
-from hypersum.engine.model.facts import Facts
+from hypersum.engine.model.facts import ColumnsBuilder, Facts
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.records import ID, Incidences, Records
 
@@ -16,7 +16,7 @@ def dataset_of(records, plain=()):
     ids, sets, weights, attributes, directions = zip(*records, strict=True) if records else [()] * 5
     hypergraph = Hypergraph.from_names([*sets, *plain], [*weights, *[1] * len(plain)])
     row_of = {frozenset(hypergraph.nodes[v] for v in row): i for i, row in enumerate(hypergraph.edges.to_lists())}
-    builder = columns.ColumnsBuilder()
+    builder = ColumnsBuilder()
     builder.add(attributes)
     known = sorted((i, hypergraph.nodes.index(v), way) for i, own in enumerate(directions) for v, way in own.items())
     record, node, direction = np.array(known, np.int32).reshape(-1, 3).T

@@ -14,7 +14,7 @@ from hypersum.app.http.job_responses import Job, accepted
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.http.service import Service
 from hypersum.app.http.waiting import report_job, wait_for
-from hypersum.app.jobs.options import FileOptions
+from hypersum.app.jobs.options import TableOptions
 from hypersum.storage import jobs
 from hypersum.storage.errors import StorageError
 
@@ -31,7 +31,7 @@ async def submit_upload(
     service: Service,
     kind: jobs.Kind,
     name: str,
-    given: FileOptions,
+    given: TableOptions,
     options: dict[str, Any],
     *,
     replace: bool,

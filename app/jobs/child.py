@@ -32,6 +32,7 @@ _REPORT_SECONDS = 0.05
 _WORK = {
     "ingest": ingest.ingest,
     "append": ingest.append,
+    "attributes": ingest.join_side_table,
     "refresh": ingest.refresh,
     "spread": simulation.spread,
     "influence": simulation.influence,

@@ -13,10 +13,14 @@ from hypersum.engine.model.dataset import Dataset, Reading
 from hypersum.engine.model.hypergraph import MAX_TOTAL_WEIGHT, Hypergraph
 from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.summary import Reconstruction
+from hypersum.engine.tables.upgrade import with_settled_schema
 from hypersum.storage import blocks, catalog, changes
 from hypersum.storage.catalog import Entry
 from hypersum.storage.database import Database
 from hypersum.storage.errors import HypergraphNotFoundError
+
+_QUOTING_CELLS = {"misfits", "ambiguous_dates", "ambiguous_numbers", "times_in_utc", "year_guessed", "decimal_guessed"}
+_QUOTING_CELLS |= {"column_varies", "dates_vary", "labels_differ", "labels_unpaired", "unknown_keys", "weight_guessed"}
 
 
 class Current(NamedTuple):
@@ -49,6 +53,7 @@ def load_current(database: Database, name: str) -> Current:
         Reading(described.get("read_options", {}), described.get("columns", [])),
         blocks.read_records(database, entry, previous.hypergraph),
     )
+    dataset = with_settled_schema(dataset)
     drift = figures.get("drift", 0.0)
     if bodies:
         dataset, touched = _changed(dataset, bodies)
@@ -67,16 +72,18 @@ def _changed(old: Dataset, bodies: list[bytes]) -> tuple[Dataset, int]:
     before, after = _listed_cost(old.hypergraph), _listed_cost(hypergraph)
     input_cost = min(max(round(after * (old.input_cost / before if before else 1)), hypergraph.cost), MAX_TOTAL_WEIGHT)
     new = replace(old, hypergraph=hypergraph, input_cost=input_cost, annotations=annotations, records=records.in_use())
-    return _forgetting(new, removed), snapshot.touched
+    has_removals = bool(removed) or any(change.remove for change in map(decode_change, bodies))
+    return _forgetting(with_settled_schema(new), removed, has_removals=has_removals), snapshot.touched
 
 
 def _listed_cost(hypergraph: Hypergraph) -> float:
     return float(np.dot(hypergraph.weights, hypergraph.edges.sizes() + 1.0))
 
 
-def _forgetting(dataset: Dataset, nodes: set[str]) -> Dataset:
-    """Leave removed nodes out of what was noted about the file: a warning may quote one, and a header name one."""
+def _forgetting(dataset: Dataset, nodes: set[str], *, has_removals: bool) -> Dataset:
+    """Leave what was removed out of the notes about the file: a warning may quote a cell, and a header name a node."""
     quoted = [repr(node)[:40] for node in nodes]
-    warnings = tuple(notice for notice in dataset.warnings if not any(text in notice.detail for text in quoted))
+    kept = (notice for notice in dataset.warnings if not has_removals or notice.code not in _QUOTING_CELLS)
+    warnings = tuple(notice for notice in kept if not any(text in notice.detail for text in quoted))
     columns = ["" if name in nodes and dataset.format == "onehot" else name for name in dataset.reading.columns]
     return replace(dataset, warnings=warnings, reading=replace(dataset.reading, columns=columns))

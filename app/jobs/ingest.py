@@ -1,5 +1,6 @@
-"""The jobs that write a hypergraph: ingest, append and refresh."""
+"""The jobs that write a hypergraph: ingest, append, side table and refresh."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from typing import Any
@@ -14,10 +15,13 @@ from hypersum.engine.changes.change import decode_change
 from hypersum.engine.changes.overlay import Overlay
 from hypersum.engine.errors import Notice, excerpt, excerpts
 from hypersum.engine.io.spool import spooled
-from hypersum.engine.model.dataset import Dataset, union
+from hypersum.engine.model.dataset import Dataset
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.schema import Place, with_declarations
 from hypersum.engine.runtime.progress import stretch
 from hypersum.engine.summarize import SummaryOptions, carry_over
+from hypersum.engine.tables import appending
+from hypersum.engine.tables.side_table import join_to_nodes, join_to_records
 from hypersum.storage import blocks, catalog, changes, jobs, uploads
 from hypersum.storage.catalog import Entry
 from hypersum.storage.database import Database
@@ -27,6 +31,10 @@ from hypersum.storage.jobs import Job
 
 _MOST_DRIFT = 0.05
 """Old clusters fit worse as changes add up. Past this share of the incidences, the search starts from nothing."""
+_MOST_EARLIER_WARNINGS = 100
+
+_Extension = Callable[[Dataset, io.Precedent], tuple[Dataset, dict[str, Any], int]]
+"""Returns a data set with a file's contents and only its warnings, and the file's options and size."""
 
 
 def ingest(database: Database, settings: Settings, job: Job, report: ReportProgress) -> None:
@@ -40,21 +48,53 @@ def ingest(database: Database, settings: Settings, job: Job, report: ReportProgr
 
 def append(database: Database, settings: Settings, job: Job, report: ReportProgress) -> None:
     """Add the job's file to a hypergraph and its pending changes. It keeps its method and parameters."""
+
+    def extend(stored: Dataset, precedent: io.Precedent) -> tuple[Dataset, dict[str, Any], int]:
+        added, size = _read(database, settings, job, report, precedent)
+        return appending.append(stored, added, job.options.get("on_conflict", "rename")), added.reading.options, size
+
+    _extend(database, settings, job, report, extend)
+
+
+def join_side_table(database: Database, settings: Settings, job: Job, report: ReportProgress) -> None:
+    """Give the nodes or the records of a hypergraph the attributes in the job's file."""
+
+    def extend(stored: Dataset, precedent: io.Precedent) -> tuple[Dataset, dict[str, Any], int]:
+        place: Place = "node" if job.options["of"] == "nodes" else "record"
+        with stage(report, "reading"):
+            data = spooled(lambda: uploads.chunks(database, job.id))
+            table = io.read_table(data, io.ReadOptions(**job.options["read"]), settings.limits, precedent)
+            side = io.read_side_table(table, place, job.options["key_column"])
+        whole = (
+            join_to_nodes(stored, side, job.options["unknown_keys"])
+            if place == "node"
+            else join_to_records(stored, side)
+        )
+        # Where a side table's columns go says nothing of later files.
+        options = {name: own for name, own in table.source.findings.options.items() if name != "place"}
+        return replace(whole, warnings=(*table.source.notices, *whole.warnings)), options, len(data)
+
+    _extend(database, settings, job, report, extend)
+
+
+def _extend(database: Database, settings: Settings, job: Job, report: ReportProgress, extend: _Extension) -> None:
     while True:
         # A refresh on another worker may publish first, and then this starts from its version.
         with suppress(VersionGoneError):
             current = _load(database, job, report)
             stored, reading = current.dataset, current.dataset.reading
-            precedent = io.Precedent(reading.options, reading.columns, stored.hypergraph.nodes)
-            added, size = _read(database, settings, job, report, precedent)
-            if (date_format := job.options["read"].get("date_format")) and "date_format" not in reading.options:
-                stored = replace(
-                    stored, reading=replace(reading, options={**reading.options, "date_format": date_format})
-                )
-            whole = union(stored, added, job.options.get("on_conflict", "rename"))
+            precedent = io.Precedent(
+                reading.options, reading.columns, stored.hypergraph.nodes, stored.annotations.schema
+            )
+            whole, options, size = extend(stored, precedent)
             settings.limits.check_size(nodes=len(whole.hypergraph.nodes), incidences=len(whole.hypergraph.edges.items))
             _check_memory(settings, whole.hypergraph)
-            whole = replace(whole, warnings=tuple(dict.fromkeys([*stored.warnings, *whole.warnings])))
+            earlier = [notice for notice in stored.warnings if notice not in whole.warnings]
+            whole = replace(
+                whole,
+                warnings=tuple(dict.fromkeys([*earlier[-_MOST_EARLIER_WARNINGS:], *whole.warnings])),
+                reading=replace(reading, options=with_declarations(reading.options, options)),
+            )
             return _succeed(
                 database, job, current._replace(dataset=whole, input_bytes=current.input_bytes + size), report
             )
@@ -105,9 +145,9 @@ class _LaterChanges:
 
 
 def _with_label_warning(dataset: Dataset, attribute: str | None) -> Dataset:
-    if attribute is None or any(attribute in own for own in dataset.annotations.attributes.values()):
+    if attribute is None or attribute in dataset.annotations.attributes.facts.attributes:
         return dataset
-    known = excerpts(dict.fromkeys(name for own in dataset.annotations.attributes.values() for name in own), 20)
+    known = excerpts(dataset.annotations.attributes.facts.attributes, 20)
     detail = f"No node has the label_attribute {excerpt(attribute)}. The nodes have {known or 'no attributes'}."
     return replace(dataset, warnings=(*dataset.warnings, Notice("label_attribute_unused", detail)))
 

@@ -9,11 +9,13 @@ from typing import NamedTuple
 from hypersum.app.problems import ProblemError
 from hypersum.app.serving.live_hypergraph import LiveHypergraph
 from hypersum.app.serving.loaded_version import LoadedVersion
+from hypersum.app.serving.node_index import read_options_of
 from hypersum.app.serving.version_cache import VersionCache
 from hypersum.app.settings import Settings
 from hypersum.engine.changes.change import Change
 from hypersum.engine.changes.overlay import Overlay
-from hypersum.engine.errors import InputError
+from hypersum.engine.errors import InputError, Notice
+from hypersum.engine.model.schema import Declarations
 from hypersum.storage import changes, idempotency
 from hypersum.storage.catalog import Entry
 from hypersum.storage.changes import Logged
@@ -33,6 +35,7 @@ class Write(NamedTuple):
     expected_version: int | None = None
     key: bytes | None = None
     digest: bytes = b""
+    refuses_misfits: bool = False
 
 
 class Receipt(NamedTuple):
@@ -40,6 +43,7 @@ class Receipt(NamedTuple):
 
     version: int
     first: Remembered | None = None
+    misfits: Sequence[Notice] = ()
 
 
 class ChangeWriter:
@@ -136,16 +140,19 @@ class _Group:
         self._entry, self._overlay, self._settings, self._known = entry, overlay, settings, known
         self._is_being_replaced = is_being_replaced
         self._pending_bytes = entry.pending_bytes
-        self._limits = settings.limits
+        self._limits, self._declared = settings.limits, Declarations.of(read_options_of(entry))
 
     def take(self, write: Write) -> Receipt | Exception:
         if write.key and (first := self._known.get(write.key) or self.new_keys.get(write.key)):
             return Receipt(first.version, first)
+        misfits: list[Notice] = []
         try:
             self._admit(write)
             if write.change:
                 before = self._overlay.used_bytes
-                self._overlay.apply(write.change, self._limits)
+                misfits = self._overlay.apply(
+                    write.change, self._limits, self._declared, refuse_misfits=write.refuses_misfits
+                )
                 self.logged.append(Logged(write.body, len(write.body) + self._overlay.used_bytes - before))
                 self._pending_bytes += self.logged[-1].size
         except (InputError, ProblemError, JobUnderWayError) as refusal:
@@ -153,7 +160,7 @@ class _Group:
         version = self._entry.version + len(self.logged)
         if write.key:
             self.new_keys[write.key] = Remembered(write.digest, version)
-        return Receipt(version)
+        return Receipt(version, misfits=misfits)
 
     def _admit(self, write: Write) -> None:
         name, settings = self._entry.name, self._settings

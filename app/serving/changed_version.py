@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -14,10 +13,13 @@ from hypersum.engine.changes.merge import merged
 from hypersum.engine.changes.names import ABSENT
 from hypersum.engine.changes.snapshot import Snapshot
 from hypersum.engine.model.columns import TEXT
+from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.ragged import Ragged
+from hypersum.engine.model.schema import LABEL
 from hypersum.engine.runtime.arrays import Int32Array
 from hypersum.engine.runtime.cancellation import CancelToken
 from hypersum.engine.runtime.memo import Memo
+from hypersum.engine.values.value_reader import ValueReader
 from hypersum.storage.catalog import Entry
 
 
@@ -39,7 +41,12 @@ class ChangedVersion:
 
     def attribute_names(self) -> list[str]:
         """Return the names of the nodes' attributes."""
-        given = (name for node in self.snapshot.described() for name in self.snapshot.attributes(node))
+        given = (
+            name
+            for node in self.snapshot.described()
+            for name, value in self.snapshot.changes(node).values.items()
+            if value is not None
+        )
         return list(dict.fromkeys([*self.stored.nodes().attribute_names, *given]))
 
 
@@ -48,9 +55,13 @@ class _ChangedNodes(NodeIndex):
 
     def __init__(self, stored: NodeIndex, entry: Entry, snapshot: Snapshot) -> None:
         self.entry, self.annotations, self._snapshot = entry, stored.annotations, snapshot
-        self._kept, self._takes_labels = None, False
+        self._kept, self._takes_labels, self._stored = None, False, stored
         has_labels = stored.labels.of_node or snapshot.has_described()
         self.labels = _ChangedLabels(stored.labels, snapshot) if has_labels else stored.labels
+
+    @cached_property
+    def reader(self) -> ValueReader:  # type: ignore[override]
+        return self._stored.reader._replace(schema=self._snapshot.sources.schema())
 
     def ids(self, numbers: Int32Array) -> list[str]:
         return self._snapshot.ids(numbers.tolist())
@@ -61,8 +72,8 @@ class _ChangedNodes(NodeIndex):
     def id_rows(self, rows: Ragged) -> list[list[str]]:
         return list(map(self._snapshot.ids, rows.to_lists()))
 
-    def attributes_of(self, node: str) -> dict[str, Any]:
-        return self._snapshot.attributes(node)
+    def attributes_of(self, numbers: Int32Array) -> Facts:
+        return self.reader.shown("node", self._snapshot.attributes(self.ids(numbers)))
 
     def _numbers_of(self, ids: Sequence[str]) -> Int32Array:
         vertices = self._snapshot.vertices(list(ids))
@@ -101,7 +112,12 @@ class _LabelOf(Mapping[str, str]):
         self._stored, self._snapshot = stored, snapshot
 
     def __getitem__(self, node: str) -> str:
-        if (label := self._stored.label_in(self._snapshot.attributes(node))) is None:
+        keeps_base, values = self._snapshot.changes(node, self._stored.names)
+        if keeps_base and not values:
+            return self._stored.of_node[node]
+        if keeps_base and self._stored.label_in({LABEL: values.get(LABEL)}) is None:
+            values = self._snapshot.attributes([node]).objects()[0]
+        if (label := self._stored.label_in(values)) is None:
             raise KeyError(node)
         return label
 

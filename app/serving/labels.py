@@ -8,6 +8,10 @@ import pyarrow.compute as pc
 from typing_extensions import TypedDict
 
 from hypersum.engine.model import columns
+from hypersum.engine.model.facts import Facts
+from hypersum.engine.model.node_attributes import NodeAttributes
+
+_BYTES_PER_TEXT = 56
 
 
 class Labelled(TypedDict):
@@ -26,16 +30,18 @@ class WithLabels(TypedDict):
 class Labels:
     """A node's label is its attribute `name`, or else `label`, or else the one that the user has named.
 
-    >>> Labels({"1": {"name": "Ann"}, "2": {"title": 7}}, "title").of_node
+    >>> Labels(NodeAttributes.of({"1": {"name": "Ann"}, "2": {"title": 7}}), "title").of_node
     {'1': 'Ann', '2': '7'}
     """
 
-    def __init__(self, attributes: Mapping[str, Mapping[str, Any]], label_attribute: str | None) -> None:
-        self._names = ["name", "label", *filter(None, [label_attribute])]
+    def __init__(self, attributes: NodeAttributes, label_attribute: str | None) -> None:
+        self.names = ["name", "label", *filter(None, [label_attribute])]
         labels: dict[str, str] = {}
         self._first: dict[str, str] = {}
         self._others: dict[str, list[str]] = {}
-        for node, own in attributes.items():
+        facts = attributes.facts
+        given = Facts(facts.rows, {name: facts.attributes[name] for name in self.names if name in facts.attributes})
+        for node, own in NodeAttributes(attributes.nodes, given).items():
             if (label := self.label_in(own)) is not None:
                 labels[node] = label
                 if self._first.setdefault(label, node) != node:
@@ -46,11 +52,12 @@ class Labels:
             columns.from_values([label.casefold() for label in self.of_node.values()]) if self._nodes else None
         )
         tables = sum(map(sys.getsizeof, (self.of_node, self._first, self._others, self._nodes)))
-        self.nbytes: int = 0 if self._folded is None else tables + self._folded.nbytes
+        texts = 2 * _BYTES_PER_TEXT * len(labels)
+        self.nbytes: int = 0 if self._folded is None else tables + texts + 2 * self._folded.nbytes
 
     def label_in(self, attributes: Mapping[str, Any]) -> str | None:
         """Return the label of a node with these attributes."""
-        values = (attributes.get(name) for name in self._names)
+        values = (attributes.get(name) for name in self.names)
         return next((str(value) for value in values if type(value) in (str, int, float) and value != ""), None)
 
     def nodes_of(self, label: str) -> list[str]:

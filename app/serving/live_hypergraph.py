@@ -65,7 +65,7 @@ class LiveHypergraph:
         self.entry = entry
 
     def current(self) -> ChangedVersion | None:
-        """Return `changed`, with the labels and the format of dates that hold now."""
+        """Return `changed`, with the labels and the declarations that hold now."""
         changed, described = self.changed, self.stored.entry.description
         if changed and changed.entry.description is not described:
             with self._showing:

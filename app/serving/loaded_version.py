@@ -80,7 +80,7 @@ class LoadedVersion:
         merged.loaded = {
             LoadedVersion.nodes: NodeIndex(entry, nodes, annotations),
             LoadedVersion.hypergraph: hypergraph,
-            LoadedVersion.records: RecordIndex(entry, hypergraph, records),
+            LoadedVersion.records: RecordIndex(entry, hypergraph, records, annotations.schema),
         }
         merged.sizes[LoadedVersion.hypergraph] = hypergraph.nbytes
         return merged
@@ -103,7 +103,7 @@ class LoadedVersion:
         return self.scopes[wanted]
 
     def amend(self, **changes: Unpack[Amendments]) -> None:
-        """Take other labels, or another format of dates."""
+        """Take other labels, or another way to read the values."""
         self.entry = entry = replace(self.entry, description=amended(self.entry.description, **changes))
         self.scopes.clear()
         for part in self.loaded.copy().values():
@@ -136,7 +136,8 @@ class LoadedVersion:
     def records(self) -> RecordIndex:
         """Return the records. Their columns are decoded later, as they are needed."""
         hypergraph = self.hypergraph()
-        return RecordIndex(self.entry, hypergraph, blocks.read_records(self._database, self.entry, hypergraph))
+        stored = blocks.read_records(self._database, self.entry, hypergraph)
+        return RecordIndex(self.entry, hypergraph, stored, self.nodes().annotations.schema)
 
     @_loaded_once
     def exact(self) -> View:

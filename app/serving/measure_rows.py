@@ -5,11 +5,12 @@ import json
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
-from hypersum.app.serving.node_index import NodeId, NodeIndex, date_format_of
+from hypersum.app.serving.node_index import NodeId, NodeIndex, read_options_of
 from hypersum.app.serving.results import Results
-from hypersum.app.serving.scope import Filter
+from hypersum.app.serving.scope import NO_FILTER, Filter
 from hypersum.engine.changes.snapshot import Snapshot
 from hypersum.engine.measures import MEASURES, Measure
+from hypersum.engine.model.schema import DECLARATIONS
 from hypersum.engine.queries.view import Mode, View
 from hypersum.engine.runtime.cancellation import CancelToken
 from hypersum.storage.catalog import Entry
@@ -29,7 +30,11 @@ class Chosen(NamedTuple):
     def stored_key(self, entry: Entry, mode: Mode, wanted: Filter, weight_by: str | None) -> str:
         """Return the name under which the database keeps its values."""
         weights = weight_by if self.measure.is_weighted else None
-        parts = entry.lineage, entry.version, date_format_of(entry), mode, wanted, weights, self.key
+        options = read_options_of(entry)
+        reading = options.get("date_format")
+        if wanted != NO_FILTER or weights is not None:  # Only these depend on how values are read.
+            reading = [options.get(name) for name in DECLARATIONS]
+        parts = entry.lineage, entry.version, reading, mode, wanted, weights, self.key
         return hashlib.sha256(json.dumps(parts).encode()).hexdigest()
 
 

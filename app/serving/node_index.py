@@ -2,7 +2,6 @@
 
 import copy
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any
 
 import msgspec
@@ -13,13 +12,15 @@ from hypersum.app.problems import ProblemError
 from hypersum.app.serving.labels import Labels
 from hypersum.engine.errors import excerpts
 from hypersum.engine.filters.conditions import Attributes
-from hypersum.engine.model import columns
 from hypersum.engine.model.dataset import Annotations
-from hypersum.engine.model.facts import LazyColumns
+from hypersum.engine.model.facts import Facts, LazyColumns
+from hypersum.engine.model.node_attributes import NodeAttributes
 from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.ragged import Ragged
+from hypersum.engine.model.schema import Declarations, Schema
 from hypersum.engine.runtime.arrays import Float64Array, Int32Array
 from hypersum.engine.runtime.cancellation import CancelToken
+from hypersum.engine.values.value_reader import ValueReader
 from hypersum.storage.catalog import Entry
 
 NodeId = str | int
@@ -39,44 +40,35 @@ class NodeIndex:
         self._all_nodes = nodes
         self._kept: Int32Array | None = None
         self._takes_labels = False
-        described = msgspec.json.encode([annotations.attributes, annotations.metadata, annotations.notes])
+        described = msgspec.json.encode([annotations.metadata, annotations.notes])
         self._fixed_bytes = (
             nodes.nbytes
             + _BYTES_PER_ID_IN_A_SET * len(annotations.integer_ids)
             + _OBJECT_BYTES_PER_JSON_BYTE * len(described)
         )
-        self.attribute_names = list(dict.fromkeys(name for own in annotations.attributes.values() for name in own))
+        self._facts = annotations.attributes.aligned(nodes).in_use()
+        self.attribute_names = list(self._facts.attributes)
         self.describe_as(entry)
 
     def describe_as(self, entry: Entry) -> None:
-        """Follow what a version's entry says of its labels and its dates."""
-        nodes, known = self._all_nodes, self.annotations.attributes
-
-        def column(name: str) -> Any:
-            return columns.from_values([known.get(node, {}).get(name, msgspec.UNSET) for node in nodes])
-
-        self.entry, self.labels = entry, Labels(known, entry.description.get("label_attribute"))
-        self._columns, ids = LazyColumns(self.attribute_names, column), LazyColumns(["@id"], lambda _: nodes.column())
-        self.attributes = Attributes("nodes", len(nodes), self._columns, ids, date_format_of(entry))
+        """Follow what a version's entry says of its labels and its values."""
+        self.entry, self.reader = entry, value_reader(entry, self.annotations.schema)
+        self._shown = self.reader.shown("node", self._facts)
+        self.labels = Labels(NodeAttributes(self._all_nodes, self._shown), entry.description.get("label_attribute"))
+        ids = LazyColumns(["@id"], lambda _: self._all_nodes.column())
+        self.attributes = Attributes("node", self._facts, ids, self.reader)
         """Those of all the version's nodes."""
 
     @property
     def nbytes(self) -> int:
         """An estimate of its memory."""
-        return self._fixed_bytes + self.labels.nbytes + self.attributes.nbytes
+        return self._fixed_bytes + self._facts.nbytes + self._shown.nbytes + self.labels.nbytes + self.attributes.nbytes
 
     def narrowed(self, nodes: Sequence[str], numbers: Int32Array) -> "NodeIndex":
         """Return the index of some of the nodes, given their ids and their ascending numbers."""
         index = copy.copy(self)
         index.nodes, index._kept = NodeIds.of(nodes), numbers
         return index
-
-    def own_annotations(self) -> Annotations:
-        """Return the annotations, with the attributes of only these nodes."""
-        if self._kept is None:
-            return self.annotations
-        known = self.annotations.attributes
-        return replace(self.annotations, attributes={node: known[node] for node in self.nodes if node in known})
 
     def by_label(self) -> "NodeIndex":
         """Return the index in which nodes are asked for by their labels. One with no label goes by its id."""
@@ -128,13 +120,9 @@ class NodeIndex:
             return numbers
         return np.searchsorted(self._kept, numbers[np.isin(numbers, self._kept)]).astype(np.int32)
 
-    def attributes_of(self, node: str) -> dict[str, Any]:
-        """Return a node's attributes."""
-        return self.annotations.attributes.get(node, {})
-
-    def attribute_column(self, name: str) -> pa.Array:
-        """Return each node's value of an attribute."""
-        return self._columns[name] if self._kept is None else self._columns[name].take(self._kept)
+    def attributes_of(self, numbers: Int32Array) -> Facts:
+        """Return the attributes of some nodes, as JSON shows them."""
+        return self._shown.take(numbers if self._kept is None else self._kept[numbers])
 
     def attribute_ranks(self, name: str) -> Float64Array:
         """Return numbers that sort the nodes by an attribute, or NaN for a node without it."""
@@ -172,6 +160,11 @@ class NodeIndex:
         )
 
 
-def date_format_of(entry: Entry) -> str | None:
-    """Return how a hypergraph's dates are spelled, if its user has said."""
-    return entry.description.get("read_options", {}).get("date_format")
+def read_options_of(entry: Entry) -> dict[str, Any]:
+    """Return the options by which a hypergraph's files and values are read."""
+    return entry.description.get("read_options", {})
+
+
+def value_reader(entry: Entry, schema: Schema) -> ValueReader:
+    """Return the reader of a version's values, with what its user has declared by now."""
+    return ValueReader(schema, Declarations.of(read_options_of(entry)))

@@ -63,7 +63,8 @@ class NodeTable(NamedTuple):
         """Return the rows for JSON, in which the attributes are one object."""
         rows: list[dict[str, Any]] = msgspec.to_builtins(self._results(slice(None)).rows())
         if self.has_attributes:
-            return [{**row, "attributes": self.nodes_of.attributes_of(row["node"])} for row in rows]
+            attributes = self.nodes_of.attributes_of(self.nodes).objects()
+            return [{**row, "attributes": own} for row, own in zip(rows, attributes, strict=True)]
         return rows
 
     def stream(self, kind: TableFormat, metadata: Mapping[str, str]) -> Iterator[bytes]:
@@ -92,19 +93,17 @@ class NodeTable(NamedTuple):
         )
 
     def _batches(self) -> Iterator[pa.Table]:
-        known = {
-            name: self.nodes_of.attribute_column(name) for name in self.nodes_of.attribute_names * self.has_attributes
-        }
+        known = self.nodes_of.attribute_names if self.has_attributes else []
         for first in range(0, max(len(self.nodes), 1), _ROWS_AT_ONCE):
             span = slice(first, first + _ROWS_AT_ONCE)
             table = self._results(span).table()
-            taken = {*table.column_names, *known}
-            for name, column in known.items():
+            taken, facts = {*table.column_names, *known}, self.nodes_of.attributes_of(self.nodes[span])
+            for name in known:
+                cells = facts.attribute(name)
                 if name in table.column_names:
                     while name in taken:
                         name = f"attributes.{name}"
                     taken.add(name)
-                cells = column.take(self.nodes[span])
                 table = table.append_column(name, cells.cast(columns.TEXT) if cells.type == columns.JSON else cells)
             yield table
 

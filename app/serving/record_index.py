@@ -4,26 +4,27 @@ from functools import cached_property
 
 import pyarrow as pa
 
-from hypersum.app.serving.node_index import date_format_of
+from hypersum.app.serving.node_index import value_reader
 from hypersum.engine.filters.conditions import Attributes
 from hypersum.engine.model.facts import LazyColumns
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.records import ID, Records
+from hypersum.engine.model.schema import Schema
 from hypersum.storage.catalog import Entry
 
 
 class RecordIndex:
     """Columns are decoded as they are asked for, so its size grows."""
 
-    def __init__(self, entry: Entry, hypergraph: Hypergraph, stored: Records) -> None:
-        self.hypergraph, self.stored = hypergraph, stored
+    def __init__(self, entry: Entry, hypergraph: Hypergraph, stored: Records, schema: Schema) -> None:
+        self.hypergraph, self.stored, self._schema = hypergraph, stored, schema
         # The blocks are held as they are stored, and all of a version's are at most this large.
         self._block_bytes = entry.description["summary"]["stored_bytes"] if len(stored) else 0
         self.describe_as(entry)
 
     def describe_as(self, entry: Entry) -> None:
-        """Follow what a version's entry says of its dates."""
-        self._date_format = date_format_of(entry)
+        """Follow what a version's entry says of its values."""
+        self._reader = value_reader(entry, self._schema)
         vars(self).pop("attributes", None)
 
     @cached_property
@@ -35,7 +36,11 @@ class RecordIndex:
     def attributes(self) -> Attributes:
         """The attributes of `listing`."""
         built_in = LazyColumns(["@id", "@size", "@weight"], self._built_in)
-        return Attributes("records", len(self.listing), self.listing.facts.attributes, built_in, self._date_format)
+        return Attributes("record", self.listing.facts, built_in, self._reader)
+
+    def member_attributes(self) -> Attributes:
+        """Return those of the lines. They are not kept, as no condition tests them."""
+        return Attributes("member", self.stored.incidences.facts, {}, self._reader)
 
     @property
     def nbytes(self) -> int:
@@ -47,6 +52,6 @@ class RecordIndex:
     def _built_in(self, name: str) -> pa.Array:
         records = self.listing
         if name == "@id":
-            given = records.facts.notes.get(ID)
-            return given if given is not None and given.type == pa.int64() else records.ids
+            given = records.facts.note(ID)
+            return given if given.type == pa.int64() else records.ids
         return pa.array(self.hypergraph.edges.sizes()[records.edge_of] if name == "@size" else records.weights)

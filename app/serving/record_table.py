@@ -44,7 +44,9 @@ def records_as_csv(index: NodeIndex, hypergraph: Hypergraph, listing: Records, r
     yield _line([*own, *(f"attributes.{name}" if name in own else name for name in names)])
     for first in range(0, len(rows), _ROWS_AT_ONCE):
         lines = []
-        for record in record_objects(listing.take(rows[first : first + _ROWS_AT_ONCE]), hypergraph):
+        for record in record_objects(
+            index.reader.shown_records(listing.take(rows[first : first + _ROWS_AT_ONCE])), hypergraph
+        ):
             record["labels"] = [index.labels.of_node.get(node, node) for node in record["nodes"]]
             lines.append(_line([*map(record.get, own), *map(record["attributes"].get, names)]))
         yield b"".join(lines)

@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,12 +12,15 @@ from hypersum.app.serving.node_index import NodeIndex
 from hypersum.app.serving.record_index import RecordIndex
 from hypersum.engine.filters.conditions import Attributes
 from hypersum.engine.filters.selection import Selection
+from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.node_attributes import NodeAttributes
 from hypersum.engine.model.records import Records
 from hypersum.engine.queries.s_walks import s_walk_view
 from hypersum.engine.queries.view import View
 from hypersum.engine.runtime.cancellation import CancelToken
 from hypersum.engine.runtime.memo import Memo
+from hypersum.engine.tables.notes import LOOSE_ROWS
 from hypersum.engine.traversal.directed import DirectedIndex
 from hypersum.engine.traversal.indexed import IndexedHypergraph
 
@@ -83,6 +87,22 @@ class Scope:
             return self._all_records.listing
         selection, _ = self._select_once(token)
         return self._records.get(lambda: selection.records(self._all_records.stored, len(self._all_nodes.nodes)), token)
+
+    def exported_rows(self, records: Records | None) -> tuple[Annotations, Records | None]:
+        """Leave out a table's rows that name no record if records are filtered, and likewise for nodes."""
+        wanted, annotations = self._filter, self._all_nodes.annotations
+        if wanted != NO_FILTER:
+            annotations = replace(
+                annotations, notes={key: own for key, own in annotations.notes.items() if key != LOOSE_ROWS}
+            )
+        if wanted.where or wanted.around is not None:
+            known = annotations.attributes
+            annotations = replace(
+                annotations, attributes=NodeAttributes(known.nodes, known.facts.without_note(LOOSE_ROWS))
+            )
+        if records and (wanted.node_where or wanted.around is not None):
+            records = replace(records, facts=records.facts.without_note(LOOSE_ROWS))
+        return annotations, records
 
     def for_records(self, of_whole: NDArray[Any], blank: object, token: CancelToken) -> Any:
         """Return a value for each of `records`, given one for each of the whole's. A plain one gets `blank`."""

@@ -29,6 +29,13 @@ class NodeEdit(msgspec.Struct, forbid_unknown_fields=True, gc=False):
     attributes: dict[str, Any] = {}
 
 
+class RecordEdit(msgspec.Struct, forbid_unknown_fields=True, gc=False):
+    """Attributes to merge into those of a record. Null deletes one."""
+
+    id: Id
+    attributes: dict[str, Any] = {}
+
+
 class NewRecord(msgspec.Struct, forbid_unknown_fields=True, gc=False):
     """A record as `/records` lists it. It replaces the one with the same id. Its `labels` are not read."""
 
@@ -40,10 +47,16 @@ class NewRecord(msgspec.Struct, forbid_unknown_fields=True, gc=False):
     head: list[Id] = []
     members: dict[str, dict[str, Any]] = {}
     labels: dict[str, str] = {}
+    repeats: dict[str, list[dict[str, Any]]] = {}
 
     def all_nodes(self) -> list[Id]:
         """Return its nodes, with those that only its tail or its head names."""
         return [*(self.nodes or ()), *self.tail, *self.head]
+
+    def line_attributes(self) -> list[dict[str, Any]]:
+        """Return the attributes of its lines. Those of a node with `repeats` are only summed up in `members`."""
+        single = (own for node, own in self.members.items() if not self.repeats.get(node))
+        return [*single, *chain.from_iterable(self.repeats.values())]
 
 
 class Change(msgspec.Struct, forbid_unknown_fields=True, gc=False):
@@ -52,10 +65,11 @@ class Change(msgspec.Struct, forbid_unknown_fields=True, gc=False):
     remove: list[Removal] = []
     remove_nodes: list[Id] = []
     nodes: list[NodeEdit] = []
+    records: list[RecordEdit] = []
     add: list[list[Id] | NewRecord] = []
 
     def __len__(self) -> int:
-        return len(self.remove) + len(self.remove_nodes) + len(self.nodes) + len(self.add)
+        return len(self.remove) + len(self.remove_nodes) + len(self.nodes) + len(self.records) + len(self.add)
 
 
 _DECODER = msgspec.json.Decoder(Change)
@@ -85,6 +99,8 @@ def check_change(change: Change, limits: Limits) -> None:
             _check_weight(f"remove[{place}]", removal.weight)
     for place, edit in enumerate(change.nodes):
         _check_depth(f"nodes[{place}]", edit.attributes, limits)
+    for place, record_edit in enumerate(change.records):
+        _check_depth(f"records[{place}]", record_edit.attributes, limits)
     for place, record in enumerate(change.add):
         if isinstance(record, NewRecord):
             _check_record(f"add[{place}]", record, limits)
@@ -107,9 +123,10 @@ def _check_record(item: str, record: NewRecord, limits: Limits) -> None:
     if record.nodes is None and not record.tail and not record.head:
         raise ChangeError(f"{item} has no nodes. A record replaces the whole of an earlier one, so give them again.")
     _check_weight(item, record.weight)
-    if record.members and (strangers := record.members.keys() - map(str, record.all_nodes())):
+    described = record.members.keys() | record.repeats.keys()
+    if described and (strangers := described - set(map(str, record.all_nodes()))):
         raise ChangeError(f"{item} has {min(strangers)[:100]!r} among its members, and not among its nodes.")
-    for attributes in record.attributes, *record.members.values():
+    for attributes in record.attributes, *record.line_attributes():
         _check_depth(item, attributes, limits)
 
 

@@ -1,18 +1,23 @@
 """The ids and attributes of an overlay's nodes and records. One thread adds to them while others read the past."""
 
-from collections.abc import Iterator, Sequence
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from hypersum.engine.changes.change import Id
 from hypersum.engine.model.dataset import Annotations
+from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.records import Records
 from hypersum.engine.model.text_index import TextIndex
+from hypersum.engine.runtime.arrays import Int32Array
 
-ABSENT = -1
+ABSENT = IN_BASE = -1
 
-_BYTES_PER_ITEM = 400
+_BYTES_PER_ITEM, _BYTES_PER_VALUE = 400, 250
 
 
 class NodeState(NamedTuple):
@@ -22,8 +27,18 @@ class NodeState(NamedTuple):
     node: str
     vertex: int
     attributes: dict[str, Any]
+    """Only those that this edit gives. None deletes one."""
+    since: int
+    """The place of the edit that added or removed the node, or `IN_BASE`. Earlier attributes do not count."""
     is_integer: bool
     earlier: "NodeState | None"
+
+
+class NodeChanges(NamedTuple):
+    """Whether a node still has the attributes of the base, and the values that were merged in."""
+
+    keeps_base: bool
+    values: dict[str, Any]
 
 
 class AddedRecord(NamedTuple):
@@ -44,14 +59,17 @@ class NodeNames:
         self.base_nodes, self.annotations = nodes, annotations
         self.edits: list[NodeState] = []
         self.described: list[NodeState] = []
-        """The edits that left a node with attributes."""
+        """The edits that gave attributes."""
+        self._edits_of: dict[str, dict[str, list[int]]] = {}
+        """For each node and attribute, the places of the edits that gave it."""
+        self._values = 0
         self._latest: dict[str, NodeState] = {}
         self._id_of: dict[int, str] = {}
 
     @property
     def nbytes(self) -> int:
         """An estimate of the memory that the edits take."""
-        return _BYTES_PER_ITEM * len(self.edits)
+        return _BYTES_PER_ITEM * len(self.edits) + _BYTES_PER_VALUE * self._values
 
     def vertices(self, nodes: Sequence[str], edits: int) -> list[int]:
         """Return the vertex of each node, or `ABSENT`."""
@@ -61,10 +79,26 @@ class NodeNames:
             for node, number in zip(nodes, in_base, strict=True)
         ]
 
-    def attributes(self, node: str, edits: int) -> dict[str, Any]:
-        """Return a node's attributes."""
-        state = self.state(node, edits)
-        return state.attributes if state else self.annotations.attributes.get(node, {})
+    def changes(self, node: str, edits: int, names: Iterable[str] | None = None) -> NodeChanges:
+        """Return what the edits have done to a node's attributes, or to some of them."""
+        if (state := self.state(node, edits)) is None:
+            return NodeChanges(True, {})
+        edits_of, values = self._edits_of.get(node, {}), {}
+        for name in list(edits_of) if names is None else names:
+            places = edits_of.get(name, ())
+            if (count := bisect_left(places, edits)) and places[count - 1] > state.since:
+                values[name] = self.edits[places[count - 1]].attributes[name]
+        return NodeChanges(state.since == IN_BASE, values)
+
+    def attributes(self, nodes: Sequence[str], edits: int) -> Facts:
+        """Return a row of attributes for each of some nodes."""
+        known = self.annotations.attributes
+        changes = {row: self.changes(node, edits) for row, node in enumerate(nodes) if node in self._latest}
+        if not changes:
+            return known.aligned(nodes)
+        places = known.nodes.find(nodes)
+        places[[row for row, own in changes.items() if not own.keeps_base]] = ABSENT
+        return known.facts.take(places).edited({row: own.values for row, own in changes.items()})
 
     def state(self, node: str, edits: int) -> NodeState | None:
         """Return a node's last edit."""
@@ -80,12 +114,16 @@ class NodeNames:
         return [next(old) if vertex < count else self._id_of[vertex] for vertex in vertices]
 
     def set(self, node: str, vertex: int, attributes: dict[str, Any], *, is_integer: bool) -> None:
-        """Add an edit."""
-        state = NodeState(len(self.edits), node, vertex, attributes, is_integer, self._latest.get(node))
-        self.edits.append(state)
+        """Merge attributes into a node's. With none, note that the node is added or removed."""
+        place, earlier = len(self.edits), self._latest.get(node)
+        since = place if not attributes else earlier.since if earlier else IN_BASE
+        self.edits.append(state := NodeState(place, node, vertex, attributes, since, is_integer, earlier))
         self._latest[node] = state
         if attributes:
             self.described.append(state)
+            self._values += len(attributes)
+        for name in attributes:
+            self._edits_of.setdefault(node, {}).setdefault(name, []).append(place)
         if vertex >= len(self.base_nodes):
             self._id_of[vertex] = node
 
@@ -95,6 +133,9 @@ class NodeNames:
             state = self.edits.pop()
             if state.attributes:
                 self.described.pop()
+                self._values -= len(state.attributes)
+            for name in state.attributes:
+                self._edits_of[state.node][name].pop()
             if state.earlier:
                 self._latest[state.node] = state.earlier
             else:
@@ -107,6 +148,9 @@ class RecordNames:
     def __init__(self, base: Records) -> None:
         self.base = base
         self.added: list[AddedRecord] = []
+        self.edits: list[tuple[int, dict[str, Any]]] = []
+        """A record's number, and attributes that were merged into its own."""
+        self._edits_of: dict[int, list[int]] = {}
         self._latest: dict[str, AddedRecord] = {}
 
     def __len__(self) -> int:
@@ -120,7 +164,9 @@ class RecordNames:
     @property
     def nbytes(self) -> int:
         """An estimate of its memory."""
-        return _BYTES_PER_ITEM * len(self.added) + (self.index.nbytes if "index" in vars(self) else 0)
+        return _BYTES_PER_ITEM * (len(self.added) + len(self.edits)) + (
+            self.index.nbytes if "index" in vars(self) else 0
+        )
 
     def in_base(self, ids: Sequence[str]) -> list[int]:
         """Return the first record of the base with each id, or `ABSENT`."""
@@ -150,8 +196,27 @@ class RecordNames:
             self._latest[str(given)] = record
         return record.number
 
-    def undo(self, count: int) -> None:
-        """Keep only so many records."""
+    def edit(self, record: int, attributes: dict[str, Any]) -> None:
+        """Merge attributes into a record's."""
+        self._edits_of.setdefault(record, []).append(len(self.edits))
+        self.edits.append((record, attributes))
+
+    def edits_of(self, records: Int32Array, edits: int) -> dict[int, list[dict[str, Any]]]:
+        """Return those of the first so many edits that are of some records, by the records' places among those."""
+        if len(records) > edits:
+            rows = np.flatnonzero(np.isin(records, [record for record, _ in self.edits[:edits]])).tolist()
+        else:
+            rows = list(range(len(records)))
+        found = {
+            row: [self.edits[at][1] for at in self._edits_of.get(records.item(row), [])[:] if at < edits]
+            for row in rows
+        }
+        return {row: own for row, own in found.items() if own}
+
+    def undo(self, count: int, edits: int) -> None:
+        """Keep only so many records, and so many edits."""
+        while len(self.edits) > edits:
+            self._edits_of[self.edits.pop()[0]].pop()
         while len(self) > count:
             record = self.added.pop()
             if record.earlier:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hypersum.engine.changes import edits, searches
-from hypersum.engine.changes.change import Change, Id, NewRecord, NodeEdit, Removal
+from hypersum.engine.changes.change import Change, Id, NewRecord, NodeEdit, RecordEdit, Removal
 from hypersum.engine.changes.delta import (
     ENTRIES,
     HYPEREDGES,
@@ -22,9 +22,10 @@ from hypersum.engine.changes.delta import (
     Delta,
 )
 from hypersum.engine.changes.edits import BY_NODES, NONE, WHOLE
+from hypersum.engine.changes.fields import ChangedFields
 from hypersum.engine.changes.names import ABSENT, NodeNames, RecordNames
 from hypersum.engine.changes.snapshot import Shared, Snapshot
-from hypersum.engine.errors import ChangeError, LimitError, NotThereError, excerpts
+from hypersum.engine.errors import ChangeError, LimitError, Notice, NotThereError, excerpts
 from hypersum.engine.limits import Limits
 from hypersum.engine.model.canonical import as_sets
 from hypersum.engine.model.columns import to_mask
@@ -32,14 +33,18 @@ from hypersum.engine.model.dataset import Annotations, Dataset
 from hypersum.engine.model.hypergraph import MAX_TOTAL_WEIGHT
 from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.ragged import Ragged
-from hypersum.engine.model.records import HEAD, ID, NO_DIRECTION, TAIL, Records
+from hypersum.engine.model.record_objects import incidences_of, sides_of
+from hypersum.engine.model.records import ID, NO_DIRECTION, Records
+from hypersum.engine.model.schema import Declarations
 from hypersum.engine.queries.view import View
 from hypersum.engine.runtime.arrays import Int64Array
+from hypersum.engine.values.value_reader import facts_by_place
 
 MOST_ATTRIBUTES = 1000
-"""Each name of a record's attribute is a column over all records, so changes may not bring names without end."""
+"""Each name of a record's attribute is a column of every export, so changes may not bring names without end."""
 
 _BYTES_PER_LINK, _BYTES_PER_ENTRY = 20, 80
+_NO_DECLARATIONS = Declarations()
 
 
 class Savepoint(NamedTuple):
@@ -48,6 +53,8 @@ class Savepoint(NamedTuple):
     counts: Int64Array
     node_edits: int
     records: int
+    record_edits: int
+    fields: int
     attribute_names: frozenset[str]
 
 
@@ -59,6 +66,7 @@ class Overlay:
     >>> overlay = Overlay.of(Dataset(Hypergraph.from_names(["ab", "bc"]), 6, "lines"))
     >>> before = overlay.snapshot()
     >>> overlay.apply(decode_change(b'{"remove_nodes": ["b"], "add": [["c", "d"]]}'), Limits())
+    []
     >>> before.counts["hyperedges"], overlay.snapshot().counts["hyperedges"]
     (2, 3)
     """
@@ -66,13 +74,11 @@ class Overlay:
     def __init__(self, view: View, nodes: NodeIds, annotations: Annotations, records: Records) -> None:
         self._base = Base.of(view.indexed, records)
         self._nodes, self._records = NodeNames(nodes, annotations), RecordNames(records)
-        ids = records.facts.notes.get(ID)
-        self._delta = Delta.none(
-            self._base, np.zeros(len(records), np.bool_) if ids is None else to_mask(ids.is_valid())
-        )
+        self._fields = ChangedFields(annotations.schema, facts_by_place(annotations, records))
+        self._delta = Delta.none(self._base, to_mask(records.facts.note(ID).is_valid()))
         degrees = view.known_degrees()
         origin = self._delta._replace(counts=self._delta.counts.copy())
-        self._shared = Shared(view, self._base, self._nodes, self._records, origin, degrees, [])
+        self._shared = Shared(view, self._base, self._nodes, self._records, self._fields, origin, degrees, [])
         self._attribute_names = frozenset([*records.facts.attributes, *records.incidences.facts.attributes])
 
     @classmethod
@@ -100,21 +106,24 @@ class Overlay:
     def snapshot(self) -> Snapshot:
         """Return the hypergraph as it is now."""
         delta = self._delta._replace(counts=self._delta.counts.copy())
-        return Snapshot(self._shared, delta, len(self._nodes.edits), len(self._records))
+        return Snapshot(self._shared, delta, *self._lengths())
 
     def savepoint(self) -> Savepoint:
         """Return what `roll_back` takes."""
-        return Savepoint(self._delta.counts.copy(), len(self._nodes.edits), len(self._records), self._attribute_names)
+        return Savepoint(self._delta.counts.copy(), *self._lengths(), self._attribute_names)
 
     def roll_back(self, savepoint: Savepoint) -> None:
         """Undo the changes since a savepoint. No snapshot from after it may be in use."""
         edits.undo(self._base, self._delta, savepoint.counts)
         self._nodes.undo(savepoint.node_edits)
-        self._records.undo(savepoint.records)
+        self._records.undo(savepoint.records, savepoint.record_edits)
+        self._fields.undo(savepoint.fields)
         self._attribute_names = savepoint.attribute_names
 
-    def apply(self, change: Change, limits: Limits) -> None:
-        """Apply a change that has been checked, or else raise and leave everything as it was."""
+    def apply(
+        self, change: Change, limits: Limits, declared: Declarations = _NO_DECLARATIONS, *, refuse_misfits: bool = False
+    ) -> list[Notice]:
+        """Apply a change that has been checked, and return its misfits. Or else raise, and change nothing."""
         savepoint, counts = self.savepoint(), self._delta.counts
         try:
             self._apply(change, strict=True)
@@ -125,9 +134,15 @@ class Overlay:
                     f"The records would have more than {MOST_ATTRIBUTES:,} names of attributes. "
                     "Put keys that vary inside one attribute."
                 )
+            misfits = self._fields.misfits(change, declared)
+            if misfits and refuse_misfits:
+                raise ChangeError(
+                    f"{misfits[0].detail.partition(' Such values')[0]} With strict=true, nothing changed."
+                )
         except BaseException:
             self.roll_back(savepoint)
             raise
+        return misfits
 
     def replay(self, changes: Iterable[Change]) -> None:
         """Apply changes that were accepted before. An append may have come beneath them, so what is gone is skipped."""
@@ -140,13 +155,19 @@ class Overlay:
             self.roll_back(savepoint)
             raise
 
+    def _lengths(self) -> tuple[int, int, int, int]:
+        return len(self._nodes.edits), len(self._records), len(self._records.edits), len(self._fields.settled)
+
     def _apply(self, change: Change, *, strict: bool) -> None:
+        self._fields.settle(change)
         if change.remove:
             self._remove(change.remove, strict=strict)
         if change.remove_nodes:
             self._remove_nodes(list(map(str, change.remove_nodes)), strict=strict)
         if change.nodes:
             self._edit_nodes(change.nodes)
+        if change.records:
+            self._edit_records(change.records, strict=strict)
         if change.add:
             self._add(change.add)
 
@@ -190,12 +211,27 @@ class Overlay:
         for edit in node_edits:
             if edit.attributes:
                 node, state = str(edit.node), names.state(str(edit.node), len(names.edits))
-                merged = names.attributes(node, len(names.edits)) | edit.attributes
-                kept = {
-                    name: value for name, value in merged.items() if value is not None or name not in edit.attributes
-                }
                 is_integer = state.is_integer if state else node in names.annotations.integer_ids
-                names.set(node, vertex_of[edit.node], kept, is_integer=is_integer)
+                names.set(node, vertex_of[edit.node], edit.attributes, is_integer=is_integer)
+
+    def _edit_records(self, record_edits: Sequence[RecordEdit], *, strict: bool) -> None:
+        names, ids = self._records, [str(edit.id) for edit in record_edits]
+        for place, (edit, name, in_base) in enumerate(zip(record_edits, ids, names.in_base(ids), strict=True)):
+            numbers = np.array(
+                sorted({names.latest(name, in_base, len(names)), *names.twins([in_base])} - {ABSENT}), np.int32
+            )
+            living = numbers[searches.record_states(self._base, self._delta, numbers)[1] > 0]
+            if strict and not len(living):
+                raise NotThereError(
+                    "record", f"records[{place}]: no record has the id {name[:200]!r}. Nothing changed."
+                )
+            for number in living.tolist():
+                names.edit(number, edit.attributes)
+        self._note_names(name for edit in record_edits for name, value in edit.attributes.items() if value is not None)
+
+    def _note_names(self, names: Iterable[str]) -> None:
+        if not (given := set(names)) <= self._attribute_names:
+            self._attribute_names |= given
 
     def _add(self, items: Sequence[list[Id] | NewRecord]) -> None:
         listed = [item if isinstance(item, list) else item.all_nodes() for item in items]
@@ -222,9 +258,9 @@ class Overlay:
             numbers.append((names.add(record.id, record.attributes, _incidences(record, vertex_of)), replaced))
         self._make_room(0)
         self._delta.has_id[first : len(names)] = [record.id is not None for record in records]
-        given = {name for record in records for own in (record.attributes, *record.members.values()) for name in own}
-        if not given <= self._attribute_names:
-            self._attribute_names |= given
+        self._note_names(
+            name for record in records for own in (record.attributes, *record.line_attributes()) for name in own
+        )
         return numbers
 
     def _ensure_nodes(self, given: Iterable[Id]) -> dict[Id, int]:
@@ -266,19 +302,22 @@ class Overlay:
 def _is_described(item: list[Id] | NewRecord) -> bool:
     if isinstance(item, list):
         return False
-    return item.id is not None or bool(item.attributes or item.tail or item.head or any(item.members.values()))
+    return item.id is not None or bool(
+        item.attributes or item.tail or item.head or any(item.members.values()) or item.repeats
+    )
 
 
 def _incidences(record: NewRecord, vertex_of: Mapping[Id, int]) -> Sequence[tuple[int, int, dict[str, Any]]]:
-    if not (record.tail or record.head or record.members):
+    if not (record.tail or record.head or record.members or record.repeats):
         return ()
-    ends = ((TAIL, record.tail), (HEAD, record.head))
-    known = {(vertex_of[node], side): record.members.get(str(node), {}) for side, nodes in ends for node in nodes}
-    directed = {vertex for vertex, _ in known}
-    for node in record.nodes or ():
-        if vertex_of[node] not in directed and (attributes := record.members.get(str(node))):
-            known[vertex_of[node], NO_DIRECTION] = attributes
-    return [(vertex, side, attributes) for (vertex, side), attributes in known.items()]
+    sides = sides_of(*([vertex_of[node] for node in own] for own in (record.nodes or (), record.tail, record.head)))
+    names = {vertex_of[node]: str(node) for node in record.all_nodes()}
+    found = []
+    for vertex, own in sides.items():
+        lines = incidences_of(own, record.members.get(names[vertex], {}), record.repeats.get(names[vertex], ()))
+        if lines != [(NO_DIRECTION, {})]:
+            found += [(vertex, *line) for line in lines]
+    return found
 
 
 def _not_there(place: int, removal: Removal) -> NotThereError:

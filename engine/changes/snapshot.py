@@ -1,16 +1,18 @@
 """One version of a hypergraph with changes: the queries that read through the overlay, and so make no pass over it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import reduce
-from typing import Any, NamedTuple, cast
+from functools import partial, reduce
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from hypersum.engine.changes import searches
 from hypersum.engine.changes.delta import HYPEREDGES, INCIDENCES, LINKS, NODES, RECORDS, TOTAL_WEIGHT, Base, Delta
+from hypersum.engine.changes.fields import ChangedFields
 from hypersum.engine.changes.merge import Sources, members, merged_part
-from hypersum.engine.changes.names import ABSENT, NodeNames, RecordNames
+from hypersum.engine.changes.names import ABSENT, NodeChanges, NodeNames, RecordNames
+from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.hypergraph import Hypergraph, node_order
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.records import Records
@@ -37,6 +39,7 @@ class Shared(NamedTuple):
     base: Base
     nodes: NodeNames
     records: RecordNames
+    fields: ChangedFields
     origin: Delta
     """The delta before any change."""
     degrees: Int64Array
@@ -47,10 +50,22 @@ class Shared(NamedTuple):
 class Snapshot:
     """It offers `Lookups`, in which a node's number is its vertex. Several threads may use it at once."""
 
-    def __init__(self, shared: Shared, delta: Delta, node_edits: int, records: int) -> None:
-        self._view, self._base, self._nodes, self._records, self._origin, self._degrees, self._scratches = shared
+    def __init__(
+        self, shared: Shared, delta: Delta, node_edits: int, records: int, record_edits: int, fields: int
+    ) -> None:
+        self._view, self._base, self._nodes, self._records = shared.view, shared.base, shared.nodes, shared.records
+        self._origin, self._degrees, self._scratches = shared.origin, shared.degrees, shared.scratches
         self._delta, self._node_edits, self._record_count = delta, node_edits, records
-        self.sources = Sources(self._base, delta, self._nodes, node_edits, self._records, records)
+        self.sources = Sources(
+            self._base,
+            delta,
+            self._nodes,
+            node_edits,
+            self._records,
+            records,
+            record_edits,
+            partial(shared.fields.schema, fields),
+        )
 
     @property
     def counts(self) -> dict[str, int]:
@@ -70,9 +85,13 @@ class Snapshot:
         """Return the id of each node."""
         return self._nodes.ids(vertices)
 
-    def attributes(self, node: str) -> dict[str, Any]:
-        """Return a node's attributes."""
-        return self._nodes.attributes(node, self._node_edits)
+    def attributes(self, nodes: Sequence[str]) -> Facts:
+        """Return a row of attributes for each of some nodes."""
+        return self._nodes.attributes(nodes, self._node_edits)
+
+    def changes(self, node: str, names: Iterable[str] | None = None) -> NodeChanges:
+        """Return what has been done to a node's attributes, or to some of them."""
+        return self._nodes.changes(node, self._node_edits, names)
 
     def described(self) -> list[str]:
         """Return the nodes to which a change may have given attributes."""

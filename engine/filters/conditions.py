@@ -5,17 +5,25 @@ from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
-import pyarrow as pa
 
 from hypersum.engine.errors import FilterError, excerpts
 from hypersum.engine.filters.attribute import Attribute
+from hypersum.engine.model.facts import Facts
+from hypersum.engine.model.schema import Place
+from hypersum.engine.model.sparse import Column
 from hypersum.engine.runtime.arrays import BoolArray
 from hypersum.engine.runtime.cancellation import CancelToken
+from hypersum.engine.values.value_reader import ValueReader
 
 _SIGN = r"!=|<=|>=|[=<>~]"
 _RELATION = re.compile(rf"( *)({_SIGN})(.*)", re.S)
 _LISTED = 50
 _CLOCK = "hour", "weekday"
+_ELSEWHERE: dict[Place, str] = {
+    "record": " It belongs to the records, which `where` tests.",
+    "node": " It belongs to the nodes, which `node_where` tests.",
+    "member": " It differs from line to line. To give it to the records or the nodes, ingest with place=.",
+}
 
 
 class Condition(NamedTuple):
@@ -27,18 +35,11 @@ class Condition(NamedTuple):
 
 
 class Attributes:
-    """The attributes of the records or of the nodes. Each is prepared when it is first used."""
+    """The attributes of the records, the nodes or the members. Each is prepared when it is first used."""
 
-    def __init__(
-        self,
-        what: str,
-        rows: int,
-        given: Mapping[str, pa.Array],
-        built_in: Mapping[str, pa.Array],
-        date_format: str | None,
-    ) -> None:
-        self._what, self._rows, self._date_format = what, rows, date_format
-        self._given, self._built_in = given, built_in
+    def __init__(self, place: Place, facts: Facts, built_in: Mapping[str, Column], reader: ValueReader) -> None:
+        self._place, self._rows, self._reader = place, facts.rows, reader
+        self._given, self._built_in = facts.attributes, built_in
         self._prepared: dict[str, Attribute] = {}
 
     @property
@@ -48,18 +49,8 @@ class Attributes:
 
     def get(self, name: str) -> Attribute:
         """Return an attribute. One of the user's own hides a built-in one of the same name."""
-        base, _, unit = name.rpartition(".")
-        if name not in self._prepared and name not in self._given and unit in _CLOCK and base in self._given:
-            if self.get(base).type != "time":
-                raise FilterError(f"{base[:100]!r} does not hold dates whose order is known, so it has no {unit}.")
-            self._prepared[name] = self.get(base).clock(name, unit)
         if name not in self._prepared:
-            if name not in self._given and name not in self._built_in:
-                known = filter(None, [excerpts(self._given, _LISTED), *self._built_in])
-                raise FilterError(f"The {self._what} have no attribute {name[:100]!r}. They have {', '.join(known)}.")
-            is_given = name in self._given
-            column = (self._given if is_given else self._built_in)[name]
-            self._prepared[name] = Attribute(name, column, self._date_format, dates=is_given)
+            self._prepared[name] = self._prepare(name)
         return self._prepared[name]
 
     def containing(self, text: str, token: CancelToken) -> BoolArray:
@@ -89,7 +80,7 @@ class Attributes:
     def parse(self, text: str) -> Condition:
         """Split a condition. A name may itself hold a sign, so the longest known one comes first.
 
-        >>> Attributes("nodes", 0, {"p<0.05": pa.nulls(0)}, {}, None).parse("p<0.05 = true")
+        >>> Attributes("node", Facts.of([{"p<0.05": True}]), {}, ValueReader()).parse("p<0.05 = true")
         Condition(name='p<0.05', sign='=', value='true')
         """
         known = sorted((name for name in (*self._given, *self._built_in) if text.startswith(name)), key=len)
@@ -101,3 +92,17 @@ class Attributes:
             f"{text[:100]!r} is no condition. One is an attribute, then one of = != < <= > >= ~ and a value, such as "
             "year>=2020."
         )
+
+    def _prepare(self, name: str) -> Attribute:
+        base, _, unit = name.rpartition(".")
+        if name in self._given:
+            column = self._given[name]
+            return Attribute(name, column, self._reader.read(self._place, name, column), self._reader.declared)
+        if unit in _CLOCK and base in self._given:
+            return self.get(base).clock(name, unit)
+        if name in self._built_in:
+            return Attribute.as_given(name, self._built_in[name])
+        known = ", ".join(filter(None, [excerpts(self._given, _LISTED), *self._built_in]))
+        fields = self._reader.schema.fields
+        others = (hint for place, hint in _ELSEWHERE.items() if (place, name) in fields and fields[place, name].type)
+        raise FilterError(f"The {self._place}s have no attribute {name[:100]!r}. They have {known}.{next(others, '')}")

@@ -7,6 +7,7 @@ from hypersum.engine.io.precedent import Precedent
 from hypersum.engine.io.preview import Preview, preview
 from hypersum.engine.io.reading import read
 from hypersum.engine.io.registry import FORMATS, check_options, readable_formats, writable_formats, write
+from hypersum.engine.io.side_table import read_side_table
 
 __all__ = [
     "FORMATS",
@@ -18,6 +19,7 @@ __all__ = [
     "formats",
     "preview",
     "read",
+    "read_side_table",
     "readable_formats",
     "warm_up",
     "writable_formats",

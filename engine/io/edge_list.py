@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from hypersum.engine.errors import excerpt, excerpts
-from hypersum.engine.io.record_building import check_dates, count_kept_repeats, informative, to_records, with_weights
+from hypersum.engine.io.record_building import count_kept_repeats, to_records, with_weights
+from hypersum.engine.io.schema_reading import settle_schema
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.weights import Weights, are_counts
 from hypersum.engine.model.dataset import Annotations, Dataset, Reading
@@ -20,6 +21,7 @@ from hypersum.engine.model.records import Incidences, Records
 from hypersum.engine.runtime.arrays import Int32Array
 from hypersum.engine.runtime.heap import release_free_memory
 from hypersum.engine.runtime.kernel import kernel
+from hypersum.engine.tables.lines import informative
 
 
 class EdgeList(NamedTuple):
@@ -36,11 +38,13 @@ class EdgeList(NamedTuple):
     """What is known of each row, with its id in the note `ID`."""
     incidences: Incidences | None = None
     """Some incidences or all, in any order, by their rows and their places among the nodes."""
+    keeps_repeats: bool = False
+    """Whether equal incidences are several lines, as they are in a table."""
 
 
 def assemble(source: Source, kind: str, edge_list: EdgeList) -> Dataset:
     """Hold an edge list against the limits, and bring it to canonical form."""
-    nodes, edges, weights, annotations, unlisted, facts, incidences = edge_list
+    nodes, edges, weights, annotations, unlisted, facts, incidences, keeps_repeats = edge_list
     limits = source.limits
     limits.check_size(nodes=len(nodes), incidences=len(edges.items), hyperedges=edges.rows + unlisted)
     limits.check_memory(nodes=len(nodes), incidences=len(edges.items), hyperedges=edges.rows, as_listed=True)
@@ -48,7 +52,8 @@ def assemble(source: Source, kind: str, edge_list: EdgeList) -> Dataset:
         cause = " (if it is text from a table, choose the nodes with node_column= and split=)" if " " in longest else ""
         limits.refuse("max_id_length", f"The id {excerpt(longest)} has {len(longest):,} characters{cause}")
     repeats, example = _count_repeats(edges, np.full(len(nodes), -1, np.int32))
-    known = informative(incidences) if incidences else Incidences.none()
+    keeps_repeats = repeats > 0 and (keeps_repeats or bool(annotations.schema.table))
+    known = informative(incidences, keeps_repeats=keeps_repeats) if incidences else Incidences.none()
     if repeats and (lost := repeats - count_kept_repeats(known)):
         first = f" (the first is {excerpt(nodes[example])})" if lost == repeats else ""
         source.warn("repeated_nodes", f"A node counts once in a hyperedge. Repeats left out: {lost:,}{first}.")
@@ -68,7 +73,7 @@ def assemble(source: Source, kind: str, edge_list: EdgeList) -> Dataset:
     if facts.attributes or facts.notes or len(known.record):
         own = np.ones(rows, np.int64) if weights is None else weights[:rows]
         records = to_records(source, Records(row_of[:rows], own, facts, known), number)
-    check_dates(source, records, annotations)
+    annotations = settle_schema(source, records, annotations)
     reading = Reading(dict(source.findings.options), source.findings.columns)
     return Dataset(hypergraph, input_cost, kind, annotations, tuple(dict.fromkeys(source.notices)), reading, records)
 

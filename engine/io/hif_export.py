@@ -11,6 +11,7 @@ from msgspec import UNSET
 from hypersum.engine.io.export import Export
 from hypersum.engine.io.record_building import count_kept_repeats
 from hypersum.engine.io.record_export import fresh_ids, record_batches
+from hypersum.engine.io.schema_reading import EXPORTED_SCHEMA
 from hypersum.engine.io.text.rendering import RowTemplates, batches, render
 from hypersum.engine.io.weights import IN_ATTRS, IN_ENTRY, IS_ATTRIBUTE, PLACE, SECOND_WEIGHT, WEIGHT
 from hypersum.engine.model.columns import to_values
@@ -36,15 +37,18 @@ def write_hif(hypergraph: Hypergraph, annotations: Annotations, records: Records
         is_integer = node in annotations.integer_ids and _INTEGER.fullmatch(node)
         return node.encode() if is_integer else msgspec.json.encode(node)
 
-    def entry(node: str) -> _Entry:
-        attributes, second = annotations.attributes.get(node, {}), annotations.notes.get(NODE_WEIGHTS, {}).get(node)
+    def entry(node: str, attributes: _Entry) -> _Entry:
+        second = annotations.notes.get(NODE_WEIGHTS, {}).get(node)
         place = IS_ATTRIBUTE | (IN_ATTRS if second is None else IN_ENTRY)
-        return {"node": msgspec.Raw(spell(node))} | _fields(dict(attributes), place, *(second or ()))
+        return {"node": msgspec.Raw(spell(node))} | _fields(attributes, place, *(second or ()))
 
     def chunks() -> Iterator[bytes]:
-        heading = map(msgspec.json.encode, (_network_type(hypergraph, annotations, records), annotations.metadata))
+        metadata = annotations.metadata | {key: own for key, own in annotations.notes.items() if key == EXPORTED_SCHEMA}
+        heading = map(msgspec.json.encode, (_network_type(hypergraph, annotations, records), metadata))
         yield b'{"network-type":%b,"metadata":%b,"nodes":[' % tuple(heading)
-        yield from _listed(map(entry, batch) for batch in batches(hypergraph.nodes))
+        yield from _listed(
+            map(entry, batch, annotations.attributes.objects(batch)) for batch in batches(hypergraph.nodes)
+        )
         yield b'],"edges":['
         if records is None:
             edge = ',\n{"edge":<edge>,"weight":<weight>,"attrs":{"weight":<weight>}}'
@@ -97,7 +101,7 @@ def _fields(attributes: _Entry, place: int, second: Any = UNSET, count: Any = UN
 
 
 def _note(facts: Facts, name: str) -> list[Any]:
-    return to_values(facts.notes[name]) if name in facts.notes else [UNSET] * facts.rows
+    return to_values(facts.note(name))
 
 
 def _ids(records: Records, fresh: Int64Array) -> list[Any]:
@@ -109,7 +113,8 @@ def _edges(records: Records, fresh: Int64Array) -> Iterator[_Entry]:
     facts = records.facts
     columns = facts.objects(), _note(facts, PLACE), _note(facts, SECOND_WEIGHT), records.weights.tolist()
     for name, attributes, place, second, count in zip(_ids(records, fresh), *columns, strict=True):
-        usual = IN_ENTRY | IN_ATTRS if count > 1 else 0
+        # An attribute named weight would be read as the count, unless the entry has that too.
+        usual = IN_ENTRY if WEIGHT in attributes else IN_ENTRY | IN_ATTRS if count > 1 else 0
         yield {"edge": name} | _fields(attributes, usual if place is UNSET else place, second, count)
 
 

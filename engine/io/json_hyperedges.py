@@ -1,6 +1,8 @@
 """Hyperedges as JSON: each a list of ids, or an object with `nodes`. Several formats come down to this."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from itertools import repeat
 from typing import Any
 
@@ -15,11 +17,13 @@ from hypersum.engine.io.record_building import add_objects, free_name
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.text.json_document import Id, Ids, id_column, id_text, json_weights
 from hypersum.engine.io.weights import Weights, join_weights
-from hypersum.engine.model.columns import ColumnsBuilder, concatenate
+from hypersum.engine.model.columns import concatenate
 from hypersum.engine.model.dataset import Annotations
-from hypersum.engine.model.facts import Facts
+from hypersum.engine.model.facts import ColumnsBuilder, Facts
+from hypersum.engine.model.node_attributes import NodeAttributes
 from hypersum.engine.model.ragged import Ragged
-from hypersum.engine.model.records import HEAD, ID, NO_DIRECTION, TAIL, Incidences
+from hypersum.engine.model.record_objects import incidences_of, sides_of
+from hypersum.engine.model.records import ID, NO_DIRECTION, Incidences
 
 LIST_NAMES = ("hyperedges", "edges")
 
@@ -41,6 +45,7 @@ class Record(msgspec.Struct, gc=False):
     tail: Sequence[Id] = ()
     head: Sequence[Id] = ()
     members: dict[str, dict[str, Any]] = {}
+    repeats: dict[str, list[dict[str, Any]]] = {}
 
     @classmethod
     def directed(cls, tail: Sequence[Id], head: Sequence[Id]) -> "Record":
@@ -59,6 +64,7 @@ class HyperedgeCollector:
         self._names: list[pa.Array] = []
         self._attributes, self._of_incidences = ColumnsBuilder(), ColumnsBuilder()
         self._incidences = [np.empty((0, 3), np.int32)]
+        self._has_repeats = False
 
     def add(
         self, text: bytes, decode: Callable[[Any], list[Any]], place: Callable[[int], str], names: Sequence[str] = ()
@@ -80,23 +86,30 @@ class HyperedgeCollector:
         """Take a batch that is decoded."""
         rows, ends, objects = [record.nodes for record in records], [], []
         for index, record in enumerate(records):
-            if record.tail or record.head or record.members:
-                sides = dict.fromkeys([*zip(record.tail, repeat(TAIL)), *zip(record.head, repeat(HEAD))])
-                directed = {node for node, _ in sides}
-                plain = [node for node in record.nodes if node not in directed]
-                own = [*sides, *((node, NO_DIRECTION) for node in dict.fromkeys(plain))]
-                rows[index], texts = [node for node, _ in sides] + plain, [id_text(node) for node, _ in own]
-                if strangers := record.members.keys() - texts:
-                    raise InputError(
-                        f"{place(index)}: 'members' has {excerpts(sorted(strangers))}, and 'nodes' does not."
+            if record.tail or record.head or record.members or record.repeats:
+                sides = sides_of(record.nodes, record.tail, record.head)
+                for field, given in ("members", record.members), ("repeats", record.repeats):
+                    if strangers := given.keys() - map(id_text, sides):
+                        raise InputError(
+                            f"{place(index)}: {field!r} has {excerpts(sorted(strangers))}, and 'nodes' does not."
+                        )
+                lines = [
+                    (node, *line)
+                    for node, own in sides.items()
+                    for line in incidences_of(
+                        own, record.members.get(id_text(node), {}), record.repeats.get(id_text(node), ())
                     )
-                ends += [(self._attributes.rows + index, self.ids.numbers[node], side) for node, side in own]
-                objects += [record.members.get(text, {}) for text in texts]
+                ]
+                again = Counter(node for node in record.nodes if sides[node] == [NO_DIRECTION]) - Counter(list(sides))
+                rows[index] = [*(node for node, _, _ in lines), *again.elements()]
+                ends += [(self._attributes.rows + index, self.ids.numbers[node], side) for node, side, _ in lines]
+                objects += [attributes for _, _, attributes in lines]
+                self._has_repeats |= bool(record.repeats)
         self._add_rows(rows, [record.weight for record in records], place)
         self._names.append(id_column([record.id for record in records]))
         self._incidences.append(np.array(ends, np.int32).reshape(-1, 3))
-        add_objects(self._source, self._attributes, [record.attributes for record in records])
-        add_objects(self._source, self._of_incidences, objects)
+        add_objects(self._attributes, [record.attributes for record in records])
+        add_objects(self._of_incidences, objects)
 
     def edge_list(self, metadata: dict[str, Any], attributes: dict[str, dict[str, Any]] | None = None) -> EdgeList:
         """Return all that was gathered, with the attributes of nodes."""
@@ -107,9 +120,10 @@ class HyperedgeCollector:
             nodes,
             Ragged.concatenate(self._rows),
             join_weights(self._weights),
-            Annotations(attributes or {}, integer_ids, metadata),
+            Annotations(NodeAttributes.of(attributes or {}), integer_ids, metadata),
             facts=Facts(len(names), self._attributes.columns(), {ID: names} if names.null_count < len(names) else {}),
             incidences=Incidences(record, node, side.astype(np.int8), Facts(len(node), self._of_incidences.columns())),
+            keeps_repeats=self._has_repeats,
         )
 
     def _add_rows(self, rows: Sequence[Sequence[Id]], weights: Sequence[Any], place: Callable[[int], str]) -> None:
@@ -133,6 +147,10 @@ def as_record(given: tuple[Id, ...] | dict[str, Any], name: Any = UNSET) -> Reco
             setattr(record, side, given.pop(side))
     if type(given.get("members")) is dict and set(map(type, given["members"].values())) <= {dict}:
         record.members = given.pop("members")
+    if "repeats" in given:
+        with suppress(msgspec.ValidationError):
+            record.repeats = msgspec.convert(given["repeats"], dict[str, list[dict[str, Any]]])
+            del given["repeats"]
     record.attributes = given.pop("attributes") if type(given.get("attributes")) is dict else {}
     for key, value in given.items():
         record.attributes[free_name(key, record.attributes) if key in record.attributes else key] = value

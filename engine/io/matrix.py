@@ -8,8 +8,8 @@ from numpy.typing import NDArray
 from hypersum.engine.errors import InputError
 from hypersum.engine.io.edge_list import EdgeList, gather
 from hypersum.engine.io.source import Source
-from hypersum.engine.io.tables.placement import first_rows
 from hypersum.engine.io.weights import as_weights, number_column, take_weights, warn_of_incidence_weights
+from hypersum.engine.model.columns import first_rows
 from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.records import Incidences
 from hypersum.engine.runtime.arrays import Int32Array

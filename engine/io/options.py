@@ -3,11 +3,14 @@
 import codecs
 from dataclasses import dataclass, fields
 
+from hypersum.engine.model.schema import DECLARED_TYPES, PLACES, by_column
+
 DELIMITERS = {"comma": ",", "tab": "\t", "semicolon": ";", "pipe": "|", "space": " "}
 DELIMITER_NAMES = {sign: name for name, sign in DELIMITERS.items()}
 NO_SPLIT = "none"
 COLUMN_OPTIONS = ("edge_column", "node_column", "weight_column", "label_column", "direction_column")
-TABLE_OPTIONS = ("delimiter", "header", "sheet", *COLUMN_OPTIONS, "split", "missing", "trim_decimals")
+TABLE_OPTIONS = ("delimiter", "header", "sheet", *COLUMN_OPTIONS, "split", "missing", "trim_decimals", "place")
+PLACE_CHOICES = (*PLACES, "skip")
 
 # Python lists these as text encodings, but no file is saved in them, and some take quadratic time.
 _NOT_FOR_FILES = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "charmap"}
@@ -49,9 +52,15 @@ class ReadOptions:
     trim_decimals: bool | None = None
     """Whether the id 13.0 is 13."""
     date_format: str | None = None
+    place: tuple[str, ...] = ()
+    """Each is a column, a colon and one of `PLACE_CHOICES`."""
+    type: tuple[str, ...] = ()
+    """Each is an attribute, a colon and its type."""
+    decimal: str | None = None
+    time_zone: str | None = None
 
     def __post_init__(self) -> None:
-        for name in "edge_column", "node_column", "missing":
+        for name in "edge_column", "node_column", "missing", "place", "type":
             given = getattr(self, name)
             object.__setattr__(self, name, (given,) if isinstance(given, str) else tuple(dict.fromkeys(given)))
         if self.delimiter is not None:
@@ -59,6 +68,8 @@ class ReadOptions:
         if self.split is not None:
             split = NO_SPLIT if self.split.lower() == NO_SPLIT else _sign(self.split, "the value of split")
             object.__setattr__(self, "split", split)
+        by_column(self.place, "place", PLACE_CHOICES)
+        by_column(self.type, "type", DECLARED_TYPES)
         if self.encoding is not None:
             _check_encoding(self.encoding)
         if not all(map(str.strip, self.columns())):

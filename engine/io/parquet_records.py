@@ -15,8 +15,9 @@ from hypersum.engine.io.containers.arrow_columns import reading
 from hypersum.engine.io.edge_list import EdgeList
 from hypersum.engine.io.export import Export, Sink
 from hypersum.engine.io.json_hyperedges import HyperedgeCollector, Record
-from hypersum.engine.io.record_building import free_name
+from hypersum.engine.io.record_building import count_kept_repeats, free_name
 from hypersum.engine.io.record_export import all_records, nodes_left_out, record_batches
+from hypersum.engine.io.schema_reading import EXPORTED_SCHEMA, imported_schema
 from hypersum.engine.io.tables.table import Table
 from hypersum.engine.model.columns import JSON, TEXT
 from hypersum.engine.model.dataset import Annotations
@@ -26,8 +27,9 @@ from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.record_objects import record_objects
 from hypersum.engine.model.records import Records
 
-_KEY = b"hypersum.records"
-_OWN = ("id", "nodes", "weight", "tail", "head", "members")
+_KEY = "hypersum.records"
+_OWN = ("id", "nodes", "weight", "tail", "head", "members", "repeats")
+_OBJECTS = _OWN[5:]
 _GROUP_BYTES = 2**23
 _BATCH = 2**12
 
@@ -39,7 +41,7 @@ class _Attribute(msgspec.Struct, array_like=True):
 
 
 def write_parquet(hypergraph: Hypergraph, annotations: Annotations, records: Records | None) -> Export:
-    """Write `id`, `nodes`, `weight`, a column for each attribute, and `tail`, `head` and `members` if there are any."""
+    """Write `id`, `nodes`, `weight`, a column for each attribute, and the other fields of a record if there are any."""
     records = all_records(hypergraph, records)
     attributes, taken = [], {*_OWN, *records.facts.attributes}
     for name, column in records.facts.attributes.items():
@@ -51,23 +53,23 @@ def write_parquet(hypergraph: Hypergraph, annotations: Annotations, records: Rec
         detail = f"Attributes with the name of another column, written with attribute_ in front: {renamed}."
         warnings += (Notice("attributes_renamed", detail),)
     sides = ("tail", "head") if records.incidences.direction.any() else ()
-    has_members = bool(records.incidences.facts.attributes)
+    objects = {"members": records.incidences.facts.attributes, "repeats": count_kept_repeats(records.incidences)}
+    objects = {name: own for name, own in objects.items() if own}
+    metadata = {_KEY: attributes} | {key: own for key, own in annotations.notes.items() if key == EXPORTED_SCHEMA}
 
     def table(batch: Records, nodes: pa.Array) -> pa.Table:
-        members, own = batch.members(hypergraph), batch.facts.attributes
+        members, own = batch.members(hypergraph), batch.facts.attribute
         columns = {
             "id": batch.ids,
             "nodes": pa.LargeListArray.from_arrays(members.starts, nodes.take(members.items)),
             "weight": pa.array(batch.weights),
-            **{a.column: own[a.name].cast(TEXT) if a.is_json else own[a.name] for a in attributes},
+            **{a.column: own(a.name).cast(TEXT) if a.is_json else own(a.name) for a in attributes},
         }
-        objects = record_objects(replace(batch, facts=Facts(len(batch))), hypergraph) if sides or has_members else []
-        columns |= {side: pa.array([row.get(side) for row in objects], pa.large_list(TEXT)) for side in sides}
-        if has_members:
-            columns["members"] = pa.array(
-                [(m := row.get("members")) and msgspec.json.encode(m) for row in objects], TEXT
-            )
-        return pa.table(columns, metadata={_KEY: msgspec.json.encode(attributes)})
+        rows = record_objects(replace(batch, facts=Facts(len(batch))), hypergraph) if sides or objects else []
+        columns |= {side: pa.array([row.get(side) for row in rows], pa.large_list(TEXT)) for side in sides}
+        for name in objects:
+            columns[name] = pa.array([(cell := row.get(name)) and msgspec.json.encode(cell) for row in rows], TEXT)
+        return pa.table(columns, metadata={key: msgspec.json.encode(value) for key, value in metadata.items()})
 
     def chunks() -> Iterator[bytes]:
         sink, nodes, group, size = Sink(), NodeIds.of(hypergraph.nodes).column(), [], 0
@@ -103,7 +105,12 @@ def read_parquet(table: Table) -> EdgeList:
             except (msgspec.MsgspecError, TypeError, RecursionError) as error:
                 raise ValueError(str(error)) from error
         collector.add_records(records, lambda index, start=start: table.place(start + index))  # type: ignore[misc]
-    return collector.edge_list({})
+    edge_list = collector.edge_list({})
+    if exported := pq.read_schema(pa.BufferReader(table.source.data)).metadata.get(EXPORTED_SCHEMA.encode()):
+        with reading("Parquet"):
+            schema = imported_schema(table.source, msgspec.json.decode(exported))
+        return edge_list._replace(annotations=replace(edge_list.annotations, schema=schema))
+    return edge_list
 
 
 def _layout(table: Table) -> tuple[list[str], list[_Attribute]] | None:
@@ -112,7 +119,7 @@ def _layout(table: Table) -> tuple[list[str], list[_Attribute]] | None:
         return None
     with reading("Parquet"), suppress(msgspec.DecodeError):
         schema = pq.read_schema(pa.BufferReader(table.source.data))
-        attributes = msgspec.json.decode((schema.metadata or {}).get(_KEY, b""), type=list[_Attribute])
+        attributes = msgspec.json.decode((schema.metadata or {}).get(_KEY.encode(), b""), type=list[_Attribute])
         columns = {*_OWN[:3], *(attribute.column for attribute in attributes)}
         if columns <= set(schema.names) <= columns.union(_OWN) and schema.field("id").type == TEXT:
             is_plain = all(_is_fact_type(schema.field(attribute.column).type) for attribute in attributes)
@@ -131,8 +138,7 @@ def _is_fact_type(kind: pa.DataType) -> bool:
 
 
 def _object(row: dict[str, Any], attributes: list[_Attribute]) -> dict[str, Any]:
-    given = {name: row[name] for name in _OWN if row.get(name) is not None}
-    if "members" in given:
-        given["members"] = msgspec.json.decode(given["members"])
+    given = {name: row[name] for name in {*_OWN} - {a.column for a in attributes} if row.get(name) is not None}
+    given |= {name: msgspec.json.decode(given[name]) for name in _OBJECTS if name in given}
     cells = ((a, row[a.column]) for a in attributes if row[a.column] is not None and row[a.column] == row[a.column])
     return given | {"attributes": {a.name: msgspec.json.decode(cell) if a.is_json else cell for a, cell in cells}}

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from hypersum.engine.io.options import ReadOptions
+from hypersum.engine.model.schema import Schema
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Precedent:
     """The cells of the header, or blanks for a table that had none."""
     nodes: Sequence[str] = ()
     """In the order of a hypergraph's nodes."""
+    schema: Schema = field(default_factory=Schema)
 
     @property
     def format(self) -> str | None:

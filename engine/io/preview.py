@@ -11,11 +11,11 @@ from hypersum.engine.io.compression import DecompressionBudget, codec_of
 from hypersum.engine.io.edge_list import EdgeList
 from hypersum.engine.io.options import ReadOptions
 from hypersum.engine.io.reading import read_source
-from hypersum.engine.io.record_building import id_texts
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.text.truncation import whole_beginning
 from hypersum.engine.io.weights import are_counts
 from hypersum.engine.limits import Limits
+from hypersum.engine.model.columns import as_text
 from hypersum.engine.model.records import ID
 
 _HYPEREDGES, _NODES, _COLUMNS, _SAMPLES, _SAMPLE_LENGTH = 10, 100, 1000, 5, 200
@@ -110,8 +110,8 @@ def _attempt(data: bytes, options: ReadOptions, limits: Limits) -> Preview:
 
 def _first_hyperedges(listed: EdgeList) -> list[Hyperedge]:
     rows = [list(dict.fromkeys(row)) for row in listed.edges.span(0, _HYPEREDGES).to_lists()]
-    ids = listed.facts.notes.get(ID) if listed.facts else None
-    names = [None] * len(rows) if ids is None else id_texts(ids.slice(0, len(rows))).to_pylist()
+    ids = listed.facts.note(ID) if listed.facts else None
+    names = [None] * len(rows) if ids is None else as_text(ids.slice(0, len(rows))).to_pylist()
     counted = listed.weights if listed.weights is not None and are_counts(listed.weights) else np.ones(len(rows), int)
     return [
         Hyperedge(name, [listed.nodes[node] for node in row[:_NODES]], len(row), max(weight, 1))

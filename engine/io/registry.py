@@ -1,17 +1,22 @@
 """What a format is, and the list of them. Detection, the routes' options and the explorer all follow from that list."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+from hypersum.engine.errors import Notice
 from hypersum.engine.io.edge_list import EdgeList
 from hypersum.engine.io.export import Export, left_out
 from hypersum.engine.io.options import ReadOptions
 from hypersum.engine.io.record_building import count_described
+from hypersum.engine.io.schema_reading import EXPORTED_SCHEMA, exported_schema
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.records import Records
+from hypersum.engine.model.schema import SINGLE_DECLARATIONS, Declarations
+from hypersum.engine.tables.notes import LOOSE_ROWS
+from hypersum.engine.values.value_reader import ValueReader
 
 Container = Literal["text", "table", "json", "binary", "archive"]
 """What a format is given: a `Source` in UTF-8, a `Table`, a `JsonDocument`, a raw `Source` or an `Archive`."""
@@ -38,10 +43,12 @@ class Format:
     write: Callable[..., Export] | None = None
     """It takes a hypergraph and its annotations, and then its records or None if the format `holds_records`."""
     holds_records: bool = False
+    holds_cells: bool = False
+    """Whether it is given the records too, with their values as a table spelled them."""
 
     def unfit_options(self, options: ReadOptions) -> list[str]:
         """Return the names of the given options that mean nothing in this format."""
-        common = ("format", "filename", "ignore_weights", "date_format")
+        common = ("format", "filename", "ignore_weights", "type", *SINGLE_DECLARATIONS)
         fitting = (*common, *self.options, *(() if self.container == "binary" else ("encoding",)))
         return [name for name in options.given() if name not in fitting]
 
@@ -85,10 +92,17 @@ def check_options(options: ReadOptions) -> None:
         raise ValueError(f"The option {unfit[0]} does not apply to format={options.format}. Leave it out.")
 
 
-def write(hypergraph: Hypergraph, annotations: Annotations, name: str, records: Records | None = None) -> Export:
+def write(
+    hypergraph: Hypergraph,
+    annotations: Annotations,
+    name: str,
+    records: Records | None = None,
+    options: Mapping[str, Any] | None = None,
+) -> Export:
     r"""Return the file as lazy chunks. All that can be said about it is known before the first one.
 
     `records` must account for the whole weight of every hyperedge. Without them, distinct hyperedges are written.
+    `options` are those by which the hypergraph reads its values.
 
     >>> export = write(Hypergraph.from_names([["1", "2"], ["2", "3"]], [2, 1]), Annotations(), "lines")
     >>> b"".join(export.chunks), export.warnings
@@ -96,13 +110,27 @@ def write(hypergraph: Hypergraph, annotations: Annotations, name: str, records: 
     """
     if (writer := FORMATS[name].write) is None:
         raise ValueError(f"The format {name} is not written.")
-    if annotations.attributes and (gone := annotations.attributes.keys() - hypergraph.nodes):
-        kept = {node: given for node, given in annotations.attributes.items() if node not in gone}
-        annotations = replace(annotations, attributes=kept)
-    if FORMATS[name].holds_records:
+    annotations = replace(annotations, attributes=annotations.attributes.of_nodes(hypergraph.nodes))
+    if FORMATS[name].holds_cells:
         return writer(hypergraph, annotations, records)
+    reader = ValueReader(annotations.schema, Declarations.of(options or {}))
+    annotations, records = reader.shown_annotations(annotations), records and reader.shown_records(records)
+    if FORMATS[name].holds_records:
+        if schema := exported_schema(annotations.schema, options or {}):
+            annotations = replace(annotations, notes={**annotations.notes, EXPORTED_SCHEMA: schema})
+        export = writer(hypergraph, annotations, records)
+        return export._replace(warnings=export.warnings + _loose_rows_left_out(annotations, records))
     export = writer(hypergraph, annotations)
     lost = left_out(
         "records", "the ids, attributes and directions of records", count_described(records) if records else 0
     )
     return export._replace(warnings=export.warnings + lost)
+
+
+def _loose_rows_left_out(annotations: Annotations, records: Records | None) -> tuple[Notice, ...]:
+    notes = [annotations.notes, annotations.attributes.facts.notes, records.facts.notes if records else {}]
+    if not any(LOOSE_ROWS in own for own in notes) or all(own.role != "attribute" for own in annotations.schema.table):
+        return ()
+    return (
+        Notice("rows_not_written", "Rows that lack a node or a record have all their cells only in the format table."),
+    )

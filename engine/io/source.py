@@ -9,11 +9,12 @@ from hypersum.engine.io.compression import DecompressionBudget
 from hypersum.engine.io.options import ReadOptions
 from hypersum.engine.io.precedent import Precedent
 from hypersum.engine.limits import Limits
+from hypersum.engine.model.schema import with_declarations
+from hypersum.engine.values.dates import order_of
 
 _NOT_KEPT = {
     "hyperedge_attributes": "Attributes of hyperedges that the file does not list",
     "incidence_weights": "Values that are no finite real numbers",
-    "cells": "Cells in rows that lack a node or a hyperedge",
     "columns": "Other columns",
     "fields": "Other fields",
     "files": "Other files of the archive",
@@ -32,6 +33,7 @@ class Findings:
     """The cells of the header, or blanks for a table that has none."""
     sample: list[list[str]] = field(default_factory=list)
     """The first rows below it."""
+    has_used_date_format: bool = False
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,14 @@ class Source:
     def inheriting(self, *names: str) -> "Source":
         """Return the source, with some options as the hypergraph's first file had them unless they are given."""
         return replace(self, options=self.precedent.fill(self.options, *names))
+
+    def declared_options(self) -> dict[str, Any]:
+        """Return the options by which the hypergraph will read its values, once it has this file."""
+        given, precedent = dict(self.findings.options), self.precedent
+        orders = {None, order_of(given.get("date_format", ""))}
+        if len(orders) > 1 and any(own.date_order not in orders for own in precedent.schema.fields.values()):
+            del given["date_format"]  # It would turn round the dates that are stored.
+        return with_declarations(precedent.options, given)
 
     def warn(self, code: str, detail: str) -> None:
         """Say that something was guessed or changed."""

@@ -6,27 +6,30 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
-from hypersum.engine.errors import Notice
+from hypersum.engine.errors import Notice, excerpts
 from hypersum.engine.model.hypergraph import Hypergraph, merge_with_places
+from hypersum.engine.model.node_attributes import NodeAttributes
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.record_ids import MARK, renamed, shares_id
 from hypersum.engine.model.records import Records
+from hypersum.engine.model.schema import Schema
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array
 
 OnConflict = Literal["rename", "replace"]
+NO_ATTRIBUTES = NodeAttributes()
 
 
 @dataclass(frozen=True)
 class Annotations:
     """What is kept beside the structure. Values are JSON."""
 
-    attributes: dict[str, dict[str, Any]] = field(default_factory=dict)
-    """The attributes of each node that has some, by id."""
+    attributes: NodeAttributes = field(default_factory=lambda: NO_ATTRIBUTES)
     integer_ids: frozenset[str] = frozenset()
     """The ids that the file gave as integers and not as text."""
     metadata: dict[str, Any] = field(default_factory=dict)
     notes: dict[str, Any] = field(default_factory=dict)
     """What only a writer needs to give a file back as it was, such as HIF's network type."""
+    schema: Schema = field(default_factory=Schema)
 
 
 @dataclass(frozen=True)
@@ -131,14 +134,13 @@ def _unite(old: Hypergraph, new: Hypergraph) -> tuple[Hypergraph, set[str], _Pla
 
 
 def _merge_annotations(old: Annotations, new: Annotations, shared: set[str]) -> tuple[Annotations, tuple[Notice, ...]]:
-    attributes, changed = dict(old.attributes), 0
-    for node, given in new.attributes.items():
-        known = attributes.get(node, {})
-        changed += count_conflicts(known, given)
-        attributes[node] = known | given
+    changed = old.attributes.count_conflicts(new.attributes)
     retyped = len((shared & old.integer_ids) ^ (shared & new.integer_ids))
     conflicts = {
-        "attributes_replaced": (changed, "Node attributes to which the new file gives another value, which was taken"),
+        "attributes_replaced": (
+            sum(changed.values()),
+            f"Values of the nodes' {excerpts(changed)} to which the new file gives another, which was taken",
+        ),
         "metadata_replaced": (
             count_conflicts(old.metadata, new.metadata),
             "Metadata fields to which the new file gives another value, which was taken",
@@ -147,9 +149,9 @@ def _merge_annotations(old: Annotations, new: Annotations, shared: set[str]) -> 
     }
     notices = tuple(Notice(code, f"{what}: {count:,}.") for code, (count, what) in conflicts.items() if count)
     integer_ids = old.integer_ids | (new.integer_ids - shared)
-    return Annotations(
-        attributes, integer_ids, old.metadata | new.metadata, _merge_notes(old.notes, new.notes)
-    ), notices
+    attributes, metadata = old.attributes.updated(new.attributes), old.metadata | new.metadata
+    notes, schema = _merge_notes(old.notes, new.notes), old.schema.extended(new.schema)
+    return Annotations(attributes, integer_ids, metadata, notes, schema), notices
 
 
 def _merge_notes(old: Any, new: Any) -> Any:

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-import msgspec
 import numpy as np
 import pyarrow as pa
 
@@ -26,7 +25,8 @@ ID = "id"
 class Incidences(NamedTuple):
     """The incidences of which something is known, in the order of their records and then of their nodes.
 
-    A node may come several times in one record, as it does when it is in both the tail and the head.
+    A node may come several times in one record, as it does when it is on several lines of a table, or in both the tail
+    and the head.
     """
 
     record: Int32Array
@@ -98,14 +98,10 @@ class Records:
     @cached_property
     def ids(self) -> pa.Array:
         """Each record's id as text, or null."""
-        given = self.facts.notes.get(ID, pa.nulls(len(self)))
+        given = self.facts.note(ID)
         if given.type != columns.JSON:
             return given.cast(columns.TEXT)
-        batches = (given.slice(start, 2**14).to_pylist() for start in range(0, len(given), 2**14))
-        texts = (
-            pa.array([cell and str(msgspec.json.decode(cell)) for cell in batch], columns.TEXT) for batch in batches
-        )
-        return pa.concat_arrays([pa.array([], columns.TEXT), *texts])
+        return columns.as_text(given)
 
     def set_weights(self, hyperedges: int) -> Int64Array:
         """Return the weight that the records give to each hyperedge."""

@@ -1,38 +1,77 @@
-"""Annotations, as compressed JSON that names each node by its place."""
+"""Annotations: the nodes' attributes as typed columns, in the order of the nodes, and all else as JSON."""
 
 import json
 from collections.abc import Sequence
+from typing import Any, NamedTuple
 
+import msgspec
 import zstandard
 
 from hypersum.engine.model.dataset import Annotations
+from hypersum.engine.model.facts import Facts
+from hypersum.engine.model.node_attributes import NodeAttributes
+from hypersum.engine.model.node_ids import NodeIds
+from hypersum.engine.model.schema import Schema
+from hypersum.engine.model.sparse import Column
+from hypersum.storage.codec.frames import Frame, compress_frame, decompress_frame
 from hypersum.storage.codec.framing import Kind, pack_blocks, unpack_blocks
-from hypersum.storage.codec.node_ids import compress
+from hypersum.storage.codec.typed_columns import Tree, decode_column, encode_tree
+
+
+class _Content(NamedTuple):
+    attributes: dict[str, Tree]
+    node_notes: dict[str, Tree]
+    document: str
+    """JSON, with a flag for each node if some id is an integer, and the metadata, the notes and the schema."""
 
 
 def encode_annotations(annotations: Annotations, nodes: Sequence[str]) -> list[bytes]:
     """Encode the annotations of these nodes. Empty annotations take no blocks."""
-    if annotations == Annotations():
+    known = annotations.attributes
+    if annotations == Annotations() and not known.facts.notes:
         return []
-    if strangers := annotations.integer_ids.union(annotations.attributes).difference(nodes):
+    strangers = annotations.integer_ids.difference(nodes) if annotations.integer_ids else frozenset()
+    if len(known.nodes):
+        is_stranger = (NodeIds.of(nodes).find(known.nodes) < 0) & known.facts.is_described()
+        strangers = strangers.union(known.nodes.take(is_stranger.nonzero()[0].tolist()))
+    if strangers:
         raise ValueError(f"The annotations name {min(strangers)!r}, which is not a node.")
-    attributes = [annotations.attributes.get(node) for node in nodes]
-    is_integer = "".join("01"[node in annotations.integer_ids] for node in nodes)
-    notes = [annotations.notes] if annotations.notes else []
-    document = json.dumps([attributes, is_integer, annotations.metadata, *notes], separators=(",", ":"))
-    return pack_blocks(Kind.ANNOTATIONS, compress(document.encode()), len(nodes))
+    facts = known.aligned(nodes).in_use()
+    is_integer = "".join("01"[node in annotations.integer_ids] for node in nodes) if annotations.integer_ids else ""
+    rest = [is_integer, annotations.metadata, annotations.notes, annotations.schema.to_json()]
+    trees = ({name: encode_tree(own) for name, own in group.items()} for group in (facts.attributes, facts.notes))
+    packed = msgspec.msgpack.encode(_Content(next(trees), next(trees), json.dumps(rest, separators=(",", ":"))))
+    return pack_blocks(Kind.ANNOTATIONS, compress_frame(packed, len(packed)), len(nodes))
 
 
 def decode_annotations(blocks: list[bytes], nodes: Sequence[str]) -> Annotations:
     """Return the annotations that were encoded with these nodes. Raises `DamagedBlockError`."""
     if not blocks:
         return Annotations()
-    document = zstandard.decompress(unpack_blocks(Kind.ANNOTATIONS, blocks, bytes, len(nodes)))
-    attributes, is_integer, metadata, *notes = json.loads(document)
-    nodes = list(nodes)  # So that an id which is in both tables is one object.
-    return Annotations(
-        {node: own for node, own in zip(nodes, attributes, strict=True) if own is not None},
-        frozenset(node for node, flag in zip(nodes, is_integer, strict=True) if flag == "1"),
-        metadata,
-        *notes,
+    layout: Any = bytes | Frame
+    payload = unpack_blocks(Kind.ANNOTATIONS, blocks, layout, len(nodes))
+    if isinstance(payload, bytes):
+        return _from_objects(json.loads(zstandard.decompress(payload)), nodes)
+    content = msgspec.msgpack.decode(decompress_frame(payload), type=_Content)
+    is_integer, metadata, notes, schema = json.loads(content.document)
+    facts = Facts(len(nodes), _columns(content.attributes), _columns(content.node_notes))
+    known = NodeAttributes(nodes, facts) if facts.attributes or facts.notes else NodeAttributes()
+    return Annotations(known, _flagged(nodes, is_integer), metadata, notes, Schema.from_json(*schema))
+
+
+def _columns(trees: dict[str, Tree]) -> dict[str, Column]:
+    return {name: decode_column(tree) for name, tree in trees.items()}
+
+
+def _from_objects(document: list[Any], nodes: Sequence[str]) -> Annotations:
+    """Read the earlier layout, which has an object for each node and no schema."""
+    attributes, is_integer, metadata, *notes = document
+    facts = Facts.of([own or {} for own in attributes])
+    known = NodeAttributes(nodes, facts) if facts.attributes else NodeAttributes()
+    return Annotations(known, _flagged(nodes, is_integer), metadata, *notes)
+
+
+def _flagged(nodes: Sequence[str], flags: str) -> frozenset[str]:
+    return (
+        frozenset(node for node, flag in zip(nodes, flags, strict=True) if flag == "1") if "1" in flags else frozenset()
     )

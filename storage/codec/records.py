@@ -13,21 +13,15 @@ from hypersum.engine.model.facts import Facts, LazyColumns
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.ragged import starts_of
 from hypersum.engine.model.records import Incidences, Records
+from hypersum.engine.model.sparse import Column, RowPicker, SparseColumn, dense
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array
 from hypersum.engine.runtime.threads import parallel_map
+from hypersum.storage.codec.frames import Frame, compress_frame, decompress_frame
 from hypersum.storage.codec.framing import Kind, last_checksum, pack_blocks, unpack_blocks
-from hypersum.storage.codec.typed_columns import Tree, decode_tree, encode_tree, estimate, sample
+from hypersum.storage.codec.typed_columns import Tree, decode_column, encode_tree, estimate, sample
 from hypersum.storage.errors import DamagedBlockError
 
 _SMALL_COLUMN_BYTES = 2**16
-_EFFORTS = (2**21, "brotli", 11), (2**25, "zstd", 19), (2**63, "zstd", 9)
-"""The compressor for records of up to so many bytes. The strongest is too slow for many."""
-
-
-class _Frame(NamedTuple):
-    compressor: str
-    size: int
-    data: bytes
 
 
 class _Column(NamedTuple):
@@ -59,8 +53,8 @@ def encode_records(records: Records, hypergraph: Hypergraph) -> list[list[bytes]
         large.append(packed)
         return _Column(is_grouped, len(large))
 
-    def named(group: Mapping[str, pa.Array], order: Callable[[], Int64Array]) -> dict[str, _Column]:
-        return {name: stored(*_in_better_order(column, order())) for name, column in group.items()}
+    def named(group: Mapping[str, Column], order: Callable[[], Int64Array]) -> dict[str, _Column]:
+        return {name: stored(*_in_better_order(column, order)) for name, column in group.items()}
 
     known = records.incidences
     numbers = records.edge_of, _weights(records, hypergraph), _slots(records, hypergraph), known.direction
@@ -69,7 +63,7 @@ def encode_records(records: Records, hypergraph: Hypergraph) -> list[list[bytes]
     facts = [named(group, order) for own, order in sides for group in (own.attributes, own.notes)]
 
     total = sum(map(len, large)) + len(msgspec.msgpack.encode([structure, facts]))
-    compress = next(partial(_compress, name, level) for most, name, level in _EFFORTS if total <= most)
+    compress = partial(compress_frame, total=total)
     frames = parallel_map(compress, large)
     head = compress(msgspec.msgpack.encode(_Head(structure, facts, [zlib.crc32(frame.data) for frame in frames])))
     first = pack_blocks(Kind.RECORDS, head, _fingerprint(hypergraph))
@@ -79,27 +73,27 @@ def encode_records(records: Records, hypergraph: Hypergraph) -> list[list[bytes]
 def decode_records(parts: Sequence[Sequence[bytes]], hypergraph: Hypergraph) -> Records:
     """Check every block, and return records whose attributes and notes are decoded when they are asked for."""
     first = parts[0] if parts else []
-    packed = _decompress(unpack_blocks(Kind.RECORDS, first, _Frame, _fingerprint(hypergraph)))
+    packed = decompress_frame(unpack_blocks(Kind.RECORDS, first, Frame, _fingerprint(hypergraph)))
     head = msgspec.msgpack.decode(packed, type=_Head)
-    frames = [unpack_blocks(Kind.RECORDS, parts[part], _Frame, _chain(first, part)) for part in range(1, len(parts))]
+    frames = [unpack_blocks(Kind.RECORDS, parts[part], Frame, _chain(first, part)) for part in range(1, len(parts))]
     if [zlib.crc32(frame.data) for frame in frames] != head.checksums:
         raise DamagedBlockError("A part of the records is missing, or belongs to another hypergraph.")
 
-    def decode(column: _Column) -> pa.Array:
-        tree = _decompress(frames[column.content - 1]) if isinstance(column.content, int) else column.content
-        return decode_tree(msgspec.msgpack.decode(tree, type=Tree))
+    def decode(column: _Column) -> Column:
+        tree = decompress_frame(frames[column.content - 1]) if isinstance(column.content, int) else column.content
+        return decode_column(msgspec.msgpack.decode(tree, type=Tree))
 
     def named(group: dict[str, _Column], keys: Int32Array) -> LazyColumns:
-        def make(name: str) -> pa.Array:
+        def make(name: str) -> Column:
             if not group[name].is_grouped:
                 return decode(group[name])
             places = np.empty(len(keys), np.int64)
             places[np.argsort(keys, kind="stable")] = np.arange(len(keys))
-            return decode(group[name]).take(places)
+            return RowPicker(places).take(decode(group[name]))
 
         return LazyColumns(group, make)
 
-    rows, weights, slots, direction = (decode(column).to_numpy() for column in head.structure)
+    rows, weights, slots, direction = (dense(decode(column)).to_numpy() for column in head.structure)
     edge_of = rows.astype(np.int32)
     record, node = _at_slots(slots, edge_of, hypergraph)
     known = Facts(len(node), *(named(group, node) for group in head.facts[2:]))
@@ -115,9 +109,11 @@ def _order_by(keys: Int32Array) -> Callable[[], Int64Array]:
     return cache(lambda: np.argsort(keys, kind="stable"))
 
 
-def _in_better_order(column: pa.Array, order: Int64Array) -> tuple[Tree, bool]:
+def _in_better_order(column: Column, grouping: Callable[[], Int64Array]) -> tuple[Tree, bool]:
     """Group the cells if that saves enough to pay for a sort at each load, as it does for a product's price."""
-    trial = sample(column)
+    if isinstance(column, SparseColumn):
+        return encode_tree(column), False
+    trial, order = sample(column), grouping()
     given, grouped = encode_tree(trial), encode_tree(column.take(order[(len(order) - len(trial)) // 2 :][: len(trial)]))
     is_grouped = estimate(grouped) < 0.9 * estimate(given)
     if trial is column:
@@ -161,11 +157,3 @@ def _fingerprint(hypergraph: Hypergraph) -> int:
 
 def _chain(head: Sequence[bytes], part: int) -> int:
     return last_checksum(head) ^ part
-
-
-def _compress(compressor: str, level: int, content: bytes) -> _Frame:
-    return _Frame(compressor, len(content), pa.Codec(compressor, level).compress(content, asbytes=True))
-
-
-def _decompress(frame: _Frame) -> bytes:
-    return bytes(pa.Codec(frame.compressor).decompress(frame.data, frame.size, asbytes=True))

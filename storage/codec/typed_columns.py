@@ -8,6 +8,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from hypersum.engine.model.columns import JSON, TEXT
+from hypersum.engine.model.sparse import Column, SparseColumn, compact
 from hypersum.storage.codec.transforms import TRANSFORMS
 
 _SAMPLE_ROWS, _SAMPLE_BYTES = 2**14, 2**18
@@ -29,18 +30,28 @@ class Tree(NamedTuple):
     branches: list["Tree"]
 
 
-def encode_tree(column: pa.Array) -> Tree:
+def encode_tree(column: Column) -> Tree:
     """Encode a column of any type that `columns.from_values` gives.
 
     >>> ids = pa.array([f"order {number}" for number in range(1000)], TEXT)
     >>> decode_tree(encode_tree(ids)).equals(ids), estimate(encode_tree(ids)) < 150
     (True, True)
     """
+    if isinstance(column, SparseColumn):
+        return Tree("sparse", len(column), None, [encode_tree(pa.array(column.rows)), encode_tree(column.values)])
     return _encode(column, frozenset())
 
 
+def decode_column(tree: Tree) -> Column:
+    """Return a column that may be sparse."""
+    if tree.step != "sparse":
+        return compact(decode_tree(tree))
+    rows, values = map(decode_tree, tree.branches)
+    return SparseColumn(tree.rows, rows.to_numpy(), values)
+
+
 def decode_tree(tree: Tree) -> pa.Array:
-    """Return the column."""
+    """Return a column that is not sparse."""
     if tree.step == "parquet":
         values = pq.ParquetFile(pa.BufferReader(tree.parameters)).read(use_threads=False).column(0)
         return values.cast(pa.int64() if pa.types.is_integer(values.type) else TEXT).combine_chunks()

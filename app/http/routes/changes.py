@@ -1,11 +1,10 @@
 """Add, edit and remove, and fold the changes into the summary."""
 
 import hashlib
-import json
 import re
-from typing import Any
+from typing import Annotated, Any
 
-from fastapi import Depends, Request
+from fastapi import Depends, Query, Request
 from starlette.concurrency import run_in_threadpool
 from typing_extensions import TypedDict
 
@@ -15,13 +14,14 @@ from hypersum.app.http.body_schemas import json_schema
 from hypersum.app.http.dependencies import HypergraphDep, NamePath, ServiceDep
 from hypersum.app.http.job_responses import Job, accepted
 from hypersum.app.http.openapi import example
-from hypersum.app.http.responses import JsonResponse
+from hypersum.app.http.responses import JsonResponse, warning_headers
 from hypersum.app.http.routing import HYPERGRAPH, PrecompiledRoute, make_router
 from hypersum.app.http.telemetry import VERSION
 from hypersum.app.problems import ProblemError
 from hypersum.app.serving.change_writer import Write
 from hypersum.app.settings import Settings
 from hypersum.engine.changes.change import Change, check_change, decode_change
+from hypersum.engine.errors import Notice
 
 router = make_router("Changes", HYPERGRAPH)
 
@@ -30,10 +30,7 @@ _HEADERS = {
     "Idempotency-Key": "Any text of your own. For a day, a repeat gets the first answer and changes nothing.",
     "If-Match": "Apply the change only if this is the current version.",
 }
-_KEY_REUSED = {
-    "code": "key_reused",
-    "detail": "This Idempotency-Key first came with another change. This one was not made.",
-}
+_KEY_REUSED = Notice("key_reused", "This Idempotency-Key first came with another change. This one was not made.")
 
 
 @example(version=8)
@@ -53,8 +50,11 @@ def _documentation() -> dict[str, Any]:
     return {"requestBody": body, "parameters": headers}
 
 
-async def change(handle: HypergraphDep) -> JsonResponse:
-    """Remove records, hyperedges and nodes, edit nodes, and add records: in that order, and whole or not at all."""
+async def change(
+    handle: HypergraphDep,
+    strict: Annotated[bool, Query(description="Refuse a value that is not of its attribute's type.")] = False,
+) -> JsonResponse:
+    """Remove records, hyperedges and nodes, edit nodes and records, and then add records: whole or not at all."""
     request, service = handle.request, handle.service
     await require_write(request)
     body = await read_body(request, service.settings)
@@ -62,12 +62,12 @@ async def change(handle: HypergraphDep) -> JsonResponse:
         write = await run_in_threadpool(_checked, request, body, service.settings)
     else:
         write = _checked(request, body, service.settings)
-    version, first = await service.writer.write(handle.name, write)
-    request.scope[VERSION], headers = version, {}
+    version, first, misfits = await service.writer.write(handle.name, write._replace(refuses_misfits=strict))
+    request.scope[VERSION], headers = version, warning_headers(misfits)
     if first:
         headers["Idempotent-Replayed"] = "true"
         if first.digest != write.digest:
-            headers["Hypersum-Warnings"] = json.dumps([_KEY_REUSED])
+            headers |= warning_headers([_KEY_REUSED])
     return JsonResponse(Changed(version=version), headers=headers)
 
 

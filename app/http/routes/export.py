@@ -1,6 +1,5 @@
 """Stream a whole hypergraph as a file."""
 
-import json
 from typing import Annotated, Any, Literal
 
 from fastapi import Query
@@ -8,9 +7,9 @@ from fastapi.responses import StreamingResponse
 
 from hypersum.app.http.dependencies import HypergraphDep
 from hypersum.app.http.filters import FILTERS
-from hypersum.app.http.responses import download
+from hypersum.app.http.responses import ExcelQuery, download, warning_headers
 from hypersum.app.http.routing import HYPERGRAPH, make_router
-from hypersum.app.serving.node_index import NodeIndex
+from hypersum.app.serving.node_index import NodeIndex, read_options_of
 from hypersum.app.serving.scope import Scope
 from hypersum.engine import io
 from hypersum.engine.runtime.cancellation import CancelToken
@@ -44,6 +43,7 @@ async def export(
     merged: Annotated[
         bool, Query(description="Write distinct hyperedges, even in a format that holds records.")
     ] = False,
+    excel: ExcelQuery = False,
 ) -> StreamingResponse:
     """Download the hypergraph, reconstructed from its summary."""
 
@@ -51,11 +51,10 @@ async def export(
         has_records = not merged and scope.has_records
         hypergraph, records = scope.selected(token)[1], scope.records(token) if has_records else None
         with reporting(lambda _: token.spend()):
-            return io.write(hypergraph, index.own_annotations(), output, records)
+            annotations, records = scope.exported_rows(records)
+            return io.write(hypergraph, annotations, output, records, read_options_of(index.entry))
 
     file = await handle.run_on_records(prepare)
-    response = download(file.chunks, f"{handle.name}.{file.extension.lstrip('.')}", file.media_type)
-    if file.warnings:
-        # Escaped to ASCII, since a warning may quote a node's id.
-        response.headers["Hypersum-Warnings"] = json.dumps([warning._asdict() for warning in file.warnings])
+    response = download(file.chunks, f"{handle.name}.{file.extension.lstrip('.')}", file.media_type, excel=excel)
+    response.headers.update(warning_headers(file.warnings))
     return response

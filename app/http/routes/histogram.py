@@ -15,7 +15,6 @@ from hypersum.app.serving.node_index import NodeIndex
 from hypersum.app.serving.record_table import record_numbers
 from hypersum.app.serving.scope import Scope
 from hypersum.engine.drawing.histogram import histogram
-from hypersum.engine.model.dates import iso_time
 from hypersum.engine.runtime.cancellation import CancelToken
 
 router = make_router("Browsing", HYPERGRAPH, shared=FILTERS)
@@ -47,9 +46,9 @@ async def records_histogram(
 
     def answer(_: NodeIndex, scope: Scope, token: CancelToken) -> JsonResponse:
         values, weights = record_numbers(scope, attribute, token), scope.records(token).weights
-        is_known, is_time = np.isfinite(values), scope.attributes.get(attribute).type == "time"
-        found = histogram(values[is_known], weights[is_known], bins, is_time=is_time)
-        edges = [iso_time(int(edge)) if is_time else edge for edge in found.edges.tolist()]
+        is_known, column = np.isfinite(values), scope.attributes.get(attribute)
+        found = histogram(values[is_known], weights[is_known], bins, is_time=column.type != "number")
+        edges = list(map(column.spell, found.edges.tolist()))
         rows = zip(edges, edges[1:], found.weights.tolist(), strict=False)
         results = [Bin(start=start, end=end, weight=weight) for start, end, weight in rows]
         return JsonResponse(Histogram(results=results, missing=int(weights[~is_known].sum())))

@@ -2,6 +2,7 @@
 
 from dataclasses import asdict
 from datetime import UTC, datetime
+from functools import partial
 from typing import Annotated, Any, cast
 
 import msgspec
@@ -25,9 +26,15 @@ from hypersum.app.http.waiting import Wait
 from hypersum.app.jobs.empty import create_empty
 from hypersum.app.jobs.options import IngestOptions, SummarizerOptions
 from hypersum.app.problems import ProblemError
+from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.app.serving.memory_sizes import MemorySizes, memory_sizes
+from hypersum.app.serving.node_index import NodeIndex
+from hypersum.app.serving.record_index import RecordIndex
 from hypersum.app.serving.version_cache import require_min_version
-from hypersum.engine.model.dates import check_date_format
+from hypersum.engine.errors import excerpt, excerpts
+from hypersum.engine.model.schema import Declarations
+from hypersum.engine.runtime.cancellation import CancelToken
+from hypersum.engine.values.declarations import check_declarations
 from hypersum.storage import catalog
 from hypersum.storage.description import Description
 
@@ -103,6 +110,9 @@ class Amendment(msgspec.Struct, forbid_unknown_fields=True):
 
     label_attribute: str | msgspec.UnsetType | None = msgspec.UNSET
     date_format: Annotated[str, msgspec.Meta(max_length=1024)] | msgspec.UnsetType | None = msgspec.UNSET
+    time_zone: str | msgspec.UnsetType | None = msgspec.UNSET
+    decimal: str | msgspec.UnsetType | None = msgspec.UNSET
+    type: list[str] | str | msgspec.UnsetType | None = msgspec.UNSET
 
 
 class IngestParameters(IngestOptions):
@@ -177,14 +187,24 @@ async def amend_hypergraph(
     handle: HypergraphDep,
     label_attribute: Annotated[str | None, Query(description="As in the body.")] = None,
     date_format: Annotated[str | None, Query(description="As in the body.")] = None,
+    time_zone: Annotated[str | None, Query(description="As in the body.")] = None,
+    decimal: Annotated[str | None, Query(description="As in the body.")] = None,
+    types: Annotated[
+        list[str] | None, Query(alias="type", description="`NAME:TYPE`, as at ingest. Repeatable.")
+    ] = None,
 ) -> JsonResponse:
-    """Say which attribute labels the nodes, or how dates are spelled. Null or empty text takes that back."""
+    """Say which attribute labels the nodes, or how values are read. Null or empty text takes that back."""
     service = handle.service
     asked = {"label_attribute": label_attribute, "date_format": date_format}
+    asked |= {"time_zone": time_zone, "decimal": decimal}
     in_query = {key: value for key, value in asked.items() if value is not None}
     body = msgspec.to_builtins(await read_json(handle.request, service.settings, Amendment))
-    changes = {key: value or None for key, value in (in_query | body).items()}
+    changes = {key: value or None for key, value in (in_query | ({"type": types} if types else {}) | body).items()}
+    if given := changes.get("type"):
+        changes["type"] = list(filter(None, [given] if isinstance(given, str) else given)) or None
     _check_amendments(changes, await handle.attribute_names())
+    if given := changes.get("type"):
+        await handle.run_on_part(LoadedVersion.records, partial(_check_types, given), "Try again")
     entry = await run_in_threadpool(catalog.amend, service.database, handle.name, **changes)
     return _answer(handle.request, service, entry)
 
@@ -208,9 +228,20 @@ def _check_amendments(changes: dict[str, Any], known: list[str]) -> None:
         listed = ", ".join(repr(name[:100]) for name in known[:50]) or "none"
         raise ProblemError("invalid_request", f"The nodes have no attribute {label[:100]!r}. They have {listed}.")
     try:
-        check_date_format(changes.get("date_format") or "%Y")
+        check_declarations(changes)
     except ValueError as error:
         raise ProblemError("invalid_request", str(error)) from None
+
+
+def _check_types(given: list[str], index: NodeIndex, records: RecordIndex, _: CancelToken) -> None:
+    of_records = records.stored.facts.attributes, records.stored.incidences.facts.attributes
+    known = dict.fromkeys([*of_records[0], *index.attribute_names, *of_records[1]])
+    for name in Declarations.of({"type": given}).types:
+        if name not in known:
+            raise ProblemError(
+                "invalid_request",
+                f"type names {excerpt(name)}, but the attributes are {excerpts(known, 50) or 'none'}.",
+            )
 
 
 def _answer(request: Request, service: Service, entry: catalog.Entry, status: int = 200) -> JsonResponse:

@@ -14,7 +14,7 @@ from hypersum.app.http.handle import TRY_A_JOB
 from hypersum.app.http.job_responses import Job, accepted
 from hypersum.app.http.measure_options import MeasureName, OptionsDep, chosen_measures
 from hypersum.app.http.paging import PagingDep
-from hypersum.app.http.responses import JsonResponse, download
+from hypersum.app.http.responses import ExcelQuery, JsonResponse, download
 from hypersum.app.http.routing import HYPERGRAPH, make_router
 from hypersum.app.http.sorting import ReverseQuery, SortAttributeQuery
 from hypersum.app.problems import ProblemError
@@ -51,6 +51,7 @@ async def measure_table(
     kind: Annotated[
         Literal["json", TableFormat], Query(alias="format", description="All but `json` stream every row.")
     ] = "json",
+    excel: ExcelQuery = False,
     mode: ModeQuery = "exact",
 ) -> Response:
     """List the nodes with their measures."""
@@ -74,7 +75,9 @@ async def measure_table(
         table = NodeTable(index, numbers, values, attributes)
         if kind == "json":
             return JsonResponse(ResultPage(mode=mode, results=table.rows(), next=cursor, total=total))
-        return download(table.stream(kind, {"mode": mode}), f"{handle.name}-measures.{kind}", _MEDIA_TYPES[kind])
+        return download(
+            table.stream(kind, {"mode": mode}), f"{handle.name}-measures.{kind}", _MEDIA_TYPES[kind], excel=excel
+        )
 
     return await handle.run_remembered(answer, TRY_A_JOB)
 

@@ -38,8 +38,8 @@ async def nodes(
 
     def listing(index: NodeIndex, found: Int32Array) -> JsonResponse:
         span, cursor = page.span(index.entry, len(found))
-        ids = index.ids(found[span])
-        results = [NodeItem(**index.labels.node(own), attributes=index.attributes_of(own)) for own in ids]
+        rows = zip(index.ids(found[span]), index.attributes_of(found[span]).objects(), strict=True)
+        results = [NodeItem(**index.labels.node(own), attributes=attributes) for own, attributes in rows]
         return JsonResponse(CountedPage(results=results, next=cursor, total=len(found)))
 
     def answer(index: NodeIndex, _: object, token: CancelToken) -> JsonResponse:

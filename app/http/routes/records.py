@@ -13,7 +13,7 @@ from hypersum.app.http.dependencies import ExactOnlyQuery, HypergraphDep
 from hypersum.app.http.filters import FILTERS
 from hypersum.app.http.openapi import example
 from hypersum.app.http.paging import PagingDep
-from hypersum.app.http.responses import JsonResponse, download
+from hypersum.app.http.responses import ExcelQuery, JsonResponse, download
 from hypersum.app.http.routing import HYPERGRAPH, make_router
 from hypersum.app.http.sorting import ReverseQuery, SortAttributeQuery
 from hypersum.app.serving.labels import WithLabels
@@ -44,6 +44,7 @@ class Record(WithLabels):
     tail: NotRequired[list[str]]
     head: NotRequired[list[str]]
     members: NotRequired[dict[str, dict[str, Any]]]
+    repeats: NotRequired[dict[str, list[dict[str, Any]]]]
 
 
 @router.get("/records", response_model=WeightedPage[Record], responses={200: {"content": {"text/csv": {}}}})
@@ -58,6 +59,7 @@ async def records(
     sort_attribute: SortAttributeQuery = None,
     reverse: ReverseQuery = False,
     kind: Annotated[Literal["json", "csv"], Query(alias="format", description="`csv` streams every row.")] = "json",
+    excel: ExcelQuery = False,
     mode: ExactOnlyQuery = "exact",
 ) -> Response:
     """List the records, in the order in which they came."""
@@ -79,7 +81,9 @@ async def records(
             found = found[::-1].copy()
         if kind == "json":
             return one_page(index, hypergraph, listing, found)
-        return download(records_as_csv(index, hypergraph, listing, found), f"{handle.name}-records.csv", "text/csv")
+        return download(
+            records_as_csv(index, hypergraph, listing, found), f"{handle.name}-records.csv", "text/csv", excel=excel
+        )
 
     def through_changes(index: NodeIndex, snapshot: Snapshot, token: CancelToken) -> JsonResponse:
         hypergraph, listing = snapshot.records(ids, index.numbers(containing), token)
@@ -87,9 +91,8 @@ async def records(
 
     def one_page(index: NodeIndex, hypergraph: Hypergraph, listing: Records, found: Int64Array) -> JsonResponse:
         span, cursor = page.span(index.entry, len(found))
-        results = [
-            {**row, **index.labels.among(row["nodes"])} for row in record_objects(listing.take(found[span]), hypergraph)
-        ]
+        objects = record_objects(index.reader.shown_records(listing.take(found[span])), hypergraph)
+        results = [{**row, **index.labels.among(row["nodes"])} for row in objects]
         weight = int(listing.weights[found].sum())
         return JsonResponse(
             WeightedPage(mode=mode, results=results, next=cursor, total=len(found), total_weight=weight)

@@ -14,7 +14,9 @@ from hypersum.engine.io.tables.names import EDGE_NAMES, NODE_NAMES, best_named, 
 from hypersum.engine.io.tables.table import Table, TypedTable, check_width
 from hypersum.engine.io.text import json_shape
 from hypersum.engine.io.text.json_document import Fields, JsonDocument
-from hypersum.engine.model.columns import ColumnsBuilder, concatenate, from_values
+from hypersum.engine.model.columns import concatenate, from_values
+from hypersum.engine.model.facts import ColumnsBuilder
+from hypersum.engine.model.sparse import dense
 
 _OPENS_WITH_OBJECT = re.compile(rb"\s*\[\s*\{")
 _Row = dict[str, Any]
@@ -123,7 +125,7 @@ def _from_rows(document: JsonDocument, batches: Iterable[list[Any]], is_wanted: 
         check_width(len(names))
         document.source.budget.check(len(names) * (builder.rows + len(rows)) * 8)
         builder.add([{name: value for name, value in row.items() if value is not None} for row in rows])
-    return _table(document, builder.columns())
+    return _table(document, {name: dense(column) for name, column in builder.columns().items()})
 
 
 def _lines(document: JsonDocument, *, whole: bool = False) -> Iterator[list[Any]]:

@@ -10,6 +10,7 @@ from hypersum.engine.io.registry import Format, register_format
 from hypersum.engine.io.text.dialect import guess_dialect
 from hypersum.engine.io.text.word_rows import scan_rows
 from hypersum.engine.model.dataset import Annotations
+from hypersum.engine.model.node_attributes import NodeAttributes
 
 _PART = re.compile(r"(?:^|/)(hyperedges|node[_-]names|node[_-]labels|label[_-]names)(?:[_-][^/]*|(?:\.\w+)*)$", re.I)
 
@@ -62,7 +63,7 @@ def read(archive: Archive) -> EdgeList:
             )
         source.warn("labels_missing", f"Nodes past the end of the names and labels: {len(strangers):,}.")
     nodes = list(dict.fromkeys([*table.words, *described]))
-    return EdgeList(nodes, table.rows, annotations=Annotations(attributes))
+    return EdgeList(nodes, table.rows, annotations=Annotations(NodeAttributes.of(attributes)))
 
 
 def _lines(archive: Archive, path: str) -> list[str]:

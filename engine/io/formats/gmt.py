@@ -85,7 +85,7 @@ def write(hypergraph: Hypergraph, annotations: Annotations, records: Records | N
     records = all_records(hypergraph, records)
     own, known = records.facts.attributes, records.incidences
     has_descriptions = "description" in own and own["description"].type == TEXT
-    descriptions = own["description"] if has_descriptions else pa.nulls(len(records), TEXT)
+    descriptions = records.facts.attribute("description") if has_descriptions else pa.nulls(len(records), TEXT)
     columns = (NodeIds.of(hypergraph.nodes).column(), _UNFIT), (records.ids, _UNFIT_NAME), (descriptions, _UNFIT)
     others = sum(len(own[name]) - own[name].null_count for name in own if name != "description" or not has_descriptions)
     warnings = nodes_left_out(hypergraph, annotations)

@@ -25,11 +25,9 @@ def write(hypergraph: Hypergraph, annotations: Annotations) -> Export:
     keys = {name: f"a{number}" for number, name in enumerate(types)}
     warnings = _warnings(hypergraph, annotations, types)
 
-    def vertex(number: int) -> str:
-        node = hypergraph.nodes[number]
-        attributes = annotations.attributes.get(node, {}).items()
+    def vertex(number: int, node: str, attributes: dict[str, Any]) -> str:
         data = "".join(
-            f'<data key="{keys[name]}">{_text(value)}</data>' for name, value in attributes if value is not None
+            f'<data key="{keys[name]}">{_text(value)}</data>' for name, value in attributes.items() if value is not None
         )
         own = f'<data key="label">{_text(node)}</data><data key="bipartite">0</data>'
         return f'<node id="n{number + 1}">{own}{data}</node>\n'
@@ -44,7 +42,8 @@ def write(hypergraph: Hypergraph, annotations: Annotations) -> Export:
             lines.append(f'<data key="metadata">{_text(annotations.metadata)}</data>')
         yield "\n".join([*lines, ""]).encode()
         for batch in batches(range(len(hypergraph.nodes)), 512):
-            yield "".join(map(vertex, batch)).encode()
+            nodes = [hypergraph.nodes[number] for number in batch]
+            yield "".join(map(vertex, batch, nodes, annotations.attributes.objects(nodes))).encode()
         edge = '<node id="e<edge>"><data key="bipartite">1</data><data key="weight"><weight></data></node>\n'
         link = '<edge source="n<node>" target="e<edge>"/>\n'
         yield from render(hypergraph, RowTemplates(edge + link, link, empty=edge))
@@ -56,7 +55,7 @@ def write(hypergraph: Hypergraph, annotations: Annotations) -> Export:
 def _attribute_types(annotations: Annotations) -> dict[str, str]:
     """Return the narrowest GraphML type that holds all the values of each attribute."""
     seen: dict[str, set[str]] = {}
-    for attributes in annotations.attributes.values():
+    for _, attributes in annotations.attributes.items():
         for name, value in attributes.items():
             if value is not None:
                 seen.setdefault(name, set()).add(_type_of(value))
@@ -73,7 +72,7 @@ def _type_of(value: Any) -> str:
 
 def _warnings(hypergraph: Hypergraph, annotations: Annotations, types: dict[str, str]) -> tuple[Notice, ...]:
     retyped = replaced = 0
-    for attributes in annotations.attributes.values():
+    for _, attributes in annotations.attributes.items():
         for name, value in attributes.items():
             retyped += value is None or (types[name] == "string" and not isinstance(value, str))
             replaced += bool(_NOT_XML.search(name) or (isinstance(value, str) and _NOT_XML.search(value)))

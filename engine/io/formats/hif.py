@@ -13,10 +13,10 @@ from msgspec import UNSET, UnsetType
 from hypersum.engine.errors import InputError, excerpt, excerpts
 from hypersum.engine.io.edge_list import EdgeList, gather
 from hypersum.engine.io.hif_export import NETWORK_TYPE, NODE_WEIGHTS, write_hif
-from hypersum.engine.io.record_building import add_objects, id_texts, named
+from hypersum.engine.io.record_building import add_objects, named
 from hypersum.engine.io.registry import Format, register_format
+from hypersum.engine.io.schema_reading import EXPORTED_SCHEMA, imported_schema
 from hypersum.engine.io.source import Source
-from hypersum.engine.io.tables.placement import Coded, first_rows
 from hypersum.engine.io.text.json_document import Id, Ids, JsonDocument, id_column, id_text, weight_value
 from hypersum.engine.io.weights import (
     IN_ATTRS,
@@ -28,10 +28,21 @@ from hypersum.engine.io.weights import (
     as_numbers,
     warn_of_no_counts,
 )
-from hypersum.engine.model.columns import JSON, ColumnsBuilder, concatenate, from_values, take, to_mask, to_values
+from hypersum.engine.model import sparse
+from hypersum.engine.model.columns import (
+    JSON,
+    Coded,
+    as_text,
+    concatenate,
+    from_values,
+    to_mask,
+    to_values,
+)
 from hypersum.engine.model.dataset import Annotations, count_conflicts
-from hypersum.engine.model.facts import Facts
+from hypersum.engine.model.facts import ColumnsBuilder, Facts
+from hypersum.engine.model.node_attributes import NodeAttributes
 from hypersum.engine.model.records import HEAD, NO_DIRECTION, TAIL, Incidences
+from hypersum.engine.model.schema import Schema
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array
 
 _FIELDS = ("network-type", "metadata", "nodes", "edges", "incidences")
@@ -78,13 +89,15 @@ def read(document: JsonDocument) -> EdgeList:
     ids, number = Coded.of(concatenate([listed, holders]))
     facts, given = _merged(source, entries, number[: len(listed)], ids)
     weights, facts = _weighed(source, facts, given)
-    if ids.type == JSON and (alike := len(ids) - pc.count_distinct(id_texts(ids)).as_py()):
+    if ids.type == JSON and (alike := len(ids) - pc.count_distinct(as_text(ids)).as_py()):
         source.warn("id_types_differ", f"Hyperedge ids given as an integer and as text were kept apart: {alike:,}.")
     nodes, integer_ids = node_ids.nodes()
     notes: dict[str, Any] = {NODE_WEIGHTS: node_weights} if node_weights else {}
     if kind != "undirected" or incidences.direction.any():
         notes[NETWORK_TYPE] = kind
-    annotations = Annotations(attributes, integer_ids, document.field("metadata", dict[str, Any], b"{}"), notes)
+    metadata = document.field("metadata", dict[str, Any], b"{}")
+    schema = imported_schema(source, metadata.pop(EXPORTED_SCHEMA)) if EXPORTED_SCHEMA in metadata else Schema()
+    annotations = Annotations(NodeAttributes.of(attributes), integer_ids, metadata, notes, schema)
     incidences = incidences._replace(record=number[len(listed) :])
     edges = gather(incidences.record, incidences.node, len(ids))
     return EdgeList(nodes, edges, weights, annotations, facts=facts, incidences=incidences)
@@ -101,7 +114,7 @@ def _incidences(document: JsonDocument, node_ids: Ids) -> tuple[pa.Array, Incide
         source.limits.check_size(nodes=len(node_ids.numbers))
         if any(map(attrgetter("attrs"), entries)) or countOf(map(attrgetter("weight"), entries), UNSET) < len(entries):
             notes.add(list(map(_move_weight, entries)))
-            add_objects(source, attributes, [entry.attrs or {} for entry in entries])
+            add_objects(attributes, [entry.attrs or {} for entry in entries])
         else:
             attributes.rows = notes.rows = notes.rows + len(entries)
     node_of = np.concatenate(nodes)
@@ -152,38 +165,38 @@ def _edges(document: JsonDocument) -> tuple[pa.Array, Facts]:
     for entries in document.batches("edges", _Edge):
         ids.append(id_column([entry.edge for entry in entries]))
         weights.append(from_values([entry.weight for entry in entries]))
-        add_objects(document.source, attributes, [entry.attrs or {} for entry in entries])
+        add_objects(attributes, [entry.attrs or {} for entry in entries])
     return concatenate(ids), Facts(attributes.rows, attributes.columns(), {WEIGHT: concatenate(weights)})
 
 
 def _merged(source: Source, entries: Facts, edge_of: Int32Array, ids: pa.Array) -> tuple[Facts, pa.Array]:
     """Return the facts and the weight of each hyperedge, which may have several entries or none."""
 
-    def last(column: pa.Array, is_weight: bool) -> tuple[pa.Array, int]:
-        rows = np.flatnonzero(to_mask(column.is_valid()))[::-1]
-        own = np.append(rows, -1)[first_rows(edge_of[rows], len(ids))]
-        earlier = rows[own[edge_of[rows]] != rows]
-        conflicts = 0
+    def last(column: sparse.Column, is_weight: bool) -> tuple[sparse.Column, int]:
+        rows, values = sparse.filled(column)
+        edges, firsts, group_of = np.unique(edge_of[rows][::-1], return_index=True, return_inverse=True)
+        own, group_of = len(rows) - 1 - firsts, group_of[::-1]
+        earlier, conflicts = np.flatnonzero(own[group_of] != np.arange(len(rows))), 0
         for part in np.array_split(earlier, len(earlier) // _BATCH + 1):
-            pairs = to_values(column.take(part)), to_values(column.take(own[edge_of[part]]))
-            for row, old, new in zip(part, *pairs, strict=True):
+            pairs = to_values(values.take(part)), to_values(values.take(own[group_of[part]]))
+            for row, old, new in zip(rows[part], *pairs, strict=True):
                 conflicts += old != new
                 if old != new and is_weight and not source.options.ignore_weights:
                     raise InputError(
                         f"The hyperedge {excerpt(to_values(ids.slice(edge_of[row], 1))[0])} is listed with the weights "
                         f"{excerpt(old)} and {excerpt(new)}. Keep one, or pass ignore_weights=true."
                     )
-        return take(column, own), conflicts
+        return sparse.from_cells(len(ids), edges.astype(np.int64), values.take(own)), conflicts
 
     weights, replaced = last(entries.notes[WEIGHT], True)
     merged = {name: last(column, name == WEIGHT) for name, column in entries.attributes.items()}
     _warn_of_replaced(source, "hyperedge", replaced + sum(conflicts for _, conflicts in merged.values()))
-    return named(ids, {name: column for name, (column, _) in merged.items()}), weights
+    return named(ids, {name: column for name, (column, _) in merged.items()}), sparse.dense(weights)
 
 
 def _weighed(source: Source, facts: Facts, own: pa.Array) -> tuple[Int64Array | None, Facts]:
     """Return the counts, and the facts with any weight that is no count as an attribute, and where each stood."""
-    inner = facts.attributes.get(WEIGHT, pa.nulls(facts.rows))
+    inner = facts.attribute(WEIGHT)
     if own.null_count == inner.null_count == facts.rows:
         return None, facts
 

@@ -17,6 +17,7 @@ from hypersum.engine.io.text.scanner import content_lines
 from hypersum.engine.io.weights import number_column
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.node_attributes import NodeAttributes
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import BoolArray
 
@@ -87,7 +88,7 @@ def read(source: Source) -> EdgeList:
     node_weights = number_column(numbers.at(numbers.starts[header.hyperedges : -1])).to_pylist()
     attributes = {node: {"weight": weight} for node, weight in zip(nodes, node_weights, strict=False)}
     edges = Ragged.from_sizes(sizes[: header.hyperedges] - header.edge_weights, pins)
-    return EdgeList(nodes, edges, weights, Annotations(attributes))
+    return EdgeList(nodes, edges, weights, Annotations(NodeAttributes.of(attributes)))
 
 
 def _header(source: Source) -> _Header | None:

@@ -10,11 +10,15 @@ from hypersum.engine.errors import InputError
 from hypersum.engine.io.edge_list import EdgeList, gather, numbered_nodes
 from hypersum.engine.io.registry import Format, format_by_name, register_format
 from hypersum.engine.io.source import Source
-from hypersum.engine.io.tables.placement import Coded, Placement
+from hypersum.engine.io.tables.placing import place_weights, placed_edge_list
 from hypersum.engine.io.text.numeric import NOT_A_NUMBER, Numbers, scan_numbers
 from hypersum.engine.io.text.scanner import content_lines
 from hypersum.engine.io.weights import number_column
+from hypersum.engine.model.columns import Coded
+from hypersum.engine.model.schema import Schema, TableColumn
 from hypersum.engine.runtime.arrays import Int64Array
+from hypersum.engine.tables.cells import Cells
+from hypersum.engine.tables.placement import Mentions, Placement
 
 _SIGNATURE = re.compile(rb"\s*% ?(bip|sym|asym)(?:[ \t]+[a-z]+)?[ \t]*(?![^\r\n])")
 _NAME = re.compile(r"(^|[/\\])out\.(?!(txt|dat|edges|lines)(\.(gz|bz2|xz|zst|zip))?$)[^/\\]*$", re.I)
@@ -85,18 +89,24 @@ def _edge_list(
     if widths.max(initial=0) <= 2:
         return EdgeList(nodes, gather(edge_of.astype(np.int32), node_of.astype(np.int32), len(ids)))
     lines = np.arange(numbers.rows, dtype=np.int32)
-    placement = Placement(source, nodes, edge_of.astype(np.int32), len(ids), lines, node_of.astype(np.int32))
+    mentions = Mentions(edge_of.astype(np.int32), len(ids), len(nodes), lines, node_of.astype(np.int32))
+    placement, weights = Placement(mentions, source.budget.check), None
     if not source.options.ignore_weights:
         cells = firsts[widths > 2] + 2
         given = numbers.at(cells)
         # The weights of a signed network or of ratings may be negative, and then belong to the incidences.
-        placement.add_weights(
-            np.flatnonzero(widths > 2), given, lambda: None if given.min() < 0 else numbers.weights(cells)
+        weights = place_weights(
+            source,
+            placement,
+            np.flatnonzero(widths > 2),
+            given,
+            lambda: None if given.min() < 0 else numbers.weights(cells),
         )
     if (is_timed := widths > 3).any():
         times = number_column(numbers.at(firsts[is_timed] + 3))
-        placement.add("time", Coded.of(times.take(pa.array(np.cumsum(is_timed) - 1, mask=~is_timed))))
-    return placement.edge_list(pa.array(ids))
+        column = Cells.plain(Coded.of(times.take(pa.array(np.cumsum(is_timed) - 1, mask=~is_timed))))
+        placement.add(TableColumn("time", "attribute", "time"), column, placement.choose(column, ()).places)
+    return placed_edge_list(placement, nodes, pa.array(ids), Schema())._replace(weights=weights)
 
 
 register_format(

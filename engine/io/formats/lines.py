@@ -18,7 +18,6 @@ from hypersum.engine.io.tables.cells import distinct
 from hypersum.engine.io.tables.evidence import MISSING_WORDS, kind_of
 from hypersum.engine.io.tables.layout import read_columns
 from hypersum.engine.io.tables.names import node_part, numbering, place_of
-from hypersum.engine.io.tables.placement import first_rows
 from hypersum.engine.io.tables.roles import chosen_roles, is_index, unclear_layout
 from hypersum.engine.io.tables.spelling import respell
 from hypersum.engine.io.tables.table import Table
@@ -30,6 +29,7 @@ from hypersum.engine.io.text.rendering import RowTemplates, render
 from hypersum.engine.io.text.table_signs import looks_like_table
 from hypersum.engine.io.text.word_rows import WordRows, scan_rows
 from hypersum.engine.io.weights import Weights
+from hypersum.engine.model.columns import first_rows
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.hypergraph import Hypergraph

@@ -143,7 +143,17 @@ register_format(
         description="A table of 0 and 1, or of true and false.",
         container="table",
         guess=recognize,
-        options=("delimiter", "header", "sheet", "rows", "edge_column", "node_column", "weight_column", "missing"),
+        options=(
+            "delimiter",
+            "header",
+            "sheet",
+            "rows",
+            "edge_column",
+            "node_column",
+            "weight_column",
+            "missing",
+            "place",
+        ),
         read=read,
     )
 )

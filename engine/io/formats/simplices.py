@@ -18,6 +18,7 @@ from hypersum.engine.io.text.numeric import scan_numbers
 from hypersum.engine.model.columns import TEXT
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.facts import Facts
+from hypersum.engine.model.node_attributes import NodeAttributes
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import Int64Array
 
@@ -78,7 +79,9 @@ def read(archive: Archive) -> EdgeList:
                 "files_not_kept", f"{excerpt(parts[part][0], 80)} is not kept: it lacks a line for each simplex."
             )
     facts = Facts(len(sizes), columns)
-    return EdgeList(list(map(str, ids.tolist())), edges, annotations=Annotations(attributes), facts=facts)
+    return EdgeList(
+        list(map(str, ids.tolist())), edges, annotations=Annotations(NodeAttributes.of(attributes)), facts=facts
+    )
 
 
 def _column(source: Source, rows: int) -> pa.Array | None:

@@ -10,6 +10,7 @@ from hypersum.engine.io.source import Source
 from hypersum.engine.io.text.numeric import scan_numbers
 from hypersum.engine.io.text.unread_formats import refuse_unread
 from hypersum.engine.model.dataset import Annotations
+from hypersum.engine.model.node_attributes import NodeAttributes
 from hypersum.engine.model.ragged import Ragged
 
 _SIGNATURE = re.compile(rb"\s*@(CONVERTED_FROM_\w+|ITEM=\d+=)")
@@ -28,7 +29,7 @@ def read(source: Source) -> EdgeList:
     source.limits.check_size(nodes=len(ids))
     edges = Ragged(numbers.starts, places[: len(numbers.values)].astype(np.int32))
     attributes = {str(node): {"name": name} for node, name in names.items() if name}
-    return EdgeList(list(map(str, ids.tolist())), edges, annotations=Annotations(attributes))
+    return EdgeList(list(map(str, ids.tolist())), edges, annotations=Annotations(NodeAttributes.of(attributes)))
 
 
 register_format(

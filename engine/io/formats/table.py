@@ -4,6 +4,7 @@ from hypersum.engine.io.edge_list import EdgeList
 from hypersum.engine.io.options import TABLE_OPTIONS
 from hypersum.engine.io.parquet_records import is_our_parquet, read_parquet
 from hypersum.engine.io.registry import Format, register_format
+from hypersum.engine.io.table_export import write_table
 from hypersum.engine.io.tables.evidence import kind_of
 from hypersum.engine.io.tables.layout import read_columns
 from hypersum.engine.io.tables.roles import find_roles, unclear_layout
@@ -30,11 +31,13 @@ register_format(
     Format(
         name="table",
         title="Table",
-        description="A table with its nodes in chosen columns, or as a list in a cell.",
+        description="A table with its nodes in chosen columns, or as a list in a cell. It is written line by line.",
         container="table",
         signature=is_our_parquet,
         guess=recognize,
         options=TABLE_OPTIONS,
         read=read,
+        write=write_table,
+        holds_cells=True,
     )
 )

@@ -14,8 +14,8 @@ from hypersum.engine.io.record_building import add_objects, named
 from hypersum.engine.io.registry import Format, register_format
 from hypersum.engine.io.text.json_document import Id, JsonDocument, json_weights
 from hypersum.engine.io.weights import Weights, join_weights, take_weights
-from hypersum.engine.model.columns import TEXT, ColumnsBuilder
-from hypersum.engine.model.facts import Facts
+from hypersum.engine.model.columns import TEXT
+from hypersum.engine.model.facts import ColumnsBuilder, Facts
 from hypersum.engine.model.records import ID
 
 _FIELDS = ("type", "hypergraph-data", "node-data", "edge-data", "edge-dict")
@@ -41,7 +41,7 @@ def read(document: JsonDocument) -> EdgeList:
     collector.ids.number(node for node in node_data if node not in in_edges)
     metadata = document.field("hypergraph-data", dict[str, Any], b"{}")
     edge_list = collector.edge_list(metadata, {node: given for node, given in node_data.items() if given})
-    names = edge_list.facts.notes.get(ID, pa.array([], TEXT)) if edge_list.facts else pa.array([], TEXT)
+    names = edge_list.facts.note(ID).cast(TEXT) if edge_list.facts else pa.array([], TEXT)
     weights, facts = _edge_data(document, names)
     return edge_list._replace(weights=weights, facts=facts)
 
@@ -69,7 +69,7 @@ def _edge_data(document: JsonDocument, names: pa.Array) -> tuple[Weights, Facts]
         given = [attributes.pop("weight", UNSET) for attributes in batch.values()]
         weights.append(json_weights(source, given, lambda at, own=own: f"The hyperedge {excerpt(own[at])}"))  # type: ignore[misc]
         keys.append(pa.array(own, TEXT))
-        add_objects(source, builder, list(batch.values()))
+        add_objects(builder, list(batch.values()))
     described = pa.concat_arrays(keys)
     source.not_kept("hyperedge_attributes", pc.index_in(described, names).null_count)
     places = pc.index_in(names, described).fill_null(-1).to_numpy()

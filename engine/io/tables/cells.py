@@ -16,7 +16,7 @@ from hypersum.engine.io.tables.evidence import LIST_CELL, SURE_LIST_CELL
 from hypersum.engine.io.text.interner import Interner, as_arrow, as_strings
 from hypersum.engine.io.text.json_document import id_text
 from hypersum.engine.io.text.scanner import BATCH_CELLS, Spans
-from hypersum.engine.model.columns import JSON, TEXT, bytes_of, to_mask
+from hypersum.engine.model.columns import JSON, TEXT, bytes_of, codes_of, to_mask
 from hypersum.engine.model.partitions import close_gaps
 from hypersum.engine.model.ragged import Ragged, starts_of
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array, UInt8Array
@@ -82,11 +82,6 @@ def close_integers(column: pa.Array, *, ascending: bool = False) -> Distinct | N
         firsts = np.empty(high - low + 1, np.int32)
         order = firsts[: _number_by_appearance(codes, np.full(len(firsts), -1, np.int32), firsts)].astype(np.int64)
     return Distinct(pa.array(order + low), codes)
-
-
-def codes_of(encoded: pa.DictionaryArray) -> Int32Array:
-    """Return the place of each cell in its dictionary, or -1."""
-    return np.require(encoded.indices.cast(pa.int32()).fill_null(-1).to_numpy(), np.int32, ["C", "W"])
 
 
 def as_text(values: pa.Array) -> pa.Array:

@@ -6,19 +6,21 @@ import numpy as np
 import pyarrow as pa
 
 from hypersum.engine.io.edge_list import EdgeList, gather
-from hypersum.engine.io.record_building import free_name, named, typed_ids
+from hypersum.engine.io.record_building import named, typed_ids
+from hypersum.engine.io.tables.attributes import AttributeReader
 from hypersum.engine.io.tables.cells import Distinct
-from hypersum.engine.io.tables.layout import describe
-from hypersum.engine.io.tables.placement import Placement, first_rows
+from hypersum.engine.io.tables.placing import TablePlacer
 from hypersum.engine.io.tables.roles import Roles, is_index
 from hypersum.engine.io.tables.table import Table
-from hypersum.engine.io.tables.values import attribute
 from hypersum.engine.io.weights import number_column
-from hypersum.engine.model.columns import TEXT, take
+from hypersum.engine.model.columns import TEXT, first_rows, take
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.facts import Facts
+from hypersum.engine.model.node_attributes import NodeAttributes
 from hypersum.engine.model.records import Incidences
+from hypersum.engine.model.schema import Field, Place, Schema
 from hypersum.engine.runtime.arrays import Float64Array, Int32Array
+from hypersum.engine.tables.placement import Mentions, Placement
 
 
 class Flags(NamedTuple):
@@ -31,32 +33,35 @@ class Flags(NamedTuple):
 
 def hyperedges_by_row(table: Table, roles: Roles, labels: Distinct, flags: Flags, names: list[str]) -> EdgeList:
     """Take the columns as nodes. The label of a row is its id, unless it only numbers the rows."""
-    placement = Placement(table.source, names, labels.codes, len(labels.texts), flags.row, flags.column)
-    placement.of_incidences |= _values(table, flags)
+    mentions = Mentions(labels.codes, len(labels.texts), len(names), flags.row, flags.column)
+    placement = Placement(mentions, table.source.budget.check)
+    placement.attributes["member"] |= _values(table, flags)
     has_ids = bool(roles.edge) and not is_index(table, roles.edge[0])
-    return describe(table, roles, placement, labels.texts if has_ids else None)
+    return TablePlacer(table, roles, placement, has_lines=False).edge_list(names, labels.texts if has_ids else None)
 
 
 def nodes_by_row(table: Table, roles: Roles, labels: Distinct, flags: Flags, names: list[str]) -> EdgeList:
     """Take the columns as hyperedges, with their names as ids. Another column describes the nodes."""
     source, nodes, node_of = table.source, labels.texts.to_pylist(), labels.codes[flags.row]
     source.limits.check_size(nodes=len(nodes))
-    first, differing = first_rows(labels.codes, len(nodes)), []
+    first, differing, reader = first_rows(labels.codes, len(nodes)), [], AttributeReader(table)
     columns: dict[str, pa.Array] = {}
+    fields: dict[tuple[Place, str], Field] = {}
     for place in sorted(set(range(table.width)) - {*roles.edge, *roles.node}):
-        values, codes = attribute(table, place)
-        if np.array_equal(codes[first][labels.codes], codes):
-            columns[free_name(table.title(place), columns)] = take(values, codes[first])
+        name = reader.name(place)
+        cells, typed = reader.read(place, name, source.precedent.schema.field_of("node", name))
+        if np.array_equal((codes := cells.given.codes)[first][labels.codes], codes):
+            columns[name], fields["node", name] = take(cells.values, codes[first]), typed.field
         else:
             differing.append(table.title(place))
     source.not_kept("columns", len(differing), differing)
-    described = {node: own for node, own in zip(nodes, Facts(len(nodes), columns).objects(), strict=True) if own}
+    described = Annotations(NodeAttributes(nodes, Facts(len(nodes), columns).in_use()), schema=Schema(fields))
     facts = named(typed_ids(pa.array([name or None for name in names], TEXT))) if table.has_header else None
     known = Incidences(
         flags.column, node_of, np.zeros(len(node_of), np.int8), Facts(len(node_of), _values(table, flags))
     )
     edges = gather(flags.column, node_of, len(names))
-    return EdgeList(nodes, edges, None, Annotations(described), facts=facts, incidences=known)
+    return EdgeList(nodes, edges, None, described, facts=facts, incidences=known)
 
 
 def _values(table: Table, flags: Flags) -> dict[str, pa.Array]:

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from contextlib import suppress
 
 import numpy as np
 import pyarrow as pa
@@ -11,23 +10,21 @@ import pyarrow.compute as pc
 from hypersum.engine.errors import InputError, excerpt, excerpts
 from hypersum.engine.io.edge_list import EdgeList
 from hypersum.engine.io.options import DELIMITER_NAMES, NO_SPLIT
-from hypersum.engine.io.record_building import typed_ids
 from hypersum.engine.io.tables.cells import Distinct, Members, close_integers, distinct, members
-from hypersum.engine.io.tables.directions import direction_named, directions
 from hypersum.engine.io.tables.evidence import MISSING_WORDS, kind_of
-from hypersum.engine.io.tables.names import NODE_NAMES, best_named, place_of
-from hypersum.engine.io.tables.placement import Placement, first_rows
-from hypersum.engine.io.tables.roles import Roles, is_index
+from hypersum.engine.io.tables.names import NODE_NAMES, best_named
+from hypersum.engine.io.tables.placing import TablePlacer
+from hypersum.engine.io.tables.roles import Roles
 from hypersum.engine.io.tables.spelling import respell
 from hypersum.engine.io.tables.table import Table
-from hypersum.engine.io.tables.values import attribute
 from hypersum.engine.io.text.marker import find_marker
-from hypersum.engine.io.text.numeric import numbers_in, weights_in
-from hypersum.engine.model.columns import TEXT, take, to_mask
+from hypersum.engine.model.columns import TEXT, first_rows, take, to_mask
 from hypersum.engine.runtime.arrays import Int32Array
+from hypersum.engine.tables.placement import Mentions, Placement
 
 ID_JOINER = "|"
 """Stands between the parts of an id that is made of several columns."""
+_FEW_IDS = 10
 
 
 def read_columns(table: Table, roles: Roles) -> EdgeList:
@@ -36,39 +33,22 @@ def read_columns(table: Table, roles: Roles) -> EdgeList:
     announce(table, roles)
     nodes, row_of, node_of, rows = _incidences(table, roles.node)
     ids, edge_of = row_ids(table, roles.edge, typed=True) if roles.edge else (None, np.arange(rows, dtype=np.int32))
-    count = rows if ids is None else len(ids)
-    has_node = np.zeros(rows, np.bool_)
-    has_node[row_of] = True
+    if ids is None and table.row_groups is not None:
+        edge_of = table.row_groups
+    count = int(edge_of.max(initial=-1)) + 1 if ids is None else len(ids)
+    placement = Placement(Mentions(edge_of, count, len(nodes), row_of, node_of), source.budget.check)
     for lacking, code, what in (
         (edge_of < 0, "rows_without_hyperedge", "hyperedge, so it adds only its node"),
-        (~has_node, "rows_without_node", "node, so it adds only its hyperedge"),
+        (~placement.has_node, "rows_without_node", "node, so it adds only its hyperedge"),
     ):
         if lacking.any():
             place = table.place(int(lacking.argmax()))
             source.warn(code, f"{place} names no {what}. Such rows: {np.count_nonzero(lacking):,}.")
-    placement = Placement(source, nodes, edge_of, count, row_of, node_of)
-    if len(roles.node) == 1 and 0 < len(placement.held_rows) <= 1.1 * count:
+    if len(roles.node) == 1 and 0 < len(placement.line_rows) <= 1.1 * count:
         _check_joined_cells(table, roles.node[0])
-    if roles.label is not None:
-        placement.of_nodes["name"] = _labels(table, roles.label, nodes, row_of, node_of)
-    return describe(table, roles, placement, ids)
-
-
-def describe(table: Table, roles: Roles, placement: Placement, ids: pa.Array | None) -> EdgeList:
-    """Return the hyperedges with their ids, weights and directions, and with the other columns as attributes."""
-    source, taken = table.source, roles.used()
-    if roles.weight is not None and not source.options.ignore_weights:
-        _place_weights(table, roles.weight, placement)
-    if (direction := direction_named(table, taken) if roles.direction is None else roles.direction) is not None:
-        placement.directions = directions(table, direction)
-        taken.add(direction)
-    if not roles.edge and (place := place_of(table.names, "id")) is not None and place not in taken:
-        ids = _own_ids(table, place)
-        taken |= set() if ids is None else {place}
-    for place in range(table.width):
-        if place not in taken and not is_index(table, place) and len((column := attribute(table, place)).values):
-            placement.add(table.title(place), column)
-    return placement.edge_list(None if ids is None else typed_ids(ids))
+    if source.options.split not in (None, NO_SPLIT) and len(row_of) > max(rows, _FEW_IDS):
+        _check_split(table, roles.node[0], nodes, len(row_of))
+    return TablePlacer(table, roles, placement, has_lines=True).edge_list(nodes, ids)
 
 
 def announce(table: Table, roles: Roles) -> None:
@@ -117,24 +97,6 @@ def row_ids(table: Table, places: Sequence[int], *, typed: bool = False) -> Dist
             f"{excerpt(word)} was read as the id of one hyperedge. If it marks a blank cell, pass missing={word}.",
         )
     return parts[0]
-
-
-def _own_ids(table: Table, place: int) -> pa.Array | None:
-    """Return the id of each row, if no two rows have the same."""
-    with suppress(InputError):
-        texts, codes = distinct(table.column(place))
-        if np.count_nonzero(codes >= 0) == len(texts):
-            return take(texts, codes)
-    return None
-
-
-def _place_weights(table: Table, place: int, placement: Placement) -> None:
-    """Read the weights of the rows that give one."""
-    texts, codes = distinct(table.column(place))
-    is_blank = np.append(to_mask(pc.is_in(texts, pa.array(table.source.options.missing, TEXT))), True)
-    rows = np.flatnonzero(~is_blank[codes] & (placement.edge_of >= 0))
-    cells = table.source, texts.to_pylist(), codes[rows], lambda cell: table.place(int(rows[cell]))
-    placement.add_weights(rows, numbers_in(*cells), lambda: weights_in(*cells))
 
 
 def _incidences(table: Table, places: Sequence[int]) -> tuple[list[str], Int32Array, Int32Array, int]:
@@ -195,13 +157,11 @@ def _check_joined_cells(table: Table, place: int) -> None:
     table.source.warn("possible_lists", finding)
 
 
-def _labels(table: Table, place: int, nodes: list[str], row_of: Int32Array, node_of: Int32Array) -> pa.Array:
-    """Return the attribute `name` of each node, from the first of its rows that gives one."""
-    if len(row_of) > len(np.unique(row_of)):
-        raise InputError("label_column names the node of each row, but some rows have several nodes. Leave it out.")
-    texts, codes = distinct(table.column(place))
-    given, node_of = codes[row_of][codes[row_of] >= 0], node_of[codes[row_of] >= 0]
-    label_of = np.append(given, -1)[first_rows(node_of, len(nodes))]
-    if differing := len(np.unique(node_of[label_of[node_of] != given])):
-        table.source.warn("labels_differ", f"Nodes that have several labels, of which the first holds: {differing:,}.")
-    return take(texts, label_of)
+def _check_split(table: Table, place: int, nodes: list[str], mentions: int) -> None:
+    if len(nodes) >= 0.9 * mentions and table.source.precedent.known_share(nodes[:100]) < 0.1:
+        table.source.warn(
+            "split_leaves_ids_unique",
+            f"After the split, nearly every id in {excerpt(table.title(place))} comes only once: {len(nodes):,} of "
+            f"{mentions:,}, such as {excerpt(max(nodes[:100], key=len))}. Check that split= is what "
+            "stands between the nodes.",
+        )

@@ -47,7 +47,10 @@ def chosen_roles(table: Table) -> Roles:
     )
     if len(edge) == len(node) == 1 and edge == node:
         raise InputError(f"edge_column and node_column both name {excerpt(table.title(edge[0]))}. Choose two columns.")
-    if weight is None and weight_named(table.names) not in (*edge, *node):
+    placed = (
+        place_of(table.names, pair.rpartition(":")[0]) for pair in table.source.declared_options().get("place", ())
+    )
+    if weight is None and weight_named(table.names) not in (*edge, *node, *placed):
         weight = weight_named(table.names)
     return Roles(edge, node, weight, label, direction)
 

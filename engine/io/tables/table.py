@@ -10,6 +10,7 @@ import pyarrow as pa
 from hypersum.engine.errors import InputError, LimitError, excerpt
 from hypersum.engine.io.source import Source
 from hypersum.engine.model.columns import JSON
+from hypersum.engine.runtime.arrays import Int32Array
 
 SAMPLE_ROWS = 200
 MOST_COLUMNS = 100_000
@@ -20,6 +21,9 @@ _LISTED = 40
 
 class Table(ABC):
     """Nothing but the sample is read until a column is asked for."""
+
+    row_groups: Int32Array | None = None
+    """For rows of nested objects: the row of the file that each came from, counted from 0 with no gap."""
 
     def __init__(self, source: Source, names: list[str], sample: list[list[str]]) -> None:
         self.source = source

@@ -1,6 +1,5 @@
 """The cells of a column as the values of an attribute."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 
 import msgspec
@@ -11,50 +10,41 @@ from msgspec import UNSET
 
 from hypersum.engine.errors import InputError
 from hypersum.engine.io.containers.arrow_columns import reading
-from hypersum.engine.io.tables.cells import codes_of, members
-from hypersum.engine.io.tables.evidence import LIST_CELL, MISSING_WORDS, SURE_LIST_CELL
-from hypersum.engine.io.tables.placement import Coded
+from hypersum.engine.io.tables.cells import members
+from hypersum.engine.io.tables.evidence import LIST_CELL, SURE_LIST_CELL
 from hypersum.engine.io.tables.table import Table
-from hypersum.engine.model.columns import JSON, TEXT, concatenate, from_values
+from hypersum.engine.model.columns import JSON, TEXT, Coded, codes_of, concatenate, from_values, matches, take
+from hypersum.engine.model.schema import Declarations, Field
+from hypersum.engine.model.sparse import dense
+from hypersum.engine.values.typed_column import read_column, shown
 
-_INTEGER = r"^(?:0|-?[1-9][0-9]*)$"
-_DECIMAL = r"^-?(?:(?:0|[1-9][0-9]{0,14})(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]+)?$"
-"""No leading zero, and no more digits before the point than a float holds."""
 _NESTED = r"""['"]\s*:|^\w*\(?[\[{(]\s*[\[{(]"""
 _BATCH = 2**14
 
 
-def attribute(table: Table, place: int) -> Coded:
-    """Return a column with the type that its container gives it, or that all its cells have in a text."""
+def given_cells(table: Table, place: int) -> Coded:
+    """Return a column with the type that its container gives it. Each of its distinct values is in some row."""
     column = table.column(place)
-    is_coded = pa.types.is_dictionary(column.type)
-    values = _simplified(column.dictionary if is_coded else column)
-    if values.type == TEXT and (missing := table.source.options.missing):
-        values = _without(values, missing)
-    values, codes = Coded.of(values)
-    if is_coded:
-        codes = np.append(codes, np.int32(-1))[codes_of(column)]
-    if table.source.findings.container in ("text", "xlsx") and values.type == TEXT:
-        typed = from_text(values, () if table.source.options.missing else MISSING_WORDS)
-        if (typed := _lists(values) if typed is values else typed) is not values:
-            values, merged = Coded.of(typed)
-            codes = np.append(merged, np.int32(-1))[codes]
-    return Coded(values, codes)
+    if not pa.types.is_dictionary(column.type):
+        return Coded.of(_simplified(column))
+    codes = codes_of(column)
+    is_used = np.bincount(codes + 1, minlength=len(column.dictionary) + 1)[1:] > 0
+    values = _simplified(column.dictionary)
+    return Coded(values, codes).respelled(
+        values if is_used.all() else take(values, np.where(is_used, np.arange(len(values)), -1))
+    )
 
 
-def from_text(texts: pa.Array, missing: Sequence[str] = MISSING_WORDS) -> pa.Array:
-    """Return texts as numbers or booleans if all are that, but for words that stand for a blank cell.
+def from_text(texts: pa.Array, missing: tuple[str, ...] = ()) -> pa.Array:
+    """Return texts as numbers or booleans if all are plainly that, but for words that stand for a blank cell.
 
     >>> [from_text(pa.array(cells, TEXT)).to_pylist() for cells in (["1", "NA"], ["1", "2.5"], ["01", "NA"], ["TRUE"])]
     [[1, None], [1.0, 2.5], ['01', 'NA'], [True]]
     """
-    cells = _without(texts, missing)
-    with suppress(pa.ArrowInvalid):
-        if _all_match(cells, _INTEGER):
-            return cells.cast(pa.int64())
-        if _all_match(cells, _DECIMAL) and pc.all(pc.is_finite(numbers := cells.cast(pa.float64()))).as_py():
-            return numbers
-    return pc.equal(pc.utf8_lower(cells), "true") if _all_match(cells, "(?i)^(?:true|false)$") else texts
+    declared = Declarations(missing=missing)
+    typed = read_column("", texts, Field(is_spelled=True), declared)
+    is_plain = not len(typed.misfits.rows) and not matches(texts, r"\d[^\d.eE+-]|[^\d.eE+-]\d").any()
+    return dense(shown("", texts, typed.field, declared)) if is_plain else texts
 
 
 def _all_match(cells: pa.Array, pattern: str) -> bool:
@@ -63,11 +53,7 @@ def _all_match(cells: pa.Array, pattern: str) -> bool:
     return start is not False and bool(pc.all(pc.match_substring_regex(cells, pattern)).as_py())
 
 
-def _without(texts: pa.Array, words: Sequence[str]) -> pa.Array:
-    return pc.if_else(pc.is_in(texts, pa.array(words, TEXT)), None, texts)
-
-
-def _lists(texts: pa.Array) -> pa.Array:
+def as_lists(texts: pa.Array) -> pa.Array:
     """Return texts as lists, if all are flat lists."""
 
     def any_match(pattern: str) -> bool:
@@ -82,7 +68,7 @@ def _lists(texts: pa.Array) -> pa.Array:
     items = items.take(rows.items)
     if items.null_count:
         return texts
-    return pa.LargeListArray.from_arrays(rows.starts, items if any_match("['\"]") else from_text(items, ()))
+    return pa.LargeListArray.from_arrays(rows.starts, items if any_match("['\"]") else from_text(items, ("",)))
 
 
 def _simplified(values: pa.Array) -> pa.Array:

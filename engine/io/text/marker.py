@@ -9,7 +9,7 @@ import msgspec
 from hypersum.engine.errors import InputError, Notice
 from hypersum.engine.io.text.rendering import batches
 
-_MARKER = re.compile(rb"[#%] hypersum: (lines|incidence|hmetis)( weighted)?([;\t]?)")
+_MARKER = re.compile(rb"[#%] hypersum: (lines|incidence|table|hmetis)( weighted)?([;\t]?)")
 _ID = re.compile(rb"^% hypersum id: ([^\r\n]*)", re.M)
 
 

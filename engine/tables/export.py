@@ -1,0 +1,180 @@
+"""A hypergraph as a table with a row for each line: the columns that it came with, and then any others."""
+
+from collections.abc import Callable, Iterator
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+
+from hypersum.engine.model import columns, sparse
+from hypersum.engine.model.columns import TEXT, as_text, to_mask
+from hypersum.engine.model.dataset import Annotations
+from hypersum.engine.model.facts import Facts
+from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.node_ids import NodeIds
+from hypersum.engine.model.records import Incidences, Records
+from hypersum.engine.model.schema import PLACES, Place, TableColumn
+from hypersum.engine.runtime.arrays import Int64Array
+from hypersum.engine.tables import loose_rows
+from hypersum.engine.tables.lines import Lines, coalesce
+from hypersum.engine.tables.notes import GIVEN_ID, LOOSE_ROWS
+
+_CELLS_AT_ONCE = 2**20
+DIRECTIONS = pa.array([None, "tail", "head"], TEXT)
+
+
+class _Batch(NamedTuple):
+    """Some rows. One that is no line has -1 for its record or its node, and its cells in `loose`."""
+
+    lines: Lines
+    loose: Facts | None = None
+
+
+class _Column(NamedTuple):
+    title: str
+    cells: Callable[[_Batch], pa.Array]
+
+
+class LineTable:
+    """`records` must account for the whole weight of every hyperedge."""
+
+    def __init__(self, hypergraph: Hypergraph, annotations: Annotations, records: Records) -> None:
+        self._hypergraph, self._annotations, self._records = hypergraph, annotations, records
+        self._node_ids = NodeIds.of(hypergraph.nodes).column()
+        self._nodes, self._schema = annotations.attributes.aligned(hypergraph.nodes), annotations.schema
+        self._ids = coalesce([records.facts.note(GIVEN_ID), records.ids]).cast(TEXT)
+        self._sizes = hypergraph.edges.sizes()[records.edge_of]
+        self._columns = [*self._leading_columns(), *map(self._own_column, self._schema.table), *self._other_columns()]
+
+    @property
+    def titles(self) -> list[str]:
+        """The header."""
+        return [column.title for column in self._columns]
+
+    def texts(self) -> Iterator[pa.Array]:
+        """Yield columns that have every text among the cells, for a check that need not go through the lines."""
+        yield from (pa.array(self.titles, TEXT), self._node_ids, self._ids)
+        for facts in self._records.facts, self._nodes, self._records.incidences.facts:
+            notes = (facts.notes[name] for name in facts.notes if name != LOOSE_ROWS)
+            stored = (*facts.attributes.values(), *notes)
+            yield from (as_text(sparse.filled(own)[1]) for own in stored if own.type in (TEXT, columns.JSON))
+        for note in self._records.facts.note(LOOSE_ROWS), self._nodes.note(LOOSE_ROWS), self._stray_rows():
+            yield from (sparse.filled(own)[1] for own in loose_rows.unpack(note)[1].attributes.values())
+
+    def lineless_nodes(self) -> int:
+        """Count the nodes that are on no row."""
+        has_row = to_mask(self._nodes.note(LOOSE_ROWS).is_valid())
+        has_row[self._hypergraph.edges.items] = True
+        return int(np.count_nonzero(~has_row))
+
+    def batches(self) -> Iterator[list[pa.Array]]:
+        """Yield the cells of some rows at a time, as text. The rows that lack a node or a record come last."""
+        for batch in chain(self._line_batches(), self._loose_batches()):
+            if len(batch.lines):
+                yield [as_text(column.cells(batch)) for column in self._columns]
+
+    def _line_batches(self) -> Iterator[_Batch]:
+        batch_of = np.cumsum(self._sizes) // max(_CELLS_AT_ONCE // len(self._columns), 1)
+        for rows in np.split(np.arange(len(self._sizes)), np.flatnonzero(np.diff(batch_of)) + 1):
+            part = Lines.of(self._hypergraph, self._records.take(rows), self._nodes, self._schema).members
+            members = part._replace(record=rows[part.record].astype(np.int32))
+            yield _Batch(Lines(members, self._records.facts, self._nodes, self._schema))
+
+    def _loose_batches(self) -> Iterator[_Batch]:
+        def batch(records: Int64Array, nodes: Int64Array, cells: Facts | None) -> _Batch:
+            ends = records.astype(np.int32), nodes.astype(np.int32), np.zeros(len(nodes), np.int8)
+            members = Incidences(*ends, Facts(len(nodes)))
+            return _Batch(Lines(members, self._records.facts, self._nodes, self._schema), cells)
+
+        note = self._records.facts.note(LOOSE_ROWS)
+        empty = np.flatnonzero((self._sizes == 0) & to_mask(note.is_null()))
+        yield batch(empty, np.full(len(empty), -1), None)
+        owners, cells = loose_rows.unpack(note)
+        yield batch(owners, np.full(len(owners), -1), cells)
+        owners, cells = loose_rows.unpack(self._nodes.note(LOOSE_ROWS))
+        yield batch(np.full(len(owners), -1), owners, cells)
+        owners, cells = loose_rows.unpack(self._stray_rows())
+        yield batch(np.full(len(owners), -1), np.full(len(owners), -1), cells)
+
+    def _stray_rows(self) -> pa.Array:
+        return pa.array([self._annotations.notes.get(LOOSE_ROWS)], TEXT)
+
+    def _own_column(self, column: TableColumn) -> _Column:
+        def cells(batch: _Batch) -> pa.Array:
+            lines, ends = batch.lines, {"id": self._record_ids, "node": self._node_names}
+            if batch.loose is not None:
+                own = batch.loose.attribute(column.identity)
+                return coalesce([own, ends[column.role](batch)]) if column.role in ends else own
+            if column.role == "weight":
+                counts = self._counts(batch)
+                return lines.cells(column, coalesce([lines.values(column), counts]) if self._has_weights else counts)
+            if column.role == "index":
+                return lines.cells(column, pa.nulls(len(lines)))
+            others = {**ends, "direction": self._directions}
+            return lines.cells(column, others[column.role](batch) if column.role in others else None)
+
+        return _Column(column.title, cells)
+
+    def _leading_columns(self) -> list[_Column]:
+        """Return what it takes, beside the table's own columns, to tell the records and their nodes apart."""
+        records, schema, found = self._records, self._schema, []
+        has_id = to_mask(self._ids.is_valid())
+        if (~has_id & (self._sizes > 1)).any():
+            found.append(_Column("_record", self._record_numbers))
+        for key in (column.attribute for column in schema.table if column.role == "key"):
+            has_id &= to_mask(records.facts.attribute(key).is_null())
+        if has_id.any() and not schema.column_of("id"):
+            found.append(_Column("_id", self._record_ids))
+        if not schema.column_of("node"):
+            found.append(_Column("_node", self._node_names))
+        return self._with_free_titles(found)
+
+    def _other_columns(self) -> list[_Column]:
+        records, schema, found = self._records, self._schema, []
+        counts_are_shown = schema.column_of("weight") and not (
+            self._has_weights and "weight" in records.facts.attributes
+        )
+        if (records.weights != 1).any() and not counts_are_shown:
+            found.append(_Column("_weight", self._counts))
+        if records.incidences.direction.any() and not schema.column_of("direction"):
+            found.append(_Column("_direction", self._directions))
+        lines = Lines(records.incidences, records.facts, self._nodes, schema)
+        shown = {(place, own.attribute) for own in schema.table if own.attribute for place in lines.places_of(own)}
+        for place, facts in zip(PLACES, (records.facts, self._nodes, records.incidences.facts), strict=True):
+            found += [self._attribute(place, name) for name in facts.attributes if (place, name) not in shown]
+        return self._with_free_titles(found)
+
+    def _attribute(self, place: Place, name: str) -> _Column:
+        places = [self._records.facts, self._nodes, self._records.incidences.facts]
+        is_shared = sum(name in facts.attributes for facts in places) > 1
+        return _Column(f"{place}.{name}" if is_shared else name, lambda batch: batch.lines.at(place, name))
+
+    def _with_free_titles(self, added: list[_Column]) -> list[_Column]:
+        taken, found = {column.title for column in self._schema.table}, []
+        for title, cells in added:
+            while title in taken:
+                title = f"_{title}"
+            taken.add(title)
+            found.append(_Column(title, cells))
+        return found
+
+    @property
+    def _has_weights(self) -> bool:
+        """Whether the attribute `weight` holds the cells of the column of weights that are no counts."""
+        return not any(own.attribute == "weight" and own.role != "weight" for own in self._schema.table)
+
+    def _record_numbers(self, batch: _Batch) -> pa.Array:
+        return pa.array(batch.lines.members.record + 1, mask=batch.lines.members.record < 0)
+
+    def _record_ids(self, batch: _Batch) -> pa.Array:
+        return columns.take(self._ids, batch.lines.members.record)
+
+    def _node_names(self, batch: _Batch) -> pa.Array:
+        return columns.take(self._node_ids, batch.lines.members.node)
+
+    def _counts(self, batch: _Batch) -> pa.Array:
+        return columns.take(pa.array(self._records.weights), batch.lines.members.record)
+
+    def _directions(self, batch: _Batch) -> pa.Array:
+        return DIRECTIONS.take(batch.lines.members.direction)

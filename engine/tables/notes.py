@@ -1,0 +1,16 @@
+"""The notes from which a table's lines are given back, where their attributes alone would not do."""
+
+from hypersum.engine.model.schema import TableColumn
+
+GIVEN_ID = "given_id"
+"""Of a record: the id that its table gave it, if that was taken."""
+LOOSE_ROWS = "loose_rows"
+"""Rows that are no line, as JSON lines from the columns' identities to their cells.
+
+A record keeps its rows that name no node, a node its rows that name no record, and the annotations any others.
+"""
+
+
+def cell_note(column: TableColumn) -> str:
+    """Return the note in which a line has its cell as it was spelled, such as a blank below its order's status."""
+    return f"cell of {column.identity}"

@@ -1,0 +1,58 @@
+"""Find the columns of text that are mostly numbers or dates, on which `<` by code points would mislead."""
+
+from typing import NamedTuple
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from hypersum.engine.model.schema import Declarations, Field, Type
+from hypersum.engine.runtime.arrays import Float64Array
+from hypersum.engine.values.readers import Parsed, Texts, parse
+
+_KINDS: tuple[Type, ...] = ("time", "clock", "number")
+_SAMPLE = 200
+
+
+class HiddenValues(NamedTuple):
+    """The distinct cells that are of one type, in the order of their code points, and what they stand for."""
+
+    type: Type
+    field: Field
+    cells: pa.Array
+    keys: Float64Array
+    misplaced: str | None
+    """A cell that the order of code points puts in the wrong place, if there is one."""
+
+
+def hidden_values(name: str, cells: pa.Array, declared: Declarations) -> HiddenValues | None:
+    """Return the numbers, the times or the clocks in some texts, if most of the texts are that.
+
+    >>> hidden_values("total", pa.array(["9.50", "120.00", "free"], pa.large_string()), Declarations()).misplaced
+    '9.50'
+    """
+    sample = _counted(cells.take(np.arange(0, len(cells), len(cells) // _SAMPLE + 1)))
+    for kind in _KINDS:
+        if _share(sample, parse(kind, name, sample, Field(), declared)) > 0.3:
+            texts = _counted(cells)
+            if _share(texts, parsed := parse(kind, name, texts, Field(), declared)) > 0.5:
+                return _sorted(kind, parsed)
+    return None
+
+
+def _counted(cells: pa.Array) -> Texts:
+    counted = pc.value_counts(cells.filter(pc.not_equal(cells, "")))
+    return Texts(counted.field("values"), counted.field("counts").to_numpy())
+
+
+def _share(texts: Texts, parsed: Parsed) -> float:
+    return float(texts.counts[parsed.is_read(len(texts.cells))].sum() / max(texts.counts.sum(), 1))
+
+
+def _sorted(kind: Type, parsed: Parsed) -> HiddenValues:
+    cells = pa.concat_arrays([own.cells for own in parsed.values])
+    order = pc.sort_indices(cells).to_numpy()
+    cells, keys = cells.take(order), np.concatenate([own.keys.astype(np.float64) for own in parsed.values])[order]
+    falls = np.flatnonzero(keys[1:] < keys[:-1]) + 1
+    misplaced = cells[int(falls[0])].as_py() if len(falls) else cells[0].as_py() if parsed.doubt else None
+    return HiddenValues(kind, parsed.field, cells, keys, misplaced)

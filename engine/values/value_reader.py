@@ -1,0 +1,51 @@
+"""Read a hypergraph's stored values by its schema and by what its user has declared."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+from hypersum.engine.model.dataset import Annotations
+from hypersum.engine.model.facts import Facts, LazyColumns
+from hypersum.engine.model.node_attributes import NodeAttributes
+from hypersum.engine.model.records import Records
+from hypersum.engine.model.schema import Declarations, Place, Schema
+from hypersum.engine.model.sparse import Column
+from hypersum.engine.values.typed_column import TypedColumn, read_column, shown
+
+
+class ValueReader(NamedTuple):
+    """The methods that start with `shown` give values as JSON has them: 9.5 where a CSV had `9,50`."""
+
+    schema: Schema = Schema()
+    declared: Declarations = Declarations()
+
+    def read(self, place: Place, name: str, column: Column) -> TypedColumn:
+        """Return the whole of an attribute as its type."""
+        field = self.schema.field_of(place, name)
+        typed = read_column(name, column, field, self.declared)
+        if typed.type == "time" and not typed.values and name not in self.declared.types:
+            # The date_format that made it times has been taken back.
+            return read_column(name, column, field._replace(type=None), self.declared)
+        return typed
+
+    def shown(self, place: Place, facts: Facts) -> Facts:
+        """Return the facts of some rows. A column is converted when it is asked for."""
+
+        def make(name: str) -> Column:
+            return shown(name, facts.attributes[name], self.schema.field_of(place, name), self.declared)
+
+        return replace(facts, attributes=LazyColumns(facts.attributes, make))
+
+    def shown_records(self, records: Records) -> Records:
+        """Return some records, with their lines."""
+        known = records.incidences._replace(facts=self.shown("member", records.incidences.facts))
+        return replace(records, facts=self.shown("record", records.facts), incidences=known)
+
+    def shown_annotations(self, annotations: Annotations) -> Annotations:
+        """Return the annotations, with the attributes of their nodes."""
+        known = annotations.attributes
+        return replace(annotations, attributes=NodeAttributes(known.nodes, self.shown("node", known.facts)))
+
+
+def facts_by_place(annotations: Annotations, records: Records) -> dict[Place, Facts]:
+    """Return what is known at each place."""
+    return {"record": records.facts, "node": annotations.attributes.facts, "member": records.incidences.facts}

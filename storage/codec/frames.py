@@ -1,0 +1,27 @@
+"""Bytes that a general compressor has packed."""
+
+from typing import NamedTuple
+
+import pyarrow as pa
+
+_EFFORTS = (2**21, "brotli", 11), (2**25, "zstd", 19), (2**63, "zstd", 9)
+"""The compressor for a table of up to so many bytes. The strongest is too slow for many."""
+
+
+class Frame(NamedTuple):
+    """Compressed bytes, with their size before that."""
+
+    compressor: str
+    size: int
+    data: bytes
+
+
+def compress_frame(content: bytes, total: int) -> Frame:
+    """Compress one part of a table that has `total` bytes."""
+    compressor, level = next((name, level) for most, name, level in _EFFORTS if total <= most)
+    return Frame(compressor, len(content), pa.Codec(compressor, level).compress(content, asbytes=True))
+
+
+def decompress_frame(frame: Frame) -> bytes:
+    """Undo `compress_frame`."""
+    return bytes(pa.Codec(frame.compressor).decompress(frame.data, frame.size, asbytes=True))
