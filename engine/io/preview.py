@@ -92,7 +92,7 @@ def _attempt(data: bytes, options: ReadOptions, limits: Limits) -> Preview:
     source = Source(data, options, limits, DecompressionBudget(limits, len(data)))
     hyperedges, error = [], None
     try:
-        hyperedges = _first_hyperedges(read_source(source)[1])
+        hyperedges = [edge for listed in read_source(source)[1] for edge in _first_hyperedges(listed)][:_HYPEREDGES]
     except InputError as refusal:
         error = refusal
     found, chosen = source.findings, dict(source.findings.options)

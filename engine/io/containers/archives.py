@@ -9,6 +9,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from fnmatch import fnmatchcase
 from functools import partial
 from itertools import islice
 from typing import NamedTuple
@@ -21,7 +22,12 @@ Members = dict[str, Callable[[], bytes]]
 """Each file's path, and the call that unpacks it."""
 
 _MOST_MEMBERS = 10_000
-_CLUTTER = re.compile(r"(^|/)(__MACOSX/|\.[^./]|Thumbs\.db$|desktop\.ini$)")
+_CLUTTER = re.compile(
+    r"(^|/)(__MACOSX/|\.[^./]|(Thumbs\.db|desktop\.ini|_SUCCESS|(_common)?_metadata|_(started|committed)_\d+)$)|\.crc$"
+)
+_BESIDE_DATA = re.compile(r"(^|/)(_[^/=]*/|(read-?me|licen[cs]e)(\.txt)?$)|\.(md|pdf)$", re.I)
+"""Prose, and folders such as Spark's `_temporary`."""
+_PACKED = re.compile(r"[^*]*\.(zip|tar|tgz|gz|bz2|xz|zst)", re.I)
 _PROSE = re.compile(r"(^|[/_-])(read-?me|licen[cs]e|citation|changelog|description)[^/]*$|\.(md|pdf|bib)$", re.I)
 _MAIN_FILE = re.compile(r"(^|/)(out\.|hyperedges)[^/]*$")
 """KONECT's and Benson's names for the file that holds the structure."""
@@ -62,7 +68,34 @@ def choose(members: Members, wanted: str | None) -> str:
             return paths[0]
     if not members:
         raise InputError("The archive is empty.")
-    raise InputError(f"The archive holds several files: {excerpts(with_data)}. Pass filename= with the one to read.")
+    raise InputError(
+        f"The archive holds several files: {excerpts(with_data)}. Pass filename= with the one to read, "
+        "or with a pattern such as *.csv to read all that match as one."
+    )
+
+
+def matching(paths: list[str], pattern: str | None) -> list[str]:
+    """Return the paths that end as a glob does, in natural order. A member's own name is no glob, and gives none.
+
+    >>> matching(["in/day10.csv", "in/day9.CSV", "in/notes.txt"], "day*.csv")
+    ['in/day9.CSV', 'in/day10.csv']
+    """
+    if not pattern or not set(pattern) & set("*?[") or any(pattern in (p, p.rpartition("/")[2]) for p in paths):
+        return []
+    globs = {f"*/{glob}".lower() for glob in (pattern, pattern.replace("**/", ""))}
+    found = [path for path in paths if any(_ends_as(f"/{path}".lower(), glob) for glob in globs)]
+    # The name of the archive itself, such as "orders[1].zip", comes by the same option.
+    if not found and not _PACKED.fullmatch(pattern):
+        raise InputError(
+            f"No file of the archive matches {excerpt(pattern, 80)}. It holds {excerpts(paths) or 'none'}."
+        )
+    found = [path for path in found if not _BESIDE_DATA.search(path)] or found
+    return sorted(found, key=lambda path: (re.sub(r"\d+", lambda n: n[0].zfill(30), path.casefold()), path))
+
+
+def _ends_as(path: str, glob: str) -> bool:
+    """Keep the last piece of a glob to the file's own name, or `day*` would take all of a folder `days`."""
+    return fnmatchcase(path, glob) and fnmatchcase(path.rpartition("/")[2], glob.rpartition("/")[2])
 
 
 @contextmanager

@@ -9,6 +9,7 @@ import pyarrow as pa
 from msgspec import UNSET
 
 from hypersum.engine.errors import InputError
+from hypersum.engine.io.containers.nested import named_columns
 from hypersum.engine.io.json_hyperedges import LIST_NAMES
 from hypersum.engine.io.tables.names import EDGE_NAMES, NODE_NAMES, best_named, sound_like_columns
 from hypersum.engine.io.tables.table import Table, TypedTable, check_width
@@ -41,6 +42,8 @@ def open_json_table(document: JsonDocument, *, is_wanted: bool) -> Table | None:
         names = list(map(str, document.field("columns", list[Any], b"[]")))
         return _from_rows(document, (_zipped(names, rows) for rows in document.batches("data", list[Any])), True)
     nested = [name for name, text in fields.items() if _OPENS_WITH_OBJECT.match(bytes(memoryview(text)[:64]))]
+    if any(column.startswith(f"{name}.") for column in named_columns(source) for name in nested):
+        return _from_rows(document, _lines(document, whole=True), True)
     if len(nested) == 1 and (nested[0] not in LIST_NAMES or is_wanted):
         if table := _from_list(document, fields[nested[0]], f"$.{nested[0]}", is_wanted):
             others = [name for name in fields if name not in (*nested, "schema")]
