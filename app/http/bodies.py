@@ -1,17 +1,16 @@
 """Read request bodies, within their limits: JSON into typed structs, and uploads into a temporary file."""
 
 import codecs
-from collections.abc import AsyncGenerator, AsyncIterator, Sized
-from contextlib import asynccontextmanager
+from collections.abc import AsyncGenerator, AsyncIterator, Iterator, Sized
+from contextlib import asynccontextmanager, contextmanager, suppress
 from tempfile import SpooledTemporaryFile
 from typing import BinaryIO, NamedTuple, TypeVar, cast
 
 import msgspec
 from fastapi import Request
-from python_multipart.exceptions import FormParserError
-from starlette.datastructures import FormData, UploadFile
-from starlette.formparsers import MultiPartException, MultiPartParser
+from starlette.concurrency import run_in_threadpool
 
+from hypersum.app.http.form_files import FormFiles
 from hypersum.app.problems import ProblemError
 from hypersum.app.settings import Settings
 
@@ -21,7 +20,7 @@ _SPOOL_BYTES = 2**20
 
 
 class Upload(NamedTuple):
-    """A file that was received whole."""
+    """A file that was received whole, to read from where it stands. Several are an archive, with a pattern as name."""
 
     file: BinaryIO
     filename: str | None
@@ -62,16 +61,34 @@ def check_batch(items: Sized, settings: Settings) -> None:
 @asynccontextmanager
 async def receive_upload(request: Request, limit: int, setting: str) -> AsyncIterator[Upload]:
     """Stream a file to disk. It has no name there, so nothing is left however the request or the process ends."""
-    stream = _limited(request, limit, setting)
-    is_form = request.headers.get("content-type", "").lower().startswith("multipart/form-data")
+    content_type = request.headers.get("content-type", "")
+    with _temporary_file() as file:
+        form = FormFiles(content_type, file) if content_type.lower().startswith("multipart/form-data") else None
+        try:
+            async for chunk in _limited(request, limit, setting):
+                await run_in_threadpool(form.write if form else file.write, chunk)
+            file.flush()
+            if form:
+                filename = form.finish()
+            else:
+                filename = None
+                file.seek(0)
+        except OSError as error:
+            raise ProblemError(
+                "not_ready", f"The upload cannot be held in TMPDIR: {error.strerror}. Make room."
+            ) from error
+        yield Upload(file, filename)
+
+
+@contextmanager
+def _temporary_file() -> Iterator[BinaryIO]:
+    file = SpooledTemporaryFile(_SPOOL_BYTES)  # noqa: SIM115
     try:
-        form = await (_receive_form(request, stream) if is_form else _receive_raw(stream))
-    except OSError as error:
-        raise ProblemError("not_ready", f"The upload cannot be held in TMPDIR: {error.strerror}. Make room.") from error
-    try:
-        yield _only_file(form)
+        yield cast(BinaryIO, file)
     finally:
-        await form.close()
+        # On a full disk, closing tries the failed write again, and would hide the error that explains it.
+        with suppress(OSError):
+            file.close()
 
 
 async def _limited(request: Request, limit: int, setting: str) -> AsyncGenerator[bytes, None]:
@@ -86,38 +103,3 @@ async def _limited(request: Request, limit: int, setting: str) -> AsyncGenerator
         yield chunk
     if size < declared:
         raise ProblemError("invalid_request", f"Only {size} of the body's {declared} bytes arrived. Send it again.")
-
-
-async def _receive_raw(stream: AsyncIterator[bytes]) -> FormData:
-    upload = UploadFile(cast(BinaryIO, SpooledTemporaryFile(_SPOOL_BYTES)))  # noqa: SIM115
-    try:
-        async for chunk in stream:
-            await upload.write(chunk)
-        await upload.seek(0)
-    except BaseException:
-        upload.file.close()
-        raise
-    return FormData(file=upload)
-
-
-async def _receive_form(request: Request, stream: AsyncGenerator[bytes, None]) -> FormData:
-    try:
-        return await MultiPartParser(request.headers, stream, max_files=1, max_fields=10).parse()
-    except (MultiPartException, FormParserError) as error:
-        raise ProblemError(
-            "invalid_request", f"The form cannot be read: {str(error).rstrip('.')}. Send one file, as the field 'file'."
-        ) from None
-
-
-def _only_file(form: FormData) -> Upload:
-    names = [name for name, _ in form.multi_items()]
-    if names != ["file"]:
-        raise ProblemError(
-            "invalid_request",
-            f"The form must have one field, 'file', and it has {names}. Options go in the query string.",
-        )
-    field = form["file"]
-    if isinstance(field, str):
-        # Such a field has been decoded as text already, perhaps wrongly.
-        raise ProblemError("invalid_request", "The field 'file' has no file name. With curl, write -F file=@PATH.")
-    return Upload(field.file, field.filename)

@@ -20,7 +20,8 @@ _HYPEREDGES = {
 UPLOAD_SCHEMA = {
     "requestBody": {
         "required": True,
-        "description": "The file, as the raw body under any content type, or as the multipart field `file`.",
+        "description": "The file, as the raw body under any content type, or as the multipart field `file`. "
+        "Repeat that field to have several files read as one.",
         "content": {
             "multipart/form-data": {
                 "schema": {"type": "object", "properties": {"file": _BINARY}, "required": ["file"]}
