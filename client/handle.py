@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from hypersum.client.connection import Connection, Json, route
 from hypersum.client.errors import HypersumError, HypersumWarning, UnavailableError
 from hypersum.client.progress import progress_bar
-from hypersum.client.sources import Upload
+from hypersum.client.uploads import Upload
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")

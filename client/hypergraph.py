@@ -2,17 +2,20 @@
 
 import uuid
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
+from hypersum.client.attributes import described
 from hypersum.client.connection import Json
 from hypersum.client.errors import HypersumError
 from hypersum.client.frames import Frame, frame_of_rows
 from hypersum.client.handle import in_batches
-from hypersum.client.sources import as_upload, encode, node_id, node_ids, record, record_object
+from hypersum.client.sources import as_upload, encode, node_ids, record, record_object
 from hypersum.client.view import Node, View
 
 Hyperedge = Iterable[Node] | Mapping[str, Any]
 """Its nodes, or a record with `nodes` and perhaps `id`, `weight`, `attributes`, `tail`, `head` and `members`."""
+Attributes: TypeAlias = "Mapping[Any, Mapping[str, Any]] | Frame"
+"""Attributes by id, or a pandas or Polars frame or an Arrow table with a row for each id."""
 
 
 class Hypergraph(View):
@@ -41,22 +44,25 @@ class Hypergraph(View):
         """Take nodes out of every hyperedge. One that this leaves empty goes too."""
         return max(in_batches(node_ids(nodes), lambda some: self._change({"remove_nodes": some})))
 
-    def update_nodes(self, attributes: Mapping[Any, Mapping[str, Any]]) -> int:
-        """Add nodes, or merge their attributes, given by node. None deletes an attribute."""
-        return max(in_batches(_described(attributes), lambda some: self._change({"nodes": some})))
+    def update_nodes(self, attributes: Attributes, *, key_column: str | None = None) -> int:
+        """Add nodes, or merge their attributes: a dict by node, in which None deletes one, or a frame of nodes.
+
+        A frame's ids are in `key_column`, or else in its column `node` or its index. A blank cell changes nothing.
+        """
+        return max(in_batches(described(attributes, "node", key_column), lambda some: self._change({"nodes": some})))
 
     def change(
         self,
         *,
         remove: Iterable[Hyperedge] = (),
         remove_nodes: Iterable[Node] = (),
-        nodes: Mapping[Any, Mapping[str, Any]] | None = None,
+        nodes: "Attributes | None" = None,
         add: Iterable[Hyperedge] = (),
         if_version: int | None = None,
     ) -> int:
         """Make several changes in this order, whole or not at all. With `if_version`, only to that version."""
         body = {"remove": list(map(record_object, remove)), "remove_nodes": node_ids(remove_nodes)}
-        return self._change({**body, "nodes": _described(nodes or {}), "add": list(map(record, add))}, if_version)
+        return self._change({**body, "nodes": described(nodes, "node"), "add": list(map(record, add))}, if_version)
 
     def append(self, source: Any, **options: Any) -> int:
         """Add anything that `Service.ingest` takes, and wait until it can be queried."""
@@ -92,7 +98,3 @@ class Hypergraph(View):
         facts = {title: f"{info[key]:,}" for title, key in counts.items() if key != "records" or info.get(key)}
         stored = f"{info['summary']['stored_bytes']:,} bytes"
         return {"Hypergraph": self.name, "Version": str(info["version"]), **facts, "Stored": stored}
-
-
-def _described(attributes: Mapping[Any, Mapping[str, Any]]) -> list[Json]:
-    return [{"node": node_id(node), "attributes": dict(own)} for node, own in attributes.items()]

@@ -53,8 +53,8 @@ class Service:
     def ingest(self, name: str, source: Any, *, replace: bool = False, **options: Any) -> Hypergraph:
         """Store some data under a name, and wait until it can be queried. `options` are those of the API's ingest.
 
-        The source is a path, bytes, a pandas or Polars frame, an Arrow table, lists of nodes, a dict of them, a SciPy
-        sparse matrix, or an XGI or HyperNetX hypergraph.
+        The source is a file, a folder, a glob, bytes, a pandas or Polars frame, an Arrow table, several paths or
+        frames, lists of nodes, a dict of them, a SciPy sparse matrix, or an XGI or HyperNetX hypergraph.
         """
         handle = self._handle(name)
         handle.upload("/v1/hypergraphs", as_upload(source, options), name=name, replace=replace)
@@ -69,7 +69,7 @@ class Service:
     def preview(self, source: Any, **options: Any) -> Json:
         """Return how a source would be read: its columns, its first hyperedges, and any warnings or error."""
         upload = as_upload(source, options)
-        return dict(self._connection.call("POST", "/v1/preview", upload.options, content=lambda: upload.chunks(float)))
+        return dict(self._connection.call("POST", "/v1/preview", upload.options, content=upload.chunks))
 
     def jobs(self, *, limit: int | None = 20, **options: Any) -> Frame:
         """Return the newest jobs. It takes `hypergraph` and `status`."""

@@ -1,48 +1,25 @@
 """What can be ingested, as a file that the service reads. No library is imported only to recognize its objects."""
 
 import datetime
+import decimal
 import importlib
 import json
+import math
 import numbers
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from pathlib import Path
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator, Mapping
+from itertools import chain, islice
+from typing import Any
 
 from hypersum.client.connection import Json
-
-_CHUNK_BYTES = 2**20
-
-
-class Upload(NamedTuple):
-    """A file, and the options that it is read with unless the user gives others."""
-
-    content: bytes | Path
-    options: Json
-
-    def chunks(self, on_progress: Callable[[float], object]) -> Iterator[bytes]:
-        """Yield its bytes, and report the fraction that has gone."""
-        if isinstance(self.content, bytes):
-            size = len(self.content)
-            for start in range(0, size, _CHUNK_BYTES):
-                on_progress(start / size)
-                yield self.content[start : start + _CHUNK_BYTES]
-            return
-        size, sent = self.content.stat().st_size, 0
-        with self.content.open("rb") as file:
-            while chunk := file.read(_CHUNK_BYTES):
-                yield chunk
-                sent += len(chunk)
-                on_progress(sent / max(size, sent))
+from hypersum.client.uploads import Bundle, Upload, upload_of_paths
 
 
 def as_upload(source: Any, options: Json) -> Upload:
     """Return the file for a source, with the user's options."""
-    libraries = {kind.__module__.partition(".")[0] for kind in type(source).__mro__}
+    libraries, options = _libraries(source), with_pairs_spelled(options)
     if isinstance(source, str | os.PathLike):
-        path = Path(source).expanduser()
-        path.stat()
-        return Upload(path, {"filename": path.name.encode(errors="replace").decode(), **options})
+        return upload_of_paths([source], options)
     if isinstance(source, bytes | bytearray):
         return Upload(bytes(source), options)
     if "xgi" in libraries:
@@ -52,17 +29,70 @@ def as_upload(source: Any, options: Json) -> Upload:
     if "scipy" in libraries:
         document = _document_of_matrix(source, options.get("rows") or "nodes")
         return Upload(encode(document), {"format": "json", **options, "rows": None})
-    if libraries & {"pandas", "polars", "pyarrow"} and hasattr(source, "columns"):
-        return Upload(_as_arrow(source, "pandas" in libraries, keeps_index=bool(options.get("rows"))), options)
-    if isinstance(source, Mapping) or ("pandas" in libraries and _index_has_data(source)):
+    if is_frame(source):
+        return Upload(_as_arrow(source, options), options)
+    if isinstance(source, Mapping) or index_has_data(source):
         records = [{"id": node_id(name), **record_object(edge)} for name, edge in source.items()]
         return Upload(encode({"hyperedges": records}), {"format": "json", **options})
-    if isinstance(source, Iterable) and not hasattr(source, "read") and getattr(source, "ndim", 1) == 1:
-        return Upload(encode({"hyperedges": list(map(record, source))}), {"format": "json", **options})
+    # The reader that pandas gives for `chunksize` has a method `read`, as an open file has.
+    is_file = hasattr(source, "read") and "pandas" not in libraries
+    if isinstance(source, Iterable) and not is_file and getattr(source, "ndim", 1) == 1:
+        return _upload_of_items(iter(source), options)
     raise TypeError(
-        f"A {type(source).__name__} cannot be ingested. Pass a path, bytes, a pandas or Polars frame, an Arrow table, "
-        "lists of nodes, a dict of them, a SciPy sparse matrix, or an XGI or HyperNetX hypergraph."
+        f"A {type(source).__name__} cannot be ingested. Pass a path, a glob, bytes, a pandas or Polars frame, an Arrow "
+        "table, several paths or frames, lists of nodes, a dict of them, a SciPy sparse matrix, or an XGI or HyperNetX "
+        "hypergraph."
     )
+
+
+def _upload_of_items(rest: Iterator[Any], options: Json) -> Upload:
+    """Take the items as frames, as paths or as hyperedges, whichever the first one is."""
+    first = list(islice(rest, 1))
+    items = chain(first, rest)
+    if first and is_frame(first[0]):
+        return Upload(
+            Bundle.of_contents((_as_arrow(item, options) for item in items), "frame"), {"filename": "*", **options}
+        )
+    if first and isinstance(first[0], str | os.PathLike):
+        try:
+            return upload_of_paths(list(items), options)
+        except FileNotFoundError as error:
+            # With nothing of a path about it, it is more likely a node that should have been in a hyperedge.
+            if isinstance(first[0], str) and error.filename == first[0] and not set(first[0]) & set("./\\*"):
+                raise TypeError(
+                    f"{first[0]!r} is neither a file nor a list of nodes. Put it in a list if it is a node."
+                ) from None
+            raise
+    return Upload(encode({"hyperedges": list(map(record, items))}), {"format": "json", **options})
+
+
+def with_pairs_spelled(options: Json) -> Json:
+    """Return options with `place` and `type` as the API takes them.
+
+    >>> with_pairs_spelled({"type": {"zip": "text"}, "place": "note:skip"})
+    {'type': ['zip:text'], 'place': ['note:skip']}
+    """
+    spelled = dict(options)
+    for option in "place", "type":
+        if isinstance(given := options.get(option), Mapping):
+            spelled[option] = [f"{name}:{value}" for name, value in given.items()]
+        elif isinstance(given, str):
+            spelled[option] = [given]
+    return spelled
+
+
+def is_frame(source: Any) -> bool:
+    """Say whether something is a table of pandas, Polars or Arrow."""
+    return bool(_libraries(source) & {"pandas", "polars", "pyarrow"}) and hasattr(source, "columns")
+
+
+def is_blank(value: Any) -> bool:
+    """Say whether a value is NaN, NaT or pandas's NA."""
+    return type(value).__name__ == "NAType" or (not isinstance(value, Iterable) and bool(value != value))
+
+
+def _libraries(source: Any) -> set[str]:
+    return {kind.__module__.partition(".")[0] for kind in type(source).__mro__}
 
 
 def node_id(node: object) -> str | int:
@@ -96,11 +126,32 @@ def record_object(edge: Any) -> Json:
 
 
 def encode(value: object) -> bytes:
-    """Return JSON. Dates, sets and NumPy's numbers and arrays become what a user would expect."""
-    return json.dumps(value, default=_plain, separators=(",", ":")).encode()
+    """Return JSON. Dates, sets and NumPy's numbers and arrays become what a user would expect.
+
+    A field that is NaN, NaT or NA is left out, and such an item of a list is null.
+    """
+    try:
+        return json.dumps(value, default=_plain, separators=(",", ":"), allow_nan=False).encode()
+    except ValueError:
+        # Going through it all in Python is slow, so that waits until a blank has turned up.
+        return json.dumps(_without_blanks(value), default=_plain, separators=(",", ":")).encode()
+
+
+def _without_blanks(value: Any) -> object:
+    if isinstance(value, dict):
+        return {name: _without_blanks(own) for name, own in value.items() if not is_blank(own)}
+    if isinstance(value, set | frozenset) or (hasattr(value, "tolist") and isinstance(value, Iterable)):
+        value = _plain(value)
+    if isinstance(value, list | tuple):
+        return list(map(_without_blanks, value))
+    return None if is_blank(value) else value
 
 
 def _plain(value: Any) -> object:
+    if is_blank(value):
+        return math.nan
+    if isinstance(value, decimal.Decimal):
+        return float(value) if decimal.Decimal(repr(float(value))) == value else str(value)
     if isinstance(value, datetime.date | datetime.time):
         return value.isoformat()
     if isinstance(value, set | frozenset):
@@ -110,19 +161,25 @@ def _plain(value: Any) -> object:
     raise TypeError(f"{value!r} is a {type(value).__name__}, which JSON cannot hold. Convert it, as with str().")
 
 
-def _index_has_data(table: Any) -> bool:
+def index_has_data(table: Any) -> bool:
     """Say whether a pandas index is more than row numbers, as unnamed integers are after a selection."""
-    index = getattr(table, "index", None)
+    index = getattr(table, "index", None) if "pandas" in _libraries(table) else None
     return index is not None and (any(name is not None for name in index.names) or index.dtype.kind not in "iu")
 
 
-def _as_arrow(frame: Any, is_pandas: bool, *, keeps_index: bool) -> bytes:
-    pa = importlib.import_module("pyarrow")
+def _as_arrow(frame: Any, options: Json) -> bytes:
+    if not is_frame(frame):
+        raise TypeError(f"The first item is a frame, and a later one is a {type(frame).__name__}. Pass only frames.")
+    pa, is_pandas = importlib.import_module("pyarrow"), "pandas" in _libraries(frame)
     if is_pandas:
-        has_data = _index_has_data(frame)
-        if keeps_index and not has_data:  # In a one-hot table, even numbers name the rows.
+        has_data = index_has_data(frame)
+        if options.get("rows") and not has_data:  # In a one-hot table, even numbers name the rows.
             frame, has_data = frame.set_axis(frame.index.astype(str)), True
         frame = frame.reset_index(drop=not has_data or set(frame.index.names) <= set(frame.columns)).rename(columns=str)
+        # Among Python objects, Arrow knows only some spellings of a blank.
+        for place, (_, cells) in enumerate(frame.items()):
+            if cells.dtype == object and cells.hasnans:
+                frame.isetitem(place, cells.where(cells.notna(), None))
     try:
         table = pa.Table.from_pandas(frame, preserve_index=False) if is_pandas else pa.table(frame)
     except (pa.ArrowInvalid, pa.ArrowTypeError) as error:
@@ -154,7 +211,7 @@ def _hif_of_hypernetx(hypergraph: Any) -> Json:
     def rows(table: Any, *keys: str) -> Iterator[Json]:
         for ids, row in zip(table.index, table.to_dict("records"), strict=True):
             weight, attributes = row.pop("weight", 1), {**(row.pop("misc_properties", None) or {})}
-            attributes |= {name: value for name, value in row.items() if value == value and value is not None}
+            attributes |= {name: value for name, value in row.items() if value is not None and not is_blank(value)}
             named = dict(zip(keys, map(node_id, ids if len(keys) > 1 else [ids]), strict=True))
             if len(keys) > 1 and attributes.get("direction") in ("head", "tail"):
                 named["direction"] = attributes.pop("direction")

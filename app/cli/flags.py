@@ -10,9 +10,15 @@ from typing import Annotated, Any
 import typer
 
 from hypersum.client.connection import Connection
+from hypersum.client.uploads import Upload, upload_of_paths
 
 Name = Annotated[str, typer.Argument(help="The hypergraph's name.")]
-File = Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="A hypergraph, in any format that we read.")]
+Files = Annotated[
+    list[Path],
+    typer.Argument(
+        help="A file in any format that we read. Several, a folder or a glob are read as one.", show_default=False
+    ),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 
 
@@ -37,6 +43,7 @@ class FileFlags:
     """How to read a file. The options are checked, and get their defaults, where the API's are."""
 
     format: Annotated[str | None, _flag("File", "lines, incidence, hif, hmetis and so on; found by default.")] = None
+    filename: Annotated[str | None, _flag("File", "In an archive or a folder: the file to read, or a glob.")] = None
     weighted: Annotated[bool | None, _flag("File", "The last field of each line is its weight.")] = None
     delimiter: Annotated[str | None, _flag("File", "The separator, such as ';' or tab.")] = None
     encoding: Annotated[str | None, _flag("File", "The text's encoding, such as cp1251.")] = None
@@ -54,10 +61,13 @@ class FileFlags:
     missing: Annotated[list[str] | None, _flag("Table", "A word that stands for a blank cell. Repeatable.")] = None
     trim_decimals: Annotated[bool | None, _flag("Table", "Whether the id 13.0 is 13.")] = None
 
-    def given(self, file: Path) -> dict[str, Any]:
-        """Return the options that were set, and the file's name as a hint to its format."""
-        filename = file.name.encode(errors="replace").decode()
-        return {name: value for name, value in asdict(self).items() if value is not None} | {"filename": filename}
+    def upload(self, files: list[Path]) -> Upload:
+        """Return some files, with the options that were set."""
+        try:
+            return upload_of_paths(files, {name: value for name, value in asdict(self).items() if value is not None})
+        except FileNotFoundError as error:
+            cause = "has no files" if Path(error.filename).is_dir() else "does not exist"
+            raise typer.BadParameter(f"{error.filename!r} {cause}.") from None
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,6 @@
 import json
 import re
 import sys
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,12 +10,11 @@ import typer
 
 from hypersum.app.cli import output
 from hypersum.app.cli.filters import Filters
-from hypersum.app.cli.flags import AsJson, File, IngestFlags, Name, Server, with_flag_groups
-from hypersum.app.cli.remote import finish, first_results
+from hypersum.app.cli.flags import AsJson, Files, IngestFlags, Name, Server, with_flag_groups
+from hypersum.app.cli.remote import finish, first_results, send_upload
 from hypersum.client.connection import Connection, route, segment
 from hypersum.client.handle import save
 from hypersum.client.progress import time_left
-from hypersum.client.sources import Upload
 
 commands = typer.Typer()
 
@@ -26,7 +24,7 @@ PANEL = "Use a running service"
 @commands.command(rich_help_panel=PANEL)
 @with_flag_groups
 def ingest(
-    file: File,
+    files: Files,
     flags: IngestFlags,
     server: Server,
     name: Annotated[str | None, typer.Option(help="What to call it.", show_default="the file's name")] = None,
@@ -39,16 +37,17 @@ def ingest(
     wait: Annotated[bool, typer.Option(help="Wait for the job to end.")] = True,
     as_json: AsJson = False,
 ) -> None:
-    """Upload a file, and wait until it can be queried."""
+    """Upload a file or several, and wait until it can be queried."""
     if replace and append:
         raise typer.BadParameter("Pass --replace or --append, not both.")
-    client, name = server.connect(), name or _name_for(file)
+    upload = flags.upload(files)
+    if name is None and (len(files) > 1 or not files[0].exists()):
+        raise typer.BadParameter("Several files have no one name. Pass --name.")
+    client, name = server.connect(), name or _name_for(files[0].resolve() if files[0].is_dir() else files[0])
     path = route(name, "/hyperedges") if append else "/v1/hypergraphs"
-    params = flags.given(file) | ({} if append else {"name": name, "replace": replace})
+    params = upload.options | ({} if append else {"name": name, "replace": replace})
     params |= {"on_conflict": on_conflict, "label_attribute": label_attribute}
-    with output.progress_bar("uploading") as show:
-        chunks = partial(Upload(file, {}).chunks, partial(show, "uploading"))
-        job = client.call("POST", path, params, content=chunks)
+    job = send_upload(client, path, upload._replace(options=params))
     if wait:
         finish(client, job)
         _show(client, name, as_json)

@@ -6,7 +6,7 @@ from typing import Any
 import typer
 
 from hypersum.app.cli import output
-from hypersum.app.cli.flags import AsJson, File, FileFlags, IngestFlags, with_flag_groups
+from hypersum.app.cli.flags import AsJson, FileFlags, Files, IngestFlags, with_flag_groups
 from hypersum.app.cli.server import load_settings
 from hypersum.client.errors import HypersumError
 
@@ -17,7 +17,7 @@ _PANEL = "Without a service"
 
 @commands.command(rich_help_panel=_PANEL)
 @with_flag_groups
-def summarize(file: File, flags: IngestFlags, as_json: AsJson = False) -> None:
+def summarize(files: Files, flags: IngestFlags, as_json: AsJson = False) -> None:
     """Summarize a file here, and print the saving and the accuracy. Nothing is stored."""
     from pydantic import ValidationError
 
@@ -29,11 +29,11 @@ def summarize(file: File, flags: IngestFlags, as_json: AsJson = False) -> None:
     from hypersum.engine.errors import InputError
     from hypersum.engine.runtime.threads import limit_threads
 
-    settings = load_settings()
+    settings, upload = load_settings(), flags.upload(files)
     try:
-        options = IngestOptions(**flags.given(file))
+        options = IngestOptions(**upload.options)
         with output.progress_bar("reading") as show, on_first_compilation(output.note), limit_threads(settings.threads):
-            data = file.read_bytes()
+            data = upload.read()
             dataset = io.read(data, options.reading(), settings.limits)
             description = build(dataset, len(data), options.summarizing(), show).description
     except ValidationError as error:
@@ -45,7 +45,7 @@ def summarize(file: File, flags: IngestFlags, as_json: AsJson = False) -> None:
 
 @commands.command(rich_help_panel=_PANEL)
 @with_flag_groups
-def preview(file: File, flags: FileFlags, as_json: AsJson = False) -> None:
+def preview(files: Files, flags: FileFlags, as_json: AsJson = False) -> None:
     """Show how a file would be read: its columns, the options chosen, and its first hyperedges."""
     from pydantic import ValidationError
 
@@ -54,12 +54,13 @@ def preview(file: File, flags: FileFlags, as_json: AsJson = False) -> None:
     from hypersum.app.problems import describe_faults
     from hypersum.app.warmup import on_first_compilation
 
+    upload = flags.upload(files)
     try:
-        options = FileOptions(**flags.given(file))
+        options = FileOptions(**upload.options)
     except ValidationError as error:
         raise HypersumError(describe_faults(error.errors()), "invalid_request") from None
     with on_first_compilation(output.note):
-        seen = preview_file(file.read_bytes(), options, load_settings().limits)
+        seen = preview_file(upload.read(), options, load_settings().limits)
     if as_json:
         output.print_json(seen)
     else:

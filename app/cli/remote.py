@@ -1,11 +1,13 @@
 """How the commands use the client: with rich's progress bar, and with notes on what else the user can do."""
 
+from functools import partial
 from typing import Any
 
 from hypersum.app.cli.output import note, progress_bar
 from hypersum.client.connection import Connection
 from hypersum.client.errors import UnavailableError
 from hypersum.client.progress import time_left
+from hypersum.client.uploads import Upload
 
 
 def first_results(connection: Connection, path: str, limit: int, **params: Any) -> dict[str, Any]:
@@ -14,6 +16,13 @@ def first_results(connection: Connection, path: str, limit: int, **params: Any) 
     if answer["next"]:
         note(f"These are the first {limit} of {answer.get('total', 'more')}. --limit shows more.")
     return answer
+
+
+def send_upload(connection: Connection, path: str, upload: Upload) -> dict[str, Any]:
+    """Send a file with a progress bar, and return its job."""
+    with progress_bar("uploading") as show:
+        chunks = partial(upload.chunks, partial(show, "uploading"))
+        return dict(connection.call("POST", path, upload.options, content=chunks))
 
 
 def finish(connection: Connection, job: dict[str, Any]) -> dict[str, Any]:

@@ -169,3 +169,15 @@ def test_help_imports_nothing_heavy():
     loaded = subprocess.run([sys.executable, "-c", probe], capture_output=True, text=True, check=True).stdout.split()
     assert "typer" in loaded
     assert not {"dbos", "fastapi", "numba", "numpy", "pydantic", "sqlalchemy"} & set(loaded)
+
+
+def test_several_files_a_glob_and_a_folder(run, tmp_path):
+    (tmp_path / "weeks").mkdir()
+    for number, book in enumerate(["Emma", "Dune"]):
+        (tmp_path / "weeks" / f"{number}.csv").write_text(f"order,item\n7,{book}\n")
+    assert json.loads(run("preview", "weeks/*.csv", "--json"))["hyperedges"][0]["nodes"] == ["Emma", "Dune"]
+    assert "2 nodes, 1 distinct" in run("ingest", "weeks")
+    assert "--name" in run("ingest", "weeks/0.csv", "weeks/1.csv", status=2)
+    assert "total weight 2" in run("ingest", "weeks/0.csv", "weeks/1.csv", "--name", "weeks", "--append")
+    assert "*.tsv" in run("ingest", "weeks/*.tsv", status=2)
+    run("delete", "weeks")
