@@ -35,6 +35,11 @@ def segment(text: str) -> str:
     return quote(text, safe="", errors="replace").replace(".", "%2E") or "%20"
 
 
+def warnings_of(response: httpx.Response) -> list[Json]:
+    """Return the warnings in the headers of a response."""
+    return list(json.loads(response.headers.get("Hypersum-Warnings", "[]")))
+
+
 class Connection:
     """Every failure, of the network or of the request, is raised as a `HypersumError`. Any thread may use it."""
 
@@ -55,10 +60,13 @@ class Connection:
         self._http.close()
 
     def call(self, method: str, path: str, params: Params | None = None, **request: Any) -> Any:
-        """Return the JSON of a response, or None if it has no body."""
-        body = self.fetch(method, path, params, **request).content
+        """Send a request, and return the JSON of its response, or None if that has no body."""
+        return self.decode(self.fetch(method, path, params, **request))
+
+    def decode(self, response: httpx.Response) -> Any:
+        """Return the JSON of a response that has been read."""
         try:
-            return json.loads(body) if body else None
+            return json.loads(response.content) if response.content else None
         except ValueError:
             raise HypersumError(f"{self.url} did not answer in JSON. Is it a hypersum service?") from None
 

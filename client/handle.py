@@ -1,6 +1,6 @@
 """The requests about one hypergraph, under some filters."""
 
-import json
+import inspect
 import os
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from hypersum.client.connection import Connection, Json, route
+from hypersum.client.connection import Connection, Json, route, warnings_of
 from hypersum.client.errors import HypersumError, HypersumWarning, UnavailableError
 from hypersum.client.progress import progress_bar
 from hypersum.client.uploads import Upload
@@ -76,12 +76,12 @@ class Handle:
             )
         result = self._finish(job)
         self.has_written(result["version"])
-        warn(result["warnings"], 4)
+        warn(result["warnings"])
 
     def download(self, rest: str, file: Path | None, **params: Any) -> bytes:
         """Return a file's bytes, or else save them."""
         with self.connection.stream(self.path(rest), self.params(**params)) as response:
-            warn(json.loads(response.headers.get("Hypersum-Warnings", "[]")), 4)
+            warn(warnings_of(response))
             if file is None:
                 return response.read()
             save(response.iter_bytes(), file)
@@ -117,8 +117,11 @@ def in_batches(items: Sequence[_Item], send: Callable[[Sequence[_Item]], _Result
             return
 
 
-def warn(notices: Iterable[Json], depth: int) -> None:
+def warn(notices: Iterable[Json]) -> None:
     """Pass on the service's warnings, as coming from the user's own line."""
+    depth, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__package__") == __package__:
+        depth, frame = depth + 1, frame.f_back
     for notice in notices:
         warnings.warn(notice["detail"], HypersumWarning, stacklevel=depth)
 

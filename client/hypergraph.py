@@ -1,15 +1,15 @@
 """A whole hypergraph: its queries, and the ways to change it."""
 
 import uuid
-from collections.abc import Iterable, Mapping
-from typing import Any, TypeAlias
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal, TypeAlias
 
 from hypersum.client.attributes import described
-from hypersum.client.connection import Json
+from hypersum.client.connection import Json, warnings_of
 from hypersum.client.errors import HypersumError
 from hypersum.client.frames import Frame, frame_of_rows
-from hypersum.client.handle import in_batches
-from hypersum.client.sources import as_upload, encode, node_ids, record, record_object
+from hypersum.client.handle import in_batches, warn
+from hypersum.client.sources import as_upload, encode, node_ids, record, record_object, with_pairs_spelled
 from hypersum.client.view import Node, View
 
 Hyperedge = Iterable[Node] | Mapping[str, Any]
@@ -26,30 +26,36 @@ class Hypergraph(View):
         return self._handle.get("")
 
     def attributes(self) -> Frame:
-        """Return what can be filtered by: each attribute of the nodes and of the records, with its type and values."""
+        """Return each attribute of the nodes, the records and the members, with its type, values and `misfits`."""
         answer = self._handle.get("/attributes")
-        rows = [{"of": owner, **own} for owner in ("nodes", "records") for own in answer[owner]]
+        rows = [{"of": owner, **own} for owner in ("nodes", "records", "members") for own in answer.get(owner, ())]
         return frame_of_rows(rows, ["of", "name", "type", "count"])
 
-    def add(self, hyperedges: Iterable[Hyperedge]) -> int:
-        """Add hyperedges. A record replaces the one that has its id. Very many go as several changes."""
-        return max(in_batches(list(map(record, hyperedges)), lambda some: self._change({"add": some})))
+    def add(self, hyperedges: Iterable[Hyperedge], *, strict: bool = False) -> int:
+        """Add hyperedges. A record replaces the one that has its id. Very many go as several changes.
+
+        A value that is not of its attribute's type is kept with a warning, or with `strict` is refused.
+        """
+        return self._in_batches("add", list(map(record, hyperedges)), strict)
 
     def remove(self, hyperedges: Iterable[Hyperedge] = (), *, ids: Iterable[Node] = ()) -> int:
         """Remove whole hyperedges by their nodes, and records by their `ids`. Very many go as several changes."""
-        removals = [*map(record_object, hyperedges), *({"id": own} for own in node_ids(ids))]
-        return max(in_batches(removals, lambda some: self._change({"remove": some})))
+        return self._in_batches("remove", [*map(record_object, hyperedges), *({"id": own} for own in node_ids(ids))])
 
     def remove_nodes(self, nodes: Iterable[Node]) -> int:
         """Take nodes out of every hyperedge. One that this leaves empty goes too."""
-        return max(in_batches(node_ids(nodes), lambda some: self._change({"remove_nodes": some})))
+        return self._in_batches("remove_nodes", node_ids(nodes))
 
-    def update_nodes(self, attributes: Attributes, *, key_column: str | None = None) -> int:
+    def update_nodes(self, attributes: Attributes, *, key_column: str | None = None, strict: bool = False) -> int:
         """Add nodes, or merge their attributes: a dict by node, in which None deletes one, or a frame of nodes.
 
         A frame's ids are in `key_column`, or else in its column `node` or its index. A blank cell changes nothing.
         """
-        return max(in_batches(described(attributes, "node", key_column), lambda some: self._change({"nodes": some})))
+        return self._in_batches("nodes", described(attributes, "node", key_column), strict)
+
+    def update_records(self, attributes: Attributes, *, key_column: str | None = None, strict: bool = False) -> int:
+        """Merge attributes into records, as `update_nodes` does into nodes. A frame's usual column of ids is `id`."""
+        return self._in_batches("records", described(attributes, "id", key_column), strict)
 
     def change(
         self,
@@ -57,37 +63,61 @@ class Hypergraph(View):
         remove: Iterable[Hyperedge] = (),
         remove_nodes: Iterable[Node] = (),
         nodes: "Attributes | None" = None,
+        records: "Attributes | None" = None,
         add: Iterable[Hyperedge] = (),
         if_version: int | None = None,
+        strict: bool = False,
     ) -> int:
         """Make several changes in this order, whole or not at all. With `if_version`, only to that version."""
-        body = {"remove": list(map(record_object, remove)), "remove_nodes": node_ids(remove_nodes)}
-        return self._change({**body, "nodes": described(nodes, "node"), "add": list(map(record, add))}, if_version)
+        body: Json = {"remove": list(map(record_object, remove)), "remove_nodes": node_ids(remove_nodes)}
+        body |= {"nodes": described(nodes, "node"), "add": list(map(record, add))}
+        if records is not None:
+            body["records"] = described(records, "id")
+        return self._change(body, if_version, strict)
 
     def append(self, source: Any, **options: Any) -> int:
         """Add anything that `Service.ingest` takes, and wait until it can be queried."""
         self._handle.upload(self._handle.path("/hyperedges"), as_upload(source, options))
         return self._handle.written.version or 0
 
+    def join(self, source: Any, *, key_column: str, of: Literal["nodes", "records"] = "nodes", **options: Any) -> int:
+        """Give the nodes or the records the columns of a side table, from files or frames. No hyperedge is added.
+
+        It takes `label_column`, `unknown_keys` and the options for reading a table.
+        """
+        self._handle.upload(self._handle.path("/attributes"), as_upload(source, options), of=of, key_column=key_column)
+        return self._handle.written.version or 0
+
     def refresh(self) -> None:
         """Fold the pending changes into the summary now, so that approximate answers show them."""
         self._handle.run_job("/refresh", {})
 
-    def configure(self, **settings: str | None) -> None:
-        """Set its `label_attribute` or its `date_format`. None takes one back."""
-        self._handle.connection.call("PATCH", self._handle.path(), json=settings, is_repeatable=True)
+    def configure(self, **settings: str | Sequence[str] | Mapping[str, str] | None) -> None:
+        """Set `label_attribute`, `date_format`, `time_zone`, `decimal`, or each attribute's `type` in a dict.
+
+        None takes a setting back.
+        """
+        connection, body = self._handle.connection, with_pairs_spelled(settings)
+        response = connection.fetch("PATCH", self._handle.path(), json=body, is_repeatable=True)
+        self._handle.has_written(connection.decode(response)["version"])
+        warn(warnings_of(response))
 
     def delete(self) -> None:
         """Delete it for good."""
         self._handle.connection.call("DELETE", self._handle.path())
         self._handle.written.version = None
 
-    def _change(self, body: Json, if_version: int | None = None) -> int:
+    def _in_batches(self, field: str, items: Sequence[Any], strict: bool = False) -> int:
+        return max(in_batches(items, lambda some: self._change({field: some}, strict=strict)))
+
+    def _change(self, body: Json, if_version: int | None = None, strict: bool = False) -> int:
         # With a key, the service makes the change once, however often it is sent.
         headers = {"Idempotency-Key": uuid.uuid4().hex} | ({} if if_version is None else {"If-Match": str(if_version)})
-        path, content = self._handle.path("/changes"), encode(body)
-        answer = self._handle.connection.call("POST", path, content=content, headers=headers, is_repeatable=True)
-        return self._handle.has_written(answer["version"])
+        connection, path, params = self._handle.connection, self._handle.path("/changes"), {"strict": strict or None}
+        response = connection.fetch("POST", path, params, content=encode(body), headers=headers, is_repeatable=True)
+        version = self._handle.has_written(connection.decode(response)["version"])
+        warn(warnings_of(response))
+        return version
 
     def _facts(self) -> dict[str, str]:
         try:

@@ -166,7 +166,10 @@ class View:
         return frame_of_rows(result.pop("front"), ["size", "seeds", "spread", "standard_error"], "size", **result)
 
     def export(self, file: str | os.PathLike[str], format: str | None = None, **options: Any) -> None:  # noqa: A002
-        """Save it as a file. Without a `format`, that goes by the file's name, as `.parquet`, `.hif` or `.txt` do."""
+        """Save it as a file. Without a `format`, that goes by the file's name, as `.parquet`, `.hif` or `.txt` do.
+
+        `format="table"` gives a table's own columns and rows, and `excel=True` a CSV that Excel reads as UTF-8.
+        """
         path = Path(file).expanduser()
         suffix = ".hif" if path.name.lower().endswith(".hif.json") else path.suffix.lower()
         self._handle.download("/export", path, format=format or _FORMAT_OF_SUFFIX.get(suffix, suffix[1:]), **options)

@@ -8,7 +8,7 @@ from typing import Annotated, Literal
 import typer
 
 from hypersum.app.cli.asking import Limit, MeasureFlags, Node, Query
-from hypersum.app.cli.flags import Name, with_flag_groups
+from hypersum.app.cli.flags import Excel, Name, with_flag_groups
 from hypersum.app.cli.hypergraphs import PANEL
 from hypersum.app.cli.remote import finish
 from hypersum.client.connection import route
@@ -35,17 +35,18 @@ def measures(
         Path | None, typer.Option("--output", "-o", dir_okay=False, help="The file. Its name can give the format.")
     ] = None,
     job: Annotated[bool, typer.Option("--job", help="Work them out as a job, which may take longer.")] = False,
+    excel: Excel = None,
 ) -> None:
     """List the nodes with their measures, or save them as a table."""
     if job:
         names = [*(by or ()), *filter(None, [sort])]
         finish(query.connect(), query.post(name, "/measures", {}, by=names, **asdict(flags)))
     params = {"by": by, "node": nodes, "sort": sort, "attributes": attributes, **asdict(flags)}
-    if not (file_format or file):
+    if not (file_format or file or excel):
         query.show_list(name, "/measures", limit, **params)
         return
     kind = file_format or (file.suffix[1:] if file and file.suffix in (".parquet", ".arrow") else "csv")
-    params |= {"format": kind, "mode": query.mode, **query.filters()}
+    params |= {"format": kind, "excel": excel, "mode": query.mode, **query.filters()}
     with query.connect().stream(route(name, "/measures"), params) as response:
         if file:
             save(response.iter_bytes(), file)

@@ -1,16 +1,16 @@
 """The commands that change a hypergraph."""
 
 from dataclasses import asdict
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 import msgspec
 import typer
 
 from hypersum.app.cli import output
-from hypersum.app.cli.flags import AsJson, Name, Server, SummaryFlags, with_flag_groups
+from hypersum.app.cli.flags import AsJson, Files, Name, Server, SummaryFlags, TableFlags, ValueFlags, with_flag_groups
 from hypersum.app.cli.hypergraphs import PANEL
-from hypersum.app.cli.remote import finish
-from hypersum.client.connection import route
+from hypersum.app.cli.remote import finish, send_upload
+from hypersum.client.connection import route, warnings_of
 
 commands = typer.Typer()
 
@@ -43,15 +43,63 @@ def add(
     ] = None,
     weight: Annotated[int | None, typer.Option(help="How many times it counts.", show_default="1")] = None,
     node: Annotated[str | None, typer.Option(help="Add or edit this node, in place of a hyperedge.")] = None,
+    edited: Annotated[
+        str | None, typer.Option("--record", help="Edit the record of this id, in place of a hyperedge.")
+    ] = None,
     attributes: Attributes = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Refuse a value that is not of its type.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Add a hyperedge, or a node."""
+    """Add a hyperedge or a node, or set attributes of a node or a record."""
     given, record = dict(map(_attribute, attributes or ())), _given(nodes=nodes, id=record_id, weight=weight)
-    if bool(nodes) == (node is not None) or (node is not None and record):
-        raise typer.BadParameter("Give the nodes of a hyperedge, or else --node with no --id or --weight.")
-    change = {"add": [record | {"attributes": given}]} if nodes else {"nodes": [{"node": node, "attributes": given}]}
-    _send(server, name, change, as_json)
+    if len(_given(nodes=nodes, node=node, record=edited)) != 1 or (record and not nodes):
+        raise typer.BadParameter("Give the nodes of a hyperedge, or else --node or --record with no --id or --weight.")
+    if nodes:
+        change = {"add": [record | {"attributes": given}]}
+    elif node is not None:
+        change = {"nodes": [{"node": node, "attributes": given}]}
+    else:
+        change = {"records": [{"id": edited, "attributes": given}]}
+    _send(server, name, change, as_json, strict=strict)
+
+
+@commands.command(rich_help_panel=PANEL)
+@with_flag_groups
+def join(
+    name: Name,
+    files: Files,
+    key_column: Annotated[str, typer.Option(help="The column of the ids.", show_default=False)],
+    flags: TableFlags,
+    server: Server,
+    of: Annotated[Literal["nodes", "records"], typer.Option(help="What the rows describe.")] = "nodes",
+    unknown_keys: Annotated[
+        Literal["add", "skip"] | None, typer.Option(help="What becomes of a row whose id is not there.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Give the nodes or the records the columns of a side table, such as a product list."""
+    client, upload = server.connect(), flags.upload(files)
+    params = upload.options | {"of": of, "key_column": key_column, "unknown_keys": unknown_keys}
+    finish(client, send_upload(client, route(name, "/attributes"), upload._replace(options=params)))
+    (output.print_json if as_json else output.print_hypergraph)(client.call("GET", route(name)))
+
+
+@commands.command(rich_help_panel=PANEL)
+@with_flag_groups
+def configure(
+    name: Name,
+    flags: ValueFlags,
+    server: Server,
+    label_attribute: Annotated[str | None, typer.Option(help="The attribute that labels the nodes.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Say how stored attributes are read, or which one labels the nodes."""
+    if not (settings := _given(**asdict(flags), label_attribute=label_attribute)):
+        raise typer.BadParameter("Give a setting, such as --type price:number.")
+    client = server.connect()
+    response = client.fetch("PATCH", route(name), json=settings)
+    output.warn(warnings_of(response))
+    (output.print_json if as_json else output.print_hypergraph)(client.decode(response))
 
 
 @commands.command(rich_help_panel=PANEL)
@@ -83,8 +131,11 @@ def refresh(name: Name, server: Server, as_json: AsJson = False) -> None:
     (output.print_json if as_json else output.print_hypergraph)(client.call("GET", route(name)))
 
 
-def _send(server: Server, name: str, change: dict[str, Any], as_json: bool) -> None:
-    answer = server.connect().call("POST", route(name, "/changes"), json=change)
+def _send(server: Server, name: str, change: dict[str, Any], as_json: bool, *, strict: bool = False) -> None:
+    client = server.connect()
+    response = client.fetch("POST", route(name, "/changes"), {"strict": strict or None}, json=change)
+    answer = client.decode(response)
+    output.warn(warnings_of(response))
     if as_json:
         output.print_json(answer)
     else:

@@ -21,6 +21,8 @@ Files = Annotated[
 ]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, for scripts.")]
 
+Excel = Annotated[bool | None, typer.Option("--excel", help="Start a CSV with the byte-order mark that Excel needs.")]
+
 
 def _flag(panel: str, description: str, *names: str) -> Any:
     return typer.Option(*names, help=description, rich_help_panel=panel, show_default=False)
@@ -39,25 +41,26 @@ class Server:
 
 
 @dataclass(frozen=True)
-class FileFlags:
-    """How to read a file. The options are checked, and get their defaults, where the API's are."""
+class ValueFlags:
+    """How to read the values of attributes."""
 
-    format: Annotated[str | None, _flag("File", "lines, incidence, hif, hmetis and so on; found by default.")] = None
+    type: Annotated[list[str] | None, _flag("Values", "NAME:text, number, boolean, time or clock. Repeatable.")] = None
+    decimal: Annotated[str | None, _flag("Values", "The decimal sign: point or comma.")] = None
+    date_format: Annotated[str | None, _flag("Values", "How dates are spelled, such as %d/%m/%Y.")] = None
+    time_zone: Annotated[str | None, _flag("Values", "The zone of clocks and days, such as Europe/Paris.")] = None
+
+
+@dataclass(frozen=True)
+class TableFlags(ValueFlags):
+    """How to read any table. The options are checked, and get their defaults, where the API's are."""
+
     filename: Annotated[str | None, _flag("File", "In an archive or a folder: the file to read, or a glob.")] = None
-    weighted: Annotated[bool | None, _flag("File", "The last field of each line is its weight.")] = None
     delimiter: Annotated[str | None, _flag("File", "The separator, such as ';' or tab.")] = None
     encoding: Annotated[str | None, _flag("File", "The text's encoding, such as cp1251.")] = None
     header: Annotated[bool | None, _flag("File", "Whether the first row is a header.", "--header/--no-header")] = None
-    ignore_weights: Annotated[bool | None, _flag("File", "Count each listed hyperedge once.")] = None
     sheet: Annotated[str | None, _flag("Table", "For xlsx: the sheet, by name or number.")] = None
-    edge_column: Annotated[list[str] | None, _flag("Table", "The hyperedge's id. Repeat it to join several.")] = None
-    node_column: Annotated[list[str] | None, _flag("Table", "The nodes, by name or number. Repeatable.")] = None
-    split: Annotated[str | None, _flag("Table", "What separates several nodes in one cell, or none.")] = None
-    weight_column: Annotated[str | None, _flag("Table", "The hyperedge's weight.")] = None
     label_column: Annotated[str | None, _flag("Table", "The node's label.")] = None
-    direction_column: Annotated[str | None, _flag("Table", "The column that says tail or head.")] = None
-    date_format: Annotated[str | None, _flag("Table", "How dates are spelled, such as %d/%m/%Y.")] = None
-    rows: Annotated[str | None, _flag("Table", "For onehot: hyperedges or nodes.")] = None
+    place: Annotated[list[str] | None, _flag("Table", "NAME:record, node, member or skip. Repeatable.")] = None
     missing: Annotated[list[str] | None, _flag("Table", "A word that stands for a blank cell. Repeatable.")] = None
     trim_decimals: Annotated[bool | None, _flag("Table", "Whether the id 13.0 is 13.")] = None
 
@@ -68,6 +71,21 @@ class FileFlags:
         except FileNotFoundError as error:
             cause = "has no files" if Path(error.filename).is_dir() else "does not exist"
             raise typer.BadParameter(f"{error.filename!r} {cause}.") from None
+
+
+@dataclass(frozen=True)
+class FileFlags(TableFlags):
+    """How to read a file that holds a hypergraph."""
+
+    format: Annotated[str | None, _flag("File", "lines, incidence, hif, hmetis and so on; found by default.")] = None
+    weighted: Annotated[bool | None, _flag("File", "The last field of each line is its weight.")] = None
+    ignore_weights: Annotated[bool | None, _flag("File", "Count each listed hyperedge once.")] = None
+    edge_column: Annotated[list[str] | None, _flag("Table", "The hyperedge's id. Repeat it to join several.")] = None
+    node_column: Annotated[list[str] | None, _flag("Table", "The nodes, by name or number. Repeatable.")] = None
+    split: Annotated[str | None, _flag("Table", "What separates several nodes in one cell, or none.")] = None
+    weight_column: Annotated[str | None, _flag("Table", "The hyperedge's weight.")] = None
+    direction_column: Annotated[str | None, _flag("Table", "The column that says tail or head.")] = None
+    rows: Annotated[str | None, _flag("Table", "For onehot: hyperedges or nodes.")] = None
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """The commands that manage a service's hypergraphs and jobs."""
 
-import json
 import re
 import sys
 from pathlib import Path
@@ -10,9 +9,9 @@ import typer
 
 from hypersum.app.cli import output
 from hypersum.app.cli.filters import Filters
-from hypersum.app.cli.flags import AsJson, Files, IngestFlags, Name, Server, with_flag_groups
+from hypersum.app.cli.flags import AsJson, Excel, Files, IngestFlags, Name, Server, with_flag_groups
 from hypersum.app.cli.remote import finish, first_results, send_upload
-from hypersum.client.connection import Connection, route, segment
+from hypersum.client.connection import Connection, route, segment, warnings_of
 from hypersum.client.handle import save
 from hypersum.client.progress import time_left
 
@@ -86,16 +85,17 @@ def export(
     filters: Filters,
     merged: Annotated[bool | None, typer.Option("--merged", help="Write distinct hyperedges, and no records.")] = None,
     file_format: Annotated[
-        str, typer.Option("--format", help="json, lines, hif and so on: see `hypersum formats`.")
+        str, typer.Option("--format", help="json, table, hif and so on: see `hypersum formats`.")
     ] = "json",
     file: Annotated[
         Path | None, typer.Option("--output", "-o", dir_okay=False, help="The file.", show_default="standard output")
     ] = None,
+    excel: Excel = None,
 ) -> None:
     """Write a hypergraph, reconstructed from its summary."""
-    params = {"format": file_format, "merged": merged, **filters.filters()}
+    params = {"format": file_format, "merged": merged, "excel": excel, **filters.filters()}
     with server.connect().stream(route(name, "/export"), params) as response:
-        output.warn(json.loads(response.headers.get("Hypersum-Warnings", "[]")))
+        output.warn(warnings_of(response))
         if file:
             save(response.iter_bytes(), file)
         else:

@@ -161,6 +161,7 @@ def attributes(name: Name, server: Server, as_json: AsJson = False) -> None:
         return
     rows = [
         {"of": owner, "name": one["name"], "type": one["type"], "count": one["count"]}
+        | {"misfits": one.get("misfits", 0)}
         | {"values": f"{one['min']} to {one['max']}" if "min" in one else [row["value"] for row in one["values"][:5]]}
         for owner, listed in answer.items()
         for one in listed
