@@ -181,3 +181,20 @@ def test_several_files_a_glob_and_a_folder(run, tmp_path):
     assert "total weight 2" in run("ingest", "weeks/0.csv", "weeks/1.csv", "--name", "weeks", "--append")
     assert "*.tsv" in run("ingest", "weeks/*.tsv", status=2)
     run("delete", "weeks")
+
+
+def test_a_table_with_types_a_side_table_and_an_edit(run, tmp_path):
+    (tmp_path / "loans.csv").write_text("order;item;fee;zip\nA;7;1,5;10115\nA;8;2,5;10115\nB;7;9,0;80331\n")
+    (tmp_path / "books.csv").write_text("code,title\n7,Emma\n8,Kim\n")
+    run("ingest", "loans.csv", "--decimal", "comma", "--type", "zip:text", "--place", "fee:member")
+    run("join", "loans", "books.csv", "--key-column", "code", "--label-column", "title")
+    assert "Emma" in run("query", "neighbors", "loans", "8")
+    run("configure", "loans", "--type", "zip:number")
+    assert "zip" in run("add", "loans", "--record", "A", "--set", "zip=none", "--strict", status=1)
+    run("add", "loans", "--record", "A", "--set", "zip=20095")
+    listed = json.loads(run("query", "attributes", "loans", "--json"))
+    assert [(own["name"], own["type"]) for own in listed["members"]] == [("fee", "number")]
+    run("export", "loans", "--format", "table", "--excel", "-o", "copy.csv")
+    copy = (tmp_path / "copy.csv").read_text("utf-8")
+    assert (copy[0], copy.count("20095")) == ("\ufeff", 2)
+    run("delete", "loans")
