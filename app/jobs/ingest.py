@@ -63,7 +63,9 @@ def join_side_table(database: Database, settings: Settings, job: Job, report: Re
         place: Place = "node" if job.options["of"] == "nodes" else "record"
         with stage(report, "reading"):
             data = spooled(lambda: uploads.chunks(database, job.id))
-            table = io.read_table(data, io.ReadOptions(**job.options["read"]), settings.limits, precedent)
+            # Naming the key lets the reader find a header below a title, and a key inside nested objects.
+            given = io.ReadOptions(**{**job.options["read"], "node_column": job.options["key_column"]})
+            table = io.read_table(data, precedent.fill(given, "trim_decimals"), settings.limits, precedent)
             side = io.read_side_table(table, place, job.options["key_column"])
         whole = (
             join_to_nodes(stored, side, job.options["unknown_keys"])

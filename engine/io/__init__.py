@@ -5,7 +5,7 @@ from hypersum.engine.io.export import Export
 from hypersum.engine.io.options import ReadOptions
 from hypersum.engine.io.precedent import Precedent
 from hypersum.engine.io.preview import Preview, preview
-from hypersum.engine.io.reading import read
+from hypersum.engine.io.reading import read, read_table
 from hypersum.engine.io.registry import FORMATS, check_options, readable_formats, writable_formats, write
 from hypersum.engine.io.side_table import read_side_table
 
@@ -20,6 +20,7 @@ __all__ = [
     "preview",
     "read",
     "read_side_table",
+    "read_table",
     "readable_formats",
     "warm_up",
     "writable_formats",

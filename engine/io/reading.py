@@ -36,6 +36,7 @@ from hypersum.engine.io.text.json_document import JsonDocument
 from hypersum.engine.io.text.unread_formats import refuse_unread
 from hypersum.engine.limits import Limits
 from hypersum.engine.model.dataset import Dataset, union
+from hypersum.engine.model.schema import SINGLE_DECLARATIONS
 from hypersum.engine.runtime.progress import stretch, tick
 
 _MOST_LAYERS = 4
@@ -82,9 +83,12 @@ def read_table(
     >>> read_table(b"item;aisle\ntea;drinks\n").names
     ['item', 'aisle']
     """
-    options = replace(precedent.fill(options, "date_format"), format="table", header=options.header is not False)
+    options = replace(options, format="table", header=options.header is not False)
     # The columns that the hypergraph's first file had say nothing about another kind of table.
-    source = _source(data, options, limits, replace(precedent, options={}, columns=()))
+    kept = {name: own for name, own in precedent.options.items() if name in ("type", *SINGLE_DECLARATIONS)}
+    precedent = replace(precedent, options=kept, columns=(), schema=replace(precedent.schema, table=()))
+    source = _source(data, precedent.fill(options, "date_format"), limits, precedent)
+    source.chose(**{name: _as_json(getattr(source.options, name)) for name in source.options.given()})
     with _within_memory():
         source.budget.check(len(data))
         content = _open(source, _MOST_LAYERS).content

@@ -25,7 +25,7 @@ def read_side_table(table: Table, of: Place, key_columns: Sequence[str]) -> Side
     source, reader, known = table.source, AttributeReader(table), table.source.precedent.schema
     keyed = [find_column(table, "key_column", wanted) for wanted in key_columns]
     title, (keys, key_of) = ", ".join(map(table.title, keyed)), row_ids(table, keyed)
-    if source.options.trim_decimals or source.precedent.options.get("trim_decimals"):
+    if source.options.trim_decimals:
         keys, key_of = Coded(keys, key_of).respelled(pc.replace_substring_regex(keys, r"^(-?\d+)\.0+$", r"\1"))
     if (is_blank := key_of < 0).any():
         row = table.place(int(is_blank.argmax()))

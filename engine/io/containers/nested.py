@@ -12,7 +12,9 @@ from hypersum.engine.io.containers.arrow_columns import reading, simplified
 from hypersum.engine.io.options import COLUMN_OPTIONS
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.tables.table import SAMPLE_ROWS, Table, TypedTable, check_width
-from hypersum.engine.model.columns import JSON, TEXT, ColumnsBuilder, take, to_values
+from hypersum.engine.model.columns import JSON, TEXT, take, to_values
+from hypersum.engine.model.facts import ColumnsBuilder
+from hypersum.engine.model.sparse import dense
 from hypersum.engine.runtime.arrays import Int64Array
 
 _BATCH = 2**14
@@ -110,7 +112,8 @@ def _json_objects(table: Table, place: int, column: pa.Array) -> _Objects | None
         table.source.budget.check(width * (builder.rows + len(objects)) * 8)
         builder.add([{name: value for name, value in item.items() if value is not None} for item in objects])
         sizes += map(len, cells)
-    return (builder.columns(), np.array(sizes)) if builder.parts else None
+    fields = {name: dense(own) for name, own in builder.columns().items()}
+    return (fields, np.array(sizes)) if fields else None
 
 
 def _repeated(source: Source, column: pa.Array, rows: Any) -> pa.Array:
