@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hypersum.engine.errors import InputError, excerpt
+from hypersum.engine.io.containers.arrow_values import decimal_texts
 from hypersum.engine.io.options import NO_SPLIT
 from hypersum.engine.io.tables.evidence import LIST_CELL, SURE_LIST_CELL
 from hypersum.engine.io.text.interner import Interner, as_arrow, as_strings
@@ -49,7 +50,7 @@ def distinct(column: pa.Array, *, verbatim: bool = False) -> Distinct:
     >>> texts.to_pylist(), codes.tolist()
     (['13', '2.5'], [0, -1, 1, 0])
     """
-    if pa.types.is_nested(column.type):
+    if pa.types.is_nested(column.type) or pa.types.is_interval(column.type):
         raise InputError(f"A column of {column.type} cannot give one id to a row. Choose a column of text or numbers.")
     if close := close_integers(column):
         return close._replace(texts=close.texts.cast(TEXT))
@@ -89,7 +90,7 @@ def as_text(values: pa.Array) -> pa.Array:
     if values.type == JSON:
         return pa.array([cell and _json_id(msgspec.json.decode(cell)) for cell in values.to_pylist()], TEXT)
     if not pa.types.is_floating(values.type):
-        return values.cast(TEXT)
+        return decimal_texts(values) if pa.types.is_decimal(values.type) else values.cast(TEXT)
     values = pc.if_else(pc.is_nan(values), None, values)
     is_whole = pc.and_(pc.equal(pc.floor(values), values), pc.less(pc.abs(values), 2.0**63))
     whole = pc.if_else(is_whole, values, None).cast(pa.int64(), safe=False)

@@ -8,6 +8,7 @@ import msgspec
 import pyarrow as pa
 
 from hypersum.engine.errors import InputError, LimitError, excerpt
+from hypersum.engine.io.containers.arrow_values import decimal_texts
 from hypersum.engine.io.source import Source
 from hypersum.engine.model.columns import JSON
 from hypersum.engine.runtime.arrays import Int32Array
@@ -109,6 +110,8 @@ def _as_sample(cells: pa.Array) -> list[str]:
         cells = cells.dictionary_decode()
     if pa.types.is_temporal(cells.type) and not pa.types.is_interval(cells.type):
         cells = cells.cast(pa.large_string())
+    if pa.types.is_decimal(cells.type):
+        cells = decimal_texts(cells)
     if cells.type == JSON:
         return [_as_text(msgspec.json.decode(cell)) if cell else "" for cell in cells.to_pylist()]
     return list(map(_as_text, cells.to_pylist()))

@@ -1,35 +1,31 @@
 """The cells of a column as the values of an attribute."""
 
-from contextlib import suppress
 
-import msgspec
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from msgspec import UNSET
 
 from hypersum.engine.errors import InputError
-from hypersum.engine.io.containers.arrow_columns import reading
+from hypersum.engine.io.containers.arrow_values import as_values
 from hypersum.engine.io.tables.cells import members
 from hypersum.engine.io.tables.evidence import LIST_CELL, SURE_LIST_CELL
 from hypersum.engine.io.tables.table import Table
-from hypersum.engine.model.columns import JSON, TEXT, Coded, codes_of, concatenate, from_values, matches, take
+from hypersum.engine.model.columns import Coded, codes_of, matches, take
 from hypersum.engine.model.schema import Declarations, Field
 from hypersum.engine.model.sparse import dense
 from hypersum.engine.values.typed_column import read_column, shown
 
 _NESTED = r"""['"]\s*:|^\w*\(?[\[{(]\s*[\[{(]"""
-_BATCH = 2**14
 
 
 def given_cells(table: Table, place: int) -> Coded:
     """Return a column with the type that its container gives it. Each of its distinct values is in some row."""
     column = table.column(place)
     if not pa.types.is_dictionary(column.type):
-        return Coded.of(_simplified(column))
+        return Coded.of(as_values(column))
     codes = codes_of(column)
     is_used = np.bincount(codes + 1, minlength=len(column.dictionary) + 1)[1:] > 0
-    values = _simplified(column.dictionary)
+    values = as_values(column.dictionary)
     return Coded(values, codes).respelled(
         values if is_used.all() else take(values, np.where(is_used, np.arange(len(values)), -1))
     )
@@ -69,29 +65,3 @@ def as_lists(texts: pa.Array) -> pa.Array:
     if items.null_count:
         return texts
     return pa.LargeListArray.from_arrays(rows.starts, items if any_match("['\"]") else from_text(items, ("",)))
-
-
-def _simplified(values: pa.Array) -> pa.Array:
-    """Give values one of the types that facts may have."""
-    kind = values.type
-    with suppress(pa.ArrowInvalid):
-        if kind in (TEXT, JSON, pa.bool_()):
-            return values
-        if pa.types.is_integer(kind):
-            return values.cast(pa.int64())
-        if pa.types.is_floating(kind) or pa.types.is_decimal(kind):
-            # By way of text, the single-precision 0.1 stays 0.1.
-            numbers = values if kind == pa.float64() else values.cast(TEXT).cast(pa.float64())
-            return pc.if_else(pc.is_finite(numbers), numbers, None)
-    if pa.types.is_timestamp(kind):
-        texts = pc.replace_substring(values.cast(pa.timestamp(kind.unit)).cast(TEXT), " ", "T")
-        texts = pc.replace_substring_regex(texts, r"\.0+$", "")
-        return pc.binary_join_element_wise(texts, pa.scalar("Z" * bool(kind.tz), TEXT), pa.scalar("", TEXT))
-    if pa.types.is_date(kind) or pa.types.is_time(kind):
-        return values.cast(TEXT)
-    parts = []
-    with reading("table's"):
-        for start in range(0, len(values), _BATCH):
-            cells = msgspec.json.decode(msgspec.json.encode(values.slice(start, _BATCH).to_pylist(), enc_hook=str))
-            parts.append(from_values([UNSET if cell is None else cell for cell in cells]))
-    return concatenate(parts)
