@@ -4,8 +4,11 @@ import datetime
 import io
 import re
 import zipfile
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
+from typing import Any
 
 from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
@@ -20,7 +23,14 @@ _BYTES_PER_CELL = 32
 _PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d*)""")
 _COUNT = re.compile(rb"""[cC]ount\s*=\s*["'](\d{1,18})""")
 _SHARED = re.compile(rb"""\st\s*=\s*["']s["'][^>]*>\s*<(?:\w+:)?v>(\d{1,9})""")
+_ERROR_TYPE = re.compile(rb"""t\s*=\s*["']e["'](?=[^<>]*>\s*<(?:\w+:)?[fv]\b)""")
+_ERROR = re.compile(r"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|GETTING_DATA)")
 _MOST_ROWS, _MOST_COLUMNS = 2**20, 2**14
+_MOST_WARNINGS = 20
+_ODD = {
+    "error_cells": "spreadsheet errors, which were kept as text (missing= makes them blanks)",
+    "durations_converted": "durations, which were read as numbers of seconds",
+}
 
 
 def is_workbook(members: Members) -> bool:
@@ -37,12 +47,13 @@ def open_xlsx(source: Source, members: Members) -> Source:
         parts = {path: unpack() for path, unpack in members.items() if path.endswith((".xml", ".rels"))}
         _check_sizes(source, parts)
         for path, part in parts.items():
-            archive.writestr(path, part)
+            # It also makes a blank of an error cell, unless the cell says that it holds a formula's text.
+            archive.writestr(path, _ERROR_TYPE.sub(b't="str"', part) if b"sheetData" in part else part)
     del parts
     workbook.seek(0)
     try:
         sheet = _choose(source, CalamineWorkbook.from_filelike(workbook))
-        return replace(source, data=b"".join(_as_csv(sheet)))
+        return replace(source, data=b"".join(_as_csv(source, sheet)))
     except (InputError, MemoryError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # A panic in Rust is no Exception.
@@ -70,6 +81,10 @@ def _column_number(letters: bytes) -> int:
     return sum((letter - 64) * 26**place for place, letter in enumerate(reversed(letters[:8].upper())))
 
 
+def _column_letters(number: int) -> str:
+    return _column_letters((number - 1) // 26) + chr(65 + (number - 1) % 26) if number else ""
+
+
 def _choose(source: Source, workbook: CalamineWorkbook) -> CalamineSheet:
     sheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names, wanted = [sheet.name for sheet in sheets], source.options.sheet
@@ -92,15 +107,44 @@ def _choose(source: Source, workbook: CalamineWorkbook) -> CalamineSheet:
     raise InputError("The spreadsheet is empty.")
 
 
-def _as_csv(sheet: CalamineSheet) -> Iterator[bytes]:
+def _as_csv(source: Source, sheet: CalamineSheet) -> Iterator[bytes]:
     """Yield a line for each row, with every text in quotes so that none is taken for a comment."""
-    for row in sheet.iter_rows() if sheet.height else ():
-        yield ",".join(map(_cell, row)).encode() + b"\n"
+    odd: dict[tuple[str, int], list[tuple[int, str]]] = defaultdict(list)
+    left = sheet.start[1] if sheet.start else 0
+    for number, row in enumerate(_unmerged(source, sheet, left), 1):
+        line = ",".join(cells := list(map(_cell, row)))
+        if '"#' in line or datetime.timedelta in map(type, row):
+            for column, value in enumerate(row):
+                if isinstance(value, datetime.timedelta) or _ERROR.fullmatch(str(value)):
+                    code = "error_cells" if isinstance(value, str) else "durations_converted"
+                    odd[code, left + column].append((number, cells[column].strip('"')))
+        yield line.encode() + b"\n"
+    for (code, column), found in islice(odd.items(), _MOST_WARNINGS):
+        letters, (number, example) = _column_letters(column + 1), found[0]
+        source.warn(code, f"Column {letters} has {_ODD[code]}: {len(found):,}, such as {example} in {letters}{number}.")
+
+
+def _unmerged(source: Source, sheet: CalamineSheet, left: int) -> Iterator[list[Any]]:
+    """Yield the rows. A cell that is merged downwards fills its place in each row that has anything else."""
+    starting = defaultdict(list)
+    for (top, column), (bottom, _) in sheet.merged_cell_ranges or ():
+        if bottom > top and 0 <= column - left < sheet.width:
+            starting[top].append((column - left, bottom))
+    merged: dict[int, tuple[int, Any]] = {}
+    for number, row in enumerate(sheet.iter_rows() if sheet.height else ()):
+        if merged := {column: cell for column, cell in merged.items() if cell[0] >= number}:
+            for column, (_, value) in merged.items() if row.count("") < len(row) else ():
+                source.budget.charge(len(str(value)))
+                row[column] = value if row[column] == "" else row[column]
+        merged.update((column, (bottom, row[column])) for column, bottom in starting.get(number, ()))
+        yield row
 
 
 def _cell(value: object) -> str:
     if isinstance(value, str):
         return value.strip() and '"' + value.strip().replace('"', '""') + '"'
+    if isinstance(value, datetime.timedelta):
+        value = value.total_seconds()
     if isinstance(value, float):
         return str(int(value)) if value.is_integer() and abs(value) < 1e21 else repr(value)
-    return f'"{value}"' if isinstance(value, datetime.timedelta) else str(value)
+    return str(value)
