@@ -31,6 +31,6 @@ __all__ = [
 def warm_up() -> None:
     """Run every kernel of the readers and writers, so that none compiles during a request or a job."""
     summary = b"V\na b\nc\nE\n0,2\nC\n0\nc,a\n"
-    for sample in (b"a,b\nb,c\n", b"{1, 2}", b"edge,node\n1,a", b"id,nodes\n1,['a']", b"[[1, 2]]", summary):
+    for sample in (b"a,b\nb,c\n", b"{1, 2}", b'edge,node\n1,"a"', b"id,nodes\n1,['a']", b"[[1, 2]]", summary):
         dataset = read(sample)
         b"".join(write(dataset.hypergraph, dataset.annotations, "json").chunks)

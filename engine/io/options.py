@@ -1,6 +1,7 @@
 """What a user may say about a file, and the checks that need no file."""
 
 import codecs
+import re
 from dataclasses import dataclass, fields
 
 from hypersum.engine.model.schema import DECLARED_TYPES, PLACES, by_column
@@ -12,6 +13,7 @@ COLUMN_OPTIONS = ("edge_column", "node_column", "weight_column", "label_column",
 TABLE_OPTIONS = ("delimiter", "header", "sheet", *COLUMN_OPTIONS, "split", "missing", "trim_decimals", "place")
 PLACE_CHOICES = (*PLACES, "skip")
 
+_LONGEST_SIGN = 16
 # Python lists these as text encodings, but no file is saved in them, and some take quadratic time.
 _NOT_FOR_FILES = {"idna", "punycode", "unicode-escape", "raw-unicode-escape", "charmap"}
 
@@ -97,10 +99,12 @@ class ReadOptions:
 
 
 def _sign(given: str, role: str) -> str:
-    sign = {**DELIMITERS, "\\t": "\t", "whitespace": " "}.get(given.lower(), given)
-    if len(sign) != 1 or not sign.isascii() or sign.isalnum() or sign in '\0\r\n"#%':
+    sign = {**DELIMITERS, "whitespace": " "}.get(given.lower(), re.sub(r"\\[tT]", "\t", given))
+    # A bare word is far more likely a misspelled name of a sign than a separator.
+    if not 0 < len(sign) <= _LONGEST_SIGN or sign.isalnum() or re.search(r'[\0\r\n"#%\ud800-\udfff]', sign):
         raise ValueError(
-            f'{given!r} cannot be {role}. Give one of {", ".join(DELIMITERS)}, or one ASCII sign other than ", # and %.'
+            f"{given!r} cannot be {role}. Give one of {', '.join(DELIMITERS)}, or up to {_LONGEST_SIGN} characters "
+            """such as '::' or ' and ' that are not all letters or digits, and have no ", # or %."""
         )
     return sign
 

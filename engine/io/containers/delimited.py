@@ -1,6 +1,7 @@
-"""Delimited text as a table, which is scanned when a column is first needed."""
+"""Delimited text as a table, which is cut into cells when a column is first needed."""
 
 import re
+from collections.abc import Callable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,17 +9,19 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hypersum.engine.errors import InputError
+from hypersum.engine.errors import InputError, excerpts
 from hypersum.engine.io.source import Source
+from hypersum.engine.io.tables.cells import codes_of
+from hypersum.engine.io.tables.inner_header import warn_of_inner_header
 from hypersum.engine.io.tables.table import Table
 from hypersum.engine.io.text.first_rows import Row
 from hypersum.engine.io.text.interner import as_arrow
-from hypersum.engine.io.text.marker import find_marker
+from hypersum.engine.io.text.rectangle import Rectangle
 from hypersum.engine.io.text.scanner import Dialect
-from hypersum.engine.io.text.word_rows import GUARD, INVISIBLE, scan_cells
+from hypersum.engine.io.text.word_rows import scan_cells, unquoted
 from hypersum.engine.model.columns import to_mask
 from hypersum.engine.model.ragged import Ragged
-from hypersum.engine.runtime.arrays import Int32Array, Int64Array
+from hypersum.engine.runtime.arrays import BoolArray, Int32Array
 
 
 class Frame(NamedTuple):
@@ -44,12 +47,11 @@ class Frame(NamedTuple):
 
 
 class _Body(NamedTuple):
-    words: pa.Array
-    by_column: Ragged
-    """The cells of each column."""
-    word_of: Int32Array
-    row_of: Int32Array
-    offsets: Int64Array
+    column: Callable[[int], pa.DictionaryArray]
+    offset: Callable[[int], int]
+    """Gives where a row starts in the text."""
+    is_filled: BoolArray
+    """For each row, whether some cell is not blank."""
 
 
 class DelimitedTable(Table):
@@ -62,82 +64,108 @@ class DelimitedTable(Table):
 
     def column(self, index: int) -> pa.Array:
         """Return a whole column."""
-        return _column(self._body, index)
+        return self._body.column(index)
 
     def place(self, row: int) -> str:
         """Return the line of a row."""
-        return self.source.line(self._body.offsets[row])
+        return self.source.line(self._body.offset(row))
 
     @cached_property
     def _body(self) -> _Body:
         source, frame = self.source, self.frame
         start = frame.rows[0].start if frame.rows else frame.header.stop if frame.header else len(source.data)
-        cells = scan_cells(source, self._dialect(start), start=start, spare=self.width - 1, columns=True)
-        if (too_wide := cells.columns[cells.rows.starts[1:] - 1] >= self.width).any():
-            raise InputError(
-                f"{source.line(cells.offsets[too_wide.argmax()])} has more than the table's {self.width} columns. Put "
-                "quotes around a cell that holds the delimiter, or pass format=lines if each line is a hyperedge."
-            )
-        words = _unquoted(
-            as_arrow(np.frombuffer(source.data, np.uint8), cells.words), find_marker(source.data) is not None
-        )
-        row_of = np.repeat(np.arange(cells.rows.rows, dtype=np.int32), cells.rows.sizes())
-        body = _Body(words, Ragged.grouping(cells.columns, self.width), cells.rows.items, row_of, cells.offsets)
-        is_copy = np.full(cells.rows.rows, self.has_header)
+        dialect = self._dialect(start)
+        whole = _parsed(source, dialect, start, self.width) or _scanned(source, dialect, start, self.width)
+        is_copy = np.full(len(whole.is_filled), self.has_header)
         for index, name in enumerate(self.names):
             if name and is_copy.any():
-                column = _column(body, index)
+                column = whole.column(index)
                 is_copy &= to_mask(pc.equal(column.dictionary, name).take(column.indices))
-        self._announce(int(np.count_nonzero(is_copy)), cells.rows.rows)
-        is_kept = ~is_copy & (np.bincount(row_of[to_mask(words.is_valid())[body.word_of]], minlength=len(is_copy)) > 0)
-        if is_kept.all():
-            return body
-        number = np.where(is_kept, np.cumsum(is_kept, dtype=np.int32) - 1, np.int32(-1))
-        return body._replace(row_of=number[row_of], offsets=cells.offsets[is_kept])
+        body, is_kept = whole, whole.is_filled & ~is_copy
+        if not is_kept.all():
+            rows = np.flatnonzero(is_kept)
+            body = _Body(
+                lambda index: _encoded(codes_of(column := whole.column(index))[rows], column.dictionary),
+                lambda row: whole.offset(int(rows[row])),
+                is_kept[rows],
+            )
+        self._announce(has_rows=bool(is_kept.any()))
+        if is_copy.any():
+            source.warn(
+                "header_skipped",
+                f"Rows that repeat the header were skipped: {np.count_nonzero(is_copy):,}. "
+                f"{source.line(whole.offset(int(is_copy.argmax())))} is one: {excerpts(filter(None, self.names))}.",
+            )
+        warn_of_inner_header(self, body.column, lambda row: source.line(body.offset(row)))
+        return body
 
     def _dialect(self, start: int) -> Dialect:
         """Let rows start with a comment's sign, if some line does so and has the delimiter as a row would."""
         data, delimiter = self.source.data, self.frame.delimiter
         sign = re.escape(delimiter.encode())
-        rest = rb"(?:[^\r\n%b]*%b){%d}" % (sign, sign, min(max(self.width - 1, 1), 50))
-        has_signs = delimiter != " " and (b"#" in data or b"%" in data)
-        row_with_sign = re.compile(rb"(?<![^\r\n])[#%%]\w(?:[^\s,;|]{0,200}%b|%b)" % (sign, rest))
-        if has_signs and (found := re.compile(rb"(?<![^\r\n])[#%%](?!\w)%b" % rest).search(data, start)):
+        rest = rb"(?>[^\r\n]*?%b){%d}" % (sign, min(max(self.width - 1, 1), 50))
+
+        def first_line(pattern: bytes) -> int | None:
+            # A pattern that opens with one fixed byte is searched for far more quickly.
+            openings = (b"%b(?<![^\r\n].)" % mark for mark in (b"#", b"%") if delimiter != " " and mark in data)
+            found = (re.compile(opening + pattern).search(data, start) for opening in openings)
+            return min((match.start() for match in found if match), default=None)
+
+        if (offset := first_line(rb"(?!\w)%b" % rest)) is not None:
             self.source.warn(
                 "comments_skipped",
-                f"{self.source.line(found.start())} was skipped as a comment, though it has a row's cells. To keep "
+                f"{self.source.line(offset)} was skipped as a comment, though it has a row's cells. To keep "
                 "such a line, put its first cell in quotes.",
             )
-        return Dialect(delimiter, quotes='"', id_signs="#%" if has_signs and row_with_sign.search(data, start) else "")
+        has_ids = first_line(rb"\w(?:[^\s,;|]{0,200}%b|%b)" % (sign, rest)) is not None
+        return Dialect(delimiter, quotes='"', id_signs="#%" if has_ids else "")
 
-    def _announce(self, copies: int, rows: int) -> None:
+    def _announce(self, *, has_rows: bool) -> None:
         source, frame = self.source, self.frame
         is_text = source.findings.container == "text"
         source.chose(header=frame.header is not None, delimiter=frame.delimiter if is_text and self.width > 1 else None)
         if frame.titles:
             source.warn("title_skipped", f"Lines above the table were skipped as a title: {len(frame.titles):,}.")
-        if copies:
-            source.warn("header_skipped", f"Rows that repeat the header were skipped: {copies:,}.")
-        if copies == rows:
+        if not has_rows:
             source.warn(
-                "no_rows", "The table has a header and no rows. If that line is a hyperedge, pass format=lines."
+                "no_rows",
+                f"The table has a header and no rows. Its columns are {self.listing()}. If that line is a hyperedge, "
+                "pass format=lines.",
             )
 
 
-def _column(body: _Body, index: int) -> pa.Array:
-    cells = body.by_column.row(index)
-    codes = np.full(len(body.offsets) + 1, -1, np.int32)
-    codes[body.row_of[cells]] = body.word_of[cells]
-    # The words of all columns share one dictionary, which must not be gone through whole for each column.
-    encoded = pc.dictionary_encode(pa.array(codes[:-1], mask=codes[:-1] < 0))
-    return pa.DictionaryArray.from_arrays(encoded.indices, body.words.take(encoded.dictionary))
+def _parsed(source: Source, dialect: Dialect, start: int, width: int) -> _Body | None:
+    if not (rectangle := Rectangle(source, dialect)).read(start, width):
+        return None
+    columns, is_filled = [], np.zeros(len(rectangle.columns[0]), np.bool_)
+    for cells in rectangle.columns:
+        words = unquoted(source, cells.dictionary)
+        columns.append(pa.DictionaryArray.from_arrays(cells.indices, words, safe=False))
+        if not is_filled.all():
+            is_filled |= to_mask(words.is_valid().take(cells.indices))
+    return _Body(columns.__getitem__, rectangle.offset, is_filled)
 
 
-def _unquoted(words: pa.Array, is_ours: bool) -> pa.Array:
-    """Take off quotes, guards and invisible padding. A word that is left blank becomes null."""
-    words = pc.utf8_trim(words, INVISIBLE)
-    if pc.any(pc.starts_with(words, '"')).as_py():
-        inner = pc.replace_substring(pc.utf8_slice_codeunits(words, 1, -1), '""', '"')
-        words = pc.if_else(pc.match_substring_regex(words, r'^"[^"]*(?:""[^"]*)*"$'), inner, words)
-    words = pc.if_else(pc.equal(pc.utf8_trim(words, INVISIBLE), ""), None, words)
-    return pc.replace_substring_regex(words, f"^{GUARD}", "", max_replacements=1) if is_ours else words
+def _scanned(source: Source, dialect: Dialect, start: int, width: int) -> _Body:
+    spans, rows, offsets, columns = scan_cells(source, dialect, start=start, spare=width - 1, columns=True)
+    if (too_wide := columns[rows.starts[1:] - 1] >= width).any():
+        raise InputError(
+            f"{source.line(offsets[too_wide.argmax()])} has more than the table's {width} columns. Put "
+            "quotes around a cell that holds the delimiter, or pass format=lines if each line is a hyperedge."
+        )
+    words = unquoted(source, as_arrow(np.frombuffer(source.data, np.uint8), spans))
+    row_of, by_column = rows.row_of_items(), Ragged.grouping(columns, width)
+
+    def column(index: int) -> pa.DictionaryArray:
+        cells, codes = by_column.row(index), np.full(rows.rows, -1, np.int32)
+        codes[row_of[cells]] = rows.items[cells]
+        return _encoded(codes, words)
+
+    is_filled = np.bincount(row_of[to_mask(words.is_valid())[rows.items]], minlength=rows.rows) > 0
+    return _Body(column, offsets.item, is_filled)
+
+
+def _encoded(codes: Int32Array, words: pa.Array) -> pa.DictionaryArray:
+    """Return a column whose dictionary has only the words that it uses, since its type is judged by those."""
+    encoded = pc.dictionary_encode(pa.array(codes, mask=codes < 0))
+    return pa.DictionaryArray.from_arrays(encoded.indices, words.take(encoded.dictionary))

@@ -27,7 +27,7 @@ def open_delimited(source: Source) -> DelimitedTable:
     rows_of = cache(lambda delimiter: first_rows_of(source.data, start, delimiter))
     head = source.data[start : start + 2**16]
     # Spaces come last, since any title has them.
-    delimiters = given or "".join(sign for sign in ",\t;| " if sign.encode() in head) or ","
+    delimiters = [given] if given else [sign for sign in ",\t;| " if sign.encode() in head] or [","]
     named = [column for column in source.options.columns() if not is_number(column)]
     frame = None
     if source.options.header is not False:
@@ -36,7 +36,7 @@ def open_delimited(source: Source) -> DelimitedTable:
     return DelimitedTable(source, frame)
 
 
-def _headings(delimiters: str, rows_of: _RowsOf, *, comments: bool) -> Iterator[Frame]:
+def _headings(delimiters: list[str], rows_of: _RowsOf, *, comments: bool) -> Iterator[Frame]:
     """Yield a frame for each row that could be the header."""
     for delimiter in delimiters:
         rows = rows_of(delimiter)
@@ -47,15 +47,18 @@ def _headings(delimiters: str, rows_of: _RowsOf, *, comments: bool) -> Iterator[
                 yield _with_row_names(Frame(delimiter, _data(rows[:place]), row, _data(rows[place + 1 :])))
 
 
-def _by_chosen_names(named: list[str], delimiters: str, rows_of: _RowsOf) -> Frame | None:
-    def count(frame: Frame) -> int:
-        return sum(place_of(frame.header.cells if frame.header else [], name) is not None for name in named)
+def _by_chosen_names(named: list[str], delimiters: list[str], rows_of: _RowsOf) -> Frame | None:
+    counted = []
+    for frame in _headings(delimiters, rows_of, comments=True):
+        assert frame.header
+        count = sum(place_of(frame.header.cells, name) is not None for name in named)
+        if count == len(named) and frame.is_rectangle:
+            return frame
+        counted += [(count, frame)] if count else []
+    return max(counted, key=lambda pair: (pair[0], pair[1].is_rectangle))[1] if counted else None
 
-    best = max(_headings(delimiters, rows_of, comments=True), key=lambda f: (count(f), f.is_rectangle), default=None)
-    return best if best and count(best) else None
 
-
-def _by_usual_names(source: Source, delimiters: str, rows_of: _RowsOf) -> Frame | None:
+def _by_usual_names(source: Source, delimiters: list[str], rows_of: _RowsOf) -> Frame | None:
     """Look for a row that names a column of hyperedges and one of nodes, or that is the header of the first file."""
     for frame in _headings(delimiters, rows_of, comments=False):
         assert frame.header
@@ -91,13 +94,13 @@ def _continues(source: Source, names: list[str]) -> bool:
     return has_those or (any(names) and names == list(precedent.columns[:_WIDEST_NAMED]))
 
 
-def _by_shape(source: Source, delimiters: str, rows_of: _RowsOf, *, is_headed: bool) -> Frame:
+def _by_shape(source: Source, delimiters: list[str], rows_of: _RowsOf, *, is_headed: bool) -> Frame:
     """Take the delimiter that makes a rectangle, and judge its first row by those below it."""
     header = True if is_headed and source.options.header is None else source.options.header
     frames = [_framed(delimiter, _data(rows_of(delimiter)), header) for delimiter in delimiters]
 
     def merit(frame: Frame) -> tuple[bool, ...]:
-        is_wide = frame.width > 1 and (frame.delimiter != " " or len(frames) == 1 or delimiters == "\t ")
+        is_wide = frame.width > 1 and (frame.delimiter != " " or len(frames) == 1 or delimiters == ["\t", " "])
         is_table = is_wide and frame.is_rectangle
         # A comma is as much at home in a name, a number or a list as between two cells.
         return is_table and frame.header is not None, is_table, frame.delimiter in "\t;" and is_table, is_wide

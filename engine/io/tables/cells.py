@@ -16,7 +16,7 @@ from hypersum.engine.io.options import NO_SPLIT
 from hypersum.engine.io.tables.evidence import LIST_CELL, SURE_LIST_CELL
 from hypersum.engine.io.text.interner import Interner, as_arrow, as_strings
 from hypersum.engine.io.text.json_document import id_text
-from hypersum.engine.io.text.scanner import BATCH_CELLS, Spans
+from hypersum.engine.io.text.scanner import BATCH_CELLS, Spans, stand_in
 from hypersum.engine.model.columns import JSON, TEXT, bytes_of, codes_of, to_mask
 from hypersum.engine.model.partitions import close_gaps
 from hypersum.engine.model.ragged import Ragged, starts_of
@@ -98,7 +98,7 @@ def as_text(values: pa.Array) -> pa.Array:
 
 
 def members(column: pa.Array, split: str | None, *, verbatim: bool = False) -> Members:
-    """Return the ids in each cell. They are distinct, and each is in some row.
+    """Return the ids in each cell, in its own order. They are distinct, and each is in some row.
 
     >>> ids, rows = members(pa.array(["['a', 'b, c']", "{a}", None]), None)
     >>> [[ids[place].as_py() for place in row] for row in rows.to_lists()]
@@ -140,18 +140,22 @@ def _filled(ids: pa.Array, rows: Ragged) -> Members:
 
 
 def cut(texts: pa.Array, split: str | None, *, lists: bool) -> Members:
-    """Cut texts at a separator, into ids that may repeat. With `lists`, one in brackets gives its items."""
+    """Cut texts at a separator, but not in double quotes. With `lists`, one in brackets gives its items."""
     is_list = np.zeros(len(texts), np.bool_)
     if lists:
         texts = pc.replace_substring_regex(
             texts, r"(?s)^(?:(?:frozenset|set|array)\(([\[{].*)\)|(?:frozenset|set|c)(\(.*))$", r"\1\2"
         )
         is_list = to_mask(pc.match_substring_regex(texts, LIST_CELL))
-    text, offsets = bytes_of(texts)
-    separator, starts = ord(split) if split else _NO_SEPARATOR, np.zeros(len(texts) + 1, np.int64)
-    _cut(text, offsets, is_list, separator, starts, Spans(starts[:0], starts[:0]))
+    text, offsets = marked, bounds = bytes_of(texts)
+    sign = (split or "").encode()
+    if len(sign) > 1:
+        marked, bounds = bytes_of(pc.replace_substring(texts.cast(pa.large_binary()), sign, stand_in(sign)))
+        text = text[offsets[0] - bounds[0] :]
+    separator, starts = stand_in(sign)[0] if split else _NO_SEPARATOR, np.zeros(len(texts) + 1, np.int64)
+    _cut(marked, bounds, is_list, separator, starts, Spans(starts[:0], starts[:0]))
     pieces = Spans(np.empty(starts[-1], np.int64), np.empty(starts[-1], np.int64))
-    _cut(text, offsets, is_list, separator, starts, pieces)
+    _cut(marked, bounds, is_list, separator, starts, pieces)
     spans, items = _interned(text, pieces)
     words = as_strings(text, spans)
     return Members(pa.array(list(map(_list_item, words)) if lists else words, TEXT), Ragged(starts, items))
@@ -236,7 +240,8 @@ def _cut(
                 position = min(position + 1, stop)
             if not (is_quoted and position < stop and text[position] <= _SPACE):
                 while position < stop and text[position] != sign and (sign != _SPACE or text[position] > _SPACE):
-                    position += 1
+                    opens = text[position] == _DOUBLE and (position == start or text[position - 1] <= _SPACE)
+                    position = _after_quotes(text, position, stop) if opens and not is_list[cell] else position + 1
             end = position
             while text[end - 1] <= _SPACE:
                 end -= 1
@@ -244,3 +249,12 @@ def _cut(
                 pieces.starts[count], pieces.stops[count] = start, end
             count += 1
         starts[cell + 1] = count
+
+
+@kernel
+def _after_quotes(text: UInt8Array, start: int, stop: int) -> int:
+    """Return the position after the quote that closes the one at `start`, or after that one if none does."""
+    for position in range(start + 1, stop):
+        if text[position] == _DOUBLE:
+            return position + 1
+    return start + 1

@@ -12,6 +12,7 @@ _MOST_BYTES = 2**21
 _LINE = re.compile(rb"[^\r\n]*")
 _LINE_END = re.compile(rb"\r\n?|\n|")
 _COMMENT = re.compile(rb"[ \t]*[#%]")
+_ID_WITH_SIGN = re.compile(rb"[ \t]*[#%][\w\x80-\xff]")
 
 
 class Row(NamedTuple):
@@ -35,14 +36,16 @@ def first_rows_of(data: bytes, start: int, delimiter: str) -> list[Row]:
     >>> [row.cells for row in first_rows_of(b'a;"b;\nc";\n\nd', 0, ";")]
     [['a', 'b;\nc', ''], ['d']]
     """
-    sign = rb" \t" if delimiter == " " else re.escape(delimiter.encode())
-    blank = rb" " if delimiter == "\t" else rb" \t"
-    cell = re.compile(rb'[%b]*+((?:"(?:[^"]++|"")*+")?[^%b\r\n]*+)([%b]?)' % (blank, sign, sign))
+    sign = rb"[ \t]" if delimiter == " " else re.escape(delimiter.encode())
+    blank = rb"[ \t]" if delimiter == " " else rb"(?!%b)[ \t]" % sign
+    cell = re.compile(rb'(?:%b)*+((?:"(?:[^"]++|"")*+")?(?:(?!%b)[^\r\n])*+)(%b|)' % (blank, sign, sign))
     rows: list[Row] = []
     position, follows_blank, end = start, False, min(len(data), start + _MOST_BYTES)
     while position < end and len(rows) < _ROWS and (position < start + _BYTES or len(rows) < _LEAST_ROWS):
         first, line = position, next(_LINE.finditer(data, position, end))[0]
         is_comment = _COMMENT.match(line) is not None and not (delimiter == "\t" and line.startswith(b"\t"))
+        # A line such as #101,tea is a row whose id starts with the sign.
+        is_comment = is_comment and not (delimiter != " " and _ID_WITH_SIGN.match(line) and delimiter.encode() in line)
         if is_comment or b'"' not in line:
             texts, position = line.split(None if delimiter == " " else delimiter.encode()), position + len(line)
         else:
@@ -56,8 +59,7 @@ def first_rows_of(data: bytes, start: int, delimiter: str) -> list[Row]:
         position = next(_LINE_END.finditer(data, position)).end()
         cells = [_unquoted(text.decode(errors="ignore").strip(INVISIBLE)) for text in texts if text or delimiter != " "]
         if any(cells):
-            is_data = delimiter != " " and len(cells) > 1 and re.match(r"[#%]\w", cells[0]) is not None
-            rows.append(Row(cells, first, position, is_comment and not is_data, follows_blank))
+            rows.append(Row(cells, first, position, is_comment, follows_blank))
         follows_blank = not any(cells)
     return rows
 

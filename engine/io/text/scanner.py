@@ -14,6 +14,9 @@ from hypersum.engine.runtime.kernel import kernel
 from hypersum.engine.runtime.progress import report
 
 BATCH_CELLS = 2**16
+HIDDEN = (0xFC, 0xFD, 0xFE)
+"""These stand for CR, LF and the delimiter in quotes. No UTF-8 text holds them, or `_STAND_IN`."""
+_STAND_IN = b"\xfb"
 
 # What a byte can mean, as bits.
 _LINE_END, _DELIMITER, _BLANK, _QUOTE, _COMMENT, _STARTS_IDS, _LETTER = 1, 2, 4, 8, 16, 32, 64
@@ -56,7 +59,8 @@ class Scanner:
     """
 
     def __init__(self, source: Source, dialect: Dialect, start: int, spare: int) -> None:
-        self.text = np.frombuffer(source.data, np.uint8)
+        sign = dialect.delimiter.encode()
+        self.text = np.frombuffer(source.data.replace(sign, stand_in(sign)) if len(sign) > 1 else source.data, np.uint8)
         self.cells = self.rows = 0
         self._source, self._spare, self._meaning = source, spare, _meanings(dialect)
         self._state = np.array([start, 0, 0, 0, -1], np.int64)
@@ -101,20 +105,30 @@ def content_lines(data: bytes, start: int = 0) -> Iterator[re.Match[bytes]]:
     return _CONTENT_LINE.finditer(data, start)
 
 
+def stand_in(sign: bytes) -> bytes:
+    """Return a separator as one byte and then spaces. Put in its place, that leaves every cell where it is."""
+    return _STAND_IN.ljust(len(sign)) if len(sign) > 1 else sign
+
+
+def hide_quoted(data: bytes, dialect: Dialect, start: int, block: UInt8Array) -> bool:
+    """Put the `HIDDEN` bytes in a copy of some rows, which begin at `start`. Return False for a quote with no end."""
+    quotes = np.flatnonzero(block == ord(dialect.quotes))
+    return _hide(np.frombuffer(data, np.uint8)[start:], _meanings(dialect), quotes, block)
+
+
 def _meanings(dialect: Dialect) -> UInt8Array:
     meaning = np.zeros(256, np.uint8)
-    meaning[[byte for byte in range(256) if byte > 127 or chr(byte).isalnum()]] = _LETTER
-    blanks = " \t\f\v"
-    is_spaced = dialect.delimiter == " "
+    meaning[[byte for byte in range(256) if 127 < byte < _STAND_IN[0] or bytes([byte]).isalnum()]] = _LETTER
+    blanks, delimiter = b" \t\f\v", stand_in(dialect.delimiter.encode())[:1]
     for signs, bit in (
-        ("\r\n", _LINE_END),
-        (blanks if is_spaced else blanks.replace(dialect.delimiter, ""), _BLANK),
-        (blanks if is_spaced else dialect.delimiter, _DELIMITER),
-        (dialect.quotes, _QUOTE),
-        (dialect.comments, _COMMENT),
-        (dialect.id_signs, _STARTS_IDS),
+        (b"\r\n", _LINE_END),
+        (blanks if delimiter == b" " else blanks.replace(delimiter, b""), _BLANK),
+        (blanks if delimiter == b" " else delimiter, _DELIMITER),
+        (dialect.quotes.encode(), _QUOTE),
+        (dialect.comments.encode(), _COMMENT),
+        (dialect.id_signs.encode(), _STARTS_IDS),
     ):
-        meaning[list(signs.encode())] |= bit
+        meaning[list(signs)] |= bit
     return meaning
 
 
@@ -189,3 +203,24 @@ def _skip_quoted(text: UInt8Array, meaning: UInt8Array, start: int) -> int:
             return -1
         after += 1
     return position
+
+
+@kernel
+def _hide(text: UInt8Array, meaning: UInt8Array, quotes: Int64Array, block: UInt8Array) -> bool:
+    stop = 0
+    for quote in quotes:
+        if quote < stop:
+            continue
+        before = quote - 1
+        while before >= 0 and meaning[text[before]] & _BLANK:
+            before -= 1
+        if before < 0 or meaning[text[before]] & (_LINE_END | _DELIMITER):
+            stop = _skip_quoted(text, meaning, quote)
+            if stop < 0:
+                return False
+            for position in range(quote, min(stop, len(block))):
+                if meaning[text[position]] & _LINE_END:
+                    block[position] = HIDDEN[0] if text[position] == ord("\r") else HIDDEN[1]
+                elif meaning[text[position]] & _DELIMITER:
+                    block[position] = HIDDEN[2]
+    return True

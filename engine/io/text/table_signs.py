@@ -65,7 +65,7 @@ def looks_like_table(source: Source, table: WordRows, delimiter: str, *, has_hea
         source.warn(
             "possible_table",
             f"Each line, such as {excerpt(rows[0][0])}, was read as one node. If :: separates the columns of a table, "
-            "put one sign in its place, and pass edge_column= and node_column=.",
+            "pass delimiter=:: with edge_column= and node_column=.",
         )
     elif _has_leading_ids(table, uses, rows):
         gmt = " If a description follows it, pass format=gmt." if delimiter == "\t" else ""

@@ -1,12 +1,12 @@
 """A text as rows of words."""
 
-import re
 from array import array
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from hypersum.engine.errors import excerpt
 from hypersum.engine.io.source import Source
@@ -22,7 +22,6 @@ from hypersum.engine.runtime.progress import tick
 
 GUARD = "'"
 """In a file with our marker, this sign before a cell keeps it text in a spreadsheet, and is no part of the id."""
-_QUOTED = re.compile(r'"([^"]*(?:""[^"]*)*)"')
 INVISIBLE = " \t\xa0\u2007\u200b\u202f\u3000\ufeff"
 
 
@@ -139,19 +138,28 @@ def scan_cells(source: Source, dialect: Dialect, *, start: int = 0, spare: int =
     return Cells(spans, Ragged(starts, numbers), offsets, np.frombuffer(places, np.int32))
 
 
+def unquoted(source: Source, words: pa.Array) -> pa.Array:
+    """Take off quotes, guards and invisible padding. A word that is left blank becomes null."""
+    words = inner = pc.utf8_trim(words, INVISIBLE)
+    if pc.any(pc.starts_with(words, '"')).as_py():
+        inner = pc.replace_substring(pc.utf8_slice_codeunits(words, 1, -1), '""', '"')
+        words = pc.if_else(pc.match_substring_regex(words, r'^"[^"]*(?:""[^"]*)*"$'), inner, words)
+        inner = pc.utf8_trim(words, INVISIBLE)
+    if pc.any(is_blank := pc.equal(inner, "")).as_py():
+        words = pc.if_else(is_blank, None, words)
+    return pc.replace_substring_regex(words, f"^{GUARD}", "", max_replacements=1) if find_marker(source.data) else words
+
+
 def _unwrap(source: Source, table: WordRows, suspects: Int64Array) -> WordRows:
-    """Take quotes, guards and invisible padding off the given words, which may make some equal and others blank."""
-    is_ours = find_marker(source.data) is not None
+    """Unquote the given words, which may make some equal and others blank."""
     words: list[str | None] = list(table.words)
-    for number in suspects.tolist():
-        word = table.words[number].strip(INVISIBLE)
-        if quoted := _QUOTED.fullmatch(word):
-            word = quoted[1].replace('""', '"')
-        words[number] = (word.removeprefix(GUARD) if is_ours else word) if word.strip(INVISIBLE) else None
+    spelled = unquoted(source, pa.array([words[number] for number in suspects.tolist()], TEXT))
+    for number, word in zip(suspects.tolist(), spelled.to_pylist(), strict=True):
+        words[number] = word
     if words == table.words:
         return table
     table = table.respelled(words)
-    if not is_ours and (broken := [word for word in table.words if "\n" in word or "\r" in word]):
+    if not find_marker(source.data) and (broken := [word for word in table.words if "\n" in word or "\r" in word]):
         source.warn(
             "cells_span_lines",
             f"Quoted cells that run over several lines: {len(broken):,} (the first is {excerpt(broken[0])}). "

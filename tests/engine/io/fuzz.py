@@ -93,7 +93,7 @@ OPTIONS = {
     "format": ("auto", *readable_formats()),
     "filename": ("x.csv", "x.hgr", "out.x", "x.jsonl", "x.mat", "x.mtx.gz", "\udcff"),
     "weighted": (True,),
-    "delimiter": (",", "space", "tab", ";", "'", "\\", "."),
+    "delimiter": (",", "space", "tab", ";", "'", "\\", ".", ", ", "::"),
     "encoding": ("utf-8", "utf-16", "latin-1", "shift_jis", "utf-7"),
     "header": (True, False),
     "ignore_weights": (True,),
