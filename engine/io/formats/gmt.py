@@ -1,6 +1,5 @@
 """GMT, the format of gene sets: a name, a description and the members on each line, with tabs between them."""
 
-import re
 from collections.abc import Iterator
 from urllib.parse import quote
 
@@ -8,26 +7,21 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hypersum.engine.errors import InputError, Notice
+from hypersum.engine.errors import InputError, Notice, excerpt
 from hypersum.engine.io.edge_list import EdgeList
 from hypersum.engine.io.export import Export, left_out
-from hypersum.engine.io.record_building import named
 from hypersum.engine.io.record_export import all_records, fresh_ids, nodes_left_out, record_batches
 from hypersum.engine.io.registry import Format, register_format
 from hypersum.engine.io.source import Source
-from hypersum.engine.io.text.dialect import given_delimiter
 from hypersum.engine.io.text.first_rows import first_rows_of
-from hypersum.engine.io.text.scanner import Dialect
-from hypersum.engine.io.text.word_rows import scan_rows
+from hypersum.engine.io.text.gene_sets import NO_MEMBER, as_records, scan_sets
+from hypersum.engine.io.text.word_rows import WordRows
 from hypersum.engine.model.columns import TEXT
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.node_ids import NodeIds
-from hypersum.engine.model.partitions import close_gaps
-from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.records import Records
 
-_NO_MEMBER = re.compile(r"https?://\S+|na|n/a|none|null|", re.I)
 _UNFIT = (
     r'[\x00-\x1f]|^[ "\xa0\x{2007}\x{200b}\x{202f}\x{3000}\x{feff}]|[ \xa0\x{2007}\x{200b}\x{202f}\x{3000}\x{feff}]$|^$'
 )
@@ -46,7 +40,7 @@ def recognize(source: Source) -> bool:
     if source.precedent.format == "gmt" and not source.precedent.known_share(names):
         return True
     if len(rows) < 2 or not all(
-        (_NO_MEMBER.fullmatch(row[1]) or row[1] == row[0]) and row[1] not in members for row in rows
+        (NO_MEMBER.fullmatch(row[1]) or row[1] == row[0]) and row[1] not in members for row in rows
     ):
         return False
     if any(member.startswith("http") for member in members):
@@ -61,23 +55,29 @@ def recognize(source: Source) -> bool:
 
 def read(source: Source) -> EdgeList:
     """Read each line as a record: its id, its `description`, and then its members."""
-    delimiter = given_delimiter(source)[0] or "\t"
-    # GMT knows no quotes, but a spreadsheet adds them to whole cells.
-    has_quoted_cells = re.search(rb'(^|[\t,;])"[^"\t\r\n]*"([\t,;\r]|$)', source.data[: 2**20], re.M)
-    dialect = Dialect(delimiter, quotes='"' if has_quoted_cells else "", comments="#", id_signs="#")
-    table = scan_rows(source, dialect, spare=2, columns=True)
+    table = scan_sets(source)
     if not table.columns.any():
         raise InputError("A GMT file has a name, a description and the members on each line, with tabs between them.")
-    edges = table.rows.where(table.columns >= 2)
-    if (is_empty := edges.sizes() == 0).any():
-        source.warn(
-            "empty_hyperedges",
-            f"{source.line(table.offsets[is_empty.argmax()])} has no member, and was read as the empty hyperedge. "
-            f"Such lines: {np.count_nonzero(is_empty):,}.",
-        )
-    facts = named(table.column(0), {"description": table.column(1)})
-    items, used = close_gaps(edges.items)
-    return EdgeList([table.words[word] for word in used.tolist()], Ragged(edges.starts, items), facts=facts)
+    return as_records(source, table, described=_has_descriptions(source, table))
+
+
+def _has_descriptions(source: Source, table: WordRows) -> bool:
+    """Say whether the second cells describe the sets. Some tools leave that column out, so that they are members."""
+    is_member = np.zeros(len(table.words), np.bool_)
+    is_member[table.rows.items[table.columns >= 2]] = True
+    seconds = table.rows.items[table.columns == 1]
+    words = {table.words[word]: is_member[word] for word in np.unique(seconds).tolist()}
+    members = [word for word, recurs in words.items() if recurs or source.precedent.known_share([word])]
+    if not members or len(seconds) < table.rows.rows or any(map(NO_MEMBER.fullmatch, words)):
+        return True
+    is_left_out = source.options.format == "auto" and 2 * len(members) >= len(words)
+    outcome = (
+        "So the file was taken to have no descriptions, and they were read as members. If not, pass format=gmt."
+        if is_left_out
+        else "They were read as descriptions. If the file has none, pass format=lines&delimiter=tab&edge_column=1."
+    )
+    source.warn("descriptions_guessed", f"Cells of column 2, such as {excerpt(members[0])}, are members too. {outcome}")
+    return not is_left_out
 
 
 def write(hypergraph: Hypergraph, annotations: Annotations, records: Records | None) -> Export:
