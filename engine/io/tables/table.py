@@ -93,7 +93,9 @@ class TypedTable(Table):
 
     def column(self, index: int) -> pa.Array:
         """Return a whole column."""
-        return self._load(index)
+        if not len(column := self._load(index)):
+            self.source.warn("no_rows", f"The table has no rows. Its columns are {self.listing()}.")
+        return column
 
 
 def check_width(columns: int) -> None:

@@ -1,10 +1,12 @@
 """Find the delimiter of a table, and whether its ids may start like comments."""
 
 import re
+from itertools import permutations
 
-from hypersum.engine.errors import InputError
+from hypersum.engine.errors import InputError, excerpt
 from hypersum.engine.io.options import DELIMITER_NAMES
 from hypersum.engine.io.source import Source
+from hypersum.engine.io.tables.evidence import kind_of
 from hypersum.engine.io.text.marker import find_marker
 from hypersum.engine.io.text.scanner import Dialect
 
@@ -100,6 +102,7 @@ def _guess_delimiter(source: Source, id_signs: str) -> str:
 
 def _choose(source: Source, lines: list[str]) -> str:
     text = "\n".join(lines)
+    _warn_of_two_columns(source, lines)
     if _NUMERIC.fullmatch(text):
         return " "
     # A tab beside a comma or a semicolon only pads a cell.
@@ -123,6 +126,21 @@ def _choose(source: Source, lines: list[str]) -> str:
     if rivals:
         _warn(source, best, rivals[0])
     return best
+
+
+def _warn_of_two_columns(source: Source, lines: list[str]) -> None:
+    """Warn if each line is a number or a date, a tab, and ids with spaces between them, in either order."""
+    if source.options.edge_column or source.options.weighted or {line.count("\t") for line in lines} != {1}:
+        return
+    columns = [[cell.strip() for cell in column] for column in zip(*(line.split("\t") for line in lines), strict=True)]
+    for place, (lone, listed) in enumerate(permutations(columns)):
+        if kind_of(lone) in ("integer", "decimal", "date") and kind_of(listed) != "date" and " " in "".join(listed):
+            source.warn(
+                "possible_table",
+                f"A tab parts each line into two columns. Column {place + 1}, with values such as {excerpt(lone[0])}, "
+                f"was read as nodes too. If it holds none, pass delimiter=tab&header=false&node_column={2 - place}"
+                "&split=space.",
+            )
 
 
 def _choose_weak(source: Source, seen: dict[str, int], lines: int) -> str:

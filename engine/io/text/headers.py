@@ -9,7 +9,14 @@ import numpy as np
 
 from hypersum.engine.errors import InputError, excerpt, excerpts
 from hypersum.engine.io.source import Source
-from hypersum.engine.io.tables.names import NUMBERED, WEIGHT_NAMES, column_name, is_plain_header, numbering
+from hypersum.engine.io.tables.names import (
+    NUMBERED,
+    WEIGHT_NAMES,
+    column_name,
+    is_plain_header,
+    numbering,
+    sound_like_columns,
+)
 from hypersum.engine.io.text.word_rows import WordRows
 from hypersum.engine.runtime.arrays import BoolArray
 
@@ -123,6 +130,12 @@ def _has_index(table: WordRows, row: int) -> bool:
 def _check_first_row(source: Source, table: WordRows) -> None:
     """Stop or warn if the first row is unlike all the others, though nothing says what it is."""
     first = table.rows.row(0)
+    if table.rows.rows == 1 < len(first) <= _WIDEST and sound_like_columns(table.row(0)):
+        source.warn(
+            "possible_header",
+            f"The file has one line, which was read as a hyperedge but looks like a header with no rows below it: "
+            f"{excerpts(table.row(0))}. If it is a hyperedge, header=false says so.",
+        )
     if table.rows.rows < 3 or table.words[first[0]].isdigit():
         return
     is_own = np.zeros(len(table.words), np.bool_)

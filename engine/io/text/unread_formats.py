@@ -9,6 +9,12 @@ from hypersum.engine.io.text.scanner import content_lines
 
 _LOOKED_AT = 2**16
 _SAVE = "which is not read. Save the hypergraph as HIF, or with the nodes of one hyperedge on each line"
+_AS_TABLE = (
+    "which is not read. Export the references as CSV or tab-delimited text, from the database or from a reference "
+    "manager such as Zotero. Then pass node_column= for the authors or keywords, with split=semicolon"
+)
+_PREAMBLE = rb"(?:[^\n]*+\n++){0,8}?"
+"""A database may say where the references come from, above the first."""
 _BY_START = {
     rb"\s*<(!doctype html|html)": "a web page, as a failed download leaves. Fetch the raw file",
     rb"\s*<(\?xml|graphml)": "XML, which is not read. Save the hypergraph as HIF or as CSV",
@@ -29,6 +35,10 @@ _BY_FIRST_LINES = {
     rb"(Creator [^\r\n]*\s+)?graph\s*\[\s*$": f"a graph in GML, {_SAVE}",
     rb"[+-]?[\d.,]+( +\d+:[\d.e+-]+){2,} *$(?<! \d\d:\d\d)": f"a matrix in LIBSVM's format, {_SAVE}",
     rb"\|[^\r\n]*[\r\n]+\| *:?-{3,}:? *\|": "a Markdown table, which is not read. Save it as CSV",
+    _PREAMBLE + rb"TY  ?- \w+\s+\w\w  ?-": f"a list of references in RIS, {_AS_TABLE}",
+    _PREAMBLE + rb"@\w+ *[{(]([^\n,]*,)?\s*[\w-]+\s*=": f"a list of references in BibTeX, {_AS_TABLE}",
+    rb"PMID- *\d+\s+\w{2,4} *- ": f"a list of references in PubMed's MEDLINE format, {_AS_TABLE}",
+    rb"FN [^\n]+\s+VR \d|(?-i:PT [A-Z]\n+(AU|AF|BA|BE|CA|GP|TI) )": f"Web of Science's tagged text, {_AS_TABLE}",
 }
 
 
