@@ -1,5 +1,7 @@
 """GMX, which is GMT on its side: a set in each column, with its name, its description and then its members."""
 
+import re
+
 import numpy as np
 
 from hypersum.engine.errors import InputError
@@ -17,8 +19,12 @@ def read(source: Source) -> EdgeList:
     """Read each column as a record."""
     table, (delimiter, start) = scan_sets(source), given_delimiter(source)
     heads = [row for row in first_rows_of(source.data, start, delimiter or "\t") if not row.is_comment][:2]
-    if table.rows.rows < 2:
-        raise InputError("A GMX file has a line of names, a line of descriptions, and then each set's members below.")
+    has_other_delimiter = not delimiter and not table.columns.any() and re.search(rb"[,;]", source.data)
+    if table.rows.rows < 2 or has_other_delimiter:
+        raise InputError(
+            "A GMX file has a line of names, a line of descriptions, and then each set's members below. If anything "
+            "but tabs separates its columns, or it has only one, pass delimiter=."
+        )
     places = table.rows.row_of_items()
     if len(heads) == 2 and heads[1].follows_blank:  # A scan leaves out a line of blank descriptions.
         places[places > 0] += 1

@@ -25,6 +25,7 @@ def test_gmx_with_blank_descriptions_an_empty_set_or_in_a_sheet():
     assert "'C'" in detail(dataset, "empty_hyperedges")
     assert edges(load(workbook(Sets=[["A", "B"], ["na", "na"], ["K1", "L2"]]), format="gmx")) == {"K1": 1, "L2": 1}
     assert "a line of descriptions" in refusal("A\tB\n", format="gmx")
+    assert "delimiter=" in refusal("A,B\nna,na\nK1,L2\n", format="gmx")
 
 
 def test_second_cells_that_are_members_elsewhere_are_no_descriptions():
