@@ -132,10 +132,10 @@ class LineTable:
 
     def _other_columns(self) -> list[_Column]:
         records, schema, found = self._records, self._schema, []
-        counts_are_shown = schema.column_of("weight") and not (
-            self._has_weights and "weight" in records.facts.attributes
-        )
-        if (records.weights != 1).any() and not counts_are_shown:
+        is_hidden = records.weights != 1
+        if schema.column_of("weight"):
+            is_hidden &= to_mask(records.facts.attribute("weight").is_valid()) & self._has_weights
+        if is_hidden.any():
             found.append(_Column("_weight", self._counts))
         if records.incidences.direction.any() and not schema.column_of("direction"):
             found.append(_Column("_direction", self._directions))

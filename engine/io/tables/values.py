@@ -1,6 +1,5 @@
 """The cells of a column as the values of an attribute."""
 
-
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -34,7 +33,8 @@ def given_cells(table: Table, place: int) -> Coded:
 def from_text(texts: pa.Array, missing: tuple[str, ...] = ()) -> pa.Array:
     """Return texts as numbers or booleans if all are plainly that, but for words that stand for a blank cell.
 
-    >>> [from_text(pa.array(cells, TEXT)).to_pylist() for cells in (["1", "NA"], ["1", "2.5"], ["01", "NA"], ["TRUE"])]
+    >>> columns = ["1", "NA"], ["1", "2.5"], ["01", "NA"], ["TRUE"]
+    >>> [from_text(pa.array(cells, pa.large_string())).to_pylist() for cells in columns]
     [[1, None], [1.0, 2.5], ['01', 'NA'], [True]]
     """
     declared = Declarations(missing=missing)

@@ -56,7 +56,7 @@ def check(snapshot, ledger):
     names, nodes, hops = check_lookups(snapshot, ledger)
     hypergraph, annotations, records, _ = merged(snapshot.sources)
     assert (hypergraph.nodes, weighted_sets(hypergraph)) == (names, ledger.edges())
-    assert annotations.attributes == {node: own for node, own in ledger.nodes.items() if own}
+    assert dict(annotations.attributes.items()) == {node: own for node, own in ledger.nodes.items() if own}
     assert record_objects(records.completed(hypergraph), hypergraph) == ledger.listing()
     for place, name in enumerate(names):
         near, levels = snapshot.neighbors(int(nodes[place]), 2, TOKEN)
@@ -151,7 +151,7 @@ def test_a_removed_node_leaves_nothing_in_a_record_or_a_note():
     overlay.apply(parsed(remove_nodes=["a"], add=[["a"]]), Limits())
     hypergraph, annotations, records, _ = merged(overlay.snapshot().sources)
     assert [row["members"] for row in record_objects(records, hypergraph)] == [{"b": {"role": "b"}}, {"b": {"n": 2}}]
-    assert (annotations.attributes, annotations.notes) == ({}, {"node_weights": {}})
+    assert (dict(annotations.attributes.items()), annotations.notes) == ({}, {"node_weights": {}})
 
 
 @pytest.mark.parametrize("make", [Overlay.of, with_degree_table])

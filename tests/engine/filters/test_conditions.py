@@ -109,7 +109,7 @@ def test_a_misfit_matches_by_its_text_and_has_no_order():
     ("cells", "condition", "named"),
     [
         (["8.25", "130.00"], "x>10", "'8.25'.*type=x:number"),
-        (["01234", "99999"], "x>5000", "'99999'|'01234'"),
+        (["01234", "10000"], "x>5000", "'10000'"),
         (["1 Feb 2024", "2 Jan 2024", "3 Jan 2024", "open", "shut"], "x<2024-02", "'2 Jan 2024'.*type=x:time"),
         (["2024-03-01", "2024-03-02"], "x.hour<12", "'2024-03-01'.*no time of day"),
     ],

@@ -36,7 +36,7 @@ def test_an_archive_with_names_and_labels():
     files = {"hyperedges-x.txt": "1,2\n", "node-names-x.txt": "Ann\nBo\nCy\n", "node-labels-x.txt": "1\n2\n1\n"}
     dataset = load(zipped(files | {"label-names-x.txt": "Red\nBlue\n"}))
     assert (dataset.format, edges(dataset), dataset.hypergraph.nodes) == ("benson", {"1|2": 1}, ["1", "2", "3"])
-    assert dataset.annotations.attributes["2"] == {"name": "Bo", "class": "Blue"}
+    assert dict(dataset.annotations.attributes.items())["2"] == {"name": "Bo", "class": "Blue"}
 
 
 @pytest.mark.parametrize("text", ["{1, 2}\n{2, 3}\n", "(1, 2)\n(2, 3)\n", "['1', '2']\n['2', '3']\n"])
@@ -46,7 +46,7 @@ def test_printed_sets(text):
 
 def test_spmf_transactions_keep_the_names_of_their_items():
     dataset = load("@CONVERTED_FROM_TEXT\n@ITEM=1=tea\n@ITEM=2=jam\n1 2\n")
-    assert (edges(dataset), dataset.annotations.attributes["2"]) == ({"1|2": 1}, {"name": "jam"})
+    assert (edges(dataset), dict(dataset.annotations.attributes.items())["2"]) == ({"1|2": 1}, {"name": "jam"})
 
 
 @pytest.mark.parametrize(

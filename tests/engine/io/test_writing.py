@@ -16,6 +16,7 @@ from hypothesis import strategies as st
 from hypersum.engine.io import read, writable_formats, write
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.node_attributes import NodeAttributes
 from hypersum.engine.model.ragged import Ragged
 from tests.engine.io.files import codes, edges, load, written
 from tests.hypergraphs import hypergraphs, weighted_sets
@@ -29,7 +30,9 @@ NASTY = [
 PLAIN = Annotations()
 CLUB = Hypergraph.from_names([["ann", "7"], ["7", "=1+1", "a,\nb"], []], [3, 1, 2], ["alone"])
 NOTES = Annotations(
-    {"7": {"age": 30, "tags": ["x"]}, "ann": {"age": 2.5, "label": "A"}}, frozenset("7"), {"name": "club"}
+    NodeAttributes.of({"7": {"age": 30, "tags": ["x"]}, "ann": {"age": 2.5, "label": "A"}}),
+    frozenset("7"),
+    {"name": "club"},
 )
 
 
@@ -143,7 +146,7 @@ def test_we_read_what_xgi_writes(save, kind, tmp_path):
     save(club, str(tmp_path / "club.json"))
     dataset = load((tmp_path / "club.json").read_bytes())
     assert (dataset.format, edges(dataset)) == (kind, {"1|2": 2, "2|3": 4})
-    assert dataset.annotations.attributes == {"9": {"age": None, "name": "Ida"}}
+    assert dict(dataset.annotations.attributes.items()) == {"9": {"age": None, "name": "Ida"}}
     assert dataset.annotations.metadata == {"name": "club"}
 
 

@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 from hypersum.engine.errors import InputError, Notice
 from hypersum.engine.model.dataset import Annotations, Dataset, union
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.node_attributes import NodeAttributes
 from tests.engine.io.files import codes, load
 from tests.records import dataset_of, listed, record_lists
 
@@ -24,14 +25,16 @@ def test_annotations_merge_and_conflicts_are_warned_of():
         Hypergraph.from_names([["1", "2", "3"]]),
         4,
         "hif",
-        Annotations({"1": {"a": 1, "b": 1}}, frozenset("12"), {"name": "x", "year": 1}),
+        Annotations(NodeAttributes.of({"1": {"a": 1, "b": 1}}), frozenset("12"), {"name": "x", "year": 1}),
         (Notice("old", ""),),
     )
-    notes = Annotations({"1": {"b": 2}, "4": {"c": 3}}, frozenset("134"), {"year": 2})
+    notes = Annotations(NodeAttributes.of({"1": {"b": 2}, "4": {"c": 3}}), frozenset("134"), {"year": 2})
     both = union(old, Dataset(Hypergraph.from_names([["1", "3", "4"]]), 4, "hif", notes, (Notice("new", ""),)))
-    assert both.annotations == Annotations({"1": {"a": 1, "b": 2}, "4": {"c": 3}}, set("124"), {"name": "x", "year": 2})
+    assert both.annotations == Annotations(
+        NodeAttributes.of({"1": {"a": 1, "b": 2}, "4": {"c": 3}}), set("124"), {"name": "x", "year": 2}
+    )
     assert codes(both) == {"new", "attributes_replaced", "metadata_replaced", "id_types_differ"}
-    assert old.annotations.attributes == {"1": {"a": 1, "b": 1}}
+    assert dict(old.annotations.attributes.items()) == {"1": {"a": 1, "b": 1}}
 
 
 def test_the_sum_of_weights_cannot_overflow():

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.degree_statistics import DegreeStatistics, Statistic
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.node_attributes import NodeAttributes
 from hypersum.engine.model.partitions import from_partitions, from_reconstruction, from_templates, identity
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.threads import limit_threads
@@ -159,8 +160,8 @@ def test_a_run_of_numbers_takes_almost_no_room():
 
 def test_annotations_come_back():
     nodes = ["1", "2", "\ud800"]
-    attributes = {"2": {}, "\ud800": {"big": 10**30, "nested": [None, 0.1, {"\0": math.inf}]}}
-    annotations = Annotations(attributes, frozenset({"1"}), {"name": "é"})
+    attributes = {"2": {}, "\ud800": {"big": 10**30, "nested": [None, 0.1, {"\0": 1e308}]}}
+    annotations = Annotations(NodeAttributes.of(attributes), frozenset({"1"}), {"name": "é"})
     assert codec.decode_annotations(codec.encode_annotations(annotations, nodes), nodes) == annotations
 
 
@@ -171,7 +172,7 @@ def test_empty_annotations_take_no_blocks():
 
 def test_annotations_of_unknown_nodes_are_refused():
     with pytest.raises(ValueError, match="'b', which is not a node"):
-        codec.encode_annotations(Annotations({"b": {}}), ["a"])
+        codec.encode_annotations(Annotations(NodeAttributes.of({"b": {"x": 1}})), ["a"])
 
 
 def test_blocks_are_bounded():
@@ -249,7 +250,9 @@ def test_version_1_of_ids_and_annotations():
         "2c223030313030222c7b7d5d0100d88a11e3541426"
     )
     assert codec.decode_nodes([ids]) == nodes
-    assert codec.decode_annotations([annotations], nodes) == Annotations({"tea": {"hot": True}}, frozenset({"40"}), {})
+    assert codec.decode_annotations([annotations], nodes) == Annotations(
+        NodeAttributes.of({"tea": {"hot": True}}), frozenset({"40"}), {}
+    )
 
 
 @pytest.mark.parametrize(

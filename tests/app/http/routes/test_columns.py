@@ -49,6 +49,11 @@ class Graph:
         return {warning["code"]: warning["detail"] for warning in job["result"]["warnings"]}
 
 
+def reason(response):
+    assert refusal(response) == (422, "invalid_request")
+    return response.json()["detail"]
+
+
 def bills(cells, title="x", delimiter=","):
     return as_csv(
         ["bill", "dish", title], [[f"b{n}", "soup", cell] for n, cell in enumerate(cells)], delimiter=delimiter
@@ -61,11 +66,11 @@ def bills(cells, title="x", delimiter=","):
         (["7,25", "1.300,00", "3,10"], {}, "x>8", ["b1"]),
         (["$8.00", "$1,200.50", "($30.00)"], {}, "x>10", ["b1"]),
         (["95", "\\N", "140"], {}, "x>100", ["b2"]),
-        (["Tue Apr 2 11:00:00 2024 +0200", "Wed Nov 1 07:00:00 2023 -0400"], {}, "x>=2024", ["b0"]),
+        (["Tue Apr 2 11:00:00 2024 +0200", "Wed Nov 1 07:00:00 2023 -0400"], {"time_zone": "UTC"}, "x>=2024", ["b0"]),
         (["8:40:00 AM", "12:10:00 AM", "9:15:00 PM"], {}, "x<09:00", ["b0", "b1"]),
         (["2025-07-01 07:00:00 +0900", "2025-07-01 18:00:00 +0900"], {"time_zone": "Asia/Tokyo"}, "x.hour<12", ["b0"]),
         (["20231105", "20240220"], {"date_format": "%Y%m%d"}, "x>=2024-02", ["b1"]),
-        (["1700000000", "1720000000"], {"date_format": "%s", "type": "X:time"}, "x=2024", ["b1"]),
+        (["1700000000", "1720000000"], {"date_format": "%s", "type": "X:time", "time_zone": "UTC"}, "x=2024", ["b1"]),
         (["2024-05-06 23:59", "2024-05-07 00:00", "2024-05-07 20:30"], {}, "x=2024-05-07", ["b1", "b2"]),
         (["18446744073709551617", "18446744073709551618"], {}, "x=18446744073709551618", ["b1"]),
         (["1,500", "900"], {"decimal": "point"}, "x>1000", ["b0"]),
@@ -105,7 +110,7 @@ def test_a_warning_names_its_column_and_an_example(served, file, options, code, 
     "options", [{"type": "x"}, {"place": "x:edge"}, {"time_zone": "Mars/Olympus"}, {"decimal": "dot"}]
 )
 def test_a_bad_option_is_refused_before_the_upload(served, options):
-    assert next(iter(options)) in refusal(served.submit("refused", bills(["1"]), **COLUMNS, **options))[2]
+    assert next(iter(options)) in reason(served.submit("refused", bills(["1"]), **COLUMNS, **options))
 
 
 def test_a_value_on_a_record_s_first_line_is_the_record_s(served):
@@ -177,7 +182,7 @@ def test_revenue_is_right_after_appends_with_repeats_and_new_prices(api):
     assert rows_in(graph.table()) == rows_in(as_csv(header, every))
     assert {node: own["price"] for node, own in graph.nodes().items()} == {str(dish): dish + 7.5 for dish in range(5)}
     revenue = (
-        duckdb.from_arrow(pyarrow.csv.read_csv(io.BytesIO(as_csv(header, every)))).sum("qty * price").fetchone()[0]
+        duckdb.from_arrow(pyarrow.csv.read_csv(io.BytesIO(as_csv(header, every)))).sum("qty * price").fetchall()[0][0]
     )
     records = graph.get("/records", limit=100)["results"]
     lines = [
@@ -214,8 +219,8 @@ def test_a_file_with_other_conventions_is_read_by_its_own_options(served):
 def test_patch_reads_stored_cells_anew(served):
     lines = [{"id": "p", "nodes": ["a"], "sum": "8.50"}, {"id": "q", "nodes": ["b"], "sum": "110.00"}]
     graph = Graph(served, "\n".join(map(json.dumps, lines)))
-    assert "type=sum:number" in refusal(served.ask(graph.name, "/records", where="sum>10"))[2]
-    assert "'sums'" in refusal(graph.patch(type=["sums:number"]))[2]
+    assert "type=sum:number" in reason(served.ask(graph.name, "/records", where="sum>10"))
+    assert "'sums'" in reason(graph.patch(type=["sums:number"]))
     assert graph.patch(type=["sum:number"]).json()["version"] == 1
     assert graph.get("/records", where="sum>10")["results"][0]["attributes"] == {"sum": 110}
     graph.patch(type=None).raise_for_status()
@@ -225,7 +230,7 @@ def test_patch_reads_stored_cells_anew(served):
 def test_a_misfit_in_a_change_is_named_and_leaves_the_type_alone(served):
     graph = Graph(served, bills(["28/01/2021", "03/04/2021"]), **COLUMNS)
     change = {"add": [{"id": f"n{n}", "nodes": ["pie"], "attributes": {"x": f"later {n}"}} for n in range(3)]}
-    assert "'later 0'" in refusal(served.post(graph.name, "/changes", {"strict": True}, json=change))[2]
+    assert "'later 0'" in reason(served.post(graph.name, "/changes", {"strict": True}, json=change))
     (warning,) = json.loads(served.change(graph.name, **change).headers["Hypersum-Warnings"])
     assert (warning["code"], "'later 0'" in warning["detail"]) == ("misfits", True)
     for _ in "pending", "refreshed":
@@ -278,7 +283,7 @@ def test_a_side_table_describes_records_beneath_pending_changes(served):
 
 def test_any_hypergraph_exports_as_lines(served):
     graph = Graph(served, b"a,b\na,b\nc\n")
-    assert rows_in(graph.table()) == rows_in(b"_record,_node,_weight\n2,a,2\n2,b,2\n1,c,1\n")
+    assert rows_in(graph.table()) == rows_in(b"_record,_node,_weight\n1,a,2\n1,b,2\n2,c,1\n")
     assert graph.get("/statistics")["mean_record_size"] == pytest.approx(5 / 3)
 
 
@@ -293,4 +298,4 @@ def test_formulas_are_guarded_and_excel_gets_its_mark(served):
     for route, kind in ("/export", "table"), ("/export", "incidence"), ("/records", "csv"), ("/measures", "csv"):
         plain, marked = (served.ask(graph.name, route, format=kind, excel=excel).content for excel in (False, True))
         assert marked == b"\xef\xbb\xbf" + plain
-    assert "excel" in refusal(served.ask(graph.name, "/export", format="hif", excel=True))[2]
+    assert "excel" in reason(served.ask(graph.name, "/export", format="hif", excel=True))

@@ -109,7 +109,7 @@ def test_hif_keeps_what_belongs_to_nodes_hyperedges_and_incidences():
     }
     dataset = load(json.dumps(document))
     assert (edges(dataset), dataset.hypergraph.nodes) == ({"a|b": 3}, ["5", "a", "b"])
-    assert dataset.annotations.attributes == {"5": {"age": None, "x": 2, "weight": 2}}
+    assert dict(dataset.annotations.attributes.items()) == {"5": {"age": None, "x": 2, "weight": 2}}
     assert (dataset.annotations.integer_ids, dataset.annotations.metadata) == ({"5"}, {"name": "NaN", "scale": None})
     assert codes(dataset) == {"not_finite", "attributes_replaced"}
     assert listed(dataset) == [

@@ -28,7 +28,7 @@ BANNER = "%%MatrixMarket matrix coordinate integer general\n"
 def test_hmetis_with_each_weight_code(text, weight, of_nodes):
     dataset = load(text, filename="chip.HGR")
     assert (edges(dataset), codes(dataset)) == ({"1|2": weight, "2|3": 1}, set())
-    assert [own["weight"] for own in dataset.annotations.attributes.values()] == of_nodes
+    assert [own["weight"] for own in dict(dataset.annotations.attributes.items()).values()] == of_nodes
     assert dataset.hypergraph.nodes == ["1", "2", "3", "4"]
 
 
@@ -187,7 +187,7 @@ def test_simplices_keep_their_labels_as_names(pack, labels):
     files = PAIR | {"club/club-node-labels.txt.gz": COMPRESSORS["gzip"](labels), "club/club-times.txt": b"1\n2\n3\n"}
     dataset = load(pack(files))
     assert (dataset.format, edges(dataset)) == ("simplices", {"1|2": 2, "4": 1})
-    names = {node: dataset.annotations.attributes[node]["name"] for node in dataset.hypergraph.nodes}
+    names = {node: dict(dataset.annotations.attributes.items())[node]["name"] for node in dataset.hypergraph.nodes}
     assert names == {"1": "Ann Li", "2": "Bo", "3": "Cy", "4": "Dé"}
     assert [record["attributes"] for record in listed(dataset)] == [{"time": 1}, {"time": 2}, {"time": 3}]
 

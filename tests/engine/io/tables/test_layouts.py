@@ -56,7 +56,7 @@ SAVED = {
 def test_an_order_table_reads_alike_however_it_was_saved(file):
     dataset = load(file, label_column="title", **CHOSEN)
     assert edges(dataset) == BASKETS
-    assert dataset.annotations.attributes["X9"] == {"name": "Café crème"}
+    assert dict(dataset.annotations.attributes.items())["X9"] == {"name": "Café crème"}
     assert listed(dataset)[1] == {
         "id": "R2",
         "nodes": ["12", "X9"],
