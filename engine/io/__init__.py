@@ -8,6 +8,7 @@ from hypersum.engine.io.preview import Preview, preview
 from hypersum.engine.io.reading import read, read_table
 from hypersum.engine.io.registry import FORMATS, check_options, readable_formats, writable_formats, write
 from hypersum.engine.io.side_table import read_side_table
+from hypersum.engine.model.node_ids import NodeIds
 
 __all__ = [
     "FORMATS",
@@ -33,4 +34,5 @@ def warm_up() -> None:
     summary = b"V\na b\nc\nE\n0,2\nC\n0\nc,a\n"
     for sample in (b"a,b\nb,c\n", b"{1, 2}", b'edge,node\n1,"a"', b"id,nodes\n1,['a']", b"[[1, 2]]", summary):
         dataset = read(sample)
+        NodeIds.of(dataset.hypergraph.nodes).find(["a"])
         b"".join(write(dataset.hypergraph, dataset.annotations, "json").chunks)

@@ -8,11 +8,13 @@ import pyarrow.compute as pc
 from hypersum.engine.errors import Notice
 from hypersum.engine.io.export import Export, left_out
 from hypersum.engine.io.record_export import all_records
+from hypersum.engine.io.tables.evidence import LIST_CELL
 from hypersum.engine.io.text.marker import comments
 from hypersum.engine.io.text.word_rows import GUARD
 from hypersum.engine.model.columns import TEXT, Coded, bytes_of, matches, take, text
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.records import Records
 from hypersum.engine.runtime.arrays import BoolArray
 from hypersum.engine.runtime.progress import tick
@@ -20,22 +22,29 @@ from hypersum.engine.tables.export import LineTable
 
 _FORMULA = r"^(?:[\t\r]|[\s\p{Z}\x{200b}\x{feff}]*[=+@＝＋－＠-])"
 _SIGNED_NUMBER = r"^[+-][\p{Sc}\p{Z}\d.,'’]*(?:[eE][+-]?\d+|%)?$"
+_BLANK = r"^[\s\p{Z}\x{200b}\x{feff}]*$"
+_ODD_ID = rf"{_BLANK}|[\x00-\x08\x0b\x0c\x0e-\x1f]|{LIST_CELL}"
+"""What reads back as one id only in a file with our marker."""
+_CHUNK_BYTES = 2**18
 _NEEDS_QUOTES = r"""^[#%\s\p{Z}\x{200b}\x{feff}]|[\s\p{Z}\x{200b}\x{feff}]$|[,;"\t\r\n]"""
 
 
 def write_table(hypergraph: Hypergraph, annotations: Annotations, records: Records | None) -> Export:
-    """Write plain CSV. It opens with our marker only if some cell needs a guard against being run as a formula."""
+    """Write plain CSV. It opens with our marker only if some cell would be run as a formula, or some id misread."""
     table = LineTable(hypergraph, annotations, all_records(hypergraph, records))
     warnings = left_out("isolated_nodes", "nodes that are on no line", table.lineless_nodes())
     warnings += left_out("metadata", "metadata fields", len(annotations.metadata))
-    if is_guarded := any(_are_formulas(texts).any() for texts in table.texts()):
+    is_guarded = bool(matches(NodeIds.of(hypergraph.nodes).column(), _ODD_ID).any())
+    if any(_are_formulas(texts).any() for texts in table.texts()):
+        is_guarded = True
         detail = f"Cells that a spreadsheet would run as a formula have a {GUARD} in front, as the first line says."
         warnings += (Notice("cells_guarded", detail),)
 
     def chunks() -> Iterator[bytes]:
         yield comments("#", "table", ()) if is_guarded else b""
         yield _rows([pa.array([title], TEXT) for title in table.titles], is_guarded)
-        yield from (_rows(cells, is_guarded) for cells in table.batches())
+        for rows in (_rows(cells, is_guarded) for cells in table.batches()):
+            yield from (rows[start : start + _CHUNK_BYTES] for start in range(0, len(rows), _CHUNK_BYTES))
 
     return Export(chunks(), "text/csv; charset=utf-8", "csv", warnings)
 
@@ -57,7 +66,7 @@ def _rows(columns: list[pa.Array], is_guarded: bool) -> bytes:
 def _spelled(column: pa.Array, is_guarded: bool) -> pa.Array:
     cells, codes = Coded.of(column)
     if is_guarded:
-        needs_guard = _are_formulas(cells) | matches(cells, f"^{GUARD}")
+        needs_guard = _are_formulas(cells) | matches(cells, f"^{GUARD}|{_BLANK}")
         cells = pc.if_else(needs_guard, pc.binary_join_element_wise(text(GUARD), cells, text("")), cells)
     quoted = pc.binary_join_element_wise(text('"'), pc.replace_substring(cells, '"', '""'), text('"'), text(""))
     return take(pc.if_else(matches(cells, _NEEDS_QUOTES), quoted, cells), codes)

@@ -18,7 +18,10 @@ from hypersum.engine.model.schema import PLACES, Place, TableColumn
 from hypersum.engine.runtime.arrays import Int64Array
 from hypersum.engine.tables import loose_rows
 from hypersum.engine.tables.lines import Lines, coalesce
-from hypersum.engine.tables.notes import GIVEN_ID, LOOSE_ROWS
+from hypersum.engine.tables.notes import GIVEN_ID, LOOSE_ROWS, cell_note
+
+RECORD_NUMBER, RECORD_ID, NODE, WEIGHT, DIRECTION = "_record", "_id", "_node", "_weight", "_direction"
+"""The titles of the columns that are added where the table's own do not say these."""
 
 _CELLS_AT_ONCE = 2**20
 DIRECTIONS = pa.array([None, "tail", "head"], TEXT)
@@ -120,14 +123,17 @@ class LineTable:
         """Return what it takes, beside the table's own columns, to tell the records and their nodes apart."""
         records, schema, found = self._records, self._schema, []
         has_id = to_mask(self._ids.is_valid())
-        if (~has_id & (self._sizes > 1)).any():
-            found.append(_Column("_record", self._record_numbers))
-        for key in (column.attribute for column in schema.table if column.role == "key"):
-            has_id &= to_mask(records.facts.attribute(key).is_null())
+        has_loose_rows = to_mask(records.facts.note(LOOSE_ROWS).is_valid())
+        needs_number = ~has_id & (self._sizes != 1) & ~has_loose_rows if schema.table else ~has_id
+        if needs_number.any() or not (schema.table or len(records)):
+            found.append(_Column(RECORD_NUMBER, self._record_numbers))
+        for key in (column for column in schema.table if column.role == "key"):
+            has_id &= to_mask(records.facts.attribute(key.attribute).is_null()) & ~has_loose_rows
+            has_id[records.incidences.record[to_mask(records.incidences.facts.note(cell_note(key)).is_valid())]] = False
         if has_id.any() and not schema.column_of("id"):
-            found.append(_Column("_id", self._record_ids))
+            found.append(_Column(RECORD_ID, self._record_ids))
         if not schema.column_of("node"):
-            found.append(_Column("_node", self._node_names))
+            found.append(_Column(NODE, self._node_names))
         return self._with_free_titles(found)
 
     def _other_columns(self) -> list[_Column]:
@@ -136,9 +142,9 @@ class LineTable:
         if schema.column_of("weight"):
             is_hidden &= to_mask(records.facts.attribute("weight").is_valid()) & self._has_weights
         if is_hidden.any():
-            found.append(_Column("_weight", self._counts))
+            found.append(_Column(WEIGHT, self._counts))
         if records.incidences.direction.any() and not schema.column_of("direction"):
-            found.append(_Column("_direction", self._directions))
+            found.append(_Column(DIRECTION, self._directions))
         lines = Lines(records.incidences, records.facts, self._nodes, schema)
         shown = {(place, own.attribute) for own in schema.table if own.attribute for place in lines.places_of(own)}
         for place, facts in zip(PLACES, (records.facts, self._nodes, records.incidences.facts), strict=True):

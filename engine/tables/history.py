@@ -63,8 +63,7 @@ def _kept(column: TableColumn, before: Lines, after: Lines, *, is_forced: bool) 
     is_noted = to_mask(facts.note(cell_note(column)).is_valid())
     is_overwritten = differ(values, after.values(column)) & to_mask(values.is_valid())
     if column.role != "label" and (is_forced or (is_overwritten & ~is_noted).any()):
-        is_blank = to_mask(pc.equal(cells, ""))
-        own = columns.take(values, np.where(is_blank, -1, np.arange(len(values))))
+        own = columns.take(values, np.where(to_mask(cells.is_null()), -1, np.arange(len(values))))
         facts = facts.with_attributes({column.attribute: own})
     odd = np.flatnonzero(differ(cells, after.with_members(facts).cells(column)))
     if not len(odd):

@@ -70,7 +70,8 @@ class Lines:
         own = columns.as_text(self.values(column) if values is None else values)
         if (note := cell_note(column)) not in self.members.facts.notes:
             return own
-        return pc.coalesce(self.members.facts.note(note).cast(TEXT), own)
+        cells = pc.coalesce(self.members.facts.note(note).cast(TEXT), own)
+        return pc.if_else(pc.equal(cells, ""), None, cells)
 
     def with_members(self, facts: Facts) -> "Lines":
         """Return the same lines, with other facts of their own."""

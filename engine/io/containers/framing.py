@@ -14,6 +14,7 @@ from hypersum.engine.io.tables.names import EDGE_NAMES, NODE_NAMES, best_named, 
 from hypersum.engine.io.tables.roles import is_number
 from hypersum.engine.io.text.dialect import given_delimiter
 from hypersum.engine.io.text.first_rows import Row, first_rows_of
+from hypersum.engine.tables.export import NODE
 
 _TITLE_ROWS = 40
 _WIDEST_NAMED = 2000
@@ -64,6 +65,8 @@ def _by_usual_names(source: Source, delimiters: list[str], rows_of: _RowsOf) -> 
         assert frame.header
         names = frame.header.cells[:_WIDEST_NAMED]
         if _continues(source, names) and not any(row.filled > 1 for row in frame.titles):
+            return frame
+        if NODE in names[:3] and not frame.titles:
             return frame
         edge, node = best_named(names, EDGE_NAMES), best_named(names, NODE_NAMES)
         if not edge or not node:

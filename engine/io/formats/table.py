@@ -9,6 +9,7 @@ from hypersum.engine.io.tables.evidence import kind_of
 from hypersum.engine.io.tables.layout import read_columns
 from hypersum.engine.io.tables.roles import find_roles, unclear_layout
 from hypersum.engine.io.tables.table import Table
+from hypersum.engine.tables.export import NODE
 
 
 def recognize(table: Table) -> bool:
@@ -33,7 +34,7 @@ register_format(
         title="Table",
         description="A table with its nodes in chosen columns, or as a list in a cell. It is written line by line.",
         container="table",
-        signature=is_our_parquet,
+        signature=lambda table: is_our_parquet(table) or NODE in table.names[:3],
         guess=recognize,
         options=TABLE_OPTIONS,
         read=read,

@@ -38,7 +38,7 @@ from hypersum.engine.model.records import ID, Incidences
 from hypersum.engine.model.schema import LABEL, PLACES, Field, Place, Role, Schema, TableColumn
 from hypersum.engine.runtime.arrays import Int8Array, Int64Array
 from hypersum.engine.tables.cells import Cells
-from hypersum.engine.tables.export import DIRECTIONS
+from hypersum.engine.tables.export import DIRECTIONS, NODE
 from hypersum.engine.tables.placement import Placed, Placement
 from hypersum.engine.values.typed_column import TypedColumn
 
@@ -119,7 +119,7 @@ class TablePlacer:
                 if is_lacking.any():
                     placement.add_loose_cells(column, given_cells(self._table, places[0]), is_lacking)
         if not self._columns:
-            self._columns[roles.node[0]] = TableColumn("_node", "node")
+            self._columns[roles.node[0]] = TableColumn(NODE, "node")
 
     def _own_ids(self, place: int) -> pa.Array | None:
         """Return the id of each row, if no two rows have the same."""
@@ -160,7 +160,7 @@ class TablePlacer:
         # An export writes a weight on every line, so a blank cell always differs from what it would write.
         written = as_text(take(number_column(numbers), np.append(first_rows(codes, len(words)), -1))).fill_null("1")
         placement.add_spelling(column, given, written)
-        is_usual = table.names == ["edge", "node", WEIGHT] or find_marker(source.data)
+        is_usual = table.names == ["edge", "node", WEIGHT] or column.title == "_weight" or find_marker(source.data)
         if source.options.weight_column is None and not is_usual and len(odd := codes[numbers != 1]):
             source.warn(
                 "weight_guessed",

@@ -16,6 +16,7 @@ from hypersum.engine.io.tables.names import (
     weight_named,
 )
 from hypersum.engine.io.tables.table import Table
+from hypersum.engine.tables import export
 
 _JUDGED_COLUMNS, _MANY_FLAGS = 500, 3
 
@@ -60,6 +61,11 @@ def find_roles(table: Table) -> Roles:
     roles, split = chosen_roles(table), table.source.options.split
     if roles.node:
         return roles
+    places = {name: place for place, name in enumerate(table.names)}
+    keys = [places[name] for name in (export.RECORD_NUMBER, export.RECORD_ID) if name in places]
+    if keys and export.NODE in places and not roles.edge:
+        weight, direction = places.get(export.WEIGHT, roles.weight), places.get(export.DIRECTION, roles.direction)
+        return Roles((keys[0],), (places[export.NODE],), weight, roles.label, direction)
     names = ["" if place in roles.used() else name for place, name in enumerate(table.names)]
     edge, node = best_named(names, EDGE_NAMES), best_named(names, NODE_NAMES)
     lists = [] if split == NO_SPLIT else _list_columns(table, split, roles.used())

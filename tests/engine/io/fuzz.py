@@ -12,6 +12,7 @@ import sys
 import warnings
 import zipfile
 from collections import Counter
+from dataclasses import replace
 
 import msgspec
 import numpy as np
@@ -102,6 +103,10 @@ OPTIONS = {
     "split": (";", "space", "none"),
 }
 RARE_OPTIONS = {
+    "place": ["3:record", "3:node", "4:member", "3:skip"],
+    "type": ["3:number", "3:time", "4:clock", "3:boolean", "4:text"],
+    "decimal": ["comma", "point"],
+    "time_zone": ["Asia/Tokyo"],
     **dict.fromkeys(["weight_column", "label_column", "direction_column", "sheet"], ("1", "3", "4")),
     "rows": ("nodes", "hyperedges"),
     "missing": ("NA", "a", ""),
@@ -173,13 +178,19 @@ def try_file(data, options, output):
     assert len(set(hypergraph.nodes)) == len(hypergraph.nodes)
     assert hypergraph.weights.min(initial=1) > 0
     assert dataset.input_cost >= hypergraph.cost
-    msgspec.json.encode([list(hypergraph.nodes), dataset.annotations, dataset.warnings])
+    annotations = replace(
+        dataset.annotations,
+        attributes=list(dataset.annotations.attributes.items()),
+        schema=dataset.annotations.schema.to_json(),
+    )
+    msgspec.json.encode([list(hypergraph.nodes), annotations, dataset.warnings])
     # A weight of millions is written as so many lines, which only takes time.
     output = "hif" if 10**4 < hypergraph.total_weight < 10**7 else output
     records = dataset.records.completed(hypergraph) if len(dataset.records) else None
     export = write(hypergraph, dataset.annotations, output, records)
     file = b"".join(export.chunks)
-    if file and output not in ("graphml", "gmt"):
+    needs_options = output == "table" and dataset.annotations.schema.table
+    if file and output not in ("graphml", "gmt") and not needs_options:
         again = read(file)
         assert codes(export) & LOSSES or weighted_sets(again.hypergraph) == weighted_sets(hypergraph)
         assert dataset.format != again.format or again.format != "hif" or again.annotations == dataset.annotations

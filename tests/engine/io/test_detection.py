@@ -28,7 +28,11 @@ def test_the_json_of_hypergraphx():
         {"type": "edge", "interaction": [1, 2], "metadata": {"weight": 3, "room": "A"}},
     ]
     dataset = load(json.dumps(entries))
-    assert (dataset.format, edges(dataset), dataset.annotations.attributes) == ("hgx", {"1|2": 3}, {"9": {"age": 4}})
+    assert (dataset.format, edges(dataset), dict(dataset.annotations.attributes.items())) == (
+        "hgx",
+        {"1|2": 3},
+        {"9": {"age": 4}},
+    )
     assert listed(dataset)[0]["attributes"] == {"room": "A"}
 
 
