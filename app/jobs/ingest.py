@@ -63,8 +63,7 @@ def join_side_table(database: Database, settings: Settings, job: Job, report: Re
         place: Place = "node" if job.options["of"] == "nodes" else "record"
         with stage(report, "reading"):
             data = spooled(lambda: uploads.chunks(database, job.id))
-            # Naming the key lets the reader find a header below a title, and a key inside nested objects.
-            given = io.ReadOptions(**{**job.options["read"], "node_column": job.options["key_column"]})
+            given = io.ReadOptions(**job.options["read"])
             table = io.read_table(data, precedent.fill(given, "trim_decimals"), settings.limits, precedent)
             side = io.read_side_table(table, place, job.options["key_column"])
         whole = (

@@ -1,6 +1,6 @@
 """The options of an ingest, as users give them to the API and to the command line."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
@@ -25,7 +25,7 @@ class TableOptions(BaseModel):
     model_config = ConfigDict(allow_inf_nan=False)
 
     filename: str | None = Field(None, max_length=1024, description="A hint for `auto`, as a multipart upload gives.")
-    delimiter: str | None = Field(None, description="The separator, such as `;` or `tab`, if the guess is wrong.")
+    delimiter: str | None = Field(None, description="The separator, such as `;`, `::` or `tab`, if the guess is wrong.")
     encoding: str | None = Field(None, description="The text's encoding, such as `cp1251`, if the guess is wrong.")
     header: bool | None = Field(None, description="Whether the first row is a header, if the guess is wrong.")
     sheet: Short | None = Field(None, description="For xlsx: the sheet, by name or by number from 1.")
@@ -61,7 +61,9 @@ class FileOptions(TableOptions):
     ignore_weights: bool | None = Field(None, description="Count each listed hyperedge once, whatever its weight.")
     edge_column: list[Short] = Field([], description="The column of the hyperedge's id. Repeat it to join several.")
     node_column: list[Short] = Field([], description="A column of nodes, by name or by number from 1. Repeatable.")
-    split: str | None = Field(None, description="What separates several nodes in one cell, or `none`.")
+    split: str | None = Field(
+        None, description="What separates several nodes in one cell, such as `|` or ` and `, or `none`."
+    )
     weight_column: Short | None = Field(None, description="The column of the hyperedge's weight.")
     direction_column: Short | None = Field(None, description="The column that says `tail` or `head`.")
     rows: Literal["hyperedges", "nodes"] | None = Field(None, description="For `onehot`: what the rows are.")
@@ -79,6 +81,10 @@ class SideTableOptions(TableOptions):
         if self.of == "records" and self.label_column is not None:
             raise ValueError("Only nodes have labels. Leave label_column out, and the column is an attribute.")
         return self
+
+    def reading(self) -> ReadOptions:
+        """Name the key too, so that the reader finds a header below a title, and a key inside nested objects."""
+        return replace(super().reading(), node_column=tuple(self.key_column))
 
 
 class AppendOptions(FileOptions):

@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 from hypersum.engine.errors import Notice
 from hypersum.engine.io.export import Export, left_out
 from hypersum.engine.io.record_export import all_records
-from hypersum.engine.io.tables.evidence import LIST_CELL
+from hypersum.engine.io.tables.evidence import LIST_CELL, SURE_LIST_CELL
 from hypersum.engine.io.text.marker import comments
 from hypersum.engine.io.text.word_rows import GUARD
 from hypersum.engine.model.columns import TEXT, Coded, bytes_of, matches, take, text
@@ -23,7 +23,7 @@ from hypersum.engine.tables.export import LineTable
 _FORMULA = r"^(?:[\t\r]|[\s\p{Z}\x{200b}\x{feff}]*[=+@＝＋－＠-])"
 _SIGNED_NUMBER = r"^[+-][\p{Sc}\p{Z}\d.,'’]*(?:[eE][+-]?\d+|%)?$"
 _BLANK = r"^[\s\p{Z}\x{200b}\x{feff}]*$"
-_ODD_ID = rf"{_BLANK}|[\x00-\x08\x0b\x0c\x0e-\x1f]|{LIST_CELL}"
+_ODD_ID = rf"{_BLANK}|[\x00-\x08\x0b\x0c\x0e-\x1f]|{LIST_CELL}|{SURE_LIST_CELL}"
 """What reads back as one id only in a file with our marker."""
 _CHUNK_BYTES = 2**18
 _NEEDS_QUOTES = r"""^[#%\s\p{Z}\x{200b}\x{feff}]|[\s\p{Z}\x{200b}\x{feff}]$|[,;"\t\r\n]"""

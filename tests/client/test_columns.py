@@ -50,7 +50,7 @@ def test_a_misfit_is_a_warning_or_with_strict_an_error(made):
 
 def test_every_line_comes_back(made, tmp_path):
     assert list(made.records(ids=["L1"])["repeats"][0]) == ["Emma"]
-    assert made.statistics()["mean_record_size"] == 2
+    assert made.statistics()["mean_record_size"] == 1.5
     made.export(tmp_path / "loans.csv", "table", excel=True)
     assert (tmp_path / "loans.csv").read_bytes().startswith(codecs.BOM_UTF8)
     assert list(pd.read_csv(tmp_path / "loans.csv", comment="#")["fee"]) == [2, 3, 4, 5]

@@ -190,7 +190,7 @@ def test_a_table_with_types_a_side_table_and_an_edit(run, tmp_path):
     run("join", "loans", "books.csv", "--key-column", "code", "--label-column", "title")
     assert "Emma" in run("query", "neighbors", "loans", "8")
     run("configure", "loans", "--type", "zip:number")
-    assert "zip" in run("add", "loans", "--record", "A", "--set", "zip=none", "--strict", status=1)
+    assert "zip" in run("add", "loans", "--record", "A", "--set", "zip=unknown", "--strict", status=1)
     run("add", "loans", "--record", "A", "--set", "zip=20095")
     listed = json.loads(run("query", "attributes", "loans", "--json"))
     assert [(own["name"], own["type"]) for own in listed["members"]] == [("fee", "number")]

@@ -65,12 +65,19 @@ def test_hyperedges_with_nothing_known_are_listed_once_for_each_set(served):
         (None, ["c"], 1),
     ]
     assert served.get("bare", "/hyperedges", where="@weight>1")["total"] == 1
-    assert served.get("bare", "/attributes") == {"nodes": [], "records": []}
+    assert served.get("bare", "/attributes") == {"nodes": [], "records": [], "members": []}
 
 
 def test_attributes_are_described(club):
     described = {(owner, one.pop("name")): one for owner, own in club.get("club", "/attributes").items() for one in own}
-    assert described["nodes", "age"] == {"type": "number", "count": 4, "is_list": False, "min": 9, "max": 41}
+    assert described["nodes", "age"] == {
+        "type": "number",
+        "count": 4,
+        "is_list": False,
+        "misfits": 0,
+        "min": 9,
+        "max": 41,
+    }
     assert [described["records", "day"][key] for key in ("type", "min", "max")] == [
         "time",
         "2020-05-01T00:00:00Z",

@@ -1,4 +1,4 @@
-from statistics import mean
+from statistics import fmean, mean
 
 import pytest
 
@@ -14,6 +14,7 @@ def test_statistics(served, mode):
         "total_weight": sum(EDGES.values()),
         "components": 3,
         "mean_size": mean(map(len, EDGES)),
+        "mean_record_size": pytest.approx(fmean(list(map(len, EDGES)), list(EDGES.values()))),
         "mean_distance": pytest.approx(mean(hops for row in HOPS.values() for hops in row.values() if hops)),
         "standard_error": 0,
     }
