@@ -17,7 +17,7 @@ from hypersum.engine.runtime.arrays import Int32Array
 
 ABSENT = IN_BASE = -1
 
-_BYTES_PER_ITEM, _BYTES_PER_VALUE = 400, 250
+_BYTES_PER_ITEM, _BYTES_PER_VALUE = 400, 350
 
 
 class NodeState(NamedTuple):

@@ -98,8 +98,8 @@ class Schema:
         return Schema({**self.fields, **later.fields}, table)
 
     def to_json(self) -> list[Any]:
-        """Return the form in which it is stored and exported."""
-        return [[[*key, *own] for key, own in self.fields.items()], list(map(list, self.table))]
+        """Return the form in which it is stored, without the defaults at the end of each item."""
+        return [[[*key, *_shortened(own)] for key, own in self.fields.items()], list(map(_shortened, self.table))]
 
     @classmethod
     def from_json(cls, fields: Iterable[Any], table: Iterable[Any]) -> "Schema":
@@ -138,3 +138,10 @@ def by_column(given: Iterable[str], option: str, choices: tuple[str, ...]) -> di
             )
         chosen[name] = choice
     return chosen
+
+
+def _shortened(item: Field | TableColumn) -> list[Any]:
+    values = list(item)
+    while len(values) > len(item) - len(item._field_defaults) and not values[-1]:
+        values.pop()
+    return values
