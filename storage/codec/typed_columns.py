@@ -12,8 +12,8 @@ from hypersum.engine.model.sparse import Column, SparseColumn, compact
 from hypersum.storage.codec.transforms import TRANSFORMS
 
 _SAMPLE_ROWS, _SAMPLE_BYTES = 2**14, 2**18
-_FEW_ROWS = 24
-"""So few values are stored as they are: a Parquet file's footer would outweigh them."""
+_FEW_ROWS, _SOME_ROWS = 24, 200
+"""So few values are stored as they are, since a Parquet file's footer would outweigh them. For some more it may."""
 
 # What may be tried on a column. Below a step only later ones may, which bounds the search.
 _INTEGER_STEPS = ("scale", "runs", "dictionary", "delta", "PLAIN", "BYTE_STREAM_SPLIT", "DELTA_BINARY_PACKED")
@@ -89,11 +89,17 @@ def _ranked_steps(column: pa.Array, barred: frozenset[str]) -> list[str | Tree]:
     if constant := _apply("constant", column, barred):
         return [constant]
     if column.type != pa.float64() and len(column) <= _FEW_ROWS:
-        return [Tree("texts" if column.type == TEXT else "integers", len(column), column.to_pylist(), [])]
+        return [_listed(column)]
     steps, trial = [step for step in _steps_for(column) if step not in barred], sample(column)
     trees = {step: tree for step in steps if (tree := _apply(step, trial, barred))}
+    if column.type != pa.float64() and trial is column and len(column) <= _SOME_ROWS:
+        trees["listed"] = _listed(column)
     ranked = sorted(trees, key=lambda step: estimate(trees[step]))
     return [trees[ranked[0]]] if trial is column else [*ranked]
+
+
+def _listed(column: pa.Array) -> Tree:
+    return Tree("texts" if column.type == TEXT else "integers", len(column), column.to_pylist(), [])
 
 
 def _steps_for(column: pa.Array) -> tuple[str, ...]:
