@@ -20,7 +20,7 @@ function addCard({ hypergraph: { name }, attributes, signal }) {
   const weight = html("input", { type: "number", min: 1, value: 1, required: true });
   const known = attributes.records.filter(({ is_list }) => !is_list).slice(0, MOST_ATTRIBUTES);
   const inputs = known.map(({ type, max }) =>
-    html("input", type === "number" ? { type, step: "any" } : { placeholder: type === "time" ? max.slice(0, 10) : null }),
+    html("input", type === "number" ? { type, step: "any" } : { placeholder: type === "time" ? max?.slice(0, 10) : null }),
   );
 
   function list() {

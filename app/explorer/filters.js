@@ -18,7 +18,7 @@ const SIZE = { name: "@size", type: "number" };
 export function timeOf(attributes) {
   const single = attributes.filter(({ is_list }) => !is_list);
   return (
-    single.find(({ type }) => type === "time") ??
+    single.find(({ type, max }) => type === "time" && max) ??
     single.find(({ type, name }) => type === "number" && /^(time|timestamp|year)$/i.test(name))
   );
 }

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hypersum.engine.errors import Notice
-from hypersum.engine.io.tables.evidence import LIST_CELL
+from hypersum.engine.io.guessing.evidence import LIST_CELL
 from hypersum.engine.io.text.rendering import batches
 from hypersum.engine.io.text.word_rows import GUARD
 from hypersum.engine.limits import Limits

@@ -13,27 +13,27 @@ from hypersum.engine.io.compression import DecompressionBudget, codec_of
 from hypersum.engine.io.containers import archives
 from hypersum.engine.io.containers.arrow import is_arrow, open_arrow
 from hypersum.engine.io.containers.delimited import DelimitedTable
-from hypersum.engine.io.containers.framing import open_delimited
 from hypersum.engine.io.containers.joined import JoinedTable
 from hypersum.engine.io.containers.json_table import open_json_table
 from hypersum.engine.io.containers.nested import unnested
 from hypersum.engine.io.containers.parquet import is_parquet, open_parquet
 from hypersum.engine.io.containers.parts import Part
 from hypersum.engine.io.containers.xlsx import is_workbook, open_xlsx
-from hypersum.engine.io.detection import by_signature, detect_json, detect_layout, detect_text, is_json
 from hypersum.engine.io.edge_list import EdgeList, assemble
+from hypersum.engine.io.guessing.continuation import continue_precedent
+from hypersum.engine.io.guessing.detection import by_signature, detect_json, detect_layout, detect_text, is_json
+from hypersum.engine.io.guessing.framing import open_delimited
+from hypersum.engine.io.guessing.roles import is_number
+from hypersum.engine.io.guessing.unread_formats import refuse_unread
 from hypersum.engine.io.options import ReadOptions
 from hypersum.engine.io.parquet_records import is_our_parquet
 from hypersum.engine.io.precedent import Precedent
 from hypersum.engine.io.registry import FORMATS, Format
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.spool import MappedBytes
-from hypersum.engine.io.tables.continuation import continue_precedent
-from hypersum.engine.io.tables.roles import is_number
 from hypersum.engine.io.tables.table import Table
 from hypersum.engine.io.text.encoding import as_utf8
 from hypersum.engine.io.text.json_document import JsonDocument
-from hypersum.engine.io.text.unread_formats import refuse_unread
 from hypersum.engine.limits import Limits
 from hypersum.engine.model.dataset import Dataset, union
 from hypersum.engine.model.schema import SINGLE_DECLARATIONS

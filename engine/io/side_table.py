@@ -6,11 +6,11 @@ import numpy as np
 import pyarrow.compute as pc
 
 from hypersum.engine.errors import InputError, excerpt, excerpts
+from hypersum.engine.io.guessing.roles import find_column, is_index
 from hypersum.engine.io.schema_reading import check_declared
 from hypersum.engine.io.tables.attributes import AttributeReader
 from hypersum.engine.io.tables.cells import distinct
 from hypersum.engine.io.tables.layout import row_ids
-from hypersum.engine.io.tables.roles import find_column, is_index
 from hypersum.engine.io.tables.table import Table
 from hypersum.engine.model.columns import Coded, take
 from hypersum.engine.model.facts import Facts

@@ -7,8 +7,8 @@ import pyarrow.compute as pc
 
 from hypersum.engine.errors import Notice
 from hypersum.engine.io.export import Export, left_out
+from hypersum.engine.io.guessing.evidence import LIST_CELL, SURE_LIST_CELL
 from hypersum.engine.io.record_export import all_records
-from hypersum.engine.io.tables.evidence import LIST_CELL, SURE_LIST_CELL
 from hypersum.engine.io.text.marker import comments
 from hypersum.engine.io.text.word_rows import GUARD
 from hypersum.engine.model.columns import TEXT, Coded, bytes_of, matches, take, text

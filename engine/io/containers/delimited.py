@@ -10,11 +10,11 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hypersum.engine.errors import InputError, excerpts
+from hypersum.engine.io.guessing.first_rows import Row
+from hypersum.engine.io.guessing.inner_header import warn_of_inner_header
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.tables.cells import codes_of
-from hypersum.engine.io.tables.inner_header import warn_of_inner_header
 from hypersum.engine.io.tables.table import Table
-from hypersum.engine.io.text.first_rows import Row
 from hypersum.engine.io.text.interner import as_arrow
 from hypersum.engine.io.text.rectangle import Rectangle
 from hypersum.engine.io.text.scanner import Dialect

@@ -11,13 +11,13 @@ import pyarrow.compute as pc
 
 from hypersum.engine.errors import InputError, excerpts
 from hypersum.engine.io.containers.delimited import DelimitedTable
-from hypersum.engine.io.containers.framing import open_delimited
 from hypersum.engine.io.containers.parts import Part
+from hypersum.engine.io.guessing.column_names import place_of
+from hypersum.engine.io.guessing.evidence import is_header
+from hypersum.engine.io.guessing.framing import open_delimited
 from hypersum.engine.io.record_building import typed_ids
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.tables.cells import as_text
-from hypersum.engine.io.tables.evidence import is_header
-from hypersum.engine.io.tables.names import place_of
 from hypersum.engine.io.tables.table import SAMPLE_ROWS, Table, check_width
 from hypersum.engine.io.text.marker import find_marker
 from hypersum.engine.model.columns import JSON, TEXT, concatenate, take

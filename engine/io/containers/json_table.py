@@ -10,8 +10,8 @@ from msgspec import UNSET
 
 from hypersum.engine.errors import InputError
 from hypersum.engine.io.containers.nested import named_columns
+from hypersum.engine.io.guessing.column_names import EDGE_NAMES, NODE_NAMES, best_named, sound_like_columns
 from hypersum.engine.io.json_hyperedges import LIST_NAMES
-from hypersum.engine.io.tables.names import EDGE_NAMES, NODE_NAMES, best_named, sound_like_columns
 from hypersum.engine.io.tables.table import Table, TypedTable, check_width
 from hypersum.engine.io.text import json_shape
 from hypersum.engine.io.text.json_document import Fields, JsonDocument

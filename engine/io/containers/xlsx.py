@@ -14,9 +14,9 @@ from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, Shee
 
 from hypersum.engine.errors import InputError, LimitError, excerpt, excerpts
 from hypersum.engine.io.containers.archives import Members
+from hypersum.engine.io.guessing.column_names import place_of
+from hypersum.engine.io.guessing.roles import is_number
 from hypersum.engine.io.source import Source
-from hypersum.engine.io.tables.names import place_of
-from hypersum.engine.io.tables.roles import is_number
 
 _BYTES_PER_CELL = 32
 """What the library takes for each cell of a sheet's rectangle, blank or not."""

@@ -6,8 +6,8 @@ from typing import Any
 from hypersum.engine.errors import InputError, excerpt, excerpts
 from hypersum.engine.io.containers.archives import Archive
 from hypersum.engine.io.edge_list import EdgeList
+from hypersum.engine.io.guessing.dialect import guess_dialect
 from hypersum.engine.io.registry import Format, register_format
-from hypersum.engine.io.text.dialect import guess_dialect
 from hypersum.engine.io.text.word_rows import scan_rows
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.node_attributes import NodeAttributes

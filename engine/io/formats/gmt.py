@@ -10,10 +10,10 @@ import pyarrow.compute as pc
 from hypersum.engine.errors import InputError, Notice, excerpt
 from hypersum.engine.io.edge_list import EdgeList
 from hypersum.engine.io.export import Export, left_out
+from hypersum.engine.io.guessing.first_rows import first_rows_of
 from hypersum.engine.io.record_export import all_records, fresh_ids, nodes_left_out, record_batches
 from hypersum.engine.io.registry import Format, register_format
 from hypersum.engine.io.source import Source
-from hypersum.engine.io.text.first_rows import first_rows_of
 from hypersum.engine.io.text.gene_sets import NO_MEMBER, as_records, scan_sets
 from hypersum.engine.io.text.word_rows import WordRows
 from hypersum.engine.model.columns import TEXT

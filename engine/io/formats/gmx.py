@@ -6,10 +6,10 @@ import numpy as np
 
 from hypersum.engine.errors import InputError
 from hypersum.engine.io.edge_list import EdgeList
+from hypersum.engine.io.guessing.dialect import given_delimiter
+from hypersum.engine.io.guessing.first_rows import first_rows_of
 from hypersum.engine.io.registry import Format, register_format
 from hypersum.engine.io.source import Source
-from hypersum.engine.io.text.dialect import given_delimiter
-from hypersum.engine.io.text.first_rows import first_rows_of
 from hypersum.engine.io.text.gene_sets import as_records, scan_sets
 from hypersum.engine.io.text.word_rows import WordRows
 from hypersum.engine.model.ragged import Ragged

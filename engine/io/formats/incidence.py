@@ -6,11 +6,11 @@ from hypersum.engine.errors import InputError
 from hypersum.engine.io import export
 from hypersum.engine.io.containers.delimited import DelimitedTable
 from hypersum.engine.io.edge_list import EdgeList
+from hypersum.engine.io.guessing.evidence import kind_of
+from hypersum.engine.io.guessing.roles import Roles, find_roles
 from hypersum.engine.io.options import TABLE_OPTIONS
 from hypersum.engine.io.registry import Format, register_format
-from hypersum.engine.io.tables.evidence import kind_of
 from hypersum.engine.io.tables.layout import read_columns
-from hypersum.engine.io.tables.roles import Roles, find_roles
 from hypersum.engine.io.tables.table import Table
 from hypersum.engine.io.text.marker import comments
 from hypersum.engine.io.text.rendering import RowTemplates, batches, render

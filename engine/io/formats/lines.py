@@ -9,24 +9,24 @@ import pyarrow as pa
 
 from hypersum.engine.errors import InputError, Notice, excerpts
 from hypersum.engine.io import export
-from hypersum.engine.io.containers.framing import open_delimited
 from hypersum.engine.io.edge_list import EdgeList, gather
+from hypersum.engine.io.guessing.column_names import node_part, numbering, place_of
+from hypersum.engine.io.guessing.dialect import given_delimiter, guess_dialect
+from hypersum.engine.io.guessing.evidence import MISSING_WORDS, kind_of
+from hypersum.engine.io.guessing.framing import open_delimited
+from hypersum.engine.io.guessing.headers import find_header
+from hypersum.engine.io.guessing.roles import chosen_roles, is_index, unclear_layout
+from hypersum.engine.io.guessing.spelling import respell
+from hypersum.engine.io.guessing.table_signs import looks_like_table
 from hypersum.engine.io.record_building import named, typed_ids
 from hypersum.engine.io.registry import Format, register_format
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.tables.cells import distinct
-from hypersum.engine.io.tables.evidence import MISSING_WORDS, kind_of
 from hypersum.engine.io.tables.layout import read_columns
-from hypersum.engine.io.tables.names import node_part, numbering, place_of
-from hypersum.engine.io.tables.roles import chosen_roles, is_index, unclear_layout
-from hypersum.engine.io.tables.spelling import respell
 from hypersum.engine.io.tables.table import Table
-from hypersum.engine.io.text.dialect import given_delimiter, guess_dialect
-from hypersum.engine.io.text.headers import find_header
 from hypersum.engine.io.text.marker import comments, find_marker
 from hypersum.engine.io.text.numeric import weights_in
 from hypersum.engine.io.text.rendering import RowTemplates, render
-from hypersum.engine.io.text.table_signs import looks_like_table
 from hypersum.engine.io.text.word_rows import WordRows, scan_rows
 from hypersum.engine.io.weights import Weights
 from hypersum.engine.model.columns import first_rows

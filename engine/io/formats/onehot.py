@@ -6,13 +6,13 @@ import pyarrow as pa
 from hypersum.engine.errors import InputError, excerpt
 from hypersum.engine.io.containers.delimited import DelimitedTable
 from hypersum.engine.io.edge_list import EdgeList
+from hypersum.engine.io.guessing.column_names import EDGE_NAMES, NODE_NAMES, best_named, column_name
+from hypersum.engine.io.guessing.flags import are_flags, flag_value
+from hypersum.engine.io.guessing.roles import Roles, chosen_roles, is_index
 from hypersum.engine.io.registry import Format, register_format
 from hypersum.engine.io.tables.cells import Distinct, distinct
 from hypersum.engine.io.tables.flag_records import Flags, hyperedges_by_row, nodes_by_row
-from hypersum.engine.io.tables.flags import are_flags, flag_value
 from hypersum.engine.io.tables.layout import row_ids
-from hypersum.engine.io.tables.names import EDGE_NAMES, NODE_NAMES, best_named, column_name
-from hypersum.engine.io.tables.roles import Roles, chosen_roles, is_index
 from hypersum.engine.io.tables.table import Table, check_width
 from hypersum.engine.model.columns import TEXT
 from hypersum.engine.runtime.arrays import Float64Array, Int32Array

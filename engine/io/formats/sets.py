@@ -8,10 +8,10 @@ import pyarrow.compute as pc
 
 from hypersum.engine.errors import InputError
 from hypersum.engine.io.edge_list import EdgeList
+from hypersum.engine.io.guessing.evidence import LIST_CELL, kind_of
 from hypersum.engine.io.registry import Format, register_format
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.tables.cells import cut, distinct
-from hypersum.engine.io.tables.evidence import LIST_CELL, kind_of
 from hypersum.engine.io.text.scanner import content_lines
 from hypersum.engine.model.columns import TEXT, to_mask
 

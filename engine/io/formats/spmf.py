@@ -5,10 +5,10 @@ import re
 import numpy as np
 
 from hypersum.engine.io.edge_list import EdgeList
+from hypersum.engine.io.guessing.unread_formats import refuse_unread
 from hypersum.engine.io.registry import Format, register_format
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.text.numeric import scan_numbers
-from hypersum.engine.io.text.unread_formats import refuse_unread
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.node_attributes import NodeAttributes
 from hypersum.engine.model.ragged import Ragged

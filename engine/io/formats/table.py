@@ -1,13 +1,13 @@
 """A table whose columns are chosen, or that has a column of lists."""
 
 from hypersum.engine.io.edge_list import EdgeList
+from hypersum.engine.io.guessing.evidence import kind_of
+from hypersum.engine.io.guessing.roles import find_roles, unclear_layout
 from hypersum.engine.io.options import TABLE_OPTIONS
 from hypersum.engine.io.parquet_records import is_our_parquet, read_parquet
 from hypersum.engine.io.registry import Format, register_format
 from hypersum.engine.io.table_export import write_table
-from hypersum.engine.io.tables.evidence import kind_of
 from hypersum.engine.io.tables.layout import read_columns
-from hypersum.engine.io.tables.roles import find_roles, unclear_layout
 from hypersum.engine.io.tables.table import Table
 from hypersum.engine.tables.export import NODE
 

@@ -1,1 +1,1 @@
-"""Tables, whatever holds them: their columns, the roles of those, and the hypergraph that they give."""
+"""Tables, whatever holds them: their columns, and the hypergraph that they give."""

@@ -7,11 +7,11 @@ from typing import NamedTuple, cast
 import pyarrow as pa
 
 from hypersum.engine.errors import excerpt
+from hypersum.engine.io.guessing.column_names import place_of
+from hypersum.engine.io.guessing.roles import find_column
 from hypersum.engine.io.options import PLACE_CHOICES
 from hypersum.engine.io.record_building import free_name
 from hypersum.engine.io.schema_reading import report
-from hypersum.engine.io.tables.names import place_of
-from hypersum.engine.io.tables.roles import find_column
 from hypersum.engine.io.tables.table import Table
 from hypersum.engine.io.tables.values import as_lists, given_cells
 from hypersum.engine.model.columns import TEXT, matches

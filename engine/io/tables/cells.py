@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 
 from hypersum.engine.errors import InputError, excerpt
 from hypersum.engine.io.containers.arrow_values import decimal_texts
+from hypersum.engine.io.guessing.evidence import LIST_CELL, SURE_LIST_CELL
 from hypersum.engine.io.options import NO_SPLIT
-from hypersum.engine.io.tables.evidence import LIST_CELL, SURE_LIST_CELL
 from hypersum.engine.io.text.interner import Interner, as_arrow, as_strings
 from hypersum.engine.io.text.json_document import id_text
 from hypersum.engine.io.text.scanner import BATCH_CELLS, Spans, stand_in

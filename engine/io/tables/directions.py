@@ -5,8 +5,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hypersum.engine.errors import InputError, excerpt
+from hypersum.engine.io.guessing.column_names import place_of
 from hypersum.engine.io.tables.cells import distinct
-from hypersum.engine.io.tables.names import place_of
 from hypersum.engine.io.tables.table import Table
 from hypersum.engine.model.columns import TEXT
 from hypersum.engine.model.records import HEAD, NO_DIRECTION, TAIL

@@ -6,11 +6,11 @@ import numpy as np
 import pyarrow as pa
 
 from hypersum.engine.io.edge_list import EdgeList, gather
+from hypersum.engine.io.guessing.roles import Roles, is_index
 from hypersum.engine.io.record_building import named, typed_ids
 from hypersum.engine.io.tables.attributes import AttributeReader
 from hypersum.engine.io.tables.cells import Distinct
 from hypersum.engine.io.tables.placing import TablePlacer
-from hypersum.engine.io.tables.roles import Roles, is_index
 from hypersum.engine.io.tables.table import Table
 from hypersum.engine.io.weights import number_column
 from hypersum.engine.model.columns import TEXT, first_rows, take

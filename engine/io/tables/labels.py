@@ -5,8 +5,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hypersum.engine.errors import InputError, excerpt
+from hypersum.engine.io.guessing.roles import Roles
 from hypersum.engine.io.tables.cells import distinct, members
-from hypersum.engine.io.tables.roles import Roles
 from hypersum.engine.io.tables.table import Table
 from hypersum.engine.io.tables.values import given_cells
 from hypersum.engine.model.columns import JSON, TEXT, Coded, as_text, to_mask

@@ -9,13 +9,13 @@ import pyarrow.compute as pc
 
 from hypersum.engine.errors import InputError, excerpt, excerpts
 from hypersum.engine.io.edge_list import EdgeList
+from hypersum.engine.io.guessing.column_names import NODE_NAMES, best_named
+from hypersum.engine.io.guessing.evidence import MISSING_WORDS, kind_of
+from hypersum.engine.io.guessing.roles import Roles
+from hypersum.engine.io.guessing.spelling import respell
 from hypersum.engine.io.options import DELIMITER_NAMES, NO_SPLIT
 from hypersum.engine.io.tables.cells import Distinct, Members, close_integers, distinct, members
-from hypersum.engine.io.tables.evidence import MISSING_WORDS, kind_of
-from hypersum.engine.io.tables.names import NODE_NAMES, best_named
 from hypersum.engine.io.tables.placing import TablePlacer
-from hypersum.engine.io.tables.roles import Roles
-from hypersum.engine.io.tables.spelling import respell
 from hypersum.engine.io.tables.table import Table
 from hypersum.engine.io.text.marker import find_marker
 from hypersum.engine.model.columns import TEXT, first_rows, take, to_mask

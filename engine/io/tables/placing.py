@@ -11,14 +11,14 @@ from numpy.typing import NDArray
 
 from hypersum.engine.errors import InputError, excerpt
 from hypersum.engine.io.edge_list import EdgeList, gather
+from hypersum.engine.io.guessing.column_names import place_of
+from hypersum.engine.io.guessing.roles import Roles, is_index
 from hypersum.engine.io.record_building import typed_ids
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.tables.attributes import AttributeReader
 from hypersum.engine.io.tables.cells import distinct
 from hypersum.engine.io.tables.directions import direction_named, directions
 from hypersum.engine.io.tables.labels import place_labels
-from hypersum.engine.io.tables.names import place_of
-from hypersum.engine.io.tables.roles import Roles, is_index
 from hypersum.engine.io.tables.table import Table
 from hypersum.engine.io.tables.values import given_cells
 from hypersum.engine.io.text.marker import find_marker
@@ -99,16 +99,20 @@ class TablePlacer:
             self._fields["node", LABEL] = Field("text")
             place_labels(table, roles, placement, self._columns[roles.label], nodes)
         if self._has_lines:
-            self._ends(roles)
+            self._id_columns(roles)
         for place in range(table.width):
             if place in roles.edge and len(roles.edge) > 1:
                 self._attribute(place, is_key=True)
-            elif place not in taken and place not in self._columns:
-                self._index(place) if is_index(table, place) else self._attribute(place, is_key=False)
+            elif place in taken or place in self._columns:
+                continue
+            elif is_index(table, place):
+                self._index(place)
+            else:
+                self._attribute(place, is_key=False)
         layout = tuple(self._columns[place] for place in sorted(self._columns)) if self._has_lines else ()
         return placed_edge_list(placement, nodes, ids, Schema(self._fields, layout), sides)._replace(weights=weights)
 
-    def _ends(self, roles: Roles) -> None:
+    def _id_columns(self, roles: Roles) -> None:
         """Note the columns of the ids, with any word that stands for a blank in them."""
         placement = self._placement
         ends: dict[Role, tuple[int, ...]] = {"id": roles.edge, "node": roles.node}

@@ -6,8 +6,8 @@ import pyarrow.compute as pc
 
 from hypersum.engine.errors import InputError
 from hypersum.engine.io.containers.arrow_values import as_values
+from hypersum.engine.io.guessing.evidence import LIST_CELL, SURE_LIST_CELL
 from hypersum.engine.io.tables.cells import members
-from hypersum.engine.io.tables.evidence import LIST_CELL, SURE_LIST_CELL
 from hypersum.engine.io.tables.table import Table
 from hypersum.engine.model.columns import Coded, codes_of, matches, take
 from hypersum.engine.model.schema import Declarations, Field

@@ -6,9 +6,9 @@ import numpy as np
 
 from hypersum.engine.errors import excerpt
 from hypersum.engine.io.edge_list import EdgeList
+from hypersum.engine.io.guessing.dialect import given_delimiter
 from hypersum.engine.io.record_building import named
 from hypersum.engine.io.source import Source
-from hypersum.engine.io.text.dialect import given_delimiter
 from hypersum.engine.io.text.scanner import Dialect
 from hypersum.engine.io.text.word_rows import WordRows, scan_rows
 from hypersum.engine.model.partitions import close_gaps

@@ -7,7 +7,7 @@ import pytest
 from hypersum.engine.errors import InputError
 from hypersum.engine.io import ReadOptions, spool
 from hypersum.engine.io.compression import DecompressionBudget
-from hypersum.engine.io.containers.framing import open_delimited
+from hypersum.engine.io.guessing.framing import open_delimited
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.text import rectangle
 from hypersum.engine.limits import Limits

@@ -5,16 +5,16 @@ from itertools import islice
 
 from hypersum.engine.errors import InputError
 from hypersum.engine.io.containers.delimited import DelimitedTable
+from hypersum.engine.io.guessing.column_names import is_plain_header, node_part, numbering
+from hypersum.engine.io.guessing.evidence import is_header, kind_of
+from hypersum.engine.io.guessing.roles import unclear_layout
+from hypersum.engine.io.guessing.unread_formats import refuse_unread
 from hypersum.engine.io.registry import FORMATS, Container, Format, format_by_name
 from hypersum.engine.io.source import Source
-from hypersum.engine.io.tables.evidence import is_header, kind_of
-from hypersum.engine.io.tables.names import is_plain_header, node_part, numbering
-from hypersum.engine.io.tables.roles import unclear_layout
 from hypersum.engine.io.tables.table import Table
 from hypersum.engine.io.text.json_document import JsonDocument
 from hypersum.engine.io.text.marker import find_marker
 from hypersum.engine.io.text.scanner import content_lines
-from hypersum.engine.io.text.unread_formats import refuse_unread
 
 _JSON = re.compile(rb'\s*(\{\s*["}]|\[\s*([\[\]{"]|-?\d+\s*[,\]]))')
 _BRACKET = re.compile(rb"\s*[\[{]")

@@ -8,8 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hypersum.engine.errors import InputError, excerpt, excerpts
-from hypersum.engine.io.source import Source
-from hypersum.engine.io.tables.names import (
+from hypersum.engine.io.guessing.column_names import (
     NUMBERED,
     WEIGHT_NAMES,
     column_name,
@@ -17,6 +16,7 @@ from hypersum.engine.io.tables.names import (
     numbering,
     sound_like_columns,
 )
+from hypersum.engine.io.source import Source
 from hypersum.engine.io.text.word_rows import WordRows
 from hypersum.engine.runtime.arrays import BoolArray
 

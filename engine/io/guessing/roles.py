@@ -4,10 +4,7 @@ import re
 from typing import NamedTuple
 
 from hypersum.engine.errors import InputError, excerpt
-from hypersum.engine.io.options import NO_SPLIT
-from hypersum.engine.io.tables.evidence import kind_of
-from hypersum.engine.io.tables.flags import flag_value
-from hypersum.engine.io.tables.names import (
+from hypersum.engine.io.guessing.column_names import (
     EDGE_NAMES,
     NODE_NAMES,
     best_named,
@@ -15,6 +12,9 @@ from hypersum.engine.io.tables.names import (
     sound_like_columns,
     weight_named,
 )
+from hypersum.engine.io.guessing.evidence import kind_of
+from hypersum.engine.io.guessing.flags import flag_value
+from hypersum.engine.io.options import NO_SPLIT
 from hypersum.engine.io.tables.table import Table
 from hypersum.engine.tables import export
 

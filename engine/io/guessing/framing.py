@@ -6,14 +6,14 @@ from functools import cache
 
 from hypersum.engine.errors import InputError
 from hypersum.engine.io.containers.delimited import DelimitedTable, Frame
+from hypersum.engine.io.guessing.column_names import EDGE_NAMES, NODE_NAMES, best_named, place_of
+from hypersum.engine.io.guessing.dialect import given_delimiter
+from hypersum.engine.io.guessing.evidence import is_header
+from hypersum.engine.io.guessing.first_rows import Row, first_rows_of
+from hypersum.engine.io.guessing.flags import are_flags, flag_value
+from hypersum.engine.io.guessing.roles import is_number
 from hypersum.engine.io.options import ReadOptions
 from hypersum.engine.io.source import Source
-from hypersum.engine.io.tables.evidence import is_header
-from hypersum.engine.io.tables.flags import are_flags, flag_value
-from hypersum.engine.io.tables.names import EDGE_NAMES, NODE_NAMES, best_named, place_of
-from hypersum.engine.io.tables.roles import is_number
-from hypersum.engine.io.text.dialect import given_delimiter
-from hypersum.engine.io.text.first_rows import Row, first_rows_of
 from hypersum.engine.tables.export import NODE
 
 _TITLE_ROWS = 40

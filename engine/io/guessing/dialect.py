@@ -4,9 +4,9 @@ import re
 from itertools import permutations
 
 from hypersum.engine.errors import InputError, excerpt
+from hypersum.engine.io.guessing.evidence import kind_of
 from hypersum.engine.io.options import DELIMITER_NAMES
 from hypersum.engine.io.source import Source
-from hypersum.engine.io.tables.evidence import kind_of
 from hypersum.engine.io.text.marker import find_marker
 from hypersum.engine.io.text.scanner import Dialect
 

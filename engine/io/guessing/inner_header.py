@@ -7,8 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hypersum.engine.errors import excerpt, excerpts
-from hypersum.engine.io.tables.evidence import MISSING_WORDS, kind_of
-from hypersum.engine.io.tables.names import sound_like_columns
+from hypersum.engine.io.guessing.column_names import sound_like_columns
+from hypersum.engine.io.guessing.evidence import MISSING_WORDS, kind_of
 from hypersum.engine.io.tables.table import Table
 from hypersum.engine.model.columns import TEXT, to_mask
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import Literal
 
-from hypersum.engine.io.tables.names import sound_like_columns
+from hypersum.engine.io.guessing.column_names import sound_like_columns
 
 Kind = Literal["blank", "integer", "decimal", "date", "list", "prose", "text"]
 

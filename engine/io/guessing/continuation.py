@@ -1,11 +1,11 @@
 """A table that is appended to a hypergraph which came from a table: it takes the columns that the first one did."""
 
 from hypersum.engine.io.containers.delimited import DelimitedTable
+from hypersum.engine.io.guessing.column_names import place_of
+from hypersum.engine.io.guessing.evidence import is_header, kind_of
+from hypersum.engine.io.guessing.flags import flag_value
+from hypersum.engine.io.guessing.roles import is_number
 from hypersum.engine.io.options import COLUMN_OPTIONS, ReadOptions
-from hypersum.engine.io.tables.evidence import is_header, kind_of
-from hypersum.engine.io.tables.flags import flag_value
-from hypersum.engine.io.tables.names import place_of
-from hypersum.engine.io.tables.roles import is_number
 from hypersum.engine.io.tables.table import Table
 
 _INHERITED = (*COLUMN_OPTIONS, "split", "missing", "trim_decimals")

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hypersum.engine.errors import InputError, excerpt
+from hypersum.engine.io.guessing.column_names import NUMBERED
+from hypersum.engine.io.guessing.evidence import kind_of
 from hypersum.engine.io.options import DELIMITER_NAMES
 from hypersum.engine.io.source import Source
-from hypersum.engine.io.tables.evidence import kind_of
-from hypersum.engine.io.tables.names import NUMBERED
 from hypersum.engine.io.text.word_rows import WordRows
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array
 from hypersum.engine.runtime.kernel import kernel
