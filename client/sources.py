@@ -178,12 +178,16 @@ def _as_arrow(frame: Any, options: Json) -> bytes:
         frame = frame.reset_index(drop=not has_data or set(frame.index.names) <= set(frame.columns)).rename(columns=str)
         # Among Python objects, Arrow knows only some spellings of a blank.
         for place, (_, cells) in enumerate(frame.items()):
-            if cells.dtype == object and cells.hasnans:
+            if str(cells.dtype).startswith("period["):  # Arrow would send only its ordinal.
+                frame.isetitem(place, cells.astype(str).astype(object).where(cells.notna(), None))
+            elif cells.dtype == object and cells.hasnans:
                 frame.isetitem(place, cells.where(cells.notna(), None))
     try:
         table = pa.Table.from_pandas(frame, preserve_index=False) if is_pandas else pa.table(frame)
     except (pa.ArrowInvalid, pa.ArrowTypeError) as error:
         raise TypeError(f"A column mixes types: {error.args[-1]}. Convert it, as with .astype(str).") from error
+    except OverflowError as error:
+        raise TypeError("A column has an integer of more than 64 bits. Convert it, as with .astype(str).") from error
     with pa.ipc.new_stream(sink := pa.BufferOutputStream(), table.schema) as writer:
         writer.write_table(table)
     return bytes(sink.getvalue())

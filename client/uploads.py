@@ -83,6 +83,8 @@ def upload_of_paths(sources: Sequence[str | os.PathLike[str]], options: Json) ->
     found = list(map(_files_at, paths))
     # Names start where the paths part, so that a folder such as day=2024-03-01 stays in them.
     shared = os.path.commonpath([root for root, _ in found]) if len({root.anchor for root, _ in found}) == 1 else None
+    while shared and "=" in Path(shared).name:
+        shared = str(Path(shared).parent)
     files = {}
     for number, (root, own) in enumerate(found, 1):
         for path in own:

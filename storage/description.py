@@ -92,6 +92,8 @@ class Amendments(TypedDict, total=False):
 
 
 _READ_OPTIONS = ("date_format", "time_zone", "decimal", "type")
+_ASKED_FOR_BY = {"date_format": "ambiguous_dates", "time_zone": "times_in_utc", "decimal": "ambiguous_numbers"}
+"""The warning that an option answers."""
 
 
 def amendable(description: Description) -> Amendments:
@@ -109,5 +111,7 @@ def amended(description: Description, **changes: Unpack[Amendments]) -> Descript
             result["label_attribute"] = changes["label_attribute"]
     if given := {name: value for name, value in changes.items() if name in _READ_OPTIONS}:
         options = description.get("read_options", {}) | given
+        answered = {_ASKED_FOR_BY.get(name) for name, value in given.items() if value is not None}
+        result["warnings"] = [warning for warning in description["warnings"] if warning["code"] not in answered]
         result["read_options"] = {name: value for name, value in options.items() if value is not None}
     return result

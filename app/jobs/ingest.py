@@ -94,7 +94,8 @@ def _extend(database: Database, settings: Settings, job: Job, report: ReportProg
             whole = replace(
                 whole,
                 warnings=tuple(dict.fromkeys([*earlier[-_MOST_EARLIER_WARNINGS:], *whole.warnings])),
-                reading=replace(reading, options=with_declarations(reading.options, options)),
+                # A file's decimal sign is settled in the fields of its own columns, and says nothing of the others.
+                reading=replace(reading, options=with_declarations(reading.options, {**options, "decimal": None})),
             )
             return _succeed(
                 database, job, current._replace(dataset=whole, input_bytes=current.input_bytes + size), report

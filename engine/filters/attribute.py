@@ -1,6 +1,7 @@
 """One attribute, made ready to be compared, sorted and described."""
 
 import operator
+import re
 from collections.abc import Callable
 from functools import cached_property
 from typing import Any
@@ -69,6 +70,8 @@ class Attribute:
         marked, misfits = np.zeros(self.rows, np.bool_), self._typed.misfits
         if sign in _ORDER_SIGNS:
             self._require_order(sign, value)
+        elif sign != "~" and self._typed.doubt and self._needs_reading(value):
+            raise FilterError(self._typed.doubt)
         has_misfits = len(misfits.rows) > 0 and sign not in _ORDER_SIGNS
         fits = has_misfits or not self._parts
         for part in [*self._parts, misfits] if has_misfits else self._parts:
@@ -184,6 +187,14 @@ class Attribute:
             return None
         return hidden_values(self.name, pa.concat_arrays(texts), self._declared)
 
+    def _needs_reading(self, value: str) -> bool:
+        """Say whether cells in doubt could equal a value that is spelled otherwise, as 1,250 could 1250."""
+        cells = self._parts[0].cells
+        if (self._declared.types.get(self.name) or self._typed.field.type) != "number":
+            return re.fullmatch(r"\d{4}(-\d\d.*)?", value.strip()) is not None
+        readings = (pc.replace_substring(cells, ",", sign) for sign in ("", "."))
+        return any(pc.equal(own, value).true_count > pc.equal(cells, value).true_count for own in readings)
+
     def _require_order(self, sign: str, value: str) -> None:
         """Refuse to compare text by its code points where that would pass for the order of numbers or dates."""
         if self._typed.doubt:
@@ -200,6 +211,7 @@ class Attribute:
                 f"{name!r} is text, though most of its cells are {PLURALS[hidden.type]}, and {sign} would put "
                 f"{excerpt(cell)} in the wrong place. Say what it is, with PATCH or at ingest: "
                 f"type={name}:{hidden.type}, or type={name}:text to compare by code points."
+                + (" Dates in an unusual spelling need a date_format too." if hidden.type == "time" else "")
             )
 
 

@@ -55,8 +55,9 @@ def _number(value: str, field: Field, declared: Declarations) -> Operand | None:
         number = decimal.Decimal(value)
     except decimal.InvalidOperation:
         sign = field.decimal or declared.decimal
-        plain = read_numerals(pa.array([value], TEXT), sign or "point").plain[0].as_py()
-        if plain is None or not field.is_spelled or (sign is None and "," in value):
+        numerals = read_numerals(pa.array([value], TEXT), sign or "point")
+        plain, unit = numerals.plain[0].as_py(), numerals.units and numerals.units[0].as_py()
+        if plain is None or unit not in (None, field.unit) or not field.is_spelled or (sign is None and "," in value):
             return None
         number = decimal.Decimal(plain)
     if number.is_nan():

@@ -15,7 +15,7 @@ from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.records import Records
 from hypersum.engine.model.schema import SINGLE_DECLARATIONS, Declarations
-from hypersum.engine.tables.notes import LOOSE_ROWS
+from hypersum.engine.tables.notes import LOOSE_ROWS, NODE_COLUMN, cell_note
 from hypersum.engine.values.value_reader import ValueReader
 
 Container = Literal["text", "table", "json", "binary", "archive"]
@@ -119,7 +119,7 @@ def write(
         if schema := exported_schema(annotations.schema, options or {}):
             annotations = replace(annotations, notes={**annotations.notes, EXPORTED_SCHEMA: schema})
         export = writer(hypergraph, annotations, records)
-        return export._replace(warnings=export.warnings + _loose_rows_left_out(annotations, records))
+        return export._replace(warnings=export.warnings + _cells_left_out(annotations, records))
     export = writer(hypergraph, annotations)
     lost = left_out(
         "records", "the ids, attributes and directions of records", count_described(records) if records else 0
@@ -127,10 +127,14 @@ def write(
     return export._replace(warnings=export.warnings + lost)
 
 
-def _loose_rows_left_out(annotations: Annotations, records: Records | None) -> tuple[Notice, ...]:
+def _cells_left_out(annotations: Annotations, records: Records | None) -> tuple[Notice, ...]:
     notes = [annotations.notes, annotations.attributes.facts.notes, records.facts.notes if records else {}]
-    if not any(LOOSE_ROWS in own for own in notes) or all(own.role != "attribute" for own in annotations.schema.table):
-        return ()
-    return (
-        Notice("rows_not_written", "Rows that lack a node or a record have all their cells only in the format table."),
-    )
+    has_rows = any(LOOSE_ROWS in own for own in notes) and annotations.schema.column_of("attribute")
+    label, of_lines = annotations.schema.column_of("label"), records.incidences.facts.notes if records else {}
+    lost = {
+        "the other cells of rows that lack a node or a record": has_rows,
+        "the labels of lines that differ from their node's": label and cell_note(label) in of_lines,
+        "the column that named each node": NODE_COLUMN in of_lines,
+    }
+    what = "; ".join(name for name, is_lost in lost.items() if is_lost)
+    return (Notice("cells_not_written", f"Only the format table holds {what}."),) if what else ()

@@ -75,8 +75,9 @@ def exported_schema(schema: Schema, options: Mapping[str, Any]) -> Any:
     """Return what an export says of a schema, or None if its values alone say as much."""
     declared = {name: options[name] for name in DECLARATIONS if name in options and name != "place"}
     fields = [(*key, own) for key, own in schema.fields.items()]
-    is_plain = not declared and not any(own.role in ("key", "attribute") for own in schema.table)
-    return None if is_plain else msgspec.to_builtins(_Exported(fields, list(schema.table), declared))
+    is_plain = not declared and not any(own.role in ("key", "label", "attribute") for own in schema.table)
+    table = [own for own in schema.table if own.role not in ("index", "nodes")]  # Their cells are only notes.
+    return None if is_plain else msgspec.to_builtins(_Exported(fields, table, declared))
 
 
 def imported_schema(source: Source, exported: Any) -> Schema:

@@ -34,6 +34,8 @@ class Findings:
     sample: list[list[str]] = field(default_factory=list)
     """The first rows below it."""
     has_used_date_format: bool = False
+    float_columns: set[int] = field(default_factory=set)
+    """Those in which a spreadsheet has fractions as numbers. They come as text with a decimal point."""
 
 
 @dataclass(frozen=True)

@@ -73,7 +73,7 @@ def union(old: Dataset, new: Dataset, on_conflict: OnConflict = "rename") -> Dat
         notice = Notice(
             "ids_taken",
             f"Records whose id was taken, which were kept with {MARK} and a number after it: {is_taken.sum():,}. "
-            "To replace the old records instead, pass on_conflict=replace.",
+            "To replace the old records instead, pass on_conflict=replace. To have one record, send its rows together.",
         )
         new = replace(new, records=renamed(new.records, is_taken, old.records), warnings=(*new.warnings, notice))
     hypergraph, shared, old_places, new_places = _unite(old.hypergraph, new.hypergraph)

@@ -14,7 +14,7 @@ DeclaredType = Literal["text", "number", "boolean", "time", "clock"]
 Type = Literal[DeclaredType, "mixed"]
 Decimal = Literal["point", "comma"]
 DateOrder = Literal["day first", "month first"]
-Role = Literal["id", "key", "node", "label", "weight", "direction", "index", "attribute"]
+Role = Literal["id", "key", "node", "nodes", "label", "weight", "direction", "index", "attribute"]
 
 PLACES: tuple[Place, ...] = get_args(Place)
 DECLARED_TYPES: tuple[DeclaredType, ...] = get_args(DeclaredType)
@@ -33,6 +33,8 @@ class Field(NamedTuple):
     """Whether it came from a file that has only text, where `9,50` and `TRUE` stand for a number and a boolean."""
     decimal: Decimal | None = None
     date_order: DateOrder | None = None
+    unit: str | None = None
+    """The currency or the per cent sign that its numbers came with."""
 
 
 class Declarations(NamedTuple):
@@ -53,17 +55,29 @@ class Declarations(NamedTuple):
 
 
 class TableColumn(NamedTuple):
-    """A column of the user's table. A `key` is one of several that make the id, and is an attribute too."""
+    """A column of the user's table. A `key` is one of several that make the id, and is an attribute too.
+
+    Where several columns name nodes, each has the role `nodes`.
+    """
 
     title: str
     role: Role
     attribute: str = ""
+    places: tuple[Place, ...] = ()
+    """Where its lines find a value if they have none. Another attribute of the same name is another column."""
+
+    @property
+    def sources(self) -> tuple[Place, ...]:
+        """Where a line looks for its value, in order."""
+        if self.role == "label":
+            return ("node",)
+        return ("member", "record") if self.role == "weight" else ("member", *self.places)
 
     @property
     def identity(self) -> str:
         """What it has in common with the same column of another file."""
-        if self.role == "index":
-            return f"index {self.title}"
+        if self.role in ("index", "nodes"):
+            return f"{self.role} {self.title}"
         return f"attribute {self.attribute}" if self.role in ("key", "attribute") else self.role
 
 
@@ -93,8 +107,11 @@ class Schema:
 
     def extended(self, later: "Schema") -> "Schema":
         """Return the schema after an append. The new data was read by this one, so its fields only settle more."""
-        known = {column.identity for column in self.table}
-        table = (*self.table, *(column for column in later.table if column.identity not in known))
+        columns = {column.identity: column for column in self.table}
+        for column in later.table:
+            known = columns.get(column.identity, column)
+            columns[column.identity] = known._replace(places=tuple(dict.fromkeys([*known.places, *column.places])))
+        table = tuple(columns.values())
         return Schema({**self.fields, **later.fields}, table)
 
     def to_json(self) -> list[Any]:
@@ -104,8 +121,11 @@ class Schema:
     @classmethod
     def from_json(cls, fields: Iterable[Any], table: Iterable[Any]) -> "Schema":
         """Undo `to_json`."""
-        columns = tuple(TableColumn(*column) for column in table)
-        return cls({(place, name): Field(*rest) for place, name, *rest in fields}, columns)
+        columns = (TableColumn(*column) for column in table)
+        return cls(
+            {(place, name): Field(*rest) for place, name, *rest in fields},
+            tuple(own._replace(places=tuple(own.places)) for own in columns),
+        )
 
 
 def with_declarations(stored: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:

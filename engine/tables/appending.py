@@ -1,12 +1,13 @@
 """Add one data set to another, so that the lines of both keep their cells."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hypersum.engine.errors import Notice, excerpt
+from hypersum.engine.errors import Notice, excerpt, excerpts
 from hypersum.engine.model import columns, sparse
 from hypersum.engine.model.columns import TEXT, Coded, as_text, to_mask
 from hypersum.engine.model.dataset import Dataset, OnConflict, union
@@ -36,6 +37,7 @@ def append(old: Dataset, new: Dataset, on_conflict: OnConflict = "rename") -> Da
     gained = {name for place, name in old.annotations.schema.fields if place == "member"} - had - moved
     new = keep_cells(new, "node", final.aligned(new.hypergraph.nodes), gained)
     notices = [_moved_notice(name, old.annotations.attributes, given) for name in sorted(gained)]
+    notices += _column_notices(old, new)
     notes = dict(new.annotations.notes)
     if LOOSE_ROWS in notes:
         notes[LOOSE_ROWS] = old.annotations.notes.get(LOOSE_ROWS, "") + notes[LOOSE_ROWS]
@@ -107,6 +109,21 @@ def _with_given_ids(old: Dataset, new: Dataset) -> Dataset:
         return new
     note = sparse.from_cells(len(new.records), taken, new.records.ids.take(taken))
     return replace(new, records=replace(new.records, facts=new.records.facts.with_notes({GIVEN_ID: note})))
+
+
+def _column_notices(old: Dataset, new: Dataset) -> Iterator[Notice]:
+    """Say where lines that came without a column will show their node's value."""
+    before, now = (own.annotations.schema.table for own in (old, new))
+    for has, lacks, which in (before, now, "this file"), (now, before, "the earlier files"):
+        others = {column.identity for column in lacks}
+        if lacks and (
+            titles := excerpts(own.title for own in has if own.identity not in others and "node" in own.places)
+        ):
+            yield Notice(
+                "columns_differ",
+                f"Columns that belong to the nodes are missing in {which}: {titles}. A line that came without one has "
+                "its node's value. If it belongs to the lines alone, ingest it with place=NAME:member.",
+            )
 
 
 def _moved_notice(name: str, known: NodeAttributes, given: NodeAttributes) -> Notice:

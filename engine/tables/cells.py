@@ -63,30 +63,22 @@ def read_cells(
     return Cells(given, values, np.where(to_mask(values.is_valid()), meanings, np.int32(-1))), typed, counts
 
 
-def translated(name: str, texts: pa.Array, field: Field, of_file: Declarations, declared: Declarations) -> pa.Array:
-    """Respell the dates or the numbers of a file that has another `date_format` or `decimal` than its hypergraph.
+def as_iso_times(name: str, texts: pa.Array, field: Field, of_file: Declarations) -> pa.Array:
+    """Respell the dates of a file that has other conventions than its hypergraph.
 
     >>> of_file = Declarations(date_format="%m/%d/%Y")
-    >>> translated("day", pa.array(["1/2/2024"], TEXT), Field(), of_file, Declarations())[0].as_py()
+    >>> as_iso_times("day", pa.array(["1/2/2024"], TEXT), Field(), of_file)[0].as_py()
     '2024-01-02'
     """
-    decimal = field.decimal or declared.decimal
-    has_other_sign = of_file.decimal not in (None, decimal)
-    if texts.type != TEXT or (of_file.date_format == declared.date_format and not has_other_sign):
-        return texts
-    typed = read_column(name, texts, field._replace(decimal=None, date_order=None), of_file)
+    typed = read_column(name, texts, field._replace(date_order=None), of_file)
     for own in typed.values:
-        if own.type == "time" and own.has_clock is not None and of_file.date_format != declared.date_format:
-            moments = pa.array(own.instants if typed.has_zones else own.keys).cast(pa.timestamp("us"))
+        if own.has_clock is not None:
+            moments = pa.array(own.instants if typed.has_zones else own.keys).cast(pa.timestamp("us")).cast(TEXT)
             spelled = pc.replace_substring_regex(
-                moments.cast(TEXT), r"(\.0+)?$", "Z" if typed.has_zones else "", max_replacements=1
+                moments, r"(\.0+)?$", "Z" if typed.has_zones else "", max_replacements=1
             )
             spelled = pc.if_else(own.has_clock | typed.has_zones, spelled, pc.utf8_slice_codeunits(spelled, 0, 10))
-        elif own.type == "number" and own.keys.dtype != object and has_other_sign:
-            spelled = pc.replace_substring(pa.array(own.keys).cast(TEXT), ".", "," if decimal == "comma" else ".")
-        else:
-            continue
-        texts = sparse.dense(sparse.patched(texts, own.rows, spelled))
+            texts = sparse.dense(sparse.patched(texts, own.rows, spelled))
     return texts
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from hypersum.engine.model import columns, sparse
 from hypersum.engine.model.columns import TEXT, as_text, to_mask
@@ -18,7 +19,7 @@ from hypersum.engine.model.schema import PLACES, Place, TableColumn
 from hypersum.engine.runtime.arrays import Int64Array
 from hypersum.engine.tables import loose_rows
 from hypersum.engine.tables.lines import Lines, coalesce
-from hypersum.engine.tables.notes import GIVEN_ID, LOOSE_ROWS, cell_note
+from hypersum.engine.tables.notes import GIVEN_ID, LOOSE_ROWS, NODE_COLUMN, cell_note
 
 RECORD_NUMBER, RECORD_ID, NODE, WEIGHT, DIRECTION = "_record", "_id", "_node", "_weight", "_direction"
 """The titles of the columns that are added where the table's own do not say these."""
@@ -48,6 +49,7 @@ class LineTable:
         self._nodes, self._schema = annotations.attributes.aligned(hypergraph.nodes), annotations.schema
         self._ids = coalesce([records.facts.note(GIVEN_ID), records.ids]).cast(TEXT)
         self._sizes = hypergraph.edges.sizes()[records.edge_of]
+        self._first_node_column = next((own.title for own in self._schema.table if own.role in ("node", "nodes")), "")
         self._columns = [*self._leading_columns(), *map(self._own_column, self._schema.table), *self._other_columns()]
 
     @property
@@ -80,15 +82,15 @@ class LineTable:
     def _line_batches(self) -> Iterator[_Batch]:
         batch_of = np.cumsum(self._sizes) // max(_CELLS_AT_ONCE // len(self._columns), 1)
         for rows in np.split(np.arange(len(self._sizes)), np.flatnonzero(np.diff(batch_of)) + 1):
-            part = Lines.of(self._hypergraph, self._records.take(rows), self._nodes, self._schema).members
+            part = Lines.of(self._hypergraph, self._records.take(rows), self._nodes).members
             members = part._replace(record=rows[part.record].astype(np.int32))
-            yield _Batch(Lines(members, self._records.facts, self._nodes, self._schema))
+            yield _Batch(Lines(members, self._records.facts, self._nodes))
 
     def _loose_batches(self) -> Iterator[_Batch]:
         def batch(records: Int64Array, nodes: Int64Array, cells: Facts | None) -> _Batch:
             ends = records.astype(np.int32), nodes.astype(np.int32), np.zeros(len(nodes), np.int8)
             members = Incidences(*ends, Facts(len(nodes)))
-            return _Batch(Lines(members, self._records.facts, self._nodes, self._schema), cells)
+            return _Batch(Lines(members, self._records.facts, self._nodes), cells)
 
         note = self._records.facts.note(LOOSE_ROWS)
         empty = np.flatnonzero((self._sizes == 0) & to_mask(note.is_null()))
@@ -106,6 +108,9 @@ class LineTable:
     def _own_column(self, column: TableColumn) -> _Column:
         def cells(batch: _Batch) -> pa.Array:
             lines, ends = batch.lines, {"id": self._record_ids, "node": self._node_names}
+            if column.role == "nodes":
+                titles = lines.members.facts.note(NODE_COLUMN).cast(TEXT).fill_null(self._first_node_column)
+                return pc.if_else(pc.equal(titles, column.title), self._node_names(batch), None)
             if batch.loose is not None:
                 own = batch.loose.attribute(column.identity)
                 return coalesce([own, ends[column.role](batch)]) if column.role in ends else own
@@ -132,7 +137,7 @@ class LineTable:
             has_id[records.incidences.record[to_mask(records.incidences.facts.note(cell_note(key)).is_valid())]] = False
         if has_id.any() and not schema.column_of("id"):
             found.append(_Column(RECORD_ID, self._record_ids))
-        if not schema.column_of("node"):
+        if not schema.column_of("node") and not schema.column_of("nodes"):
             found.append(_Column(NODE, self._node_names))
         return self._with_free_titles(found)
 
@@ -145,15 +150,16 @@ class LineTable:
             found.append(_Column(WEIGHT, self._counts))
         if records.incidences.direction.any() and not schema.column_of("direction"):
             found.append(_Column(DIRECTION, self._directions))
-        lines = Lines(records.incidences, records.facts, self._nodes, schema)
-        shown = {(place, own.attribute) for own in schema.table if own.attribute for place in lines.places_of(own)}
+        shown = {(place, own.attribute) for own in schema.table if own.attribute for place in own.sources}
         for place, facts in zip(PLACES, (records.facts, self._nodes, records.incidences.facts), strict=True):
             found += [self._attribute(place, name) for name in facts.attributes if (place, name) not in shown]
         return self._with_free_titles(found)
 
     def _attribute(self, place: Place, name: str) -> _Column:
         places = [self._records.facts, self._nodes, self._records.incidences.facts]
-        is_shared = sum(name in facts.attributes for facts in places) > 1
+        is_shared = sum(name in facts.attributes for facts in places) > 1 or name in (
+            own.title for own in self._schema.table
+        )
         return _Column(f"{place}.{name}" if is_shared else name, lambda batch: batch.lines.at(place, name))
 
     def _with_free_titles(self, added: list[_Column]) -> list[_Column]:

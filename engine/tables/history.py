@@ -20,7 +20,7 @@ from hypersum.engine.tables.notes import cell_note
 def lines_of(dataset: Dataset) -> Lines:
     """Return the lines of a data set's stored records."""
     nodes = dataset.annotations.attributes.aligned(dataset.hypergraph.nodes)
-    return Lines.of(dataset.hypergraph, dataset.records, nodes, dataset.annotations.schema)
+    return Lines.of(dataset.hypergraph, dataset.records, nodes)
 
 
 def keep_cells(dataset: Dataset, place: Place, later: Facts, to_lines: Collection[str] = ()) -> Dataset:
@@ -36,7 +36,9 @@ def keep_cells(dataset: Dataset, place: Place, later: Facts, to_lines: Collectio
         column
         for column in described
         if column.attribute in to_lines
-        or differ(now.attribute(column.attribute), later.attribute(column.attribute)).any()
+        or (
+            place in column.sources and differ(now.attribute(column.attribute), later.attribute(column.attribute)).any()
+        )
     ]
     if not changed:
         return dataset
@@ -45,7 +47,7 @@ def keep_cells(dataset: Dataset, place: Place, later: Facts, to_lines: Collectio
         after = replace(lines, records=later) if place == "record" else replace(lines, nodes=later)
         facts, name = _kept(column, lines, after, is_forced=column.attribute in to_lines), column.attribute
         if name in facts.attributes and ("member", name) not in schema.fields and column.role != "label":
-            fields["member", name] = schema.field_of([*schema.places_of(name), place][0], name)
+            fields["member", name] = schema.field_of([*column.places, place][0], name)
         lines = lines.with_members(facts)
     records = replace(dataset.records, incidences=informative(lines.members, keeps_repeats=True))
     return replace(

@@ -12,7 +12,7 @@ from hypersum.engine.model.columns import TEXT
 from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.records import NO_DIRECTION, Incidences, Records
-from hypersum.engine.model.schema import LABEL, PLACES, Place, Schema, TableColumn
+from hypersum.engine.model.schema import PLACES, Place, TableColumn
 from hypersum.engine.tables.notes import cell_note
 
 
@@ -23,10 +23,9 @@ class Lines:
     members: Incidences
     records: Facts
     nodes: Facts
-    schema: Schema
 
     @classmethod
-    def of(cls, hypergraph: Hypergraph, records: Records, nodes: Facts, schema: Schema) -> "Lines":
+    def of(cls, hypergraph: Hypergraph, records: Records, nodes: Facts) -> "Lines":
         """Return the lines of which something is known, and one for every other node of each record."""
         known, members = records.incidences, records.members(hypergraph)
         every = members.row_of_items().astype(np.int64) << 32 | members.items
@@ -39,17 +38,10 @@ class Lines:
             known = Incidences(
                 (pairs >> 32).astype(np.int32), pairs.astype(np.int32), direction, known.facts.take(rows)
             )
-        return cls(known, records.facts, nodes, schema)
+        return cls(known, records.facts, nodes)
 
     def __len__(self) -> int:
         return len(self.members.record)
-
-    def places_of(self, column: TableColumn) -> Sequence[Place]:
-        """Return where a column's values may be, finest first. The labels keep their attribute to themselves."""
-        if column.role == "label":
-            return ["node"]
-        is_label = column.attribute == LABEL and self.schema.column_of("label") is not None
-        return ["member", "record"] if is_label or column.role == "weight" else ["member", "record", "node"]
 
     def at(self, place: Place, name: str) -> pa.Array:
         """Return, for each line, the value of its own, of its record or of its node."""
@@ -63,7 +55,7 @@ class Lines:
 
     def values(self, column: TableColumn) -> pa.Array:
         """Return each line's own value, or else its record's, or else its node's."""
-        return coalesce([self.at(place, column.attribute) for place in self.places_of(column)])
+        return coalesce([self.at(place, column.attribute) for place in column.sources])
 
     def cells(self, column: TableColumn, values: pa.Array | None = None) -> pa.Array:
         """Return each line's cell as its table spelled it, given any `values` for a column that is no attribute."""

@@ -4,6 +4,8 @@ from hypersum.engine.model.schema import TableColumn
 
 GIVEN_ID = "given_id"
 """Of a record: the id that its table gave it, if that was taken."""
+NODE_COLUMN = "node_column"
+"""Of a line: the title of the column that named its node, if several columns name nodes."""
 LOOSE_ROWS = "loose_rows"
 """Rows that are no line, as JSON lines from the columns' identities to their cells.
 

@@ -17,7 +17,7 @@ from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array
 from hypersum.engine.tables import loose_rows
 from hypersum.engine.tables.cells import Cells
 from hypersum.engine.tables.labels import commonest
-from hypersum.engine.tables.notes import LOOSE_ROWS, cell_note
+from hypersum.engine.tables.notes import LOOSE_ROWS, NODE_COLUMN, cell_note
 
 
 class Mentions(NamedTuple):
@@ -137,6 +137,11 @@ class Placement:
         self._keep_note(column, odd, given.values, of_lines[odd])
         self.add_loose_cells(column, given)
         return own
+
+    def add_node_columns(self, titles: Sequence[str], column_of: Int32Array) -> None:
+        """Note, for each mention of a node, which of several columns it was in."""
+        is_line = self.mentions.record_of[self.mentions.row_of] >= 0
+        self._notes[NODE_COLUMN] = pa.array(titles, TEXT).take(column_of[is_line])
 
     def add_spelling(self, column: TableColumn, given: Coded, written: pa.Array) -> None:
         """Keep the cells of a column that is no attribute, wherever an export would write something else.

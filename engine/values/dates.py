@@ -36,10 +36,13 @@ SURE = (
     rf"(?P<Y>\d{{4}})[-/.](?P<m>\d\d?)[-/.](?P<d>\d\d?){_CLOCK}",
     rf"{_WEEKDAY}(?P<d>\d\d?)(?:st|nd|rd|th|\.)?[ /-]?{_MONTH},?[ /-]?(?P<Y>\d{{4}}|\d\d){_CLOCK}",
     rf"{_WEEKDAY}{_MONTH} +(?P<d>\d\d?)(?:st|nd|rd|th)?,? (?P<Y>\d{{4}}|\d\d){_CLOCK}",
+    rf"(?P<d>\d\d)/{_MONTH}/(?P<Y>\d{{4}}):{_TIME}(?: {_ZONE})?",
+    r"(?P<Y>(?:19|20)\d\d)-(?P<m>\d\d)",
+    rf"{_MONTH} (?P<Y>\d{{4}})",
     rf"{_WEEKDAY}{_MONTH} +(?P<d>\d\d?) {_TIME} (?P<Y>\d{{4}})(?: {_ZONE})?",
     rf"{_WEEKDAY}{_MONTH} +(?P<d>\d\d?) {_TIME} {_ZONE} (?P<Y>\d{{4}})",
 )
-"""The spellings that leave no doubt. The last two are those of git and of `date`."""
+"""The spellings that leave no doubt. Among them are those of mail, web servers, git and `date`."""
 _PARTS_IN_ORDER: dict[DateOrder, tuple[str, str]] = {"day first": ("d", "m"), "month first": ("m", "d")}
 ORDERED: dict[DateOrder, tuple[str, ...]] = {
     order: (

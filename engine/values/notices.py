@@ -17,6 +17,7 @@ PLURALS: dict[Type, str] = {
     "clock": "times of day",
     "boolean": "true or false",
 }
+_OTHER_OPTIONS = {"number": " or decimal=", "time": " or date_format="}
 _SHORT_YEAR = re.compile(r"\d\d[-.]\d\d[-.]\d\d(?!\d)")
 
 
@@ -29,7 +30,7 @@ def misfit_notice(name: str, typed: TypedColumn, counts: Int64Array | None = Non
         "misfits",
         f"{excerpt(name)} holds {PLURALS.get(typed.type, 'times')}, and {excerpt(cells[0].as_py())} is not of that "
         f"type. Such values: {len(rows) if counts is None else counts[rows].sum():,}. They are kept as given, and "
-        "never match < or >. To read the column in another way, pass type=.",
+        f"never match < or >. To read the column in another way, pass type={_OTHER_OPTIONS.get(typed.type, '')}.",
     )
 
 

@@ -11,6 +11,7 @@ from hypersum.engine.model.schema import Decimal
 CODE = r"^(?:-?0\d+(?:[.,]\d+)?|\+\d{7,})$"
 """Digits that are more likely a postcode or a telephone number than an amount."""
 
+_SIGNS: dict[Decimal, str] = {"point": ".", "comma": ","}
 _INTEGER = r"^-?\d+$"
 _PLAIN = r"^-?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d{1,3})?$"
 _GAP = r" \x{a0}\x{202f}\x{2009}"
@@ -32,10 +33,10 @@ _DRESSED: dict[Decimal, str] = {"point": _dressed(".", ","), "comma": _dressed("
 
 
 class Numerals(NamedTuple):
-    """Texts as Python would write their numbers, with null for any other text, and the units that they had."""
+    """Texts as Python would write their numbers, with null for any other text, and perhaps the unit of each."""
 
     plain: pa.Array
-    units: frozenset[str] = frozenset()
+    units: pa.Array | None = None
 
     @property
     def total(self) -> int:
@@ -53,7 +54,8 @@ def read_numerals(texts: pa.Array, decimal: Decimal) -> Numerals:
     if is_plain.all():
         return Numerals(texts)
     dressed = _undress(texts.filter(~is_plain), decimal)
-    return dressed._replace(plain=pc.replace_with_mask(texts, pa.array(~is_plain), dressed.plain))
+    units = pc.replace_with_mask(pa.nulls(len(texts), TEXT), pa.array(~is_plain), dressed.units)
+    return Numerals(pc.replace_with_mask(texts, pa.array(~is_plain), dressed.plain), units)
 
 
 def decimal_shown_by(texts: pa.Array) -> Decimal | None:
@@ -71,6 +73,17 @@ def decimal_shown_by(texts: pa.Array) -> Decimal | None:
     return None if point == comma else "point" if point > comma else "comma"
 
 
+def with_decimal(texts: pa.Array, given: Decimal, wanted: Decimal) -> pa.Array:
+    """Respell the numbers among some texts with the other decimal sign.
+
+    >>> with_decimal(pa.array(["$1,200.5", "a.b"], TEXT), "point", "comma").to_pylist()
+    ['$1200,5', 'a.b']
+    """
+    ungrouped = pc.replace_substring(texts, _SIGNS[wanted], "")
+    respelled = pc.replace_substring_regex(ungrouped, rf"[{_SIGNS[given]}](\d)", rf"{_SIGNS[wanted]}\1")
+    return pc.if_else(read_numerals(texts, given).plain.is_valid(), respelled, texts)
+
+
 def _undress(texts: pa.Array, decimal: Decimal) -> Numerals:
     found = pc.extract_regex(texts, _DRESSED[decimal])
     part = dict(zip((own.name for own in found.type), found.flatten(), strict=True))
@@ -86,5 +99,5 @@ def _undress(texts: pa.Array, decimal: Decimal) -> Numerals:
     is_sound = (is_bracketed == matches(part["close"], ".")) & (is_amount | ~is_bracketed) & ~matches(signs, "..")
     plain = joined(pc.replace_substring_regex(signs, ".", "-"), digits)
     is_sound &= matches(plain, _PLAIN)
-    units = frozenset(pc.unique(unit.filter(is_sound)).to_pylist()) - {""}
+    units = pc.if_else(is_sound & matches(unit, "."), unit, pa.scalar(None, TEXT))
     return Numerals(pc.if_else(is_sound, plain, pa.scalar(None, TEXT)), units)

@@ -77,8 +77,7 @@ def _read_ones(kind: Type, texts: Texts, is_read: BoolArray, *arrays: np.ndarray
 
 
 def _numbers(name: str, texts: Texts, field: Field, declared: Declarations) -> Parsed:
-    field = field._replace(decimal=field.decimal or decimal_shown_by(texts.cells))
-    decimal, doubt = field.decimal or declared.decimal, None
+    decimal, doubt = field.decimal or decimal_shown_by(texts.cells) or declared.decimal, None
     numerals = read_numerals(texts.cells, decimal or "point")
     if decimal is None and (is_open := to_mask(pc.match_substring(texts.cells, ","))).any():
         other = read_numerals(texts.cells, "comma")
@@ -88,8 +87,15 @@ def _numbers(name: str, texts: Texts, field: Field, declared: Declarations) -> P
                 f"The comma in {excerpt(name)}, as in {texts.example(is_open)}, could be the decimal sign or not, so "
                 "the order of these numbers is not known. Give the hypergraph decimal=comma or decimal=point."
             )
-    is_telling = len(numerals.units) <= 1 and not matches(texts.cells, CODE).any()
-    return Parsed(as_numbers(texts.cells, numerals.plain, np.arange(len(texts.cells))), field, doubt, is_telling)
+    if not field.decimal and not doubt and matches(texts.cells.filter(numerals.plain.is_valid()), "[.,]").any():
+        field = field._replace(decimal=decimal or "point")  # No later cell may change what these mean.
+    plain, is_unlike = numerals.plain, matches(texts.cells, CODE)
+    if numerals.units is not None and numerals.units.null_count < len(numerals.units):
+        field = field._replace(unit=field.unit or pc.first(numerals.units).as_py())
+        is_unlike |= to_mask(pc.not_equal(numerals.units, field.unit))
+    if field.type == "number" and name not in declared.types:
+        plain = pc.if_else(is_unlike, None, plain)
+    return Parsed(as_numbers(texts.cells, plain, np.arange(len(texts.cells))), field, doubt, not is_unlike.any())
 
 
 def _times(name: str, texts: Texts, field: Field, declared: Declarations) -> Parsed:

@@ -6,12 +6,20 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from hypersum.engine.model.columns import matches
 from hypersum.engine.model.schema import Declarations, Field, Type
 from hypersum.engine.runtime.arrays import Float64Array
 from hypersum.engine.values.readers import Parsed, Texts, parse
+from hypersum.engine.values.scalars import Scalars
 
 _KINDS: tuple[Type, ...] = ("time", "clock", "number")
 _SAMPLE = 200
+_UNREAD_DATE = (
+    r"(?i)^(?:\pL+,? )?\d\d?(?:[-/. ]+\pL{3,10}\.?[-/. ]+|[-/.]\d\d?[-/.])\d{2,4}\b"
+    r"|^(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)\pL{0,6}[-/' ]\d\d|^\d\d?[-/]\d{4}$"
+)
+"""Dates in a spelling that is not read, and that does not start with the year."""
+_QUANTITY = r"^(-?\d{1,15}(?:\.\d+)?) ?[\pL°][\pL/²³. ]{0,9}$"
 
 
 class HiddenValues(NamedTuple):
@@ -37,7 +45,19 @@ def hidden_values(name: str, cells: pa.Array, declared: Declarations) -> HiddenV
             texts = _counted(cells)
             if _share(texts, parsed := parse(kind, name, texts, Field(), declared)) > 0.5:
                 return _sorted(kind, parsed)
+    if _share_like(cells, sample, _UNREAD_DATE) > 0.5:
+        example = cells.filter(matches(cells, _UNREAD_DATE))[0].as_py()
+        return HiddenValues("time", Field(), cells[:0], np.zeros(0), example)
+    if _share_like(cells, sample, _QUANTITY) > 0.5:
+        own = pc.unique(cells.filter(matches(cells, _QUANTITY)))
+        keys = pc.replace_substring_regex(own, _QUANTITY, r"\1").cast(pa.float64()).to_numpy()
+        return _sorted("number", Parsed([Scalars("number", own, np.arange(len(own)), keys)], Field()))
     return None
+
+
+def _share_like(cells: pa.Array, sample: Texts, pattern: str) -> float:
+    is_likely = 3 * sample.counts[matches(sample.cells, pattern)].sum() > sample.counts.sum()
+    return float(matches(cells, pattern).mean()) if is_likely else 0.0
 
 
 def _counted(cells: pa.Array) -> Texts:

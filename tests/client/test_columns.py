@@ -53,4 +53,13 @@ def test_every_line_comes_back(made, tmp_path):
     assert made.statistics()["mean_record_size"] == 1.5
     made.export(tmp_path / "loans.csv", "table", excel=True)
     assert (tmp_path / "loans.csv").read_bytes().startswith(codecs.BOM_UTF8)
-    assert list(pd.read_csv(tmp_path / "loans.csv", comment="#")["fee"]) == [2, 3, 4, 5]
+    assert sorted(pd.read_csv(tmp_path / "loans.csv", comment="#")["fee"]) == [2, 3, 4, 5]
+
+
+def test_a_partition_that_is_sent_alone_keeps_its_column(service, tmp_path):
+    for day in 1, 2:
+        (tmp_path / f"day={day}").mkdir()
+        (tmp_path / f"day={day}" / "part.csv").write_text(f"loan,book\nL{day},Emma\n")
+    loans = service.ingest("days", tmp_path / "day=1", **CHOSEN)
+    loans.append(tmp_path / "day=2")
+    assert list(loans.where("day=2").records()["id"]) == ["L2"]

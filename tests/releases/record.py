@@ -31,6 +31,8 @@ QUESTIONS = [
     "/v1/hypergraphs/compact/top?by=betweenness&samples=9",
     *(f"/v1/hypergraphs/changed{route}" for route in ("", "/records", "/nodes", "/changes", "/export?format=hif")),
     "/v1/hypergraphs/changed/similar?node=1&where=Sold.hour<12",
+    *(f"/v1/hypergraphs/typed{route}" for route in ("/records", "/nodes", "/attributes", "/export?format=hif")),
+    "/v1/hypergraphs/typed/records?where=Sold=2024-03-01&node_where=Price>2",
     "/v1/jobs?status=succeeded",
     "/v1/jobs?status=failed",
 ]
@@ -42,6 +44,12 @@ CHANGES = [
     {"add": [["1", "3"], {"id": "R3", "tail": ["2"], "head": ["4"], "attributes": {"Sold": "2024-03-03 09:00"}}]},
     {"remove": [{"id": "R2"}], "remove_nodes": ["3"], "nodes": [{"node": "4", "attributes": {"name": "Scone"}}]},
 ]
+DAYS = [
+    "Receipt;Sku;Price;Sold;State\nR1;1;2,50 €;01.03.2024;paid\nR1;2;4,00 €;01.03.2024;\nR1;2;4,00 €;01.03.2024;\n"
+    ";3;NA;;\n",
+    "Receipt;Sku;Price;Sold;State\nR2;1;9,00 €;25.03.2024;open\n",
+]
+SPARSE = [{"id": f"n{number}", "nodes": ["1"], "attributes": {f"tag{number % 40}": number}} for number in range(300)]
 QUEUED = b"basil,a new node\n"
 
 
@@ -60,6 +68,10 @@ def record(stem):
             server.ingest("changed", TABLE, edge_column="Receipt", node_column="Sku", label_column="Title")
             for number, change in enumerate(CHANGES):
                 server.change("changed", {"Idempotency-Key": f"change {number}"}, **change).raise_for_status()
+            server.ingest("typed", DAYS[0], edge_column="Receipt", node_column="Sku", time_zone="Europe/Oslo")
+            server.change("typed", add=SPARSE).raise_for_status()
+            server.finish(server.post("typed", "/hyperedges", content=DAYS[1]))
+            server.change("typed", records=[{"id": "R2", "attributes": {"State": "paid"}}]).raise_for_status()
             answers = {question: server.http.get(question).raise_for_status().json() for question in QUESTIONS}
             server.process.terminate()
             server.process.wait()

@@ -14,8 +14,9 @@ from tests.databases import both_databases, leftovers
 from tests.demo import demo_file
 from tests.releases.record import METHODS, QUEUED
 from tests.services import local_api, sets_in
+from tests.tables import rows_in
 
-RELEASES = ["0.1.0", "0.2.0"]
+RELEASES = ["0.1.0", "0.2.0", "0.3.0"]
 
 
 def recorded(release, suffix):
@@ -74,3 +75,22 @@ def test_jobs_that_were_waiting_run(release, database, deployment, tmp_path):
         assert server.job(job["id"], wait=300)["status"] == "succeeded"
     assert (server.sets("queued"), server.sets("faithful")) == (sets_in(QUEUED), sets_in(demo_file() + QUEUED))
     assert leftovers(database) == {}
+
+
+def test_a_table_from_before_schemas_gets_one(database, database_url, tmp_path):
+    restore("0.2.0", database, tmp_path)
+    kept = b"Receipt,Sku,Title,Units,Sold,_direction\nR1,1,Tea,2,2024-03-01 08:00,\nR1,2,Jam,1,2024-03-01 08:00,\n"
+    kept += b"R3,2,Jam,,2024-03-03 09:00,tail\nR3,4,Scone,,2024-03-03 09:00,head\n"
+    with local_api(database_url) as api:
+
+        def lines():
+            return rows_in(api.ask("changed", "/export", format="table", where="@id~R").content)
+
+        assert lines() == rows_in(kept)
+        api.finish(api.post("changed", "/hyperedges", content=b"Receipt,Sku,Title,Units,Sold\nR4,1,Tea,7,soon\n"))
+        assert lines() == rows_in(kept + b"R4,1,Tea,7,soon,\n")
+        described = api.get("changed", "/attributes")
+        assert [(own["name"], own["type"], own["misfits"]) for own in described["records"] + described["members"]] == [
+            ("Sold", "time", 1),
+            ("Units", "number", 0),
+        ]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 import pyarrow as pa
 
 from hypersum.engine.errors import InputError
-from hypersum.engine.io.containers.arrow_columns import reading, simplified
+from hypersum.engine.io.containers.arrow_columns import reading, simplified, warn_of_periods
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.tables.table import SAMPLE_ROWS, Table, TypedTable, check_width
 
@@ -53,6 +53,7 @@ def open_arrow(source: Source) -> Table:
         source.budget.charge(size)
 
     table = read_arrow(source.data, check)
+    warn_of_periods(source, table.schema)
     with reading("Arrow"):
         heads = list(map(simplified, table.slice(0, SAMPLE_ROWS).columns))
 

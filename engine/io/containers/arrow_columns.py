@@ -35,6 +35,18 @@ def simplified(column: pa.ChunkedArray, source: Source | None = None, name: str 
     return _readable(column.cast(_simple_type(column.type)).combine_chunks(), source, name)
 
 
+def warn_of_periods(source: Source, schema: pa.Schema) -> None:
+    """Say which columns pandas has saved as the ordinals of months, days or other periods."""
+    for field in schema:
+        named = getattr(field.type, "extension_name", None) or (field.metadata or {}).get(b"ARROW:extension:name")
+        if named in ("pandas.period", b"pandas.period"):
+            source.warn(
+                "periods_as_numbers",
+                f"The column {excerpt(field.name)} has periods of pandas, which were read as counts from 1970: the "
+                "month 2020-01 is 600. To keep them as dates, save the column with .astype(str).",
+            )
+
+
 def _simple_type(kind: pa.DataType) -> pa.DataType:
     if isinstance(kind, pa.BaseExtensionType):
         return kind if kind == pa.uuid() else _simple_type(kind.storage_type)

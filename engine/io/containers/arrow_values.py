@@ -32,7 +32,10 @@ def as_values(array: pa.Array) -> pa.Array:
     if pa.types.is_floating(kind):
         # By way of text, the single-precision 0.1 stays 0.1.
         numbers = array if kind == pa.float64() else array.cast(TEXT).cast(pa.float64())
-        return pc.if_else(pc.is_finite(numbers), numbers, None)
+        finite = pc.if_else(pc.is_finite(numbers), numbers, None)
+        is_endless = pc.is_inf(numbers)
+        # JSON has no such number, so it is kept as the text that a CSV would have.
+        return pc.if_else(is_endless, as_json(numbers.cast(TEXT)), as_json(finite)) if is_endless.true_count else finite
     if pa.types.is_integer(kind) or pa.types.is_decimal(kind):
         return _exact_numbers(array)
     if pa.types.is_timestamp(kind) or pa.types.is_date(kind) or pa.types.is_time(kind):

@@ -1,7 +1,7 @@
 """Delimited text as a table, which is cut into cells when a column is first needed."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -13,13 +13,12 @@ from hypersum.engine.errors import InputError, excerpts
 from hypersum.engine.io.guessing.first_rows import Row
 from hypersum.engine.io.guessing.inner_header import warn_of_inner_header
 from hypersum.engine.io.source import Source
-from hypersum.engine.io.tables.cells import codes_of
 from hypersum.engine.io.tables.table import Table
 from hypersum.engine.io.text.interner import as_arrow
 from hypersum.engine.io.text.rectangle import Rectangle
 from hypersum.engine.io.text.scanner import Dialect
 from hypersum.engine.io.text.word_rows import scan_cells, unquoted
-from hypersum.engine.model.columns import to_mask
+from hypersum.engine.model.columns import codes_of, to_mask
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array
 
@@ -105,19 +104,18 @@ class DelimitedTable(Table):
         sign = re.escape(delimiter.encode())
         rest = rb"(?>[^\r\n]*?%b){%d}" % (sign, min(max(self.width - 1, 1), 50))
 
-        def first_line(pattern: bytes) -> int | None:
+        def lines_like(pattern: bytes) -> list[Iterator[re.Match[bytes]]]:
             # A pattern that opens with one fixed byte is searched for far more quickly.
             openings = (b"%b(?<![^\r\n].)" % mark for mark in (b"#", b"%") if delimiter != " " and mark in data)
-            found = (re.compile(opening + pattern).search(data, start) for opening in openings)
-            return min((match.start() for match in found if match), default=None)
+            return [re.compile(opening + pattern).finditer(data, start) for opening in openings]
 
-        if (offset := first_line(rb"(?!\w)%b" % rest)) is not None:
+        if offsets := [match.start() for found in lines_like(rb"(?!\w)%b" % rest) for match in found]:
             self.source.warn(
                 "comments_skipped",
-                f"{self.source.line(offset)} was skipped as a comment, though it has a row's cells. To keep "
-                "such a line, put its first cell in quotes.",
+                f"{self.source.line(min(offsets))} was skipped as a comment, though it has a row's cells. Such "
+                f"lines: {len(offsets):,}. To keep one, put its first cell in quotes.",
             )
-        has_ids = first_line(rb"\w(?:[^\s,;|]{0,200}%b|%b)" % (sign, rest)) is not None
+        has_ids = any(map(any, lines_like(rb"\w(?:[^\s,;|]{0,200}%b|%b)" % (sign, rest))))
         return Dialect(delimiter, quotes='"', id_signs="#%" if has_ids else "")
 
     def _announce(self, *, has_rows: bool) -> None:

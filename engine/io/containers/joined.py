@@ -1,5 +1,6 @@
 """The tables of several files as one: end to end, with their columns matched by name."""
 
+import re
 from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
@@ -9,10 +10,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from hypersum.engine.errors import InputError, excerpts
+from hypersum.engine.errors import InputError, excerpt, excerpts
 from hypersum.engine.io.containers.delimited import DelimitedTable
 from hypersum.engine.io.containers.parts import Part
 from hypersum.engine.io.guessing.column_names import place_of
+from hypersum.engine.io.guessing.conventions import sole_decimal
 from hypersum.engine.io.guessing.evidence import is_header
 from hypersum.engine.io.guessing.framing import open_delimited
 from hypersum.engine.io.record_building import typed_ids
@@ -22,6 +24,7 @@ from hypersum.engine.io.tables.table import SAMPLE_ROWS, Table, check_width
 from hypersum.engine.io.text.marker import find_marker
 from hypersum.engine.model.columns import JSON, TEXT, concatenate, take
 
+_PLAIN_FRACTION = re.compile(r"-?\d+\.\d+")
 _Key = tuple[str, int]
 """A column's name, and how many columns of that name come before it."""
 
@@ -50,6 +53,8 @@ class JoinedTable(Table):
         sample = list(islice(rows, max(SAMPLE_ROWS * 250 // max(len(names), 250), 5)))
         super().__init__(_joint_source(source, list(self._tables.values())), names, sample)
         self._check_columns()
+        for place, key in enumerate(self._keys):
+            self._check_decimals(place, {part: own[key] for part, own in self._places.items() if key in own})
 
     def column(self, index: int) -> pa.Array:
         """Return a whole column."""
@@ -74,6 +79,25 @@ class JoinedTable(Table):
         cells = {(name, 0): value or "" for name, value in part.partition.items()}
         cells |= {key: row[place] for key, place in self._places[part].items() if place < len(row)}
         return [cells.get(key, "") for key in self._keys]
+
+    def _check_decimals(self, place: int, places: dict[Part, int]) -> None:
+        """Refuse a column with a decimal comma in one file and a point in another, as 1.250 would be misread."""
+        commas, points = [], []
+        for part, own in places.items():
+            table = self._tables[part]
+            if own in table.source.findings.float_columns:
+                self.source.findings.float_columns.add(place)
+            cells, is_float = table.sampled(own), own in table.source.findings.float_columns
+            is_plain = is_float or not isinstance(table, DelimitedTable) or table.frame.delimiter == ","
+            if (sign := sole_decimal(cells)) == "comma":
+                commas.append(part)
+            elif sign == "point" or (is_plain and any(map(_PLAIN_FRACTION.fullmatch, cells))):
+                points.append(part)
+        if commas and points and f"{self.title(place)}:text" not in self.source.options.type:
+            raise InputError(
+                f"{excerpt(self.title(place))} has a decimal comma in {commas[0].name} and a point in "
+                f"{points[0].name}. Send the files of one kind, and then append the others."
+            )
 
     def _check_columns(self) -> None:
         """Refuse a file without the chosen hyperedges or nodes, which is most likely another table."""

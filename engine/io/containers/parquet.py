@@ -6,7 +6,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from hypersum.engine.errors import InputError
-from hypersum.engine.io.containers.arrow_columns import reading, simplified
+from hypersum.engine.io.containers.arrow_columns import reading, simplified, warn_of_periods
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.tables.table import SAMPLE_ROWS, Table, TypedTable, check_width
 
@@ -47,6 +47,7 @@ def open_parquet(source: Source) -> Table:
         )
         stored = {column.path: (column.physical_type, column.converted_type) for column in file.schema}
         names = file.schema_arrow.names
+        warn_of_periods(source, file.schema_arrow)
         if len(set(names)) < len(names):
             raise InputError("Two columns of the Parquet file have the same name. Rename one.")
         first = (

@@ -24,6 +24,7 @@ _PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d*)""")
 _COUNT = re.compile(rb"""[cC]ount\s*=\s*["'](\d{1,18})""")
 _SHARED = re.compile(rb"""\st\s*=\s*["']s["'][^>]*>\s*<(?:\w+:)?v>(\d{1,9})""")
 _ERROR_TYPE = re.compile(rb"""t\s*=\s*["']e["'](?=[^<>]*>\s*<(?:\w+:)?[fv]\b)""")
+_UNCOMPUTED = re.compile(rb"""<c r="([A-Z]{1,3}\d{1,7})"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>""")
 _ERROR = re.compile(r"#(?:DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!|GETTING_DATA)")
 _MOST_ROWS, _MOST_COLUMNS = 2**20, 2**14
 _MOST_WARNINGS = 20
@@ -49,6 +50,12 @@ def open_xlsx(source: Source, members: Members) -> Source:
         for path, part in parts.items():
             # It also makes a blank of an error cell, unless the cell says that it holds a formula's text.
             archive.writestr(path, _ERROR_TYPE.sub(b't="str"', part) if b"sheetData" in part else part)
+    if found := next(filter(None, map(_UNCOMPUTED.search, parts.values())), None):
+        source.warn(
+            "formulas_not_computed",
+            f"The workbook has formulas with no stored result, such as the one in {found[1].decode()}, which are read "
+            "as blanks. Open it in a spreadsheet program, and save it.",
+        )
     del parts
     workbook.seek(0)
     try:
@@ -113,6 +120,8 @@ def _as_csv(source: Source, sheet: CalamineSheet) -> Iterator[bytes]:
     left = sheet.start[1] if sheet.start else 0
     for number, row in enumerate(_unmerged(source, sheet, left), 1):
         line = ",".join(cells := list(map(_cell, row)))
+        if "." in line:
+            source.findings.float_columns.update(at for at, own in enumerate(row) if type(own) is float and own % 1)
         if '"#' in line or datetime.timedelta in map(type, row):
             for column, value in enumerate(row):
                 if isinstance(value, datetime.timedelta) or _ERROR.fullmatch(str(value)):

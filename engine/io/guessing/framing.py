@@ -100,7 +100,12 @@ def _continues(source: Source, names: list[str]) -> bool:
 def _by_shape(source: Source, delimiters: list[str], rows_of: _RowsOf, *, is_headed: bool) -> Frame:
     """Take the delimiter that makes a rectangle, and judge its first row by those below it."""
     header = True if is_headed and source.options.header is None else source.options.header
-    frames = [_framed(delimiter, _data(rows_of(delimiter)), header) for delimiter in delimiters]
+    has_columns = bool(header or source.options.chooses_columns) and header is not False
+    frames = [
+        (_headed_by_number_sign(sign, rows_of(sign)) if has_columns else None)
+        or _framed(sign, _data(rows_of(sign)), header)
+        for sign in delimiters
+    ]
 
     def merit(frame: Frame) -> tuple[bool, ...]:
         is_wide = frame.width > 1 and (frame.delimiter != " " or len(frames) == 1 or delimiters == ["\t", " "])
@@ -109,6 +114,14 @@ def _by_shape(source: Source, delimiters: list[str], rows_of: _RowsOf, *, is_hea
         return is_table and frame.header is not None, is_table, frame.delimiter in "\t;" and is_table, is_wide
 
     return max(frames, key=merit)
+
+
+def _headed_by_number_sign(delimiter: str, rows: list[Row]) -> Frame | None:
+    """Return the table whose first column is titled `#`, so that its header would pass for a comment."""
+    if delimiter == " " or not rows or rows[0].cells[0] != "#" or rows[0].filled < max(len(rows[0].cells), 2):
+        return None
+    frame = Frame(delimiter, [], rows[0], _data(rows[1:]))
+    return frame if frame.is_rectangle else None
 
 
 def _framed(delimiter: str, rows: list[Row], header: bool | None) -> Frame:

@@ -27,13 +27,23 @@ def respell(
     trim = source.options.trim_decimals
     if trim is None and ".0" in "".join(ids) and all(_WHOLE.fullmatch(word) for word in ids if word not in missing):
         has_point = ["." in word for word in ids]
-        if trim := any(has_point) and columns_differ(has_point):
+        if any(has_point) and columns_differ(has_point):
+            trim = True
             example = ids[has_point.index(True)]
             source.chose(trim_decimals=True)
             source.warn(
                 "decimals_trimmed",
                 f"Some columns have whole numbers such as {example[:40]} and others plain integers, as pandas writes "
                 "them. So 13.0 was read as the id 13. To keep the two apart, pass trim_decimals=false.",
+            )
+    if trim is None and source.precedent.nodes and ".0" in "".join(ids):
+        pointed = [found for found in map(_POINT_ZERO.fullmatch, ids[:1000]) if found]
+        shares = [source.precedent.known_share([found[part] for found in pointed]) for part in (0, 1)]
+        if shares[1] > shares[0]:
+            source.warn(
+                "possible_decimals",
+                f"Ids such as {pointed[0][0][:40]} were kept apart from the hypergraph's whole numbers. If they are "
+                "the same, append with trim_decimals=true.",
             )
     if trim:
         return [

@@ -1,28 +1,21 @@
 """A table's other columns as attributes: their names, their types, and the places that the options ask for."""
 
-import re
 from collections import Counter
-from typing import NamedTuple, cast
-
-import pyarrow as pa
+from typing import NamedTuple
 
 from hypersum.engine.errors import excerpt
 from hypersum.engine.io.guessing.column_names import place_of
+from hypersum.engine.io.guessing.conventions import Conventions
 from hypersum.engine.io.guessing.roles import find_column
 from hypersum.engine.io.options import PLACE_CHOICES
 from hypersum.engine.io.record_building import free_name
 from hypersum.engine.io.schema_reading import report
 from hypersum.engine.io.tables.table import Table
 from hypersum.engine.io.tables.values import as_lists, given_cells
-from hypersum.engine.model.columns import TEXT, matches
-from hypersum.engine.model.schema import DECLARED_TYPES, Decimal, Declarations, Field, by_column
-from hypersum.engine.tables.cells import Cells, read_cells, translated
+from hypersum.engine.model.columns import TEXT
+from hypersum.engine.model.schema import DECLARED_TYPES, Declarations, Field, by_column
+from hypersum.engine.tables.cells import Cells, read_cells
 from hypersum.engine.values.typed_column import TypedColumn
-
-_FRACTIONS: dict[Decimal, re.Pattern[str]] = {
-    "point": re.compile(r"\D{0,4}[\d,]*\d\.\d\d?\D{0,4}"),
-    "comma": re.compile(r"\D{0,4}[\d.]*\d,\d\d?\D{0,4}"),
-}
 
 
 class ReadColumn(NamedTuple):
@@ -47,18 +40,17 @@ class AttributeReader:
         self.places = by_column(options.get("place", ()), "place", PLACE_CHOICES)
         """What the option `place` says, by the titles of columns."""
         self._declared = Declarations.of(options)._replace(missing=self._source.options.missing)
-        own = self._source.options
-        self._of_file = self._declared._replace(
-            date_format=own.date_format or self._declared.date_format, decimal=cast(Decimal | None, own.decimal)
-        )
-        cells = [cell for row in table.sample for cell in row] if self._is_spelled else []
-        signs = [sign for sign, pattern in _FRACTIONS.items() if any(map(pattern.fullmatch, cells))]
-        self._decimal = signs[0] if len(signs) == 1 and not self._declared.decimal else None
+        self._conventions = Conventions(table, self._declared)
 
     def name(self, place: int) -> str:
         """Return the attribute that a column fills. Ask once for each."""
-        title, known = self._table.title(place), self._source.precedent.schema.table
-        earlier = [own.attribute for own in known if own.title == title and own.role in ("key", "attribute")]
+        title = self._table.title(place)
+        known = [own for own in self._source.precedent.schema.table if own.role in ("key", "attribute")]
+        # As among the files of one upload, a title that differs only in case is the same column.
+        alike = [
+            own for own in known if own.title.casefold() == title.casefold() and own.title not in self._table.names
+        ]
+        earlier = [own.attribute for own in [own for own in known if own.title == title] or alike]
         self._seen[title] += 1
         return self.claim(earlier[self._seen[title] - 1] if self._seen[title] <= len(earlier) else title)
 
@@ -74,29 +66,15 @@ class AttributeReader:
         given, declared = given_cells(self._table, place), self._declared
         if self._is_spelled and field.type != "text":
             field = field._replace(is_spelled=True)
-        values = translated(name, given.values, field, self._of_file, declared)
-        if self._is_spelled and values.type == TEXT and declared.types.get(name) != "text":
-            values = as_lists(values)
-        cells, typed, counts = read_cells(
-            name, given, values, field, declared._replace(decimal=declared.decimal or self._decimal)
-        )
-        if typed.type == "number" and not typed.field.decimal and self._decimal and values.type == TEXT:
-            typed = self._with_decimal(name, typed, values)
-        self._source.findings.has_used_date_format |= values is not given.values and typed.type == "time"
+        values = given.values
+        if values.type == TEXT:
+            values = self._conventions.dates(name, values, field)
+        if values.type == TEXT and self._is_spelled:
+            values, field = self._conventions.numbers(place, name, values, field)
+            values = values if declared.types.get(name) == "text" else as_lists(values)
+        cells, typed, counts = read_cells(name, given, values, field, declared)
         report(self._source, name, typed, declared, counts)
         return ReadColumn(cells, typed)
-
-    def _with_decimal(self, name: str, typed: TypedColumn, texts: pa.Array) -> TypedColumn:
-        """Settle a sign that the column leaves open, as 1.234 does, by the file's other columns."""
-        if not len(signed := texts.filter(matches(texts, "[.,]"))):
-            return typed
-        if self._decimal == "comma" or matches(signed, ",").any():
-            self._source.warn(
-                "decimal_guessed",
-                f"{excerpt(name)} has numbers such as {excerpt(signed[0].as_py())}, which were read with a decimal "
-                f"{self._decimal}, as the other columns have. If that is wrong, ingest with decimal=.",
-            )
-        return typed._replace(field=typed.field._replace(decimal=self._decimal))
 
     def _resolve(self, option: str, choices: tuple[str, ...]) -> None:
         """Name each column in an option by its title, however the user has named it."""

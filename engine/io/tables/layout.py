@@ -31,7 +31,7 @@ def read_columns(table: Table, roles: Roles) -> EdgeList:
     """Read the table. A row with no hyperedge gives isolated nodes, and one with no node an empty hyperedge."""
     source = table.source
     announce(table, roles)
-    nodes, row_of, node_of, rows = _incidences(table, roles.node)
+    nodes, row_of, node_of, column_of, rows = _incidences(table, roles.node)
     ids, edge_of = row_ids(table, roles.edge, typed=True) if roles.edge else (None, np.arange(rows, dtype=np.int32))
     if ids is None and table.row_groups is not None:
         edge_of = table.row_groups
@@ -48,6 +48,8 @@ def read_columns(table: Table, roles: Roles) -> EdgeList:
         _check_joined_cells(table, roles.node[0])
     if source.options.split not in (None, NO_SPLIT) and len(row_of) > max(rows, _FEW_IDS):
         _check_split(table, roles.node[0], nodes, len(row_of))
+    if column_of is not None and source.findings.options.get("format") != "lines":
+        placement.add_node_columns(list(map(table.title, roles.node)), column_of)
     return TablePlacer(table, roles, placement, has_lines=True).edge_list(nodes, ids)
 
 
@@ -99,8 +101,10 @@ def row_ids(table: Table, places: Sequence[int], *, typed: bool = False) -> Dist
     return parts[0]
 
 
-def _incidences(table: Table, places: Sequence[int]) -> tuple[list[str], Int32Array, Int32Array, int]:
-    """Return the nodes, the row and the node of each incidence, and the number of rows."""
+def _incidences(
+    table: Table, places: Sequence[int]
+) -> tuple[list[str], Int32Array, Int32Array, Int32Array | None, int]:
+    """Return the nodes, the row, the node and any of several columns of each incidence, and the number of rows."""
     source = table.source
     is_ours = find_marker(source.data) is not None
     columns: list[Members] = []
@@ -128,12 +132,12 @@ def _incidences(table: Table, places: Sequence[int]) -> tuple[list[str], Int32Ar
         spelled, codes = distinct(pa.array(meant, TEXT))
         ids, own_ids = spelled.to_pylist(), [np.append(codes, np.int32(-1))[own] for own in own_ids]
     if len(columns) == 1 and len(ids) == len(columns[0].ids):
-        return ids, columns[0].rows.row_of_items(), columns[0].rows.items, rows
+        return ids, columns[0].rows.row_of_items(), columns[0].rows.items, None, rows
     row_of = np.concatenate([part.rows.row_of_items() for part in columns])
     node_of = np.concatenate([own[part.rows.items] for own, part in zip(own_ids, columns, strict=True)])
-    if (node_of < 0).any():
-        row_of, node_of = row_of[node_of >= 0], node_of[node_of >= 0]
-    return ids, row_of, node_of, rows
+    column_of = np.repeat(np.arange(len(columns), dtype=np.int32), [len(part.rows.items) for part in columns])
+    is_node = node_of >= 0
+    return ids, row_of[is_node], node_of[is_node], column_of[is_node] if len(columns) > 1 else None, rows
 
 
 def _check_joined_cells(table: Table, place: int) -> None:

@@ -122,6 +122,8 @@ class TablePlacer:
                 self._columns[places[0]] = column = TableColumn(self._table.title(places[0]), role)
                 if is_lacking.any():
                     placement.add_loose_cells(column, given_cells(self._table, places[0]), is_lacking)
+        if len(roles.node) > 1 and self._source.findings.options.get("format") != "lines":
+            self._columns |= {place: TableColumn(self._table.title(place), "nodes") for place in roles.node}
         if not self._columns:
             self._columns[roles.node[0]] = TableColumn(NODE, "node")
 
@@ -177,23 +179,29 @@ class TablePlacer:
     def _attribute(self, place: int, *, is_key: bool) -> None:
         title, name, known = self._table.title(place), self._reader.name(place), self._source.precedent.schema
         is_label_name = name == LABEL and (self._roles.label is not None or known.column_of("label") is not None)
-        settled = [own for own in known.places_of(name) if own != "node" or not is_label_name]
+        earlier = next((own for own in known.table if own.identity == f"attribute {name}"), None)
+        settled = [
+            own
+            for own in known.places_of(name)
+            if (own in earlier.sources if earlier else own != "node" or not is_label_name)
+        ]
         cells, typed = self._reader.read(place, name, known.field_of(settled[0], name) if settled else Field())
         asked = "record" if is_key else self._reader.places.get(title)
-        if not len(cells.given.values):
-            self._columns[place] = TableColumn(title, "key" if is_key else "attribute", name)
+        if (cells.meanings < 0).all() and not settled:  # Blanks and their marks settle nothing.
+            self._columns[place] = column = TableColumn(title, "key" if is_key else "attribute", name)
+            self._placement.add(column, cells, [])
             return
         placed = self._placement.choose(cells, [own for own in PLACES if own in settled or own == asked])
         if is_label_name and "node" in placed.places:
             name = self._reader.claim(name)
-        self._columns[place] = column = TableColumn(title, "key" if is_key else "attribute", name)
         is_dated = typed.type == "time" or bool(typed.doubt and typed.field.type == "time")
         ranks = _time_ranks(typed, len(cells.values)) if is_dated or asked == "record" else None
         if is_dated and placed.places == ["member"] and not settled and not asked:
             placed = self._placement.choose(cells, ["record"])
+        coarse = tuple(own for own in placed.places if own != "member")
+        self._columns[place] = column = TableColumn(title, "key" if is_key else "attribute", name, coarse)
         self._placement.add(column, cells, placed.places, ranks)
-        if typed.field.type or (cells.meanings >= 0).any():
-            self._fields |= {(own, name): typed.field for own in placed.places}
+        self._fields |= {(own, name): typed.field for own in placed.places}
         if "member" not in settled:
             self._explain(column, cells, placed, is_dated=is_dated, is_asked=bool(asked))
 

@@ -2,10 +2,13 @@
 
 import io
 import json
+import math
 import random
 from itertools import count
 
 import duckdb
+import openpyxl
+import pandas as pd
 import pyarrow.csv
 import pytest
 
@@ -299,3 +302,99 @@ def test_formulas_are_guarded_and_excel_gets_its_mark(served):
         plain, marked = (served.ask(graph.name, route, format=kind, excel=excel).content for excel in (False, True))
         assert marked == b"\xef\xbb\xbf" + plain
     assert "excel" in reason(served.ask(graph.name, "/export", format="hif", excel=True))
+
+
+def values(graph, name="x"):
+    return [record["attributes"].get(name) for record in graph.get("/records")["results"]]
+
+
+def test_no_later_write_changes_what_stored_numbers_mean(served):
+    graph = Graph(served, bills(["1.125", "2.375"]), **COLUMNS)
+    served.change(graph.name, add=[{"id": "c", "nodes": ["pie"], "attributes": {"x": "9,50"}}]).raise_for_status()
+    assert graph.ids("x>1000") == []
+    graph.send("/attributes", b"dish;kg\nsoup;1,250\n", of="nodes", key_column="dish", decimal="comma")
+    warnings = graph.send("/hyperedges", b"bill;dish;x\nd;soup;7,50\ne;soup;1,250\n")
+    assert (values(graph), graph.nodes()["soup"]) == ([1.125, 2.375, "9,50", 7.5, 1.25], {"kg": 1.25})
+    assert "'7,50'" in warnings["decimal_guessed"]
+
+
+def test_an_append_that_proves_another_order_of_dates_is_read_in_that(served):
+    graph = Graph(served, bills(["21/06/2023"]), **COLUMNS)
+    warnings = graph.send("/hyperedges", b"bill,dish,x\nc,soup,06/22/2023\nd,soup,06/01/2023\n")
+    assert (graph.ids("x=2023-06"), "'06/22/2023'" in warnings["date_order_differs"]) == (["b0", "c", "d"], True)
+
+
+@pytest.mark.parametrize(("first", "later"), [("$5", "¥900"), ("12345", "01234")])
+def test_a_later_code_or_currency_is_a_misfit(served, first, later):
+    graph = Graph(served, bills([first]), **COLUMNS)
+    assert repr(later) in graph.send("/hyperedges", as_csv(["bill", "dish", "x"], [["c", "pie", later]]))["misfits"]
+    assert (graph.ids("x>0"), graph.ids(f"x={later}"), values(graph)[1]) == (["b0"], ["c"], later)
+
+
+def test_a_spreadsheet_s_numbers_have_no_decimal_sign_to_guess(served):
+    book = openpyxl.Workbook()
+    for row in ["bill", "dish", "x", "sum", "twice"], [1, "soup", 1.125, "9,50", "=C2*2"], [2, "pie", 2.375, "1.200"]:
+        book.active.append(row)
+    book.save(file := io.BytesIO())
+    graph = Graph(served, file.getvalue(), **COLUMNS, decimal="comma")
+    assert (values(graph), values(graph, "sum")) == ([1.125, 2.375], [9.5, 1200])
+    assert "E2" in graph.warnings["formulas_not_computed"]
+
+
+def test_files_with_different_decimal_signs_are_not_joined(served):
+    files = [("file", ("de.csv", b"bill;dish;x\n1;soup;9,50\n")), ("file", ("us.csv", b"bill,dish,x\n2,pie,1.125\n"))]
+    job = served.finish(served.http.post("/v1/hypergraphs", params={"name": "signs", **COLUMNS}, files=files))
+    assert "decimal comma" in job["error"]["detail"]
+
+
+@pytest.mark.parametrize(
+    ("cells", "condition", "word"),
+    [
+        (["3. Mai 2020", "1. Juni 2020"], "x>=2020-06", "date_format"),
+        (["5 kg", "10 kg", "100 kg"], "x>9", "type=x:"),
+        (["01/02/2020", "03/02/2020"], "x=2020", "date_format"),
+        (["1,250", "7"], "x!=1250", "decimal"),
+    ],
+)
+def test_a_condition_that_text_would_answer_wrongly_is_refused(served, cells, condition, word):
+    graph = Graph(served, bills(cells), **COLUMNS)
+    assert word in reason(served.ask(graph.name, "/records", where=condition))
+    assert graph.ids(f"x={cells[1]}") == ["b1"]
+
+
+def test_patch_takes_away_the_warning_that_it_answers(served):
+    graph = Graph(served, bills(["1,250", "7"]), **COLUMNS)
+    assert (list(graph.warnings), graph.patch(decimal="point").json()["warnings"]) == (["ambiguous_numbers"], [])
+    assert graph.ids("x>1000") == ["b0"]
+
+
+def test_a_header_may_start_with_a_number_sign(served):
+    file = b"#,dish,bill\n1,soup,a\n2,pie,a\n3,tart,b\n"
+    assert rows_in(Graph(served, file, edge_column="3", node_column="2", header=True).table()) == rows_in(file)
+
+
+def test_each_node_comes_back_in_its_own_column(served):
+    graph = Graph(
+        served, b"trip,from,to,km\n1,OSL,BGO,5\n2,BGO,OSL,6\n", edge_column="trip", node_column=["from", "to"]
+    )
+    assert rows_in(graph.table()) == rows_in(b"trip,from,to,km\n1,OSL,,5\n1,,BGO,5\n2,BGO,,6\n2,,OSL,6\n")
+    assert "cells_not_written" in served.ask(graph.name, "/export", format="hif").headers["Hypersum-Warnings"]
+
+
+def test_an_append_matches_titles_in_any_case_and_warns_of_a_node_s_new_column(served):
+    graph = Graph(served, b"bill,dish,Cost\n1,soup,1\n1,pie,2\n2,soup,3\n", **COLUMNS)
+    assert "'kind'" in graph.send("/hyperedges", b"bill,dish,cost,kind\n3,soup,4,a\n3,pie,5,b\n")["columns_differ"]
+    assert graph.table().startswith(b"bill,dish,Cost,kind\n")
+
+
+def test_a_side_table_s_column_stays_apart_from_one_of_the_same_name(served):
+    graph = Graph(served, b"bill,dish,land\n1,soup,UK\n1,pie,UK\n", **COLUMNS)
+    graph.send("/attributes", b"dish,land\nsoup,Peru\n", of="nodes", key_column="dish")
+    served.change(graph.name, add=[{"id": "2", "nodes": ["soup"]}]).raise_for_status()
+    assert rows_in(graph.table()) == rows_in(b"bill,dish,land,node.land\n1,soup,UK,Peru\n1,pie,UK,\n2,soup,,Peru\n")
+
+
+def test_infinity_and_periods_in_parquet_are_not_bent_silently(served):
+    frame = pd.DataFrame({"bill": [1, 2], "dish": "soup", "x": [0.5, math.inf], "month": pd.Period("2020-01")})
+    graph = Graph(served, frame.to_parquet(), **COLUMNS)
+    assert (values(graph), "'month'" in graph.warnings["periods_as_numbers"]) == ([0.5, "inf"], True)
