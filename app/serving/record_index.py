@@ -1,6 +1,7 @@
 """The records of a version, with their attributes as filters need them."""
 
 from functools import cached_property
+from typing import Any
 
 import pyarrow as pa
 
@@ -10,6 +11,8 @@ from hypersum.engine.model.facts import LazyColumns
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.records import ID, Records
 from hypersum.engine.model.schema import Schema
+from hypersum.engine.runtime.cancellation import CancelToken
+from hypersum.engine.runtime.memo import Memo
 from hypersum.storage.catalog import Entry
 
 
@@ -25,6 +28,7 @@ class RecordIndex:
     def describe_as(self, entry: Entry) -> None:
         """Follow what a version's entry says of its values."""
         self._reader = value_reader(entry, self._schema)
+        self._described_members: Memo[list[dict[str, Any]]] = Memo()
         vars(self).pop("attributes", None)
 
     @cached_property
@@ -38,9 +42,10 @@ class RecordIndex:
         built_in = LazyColumns(["@id", "@size", "@weight"], self._built_in)
         return Attributes("record", self.listing.facts, built_in, self._reader)
 
-    def member_attributes(self) -> Attributes:
-        """Return those of the lines. They are not kept, as no condition tests them."""
-        return Attributes("member", self.stored.incidences.facts, {}, self._reader)
+    def describe_members(self, token: CancelToken) -> list[dict[str, Any]]:
+        """Describe the attributes of the lines. No condition tests them, so only the answer is kept."""
+        reader, facts = self._reader, self.stored.incidences.facts
+        return self._described_members.get(lambda: Attributes("member", facts, {}, reader).describe(token), token)
 
     @property
     def nbytes(self) -> int:

@@ -2,6 +2,7 @@
 
 import decimal
 import re
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -33,9 +34,11 @@ def read_operand(kind: Type, name: str, value: str, field: Field, declared: Decl
     value = value.strip()
     if kind == "number":
         return _number(value, field, declared)
-    if kind == "time" and re.fullmatch(r"[0-9]{4}(-(0[1-9]|1[0-2]))?", value):
-        start, stop = (np.datetime64(value) + np.arange(2)).astype("datetime64[us]").astype(np.int64).tolist()
-        return Operand(start, stop)
+    is_day = not declared.date_format and re.fullmatch(r"[0-9]{4}-[0-9]{2}-[0-9]{2}", value)
+    if kind == "time" and (is_day or re.fullmatch(r"[0-9]{4}(-[0-9]{2})?", value)):
+        with suppress(ValueError):
+            start, stop = (np.datetime64(value) + np.arange(2)).astype("datetime64[us]").astype(np.int64).tolist()
+            return Operand(start, stop)
     if kind == "boolean" and value.lower() in _BOOLEANS:
         return Operand(_BOOLEANS[value.lower()])
     if kind == "boolean" and name not in declared.types:
@@ -45,8 +48,8 @@ def read_operand(kind: Type, name: str, value: str, field: Field, declared: Decl
         return None
     if parsed.has_zones and found.instants is not None:
         return Operand(found.instants.item(), is_instant=True)
-    is_day = found.has_clock is not None and not found.has_clock.item()
-    return Operand(found.keys.item(), found.keys.item() + dates.DAY if is_day else None)
+    lacks_clock = found.has_clock is not None and not found.has_clock.item()
+    return Operand(found.keys.item(), found.keys.item() + dates.DAY if lacks_clock else None)
 
 
 def _number(value: str, field: Field, declared: Declarations) -> Operand | None:

@@ -19,6 +19,7 @@ _ARROW_TYPES = {
     "time": (pa.int64(),),
     "mixed": (pa.int64(), pa.float64(), pa.bool_()),
 }
+_TRIED_FIRST = 8
 
 
 class Cells(NamedTuple):
@@ -51,7 +52,8 @@ def read_cells(
     >>> read_cells("qty", given, given.values, Field(is_spelled=True), Declarations())[0].values.to_pylist()
     [7, None, 12]
     """
-    counts = np.bincount(given.codes + 1, minlength=len(values) + 1)[1:]
+    filled = given.codes if given.codes.min(initial=0) >= 0 else given.codes[given.codes >= 0]
+    counts = np.bincount(filled, minlength=len(values))
     typed, meanings = read_column(name, values, field, declared, counts), np.arange(len(values), dtype=np.int32)
     if values.type == TEXT:
         is_blank = to_mask(pc.is_in(values, pa.array(declared.missing, TEXT)))
@@ -96,6 +98,7 @@ def _narrowed(texts: pa.Array, typed: TypedColumn) -> pa.Array:
     for kind in _ARROW_TYPES.get(typed.type, ()):
         if kind != pa.float64() or typed.field.decimal == "point" or typed.type == "mixed":
             with suppress(pa.ArrowInvalid):
+                texts[:_TRIED_FIRST].cast(kind)  # Arrow goes through a whole column even when its first cell fails.
                 values = texts.cast(kind)
                 if columns.as_text(values).equals(texts):
                     return values

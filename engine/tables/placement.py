@@ -19,6 +19,8 @@ from hypersum.engine.tables.cells import Cells
 from hypersum.engine.tables.labels import commonest
 from hypersum.engine.tables.notes import LOOSE_ROWS, NODE_COLUMN, cell_note
 
+_FIRST_LINES, _SHORT_TEXT = 2**12, 32
+
 
 class Mentions(NamedTuple):
     """What the rows of a table name. `record_of` has an item for each row, which is -1 if it names no record."""
@@ -40,7 +42,7 @@ class Agreement:
         last = np.full(groups + 1, -1, np.int32)
         last[group_of[filled]] = meanings[filled]
         last[-1] = -1
-        self._differs = last[group_of] != meanings
+        self._differs = last.take(group_of) != meanings
         self._valued_groups = np.count_nonzero(last >= 0)
         self.is_constant = not self._differs.any()
 
@@ -74,6 +76,9 @@ class Placement:
         is_line = slice(None) if record_of.min(initial=0) >= 0 else record_of[row_of] >= 0
         self.line_rows, self.line_nodes = row_of[is_line], mentions.node_of[is_line]
         self.line_records = record_of.take(self.line_rows)
+        is_row_by_row = len(self.line_rows) == len(record_of) and bool((np.diff(self.line_rows) == 1).all())
+        self._lines = slice(None) if is_row_by_row else self.line_rows
+        """Picks each line's item from an array that has one for each row, without a copy if they are the same."""
         self.has_node = np.zeros(len(record_of), np.bool_)
         self.has_node[row_of] = True
         self.attributes: dict[Place, dict[str, sparse.Column]] = {place: {} for place in PLACES}
@@ -83,7 +88,9 @@ class Placement:
 
     def choose(self, cells: Cells, settled: Sequence[Place]) -> Placed:
         """Return the coarsest place that loses nothing, or else the settled ones, with the lines if it takes that."""
-        mentions, meanings = self.mentions, np.append(cells.meanings, np.int32(-1))[cells.given.codes]
+        if not settled and self._varies_from_the_start(cells):
+            return Placed(["member"])
+        mentions, meanings = self.mentions, np.append(cells.meanings, np.int32(-1)).take(cells.given.codes)
         by_record = Agreement(meanings, mentions.record_of, mentions.records)
         if by_record.is_constant and "node" not in settled:
             return Placed(list(settled) or ["record"])
@@ -112,18 +119,20 @@ class Placement:
             codes = np.append(np.where(cells.meanings < 0, -1, np.arange(len(cells.meanings))), -1).astype(np.int32)[
                 codes
             ]
-        shown = codes[self.line_rows] if "member" in places else np.full(len(self.line_rows), -1, np.int32)
+        shown = None
         if "member" in places:
+            shown = codes[self._lines]
             self._keep("member", name, cells.values, shown)
         if "record" in places:
             own = self._of_records(cells, codes, ranks, may_differ="member" in places)
             self._keep("record", name, cells.values, own)
-            shown = np.where(shown < 0, own[self.line_records], shown)
+            shown = _coalesce(shown, own.take(self.line_records))
         if "node" in places:
             own = first_codes(codes[mentions.row_of][::-1], mentions.node_of[::-1], mentions.nodes)
             self._keep("node", name, cells.values, own)
-            shown = np.where(shown < 0, own[self.line_nodes], shown)
-        is_odd = shown != cells.given.codes[self.line_rows]
+            shown = _coalesce(shown, own.take(self.line_nodes))
+        shown = np.full(len(self.line_rows), -1, np.int32) if shown is None else shown
+        is_odd = shown != cells.given.codes[self._lines]
         if (is_respelled := cells.is_respelled()).any():
             is_odd |= np.append(is_respelled, False)[shown]
         self._note(column, cells.given, is_odd)
@@ -150,7 +159,7 @@ class Placement:
         """
         spelled = pa.concat_arrays([columns.as_text(given.values), pa.array([""], TEXT)])
         is_odd = columns.to_mask(pc.not_equal(spelled, written.fill_null("")))
-        self._note(column, given, is_odd[given.codes[self.line_rows]])
+        self._note(column, given, is_odd[given.codes[self._lines]])
 
     def add_loose_cells(self, column: TableColumn, given: Coded, only: BoolArray | None = None) -> None:
         """Keep a column's cells in the rows that lack a record or a node, or `only` in some of those."""
@@ -184,6 +193,13 @@ class Placement:
             others[LOOSE_ROWS] = sparse.dense(packed(own, np.zeros(len(own), np.int32), 1))[0].as_py()
         return notes, others
 
+    def _varies_from_the_start(self, cells: Cells) -> bool:
+        """Say whether the first lines show that a column goes with neither the records nor the nodes."""
+        mentions, first = self.mentions, slice(_FIRST_LINES)
+        meanings = np.append(cells.meanings, np.int32(-1))[cells.given.codes[self.line_rows[first]]]
+        sides = (self.line_records[first], mentions.records), (self.line_nodes[first], mentions.nodes)
+        return all(len(Agreement(meanings, *side).clashes) for side in sides)
+
     def _of_records(self, cells: Cells, codes: Int32Array, ranks: Int64Array | None, *, may_differ: bool) -> Int32Array:
         record_of, records = self.mentions.record_of, self.mentions.records
         if may_differ and ranks is not None:
@@ -211,7 +227,13 @@ class Placement:
 
     def _check_size(self, values: pa.Array, codes: Int32Array) -> None:
         if values.type in (TEXT, JSON):  # One long value may stand for as much in every row.
-            self._check_bytes(int(np.append(pc.binary_length(values).fill_null(0), 0)[codes].sum()))
+            lengths = np.append(pc.binary_length(values).fill_null(0), 0)
+            if lengths.max() > _SHORT_TEXT:
+                self._check_bytes(int(lengths[codes].sum()))
+
+
+def _coalesce(codes: Int32Array | None, others: Int32Array) -> Int32Array:
+    return others if codes is None else np.where(codes < 0, others, codes)
 
 
 def first_codes(codes: Int32Array, group_of: Int32Array, groups: int) -> Int32Array:

@@ -20,6 +20,7 @@ BLANK_MARKS = ("nan", "NaN", "<NA>", "#N/A", "NA", "N/A", "n/a", "None", "null",
 _NEVER_TEXT = ("\\N", "<NA>")
 _NEVER_VALUES = (*BLANK_MARKS, "na", "n.a.", "NAN", "none", "nil", "(null)", "-", "--", "–", "—", "?", ".")
 
+_PLAIN_NUMBER = r"^-?(?:0|[1-9]\d{0,14})(?:\.\d+)?$"
 _SAMPLE = 32
 _LOOKS: dict[Type, re.Pattern[str]] = {
     "time": re.compile(r"(?=.{6,80}$)\D*\d+\D.*\d\d"),
@@ -71,6 +72,10 @@ def shown(name: str, column: sparse.Column, field: Field, declared: Declarations
     if not is_spelled or native is None or column.type in native or pa.types.is_nested(column.type):
         return column
     rows, cells = sparse.filled(column)
+    is_plain = kind == "number" and cells.type == TEXT and (field.decimal or declared.decimal) != "comma"
+    if is_plain and columns.matches(cells, _PLAIN_NUMBER).all():  # This spares a page of prices the whole reader.
+        has_fraction = pc.any(pc.match_substring(cells, ".")).as_py()
+        return sparse.from_cells(len(column), rows, cells.cast(pa.float64() if has_fraction else pa.int64()))
     distinct, codes = Coded.of(cells)
     typed = read_column(name, distinct, field, declared._replace(date_format=None))
     # Few readers of JSON hold an integer of more than 64 bits, so such a column stays as it is spelled.

@@ -62,8 +62,8 @@ async def attributes(handle: HypergraphDep) -> JsonResponse:
     """Describe the attributes of the nodes, of the records and of their lines."""
 
     def answer(index: NodeIndex, records: RecordIndex, token: CancelToken) -> JsonResponse:
-        places = {"nodes": index.attributes, "records": records.attributes, "members": records.member_attributes()}
-        return JsonResponse({place: own.describe(token) for place, own in places.items()})
+        described = {"nodes": index.attributes.describe(token), "records": records.attributes.describe(token)}
+        return JsonResponse(described | {"members": records.describe_members(token)})
 
     return await handle.run_on_part(LoadedVersion.records, answer, "Ask again, which goes on from there")
 

@@ -22,12 +22,11 @@ def given_cells(table: Table, place: int) -> Coded:
     column = table.column(place)
     if not pa.types.is_dictionary(column.type):
         return Coded.of(as_values(column))
-    codes = codes_of(column)
-    is_used = np.bincount(codes + 1, minlength=len(column.dictionary) + 1)[1:] > 0
-    values = as_values(column.dictionary)
-    return Coded(values, codes).respelled(
-        values if is_used.all() else take(values, np.where(is_used, np.arange(len(values)), -1))
-    )
+    values, codes = as_values(column.dictionary), codes_of(column)
+    if table.source.findings.container != "text":  # A typed file's dictionary may have values that no row has.
+        is_used = np.bincount(codes + 1, minlength=len(values) + 1)[1:] > 0
+        values = take(values, np.where(is_used, np.arange(len(values)), -1))
+    return Coded(values, codes).respelled(values)
 
 
 def from_text(texts: pa.Array, missing: tuple[str, ...] = ()) -> pa.Array:
