@@ -35,6 +35,8 @@ class Field(NamedTuple):
     date_order: DateOrder | None = None
     unit: str | None = None
     """The currency or the per cent sign that its numbers came with."""
+    is_ambiguous: bool = False
+    """Whether its first values left their decimal sign or their order open. If not, such a later value is a misfit."""
 
 
 class Declarations(NamedTuple):

@@ -38,7 +38,7 @@ SURE = (
     rf"{_WEEKDAY}{_MONTH} +(?P<d>\d\d?)(?:st|nd|rd|th)?,? (?P<Y>\d{{4}}|\d\d){_CLOCK}",
     rf"(?P<d>\d\d)/{_MONTH}/(?P<Y>\d{{4}}):{_TIME}(?: {_ZONE})?",
     r"(?P<Y>(?:19|20)\d\d)-(?P<m>\d\d)",
-    rf"{_MONTH} (?P<Y>\d{{4}})",
+    rf"(?P<b>{'|'.join(_MONTHS)})(?:r?uary|ch|il|e|y|ust|t|t?ember|ober)?\.? (?P<Y>(?:19|20)\d\d)",
     rf"{_WEEKDAY}{_MONTH} +(?P<d>\d\d?) {_TIME} (?P<Y>\d{{4}})(?: {_ZONE})?",
     rf"{_WEEKDAY}{_MONTH} +(?P<d>\d\d?) {_TIME} {_ZONE} (?P<Y>\d{{4}})",
 )

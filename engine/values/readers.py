@@ -81,7 +81,11 @@ def _numbers(name: str, texts: Texts, field: Field, declared: Declarations) -> P
     numerals = read_numerals(texts.cells, decimal or "point")
     if decimal is None and (is_open := to_mask(pc.match_substring(texts.cells, ","))).any():
         other = read_numerals(texts.cells, "comma")
-        if (is_open := is_open & to_mask(other.plain.is_valid())).any():
+        is_open &= to_mask(other.plain.is_valid())
+        if field.type == "number" and not field.is_ambiguous:
+            numerals = numerals._replace(plain=pc.if_else(is_open, None, numerals.plain))
+        elif is_open.any():
+            field = field._replace(is_ambiguous=True)
             numerals = numerals._replace(plain=pc.coalesce(numerals.plain, other.plain))
             doubt = (
                 f"The comma in {excerpt(name)}, as in {texts.example(is_open)}, could be the decimal sign or not, so "
@@ -130,6 +134,9 @@ def _choose_reading(name: str, texts: Texts, field: Field, declared: Declaration
     only_best, only_rival = best.is_read & ~rival.is_read, rival.is_read & ~best.is_read
     if only_best.any() and texts.counts[only_rival].sum() <= _MOST_MISFITS * texts.counts[only_best].sum():
         return best, field._replace(date_order=order), None
+    if field.type == "time" and not field.is_ambiguous:
+        return sure, field, None
+    field = field._replace(is_ambiguous=bool((best.is_read != sure.is_read).any()) or field.is_ambiguous)
     advice = "Give the hypergraph a date_format, such as %d/%m/%Y or %m/%d/%Y, with the signs that the dates have."
     if only_rival.any():
         doubt = (

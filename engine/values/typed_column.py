@@ -23,7 +23,7 @@ _NEVER_VALUES = (*BLANK_MARKS, "na", "n.a.", "NAN", "none", "nil", "(null)", "-"
 _PLAIN_NUMBER = r"^-?(?:0|[1-9]\d{0,14})(?:\.\d+)?$"
 _SAMPLE = 32
 _LOOKS: dict[Type, re.Pattern[str]] = {
-    "time": re.compile(r"(?=.{6,80}$)\D*\d+\D.*\d\d"),
+    "time": re.compile(r"(?=.{6,80}$)(\D*\d+\D.*\d\d|\w+ \d{4}$)"),
     "clock": re.compile(r"\d+:\d\d"),
     "number": re.compile(r"\D{0,6}\d[\d\W]*(e[+-]?\d+)?\D{0,5}$", re.I),
     "boolean": re.compile(r"(true|false)$", re.I),

@@ -80,6 +80,23 @@ def test_a_column_is_read_in_one_order_of_day_and_month_or_not_at_all():
     )
 
 
+def test_a_month_is_a_time_and_a_word_that_starts_like_one_is_not():
+    assert [read([cell])[0].type for cell in ("Sept 2021", "March 2021", "2021-03", "Market 2021")] == [
+        *["time"] * 3,
+        "text",
+    ]
+
+
+@pytest.mark.parametrize(("first", "later"), [("2024-03-01", "01/02/2024"), ("5", "1,250")])
+def test_a_later_ambiguous_value_is_a_misfit_and_puts_no_column_in_doubt(first, later):
+    typed, _ = read([first, later], read([first])[0].field)
+    assert (typed.doubt, typed.misfits.cells.to_pylist()) == (None, [later])
+
+
+def test_a_column_that_began_with_no_order_waits_for_one():
+    assert "could swap" in read(["01/01/2024", "01/02/2024"], read(["01/01/2024"])[0].field)[0].doubt
+
+
 @pytest.mark.parametrize(("date_format", "cell"), [("%s", "86400"), ("ms", "86400000"), ("excel", "25570")])
 def test_counted_times_need_their_type(date_format, cell):
     assert read([cell], date_format=date_format)[0].type == "number"
