@@ -38,7 +38,8 @@ def first_rows_of(data: bytes, start: int, delimiter: str) -> list[Row]:
     """
     sign = rb"[ \t]" if delimiter == " " else re.escape(delimiter.encode())
     blank = rb"[ \t]" if delimiter == " " else rb"(?!%b)[ \t]" % sign
-    cell = re.compile(rb'(?:%b)*+((?:"(?:[^"]++|"")*+")?(?:(?!%b)[^\r\n])*+)(%b|)' % (blank, sign, sign))
+    # Early releases of Python 3.11 mishandle a lookahead under a possessive repeat, so those are atomic groups.
+    cell = re.compile(rb'(?>(?:%b)*)((?:"(?:[^"]++|"")*+")?(?>(?:(?!%b)[^\r\n])*))(%b|)' % (blank, sign, sign))
     rows: list[Row] = []
     position, follows_blank, end = start, False, min(len(data), start + _MOST_BYTES)
     while position < end and len(rows) < _ROWS and (position < start + _BYTES or len(rows) < _LEAST_ROWS):
