@@ -73,6 +73,11 @@ def write_small(connection: sa.Connection, blocks: Blocks) -> str:
     return version_id
 
 
+def reading_of(entry: Entry) -> Reading:
+    """Return the options and the header that the first file was read with."""
+    return Reading(entry.description.get("read_options", {}), entry.description.get("columns", []))
+
+
 def read_nodes(database: Database, entry: Entry) -> NodeIds:
     """Return the node ids."""
     return codec.decode_nodes(*_read(database, entry, tables.nodes))
@@ -80,14 +85,10 @@ def read_nodes(database: Database, entry: Entry) -> NodeIds:
 
 def read_annotations(database: Database, entry: Entry, nodes: NodeIds) -> Annotations:
     """Return what else is known of the nodes and of the file."""
-    annotations, described = (
-        codec.decode_annotations(_read(database, entry, tables.annotations)[0], nodes),
-        entry.description,
-    )
+    annotations = codec.decode_annotations(_read(database, entry, tables.annotations)[0], nodes)
     if annotations.schema != Schema():
         return annotations
-    reading = Reading(described.get("read_options", {}), described.get("columns", []))
-    return replace(annotations, schema=schema_from_header(described["format"], reading))
+    return replace(annotations, schema=schema_from_header(entry.description["format"], reading_of(entry)))
 
 
 def read_skeleton(database: Database, entry: Entry) -> Skeleton:

@@ -4,6 +4,8 @@ from typing import Any, NotRequired, Unpack, cast
 
 from typing_extensions import TypedDict
 
+from hypersum.engine.model.schema import SINGLE_DECLARATIONS
+
 
 class SummaryFigures(TypedDict):
     """The size of the summary, beside that of its input."""
@@ -91,7 +93,7 @@ class Amendments(TypedDict, total=False):
     """Each is an attribute, a colon and its type."""
 
 
-_READ_OPTIONS = ("date_format", "time_zone", "decimal", "type")
+_READ_OPTIONS = (*SINGLE_DECLARATIONS, "type")
 _ASKED_FOR_BY = {"date_format": "ambiguous_dates", "time_zone": "times_in_utc", "decimal": "ambiguous_numbers"}
 """The warning that an option answers."""
 

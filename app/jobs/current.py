@@ -9,7 +9,7 @@ from hypersum.engine.changes.change import decode_change
 from hypersum.engine.changes.merge import merged
 from hypersum.engine.changes.overlay import Overlay
 from hypersum.engine.errors import Notice
-from hypersum.engine.model.dataset import Dataset, Reading
+from hypersum.engine.model.dataset import Dataset
 from hypersum.engine.model.hypergraph import MAX_TOTAL_WEIGHT, Hypergraph
 from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.summary import Reconstruction
@@ -50,7 +50,7 @@ def load_current(database: Database, name: str) -> Current:
         described["format"],
         annotations,
         tuple(Notice(**warning) for warning in described["warnings"]),
-        Reading(described.get("read_options", {}), described.get("columns", [])),
+        blocks.reading_of(entry),
         blocks.read_records(database, entry, previous.hypergraph),
     )
     dataset = with_settled_schema(dataset)

@@ -88,7 +88,7 @@ def read_table(
     kept = {name: own for name, own in precedent.options.items() if name in ("type", *SINGLE_DECLARATIONS)}
     precedent = replace(precedent, options=kept, columns=(), schema=replace(precedent.schema, table=()))
     source = _source(data, precedent.fill(options, "date_format"), limits, precedent)
-    source.chose(**{name: _as_json(getattr(source.options, name)) for name in source.options.given()})
+    _note_given_options(source)
     with _within_memory():
         source.budget.check(len(data))
         content = _open(source, _MOST_LAYERS).content
@@ -102,7 +102,7 @@ def read_table(
 def read_source(source: Source) -> tuple[Dataset, list[EdgeList]]:
     """Return the data set, and the hyperedges as the first files list them. The source keeps what was found out."""
     options, source = source.options, source.inheriting("ignore_weights", "date_format")
-    source.chose(**{name: _as_json(getattr(source.options, name)) for name in source.options.given()})
+    _note_given_options(source)
     for name in "filename", "format":
         source.findings.options.pop(name, None)
     with _within_memory():
@@ -120,6 +120,10 @@ def read_source(source: Source) -> tuple[Dataset, list[EdgeList]]:
 def _source(data: bytes, options: ReadOptions, limits: Limits, precedent: Precedent) -> Source:
     data = data if isinstance(data, MappedBytes) else bytes(data)
     return Source(data, options, limits, DecompressionBudget(limits, len(data)), precedent)
+
+
+def _note_given_options(source: Source) -> None:
+    source.chose(**{name: _as_json(getattr(source.options, name)) for name in source.options.given()})
 
 
 @contextmanager

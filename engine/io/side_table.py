@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import pyarrow.compute as pc
 
 from hypersum.engine.errors import InputError, excerpt, excerpts
@@ -52,14 +51,14 @@ def read_side_table(table: Table, of: Place, key_columns: Sequence[str]) -> Side
             name = reader.name(place)
             cells, typed = reader.read(place, name, known.field_of(of, name))
             field = typed.field
-        meanings = np.append(cells.meanings, np.int32(-1))[cells.given.codes]
+        meanings = cells.meanings_of(cells.given.codes)
         if len(clashes := Agreement(meanings, key_of, len(keys)).clashes):
             key, column = keys[key_of[clashes[0]]].as_py(), table.title(place)
             raise InputError(
                 f"{table.place(int(clashes[0]))} and a later one have the key {excerpt(key)}, and differ in "
                 f"{excerpt(column)}. Keep one row for each key, or pass place={column[:80]}:skip."
             )
-        codes = first_codes(np.where(meanings < 0, meanings, cells.given.codes), key_of, len(keys))
+        codes = first_codes(cells.valued_codes(), key_of, len(keys))
         columns[name], fields[of, name] = take(cells.values, codes), field
     facts = Facts(len(keys), columns).in_use()
     schema = Schema({key: field for key, field in fields.items() if key[1] in facts.attributes})

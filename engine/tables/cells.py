@@ -36,6 +36,15 @@ class Cells(NamedTuple):
         """Return cells that are stored as they are."""
         return cls(given, given.values, np.arange(len(given.values), dtype=np.int32))
 
+    def meanings_of(self, codes: Int32Array) -> Int32Array:
+        """Return the meaning of each of some cells. A code of -1 is a blank."""
+        return np.append(self.meanings, np.int32(-1)).take(codes)
+
+    def valued_codes(self) -> Int32Array:
+        """Return the code of each row's cell, or -1 where the cell only marks a blank."""
+        codes = self.given.codes
+        return np.where(self.meanings_of(codes) < 0, np.int32(-1), codes) if (self.meanings < 0).any() else codes
+
     def is_respelled(self) -> BoolArray:
         """Mark the distinct cells that their values would not give back."""
         if self.values is self.given.values:

@@ -73,8 +73,9 @@ class Placement:
     def __init__(self, mentions: Mentions, check_bytes: Callable[[int], None]) -> None:
         self.mentions, self._check_bytes = mentions, check_bytes
         record_of, row_of = mentions.record_of, mentions.row_of
-        is_line = slice(None) if record_of.min(initial=0) >= 0 else record_of[row_of] >= 0
-        self.line_rows, self.line_nodes = row_of[is_line], mentions.node_of[is_line]
+        self._is_line = slice(None) if record_of.min(initial=0) >= 0 else record_of[row_of] >= 0
+        """Picks the mentions whose row names a record."""
+        self.line_rows, self.line_nodes = row_of[self._is_line], mentions.node_of[self._is_line]
         self.line_records = record_of.take(self.line_rows)
         is_row_by_row = len(self.line_rows) == len(record_of) and bool((np.diff(self.line_rows) == 1).all())
         self._lines = slice(None) if is_row_by_row else self.line_rows
@@ -90,7 +91,7 @@ class Placement:
         """Return the coarsest place that loses nothing, or else the settled ones, with the lines if it takes that."""
         if not settled and self._varies_from_the_start(cells):
             return Placed(["member"])
-        mentions, meanings = self.mentions, np.append(cells.meanings, np.int32(-1)).take(cells.given.codes)
+        mentions, meanings = self.mentions, cells.meanings_of(cells.given.codes)
         by_record = Agreement(meanings, mentions.record_of, mentions.records)
         if by_record.is_constant and "node" not in settled:
             return Placed(list(settled) or ["record"])
@@ -114,11 +115,7 @@ class Placement:
         With `ranks`, which has an item for each distinct cell, a record gets its lowest instead.
         """
         mentions, name = self.mentions, column.attribute
-        codes = cells.given.codes
-        if (cells.meanings < 0).any():
-            codes = np.append(np.where(cells.meanings < 0, -1, np.arange(len(cells.meanings))), -1).astype(np.int32)[
-                codes
-            ]
+        codes = cells.valued_codes()
         shown = None
         if "member" in places:
             shown = codes[self._lines]
@@ -141,7 +138,7 @@ class Placement:
         """Give each node its commonest label, and return those. The arrays have an item for each mention of a node."""
         own = commonest(np.where(is_label, codes, np.int32(-1)), self.mentions.node_of, self.mentions.nodes)
         self._keep("node", LABEL, given.values, own)
-        of_lines = codes[self.mentions.record_of[self.mentions.row_of] >= 0]
+        of_lines = codes[self._is_line]
         odd = np.flatnonzero(of_lines != own[self.line_nodes])
         self._keep_note(column, odd, given.values, of_lines[odd])
         self.add_loose_cells(column, given)
@@ -149,8 +146,7 @@ class Placement:
 
     def add_node_columns(self, titles: Sequence[str], column_of: Int32Array) -> None:
         """Note, for each mention of a node, which of several columns it was in."""
-        is_line = self.mentions.record_of[self.mentions.row_of] >= 0
-        self._notes[NODE_COLUMN] = pa.array(titles, TEXT).take(column_of[is_line])
+        self._notes[NODE_COLUMN] = pa.array(titles, TEXT).take(column_of[self._is_line])
 
     def add_spelling(self, column: TableColumn, given: Coded, written: pa.Array) -> None:
         """Keep the cells of a column that is no attribute, wherever an export would write something else.
@@ -196,7 +192,7 @@ class Placement:
     def _varies_from_the_start(self, cells: Cells) -> bool:
         """Say whether the first lines show that a column goes with neither the records nor the nodes."""
         mentions, first = self.mentions, slice(_FIRST_LINES)
-        meanings = np.append(cells.meanings, np.int32(-1))[cells.given.codes[self.line_rows[first]]]
+        meanings = cells.meanings_of(cells.given.codes[self.line_rows[first]])
         sides = (self.line_records[first], mentions.records), (self.line_nodes[first], mentions.nodes)
         return all(len(Agreement(meanings, *side).clashes) for side in sides)
 
@@ -207,7 +203,7 @@ class Placement:
             return first_codes(codes[order], record_of[order], records)
         own = first_codes(codes, record_of, records)
         if may_differ:
-            own[record_of[Agreement(np.append(cells.meanings, np.int32(-1))[codes], record_of, records).clashes]] = -1
+            own[record_of[Agreement(cells.meanings_of(codes), record_of, records).clashes]] = -1
         return own
 
     def _keep(self, place: Place, name: str, values: pa.Array, codes: Int32Array) -> None:

@@ -15,10 +15,11 @@ from hypersum.engine.values.dates import COUNTED_FORMATS
 from hypersum.engine.values.readers import Parsed, Texts, parse
 from hypersum.engine.values.scalars import Scalars, scalars_of
 
-BLANK_MARKS = ("nan", "NaN", "<NA>", "#N/A", "NA", "N/A", "n/a", "None", "null", "NULL", "\\N", "NaT", "<NaT>")
+MISSING_WORDS = ("nan", "NaN", "<NA>", "#N/A", "NA", "N/A", "n/a", "None", "null", "NULL")
 """What tools write for a blank cell. The first four are hardly ever ids."""
+_BLANK_MARKS = (*MISSING_WORDS, "\\N", "NaT", "<NaT>")
 _NEVER_TEXT = ("\\N", "<NA>")
-_NEVER_VALUES = (*BLANK_MARKS, "na", "n.a.", "NAN", "none", "nil", "(null)", "-", "--", "–", "—", "?", ".")
+_NEVER_VALUES = (*_BLANK_MARKS, "na", "n.a.", "NAN", "none", "nil", "(null)", "-", "--", "–", "—", "?", ".")
 
 _PLAIN_NUMBER = r"^-?(?:0|[1-9]\d{0,14})(?:\.\d+)?$"
 _SAMPLE = 32

@@ -85,9 +85,9 @@ class JoinedTable(Table):
         commas, points = [], []
         for part, own in places.items():
             table = self._tables[part]
-            if own in table.source.findings.float_columns:
-                self.source.findings.float_columns.add(place)
             cells, is_float = table.sampled(own), own in table.source.findings.float_columns
+            if is_float:
+                self.source.findings.float_columns.add(place)
             is_plain = is_float or not isinstance(table, DelimitedTable) or table.frame.delimiter == ","
             if (sign := sole_decimal(cells)) == "comma":
                 commas.append(part)

@@ -12,7 +12,7 @@ from hypersum.engine.io import export
 from hypersum.engine.io.edge_list import EdgeList, gather
 from hypersum.engine.io.guessing.column_names import node_part, numbering, place_of
 from hypersum.engine.io.guessing.dialect import given_delimiter, guess_dialect
-from hypersum.engine.io.guessing.evidence import MISSING_WORDS, kind_of
+from hypersum.engine.io.guessing.evidence import kind_of
 from hypersum.engine.io.guessing.framing import open_delimited
 from hypersum.engine.io.guessing.headers import find_header
 from hypersum.engine.io.guessing.roles import chosen_roles, is_index, unclear_layout
@@ -35,6 +35,7 @@ from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.partitions import close_gaps
 from hypersum.engine.model.ragged import Ragged
+from hypersum.engine.values.typed_column import MISSING_WORDS
 
 _FREE_REPEATS = 10**7
 """Weights are written as repeated lines if that makes no more cells than this, or at most doubles the file."""

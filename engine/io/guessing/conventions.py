@@ -32,13 +32,14 @@ class Conventions:
     """`declared` is what holds for the hypergraph. Cells in other conventions are respelled in its own."""
 
     def __init__(self, table: Table, declared: Declarations) -> None:
-        self._table, self._source, self._declared = table, table.source, declared
+        self._source, self._declared = table.source, declared
         self._usual = sole_decimal(cell for row in table.sample for cell in row)
 
     def numbers(self, place: int, name: str, texts: pa.Array, field: Field) -> tuple[pa.Array, Field]:
         """Settle a column's decimal sign: by its own cells, or else by the option, or else by the other columns."""
-        signed = texts.filter(matches(texts, r"^\D{0,6}[\d\W]*[.,]\d+\D{0,5}$"))
-        if (self._declared.types.get(name) or field.type) not in (None, "number") or not len(signed):
+        if (self._declared.types.get(name) or field.type) not in (None, "number"):
+            return texts, field
+        if not len(signed := texts.filter(matches(texts, r"^\D{0,6}[\d\W]*[.,]\d+\D{0,5}$"))):
             return texts, field
         given: Decimal | None = "point" if place in self._source.findings.float_columns else None
         shown = given or decimal_shown_by(texts)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Literal
 
 from hypersum.engine.io.guessing.column_names import sound_like_columns
+from hypersum.engine.values.typed_column import MISSING_WORDS
 
 Kind = Literal["blank", "integer", "decimal", "date", "list", "prose", "text"]
 
@@ -25,8 +26,6 @@ _PATTERNS: dict[Kind, re.Pattern[str]] = {
     "date": re.compile(rf"(?:{_DAY})(?:[T, ]+{_CLOCK})?|{_CLOCK}", re.I),
     "list": re.compile(LIST_CELL),
 }
-MISSING_WORDS = ("nan", "NaN", "<NA>", "#N/A", "NA", "N/A", "n/a", "None", "null", "NULL")
-"""What tools write for a blank cell. The first four are hardly ever ids."""
 
 
 def kind_of(cells: Sequence[str]) -> Kind:

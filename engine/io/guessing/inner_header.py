@@ -8,9 +8,10 @@ import pyarrow.compute as pc
 
 from hypersum.engine.errors import excerpt, excerpts
 from hypersum.engine.io.guessing.column_names import sound_like_columns
-from hypersum.engine.io.guessing.evidence import MISSING_WORDS, kind_of
+from hypersum.engine.io.guessing.evidence import kind_of
 from hypersum.engine.io.tables.table import Table
 from hypersum.engine.model.columns import TEXT, to_mask
+from hypersum.engine.values.typed_column import MISSING_WORDS
 
 _JUDGED_COLUMNS, _JUDGED_CELLS, _JUDGED_ROWS = 12, 20, 20
 

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Sequence
 
 from hypersum.engine.errors import excerpt
-from hypersum.engine.io.guessing.evidence import MISSING_WORDS
 from hypersum.engine.io.source import Source
+from hypersum.engine.values.typed_column import MISSING_WORDS
 
 _POINT_ZERO = re.compile(r"(-?\d+)\.0+")
 _WHOLE = re.compile(r"-?\d+(\.0+)?")

@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from hypersum.engine.errors import InputError, excerpt, excerpts
 from hypersum.engine.io.edge_list import EdgeList
 from hypersum.engine.io.guessing.column_names import NODE_NAMES, best_named
-from hypersum.engine.io.guessing.evidence import MISSING_WORDS, kind_of
+from hypersum.engine.io.guessing.evidence import kind_of
 from hypersum.engine.io.guessing.roles import Roles
 from hypersum.engine.io.guessing.spelling import respell
 from hypersum.engine.io.options import DELIMITER_NAMES, NO_SPLIT
@@ -21,6 +21,7 @@ from hypersum.engine.io.text.marker import find_marker
 from hypersum.engine.model.columns import TEXT, first_rows, take, to_mask
 from hypersum.engine.runtime.arrays import Int32Array
 from hypersum.engine.tables.placement import Mentions, Placement
+from hypersum.engine.values.typed_column import MISSING_WORDS
 
 ID_JOINER = "|"
 """Stands between the parts of an id that is made of several columns."""
