@@ -69,6 +69,7 @@ class Settings(BaseSettings):
     max_heavy_queries: PositiveInt = 64
     query_time_limit: PositiveFloat = 60
     simulation_time_limit: PositiveFloat = 1800
+    cursor_seconds: float = Field(60, ge=0)
     cache_bytes: PositiveInt = 4 * 2**30
     cache_dir: Path | None = None
     cache_dir_bytes: int = Field(16 * 2**30, ge=0)

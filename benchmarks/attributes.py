@@ -16,6 +16,7 @@ from hypersum.engine.changes.overlay import Overlay
 from hypersum.engine.limits import Limits
 from hypersum.engine.model.dataset import Dataset
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.runtime.sizes import size_of
 from hypersum.engine.summarize import SummaryOptions
 
 _EDITS = 10_000
@@ -36,14 +37,14 @@ def ingest_bytes(records: int, names: int) -> int:
 def edit_bytes(edits: Iterable[NodeEdit]) -> tuple[int, int]:
     """Return the memory that some pending changes hold, and how much of it the cache's limit counts."""
     overlay = Overlay.of(Dataset(Hypergraph.from_names(["ab"]), 3, "lines"))
-    overlay.apply(Change(nodes=[NodeEdit("c", {"first": 1})]), Limits())
-    before = overlay.nbytes
+    overlay.apply(Change(nodes=[NodeEdit("c", {"first": 1})]), 2, Limits())
+    before = size_of(overlay)
     tracemalloc.start()
-    for edit in edits:
-        overlay.apply(Change(nodes=[edit]), Limits())
+    for version, edit in enumerate(edits, 3):
+        overlay.apply(Change(nodes=[edit]), version, Limits())
     held = tracemalloc.get_traced_memory()[0]
     tracemalloc.stop()
-    return held, overlay.nbytes - before
+    return held, size_of(overlay) - before
 
 
 def main() -> None:

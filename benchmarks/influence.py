@@ -17,7 +17,7 @@ from hypersum.engine.contagion.sicp import spread, staged_spreads
 from hypersum.engine.measures import MEASURES
 from hypersum.engine.measures.ranking import top
 from hypersum.engine.model.ragged import Ragged
-from hypersum.engine.queries.view import View
+from hypersum.engine.queries.graphs import ExactGraph, Graph, SummaryGraph
 from hypersum.engine.runtime.arrays import Float64Array, Int32Array
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED
 from hypersum.engine.runtime.progress import unreported
@@ -36,7 +36,7 @@ _POPULATION = 20
 Fitness = Callable[[list[int]], float]
 
 
-def true_spreads(exact: View, seeds: Int32Array, beta: float, trials: int = _JUDGE_TRIALS) -> Float64Array:
+def true_spreads(exact: Graph, seeds: Int32Array, beta: float, trials: int = _JUDGE_TRIALS) -> Float64Array:
     """Return the spread of each prefix on the hypergraph itself, in trials that no search has seen."""
     return staged_spreads(
         exact, Ragged.singletons(seeds), beta, STEPS, trials, _JUDGE_SEED, unreported, NEVER_CANCELLED
@@ -69,13 +69,13 @@ def evolutionary(fitness: Fitness, count: int, size: int) -> list[int]:
     return list(max(population)[1])
 
 
-def _search(view: View, beta: float, size: int) -> tuple[Int32Array, float]:
+def _search(view: Graph, beta: float, size: int) -> tuple[Int32Array, float]:
     start = time.perf_counter()
     front = find_seeds(view, beta=beta, steps=STEPS, trials=TRIALS, max_seeds=size, seed=0)
     return front.seeds, time.perf_counter() - start
 
 
-def compare_seeds(exact: View, rough: View, beta: float) -> list[str]:
+def compare_seeds(exact: Graph, rough: Graph, beta: float) -> list[str]:
     """Return the cells that set each way to choose seeds against the exact search."""
     (best, exact_seconds), (found, rough_seconds) = (_search(view, beta, MAX_SEEDS) for view in (exact, rough))
     truth, random = true_spreads(exact, best, beta), np.random.default_rng(0)
@@ -89,7 +89,7 @@ def compare_seeds(exact: View, rough: View, beta: float) -> list[str]:
     return [f"{truth[0]:.1f} to {truth[-1]:.1f}", *shares, f"{exact_seconds:.2f}", f"{rough_seconds:.2f}"]
 
 
-def compare_searches(exact: View, beta: float) -> list[str]:
+def compare_searches(exact: Graph, beta: float) -> list[str]:
     """Return the true spread that each search reaches, and its time."""
 
     def fitness(seeds: list[int]) -> float:
@@ -117,7 +117,7 @@ def main() -> None:
         say(named.name)
         hypergraph = io.read(named.text()).hypergraph
         (skeleton, _), indexed = summarize(hypergraph, SummaryOptions())
-        exact, rough = View.exact(hypergraph), View.approximate(skeleton, degree_statistics(indexed, skeleton))
+        exact, rough = ExactGraph.of(hypergraph), SummaryGraph.of(skeleton, degree_statistics(indexed, skeleton))
         seeds += [[named.name, str(beta), *compare_seeds(exact, rough, beta)] for beta in BETAS]
         if arguments.searches:
             searches += [[named.name, str(beta), *compare_searches(exact, beta)] for beta in BETAS]

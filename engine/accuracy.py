@@ -3,6 +3,7 @@
 Rankings are compared by NDCG, from Järvelin and Kekäläinen, "Cumulated Gain-based Evaluation of IR Techniques".
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +12,12 @@ from hypersum.engine.measures import MEASURES
 from hypersum.engine.measures.closeness import closeness
 from hypersum.engine.measures.degree import degree
 from hypersum.engine.measures.hyperdegree import hyperdegree
-from hypersum.engine.measures.ranking import top, top_k
+from hypersum.engine.measures.ranking import top
 from hypersum.engine.model.degree_statistics import DegreeStatistics, Statistic
+from hypersum.engine.model.ordering import top_k
 from hypersum.engine.model.summary import Skeleton
 from hypersum.engine.queries.distance import distances
-from hypersum.engine.queries.view import View
+from hypersum.engine.queries.graphs import LANDMARKS, ExactGraph, Graph, SummaryGraph
 from hypersum.engine.runtime.arrays import BoolArray, Float64Array, Int32Array, Int64Array
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken, QueryCancelledError
 from hypersum.engine.runtime.progress import stretch, tick
@@ -72,9 +74,12 @@ def measure_accuracy(
     indexed: IndexedHypergraph, skeleton: Skeleton, statistics: DegreeStatistics, seed: int
 ) -> Accuracy:
     """Compare the two modes on all of a small hypergraph, and on uniform samples of a large one."""
-    views = [lambda: View(indexed, None), lambda: View(IndexedHypergraph.of_skeleton(skeleton), statistics)]
+    graphs: list[Callable[[], Graph]] = [
+        lambda: ExactGraph.of_index(indexed, LANDMARKS["exact"]),
+        lambda: SummaryGraph.of_index(IndexedHypergraph.of_skeleton(skeleton), statistics),
+    ]
     with stretch(0.3):
-        exact, rough = parallel_map(lambda make: make(), views)
+        exact, rough = parallel_map(lambda make: make(), graphs)
     random, count = np.random.default_rng(random_state(seed, _ACCURACY_STREAM)), exact.node_count
     nodes = sample = np.arange(count, dtype=np.int32)
     if count <= _MOST_NODES_FOR_ALL_PAIRS:
@@ -85,11 +90,10 @@ def measure_accuracy(
         sample = np.sort(random.choice(nodes, LANES, replace=False))
     errors = _errors(true_hops, rough_hops)
     contenders = None if sample is nodes else _contenders(exact, rough)
-    for view in exact, rough:
-        view.make_lean()
+    exact, rough = exact.with_landmarks(0), rough.with_landmarks(0)  # That frees the scratch arrays too.
     # Each of these searches takes 100 bytes a node.
     with limit_threads(1 if count > _MOST_NODES_SIDE_BY_SIDE else thread_count()):
-        true_closeness, rough_closeness = parallel_map(lambda view: closeness(view, sample), [exact, rough])
+        true_closeness, rough_closeness = parallel_map(lambda graph: closeness(graph, sample), [exact, rough])
     leading = (true_closeness, rough_closeness) if contenders is None else contenders
     degrees, hyperdegrees = ((measure(exact, nodes), measure(rough, nodes)) for measure in (degree, hyperdegree))
     return Accuracy(
@@ -142,7 +146,7 @@ def _against_the_bar(values: Int64Array | Float64Array, depth: int) -> tuple[Boo
     return values > bar * (1 + _ROUNDING), (values >= bar * (1 - _ROUNDING)) & (values <= bar * (1 + _ROUNDING))
 
 
-def _contenders(exact: View, rough: View) -> tuple[Float64Array, Float64Array] | None:
+def _contenders(exact: Graph, rough: Graph) -> tuple[Float64Array, Float64Array] | None:
     """Return the true and the estimated closeness of the nodes that lead by either, if those are quick to find."""
     if exact.incidence.extent > _MOST_EXTENT_TO_RANK:
         return None
@@ -163,29 +167,29 @@ def _errors(true_hops: Int32Array, rough_hops: Int32Array) -> Int32Array:
     return abs(true_hops - rough_hops).compress((true_hops >= 0) & (rough_hops >= 0))
 
 
-def _all_pairs(view: View) -> Int32Array:
-    table = distance_table(view.incidence, view.supernodes())
-    np.fill_diagonal(table, np.where(view.incidence.is_held(), 1, -1))
-    sources, targets = np.triu_indices(view.node_count, 1)
-    return table[view.supernode_of[sources], view.supernode_of[targets]]
+def _all_pairs(graph: Graph) -> Int32Array:
+    table = distance_table(graph.incidence, graph.supernodes())
+    np.fill_diagonal(table, np.where(graph.incidence.is_held(), 1, -1))
+    sources, targets = np.triu_indices(graph.node_count, 1)
+    return table[graph.supernode_of[sources], graph.supernode_of[targets]]
 
 
-def _sampled_pairs(exact: View, rough: View, random: np.random.Generator) -> tuple[Int32Array, Int32Array]:
+def _sampled_pairs(exact: Graph, rough: Graph, random: np.random.Generator) -> tuple[Int32Array, Int32Array]:
     """Draw pairs of different nodes until the mean error is known well, or the work allowed for it is done.
 
     Each pair has its own source, because the errors from one source go together.
     """
     count = exact.node_count
-    # A budget for each view keeps the point where sampling ends the same on any number of threads.
+    # A budget for each graph keeps the point where sampling ends the same on any number of threads.
     steps = _SEARCH_STEPS + _SEARCH_PASSES * exact.incidence.extent
-    allowed, renewals = {view: CancelToken(steps) for view in (exact, rough)}, 0
+    allowed, renewals = {graph: CancelToken(steps) for graph in (exact, rough)}, 0
 
-    def measure(size: int, tokens: dict[View, CancelToken]) -> Int32Array:
+    def measure(size: int, tokens: dict[Graph, CancelToken]) -> Int32Array:
         sources = random.integers(count, size=size, dtype=np.int32)
         targets = ((sources + random.integers(1, count, size=size)) % count).astype(np.int32)
         return np.stack(
             parallel_map(
-                lambda view: distances(view, sources, targets, tokens.get(view, NEVER_CANCELLED)), [exact, rough]
+                lambda graph: distances(graph, sources, targets, tokens.get(graph, NEVER_CANCELLED)), [exact, rough]
             )
         )
 
@@ -202,5 +206,5 @@ def _sampled_pairs(exact: View, rough: View, random: np.random.Generator) -> tup
             if renewals == _MOST_RENEWALS or not len(errors) or errors.var() <= len(errors) * _ROUGH_ERROR**2:
                 break
             renewals += 1
-            allowed = {view: CancelToken(steps << renewals) for view in allowed}
+            allowed = {graph: CancelToken(steps << renewals) for graph in allowed}
     return hops[0], hops[1]

@@ -1,6 +1,7 @@
 """The names of the hypergraphs, and the one version that each name shows."""
 
 import re
+import zlib
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, fields
 from typing import Any, Unpack
@@ -40,6 +41,11 @@ class Entry:
     pending_since: float | None
     counts: dict[str, int] | None
     """While changes are pending, the figures of the description that they have altered."""
+
+    @property
+    def origin(self) -> int:
+        """Tells it from any hypergraph that had its name before. Appends, changes and refreshes leave it alone."""
+        return zlib.crc32(repr((self.name, self.created_at, self.description.get("replaced_at_version"))).encode())
 
 
 SELECT = sa.select(*(_hypergraphs.c[field.name] for field in fields(Entry)))
@@ -109,6 +115,7 @@ def publish(database: Database, job: jobs.Job, version_id: str, description: Des
         previous = find(connection, job.hypergraph, lock=True)
         version = previous.version + 1 if previous else 1
         if previous:
+            description = {**description, "replaced_at_version": version}
             _supersede(
                 connection, previous, previous.version, _showing(version_id, description, version, lineage=version_id)
             )
@@ -133,6 +140,8 @@ def publish_successor(
         before = amendable(base.description).items()
         meanwhile: dict[str, Any] = dict(item for item in amendable(now.description).items() if item not in before)
         description, is_append = amended(description, **meanwhile), job.kind != "refresh"
+        if "replaced_at_version" in now.description:
+            description["replaced_at_version"] = now.description["replaced_at_version"]
         version = now.version + is_append
         values = _showing(version_id, description, version, lineage=version_id if is_append else now.lineage)
         if now.version > base.version:

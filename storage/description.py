@@ -72,6 +72,8 @@ class Description(TypedDict):
     directed: NotRequired[bool]
     label_attribute: NotRequired[str]
     """The attribute of nodes that was named as their label."""
+    replaced_at_version: NotRequired[int]
+    """The version that the last replace made, if there has been one."""
     format: str
     read_options: NotRequired[dict[str, Any]]
     """The options that the first file was read with, given or chosen. An append uses them again."""

@@ -1,31 +1,28 @@
 """A batch of nodes or of pairs, and its results: as JSON, or as an Arrow table."""
 
 from collections.abc import Sequence
-from typing import Annotated, Any, Literal
+from typing import Any, Literal
 
 import msgspec
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-from fastapi import Query, Request, Response
+from fastapi import Request, Response
 
 from hypersum.app.http.bodies import check_batch, parse_json, read_body
 from hypersum.app.http.body_schemas import json_schema
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.problems import ProblemError
-from hypersum.app.serving.node_index import NodeId
-from hypersum.app.serving.results import Results
+from hypersum.app.queries.node_index import NodeId
+from hypersum.app.queries.results import ARROW_MEDIA_TYPE, Columns
 from hypersum.app.settings import Settings
 from hypersum.engine.errors import InputError, excerpts
 from hypersum.engine.io.containers.arrow import is_arrow, read_arrow
 from hypersum.engine.model.columns import TEXT, bytes_of
 from hypersum.engine.model.node_ids import NodeIds
-from hypersum.engine.queries.view import Mode
-
-ARROW_MEDIA_TYPE = "application/vnd.apache.arrow.stream"
+from hypersum.engine.queries.graphs import Mode
 
 BatchFormat = Literal["json", "arrow"]
-FormatQuery = Annotated[BatchFormat, Query(alias="format", description="`arrow` answers with an Arrow IPC stream.")]
 
 
 class Nodes(msgspec.Struct, forbid_unknown_fields=True):
@@ -65,7 +62,7 @@ async def read_pairs(request: Request, settings: Settings) -> list[Sequence[Node
     return [[pair[0] for pair in pairs], [pair[1] for pair in pairs]]
 
 
-def batch_response(results: Results, mode: Mode, kind: BatchFormat) -> Response:
+def batch_response(results: Columns, mode: Mode, kind: BatchFormat) -> Response:
     """Answer with a row for each item that was asked."""
     if kind == "json":
         return JsonResponse({"mode": mode, "results": results.rows()})

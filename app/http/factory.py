@@ -16,34 +16,18 @@ from hypersum.app.http.openapi import DESCRIPTION, complete_openapi
 from hypersum.app.http.prefix import PrefixMiddleware
 from hypersum.app.http.responses import problem_response
 from hypersum.app.http.routes import (
-    attributes,
+    appends,
     changes,
-    communities,
-    components,
-    distances,
-    distributions,
-    export,
     formats,
     health,
-    histogram,
-    hyperedges,
     hypergraphs,
     jobs,
-    matrix,
-    measure_table,
     measures,
-    neighbors,
-    nodes,
     pages,
-    path,
     pending_changes,
     preview,
-    records,
-    similar,
-    simulations,
-    statistics,
-    summary,
-    top,
+    queries,
+    query_jobs,
 )
 from hypersum.app.http.service import Service
 from hypersum.app.http.telemetry import TelemetryMiddleware
@@ -52,10 +36,19 @@ from hypersum.app.serving.watcher import watch
 
 # A request is matched against the routes in turn, so the quickest queries come first.
 _ROUTES = (
-    health, changes, measures, distances, top, path, neighbors, similar, components, hyperedges, measure_table,
-    communities, statistics, simulations, hypergraphs, formats, preview, jobs, nodes, records, attributes, summary,
-    histogram, pending_changes, export, matrix, distributions, pages,
-)  # fmt: skip
+    health,
+    changes,
+    queries,
+    query_jobs,
+    measures,
+    hypergraphs,
+    appends,
+    formats,
+    preview,
+    jobs,
+    pending_changes,
+    pages,
+)
 
 
 def create_app(service: Service) -> FastAPI:

@@ -6,10 +6,10 @@ from typing import Any, cast
 
 from typing_extensions import TypedDict
 
-from hypersum.app.http.openapi import example
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.logs import fields, log
 from hypersum.app.problems import Problem
+from hypersum.app.queries.shapes import example
 from hypersum.storage import jobs
 
 JOBS = "/v1/jobs"

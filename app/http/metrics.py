@@ -41,7 +41,7 @@ class Metrics(Collector):
         """Read the metrics that are kept elsewhere."""
         cache = self._cache
         yield GaugeMetricFamily("hypersum_cache_bytes", "Memory held by the cache", cache.nbytes)
-        yield GaugeMetricFamily("hypersum_cache_limit_bytes", "Memory that the cache may hold", cache.limit)
+        yield GaugeMetricFamily("hypersum_cache_limit_bytes", "Memory that the cache may hold", cache.budget.limit)
         yield CounterMetricFamily("hypersum_cache_hits", "Parts found in the cache", cache.hits)
         yield CounterMetricFamily("hypersum_cache_loads", "Parts loaded from the database", cache.loads)
         yield CounterMetricFamily("hypersum_cache_evictions", "Versions dropped to make room", cache.evictions)

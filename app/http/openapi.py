@@ -1,12 +1,12 @@
 """What the OpenAPI document says beyond the routes' own signatures."""
 
-from collections.abc import Callable
-from typing import Any, TypeVar
+from typing import Any
 
 from fastapi import FastAPI
 
 from hypersum.app.http.responses import PROBLEM_MEDIA_TYPE
 from hypersum.app.problems import Problem, problem
+from hypersum.app.queries.shapes import EXAMPLES
 
 DESCRIPTION = """
 Post a hypergraph, and hypersum stores it as a lossless summary. Queries run exactly on its reconstruction, or
@@ -20,20 +20,7 @@ ERROR_RESPONSES: dict[int | str, dict[str, Any]] = {
 
 _OPEN_PATHS = {"/healthz", "/readyz"}
 
-_Shape = TypeVar("_Shape", bound=type)
-_EXAMPLES: dict[str, object] = {
-    "Problem": problem("node_not_found", "'demo' has no node 'basel'. GET /v1/hypergraphs/demo/nodes?q= searches it.")
-}
-
-
-def example(**value: Any) -> Callable[[_Shape], _Shape]:
-    """Give a response's shape its example. It is added last, since FastAPI would drop the fields that are null."""
-
-    def register(shape: _Shape) -> _Shape:
-        _EXAMPLES[shape.__name__] = value
-        return shape
-
-    return register
+_PROBLEM = problem("node_not_found", "'demo' has no node 'basel'. GET /v1/hypergraphs/demo/nodes?q= searches it.")
 
 
 def complete_openapi(app: FastAPI, *, needs_key: bool) -> None:
@@ -44,7 +31,7 @@ def complete_openapi(app: FastAPI, *, needs_key: bool) -> None:
         if app.openapi_schema:
             return app.openapi_schema
         document = generate()
-        for name, value in _EXAMPLES.items():
+        for name, value in {**EXAMPLES, "Problem": _PROBLEM}.items():
             document["components"]["schemas"][name]["examples"] = [value]
         for name, schema in document["components"]["schemas"].items():
             schema["title"] = name  # Every page of one kind has the same title, and generators name classes by it.

@@ -5,31 +5,30 @@ import re
 import zlib
 from dataclasses import dataclass
 from operator import itemgetter
-from typing import Annotated, Generic, TypeVar
+from typing import Annotated, NamedTuple
 
 from fastapi import Depends, Query, Request
-from typing_extensions import TypedDict
 
 from hypersum.app.problems import ProblemError
-from hypersum.storage.catalog import NAME_PATTERN, Entry
+from hypersum.storage.catalog import NAME_PATTERN
 
-Item = TypeVar("Item")
-
-_SAME_LIST = {"limit", "cursor", "min_version", "attributes", "leaders"}
+_SAME_LIST = {"limit", "cursor", "min_version", "max_staleness", "attributes", "leaders"}
 """The parameters that may differ between the pages of one list."""
 
 
-class Page(TypedDict, Generic[Item]):
-    """One page. `next` is the `cursor` of the following one, or null after the last."""
-
-    results: list[Item]
-    next: str | None
+Limit = Annotated[int, Query(ge=1, le=10_000, description="The most results on one page.")]
+Cursor = Annotated[str | None, Query(description="The `next` of the previous page.")]
 
 
-class CountedPage(Page[Item], Generic[Item]):
-    """One page, with the length of the whole list."""
+class Position(NamedTuple):
+    """Where the next page of a version's list starts, and what `now()` stood for on the first."""
 
-    total: int
+    version: str
+    offset: int
+    now: int | None = None
+
+    def __str__(self) -> str:
+        return f"{self.version}:{self.offset}" + ("" if self.now is None else f":{self.now}")
 
 
 @dataclass(frozen=True)
@@ -58,18 +57,12 @@ class Paging:
         number = self._decode(r"[0-9]{1,18}")
         return int(number) if number else None
 
-    def span(self, entry: Entry, total: int) -> tuple[slice, str | None]:
-        """Return this page's part of a list that belongs to one version, and the next page's cursor."""
-        version = f"{entry.lineage}.{entry.version}"
-        given = self._decode(r"[0-9a-f]{32}(\.[0-9]{1,18})?:[0-9]{1,18}") or f"{version}:0"
-        earlier, _, offset = given.partition(":")
-        if earlier != version:
-            raise ProblemError(
-                "version_gone", f"{entry.name!r} has changed since that cursor was made. Start again with no cursor."
-            )
-        start = min(int(offset), total)
-        stop = min(start + self.limit, total)
-        return slice(start, stop), self.cursor_at(f"{version}:{stop}") if stop < total else None
+    def position(self) -> Position | None:
+        """Return where the page starts in a list that belongs to one version, unless it is the first."""
+        if (given := self._decode(r"[0-9a-f]{32}(\.[0-9]{1,18})?(:[0-9]{1,18}){1,2}")) is None:
+            return None
+        version, *numbers = given.split(":")
+        return Position(version, *map(int, numbers))
 
     def _decode(self, pattern: str) -> str | None:
         if self.cursor is None:
@@ -95,8 +88,8 @@ class Paging:
 
 async def _paging(
     request: Request,
-    limit: Annotated[int, Query(ge=1, le=10_000, description="The most results on one page.")] = 100,
-    cursor: Annotated[str | None, Query(description="The `next` of the previous page.")] = None,
+    limit: Limit = 100,
+    cursor: Cursor = None,
 ) -> Paging:
     return Paging(limit, cursor, request)
 

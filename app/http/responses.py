@@ -4,17 +4,15 @@ import codecs
 import json
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import chain
-from typing import Annotated
 
 import msgspec
-from fastapi import Query, Response
+from fastapi import Response
 from fastapi.responses import StreamingResponse
 
 from hypersum.app.problems import Problem, ProblemError
 from hypersum.engine.errors import Notice
 
 PROBLEM_MEDIA_TYPE = "application/problem+json"
-ExcelQuery = Annotated[bool, Query(description="Start a CSV with a byte-order mark, by which Excel knows UTF-8.")]
 
 _MOST_HEADER_BYTES = 3000
 _HEADERS_OF_STATUS = {401: {"WWW-Authenticate": "Bearer"}, 429: {"Retry-After": "1"}, 503: {"Retry-After": "2"}}

@@ -1,10 +1,13 @@
 """How a request reaches its endpoint, and how a failure comes back."""
 
-from collections.abc import Callable, Coroutine, Iterator, Mapping, Sequence
+import dataclasses
+import inspect
+from collections.abc import Awaitable, Callable, Container, Coroutine, Iterator, Mapping
+from dataclasses import MISSING
 from difflib import get_close_matches
-from typing import Any, cast, get_origin
+from typing import Annotated, Any, cast, get_origin
 
-from fastapi import APIRouter, Request, Response
+from fastapi import APIRouter, Path, Query, Request, Response
 from fastapi.dependencies.models import Dependant
 from fastapi.exceptions import RequestValidationError
 from fastapi.routing import APIRoute
@@ -12,7 +15,7 @@ from pydantic import BaseModel, ValidationError, create_model
 from pydantic.fields import FieldInfo
 from starlette.requests import ClientDisconnect
 
-from hypersum.app.http.handle import HypergraphHandle
+from hypersum.app.http.dependencies import NamePath
 from hypersum.app.http.openapi import ERROR_RESPONSES
 from hypersum.app.http.responses import problem_response
 from hypersum.app.problems import ProblemError, describe_faults, problem, problem_for
@@ -49,41 +52,90 @@ class StrictRoute(APIRoute):
         return super().get_route_handler()
 
 
-class PrecompiledRoute(StrictRoute):
-    """For an endpoint that takes `HypergraphDep` and then only plain query parameters, beside those of `filters`.
+class Parameters:
+    """A route's parameters as one compiled model, by their types and defaults. A default of `...` means none.
 
-    FastAPI binds each parameter on its own, which takes several times as long as a distance query. Here one compiled
-    model binds them all, from the same declarations.
+    FastAPI binds each parameter on its own, which takes several times as long as a distance query.
     """
 
-    def _binding_handler(self) -> _Handler:
-        declared: dict[str, Any] = {
-            p.name: (p.field_info.annotation, p.field_info) for p in self.dependant.query_params
+    def __init__(self, declared: Mapping[str, tuple[Any, Any]]) -> None:
+        self.declared = declared
+        fields: dict[str, Any] = dict(declared)
+        self._model = create_model("Parameters", **fields)
+        self._lists = [name for name, own in self._model.model_fields.items() if get_origin(own.annotation) is list]
+
+    @staticmethod
+    def of_fields(owner: Any, names: Container[str] | None = None) -> dict[str, tuple[Any, Any]]:
+        """Declare the fields of a dataclass, or some of them."""
+        own = (field for field in dataclasses.fields(owner) if names is None or field.name in names)
+        return {
+            field.name: (
+                field.type,
+                [] if field.default_factory is list else ... if field.default is MISSING else field.default,
+            )
+            for field in own
         }
-        model, endpoint = create_model(self.name, **declared), self.endpoint
 
-        async def handle(request: Request) -> Response:
-            try:
-                values = vars(model.model_validate(dict(request.query_params.multi_items())))
-            except ValidationError as error:
-                raise RequestValidationError(error.errors()) from None
-            return cast(Response, await endpoint(HypergraphHandle(request, request.path_params["name"]), **values))
+    def given_in(self, request: Request) -> dict[str, Any]:
+        """Return the values of those that a request gives."""
+        params = request.query_params
+        given: dict[str, Any] = dict(params.multi_items()) | request.path_params
+        given |= {name: params.getlist(name) for name in self._lists if name in given}
+        try:
+            values = vars(self._model.model_validate(given))
+        except ValidationError as error:
+            raise RequestValidationError(error.errors()) from None
+        return {name: values[name] for name in given if name in values}
 
-        return handle
+    def signature(self, path: str) -> inspect.Signature:
+        """Return what shows them to FastAPI, for the reference."""
+        shown = [inspect.Parameter("name", inspect.Parameter.KEYWORD_ONLY, annotation=NamePath)]
+        for name, (annotation, default) in self.declared.items():
+            field = self._model.model_fields[name]
+            place = Path if f"{{{name}}}" in path else Query
+            # A list's default is left unsaid, or generated clients would send it.
+            more: dict[str, Any] = {"default_factory": list} if default == [] else {}
+            shown.append(
+                inspect.Parameter(
+                    name,
+                    inspect.Parameter.KEYWORD_ONLY,
+                    default=inspect.Parameter.empty if default in (..., []) else default,
+                    annotation=Annotated[
+                        annotation, place(description=field.description, examples=field.examples, **more)
+                    ],
+                )
+            )
+        return inspect.Signature(shown)
 
 
-def make_router(
-    tag: str | None, prefix: str = "", route_class: type[StrictRoute] = StrictRoute, shared: Sequence[Any] = ()
-) -> APIRouter:
-    """Return the router for one resource. With no tag, each route names its own heading in the reference.
+class _PrecompiledRoute(StrictRoute):
+    def _binding_handler(self) -> _Handler:
+        return cast(_Handler, self.endpoint)
 
-    `shared` declares the parameters that all its routes take.
-    """
+
+def add_route(
+    router: APIRouter,
+    path: str,
+    parameters: Parameters,
+    handler: Callable[[Request, dict[str, Any]], Awaitable[Response]],
+    **described: Any,
+) -> None:
+    """Add a route under a hypergraph, whose handler takes the request and the parameters that it gives."""
+
+    async def endpoint(request: Request) -> Response:
+        return await handler(request, parameters.given_in(request))
+
+    endpoint.__signature__ = parameters.signature(path)  # type: ignore[attr-defined]
+    described.setdefault("description", inspect.getdoc(handler))
+    router.add_api_route(HYPERGRAPH + path, endpoint, route_class_override=_PrecompiledRoute, **described)
+
+
+def make_router(tag: str | None, prefix: str = "") -> APIRouter:
+    """Return the router for one resource. With no tag, each route names its own heading in the reference."""
     return APIRouter(
         prefix=prefix,
         tags=[tag] if tag else None,
-        route_class=route_class,
-        dependencies=list(shared),
+        route_class=StrictRoute,
         responses=ERROR_RESPONSES,
         generate_unique_id_function=lambda route: route.name,
     )

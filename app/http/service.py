@@ -2,6 +2,8 @@
 
 import asyncio
 import threading
+from collections.abc import Callable, Coroutine
+from typing import Any
 
 from hypersum.app.http.metrics import Metrics
 from hypersum.app.http.readiness import Readiness
@@ -33,6 +35,13 @@ class Service:
         """Has previews wait their turn without taking a thread."""
         self.metrics = Metrics(database, self.versions, self.queries)
         self.is_closing = False
+        self._background: set[asyncio.Task[None]] = set()
+
+    def in_background(self, work: Coroutine[Any, Any, None], when_done: Callable[[], None]) -> None:
+        """Start work that no request waits for."""
+        self._background.add(task := asyncio.create_task(work))
+        task.add_done_callback(self._background.discard)
+        task.add_done_callback(lambda _: when_done())
 
     def close(self) -> None:
         """End the requests that could hold up a shutdown: heavy queries, and waits for jobs."""

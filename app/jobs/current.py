@@ -21,6 +21,7 @@ from hypersum.storage.errors import HypergraphNotFoundError
 
 _QUOTING_CELLS = {"misfits", "ambiguous_dates", "ambiguous_numbers", "times_in_utc", "year_guessed", "decimal_guessed"}
 _QUOTING_CELLS |= {"column_varies", "dates_vary", "labels_differ", "labels_unpaired", "unknown_keys", "weight_guessed"}
+_QUOTING_CELLS |= {"date_order_differs"}
 
 
 class Current(NamedTuple):
@@ -39,7 +40,7 @@ def load_current(database: Database, name: str) -> Current:
     with database.read() as connection:
         if (entry := catalog.find(connection, name)) is None:
             raise HypergraphNotFoundError(name)
-        bodies = [body for _, body in changes.since(connection, name, entry.summary_version)]
+        logged = changes.since(connection, name, entry.summary_version)
     described, figures = entry.description, entry.description["summary"]
     nodes = blocks.read_nodes(database, entry)
     annotations = blocks.read_annotations(database, entry, nodes)
@@ -55,24 +56,24 @@ def load_current(database: Database, name: str) -> Current:
     )
     dataset = with_settled_schema(dataset)
     drift = figures.get("drift", 0.0)
-    if bodies:
-        dataset, touched = _changed(dataset, bodies)
+    if logged:
+        dataset, touched = _changed(dataset, logged)
         drift += touched / max(len(dataset.hypergraph.edges.items), 1)
-    return Current(entry, dataset, previous, figures["input_bytes"] + sum(map(len, bodies)), drift)
+    return Current(entry, dataset, previous, figures["input_bytes"] + sum(len(body) for _, body in logged), drift)
 
 
-def _changed(old: Dataset, bodies: list[bytes]) -> tuple[Dataset, int]:
+def _changed(old: Dataset, logged: list[tuple[int, bytes]]) -> tuple[Dataset, int]:
     """Return what some changes make of a data set, and how many incidences they touch."""
     overlay = Overlay.of(old)
-    overlay.replay(map(decode_change, bodies))
+    overlay.replay((version, decode_change(body)) for version, body in logged)
     snapshot = overlay.snapshot()
-    hypergraph, annotations, records, removed = merged(snapshot.sources)
+    hypergraph, annotations, records, removed = merged(snapshot)
     hypergraph = replace(hypergraph, nodes=NodeIds.of(hypergraph.nodes))
     # There is no file to count, so the cost as listed keeps its proportion to that of listing every unit of weight.
     before, after = _listed_cost(old.hypergraph), _listed_cost(hypergraph)
     input_cost = min(max(round(after * (old.input_cost / before if before else 1)), hypergraph.cost), MAX_TOTAL_WEIGHT)
     new = replace(old, hypergraph=hypergraph, input_cost=input_cost, annotations=annotations, records=records.in_use())
-    has_removals = bool(removed) or any(change.remove for change in map(decode_change, bodies))
+    has_removals = bool(removed) or any(decode_change(body).remove for _, body in logged)
     return _forgetting(with_settled_schema(new), removed, has_removals=has_removals), snapshot.touched
 
 

@@ -17,6 +17,7 @@ from hypersum.engine.errors import Notice, excerpt, excerpts
 from hypersum.engine.io.spool import spooled
 from hypersum.engine.model.dataset import Dataset
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.refs import serials_of, with_appended_serials, with_serials
 from hypersum.engine.model.schema import Place, with_declarations
 from hypersum.engine.runtime.progress import stretch
 from hypersum.engine.summarize import SummaryOptions, carry_over
@@ -87,7 +88,9 @@ def _extend(database: Database, settings: Settings, job: Job, report: ReportProg
             precedent = io.Precedent(
                 reading.options, reading.columns, stored.hypergraph.nodes, stored.annotations.schema
             )
+            stored = replace(stored, records=with_serials(stored.records, serials_of(stored.records)))
             whole, options, size = extend(stored, precedent)
+            whole = replace(whole, records=with_appended_serials(whole.records, current.entry.version))
             settings.limits.check_size(nodes=len(whole.hypergraph.nodes), incidences=len(whole.hypergraph.edges.items))
             _check_memory(settings, whole.hypergraph)
             earlier = [notice for notice in stored.warnings if notice not in whole.warnings]
@@ -141,7 +144,7 @@ class _LaterChanges:
 
     def __call__(self, connection: sa.Connection) -> dict[str, int]:
         if later := changes.since(connection, self._name, self._version):
-            self._overlay.replay(decode_change(body) for _, body in later)
+            self._overlay.replay((version, decode_change(body)) for version, body in later)
             self._version = later[-1][0]
         return self._overlay.snapshot().counts
 

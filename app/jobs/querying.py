@@ -1,60 +1,62 @@
-"""What the jobs that only read a hypergraph have in common: its view, and a limit on their time."""
+"""What the jobs that only read a hypergraph have in common: their plan, and a limit on their time."""
 
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from hypersum.app.jobs.pipeline import ReportProgress
 from hypersum.app.problems import ProblemError
+from hypersum.app.queries.plan import Plan
+from hypersum.app.queries.view import View
 from hypersum.app.serving.live_hypergraph import LiveHypergraph
-from hypersum.app.serving.loaded_version import VIEW_OF_MODE
-from hypersum.app.serving.node_index import NodeIndex
-from hypersum.app.serving.scope import NO_FILTER, Filter, Variant
+from hypersum.app.serving.loaded_version import LoadedVersion
+from hypersum.app.serving.version import Version
 from hypersum.app.settings import Settings
-from hypersum.engine.queries.view import View
-from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken, QueryCancelledError
+from hypersum.engine.runtime.cancellation import QueryCancelledError
+from hypersum.engine.runtime.deadlines import cancelled_after
 from hypersum.storage import catalog, jobs
 from hypersum.storage.database import Database
 from hypersum.storage.errors import VersionGoneError
 
 
-def filter_and_variant(job: jobs.Job) -> tuple[Filter, Variant]:
-    """Return what a job was asked to see."""
-    where, node_where, *around = job.options.get("filter", NO_FILTER)
-    return Filter(tuple(where), tuple(node_where), *around), Variant(*job.options.get("variant", ()))
-
-
-def load_view(database: Database, job: jobs.Job, report: ReportProgress) -> tuple[NodeIndex, View]:
-    """Return the nodes and the view of the current version."""
-    report("loading", 0.0)
-    while True:
-        try:
-            live = LiveHypergraph(database, catalog.get(database, job.hypergraph))
-            if live.version < live.entry.version and job.options["mode"] == "exact":
-                live.catch_up()
-            version = live.changed.merged(NEVER_CANCELLED) if live.changed else live.stored
-            if "filter" in job.options:
-                wanted, variant = filter_and_variant(job)
-                scope = version.scope(wanted)
-                return scope.selected(NEVER_CANCELLED)[0], scope.view(variant, NEVER_CANCELLED)
-            return version.nodes(), VIEW_OF_MODE[job.options["mode"]](version)
-        except VersionGoneError:
-            continue
-
-
 @contextmanager
-def time_limit(settings: Settings, advice: str) -> Iterator[CancelToken]:
-    """Yield the token that stops the work. `advice` says what to ask instead."""
-    token = CancelToken()
-    timer = threading.Timer(settings.simulation_time_limit, token.cancel)
-    timer.start()
+def planned(
+    database: Database, settings: Settings, job: jobs.Job, report: ReportProgress, advice: str
+) -> Iterator[Plan]:
+    """Yield the plan of a job's view on the current version. `advice` says what to ask if its time runs out."""
+    report("loading", 0.0)
+    view = _view_of(job.options)
+    version = _load(database, job.hypergraph, view)
     try:
-        yield token
+        with cancelled_after(settings.simulation_time_limit) as token:
+            yield Plan(version, view, token)
     except QueryCancelledError:
         raise ProblemError(
             "time_limit_exceeded",
             f"The job was stopped after {settings.simulation_time_limit:g} s. {advice}, "
             "use mode=approximate, or raise HYPERSUM_SIMULATION_TIME_LIMIT.",
         ) from None
-    finally:
-        timer.cancel()
+
+
+def _view_of(options: dict[str, Any]) -> View:
+    if "view" in options:
+        return View(**options["view"])
+    # A job that was queued before version 0.4 has its filters by position.
+    given = dict(zip(("where", "node_where", "around", "around_hops"), options.get("filter", ()), strict=False))
+    return View(**given, weight_by=options.get("variant", [None, None])[1], mode=options["mode"])
+
+
+def _load(database: Database, name: str, view: View) -> Version:
+    while True:
+        try:
+            live = LiveHypergraph(database, catalog.get(database, name))
+            live.stored.nodes()
+            if view.mode == "approximate":
+                live.stored.approximate()
+                return live.summarized
+            (LoadedVersion.records if view.needs_records else LoadedVersion.exact)(live.stored)
+            if live.version < live.entry.version:
+                live.catch_up()
+            return live.latest
+        except VersionGoneError:
+            continue

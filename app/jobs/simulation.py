@@ -3,8 +3,8 @@
 from typing import Any
 
 from hypersum.app.jobs.pipeline import ReportProgress
-from hypersum.app.jobs.querying import load_view, time_limit
-from hypersum.app.serving.node_index import NodeIndex
+from hypersum.app.jobs.querying import planned
+from hypersum.app.queries.plan import Plan
 from hypersum.app.settings import Settings
 from hypersum.engine.contagion import sicp
 from hypersum.engine.contagion.influence import find_seeds
@@ -16,35 +16,40 @@ _ADVICE = "Ask for fewer trials or steps"
 
 def spread(database: Database, settings: Settings, job: jobs.Job, report: ReportProgress) -> None:
     """Estimate how many nodes the job's seeds infect."""
-    index, view = load_view(database, job, report)
-    seeds = index.numbers(job.options["seeds"])
-    report("simulating", 0.0)
-    with time_limit(settings, _ADVICE) as token:
+    with planned(database, settings, job, report, _ADVICE) as plan:
+        numbers, source = plan.numbers(seeds := job.options["seeds"]), plan.graph()
+        report("simulating", 0.0)
         found = sicp.spread(
-            view, seeds, **job.options["model"], progress=lambda done: report("simulating", done), token=token
+            source.graph,
+            source.numbering.to_graph(numbers),
+            **job.options["model"],
+            progress=lambda done: report("simulating", done),
+            token=plan.token,
         )
-    _succeed(
-        database, job, index, seeds=job.options["seeds"], **index.labels.among(job.options["seeds"]), **found._asdict()
-    )
+        labels = plan.index.labels(numbers).among(seeds)
+    _succeed(database, job, plan, seeds=seeds, **labels, **found._asdict())
 
 
 def influence(database: Database, settings: Settings, job: jobs.Job, report: ReportProgress) -> None:
     """Find good seeds for each size of seed set."""
-    index, view = load_view(database, job, report)
-    report("searching", 0.0)
-    with time_limit(settings, _ADVICE) as token:
-        found = find_seeds(view, **job.options["model"], progress=lambda done: report("searching", done), token=token)
-    seeds = index.ids(found.seeds)
+    with planned(database, settings, job, report, _ADVICE) as plan:
+        source = plan.graph()
+        report("searching", 0.0)
+        found = find_seeds(
+            source.graph, **job.options["model"], progress=lambda done: report("searching", done), token=plan.token
+        )
+        seeds = plan.index.ids(numbers := source.numbering.to_table(found.seeds))
+        labels = plan.index.labels(numbers).among(seeds)
     front = [
         {"size": size, "seeds": seeds[:size], "spread": mean, "standard_error": error}
         for size, (mean, error) in enumerate(
             zip(found.spreads.tolist(), found.standard_errors.tolist(), strict=True), 1
         )
     ]
-    _succeed(database, job, index, front=front, **index.labels.among(seeds))
+    _succeed(database, job, plan, front=front, **labels)
 
 
-def _succeed(database: Database, job: jobs.Job, index: NodeIndex, **found: Any) -> None:
-    result = {"mode": job.options["mode"], "version": index.entry.version, **job.options["model"], **found}
+def _succeed(database: Database, job: jobs.Job, plan: Plan, **found: Any) -> None:
+    result = {"mode": job.options["mode"], "version": plan.version.entry.version, **job.options["model"], **found}
     with database.write() as connection:
         jobs.succeed(connection, job, result)

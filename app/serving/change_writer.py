@@ -1,25 +1,32 @@
 """Take changes: check each against the current version, and commit those that arrive together in one transaction."""
 
 import asyncio
+import time
 from collections import deque
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
+import msgspec
+
 from hypersum.app.problems import ProblemError
 from hypersum.app.serving.live_hypergraph import LiveHypergraph
 from hypersum.app.serving.loaded_version import LoadedVersion
-from hypersum.app.serving.node_index import read_options_of
+from hypersum.app.serving.version import StoredTables, read_options_of
 from hypersum.app.serving.version_cache import VersionCache
 from hypersum.app.settings import Settings
-from hypersum.engine.changes.change import Change
-from hypersum.engine.changes.overlay import Overlay
+from hypersum.engine.changes.change import Change, Removal
 from hypersum.engine.errors import InputError, Notice
+from hypersum.engine.filters.removals import needs_resolving, resolved
 from hypersum.engine.model.schema import Declarations
+from hypersum.engine.runtime.cancellation import QueryCancelledError
+from hypersum.engine.runtime.deadlines import cancelled_after
+from hypersum.engine.segments.table import Table
 from hypersum.storage import changes, idempotency
 from hypersum.storage.catalog import Entry
 from hypersum.storage.changes import Logged
 from hypersum.storage.database import Database
+from hypersum.storage.description import amendable
 from hypersum.storage.errors import JobUnderWayError, VersionGoneError
 from hypersum.storage.idempotency import Remembered
 
@@ -108,7 +115,7 @@ class ChangeWriter:
                     live.follow(connection, entry)
                     savepoint = overlay.savepoint()
                     known = idempotency.recall(connection, name, {write.key for write in writes if write.key})
-                    group = _Group(entry, overlay, self._settings, known, is_being_replaced=is_being_replaced)
+                    group = _Group(entry, live, self._settings, known, is_being_replaced=is_being_replaced)
                     outcomes = list(map(group.take, writes))
                     idempotency.remember(connection, name, group.new_keys)
                     if group.logged:
@@ -129,7 +136,7 @@ class _Group:
     def __init__(
         self,
         entry: Entry,
-        overlay: Overlay,
+        live: LiveHypergraph,
         settings: Settings,
         known: dict[bytes, Remembered],
         *,
@@ -137,7 +144,8 @@ class _Group:
     ) -> None:
         self.logged: list[Logged] = []
         self.new_keys: dict[bytes, Remembered] = {}
-        self._entry, self._overlay, self._settings, self._known = entry, overlay, settings, known
+        self._entry, self._overlay, self._settings, self._known = entry, live.overlay(), settings, known
+        self._tables = live.summarized.tables
         self._is_being_replaced = is_being_replaced
         self._pending_bytes = entry.pending_bytes
         self._limits, self._declared = settings.limits, Declarations.of(read_options_of(entry))
@@ -148,12 +156,13 @@ class _Group:
         misfits: list[Notice] = []
         try:
             self._admit(write)
-            if write.change:
+            if change := self._resolved(write.change):
+                body = write.body if change is write.change else msgspec.json.encode(change)
                 before = self._overlay.used_bytes
                 misfits = self._overlay.apply(
-                    write.change, self._limits, self._declared, refuse_misfits=write.refuses_misfits
+                    change, self._next_version, self._limits, self._declared, refuse_misfits=write.refuses_misfits
                 )
-                self.logged.append(Logged(write.body, len(write.body) + self._overlay.used_bytes - before))
+                self.logged.append(Logged(body, len(body) + self._overlay.used_bytes - before))
                 self._pending_bytes += self.logged[-1].size
         except (InputError, ProblemError, JobUnderWayError) as refusal:
             return refusal
@@ -161,6 +170,33 @@ class _Group:
         if write.key:
             self.new_keys[write.key] = Remembered(write.digest, version)
         return Receipt(version, misfits=misfits)
+
+    @property
+    def _next_version(self) -> int:
+        return self._entry.version + len(self.logged) + 1
+
+    def _resolved(self, change: Change) -> Change:
+        """Return a change in which each filter has become the records that it matches now."""
+        if not needs_resolving(change):
+            return change
+        overlay, tables, seconds = self._overlay, self._tables, self._settings.query_time_limit
+        if amendable(tables.entry.description) != amendable(self._entry.description):
+            tables = StoredTables(tables.stored, self._entry)  # Another server has just changed how values are read.
+
+        def table_after(removals: list[Removal]) -> Table:
+            if removals:
+                overlay.apply(Change(removals), self._next_version, self._limits)
+            return tables.builder(token).draft(overlay.snapshot(), token)
+
+        savepoint = overlay.savepoint()
+        try:
+            with cancelled_after(seconds) as token:
+                return resolved(change, self._entry.origin, table_after, time.time_ns() // 1000, token)
+        except QueryCancelledError:
+            detail = f"A filter was stopped after {seconds:g} s, and nothing changed. Raise HYPERSUM_QUERY_TIME_LIMIT."
+            raise ProblemError("time_limit_exceeded", detail) from None
+        finally:
+            overlay.roll_back(savepoint)
 
     def _admit(self, write: Write) -> None:
         name, settings = self._entry.name, self._settings

@@ -2,21 +2,34 @@
 
 import asyncio
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import NamedTuple
 
 import sqlalchemy as sa
 
 from hypersum.app.serving.array_files import ArrayFiles
-from hypersum.app.serving.changed_version import ChangedVersion
 from hypersum.app.serving.loaded_version import LoadedVersion
-from hypersum.engine.changes.change import decode_change
+from hypersum.app.serving.version import StoredTables, Version
+from hypersum.engine.changes.change import Change, decode_change
+from hypersum.engine.changes.names import NodeNames
 from hypersum.engine.changes.overlay import Overlay
+from hypersum.engine.runtime.cache import Budget
+from hypersum.engine.runtime.cancellation import NEVER_CANCELLED
+from hypersum.engine.segments.nodes import Nodes
 from hypersum.storage import catalog, changes
 from hypersum.storage.catalog import Entry
 from hypersum.storage.database import Database
-from hypersum.storage.description import amendable
+from hypersum.storage.description import amendable, amended
 from hypersum.storage.errors import VersionGoneError
+
+
+class _NodeLog(NamedTuple):
+    """What the changes up to some version have done to the nodes."""
+
+    version: int
+    names: NodeNames
+    nodes: Nodes | None = None
 
 
 class LiveHypergraph:
@@ -25,12 +38,16 @@ class LiveHypergraph:
     A method that reads the database raises `VersionGoneError` if it has, or if an ingest or an append has come.
     """
 
-    def __init__(self, database: Database, entry: Entry, files: ArrayFiles | None = None) -> None:
+    def __init__(
+        self, database: Database, entry: Entry, files: ArrayFiles | None = None, budget: Budget | None = None
+    ) -> None:
         self.entry = entry
         """The newest that is known. The overlay may have yet to catch up with it."""
-        self.stored = LoadedVersion(database, replace(entry, version=entry.summary_version), files)
-        self.changed: ChangedVersion | None = None
-        """The version that the overlay has reached, unless that is the stored one."""
+        self.stored = LoadedVersion(database, replace(entry, version=entry.summary_version), files, budget)
+        self.summarized = Version(StoredTables(self.stored, self.stored.entry), self.stored.entry)
+        """The version that the stored summary covers."""
+        self.latest = self.summarized
+        """The version that the overlay has reached."""
         self.lock = threading.Lock()
         """Held by whoever changes the overlay."""
         self.renewal: asyncio.Task[None] | None = None
@@ -40,47 +57,32 @@ class LiveHypergraph:
         self._showing = threading.Lock()
         self._database = database
         self._overlay: Overlay | None = None
+        self._node_log: _NodeLog | None = None
 
     @property
     def version(self) -> int:
         """The version that it can answer for."""
-        return (self.changed or self.stored).entry.version
+        return self.latest.entry.version
 
     @property
-    def forms(self) -> list[LoadedVersion]:
-        """The stored version, and the merged one if it has been made."""
-        merged = self.changed and self.changed.merged_form.value
-        return [self.stored, merged] if merged else [self.stored]
-
-    @property
-    def nbytes(self) -> int:
-        """The memory that it takes."""
-        return sum(form.nbytes for form in self.forms) + (self._overlay.nbytes if self._overlay else 0)
+    def has_overlay(self) -> bool:
+        """Whether it follows the changes in full, for which the exact form is loaded."""
+        return self._overlay is not None
 
     def learn(self, entry: Entry) -> None:
-        """Take a later entry of the same lineage."""
-        amendments = amendable(entry.description)
-        if amendments != amendable(self.entry.description):
-            self.stored.amend(**amendments)
-        self.entry = entry
-
-    def current(self) -> ChangedVersion | None:
-        """Return `changed`, with the labels and the declarations that hold now."""
-        changed, described = self.changed, self.stored.entry.description
-        if changed and changed.entry.description is not described:
+        """Take a later entry of the same lineage, with the labels and the declarations that hold now."""
+        if (amendments := amendable(entry.description)) != amendable(self.summarized.entry.description):
             with self._showing:
-                if self.changed is changed:
-                    self.changed = ChangedVersion(
-                        self.stored, replace(changed.entry, description=described), changed.snapshot
-                    )
-                return self.changed
-        return changed
+                old = self.summarized.entry
+                tables = StoredTables(self.stored, replace(old, description=amended(old.description, **amendments)))
+                self.summarized, snapshot = Version(tables, tables.entry), self.latest.snapshot
+                self.latest = Version(tables, self.latest.entry, snapshot) if snapshot else self.summarized
+        self.entry = entry
 
     def overlay(self) -> Overlay:
         """Return the overlay, after loading all that it stands on. The caller holds the lock."""
         if self._overlay is None:
-            nodes, records = self.stored.nodes(), self.stored.records().stored
-            self._overlay = Overlay(self.stored.exact(), nodes.nodes, nodes.annotations, records)
+            self._overlay, self._node_log = self._new_overlay(), None
         return self._overlay
 
     def catch_up(self) -> None:
@@ -92,21 +94,53 @@ class LiveHypergraph:
 
     def follow(self, connection: sa.Connection, entry: Entry | None) -> None:
         """Catch up with an entry, in the transaction that read it. The caller holds the lock."""
-        if entry is None or entry.lineage != self.stored.entry.lineage or entry.summary_version > self.version:
-            raise VersionGoneError(self.entry.name)
+        entry = self._with_log_since(self.version, entry)
         if entry.version > self.version:
-            self.overlay().replay(
-                decode_change(body) for _, body in changes.since(connection, entry.name, self.version)
-            )
+            self.overlay().replay(self._logged(connection, self.version))
             self.show(entry)
 
     def show(self, entry: Entry) -> None:
         """Let readers see the overlay as the version of an entry. The caller holds the lock."""
         snapshot = self.overlay().snapshot()
         with self._showing:
-            self.changed = ChangedVersion(
-                self.stored, replace(entry, description=self.stored.entry.description), snapshot
+            self.latest = Version(self.summarized.tables, entry, snapshot)
+
+    def current_nodes(self) -> Nodes:
+        """Return the nodes of the newest version from the log alone, which spares loading the exact form."""
+        with self.lock:
+            ids, annotations, _ = self.stored.nodes()
+            log, tables = (
+                self._node_log or _NodeLog(self.stored.entry.version, NodeNames(ids, annotations)),
+                self.summarized.tables,
             )
+            if (
+                log.nodes is None
+                or log.version < self.entry.version
+                or log.nodes.base is not tables.nodes(NEVER_CANCELLED).base
+            ):
+                self._node_log = None  # A replay that fails halfway must not be continued.
+                with self._database.read() as connection:
+                    entry = self._with_log_since(log.version, catalog.find(connection, self.entry.name))
+                    log.names.replay(change for _, change in self._logged(connection, log.version))
+                log = self._node_log = _NodeLog(
+                    entry.version, log.names, tables.nodes_after(log.names, NEVER_CANCELLED)
+                )
+            assert log.nodes
+            return log.nodes
+
+    def earlier_version(self, version: int) -> Version:
+        """Return a version that another server has answered for, by replaying the log up to it."""
+        if version == self.stored.entry.version:
+            return self.summarized
+        overlay = self._new_overlay()
+        with self._database.read() as connection:
+            entry = self._with_log_since(self.stored.entry.version, catalog.find(connection, self.entry.name))
+            if not self.stored.entry.version < version <= entry.version:
+                raise VersionGoneError(self.entry.name)
+            logged = self._logged(connection, self.stored.entry.version)
+            overlay.replay(pair for pair in logged if pair[0] <= version)
+        tables = StoredTables(self.stored, self.summarized.entry)  # Segments of changes belong to one overlay.
+        return Version(tables, replace(entry, version=version), overlay.snapshot())
 
     def parts_in_use(self) -> list[Callable[[LoadedVersion], object]]:
         """Return what its successor should load ahead. The picture is dear, and is left until it is asked for."""
@@ -116,6 +150,21 @@ class LiveHypergraph:
         """Load what the one before has, so that nobody waits when this takes its place."""
         for part in other.parts_in_use():
             part(self.stored)
+        self.summarized.tables.prepare_like(other.summarized.tables, NEVER_CANCELLED)
         if other._overlay:
+            with self.lock:
+                self.overlay().index_ids()
             self.catch_up()
-            self.overlay().index_ids()
+
+    def _new_overlay(self) -> Overlay:
+        ids, annotations, _ = self.stored.nodes()
+        return Overlay(self.stored.exact(), ids, annotations, self.stored.records())
+
+    def _with_log_since(self, version: int, entry: Entry | None) -> Entry:
+        """Return an entry, unless its log no longer leads on from some version of this lineage."""
+        if entry is None or entry.lineage != self.stored.entry.lineage or entry.summary_version > version:
+            raise VersionGoneError(self.entry.name)
+        return entry
+
+    def _logged(self, connection: sa.Connection, after: int) -> Iterator[tuple[int, Change]]:
+        return ((version, decode_change(body)) for version, body in changes.since(connection, self.entry.name, after))

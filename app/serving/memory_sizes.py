@@ -1,8 +1,9 @@
-"""What a hypergraph takes in an API process's cache in each mode, worked out from its counts."""
+"""What a hypergraph takes in an API process's cache in each mode, foretold from its counts before it is loaded."""
 
 from typing_extensions import TypedDict
 
-from hypersum.engine.queries.view import LANDMARKS, Mode, room_for_queries
+from hypersum.engine.queries.graphs import LANDMARKS, Mode
+from hypersum.engine.traversal.scratch_pool import SCRATCHES
 from hypersum.storage.description import Description
 
 _ID_BYTES = 8
@@ -17,7 +18,7 @@ class MemorySizes(TypedDict):
 
 
 def memory_sizes(description: Description) -> MemorySizes:
-    """Add up the arrays of `LoadedVersion`'s parts."""
+    """Add up the arrays of `LoadedVersion`'s parts, and the scratch of searches."""
     nodes, edges, incidences = description["nodes"], description["hyperedges"], description["incidences"]
     summary = description["summary"]
     supernodes, superedges = summary["supernodes"], summary["superhyperedges"]
@@ -26,11 +27,12 @@ def memory_sizes(description: Description) -> MemorySizes:
     skeleton, hyperedges = 4 * nodes + 16 * superedges + 4 * listed, 20 * edges + 4 * incidences
     statistics = summary.get("statistics_bytes", 6 * supernodes + 28 * min(supernodes, nodes - supernodes))
     return MemorySizes(
-        exact=ids + skeleton + hyperedges + 4 * edges + _view("exact", nodes, nodes, edges, incidences),
-        approximate=ids + statistics + _view("approximate", nodes, supernodes, superedges, listed),
+        exact=ids + skeleton + hyperedges + 4 * edges + _graph("exact", nodes, nodes, edges, incidences),
+        approximate=ids + statistics + _graph("approximate", nodes, supernodes, superedges, listed),
     )
 
 
-def _view(mode: Mode, nodes: int, supernodes: int, edges: int, incidences: int) -> int:
-    arrays = 4 * nodes + (32 + LANDMARKS[mode]) * supernodes + 16 * edges + 8 * incidences
-    return arrays + room_for_queries(nodes, supernodes, supernodes + edges, mode == "exact")
+def _graph(mode: Mode, nodes: int, supernodes: int, edges: int, incidences: int) -> int:
+    arrays = 4 * nodes + (40 + LANDMARKS[mode]) * supernodes + 16 * edges + 8 * incidences
+    scratch = 8 * SCRATCHES * (supernodes + edges)
+    return arrays + scratch

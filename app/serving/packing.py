@@ -1,6 +1,6 @@
 """How each decoded part of a version becomes named arrays for a file, and back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from hypersum.app.serving.array_files import Arrays
@@ -9,14 +9,23 @@ from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.summary import Reconstruction, Skeleton
-from hypersum.engine.queries.view import DegreeBounds, Tables, View
+from hypersum.engine.queries.graphs import DegreeBounds, ExactGraph, Graph, SummaryGraph
 from hypersum.engine.runtime.kernel_cache import fingerprint
-from hypersum.engine.runtime.memo import Memo
 from hypersum.engine.traversal.incidence_index import IncidenceIndex
-from hypersum.engine.traversal.indexed import IndexedHypergraph
 from hypersum.engine.traversal.landmarks import Landmarks
 
 _Part = TypeVar("_Part")
+
+_GRAPH_ARRAYS = (
+    "supernode_of",
+    "edge_rows",
+    "component",
+    "reach",
+    "weights",
+    "hyperdegrees",
+    "neighbor_counts",
+    "farness",
+)
 
 
 class Packing(NamedTuple, Generic[_Part]):
@@ -53,31 +62,51 @@ def _unpack_skeleton(arrays: Arrays) -> Skeleton:
     return Skeleton(supernode_of, Ragged(starts, items), weights)
 
 
-def _pack_view(view: View) -> Arrays:
-    index = view.supernode_of, *view.incidence, view.edge_rows, view.weights, view.component
-    statistics = (array for statistic in view.statistics or () for array in statistic)
-    optional: dict[str, Any] = {"neighbor_counts": view.neighbor_counts.value, "farness": view.farness}
-    optional |= view.degree_bounds._asdict() if view.degree_bounds else {}
-    always = _numbered(*index, view.hyperdegrees, view.reach, *view.landmarks, *statistics)
-    return {**always, **{name: array for name, array in optional.items() if array is not None}}
+def _pack_graph(graph: Graph) -> Arrays:
+    named: dict[str, Any] = {name: getattr(graph, name) for name in _GRAPH_ARRAYS}
+    named |= _prefixed("incidence", graph.incidence) | _prefixed("landmarks", graph.landmarks)
+    return {name: array for name, array in named.items() if array is not None}
 
 
-def _unpack_view(arrays: Arrays) -> View:
-    supernode_of, starts, items, sizes, edge_rows, weights, component, hyperdegrees, reach, *rest = (
-        array for name, array in arrays.items() if name.isdigit()
+def _graph_fields(arrays: Arrays) -> dict[str, Any]:
+    incidence, landmarks = (
+        IncidenceIndex(*_with_prefix("incidence", arrays)),
+        Landmarks(*_with_prefix("landmarks", arrays)),
     )
-    indexed = IndexedHypergraph(
-        supernode_of, IncidenceIndex(starts, items, sizes), edge_rows, weights, component, Memo()
-    )
-    statistics = DegreeStatistics(Statistic(*rest[3:8]), Statistic(*rest[8:])) if rest[3:] else None
-    view = View(indexed, statistics, tables=Tables(hyperdegrees, reach, Landmarks(*rest[:3])))
-    view.neighbor_counts.value, view.farness = arrays.get("neighbor_counts"), arrays.get("farness")
-    view.degree_bounds = DegreeBounds(arrays["low"], arrays["high"]) if "low" in arrays else None
-    return view
+    fields = {name: arrays.get(name) for name in _GRAPH_ARRAYS}
+    return {**fields, "incidence": incidence, "backward": incidence, "landmarks": landmarks}
+
+
+def _pack_exact(graph: ExactGraph) -> Arrays:
+    return {**_pack_graph(graph), **_prefixed("bounds", graph.degree_bounds or ())}
+
+
+def _unpack_exact(arrays: Arrays) -> ExactGraph:
+    bounds = _with_prefix("bounds", arrays)
+    return ExactGraph(**_graph_fields(arrays), degree_bounds=DegreeBounds(*bounds) if bounds else None)
+
+
+def _pack_summary(graph: SummaryGraph) -> Arrays:
+    degree, hyperdegree = graph.statistics
+    return {**_pack_graph(graph), **_prefixed("degree", degree), **_prefixed("hyperdegree", hyperdegree)}
+
+
+def _unpack_summary(arrays: Arrays) -> SummaryGraph:
+    statistics = DegreeStatistics(*(Statistic(*_with_prefix(name, arrays)) for name in ("degree", "hyperdegree")))
+    return SummaryGraph(**_graph_fields(arrays), statistics=statistics)
+
+
+def _prefixed(prefix: str, arrays: Iterable[Any]) -> dict[str, Any]:
+    return {f"{prefix}.{place}": array for place, array in enumerate(arrays)}
+
+
+def _with_prefix(prefix: str, arrays: Arrays) -> list[Any]:
+    return [array for name, array in arrays.items() if name.startswith(f"{prefix}.")]
 
 
 NODES = Packing(NodeIds.arrays, NodeIds.from_arrays)
 SKELETON = Packing[Skeleton](
     lambda part: _numbered(part.supernode_of, *part.superedges, part.weights), _unpack_skeleton
 )
-VIEW = Packing(_pack_view, _unpack_view)
+EXACT = Packing(_pack_exact, _unpack_exact)
+APPROXIMATE = Packing(_pack_summary, _unpack_summary)

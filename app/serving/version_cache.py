@@ -15,8 +15,11 @@ from hypersum.app.problems import ProblemError
 from hypersum.app.serving.array_files import ArrayFiles
 from hypersum.app.serving.live_hypergraph import LiveHypergraph
 from hypersum.app.serving.loaded_version import LoadedVersion, is_large
+from hypersum.app.serving.retention import Retention
+from hypersum.app.serving.version import Version
 from hypersum.engine.changes.snapshot import COUNTS
-from hypersum.engine.runtime.memo import Memo
+from hypersum.engine.runtime.cache import Budget
+from hypersum.engine.runtime.sizes import size_of
 from hypersum.storage import catalog
 from hypersum.storage.catalog import Entry
 from hypersum.storage.database import Database
@@ -38,7 +41,8 @@ class VersionCache:
     """Bounded in bytes, it evicts the hypergraph used least recently. Only the event loop's thread may call it."""
 
     def __init__(self, database: Database, files: ArrayFiles, limit: int, kernels_loaded: asyncio.Event) -> None:
-        self.limit = limit
+        self.budget = Budget(limit)
+        """It reserves the memory of the hypergraphs, and leaves the rest to what queries work out."""
         self.hits = self.loads = self.evictions = 0
         self._database, self._files = database, files
         self._kernels_loaded = kernels_loaded
@@ -47,11 +51,25 @@ class VersionCache:
         self._hypergraphs: OrderedDict[str, LiveHypergraph] = OrderedDict()
         self._loading: dict[tuple[LiveHypergraph, Load | None], asyncio.Task[None]] = {}
         self._warming: set[asyncio.Task[None]] = set()
+        self._retentions: dict[str, Retention] = {}
+        self._sizes: dict[str, int] = {}
+        self._unmeasured: set[str] = set()
+        """The hypergraphs that may have grown since they were measured."""
 
     @property
     def nbytes(self) -> int:
         """The memory that it holds. Any thread may ask."""
-        return sum(live.nbytes for live in list(self._hypergraphs.values()))
+        return self.budget.reserved + self.budget.used
+
+    def is_current(self, version: Version) -> bool:
+        """Say whether no later version is known."""
+        live = self._hypergraphs.get(version.entry.name)
+        return live is not None and live.entry.version <= version.entry.version
+
+    def retention(self, live: LiveHypergraph) -> Retention:
+        """Return the past versions that are held of a hypergraph. Nothing is kept for one that has left the cache."""
+        retention = self._retentions.get(live.entry.name)
+        return retention if retention and retention.origin == live.entry.origin else Retention(live.entry.origin)
 
     async def open(
         self, name: str, part: Load, min_version: int = 0, *, summary: bool = False, patience: float | None = None
@@ -63,6 +81,7 @@ class VersionCache:
         while True:
             live = self.learn(await self._entry(name, min_version))
             self._hypergraphs.move_to_end(name)
+            self._unmeasured.add(name)
             wanted = live.entry.version
             try:
                 if summary and live.renewal and live.stored.entry.version < live.announced:
@@ -92,9 +111,11 @@ class VersionCache:
             return live  # A slow look-up may come back after a later one.
         if live is None or live.entry.lineage != entry.lineage:
             parts = live.parts_in_use() if live else []
-            live = self._hypergraphs[entry.name] = LiveHypergraph(self._database, entry, self._files)
+            live = self._hypergraphs[entry.name] = LiveHypergraph(self._database, entry, self._files, self.budget)
+            self._retentions[entry.name] = self.retention(live)
             self._warm(live, parts)
         live.learn(entry)
+        self._retentions[entry.name].learn(entry)
         if entry.version_id != live.stored.entry.version_id and not live.renewal:
             live.renewal = asyncio.create_task(self._renew(live))
         return live
@@ -108,7 +129,7 @@ class VersionCache:
         live = self.learn(entry) if entry.name in self._hypergraphs else None
         if live is None or not live.renewal or live.entry.lineage != entry.lineage:
             return entry
-        old = live.stored.entry
+        old = live.summarized.entry
         if not live.announced <= old.version < entry.summary_version:
             return entry
         counts = entry.counts or {name: cast(int, entry.description.get(name, 0)) for name in COUNTS}
@@ -131,6 +152,8 @@ class VersionCache:
         """Free the memory of a hypergraph that no longer exists."""
         self.invalidate(name)
         self._hypergraphs.pop(name, None)
+        self._retentions.pop(name, None)
+        self.budget.reserved -= self._sizes.pop(name, 0)
 
     def __contains__(self, name: object) -> bool:
         return name in self._hypergraphs
@@ -146,38 +169,46 @@ class VersionCache:
             self._warm(live, [LoadedVersion.nodes, LoadedVersion.exact])
         elif live.version < entry.version and LoadedVersion.exact in live.stored.loaded:
             self._start(live, None)
-        elif live.changed:
-            self.make_room(live)
 
-    def in_background(self, live: LiveHypergraph, work: Callable[[], None]) -> None:
-        """Do work that adds to a hypergraph, and that no request waits for."""
-        done = asyncio.get_running_loop().run_in_executor(self._loaders, work)
-        done.add_done_callback(lambda _: self.make_room(live))
+    def tidy(self) -> None:
+        """Let go of the past versions whose time is up, and count what has grown or shrunk."""
+        self._unmeasured |= {name for name, retention in self._retentions.items() if retention.expire()}
+        while self._unmeasured:
+            if live := self._hypergraphs.get(self._unmeasured.pop()):
+                self.make_room(live)
 
     def make_room(self, grown: LiveHypergraph) -> None:
-        """Get back within the limit after a hypergraph has grown. Filtered and merged forms go first."""
-        excess = self.nbytes - self.limit
-        if excess <= 0:
-            return
-        for live in self._hypergraphs.values():
-            for form in live.forms:
-                while excess > 0 and form.scopes:
-                    excess -= form.scopes.popitem(last=False)[1].nbytes
-            if excess > 0 and live.changed and (merged := live.changed.merged_form.value):
-                excess, live.changed.merged_form = excess - merged.nbytes, Memo()
-        if grown.nbytes > self.limit:
+        """Get back within the limit after a hypergraph has grown.
+
+        What queries have worked out goes first, then past versions, and then the hypergraphs used least recently.
+        """
+        name, budget = grown.entry.name, self.budget
+        if self._hypergraphs.get(name) is grown:
+            self._measure(grown)
+        for live in list(self._hypergraphs.values()) if budget.reserved > budget.limit else ():
+            if any(version.stored is not live.stored for version in self.retention(live).versions()):
+                self._retentions[live.entry.name] = Retention(live.entry.origin)
+                self._measure(live)
+        if self._sizes.get(name, 0) > budget.limit:
             log.warning(
                 "A hypergraph is too large for HYPERSUM_CACHE_BYTES, so requests load it again.",
-                extra=fields(bytes=grown.nbytes, limit=self.limit),
+                extra=fields(bytes=self._sizes[name], limit=budget.limit),
             )
-            self._drop(grown)
-        excess = self.nbytes - self.limit
-        while excess > 0 and self._hypergraphs:
+            self.evict(name)
+        while budget.reserved > budget.limit:
             # Its look-up goes too, which may be older than a change that this server has acknowledged.
-            oldest = next(iter(self._hypergraphs.values()))
-            excess -= oldest.nbytes
-            self._drop(oldest)
+            self.evict(next(iter(self._hypergraphs)))
             self.evictions += 1
+        budget.shrink()
+
+    def _measure(self, live: LiveHypergraph) -> None:
+        past = {version.tables: version for version in self.retention(live).versions()}
+        # The columns of records are decoded from blocks that stay in memory, and all of a version's take at most this.
+        stored = {own.stored for own in (live.latest, *past.values()) if LoadedVersion.records in own.stored.loaded}
+        blocks = sum(own.entry.description["summary"]["stored_bytes"] for own in stored)
+        size = blocks + size_of(live, *past.values(), shared=[self._database, self._files, self.budget])
+        self.budget.reserved += size - self._sizes.get(live.entry.name, 0)
+        self._sizes[live.entry.name] = size
 
     async def _entry(self, name: str, min_version: int) -> Entry:
         now = time.monotonic()
@@ -254,10 +285,11 @@ class VersionCache:
             while self._hypergraphs.get(name) is live:
                 with suppress(VersionGoneError):
                     entry = await asyncio.to_thread(catalog.get, self._database, name)
-                    successor = LiveHypergraph(self._database, entry, self._files)
+                    successor = LiveHypergraph(self._database, entry, self._files, self.budget)
                     await loop.run_in_executor(self._loaders, partial(successor.load_like, live))
                     if self._hypergraphs.get(name) is live:
                         self._hypergraphs[name], successor.announced = successor, live.announced
+                        live.summarized.tables.clear_caches()  # A list that is being paged may still hold the rest.
                         self.make_room(self.learn(live.entry))
         except Exception as error:
             # The next request loads it, and is told what is wrong.

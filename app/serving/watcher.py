@@ -3,24 +3,33 @@
 import asyncio
 from contextlib import suppress
 
+import pyarrow as pa
+
 from hypersum.app.serving.array_files import ArrayFiles
 from hypersum.app.serving.loaded_version import is_large
 from hypersum.app.serving.memory_sizes import memory_sizes
 from hypersum.app.serving.version_cache import VersionCache
+from hypersum.engine.runtime.heap import release_free_memory
 from hypersum.storage import catalog
 from hypersum.storage.catalog import Entry
 from hypersum.storage.database import Database
 from hypersum.storage.errors import StorageError
 
 _WATCH_SECONDS = 1.0
+_EVICTED_BYTES_PER_TRIM = 2**22
 _RECENT_SECONDS = 5 * _WATCH_SECONDS
 
 
 async def watch(database: Database, cache: VersionCache, files: ArrayFiles) -> None:
     """Follow the changes that other servers take, load new versions ahead, and delete the files of old ones."""
     seen: set[str] = set()
+    evicted = loads = 0
     while True:
         await asyncio.sleep(_WATCH_SECONDS)
+        cache.tidy()
+        if cache.budget.evicted_bytes > evicted + _EVICTED_BYTES_PER_TRIM or cache.loads > loads:
+            evicted, loads = cache.budget.evicted_bytes, cache.loads
+            await asyncio.to_thread(_return_freed_memory)
         with suppress(StorageError):
             entries = await asyncio.to_thread(_look, database, names := cache.names(), files)
             for deleted in set(names) - {entry.name for entry in entries}:
@@ -31,6 +40,12 @@ async def watch(database: Database, cache: VersionCache, files: ArrayFiles) -> N
             seen = {entry.lineage for entry in entries}
 
 
+def _return_freed_memory() -> None:
+    """Have the allocators give back what they hold unused, so that the process's size follows the cache's."""
+    release_free_memory()
+    pa.default_memory_pool().release_unused()
+
+
 def _look(database: Database, names: list[str], files: ArrayFiles) -> list[Entry]:
     kept = files.versions()
     files.remove(kept - catalog.stored_among(database, kept) if kept else ())
@@ -39,4 +54,4 @@ def _look(database: Database, names: list[str], files: ArrayFiles) -> list[Entry
 
 def _is_worth_loading(entry: Entry, cache: VersionCache) -> bool:
     """Say whether a version is slow to load, and would push nothing else out of the cache."""
-    return is_large(entry) and cache.nbytes + memory_sizes(entry.description)["exact"] <= cache.limit
+    return is_large(entry) and cache.nbytes + memory_sizes(entry.description)["exact"] <= cache.budget.limit

@@ -1,4 +1,4 @@
-"""A change as the user writes it, and the checks that need no hypergraph. The log stores this same JSON."""
+"""A change as the user writes it, and the checks that need no hypergraph. The log stores it as JSON."""
 
 from collections.abc import Iterator
 from itertools import chain
@@ -14,30 +14,36 @@ Id = str | int
 """An integer stands for its decimal text."""
 
 
-class Removal(msgspec.Struct, forbid_unknown_fields=True, gc=False):
-    """A record by its `id`, or a hyperedge by its `nodes`. With `weight`, only that much of what has no id."""
+class Removal(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
+    """A record by its `id` or its `ref`, those with a line that matches a `filter`, or a hyperedge by its `nodes`.
+
+    With `weight`, only that much of the hyperedge goes, of what has no id.
+    """
 
     id: Id | None = None
     nodes: list[Id] | None = None
     weight: int | float | None = None
+    ref: str | None = None
+    filter: str | None = None
 
 
-class NodeEdit(msgspec.Struct, forbid_unknown_fields=True, gc=False):
+class NodeEdit(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
     """A node to add, or attributes to merge into its own. Null deletes one."""
 
     node: Id
     attributes: dict[str, Any] = {}
 
 
-class RecordEdit(msgspec.Struct, forbid_unknown_fields=True, gc=False):
-    """Attributes to merge into those of a record. Null deletes one."""
+class RecordEdit(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
+    """Attributes to merge into those of the record with some `id` or `ref`. Null deletes one."""
 
-    id: Id
+    id: Id | None = None
     attributes: dict[str, Any] = {}
+    ref: str | None = None
 
 
-class NewRecord(msgspec.Struct, forbid_unknown_fields=True, gc=False):
-    """A record as `/records` lists it. It replaces the one with the same id. Its `labels` are not read."""
+class NewRecord(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
+    """A record as `/records` lists it. It replaces the one with the same id. Its `labels` and `ref` are not read."""
 
     nodes: list[Id] | None = None
     id: Id | None = None
@@ -48,6 +54,7 @@ class NewRecord(msgspec.Struct, forbid_unknown_fields=True, gc=False):
     members: dict[str, dict[str, Any]] = {}
     labels: dict[str, str] = {}
     repeats: dict[str, list[dict[str, Any]]] = {}
+    ref: str | None = None
 
     def all_nodes(self) -> list[Id]:
         """Return its nodes, with those that only its tail or its head names."""
@@ -59,7 +66,7 @@ class NewRecord(msgspec.Struct, forbid_unknown_fields=True, gc=False):
         return [*single, *chain.from_iterable(self.repeats.values())]
 
 
-class Change(msgspec.Struct, forbid_unknown_fields=True, gc=False):
+class Change(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
     """It applies whole or not at all, in the order of these fields."""
 
     remove: list[Removal] = []
@@ -93,13 +100,16 @@ def decode_change(text: bytes) -> Change:
 def check_change(change: Change, limits: Limits) -> None:
     """Refuse an item that contradicts itself, or that is past a limit."""
     for place, removal in enumerate(change.remove):
-        if (removal.id is None) == (removal.nodes is None) or (removal.weight is not None and removal.nodes is None):
-            raise ChangeError(f"remove[{place}] needs either an id, or else nodes and perhaps a weight.")
+        ways = [way for way in (removal.id, removal.ref, removal.filter, removal.nodes) if way is not None]
+        if len(ways) != 1 or (removal.weight is not None and removal.nodes is None):
+            raise ChangeError(f"remove[{place}] needs an id, a ref or a filter, or else nodes and perhaps a weight.")
         if removal.weight is not None:
             _check_weight(f"remove[{place}]", removal.weight)
     for place, edit in enumerate(change.nodes):
         _check_depth(f"nodes[{place}]", edit.attributes, limits)
     for place, record_edit in enumerate(change.records):
+        if (record_edit.id is None) == (record_edit.ref is None):
+            raise ChangeError(f"records[{place}] needs either an id or a ref.")
         _check_depth(f"records[{place}]", record_edit.attributes, limits)
     for place, record in enumerate(change.add):
         if isinstance(record, NewRecord):

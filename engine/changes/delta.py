@@ -19,7 +19,7 @@ from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.records import Records
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array
 from hypersum.engine.runtime.kernel import kernel
-from hypersum.engine.traversal.indexed import IndexedHypergraph
+from hypersum.engine.traversal.incidence_index import IncidenceIndex
 
 # The places in `Delta.counts`. The first three are how much of the arrays is in use, and the next five are figures of
 # the hypergraph. ROOM is what an edit lacked, when it stopped for that.
@@ -48,15 +48,15 @@ class Base(NamedTuple):
     record_weight: Int64Array
 
     @classmethod
-    def of(cls, indexed: IndexedHypergraph, records: Records) -> "Base":
+    def of(cls, incidence: IncidenceIndex, edge_rows: Int32Array, weights: Int64Array, records: Records) -> "Base":
         """Share the arrays of an index."""
-        incidence, count = indexed.incidence, len(indexed.edge_rows)
+        count = len(edge_rows)
         place = np.empty(count, np.int32)
-        place[indexed.edge_rows] = np.arange(count, dtype=np.int32)
+        place[edge_rows] = np.arange(count, dtype=np.int32)
         own, first = place[records.edge_of], np.int32(incidence.nodes)
-        recorded, weights = records.set_weights(count)[indexed.edge_rows], np.require(records.weights, None, ["C", "W"])
+        recorded, of_records = records.set_weights(count)[edge_rows], np.require(records.weights, None, ["C", "W"])
         return cls(
-            incidence.links, indexed.weights, recorded, Ragged.grouping(own, count), place + first, own + first, weights
+            incidence.links, weights, recorded, Ragged.grouping(own, count), place + first, own + first, of_records
         )
 
 
@@ -92,12 +92,6 @@ class Delta(NamedTuple):
         rows, amounts = Ragged(np.zeros(1, np.int64), nothing), np.zeros((0, 3), np.int64)
         bare = cls(counts, rows, nothing, lists, lists, lists, amounts, has_id, nothing, nothing)
         return bare.with_room(base, _FIRST_ROOM + vertices // 16, len(has_id))
-
-    @property
-    def nbytes(self) -> int:
-        """The memory that the arrays may come to take."""
-        arrays = [*self.rows, self.died, *self.links, self.entries.cells, *self.history, *self[6:]]
-        return sum(array.nbytes for array in arrays)  # type: ignore[attr-defined]
 
     def with_room(self, base: Base, room: int, records: int) -> "Delta":
         """Return it with `room` free in each array. Those that are replaced still serve their snapshots.

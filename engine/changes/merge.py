@@ -1,7 +1,8 @@
-"""Merge a snapshot, or a part of one, into a plain hypergraph with its records, in canonical form."""
+"""Merge a snapshot into a plain hypergraph with its records, in canonical form."""
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,10 +11,11 @@ import pyarrow.compute as pc
 from msgspec import UNSET
 from numpy.typing import NDArray
 
-from hypersum.engine.changes import searches
-from hypersum.engine.changes.delta import ENTRIES, PLAIN, Base, Delta
-from hypersum.engine.changes.linked_lists import OWNER, VALUE
-from hypersum.engine.changes.names import ABSENT, AddedRecord, NodeNames, NodeState, RecordNames
+from hypersum.engine.changes import states
+from hypersum.engine.changes.delta import ENTRIES
+from hypersum.engine.changes.linked_lists import OWNER
+from hypersum.engine.changes.names import ABSENT, AddedRecord, NodeState
+from hypersum.engine.changes.snapshot import Snapshot
 from hypersum.engine.model import sparse
 from hypersum.engine.model.columns import as_text, from_values, to_mask
 from hypersum.engine.model.dataset import Annotations
@@ -23,22 +25,11 @@ from hypersum.engine.model.node_attributes import NodeAttributes, joined_ids
 from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.records import ID, Incidences, Records
-from hypersum.engine.model.schema import Schema
+from hypersum.engine.model.refs import serials_of, with_serials, without_implied_serials
 from hypersum.engine.model.sparse import Column
-from hypersum.engine.runtime.arrays import Int32Array
+from hypersum.engine.runtime.arrays import Int32Array, Int64Array
 
-
-class Sources(NamedTuple):
-    """A snapshot's arrays and names, with how many records and how many edits it knows."""
-
-    base: Base
-    delta: Delta
-    nodes: NodeNames
-    node_edits: int
-    records: RecordNames
-    record_count: int
-    record_edits: int
-    schema: Callable[[], Schema]
+_CELLS_PER_VALUE = 8
 
 
 class Merged(NamedTuple):
@@ -50,67 +41,62 @@ class Merged(NamedTuple):
     removed_nodes: set[str]
 
 
-def merged(sources: Sources) -> Merged:
+def merged(snapshot: Snapshot) -> Merged:
     """Return the whole of a snapshot."""
-    base, delta, names = sources[:3]
-    states = {state.node: state for state in names.edits[: sources.node_edits]}
-    first = len(names.base_nodes)
+    base, delta, names = snapshot.base, snapshot.delta, snapshot.nodes
+    node_states, first = _node_states(snapshot), len(names.base_nodes)
     is_node = np.arange(len(delta.died)) < first
-    is_node[[vertex for vertex in names.vertices(list(states), 0) if vertex != ABSENT]] = False
-    is_node[[state.vertex for state in states.values() if state.vertex != ABSENT]] = True
+    is_node[[vertex for vertex in names.vertices(list(node_states), 0) if vertex != ABSENT]] = False
+    is_node[[state.vertex for state in node_states.values() if state.vertex != ABSENT]] = True
     nodes, owners = np.flatnonzero(is_node), delta.entries.cells[1 : delta.counts[ENTRIES], OWNER]
-    edges = np.concatenate(
-        [np.arange(first, base.links.rows, dtype=np.int32), np.unique(owners[owners >= base.links.rows])]
-    )
-    edges = edges[searches.edge_weights(base, delta, edges) > 0]
-    rows = members(base, delta, edges).relabel(np.cumsum(is_node, dtype=np.int32) - np.int32(1))
-    hypergraph, records = _build(sources, nodes, edges, rows, np.arange(sources.record_count, dtype=np.int32))
-    removed = {node for node, state in states.items() if state.vertex == ABSENT}
-    return Merged(hypergraph, _annotations(sources, states), records, removed)
-
-
-def merged_part(sources: Sources, edges: Int32Array, records: Int32Array | None) -> tuple[Hypergraph, Records]:
-    """Return some living hyperedges, which ascend, with only their nodes, and with those records or else all theirs."""
-    base, delta = sources[:2]
-    if records is None:
-        entries = delta.entries.cells[1 : delta.counts[ENTRIES]]
-        later = entries[np.isin(entries[:, OWNER], edges) & (entries[:, VALUE] != PLAIN), VALUE]
-        old = edges[edges < base.links.rows] - len(sources.nodes.base_nodes)
-        records = np.union1d(base.records_of.take(old).items, later)
-    rows = members(base, delta, edges)
-    nodes, places = np.unique(rows.items, return_inverse=True)
-    return _build(sources, nodes, edges, Ragged(rows.starts, places.astype(np.int32)), records)
-
-
-def members(base: Base, delta: Delta, edges: Int32Array) -> Ragged:
-    """Return the nodes of some hyperedges, which ascend."""
+    old, new = np.arange(first, base.links.rows, dtype=np.int32), np.unique(owners[owners >= base.links.rows])
+    weights = states.edge_weights(base, delta, edges := np.concatenate([old, new]))
+    edges, weights = edges[weights > 0], weights[weights > 0]
     old, new = np.split(edges, [np.searchsorted(edges, base.links.rows)])
-    return Ragged.concatenate([base.links.take(old), delta.rows.take(new - base.links.rows)])
+    rows = Ragged.concatenate([base.links.take(old), delta.rows.take(new - base.links.rows)])
+    rows = rows.relabel(np.cumsum(is_node, dtype=np.int32) - np.int32(1))
+    hypergraph, node_number, row_of = Hypergraph.build_with_places(names.ids(nodes.tolist()), rows, weights)
+
+    edge_of, weights = states.record_states(base, delta, np.arange(snapshot.record_count, dtype=np.int32))
+    records = Records.none()
+    if len(numbers := np.flatnonzero(weights).astype(np.int32)):
+        facts, known = described_records(snapshot, numbers, lambda own: _look_up(own, nodes, node_number))
+        records = Records(_look_up(edge_of[numbers], edges, row_of), weights[numbers], facts, known)
+        records = without_implied_serials(with_serials(records, serials_in(snapshot, numbers)))
+    removed = {node for node, state in node_states.items() if state.vertex == ABSENT}
+    return Merged(hypergraph, merged_annotations(snapshot), records, removed)
 
 
-def _build(
-    sources: Sources, nodes: NDArray[Any], edges: Int32Array, rows: Ragged, numbers: Int32Array
-) -> tuple[Hypergraph, Records]:
-    """`nodes`, `edges` and the `numbers` of the records all ascend. `rows` has places among the nodes."""
-    base, delta = sources[:2]
-    ids, weights = sources.nodes.ids(nodes.tolist()), searches.edge_weights(base, delta, edges)
-    hypergraph, node_number, row_of = Hypergraph.build_with_places(ids, rows, weights)
-    edge_of, weights = searches.record_states(base, delta, numbers)
-    edge_of = _look_up(edge_of, edges, row_of)
-    is_kept = (weights > 0) & (edge_of >= 0)
-    if not is_kept.any():
-        return hypergraph, Records.none()
-    stored, numbers = sources.records.base, numbers[is_kept]
+def described_records(
+    snapshot: Snapshot, numbers: Int32Array, number_nodes: Callable[[Int32Array], Int32Array]
+) -> tuple[Facts, Incidences]:
+    """Return what is known of some ascending records and of their lines.
+
+    `number_nodes` gives the number of each of some vertices, or -1 for a node that is gone.
+    """
+    stored = snapshot.records.base
     old, new = np.split(numbers, [np.searchsorted(numbers, len(stored))])
-    records = stored if len(old) == len(stored) else stored.take(old)
-    if len(new):
-        added = [sources.records.added[number] for number in (new - len(stored)).tolist()]
-        records = Records.concatenate([records, _as_records(added)]) if len(old) else _as_records(added)
-    known = records.incidences._replace(node=_look_up(records.incidences.node, nodes, node_number))
-    if len(known.node):
-        known = known.take(np.flatnonzero(known.node >= 0)).in_order()
-    records = Records(edge_of[is_kept], weights[is_kept], records.facts, known)
-    return hypergraph, _edited(records, sources.records.edits_of(numbers, sources.record_edits))
+    parts = [stored if len(old) == len(stored) else stored.take(old)] if len(old) else []
+    if len(new) or not parts:
+        parts.append(_as_records([snapshot.records.added[number] for number in (new - len(stored)).tolist()]))
+    records = parts[0] if len(parts) == 1 else Records.concatenate(parts)
+    if len((known := records.incidences).node):
+        known = known._replace(node=number_nodes(known.node))
+        records = replace(records, incidences=known.take(np.flatnonzero(known.node >= 0)).in_order())
+    records = _edited(records, snapshot.records.edits_of(numbers, snapshot.record_edits))
+    return records.facts, records.incidences
+
+
+def serials_in(snapshot: Snapshot, numbers: Int32Array) -> Int64Array:
+    """Return the serials of some ascending records."""
+    stored, added = snapshot.records.base, snapshot.records.added
+    old, new = np.split(numbers, [np.searchsorted(numbers, len(stored))])
+    later = np.array([added[number].serial for number in (new - len(stored)).tolist()], np.int64)
+    return np.append(serials_of(stored)[old], later) if len(old) else later
+
+
+def _node_states(snapshot: Snapshot) -> dict[str, NodeState]:
+    return {state.node: state for state in snapshot.nodes.edits[: snapshot.node_edits]}
 
 
 def _edited(records: Records, edits: dict[int, list[dict[str, Any]]]) -> Records:
@@ -147,34 +133,43 @@ def _look_up(wanted: Int32Array, keys: NDArray[Any], values: Int32Array) -> Int3
 
 def _as_records(added: list[AddedRecord]) -> Records:
     """Return the facts of added records. Their incidences name vertices."""
-    known = [(place, *incidence) for place, record in enumerate(added) for incidence in record.incidences]
-    ids = from_values([UNSET if record.id is None else record.id for record in added])
-    record, node, side = map(np.ascontiguousarray, np.array([one[:3] for one in known], np.int32).reshape(-1, 3).T)
-    incidences = Incidences(record, node, side.astype(np.int8), Facts.of([one[3] for one in known]))
-    blank = Records.plain(np.zeros(len(added)), np.zeros(len(added)))
-    return replace(
-        blank, facts=Facts.of([own.attributes for own in added]).with_notes({ID: ids}), incidences=incidences
-    )
+    objects = [record.attributes for record in added]
+
+    def column(name: str) -> Column:
+        return from_values([own.get(name, UNSET) for own in objects])
+
+    # A query needs few columns of many. But where each record has names of its own, one pass does for all.
+    names = dict.fromkeys(chain.from_iterable(objects))
+    is_sparse = len(names) * len(objects) > _CELLS_PER_VALUE * sum(map(len, objects))
+    attributes = Facts.of(objects).attributes if is_sparse else LazyColumns(names, column)
+    ids = LazyColumns([ID], lambda _: from_values([UNSET if record.id is None else record.id for record in added]))
+    incidences = Incidences.none()
+    if known := [(place, *incidence) for place, record in enumerate(added) for incidence in record.incidences]:
+        record, node, side = map(np.ascontiguousarray, np.array([one[:3] for one in known], np.int32).T)
+        incidences = Incidences(record, node, side.astype(np.int8), Facts.of([one[3] for one in known]))
+    blank = np.zeros(len(added), np.int32)
+    return Records(blank, blank.astype(np.int64), Facts(len(added), attributes, ids), incidences)
 
 
-def _annotations(sources: Sources, states: dict[str, NodeState]) -> Annotations:
-    names = sources.nodes
-    old = replace(names.annotations, schema=sources.schema())
-    if not states:
+def merged_annotations(snapshot: Snapshot) -> Annotations:
+    """Return all that a snapshot knows of its nodes and its file."""
+    names, edited = snapshot.nodes, _node_states(snapshot)
+    old = replace(names.annotations, schema=snapshot.schema())
+    if not edited:
         return old
-    integer_ids = (old.integer_ids - states.keys()) | {node for node, state in states.items() if state.is_integer}
+    integer_ids = (old.integer_ids - edited.keys()) | {node for node, state in edited.items() if state.is_integer}
     # A note that is an object is about nodes, and must not outlive them.
-    gone = {node for node, state in states.items() if not 0 <= state.vertex < len(names.base_nodes)}
+    gone = {node for node, state in edited.items() if not 0 <= state.vertex < len(names.base_nodes)}
     notes = {
         name: {node: own for node, own in note.items() if node not in gone} if isinstance(note, dict) else note
         for name, note in old.notes.items()
     }
-    return replace(old, attributes=_node_attributes(sources, states), integer_ids=frozenset(integer_ids), notes=notes)
+    return replace(old, attributes=_node_attributes(snapshot, edited), integer_ids=frozenset(integer_ids), notes=notes)
 
 
-def _node_attributes(sources: Sources, states: dict[str, NodeState]) -> NodeAttributes:
-    known = sources.nodes.annotations.attributes
-    changes = {node: sources.nodes.changes(node, sources.node_edits) for node in states}
+def _node_attributes(snapshot: Snapshot, edited: dict[str, NodeState]) -> NodeAttributes:
+    known = snapshot.nodes.annotations.attributes
+    changes = {node: snapshot.nodes.changes(node, snapshot.node_edits) for node in edited}
     places = dict(zip(changes, known.nodes.find(list(changes)).tolist(), strict=True))
     new = [node for node, own in changes.items() if own.values and places[node] == ABSENT]
     cleared = [places[node] for node, own in changes.items() if not own.keeps_base and places[node] != ABSENT]

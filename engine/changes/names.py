@@ -3,21 +3,21 @@
 from bisect import bisect_left
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
+from itertools import chain
+from operator import attrgetter
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hypersum.engine.changes.change import Id
+from hypersum.engine.changes.change import Change, Id
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.records import Records
-from hypersum.engine.model.text_index import TextIndex
-from hypersum.engine.runtime.arrays import Int32Array
+from hypersum.engine.model.refs import serials_of
+from hypersum.engine.runtime.arrays import Int32Array, Int64Array
 
 ABSENT = IN_BASE = -1
-
-_BYTES_PER_ITEM, _BYTES_PER_VALUE = 400, 350
 
 
 class NodeState(NamedTuple):
@@ -45,6 +45,7 @@ class AddedRecord(NamedTuple):
     """A record that a change brought. `earlier` is the last one that was added with its id."""
 
     number: int
+    serial: int
     id: Id | None
     attributes: dict[str, Any]
     incidences: Sequence[tuple[int, int, dict[str, Any]]]
@@ -62,14 +63,8 @@ class NodeNames:
         """The edits that gave attributes."""
         self._edits_of: dict[str, dict[str, list[int]]] = {}
         """For each node and attribute, the places of the edits that gave it."""
-        self._values = 0
         self._latest: dict[str, NodeState] = {}
         self._id_of: dict[int, str] = {}
-
-    @property
-    def nbytes(self) -> int:
-        """An estimate of the memory that the edits take."""
-        return _BYTES_PER_ITEM * len(self.edits) + _BYTES_PER_VALUE * self._values
 
     def vertices(self, nodes: Sequence[str], edits: int) -> list[int]:
         """Return the vertex of each node, or `ABSENT`."""
@@ -121,11 +116,24 @@ class NodeNames:
         self._latest[node] = state
         if attributes:
             self.described.append(state)
-            self._values += len(attributes)
         for name in attributes:
             self._edits_of.setdefault(node, {}).setdefault(name, []).append(place)
         if vertex >= len(self.base_nodes):
             self._id_of[vertex] = node
+
+    def replay(self, changes: Iterable[Change]) -> None:
+        """Follow what some changes do to the nodes, where there is no overlay. Vertices then only tell them apart."""
+        for change in changes:
+            for node in map(str, change.remove_nodes):
+                self.set(node, ABSENT, {}, is_integer=False)
+            added = (item if isinstance(item, list) else item.all_nodes() for item in change.add)
+            named = list(dict.fromkeys(map(str, chain((edit.node for edit in change.nodes), *added))))
+            vertex_of = dict(zip(named, self.vertices(named, len(self.edits)), strict=True))
+            for node in (node for node in named if vertex_of[node] == ABSENT):
+                vertex_of[node] = len(self.base_nodes) + len(self.edits)
+                self.set(node, vertex_of[node], {}, is_integer=False)
+            for edit in (edit for edit in change.nodes if edit.attributes):
+                self.set(str(edit.node), vertex_of[str(edit.node)], edit.attributes, is_integer=False)
 
     def undo(self, edits: int) -> None:
         """Keep only so many edits."""
@@ -133,7 +141,6 @@ class NodeNames:
             state = self.edits.pop()
             if state.attributes:
                 self.described.pop()
-                self._values -= len(state.attributes)
             for name in state.attributes:
                 self._edits_of[state.node][name].pop()
             if state.earlier:
@@ -156,26 +163,36 @@ class RecordNames:
     def __len__(self) -> int:
         return len(self.base) + len(self.added)
 
-    @cached_property
-    def index(self) -> TextIndex:
-        """The ids of the base."""
-        return TextIndex.of(self.base.ids)
-
-    @property
-    def nbytes(self) -> int:
-        """An estimate of its memory."""
-        return _BYTES_PER_ITEM * (len(self.added) + len(self.edits)) + (
-            self.index.nbytes if "index" in vars(self) else 0
-        )
-
     def in_base(self, ids: Sequence[str]) -> list[int]:
         """Return the first record of the base with each id, or `ABSENT`."""
-        return self.index.find(ids).tolist() if ids and len(self.base) else [ABSENT] * len(ids)
+        return self.base.id_index.find(ids).tolist() if ids and len(self.base) else [ABSENT] * len(ids)
+
+    def with_serials(self, serials: Sequence[int]) -> list[int]:
+        """Return the record with each serial, or `ABSENT`."""
+        if not serials:
+            return []
+        known, order = self._serials
+        places = np.searchsorted(known, serials).tolist()
+        found = []
+        for serial, place in zip(serials, places, strict=True):
+            if place < len(known) and known.item(place) == serial:
+                found.append(order.item(place))
+            else:
+                place = bisect_left(self.added, serial, key=attrgetter("serial"))
+                is_added = place < len(self.added) and self.added[place].serial == serial
+                found.append(self.added[place].number if is_added else ABSENT)
+        return found
+
+    @cached_property
+    def _serials(self) -> tuple[Int64Array, Int64Array]:
+        """Those of the base in ascending order, and the record of each."""
+        order = np.argsort(serials := serials_of(self.base), kind="stable")
+        return serials[order], order
 
     def twins(self, records: Sequence[int]) -> Iterator[int]:
         """Yield the further records with the same ids, as 7 and "7" are in an HIF file. An id names them all."""
-        if records and len(self.base) and self.index.repeats:
-            yield from (twin for record in records for twin in self.index.repeats.get(record, ()))
+        if records and len(self.base) and self.base.id_index.repeats:
+            yield from (twin for record in records for twin in self.base.id_index.repeats.get(record, ()))
 
     def latest(self, name: str, in_base: int, count: int) -> int:
         """Return the last of the first `count` records that has an id."""
@@ -185,11 +202,15 @@ class RecordNames:
         return record.number if record else in_base
 
     def add(
-        self, given: Id | None, attributes: dict[str, Any], incidences: Sequence[tuple[int, int, dict[str, Any]]]
+        self,
+        serial: int,
+        given: Id | None,
+        attributes: dict[str, Any],
+        incidences: Sequence[tuple[int, int, dict[str, Any]]],
     ) -> int:
         """Return the number of a new record."""
         record = AddedRecord(
-            len(self), given, attributes, incidences, None if given is None else self._latest.get(str(given))
+            len(self), serial, given, attributes, incidences, None if given is None else self._latest.get(str(given))
         )
         self.added.append(record)
         if given is not None:

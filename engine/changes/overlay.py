@@ -2,11 +2,11 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import chain, groupby
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
 
 import numpy as np
 
-from hypersum.engine.changes import edits, searches
+from hypersum.engine.changes import edits, states
 from hypersum.engine.changes.change import Change, Id, NewRecord, NodeEdit, RecordEdit, Removal
 from hypersum.engine.changes.delta import (
     ENTRIES,
@@ -24,7 +24,7 @@ from hypersum.engine.changes.delta import (
 from hypersum.engine.changes.edits import BY_NODES, NONE, WHOLE
 from hypersum.engine.changes.fields import ChangedFields
 from hypersum.engine.changes.names import ABSENT, NodeNames, RecordNames
-from hypersum.engine.changes.snapshot import Shared, Snapshot
+from hypersum.engine.changes.snapshot import Snapshot
 from hypersum.engine.errors import ChangeError, LimitError, Notice, NotThereError, excerpts
 from hypersum.engine.limits import Limits
 from hypersum.engine.model.canonical import as_sets
@@ -35,9 +35,11 @@ from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.record_objects import incidences_of, sides_of
 from hypersum.engine.model.records import ID, NO_DIRECTION, Records
+from hypersum.engine.model.refs import Ref, serial_in_change
 from hypersum.engine.model.schema import Declarations
-from hypersum.engine.queries.view import View
+from hypersum.engine.queries.graphs import ExactGraph
 from hypersum.engine.runtime.arrays import Int64Array
+from hypersum.engine.traversal.indexed import IndexedHypergraph
 from hypersum.engine.values.value_reader import facts_by_place
 
 MOST_ATTRIBUTES = 1000
@@ -65,34 +67,25 @@ class Overlay:
     >>> from hypersum.engine.model.hypergraph import Hypergraph
     >>> overlay = Overlay.of(Dataset(Hypergraph.from_names(["ab", "bc"]), 6, "lines"))
     >>> before = overlay.snapshot()
-    >>> overlay.apply(decode_change(b'{"remove_nodes": ["b"], "add": [["c", "d"]]}'), Limits())
+    >>> overlay.apply(decode_change(b'{"remove_nodes": ["b"], "add": [["c", "d"]]}'), 2, Limits())
     []
     >>> before.counts["hyperedges"], overlay.snapshot().counts["hyperedges"]
     (2, 3)
     """
 
-    def __init__(self, view: View, nodes: NodeIds, annotations: Annotations, records: Records) -> None:
-        self._base = Base.of(view.indexed, records)
+    def __init__(self, graph: ExactGraph, nodes: NodeIds, annotations: Annotations, records: Records) -> None:
+        self._base = Base.of(graph.incidence, graph.edge_rows, graph.weights.astype(np.int64, copy=False), records)
         self._nodes, self._records = NodeNames(nodes, annotations), RecordNames(records)
         self._fields = ChangedFields(annotations.schema, facts_by_place(annotations, records))
         self._delta = Delta.none(self._base, to_mask(records.facts.note(ID).is_valid()))
-        degrees = view.known_degrees()
-        origin = self._delta._replace(counts=self._delta.counts.copy())
-        self._shared = Shared(view, self._base, self._nodes, self._records, self._fields, origin, degrees, [])
         self._attribute_names = frozenset([*records.facts.attributes, *records.incidences.facts.attributes])
 
     @classmethod
     def of(cls, dataset: Dataset) -> "Overlay":
         """Return an overlay on a data set that no server has loaded."""
         hypergraph = dataset.hypergraph
-        view = View.exact_and_lean(hypergraph)
-        return cls(view, NodeIds.of(hypergraph.nodes), dataset.annotations, dataset.records)
-
-    @property
-    def nbytes(self) -> int:
-        """An estimate of the memory that it adds to its base's."""
-        tables = 20 * len(self._base.weights) + 8 * len(self._base.record_edge) + 12 * len(self._delta.died)
-        return tables + self._delta.nbytes + self._nodes.nbytes + self._records.nbytes
+        graph = ExactGraph.of_index(IndexedHypergraph.of(hypergraph))
+        return cls(graph, NodeIds.of(hypergraph.nodes), dataset.annotations, dataset.records)
 
     @property
     def used_bytes(self) -> int:
@@ -106,7 +99,7 @@ class Overlay:
     def snapshot(self) -> Snapshot:
         """Return the hypergraph as it is now."""
         delta = self._delta._replace(counts=self._delta.counts.copy())
-        return Snapshot(self._shared, delta, *self._lengths())
+        return Snapshot(self._base, delta, self._nodes, self._records, self._fields, *self._lengths())
 
     def savepoint(self) -> Savepoint:
         """Return what `roll_back` takes."""
@@ -121,12 +114,21 @@ class Overlay:
         self._attribute_names = savepoint.attribute_names
 
     def apply(
-        self, change: Change, limits: Limits, declared: Declarations = _NO_DECLARATIONS, *, refuse_misfits: bool = False
+        self,
+        change: Change,
+        version: int,
+        limits: Limits,
+        declared: Declarations = _NO_DECLARATIONS,
+        *,
+        refuse_misfits: bool = False,
     ) -> list[Notice]:
-        """Apply a change that has been checked, and return its misfits. Or else raise, and change nothing."""
+        """Make a version by a change that has been checked and resolved, and return its misfits.
+
+        Or else raise, and change nothing.
+        """
         savepoint, counts = self.savepoint(), self._delta.counts
         try:
-            self._apply(change, strict=True)
+            self._apply(change, _serials(version, change), strict=True)
             if change.add or change.nodes:
                 limits.check_size(nodes=counts[NODES], incidences=counts[INCIDENCES], hyperedges=counts[HYPEREDGES])
             if len(self._attribute_names) > max(MOST_ATTRIBUTES, len(savepoint.attribute_names)):
@@ -144,13 +146,17 @@ class Overlay:
             raise
         return misfits
 
-    def replay(self, changes: Iterable[Change]) -> None:
-        """Apply changes that were accepted before. An append may have come beneath them, so what is gone is skipped."""
+    def replay(self, changes: Iterable[tuple[int, Change]]) -> None:
+        """Apply logged changes, given with their versions. An append may lie beneath, so what is gone is skipped."""
         savepoint = self.savepoint()
         try:
-            for only_adds, run in groupby(changes, lambda change: len(change) == len(change.add)):
-                for change in [Change(add=[item for one in run for item in one.add])] if only_adds else run:
-                    self._apply(change, strict=False)
+            for only_adds, group in groupby(changes, lambda logged: len(logged[1]) == len(logged[1].add)):
+                run = [(change, _serials(version, change)) for version, change in group]
+                if only_adds:
+                    added = [item for change, _ in run for item in change.add]
+                    run = [(Change(add=added), [serial for _, serials in run for serial in serials])]
+                for change, serials in run:
+                    self._apply(change, serials, strict=False)
         except BaseException:
             self.roll_back(savepoint)
             raise
@@ -158,7 +164,7 @@ class Overlay:
     def _lengths(self) -> tuple[int, int, int, int]:
         return len(self._nodes.edits), len(self._records), len(self._records.edits), len(self._fields.settled)
 
-    def _apply(self, change: Change, *, strict: bool) -> None:
+    def _apply(self, change: Change, serials: Sequence[int], *, strict: bool) -> None:
         self._fields.settle(change)
         if change.remove:
             self._remove(change.remove, strict=strict)
@@ -169,13 +175,15 @@ class Overlay:
         if change.records:
             self._edit_records(change.records, strict=strict)
         if change.add:
-            self._add(change.add)
+            self._add(change.add, serials)
 
     def _remove(self, removals: Sequence[Removal], *, strict: bool) -> None:
         names = [str(removal.id) for removal in removals if removal.id is not None]
         in_base = self._records.in_base(names)
         numbers = (self._records.latest(*pair, len(self._records)) for pair in zip(names, in_base, strict=True))
-        records = np.array([BY_NODES if removal.id is None else next(numbers) for removal in removals], np.int64)
+        by_ref = iter(self._with_refs([removal.ref for removal in removals if removal.ref is not None]))
+        found = (BY_NODES if own.nodes is not None else next(by_ref if own.id is None else numbers) for own in removals)
+        records = np.fromiter(found, np.int64, len(removals))
         listed = [removal.nodes or () for removal in removals]
         vertices = self._nodes.vertices(list(map(str, chain.from_iterable(listed))), len(self._nodes.edits))
         sets = as_sets(Ragged.from_sizes(list(map(len, listed)), vertices))
@@ -186,6 +194,9 @@ class Overlay:
                 raise _not_there(place, removals[place])
             place += 1
         self._remove_twins(in_base)
+
+    def _with_refs(self, refs: Sequence[str]) -> list[int]:
+        return self._records.with_serials([ref.identity if ref else ABSENT for ref in map(Ref.parse, refs)])
 
     def _remove_twins(self, records: Sequence[int]) -> None:
         for twin in self._records.twins(records):
@@ -200,7 +211,7 @@ class Overlay:
             )
         gone = {vertex: node for vertex, node in zip(vertices, nodes, strict=True) if vertex != ABSENT}
         if gone:
-            edges = np.unique(np.concatenate([searches.edges_of(self._base, self._delta, vertex) for vertex in gone]))
+            edges = np.unique(np.concatenate([states.edges_of(self._base, self._delta, vertex) for vertex in gone]))
             self._run(edits.cut, len(edges), edges, np.array(sorted(gone), np.int32))
         for node in gone.values():
             self._nodes.set(node, ABSENT, {}, is_integer=False)
@@ -215,16 +226,19 @@ class Overlay:
                 names.set(node, vertex_of[edit.node], edit.attributes, is_integer=is_integer)
 
     def _edit_records(self, record_edits: Sequence[RecordEdit], *, strict: bool) -> None:
-        names, ids = self._records, [str(edit.id) for edit in record_edits]
-        for place, (edit, name, in_base) in enumerate(zip(record_edits, ids, names.in_base(ids), strict=True)):
-            numbers = np.array(
-                sorted({names.latest(name, in_base, len(names)), *names.twins([in_base])} - {ABSENT}), np.int32
-            )
-            living = numbers[searches.record_states(self._base, self._delta, numbers)[1] > 0]
+        names = self._records
+        in_base = iter(names.in_base([str(edit.id) for edit in record_edits if edit.id is not None]))
+        by_ref = iter(self._with_refs([edit.ref for edit in record_edits if edit.ref is not None]))
+        for place, edit in enumerate(record_edits):
+            if edit.id is None:
+                found = {next(by_ref)}
+            else:
+                first = next(in_base)
+                found = {names.latest(str(edit.id), first, len(names)), *names.twins([first])}
+            numbers = np.array(sorted(found - {ABSENT}), np.int32)
+            living = numbers[states.record_states(self._base, self._delta, numbers)[1] > 0]
             if strict and not len(living):
-                raise NotThereError(
-                    "record", f"records[{place}]: no record has the id {name[:200]!r}. Nothing changed."
-                )
+                raise no_such_record(f"records[{place}]", edit)
             for number in living.tolist():
                 names.edit(number, edit.attributes)
         self._note_names(name for edit in record_edits for name, value in edit.attributes.items() if value is not None)
@@ -233,7 +247,7 @@ class Overlay:
         if not (given := set(names)) <= self._attribute_names:
             self._attribute_names |= given
 
-    def _add(self, items: Sequence[list[Id] | NewRecord]) -> None:
+    def _add(self, items: Sequence[list[Id] | NewRecord], serials: Sequence[int]) -> None:
         listed = [item if isinstance(item, list) else item.all_nodes() for item in items]
         flat = list(chain.from_iterable(listed))
         vertex_of = self._ensure_nodes(flat)
@@ -243,19 +257,20 @@ class Overlay:
             raise ChangeError(f"With add, the weights would come to {total}, and the most is {MAX_TOTAL_WEIGHT}.")
         records = np.full((len(items), 2), (PLAIN, NONE), np.int64)
         if described := {place: item for place, item in enumerate(items) if _is_described(item)}:
-            records[list(described)] = self._register(list(described.values()), vertex_of)  # type: ignore[arg-type]
+            new = {serials[place]: item for place, item in described.items()}
+            records[list(described)] = self._register(new, vertex_of)
         sets = as_sets(Ragged.from_sizes(list(map(len, listed)), vertices))
         self._run(edits.add, len(items), sets, np.array(weights, np.int64), records)
 
-    def _register(self, records: Sequence[NewRecord], vertex_of: Mapping[Id, int]) -> list[tuple[int, int]]:
-        """Return the number of each new record, and of the one that it replaces."""
-        names, first = self._records, len(self._records)
+    def _register(self, new: Mapping[int, NewRecord], vertex_of: Mapping[Id, int]) -> list[tuple[int, int]]:
+        """Take records by their serials. Return the number of each, and of the one that it replaces."""
+        names, first, records = self._records, len(self._records), new.values()
         in_base = names.in_base([str(record.id) for record in records if record.id is not None])
         self._remove_twins(in_base)
         found, numbers = iter(in_base), []
-        for record in records:
+        for serial, record in new.items():
             replaced = NONE if record.id is None else names.latest(str(record.id), next(found), len(names))
-            numbers.append((names.add(record.id, record.attributes, _incidences(record, vertex_of)), replaced))
+            numbers.append((names.add(serial, record.id, record.attributes, _incidences(record, vertex_of)), replaced))
         self._make_room(0)
         self._delta.has_id[first : len(names)] = [record.id is not None for record in records]
         self._note_names(
@@ -299,7 +314,17 @@ class Overlay:
         self._delta = grown
 
 
-def _is_described(item: list[Id] | NewRecord) -> bool:
+def no_such_record(item: str, named: Removal | RecordEdit) -> NotThereError:
+    """Return the error for an item of a change whose id or ref is no record's."""
+    name = f"ref {str(named.ref)[:200]!r}" if named.id is None else f"id {str(named.id)[:200]!r}"
+    return NotThereError("record", f"{item}: no record has the {name}. Nothing changed.")
+
+
+def _serials(version: int, change: Change) -> Sequence[int]:
+    return range(serial_in_change(version, 0), serial_in_change(version, len(change.add)))
+
+
+def _is_described(item: list[Id] | NewRecord) -> TypeGuard[NewRecord]:
     if isinstance(item, list):
         return False
     return item.id is not None or bool(
@@ -322,9 +347,7 @@ def _incidences(record: NewRecord, vertex_of: Mapping[Id, int]) -> Sequence[tupl
 
 def _not_there(place: int, removal: Removal) -> NotThereError:
     if removal.nodes is None:
-        return NotThereError(
-            "record", f"remove[{place}]: no record has the id {str(removal.id)[:200]!r}. Nothing changed."
-        )
+        return no_such_record(f"remove[{place}]", removal)
     nodes = excerpts(map(str, removal.nodes), 10)
     enough = f", with a weight of {int(removal.weight)} that has no id" if removal.weight else ""
     return NotThereError(

@@ -8,7 +8,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from hypersum.engine.communities.modularity import Pairs
+from hypersum.engine.communities.modularity import PairWeights
 from hypersum.engine.communities.ties import Ties, TieSampler
 from hypersum.engine.model.partitions import renumber
 from hypersum.engine.runtime.arrays import Float64Array, Int32Array, Int64Array
@@ -27,7 +27,9 @@ _MOST_ROUNDS, _LEAST_GAIN = 8, 0.01
 _MOST_SWEEPS, _LEAST_SWEEP_GAIN = 12, 0.001
 
 
-def leiden(pairs: Pairs, component_of: Int32Array, resolution: float, seed: int, token: CancelToken) -> Int32Array:
+def leiden(
+    pairs: PairWeights, component_of: Int32Array, resolution: float, seed: int, token: CancelToken
+) -> Int32Array:
     """Return the community of each supernode. Each community is connected, and a supernode with no pairs is alone."""
     if not pairs.strengths.any():
         return np.arange(len(component_of), dtype=np.int32)

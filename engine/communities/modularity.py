@@ -9,15 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hypersum.engine.queries.view import View
+from hypersum.engine.queries.graphs import Graph
 from hypersum.engine.runtime.arrays import Float64Array, Int32Array, Int64Array
 from hypersum.engine.runtime.cancellation import CancelToken
 from hypersum.engine.runtime.kernel import kernel
 from hypersum.engine.traversal.incidence_index import IncidenceIndex
 
 
-class Pairs(NamedTuple):
-    """The weighted pairs of a view, as its hyperedges imply them."""
+class PairWeights(NamedTuple):
+    """The weighted pairs of a graph, as its hyperedges imply them."""
 
     incidence: IncidenceIndex
     weights: Float64Array
@@ -26,12 +26,12 @@ class Pairs(NamedTuple):
     """For each supernode: the weight of its real nodes' pairs, with those inside it counted from both ends."""
 
     @classmethod
-    def of(cls, view: View, token: CancelToken) -> "Pairs":
+    def of(cls, graph: Graph, token: CancelToken) -> "PairWeights":
         """Weigh the pairs."""
-        incidence, is_plain = view.incidence, view.incidence.nodes == view.node_count
+        incidence, is_plain = graph.incidence, graph.incidence.nodes == graph.node_count
         sizes = incidence.links.sizes()[incidence.nodes :]
         real_sizes = sizes if is_plain else incidence.sum_over_nodes(incidence.sizes.astype(np.float64), token)
-        weights = np.where(real_sizes > 1, view.edge_weights, 0).astype(np.float64)
+        weights = np.where(real_sizes > 1, graph.weights, 0).astype(np.float64)
         strengths = incidence.sum_over_edges(weights, token) * incidence.sizes
         return cls(incidence, weights / np.maximum(real_sizes - 1, 1), strengths)
 
@@ -41,7 +41,8 @@ class Pairs(NamedTuple):
         It is 0 if there are no pairs.
 
         >>> from hypersum.engine.model.hypergraph import Hypergraph
-        >>> pairs = Pairs.of(View.exact(Hypergraph.from_names(["abc", "def"])), CancelToken())
+        >>> from hypersum.engine.queries.graphs import ExactGraph
+        >>> pairs = PairWeights.of(ExactGraph.of(Hypergraph.from_names(["abc", "def"])), CancelToken())
         >>> pairs.modularity(np.array([0, 0, 0, 1, 1, 1], np.int32), 1)
         0.5
         """
@@ -53,7 +54,7 @@ class Pairs(NamedTuple):
 
 
 @kernel
-def _weight_between(pairs: Pairs, community_of: Int32Array, held: Int64Array) -> float:
+def _weight_between(pairs: PairWeights, community_of: Int32Array, held: Int64Array) -> float:
     (starts, items, sizes), between = pairs.incidence, 0.0
     for edge in range(len(pairs.weights)):
         first, end, seen, apart = starts[len(sizes) + edge], starts[len(sizes) + edge + 1], 0, 0

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from hypersum.engine.communities.modularity import Pairs
+from hypersum.engine.communities.modularity import PairWeights
 from hypersum.engine.model.ragged import Ragged, starts_of
 from hypersum.engine.runtime.arrays import Float64Array, Int32Array, Int64Array, UInt64Array
 from hypersum.engine.runtime.cancellation import CancelToken, is_cancelled
@@ -46,9 +46,9 @@ class Ties(NamedTuple):
 
 
 class TieSampler:
-    """Lists the ties of the supernodes of a view, which must have some pairs."""
+    """Lists the ties of the supernodes of a graph, which must have some pairs."""
 
-    def __init__(self, pairs: Pairs, token: CancelToken) -> None:
+    def __init__(self, pairs: PairWeights, token: CancelToken) -> None:
         self._pairs, incidence = pairs, pairs.incidence
         links = incidence.links.sizes()
         sizes = links[incidence.nodes :].astype(np.float64)
@@ -99,7 +99,7 @@ def _share_out(wanted: Float64Array, budget: float) -> Int64Array:
 
 @kernel
 def _tie(
-    pairs: Pairs,
+    pairs: PairWeights,
     strides: Float64Array,
     first_node: int,
     degrees: Int64Array,

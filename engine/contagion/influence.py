@@ -13,7 +13,7 @@ import numpy as np
 from hypersum.engine.contagion.alias_table import AliasTable, Buckets, draw_gap, draw_link
 from hypersum.engine.contagion.sicp import check_model, run_tasks, staged_spreads
 from hypersum.engine.model.ragged import Ragged
-from hypersum.engine.queries.view import View
+from hypersum.engine.queries.graphs import Graph, SummaryGraph
 from hypersum.engine.runtime.arrays import BoolArray, Float64Array, Int32Array, Int64Array, UInt64Array
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken, is_cancelled
 from hypersum.engine.runtime.kernel import kernel
@@ -63,7 +63,7 @@ class _ReverseSearch(NamedTuple):
 
 
 def find_seeds(
-    view: View,
+    graph: Graph,
     *,
     beta: float,
     steps: int,
@@ -79,49 +79,49 @@ def find_seeds(
     """
     check_model(beta, steps, trials)
     seeds = np.empty(0, np.int32)
-    if count := min(max_seeds, view.node_count):
-        samples = _sample(view, beta, steps, trials, seed, portion(progress, 0, 0.7), token)
-        seeds = _cover(view, samples, count, portion(progress, 0.7, 0.8), token)
+    if count := min(max_seeds, graph.node_count):
+        samples = _sample(graph, beta, steps, trials, seed, portion(progress, 0, 0.7), token)
+        seeds = _cover(graph, samples, count, portion(progress, 0.7, 0.8), token)
     reported = portion(progress, 0.8, 1)
     return ParetoFront(
-        seeds, *staged_spreads(view, Ragged.singletons(seeds), beta, steps, trials, seed, reported, token)
+        seeds, *staged_spreads(graph, Ragged.singletons(seeds), beta, steps, trials, seed, reported, token)
     )
 
 
-def _contacts(view: View, beta: float, steps: int, token: CancelToken) -> _Contacts:
+def _contacts(graph: Graph, beta: float, steps: int, token: CancelToken) -> _Contacts:
     """Weigh each hyperedge by how often it is picked: the sum of weight / hyperdegree over its real nodes."""
-    incidence, nodes = view.incidence, view.incidence.nodes
+    incidence, nodes = graph.incidence, graph.incidence.nodes
     token.spend(incidence.extent)
-    pick_rates = incidence.sizes / np.maximum(view.hyperdegrees, 1) * _calibration(view, token)
-    picks = view.weights * incidence.sum_over_nodes(pick_rates, token)
+    pick_rates = incidence.sizes / np.maximum(graph.hyperdegrees, 1) * _calibration(graph, token)
+    picks = graph.weights * incidence.sum_over_nodes(pick_rates, token)
     buckets, totals = AliasTable.of(incidence, incidence.vertices, np.append(pick_rates, picks), token)
-    members = Ragged.grouping(view.supernode_of, nodes)
+    members = Ragged.grouping(graph.supernode_of, nodes)
     return _Contacts(
-        view.supernode_of, members.starts, members.items, view.reach, buckets, beta * totals[:nodes], steps
+        graph.supernode_of, members.starts, members.items, graph.reach, buckets, beta * totals[:nodes], steps
     )
 
 
-def _calibration(view: View, token: CancelToken) -> Float64Array:
+def _calibration(graph: Graph, token: CancelToken) -> Float64Array:
     """Return a factor on each supernode's contacts, for the weight that its superhyperedges do not show.
 
     The true hyperdegree says how much is missing, most of it from corrected hyperedges that repeat. Those tend to be
     small, so each missing repeat is taken to expose one node.
     """
-    incidence, excerpt = view.incidence, view.hyperdegrees.astype(np.float64)
-    if view.statistics is None:
+    incidence, excerpt = graph.incidence, graph.hyperdegrees.astype(np.float64)
+    if not isinstance(graph, SummaryGraph):
         return np.ones(incidence.nodes)
-    missing = np.maximum(view.statistics.hyperdegree.means(incidence.sizes, view.supernodes()) - excerpt, 0)
+    missing = np.maximum(graph.statistics.hyperdegree.means(incidence.sizes, graph.supernodes()) - excerpt, 0)
     others = incidence.sum_over_nodes(incidence.sizes.astype(np.float64), token) - 1
-    exposed = incidence.sum_over_edges(view.weights * others, token)
+    exposed = incidence.sum_over_edges(graph.weights * others, token)
     return np.where(exposed > 0, (exposed + missing) * excerpt / np.maximum(exposed * (excerpt + missing), 1), 1.0)
 
 
 def _sample(
-    view: View, beta: float, steps: int, trials: int, seed: int, progress: Progress, token: CancelToken
+    graph: Graph, beta: float, steps: int, trials: int, seed: int, progress: Progress, token: CancelToken
 ) -> list[Ragged]:
     """Draw sets. The nodes of a supernode are alike and pool their evidence, so a summary needs fewer sets."""
-    contacts, nodes = _contacts(view, beta, steps, token), view.node_count
-    effort = trials * view.incidence.nodes
+    contacts, nodes = _contacts(graph, beta, steps, token), graph.node_count
+    effort = trials * graph.incidence.nodes
     draws = min(max(_DRAWS_PER_TRIAL_AND_SUPERNODE * effort, _FEWEST_DRAWS), _MOST_DRAWS) // _TASKS
     sets = min(_SETS_PER_TRIAL_AND_SUPERNODE * effort // _TASKS, draws)
     # Taking roots in turn, and not at random, covers all nodes equally and so removes most of the noise.
@@ -134,20 +134,20 @@ def _sample(
         trace = _ReverseSearch(np.full(nodes, -1, np.int32), drawn_to, queue, np.zeros(nodes, np.bool_))
         found = Ragged(np.zeros(sets + 1, np.int64), np.empty(draws + nodes, np.int32))
         own_roots, state = np.roll(roots, -(task * nodes // _TASKS)), random_state(seed, _SEARCH_STREAM, task)
-        count, work = _draw_sets(view.incidence, contacts, trace, own_roots, draws, state, found, token.signal)
+        count, work = _draw_sets(graph.incidence, contacts, trace, own_roots, draws, state, found, token.signal)
         token.spend(work)
         return Ragged(found.starts[: count + 1].copy(), found.items[: found.starts[count]].copy())
 
     return run_tasks(draw, _TASKS, progress)
 
 
-def _cover(view: View, samples: list[Ragged], count: int, progress: Progress, token: CancelToken) -> Int32Array:
+def _cover(graph: Graph, samples: list[Ragged], count: int, progress: Progress, token: CancelToken) -> Int32Array:
     """Take, time after time, a node of the supernode whose free nodes meet the most uncovered sets on average."""
-    members = Ragged.grouping(view.supernode_of, view.incidence.nodes)
-    gains, free = np.zeros(view.incidence.nodes, np.int64), members.sizes()
+    members = Ragged.grouping(graph.supernode_of, graph.incidence.nodes)
+    gains, free = np.zeros(graph.incidence.nodes, np.int64), members.sizes()
     for sets in samples:
         token.spend(len(sets.items))
-        gains += np.bincount(view.supernode_of[sets.items], minlength=len(gains))
+        gains += np.bincount(graph.supernode_of[sets.items], minlength=len(gains))
     covered, seeds = [np.zeros(sets.rows, np.bool_) for sets in samples], np.empty(count, np.int32)
     for rank in range(count):
         best = int(np.argmax(np.where(free > 0, gains / np.maximum(free, 1), -1)))
@@ -158,7 +158,7 @@ def _cover(view: View, samples: list[Ragged], count: int, progress: Progress, to
             met = np.searchsorted(sets.starts, np.flatnonzero(sets.items == seeds[rank]), side="right") - 1
             met = met[~is_covered[met]]
             is_covered[met] = True
-            np.subtract.at(gains, view.supernode_of[sets.take(met).items], 1)
+            np.subtract.at(gains, graph.supernode_of[sets.take(met).items], 1)
         progress((rank + 1) / count)
     return seeds
 

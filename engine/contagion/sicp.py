@@ -15,7 +15,7 @@ import numpy as np
 
 from hypersum.engine.contagion.alias_table import AliasTable, Buckets, draw_gap, draw_link
 from hypersum.engine.model.ragged import Ragged, starts_of
-from hypersum.engine.queries.view import View
+from hypersum.engine.queries.graphs import Graph
 from hypersum.engine.runtime.arrays import Float64Array, Int32Array, Int64Array, UInt64Array
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken, is_cancelled
 from hypersum.engine.runtime.kernel import kernel
@@ -65,7 +65,7 @@ class _TrialState(NamedTuple):
 
 
 def spread(
-    view: View,
+    graph: Graph,
     seeds: Int32Array,
     *,
     beta: float,
@@ -77,7 +77,7 @@ def spread(
 ) -> Spread:
     """Simulate SICP from the given seeds."""
     stages = Ragged.from_sizes([len(seeds)], seeds)
-    means, errors = staged_spreads(view, stages, beta, steps, trials, seed, progress, token)
+    means, errors = staged_spreads(graph, stages, beta, steps, trials, seed, progress, token)
     return Spread(float(means[0]), float(errors[0]))
 
 
@@ -88,26 +88,33 @@ def check_model(beta: float, steps: int, trials: int) -> None:
 
 
 def staged_spreads(
-    view: View, stages: Ragged, beta: float, steps: int, trials: int, seed: int, progress: Progress, token: CancelToken
+    graph: Graph,
+    stages: Ragged,
+    beta: float,
+    steps: int,
+    trials: int,
+    seed: int,
+    progress: Progress,
+    token: CancelToken,
 ) -> tuple[Float64Array, Float64Array]:
     """Return the mean spread, and its standard error, after each row of `stages` joins the seeds.
 
     The stages of a trial share its random events, so all of them together cost about what the last costs alone.
     """
     check_model(beta, steps, trials)
-    incidence, nodes = view.incidence, view.node_count
+    incidence, nodes = graph.incidence, graph.node_count
     token.spend(incidence.extent)
     alias_table = AliasTable.of(
-        incidence, incidence.nodes, np.concatenate([np.zeros(incidence.nodes), view.weights]), token
+        incidence, incidence.nodes, np.concatenate([np.zeros(incidence.nodes), graph.weights]), token
     )
     has_sizes = incidence.nodes < nodes
-    before = starts_of(incidence.sizes[incidence.items[view.incidences :]]) if has_sizes else np.empty(0, np.int64)
+    before = starts_of(incidence.sizes[incidence.items[graph.incidences :]]) if has_sizes else np.empty(0, np.int64)
     rate = -math.log1p(-beta) if beta < 1 else math.inf
-    members = Ragged.grouping(view.supernode_of, incidence.nodes)
+    members = Ragged.grouping(graph.supernode_of, incidence.nodes)
     model = _Model(
-        view.supernode_of, members.starts, members.items, alias_table.buckets, before, rate, steps if beta else 0
+        graph.supernode_of, members.starts, members.items, alias_table.buckets, before, rate, steps if beta else 0
     )
-    within_reach, tasks = _within_reach(view, stages), min(trials, _MOST_TASKS)
+    within_reach, tasks = _within_reach(graph, stages), min(trials, _MOST_TASKS)
 
     def run(task: int) -> tuple[Float64Array, Float64Array]:
         infected_at, picks = np.full(nodes, steps + 1, np.int32), np.zeros(incidence.vertices, np.int32)
@@ -133,11 +140,11 @@ def run_tasks(work: Callable[[int], _Result], tasks: int, progress: Progress) ->
     return results
 
 
-def _within_reach(view: View, stages: Ragged) -> Int64Array:
+def _within_reach(graph: Graph, stages: Ragged) -> Int64Array:
     """Return how many nodes share a component with a seed, after each stage."""
-    supernodes = view.supernode_of[stages.items]
-    reach = view.reach[supernodes]
-    _, first = np.unique(np.where(reach > 1, view.component[supernodes], -1 - stages.items), return_index=True)
+    supernodes = graph.supernode_of[stages.items]
+    reach = graph.reach[supernodes]
+    _, first = np.unique(np.where(reach > 1, graph.component[supernodes], -1 - stages.items), return_index=True)
     gains = np.zeros(len(reach) + 1, np.int64)
     gains[first + 1] = reach[first]
     return np.cumsum(gains)[stages.starts[1:]]

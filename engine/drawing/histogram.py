@@ -1,11 +1,12 @@
 """Weights over time or over a number, in bins with round edges."""
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hypersum.engine.runtime.arrays import Float64Array, Int64Array
+from hypersum.engine.runtime.kernel import kernel
 
 # Units as NumPy names them, each with the multiples that divide the next one evenly.
 _TIME_STEPS = [
@@ -22,10 +23,10 @@ class Histogram(NamedTuple):
     """Bin i has the values from `edges[i]` up to, but not including, `edges[i + 1]`."""
 
     edges: Float64Array
-    weights: Int64Array
+    weights: Int64Array | Float64Array
 
 
-def histogram(values: Float64Array, weights: Int64Array, most_bins: int, *, is_time: bool) -> Histogram:
+def histogram(values: Float64Array, weights: Int64Array | Float64Array, most_bins: int, *, is_time: bool) -> Histogram:
     """Add up the weights of finite values in the narrowest bins that fit. A time is in microseconds since 1970.
 
     >>> [part.tolist() for part in histogram(np.array([1998.0, 2001, 2004]), np.array([1, 2, 3]), 3, is_time=False)]
@@ -33,11 +34,41 @@ def histogram(values: Float64Array, weights: Int64Array, most_bins: int, *, is_t
     """
     if not len(values):
         return Histogram(np.zeros(0), np.zeros(0, np.int64))
-    low, high = float(values.min()), float(values.max())
-    edges = _time_edges(low, high, most_bins) if is_time else _edges(low, high, most_bins, (values % 1 == 0).all())
-    totals = np.zeros(len(edges) - 1, np.int64)
-    np.add.at(totals, (edges.searchsorted(values, "right") - 1).clip(0, len(totals) - 1), weights)
-    return Histogram(edges, totals)
+    low, high, is_whole = _extent(values)
+    edges = _time_edges(low, high, most_bins) if is_time else _edges(low, high, most_bins, is_whole)
+    return Histogram(edges, _add_up(values, weights, edges))
+
+
+def warm_up() -> None:
+    """Compile the kernels."""
+    for weights in np.ones(1, np.int64), np.ones(1):
+        histogram(np.zeros(1), weights, 2, is_time=False)
+
+
+@kernel
+def _extent(values: Float64Array) -> tuple[float, float, bool]:
+    """Return the least and the greatest value, and whether all are whole numbers."""
+    low, high, is_whole = values[0], values[0], True
+    for value in values:
+        low, high = min(low, value), max(high, value)
+        is_whole &= value == np.floor(value)
+    return low, high, is_whole
+
+
+@kernel
+def _add_up(values: Float64Array, weights: Any, edges: Float64Array) -> Any:
+    totals, own, run = np.zeros(len(edges) - 1, weights.dtype), 0, 0
+    for place, value in enumerate(values):
+        # Records mostly come in the order of their times, so the bin is mostly that of the one before.
+        if not edges[own] <= value < edges[own + 1]:
+            totals[own] += run
+            own, high, run = 0, len(totals) - 1, 0
+            while own < high:
+                middle = (own + high + 1) // 2
+                own, high = (middle, high) if edges[middle] <= value else (own, middle - 1)
+        run += weights[place]
+    totals[own] += run
+    return totals
 
 
 def _time_edges(low: float, high: float, most_bins: int) -> Float64Array:
@@ -54,7 +85,7 @@ def _time_edges(low: float, high: float, most_bins: int) -> Float64Array:
     return edges.astype(np.float64)
 
 
-def _edges(low: float, high: float, most_bins: int, is_whole: bool | np.bool_) -> Float64Array:
+def _edges(low: float, high: float, most_bins: int, is_whole: bool) -> Float64Array:
     least = max(high / most_bins - low / most_bins, abs(low) * 1e-12, 1 if is_whole else 1e-300)
     power = math.floor(math.log10(least))
     for multiple in 1, 2, 5, 10, 20, 50:

@@ -60,12 +60,6 @@ class OrderedMatrix:
             for layer in ([edges], [fixes.added, uncorrected], [fixes.removed, uncorrected])
         ]
 
-    @property
-    def nbytes(self) -> int:
-        """The memory that the arrays take."""
-        orders = self.node_at, self._supernode_at, self._superedge_at, self._weight_at
-        return sum(order.nbytes for order in orders) + sum(layer.nbytes for layer in self._layers)
-
     def clip(self, window: Window) -> Window:
         """Return the part of a window that lies inside the matrix."""
         rows, columns = len(self.node_at), len(self._superedge_at)

@@ -1,1 +1,1 @@
-"""Filters: conditions on attributes, and the smaller hypergraph that they leave. A filter is data, and never code."""
+"""Filters and views: what a query sees of a table. A filter is bound to a tree of our own, and never run as code."""

@@ -7,14 +7,14 @@ that of Brandes and Pich, "Centrality Estimation in Large Networks".
 import numpy as np
 
 from hypersum.engine.measures.registry import Measure, register_measure
-from hypersum.engine.queries.view import View
+from hypersum.engine.queries.graphs import Graph
 from hypersum.engine.runtime.arrays import Float64Array, Int32Array
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken
 from hypersum.engine.traversal.brandes import summed_dependencies
 
 
 def betweenness(
-    view: View, nodes: Int32Array, token: CancelToken = NEVER_CANCELLED, *, samples: int | None = None, seed: int = 0
+    graph: Graph, nodes: Int32Array, token: CancelToken = NEVER_CANCELLED, *, samples: int | None = None, seed: int = 0
 ) -> Float64Array:
     """Return the sum, over unordered pairs of other nodes, of the share of their shortest walks that pass each node.
 
@@ -22,13 +22,14 @@ def betweenness(
     With `samples`, only so many nodes are sources, and the sum is scaled up. The estimate has no bias.
 
     >>> from hypersum.engine.model.hypergraph import Hypergraph
-    >>> view = View.exact(Hypergraph.from_names(["ab", "abx", "bd", "ac", "cd"]))
-    >>> betweenness(view, view.nodes())[:4].round(2).tolist()
+    >>> from hypersum.engine.queries.graphs import ExactGraph
+    >>> graph = ExactGraph.of(Hypergraph.from_names(["ab", "abx", "bd", "ac", "cd"]))
+    >>> betweenness(graph, graph.nodes())[:4].round(2).tolist()
     [1.67, 1.67, 0.33, 0.33]
     """
-    token.spend(view.incidence.extent)
+    token.spend(graph.incidence.extent)
     # Only a node in a component of three or more is an end of a walk that passes another.
-    sources = view.supernode_of[view.reach[view.supernode_of] > 2]
+    sources = graph.supernode_of[graph.reach[graph.supernode_of] > 2]
     scale = 1 / 2
     if samples is not None and samples < len(sources):
         scale *= len(sources) / samples
@@ -36,10 +37,10 @@ def betweenness(
     distinct, repeats = np.unique(sources, return_counts=True)
     # Searches share the most work if they are in one component, and reach the bulk of it at the same level.
     order = np.lexsort(
-        (view.incidence.starts[distinct + 1] - view.incidence.starts[distinct], view.component[distinct])
+        (graph.incidence.starts[distinct + 1] - graph.incidence.starts[distinct], graph.component[distinct])
     )
-    totals = summed_dependencies(view.incidence, distinct[order], scale * repeats[order].astype(np.float64), token)
-    return totals.take(view.supernode_of.take(nodes))
+    totals = summed_dependencies(graph.incidence, distinct[order], scale * repeats[order].astype(np.float64), token)
+    return totals.take(graph.supernode_of.take(nodes))
 
 
 register_measure(

@@ -8,26 +8,27 @@ import numpy as np
 
 from hypersum.engine.measures.registry import Measure, register_measure
 from hypersum.engine.measures.top_closeness import closeness_of, top_scores
-from hypersum.engine.queries.view import View
+from hypersum.engine.queries.graphs import Graph
 from hypersum.engine.runtime.arrays import Float64Array, Int32Array
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken
 from hypersum.engine.traversal.farness import farness
 
 
-def closeness(view: View, nodes: Int32Array, token: CancelToken = NEVER_CANCELLED) -> Float64Array:
+def closeness(graph: Graph, nodes: Int32Array, token: CancelToken = NEVER_CANCELLED) -> Float64Array:
     """Return (r - 1)² / ((n - 1) · sum of distances), over the r nodes of each node's component; 0 if r is 1.
 
     >>> from hypersum.engine.model.hypergraph import Hypergraph
-    >>> view = View.exact(Hypergraph.from_names(["ab", "bc", "de"]))
-    >>> closeness(view, view.nodes()).round(2).tolist()
+    >>> from hypersum.engine.queries.graphs import ExactGraph
+    >>> graph = ExactGraph.of(Hypergraph.from_names(["ab", "bc", "de"]))
+    >>> closeness(graph, graph.nodes()).round(2).tolist()
     [0.33, 0.5, 0.33, 0.25, 0.25]
     """
     token.spend(len(nodes))
-    supernodes = view.supernode_of.take(nodes)
-    if view.farness is not None:
-        return closeness_of(view, supernodes, view.farness.take(supernodes))
+    supernodes = graph.supernode_of.take(nodes)
+    if graph.farness is not None:
+        return closeness_of(graph, supernodes, graph.farness.take(supernodes))
     distinct, place = np.unique(supernodes, return_inverse=True)
-    return closeness_of(view, distinct, farness(view.incidence, view.reach, distinct, token))[place]
+    return closeness_of(graph, distinct, farness(graph.incidence, graph.reach, distinct, token))[place]
 
 
 register_measure(
@@ -38,6 +39,7 @@ register_measure(
         "It is 0 if r is 1.",
         compute=closeness,
         top_scores=top_scores,
-        is_lookup=lambda view: view.farness is not None,
+        follows_hops=True,
+        is_lookup=lambda graph: graph.farness is not None,
     )
 )

@@ -8,23 +8,22 @@ Decomposition of Networks".
 import numpy as np
 
 from hypersum.engine.measures.registry import Measure, register_measure
-from hypersum.engine.queries.view import View
+from hypersum.engine.queries.graphs import ExactGraph
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken, is_cancelled
 from hypersum.engine.runtime.kernel import kernel
 from hypersum.engine.traversal.incidence_index import IncidenceIndex, prefetch_rows
 
 
-def core(view: View, nodes: Int32Array, token: CancelToken = NEVER_CANCELLED) -> Int64Array:
+def core(graph: ExactGraph, nodes: Int32Array, token: CancelToken = NEVER_CANCELLED) -> Int64Array:
     """Return the largest k for which each node is in the k-core. Weights play no part, and an isolated node has 0.
 
     >>> from hypersum.engine.model.hypergraph import Hypergraph
-    >>> view = View.exact(Hypergraph.from_names(["ab", "bc", "ac", "abd"]))
-    >>> core(view, view.nodes()).tolist()
+    >>> graph = ExactGraph.of(Hypergraph.from_names(["ab", "bc", "ac", "abd"]))
+    >>> core(graph, graph.nodes()).tolist()
     [2, 2, 2, 1]
     """
-    view.require_exact("A core number")
-    incidence = view.incidence
+    incidence = graph.incidence
     token.spend(incidence.nodes)
     left = np.diff(incidence.starts[: incidence.nodes + 1]).astype(np.int32)
     is_gone, queue = np.zeros(incidence.vertices, np.bool_), np.empty(incidence.nodes + 1, np.int32)
@@ -32,7 +31,7 @@ def core(view: View, nodes: Int32Array, token: CancelToken = NEVER_CANCELLED) ->
         _peel(
             incidence,
             left,
-            view.supernodes(),
+            graph.supernodes(),
             queue,
             np.empty(left.max(initial=0) + 1, np.int32),
             is_gone,

@@ -1,15 +1,15 @@
 """Hyperdegree: the total weight of a node's hyperedges."""
 
-from hypersum.engine.changes.snapshot import Snapshot
 from hypersum.engine.measures.registry import Measure, Values, register_measure
 from hypersum.engine.model.degree_statistics import Estimator
-from hypersum.engine.queries.view import View
+from hypersum.engine.queries.graphs import Graph, SummaryGraph
 from hypersum.engine.runtime.arrays import Int32Array
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken
+from hypersum.engine.scan.scan import Scan
 
 
 def hyperdegree(
-    view: View, nodes: Int32Array, token: CancelToken = NEVER_CANCELLED, *, estimator: Estimator = "mean"
+    graph: Graph, nodes: Int32Array, token: CancelToken = NEVER_CANCELLED, *, estimator: Estimator = "mean"
 ) -> Values:
     """Return the sum of the weights of each node's hyperedges. An isolated node has 0.
 
@@ -17,14 +17,15 @@ def hyperdegree(
 
     >>> import numpy as np
     >>> from hypersum.engine.model.hypergraph import Hypergraph
-    >>> hyperdegree(View.exact(Hypergraph.from_names(["abc", "ab"], [1, 5])), np.array([0, 2], np.int32)).tolist()
+    >>> from hypersum.engine.queries.graphs import ExactGraph
+    >>> hyperdegree(ExactGraph.of(Hypergraph.from_names(["abc", "ab"], [1, 5])), np.array([0, 2], np.int32)).tolist()
     [6, 1]
     """
     token.spend(len(nodes))
-    supernodes = view.supernode_of.take(nodes)
-    if view.statistics is not None and estimator == "mean":
-        return view.statistics.hyperdegree.means(view.incidence.sizes, supernodes)
-    return view.hyperdegrees.take(supernodes)
+    supernodes = graph.supernode_of.take(nodes)
+    if isinstance(graph, SummaryGraph) and estimator == "mean":
+        return graph.statistics.hyperdegree.means(graph.incidence.sizes, supernodes)
+    return graph.hyperdegrees.take(supernodes)
 
 
 register_measure(
@@ -36,8 +37,9 @@ register_measure(
         compute=hyperdegree,
         is_weighted=True,
         options=("estimator",),
-        bounds=lambda view, nodes: view.require_statistics().hyperdegree.bounds(view.supernode_of.take(nodes)),
-        through_changes=Snapshot.hyperdegrees,
-        is_lookup=lambda view: True,
+        bounds=lambda graph, nodes: graph.statistics.hyperdegree.bounds(graph.supernode_of.take(nodes)),
+        local=Scan.hyperdegrees,
+        summed=Scan.all_hyperdegrees,
+        is_lookup=lambda graph: True,
     )
 )

@@ -9,7 +9,7 @@ import math
 import numpy as np
 
 from hypersum.engine.measures.registry import Measure, register_measure
-from hypersum.engine.queries.view import View
+from hypersum.engine.queries.graphs import Graph
 from hypersum.engine.runtime.arrays import Float64Array, Int32Array, Int64Array
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken, is_cancelled
 from hypersum.engine.runtime.intrinsics import prefetch
@@ -18,37 +18,39 @@ from hypersum.engine.traversal.incidence_index import IncidenceIndex
 
 DAMPING = 0.85
 
+_SCORES = "PageRank of supernodes"
 _LOOKAHEAD = np.uint64(32)
 _TOLERANCE = 1e-11
 """The most that the errors of all scores add up to, whatever the number of nodes."""
 
 
-def pagerank(view: View, nodes: Int32Array, token: CancelToken = NEVER_CANCELLED) -> Float64Array:
+def pagerank(graph: Graph, nodes: Int32Array, token: CancelToken = NEVER_CANCELLED) -> Float64Array:
     """Return x = 0.15 / n + 0.85 · walk(x). Walks from isolated nodes go to all nodes alike, so scores add up to 1.
 
     >>> from hypersum.engine.model.hypergraph import Hypergraph
-    >>> view = View.exact(Hypergraph.from_names(["ab", "bc"]))
-    >>> pagerank(view, view.nodes()).round(4).tolist()
+    >>> from hypersum.engine.queries.graphs import ExactGraph
+    >>> graph = ExactGraph.of(Hypergraph.from_names(["ab", "bc"]))
+    >>> pagerank(graph, graph.nodes()).round(4).tolist()
     [0.2625, 0.475, 0.2625]
     """
-    return view.pagerank.get(lambda: _solve(view, token), token).take(view.supernode_of.take(nodes))
+    return graph.cache.get(_SCORES, lambda: _solve(graph, token), token).take(graph.supernode_of.take(nodes))
 
 
-def _solve(view: View, token: CancelToken) -> Float64Array:
+def _solve(graph: Graph, token: CancelToken) -> Float64Array:
     """Solve x = 1 + damping · walk(x), and normalize. Isolated nodes need no term: they only scale the result.
 
     The walk is reversible with no negative eigenvalue, so the spectrum of the system lies in [1 - damping, 1].
     Chebyshev's iteration for that interval takes a fifth of the passes that the power method takes.
     """
-    incidence = view.incidence
+    incidence = graph.incidence
     token.spend(incidence.extent)
     sizes = incidence.sizes.astype(np.float64)
-    leaving = sizes / np.where(view.hyperdegrees > 0, view.hyperdegrees, 1)
-    passing = DAMPING * view.edge_weights / np.maximum(incidence.sum_over_nodes(sizes, token), 1)
+    leaving = sizes / np.where(graph.hyperdegrees > 0, graph.hyperdegrees, 1)
+    passing = DAMPING * graph.weights / np.maximum(incidence.sum_over_nodes(sizes, token), 1)
     centre, radius = 1 - DAMPING / 2, DAMPING / 2
     scores, residual = np.zeros_like(sizes), np.ones_like(sizes)
     step, ratio = residual / centre, radius / centre
-    while (np.abs(residual) * sizes).sum() > _TOLERANCE * (1 - DAMPING) / 2 * view.node_count:
+    while (np.abs(residual) * sizes).sum() > _TOLERANCE * (1 - DAMPING) / 2 * graph.node_count:
         scores += step
         residual -= step
         token.spend(_add_walk(incidence, step * leaving, passing, residual, token.signal))
@@ -88,6 +90,6 @@ register_measure(
         "node in it. Damping is 0.85, and the scores add up to 1.",
         compute=pagerank,
         is_weighted=True,
-        is_lookup=lambda view: view.pagerank.value is not None,
+        is_lookup=lambda graph: _SCORES in graph.cache,
     )
 )

@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
-from hypersum.engine.changes.snapshot import Snapshot
-from hypersum.engine.queries.view import Mode, View
+from hypersum.engine.queries.graphs import Graph, Mode, SummaryGraph
 from hypersum.engine.runtime.arrays import Float64Array, Int32Array, Int64Array
 from hypersum.engine.runtime.cancellation import CancelToken
+from hypersum.engine.scan.scan import Scan
 
 Values = Int64Array | Float64Array
 
@@ -23,19 +23,23 @@ class Measure:
     title: str
     definition: str
     compute: Callable[..., Values]
-    """Takes a view, nodes and a cancel token, and then any of `options` by name. Returns a value for each node."""
+    """Takes a graph, nodes and a cancel token, and then any of `options` by name. Returns a value for each node."""
     modes: tuple[Mode, ...] = ("exact", "approximate")
     options: tuple[str, ...] = ()
-    bounds: Callable[[View, Int32Array], Int64Array] | None = None
+    bounds: Callable[[SummaryGraph, Int32Array], Int64Array] | None = None
     """In approximate mode, gives the least and the greatest that each node's true value can be."""
-    top_scores: Callable[[View, int, CancelToken], Values] | None = None
+    top_scores: Callable[[Graph, int, CancelToken], Values] | None = None
     """A shorter way to the top k. It gives every node a score, which need be its value only among the k highest."""
-    is_lookup: Callable[[View], bool] = lambda view: False
+    is_lookup: Callable[[Graph], bool] = lambda graph: False
     """Says whether a few values are likely to take less time than handing the work to a thread."""
-    through_changes: Callable[[Snapshot, Int32Array, CancelToken], Values] | None = None
-    """Gives exact values while changes are pending. Without it, they are first merged into a new hypergraph."""
+    local: Callable[[Scan, Int32Array, CancelToken], Values] | None = None
+    """Reads some nodes' values through the filters and the pending changes. Other measures need those materialized."""
+    summed: Callable[[Scan, CancelToken], Values] | None = None
+    """Gives the value of every node's number in one pass of a scan. Under `weight_by`, it is the sum of the weights."""
     is_weighted: bool = False
-    """Whether it depends on the view's `edge_weights`, and so takes `weight_by`."""
+    """Whether it depends on the graph's `weights`, and so takes `weight_by`."""
+    follows_hops: bool = False
+    """Whether it depends only on which nodes a hop joins, and so takes `min_shared`."""
     is_global: bool = False
     """Whether one node's value takes as long as those of all. They are then worked out together, once."""
     is_group: bool = False
@@ -49,23 +53,23 @@ class Measure:
         return {name: inspect.signature(self.compute).parameters[name].default for name in self.options}
 
     def key(self, options: Mapping[str, object]) -> str:
-        """Return the name under which a view remembers its values. An option that is left out has its default."""
+        """Return the key of its values in a graph's cache. An option that is left out has its default."""
         return " ".join([self.name, *(f"{name}={options.get(name, usual)}" for name, usual in self.defaults.items())])
 
-    def of_all(self, view: View, token: CancelToken, **options: object) -> Values:
-        """Return the value of every node. The view remembers them."""
+    def of_all(self, graph: Graph, token: CancelToken, **options: object) -> Values:
+        """Return the value of every node. They are cached."""
 
         def compute() -> Values:
-            token.spend(view.incidence.extent)
-            return self.compute(view, view.nodes(), token, **options)
+            token.spend(graph.incidence.extent)
+            return self.compute(graph, graph.nodes(), token, **options)
 
-        return view.results.get(self.key(options), compute, token)
+        return graph.cache.get(self.key(options), compute, token)
 
-    def of(self, view: View, nodes: Int32Array, token: CancelToken, **options: object) -> Values:
-        """Return the values of some nodes. If they are as many as all, the view remembers those of all."""
-        if self.is_global or len(nodes) >= view.node_count > _FEW_NODES or self.key(options) in view.results:
-            return self.of_all(view, token, **options).take(nodes)
-        return self.compute(view, nodes, token, **options)
+    def of(self, graph: Graph, nodes: Int32Array, token: CancelToken, **options: object) -> Values:
+        """Return the values of some nodes. If they are as many as all, they are cached."""
+        if self.is_global or len(nodes) >= graph.node_count > _FEW_NODES or self.key(options) in graph.cache:
+            return self.of_all(graph, token, **options).take(nodes)
+        return self.compute(graph, nodes, token, **options)
 
 
 MEASURES: dict[str, Measure] = {}

@@ -73,14 +73,6 @@ class Facts:
         attributes, notes = joined([part.attributes for part in parts]), joined([part.notes for part in parts])
         return cls(sum(part.rows for part in parts), attributes, notes)
 
-    @property
-    def nbytes(self) -> int:
-        """The memory of the columns that have been made."""
-        groups = (
-            group.made.copy() if isinstance(group, LazyColumns) else group for group in (self.attributes, self.notes)
-        )
-        return sum(column.nbytes for group in groups for column in group.values())
-
     def attribute(self, name: str) -> pa.Array:
         """Return each row's value of an attribute, or null."""
         return sparse.dense(self.attributes[name]) if name in self.attributes else pa.nulls(self.rows)

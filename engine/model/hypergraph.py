@@ -68,11 +68,6 @@ class Hypergraph:
         """The paper's cost of storing it as it is: 1 + |h| for each hyperedge."""
         return self.edges.rows + len(self.edges.items)
 
-    @property
-    def nbytes(self) -> int:
-        """The memory that the arrays take, without the ids."""
-        return self.edges.nbytes + self.weights.nbytes
-
     def equals(self, other: "Hypergraph") -> bool:
         """Say whether both have the same nodes, hyperedges and weights."""
         same_edges = self.edges.equals(other.edges) and np.array_equal(self.weights, other.weights)

@@ -73,11 +73,6 @@ class NodeIds(Sequence[str]):
         text, starts = NodeIds.of(other).texts
         return np.array_equal(self.texts[1], starts) and np.array_equal(self.texts[0], text)
 
-    @property
-    def nbytes(self) -> int:
-        """Its memory, with that of an index."""
-        return sum(array.nbytes for array in self.texts) + 12 * len(self)
-
     def take(self, numbers: Iterable[int]) -> list[str]:
         """Return the ids of some nodes."""
         text, starts = self._text, self._starts

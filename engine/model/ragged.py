@@ -55,11 +55,6 @@ class Ragged(NamedTuple):
         """The number of rows."""
         return len(self.starts) - 1
 
-    @property
-    def nbytes(self) -> int:
-        """The memory that the arrays take."""
-        return self.starts.nbytes + self.items.nbytes
-
     def sizes(self) -> Int64Array:
         """Return the length of each row."""
         return np.diff(self.starts)

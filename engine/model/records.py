@@ -15,6 +15,7 @@ from hypersum.engine.model import columns
 from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.ragged import Ragged, starts_of
+from hypersum.engine.model.text_index import TextIndex
 from hypersum.engine.runtime.arrays import Int8Array, Int32Array, Int64Array
 
 NO_DIRECTION, TAIL, HEAD = 0, 1, 2
@@ -38,11 +39,6 @@ class Incidences(NamedTuple):
     def none(cls) -> "Incidences":
         """Return no incidences."""
         return cls(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, np.int8), Facts(0))
-
-    @property
-    def nbytes(self) -> int:
-        """The memory that they take."""
-        return self.record.nbytes + self.node.nbytes + self.direction.nbytes + self.facts.nbytes
 
     def take(self, rows: Any) -> "Incidences":
         """Return those at an array of places."""
@@ -89,12 +85,6 @@ class Records:
     def __len__(self) -> int:
         return len(self.edge_of)
 
-    @property
-    def nbytes(self) -> int:
-        """The memory that they take, with the columns that have been decoded."""
-        ids = self.ids.nbytes if "ids" in vars(self) else 0
-        return self.edge_of.nbytes + self.weights.nbytes + self.facts.nbytes + self.incidences.nbytes + ids
-
     @cached_property
     def ids(self) -> pa.Array:
         """Each record's id as text, or null."""
@@ -102,6 +92,11 @@ class Records:
         if given.type != columns.JSON:
             return given.cast(columns.TEXT)
         return columns.as_text(given)
+
+    @cached_property
+    def id_index(self) -> TextIndex:
+        """Finds records by their `ids`."""
+        return TextIndex.of(self.ids)
 
     def set_weights(self, hyperedges: int) -> Int64Array:
         """Return the weight that the records give to each hyperedge."""

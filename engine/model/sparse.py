@@ -37,11 +37,6 @@ class SparseColumn:
         """The number of rows with no value."""
         return self.length - len(self.rows)
 
-    @property
-    def nbytes(self) -> int:
-        """The memory that it takes."""
-        return int(self.rows.nbytes + self.values.nbytes)
-
 
 Column: TypeAlias = "pa.Array | SparseColumn"
 
@@ -50,8 +45,8 @@ def from_cells(length: int, rows: Int64Array, values: pa.Array) -> Column:
     """Return the column in which some ascending rows have these values, in the form that suits it.
 
     >>> few = from_cells(1000, np.array([7]), pa.array([2.5]))
-    >>> few.nbytes, dense(few)[7].as_py(), from_cells(2, np.array([1]), pa.array([2.5])).to_pylist()
-    (16, 2.5, [None, 2.5])
+    >>> few.null_count, dense(few)[7].as_py(), from_cells(2, np.array([1]), pa.array([2.5])).to_pylist()
+    (999, 2.5, [None, 2.5])
     """
     if values.null_count:
         rows, values = rows[columns.to_mask(values.is_valid())], values.drop_null()

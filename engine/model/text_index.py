@@ -41,11 +41,6 @@ class TextIndex:
             index.repeats.setdefault(int(firsts[place]), []).append(place)
         return index
 
-    @property
-    def nbytes(self) -> int:
-        """The memory that it adds to the column's."""
-        return self.slots.nbytes + self.texts[1].nbytes
-
     def find(self, texts: Sequence[str]) -> Int32Array:
         """Return the first place of each text, or -1."""
         return self.find_packed(packed(texts))

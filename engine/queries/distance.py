@@ -1,17 +1,19 @@
 """Distance, reachability and the shortest path."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from hypersum.engine.queries.view import SPARE_SCRATCHES, View
+from hypersum.engine.queries.graphs import Topology
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array, UInt8Array
-from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken, QueryCancelledError, is_cancelled
+from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken, is_cancelled
 from hypersum.engine.runtime.kernel import kernel
 from hypersum.engine.runtime.threads import parallel_map
 from hypersum.engine.traversal.bidirectional_bfs import Scratch, bidirectional_bfs
 from hypersum.engine.traversal.incidence_index import IncidenceIndex
 from hypersum.engine.traversal.landmarks import hops_by_landmark
+from hypersum.engine.traversal.scratch_pool import BorrowedScratch
 
 _PAIRS_PER_TASK = 512
 _STEPS_PER_PAIR = 64
@@ -25,77 +27,81 @@ class Path(NamedTuple):
     hyperedges: Int32Array
 
 
-def distances(view: View, sources: Int32Array, targets: Int32Array, token: CancelToken = NEVER_CANCELLED) -> Int32Array:
-    """Return the fewest hyperedges on a walk from each source to its target, or -1 if there is no walk.
+def distances(
+    graph: Topology,
+    sources: Int32Array,
+    targets: Int32Array,
+    token: CancelToken = NEVER_CANCELLED,
+    max_hops: int | None = None,
+) -> Int32Array:
+    """Return the fewest hyperedges on a walk from each source to its target, or -1 if none has at most `max_hops`.
 
     Two nodes of one supernode are 1 apart if a superhyperedge holds it, and otherwise unconnected.
 
     >>> from hypersum.engine.model.hypergraph import Hypergraph
-    >>> view = View.exact(Hypergraph.from_names(["abc", "cd", "e"]))
-    >>> distances(view, np.array([0, 0], np.int32), np.array([3, 4], np.int32)).tolist()
+    >>> from hypersum.engine.queries.graphs import ExactGraph
+    >>> graph = ExactGraph.of(Hypergraph.from_names(["abc", "cd", "e"]))
+    >>> distances(graph, np.array([0, 0], np.int32), np.array([3, 4], np.int32)).tolist()
     [2, -1]
     """
-    return _distances_within(view, sources, targets, view.node_count, token)
+    limit = graph.node_count if max_hops is None else min(max_hops, graph.node_count)
+    return _distances_within(graph, sources, targets, limit, token)
 
 
 def reachable(
-    view: View, sources: Int32Array, targets: Int32Array, max_hops: int | None, token: CancelToken = NEVER_CANCELLED
+    graph: Topology,
+    sources: Int32Array,
+    targets: Int32Array,
+    max_hops: int | None,
+    token: CancelToken = NEVER_CANCELLED,
 ) -> BoolArray:
     """Say whether each source has a walk to its target, of at most `max_hops` hyperedges if that is given."""
-    if max_hops is not None or view.is_directed:
-        limit = view.node_count if max_hops is None else min(max_hops, view.node_count)
-        return _distances_within(view, sources, targets, limit, token) >= 0
+    if max_hops is not None or graph.is_directed:
+        return distances(graph, sources, targets, token, max_hops) >= 0
     token.spend(len(sources))
-    first, second = view.supernode_of.take(sources), view.supernode_of.take(targets)
-    together: BoolArray = (view.component.take(first) == view.component.take(second)) & (view.reach.take(first) > 1)
+    first, second = graph.supernode_of.take(sources), graph.supernode_of.take(targets)
+    together: BoolArray = (graph.component.take(first) == graph.component.take(second)) & (graph.reach.take(first) > 1)
     together |= sources == targets
     return together
 
 
-def shortest_path(view: View, source: int, target: int, token: CancelToken = NEVER_CANCELLED) -> Path | None:
-    """Return one of the shortest walks between two nodes, or None if there is none."""
-    view.require_exact("A shortest path")
-    incidence = view.incidence
-    if view.component[source] != view.component[target]:
+def shortest_path(graph: Topology, source: int, target: int, token: CancelToken = NEVER_CANCELLED) -> Path | None:
+    """Return one of the shortest walks between two nodes, or None if there is none. It is not for a summary."""
+    incidence = graph.incidence
+    if graph.component[source] != graph.component[target]:
         return None
     if source == target:
         return Path(np.array([source], np.int32), np.empty(0, np.int32))
-    try:
-        scratch = view.path_scratch.pop()
-    except IndexError:
-        scratch = None
-    if scratch is None or not scratch.lasts_for(1):
-        token.spend(incidence.vertices // 16)
-        scratch = Scratch.of(incidence, np.empty(0, np.int32), parents=True)
-    try:
+    make = partial(Scratch.of, incidence, np.empty(0, np.int32), parents=True)
+    with BorrowedScratch(graph.cache, "path scratch", make, incidence.vertices, 1, token) as scratch:
         ends: tuple[Any, Any] = np.int32(source), np.int32(target)
-        hops, steps = bidirectional_bfs(incidence, view.backward, scratch, *ends, view.node_count, token.signal, 0)
+        hops, steps = bidirectional_bfs(incidence, graph.backward, scratch, *ends, graph.node_count, token.signal, 0)
         token.spend(steps)
         if hops < 0:
             return None
         walk = np.empty(2 * hops + 1, np.int32)
         trace_walk(scratch, *ends, walk)
-    finally:
-        view.path_scratch[:] = [scratch]
-    return Path(walk[::2].copy(), view.edge_rows[walk[1::2] - incidence.nodes])
+    return Path(walk[::2].copy(), graph.edge_rows[walk[1::2] - incidence.nodes])
 
 
 def _distances_within(
-    view: View, sources: Int32Array, targets: Int32Array, max_hops: int, token: CancelToken
+    graph: Topology, sources: Int32Array, targets: Int32Array, max_hops: int, token: CancelToken
 ) -> Int32Array:
     if len(sources) != len(targets):
         raise ValueError(f"There are {len(sources)} sources and {len(targets)} targets.")
     found = np.empty(len(sources), np.int32)
     # Starting threads costs more than most batches do, so this thread goes first.
-    done = _search(view, sources, targets, max_hops, found, 2**62 if token.has_budget else _STEPS_BEFORE_THREADS, token)
+    done = _search(
+        graph, sources, targets, max_hops, found, 2**62 if token.has_budget else _STEPS_BEFORE_THREADS, token
+    )
     if done < len(found):
         parts = [slice(first, first + _PAIRS_PER_TASK) for first in range(done, len(found), _PAIRS_PER_TASK)]
-        parallel_map(lambda p: _search(view, sources[p], targets[p], max_hops, found[p], 2**62, token), parts)
+        parallel_map(lambda p: _search(graph, sources[p], targets[p], max_hops, found[p], 2**62, token), parts)
     return found
 
 
 def _search(
-    view: View,
+    graph: Topology,
     sources: Int32Array,
     targets: Int32Array,
     max_hops: int,
@@ -104,24 +110,13 @@ def _search(
     token: CancelToken,
 ) -> int:
     """Answer pairs in order until they run out or `pause_after` steps are taken. Return how many were answered."""
-    incidence, landmarks = view.incidence, view.landmarks
-    pool = view.reserved_scratch if token.has_budget else view.spare_scratch
-    try:
-        scratch = pool.pop()
-    except IndexError:
-        scratch = None
-    if scratch is None or not scratch.lasts_for(len(sources)):
-        if scratch is None and token.has_budget:
-            raise QueryCancelledError
-        scratch = Scratch.of(incidence, landmarks.vertices)
-    try:
-        tables = view.supernode_of, view.component, landmarks.hops, landmarks.crossing
+    incidence, landmarks = graph.incidence, graph.landmarks
+    make = partial(Scratch.of, incidence, landmarks.vertices)
+    with BorrowedScratch(graph.cache, "scratch", make, incidence.vertices, len(sources), token) as scratch:
+        tables = graph.supernode_of, graph.component, landmarks.hops, landmarks.crossing
         done, steps = _search_pairs(
-            incidence, view.backward, scratch, tables, sources, targets, max_hops, found, pause_after, token.signal
+            incidence, graph.backward, scratch, tables, sources, targets, max_hops, found, pause_after, token.signal
         )
-    finally:
-        if len(pool) < SPARE_SCRATCHES:
-            pool.append(scratch)
     token.spend(steps)
     return done
 

@@ -8,7 +8,7 @@ count as one when those are compared, so large hyperedges give large hyperedges,
 """
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -17,11 +17,12 @@ from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.ragged import Ragged, starts_of
 from hypersum.engine.model.summary import Skeleton
 from hypersum.engine.model.twins import TwinClasses
-from hypersum.engine.queries.view import View
-from hypersum.engine.runtime.arrays import Int32Array, Int64Array
+from hypersum.engine.queries.graphs import LANDMARKS, ExactGraph
+from hypersum.engine.runtime.arrays import Float64Array, Int32Array, Int64Array
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken, is_cancelled
 from hypersum.engine.runtime.kernel import kernel
 from hypersum.engine.runtime.threads import parallel_map
+from hypersum.engine.traversal.directed import DirectedIndex
 from hypersum.engine.traversal.incidence_index import IncidenceIndex, prefetch_rows
 from hypersum.engine.traversal.indexed import IndexedHypergraph
 
@@ -42,15 +43,24 @@ class _Question(NamedTuple):
     room: int
 
 
-def s_walk_view(hypergraph: Hypergraph, least: int, token: CancelToken = NEVER_CANCELLED) -> View:
-    """Return a view in which two nodes are neighbours if the hyperedges that hold both weigh `least` or more.
+def s_walk_graph(
+    hypergraph: Hypergraph, least: int, token: CancelToken = NEVER_CANCELLED, weights: Float64Array | None = None
+) -> ExactGraph:
+    """Return a graph in which two nodes are neighbours if the hyperedges that hold both weigh `least` or more.
 
-    It serves distances, neighbours and components.
+    Its hyperedges only stand for those pairs. Any `weights` take the place of the hypergraph's own.
 
     >>> from hypersum.engine.queries.components import components
-    >>> components(s_walk_view(Hypergraph.from_names(["abc", "abd", "de"], [1, 1, 2]), 2)).of_node.tolist()
+    >>> components(s_walk_graph(Hypergraph.from_names(["abc", "abd", "de"], [1, 1, 2]), 2)).of_node.tolist()
     [0, 0, 2, 1, 1]
     """
+    if weights is not None:
+        weighty = np.flatnonzero(weights)
+        hypergraph = Hypergraph(hypergraph.nodes, hypergraph.edges.take(weighty), cast(Any, weights[weighty]))
+    return _s_walk_graph(hypergraph, least, token)
+
+
+def _s_walk_graph(hypergraph: Hypergraph, least: int, token: CancelToken) -> ExactGraph:
     edges, weights, nodes = hypergraph.edges, hypergraph.weights, len(hypergraph.nodes)
     sizes, room = edges.sizes(), FREE_INCIDENCES + _GROWTH * len(edges.items)
     is_light = (weights < least) & (sizes > 1)
@@ -61,14 +71,35 @@ def s_walk_view(hypergraph: Hypergraph, least: int, token: CancelToken = NEVER_C
     if weights[large := np.flatnonzero(is_light & (sizes > MOST_NODES_TO_PAIR))].sum() >= least:
         classes = TwinClasses.of(replace(hypergraph, edges=edges.take(large), weights=weights[large]))
         members, weight_of = Ragged.grouping(classes.class_of, classes.count), classes.edges.transpose(classes.count)
-        within = np.flatnonzero((weight_of.sums(weights[large]) >= least) & (classes.sizes > 1))
+        class_weights = np.zeros(classes.count, weights.dtype)
+        np.add.at(class_weights, weight_of.row_of_items(), weights[large][weight_of.items])
+        within = np.flatnonzero((class_weights >= least) & (classes.sizes > 1))
         between = _strong_pairs(classes.edges, weights[large], classes.count, least, False, room, token)
         _require_room(len(parts[1].items) + int(between.sums(members.sizes()).sum()), room, least)
         parts += [members.take(within), between.expanded(members)]
     joined = Ragged.concatenate(parts)
     token.spend(len(joined.items))
     skeleton = Skeleton(np.arange(nodes, dtype=np.int32), joined, np.ones(joined.rows, np.int64))
-    return View(IndexedHypergraph.of_skeleton(skeleton), None)
+    return ExactGraph.of_index(IndexedHypergraph.of_skeleton(skeleton), LANDMARKS["exact"])
+
+
+def directed_s_walks(index: DirectedIndex, weights: Int64Array | Float64Array, least: int) -> DirectedIndex:
+    """Return the index in which a node leads to another if the arcs that do so weigh `least` or more.
+
+    `weights` has an item for each arc. The arcs of the result are pairs, and belong to no hyperedge.
+    """
+    from scipy.sparse import csr_array  # SciPy is large, and no other query needs it.
+
+    nodes = index.forward.nodes
+    heads, tails = (side.links.span(nodes, side.vertices) for side in (index.forward, index.backward))
+    room = FREE_INCIDENCES + _GROWTH * (len(tails.items) + len(heads.items))
+    _require_room(2 * int(tails.sizes() @ heads.sizes()), room, least)
+    leaving = csr_array((np.repeat(weights, tails.sizes()), tails.items, tails.starts), shape=(tails.rows, nodes))
+    arriving = csr_array((np.ones(len(heads.items), weights.dtype), heads.items, heads.starts), shape=leaving.shape)
+    pairs = (leaving.T @ arriving).tocoo()
+    sources, targets = (Ragged.singletons(ends[pairs.data >= least]) for ends in (pairs.row, pairs.col))
+    forward, backward = IncidenceIndex.of_arcs(sources, targets, nodes), IncidenceIndex.of_arcs(targets, sources, nodes)
+    return DirectedIndex(forward, backward, np.zeros(sources.rows, np.int32), np.empty(0, np.int32))
 
 
 def _strong_pairs(
@@ -112,7 +143,7 @@ def _find_pairs(
     only look them up for the nodes that it meets in the others. This is the *prefix filter* of set similarity joins.
     """
     (starts, items, sizes), (weights, least, first_small, skips_all, room) = incidence, question
-    shared, met = np.zeros(len(sizes), np.int64), np.empty(len(sizes) + 1, np.int32)
+    shared, met = np.zeros(len(sizes), weights.dtype), np.empty(len(sizes) + 1, np.int32)
     skipped_by, pairs = np.full(first_small, -1, np.int32), np.empty(1024, np.int32)
     filled = steps = 0
     for node in nodes:

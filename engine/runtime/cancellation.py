@@ -39,6 +39,10 @@ class CancelToken:
         """Say whether it was cancelled, or ran out of budget."""
         return bool(self.signal[_IS_CANCELLED])
 
+    def require_thread(self) -> None:
+        """Come before work that blocks, or whose steps nobody counts. It ends a query that has a budget."""
+        self.spend(_UNLIMITED)
+
     def spend(self, steps: int = 0) -> None:
         """Count work against the budget, and raise `QueryCancelledError` if the query must end."""
         if self.has_budget:

@@ -11,6 +11,7 @@ from hypersum.engine.model import columns, sparse
 from hypersum.engine.model.columns import TEXT
 from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.records import NO_DIRECTION, Incidences, Records
 from hypersum.engine.model.schema import PLACES, Place, TableColumn
 from hypersum.engine.tables.notes import cell_note
@@ -26,19 +27,8 @@ class Lines:
 
     @classmethod
     def of(cls, hypergraph: Hypergraph, records: Records, nodes: Facts) -> "Lines":
-        """Return the lines of which something is known, and one for every other node of each record."""
-        known, members = records.incidences, records.members(hypergraph)
-        every = members.row_of_items().astype(np.int64) << 32 | members.items
-        is_plain = np.ones(len(every), np.bool_)
-        is_plain[np.searchsorted(every, pairs := known.record.astype(np.int64) << 32 | known.node)] = False
-        if is_plain.any():
-            order = np.argsort(pairs := np.append(pairs, every[is_plain]), kind="stable")
-            pairs, rows = pairs[order], np.where(order < len(known.record), order, -1)
-            direction = np.append(known.direction, np.int8(NO_DIRECTION))[rows]
-            known = Incidences(
-                (pairs >> 32).astype(np.int32), pairs.astype(np.int32), direction, known.facts.take(rows)
-            )
-        return cls(known, records.facts, nodes)
+        """Return the lines of some records."""
+        return cls(every_line(records.incidences, records.members(hypergraph)), records.facts, nodes)
 
     def __len__(self) -> int:
         return len(self.members.record)
@@ -68,6 +58,23 @@ class Lines:
     def with_members(self, facts: Facts) -> "Lines":
         """Return the same lines, with other facts of their own."""
         return replace(self, members=self.members._replace(facts=facts))
+
+
+def every_line(known: Incidences, members: Ragged) -> Incidences:
+    """Return the lines of which something is known, and one for every other node of each record."""
+    if not len(known.record):
+        nothing = known.facts.take(np.full(len(members.items), -1)) if known.facts.attributes else None
+        direction = np.full(len(members.items), NO_DIRECTION, np.int8)
+        return Incidences(members.row_of_items(), members.items, direction, nothing or Facts(len(direction)))
+    every = members.row_of_items().astype(np.int64) << 32 | members.items
+    is_plain = np.ones(len(every), np.bool_)
+    is_plain[np.searchsorted(every, pairs := known.record.astype(np.int64) << 32 | known.node)] = False
+    if not is_plain.any():
+        return known
+    order = np.argsort(pairs := np.append(pairs, every[is_plain]), kind="stable")
+    pairs, rows = pairs[order], np.where(order < len(known.record), order, -1)
+    direction = np.append(known.direction, np.int8(NO_DIRECTION))[rows]
+    return Incidences((pairs >> 32).astype(np.int32), pairs.astype(np.int32), direction, known.facts.take(rows))
 
 
 def coalesce(choices: Sequence[pa.Array]) -> pa.Array:

@@ -22,6 +22,8 @@ class DirectedIndex(NamedTuple):
     backward: IncidenceIndex
     edge_rows: Int32Array
     """The hyperedge of each arc."""
+    arc_of: Int32Array
+    """The arc of each record. Those of one hyperedge that have no direction share an arc."""
 
     @classmethod
     def of(cls, hypergraph: Hypergraph, records: Records) -> "DirectedIndex":
@@ -29,11 +31,13 @@ class DirectedIndex(NamedTuple):
         known = records.incidences
         has_side = known.direction != NO_DIRECTION
         is_directed = np.bincount(known.record[has_side], minlength=len(records)) > 0
-        edge_rows = np.concatenate([records.edge_of[is_directed], np.unique(records.edge_of[~is_directed])])
+        undirected, places = np.unique(records.edge_of[~is_directed], return_inverse=True)
+        edge_rows = np.concatenate([records.edge_of[is_directed], undirected])
+        arc_of = np.cumsum(is_directed) - 1
+        arc_of[~is_directed] = np.count_nonzero(is_directed) + places
         members = hypergraph.edges.take(edge_rows)
         # Arcs ascend, and so do the nodes in each, so one search finds every incidence.
         keys = np.repeat(np.arange(members.rows) << 32, members.sizes()) | members.items
-        arc_of = np.cumsum(is_directed) - 1
         places = np.searchsorted(keys, arc_of[known.record[has_side]] << 32 | known.node[has_side])
         sides = np.zeros(len(keys), np.int8)
         np.bitwise_or.at(sides, places, known.direction[has_side])
@@ -41,4 +45,5 @@ class DirectedIndex(NamedTuple):
             Ragged(starts_of(on)[members.starts], members.items[on]) for on in (sides != HEAD, sides != TAIL)
         )
         nodes = len(hypergraph.nodes)
-        return cls(IncidenceIndex.of_arcs(tails, heads, nodes), IncidenceIndex.of_arcs(heads, tails, nodes), edge_rows)
+        forward, backward = IncidenceIndex.of_arcs(tails, heads, nodes), IncidenceIndex.of_arcs(heads, tails, nodes)
+        return cls(forward, backward, edge_rows, arc_of.astype(np.int32))

@@ -30,6 +30,7 @@ _TIME = rf"(?P<H>\d\d?){_MINUTES}"
 _CLOCK = rf"(?:(?:[T, ]+|,? at ){_TIME} ?{_ZONE}?)?"
 _WEEKDAY = r"(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*,? +)?"
 _YEAR = r"(?:[-/.](?P<Y>\d{4})|/(?P<y>\d\d))"
+_ISO_ZONE = r"(?:Z|[+-]\d\d(?::?\d\d)?)"
 _ISO_DAY, _ISO_CLOCK = r"\d{4}-\d\d-\d\d", r"[T ]\d\d:\d\d(?::\d\d(?:\.\d{1,6})?)?"
 
 SURE = (
@@ -77,12 +78,14 @@ class Times(NamedTuple):
     is_read: BoolArray
     has_clock: BoolArray
     has_zone: BoolArray
+    offsets: Int64Array
+    """How far each clock as written is ahead of `micros`."""
 
     @classmethod
     def unread(cls, count: int) -> "Times":
         """Return what texts that are no times give."""
         is_read, has_clock, has_zone = np.zeros((3, count), np.bool_)
-        return cls(np.zeros(count, np.int64), is_read, has_clock, has_zone)
+        return cls(np.zeros(count, np.int64), is_read, has_clock, has_zone, np.zeros(count, np.int64))
 
     def continued(self, texts: pa.Array, patterns: Sequence[str]) -> "Times":
         """Read the texts that are not read yet, each by the first pattern that gives a real time."""
@@ -96,7 +99,7 @@ class Times(NamedTuple):
         return times
 
     def _with(self, places: Int64Array, others: "Times") -> "Times":
-        times = Times(self.micros.copy(), self.is_read.copy(), self.has_clock.copy(), self.has_zone.copy())
+        times = Times._make(map(np.copy, self))
         for own, other in zip(times, others, strict=True):
             own[places] = other
         return times
@@ -110,16 +113,21 @@ def read_times(texts: pa.Array, patterns: Sequence[str] = ()) -> Times:
     """
     times = Times.unread(len(texts)).continued(texts, patterns)
     # Arrow reads ISO 8601 many times as fast as a pattern does, but it takes all of a column or nothing.
-    for zone, rest in (None, f"(?:{_ISO_CLOCK})?"), ("UTC", rf"{_ISO_CLOCK}(?:Z|[+-]\d\d(?::?\d\d)?)"):
+    for zone, rest in (None, f"(?:{_ISO_CLOCK})?"), ("UTC", _ISO_CLOCK + _ISO_ZONE):
         if not times.is_read.all() and len(
             rows := np.flatnonzero(matches(texts, f"^{_ISO_DAY}{rest}$") & ~times.is_read)
         ):
             with suppress(pa.ArrowInvalid):
                 own = texts.take(rows)
-                micros = own.cast(pa.timestamp("us", zone)).cast(pa.int64()).to_numpy()
+                micros = _micros(own, zone)
                 has_clock, is_read = pc.binary_length(own).to_numpy() > 10, np.ones(len(rows), np.bool_)
-                times = times._with(rows, Times(micros, is_read, has_clock, is_read & bool(zone)))
+                written = _micros(pc.replace_substring_regex(own, f"{_ISO_ZONE}$", ""), None) if zone else micros
+                times = times._with(rows, Times(micros, is_read, has_clock, is_read & bool(zone), written - micros))
     return times.continued(texts, SURE)
+
+
+def _micros(texts: pa.Array, zone: str | None) -> Int64Array:
+    return np.asarray(texts.cast(pa.timestamp("us", zone)).cast(pa.int64()))
 
 
 def read_counted_times(numbers: pa.Array, date_format: str) -> Times:
@@ -128,9 +136,11 @@ def read_counted_times(numbers: pa.Array, date_format: str) -> Times:
     counts = numbers.to_numpy(zero_copy_only=False)
     is_read = np.abs(counts) < 2.5e17 / unit  # Up to about the year 9999.
     micros = np.where(is_read, counts, 0) * unit
+    offsets = np.zeros(len(micros), np.int64)
     if date_format == "excel":  # A fraction of a day is seldom exact.
-        return Times(np.rint(micros / 1000).astype(np.int64) * 1000 + origin, is_read, is_read, np.zeros_like(is_read))
-    return Times(np.rint(micros).astype(np.int64), is_read, is_read, is_read)
+        clocks = np.rint(micros / 1000).astype(np.int64) * 1000 + origin
+        return Times(clocks, is_read, is_read, np.zeros_like(is_read), offsets)
+    return Times(np.rint(micros).astype(np.int64), is_read, is_read, is_read, offsets)
 
 
 def read_clocks(texts: pa.Array) -> Times:
@@ -218,4 +228,10 @@ def _compose(parts: pa.StructArray) -> Times:
     offset += 60 * np.array([*_ZONE_HOURS.values(), 0])[place_among("zn", list(_ZONE_HOURS))]
     seconds = ((days.astype(np.int64) * 24 + hour) * 60 + minute - offset) * 60 + second
     is_real &= days.astype("datetime64[M]") == months
-    return Times(seconds * SECOND + number("f"), is_real, given("H"), given("zh") | given("zn"))
+    return Times(
+        seconds * SECOND + number("f"),
+        is_real,
+        given("H"),
+        given("zh") | given("zn"),
+        np.asarray(offset * 60 * SECOND, np.int64),
+    )

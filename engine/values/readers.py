@@ -71,7 +71,7 @@ def parse(kind: Type, name: str, texts: Texts, field: Field, declared: Declarati
     return Parsed([Scalars("text", texts.cells, np.arange(len(texts.cells)))], field)
 
 
-def _read_ones(kind: Type, texts: Texts, is_read: BoolArray, *arrays: np.ndarray) -> Scalars:
+def _read_ones(kind: Type, texts: Texts, is_read: BoolArray, *arrays: np.ndarray | None) -> Scalars:
     every = Scalars(kind, texts.cells, np.arange(len(is_read)), *arrays)
     return every if is_read.all() else every.take(np.flatnonzero(is_read))
 
@@ -108,7 +108,8 @@ def _times(name: str, texts: Texts, field: Field, declared: Declarations) -> Par
     if zone := declared.time_zone:
         clocks = np.where(times.has_zone, zones.clocks_at(times.micros, zone), times.micros)
         instants = np.where(times.has_zone, times.micros, zones.instants_of(times.micros, zone))
-    values = _read_ones("time", texts, times.is_read, clocks, instants, times.has_clock)
+    written = times.micros + times.offsets if not zone and times.offsets.any() else None
+    values = _read_ones("time", texts, times.is_read, clocks, instants, times.has_clock, written)
     # Under %Y%m%d, the customer 10230412 is a real day too.
     years = times.micros[times.is_read & matches(texts.cells, r"^\d+$")] / (365.25 * dates.DAY) + 1970
     is_telling = bool(((years >= 1800) & ((years < 2200) | (years > 9998))).all())

@@ -1,6 +1,6 @@
 """The single values in a column, sorted out by their JSON type, with lists opened."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import msgspec
@@ -27,18 +27,25 @@ class Scalars(NamedTuple):
     """What is compared, as a NumPy array, for all but text. For times it is the hypergraph's clock."""
     instants: Int64Array | None = None
     has_clock: BoolArray | None = None
+    written: Int64Array | None = None
+    """For times with zones, in a hypergraph that has no time zone: their clocks as written."""
 
-    @property
-    def nbytes(self) -> int:
-        """An upper estimate of its memory."""
-        arrays = self.cells, self.rows, self.keys, None if self.instants is self.keys else self.instants, self.has_clock
-        return sum(array.nbytes for array in arrays if array is not None)
+    @classmethod
+    def concatenate(cls, parts: Sequence["Scalars"]) -> "Scalars":
+        """Return the values of several parts of one type."""
+
+        def joined(arrays: Sequence[Any]) -> Any:
+            return None if arrays[0] is None else np.concatenate(arrays)
+
+        alike = len({part.cells.type for part in parts}) == 1
+        cells = pa.concat_arrays([part.cells if alike else columns.as_text(part.cells) for part in parts])
+        return cls(parts[0].type, cells, *map(joined, zip(*(part[2:6] for part in parts), strict=True)))
 
     def take(self, places: Any) -> "Scalars":
         """Return the values at an array of places."""
-        keys, instants, has_clock = (None if own is None else own[places] for own in self[3:])
+        keys, instants, has_clock, written = (None if own is None else own[places] for own in self[3:])
         instants = keys if self.instants is self.keys else instants
-        return Scalars(self.type, self.cells.take(places), self.rows[places], keys, instants, has_clock)
+        return Scalars(self.type, self.cells.take(places), self.rows[places], keys, instants, has_clock, written)
 
 
 def scalars_of(column: sparse.Column) -> list[Scalars]:

@@ -65,6 +65,14 @@ def read_column(
     return found._replace(field=found.field._replace(type=reader.settled_type))
 
 
+def read_like(name: str, column: sparse.Column, model: TypedColumn, declared: Declarations) -> TypedColumn:
+    """Read further rows of an attribute as its earlier ones were read. A few values are too few to guess from."""
+    if model.doubt:
+        return read_column(name, column, model.field, declared)
+    reader = _Reader(name, scalars_of(column), model.field, declared, None)
+    return reader.as_mixed() if model.type == "mixed" else reader.as_type(model.type)
+
+
 def shown(name: str, column: sparse.Column, field: Field, declared: Declarations) -> sparse.Column:
     """Return a column as JSON gives it, with the numbers and booleans that its texts stand for."""
     kind = declared.types.get(name) or field.type

@@ -11,19 +11,20 @@ from typing_extensions import TypedDict
 from hypersum.app.http.access import require_write
 from hypersum.app.http.bodies import check_batch, read_body
 from hypersum.app.http.body_schemas import json_schema
-from hypersum.app.http.dependencies import HypergraphDep, NamePath, ServiceDep
+from hypersum.app.http.dependencies import MinVersionQuery, NamePath, ServiceDep
 from hypersum.app.http.job_responses import Job, accepted
-from hypersum.app.http.openapi import example
 from hypersum.app.http.responses import JsonResponse, warning_headers
-from hypersum.app.http.routing import HYPERGRAPH, PrecompiledRoute, make_router
+from hypersum.app.http.routing import HYPERGRAPH, Parameters, add_route, make_router
+from hypersum.app.http.service import Service
 from hypersum.app.http.telemetry import VERSION
 from hypersum.app.problems import ProblemError
+from hypersum.app.queries.shapes import example
 from hypersum.app.serving.change_writer import Write
 from hypersum.app.settings import Settings
 from hypersum.engine.changes.change import Change, check_change, decode_change
 from hypersum.engine.errors import Notice
 
-router = make_router("Changes", HYPERGRAPH)
+router = make_router("Changes")
 
 _LARGEST_INLINE_BYTES = 2**14
 _HEADERS = {
@@ -50,19 +51,17 @@ def _documentation() -> dict[str, Any]:
     return {"requestBody": body, "parameters": headers}
 
 
-async def change(
-    handle: HypergraphDep,
-    strict: Annotated[bool, Query(description="Refuse a value that is not of its attribute's type.")] = False,
-) -> JsonResponse:
+async def change(request: Request, given: dict[str, Any]) -> JsonResponse:
     """Remove records, hyperedges and nodes, edit nodes and records, and then add records: whole or not at all."""
-    request, service = handle.request, handle.service
+    service: Service = request.app.state.service
+    name, strict = request.path_params["name"], given.get("strict", False)
     await require_write(request)
     body = await read_body(request, service.settings)
     if len(body) > _LARGEST_INLINE_BYTES:
         write = await run_in_threadpool(_checked, request, body, service.settings)
     else:
         write = _checked(request, body, service.settings)
-    version, first, misfits = await service.writer.write(handle.name, write._replace(refuses_misfits=strict))
+    version, first, misfits = await service.writer.write(name, write._replace(refuses_misfits=strict))
     request.scope[VERSION], headers = version, warning_headers(misfits)
     if first:
         headers["Idempotent-Replayed"] = "true"
@@ -71,17 +70,20 @@ async def change(
     return JsonResponse(Changed(version=version), headers=headers)
 
 
-router.add_api_route(
+_STRICT = Annotated[bool, Query(description="Refuse a value that is not of its attribute's type.")]
+add_route(
+    router,
     "/changes",
+    Parameters({"strict": (_STRICT, False), "min_version": (MinVersionQuery, 0)}),
     change,
+    name="change",
     methods=["POST"],
     response_model=Changed,
     openapi_extra=_documentation(),
-    route_class_override=PrecompiledRoute,
 )
 
 
-@router.post("/refresh", status_code=202, response_model=Job, dependencies=[Depends(require_write)])
+@router.post(f"{HYPERGRAPH}/refresh", status_code=202, response_model=Job, dependencies=[Depends(require_write)])
 async def refresh(service: ServiceDep, name: NamePath) -> JsonResponse:
     """Fold every change so far into the summary, as a job. That also happens by itself."""
     job = await run_in_threadpool(service.queue.refresh, name)

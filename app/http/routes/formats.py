@@ -2,10 +2,9 @@
 
 from typing_extensions import TypedDict
 
-from hypersum.app.http.openapi import example
-from hypersum.app.http.paging import Page
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.http.routing import make_router
+from hypersum.app.queries.shapes import Page, example
 from hypersum.engine.io import FORMATS
 
 router = make_router("Hypergraphs")

@@ -1,22 +1,20 @@
 """Ingest, list, read and delete hypergraphs."""
 
-from dataclasses import asdict
+from dataclasses import asdict, dataclass, replace
 from datetime import UTC, datetime
-from functools import partial
 from typing import Annotated, Any, cast
 
 import msgspec
 from fastapi import Depends, Query, Request, Response
 from pydantic import Field, field_validator
 from starlette.concurrency import run_in_threadpool
-from typing_extensions import TypedDict
 
 from hypersum.app.http.access import require_write
+from hypersum.app.http.answering import Answering
 from hypersum.app.http.bodies import read_body, read_json
 from hypersum.app.http.body_schemas import json_schema
-from hypersum.app.http.dependencies import HypergraphDep, MinVersionQuery, NamePath, ServiceDep
-from hypersum.app.http.openapi import example
-from hypersum.app.http.paging import Page, PagingDep
+from hypersum.app.http.dependencies import MinVersionQuery, NamePath, ServiceDep
+from hypersum.app.http.paging import PagingDep
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.http.routing import make_router
 from hypersum.app.http.service import Service
@@ -26,14 +24,15 @@ from hypersum.app.http.waiting import Wait
 from hypersum.app.jobs.empty import create_empty
 from hypersum.app.jobs.options import IngestOptions, SummarizerOptions
 from hypersum.app.problems import ProblemError
+from hypersum.app.queries import registry
+from hypersum.app.queries.plan import Plan
+from hypersum.app.queries.shapes import Page, example
+from hypersum.app.queries.view import View
 from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.app.serving.memory_sizes import MemorySizes, memory_sizes
-from hypersum.app.serving.node_index import NodeIndex
-from hypersum.app.serving.record_index import RecordIndex
 from hypersum.app.serving.version_cache import require_min_version
 from hypersum.engine.errors import excerpt, excerpts
-from hypersum.engine.model.schema import Declarations
-from hypersum.engine.runtime.cancellation import CancelToken
+from hypersum.engine.model.schema import PLACES, Declarations
 from hypersum.engine.values.declarations import check_declarations
 from hypersum.storage import catalog
 from hypersum.storage.description import Description
@@ -96,13 +95,6 @@ class Hypergraph(Description):
     memory_bytes: MemorySizes
     created_at: datetime
     updated_at: datetime
-
-
-@example(metadata={"creator": "the kitchen"})
-class Metadata(TypedDict):
-    """What the file said about the hypergraph as a whole."""
-
-    metadata: dict[str, Any]
 
 
 class Amendment(msgspec.Struct, forbid_unknown_fields=True):
@@ -184,7 +176,9 @@ async def get_hypergraph(
     openapi_extra=json_schema(Amendment, label_attribute="title"),
 )
 async def amend_hypergraph(
-    handle: HypergraphDep,
+    request: Request,
+    service: ServiceDep,
+    name: NamePath,
     label_attribute: Annotated[str | None, Query(description="As in the body.")] = None,
     date_format: Annotated[str | None, Query(description="As in the body.")] = None,
     time_zone: Annotated[str | None, Query(description="As in the body.")] = None,
@@ -192,27 +186,20 @@ async def amend_hypergraph(
     types: Annotated[
         list[str] | None, Query(alias="type", description="`NAME:TYPE`, as at ingest. Repeatable.")
     ] = None,
+    min_version: MinVersionQuery = 0,
 ) -> JsonResponse:
     """Say which attribute labels the nodes, or how values are read. Null or empty text takes that back."""
-    service = handle.service
     asked = {"label_attribute": label_attribute, "date_format": date_format}
     asked |= {"time_zone": time_zone, "decimal": decimal}
     in_query = {key: value for key, value in asked.items() if value is not None}
-    body = msgspec.to_builtins(await read_json(handle.request, service.settings, Amendment))
+    body = msgspec.to_builtins(await read_json(request, service.settings, Amendment))
     changes = {key: value or None for key, value in (in_query | ({"type": types} if types else {}) | body).items()}
     if given := changes.get("type"):
         changes["type"] = list(filter(None, [given] if isinstance(given, str) else given)) or None
-    _check_amendments(changes, await handle.attribute_names())
-    if given := changes.get("type"):
-        await handle.run_on_part(LoadedVersion.records, partial(_check_types, given), "Try again")
-    entry = await run_in_threadpool(catalog.amend, service.database, handle.name, **changes)
-    return _answer(handle.request, service, entry)
-
-
-@router.get("/{name}/metadata", response_model=Metadata)
-async def get_metadata(handle: HypergraphDep) -> JsonResponse:
-    """Read the metadata of the hypergraph's file."""
-    return JsonResponse(Metadata(metadata=(await handle.nodes()).annotations.metadata))
+    check = _CheckTypes(changes) if changes.get("type") else _CheckAmendments(changes)
+    await Answering(request, check, lambda *_: None, min_version=min_version).answer(View())
+    entry = await run_in_threadpool(catalog.amend, service.database, name, **changes)
+    return _answer(request, service, entry)
 
 
 @router.delete("/{name}", status_code=204, dependencies=[Depends(require_write)])
@@ -223,25 +210,38 @@ async def delete_hypergraph(service: ServiceDep, name: NamePath) -> Response:
     return Response(status_code=204)
 
 
-def _check_amendments(changes: dict[str, Any], known: list[str]) -> None:
-    if (label := changes.get("label_attribute")) is not None and label not in known:
-        listed = ", ".join(repr(name[:100]) for name in known[:50]) or "none"
-        raise ProblemError("invalid_request", f"The nodes have no attribute {label[:100]!r}. They have {listed}.")
-    try:
-        check_declarations(changes)
-    except ValueError as error:
-        raise ProblemError("invalid_request", str(error)) from None
+@dataclass(frozen=True)
+class _CheckAmendments(registry.Query):
+    """Refuses amendments that make no sense, or that name an attribute which is not there."""
+
+    registration = registry.Registration(name="amend", response=None, modes=(), takes=(), needs=LoadedVersion.nodes)
+    changes: dict[str, Any]
+
+    def run(self, plan: Plan) -> dict[str, Any]:
+        known = plan.index.nodes.attribute_names()
+        if (label := self.changes.get("label_attribute")) is not None and label not in known:
+            listed = ", ".join(repr(name[:100]) for name in known[:50]) or "none"
+            raise ProblemError("invalid_request", f"The nodes have no attribute {label[:100]!r}. They have {listed}.")
+        try:
+            check_declarations(self.changes)
+        except ValueError as error:
+            raise ProblemError("invalid_request", str(error)) from None
+        return {}
 
 
-def _check_types(given: list[str], index: NodeIndex, records: RecordIndex, _: CancelToken) -> None:
-    of_records = records.stored.facts.attributes, records.stored.incidences.facts.attributes
-    known = dict.fromkeys([*of_records[0], *index.attribute_names, *of_records[1]])
-    for name in Declarations.of({"type": given}).types:
-        if name not in known:
-            raise ProblemError(
-                "invalid_request",
-                f"type names {excerpt(name)}, but the attributes are {excerpts(known, 50) or 'none'}.",
-            )
+class _CheckTypes(_CheckAmendments):
+    """A type may be that of an attribute at any place, so the records are loaded too."""
+
+    registration = replace(_CheckAmendments.registration, needs=LoadedVersion.records)
+
+    def run(self, plan: Plan) -> dict[str, Any]:
+        super().run(plan)
+        known = dict.fromkeys(name for place in PLACES for name in plan.scan.table.names(place))
+        for name in Declarations.of(self.changes).types:
+            if name not in known:
+                detail = f"type names {excerpt(name)}, but the attributes are {excerpts(known, 50) or 'none'}."
+                raise ProblemError("invalid_request", detail)
+        return {}
 
 
 def _answer(request: Request, service: Service, entry: catalog.Entry, status: int = 200) -> JsonResponse:

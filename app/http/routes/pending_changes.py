@@ -8,10 +8,10 @@ from fastapi import Query
 from typing_extensions import TypedDict
 
 from hypersum.app.http.dependencies import NamePath, ServiceDep
-from hypersum.app.http.openapi import example
-from hypersum.app.http.paging import Page, PagingDep
+from hypersum.app.http.paging import PagingDep
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.http.routing import HYPERGRAPH, make_router
+from hypersum.app.queries.shapes import Page, example
 from hypersum.storage import changes
 
 router = make_router("Changes", HYPERGRAPH)

@@ -10,11 +10,11 @@ from hypersum.app.http.access import require_write
 from hypersum.app.http.bodies import receive_upload
 from hypersum.app.http.body_schemas import UPLOAD_SCHEMA
 from hypersum.app.http.dependencies import ServiceDep
-from hypersum.app.http.openapi import example
 from hypersum.app.http.responses import JsonResponse
 from hypersum.app.http.routing import make_router
 from hypersum.app.jobs.options import IngestOptions
 from hypersum.app.jobs.preview import FilePreview
+from hypersum.app.queries.shapes import example
 
 router = make_router("Hypergraphs")
 

@@ -21,7 +21,7 @@ from hypersum.engine.model.dataset import Dataset
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.record_objects import record_objects
-from hypersum.engine.queries.view import View
+from hypersum.engine.queries.graphs import ExactGraph
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED as TOKEN
 from tests.engine.io.files import load
 from tests.hypergraphs import weighted_sets
@@ -38,7 +38,7 @@ def parsed(**change):
 
 def with_degree_table(dataset):
     nodes = NodeIds.of(dataset.hypergraph.nodes)
-    return Overlay(View.exact(dataset.hypergraph), nodes, dataset.annotations, dataset.records)
+    return Overlay(ExactGraph.of(dataset.hypergraph), nodes, dataset.annotations, dataset.records)
 
 
 def check_lookups(snapshot, ledger):

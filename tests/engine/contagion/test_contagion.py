@@ -9,7 +9,7 @@ from hypersum.engine.contagion.influence import find_seeds
 from hypersum.engine.contagion.sicp import spread
 from hypersum.engine.model.partitions import from_templates
 from hypersum.engine.model.ragged import Ragged
-from hypersum.engine.queries.view import View
+from hypersum.engine.queries.graphs import ExactGraph
 from hypersum.engine.runtime.threads import limit_threads
 from tests.engine.cases import Case, cases, ints, larger_case, numbered, summarized
 
@@ -45,13 +45,13 @@ def plain_spread(case, seeds, beta, steps, trials):
     ],
 )
 def test_cases_worked_by_hand(edges, weights, seeds, beta, steps, expected):
-    mean, error = simulate(View.exact(numbered(4, edges, weights)), seeds, beta, steps)
+    mean, error = simulate(ExactGraph.of(numbered(4, edges, weights)), seeds, beta, steps)
     assert 0 < error < 0.01
     assert mean == pytest.approx(expected, abs=4 * error)
 
 
 def test_certain_outcomes_have_no_error():
-    view = View.exact(numbered(4, [[0, 1, 2]]))
+    view = ExactGraph.of(numbered(4, [[0, 1, 2]]))
     assert simulate(view, [0, 0, 3], 0.0, 9, 10) == (2, 0)
     assert simulate(view, [0], 1.0, 0, 10) == (1, 0)
     assert simulate(view, [0], 1.0, 1, 1) == (3, 0)
@@ -59,7 +59,7 @@ def test_certain_outcomes_have_no_error():
 
 
 def test_the_standard_error_is_that_of_the_mean():
-    assert simulate(View.exact(numbered(2, [[0, 1]])), [0], 0.5, 1, 10_000)[1] == pytest.approx(0.005, rel=0.01)
+    assert simulate(ExactGraph.of(numbered(2, [[0, 1]])), [0], 0.5, 1, 10_000)[1] == pytest.approx(0.005, rel=0.01)
 
 
 def test_a_supernode_is_infected_node_by_node():
@@ -116,7 +116,7 @@ def test_a_seed_fixes_the_result_on_any_number_of_threads():
 @pytest.mark.parametrize(("beta", "steps", "trials"), [(1.5, 1, 1), (float("nan"), 1, 1), (0.5, -1, 1), (0.5, 1, 0)])
 def test_meaningless_settings_are_refused(beta, steps, trials):
     with pytest.raises(ValueError, match="SICP takes"):
-        simulate(View.exact(numbered(1, [])), [0], beta, steps, trials)
+        simulate(ExactGraph.of(numbered(1, [])), [0], beta, steps, trials)
 
 
 def test_weight_that_the_summary_hides_still_steers_the_search():

@@ -12,7 +12,7 @@ from hypersum.engine.measures.closeness import closeness
 from hypersum.engine.measures.pagerank import pagerank
 from hypersum.engine.measures.ranking import top
 from hypersum.engine.model.partitions import from_partitions
-from hypersum.engine.queries.view import DegreeBounds, View
+from hypersum.engine.queries.graphs import DegreeBounds, ExactGraph
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken
 from hypersum.engine.runtime.memo import Memo
 from tests.engine.cases import (
@@ -118,7 +118,7 @@ def test_pagerank_is_the_fixed_point_of_the_walk(case):
 
 def test_pagerank_is_as_precise_on_many_nodes():
     leaves = 50_000
-    view = View.exact(numbered(leaves + 1, [[0, leaf] for leaf in range(1, leaves + 1)]))
+    view = ExactGraph.of(numbered(leaves + 1, [[0, leaf] for leaf in range(1, leaves + 1)]))
     # Half of each walk goes to the hub, from wherever it is.
     assert pagerank(view, ints([0]))[0] == pytest.approx(0.85 / 2 + 0.15 / (leaves + 1), abs=1e-11)
 

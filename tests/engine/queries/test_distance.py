@@ -7,8 +7,8 @@ from hypothesis import given
 
 from hypersum.engine.queries.components import components
 from hypersum.engine.queries.distance import distances, reachable, shortest_path
+from hypersum.engine.queries.graphs import ExactGraph
 from hypersum.engine.queries.neighborhood import containing, neighbors
-from hypersum.engine.queries.view import View
 from hypersum.engine.traversal.multi_source_bfs import distance_table
 from tests.engine.cases import Case, cases, exact_cases, ints, larger_case, numbered, summarized
 
@@ -48,7 +48,7 @@ def test_landmarks_change_no_distance(seed):
 @pytest.mark.parametrize("tail", [252, 253, 254, 255, 256, 300])
 def test_a_landmark_may_be_further_away_than_a_byte_can_count(tail):
     count = 20 + tail
-    view = View.exact(numbered(count, [range(20), *([node, node + 1] for node in range(19, count - 1))]))
+    view = ExactGraph.of(numbered(count, [range(20), *([node, node + 1] for node in range(19, count - 1))]))
     assert distances(view, ints([0, 1, count - 1]), ints([count - 1, 2, 20])).tolist() == [tail + 1, 1, tail - 1]
 
 
@@ -59,7 +59,7 @@ def test_two_nodes_of_a_supernode_are_neighbours_only_if_it_is_held():
 
 
 def test_stamps_that_run_out_are_renewed():
-    view = View.exact(numbered(4, [[0, 1], [1, 2], [2, 3]]))
+    view = ExactGraph.of(numbered(4, [[0, 1], [1, 2], [2, 3]]))
     distances(view, ints([0]), ints([3]))
     view.spare_scratch[0].marks[-1] = 2**31 - 4
     assert distances(view, ints([0, 1, 3]), ints([3, 3, 0])).tolist() == [3, 2, 3]

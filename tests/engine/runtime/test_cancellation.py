@@ -15,8 +15,8 @@ from hypersum.engine.measures.pagerank import pagerank
 from hypersum.engine.measures.ranking import top
 from hypersum.engine.queries.components import components
 from hypersum.engine.queries.distance import distances, reachable, shortest_path
+from hypersum.engine.queries.graphs import ExactGraph, Graph
 from hypersum.engine.queries.neighborhood import neighbors
-from hypersum.engine.queries.view import View
 from hypersum.engine.runtime.cancellation import CancelToken, QueryCancelledError
 from hypersum.engine.runtime.memo import Memo
 from hypersum.engine.warmup import warm_up_queries
@@ -48,7 +48,7 @@ BRIEF = {
 @pytest.fixture(scope="module")
 def path():
     warm_up_queries()
-    return View.exact(numbered(COUNT, [[node, node + 1] for node in range(COUNT - 1)]))
+    return ExactGraph.of(numbered(COUNT, [[node, node + 1] for node in range(COUNT - 1)]))
 
 
 @pytest.mark.parametrize("name", ENDLESS)
@@ -113,10 +113,10 @@ def test_nbytes_covers_all_that_a_view_keeps():
             return value.nbytes
         parts = (
             [part for name, part in vars(value).items() if name not in ("indexed", "backward", "edge_weights")]
-            if isinstance(value, View | Memo)
+            if isinstance(value, Graph | Memo)
             else value
         )
-        return sum(map(held, parts)) if isinstance(value, View | Memo | tuple | list) else 0
+        return sum(map(held, parts)) if isinstance(value, Graph | Memo | tuple | list) else 0
 
     for seed in 0, 1:
         case = larger_case(seed)

@@ -1,0 +1,200 @@
+"""Answer a query for a request: choose its version, load what it needs, and run it without blocking the event loop."""
+
+import asyncio
+import math
+import time
+from collections.abc import Awaitable, Callable, Hashable
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Generic, TypeVar
+
+import numpy as np
+from fastapi import Request
+
+from hypersum.app.http.paging import Position
+from hypersum.app.http.service import Service
+from hypersum.app.http.telemetry import MODE, VERSION
+from hypersum.app.problems import ProblemError
+from hypersum.app.queries.executing import execute, needed_part
+from hypersum.app.queries.node_index import NodeIndex
+from hypersum.app.queries.plan import Page
+from hypersum.app.queries.registry import Part, Query
+from hypersum.app.queries.results import Listed, Result
+from hypersum.app.queries.view import View
+from hypersum.app.serving.live_hypergraph import LiveHypergraph
+from hypersum.app.serving.loaded_version import LoadedVersion
+from hypersum.app.serving.retention import RecentResult
+from hypersum.app.serving.version import Version
+from hypersum.engine.runtime.cancellation import CancelToken
+from hypersum.storage.description import amendable
+from hypersum.storage.errors import VersionGoneError
+
+_Reply = TypeVar("_Reply")
+_Value = TypeVar("_Value")
+
+_STEPS_PER_NODE = 100
+
+Encode = Callable[[Result, View, Position | None], _Reply]
+"""Makes the reply of a result, on the query's thread. It is given the position of any next page."""
+
+
+class Answering(Generic[_Reply]):
+    """One request's query. With a `limit`, it asks for a page of a list."""
+
+    def __init__(
+        self,
+        request: Request,
+        query: Query,
+        encode: Encode[_Reply],
+        *,
+        min_version: int = 0,
+        limit: int | None = None,
+        position: Position | None = None,
+        may_run_inline: bool = True,
+        advice: str | None = None,
+    ) -> None:
+        self._request, self._query, self._encode = request, query, encode
+        self._min_version, self._position = min_version, position
+        self._page = Page(position.offset if position else 0, limit)
+        self._is_quick, self._advice = (
+            may_run_inline and query.registration.is_quick,
+            advice or query.registration.advice,
+        )
+        self._name: str = request.path_params["name"]
+        self._service: Service = request.app.state.service
+
+    async def answer(self, view: View) -> _Reply:
+        """Return the reply, and leave its version and its mode in the request's scope."""
+        view, registration = view.checked(self._position and self._position.now), self._query.registration
+        self._query.check(view)
+        if view.mode == "approximate" and self._query.named_nodes() and not await self._summary_has_nodes(view):
+            view = replace(view, mode="exact")
+        is_of_summary = view.mode == "approximate" or registration.reads_summary
+        if not registration.reads_summary and (registration.takes or registration.modes):
+            self._request.scope[MODE] = view.mode
+        live = await self._open(needed_part(self._query, view), summary=is_of_summary)
+        version = live.summarized if is_of_summary else live.latest
+        if self._position and self._position.version != version.label:
+            return await self._run(live, await self._paged_version(live, is_of_summary), view)
+        if is_of_summary or self._position or (key := self._query.result_key(view)) is None:
+            return await self._run(live, version, view)
+        key = key, _timeless(view), repr(amendable(version.entry.description))
+        retention = self._service.versions.retention(live)
+        recent = retention.recent(key, view.max_staleness) if view.max_staleness else None
+        if (
+            recent
+            and recent.version.entry.version >= self._min_version
+            and (recent.version, recent.now) != (version, view.now)
+        ):
+            if key not in retention.recomputing:
+                retention.recomputing.add(key)
+                self._service.in_background(
+                    self._recompute(live, version, view, key), partial(retention.recomputing.discard, key)
+                )
+            try:
+                return await self._run(live, recent.version, replace(view, now=recent.now))
+            except ProblemError as error:
+                if error.code != "node_not_found":  # A node may be newer than that result.
+                    raise
+        return await self._remembered(live, version, view, key, self._run(live, version, view))
+
+    async def _open(self, part: Part, *, summary: bool) -> LiveHypergraph:
+        versions, patience = self._service.versions, self._service.settings.query_time_limit
+        return await versions.open(self._name, part, self._min_version, summary=summary, patience=patience)
+
+    async def _run(self, live: LiveHypergraph, version: Version, view: View) -> _Reply:
+        def work(token: CancelToken) -> tuple[_Reply, bool]:
+            result, (offset, limit) = execute(self._query, view, version, token, self._page), self._page
+            has_more = isinstance(result, Listed) and limit is not None and offset + limit < (result.total or 0)
+            following = Position(version.label, offset + (limit or 0), view.now) if has_more else None
+            return self._encode(result, view, following), has_more
+
+        self._request.scope[VERSION], runner = version.entry.version, self._service.queries
+        run = runner.run_inline if self._is_quick else runner.run_on_thread
+        reply, has_more = await run(work, self._client_left, self._advice)
+        if has_more:
+            # Few first pages get a second, so what their queries have worked out is not held for them.
+            key, seconds = (version.label, version.snapshot is None), self._service.settings.cursor_seconds
+            self._service.versions.retention(live).pin(
+                key, version if self._position else version.without_results(), seconds
+            )
+        return reply
+
+    async def _paged_version(self, live: LiveHypergraph, is_of_summary: bool) -> Version:
+        """Return the version that a list's first page was of."""
+        assert self._position
+        label, retention = self._position.version, self._service.versions.retention(live)
+        if version := retention.pinned((label, True)) or (None if is_of_summary else retention.pinned((label, False))):
+            return version
+        lineage, _, number = label.partition(".")
+        if lineage == live.entry.lineage and number and not is_of_summary:
+            with suppress(VersionGoneError):
+                return await asyncio.to_thread(live.earlier_version, int(number))
+        raise ProblemError(
+            "version_gone",
+            f"{self._name!r} has changed, and that cursor's version is no longer held. Start again with no cursor. "
+            f"A version is held for {self._service.settings.cursor_seconds:g} s after each page.",
+        )
+
+    async def _summary_has_nodes(self, view: View) -> bool:
+        """Say whether the nodes that the query names are as old as the summary. Refuse one that was removed."""
+        while True:
+            live = await self._open(LoadedVersion.nodes, summary=True)
+            if live.entry.version == live.summarized.entry.version:
+                return True
+            try:
+                if live.has_overlay:
+                    live, logged = await self._open(LoadedVersion.nodes, summary=False), None
+                else:
+                    logged = await asyncio.to_thread(live.current_nodes)
+                break
+            except VersionGoneError:
+                await self._service.versions.recover(live)
+        latest, summarized, by_label = live.latest, live.summarized, view.lookup == "label"
+
+        def compare(token: CancelToken) -> bool:
+            now, then = (
+                NodeIndex(self._name, nodes, token, by_label=by_label)
+                for nodes in (logged or latest.nodes(token), summarized.nodes(token))
+            )
+            token.spend(_STEPS_PER_NODE * sum(map(len, named := self._query.named_nodes())))
+            numbers = list(map(now.numbers, named))
+            with suppress(ProblemError):
+                return all(map(np.array_equal, numbers, map(then.numbers, named)))
+            return False
+
+        return await self._service.queries.run_inline(compare, self._client_left, self._advice)
+
+    async def _recompute(self, live: LiveHypergraph, version: Version, view: View, key: Hashable) -> None:
+        """Work the result out on the current version, with nobody waiting for it."""
+        work = partial(execute, self._query, view, version, page=self._page)
+        running = self._service.queries.run_on_thread(work, _never, self._advice)
+        with suppress(Exception):  # A request meets the same error, and is told of it, once the old result is too old.
+            await self._remembered(live, version, view, key, running)
+
+    async def _remembered(
+        self, live: LiveHypergraph, version: Version, view: View, key: Hashable, running: Awaitable[_Value]
+    ) -> _Value:
+        """Wait for a query on the version that is current now, and then note where its result is."""
+        began, versions = time.monotonic(), self._service.versions
+        reply = await running
+        is_current = view.now is None and versions.is_current(version)
+        seconds = max(view.max_staleness or 0, self._service.settings.cursor_seconds)
+        versions.retention(live).remember(
+            key, RecentResult(version, view.now, math.inf if is_current else began, seconds)
+        )
+        return reply
+
+    async def _client_left(self) -> None:
+        while (await self._request.receive())["type"] != "http.disconnect":
+            pass
+
+
+def _timeless(view: View) -> Hashable:
+    """Return what decides a view's results, but for the time at which it is asked."""
+    return replace(view, now=None).filters, view.weight_by, view.min_shared, view.directed
+
+
+async def _never() -> None:
+    await asyncio.Event().wait()

@@ -1,0 +1,63 @@
+"""Bind a view's filters to a version: the table that a query sees, and the scan of what they leave."""
+
+from dataclasses import dataclass
+from itertools import chain
+
+from hypersum.app.problems import ProblemError
+from hypersum.app.queries.node_index import SHOWN_ID_LENGTH, NodeIndex
+from hypersum.app.queries.view import View
+from hypersum.app.serving.version import Version
+from hypersum.engine.filters import selecting
+from hypersum.engine.filters.regrouping import Regrouped, regroup
+from hypersum.engine.runtime.arrays import Int32Array
+from hypersum.engine.runtime.cache import Cache
+from hypersum.engine.runtime.cancellation import CancelToken
+from hypersum.engine.scan.scan import Scan
+from hypersum.engine.scan.selection import Selection
+
+
+@dataclass
+class BoundView:
+    """All that is worked out from it goes in the cache of its scan."""
+
+    scan: Scan
+    regrouped: Regrouped | None = None
+    batched_nodes: int = 0
+    """How many nodes the batches on it have asked about."""
+
+
+def bind(version: Version, view: View, token: CancelToken, *, with_records: bool) -> BoundView:
+    """Return what a view's filters leave of a version. Later queries with the same filters get the same object."""
+    table, budget = version.table(token, with_records=with_records), version.stored.budget
+
+    def select() -> BoundView:
+        selection = Selection.whole(table)
+        if view.filters:
+            token.require_thread()
+            selection = selecting.with_conditions(selection, view.where, view.node_where, token)
+        if view.around is not None:
+            so_far = Scan(selection, Cache(), token)
+            index = NodeIndex(version.entry.name, table.nodes, token, by_label=view.lookup == "label")
+            centre = require_selected(so_far, index.numbers([view.around]), token)
+            selection = selecting.around(so_far, centre.item(), view.around_hops, token)
+        if view.filter is not None:
+            selection = selecting.with_filter(selection, view.filter, view.now or 0, token)
+        if not view.is_regrouped:
+            return BoundView(Scan(selection, Cache(budget), token))
+        regrouped = regroup(Scan(selection, Cache(), token), view.edges_by, view.dual, Cache(budget), token)
+        return BoundView(Scan(Selection.whole(regrouped.table), Cache(budget), token), regrouped)
+
+    stored = (array for segment in table.segments for array in (*segment.edges, segment.edge_of, segment.weights))
+    shared = chain([table, getattr(table.segments[0], "graph", None)], stored)
+    if view.filters:
+        return version.selections.get(view.filters, select, token, shared=shared)
+    return version.cache.get(("whole", with_records or version.snapshot is not None), select, token, shared=shared)
+
+
+def require_selected(scan: Scan, numbers: Int32Array, token: CancelToken) -> Int32Array:
+    """Return some nodes, unless a filter leaves one of them out."""
+    if not (is_present := scan.is_present(numbers, token)).all():
+        (node,) = scan.table.nodes.ids(numbers[[is_present.argmin()]])
+        detail = f"The filter leaves out the node {node[:SHOWN_ID_LENGTH]!r}. Widen it, or ask for another."
+        raise ProblemError("node_not_found", detail)
+    return numbers

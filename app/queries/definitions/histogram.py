@@ -1,0 +1,75 @@
+"""The weight of the records over time, or over any number."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+from typing_extensions import TypedDict
+
+from hypersum.app.queries.plan import Plan
+from hypersum.app.queries.registry import Query, register_query
+from hypersum.app.queries.results import Listed
+from hypersum.app.queries.shapes import (
+    example,
+)
+from hypersum.app.queries.view import FILTERS
+from hypersum.app.serving.loaded_version import LoadedVersion
+from hypersum.engine.drawing.histogram import histogram
+from hypersum.engine.filters.conditions import NamedAttribute
+from hypersum.engine.scan.listing import listing_with_places
+from hypersum.engine.segments.records import SIZE, WEIGHT
+from hypersum.engine.values.vectors import Vector, as_floats
+
+
+class Bin(TypedDict):
+    """The weight of the records from `start` up to, but not including, `end`."""
+
+    start: float | str
+    end: float | str
+    weight: int | float
+
+
+@example(results=[{"start": "2024-01-01T00:00:00Z", "end": "2024-02-01T00:00:00Z", "weight": 31}], missing=0)
+class Histogram(TypedDict):
+    """The bins in order, and the weight of the records that lack the attribute."""
+
+    results: list[Bin]
+    missing: int | float
+
+
+@register_query(
+    "histogram", Histogram, tag="Browsing", modes=(), takes=(*FILTERS, "weight_by"), needs=LoadedVersion.records
+)
+class HistogramQuery(Query):
+    """Count the records over time, or over any number."""
+
+    attribute: Annotated[str, Field(description="An attribute of the records that holds times or numbers.")]
+    bins: Annotated[int, Field(ge=2, le=1000, description="The most bins. They get round edges.")] = 60
+
+    def run(self, plan: Plan) -> Listed:
+        scan, token, weighting = plan.scan, plan.token, plan.weights()
+        named, rows = NamedAttribute.find(scan.table, "record", self.attribute, token), scan.rows(token)
+        attributes = named.filled(scan.table, token)
+        for attribute in attributes:
+            attribute.require_numbers()
+        by_segment = zip(weighting.rows if weighting else scan.weights, rows, strict=True)
+        weights: Any = np.concatenate([of_rows.take(own) for of_rows, own in by_segment])
+        if named.key == SIZE:  # A filter on nodes or lines changes these two.
+            vector = Vector(np.concatenate(scan.sizes(rows)))
+        elif named.key == WEIGHT:
+            listing, places = listing_with_places(scan, rows, token)
+            vector = Vector(listing.weights[places])
+        else:
+            segments = zip(scan.table.segments, rows, strict=True)
+            vector = Vector.concatenate([named.vector(segment, token).take(own) for segment, own in segments])
+        values, missing = as_floats(vector.values), weights[:0]
+        if vector.known is not None:
+            values, weights, missing = values[vector.known], weights[vector.known], weights[~vector.known]
+        is_number = not attributes or attributes[0].type == "number"
+        found = histogram(values, weights, self.bins, is_time=not is_number)
+        edges = found.edges.tolist() if is_number else list(map(attributes[0].spell, found.edges.tolist()))
+        bins = zip(edges, edges[1:], found.weights.tolist(), strict=False)
+        return Listed(
+            [Bin(start=start, end=end, weight=weight) for start, end, weight in bins],
+            facts={"missing": missing.sum().item()},
+        )

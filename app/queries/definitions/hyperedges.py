@@ -1,0 +1,43 @@
+"""The distinct hyperedges."""
+
+from dataclasses import field
+
+from hypersum.app.queries.parameters import Containing
+from hypersum.app.queries.plan import Plan
+from hypersum.app.queries.registry import Query, register_query
+from hypersum.app.queries.results import Listed
+from hypersum.app.queries.shapes import WeightedPage, WithLabels, example
+from hypersum.engine.scan.hyperedges import hyperedges_of
+
+
+@example(nodes=["basil", "garlic", "tomato"], weight=3)
+class Hyperedge(WithLabels):
+    """A hyperedge."""
+
+    nodes: list[str]
+    weight: int
+
+
+@register_query(
+    "hyperedges", WeightedPage[Hyperedge], is_list=True, is_quick=True, advice="Name a node that is in fewer hyperedges"
+)
+class HyperedgesQuery(Query):
+    """List the hyperedges that hold all the given nodes, or every hyperedge if none is given."""
+
+    containing: Containing = field(default_factory=list)
+
+    def run(self, plan: Plan) -> Listed:
+        if self.containing:
+            rows = plan.scan.rows_with_all(plan.numbers(self.containing), plan.token)
+            edges, places, weights, _ = hyperedges_of(plan.scan, rows, plan.token)
+            members = edges.take(places[plan.page.span(len(places))])
+        else:
+            plan.token.require_thread()
+            hypergraph = plan.hypergraph()
+            span, weights = plan.page.span(hypergraph.edges.rows), hypergraph.weights
+            members = hypergraph.edges.span(span.start, span.stop)
+            members = members if plan.is_stored else members.relabel(plan.nodes())
+        labels, shown = plan.index.labels(members.items), weights[plan.page.span(len(weights))].tolist()
+        pairs = zip(plan.index.id_rows(members), shown, strict=True)
+        found = [Hyperedge(nodes=nodes, weight=weight, **labels.among(nodes)) for nodes, weight in pairs]
+        return Listed(found, len(weights), {"total_weight": int(weights.sum())})

@@ -1,0 +1,113 @@
+"""The summary: its three tables a page at a time, or all of it as a stream."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import Field
+from typing_extensions import TypedDict
+
+from hypersum.app.problems import ProblemError
+from hypersum.app.queries.plan import Plan
+from hypersum.app.queries.registry import Query, register_query
+from hypersum.app.queries.results import File, Listed
+from hypersum.app.queries.shapes import CountedPage, WithLabels, example
+from hypersum.app.queries.summary_json import Correction, correction_rows, summary_json
+from hypersum.app.serving.loaded_version import LoadedVersion
+
+_HOW: dict[str, Any] = {
+    "tag": "Browsing",
+    "modes": (),
+    "takes": (),
+    "needs": LoadedVersion.summary,
+    "reads_summary": True,
+}
+
+
+@example(id=3, size=2, nodes=["basil", "tomato"])
+class Supernode(WithLabels):
+    """A group of nodes."""
+
+    id: int
+    size: int
+    nodes: list[str]
+
+
+@example(id=0, supernodes=[0, 3], weight=41, corrections=29)
+class Superhyperedge(TypedDict):
+    """A set of supernodes. Its weight is its number of corrections, plus the weight of the hyperedge equal to it."""
+
+    id: int
+    supernodes: list[int]
+    weight: int
+    corrections: int
+
+
+class SuperhyperedgeInFull(TypedDict):
+    """A superhyperedge with its corrections."""
+
+    supernodes: list[int]
+    weight: int
+    corrections: list[Correction]
+
+
+@example(
+    supernodes=[["a", "b"], ["c"]],
+    superhyperedges=[{"supernodes": [0], "weight": 3, "corrections": [{"add": ["c"], "remove": [], "weight": 1}]}],
+)
+class Summary(TypedDict):
+    """The summary of the paper's Definition 1."""
+
+    supernodes: list[list[str]]
+    superhyperedges: list[SuperhyperedgeInFull]
+
+
+@register_query("supernodes", CountedPage[Supernode], is_list=True, **_HOW)
+class SupernodesQuery(Query):
+    """List the supernodes."""
+
+    def run(self, plan: Plan) -> Listed:
+        supernodes = plan.version.stored.summary().supernodes
+        span = plan.page.span(supernodes.rows)
+        members = supernodes.span(span.start, span.stop)
+        labels, rows = plan.index.labels(members.items), enumerate(plan.index.id_rows(members), span.start)
+        return Listed(
+            [Supernode(id=i, size=len(row), nodes=row, **labels.among(row)) for i, row in rows], supernodes.rows
+        )
+
+
+@register_query("superhyperedges", CountedPage[Superhyperedge], is_list=True, **_HOW)
+class SuperhyperedgesQuery(Query):
+    """List the superhyperedges."""
+
+    def run(self, plan: Plan) -> Listed:
+        skeleton, fixes = plan.version.stored.summary().summary
+        span = plan.page.span(skeleton.superedges.rows)
+        members = skeleton.superedges.span(span.start, span.stop).to_lists()
+        counts = np.diff(fixes.starts[span.start : span.stop + 1]).tolist()
+        rows = enumerate(zip(members, skeleton.weights[span].tolist(), counts, strict=True), span.start)
+        found = [Superhyperedge(id=i, supernodes=row, weight=weight, corrections=n) for i, (row, weight, n) in rows]
+        return Listed(found, skeleton.superedges.rows)
+
+
+@register_query("corrections", CountedPage[Correction], path="/superhyperedges/{i}/corrections", is_list=True, **_HOW)
+class CorrectionsQuery(Query):
+    """List one superhyperedge's corrections."""
+
+    i: Annotated[int, Field(ge=0, description="The superhyperedge's id.", examples=[0])]
+
+    def run(self, plan: Plan) -> Listed:
+        skeleton, fixes = plan.version.stored.summary().summary
+        if self.i >= skeleton.superedges.rows:
+            detail = f"{plan.version.entry.name!r} has {skeleton.superedges.rows} superhyperedges, numbered from 0."
+            raise ProblemError("superhyperedge_not_found", detail)
+        first, end = fixes.starts[self.i : self.i + 2].tolist()
+        span = plan.page.span(end - first)
+        return Listed(correction_rows(plan.index, fixes, first + span.start, first + span.stop), end - first)
+
+
+@register_query("summary", Summary, **_HOW)
+class SummaryQuery(Query):
+    """Download the supernodes, superhyperedges and corrections."""
+
+    def run(self, plan: Plan) -> File:
+        return File(summary_json(plan.index.detached(), plan.version.stored.summary()), "application/json")

@@ -1,0 +1,124 @@
+"""One version of a hypergraph as queries see it: a stored summary, and perhaps a snapshot of the changes since."""
+
+from dataclasses import replace
+from typing import Any
+
+from hypersum.app.serving.loaded_version import LoadedVersion
+from hypersum.engine.changes.names import NodeNames
+from hypersum.engine.changes.snapshot import Snapshot
+from hypersum.engine.model.schema import Declarations
+from hypersum.engine.runtime.cache import Cache
+from hypersum.engine.runtime.cancellation import CancelToken
+from hypersum.engine.runtime.memo import Memo
+from hypersum.engine.segments.nodes import ChangedNodes, Nodes, NodeSegment
+from hypersum.engine.segments.records import NO_INT32S, HyperedgeSegment, RecordSegment, StoredSegment
+from hypersum.engine.segments.table import Table, TableBuilder
+from hypersum.engine.values.value_reader import ValueReader
+from hypersum.storage.catalog import Entry
+
+_MOST_SELECTIONS = 64
+
+
+class StoredTables:
+    """A stored version as segments, read with the labels and the declarations of an entry. Its versions share these."""
+
+    def __init__(self, stored: LoadedVersion, entry: Entry) -> None:
+        self.stored, self.entry = stored, entry
+        self._nodes: Memo[Nodes] = Memo()
+        self._hyperedges: Memo[Table] = Memo()
+        self._builder: Memo[TableBuilder] = Memo()
+
+    def nodes(self, token: CancelToken) -> Nodes:
+        """Return the stored nodes."""
+
+        def make() -> Nodes:
+            ids, annotations, facts = self.stored.nodes()
+            reader = ValueReader(annotations.schema, Declarations.of(read_options_of(self.entry)))
+            label_attribute = self.entry.description.get("label_attribute")
+            return Nodes(NodeSegment(ids, facts, reader, label_attribute, Cache(self.stored.budget)))
+
+        return self._nodes.get(make, token)
+
+    def nodes_after(self, names: NodeNames, token: CancelToken) -> Nodes:
+        """Return the nodes as the edits of `NodeNames.replay` leave them."""
+        base, edits = self.nodes(token).base, len(names.edits)
+        changed = ChangedNodes(names, edits, 0, base, base.reader)
+        return Nodes(base, [changed], names, range(base.rows, base.rows + edits))
+
+    def hyperedges(self, token: CancelToken) -> Table:
+        """Return the stored hyperedges, as if there were no records."""
+        return self._hyperedges.get(
+            lambda: self._table(HyperedgeSegment(self.stored.exact(), Cache(self.stored.budget)), token), token
+        )
+
+    def without_rows(self, token: CancelToken) -> Table:
+        """Return a table that has only the stored nodes."""
+        nodes = self.nodes(token)
+        return Table(nodes, [], [], nodes.base.reader, self.entry.origin, self.stored.nodes().annotations)
+
+    def builder(self, token: CancelToken) -> TableBuilder:
+        """Return the table of the stored records, with the means to add changes to it."""
+
+        def make() -> TableBuilder:
+            stored, reader = self.stored, self.nodes(token).base.reader
+            token.spend(8 * stored.hypergraph().edges.rows + 8 * len(stored.records()))
+            segment = StoredSegment(stored.hypergraph(), stored.records(), stored.exact(), reader, Cache(stored.budget))
+            return TableBuilder(self._table(segment, token))
+
+        return self._builder.get(make, token)
+
+    def prepare_like(self, other: "StoredTables", token: CancelToken) -> None:
+        """Work out what queries have needed of another."""
+        if other._nodes.value:
+            self.nodes(token).base.prepare_like(other._nodes.value.base)
+        if other._builder.value:
+            self.builder(token).stored.segments[0].prepare_like(other._builder.value.stored.segments[0])
+
+    def clear_caches(self) -> None:
+        """Free the columns and indexes that queries have made. They are made again if they are needed."""
+        if self._nodes.value:
+            self._nodes.value.base.cache.clear()
+        if self._builder.value:
+            self._builder.value.stored.segments[0].cache.clear()
+
+    def _table(self, segment: RecordSegment, token: CancelToken) -> Table:
+        nodes, annotations = self.nodes(token), self.stored.nodes().annotations
+        return Table(nodes, [segment], [NO_INT32S], nodes.base.reader, self.entry.origin, annotations)
+
+
+class Version:
+    """It never changes, and any thread may use it. What queries work out from it is in its caches, and goes with it."""
+
+    def __init__(self, tables: StoredTables, entry: Entry, snapshot: Snapshot | None = None) -> None:
+        self.tables, self.stored, self.snapshot = tables, tables.stored, snapshot
+        self.entry = (
+            entry
+            if entry.description is tables.entry.description
+            else replace(entry, description=tables.entry.description)
+        )
+        self.cache, self.selections = Cache(self.stored.budget), Cache(self.stored.budget, _MOST_SELECTIONS)
+        self._table: Memo[Table] = Memo()
+
+    @property
+    def label(self) -> str:
+        """What a cursor calls it."""
+        return f"{self.entry.lineage}.{self.entry.version}"
+
+    def without_results(self) -> "Version":
+        """Return the same version with empty caches, which costs almost nothing to hold on to."""
+        return Version(self.tables, self.entry, self.snapshot)
+
+    def nodes(self, token: CancelToken) -> Nodes:
+        """Return its nodes."""
+        return self.table(token).nodes if self.snapshot else self.tables.nodes(token)
+
+    def table(self, token: CancelToken, *, with_records: bool = True) -> Table:
+        """Return its table. One without records need not load them."""
+        if (snapshot := self.snapshot) is not None:
+            return self._table.get(lambda: self.tables.builder(token).table(snapshot, token), token)
+        return self.tables.builder(token).stored if with_records else self.tables.hyperedges(token)
+
+
+def read_options_of(entry: Entry) -> dict[str, Any]:
+    """Return the options by which a hypergraph's files and values are read."""
+    return entry.description.get("read_options", {})

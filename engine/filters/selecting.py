@@ -1,0 +1,76 @@
+"""Apply filters to a table. Each step only marks more of it as left out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from hypersum.engine.filters.binding import Binder
+from hypersum.engine.filters.comparisons import all_of
+from hypersum.engine.filters.conditions import bind_condition
+from hypersum.engine.filters.expressions import Expression, LineEvaluator, holds
+from hypersum.engine.filters.parsing import Parsed
+from hypersum.engine.runtime.arrays import BoolArray
+from hypersum.engine.runtime.cancellation import CancelToken
+from hypersum.engine.scan.scan import Scan
+from hypersum.engine.scan.selection import Selection
+from hypersum.engine.segments.table import Table
+
+
+def with_conditions(
+    selection: Selection, where: Sequence[str], node_where: Sequence[str], token: CancelToken
+) -> Selection:
+    """Apply `where` and `node_where`."""
+    table = selection.table
+    conditions = [bind_condition(table, "record", text, token) for text in where]
+    return _keeping(
+        selection, [*conditions, *(bind_condition(table, "node", text, token) for text in node_where)], token
+    )
+
+
+def with_filter(selection: Selection, text: str, now: int, token: CancelToken) -> Selection:
+    """Apply `filter`: keep only what the matching lines would make."""
+    conditions = Binder(selection.table, Parsed("filter", text), now, token).conditions()
+    return _keeping(selection, conditions, token)._replace(drops_empty_rows=True, drops_isolated_nodes=True)
+
+
+def around(scan: Scan, centre: int, hops: int, token: CancelToken) -> Selection:
+    """Keep the rows that a walk of so many hops from a node can use, and their nodes."""
+    near = np.append(scan.neighbors(centre, hops - 1, token)[0], np.int32(centre))
+    is_used = [np.zeros(segment.rows, np.bool_) for segment in scan.table.segments]
+    for marked, rows in zip(is_used, scan.rows_of(near, token), strict=True):
+        marked[rows] = True
+    is_kept = scan.sums_by_node([np.flatnonzero(own).astype(np.int32) for own in is_used], scan.weights, token) > 0
+    is_kept[centre] = True
+    return scan.selection.keeping_rows(is_used).keeping_nodes(is_kept)
+
+
+def nodes_among(table: Table, text: str, now: int, token: CancelToken) -> BoolArray:
+    """Mark the nodes for which the condition of `among` holds."""
+    condition = all_of(Binder(table, Parsed("among", text), now, token, only="node").conditions())
+    return table.nodes.where(lambda segment: holds(condition, segment, token))
+
+
+def _keeping(selection: Selection, conditions: Sequence[Expression], token: CancelToken) -> Selection:
+    """Test each condition at the coarsest place that it can be, so most never look at a line."""
+    table = selection.table
+    if of_records := [own for own in conditions if own.places <= {"record"}]:
+        condition = all_of(of_records)
+        selection = selection.keeping_rows([holds(condition, segment, token) for segment in table.segments])
+    if of_nodes := [own for own in conditions if own.places == {"node"}]:
+        selection = selection.keeping_nodes(table.nodes.where(lambda own: holds(all_of(of_nodes), own, token)))
+    if of_lines := [own for own in conditions if len(own.places) > 1 or own.places == {"member"}]:
+        selection = selection.keeping_lines(_matching_lines(selection, all_of(of_lines), token))
+    return selection
+
+
+def _matching_lines(selection: Selection, condition: Expression, token: CancelToken) -> list[BoolArray]:
+    evaluator, found = LineEvaluator(selection.table, token), []
+    for segment, rows_out in zip(selection.table.segments, selection.rows_out, strict=True):
+        marked = np.zeros(len(segment.lines(token).record), np.bool_)
+        if rows_out is not None and 3 * np.count_nonzero(rows_out) >= 2 * segment.rows:
+            lines = segment.lines_of(np.flatnonzero(~rows_out).astype(np.int32), token)
+            marked[lines] = evaluator.evaluate(condition, segment, lines).is_true()
+        elif any(own.rows for own in selection.table.nodes.segments):
+            marked[:] = evaluator.evaluate(condition, segment, None).is_true()
+        found.append(marked)
+    return found

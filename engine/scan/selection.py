@@ -1,0 +1,58 @@
+"""What filters leave of a table, as masks."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from hypersum.engine.runtime.arrays import BoolArray
+from hypersum.engine.segments.table import Table
+
+
+class Selection(NamedTuple):
+    """The sequences have an item for each segment. A mask of None marks nothing."""
+
+    table: Table
+    rows_out: Sequence[BoolArray | None]
+    """The rows that are dead, or that a filter leaves out."""
+    lines_out: Sequence[BoolArray | None]
+    nodes_out: BoolArray | None = None
+    drops_empty_rows: bool = False
+    """Whether a row goes if it has no node left."""
+    drops_isolated_nodes: bool = False
+    is_whole: bool = False
+
+    @classmethod
+    def whole(cls, table: Table) -> "Selection":
+        """Select all that lives."""
+        rows_out: list[BoolArray | None] = []
+        for segment, dead in zip(table.segments, table.dead, strict=True):
+            rows_out.append(mask := np.zeros(segment.rows, np.bool_) if len(dead) else None)
+            if mask is not None:
+                mask[dead] = True
+        return cls(table, rows_out, [None] * len(rows_out), is_whole=True)
+
+    @property
+    def cuts_rows(self) -> bool:
+        """Whether a row may be left with only some of its nodes."""
+        return self.nodes_out is not None or any(mask is not None for mask in self.lines_out)
+
+    def keeping_rows(self, kept: Sequence[BoolArray]) -> "Selection":
+        """Leave out the rows that are not marked."""
+        return self._replace(rows_out=list(map(_also_out, self.rows_out, kept)), is_whole=False)
+
+    def keeping_lines(self, kept: Sequence[BoolArray]) -> "Selection":
+        """Leave out the lines that are not marked."""
+        lines_out = list(map(_also_out, self.lines_out, kept))
+        return self._replace(lines_out=lines_out, drops_empty_rows=True, is_whole=False)
+
+    def keeping_nodes(self, kept: BoolArray) -> "Selection":
+        """Leave out the nodes that are not marked."""
+        return self._replace(nodes_out=_also_out(self.nodes_out, kept), drops_empty_rows=True, is_whole=False)
+
+
+def _also_out(out: BoolArray | None, kept: BoolArray) -> BoolArray:
+    marked = ~kept
+    if out is not None:
+        marked |= out
+    return marked
