@@ -7,6 +7,7 @@ from contextlib import ExitStack
 from hypersum.app.database import open_database
 from hypersum.app.jobs.supervisor import Supervisor
 from hypersum.app.settings import Settings, SetupError
+from hypersum.engine.runtime.heap import map_large_arrays, share_one_heap
 
 
 def serve(settings: Settings) -> None:
@@ -16,6 +17,9 @@ def serve(settings: Settings) -> None:
 
 def serve_on(listener: socket.socket, settings: Settings) -> None:
     """Serve on a socket that is listening, and close it."""
+    # With these, memory that the cache has freed can be used again or given back, so the process follows its bound.
+    share_one_heap()
+    map_large_arrays()
     with ExitStack() as stack:
         stack.enter_context(listener).setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         database = open_database(settings)

@@ -32,7 +32,8 @@ from hypersum.engine.runtime.cache import Cache
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED
 from hypersum.engine.runtime.threads import limit_threads
 from hypersum.engine.scan.listing import Listing
-from hypersum.engine.scan.rows import shares_a_row, unmarked
+from hypersum.engine.scan.rows import shares_a_row
+from hypersum.engine.scan.runs import unmarked
 from hypersum.engine.scan.scan import Scan
 from hypersum.engine.scan.selection import Selection
 from hypersum.engine.segments.records import StoredSegment
@@ -106,7 +107,7 @@ def warm_up_scans() -> None:
         scan.sums_by_node(scan.rows(token), [own.astype(np.float64) for own in scan.weights], token)
         Listing.of(scan, scan.rows(token), token).refs(table)
     shares_a_row(base.index(token), np.zeros(0, np.bool_), 0, nodes)
-    unmarked(np.zeros(1, np.bool_), 0)
+    unmarked(np.zeros(1, np.bool_))
 
 
 def _long_path() -> Hypergraph:

@@ -110,14 +110,23 @@ def read_hyperedges(database: Database, entry: Entry, skeleton: Skeleton, nodes:
 
 def read_records(database: Database, entry: Entry, hypergraph: Hypergraph) -> Records:
     """Return the records of the version's hypergraph. Each attribute and note is decoded when it is asked for."""
+    return decoded_records(read_record_blocks(database, entry), entry, hypergraph)
+
+
+def read_record_blocks(database: Database, entry: Entry) -> list[list[bytes]]:
+    """Return the blocks of each part of the records."""
     if not entry.description.get("records", 0):
-        return Records.none()
+        return []
     own = tables.records.c
     with database.read() as connection:
         _require_version(connection, entry)
         found = pieces.select(connection, own.data, own.owner == entry.version_id)
-        parts = [[row.data for row in rows] for _, rows in groupby(found, lambda row: row.part)]
-    return codec.decode_records(parts, hypergraph)
+        return [[row.data for row in rows] for _, rows in groupby(found, lambda row: row.part)]
+
+
+def decoded_records(parts: list[list[bytes]], entry: Entry, hypergraph: Hypergraph) -> Records:
+    """Return the records that `read_record_blocks` gave the blocks of."""
+    return codec.decode_records(parts, hypergraph) if entry.description.get("records", 0) else Records.none()
 
 
 def _write(database: Database, job: jobs.Job, inserts: list[sa.Insert], size: int) -> None:

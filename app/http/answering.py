@@ -114,23 +114,21 @@ class Answering(Generic[_Reply]):
         run = runner.run_inline if self._is_quick else runner.run_on_thread
         reply, has_more = await run(work, self._client_left, self._advice)
         if has_more:
-            # Few first pages get a second, so what their queries have worked out is not held for them.
-            key, seconds = (version.label, version.snapshot is None), self._service.settings.cursor_seconds
-            self._service.versions.retention(live).pin(
-                key, version if self._position else version.without_results(), seconds
-            )
+            seconds = self._service.settings.cursor_seconds
+            self._service.versions.retention(live).pin(version, seconds, is_first_page=self._position is None)
         return reply
 
     async def _paged_version(self, live: LiveHypergraph, is_of_summary: bool) -> Version:
         """Return the version that a list's first page was of."""
         assert self._position
         label, retention = self._position.version, self._service.versions.retention(live)
-        if version := retention.pinned((label, True)) or (None if is_of_summary else retention.pinned((label, False))):
-            return version
-        lineage, _, number = label.partition(".")
-        if lineage == live.entry.lineage and number and not is_of_summary:
-            with suppress(VersionGoneError):
-                return await asyncio.to_thread(live.earlier_version, int(number))
+        held = retention.pinned(label, summarized=is_of_summary) or live.history()
+        if isinstance(held, Version):
+            return held
+        if held.has(label, summarized=is_of_summary):
+            return await self._service.queries.run_on_thread(
+                lambda _: held.version(label), self._client_left, self._advice
+            )
         raise ProblemError(
             "version_gone",
             f"{self._name!r} has changed, and that cursor's version is no longer held. Start again with no cursor. "
@@ -180,7 +178,7 @@ class Answering(Generic[_Reply]):
         began, versions = time.monotonic(), self._service.versions
         reply = await running
         is_current = view.now is None and versions.is_current(version)
-        seconds = max(view.max_staleness or 0, self._service.settings.cursor_seconds)
+        seconds = view.max_staleness or 0
         versions.retention(live).remember(
             key, RecentResult(version, view.now, math.inf if is_current else began, seconds)
         )

@@ -6,6 +6,7 @@ import socket
 import sys
 from typing import cast
 
+import pyarrow as pa
 import uvicorn
 
 from hypersum.app.http.connections import close_stalled, room_for_connections
@@ -30,6 +31,7 @@ def run_api(settings: Settings, database: Database, listener: socket.socket, sup
         signal.signal(number, server.handle_exit)
     # The event loop waits this long for a thread that holds the GIL, and it waits several times in each request.
     sys.setswitchinterval(_THREAD_SWITCH_SECONDS)
+    pa.set_memory_pool(pa.system_memory_pool())  # Arrow's own pool keeps what it frees, apart from the heap.
     gc.freeze()
     log.info(
         "Listening on http://%s:%d", f"[{settings.host}]" if ":" in settings.host else settings.host, settings.port

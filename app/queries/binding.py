@@ -1,7 +1,7 @@
 """Bind a view's filters to a version: the table that a query sees, and the scan of what they leave."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import chain
 
 from hypersum.app.problems import ProblemError
 from hypersum.app.queries.node_index import SHOWN_ID_LENGTH, NodeIndex
@@ -47,8 +47,12 @@ def bind(version: Version, view: View, token: CancelToken, *, with_records: bool
         regrouped = regroup(Scan(selection, Cache(), token), view.edges_by, view.dual, Cache(budget), token)
         return BoundView(Scan(Selection.whole(regrouped.table), Cache(budget), token), regrouped)
 
-    stored = (array for segment in table.segments for array in (*segment.edges, segment.edge_of, segment.weights))
-    shared = chain([table, getattr(table.segments[0], "graph", None)], stored)
+    def counted_elsewhere() -> Iterator[object]:
+        yield from (table, table.nodes, getattr(table.segments[0], "graph", None))
+        for segment in table.segments:
+            yield from (*segment.edges, segment.edge_of, segment.weights, *(segment.cache.peek(("members",)) or ()))
+
+    shared = counted_elsewhere()
     if view.filters:
         return version.selections.get(view.filters, select, token, shared=shared)
     return version.cache.get(("whole", with_records or version.snapshot is not None), select, token, shared=shared)

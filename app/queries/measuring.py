@@ -116,8 +116,9 @@ class MeasureRequest(NamedTuple):
     def top(self, plan: Plan, k: int) -> tuple[Int32Array, Values]:
         """Return the k highest of the nodes that may be listed, and their values."""
         if (sums := self._sums(plan)) is not None:
-            # Mostly k nodes are above zero, and the others need no look.
-            nodes = np.flatnonzero(sums > 0).astype(np.int32)
+            # Mostly k nodes are above zero, and then those below the kth need no look.
+            floor = sums[top_k(sums, k)[-1]] if plan.view.among is None and len(sums) else 0
+            nodes = np.flatnonzero(sums >= floor if floor > 0 else sums > 0).astype(np.int32)
             if len(nodes := nodes[plan.listed(nodes)]) < k:
                 nodes = np.flatnonzero(plan.scan.is_selected(plan.token)).astype(np.int32)
                 nodes = nodes[plan.listed(nodes)]

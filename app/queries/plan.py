@@ -3,7 +3,6 @@
 import copy
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -20,6 +19,7 @@ from hypersum.engine.queries.graphs import LANDMARKS, ExactGraph, Graph, Topolog
 from hypersum.engine.queries.s_walks import directed_s_walks, s_walk_graph
 from hypersum.engine.runtime.arrays import BoolArray, Float64Array, Int32Array
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken
+from hypersum.engine.runtime.lazy import lazy_property
 from hypersum.engine.scan.hyperedges import Materialized, materialize, records_of
 from hypersum.engine.scan.listing import Listing
 from hypersum.engine.scan.scan import Scan
@@ -62,7 +62,7 @@ class Plan:
         self.is_stored = version.snapshot is None and not self._is_filtered
         """Whether it sees the stored hypergraph as it is, whose graphs are at hand."""
 
-    @cached_property
+    @lazy_property
     def index(self) -> NodeIndex:
         """The names of the nodes."""
         nodes = self.scan.table.nodes if self.view.is_regrouped else self.version.nodes(self.token)
@@ -81,7 +81,7 @@ class Plan:
     def detached(self) -> "Plan":
         """Return the same plan for a stream, which goes on after the query's token is cancelled."""
         plan = copy.copy(self)
-        plan.token, plan.index = NEVER_CANCELLED, self.index.detached()
+        vars(plan).update(token=NEVER_CANCELLED, index=self.index.detached())
         return plan
 
     def around_id(self) -> str | None:
@@ -194,7 +194,7 @@ class Plan:
 
         return self.scan.cache.get(key, on_thread, self.token, shared=shared)
 
-    @cached_property
+    @lazy_property
     def _bound(self) -> BoundView:
         return bind(self.version, self.view, self.token, with_records=self._with_records)
 

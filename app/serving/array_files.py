@@ -14,6 +14,7 @@ from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
+from weakref import WeakValueDictionary
 
 import msgspec
 import numpy as np
@@ -43,6 +44,7 @@ class ArrayFiles:
     def __init__(self, folder: Path, limit: int, layout: str) -> None:
         self._folder, self._limit, self._layout = folder, limit, layout
         self._has_complained = False
+        self._mapped: WeakValueDictionary[str, mmap.mmap] = WeakValueDictionary()
 
     def get(self, version_id: str, part: str, make: Callable[[], Arrays]) -> Arrays:
         """Return flat arrays from their file, or else make them and keep them in one if that can be done."""
@@ -65,6 +67,13 @@ class ArrayFiles:
                 )
         return self._map(path) or made
 
+    def release_pages(self, version_id: str) -> None:
+        """Take a version's mapped arrays out of the process's memory. They are read again if they are used."""
+        for name, mapping in self._mapped.copy().items():
+            if name.partition(".")[0] == version_id:
+                with suppress(AttributeError, OSError):  # Windows has no such call.
+                    mapping.madvise(mmap.MADV_DONTNEED)
+
     def versions(self) -> set[str]:
         """Return the ids of the versions that have a file."""
         return {path.name.partition(".")[0] for path, _ in self._files(_SUFFIX)}
@@ -80,7 +89,8 @@ class ArrayFiles:
     def _map(self, path: Path) -> Arrays | None:
         with suppress(OSError, ValueError, struct.error, msgspec.DecodeError), path.open("rb") as file:
             # Copy on write, since Numba would compile every kernel again for read-only arrays. None is ever written.
-            data = memoryview(mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY))
+            mapping = self._mapped[path.name] = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY)
+            data = memoryview(mapping)
             start, checksum = _TRAILER.unpack(data[-_TRAILER.size :])
             contents = msgspec.json.decode(data[start : -_TRAILER.size], type=_Contents)
             if (contents.name, contents.layout) == (path.name, self._layout) and zlib.crc32(

@@ -125,8 +125,10 @@ class ChangeWriter:
                 if savepoint:
                     overlay.roll_back(savepoint)
                 raise
+            earlier = live.latest
             if group.logged:
-                live.show(entry)
+                live.show(entry, enumerate((own.body for own in group.logged), entry.version - len(group.logged) + 1))
+        live.latest.prepare_like(earlier)
         return entry, outcomes
 
 

@@ -2,16 +2,17 @@
 
 import asyncio
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
 import sqlalchemy as sa
 
 from hypersum.app.serving.array_files import ArrayFiles
+from hypersum.app.serving.history import History, new_overlay
 from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.app.serving.version import StoredTables, Version
-from hypersum.engine.changes.change import Change, decode_change
+from hypersum.engine.changes.change import decode_change
 from hypersum.engine.changes.names import NodeNames
 from hypersum.engine.changes.overlay import Overlay
 from hypersum.engine.runtime.cache import Budget
@@ -57,6 +58,7 @@ class LiveHypergraph:
         self._showing = threading.Lock()
         self._database = database
         self._overlay: Overlay | None = None
+        self._log: list[tuple[int, bytes]] = []
         self._node_log: _NodeLog | None = None
 
     @property
@@ -82,7 +84,7 @@ class LiveHypergraph:
     def overlay(self) -> Overlay:
         """Return the overlay, after loading all that it stands on. The caller holds the lock."""
         if self._overlay is None:
-            self._overlay, self._node_log = self._new_overlay(), None
+            self._overlay, self._node_log = new_overlay(self.stored), None
         return self._overlay
 
     def catch_up(self) -> None:
@@ -96,11 +98,13 @@ class LiveHypergraph:
         """Catch up with an entry, in the transaction that read it. The caller holds the lock."""
         entry = self._with_log_since(self.version, entry)
         if entry.version > self.version:
-            self.overlay().replay(self._logged(connection, self.version))
-            self.show(entry)
+            logged = changes.since(connection, entry.name, self.version)
+            self.overlay().replay((version, decode_change(body)) for version, body in logged)
+            self.show(entry, logged)
 
-    def show(self, entry: Entry) -> None:
-        """Let readers see the overlay as the version of an entry. The caller holds the lock."""
+    def show(self, entry: Entry, logged: Iterable[tuple[int, bytes]]) -> None:
+        """Let readers see the overlay as the version that some changes have made. The caller holds the lock."""
+        self._log += logged
         snapshot = self.overlay().snapshot()
         with self._showing:
             self.latest = Version(self.summarized.tables, entry, snapshot)
@@ -121,26 +125,18 @@ class LiveHypergraph:
                 self._node_log = None  # A replay that fails halfway must not be continued.
                 with self._database.read() as connection:
                     entry = self._with_log_since(log.version, catalog.find(connection, self.entry.name))
-                    log.names.replay(change for _, change in self._logged(connection, log.version))
+                    log.names.replay(
+                        decode_change(body) for _, body in changes.since(connection, entry.name, log.version)
+                    )
                 log = self._node_log = _NodeLog(
                     entry.version, log.names, tables.nodes_after(log.names, NEVER_CANCELLED)
                 )
             assert log.nodes
             return log.nodes
 
-    def earlier_version(self, version: int) -> Version:
-        """Return a version that another server has answered for, by replaying the log up to it."""
-        if version == self.stored.entry.version:
-            return self.summarized
-        overlay = self._new_overlay()
-        with self._database.read() as connection:
-            entry = self._with_log_since(self.stored.entry.version, catalog.find(connection, self.entry.name))
-            if not self.stored.entry.version < version <= entry.version:
-                raise VersionGoneError(self.entry.name)
-            logged = self._logged(connection, self.stored.entry.version)
-            overlay.replay(pair for pair in logged if pair[0] <= version)
-        tables = StoredTables(self.stored, self.summarized.entry)  # Segments of changes belong to one overlay.
-        return Version(tables, replace(entry, version=version), overlay.snapshot())
+    def history(self) -> History:
+        """Return the means to make any version again that it has been at or passed."""
+        return History(self.stored, self.latest.entry, self._log)
 
     def parts_in_use(self) -> list[Callable[[LoadedVersion], object]]:
         """Return what its successor should load ahead. The picture is dear, and is left until it is asked for."""
@@ -156,15 +152,8 @@ class LiveHypergraph:
                 self.overlay().index_ids()
             self.catch_up()
 
-    def _new_overlay(self) -> Overlay:
-        ids, annotations, _ = self.stored.nodes()
-        return Overlay(self.stored.exact(), ids, annotations, self.stored.records())
-
     def _with_log_since(self, version: int, entry: Entry | None) -> Entry:
         """Return an entry, unless its log no longer leads on from some version of this lineage."""
         if entry is None or entry.lineage != self.stored.entry.lineage or entry.summary_version > version:
             raise VersionGoneError(self.entry.name)
         return entry
-
-    def _logged(self, connection: sa.Connection, after: int) -> Iterator[tuple[int, Change]]:
-        return ((version, decode_change(body)) for version, body in changes.since(connection, self.entry.name, after))

@@ -18,7 +18,7 @@ from hypersum.engine.model.partitions import from_reconstruction
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.records import Records
 from hypersum.engine.model.summary import Reconstruction, Skeleton, Summary
-from hypersum.engine.queries.graphs import DegreeBounds, ExactGraph, SummaryGraph
+from hypersum.engine.queries.graphs import DegreeBounds, ExactGraph, Graph, SummaryGraph
 from hypersum.engine.runtime.cache import Budget, Cache
 from hypersum.storage import blocks
 from hypersum.storage.catalog import Entry
@@ -68,6 +68,17 @@ class LoadedVersion:
         self.locks: dict[object, threading.Lock] = {}
         self._files = files if is_large(entry) else None
 
+    def dormant(self) -> "LoadedVersion":
+        """Return a copy that takes little memory, and that can make all that this has again without the database."""
+        copy = LoadedVersion(self.database, self.entry, self._files, self.budget)
+        derived = LoadedVersion.records, LoadedVersion.summary, LoadedVersion.matrix
+        for method, part in self.loaded.copy().items():
+            if method not in derived:
+                copy.loaded[method] = replace(part, cache=Cache(self.budget)) if isinstance(part, Graph) else part
+        if self._files:
+            self._files.release_pages(self.entry.version_id)
+        return copy
+
     @_loaded_once
     def nodes(self) -> StoredNodes:
         """Return the node ids and their attributes."""
@@ -92,10 +103,15 @@ class LoadedVersion:
         return self.reconstruction().hypergraph
 
     @_loaded_once
+    def record_blocks(self) -> list[list[bytes]]:
+        """Return the records as they are stored."""
+        return blocks.read_record_blocks(self.database, self.entry)
+
+    @_loaded_once
     def records(self) -> Records:
         """Return the records, and load the graph that they are searched by. Columns are decoded as they are needed."""
         self.exact()
-        return blocks.read_records(self.database, self.entry, self.hypergraph())
+        return blocks.decoded_records(self.record_blocks(), self.entry, self.hypergraph())
 
     @_loaded_once
     def exact(self) -> ExactGraph:

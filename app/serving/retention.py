@@ -5,10 +5,13 @@ import time
 from collections.abc import Hashable
 from dataclasses import dataclass
 
+from hypersum.app.serving.history import History
 from hypersum.app.serving.version import Version
 from hypersum.storage.catalog import Entry
 
 _MOST_RESULTS = 16
+_UNASKED_SECONDS = 60
+"""How long a result is kept that no query has asked for with `max_staleness`, in case one will."""
 
 
 @dataclass
@@ -20,7 +23,14 @@ class RecentResult:
     current_until: float
     """When it stopped being current, on the monotonic clock."""
     seconds: float
-    """How long after that it is kept."""
+    """How long after that it is kept. With 0, it is kept for `_UNASKED_SECONDS`, or until a refresh."""
+
+
+@dataclass
+class _Pin:
+    held: Version | History
+    expiry: float
+    is_paged: bool
 
 
 class Retention:
@@ -29,21 +39,36 @@ class Retention:
     def __init__(self, origin: int) -> None:
         self.origin = origin
         self.recomputing: set[Hashable] = set()
-        self._pinned: dict[Hashable, tuple[Version, float]] = {}
+        self._pinned: dict[tuple[str, bool], _Pin] = {}
         self._results: dict[Hashable, RecentResult] = {}
 
-    def versions(self) -> list[Version]:
-        """Return all that it holds."""
-        return [*(version for version, _ in self._pinned.values()), *(own.version for own in self._results.values())]
+    def held(self) -> list[Version | History]:
+        """Return what it holds, with one version for all those that share their stored tables."""
+        every = [*(pin.held for pin in self._pinned.values()), *(own.version for own in self._results.values())]
+        return list({id(own.tables if isinstance(own, Version) else own): own for own in every}.values())
 
-    def pin(self, key: Hashable, version: Version, seconds: float) -> None:
-        """Hold a version for so long from now. If one is held under the key already, that one stays."""
-        self._pinned[key] = self._pinned.get(key, (version,))[0], time.monotonic() + seconds
+    def pin(self, version: Version, seconds: float, *, is_first_page: bool) -> None:
+        """Hold a version for so long from now. Few first pages get a second, so little is held for them."""
+        key = version.label, version.snapshot is None
+        known = self._pinned.get(key)
+        if is_first_page and known and (known.is_paged or known.held.stored is version.stored):
+            known.expiry = time.monotonic() + seconds
+        else:
+            held = version.without_results() if is_first_page else version
+            self._pinned[key] = _Pin(held, time.monotonic() + seconds, is_paged=not is_first_page)
 
-    def pinned(self, key: Hashable) -> Version | None:
-        """Return the version under a key, unless its time is up."""
-        version, expiry = self._pinned.get(key, (None, 0.0))
-        return version if time.monotonic() < expiry else None
+    def pinned(self, label: str, *, summarized: bool) -> Version | History | None:
+        """Return the version that a cursor names, or the summary of that version, unless its time is up."""
+        pins = [self._pinned.get((label, True)), None if summarized else self._pinned.get((label, False))]
+        return next((pin.held for pin in pins if pin and time.monotonic() < pin.expiry), None)
+
+    def retire(self, history: History) -> None:
+        """Hold less of a stored version whose successor has taken its place."""
+        pins = [pin for pin in self._pinned.values() if pin.held.stored is history.stored and not pin.is_paged]
+        dormant = history._replace(stored=history.stored.dormant()) if pins else history
+        for pin in pins:
+            pin.held = dormant
+        self._results = {key: own for key, own in self._results.items() if own.seconds}
 
     def remember(self, key: Hashable, result: RecentResult) -> None:
         """Note where the newest result of a query is."""
@@ -68,6 +93,10 @@ class Retention:
     def expire(self) -> bool:
         """Let go of what is no longer needed, and say whether there was any."""
         now, count = time.monotonic(), len(self._pinned) + len(self._results)
-        self._pinned = {key: own for key, own in self._pinned.items() if now < own[1]}
-        self._results = {key: own for key, own in self._results.items() if now < own.current_until + own.seconds}
+        self._pinned = {key: own for key, own in self._pinned.items() if now < own.expiry}
+        self._results = {
+            key: own
+            for key, own in self._results.items()
+            if now < own.current_until + (own.seconds or _UNASKED_SECONDS)
+        }
         return len(self._pinned) + len(self._results) < count

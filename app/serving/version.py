@@ -8,7 +8,7 @@ from hypersum.engine.changes.names import NodeNames
 from hypersum.engine.changes.snapshot import Snapshot
 from hypersum.engine.model.schema import Declarations
 from hypersum.engine.runtime.cache import Cache
-from hypersum.engine.runtime.cancellation import CancelToken
+from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken
 from hypersum.engine.runtime.memo import Memo
 from hypersum.engine.segments.nodes import ChangedNodes, Nodes, NodeSegment
 from hypersum.engine.segments.records import NO_INT32S, HyperedgeSegment, RecordSegment, StoredSegment
@@ -74,13 +74,6 @@ class StoredTables:
         if other._builder.value:
             self.builder(token).stored.segments[0].prepare_like(other._builder.value.stored.segments[0])
 
-    def clear_caches(self) -> None:
-        """Free the columns and indexes that queries have made. They are made again if they are needed."""
-        if self._nodes.value:
-            self._nodes.value.base.cache.clear()
-        if self._builder.value:
-            self._builder.value.stored.segments[0].cache.clear()
-
     def _table(self, segment: RecordSegment, token: CancelToken) -> Table:
         nodes, annotations = self.nodes(token), self.stored.nodes().annotations
         return Table(nodes, [segment], [NO_INT32S], nodes.base.reader, self.entry.origin, annotations)
@@ -107,6 +100,13 @@ class Version:
     def without_results(self) -> "Version":
         """Return the same version with empty caches, which costs almost nothing to hold on to."""
         return Version(self.tables, self.entry, self.snapshot)
+
+    def prepare_like(self, earlier: "Version") -> None:
+        """Make the segment of its changes now, with the columns that queries read in the version before, if any did."""
+        if (queried := earlier._table.value) and (earlier.selections.keys() or earlier.cache.keys()):
+            segments = self.table(NEVER_CANCELLED).segments
+            for segment in segments[1:] if len(queried.segments) > 1 else ():
+                segment.prepare_like(queried.segments[-1])
 
     def nodes(self, token: CancelToken) -> Nodes:
         """Return its nodes."""

@@ -28,6 +28,7 @@ from hypersum.storage.errors import HypergraphNotFoundError, VersionGoneError
 _TRUST_SECONDS = 0.5
 """How long a name is taken to show the same version. It bounds how stale a replica's answer can be."""
 _CONCURRENT_LOADS = 4
+_CHURN_BYTES = 2**22
 
 Load = Callable[[LoadedVersion], object]
 
@@ -44,6 +45,8 @@ class VersionCache:
         self.budget = Budget(limit)
         """It reserves the memory of the hypergraphs, and leaves the rest to what queries work out."""
         self.hits = self.loads = self.evictions = 0
+        self.has_churned = False
+        """Set when much has been loaded or dropped, which leaves freed memory with the allocator."""
         self._database, self._files = database, files
         self._kernels_loaded = kernels_loaded
         self._loaders = ThreadPoolExecutor(_CONCURRENT_LOADS, "load")
@@ -111,6 +114,8 @@ class VersionCache:
             return live  # A slow look-up may come back after a later one.
         if live is None or live.entry.lineage != entry.lineage:
             parts = live.parts_in_use() if live else []
+            if live:
+                self.retention(live).retire(live.history())
             live = self._hypergraphs[entry.name] = LiveHypergraph(self._database, entry, self._files, self.budget)
             self._retentions[entry.name] = self.retention(live)
             self._warm(live, parts)
@@ -153,6 +158,7 @@ class VersionCache:
         self.invalidate(name)
         self._hypergraphs.pop(name, None)
         self._retentions.pop(name, None)
+        self.has_churned |= self._sizes.get(name, 0) > _CHURN_BYTES
         self.budget.reserved -= self._sizes.pop(name, 0)
 
     def __contains__(self, name: object) -> bool:
@@ -173,6 +179,7 @@ class VersionCache:
     def tidy(self) -> None:
         """Let go of the past versions whose time is up, and count what has grown or shrunk."""
         self._unmeasured |= {name for name, retention in self._retentions.items() if retention.expire()}
+        self.budget.measure()
         while self._unmeasured:
             if live := self._hypergraphs.get(self._unmeasured.pop()):
                 self.make_room(live)
@@ -186,7 +193,7 @@ class VersionCache:
         if self._hypergraphs.get(name) is grown:
             self._measure(grown)
         for live in list(self._hypergraphs.values()) if budget.reserved > budget.limit else ():
-            if any(version.stored is not live.stored for version in self.retention(live).versions()):
+            if any(past.stored is not live.stored for past in self.retention(live).held()):
                 self._retentions[live.entry.name] = Retention(live.entry.origin)
                 self._measure(live)
         if self._sizes.get(name, 0) > budget.limit:
@@ -202,11 +209,8 @@ class VersionCache:
         budget.shrink()
 
     def _measure(self, live: LiveHypergraph) -> None:
-        past = {version.tables: version for version in self.retention(live).versions()}
-        # The columns of records are decoded from blocks that stay in memory, and all of a version's take at most this.
-        stored = {own.stored for own in (live.latest, *past.values()) if LoadedVersion.records in own.stored.loaded}
-        blocks = sum(own.entry.description["summary"]["stored_bytes"] for own in stored)
-        size = blocks + size_of(live, *past.values(), shared=[self._database, self._files, self.budget])
+        size = size_of(live, *self.retention(live).held(), shared=[self._database, self._files, self.budget])
+        self.has_churned |= abs(size - self._sizes.get(live.entry.name, 0)) > _CHURN_BYTES
         self.budget.reserved += size - self._sizes.get(live.entry.name, 0)
         self._sizes[live.entry.name] = size
 
@@ -289,7 +293,8 @@ class VersionCache:
                     await loop.run_in_executor(self._loaders, partial(successor.load_like, live))
                     if self._hypergraphs.get(name) is live:
                         self._hypergraphs[name], successor.announced = successor, live.announced
-                        live.summarized.tables.clear_caches()  # A list that is being paged may still hold the rest.
+                        self.retention(live).retire(live.history())
+                        self.has_churned = True
                         self.make_room(self.learn(live.entry))
         except Exception as error:
             # The next request loads it, and is told what is wrong.

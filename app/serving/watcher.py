@@ -3,8 +3,6 @@
 import asyncio
 from contextlib import suppress
 
-import pyarrow as pa
-
 from hypersum.app.serving.array_files import ArrayFiles
 from hypersum.app.serving.loaded_version import is_large
 from hypersum.app.serving.memory_sizes import memory_sizes
@@ -23,13 +21,13 @@ _RECENT_SECONDS = 5 * _WATCH_SECONDS
 async def watch(database: Database, cache: VersionCache, files: ArrayFiles) -> None:
     """Follow the changes that other servers take, load new versions ahead, and delete the files of old ones."""
     seen: set[str] = set()
-    evicted = loads = 0
+    evicted = 0
     while True:
         await asyncio.sleep(_WATCH_SECONDS)
         cache.tidy()
-        if cache.budget.evicted_bytes > evicted + _EVICTED_BYTES_PER_TRIM or cache.loads > loads:
-            evicted, loads = cache.budget.evicted_bytes, cache.loads
-            await asyncio.to_thread(_return_freed_memory)
+        if cache.budget.evicted_bytes > evicted + _EVICTED_BYTES_PER_TRIM or cache.has_churned:
+            evicted, cache.has_churned = cache.budget.evicted_bytes, False
+            await asyncio.to_thread(release_free_memory)
         with suppress(StorageError):
             entries = await asyncio.to_thread(_look, database, names := cache.names(), files)
             for deleted in set(names) - {entry.name for entry in entries}:
@@ -38,12 +36,6 @@ async def watch(database: Database, cache: VersionCache, files: ArrayFiles) -> N
                 if entry.name in cache or (entry.lineage not in seen and _is_worth_loading(entry, cache)):
                     cache.keep_up(entry)
             seen = {entry.lineage for entry in entries}
-
-
-def _return_freed_memory() -> None:
-    """Have the allocators give back what they hold unused, so that the process's size follows the cache's."""
-    release_free_memory()
-    pa.default_memory_pool().release_unused()
 
 
 def _look(database: Database, names: list[str], files: ArrayFiles) -> list[Entry]:

@@ -1,6 +1,8 @@
 """Weights over time or over a number, in bins with round edges."""
 
 import math
+from collections.abc import Sequence
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -17,6 +19,8 @@ _TIME_STEPS = [
     *(("Y", count) for count in (1, 2, 5, 10, 20, 50, 100, 1000, 10_000)),
 ]
 _FIRST_MONDAY = 4
+_EXACT_POWERS = 22
+"""The powers of ten up to this one are floats exactly."""
 
 
 class Histogram(NamedTuple):
@@ -26,23 +30,25 @@ class Histogram(NamedTuple):
     weights: Int64Array | Float64Array
 
 
-def histogram(values: Float64Array, weights: Int64Array | Float64Array, most_bins: int, *, is_time: bool) -> Histogram:
-    """Add up the weights of finite values in the narrowest bins that fit. A time is in microseconds since 1970.
+def histogram(pieces: Sequence[tuple[Float64Array, Any]], most_bins: int, *, is_time: bool) -> Histogram:
+    """Add up the weights of some pieces' finite values in the narrowest bins that fit. A time is in microseconds.
 
-    >>> [part.tolist() for part in histogram(np.array([1998.0, 2001, 2004]), np.array([1, 2, 3]), 3, is_time=False)]
+    >>> years = np.array([1998.0, 2001, 2004]), np.array([1, 2, 3])
+    >>> [part.tolist() for part in histogram([years], 3, is_time=False)]
     [[1995.0, 2000.0, 2005.0], [1, 5]]
     """
-    if not len(values):
+    if not (pieces := [piece for piece in pieces if len(piece[0])]):
         return Histogram(np.zeros(0), np.zeros(0, np.int64))
-    low, high, is_whole = _extent(values)
-    edges = _time_edges(low, high, most_bins) if is_time else _edges(low, high, most_bins, is_whole)
-    return Histogram(edges, _add_up(values, weights, edges))
+    lows, highs, are_whole = zip(*(_extent(values) for values, _ in pieces), strict=True)
+    low, high = min(lows), max(highs)
+    edges = _time_edges(low, high, most_bins) if is_time else _edges(low, high, most_bins, all(are_whole))
+    return Histogram(edges, reduce(np.add, (_add_up(values, weights, edges) for values, weights in pieces)))
 
 
 def warm_up() -> None:
     """Compile the kernels."""
     for weights in np.ones(1, np.int64), np.ones(1):
-        histogram(np.zeros(1), weights, 2, is_time=False)
+        histogram([(np.zeros(1), weights)], 2, is_time=False)
 
 
 @kernel
@@ -92,5 +98,7 @@ def _edges(low: float, high: float, most_bins: int, is_whole: bool) -> Float64Ar
         first, last = (math.floor(end / float(f"{multiple}e{power}")) for end in (low, high))
         if last - first < most_bins:
             break
+    if 0 <= power <= _EXACT_POWERS and max(-first, last + 1) * multiple < 2**53:
+        return np.arange(first, last + 2) * float(multiple) * 10.0**power
     # Read from text, an edge such as 0.3 is the very number that a condition would be.
     return np.array([float(f"{place * multiple}e{power}") for place in range(first, last + 2)])

@@ -2,9 +2,11 @@
 
 import itertools
 import threading
+import time
 import weakref
 from collections import OrderedDict, deque
 from collections.abc import Callable, Hashable, Iterable
+from contextlib import suppress
 from typing import Any, TypeVar, cast
 
 from hypersum.engine.runtime.cancellation import CancelToken
@@ -15,6 +17,8 @@ _Value = TypeVar("_Value")
 
 _BYTES_PER_ENTRY = 1000
 """About what the books take for one entry."""
+_SMALL_SECONDS, _MOST_UNMEASURED = 0.005, 32
+"""What was worked out so quickly cannot have filled much memory."""
 _serials = itertools.count()
 
 
@@ -29,20 +33,32 @@ class Budget:
         self._used, self._lock = 0, threading.Lock()
         self._entries: OrderedDict[tuple[int, Hashable], tuple[weakref.ref[Cache], int]] = OrderedDict()
         self._freed: deque[tuple[int, Hashable]] = deque()
+        self._unmeasured: deque[tuple[weakref.ref[Cache], Hashable]] = deque()
 
     @property
     def used(self) -> int:
         """The bytes in its caches."""
+        self.measure()
         with self._lock:
             self._write_off()
             return self._used
 
-    def charge(self, cache: "Cache", key: Hashable, size: int) -> None:
-        """Count an entry, and make room for it."""
-        with self._lock:
-            self._write_off()
-            self._used += size - self._entries.pop((cache.serial, key), (None, 0))[1]
-            self._entries[cache.serial, key] = weakref.ref(cache), size
+    def charge(self, cache: "Cache", key: Hashable, *, is_small: bool) -> None:
+        """Count an entry, and make room for it. A few small ones may wait, since under writes most are soon gone."""
+        self._unmeasured.append((weakref.ref(cache), key))
+        if not is_small or len(self._unmeasured) > _MOST_UNMEASURED or self._used + self.reserved > self.limit // 2:
+            self.measure()
+
+    def measure(self) -> None:
+        """Count the entries that wait for it, and make room for them."""
+        with suppress(IndexError):
+            while True:
+                owner, key = self._unmeasured.popleft()
+                if (cache := owner()) and (size := cache.size_of(key)):
+                    with self._lock:
+                        self._write_off()
+                        self._used += size - self._entries.pop((cache.serial, key), (None, 0))[1]
+                        self._entries[cache.serial, key] = owner, size
         self.shrink()
 
     def touch(self, cache: "Cache", key: Hashable) -> None:
@@ -77,14 +93,17 @@ class Cache:
     A value must not refer to the owner of its cache, or both would stay until Python next collects cycles.
 
     >>> cache = Cache(Budget(5000))
-    >>> [len(cache.get(key, lambda: bytes(3000), CancelToken())) for key in "ab"], "a" in cache, "b" in cache
-    ([3000, 3000], False, True)
+    >>> [len(cache.get(key, lambda: bytes(3000), CancelToken())) for key in "ab"], cache.budget.used < 5000
+    ([3000, 3000], True)
+    >>> "a" in cache, "b" in cache
+    (False, True)
     """
 
     def __init__(self, budget: Budget | None = None, most_entries: int | None = None) -> None:
         self.budget, self.serial, self._most_entries = budget, next(_serials), most_entries
         self.is_counted_elsewhere = budget is not None
         self._memos: dict[Hashable, Memo[Any]] = {}
+        self._shared: dict[Hashable, Iterable[object]] = {}
 
     def __del__(self) -> None:
         if self.budget:
@@ -114,32 +133,34 @@ class Cache:
             if self.budget:
                 self.budget.touch(self, key)
             return cast(_Value, value)
-        memo = self._memos.setdefault(key, Memo())
+        memo, began = self._memos.setdefault(key, Memo()), time.perf_counter()
         try:
             value = memo.get(compute, token)
         finally:
             if memo.value is None and not memo.is_computing and self._memos.get(key) is memo:
                 self.evict(key)
-        self._keep(key, memo, shared)
+        self._keep(key, memo, shared, is_small=time.perf_counter() - began < _SMALL_SECONDS)
         return cast(_Value, value)
 
     def put(self, key: Hashable, value: object) -> None:
         """Take a value that was computed elsewhere."""
-        self._keep(key, Memo(value), ())
+        self._keep(key, Memo(value), (), is_small=False)
 
     def evict(self, key: Hashable) -> None:
         """Forget a value."""
+        self._shared.pop(key, None)
         if self._memos.pop(key, None) and self.budget:
             self.budget.release(self.serial, [key])
 
-    def clear(self) -> None:
-        """Forget all the values."""
-        for key in self.keys():
-            self.evict(key)
+    def size_of(self, key: Hashable) -> int:
+        """Measure a value that has just come, or return 0 if it has gone or has been measured."""
+        shared, value = self._shared.pop(key, None), self.peek(key)
+        return 0 if shared is None or value is None else _BYTES_PER_ENTRY + size_of(key, value, shared=shared)
 
-    def _keep(self, key: Hashable, memo: Memo[Any], shared: Iterable[object]) -> None:
+    def _keep(self, key: Hashable, memo: Memo[Any], shared: Iterable[object], *, is_small: bool) -> None:
         self._memos[key] = memo
         if self._most_entries and len(self._memos) > self._most_entries:
             self.evict(next(iter(self._memos.copy())))
         if self.budget:
-            self.budget.charge(self, key, _BYTES_PER_ENTRY + size_of(key, memo.value, shared=shared))
+            self._shared[key] = list(shared)
+            self.budget.charge(self, key, is_small=is_small)

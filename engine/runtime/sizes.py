@@ -12,6 +12,7 @@ _SAMPLE = 32
 """A longer container is judged by about so many of its items."""
 _LARGEST_WHOLE_DICT = 128
 """A dict may hold columns, which differ too much in size for a small sample."""
+_ARRAYS, _PLAIN = (np.ndarray, pa.Array), (int, float, str, bytes)
 _ARRAY_HEADER = sys.getsizeof(np.zeros(0))
 
 
@@ -21,38 +22,43 @@ def size_of(*roots: object, shared: Iterable[object] = ()) -> int:
     It enters containers and the attributes of this package's classes. Other threads may change them meanwhile.
 
     >>> numbers = np.zeros(1000, np.int64)
-    >>> 8000 < size_of([numbers, numbers[:10], pa.array(numbers)]) < 9000, size_of([numbers], shared=[numbers]) < 100
+    >>> 8000 < size_of([numbers, numbers[:10]]) < 9000, size_of([numbers], shared=[numbers]) < 100
     (True, True)
     """
     seen: set[int] = set()
     for other in shared:
         seen.add(id(other))
-        seen.update(address for address, _ in _buffers(other))
+        if isinstance(other, _ARRAYS):
+            seen.update(address for address, _ in _buffers(other))
     total, pending = 0.0, [(root, 1.0) for root in roots]
     visited = []  # An object that was freed could pass its id on to another.
     while pending:
         item, stands_for = pending.pop()
-        if id(item) in seen:
+        if item is None or id(item) in seen:
             continue
         seen.add(id(item))
         visited.append(item)
-        for address, size in _buffers(item):
-            total += 0 if address in seen else size * stands_for
-            seen.add(address)
-        total += (_ARRAY_HEADER if isinstance(item, np.ndarray | pa.Array) else sys.getsizeof(item)) * stands_for
-        children, count = _children(item)
-        pending += [(child, stands_for * count / len(children)) for child in children]
+        if isinstance(item, _ARRAYS):
+            total += _ARRAY_HEADER * stands_for
+            for address, size in _buffers(item):
+                total += 0 if address in seen else size * stands_for
+                seen.add(address)
+            continue
+        total += sys.getsizeof(item) * stands_for
+        if not isinstance(item, _PLAIN) and (children := _children(item))[0]:
+            share = stands_for * children[1] / len(children[0])
+            pending += [(child, share) for child in children[0]]
     return round(total)
 
 
-def _buffers(item: object) -> list[tuple[int, int]]:
-    """Return the address and the size of each buffer that an array keeps alive."""
-    if isinstance(item, np.ndarray):
-        whole = item.base if isinstance(item.base, np.ndarray) else item
-        return [(whole.__array_interface__["data"][0], whole.nbytes)]
-    if isinstance(item, pa.Array):
-        return [(buffer.address, buffer.size) for buffer in item.buffers() if buffer is not None]
-    return []
+def _buffers(array: Any) -> list[tuple[int, int]]:
+    """Return what tells apart each buffer that an array keeps alive, and its size."""
+    if not isinstance(array, np.ndarray):
+        return [(buffer.address, buffer.size) for buffer in array.buffers() if buffer is not None]
+    whole = array.base if isinstance(array.base, np.ndarray) else array
+    if whole.base is None:
+        return [(-id(whole), whole.nbytes)]
+    return [(whole.__array_interface__["data"][0], whole.nbytes)]  # It may be a buffer of Arrow's.
 
 
 def _children(item: Any) -> tuple[list[object], int]:

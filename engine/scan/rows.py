@@ -12,7 +12,6 @@ from hypersum.engine.segments.records import RowIndex
 _Amounts = TypeVar("_Amounts", Int64Array, Float64Array)
 
 _LOOKAHEAD = 12
-_ALL_MARKED = np.uint64(0x0101010101010101)
 
 
 class Rows(NamedTuple):
@@ -101,8 +100,9 @@ def add_to_members(rows: Rows, chosen: Int32Array, amounts: _Amounts, sums: _Amo
             prefetch(edge_of, chosen[min(place + 3 * _LOOKAHEAD, last)])
             near, far = edge_of[near], edge_of[far]
         prefetch(starts, far)
+        prefetch(amounts, chosen[min(place + _LOOKAHEAD, last)])
         prefetch(items, starts[near])
-        first, stop, amount = starts[edge], starts[edge + 1], amounts[place]
+        first, stop, amount = starts[edge], starts[edge + 1], amounts[row]
         prefetch(items, max(starts[near + 1] - 1, 0))
         if len(is_slot_out):
             for position in range(first, stop):
@@ -155,17 +155,3 @@ def shares_a_row(index: RowIndex, is_out: BoolArray, node: int, others: Int32Arr
                 if shares[place]:
                     break
     return shares, steps
-
-
-@kernel
-def unmarked(is_out: BoolArray, marks: int) -> Int32Array:
-    """Given how many are marked, return the places that are not marked. Long runs of marks are passed by the word."""
-    whole = len(is_out) // 8
-    words = is_out[: 8 * whole].view(np.uint64)
-    found, count = np.empty(len(is_out) - marks + 1, np.int32), 0
-    for word in range(whole + 1):
-        if word == whole or words[word] != _ALL_MARKED:
-            for place in range(8 * word, min(8 * word + 8, len(is_out))):
-                found[count] = place
-                count += not is_out[place]
-    return found[:count]

@@ -20,8 +20,8 @@ from hypersum.engine.scan.rows import (
     members_of,
     rows_holding,
     shares_a_row,
-    unmarked,
 )
+from hypersum.engine.scan.runs import unmarked
 from hypersum.engine.scan.selection import Selection
 from hypersum.engine.scan.walks import Part, Parts
 from hypersum.engine.segments.records import NO_INT32S, NO_INT64S, RowIndex
@@ -125,7 +125,7 @@ class Scan:
         sums = np.zeros(self.table.nodes.width, weights[0].dtype)
         for masked, own, of_rows in zip(self._rows, rows, weights, strict=True):
             token.spend(_STEPS_PER_ROW * len(own))
-            token.spend(add_to_members(masked, own, of_rows.take(own), sums))
+            token.spend(add_to_members(masked, own, of_rows, sums))
         if self.selection.nodes_out is not None:
             sums[self.selection.nodes_out] = 0
         return sums
@@ -148,7 +148,8 @@ class Scan:
                 return np.asarray(self.sums_by_node(self._unmasked_rows(token), self.weights, token))
             changed = [NO_INT32S, *self._unmasked_rows(token, first=1)]
             sums, dead = self.sums_by_node(changed, self.weights, token), self.table.dead[0]
-            token.spend(add_to_members(self._rows[0], dead, -self.weights[0].take(dead), sums))
+            if len(dead):
+                sums -= self.sums_by_node([dead, *(NO_INT32S for _ in changed[1:])], self.weights, token)
             sums[: self._graph.node_count] += self._graph.hyperdegrees
             return np.asarray(sums)
 
@@ -228,16 +229,17 @@ class Scan:
             if slot_of_line is not None:
                 is_slot_out = np.ones(slot_starts[-1], np.bool_)
                 is_slot_out[slot_of_line[~lines_out]] = False
-        return Rows(*segment.edges, segment.edge_of, is_out, slot_starts, is_slot_out, is_node_out)
+        members, edge_of = (
+            (segment.edges, segment.edge_of) if selection.is_whole else (segment.members(token), NO_INT32S)
+        )
+        return Rows(*members, edge_of, is_out, slot_starts, is_slot_out, is_node_out)
 
     def _unmasked_rows(self, token: CancelToken, first: int = 0) -> list[Int32Array]:
         """Return the rows that are not marked as out, in the segments from some place on. They may have no nodes."""
         found = []
         for segment, out in zip(self.table.segments[first:], self.selection.rows_out[first:], strict=True):
             token.spend(segment.rows)
-            found.append(
-                np.arange(segment.rows, dtype=np.int32) if out is None else unmarked(out, int(np.count_nonzero(out)))
-            )
+            found.append(np.arange(segment.rows, dtype=np.int32) if out is None else unmarked(out))
         return found
 
     def _rows_of_each(self, nodes: Int32Array, most: int, token: CancelToken, first: int = 0) -> list[Ragged]:

@@ -4,7 +4,6 @@ A stored node's number is its place among the stored ids, which are in order. Ne
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
 from operator import methodcaller
 from typing import Any
 
@@ -24,6 +23,7 @@ from hypersum.engine.model.text_index import TextIndex
 from hypersum.engine.runtime.arrays import BoolArray, Float64Array, Int32Array, Int64Array
 from hypersum.engine.runtime.cache import Cache
 from hypersum.engine.runtime.cancellation import CancelToken
+from hypersum.engine.runtime.lazy import lazy_property
 from hypersum.engine.segments.segment import ColumnKey, Segment, cached
 from hypersum.engine.values.value_reader import ValueReader
 
@@ -42,10 +42,10 @@ class NodeSegment(Segment):
     ) -> None:
         self.ids, self.label_attribute = ids, label_attribute
         if facts is not None:
-            self.facts = facts
+            vars(self)["facts"] = facts
         super().__init__(len(ids), reader, cache, earlier)
 
-    @cached_property
+    @lazy_property
     def facts(self) -> Facts:
         """A row for each node."""
         return Facts(self.rows)
@@ -118,7 +118,7 @@ class ChangedNodes(NodeSegment):
         self.end, self._names, self._ids = end, names, [node for _, node in living]
         super().__init__(NodeIds.of(self._ids), None, reader, earlier.label_attribute, Cache(), earlier)
 
-    @cached_property
+    @lazy_property
     def facts(self) -> Facts:
         """A row for each node."""
         return self._names.attributes(self._ids, self.end).in_use()

@@ -2,7 +2,6 @@
 
 from abc import abstractmethod
 from collections.abc import Iterator
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,6 +25,7 @@ from hypersum.engine.queries.graphs import ExactGraph
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array
 from hypersum.engine.runtime.cache import Cache
 from hypersum.engine.runtime.cancellation import CancelToken
+from hypersum.engine.runtime.lazy import lazy_property
 from hypersum.engine.segments.segment import ColumnKey, Segment, cached
 from hypersum.engine.tables.export import DIRECTIONS
 from hypersum.engine.tables.lines import coalesce, every_line
@@ -74,10 +74,13 @@ class RecordSegment(Segment):
     described: int
     """How many of the rows are records that are stored as such."""
 
-    @property
-    @abstractmethod
+    @lazy_property
     def records(self) -> Records:
         """The rows, with their attributes and lines."""
+        return self._make_records()
+
+    @abstractmethod
+    def _make_records(self) -> Records: ...
 
     @abstractmethod
     def index(self, token: CancelToken) -> RowIndex:
@@ -129,6 +132,12 @@ class RecordSegment(Segment):
         return self.records.ids
 
     @cached
+    def members(self, token: CancelToken) -> Ragged:
+        """Return the nodes of each row. Rows that follow each other are then read from memory that does too."""
+        is_in_order = not self.described or not len(self.edge_of)
+        return self.edges if is_in_order else self.edges.take(self.edge_of)
+
+    @cached
     def has_empty_rows(self, token: CancelToken) -> bool:
         """Say whether some row has no node."""
         return bool((self.edges.sizes() == 0).any())
@@ -136,7 +145,7 @@ class RecordSegment(Segment):
     @cached
     def lines(self, token: CancelToken) -> Incidences:
         """Return every line, row by row."""
-        return every_line(self.records.incidences, self.edges.take(self.records.edge_of))
+        return every_line(self.records.incidences, self.members(token))
 
     @cached
     def line_starts(self, token: CancelToken) -> Int64Array:
@@ -153,7 +162,7 @@ class RecordSegment(Segment):
     @cached
     def slots(self, token: CancelToken) -> Slots:
         """Return the slots of its rows."""
-        starts, lines = starts_of(self.edges.sizes()[self.records.edge_of]), self.lines(token)
+        starts, lines = self.members(token).starts, self.lines(token)
         if starts[-1] == len(lines.record):
             return Slots(starts, None)
         is_first = (np.diff(lines.record, prepend=-1) != 0) | (np.diff(lines.node, prepend=-1) != 0)
@@ -162,10 +171,9 @@ class RecordSegment(Segment):
     def shared_with(self, entry: tuple[Any, ...]) -> Iterator[object]:
         """See `Segment`."""
         yield from super().shared_with(entry)
-        if entry[0] == "lines":
-            yield self.records.incidences
-        elif entry[0] == "line_starts" and (slots := self.cache.peek(("slots",))):
-            yield slots.starts
+        if entry[0] in ("members", "lines", "slots", "line_starts"):
+            yield from (self.edges, *self.edges, self.records.incidences)
+            yield from () if entry[0] == "members" else self.cache.peek(("members",)) or ()
 
 
 class StoredSegment(RecordSegment):
@@ -185,9 +193,7 @@ class StoredSegment(RecordSegment):
         self.weights = np.require(self._listing.weights, np.int64, ["C", "W"])
         super().__init__(len(self._listing), reader, cache)
 
-    @property
-    def records(self) -> Records:
-        """See `RecordSegment`."""
+    def _make_records(self) -> Records:
         return self._listing
 
     @cached
@@ -243,9 +249,7 @@ class HyperedgeSegment(RecordSegment):
         self.edge_of, self.weights, self.described = NO_INT32S, graph.weights.astype(np.int64, copy=False), 0
         super().__init__(self.edges.rows, ValueReader(), cache)
 
-    @cached_property
-    def records(self) -> Records:
-        """See `RecordSegment`."""
+    def _make_records(self) -> Records:
         return Records.plain(np.arange(self.rows), self.weights)
 
     def index(self, token: CancelToken) -> RowIndex:
@@ -274,9 +278,7 @@ class ChangedSegment(RecordSegment):
         self.described = int(self._keys.searchsorted(FIRST_PLAIN_KEY))
         super().__init__(len(self._keys), reader, Cache(), earlier)
 
-    @cached_property
-    def records(self) -> Records:
-        """See `RecordSegment`."""
+    def _make_records(self) -> Records:
         base, edge_of = self._snapshot.base, np.arange(self.rows, dtype=np.int32)
 
         def number_nodes(vertices: Int32Array) -> Int32Array:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 from typing import TypeVar
 
@@ -18,6 +17,7 @@ from hypersum.engine.model.schema import Declarations, Place
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array
 from hypersum.engine.runtime.cache import Cache
 from hypersum.engine.runtime.cancellation import CancelToken
+from hypersum.engine.runtime.lazy import lazy_property
 from hypersum.engine.segments.nodes import ChangedNodes, Nodes, NodeSegment
 from hypersum.engine.segments.records import NO_INT32S, ChangedSegment, RecordSegment, StoredSegment, log_position
 from hypersum.engine.segments.segment import ColumnKey, Segment
@@ -56,7 +56,7 @@ class Table:
         segment = StoredSegment(hypergraph, dataset.records, None, reader, cache)
         return cls(Nodes(nodes), [segment], [NO_INT32S], reader, origin, annotations)
 
-    @cached_property
+    @lazy_property
     def firsts(self) -> list[int]:
         """The number of each segment's first row, and then the number of rows."""
         return list(starts_of([segment.rows for segment in self.segments]).tolist())

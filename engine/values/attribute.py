@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
@@ -14,6 +13,7 @@ from hypersum.engine.model import columns, sparse
 from hypersum.engine.model.schema import Declarations, Field, Type
 from hypersum.engine.model.sparse import Column
 from hypersum.engine.runtime.arrays import BoolArray, Float64Array, Int64Array
+from hypersum.engine.runtime.lazy import lazy_property
 from hypersum.engine.values.dates import clock_text
 from hypersum.engine.values.notices import PLURALS
 from hypersum.engine.values.operands import Operand, read_operand
@@ -98,18 +98,18 @@ class Attribute:
         """Its arrays of values, which a vector may share."""
         return [array for part in self._parts for array in (part.cells, part.keys, part.instants, part.written)]
 
-    @cached_property
+    @lazy_property
     def has_lists(self) -> bool:
         """Whether some row has a list."""
         cells = sparse.filled(self._column)[1]
         return self.is_list or (cells.type == columns.JSON and pc.starts_with(cells, "[").true_count > 0)
 
-    @cached_property
+    @lazy_property
     def has_fractions(self) -> bool:
         """Whether some of its numbers are no integers."""
         return any(part.type == "number" and part.keys.dtype.kind == "f" for part in self._parts)
 
-    @cached_property
+    @lazy_property
     def has_clocks(self) -> bool:
         """Whether some of its times have a time of day."""
         return any(part.has_clock is not None and part.has_clock.any() for part in self._parts)
@@ -251,7 +251,7 @@ class Attribute:
             return _compare_keys(part.instants, sign, operand)
         return _compare_keys(part.keys, sign, operand, zone_map)
 
-    @cached_property
+    @lazy_property
     def _hidden(self) -> HiddenValues | None:
         texts = [part.cells for part in self._parts if part.type == "text"]
         if not texts or self.name in self._declared.types:

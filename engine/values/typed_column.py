@@ -142,6 +142,8 @@ class _Reader:
             is_blank = to_mask(pc.is_in(texts.cells, pa.array(self._declared.missing or _NEVER_TEXT, TEXT)))
             values = texts.take(np.flatnonzero(~is_blank)) if is_blank.any() else texts
             return TypedColumn(kind, self._field, [values] if len(values.rows) else [], blanks=texts.rows[is_blank])
+        if all(own.type == kind for own in self._scalars):
+            return TypedColumn(kind, self._field, self._scalars)
         spelling = self._spelling(kind)
         if not len(spelling.texts.cells):
             return self._typed(kind, spelling, Parsed([], self._field))

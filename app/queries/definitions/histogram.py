@@ -1,6 +1,6 @@
 """The weight of the records over time, or over any number."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 from pydantic import Field
@@ -16,7 +16,9 @@ from hypersum.app.queries.view import FILTERS
 from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.engine.drawing.histogram import histogram
 from hypersum.engine.filters.conditions import NamedAttribute
+from hypersum.engine.runtime.arrays import Int32Array
 from hypersum.engine.scan.listing import listing_with_places
+from hypersum.engine.scan.runs import take_rows
 from hypersum.engine.segments.records import SIZE, WEIGHT
 from hypersum.engine.values.vectors import Vector, as_floats
 
@@ -52,24 +54,35 @@ class HistogramQuery(Query):
         attributes = named.filled(scan.table, token)
         for attribute in attributes:
             attribute.require_numbers()
-        by_segment = zip(weighting.rows if weighting else scan.weights, rows, strict=True)
-        weights: Any = np.concatenate([of_rows.take(own) for of_rows, own in by_segment])
         if named.key == SIZE:  # A filter on nodes or lines changes these two.
-            vector = Vector(np.concatenate(scan.sizes(rows)))
+            vectors = list(map(Vector, scan.sizes(rows)))
         elif named.key == WEIGHT:
             listing, places = listing_with_places(scan, rows, token)
-            vector = Vector(listing.weights[places])
+            vectors = list(map(Vector, np.split(listing.weights[places], np.cumsum(list(map(len, rows)))[:-1])))
         else:
-            segments = zip(scan.table.segments, rows, strict=True)
-            vector = Vector.concatenate([named.vector(segment, token).take(own) for segment, own in segments])
-        values, missing = as_floats(vector.values), weights[:0]
-        if vector.known is not None:
-            values, weights, missing = values[vector.known], weights[vector.known], weights[~vector.known]
+            vectors = [
+                _of_rows(named.vector(segment, token), own)
+                for segment, own in zip(scan.table.segments, rows, strict=True)
+            ]
+        pieces, missing = [], 0
+        for vector, of_rows, own in zip(vectors, weighting.rows if weighting else scan.weights, rows, strict=True):
+            values, weights = as_floats(vector.values), take_rows(of_rows, own)
+            if vector.known is not None:
+                values, weights, missing = (
+                    values[vector.known],
+                    weights[vector.known],
+                    missing + weights[~vector.known].sum().item(),
+                )
+            pieces.append((np.require(values, None, "W"), weights))
         is_number = not attributes or attributes[0].type == "number"
-        found = histogram(values, weights, self.bins, is_time=not is_number)
+        found = histogram(pieces, self.bins, is_time=not is_number)
         edges = found.edges.tolist() if is_number else list(map(attributes[0].spell, found.edges.tolist()))
         bins = zip(edges, edges[1:], found.weights.tolist(), strict=False)
         return Listed(
             [Bin(start=start, end=end, weight=weight) for start, end, weight in bins],
-            facts={"missing": missing.sum().item()},
+            facts={"missing": missing},
         )
+
+
+def _of_rows(vector: Vector, rows: Int32Array) -> Vector:
+    return Vector(take_rows(vector.values, rows), None if vector.known is None else take_rows(vector.known, rows))
