@@ -23,6 +23,8 @@ def library(name: str) -> ModuleType:
 
 def frame_of_rows(rows: Sequence[Json], columns: Sequence[str], index: str | None = None, **facts: Any) -> Frame:
     """Return a frame with at least some columns. Attributes get columns of their own, and `facts` go in `attrs`."""
+    if any("ref" in row and "ref" in row.get("attributes", ()) for row in rows):  # The user's own keeps its name.
+        rows = [{"_ref" if name == "ref" else name: value for name, value in row.items()} for row in rows]
     own = dict.fromkeys([*columns, *(name for row in rows for name in row if name != "attributes")])
     taken, pandas = {*own, "attributes"}, library("pandas")
     flat = [
@@ -35,7 +37,8 @@ def frame_of_rows(rows: Sequence[Json], columns: Sequence[str], index: str | Non
         if all(type(row.get(name)) in (int, NoneType) for row in flat):
             frame[name] = pandas.array([row.get(name) for row in flat], "Int64")
     order = sorted(own, key=lambda name: (name not in ("node", "source", "target"), not name.endswith("label")))
-    frame = frame[[*order, *(name for name in frame if name not in own and name != "attributes")]]
+    names = [*order, *(name for name in frame if name not in own and name != "attributes")]
+    frame = frame[sorted(names, key=lambda name: name in ("ref", "_ref") and name in own)]
     return _finished(frame, index, facts)
 
 

@@ -46,7 +46,9 @@ class Handle:
 
     def params(self, **params: Any) -> Json:
         """Return the parameters of a query."""
-        return {**self.filters, "min_version": self.written.version, **params}
+        # Whoever allows a stale answer does not insist on seeing their own last write.
+        least = self.written.version if params.get("max_staleness") is None else None
+        return {**self.filters, "min_version": least, **params}
 
     def get(self, rest: str, **params: Any) -> Json:
         """Return the answer to a query."""

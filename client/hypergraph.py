@@ -38,9 +38,21 @@ class Hypergraph(View):
         """
         return self._in_batches("add", list(map(record, hyperedges)), strict)
 
-    def remove(self, hyperedges: Iterable[Hyperedge] = (), *, ids: Iterable[Node] = ()) -> int:
-        """Remove whole hyperedges by their nodes, and records by their `ids`. Very many go as several changes."""
-        return self._in_batches("remove", [*map(record_object, hyperedges), *({"id": own} for own in node_ids(ids))])
+    def remove(
+        self,
+        hyperedges: Iterable[Hyperedge] = (),
+        *,
+        ids: Iterable[Node] = (),
+        refs: Iterable[str] = (),
+        filter: str | None = None,  # noqa: A002
+    ) -> int:
+        """Remove whole hyperedges by their nodes, and records by `ids` or `refs`. Very many go as several changes.
+
+        `filter` is a condition in SQL, and removes each record that has a matching line.
+        """
+        items = [*map(record_object, hyperedges), *({"id": own} for own in node_ids(ids))]
+        items += [{"ref": own} for own in node_ids(refs)]
+        return self._in_batches("remove", items if filter is None else [*items, {"filter": filter}])
 
     def remove_nodes(self, nodes: Iterable[Node]) -> int:
         """Take nodes out of every hyperedge. One that this leaves empty goes too."""
@@ -53,9 +65,14 @@ class Hypergraph(View):
         """
         return self._in_batches("nodes", described(attributes, "node", key_column), strict)
 
-    def update_records(self, attributes: Attributes, *, key_column: str | None = None, strict: bool = False) -> int:
-        """Merge attributes into records, as `update_nodes` does into nodes. A frame's usual column of ids is `id`."""
-        return self._in_batches("records", described(attributes, "id", key_column), strict)
+    def update_records(
+        self, attributes: Attributes, *, key_column: str | None = None, by_ref: bool = False, strict: bool = False
+    ) -> int:
+        """Merge attributes into records, as `update_nodes` does into nodes.
+
+        They go by their ids, or `by_ref`. A frame's usual column of those is `id` or `ref`.
+        """
+        return self._in_batches("records", described(attributes, "ref" if by_ref else "id", key_column), strict)
 
     def change(
         self,

@@ -3,14 +3,16 @@
 import html
 import json
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, Literal, TypeVar, Unpack
 
 from hypersum.client.connection import Json
-from hypersum.client.errors import TimeLimitExceededError
+from hypersum.client.errors import InvalidRequestError, TimeLimitExceededError
 from hypersum.client.frames import Frame, frame_of_arrow, frame_of_rows, hypernetx_of_hif, library
 from hypersum.client.handle import Handle, in_batches
+from hypersum.client.options import Contagion, HopOptions, MeasureOptions, ViewOptions, WalkOptions, WeightOptions
 from hypersum.client.sources import encode, node_id, node_ids
 
 Node = str | int
@@ -18,16 +20,14 @@ Node = str | int
 _Result = TypeVar("_Result")
 
 _MOST_IN_A_URL = 50
-_LAYOUT = "sort", "sort_attribute", "reverse", "q", "attributes", "leaders", "id"
-"""The options that shape a table, and play no part in working out its measures."""
 _FORMAT_OF_SUFFIX = {".txt": "lines", ".csv": "incidence", ".hgr": "hmetis"}
 
 
 class View:
     """A hypergraph under some filters, which can be queried and exported.
 
-    `**options` are the parameters of a method's route in the API, such as `mode`. Ids come back as text. A list is a
-    pandas DataFrame with all its rows, or the first `limit`, and what else the answer said is in its `attrs`.
+    Keyword arguments are the parameters of a method's route in the API, such as `mode`. Ids come back as text. A list
+    is a pandas DataFrame with all its rows, or the first `limit`, and what else the answer said is in its `attrs`.
     """
 
     def __init__(self, handle: Handle) -> None:
@@ -38,131 +38,231 @@ class View:
         """The hypergraph's name."""
         return self._handle.name
 
+    def filter(self, condition: str) -> "View":
+        """Keep only the lines that match a condition in SQL, such as `qty > 0 OR shop = 'North'`, and their nodes."""
+        earlier = self._handle.filters.get("filter")
+        # The line breaks end any comment.
+        return self._narrowed(filter=condition if earlier is None else f"({earlier}\n) AND ({condition}\n)")
+
     def where(self, *conditions: str) -> "View":
         """Keep only the records that match all the conditions, such as `time>=2024-01-01`. Every node remains."""
-        return View(self._handle.filtered(where=[*self._handle.filters.get("where", ()), *conditions]))
+        return self._narrowed(where=self._with_more("where", *conditions))
 
     def node_where(self, *conditions: str) -> "View":
         """Keep only the nodes that match all the conditions, and cut each hyperedge down to them."""
-        return View(self._handle.filtered(node_where=[*self._handle.filters.get("node_where", ()), *conditions]))
+        return self._narrowed(node_where=self._with_more("node_where", *conditions))
 
     def around(self, node: Node, hops: int = 1) -> "View":
         """Keep only the hyperedges that a walk of so many hops from a node can use, and their nodes."""
-        return View(self._handle.filtered(around=node_id(node), around_hops=hops))
+        return self._narrowed(
+            around=self._with_more("around", node_id(node)), around_hops=self._with_more("around_hops", hops)
+        )
+
+    def edges_by(self, attribute: str) -> "View":
+        """Join records that have one value of an attribute into one hyperedge, such as all a customer bought."""
+        return self._narrowed(edges_by=attribute)
+
+    def dual(self) -> "View":
+        """Swap the records and the nodes."""
+        if self._handle.filters.get("dual"):
+            raise InvalidRequestError("This view is a dual already. Use the one that it was made from.")
+        return View(self._handle.filtered(dual=True))
 
     def by_label(self) -> "View":
         """Take nodes by their labels, in place of their ids."""
         return View(self._handle.filtered(lookup="label"))
 
-    def measures(self, *by: str, nodes: Iterable[Node] | None = None, **options: Any) -> Frame:
-        """Return a row for each node, or for each of `nodes`, with a column for each measure.
-
-        The default is both degrees. It takes `sort`, `attributes`, and the measures' own options.
-        """
-
-        def fetch(some: Sequence[Node] = ()) -> bytes:
-            params = self._handle.params(by=by, node=some, format="arrow", **options)
-            return self._handle.connection.fetch("GET", self._handle.path("/measures"), params).content
-
-        names = [*by, *filter(None, [options.get("sort")])] or ["degree", "hyperdegree"]
-        if nodes is None:
-            return frame_of_arrow([self._patiently(fetch, names, options)], "node")
-        ids = node_ids(nodes)
-        parts = [ids[first : first + _MOST_IN_A_URL] for first in range(0, len(ids), _MOST_IN_A_URL)] or [[]]
-        frame = frame_of_arrow(self._patiently(lambda: list(map(fetch, parts)), names, options), "node")[: len(ids)]
-        return frame.sort_values(options["sort"], ascending=False, kind="stable") if options.get("sort") else frame
-
-    def measure(self, by: str, node: Node, **options: Any) -> int | float:
-        """Return one measure of one node."""
-        answer = self._patiently(
-            lambda: self._handle.get("/measures", by=by, node=node_id(node), **options), [by], options
+    def measures(
+        self,
+        *by: str,
+        nodes: Iterable[Node] | None = None,
+        among: str | None = None,
+        q: str | None = None,
+        sort: str | None = None,
+        sort_attribute: str | None = None,
+        reverse: bool | None = None,
+        attributes: bool | None = None,
+        **options: Unpack[MeasureOptions],
+    ) -> Frame:
+        """Return a row for each node, or for each of `nodes`, and a column a measure: both degrees by default."""
+        names, rows = (
+            [*by, *filter(None, [sort])] or ["degree", "hyperdegree"],
+            {"among": among, "q": q, "attributes": attributes},
         )
-        value: int | float = answer["results"][0][by]
+        order = {"sort": sort, "sort_attribute": sort_attribute, "reverse": reverse}
+
+        def fetch(parts: Sequence[Sequence[Node]], **params: Any) -> Frame:
+            path, connection = self._handle.path("/measures"), self._handle.connection
+            asked = [self._handle.params(node=some, format="arrow", **params) for some in parts]
+            bodies = self._with_job_fallback(
+                lambda: [connection.fetch("GET", path, own).content for own in asked], names, options
+            )
+            return frame_of_arrow(bodies, "node")
+
+        ids = [] if nodes is None else node_ids(nodes)
+        if len(ids) <= _MOST_IN_A_URL or (sort and sort_attribute is not None):
+            frame = fetch([ids[:_MOST_IN_A_URL]], by=by, **rows, **order, **options)
+            return frame if nodes is None else frame[: len(ids)]
+        parts = [ids[first : first + _MOST_IN_A_URL] for first in range(0, len(ids), _MOST_IN_A_URL)]
+        frame = fetch(parts, by=names, **rows, **options)
+        if sort_attribute is not None:  # Only the service knows how the attribute's values compare.
+            view = {name: value for name, value in options.items() if name in ViewOptions.__annotations__}
+            place = fetch([[]], by="hyperdegree", **order, **view).index.get_indexer(frame.index)
+            return frame.iloc[place.argsort(kind="stable")]
+        frame = frame.sort_values(sort, ascending=False, kind="stable") if sort else frame
+        return frame[::-1] if reverse else frame
+
+    def measure(self, by: str, node: Node, **options: Unpack[MeasureOptions]) -> int | float:
+        """Return one measure of one node."""
+        ask = partial(self._handle.get, "/measures", by=by, node=node_id(node), **options)
+        value: int | float = self._with_job_fallback(ask, [by], options)["results"][0][by]
         return value
 
-    def top(self, by: str, k: int = 15, **options: Any) -> Frame:
+    def top(self, by: str, k: int = 15, *, among: str | None = None, **options: Unpack[MeasureOptions]) -> Frame:
         """Return the k nodes of highest `value` by a measure."""
-        answer = self._patiently(lambda: self._handle.get("/top", by=by, k=k, **options), [by], options)
-        return _frame(answer, ["node", "value"], "node")
+        ask = partial(self._handle.get, "/top", by=by, k=k, among=among, **options)
+        return _frame(self._with_job_fallback(ask, [by], options), ["node", "value"], "node")
 
-    def similar(self, node: Node, by: str = "count", *, limit: int | None = None, **options: Any) -> Frame:
-        """Return the nodes that share hyperedges with a node, highest `count`, `jaccard` or `lift` first."""
-        answer = self._handle.listing("/similar", limit, node=node_id(node), by=by, **options)
-        return _frame(answer, ["node", "count", "value"], "node")
+    def similar(
+        self,
+        node: Node,
+        by: Literal["count", "jaccard", "lift"] = "count",
+        *,
+        limit: int | None = None,
+        min_count: int | None = None,
+        among: str | None = None,
+        **options: Unpack[WeightOptions],
+    ) -> Frame:
+        """Return the nodes that share hyperedges with a node, highest score first."""
+        params = {"node": node_id(node), "by": by, "min_count": min_count, "among": among, **options}
+        return _frame(self._handle.listing("/similar", limit, **params), ["node", "count", "value"], "node")
 
-    def overlapping(self, record: Node, *, limit: int | None = None, **options: Any) -> Frame:
-        """Return the records that share nodes with the record of some id, those with the most first."""
+    def overlapping(
+        self,
+        record: Node | None = None,
+        *,
+        ref: str | None = None,
+        limit: int | None = None,
+        min_shared: int | None = None,
+        **options: Unpack[ViewOptions],
+    ) -> Frame:
+        """Return the records that share nodes with the record of some id or `ref`, those with the most first."""
+        params = {"id": None if record is None else node_id(record), "ref": ref, "min_shared": min_shared, **options}
+        return _frame(self._handle.listing("/overlapping", limit, **params), ["id", "shared", "size"])
+
+    def communities(
+        self,
+        *,
+        limit: int | None = None,
+        resolution: float | None = None,
+        seed: int | None = None,
+        leaders: int | None = None,
+        id: int | None = None,  # noqa: A002
+        among: str | None = None,
+        **options: Unpack[WeightOptions],
+    ) -> Frame:
+        """Return the communities, largest first, with their leading nodes. `attrs` has the `modularity`."""
+        search = {"resolution": resolution, "seed": seed, **options}
+        ask = partial(self._handle.listing, "/communities", limit, leaders=leaders, id=id, among=among, **search)
+        return _frame(self._with_job_fallback(ask, ["community"], search), ["id", "size", "nodes"], "id")
+
+    def components(self, *, limit: int | None = None, node: Node | None = None, **options: Unpack[HopOptions]) -> Frame:
+        """Return the sizes of the connected components, largest first, or of that of one node."""
+        return _frame(self._handle.listing("/components", limit, node=node, **options), ["id", "size"], "id")
+
+    def statistics(self, *, samples: int | None = None, seed: int | None = None, **options: Unpack[HopOptions]) -> Json:
+        """Return its counts, its mean size and its mean distance."""
+        return self._handle.get("/statistics", samples=samples, seed=seed, **options)
+
+    def histogram(self, attribute: str, bins: int = 60, **options: Unpack[WeightOptions]) -> Frame:
+        """Return the weight of the records over time, or over any number. `attrs` has the weight that is `missing`."""
         return _frame(
-            self._handle.listing("/overlapping", limit, id=node_id(record), **options), ["id", "shared", "size"]
+            self._handle.get("/histogram", attribute=attribute, bins=bins, **options), ["start", "end", "weight"]
         )
 
-    def communities(self, *, limit: int | None = None, **options: Any) -> Frame:
-        """Return the communities, largest first, with their leading nodes. `attrs` has the `modularity`."""
-        answer = self._patiently(lambda: self._handle.listing("/communities", limit, **options), ["community"], options)
-        return _frame(answer, ["id", "size", "nodes"], "id")
-
-    def components(self, *, limit: int | None = None, **options: Any) -> Frame:
-        """Return the sizes of the connected components, largest first."""
-        return _frame(self._handle.listing("/components", limit, **options), ["id", "size"], "id")
-
-    def statistics(self, **options: Any) -> Json:
-        """Return its counts, its mean size and its mean distance."""
-        return self._handle.get("/statistics", **options)
-
-    def distance(self, source: Node, target: Node, **options: Any) -> int | None:
+    def distance(self, source: Node, target: Node, **options: Unpack[WalkOptions]) -> int | None:
         """Return the fewest hyperedges on a walk between two nodes, or None if there is no walk."""
         hops: int | None = self._between("/distance", source, target, options)["distance"]
         return hops
 
-    def reachable(self, source: Node, target: Node, **options: Any) -> bool:
-        """Say whether a walk joins two nodes. It takes `max_hops`."""
-        return bool(self._between("/reachability", source, target, options)["reachable"])
+    def reachable(
+        self, source: Node, target: Node, *, max_hops: int | None = None, **options: Unpack[WalkOptions]
+    ) -> bool:
+        """Say whether a walk joins two nodes."""
+        return bool(self._between("/reachability", source, target, {"max_hops": max_hops, **options})["reachable"])
 
-    def path(self, source: Node, target: Node, **options: Any) -> Json | None:
+    def path(self, source: Node, target: Node, **options: Unpack[WalkOptions]) -> Json | None:
         """Return the `nodes` and the `hyperedges` of a shortest walk, or None if there is no walk."""
         answer = self._between("/path", source, target, options)
         return None if answer["distance"] is None else answer
 
-    def distances(self, pairs: Iterable[Iterable[Node]], **options: Any) -> Frame:
+    def distances(self, pairs: Iterable[Iterable[Node]], **options: Unpack[WalkOptions]) -> Frame:
         """Return the `distance` of each pair, in order. That is far faster than asking for each."""
         return self._batch("/distance", pairs, options)
 
-    def reachabilities(self, pairs: Iterable[Iterable[Node]], **options: Any) -> Frame:
+    def reachabilities(
+        self, pairs: Iterable[Iterable[Node]], *, max_hops: int | None = None, **options: Unpack[WalkOptions]
+    ) -> Frame:
         """Say for each pair whether it is `reachable`, in order."""
-        return self._batch("/reachability", pairs, options)
+        return self._batch("/reachability", pairs, {"max_hops": max_hops, **options})
 
-    def neighbors(self, node: Node, hops: int = 1, *, limit: int | None = None, **options: Any) -> Frame:
+    def neighbors(
+        self,
+        node: Node,
+        hops: int = 1,
+        *,
+        limit: int | None = None,
+        among: str | None = None,
+        **options: Unpack[WalkOptions],
+    ) -> Frame:
         """Return the other nodes within some hops, nearest first."""
-        answer = self._handle.listing("/neighbors", limit, node=node_id(node), hops=hops, **options)
+        answer = self._handle.listing("/neighbors", limit, node=node_id(node), hops=hops, among=among, **options)
         return _frame(answer, ["node", "distance"], "node")
 
-    def hyperedges(self, *containing: Node, limit: int | None = None) -> Frame:
+    def hyperedges(self, *containing: Node, limit: int | None = None, **options: Unpack[ViewOptions]) -> Frame:
         """Return the distinct hyperedges that hold all the given nodes, with their weights."""
-        return _frame(self._handle.listing("/hyperedges", limit, containing=node_ids(containing)), ["nodes", "weight"])
+        answer = self._handle.listing("/hyperedges", limit, containing=node_ids(containing), **options)
+        return _frame(answer, ["nodes", "weight"])
 
-    def records(self, *containing: Node, ids: Iterable[Node] | None = None, limit: int | None = None) -> Frame:
-        """Return the records that hold all the given nodes, or that have one of the `ids`, with their attributes."""
-        wanted, answer = None if ids is None else node_ids(ids), {"results": list[Json]()}
-        if wanted != []:
-            answer = self._handle.listing("/records", limit, containing=node_ids(containing), id=wanted)
+    def records(
+        self,
+        *containing: Node,
+        ids: Iterable[Node] | None = None,
+        refs: Iterable[str] | None = None,
+        limit: int | None = None,
+        q: str | None = None,
+        sort_attribute: str | None = None,
+        reverse: bool | None = None,
+        **options: Unpack[ViewOptions],
+    ) -> Frame:
+        """Return the records that hold all the given nodes, and that have one of any `ids` or `refs`."""
+        named = {name: node_ids(own) for name, own in {"id": ids, "ref": refs}.items() if own is not None}
+        answer = {"results": list[Json]()}
+        if not named or any(named.values()):
+            order = {"q": q, "sort_attribute": sort_attribute, "reverse": reverse}
+            answer = self._handle.listing(
+                "/records", limit, containing=node_ids(containing), **named, **order, **options
+            )
         return _frame(answer, ["id", "nodes", "weight"])
 
-    def nodes(self, search: str | None = None, *, limit: int | None = None) -> Frame:
+    def nodes(
+        self,
+        search: str | None = None,
+        *,
+        limit: int | None = None,
+        among: str | None = None,
+        **options: Unpack[ViewOptions],
+    ) -> Frame:
         """Return the nodes with their attributes: all, or those whose id or label holds some text."""
-        is_around, handle = (
-            "around" in self._handle.filters,
-            self._handle.filtered(where=None, around=None, around_hops=None),
-        )
-        frame = _frame(handle.listing("/nodes", None if is_around else limit, q=search), ["node"], "node")
-        return frame[frame.index.isin(self.measures("hyperdegree").index)][:limit] if is_around else frame
+        return _frame(self._handle.listing("/nodes", limit, q=search, among=among, **options), ["node"], "node")
 
-    def spread(self, seeds: Iterable[Node], *, mode: str = "exact", **model: Any) -> Json:
-        """Simulate contagion from some nodes. `model` may set `beta`, `steps`, `trials` and `seed`."""
+    def spread(self, seeds: Iterable[Node], *, mode: str = "exact", **model: Unpack[Contagion]) -> Json:
+        """Simulate contagion from some nodes."""
         return self._handle.run_job("/spread", self._handle.params(mode=mode), {"seeds": node_ids(seeds), **model})
 
-    def influence(self, *, mode: str = "exact", **model: Any) -> Frame:
-        """Return the seeds that spread furthest, for each size up to `max_seeds`. `model` is as for `spread`."""
-        result = self._handle.run_job("/influence", self._handle.params(mode=mode), model)
+    def influence(self, *, mode: str = "exact", max_seeds: int = 50, **model: Unpack[Contagion]) -> Frame:
+        """Return the seeds that spread furthest, for each size up to `max_seeds`."""
+        result = self._handle.run_job("/influence", self._handle.params(mode=mode), {"max_seeds": max_seeds, **model})
         return frame_of_rows(result.pop("front"), ["size", "seeds", "spread", "standard_error"], "size", **result)
 
     def export(self, file: str | os.PathLike[str], format: str | None = None, **options: Any) -> None:  # noqa: A002
@@ -193,10 +293,18 @@ class View:
     def _facts(self) -> dict[str, str]:
         return {"Hypergraph": self.name, **{name: json.dumps(value) for name, value in self._handle.filters.items()}}
 
-    def _between(self, rest: str, source: Node, target: Node, options: Json) -> Json:
+    def _narrowed(self, **filters: Any) -> "View":
+        if {"edges_by", "dual"} & self._handle.filters.keys():
+            raise InvalidRequestError("Filters apply first, then one edges_by, and then dual. Call them in that order.")
+        return View(self._handle.filtered(**filters))
+
+    def _with_more(self, name: str, *values: object) -> list[object]:
+        return [*self._handle.filters.get(name, ()), *values]
+
+    def _between(self, rest: str, source: Node, target: Node, options: Mapping[str, Any]) -> Json:
         return self._handle.get(rest, source=node_id(source), target=node_id(target), **options)
 
-    def _batch(self, rest: str, pairs: Any, options: Json) -> Frame:
+    def _batch(self, rest: str, pairs: Any, options: Mapping[str, Any]) -> Frame:
         def send(some: Sequence[list[Node]]) -> bytes:
             path, params = self._handle.path(rest), self._handle.params(format="arrow", **options)
             body = encode({"pairs": some})
@@ -205,12 +313,12 @@ class View:
         rows = pairs.to_numpy().tolist() if hasattr(pairs, "columns") else pairs
         return frame_of_arrow(in_batches(list(map(node_ids, rows)), send))
 
-    def _patiently(self, ask: Callable[[], _Result], by: Sequence[str], options: Json) -> _Result:
+    def _with_job_fallback(self, ask: Callable[[], _Result], by: Sequence[str], options: Mapping[str, Any]) -> _Result:
         """Ask. If that takes too long for a query, have a job work the measures out, and ask again."""
         try:
             return ask()
         except TimeLimitExceededError:
-            theirs = {name: value for name, value in options.items() if name not in _LAYOUT}
+            theirs = {name: value for name, value in options.items() if name != "max_staleness"}
         self._handle.run_job("/measures", self._handle.params(by=by, **theirs))
         return ask()
 

@@ -51,6 +51,12 @@ def sets_in(file):
     return dict(Counter(frozenset(line.split(",")) for line in file.decode().splitlines()))
 
 
+def without_refs(records):
+    """Return listed records without their refs, each of which must have one of its own."""
+    assert len({record["ref"] for record in records}) == len(records)
+    return [{key: value for key, value in record.items() if key != "ref"} for record in records]
+
+
 def refusal(response):
     """Return the status and the code of a response that must be a problem."""
     assert response.headers["content-type"] == "application/problem+json"

@@ -133,7 +133,7 @@ def test_the_python_page_runs_and_names_all_that_is_promised(tmp_path):
         assert name.startswith("_") or re.search(rf"[`.]{name}\b|\({name}\b", read("docs/python.md")), name
 
 
-def test_the_measure_and_the_format_of_the_architecture_page_work(deployment, api, tmp_path):
+def test_the_query_the_measure_and_the_format_of_the_architecture_page_work(deployment, api, tmp_path):
     modules = "".join(blocks("docs/architecture.md", "python"))
     command = [sys.executable, "-c", f"{modules}\nfrom hypersum.app.cli import main; main()"]
     api.ingest("g", b"a,b,c\nc,d\nc,d\n")
@@ -142,6 +142,11 @@ def test_the_measure_and_the_format_of_the_architecture_page_work(deployment, ap
         server.get("g", "/reach", node="a")["reach"] == server.get("g", "/top", by="reach")["results"][0]["value"] == 4
     )
     assert '"reach": 4' in run([COMMAND, "query", "reach", "g", "a", "--json"], tmp_path, HYPERSUM_URL=server.url)
+    sizes = server.get("g", "/sizes", node="c", filter="_node != 'a'")["results"]
+    asked = run(
+        [COMMAND, "query", "sizes", "g", "c", "--filter", "_node != 'a'", "--json"], tmp_path, HYPERSUM_URL=server.url
+    )
+    assert sizes == json.loads(asked)["results"] == [{"size": 2, "records": 2}]
     assert "plus" in [entry["name"] for entry in server.http.get("/v1/formats").json()["results"]]
     (tmp_path / "sums.plus").write_text("a+b\nb+c\n")
     assert "3 nodes, 2 distinct" in run([*command, "summarize", "sums.plus"], tmp_path)

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 import typer
 
-from hypersum.app.cli.asking import Limit, MeasureFlags, Node, Query
+from hypersum.app.cli.asking import Among, HopFlags, Limit, MeasureFlags, Node, Query, WeightBy
 from hypersum.app.cli.flags import Excel, Name, with_flag_groups
 from hypersum.app.cli.hypergraphs import PANEL
 from hypersum.app.cli.remote import finish
@@ -27,6 +27,7 @@ def measures(
     nodes: Annotated[list[str] | None, typer.Option("--node", help="Only this node. Repeatable.")] = None,
     sort: Annotated[str | None, typer.Option(help="Put the highest values of this measure first.")] = None,
     attributes: Annotated[bool, typer.Option("--attributes", help="Add the nodes' attributes.")] = False,
+    among: Among = None,
     limit: Limit = 100,
     file_format: Annotated[
         Literal["csv", "parquet", "arrow"] | None, typer.Option("--format", help="Write every row, as a file.")
@@ -40,8 +41,8 @@ def measures(
     """List the nodes with their measures, or save them as a table."""
     if job:
         names = [*(by or ()), *filter(None, [sort])]
-        finish(query.connect(), query.post(name, "/measures", {}, by=names, **asdict(flags)))
-    params = {"by": by, "node": nodes, "sort": sort, "attributes": attributes, **asdict(flags)}
+        finish(query.connect(), query.post(name, "/measures", {}, by=names, max_staleness=None, **asdict(flags)))
+    params = {"by": by, "node": nodes, "sort": sort, "attributes": attributes, "among": among, **asdict(flags)}
     if not (file_format or file or excel):
         query.show_list(name, "/measures", limit, **params)
         return
@@ -62,10 +63,12 @@ def similar(
     query: Query,
     by: Annotated[Literal["count", "jaccard", "lift"], typer.Option(help="The score to rank by.")] = "count",
     min_count: Annotated[int | None, typer.Option(help="Leave out nodes that go with it less often.")] = None,
+    weight_by: WeightBy = None,
+    among: Among = None,
     limit: Limit = 20,
 ) -> None:
     """List the nodes that go with a node."""
-    query.show_list(name, "/similar", limit, node=node, by=by, min_count=min_count)
+    query.show_list(name, "/similar", limit, node=node, by=by, min_count=min_count, weight_by=weight_by, among=among)
 
 
 @commands.command(rich_help_panel=PANEL)
@@ -74,11 +77,12 @@ def overlapping(
     name: Name,
     record: Annotated[str, typer.Argument(help="A record's id.")],
     query: Query,
+    is_ref: Annotated[bool, typer.Option("--ref", help="The record is given by its ref.")] = False,
     min_shared: Annotated[int | None, typer.Option(help="The fewest nodes in common.")] = None,
     limit: Limit = 20,
 ) -> None:
     """List the records that share nodes with a record."""
-    query.show_list(name, "/overlapping", limit, id=record, min_shared=min_shared)
+    query.show_list(name, "/overlapping", limit, **{"ref" if is_ref else "id": record}, min_shared=min_shared)
 
 
 @commands.command(rich_help_panel=PANEL)
@@ -88,16 +92,19 @@ def communities(
     query: Query,
     resolution: Annotated[float | None, typer.Option(help="Higher gives smaller ones.", show_default="1")] = None,
     seed: Annotated[int | None, typer.Option(help="Fixes the result.", show_default="0")] = None,
-    weight_by: Annotated[str | None, typer.Option(help="An attribute to weigh records by.")] = None,
+    weight_by: WeightBy = None,
+    among: Among = None,
     leaders: Annotated[int, typer.Option(help="The most nodes to name for each.")] = 8,
     limit: Limit = 20,
 ) -> None:
     """List the communities, largest first."""
-    query.show_list(name, "/communities", limit, resolution=resolution, seed=seed, weight_by=weight_by, leaders=leaders)
+    query.show_list(
+        name, "/communities", limit, resolution=resolution, seed=seed, weight_by=weight_by, leaders=leaders, among=among
+    )
 
 
 @commands.command(rich_help_panel=PANEL)
 @with_flag_groups
-def statistics(name: Name, query: Query) -> None:
+def statistics(name: Name, query: Query, hops: HopFlags) -> None:
     """Count a hypergraph or a part of it, and measure its mean distance."""
-    query.show(query.get(name, "/statistics"))
+    query.show(query.get(name, "/statistics", **asdict(hops)))

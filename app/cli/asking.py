@@ -14,6 +14,9 @@ from hypersum.client.connection import route
 Node = Annotated[str, typer.Argument(help="A node's id.")]
 Nodes = Annotated[list[str], typer.Argument(help="Node ids.")]
 Limit = Annotated[int, typer.Option(min=1, help="The most results.")]
+Among = Annotated[str | None, typer.Option(help="List only the nodes that match this SQL.")]
+WeightBy = Annotated[str | None, typer.Option(help="Weigh records by an attribute, or by SQL such as 'qty * price'.")]
+MinShared = Annotated[int | None, typer.Option(help="Join two nodes only if their hyperedges weigh so much.")]
 
 
 @dataclass(frozen=True)
@@ -49,11 +52,27 @@ class Query(Filters, Server):
 
 
 @dataclass(frozen=True)
+class HopFlags:
+    """What it takes for a hop to join two nodes."""
+
+    min_shared: MinShared = None
+    weight_by: WeightBy = None
+
+
+@dataclass(frozen=True)
+class WalkFlags(HopFlags):
+    """The same, with direction."""
+
+    directed: Annotated[bool | None, typer.Option("--directed", help="Hop only from a tail to a head.")] = None
+
+
+@dataclass(frozen=True)
 class MeasureFlags:
     """The options that only some measures take."""
 
     estimator: Annotated[Literal["mean", "structure"] | None, typer.Option(help="For approximate degrees.")] = None
-    weight_by: Annotated[str | None, typer.Option(help="An attribute to weigh records by.")] = None
+    weight_by: WeightBy = None
+    min_shared: MinShared = None
     samples: Annotated[int | None, typer.Option(help="For betweenness: estimate from so many sources.")] = None
     resolution: Annotated[float | None, typer.Option(help="For communities: higher gives smaller ones.")] = None
     seed: Annotated[int | None, typer.Option(help="Fixes a random result.", show_default="0")] = None

@@ -46,20 +46,23 @@ def add(
     edited: Annotated[
         str | None, typer.Option("--record", help="Edit the record of this id, in place of a hyperedge.")
     ] = None,
+    ref: Annotated[str | None, typer.Option(help="Edit the record of this ref, in place of a hyperedge.")] = None,
     attributes: Attributes = None,
     strict: Annotated[bool, typer.Option("--strict", help="Refuse a value that is not of its type.")] = False,
     as_json: AsJson = False,
 ) -> None:
     """Add a hyperedge or a node, or set attributes of a node or a record."""
     given, record = dict(map(_attribute, attributes or ())), _given(nodes=nodes, id=record_id, weight=weight)
-    if len(_given(nodes=nodes, node=node, record=edited)) != 1 or (record and not nodes):
-        raise typer.BadParameter("Give the nodes of a hyperedge, or else --node or --record with no --id or --weight.")
+    if len(_given(nodes=nodes, node=node, record=edited, ref=ref)) != 1 or (record and not nodes):
+        raise typer.BadParameter(
+            "Give the nodes of a hyperedge, or else --node, --record or --ref alone, with no --id or --weight."
+        )
     if nodes:
         change = {"add": [record | {"attributes": given}]}
     elif node is not None:
         change = {"nodes": [{"node": node, "attributes": given}]}
     else:
-        change = {"records": [{"id": edited, "attributes": given}]}
+        change = {"records": [_given(id=edited, ref=ref) | {"attributes": given}]}
     _send(server, name, change, as_json, strict=strict)
 
 
@@ -110,15 +113,22 @@ def remove(
     nodes: Nodes = None,
     weight: Annotated[int | None, typer.Option(help="Take only this much of the hyperedge's weight.")] = None,
     ids: Annotated[list[str] | None, typer.Option("--id", help="A record to remove. Repeatable.")] = None,
+    refs: Annotated[list[str] | None, typer.Option("--ref", help="The ref of a record to remove. Repeatable.")] = None,
+    condition: Annotated[
+        str | None, typer.Option("--filter", help="Remove each record with a line that matches this SQL.")
+    ] = None,
     gone: Annotated[
         list[str] | None, typer.Option("--node", help="A node to take out of every hyperedge. Repeatable.")
     ] = None,
     as_json: AsJson = False,
 ) -> None:
     """Remove a hyperedge, some records or some nodes."""
-    if not (nodes or ids or gone) or (weight is not None and not nodes):
-        raise typer.BadParameter("Give the nodes of a hyperedge and perhaps --weight, or --id, or --node.")
+    if not (nodes or ids or refs or gone or condition is not None) or (weight is not None and not nodes):
+        raise typer.BadParameter(
+            "Give the nodes of a hyperedge and perhaps --weight, or --id, --ref, --filter or --node."
+        )
     removals = [{"id": own} for own in ids or ()] + ([_given(nodes=nodes, weight=weight)] if nodes else [])
+    removals += [{"ref": own} for own in refs or ()] + ([] if condition is None else [{"filter": condition}])
     _send(server, name, {"remove": removals, "remove_nodes": gone or []}, as_json)
 
 

@@ -6,20 +6,24 @@ from typing import Annotated, Any, Literal
 import typer
 
 
-def _flag(description: str) -> Any:
-    return typer.Option(help=description, rich_help_panel="Filters", show_default=False)
+def _flag(description: str, *names: str) -> Any:
+    return typer.Option(*names, help=description, rich_help_panel="Filters", show_default=False)
 
 
 @dataclass(frozen=True)
 class Filters:
     """Each is the API's parameter of the same name."""
 
+    filter: Annotated[str | None, _flag("Keep the lines that match SQL, as in \"qty > 0 OR shop = 'North'\".")] = None
     where: Annotated[list[str] | None, _flag("Keep the records that match, as in 'time>=2020-01-01'. Repeatable.")] = (
         None
     )
     node_where: Annotated[list[str] | None, _flag("Keep the nodes that match, as in 'age>=18'. Repeatable.")] = None
-    around: Annotated[str | None, _flag("Keep the hyperedges near this node.")] = None
-    around_hops: Annotated[int | None, _flag("How far --around reaches; 1.")] = None
+    around: Annotated[list[str] | None, _flag("Keep the hyperedges near this node. Repeatable.")] = None
+    around_hops: Annotated[list[int] | None, _flag("How far --around reaches; 1.")] = None
+    edges_by: Annotated[str | None, _flag("Join the records that have one value of this attribute.")] = None
+    dual: Annotated[bool | None, _flag("Swap the records and the nodes.", "--dual")] = None
+    max_staleness: Annotated[float | None, _flag("A result that was current so many seconds ago will do.")] = None
     lookup: Annotated[Literal["id", "label"] | None, _flag("Whether nodes are given by id or by label; id.")] = None
 
     def filters(self) -> dict[str, Any]:

@@ -8,7 +8,8 @@ import typer
 from typer.core import TyperGroup
 
 from hypersum.app.cli import output
-from hypersum.app.cli.asking import Limit, MeasureFlags, Node, Nodes, Query
+from hypersum.app.cli.asking import Among, HopFlags, Limit, MeasureFlags, Node, Nodes, Query, WalkFlags
+from hypersum.app.cli.described_query import ask_described
 from hypersum.app.cli.flags import AsJson, Name, Server, with_flag_groups
 from hypersum.app.cli.remote import finish
 from hypersum.client.connection import route
@@ -18,7 +19,7 @@ _SINGLE_ANSWERS = {"pagerank"}
 
 
 class _QueryGroup(TyperGroup):
-    """Takes any name that is no other query for that of a measure. The service knows which there are."""
+    """Takes any other name for that of a measure or of a query with no command. The service knows which there are."""
 
     def list_commands(self, ctx: Any) -> list[str]:
         # Only the help lists commands, so no query waits for this import.
@@ -29,13 +30,12 @@ class _QueryGroup(TyperGroup):
         return super().list_commands(ctx)
 
     def get_command(self, ctx: Any, cmd_name: str) -> Any:
-        return super().get_command(ctx, cmd_name) or _measure_command(cmd_name, "Compute a measure for some nodes.")
+        return super().get_command(ctx, cmd_name) or _measure_command(
+            cmd_name, "Compute a measure for some nodes, or ask another query."
+        )
 
 
 commands = typer.Typer(cls=_QueryGroup, no_args_is_help=True, help="Ask a question of a hypergraph.")
-
-Directed = Annotated[bool | None, typer.Option("--directed", help="Hop only from a tail to a head.")]
-MinShared = Annotated[int | None, typer.Option(help="Join two nodes only if their hyperedges weigh so much.")]
 
 
 @dataclass(frozen=True)
@@ -58,9 +58,21 @@ def _command(function: Callable[..., None]) -> Callable[..., None]:
 
 
 def _measure_command(measure: str, description: str) -> Any:
-    def compute(name: Name, nodes: Nodes, query: Query, flags: MeasureFlags) -> None:
-        _require_measure(query, measure)
-        if measure in _SINGLE_ANSWERS and len(nodes) == 1:
+    def compute(
+        name: Name,
+        query: Query,
+        flags: MeasureFlags,
+        nodes: Annotated[list[str] | None, typer.Argument(help="Node ids.", show_default=False)] = None,
+        params: Annotated[
+            list[str] | None, typer.Option("--param", metavar="NAME=VALUE", help="Any other parameter. Repeatable.")
+        ] = None,
+    ) -> None:
+        if measure not in _measures(query):
+            if not ask_described(query, measure, name, nodes or [], params or [], asdict(flags)):
+                _require_measure(query, measure)
+        elif not nodes or params:
+            raise typer.BadParameter("A measure takes the ids of some nodes, and no --param.")
+        elif measure in _SINGLE_ANSWERS and len(nodes) == 1:
             query.show(query.get(name, f"/{measure}", node=nodes[0], **asdict(flags)))
         else:
             query.show(query.post(name, f"/{measure}", {"nodes": nodes}, **asdict(flags)))
@@ -70,18 +82,19 @@ def _measure_command(measure: str, description: str) -> Any:
     return typer.main.get_command(holder)
 
 
+def _measures(server: Server) -> list[str]:
+    return [entry["name"] for entry in server.connect().call("GET", "/v1/measures")["results"]]
+
+
 def _require_measure(server: Server, measure: str) -> None:
-    known = [entry["name"] for entry in server.connect().call("GET", "/v1/measures")["results"]]
-    if measure not in known:
+    if measure not in (known := _measures(server)):
         raise typer.BadParameter(f"{measure!r} is no query or measure. The measures are {', '.join(known)}.")
 
 
 @_command
-def distance(
-    name: Name, source: Node, target: Node, query: Query, directed: Directed = None, min_shared: MinShared = None
-) -> None:
+def distance(name: Name, source: Node, target: Node, query: Query, walk: WalkFlags) -> None:
     """Find the fewest hyperedges on a walk between two nodes."""
-    query.show(query.get(name, "/distance", source=source, target=target, directed=directed, min_shared=min_shared))
+    query.show(query.get(name, "/distance", source=source, target=target, **asdict(walk)))
 
 
 @_command
@@ -90,28 +103,17 @@ def reachability(
     source: Node,
     target: Node,
     query: Query,
+    walk: WalkFlags,
     max_hops: Annotated[int | None, typer.Option(help="Count only walks this short.")] = None,
-    directed: Directed = None,
-    min_shared: MinShared = None,
 ) -> None:
     """Say whether a walk joins two nodes."""
-    query.show(
-        query.get(
-            name,
-            "/reachability",
-            source=source,
-            target=target,
-            max_hops=max_hops,
-            directed=directed,
-            min_shared=min_shared,
-        )
-    )
+    query.show(query.get(name, "/reachability", source=source, target=target, max_hops=max_hops, **asdict(walk)))
 
 
 @_command
-def path(name: Name, source: Node, target: Node, query: Query, directed: Directed = None) -> None:
+def path(name: Name, source: Node, target: Node, query: Query, walk: WalkFlags) -> None:
     """Find a shortest walk, with its hyperedges."""
-    answer = query.get(name, "/path", source=source, target=target, directed=directed)
+    answer = query.get(name, "/path", source=source, target=target, **asdict(walk))
     nodes, *hyperedges = (
         output.labelled(ids, answer.get("labels", {})) for ids in (answer["nodes"], *answer["hyperedges"])
     )
@@ -125,13 +127,13 @@ def neighbors(
     name: Name,
     node: Node,
     query: Query,
+    walk: WalkFlags,
     hops: Annotated[int, typer.Option(help="The greatest distance.")] = 1,
     limit: Limit = 100,
-    directed: Directed = None,
-    min_shared: MinShared = None,
+    among: Among = None,
 ) -> None:
     """List the nodes near a node."""
-    query.show_list(name, "/neighbors", limit, node=node, hops=hops, directed=directed, min_shared=min_shared)
+    query.show_list(name, "/neighbors", limit, node=node, hops=hops, among=among, **asdict(walk))
 
 
 @_command
@@ -146,15 +148,16 @@ def records(
     query: Query,
     nodes: Annotated[list[str] | None, typer.Argument(help="Nodes that each must hold.")] = None,
     record_id: Annotated[list[str] | None, typer.Option("--id", help="A record's id. Repeatable.")] = None,
+    ref: Annotated[list[str] | None, typer.Option(help="A record's ref. Repeatable.")] = None,
     limit: Limit = 100,
 ) -> None:
     """List the records, with their ids and attributes."""
-    query.show_list(name, "/records", limit, containing=nodes, id=record_id)
+    query.show_list(name, "/records", limit, containing=nodes, id=record_id, ref=ref)
 
 
 @_command
 def attributes(name: Name, server: Server, as_json: AsJson = False) -> None:
-    """List the attributes that --where and --node-where can test."""
+    """List the attributes that filters can test."""
     answer = server.connect().call("GET", route(name, "/attributes"))
     if as_json:
         output.print_json(answer)
@@ -170,9 +173,9 @@ def attributes(name: Name, server: Server, as_json: AsJson = False) -> None:
 
 
 @_command
-def components(name: Name, query: Query, limit: Limit = 100, min_shared: MinShared = None) -> None:
+def components(name: Name, query: Query, hops: HopFlags, limit: Limit = 100) -> None:
     """List the connected components, largest first."""
-    query.show_list(name, "/components", limit, min_shared=min_shared)
+    query.show_list(name, "/components", limit, **asdict(hops))
 
 
 @_command
@@ -182,10 +185,11 @@ def top(
     flags: MeasureFlags,
     by: Annotated[str, typer.Option(help="A measure. `hypersum query --help` lists them.")] = "degree",
     k: Annotated[int, typer.Option("--k", "-k", help="How many nodes.")] = 15,
+    among: Among = None,
 ) -> None:
     """Rank the nodes."""
     _require_measure(query, by)
-    query.show(query.get(name, "/top", by=by, k=k, **asdict(flags)))
+    query.show(query.get(name, "/top", by=by, k=k, among=among, **asdict(flags)))
 
 
 @_command

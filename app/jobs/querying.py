@@ -42,8 +42,15 @@ def _view_of(options: dict[str, Any]) -> View:
     if "view" in options:
         return View(**options["view"])
     # A job that was queued before version 0.4 has its filters by position.
-    given = dict(zip(("where", "node_where", "around", "around_hops"), options.get("filter", ()), strict=False))
-    return View(**given, weight_by=options.get("variant", [None, None])[1], mode=options["mode"])
+    where, node_where, around, hops = options.get("filter", ([], [], None, 1))
+    return View(
+        where=where,
+        node_where=node_where,
+        around=[] if around is None else [around],
+        around_hops=[hops],
+        weight_by=options.get("variant", [None, None])[1],
+        mode=options["mode"],
+    )
 
 
 def _load(database: Database, name: str, view: View) -> Version:

@@ -35,11 +35,11 @@ def bind(version: Version, view: View, token: CancelToken, *, with_records: bool
         if view.filters:
             token.require_thread()
             selection = selecting.with_conditions(selection, view.where, view.node_where, token)
-        if view.around is not None:
+        for node, hops in view.surroundings:
             so_far = Scan(selection, Cache(), token)
             index = NodeIndex(version.entry.name, table.nodes, token, by_label=view.lookup == "label")
-            centre = require_selected(so_far, index.numbers([view.around]), token)
-            selection = selecting.around(so_far, centre.item(), view.around_hops, token)
+            centre = require_selected(so_far, index.numbers([node]), token)
+            selection = selecting.around(so_far, centre.item(), hops, token)
         if view.filter is not None:
             selection = selecting.with_filter(selection, view.filter, view.now or 0, token)
         if not view.is_regrouped:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
@@ -74,7 +74,9 @@ class MeasureRequest(NamedTuple):
         reading = options.get("date_format")
         if view.filters or weight_by is not None:  # Only these depend on how values are read.
             reading = [options.get(name) for name in DECLARATIONS]
-        conditions = sorted(set(view.where)), sorted(set(view.node_where)), plan.around_id(), view.around_hops
+        surroundings = replace(view, around=plan.around_ids()).surroundings
+        around: list[str | int | None] = [part for pair in surroundings for part in pair]
+        conditions = sorted(set(view.where)), sorted(set(view.node_where)), *(around or [None, 1])
         parts = [entry.lineage, entry.version, reading, view.mode, conditions, weight_by, self.key]
         # These are left out where they are not used, so that the results which earlier releases kept are still found.
         if view.filter is not None or view.is_regrouped or view.directed or least or view.now:

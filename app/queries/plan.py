@@ -84,12 +84,12 @@ class Plan:
         vars(plan).update(token=NEVER_CANCELLED, index=self.index.detached())
         return plan
 
-    def around_id(self) -> str | None:
-        """Return the id of the node that `around` names."""
-        if self.view.around is None or self.view.lookup == "id":
+    def around_ids(self) -> list[str]:
+        """Return the ids of the nodes that `around` names."""
+        if not self.view.around or self.view.lookup == "id":
             return self.view.around
         index = NodeIndex(self.version.entry.name, self.version.nodes(self.token), self.token, by_label=True)
-        return index.ids(index.numbers([self.view.around]))[0]
+        return index.ids(index.numbers(self.view.around))
 
     def nodes(self) -> Int32Array:
         """Return all the view's nodes, in the order of their ids."""

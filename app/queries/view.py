@@ -31,8 +31,13 @@ class View:
     node_where: Annotated[list[str], _conditions("Keep the nodes that match, as in `age>=18`.")] = field(
         default_factory=list
     )
-    around: Annotated[str | None, Field(description="Keep the hyperedges near this node, and their nodes.")] = None
-    around_hops: Annotated[int, Field(ge=1, lt=2**31, description="How far `around` reaches.")] = 1
+    around: Annotated[list[str], _conditions("Keep the hyperedges near this node, and their nodes.")] = field(
+        default_factory=list
+    )
+    around_hops: Annotated[
+        list[Annotated[int, Field(ge=1, lt=2**31)]],
+        Field(description="How far `around` reaches; 1. Give it once, or once for each `around`."),
+    ] = field(default_factory=list)
     filter: Annotated[
         str | None,
         Field(description="Keep the lines that match a condition in SQL, as in `qty > 0 OR shop = 'North'`."),
@@ -61,11 +66,17 @@ class View:
     @property
     def filters(self) -> tuple[object, ...]:
         """All that decides which hypergraph it sees. It is empty if that is the whole."""
-        around = self.around is not None and (self.around, self.around_hops, self.lookup)
+        around = (*self.surroundings, self.lookup) if self.around else ()
         if not (self.where or self.node_where or around or self.filter is not None or self.is_regrouped):
             return ()
         conditions = frozenset(self.where), frozenset(self.node_where)
         return *conditions, around, self.filter, self.edges_by, self.dual, self.now
+
+    @property
+    def surroundings(self) -> list[tuple[str, int]]:
+        """Each node of `around`, with its hops."""
+        hops = self.around_hops if len(self.around_hops) > 1 else (self.around_hops or [1]) * len(self.around)
+        return list(zip(self.around, hops, strict=True))
 
     @property
     def is_regrouped(self) -> bool:
@@ -84,7 +95,9 @@ class View:
 
     def checked(self, now: int | None = None) -> "View":
         """Refuse what contradicts itself, and fix the value of `now()`."""
-        if self.around is None and self.around_hops != 1:
+        if self.around and len(self.around_hops) not in (0, 1, len(self.around)):
+            raise ProblemError("invalid_request", "Give around_hops once, or else once for each around.")
+        if not self.around and self.around_hops not in ([], [1]):
             raise ProblemError("invalid_request", "around_hops says how far around reaches. Pass around= too.")
         if self.mode != "exact" and (self.needs_records or self.has_s_walks):
             raise ProblemError(

@@ -21,6 +21,7 @@ NULL_TEXT = Vector(pa.scalar(None, TEXT))
 
 _MIRRORED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 _EXACT_ARITHMETIC = {"+": operator.add, "-": operator.sub, "*": operator.mul}
+_WILDCARDS = {"%": ".*", "_": "."}
 _MOST_DECIMALS = 15
 _NUMERAL = r"^\s*[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d{1,3})?\s*$"
 
@@ -87,7 +88,12 @@ def comparison(sign: str, left: Vector, right: Vector) -> Vector:
         text = left if _is_constant(right) else Vector(left.texts())
         return text.tested(lambda values: pc.call_function(ARROW_COMPARISONS[sign], [values, right.texts()]))
     zone_map = left.zone_map if _is_constant(right) else None
-    return Vector(zone_maps.compare(left.values, sign, right.values, zone_map), _known(left, right))
+    found = zone_maps.compare(left.values, sign, right.values, zone_map)
+    nans = _is_nan(left), _is_nan(right)
+    if (is_nan := nans[0] | nans[1]).any():
+        # In SQL, NaN equals itself and is above every other number.
+        found = np.where(is_nan, zone_maps.COMPARISONS[sign](*nans), found)
+    return Vector(found, _known(left, right))
 
 
 def membership(constants: Sequence[Vector], value: Vector) -> Vector:
@@ -103,10 +109,10 @@ def membership(constants: Sequence[Vector], value: Vector) -> Vector:
 
 
 def likeness(pattern: str, escape: str | None, ignores_case: bool, text: Vector) -> Vector:
-    """LIKE or ILIKE. Unlike in Arrow, a backslash escapes nothing unless it is the `escape`."""
+    """LIKE or ILIKE, as a regular expression. Arrow's own `match_like` misreads some patterns with a backslash."""
     pieces = re.findall(f"{re.escape(escape)}.|." if escape else ".", pattern, re.S)
-    spelled = "".join(f"\\{piece[-1]}" if len(piece) > 1 or piece == "\\" else piece for piece in pieces)
-    return text.tested(lambda texts: pc.match_like(texts, spelled, ignore_case=ignores_case))
+    spelled = "".join(_WILDCARDS.get(piece) or f"\\x{{{ord(piece[-1]):x}}}" for piece in pieces)
+    return text.tested(lambda texts: pc.match_substring_regex(texts, f"(?s)^{spelled}$", ignore_case=ignores_case))
 
 
 def arithmetic(sign: str, decimals: int | None, left: Vector, right: Vector) -> Vector:
@@ -130,9 +136,8 @@ def arithmetic(sign: str, decimals: int | None, left: Vector, right: Vector) -> 
             remainder = np.fmod(first, second)
             values = remainder if sign == "%" else (first - remainder) // second
             known = _known(Vector(values, known), Vector(second, second != 0))
-        if not is_whole:
-            values = np.where(np.isnan(values), np.inf, values)  # SQL puts NaN above every number.
-            values = np.round(values, decimals) if decimals and decimals <= _MOST_DECIMALS else values
+        if not is_whole and decimals and decimals <= _MOST_DECIMALS:
+            values = np.round(values, decimals)
     return Vector(values, known)
 
 
@@ -151,6 +156,12 @@ def text_as_numbers(name: str, needs_all: bool, text: Vector) -> Vector:
         ]
     found = Vector(values, to_mask(text.values.is_valid()))
     return found if text.codes is None else found.take(text.codes)
+
+
+def _is_nan(value: Vector) -> Any:
+    """Mark the results of 0 / 0 and the like. A stored column, which has a zone map, holds none."""
+    is_float = value.zone_map is None and np.asarray(value.values).dtype.kind == "f"
+    return np.isnan(value.values) if is_float else np.False_
 
 
 def _is_constant(vector: Vector) -> bool:

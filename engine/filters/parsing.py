@@ -35,6 +35,8 @@ class Parsed:
             opening = re.match(r"""(?:[^'"/]|'[^']*'|"[^"]*"|/(?!\*))*""", text)
             raise self.error_at(opening.end() if opening else 0, "This is never closed.") from None
         except ParseError as error:
+            if "recursion depth" in str(error.__context__):
+                raise self.too_deep() from None
             fault = error.errors[0] if error.errors else {}
             lines = text.splitlines(keepends=True)[: fault.get("line", 1) - 1]
             end = sum(map(len, lines)) + fault.get("col", 1)

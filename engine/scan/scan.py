@@ -49,6 +49,7 @@ class Scan:
         self._rows = [self._masked(place, token) for place in range(len(self.weights))]
         self._graph = getattr(self.table.segments[0], "graph", None) if selection.is_whole else None
         """The base's graph, if its tables of degrees need only be mended by what has changed."""
+        self._is_unchanged = len(self._rows) == 1 and not len(self.table.dead[0]) and not self.table.nodes.changed
 
     def is_present(self, nodes: Int32Array, token: CancelToken) -> BoolArray:
         """Say for each of some of the table's nodes whether it is selected."""
@@ -140,7 +141,7 @@ class Scan:
 
     def all_hyperdegrees(self, token: CancelToken) -> Int64Array:
         """Return the hyperdegree of each node's number."""
-        if self._graph and len(self._rows) == 1:
+        if self._graph and self._is_unchanged:
             return np.asarray(self._graph.hyperdegrees)
 
         def add_up() -> Int64Array:
@@ -157,11 +158,11 @@ class Scan:
 
     def hyperdegrees(self, nodes: Int32Array, token: CancelToken) -> Int64Array:
         """Return the weight of each node's rows."""
-        if "hyperdegrees" in self.cache or (self._graph and len(self._rows) == 1):
+        if "hyperdegrees" in self.cache or (self._graph and self._is_unchanged):
             return self.all_hyperdegrees(token).take(nodes)
         first = 1 if self._graph else 0
         each = zip(self._rows_of_each(nodes, _ALL, token, first), self.weights[first:], strict=True)
-        sums: Int64Array = reduce(np.add, (rows.sums(weights) for rows, weights in each))
+        sums: Int64Array = sum((rows.sums(weights) for rows, weights in each), np.zeros(len(nodes), np.int64))
         if self._graph:
             is_stored = nodes < self._graph.node_count
             sums[is_stored] += self._graph.hyperdegrees[nodes[is_stored]]

@@ -11,7 +11,7 @@ from hypersum.engine.accuracy import degree_statistics
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.partitions import from_partitions
 from hypersum.engine.model.ragged import Ragged
-from hypersum.engine.queries.graphs import ExactGraph, Graph, SummaryGraph
+from hypersum.engine.queries.graphs import LANDMARKS, ExactGraph, SummaryGraph
 from hypersum.engine.traversal.indexed import IndexedHypergraph
 from tests.hypergraphs import hypergraphs, partitioned
 
@@ -24,10 +24,11 @@ class Case:
         self.count = len(hypergraph.nodes)
         self.nodes = np.arange(self.count, dtype=np.int32)
         if skeleton is None:
-            self.view = ExactGraph.of(hypergraph)
+            self.view, self.statistics = ExactGraph.of(hypergraph), None
             self.edges, self.weights = hypergraph.edges.to_lists(), hypergraph.weights.tolist()
         else:
-            self.view = SummaryGraph.of(skeleton, degree_statistics(IndexedHypergraph.of(hypergraph), skeleton))
+            self.statistics = degree_statistics(IndexedHypergraph.of(hypergraph), skeleton)
+            self.view = SummaryGraph.of(skeleton, self.statistics)
             members = skeleton.supernodes().to_lists()
             self.edges = [[node for p in row for node in members[p]] for row in skeleton.superedges.to_lists()]
             self.weights = skeleton.weights.tolist()
@@ -61,7 +62,9 @@ class Case:
 
 def unprepared_view(hypergraph, skeleton=None, statistics=None):
     """Return the view as it is for an input too large to work anything out ahead."""
-    return Graph(IndexedHypergraph.of_skeleton(skeleton) if skeleton else IndexedHypergraph.of(hypergraph), statistics)
+    if skeleton:
+        return SummaryGraph.of_index(IndexedHypergraph.of_skeleton(skeleton), statistics)
+    return ExactGraph.of_index(IndexedHypergraph.of(hypergraph), LANDMARKS["exact"])
 
 
 def ints(values):

@@ -33,6 +33,7 @@ QUESTIONS = [
     "/v1/hypergraphs/changed/similar?node=1&where=Sold.hour<12",
     *(f"/v1/hypergraphs/typed{route}" for route in ("/records", "/nodes", "/attributes", "/export?format=hif")),
     "/v1/hypergraphs/typed/records?where=Sold=2024-03-01&node_where=Price>2",
+    *(f"/v1/hypergraphs/refs{route}" for route in ("/records", "/changes")),
     "/v1/jobs?status=succeeded",
     "/v1/jobs?status=failed",
 ]
@@ -72,6 +73,10 @@ def record(stem):
             server.change("typed", add=SPARSE).raise_for_status()
             server.finish(server.post("typed", "/hyperedges", content=DAYS[1]))
             server.change("typed", records=[{"id": "R2", "attributes": {"State": "paid"}}]).raise_for_status()
+            server.ingest("refs", b"a,b\na,b\nb,c\n")
+            server.change("refs", add=[{"nodes": ["a", "c"], "attributes": {"n": n}} for n in range(4)])
+            server.refresh("refs")
+            server.change("refs", remove=[{"filter": "n = 1"}]).raise_for_status()
             answers = {question: server.http.get(question).raise_for_status().json() for question in QUESTIONS}
             server.process.terminate()
             server.process.wait()

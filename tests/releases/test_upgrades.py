@@ -24,9 +24,9 @@ def recorded(release, suffix):
 
 
 def holds(answer, old):
-    """Say whether an answer has all that the old one had. A later version may add fields."""
+    """Say whether an answer has all that the old one had. A later version may add fields, and use memory otherwise."""
     if isinstance(old, dict):
-        return all(key in answer and holds(answer[key], value) for key, value in old.items())
+        return all(key in answer and holds(answer[key], value) for key, value in old.items() if key != "memory_bytes")
     if isinstance(old, list):
         return len(answer) == len(old) and all(map(holds, answer, old))
     return answer == old

@@ -68,7 +68,7 @@ class _JobOptions(Query):
         if plan.view.needs_records:
             plan.scan.rows(plan.token)
             plan.weights()
-        view = replace(plan.view, around=plan.around_id(), lookup="id")
+        view = replace(plan.view, around=plan.around_ids(), lookup="id")
         seeds = {"seeds": list(dict.fromkeys(plan.index.ids(plan.numbers(self.seeds))))} if self.seeds else {}
         return {"mode": view.mode, "view": asdict(view), **seeds}
 

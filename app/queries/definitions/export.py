@@ -68,7 +68,7 @@ def _without_loose_rows(
     view: View, annotations: Annotations, records: Records | None
 ) -> tuple[Annotations, Records | None]:
     """Leave out a table's rows that name no record if records are filtered, and likewise for nodes."""
-    filters_both = view.around is not None or view.filter is not None
+    filters_both = bool(view.around) or view.filter is not None
     if view.filters:
         annotations = replace(
             annotations, notes={key: own for key, own in annotations.notes.items() if key != LOOSE_ROWS}

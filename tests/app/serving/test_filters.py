@@ -8,9 +8,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from hypersum.app.serving.scope import PLAIN
 from tests.databases import empty_database
-from tests.services import eventually, local_api, random_file
+from tests.services import local_api, random_file, without_refs
 
 NODES = list("abcdefg")
 SIGNS = {"=": operator.eq, "!=": operator.ne, "<": operator.lt, ">=": operator.ge}
@@ -46,7 +45,7 @@ def as_hif(ages, edges):
 
 def answers(api, name, nodes, **filters):
     found = [api.get(name, route, **filters) for route in ("/export", "/components", "/hyperedges")]
-    found.append(sorted(api.get(name, "/records", **filters)["results"], key=lambda record: record["id"]))
+    found.append(sorted(without_refs(api.get(name, "/records", **filters)["results"]), key=lambda record: record["id"]))
     found += [api.get(name, "/top", by=by, **filters) for by in ("degree", "hyperdegree", "closeness", "pagerank")]
     return [*found, api.post(name, "/distance", filters, json={"pairs": list(product(nodes, nodes))}).json()]
 
@@ -79,30 +78,30 @@ def test_a_filter_equals_an_ingest_of_what_it_leaves(api, edges, ages, where, no
     assert answers(api, "whole", ages, **filters) == answers(api, "part", ages)
 
 
-def test_a_filtered_view_is_prepared_once_it_is_used_and_answers_the_same(api):
+def test_a_local_query_copies_nothing_until_large_batches_have_paid_for_an_index(api):
     api.ingest("g", random_file(3000))
-    first = api.get("g", "/top", by="degree", where="@size>2")
-    (scope,) = api.service.versions._hypergraphs["g"].stored.scopes.values()
-    assert scope.ready_view(PLAIN).is_lean
-    eventually(
-        lambda: api.get("g", "/top", by="degree", where="@size>2") == first and not scope.ready_view(PLAIN).is_lean
-    )
-    assert api.get("g", "/top", by="degree", where="@size>2") == first
+    api.change("g", add=[["n1", "n2", "new"]])
+    view, pairs = {"where": "@size>2"}, [[f"n{number}", "new"] for number in range(600)]
+    for route, params in {"/degree": {"node": "n1"}, "/similar": {"node": "n1"}, "/top": {"by": "hyperdegree"}}.items():
+        api.get("g", route, **view, **params)
+    first = api.post("g", "/distance", view, json={"pairs": pairs}).json()
+    selections = api.service.versions._hypergraphs["g"].latest.selections
+    (bound,) = map(selections.peek, selections.keys())
+    assert "materialized" not in bound.scan.cache
+    assert all(api.post("g", "/distance", view, json={"pairs": pairs}).json() == first for _ in range(10))
+    assert "landmarks" in bound.scan.cache
 
 
-def test_filtered_views_count_against_the_cache_and_leave_it_first(database_url):
+def test_what_queries_work_out_counts_against_the_cache_and_leaves_it_first(database_url):
     with local_api(database_url) as api:
         api.ingest("g", random_file(3000))
         cache, sizes = api.service.versions, []
         for number in range(2):
             api.get("g", "/components", where=f"@size<{100 + number}")
-            sizes.append(cache.nbytes)
-        assert sizes[1] - sizes[0] > 4 * api.get("g")["incidences"]
-        cache.limit, loads = sizes[1], cache.loads
-        for number in range(2, 6):
-            api.get("g", "/components", where=f"@size<{100 + number}")
-        assert (cache.nbytes <= cache.limit, cache.loads, len(cache._hypergraphs["g"].stored.scopes)) == (
-            True,
-            loads,
-            2,
-        )
+            sizes.append(cache.budget.used)
+        assert sizes[1] - sizes[0] > 12 * api.get("g")["incidences"]
+        cache.budget.limit, loads = 2 * cache.nbytes, cache.loads
+        for number in range(2, 30):
+            api.get("g", "/top", by="closeness", k=100 + number, where=f"@size<{100 + number}")
+            assert cache.nbytes <= cache.budget.limit
+        assert (cache.loads, cache.budget.evicted_bytes > 0) == (loads, True)

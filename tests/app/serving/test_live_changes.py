@@ -1,21 +1,18 @@
 """The service against a ledger, with refreshes, appends and restarts among the changes."""
 
 import json
-from contextlib import ExitStack
 from itertools import product
 
-import pytest
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 
 from tests.databases import both_databases
 from tests.ledger import NAMES, Ledger, NotThereError, changes_to, in_order
-from tests.services import local_api
 
 
 def unlabelled(rows):
-    return [{key: value for key, value in row.items() if key != "labels"} for row in rows]
+    return [{key: value for key, value in row.items() if key not in ("labels", "ref")} for row in rows]
 
 
 class Machine(RuleBasedStateMachine):
@@ -92,27 +89,6 @@ class Machine(RuleBasedStateMachine):
                 assert unlabelled(api.get("g", "/hyperedges", containing=node)["results"]) == ledger.hyperedges(node)
                 large = api.get("g", "/hyperedges", containing=node, where="@size>2")["results"]
                 assert unlabelled(large) == [row for row in ledger.hyperedges(node) if len(row["nodes"]) > 2]
-
-
-class Servers(list):
-    def __init__(self, database_url):
-        self._url, self._first, self._second = database_url, ExitStack(), ExitStack()
-        super().__init__(stack.enter_context(local_api(database_url)) for stack in (self._first, self._second))
-
-    def restart(self):
-        self._second.close()
-        self[1] = self._second.enter_context(local_api(self._url))
-
-    def close(self):
-        self._first.close()
-        self._second.close()
-
-
-@pytest.fixture
-def servers(database_url):
-    servers = Servers(database_url)
-    yield servers
-    servers.close()
 
 
 @both_databases

@@ -1,4 +1,5 @@
 import operator
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta, timezone
 from zoneinfo import ZoneInfo
 
@@ -8,26 +9,43 @@ from hypothesis import strategies as st
 from msgspec import UNSET
 
 from hypersum.engine.errors import FilterError
-from hypersum.engine.filters.conditions import Attributes
+from hypersum.engine.filters.conditions import bind_condition
+from hypersum.engine.filters.expressions import holds
 from hypersum.engine.model.columns import from_values
+from hypersum.engine.model.dataset import Annotations, Dataset
 from hypersum.engine.model.facts import Facts
+from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.records import Records
 from hypersum.engine.model.schema import Declarations, Field, Schema
+from hypersum.engine.runtime.cache import Cache
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED
-from hypersum.engine.values.value_reader import ValueReader
+from hypersum.engine.segments.segment import ColumnKey
+from hypersum.engine.segments.table import Table
 
 SIGNS = {"=": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 numbers = st.integers(-3, 3) | st.sampled_from([0.5, 2.0, 2**62 + 1, 2**62])
 words = st.text("aB<=é' ", max_size=3).filter(lambda word: not word.startswith("="))
 
 
-def attributes_of(values, date_format=None, kind=None, **declared):
-    schema = Schema({("record", "x"): Field(kind)})
-    reader = ValueReader(schema, Declarations(date_format=date_format, **declared))
-    return Attributes("record", Facts(len(values), {"x": from_values(values)}), {}, reader)
+def table_of(values, date_format=None, kind=None, **declared):
+    """Return a table with a record for each value, all of one node."""
+    hypergraph = Hypergraph.from_names(["a"] * len(values))
+    records = Records.plain([0] * len(values), [1] * len(values))
+    records = replace(records, facts=Facts(len(values), {"x": from_values(values)}))
+    annotations = Annotations(schema=Schema({("record", "x"): Field(kind)}))
+    dataset = Dataset(hypergraph, 0, "json", annotations, records=records)
+    return Table.of(dataset, Declarations(date_format=date_format, **declared), Cache())
+
+
+def attribute_of(values, date_format=None, **declared):
+    return table_of(values, date_format, **declared).segments[0].attribute(ColumnKey("record", "x"), NEVER_CANCELLED)
 
 
 def matching(values, condition, date_format=None, **declared):
-    return attributes_of(values, date_format, **declared).matching([condition], NEVER_CANCELLED).tolist()
+    table = table_of(values, date_format, **declared)
+    return holds(
+        bind_condition(table, "record", condition, NEVER_CANCELLED), table.segments[0], NEVER_CANCELLED
+    ).tolist()
 
 
 @given(st.data(), st.sampled_from([numbers, words]), st.sampled_from(list(SIGNS)))
@@ -66,7 +84,7 @@ def test_any_one_spelling_gives_the_same_times(times, spelling):
     zone = timezone(-timedelta(hours=3, minutes=30)) if "%z" in spelling else UTC
     texts = [time.astimezone(zone).strftime(spelling) for time in times]
     for date_format in None, spelling:
-        assert attributes_of(texts, date_format).get("x").as_numbers().tolist() == [
+        assert attribute_of(texts, date_format).vector("key").values.tolist() == [
             int(time.timestamp()) * 10**6 for time in times
         ]
 
@@ -77,7 +95,7 @@ def test_dates_that_could_swap_have_no_order_until_their_format_is_given():
         matching(cells, "x<2020-02")
     assert matching(cells, "x=01/02/2020") == matching(cells, "x>=2020-02", "%d/%m/%Y") == [True, False]
     assert matching(["13/02/2020", "", "02/01/2020"], "x<03/01/2020") == [False, False, True]
-    assert attributes_of(["2020-02-30"]).get("x").type == "text"
+    assert attribute_of(["2020-02-30"]).type == "text"
 
 
 @given(st.lists(moments, min_size=1, max_size=6), moments, st.sampled_from(["%Y", "%Y-%m", "%Y-%m-%d"]), st.data())
@@ -102,7 +120,7 @@ def test_a_misfit_matches_by_its_text_and_has_no_order():
     assert matching(cells, "x>1", kind="number") == matching(cells, "x!=lots", kind="number") == [True, False, True]
     assert matching(cells, "x=lots", kind="number") == matching(cells, "x~OT", kind="number") == [False, True, False]
     assert matching(cells, "x!=5", kind="number") == [False, True, True]
-    assert attributes_of(cells, kind="number").get("x").describe()["misfits"] == 1
+    assert attribute_of(cells, kind="number").describe()["misfits"] == 1
 
 
 @pytest.mark.parametrize(

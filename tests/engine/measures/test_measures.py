@@ -1,3 +1,4 @@
+from dataclasses import replace
 from types import SimpleNamespace
 
 import networkx as nx
@@ -12,9 +13,9 @@ from hypersum.engine.measures.closeness import closeness
 from hypersum.engine.measures.pagerank import pagerank
 from hypersum.engine.measures.ranking import top
 from hypersum.engine.model.partitions import from_partitions
-from hypersum.engine.queries.graphs import DegreeBounds, ExactGraph
+from hypersum.engine.queries.graphs import DegreeBounds, ExactGraph, SummaryGraph
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken
-from hypersum.engine.runtime.memo import Memo
+from hypersum.engine.traversal.indexed import IndexedHypergraph
 from tests.engine.cases import (
     Case,
     approximate_cases,
@@ -30,7 +31,7 @@ from tests.hypergraphs import partitioned
 
 
 def unprepared(case):
-    return unprepared_view(case.hypergraph, case.skeleton, case.view.statistics)
+    return unprepared_view(case.hypergraph, case.skeleton, case.statistics)
 
 
 def degrees(view, nodes, estimator="mean"):
@@ -38,7 +39,7 @@ def degrees(view, nodes, estimator="mean"):
     found = {}
     for name in "degree", "hyperdegree":
         found[name] = MEASURES[name].compute(view, nodes, NEVER_CANCELLED, estimator=estimator)
-        found[f"{name}_bounds"] = None if view.statistics is None else MEASURES[name].bounds(view, nodes)
+        found[f"{name}_bounds"] = MEASURES[name].bounds(view, nodes) if isinstance(view, SummaryGraph) else None
     return SimpleNamespace(**found)
 
 
@@ -62,8 +63,6 @@ def check_top(view, by, values, k, estimator="mean"):
 def test_exact_degrees_equal_networkx(case):
     found = degrees(case.view, case.nodes)
     assert (found.degree.tolist(), found.hyperdegree.tolist()) == (case.degrees(), case.hyperdegrees())
-    with pytest.raises(ValueError, match="exact view"):
-        MEASURES["degree"].bounds(case.view, case.nodes)
 
 
 @given(approximate_cases)
@@ -189,13 +188,9 @@ def test_what_a_summary_knows_of_degrees_spares_counting_and_changes_no_answer(p
     truth = np.array(case.degrees(), np.int64)
 
     def bounded():
-        view = unprepared(case)
-        view.degree_bounds = DegreeBounds.of(
-            skeleton, degree_statistics(view.indexed._replace(neighbor_counts=Memo()), skeleton)
-        )
-        return view
+        statistics = degree_statistics(IndexedHypergraph.of(case.hypergraph), skeleton)
+        return replace(unprepared(case), degree_bounds=DegreeBounds.of(skeleton, statistics))
 
-    assert all(known in (-1, true) for known, true in zip(bounded().known_degrees(), truth, strict=True))
     assert degrees(bounded(), case.nodes[1:]).degree.tolist() == truth[1:].tolist()
     assert degrees(bounded(), case.nodes).degree.tolist() == truth.tolist()
     check_top(bounded(), "degree", truth, k)

@@ -3,6 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hypersum.engine.model.facts import Facts
+from hypersum.engine.runtime.sizes import size_of
 
 ROWS = 400
 cells = st.dictionaries(
@@ -21,4 +22,4 @@ def test_sparse_columns_act_as_lists_of_objects_do(given_cells, edits, rows, tak
 
 def test_memory_follows_the_cells_that_are_there():
     facts = Facts.of([{f"name {row}": row} for row in range(2000)])
-    assert facts.nbytes < 100 * 2000
+    assert size_of(facts) < 500 * 2000

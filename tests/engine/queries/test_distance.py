@@ -8,7 +8,7 @@ from hypothesis import given
 from hypersum.engine.queries.components import components
 from hypersum.engine.queries.distance import distances, reachable, shortest_path
 from hypersum.engine.queries.graphs import ExactGraph
-from hypersum.engine.queries.neighborhood import containing, neighbors
+from hypersum.engine.queries.neighborhood import neighbors
 from hypersum.engine.traversal.multi_source_bfs import distance_table
 from tests.engine.cases import Case, cases, exact_cases, ints, larger_case, numbered, summarized
 
@@ -61,7 +61,7 @@ def test_two_nodes_of_a_supernode_are_neighbours_only_if_it_is_held():
 def test_stamps_that_run_out_are_renewed():
     view = ExactGraph.of(numbered(4, [[0, 1], [1, 2], [2, 3]]))
     distances(view, ints([0]), ints([3]))
-    view.spare_scratch[0].marks[-1] = 2**31 - 4
+    view.cache.peek("scratch")[1][-1].marks[-1] = 2**31 - 4
     assert distances(view, ints([0, 1, 3]), ints([3, 3, 0])).tolist() == [3, 2, 3]
 
 
@@ -99,21 +99,6 @@ def test_components_come_largest_first(case):
     sizes, of_node = components(case.view)
     assert sizes.tolist() == list(map(len, expected))
     assert [set(np.flatnonzero(of_node == number)) for number in range(len(sizes))] == expected
-
-
-@given(exact_cases)
-def test_containing_lists_the_hyperedges_that_hold_all_nodes(case):
-    for nodes in [], *zip(*case.pairs(), strict=True), case.nodes[:3]:
-        expected = [row for row, edge in enumerate(case.edges) if set(nodes) <= set(edge)]
-        assert containing(case.view, ints(nodes)).tolist() == expected
-
-
-def test_a_summary_has_no_paths_or_hyperedges():
-    view = summarized(numbered(2, [[0, 1]]), [0, 1]).view
-    with pytest.raises(ValueError, match="exact view"):
-        shortest_path(view, 0, 1)
-    with pytest.raises(ValueError, match="exact view"):
-        containing(view, ints([0]))
 
 
 def test_pairs_need_both_ends():

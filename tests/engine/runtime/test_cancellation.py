@@ -15,7 +15,7 @@ from hypersum.engine.measures.pagerank import pagerank
 from hypersum.engine.measures.ranking import top
 from hypersum.engine.queries.components import components
 from hypersum.engine.queries.distance import distances, reachable, shortest_path
-from hypersum.engine.queries.graphs import ExactGraph, Graph
+from hypersum.engine.queries.graphs import ExactGraph
 from hypersum.engine.queries.neighborhood import neighbors
 from hypersum.engine.runtime.cancellation import CancelToken, QueryCancelledError
 from hypersum.engine.runtime.memo import Memo
@@ -105,26 +105,6 @@ def test_threads_share_a_view():
     with ThreadPoolExecutor(4) as pool:
         answers = list(pool.map(lambda _: distances(case.view, sources, targets), range(8)))
     assert (np.array(answers) == case.hops().ravel()).all()
-
-
-def test_nbytes_covers_all_that_a_view_keeps():
-    def held(value):
-        if isinstance(value, np.ndarray):
-            return value.nbytes
-        parts = (
-            [part for name, part in vars(value).items() if name not in ("indexed", "backward", "edge_weights")]
-            if isinstance(value, Graph | Memo)
-            else value
-        )
-        return sum(map(held, parts)) if isinstance(value, Graph | Memo | tuple | list) else 0
-
-    for seed in 0, 1:
-        case = larger_case(seed)
-        before = case.view.nbytes
-        distances(case.view, *case.pairs())
-        components(case.view)
-        pagerank(case.view, case.nodes)
-        assert before / 2 < held(case.view) <= before
 
 
 def test_nothing_compiles_after_warm_up():

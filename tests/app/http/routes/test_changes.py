@@ -133,13 +133,13 @@ def test_labels_follow_changes_and_amendments(g):
     assert g.get("g", "/nodes", node="a")["results"] == [{"node": "a", "attributes": {}}]
 
 
-def test_a_cursor_outlives_a_refresh_but_not_a_change(g):
+def test_a_cursor_outlives_a_refresh_and_a_change(g):
     g.change("g", add=[["a", "z"]])
     cursor = g.get("g", "/hyperedges", limit=1)["next"]
     g.refresh("g")
     assert g.get("g", "/hyperedges", limit=1, cursor=cursor)["results"][0]["nodes"] == ["a", "z"]
     g.change("g", add=[["a"]])
-    assert refusal(g.ask("g", "/hyperedges", cursor=cursor)) == (409, "version_gone")
+    assert g.get("g", "/hyperedges", limit=1, cursor=cursor)["results"][0]["nodes"] == ["a", "z"]
 
 
 def during_the_job(monkeypatch, work):

@@ -13,7 +13,7 @@ import pyarrow.csv
 import pytest
 
 from tests.databases import both_databases
-from tests.services import refusal
+from tests.services import refusal, without_refs
 from tests.tables import as_csv, rows_in
 
 COLUMNS = {"edge_column": "bill", "node_column": "dish"}
@@ -198,7 +198,7 @@ def test_revenue_is_right_after_appends_with_repeats_and_new_prices(api):
 def test_equal_lines_survive_the_formats_that_hold_records(served, kind):
     graph = Graph(served, b"bill,dish,qty\n1,soup,2\n1,soup,2\n1,pie,1\n2,pie,3\n2,pie,4\n", **COLUMNS)
     copy = Graph(served, served.ask(graph.name, "/export", format=kind).content)
-    assert copy.get("/records") == graph.get("/records")
+    assert without_refs(copy.get("/records")["results"]) == without_refs(graph.get("/records")["results"])
     assert copy.get("/records")["results"][0]["repeats"] == {"soup": [{"qty": 2}, {"qty": 2}]}
 
 

@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from hypersum.app.jobs.querying import filter_and_variant
+from hypersum.app.jobs import querying
 from hypersum.engine.measures import MEASURES
 from tests.app.http.routes.sample import GRAPH, NODES, pages
 from tests.databases import both_databases
@@ -98,13 +98,13 @@ def test_what_a_job_has_kept_answers_within_any_time_limit(api, database_url, mo
 def test_a_job_keeps_nothing_of_a_version_that_has_gone(api, monkeypatch):
     api.ingest("g", b"a,b\nb,c\n")
 
-    def replace_first(*_):
+    def load_and_replace(*arguments):
         monkeypatch.undo()
+        loaded = querying._load(*arguments)
         api.ingest("g", b"a,b,c\n", replace=True)
+        return loaded
 
-    monkeypatch.setattr(
-        "hypersum.app.jobs.measuring.filter_and_variant", lambda job: replace_first() or filter_and_variant(job)
-    )
+    monkeypatch.setattr(querying, "_load", load_and_replace)
     assert api.finish(api.post("g", "/measures", {"by": "betweenness"}))["error"]["code"] == "version_gone"
     assert api.get("g", "/betweenness", node="b")["betweenness"] == 0
 

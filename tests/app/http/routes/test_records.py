@@ -8,7 +8,7 @@ import networkx as nx
 import pytest
 
 from tests.databases import both_databases
-from tests.services import refusal
+from tests.services import refusal, without_refs
 
 PEOPLE = {"1": ("Ann", 9), "2": ("Bo", 10), "3": ("Cy", 40), "4": ("Cy", 41)}
 TEAMS = {
@@ -40,7 +40,7 @@ def ids(api, name="club", **params):
 
 def test_records_are_listed_as_they_came_and_merge_elsewhere(club):
     page = club.get("club", "/records", limit=2)
-    assert page["results"][0] == {
+    assert without_refs(page["results"])[0] == {
         "id": "x",
         "nodes": ["1", "2"],
         "weight": 1,

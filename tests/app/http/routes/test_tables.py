@@ -68,6 +68,8 @@ def test_nodes_are_searched_and_sorted(shop, params, expected):
 
 def test_records_as_csv(shop):
     rows = list(csv.reader(io.StringIO(shop.ask("g", "/records", format="csv", sort_attribute="total").text)))
+    refs = [record["ref"] for record in shop.get("g", "/records", sort_attribute="total")["results"]]
+    assert [row.pop() for row in rows] == ["ref", *refs]
     assert rows[0] == ["id", "nodes", "labels", "weight", "time", "shop", "total"]
     assert rows[1] == ["b", '["1","2"]', '["Tea","jam"]', "1", "2024-03-04T08:30", "'=north", "-2.5"]
     assert rows[-1] == ["", '["3","4"]', '["Steak","4"]', "1", "", "", ""]

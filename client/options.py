@@ -1,0 +1,56 @@
+"""The keyword arguments that many queries share, for editors and type checkers."""
+
+from collections.abc import Sequence
+from typing import Literal, TypedDict
+
+
+class ViewOptions(TypedDict, total=False):
+    """Each is the API's parameter of the same name, for this query alone."""
+
+    mode: Literal["exact", "approximate"]
+    filter: str
+    where: str | Sequence[str]
+    node_where: str | Sequence[str]
+    around: str | int
+    around_hops: int
+    edges_by: str
+    dual: bool
+    lookup: Literal["id", "label"]
+    min_version: int
+    max_staleness: float
+
+
+class WeightOptions(ViewOptions, total=False):
+    """For a query that adds up weights."""
+
+    weight_by: str
+
+
+class HopOptions(WeightOptions, total=False):
+    """For a query that depends on which nodes a hop joins."""
+
+    min_shared: int
+
+
+class WalkOptions(HopOptions, total=False):
+    """For a query that follows walks."""
+
+    directed: bool
+
+
+class MeasureOptions(HopOptions, total=False):
+    """Each measure takes only some of these."""
+
+    estimator: Literal["mean", "structure"]
+    samples: int
+    resolution: float
+    seed: int
+
+
+class Contagion(TypedDict, total=False):
+    """The parameters of a simulation."""
+
+    beta: float
+    steps: int
+    trials: int
+    seed: int

@@ -1,0 +1,96 @@
+"""The client and the command line offer every registered query, with its parameters."""
+
+import inspect
+import json
+from dataclasses import fields
+from typing import get_args
+
+import pytest
+
+import hypersum.app.queries.definitions  # noqa: F401
+from hypersum.app.queries.registry import QUERIES
+from hypersum.client import Hypergraph, InvalidRequestError, connect
+from hypersum.engine.measures import MEASURES
+from tests import orders
+from tests.manual import run
+from tests.services import COMMAND
+
+METHODS = {"reachability": "reachable", "measure_table": "measures"} | dict.fromkeys(MEASURES, "measure")
+ARGUMENTS = {
+    "node": "nodes",
+    "id": "record ids",
+    "ref": "refs",
+    "q": "search",
+    "format": "by containing",
+    "excel": "by containing",
+}
+"""The arguments that may stand for a parameter. A table comes as a frame, so it has no format."""
+
+
+@pytest.fixture(scope="module")
+def shop(demo_server):
+    with connect(demo_server.url) as service:
+        lines = orders.order_lines(range(150), items=120)
+        yield service.ingest("views", orders.as_csv(lines), replace=True, **orders.OPTIONS), orders.judge(lines)
+
+
+@pytest.mark.parametrize("name", [name for name, own in QUERIES.items() if own.registration.takes and name != "export"])
+def test_the_client_types_each_parameter_of_a_query(name):
+    query, typed = QUERIES[name], set()
+    for parameter in inspect.signature(getattr(Hypergraph, METHODS.get(name, name))).parameters.values():
+        is_shared = parameter.kind is parameter.VAR_KEYWORD
+        typed |= set(get_args(parameter.annotation)[0].__annotations__) if is_shared else {parameter.name}
+    for own in {*(field.name for field in fields(query)), *query.registration.takes} - typed:
+        assert typed & set(ARGUMENTS.get(own, "").split()) or (name, own) == ("nodes", "node"), own
+
+
+def test_filters_add_up(shop):
+    hypergraph, database = shop
+    view = hypergraph.filter("qty > 0 OR paid -- or free").filter("price < 5").edges_by("buyer")
+    right = orders.hyperedges(database, "(qty > 0 OR paid) AND price < 5", "buyer")
+    assert {frozenset(row.nodes): row.weight for row in view.hyperedges().itertuples()} == right
+    assert len(view.dual().nodes()) == sum(right.values())
+    with pytest.raises(InvalidRequestError, match="in that order"):
+        view.filter("paid")
+
+
+def test_a_second_around_narrows_the_first(shop):
+    hypergraph, _ = shop
+    first, second = hypergraph.records()["nodes"].loc[lambda own: own.map(len) > 1].iloc[0][:2]
+    both = hypergraph.around(first).around(second).records()
+    assert list(both["id"]) == list(hypergraph.records(first, second)["id"]) != list(hypergraph.records(second)["id"])
+
+
+@pytest.mark.parametrize("count", [20, 110])
+@pytest.mark.parametrize("reverse", [False, True])
+@pytest.mark.parametrize("order", [{}, {"sort": "hyperdegree"}, {"sort_attribute": "name"}], ids=str)
+def test_some_nodes_come_in_the_order_that_all_do(shop, count, reverse, order):
+    hypergraph, _ = shop
+    some = hypergraph.nodes().index[:count]
+    right = [node for node in hypergraph.measures(reverse=reverse, **order).index if node in some]
+    assert list(hypergraph.measures(nodes=some, reverse=reverse, **order).index) == right
+
+
+def test_records_are_changed_by_their_refs(demo_server):
+    with connect(demo_server.url) as service:
+        twins = service.ingest(
+            "twins", [{"nodes": ["a"], "attributes": {"n": n, "ref": "own"}} for n in range(4)], replace=True
+        )
+        listed = twins.records()
+        assert set(listed["ref"]) == {"own"}
+        twins.remove(refs=listed["_ref"][2:3], filter="n = 0")
+        twins.update_records({listed["_ref"][3]: {"n": 7}}, by_ref=True)
+        assert list(twins.records()["n"]) == [1, 7]
+        assert list(twins.histogram("n", bins=2)["weight"]) == [1, 1]
+
+
+def test_the_command_line_takes_views_and_any_registered_query(shop, demo_server, tmp_path):
+    def asked(*words):
+        return json.loads(run([COMMAND, "query", *words, "--json"], tmp_path, HYPERSUM_URL=demo_server.url))
+
+    view = {"filter": "qty > 0", "weight_by": "qty * price"}
+    flags = ["--filter", view["filter"], "--weight-by", view["weight_by"]]
+    top = asked("top", "views", "--by", "hyperdegree", "--dual", "--among", "paid", *flags)
+    assert top == demo_server.get("views", "/top", by="hyperdegree", dual=True, among="paid", **view)
+    histogram = asked("histogram", "views", "sold", "--param", "bins=4", *flags)
+    assert histogram == demo_server.get("views", "/histogram", attribute="sold", bins=4, **view)
