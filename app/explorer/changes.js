@@ -106,7 +106,10 @@ function pendingCard({ hypergraph: { name }, signal }) {
 }
 
 function describe({ change: { remove = [], remove_nodes = [], nodes = [], add = [] }, size }) {
-  const named = (item) => (item.id != null ? `the record ${item.id}` : members((item.nodes ?? item.tail ?? [item].flat()).map(String), 6));
+  const named = (item) => {
+    const record = item.id ?? item.ref;
+    return record != null ? `the record ${record}` : members((item.nodes ?? item.tail ?? [item].flat()).map(String), 6);
+  };
   const lines = [
     ...remove.map((item) => `Removed ${named(item)}`),
     ...remove_nodes.map((node) => `Removed the node ${node}`),

@@ -40,11 +40,8 @@ def test_every_kind_of_source_gives_the_same_hypergraph(service, source, options
 def test_a_path_and_an_export(service, tmp_path):
     with pytest.warns(HypersumWarning, match="attributes of nodes"):
         service["demo"].export(tmp_path / "copy.parquet")
-    assert (
-        service.ingest("copy", tmp_path / "copy.parquet")
-        .records()
-        .equals(service["demo"].records().drop(columns="labels"))
-    )
+    copied = service.ingest("copy", tmp_path / "copy.parquet").records()
+    assert copied.drop(columns="ref").equals(service["demo"].records().drop(columns=["labels", "ref"]))
     assert [path.name for path in tmp_path.iterdir()] == ["copy.parquet"]
 
 
