@@ -3,12 +3,14 @@
 import math
 from collections.abc import Sequence
 from functools import reduce
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from hypersum.engine.runtime.arrays import Float64Array, Int64Array
 from hypersum.engine.runtime.kernel import kernel
+from hypersum.engine.values.vectors import as_floats
 
 # Units as NumPy names them, each with the multiples that divide the next one evenly.
 _TIME_STEPS = [
@@ -18,7 +20,7 @@ _TIME_STEPS = [
     *(("M", count) for count in (1, 3, 6)),
     *(("Y", count) for count in (1, 2, 5, 10, 20, 50, 100, 1000, 10_000)),
 ]
-_FIRST_MONDAY = 4
+_FIRST_MONDAY, _BLOCK = 4, 128
 _EXACT_POWERS = 22
 """The powers of ten up to this one are floats exactly."""
 
@@ -30,50 +32,56 @@ class Histogram(NamedTuple):
     weights: Int64Array | Float64Array
 
 
-def histogram(pieces: Sequence[tuple[Float64Array, Any]], most_bins: int, *, is_time: bool) -> Histogram:
+def histogram(pieces: Sequence[tuple[Any, Any]], most_bins: int, *, is_time: bool) -> Histogram:
     """Add up the weights of some pieces' finite values in the narrowest bins that fit. A time is in microseconds.
 
     >>> years = np.array([1998.0, 2001, 2004]), np.array([1, 2, 3])
     >>> [part.tolist() for part in histogram([years], 3, is_time=False)]
     [[1995.0, 2000.0, 2005.0], [1, 5]]
     """
-    if not (pieces := [piece for piece in pieces if len(piece[0])]):
+    if not (pieces := [(_for_kernel(values), weights) for values, weights in pieces if len(values)]):
         return Histogram(np.zeros(0), np.zeros(0, np.int64))
-    lows, highs, are_whole = zip(*(_extent(values) for values, _ in pieces), strict=True)
-    low, high = min(lows), max(highs)
-    edges = _time_edges(low, high, most_bins) if is_time else _edges(low, high, most_bins, all(are_whole))
+    low, high = float(min(own.min() for own, _ in pieces)), float(max(own.max() for own, _ in pieces))
+    if is_time:
+        edges = _time_edges(low, high, most_bins)
+    else:
+        are_whole = (own.dtype == np.int64 or np.array_equal(own, np.floor(own)) for own, _ in pieces)
+        edges = _edges(low, high, most_bins, high - low < most_bins and all(are_whole))
     return Histogram(edges, reduce(np.add, (_add_up(values, weights, edges) for values, weights in pieces)))
 
 
 def warm_up() -> None:
-    """Compile the kernels."""
-    for weights in np.ones(1, np.int64), np.ones(1):
-        histogram([(np.zeros(1), weights)], 2, is_time=False)
+    """Compile the kernel."""
+    for values, weights in product([np.ones(1, np.int64), np.ones(1)], repeat=2):
+        histogram([(values, weights)], 2, is_time=False)
+
+
+def _for_kernel(values: Any) -> Any:
+    """Return integers or floats of 64 bits, read-only as some of them come, so that two signatures do."""
+    values = (values if values.dtype == np.int64 else as_floats(values)).view()
+    values.flags.writeable = False
+    return values
 
 
 @kernel
-def _extent(values: Float64Array) -> tuple[float, float, bool]:
-    """Return the least and the greatest value, and whether all are whole numbers."""
-    low, high, is_whole = values[0], values[0], True
-    for value in values:
-        low, high = min(low, value), max(high, value)
-        is_whole &= value == np.floor(value)
-    return low, high, is_whole
-
-
-@kernel
-def _add_up(values: Float64Array, weights: Any, edges: Float64Array) -> Any:
-    totals, own, run = np.zeros(len(edges) - 1, weights.dtype), 0, 0
-    for place, value in enumerate(values):
-        # Records mostly come in the order of their times, so the bin is mostly that of the one before.
-        if not edges[own] <= value < edges[own + 1]:
-            totals[own] += run
-            own, high, run = 0, len(totals) - 1, 0
-            while own < high:
-                middle = (own + high + 1) // 2
-                own, high = (middle, high) if edges[middle] <= value else (own, middle - 1)
-        run += weights[place]
-    totals[own] += run
+def _add_up(values: Any, weights: Any, edges: Float64Array) -> Any:
+    totals, own = np.zeros(len(edges) - 1, weights.dtype), 0
+    for first in range(0, len(values), _BLOCK):
+        # Records mostly come in the order of their times, so a whole block mostly goes in the bin of the one before.
+        block, of_block = values[first : first + _BLOCK], weights[first : first + _BLOCK]
+        low, high, total = block[0], block[0], 0
+        for place in range(len(block)):
+            low, high, total = min(low, block[place]), max(high, block[place]), total + of_block[place]
+        if edges[own] <= low and high < edges[own + 1]:
+            totals[own] += total
+            continue
+        for place, value in enumerate(block):
+            if not edges[own] <= value < edges[own + 1]:
+                own, last = 0, len(totals) - 1
+                while own < last:
+                    middle = (own + last + 1) // 2
+                    own, last = (middle, last) if edges[middle] <= value else (own, middle - 1)
+            totals[own] += of_block[place]
     return totals
 
 

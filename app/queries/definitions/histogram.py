@@ -9,9 +9,7 @@ from typing_extensions import TypedDict
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.registry import Query, register_query
 from hypersum.app.queries.results import Listed
-from hypersum.app.queries.shapes import (
-    example,
-)
+from hypersum.app.queries.shapes import example
 from hypersum.app.queries.view import FILTERS
 from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.engine.drawing.histogram import histogram
@@ -20,7 +18,7 @@ from hypersum.engine.runtime.arrays import Int32Array
 from hypersum.engine.scan.listing import listing_with_places
 from hypersum.engine.scan.runs import take_rows
 from hypersum.engine.segments.records import SIZE, WEIGHT
-from hypersum.engine.values.vectors import Vector, as_floats
+from hypersum.engine.values.vectors import Vector
 
 
 class Bin(TypedDict):
@@ -66,14 +64,11 @@ class HistogramQuery(Query):
             ]
         pieces, missing = [], 0
         for vector, of_rows, own in zip(vectors, weighting.rows if weighting else scan.weights, rows, strict=True):
-            values, weights = as_floats(vector.values), take_rows(of_rows, own)
+            values, weights = vector.values, take_rows(of_rows, own)
             if vector.known is not None:
-                values, weights, missing = (
-                    values[vector.known],
-                    weights[vector.known],
-                    missing + weights[~vector.known].sum().item(),
-                )
-            pieces.append((np.require(values, None, "W"), weights))
+                missing += weights[~vector.known].sum().item()
+                values, weights = values[vector.known], weights[vector.known]
+            pieces.append((values, weights))
         is_number = not attributes or attributes[0].type == "number"
         found = histogram(pieces, self.bins, is_time=not is_number)
         edges = found.edges.tolist() if is_number else list(map(attributes[0].spell, found.edges.tolist()))
