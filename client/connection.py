@@ -35,9 +35,23 @@ def segment(text: str) -> str:
     return quote(text, safe="", errors="replace").replace(".", "%2E") or "%20"
 
 
+def version_of(response: httpx.Response) -> int | None:
+    """Return the version of the hypergraph that a response is of, if it is of one."""
+    version = response.headers.get("Hypersum-Version")
+    return None if version is None else int(version)
+
+
 def warnings_of(response: httpx.Response) -> list[Json]:
     """Return the warnings in the headers of a response."""
     return list(json.loads(response.headers.get("Hypersum-Warnings", "[]")))
+
+
+class Answer(dict[str, Any]):
+    """The JSON of a query's answer, and the version that it is of."""
+
+    def __init__(self, body: Json, version: int | None = None) -> None:
+        super().__init__(body)
+        self.version = version
 
 
 class Connection:
@@ -62,6 +76,11 @@ class Connection:
     def call(self, method: str, path: str, params: Params | None = None, **request: Any) -> Any:
         """Send a request, and return the JSON of its response, or None if that has no body."""
         return self.decode(self.fetch(method, path, params, **request))
+
+    def answer(self, path: str, params: Params) -> Answer:
+        """Return the answer to a query."""
+        response = self.fetch("GET", path, params)
+        return Answer(self.decode(response), version_of(response))
 
     def decode(self, response: httpx.Response) -> Any:
         """Return the JSON of a response that has been read."""
@@ -90,7 +109,7 @@ class Connection:
         while True:
             size = _PAGE if limit is None else min(_PAGE, limit - len(results))
             try:
-                page = self.call("GET", path, {**(params or {}), "limit": size, "cursor": cursor})
+                page = self.answer(path, {**(params or {}), "limit": size, "cursor": cursor})
             except HypersumError as error:
                 if error.code != "version_gone" or restarts == _RESTARTS:
                     raise
@@ -98,7 +117,7 @@ class Connection:
                 continue
             results += page["results"]
             if (cursor := page["next"]) is None or len(results) == limit:
-                return {**page, "results": results}
+                return Answer({**page, "results": results}, page.version)
 
     def finish(self, job: Json, on_progress: Callable[[Json], object]) -> Json:
         """Follow a job, and return it once it has succeeded."""

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 
 from hypersum.client.connection import Connection, Json, route, warnings_of
 from hypersum.client.errors import HypersumError, HypersumWarning, UnavailableError
+from hypersum.client.narrowing import narrowed
 from hypersum.client.progress import progress_bar
 from hypersum.client.uploads import Upload
 
@@ -38,7 +39,7 @@ class Handle:
 
     def filtered(self, **filters: Any) -> "Handle":
         """Return the handle with further filters."""
-        return replace(self, filters={**self.filters, **filters})
+        return replace(self, filters=narrowed(self.filters, filters))
 
     def path(self, rest: str = "") -> str:
         """Return the path of a route under the hypergraph."""
@@ -48,11 +49,11 @@ class Handle:
         """Return the parameters of a query."""
         # Whoever allows a stale answer does not insist on seeing their own last write.
         least = self.written.version if params.get("max_staleness") is None else None
-        return {**self.filters, "min_version": least, **params}
+        return {"min_version": least, **narrowed(self.filters, params)}
 
     def get(self, rest: str, **params: Any) -> Json:
         """Return the answer to a query."""
-        return dict(self.connection.call("GET", self.path(rest), self.params(**params)))
+        return self.connection.answer(self.path(rest), self.params(**params))
 
     def listing(self, rest: str, limit: int | None, **params: Any) -> Json:
         """Return a whole list, or its first results."""

@@ -7,12 +7,15 @@ import json
 import math
 import numbers
 import os
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain, islice
 from typing import Any
 
 from hypersum.client.connection import Json
 from hypersum.client.uploads import Bundle, Upload, upload_of_paths
+
+_REF = re.compile("[rpm][0-9a-f]{24}")
 
 
 def as_upload(source: Any, options: Json) -> Upload:
@@ -84,6 +87,11 @@ def with_pairs_spelled(options: Json) -> Json:
 def is_frame(source: Any) -> bool:
     """Say whether something is a table of pandas, Polars or Arrow."""
     return bool(_libraries(source) & {"pandas", "polars", "pyarrow"}) and hasattr(source, "columns")
+
+
+def own_ref_column(row: Mapping[Any, Any]) -> str | None:
+    """Return the column that has the service's refs, given a row of a frame that `records()` may have made."""
+    return next((name for name in ("_ref", "ref") if _REF.fullmatch(str(row.get(name)))), None)
 
 
 def is_blank(value: Any) -> bool:
@@ -172,6 +180,9 @@ def _as_arrow(frame: Any, options: Json) -> bytes:
         raise TypeError(f"The first item is a frame, and a later one is a {type(frame).__name__}. Pass only frames.")
     pa, is_pandas = importlib.import_module("pyarrow"), "pandas" in _libraries(frame)
     if is_pandas:
+        is_listing = len(frame) and {"id", "nodes"} <= set(frame.columns)
+        if is_listing and (refs := own_ref_column(frame.iloc[0])):  # The new records get refs of their own.
+            frame = frame.drop(columns=refs)
         has_data = index_has_data(frame)
         if options.get("rows") and not has_data:  # In a one-hot table, even numbers name the rows.
             frame, has_data = frame.set_axis(frame.index.astype(str)), True

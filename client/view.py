@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Literal, TypeVar, Unpack
 
-from hypersum.client.connection import Json
+from hypersum.client.connection import Answer, Json, version_of
 from hypersum.client.errors import InvalidRequestError, TimeLimitExceededError
 from hypersum.client.frames import Frame, frame_of_arrow, frame_of_rows, hypernetx_of_hif, library
 from hypersum.client.handle import Handle, in_batches
@@ -40,23 +40,19 @@ class View:
 
     def filter(self, condition: str) -> "View":
         """Keep only the lines that match a condition in SQL, such as `qty > 0 OR shop = 'North'`, and their nodes."""
-        earlier = self._handle.filters.get("filter")
-        # The line breaks end any comment.
-        return self._narrowed(filter=condition if earlier is None else f"({earlier}\n) AND ({condition}\n)")
+        return self._narrowed(filter=condition)
 
     def where(self, *conditions: str) -> "View":
         """Keep only the records that match all the conditions, such as `time>=2024-01-01`. Every node remains."""
-        return self._narrowed(where=self._with_more("where", *conditions))
+        return self._narrowed(where=list(conditions))
 
     def node_where(self, *conditions: str) -> "View":
         """Keep only the nodes that match all the conditions, and cut each hyperedge down to them."""
-        return self._narrowed(node_where=self._with_more("node_where", *conditions))
+        return self._narrowed(node_where=list(conditions))
 
     def around(self, node: Node, hops: int = 1) -> "View":
         """Keep only the hyperedges that a walk of so many hops from a node can use, and their nodes."""
-        return self._narrowed(
-            around=self._with_more("around", node_id(node)), around_hops=self._with_more("around_hops", hops)
-        )
+        return self._narrowed(around=[node_id(node)], around_hops=[hops])
 
     def edges_by(self, attribute: str) -> "View":
         """Join records that have one value of an attribute into one hyperedge, such as all a customer bought."""
@@ -76,6 +72,7 @@ class View:
         self,
         *by: str,
         nodes: Iterable[Node] | None = None,
+        limit: int | None = None,
         among: str | None = None,
         q: str | None = None,
         sort: str | None = None,
@@ -94,23 +91,23 @@ class View:
         def fetch(parts: Sequence[Sequence[Node]], **params: Any) -> Frame:
             path, connection = self._handle.path("/measures"), self._handle.connection
             asked = [self._handle.params(node=some, format="arrow", **params) for some in parts]
-            bodies = self._with_job_fallback(
-                lambda: [connection.fetch("GET", path, own).content for own in asked], names, options
+            responses = self._with_job_fallback(
+                lambda: [connection.fetch("GET", path, own) for own in asked], names, options
             )
-            return frame_of_arrow(bodies, "node")
+            return frame_of_arrow((own.content for own in responses), "node", version=version_of(responses[0]))
 
         ids = [] if nodes is None else node_ids(nodes)
         if len(ids) <= _MOST_IN_A_URL or (sort and sort_attribute is not None):
             frame = fetch([ids[:_MOST_IN_A_URL]], by=by, **rows, **order, **options)
-            return frame if nodes is None else frame[: len(ids)]
+            return (frame if nodes is None else frame[: len(ids)])[:limit]
         parts = [ids[first : first + _MOST_IN_A_URL] for first in range(0, len(ids), _MOST_IN_A_URL)]
         frame = fetch(parts, by=names, **rows, **options)
         if sort_attribute is not None:  # Only the service knows how the attribute's values compare.
             view = {name: value for name, value in options.items() if name in ViewOptions.__annotations__}
             place = fetch([[]], by="hyperdegree", **order, **view).index.get_indexer(frame.index)
-            return frame.iloc[place.argsort(kind="stable")]
+            return frame.iloc[place.argsort(kind="stable")[:limit]]
         frame = frame.sort_values(sort, ascending=False, kind="stable") if sort else frame
-        return frame[::-1] if reverse else frame
+        return (frame[::-1] if reverse else frame)[:limit]
 
     def measure(self, by: str, node: Node, **options: Unpack[MeasureOptions]) -> int | float:
         """Return one measure of one node."""
@@ -298,9 +295,6 @@ class View:
             raise InvalidRequestError("Filters apply first, then one edges_by, and then dual. Call them in that order.")
         return View(self._handle.filtered(**filters))
 
-    def _with_more(self, name: str, *values: object) -> list[object]:
-        return [*self._handle.filters.get(name, ()), *values]
-
     def _between(self, rest: str, source: Node, target: Node, options: Mapping[str, Any]) -> Json:
         return self._handle.get(rest, source=node_id(source), target=node_id(target), **options)
 
@@ -325,4 +319,6 @@ class View:
 
 def _frame(answer: Json, columns: Sequence[str], index: str | None = None) -> Frame:
     facts = {name: value for name, value in answer.items() if name not in ("results", "next")}
+    if isinstance(answer, Answer):
+        facts["version"] = answer.version
     return frame_of_rows(answer["results"], columns, index, **facts)

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from hypersum.app.cli import output
-from hypersum.app.cli.filters import Filters
+from hypersum.app.cli.filters import Filters, as_one_condition
 from hypersum.app.cli.flags import AsJson, Server
 from hypersum.app.cli.remote import first_results
 from hypersum.client.connection import route
@@ -14,7 +14,10 @@ from hypersum.client.connection import route
 Node = Annotated[str, typer.Argument(help="A node's id.")]
 Nodes = Annotated[list[str], typer.Argument(help="Node ids.")]
 Limit = Annotated[int, typer.Option(min=1, help="The most results.")]
-Among = Annotated[str | None, typer.Option(help="List only the nodes that match this SQL.")]
+Among = Annotated[
+    list[str] | None,
+    typer.Option(help="List only the nodes that match this SQL. Repeatable.", callback=as_one_condition),
+]
 WeightBy = Annotated[str | None, typer.Option(help="Weigh records by an attribute, or by SQL such as 'qty * price'.")]
 MinShared = Annotated[int | None, typer.Option(help="Join two nodes only if their hyperedges weigh so much.")]
 

@@ -11,6 +11,7 @@ from hypersum.app.cli.flags import AsJson, Files, Name, Server, SummaryFlags, Ta
 from hypersum.app.cli.hypergraphs import PANEL
 from hypersum.app.cli.remote import finish, send_upload
 from hypersum.client.connection import route, warnings_of
+from hypersum.client.narrowing import all_of
 
 commands = typer.Typer()
 
@@ -114,8 +115,8 @@ def remove(
     weight: Annotated[int | None, typer.Option(help="Take only this much of the hyperedge's weight.")] = None,
     ids: Annotated[list[str] | None, typer.Option("--id", help="A record to remove. Repeatable.")] = None,
     refs: Annotated[list[str] | None, typer.Option("--ref", help="The ref of a record to remove. Repeatable.")] = None,
-    condition: Annotated[
-        str | None, typer.Option("--filter", help="Remove each record with a line that matches this SQL.")
+    conditions: Annotated[
+        list[str] | None, typer.Option("--filter", help="Remove each record with a line that matches all this SQL.")
     ] = None,
     gone: Annotated[
         list[str] | None, typer.Option("--node", help="A node to take out of every hyperedge. Repeatable.")
@@ -123,12 +124,12 @@ def remove(
     as_json: AsJson = False,
 ) -> None:
     """Remove a hyperedge, some records or some nodes."""
-    if not (nodes or ids or refs or gone or condition is not None) or (weight is not None and not nodes):
+    if not (nodes or ids or refs or gone or conditions) or (weight is not None and not nodes):
         raise typer.BadParameter(
             "Give the nodes of a hyperedge and perhaps --weight, or --id, --ref, --filter or --node."
         )
     removals = [{"id": own} for own in ids or ()] + ([_given(nodes=nodes, weight=weight)] if nodes else [])
-    removals += [{"ref": own} for own in refs or ()] + ([] if condition is None else [{"filter": condition}])
+    removals += [{"ref": own} for own in refs or ()] + ([{"filter": all_of(*conditions)}] if conditions else [])
     _send(server, name, {"remove": removals, "remove_nodes": gone or []}, as_json)
 
 

@@ -5,16 +5,26 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from hypersum.client.narrowing import all_of
 
-def _flag(description: str, *names: str) -> Any:
-    return typer.Option(*names, help=description, rich_help_panel="Filters", show_default=False)
+
+def as_one_condition(conditions: list[str] | None) -> list[str] | None:
+    """Join the SQL of a repeated flag, since the API takes one."""
+    return [all_of(*conditions)] if conditions else None
+
+
+def _flag(description: str, *names: str, callback: Any = None) -> Any:
+    return typer.Option(*names, help=description, callback=callback, rich_help_panel="Filters", show_default=False)
 
 
 @dataclass(frozen=True)
 class Filters:
     """Each is the API's parameter of the same name."""
 
-    filter: Annotated[str | None, _flag("Keep the lines that match SQL, as in \"qty > 0 OR shop = 'North'\".")] = None
+    filter: Annotated[
+        list[str] | None,
+        _flag("Keep the lines that match SQL, as in 'qty > 0 OR paid'. Repeatable.", callback=as_one_condition),
+    ] = None
     where: Annotated[list[str] | None, _flag("Keep the records that match, as in 'time>=2020-01-01'. Repeatable.")] = (
         None
     )

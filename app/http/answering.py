@@ -26,6 +26,7 @@ from hypersum.app.serving.live_hypergraph import LiveHypergraph
 from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.app.serving.retention import RecentResult
 from hypersum.app.serving.version import Version
+from hypersum.engine.errors import FilterError
 from hypersum.engine.runtime.cancellation import CancelToken
 from hypersum.storage.description import amendable
 from hypersum.storage.errors import VersionGoneError
@@ -94,8 +95,8 @@ class Answering(Generic[_Reply]):
                 )
             try:
                 return await self._run(live, recent.version, replace(view, now=recent.now))
-            except ProblemError as error:
-                if error.code != "node_not_found":  # A node may be newer than that result.
+            except (FilterError, ProblemError) as error:  # A node or an attribute may be newer than that result.
+                if isinstance(error, ProblemError) and error.code != "node_not_found":
                     raise
         return await self._remembered(live, version, view, key, self._run(live, version, view))
 

@@ -40,12 +40,17 @@ class Labels(dict[str, str]):
 class NodeIndex:
     """With `by_label`, nodes are asked for by their labels, and one with no label by its id."""
 
-    def __init__(self, name: str, nodes: Nodes, token: CancelToken, *, by_label: bool = False) -> None:
+    def __init__(
+        self, name: str, nodes: Nodes, token: CancelToken, *, by_label: bool = False, is_regrouped: bool = False
+    ) -> None:
+        self._is_regrouped = is_regrouped
         self.nodes, self._name, self._token, self._by_label = nodes, name, token, by_label
 
     def detached(self) -> "NodeIndex":
         """Return the same index for a stream, which goes on after the query's token is cancelled."""
-        return NodeIndex(self._name, self.nodes, NEVER_CANCELLED, by_label=self._by_label)
+        return NodeIndex(
+            self._name, self.nodes, NEVER_CANCELLED, by_label=self._by_label, is_regrouped=self._is_regrouped
+        )
 
     def numbers(self, asked: Sequence[NodeId]) -> Int32Array:
         """Return the number of each node."""
@@ -107,4 +112,7 @@ class NodeIndex:
             pairs = ", ".join(f"{node[:80]!r} ({label[:80]!r})" for node, label in alike)
             detail += f" These ids have a label like that: {pairs}."
             detail += "" if self._by_label else " lookup=label takes labels."
-        return ProblemError("node_not_found", f"{detail} GET /v1/hypergraphs/{self._name}/nodes?q= searches its nodes.")
+        detail += f" GET /v1/hypergraphs/{self._name}/nodes?q= searches its nodes."
+        if self._is_regrouped:
+            detail += " Give it the same filters, edges_by and dual, since those decide what the nodes are."
+        return ProblemError("node_not_found", detail)

@@ -66,7 +66,13 @@ class Plan:
     def index(self) -> NodeIndex:
         """The names of the nodes."""
         nodes = self.scan.table.nodes if self.view.is_regrouped else self.version.nodes(self.token)
-        return NodeIndex(self.version.entry.name, nodes, self.token, by_label=self.view.lookup == "label")
+        return NodeIndex(
+            self.version.entry.name,
+            nodes,
+            self.token,
+            by_label=self.view.lookup == "label",
+            is_regrouped=self.view.is_regrouped,
+        )
 
     @property
     def scan(self) -> Scan:

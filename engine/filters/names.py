@@ -7,6 +7,7 @@ from typing import NamedTuple
 from hypersum.engine.errors import FilterError, excerpt, excerpts
 from hypersum.engine.filters import operators
 from hypersum.engine.filters.expressions import Column, Constant, Expression, call
+from hypersum.engine.filters.parsing import plain_name
 from hypersum.engine.model import columns
 from hypersum.engine.model.schema import LABEL, Place, TableColumn
 from hypersum.engine.runtime.cancellation import CancelToken
@@ -79,6 +80,17 @@ def resolve(table: Table, name: str, token: CancelToken, only: Place | None = No
     if (key := _BUILT_IN.get(spelled)) is None:
         return Reference(name, [ColumnKey(places[0], attribute)], [])  # A column whose cells were all blank.
     return _reference(table, name, [key], token) if key in (SIZE, WEIGHT) else _identifier(name, key)
+
+
+def resolve_bare(table: Table, text: str, token: CancelToken) -> Reference | Identifier | None:
+    """Resolve a parameter that is one name, with or without quotes. Return None if it is anything else."""
+    name = None if text in _known_names(table, _FINEST_FIRST) else plain_name(text)
+    try:
+        return resolve(table, name or text, token)
+    except FilterError:
+        if name is None:
+            return None
+        raise
 
 
 def _known_names(table: Table, places: Sequence[Place]) -> list[str]:

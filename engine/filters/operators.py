@@ -111,8 +111,12 @@ def membership(constants: Sequence[Vector], value: Vector) -> Vector:
 def likeness(pattern: str, escape: str | None, ignores_case: bool, text: Vector) -> Vector:
     """LIKE or ILIKE, as a regular expression. Arrow's own `match_like` misreads some patterns with a backslash."""
     pieces = re.findall(f"{re.escape(escape)}.|." if escape else ".", pattern, re.S)
+    if ignores_case:
+        pieces = pc.utf8_lower(pa.array(pieces, TEXT)).to_pylist()
     spelled = "".join(_WILDCARDS.get(piece) or f"\\x{{{ord(piece[-1]):x}}}" for piece in pieces)
-    return text.tested(lambda texts: pc.match_substring_regex(texts, f"(?s)^{spelled}$", ignore_case=ignores_case))
+    return text.tested(
+        lambda texts: pc.match_substring_regex(pc.utf8_lower(texts) if ignores_case else texts, f"(?s)^{spelled}$")
+    )
 
 
 def arithmetic(sign: str, decimals: int | None, left: Vector, right: Vector) -> Vector:

@@ -63,7 +63,10 @@ class Parsed:
 
     def too_deep(self) -> FilterError:
         """Return the error for an expression with too many levels."""
-        return FilterError(f"{self.parameter} is nested too deeply. The limit is {MOST_DEPTH} levels.")
+        return FilterError(
+            f"{self.parameter} is nested too deeply. The limit is {MOST_DEPTH} levels of brackets, "
+            "and a long chain of arithmetic or of NOT nests too."
+        )
 
     def _parse(self) -> exp.Expr:
         if not (tokens := _DIALECT.tokenize(self.text)):
@@ -71,6 +74,8 @@ class Parsed:
         if max(accumulate(_NESTING.get(token.token_type, 0) for token in tokens)) > MOST_DEPTH:
             raise self.too_deep()
         for token in tokens:
+            if token.token_type == TokenType.DISTINCT:
+                raise self.error_at(token.start, "DISTINCT is not supported. Use != with OR … IS NULL.")
             if token.token_type in _NEVER_USED:
                 raise self.error_at(token.start, f"It is one expression, with no {token.text[:20].upper()} in it.")
         trees = _DIALECT.parser().parse_into(exp.Condition, tokens, self.text)
@@ -90,3 +95,18 @@ def uses_now(text: str | None) -> bool:
         return bool(text and _NOW.search(text)) and any(map(is_now, Parsed("", text or "").tree.walk()))
     except FilterError:
         return False
+
+
+def plain_name(text: str) -> str | None:
+    """Return the name that an expression consists of, if it is no more than that.
+
+    >>> plain_name('record."unit price" '), plain_name("qty * 2")
+    ('record.unit price', None)
+    """
+    try:
+        tree = Parsed("", text).tree.unnest()
+    except FilterError:
+        return None
+    if isinstance(tree, exp.Column) and all(isinstance(part, exp.Identifier) for part in tree.parts):
+        return ".".join(part.name for part in tree.parts)
+    return None

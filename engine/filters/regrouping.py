@@ -8,7 +8,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from hypersum.engine.errors import FilterError, excerpt
-from hypersum.engine.filters.names import resolve
+from hypersum.engine.filters.names import resolve_bare
 from hypersum.engine.filters.selected_lines import SelectedLines
 from hypersum.engine.filters.terms import Term
 from hypersum.engine.model import columns
@@ -100,7 +100,11 @@ def _records(scan: Scan, lines: SelectedLines, token: CancelToken) -> _Side:
 
 def _groups(lines: SelectedLines, name: str, token: CancelToken) -> _Side:
     """Return the values of an attribute, whose text is their id. Cells that mean the same are one value."""
-    term = Term.of_name(resolve(lines.table, name, token))
+    if (source := resolve_bare(lines.table, name, token)) is None:
+        raise FilterError(f"edges_by takes the name of an attribute and no expression, and {excerpt(name)} is none.")
+    term = Term.of_name(source)
+    if term.kind == "time" and term.reference and any(own.typed.has_zones for own in term.reference.attributes):
+        term = term.as_instant(None)._replace(source=source)  # Equal clocks in two zones are two times.
     if term.kind == "list":
         raise FilterError(f"edges_by needs an attribute of single values, and {excerpt(name)} holds lists.")
     if term.kind == "null":
@@ -126,6 +130,8 @@ def _groups(lines: SelectedLines, name: str, token: CancelToken) -> _Side:
 def _spelled(values: Any, kind: str) -> pa.Array:
     if kind == "clock":
         return pa.array(map(clock_text, values.tolist()), TEXT)
+    if kind == "instant":
+        return pc.replace_substring_regex(_spelled(values, "time"), "^(.*)$", r"\1Z")
     if kind in ("time", "date"):
         times = pa.array(values).cast(pa.timestamp("us"))
         texts = (times.cast(pa.date32()) if kind == "date" else times).cast(TEXT)

@@ -11,6 +11,8 @@ from hypersum.engine.scan.scan import Scan
 from hypersum.engine.segments.table import Table
 from hypersum.engine.values.vectors import Vector
 
+_NEVER = np.iinfo(np.int64).max
+
 
 class SelectedLines(NamedTuple):
     """The arrays have an item for each line, one segment after the other."""
@@ -43,3 +45,10 @@ class SelectedLines(NamedTuple):
             found = evaluator.evaluate(expression, segment, own)
             parts.append(found if found.is_text else found._replace(values=np.broadcast_to(found.values, len(own))))
         return Vector.concatenate(parts)
+
+    def earliest(self, times: Expression, token: CancelToken) -> Vector:
+        """Return the least value among each row's lines, for all the table's rows."""
+        values, rows = self.values(times, token), self.table.firsts[-1]
+        is_known, least = np.broadcast_to(values.is_known(), len(self.rows)), np.full(rows, _NEVER)
+        np.minimum.at(least, self.rows[is_known], values.values[is_known])
+        return Vector(least, least < _NEVER)

@@ -24,6 +24,7 @@ from hypersum.engine.model.node_attributes import NodeAttributes
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.record_objects import incidences_of, sides_of
 from hypersum.engine.model.records import ID, NO_DIRECTION, Incidences
+from hypersum.engine.model.refs import Ref
 
 LIST_NAMES = ("hyperedges", "edges")
 
@@ -151,6 +152,8 @@ def as_record(given: tuple[Id, ...] | dict[str, Any], name: Any = UNSET) -> Reco
         with suppress(msgspec.ValidationError):
             record.repeats = msgspec.convert(given["repeats"], dict[str, list[dict[str, Any]]])
             del given["repeats"]
+    if type(given.get("ref")) is str and "attributes" in given and Ref.parse(given["ref"]):
+        del given["ref"]  # It is a record as `/records` lists it, and gets a ref of its own.
     record.attributes = given.pop("attributes") if type(given.get("attributes")) is dict else {}
     for key, value in given.items():
         record.attributes[free_name(key, record.attributes) if key in record.attributes else key] = value

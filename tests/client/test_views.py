@@ -9,7 +9,7 @@ import pytest
 
 import hypersum.app.queries.definitions  # noqa: F401
 from hypersum.app.queries.registry import QUERIES
-from hypersum.client import Hypergraph, InvalidRequestError, connect
+from hypersum.client import Hypergraph, HypersumWarning, InvalidRequestError, connect
 from hypersum.engine.measures import MEASURES
 from tests import orders
 from tests.manual import run
@@ -54,6 +54,37 @@ def test_filters_add_up(shop):
         view.filter("paid")
 
 
+def test_the_filters_of_a_query_narrow_those_of_its_view(shop):
+    hypergraph, database = shop
+
+    def slips(condition):
+        return {slip for (slip,) in database.execute(f"SELECT slip FROM members WHERE {condition}").fetchall()}
+
+    assert set(hypergraph.filter("paid").records(filter="qty > 3")["id"]) == slips("paid AND qty > 3")
+    assert set(hypergraph.filter("paid").records(filter=None)["id"]) == slips("paid")
+    assert set(hypergraph.where("paid=true").records(where="buyer=c1")["id"]) == slips("paid AND buyer = 'c1'")
+
+
+def test_a_frame_has_its_version_and_keeps_to_its_limit(shop):
+    hypergraph, _ = shop
+    first = hypergraph.measures(sort="hyperdegree", limit=3)
+    assert list(first["hyperdegree"]) == list((top := hypergraph.top("hyperdegree", 3))["value"])
+    assert first.attrs["version"] == top.attrs["version"] == hypergraph.info()["version"]
+
+
+def test_listed_records_go_back_without_their_own_fields(demo_server):
+    with connect(demo_server.url) as service:
+        made = service.ingest("back", [{"id": "d", "nodes": ["x"], "attributes": {"k": 1, "weight": 4}}], replace=True)
+        with pytest.warns(HypersumWarning, match="nodes, weight stay"):
+            made.update_records(made.records().assign(k=2), by_ref=True)
+        (record,) = demo_server.get("back", "/records")["results"]
+        assert record["attributes"] == {"k": 2, "weight": 4}
+        made.change(records=[{"ref": record["ref"], "attributes": {"weight": None}}])
+        made.append([{**record, "id": "e"}])
+        made.append(made.records(ids=["d"]).assign(id="f"))
+        assert set(made.attributes()["name"]) == {"k", "weight"}
+
+
 def test_a_second_around_narrows_the_first(shop):
     hypergraph, _ = shop
     first, second = hypergraph.records()["nodes"].loc[lambda own: own.map(len) > 1].iloc[0][:2]
@@ -89,8 +120,17 @@ def test_the_command_line_takes_views_and_any_registered_query(shop, demo_server
         return json.loads(run([COMMAND, "query", *words, "--json"], tmp_path, HYPERSUM_URL=demo_server.url))
 
     view = {"filter": "qty > 0", "weight_by": "qty * price"}
-    flags = ["--filter", view["filter"], "--weight-by", view["weight_by"]]
-    top = asked("top", "views", "--by", "hyperdegree", "--dual", "--among", "paid", *flags)
+    flags = [
+        "--filter",
+        "qty > 0 OR paid",
+        "--filter",
+        view["filter"],
+        "--filter",
+        "true",
+        "--weight-by",
+        view["weight_by"],
+    ]
+    top = asked("top", "views", "--by", "hyperdegree", "--dual", "--among", "paid", "--among", "true", *flags)
     assert top == demo_server.get("views", "/top", by="hyperdegree", dual=True, among="paid", **view)
     histogram = asked("histogram", "views", "sold", "--param", "bins=4", *flags)
     assert histogram == demo_server.get("views", "/histogram", attribute="sold", bins=4, **view)

@@ -14,10 +14,15 @@ from hypersum.app.queries.view import FILTERS
 from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.engine.drawing.histogram import histogram
 from hypersum.engine.filters.conditions import NamedAttribute
+from hypersum.engine.filters.expressions import Expression
+from hypersum.engine.filters.names import Reference, resolve
+from hypersum.engine.filters.selected_lines import SelectedLines
 from hypersum.engine.runtime.arrays import Int32Array
+from hypersum.engine.runtime.cancellation import CancelToken
 from hypersum.engine.scan.listing import listing_with_places
 from hypersum.engine.scan.runs import take_rows
 from hypersum.engine.segments.records import SIZE, WEIGHT
+from hypersum.engine.segments.table import Table
 from hypersum.engine.values.vectors import Vector
 
 
@@ -57,6 +62,9 @@ class HistogramQuery(Query):
         elif named.key == WEIGHT:
             listing, places = listing_with_places(scan, rows, token)
             vectors = list(map(Vector, np.split(listing.weights[places], np.cumsum(list(map(len, rows)))[:-1])))
+        elif scan.selection.cuts_rows and (times := _times_of_lines(scan.table, named, token)):
+            earliest = SelectedLines.of(scan, token).earliest(times, token)
+            vectors = [earliest.take(own + first) for own, first in zip(rows, scan.table.firsts, strict=False)]
         else:
             vectors = [
                 _of_rows(named.vector(segment, token), own)
@@ -77,6 +85,16 @@ class HistogramQuery(Query):
             [Bin(start=start, end=end, weight=weight) for start, end, weight in bins],
             facts={"missing": missing},
         )
+
+
+def _times_of_lines(table: Table, named: NamedAttribute, token: CancelToken) -> Expression | None:
+    """Return each line's time, if they may differ from their record's. That is then of a line that may be left out."""
+    if named.unit or named.key.name not in table.names("member"):
+        return None
+    source = resolve(table, named.key.name, token)
+    if isinstance(source, Reference) and {own.type for own in source.attributes} == {"time"}:
+        return source.read("key")
+    return None
 
 
 def _of_rows(vector: Vector, rows: Int32Array) -> Vector:
