@@ -26,7 +26,7 @@ def serve_on(listener: socket.socket, settings: Settings) -> None:
         stack.callback(database.close)
         supervisor = None if settings.no_worker else Supervisor(settings)
         # Imported only now, so that the worker starts in the meantime.
-        from hypersum.app.http.server import run_api
+        from hypersum.app.http.server.running import run_api
 
         run_api(settings, database, listener, supervisor)
 

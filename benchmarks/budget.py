@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from benchmarks.markdown import print_table, say
 from benchmarks.sets import NamedSet, parse_sets
-from hypersum.app.jobs.pipeline import build
+from hypersum.app.jobs.kinds.pipeline import build
 from hypersum.engine import io
 from hypersum.engine.summarize import SummaryOptions
 

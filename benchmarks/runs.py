@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import msgspec
 
-from hypersum.app.jobs.pipeline import build
+from hypersum.app.jobs.kinds.pipeline import build
 from hypersum.app.warmup import FOR_WORKER, load_kernels
 from hypersum.engine import io
 from hypersum.engine.summarize import SummaryOptions

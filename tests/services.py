@@ -16,7 +16,7 @@ import httpx
 import psutil
 
 from hypersum.app.database import open_database
-from hypersum.app.http.server import Server as HttpServer
+from hypersum.app.http.server.running import Server as HttpServer
 from hypersum.app.http.service import Service
 from hypersum.app.jobs.child import perform
 from hypersum.app.settings import Settings

@@ -21,8 +21,8 @@ def summarize(files: Files, flags: IngestFlags, as_json: AsJson = False) -> None
     """Summarize a file here, and print the saving and the accuracy. Nothing is stored."""
     from pydantic import ValidationError
 
+    from hypersum.app.jobs.kinds.pipeline import build
     from hypersum.app.jobs.options import IngestOptions
-    from hypersum.app.jobs.pipeline import build
     from hypersum.app.problems import describe_faults
     from hypersum.app.warmup import on_first_compilation
     from hypersum.engine import io

@@ -12,7 +12,7 @@ from urllib.parse import urlsplit
 from fastapi import Request
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from hypersum.app.http.responses import problem_response
+from hypersum.app.http.encodings.responses import problem_response
 from hypersum.app.problems import ProblemError, problem_for
 from hypersum.app.settings import Settings
 

@@ -12,9 +12,9 @@ from typing import Generic, TypeVar
 import numpy as np
 from fastapi import Request
 
-from hypersum.app.http.paging import Position
+from hypersum.app.http.encodings.paging import Position
+from hypersum.app.http.middleware.telemetry import MODE, VERSION
 from hypersum.app.http.service import Service
-from hypersum.app.http.telemetry import MODE, VERSION
 from hypersum.app.problems import ProblemError
 from hypersum.app.queries.executing import execute, needed_part
 from hypersum.app.queries.node_index import NodeIndex

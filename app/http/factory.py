@@ -11,10 +11,11 @@ from starlette.middleware import Middleware
 from starlette.middleware.cors import CORSMiddleware
 
 from hypersum.app.http.access import AccessMiddleware
-from hypersum.app.http.head import HeadMiddleware
+from hypersum.app.http.encodings.responses import problem_response
+from hypersum.app.http.middleware.head import HeadMiddleware
+from hypersum.app.http.middleware.prefix import PrefixMiddleware
+from hypersum.app.http.middleware.telemetry import TelemetryMiddleware
 from hypersum.app.http.openapi import DESCRIPTION, complete_openapi
-from hypersum.app.http.prefix import PrefixMiddleware
-from hypersum.app.http.responses import problem_response
 from hypersum.app.http.routes import (
     appends,
     changes,
@@ -30,7 +31,6 @@ from hypersum.app.http.routes import (
     query_jobs,
 )
 from hypersum.app.http.service import Service
-from hypersum.app.http.telemetry import TelemetryMiddleware
 from hypersum.app.problems import problem
 from hypersum.app.serving.watcher import watch
 

@@ -4,7 +4,7 @@ from typing import Any
 
 from fastapi import FastAPI
 
-from hypersum.app.http.responses import PROBLEM_MEDIA_TYPE
+from hypersum.app.http.encodings.responses import PROBLEM_MEDIA_TYPE
 from hypersum.app.problems import Problem, problem
 from hypersum.app.queries.shapes import EXAMPLES
 

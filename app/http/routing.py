@@ -16,8 +16,8 @@ from pydantic.fields import FieldInfo
 from starlette.requests import ClientDisconnect
 
 from hypersum.app.http.dependencies import NamePath
+from hypersum.app.http.encodings.responses import problem_response
 from hypersum.app.http.openapi import ERROR_RESPONSES
-from hypersum.app.http.responses import problem_response
 from hypersum.app.problems import ProblemError, describe_faults, problem, problem_for
 from hypersum.app.serving.query_runner import ClientLeftError
 

@@ -8,10 +8,10 @@ from fastapi import Depends, Request
 from starlette.concurrency import run_in_threadpool
 
 from hypersum.app.http.access import require_write
-from hypersum.app.http.bodies import receive_upload
-from hypersum.app.http.body_schemas import UPLOAD_SCHEMA
-from hypersum.app.http.job_responses import Job, accepted
-from hypersum.app.http.responses import JsonResponse
+from hypersum.app.http.encodings.bodies import receive_upload
+from hypersum.app.http.encodings.body_schemas import UPLOAD_SCHEMA
+from hypersum.app.http.encodings.job_responses import Job, accepted
+from hypersum.app.http.encodings.responses import JsonResponse
 from hypersum.app.http.service import Service
 from hypersum.app.http.waiting import report_job, wait_for
 from hypersum.app.jobs.options import TableOptions

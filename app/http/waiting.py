@@ -8,7 +8,7 @@ from fastapi import Request
 from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
-from hypersum.app.http.job_responses import Job, describe_job
+from hypersum.app.http.encodings.job_responses import Job, describe_job
 from hypersum.app.http.service import Service
 from hypersum.storage import jobs
 

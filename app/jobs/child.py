@@ -11,12 +11,12 @@ import signal
 import time
 from collections.abc import Callable
 
-from hypersum.app.jobs import ingest, measuring, simulation
-from hypersum.app.jobs.helping import help_others
-from hypersum.app.jobs.lending import Lender
+from hypersum.app.jobs.kinds import ingest, measuring, simulation
+from hypersum.app.jobs.kinds.pipeline import ReportProgress
 from hypersum.app.jobs.memory import economize, memory_limit
-from hypersum.app.jobs.pipeline import ReportProgress
 from hypersum.app.jobs.processes import Parent, exit_now
+from hypersum.app.jobs.shards.assist import help_others
+from hypersum.app.jobs.shards.dispatch import ShardDispatcher
 from hypersum.app.logs import log_context
 from hypersum.app.problems import Problem, problem_for
 from hypersum.app.settings import Settings
@@ -83,7 +83,7 @@ def perform(
     """Do a job that has been started. One that succeeds records its own result; otherwise return what stopped it."""
     with log_context(job_id=job.id), limit_threads(settings.threads):
         try:
-            with sharing(Lender(database, job, call_helper)):
+            with sharing(ShardDispatcher(database, job, call_helper)):
                 _WORK[job.kind](database, settings, job, report)
         except Exception as error:
             return problem_for(error)

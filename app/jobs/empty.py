@@ -1,6 +1,6 @@
 """Make an empty hypergraph. That is quick, so it is no job."""
 
-from hypersum.app.jobs.pipeline import build
+from hypersum.app.jobs.kinds.pipeline import build
 from hypersum.engine.model.dataset import Dataset
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.summarize import SummaryOptions

@@ -59,7 +59,8 @@ def notices_of(
         yield Notice(
             "times_in_utc",
             f"Times in {excerpt(name)}, such as {excerpt(example)}, carry a zone, so their hours and days count in "
-            "UTC, though `filter` takes each clock as written. For one zone in both, pass time_zone=, such as time_zone=America/Chicago.",
+            "UTC, though `filter` takes each clock as written. For one zone in both, pass time_zone=, "
+            "such as time_zone=America/Chicago.",
         )
     if typed.values[0].cells.type == TEXT and not declared.date_format and _SHORT_YEAR.match(example):
         yield Notice(

@@ -7,7 +7,7 @@ from pathlib import Path
 PROGRAM = """
 import gc
 from numba.core.dispatcher import Dispatcher
-from hypersum.app.jobs.pipeline import build
+from hypersum.app.jobs.kinds.pipeline import build
 from hypersum.app.warmup import FOR_WORKER, load_kernels
 from hypersum.engine import io
 from hypersum.engine.summarize import SummaryOptions

@@ -5,7 +5,7 @@ from typing import Annotated
 from fastapi import Query, Request
 
 from hypersum.app.http.dependencies import NamePath, ServiceDep
-from hypersum.app.http.responses import JsonResponse
+from hypersum.app.http.encodings.responses import JsonResponse
 from hypersum.app.http.routing import HYPERGRAPH, make_router
 from hypersum.app.http.uploads import UPLOAD_ROUTE, submit_upload
 from hypersum.app.http.waiting import Wait

@@ -9,14 +9,14 @@ from starlette.concurrency import run_in_threadpool
 from typing_extensions import TypedDict
 
 from hypersum.app.http.access import require_write
-from hypersum.app.http.bodies import check_batch, read_body
-from hypersum.app.http.body_schemas import json_schema
 from hypersum.app.http.dependencies import MinVersionQuery, NamePath, ServiceDep
-from hypersum.app.http.job_responses import Job, accepted
-from hypersum.app.http.responses import JsonResponse, warning_headers
+from hypersum.app.http.encodings.bodies import check_batch, read_body
+from hypersum.app.http.encodings.body_schemas import json_schema
+from hypersum.app.http.encodings.job_responses import Job, accepted
+from hypersum.app.http.encodings.responses import JsonResponse, warning_headers
+from hypersum.app.http.middleware.telemetry import VERSION
 from hypersum.app.http.routing import HYPERGRAPH, Parameters, add_route, make_router
 from hypersum.app.http.service import Service
-from hypersum.app.http.telemetry import VERSION
 from hypersum.app.problems import ProblemError
 from hypersum.app.queries.shapes import example
 from hypersum.app.serving.change_writer import Write

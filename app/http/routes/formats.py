@@ -2,7 +2,7 @@
 
 from typing_extensions import TypedDict
 
-from hypersum.app.http.responses import JsonResponse
+from hypersum.app.http.encodings.responses import JsonResponse
 from hypersum.app.http.routing import make_router
 from hypersum.app.queries.shapes import Page, example
 from hypersum.engine.io import FORMATS

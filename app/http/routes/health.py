@@ -8,7 +8,7 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4
 from typing_extensions import TypedDict
 
 from hypersum.app.http.dependencies import ServiceDep
-from hypersum.app.http.responses import JsonResponse
+from hypersum.app.http.encodings.responses import JsonResponse
 from hypersum.app.http.routing import make_router
 from hypersum.app.queries.shapes import example
 

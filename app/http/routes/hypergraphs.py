@@ -11,14 +11,14 @@ from starlette.concurrency import run_in_threadpool
 
 from hypersum.app.http.access import require_write
 from hypersum.app.http.answering import Answering
-from hypersum.app.http.bodies import read_body, read_json
-from hypersum.app.http.body_schemas import json_schema
 from hypersum.app.http.dependencies import MinVersionQuery, NamePath, ServiceDep
-from hypersum.app.http.paging import PagingDep
-from hypersum.app.http.responses import JsonResponse
+from hypersum.app.http.encodings.bodies import read_body, read_json
+from hypersum.app.http.encodings.body_schemas import json_schema
+from hypersum.app.http.encodings.paging import PagingDep
+from hypersum.app.http.encodings.responses import JsonResponse
+from hypersum.app.http.middleware.telemetry import VERSION
 from hypersum.app.http.routing import make_router
 from hypersum.app.http.service import Service
-from hypersum.app.http.telemetry import VERSION
 from hypersum.app.http.uploads import UPLOAD_ROUTE, submit_upload
 from hypersum.app.http.waiting import Wait
 from hypersum.app.jobs.empty import create_empty

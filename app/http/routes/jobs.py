@@ -7,9 +7,9 @@ from starlette.concurrency import run_in_threadpool
 
 from hypersum.app.http.access import require_write
 from hypersum.app.http.dependencies import ServiceDep
-from hypersum.app.http.job_responses import JOBS, Job, describe_job
-from hypersum.app.http.paging import PagingDep
-from hypersum.app.http.responses import JsonResponse
+from hypersum.app.http.encodings.job_responses import JOBS, Job, describe_job
+from hypersum.app.http.encodings.paging import PagingDep
+from hypersum.app.http.encodings.responses import JsonResponse
 from hypersum.app.http.routing import make_router
 from hypersum.app.http.waiting import Wait, report_job, wait_for
 from hypersum.app.queries.shapes import Page

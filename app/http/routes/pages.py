@@ -7,8 +7,8 @@ from fastapi import APIRouter, Request
 from fastapi.responses import FileResponse
 from starlette.exceptions import HTTPException
 
-from hypersum.app.http.prefix import PREFIX
-from hypersum.app.http.responses import JsonResponse
+from hypersum.app.http.encodings.responses import JsonResponse
+from hypersum.app.http.middleware.prefix import PREFIX
 
 router = APIRouter(include_in_schema=False)
 

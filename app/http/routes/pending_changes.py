@@ -8,8 +8,8 @@ from fastapi import Query
 from typing_extensions import TypedDict
 
 from hypersum.app.http.dependencies import NamePath, ServiceDep
-from hypersum.app.http.paging import PagingDep
-from hypersum.app.http.responses import JsonResponse
+from hypersum.app.http.encodings.paging import PagingDep
+from hypersum.app.http.encodings.responses import JsonResponse
 from hypersum.app.http.routing import HYPERGRAPH, make_router
 from hypersum.app.queries.shapes import Page, example
 from hypersum.storage import changes

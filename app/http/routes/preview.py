@@ -7,10 +7,10 @@ from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
 from hypersum.app.http.access import require_write
-from hypersum.app.http.bodies import receive_upload
-from hypersum.app.http.body_schemas import UPLOAD_SCHEMA
 from hypersum.app.http.dependencies import ServiceDep
-from hypersum.app.http.responses import JsonResponse
+from hypersum.app.http.encodings.bodies import receive_upload
+from hypersum.app.http.encodings.body_schemas import UPLOAD_SCHEMA
+from hypersum.app.http.encodings.responses import JsonResponse
 from hypersum.app.http.routing import make_router
 from hypersum.app.jobs.options import IngestOptions
 from hypersum.app.jobs.preview import FilePreview

@@ -10,9 +10,17 @@ from pydantic import Field
 
 import hypersum.app.queries.definitions  # noqa: F401
 from hypersum.app.http.answering import Answering
-from hypersum.app.http.batches import BatchFormat, Nodes, Pairs, batch_response, batch_schema, read_nodes, read_pairs
-from hypersum.app.http.paging import Cursor, Limit, Paging, Position
-from hypersum.app.http.responses import JsonResponse, download, warning_headers
+from hypersum.app.http.encodings.batches import (
+    BatchFormat,
+    Nodes,
+    Pairs,
+    batch_response,
+    batch_schema,
+    read_nodes,
+    read_pairs,
+)
+from hypersum.app.http.encodings.paging import Cursor, Limit, Paging, Position
+from hypersum.app.http.encodings.responses import JsonResponse, download, warning_headers
 from hypersum.app.http.routing import Parameters, add_route, make_router
 from hypersum.app.http.views import split_view, view_parameters
 from hypersum.app.queries.registry import QUERIES, Query

@@ -11,9 +11,9 @@ from msgspec import Meta
 from pydantic import Field
 
 from hypersum.app.http.answering import Answering
-from hypersum.app.http.bodies import check_batch, read_json
-from hypersum.app.http.body_schemas import json_schema
-from hypersum.app.http.job_responses import Job, accepted
+from hypersum.app.http.encodings.bodies import check_batch, read_json
+from hypersum.app.http.encodings.body_schemas import json_schema
+from hypersum.app.http.encodings.job_responses import Job, accepted
 from hypersum.app.http.routing import Parameters, add_route, make_router
 from hypersum.app.http.views import split_view, view_parameters
 from hypersum.app.jobs.options import MAX_SEED

@@ -5,7 +5,7 @@ import tarfile
 import httpx
 import pytest
 
-from hypersum.app.http.form_files import FormFiles
+from hypersum.app.http.encodings.form_files import FormFiles
 from hypersum.app.problems import ProblemError
 
 CHOSEN = {"edge_column": "loan", "node_column": "book"}

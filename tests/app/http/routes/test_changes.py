@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 import sqlalchemy as sa
 
-from hypersum.app.jobs import ingest
+from hypersum.app.jobs.kinds import ingest
 from hypersum.app.jobs.refresh_schedule import start_due_refreshes
 from hypersum.app.serving.live_hypergraph import LiveHypergraph
 from hypersum.storage import changes, idempotency, tables

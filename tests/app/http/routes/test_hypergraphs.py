@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from hypersum.app.jobs import pipeline
+from hypersum.app.jobs.kinds import pipeline
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.summarize.methods import summarize
 from hypersum.storage import tables

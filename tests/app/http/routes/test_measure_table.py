@@ -7,7 +7,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from hypersum.app.jobs import querying
+from hypersum.app.jobs.kinds import querying
 from hypersum.engine.measures import MEASURES
 from tests.app.http.routes.sample import GRAPH, NODES, pages
 from tests.databases import both_databases

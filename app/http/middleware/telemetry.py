@@ -8,7 +8,7 @@ import time
 from prometheus_client import Histogram
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from hypersum.app.http.head import IS_HEAD
+from hypersum.app.http.middleware.head import IS_HEAD
 from hypersum.app.logs import fields, log, log_context
 
 MODE = "hypersum.mode"

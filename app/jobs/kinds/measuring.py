@@ -1,7 +1,7 @@
 """The job that works out measures for all the nodes, and keeps them for later queries."""
 
-from hypersum.app.jobs.pipeline import ReportProgress
-from hypersum.app.jobs.querying import planned
+from hypersum.app.jobs.kinds.pipeline import ReportProgress
+from hypersum.app.jobs.kinds.querying import planned
 from hypersum.app.problems import ProblemError
 from hypersum.app.queries.measuring import MeasureRequest
 from hypersum.app.settings import Settings

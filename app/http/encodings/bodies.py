@@ -10,7 +10,7 @@ import msgspec
 from fastapi import Request
 from starlette.concurrency import run_in_threadpool
 
-from hypersum.app.http.form_files import FormFiles
+from hypersum.app.http.encodings.form_files import FormFiles
 from hypersum.app.problems import ProblemError
 from hypersum.app.settings import Settings
 

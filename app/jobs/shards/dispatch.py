@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from hypersum.app.jobs import shard_wire
+from hypersum.app.jobs.shards import wire
 from hypersum.engine.runtime.shards import Shards, run_on_threads
 from hypersum.engine.runtime.threads import parallel_map, thread_count
 from hypersum.storage import shards, workers
@@ -31,7 +31,7 @@ _KEEP_AFTER_SECONDS = 5
 """A job that is younger keeps no results of its own, since to start again would cost it little."""
 
 
-class Lender:
+class ShardDispatcher:
     """Runs the shards of one attempt at a job. `call_helper` asks one more worker to look for offers."""
 
     def __init__(self, database: Database, job: Job, call_helper: Callable[[], None]) -> None:
@@ -71,9 +71,14 @@ class _Loan:
 
 
 class _Batch:
-    def __init__(self, lender: Lender, batch: Shards[Any, Any, Any]) -> None:
-        self._lender, self._batch, self._database, self._job = lender, batch, lender.database, lender.job
-        self._work, self._result_type = shard_wire.name_of(batch.work), shard_wire.types_of(batch.work)[2]
+    def __init__(self, dispatcher: ShardDispatcher, batch: Shards[Any, Any, Any]) -> None:
+        self._dispatcher, self._batch, self._database, self._job = (
+            dispatcher,
+            batch,
+            dispatcher.database,
+            dispatcher.job,
+        )
+        self._work, self._result_type = wire.name_of(batch.work), wire.types_of(batch.work)[2]
         self._waiting, self._loans = deque(range(batch.count)), list[_Loan]()
         self._lock = threading.Lock()  # Whoever holds it may settle loans.
         self._ended = threading.Event()
@@ -108,22 +113,22 @@ class _Batch:
         if number is None:
             self._ended.wait(_POLL_SECONDS / 2)
             return True
-        batch, lender, started = self._batch, self._lender, time.monotonic()
+        batch, dispatcher, started = self._batch, self._dispatcher, time.monotonic()
         made = batch.make(number)
-        shard, packed = self._describe(number, made) if lender.earlier or lender.keeps_results else (None, b"")
+        shard, packed = self._describe(number, made) if dispatcher.earlier or dispatcher.keeps_results else (None, b"")
         if shard and self._reuse(number, shard):
             return True
         result = batch.work(batch.common, made)
         # Decoded rows are larger than their shard, and no quicker to fetch than to decode again.
-        if shard and lender.keeps_results and len(answer := shard_wire.pack(result)) <= len(packed):
-            shards.put(self._database, self._job, shard, "done", shard_wire.compress(answer))
+        if shard and dispatcher.keeps_results and len(answer := wire.pack(result)) <= len(packed):
+            shards.put(self._database, self._job, shard, "done", wire.compress(answer))
         batch.take(number, result)
         self._longest = max(self._longest, time.monotonic() - started)
         return True
 
     def _lend(self) -> bool:
         """Collect results, and keep more shards on offer than the other workers are about to take."""
-        if not (helpers := self._lender.count_helpers()):
+        if not (helpers := self._dispatcher.count_helpers()):
             return not self._ended.wait(1)
         for _ in range(round(1 / _POLL_SECONDS)):
             with self._lock:
@@ -144,11 +149,9 @@ class _Batch:
         if self._reuse(number, shard):
             return
         if not self._is_shared:
-            shards.share(
-                self._database, self._job, shard.common_key, shard_wire.compress(shard_wire.pack(self._batch.common))
-            )
+            shards.share(self._database, self._job, shard.common_key, wire.compress(wire.pack(self._batch.common)))
             self._is_shared = True
-        shards.put(self._database, self._job, shard, "offered", shard_wire.compress(packed))
+        shards.put(self._database, self._job, shard, "offered", wire.compress(packed))
         self._loans.append(_Loan(number, shard))
 
     def _collect(self) -> None:
@@ -175,20 +178,18 @@ class _Batch:
         return None
 
     def _reuse(self, number: int, shard: Shard) -> bool:
-        if is_done := self._lender.earlier.get(shard.key) == "done":
+        if is_done := self._dispatcher.earlier.get(shard.key) == "done":
             self._fetch(number, shard)
         return is_done
 
     def _fetch(self, number: int, shard: Shard) -> None:
-        self._batch.take(
-            number, shard_wire.unpack(shards.read(self._database, self._job.id, shard.key), self._result_type)
-        )
+        self._batch.take(number, wire.unpack(shards.read(self._database, self._job.id, shard.key), self._result_type))
 
     @cached_property
     def _common_key(self) -> str:
-        return hashlib.sha256(shard_wire.pack(self._batch.common)).hexdigest()
+        return hashlib.sha256(wire.pack(self._batch.common)).hexdigest()
 
     def _describe(self, number: int, made: object) -> tuple[Shard, bytes]:
-        packed, digest = shard_wire.pack(made), hashlib.sha256(f"{self._work} {self._common_key} {number} ".encode())
+        packed, digest = wire.pack(made), hashlib.sha256(f"{self._work} {self._common_key} {number} ".encode())
         digest.update(packed)
         return Shard(self._job.id, digest.hexdigest(), self._work, self._common_key), packed

@@ -9,9 +9,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from fastapi import Request, Response
 
-from hypersum.app.http.bodies import check_batch, parse_json, read_body
-from hypersum.app.http.body_schemas import json_schema
-from hypersum.app.http.responses import JsonResponse
+from hypersum.app.http.encodings.bodies import check_batch, parse_json, read_body
+from hypersum.app.http.encodings.body_schemas import json_schema
+from hypersum.app.http.encodings.responses import JsonResponse
 from hypersum.app.problems import ProblemError
 from hypersum.app.queries.node_index import NodeId
 from hypersum.app.queries.results import ARROW_MEDIA_TYPE, Columns

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import lru_cache
 
-from hypersum.app.jobs import shard_wire
+from hypersum.app.jobs.shards import wire
 from hypersum.app.logs import fields, log
 from hypersum.engine.runtime.shards import SHARD_WORK
 from hypersum.engine.runtime.threads import parallel_map, thread_count
@@ -18,11 +18,11 @@ _POLL_SECONDS = 0.04
 
 def help_others(database: Database, should_stop: Callable[[], bool]) -> None:
     """Take shards on every thread, until told to stop."""
-    works = {shard_wire.name_of(work): work for work in SHARD_WORK.values()}
+    works = {wire.name_of(work): work for work in SHARD_WORK.values()}
 
     @lru_cache(1)
     def common(job_id: str, key: str, work: str) -> object:
-        return shard_wire.unpack(shards.read(database, job_id, key), shard_wire.types_of(works[work])[0])
+        return wire.unpack(shards.read(database, job_id, key), wire.types_of(works[work])[0])
 
     def keep_helping(_: int) -> None:
         while not should_stop():
@@ -31,9 +31,9 @@ def help_others(database: Database, should_stop: Callable[[], bool]) -> None:
                 continue
             (shard, data), work = taken, works[taken[0].work]
             with suppress(JobEndedError):
-                made = shard_wire.unpack(data, shard_wire.types_of(work)[1])
+                made = wire.unpack(data, wire.types_of(work)[1])
                 result = work(common(shard.job_id, shard.common_key, shard.work), made)
-                shards.finish(database, shard, shard_wire.compress(shard_wire.pack(result)))
+                shards.finish(database, shard, wire.compress(wire.pack(result)))
                 log.debug("Shard done", extra=fields(job_id=shard.job_id, work=work.__name__))
 
     parallel_map(keep_helping, range(thread_count()))

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from hypersum.app.jobs.pipeline import ReportProgress
+from hypersum.app.jobs.kinds.pipeline import ReportProgress
 from hypersum.app.problems import ProblemError
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.view import View

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from hypersum.app.jobs.pipeline import ReportProgress
-from hypersum.app.jobs.querying import planned
+from hypersum.app.jobs.kinds.pipeline import ReportProgress
+from hypersum.app.jobs.kinds.querying import planned
 from hypersum.app.queries.plan import Plan
 from hypersum.app.settings import Settings
 from hypersum.engine.contagion import sicp

@@ -9,9 +9,9 @@ from typing import cast
 import pyarrow as pa
 import uvicorn
 
-from hypersum.app.http.connections import close_stalled, room_for_connections
 from hypersum.app.http.factory import create_app
-from hypersum.app.http.protocol import Protocol
+from hypersum.app.http.server.connections import close_stalled, room_for_connections
+from hypersum.app.http.server.protocol import Protocol
 from hypersum.app.http.service import Service
 from hypersum.app.jobs.supervisor import Supervisor
 from hypersum.app.logs import log

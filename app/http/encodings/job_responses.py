@@ -6,7 +6,7 @@ from typing import Any, cast
 
 from typing_extensions import TypedDict
 
-from hypersum.app.http.responses import JsonResponse
+from hypersum.app.http.encodings.responses import JsonResponse
 from hypersum.app.logs import fields, log
 from hypersum.app.problems import Problem
 from hypersum.app.queries.shapes import example

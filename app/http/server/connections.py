@@ -5,7 +5,7 @@ import time
 from collections.abc import Collection
 from contextlib import suppress
 
-from hypersum.app.http.protocol import Protocol
+from hypersum.app.http.server.protocol import Protocol
 from hypersum.app.logs import fields, log
 
 _MOST_FILES = 65_536

@@ -6,9 +6,9 @@ from contextlib import contextmanager, suppress
 import numpy as np
 import pytest
 
-from hypersum.app.jobs import lending, shard_wire
-from hypersum.app.jobs.helping import help_others
-from hypersum.app.jobs.pipeline import build
+from hypersum.app.jobs.kinds.pipeline import build
+from hypersum.app.jobs.shards import dispatch, wire
+from hypersum.app.jobs.shards.assist import help_others
 from hypersum.engine import io
 from hypersum.engine.runtime.arrays import Int64Array
 from hypersum.engine.runtime.shards import SHARD_WORK, Shards, shard_work, sharing
@@ -68,7 +68,7 @@ def run(database, job, calls=None):
     results = []
     batch = Shards(scale, 3, COUNT, lambda number: np.arange(number + 50), lambda *result: results.append(result))
     with limit_threads(1):
-        lending.Lender(database, job, lambda: calls is None or calls.append(1))(batch)
+        dispatch.ShardDispatcher(database, job, lambda: calls is None or calls.append(1))(batch)
     assert sorted((number, value) for number, (value, _) in results) == [
         (n, 3 * sum(range(n + 50))) for n in range(COUNT)
     ]
@@ -98,7 +98,7 @@ def test_offers_that_nobody_takes_are_taken_back(database, job):
 
 
 def test_a_helper_that_dies_costs_only_its_shard(database, job, monkeypatch):
-    monkeypatch.setattr(lending, "_LEAST_PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(dispatch, "_LEAST_PATIENCE_SECONDS", 0)
     own = []
 
     def die_on_the_third():
@@ -115,7 +115,7 @@ def test_a_helper_that_dies_costs_only_its_shard(database, job, monkeypatch):
 
 @both_databases
 def test_a_job_that_starts_again_keeps_its_finished_shards(database, job, monkeypatch):
-    monkeypatch.setattr(lending, "_KEEP_AFTER_SECONDS", 0)
+    monkeypatch.setattr(dispatch, "_KEEP_AFTER_SECONDS", 0)
     begun = []
 
     def die_on_the_sixth():
@@ -149,7 +149,7 @@ def test_nothing_is_stored_for_a_job_that_was_cancelled_during_a_loan(database, 
 
 def test_a_worker_with_other_code_leaves_an_offer_alone(database, job):
     shards.put(database, job, shards.Shard(job.id, "key", "scale-0123", ""), "offered", b"data")
-    assert shards.take(database, [shard_wire.name_of(scale)]) is None
+    assert shards.take(database, [wire.name_of(scale)]) is None
     assert shards.take(database, ["scale-0123"])[1] == b"data"
 
 
@@ -158,10 +158,10 @@ def test_every_real_shard_gives_the_same_blocks_after_the_wire(monkeypatch):
     dataset, seen = io.read(random_file(3000) + random_file(500)), set()
 
     def sent(value, kind):
-        return shard_wire.unpack(shard_wire.compress(shard_wire.pack(value)), kind)
+        return wire.unpack(wire.compress(wire.pack(value)), kind)
 
     def remotely(batch):
-        common, shard, result = shard_wire.types_of(batch.work)
+        common, shard, result = wire.types_of(batch.work)
         seen.add(batch.work.__name__)
         for number in range(batch.count):
             batch.take(number, sent(batch.work(sent(batch.common, common), sent(batch.make(number), shard)), result))

@@ -7,8 +7,8 @@ from typing import Any
 
 import sqlalchemy as sa
 
-from hypersum.app.jobs.current import Current, load_current
-from hypersum.app.jobs.pipeline import BuiltVersion, ReportProgress, build, stage
+from hypersum.app.jobs.kinds.current import Current, load_current
+from hypersum.app.jobs.kinds.pipeline import BuiltVersion, ReportProgress, build, stage
 from hypersum.app.settings import Settings
 from hypersum.engine import io
 from hypersum.engine.changes.change import decode_change

@@ -1,0 +1,1 @@
+"""Bodies, responses and cursors, to and from their bytes."""

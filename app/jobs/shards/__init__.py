@@ -1,0 +1,1 @@
+"""Sharing one job's shards among the workers."""
