@@ -76,13 +76,13 @@ class _JobOptions(Query):
 async def _submit(
     request: Request, kind: jobs.Kind, view: View, min_version: int, options: dict[str, Any], seeds: Sequence[str] = ()
 ) -> Response:
-    if view.needs_records or view.has_s_walks or min_version or seeds:
+    if view.checked().needs_records or view.has_s_walks or min_version or seeds:
         answering: Answering[Any] = Answering(
             request, _JobOptions(seeds), lambda result, *_: result, min_version=min_version
         )
         options |= await answering.answer(view)
     else:
-        options |= {"mode": view.mode, "view": asdict(replace(view.checked(), lookup="id"))}
+        options |= {"mode": view.mode, "view": asdict(replace(view, lookup="id"))}
     queue, name = request.app.state.service.queue, request.path_params["name"]
     return accepted(await asyncio.to_thread(queue.submit, kind, name, options))
 

@@ -152,7 +152,7 @@ def test_negative_weights_count_only_if_a_filter_leaves_them(api):
     for view in {"where": "gain>0"}, {"filter": "gain > 0"}:
         assert api.get("g", "/hyperdegree", node="a", weight_by="gain", **view)["hyperdegree"] == 2
     assert api.get("g", "/hyperdegree", node="a", weight_by="gain + 0")["hyperdegree"] == 1
-    for route, weight_by in ("/hyperdegree", "gain"), ("/pagerank", "gain + 0"), ("/distance", "gain"):
+    for route, weight_by in ("/similar", "gain"), ("/pagerank", "gain + 0"), ("/distance", "gain"):
         nodes = {"source": "a", "target": "b"} if route == "/distance" else {"node": "a"}
         assert refusal(api.ask("g", route, weight_by=weight_by, **nodes)) == (422, "invalid_request")
 
@@ -183,3 +183,10 @@ def test_an_attribute_stays_known_when_its_last_record_has_gone(api):
         )
         assert api.get("g", "/histogram", attribute="room") == {"results": [], "missing": 1}
         api.refresh("g")
+
+
+def test_a_job_refuses_hops_that_do_not_pair_with_around(api):
+    api.ingest("g", b"a,b\n")
+    response = api.post("g", "/measures", {"by": "degree", "around": "a", "around_hops": [1, 2]})
+    assert refusal(response) == (422, "invalid_request")
+    assert refusal(api.post("g", "/influence", {"around": "a", "around_hops": [1, 2]}, json={})) == refusal(response)

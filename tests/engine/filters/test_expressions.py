@@ -90,7 +90,7 @@ def test_a_filter_keeps_the_lines_that_duckdb_does(shop, condition):
         ("_size = 4 AND _weight = 1", "slip IN (SELECT slip FROM members GROUP BY 1 HAVING count(DISTINCT sku) = 4)"),
         (" OR ".join(f"qty = {number}" for number in range(3, 1000)), "qty >= 3"),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_names_that_the_table_does_not_have(shop, condition, same):
     table, database = shop
