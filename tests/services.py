@@ -18,7 +18,7 @@ import psutil
 from hypersum.app.database import open_database
 from hypersum.app.http.server.running import Server as HttpServer
 from hypersum.app.http.service import Service
-from hypersum.app.jobs.child import perform
+from hypersum.app.jobs.performing import perform
 from hypersum.app.settings import Settings
 from hypersum.storage import jobs
 

@@ -1,102 +1,21 @@
-"""The process in which a worker runs its jobs, one after another.
+"""The process in which a worker runs its jobs.
 
 It keeps the work from starving the worker's heartbeat, and it can be killed to stop a job in the middle of a kernel.
-It receives {"job": …}, and any number of times sends {"stage": …, "fraction": …}, or {"call": true} for a helper.
-Or it receives {"help": true}, and does other jobs' shards until a further message comes. Either way, it then sends
-{"problem": … or null}.
 """
 
-import os
 import signal
-import time
-from collections.abc import Callable
+from importlib import import_module
 
-from hypersum.app.jobs.kinds import ingest, measuring, simulation
-from hypersum.app.jobs.kinds.pipeline import ReportProgress
-from hypersum.app.jobs.memory import economize, memory_limit
-from hypersum.app.jobs.processes import Parent, exit_now
-from hypersum.app.jobs.shards.assist import help_others
-from hypersum.app.jobs.shards.dispatch import ShardDispatcher
-from hypersum.app.logs import log_context
-from hypersum.app.problems import Problem, problem_for
-from hypersum.app.settings import Settings
-from hypersum.app.warmup import FOR_WORKER, load_kernels
-from hypersum.engine.runtime.heap import release_free_memory
-from hypersum.engine.runtime.shards import sharing
-from hypersum.engine.runtime.threads import limit_threads
-from hypersum.storage.database import Database
-from hypersum.storage.jobs import Job
-
-_NICENESS = 5
-_REPORT_SECONDS = 0.05
-_WORK = {
-    "ingest": ingest.ingest,
-    "append": ingest.append,
-    "attributes": ingest.join_side_table,
-    "refresh": ingest.refresh,
-    "spread": simulation.spread,
-    "influence": simulation.influence,
-    "measures": measuring.keep_measures,
-}
+from hypersum.app.jobs.memory import economize
 
 
 def main() -> None:
-    """Run the jobs that the parent sends, until it goes."""
+    """Set the process up, and only then import the jobs, whose constants of Arrow would bring pandas along."""
     # A terminal or an init system signals the whole group. The worker ends this process, once it has noted why.
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     economize()
-    parent = Parent(on_exit=exit_now)
-    settings = parent.settings.model_copy(
-        update={"max_memory_bytes": parent.settings.max_memory_bytes or memory_limit()}
-    )
-    database = Database(settings.url_of_database)
-    load_kernels(*FOR_WORKER)
-    if hasattr(os, "nice"):
-        os.nice(_NICENESS)  # Queries on the same machine come first.
-    last_stage, last_time = "", 0.0
-
-    def report(stage: str, fraction: float) -> None:
-        nonlocal last_stage, last_time
-        if stage != last_stage or time.monotonic() - last_time >= _REPORT_SECONDS:
-            last_stage, last_time = stage, time.monotonic()
-            parent.send({"stage": stage, "fraction": float(fraction)})
-
-    parent.send({"ready": True})
-    while True:
-        message = parent.receive()
-        if "job" in message:
-            job = Job(**message["job"])
-            parent.send({"problem": perform(database, settings, job, report, lambda: parent.send({"call": True}))})
-        elif "help" in message:
-            parent.send({"problem": _help(database, settings, parent.has_message)})
-        release_free_memory()
-
-
-def perform(
-    database: Database,
-    settings: Settings,
-    job: Job,
-    report: ReportProgress,
-    call_helper: Callable[[], None] = lambda: None,
-) -> Problem | None:
-    """Do a job that has been started. One that succeeds records its own result; otherwise return what stopped it."""
-    with log_context(job_id=job.id), limit_threads(settings.threads):
-        try:
-            with sharing(ShardDispatcher(database, job, call_helper)):
-                _WORK[job.kind](database, settings, job, report)
-        except Exception as error:
-            return problem_for(error)
-    return None
-
-
-def _help(database: Database, settings: Settings, should_stop: Callable[[], bool]) -> Problem | None:
-    try:
-        with limit_threads(settings.threads):
-            help_others(database, should_stop)
-    except Exception as error:
-        return problem_for(error)
-    return None
+    import_module("hypersum.app.jobs.performing").serve_parent()
 
 
 if __name__ == "__main__":

@@ -29,3 +29,8 @@ assert not late, late
 
 def test_an_ingest_loads_no_kernel():
     subprocess.run([sys.executable, "-c", PROGRAM], cwd=Path(__file__).parents[2], check=True)
+
+
+def test_a_child_has_no_pandas_before_it_can_refuse_it():
+    program = "import sys, hypersum.app.jobs.child; assert 'pandas' not in sys.modules"
+    subprocess.run([sys.executable, "-c", program], check=True)
