@@ -102,7 +102,7 @@ def _attribute_at(place: Place, table: Table, text: str, token: CancelToken) -> 
         return None
     for attribute in named.filled(table, token):
         if attribute.type != "number" or attribute.is_list:
-            kind = "lists" if attribute.is_list else PLURALS[attribute.type]
+            kind = "lists" if attribute.is_list else PLURALS.get(attribute.type, "values of several types")
             raise FilterError(attribute.typed.doubt or f"weight_by needs numbers, and {excerpt(text)} holds {kind}.")
     return named
 

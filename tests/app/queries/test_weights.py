@@ -1,5 +1,7 @@
 """What a name means as a weight or as a group, on tables small enough to add up by hand."""
 
+import json
+
 import pytest
 
 from tests.services import refusal
@@ -63,3 +65,10 @@ def test_a_stale_result_gives_way_for_a_newer_attribute(api):
     api.get("g", "/top", by="closeness", max_staleness=60)
     api.change("g", nodes=[{"node": "a", "attributes": {"rank": 0}}]).raise_for_status()
     assert list(values(api, by="closeness", max_staleness=60, among="rank = 0")) == ["a"]
+
+
+def test_an_attribute_of_several_types_is_refused_as_a_weight(api):
+    records = [{"nodes": ["a"], "attributes": {"x": value}} for value in (1, "one", True)]
+    api.ingest("g", "\n".join(map(json.dumps, records)))
+    response = api.ask("g", "/top", by="hyperdegree", weight_by="x")
+    assert (refusal(response), "several types" in response.json()["detail"]) == ((422, "invalid_request"), True)
