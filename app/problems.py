@@ -14,6 +14,7 @@ from hypersum.storage.errors import (
     JobNotFoundError,
     JobUnderWayError,
     NameTakenError,
+    QueryNotFoundError,
     StorageError,
 )
 
@@ -22,12 +23,14 @@ STATUS_OF_CODE = {
     "read_only_key": 403,
     "forbidden_origin": 403,
     "forbidden_host": 403,
+    "sql_disabled": 403,
     "hypergraph_not_found": 404,
     "job_not_found": 404,
     "node_not_found": 404,
     "record_not_found": 404,
     "hyperedge_not_found": 404,
     "superhyperedge_not_found": 404,
+    "query_not_found": 404,
     "route_not_found": 404,
     "method_not_allowed": 405,
     "hypergraph_exists": 409,
@@ -37,12 +40,14 @@ STATUS_OF_CODE = {
     "version_mismatch": 412,
     "limit_exceeded": 413,
     "invalid_request": 422,
+    "invalid_sql": 422,
     "unreadable_file": 422,
     "queue_full": 429,
     "too_many_changes": 429,
     "too_many_queries": 429,
     "damaged_block": 500,
     "job_crashed": 500,
+    "statement_crashed": 500,
     "out_of_memory": 500,
     "internal_error": 500,
     "database_unavailable": 503,
@@ -94,6 +99,8 @@ def _advice(error: Exception) -> str:
             return " GET /v1/hypergraphs lists those that exist."
         case JobNotFoundError():
             return " GET /v1/jobs lists those that exist."
+        case QueryNotFoundError():
+            return f" GET /v1/hypergraphs/{error.hypergraph}/queries lists those that exist."
         case JobUnderWayError():
             return f" GET /v1/jobs?hypergraph={error.name} finds it."
         case NameTakenError():

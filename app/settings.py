@@ -74,6 +74,11 @@ class Settings(BaseSettings):
     cache_dir: Path | None = None
     cache_dir_bytes: int = Field(16 * 2**30, ge=0)
 
+    sql: bool = True
+    sql_processes: PositiveInt = 4
+    sql_memory_bytes: int = Field(2 * 2**30, ge=2**26)
+    sql_result_bytes: PositiveInt = 256 * 2**20
+
     threads: PositiveInt | None = None
     refresh_after: PositiveFloat = 10
     job_retention: PositiveFloat | None = None

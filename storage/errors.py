@@ -50,6 +50,16 @@ class JobNotFoundError(StorageError):
         super().__init__(f"No job has the id {job_id!r}.")
 
 
+class QueryNotFoundError(StorageError):
+    """A hypergraph has no saved query of the name."""
+
+    code = "query_not_found"
+
+    def __init__(self, hypergraph: str, name: str) -> None:
+        super().__init__(f"{hypergraph!r} has no saved query named {name[:100]!r}.")
+        self.hypergraph = hypergraph
+
+
 class NameTakenError(StorageError):
     """A hypergraph has the name already."""
 

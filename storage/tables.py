@@ -126,6 +126,15 @@ kept_measures = sa.Table(
     sa.Column("data", sa.LargeBinary, nullable=False),
 )
 
+saved_queries = sa.Table(
+    "saved_queries",
+    metadata,
+    sa.Column("hypergraph", sa.Text, sa.ForeignKey("hypergraphs.name", ondelete="CASCADE"), primary_key=True),
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("definition", sa.JSON, nullable=False),
+    sa.Column("updated_at", sa.Double, nullable=False),
+)
+
 
 def _blocks(name: str, owner: str, *keys: str) -> sa.Table:
     return sa.Table(

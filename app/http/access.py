@@ -3,9 +3,11 @@
 With keys, the key decides. Without, the danger is a web page in the operator's own browser, which can reach loopback.
 """
 
+import base64
 import hashlib
 import hmac
 import ipaddress
+import re
 from functools import lru_cache
 from urllib.parse import urlsplit
 
@@ -18,6 +20,8 @@ from hypersum.app.settings import Settings
 
 _REFUSAL_TO_WRITE = "hypersum.refusal_to_write"
 _GUARDED = ("/v1/", "/metrics")
+_FOR_TOOLS = re.compile(r"/v1/hypergraphs/[^/]+/(sql|queries/[^/]+/results)")
+"""Some tools send a password only when asked for it. Elsewhere, asking would make a browser open a dialog."""
 
 
 class AccessMiddleware:
@@ -38,17 +42,28 @@ class AccessMiddleware:
             try:
                 scope[_REFUSAL_TO_WRITE] = self._check(dict(scope["headers"]))
             except ProblemError as refusal:
-                app = problem_response(problem_for(refusal))
+                app = response = problem_response(problem_for(refusal))
+                if refusal.code == "unauthorized" and scope["method"] == "GET" and _FOR_TOOLS.fullmatch(scope["path"]):
+                    response.headers.append("WWW-Authenticate", 'Basic realm="hypersum"')
         await app(scope, receive, send)
 
     def _check_key(self, headers: dict[bytes, bytes]) -> ProblemError | None:
-        scheme, _, key = headers.get(b"authorization", b"").partition(b" ")
-        if scheme.lower() != b"bearer":
-            raise ProblemError("unauthorized", "This server needs an API key. Send it as 'Authorization: Bearer KEY'.")
-        digest = _digest(key.strip())
+        scheme, _, credentials = headers.get(b"authorization", b"").partition(b" ")
+        if (scheme := scheme.lower()) not in (b"bearer", b"basic"):
+            raise ProblemError(
+                "unauthorized",
+                "This server needs an API key. Send it as 'Authorization: Bearer KEY', or as HTTP Basic's password.",
+            )
+        digest = _digest(_password(credentials) if scheme == b"basic" else credentials.strip())
         writes, reads = _is_among(digest, self._writers), _is_among(digest, self._readers)
         if not (writes or reads):
             raise ProblemError("unauthorized", "The API key is not one of this server's. Ask its operator for one.")
+        origin = _foreign_origin(headers)
+        if writes and scheme == b"basic" and origin and origin not in self._origins:
+            # A browser that has been given the password sends it with any page's form.
+            return ProblemError(
+                "forbidden_origin", "A page from another origin must send its key as a Bearer to write."
+            )
         return None if writes else ProblemError("read_only_key", "This API key may only read. Use a read-write key.")
 
     def _check_browser(self, headers: dict[bytes, bytes]) -> ProblemError | None:
@@ -59,8 +74,7 @@ class AccessMiddleware:
                 f"With no API keys, this server does not answer to the name {host!r}. "
                 "Use localhost, add the name to HYPERSUM_ALLOWED_HOSTS, or set HYPERSUM_API_KEYS.",
             )
-        origin = headers.get(b"origin", b"").decode("latin-1").lower()
-        if not origin or origin.partition("://")[2] == host:
+        if not (origin := _foreign_origin(headers)):
             return None
         if origin not in self._origins and "*" not in self._origins:
             raise ProblemError(
@@ -75,6 +89,21 @@ async def require_write(request: Request) -> None:
     """Refuse a request that may only read. Every route that changes something depends on this."""
     if refusal := request.scope[_REFUSAL_TO_WRITE]:
         raise refusal
+
+
+def _foreign_origin(headers: dict[bytes, bytes]) -> str | None:
+    """Return the origin of the page that sent a request, unless that is one of this server's own."""
+    host = headers.get(b"host", b"localhost").decode("latin-1").lower()
+    origin = headers.get(b"origin", b"").decode("latin-1").lower()
+    return origin if origin and origin.partition("://")[2] != host else None
+
+
+def _password(credentials: bytes) -> bytes:
+    """Return the password of HTTP Basic. The user's name means nothing."""
+    try:
+        return base64.b64decode(credentials).partition(b":")[2]
+    except ValueError:
+        return b""
 
 
 def _digest(key: bytes) -> bytes:

@@ -13,6 +13,7 @@ import numpy as np
 from fastapi import Request
 
 from hypersum.app.http.encodings.paging import Position
+from hypersum.app.http.entity_tags import ENTITY_TAG, NotModifiedError, entity_tag, is_listed
 from hypersum.app.http.middleware.telemetry import MODE, VERSION
 from hypersum.app.http.service import Service
 from hypersum.app.problems import ProblemError
@@ -24,6 +25,7 @@ from hypersum.app.queries.results import Listed, Result
 from hypersum.app.queries.view import View
 from hypersum.app.serving.live_hypergraph import LiveHypergraph
 from hypersum.app.serving.loaded_version import LoadedVersion
+from hypersum.app.serving.query_runner import QueryRunner
 from hypersum.app.serving.retention import RecentResult
 from hypersum.app.serving.version import Version
 from hypersum.engine.errors import FilterError
@@ -41,7 +43,10 @@ Encode = Callable[[Result, View, Position | None], _Reply]
 
 
 class Answering(Generic[_Reply]):
-    """One request's query. With a `limit`, it asks for a page of a list."""
+    """One request's query. With a `limit`, it asks for a page of a list.
+
+    Its entity tag follows from its URL and its version, and from what it `also_depends_on`.
+    """
 
     def __init__(
         self,
@@ -54,6 +59,9 @@ class Answering(Generic[_Reply]):
         position: Position | None = None,
         may_run_inline: bool = True,
         advice: str | None = None,
+        runner: QueryRunner | None = None,
+        time_limit: float | None = None,
+        also_depends_on: object = None,
     ) -> None:
         self._request, self._query, self._encode = request, query, encode
         self._min_version, self._position = min_version, position
@@ -64,6 +72,8 @@ class Answering(Generic[_Reply]):
         )
         self._name: str = request.path_params["name"]
         self._service: Service = request.app.state.service
+        self._runner, self._time_limit = runner or self._service.queries, time_limit
+        self._also_depends_on, self._client_left = also_depends_on, partial(client_left, request)
 
     async def answer(self, view: View) -> _Reply:
         """Return the reply, and leave its version and its mode in the request's scope."""
@@ -96,7 +106,7 @@ class Answering(Generic[_Reply]):
             try:
                 return await self._run(live, recent.version, replace(view, now=recent.now))
             except (FilterError, ProblemError) as error:  # A node or an attribute may be newer than that result.
-                if isinstance(error, ProblemError) and error.code != "node_not_found":
+                if isinstance(error, ProblemError) and error.code not in ("node_not_found", "invalid_sql"):
                     raise
         return await self._remembered(live, version, view, key, self._run(live, version, view))
 
@@ -111,13 +121,28 @@ class Answering(Generic[_Reply]):
             following = Position(version.label, offset + (limit or 0), view.now) if has_more else None
             return self._encode(result, view, following), has_more
 
-        self._request.scope[VERSION], runner = version.entry.version, self._service.queries
-        run = runner.run_inline if self._is_quick else runner.run_on_thread
+        self._request.scope[VERSION] = version.entry.version
+        self._require_modified(version, view)
+        run = (
+            self._runner.run_inline
+            if self._is_quick
+            else partial(self._runner.run_on_thread, time_limit=self._time_limit)
+        )
         reply, has_more = await run(work, self._client_left, self._advice)
         if has_more:
             seconds = self._service.settings.cursor_seconds
             self._service.versions.retention(live).pin(version, seconds, is_first_page=self._position is None)
         return reply
+
+    def _require_modified(self, version: Version, view: View) -> None:
+        """Leave the answer's entity tag in the scope, and stop if the client has it."""
+        scope, entry = self._request.scope, version.entry
+        if scope["method"] == "GET" and view.now is None:
+            asked = scope["path"], scope["query_string"], view.mode, self._also_depends_on
+            state = version.label, version.stored.entry.version_id, amendable(entry.description)
+            scope[ENTITY_TAG] = tag = entity_tag(ascii((asked, state)).encode())
+            if is_listed(tag, scope["headers"]):
+                raise NotModifiedError
 
     async def _paged_version(self, live: LiveHypergraph, is_of_summary: bool) -> Version:
         """Return the version that a list's first page was of."""
@@ -168,7 +193,7 @@ class Answering(Generic[_Reply]):
     async def _recompute(self, live: LiveHypergraph, version: Version, view: View, key: Hashable) -> None:
         """Work the result out on the current version, with nobody waiting for it."""
         work = partial(execute, self._query, view, version, page=self._page)
-        running = self._service.queries.run_on_thread(work, _never, self._advice)
+        running = self._runner.run_on_thread(work, _never, self._advice)
         with suppress(Exception):  # A request meets the same error, and is told of it, once the old result is too old.
             await self._remembered(live, version, view, key, running)
 
@@ -185,9 +210,11 @@ class Answering(Generic[_Reply]):
         )
         return reply
 
-    async def _client_left(self) -> None:
-        while (await self._request.receive())["type"] != "http.disconnect":
-            pass
+
+async def client_left(request: Request) -> None:
+    """Return once nobody waits for the answer to a request whose body has been read."""
+    while (await request.receive())["type"] != "http.disconnect":
+        pass
 
 
 def _timeless(view: View) -> Hashable:

@@ -9,9 +9,11 @@ from fastapi import FastAPI, Request, Response
 from starlette.exceptions import HTTPException
 from starlette.middleware import Middleware
 from starlette.middleware.cors import CORSMiddleware
+from starlette.middleware.gzip import DEFAULT_EXCLUDED_CONTENT_TYPES, GZipMiddleware
 
 from hypersum.app.http.access import AccessMiddleware
 from hypersum.app.http.encodings.responses import problem_response
+from hypersum.app.http.middleware.conditional import ConditionalMiddleware
 from hypersum.app.http.middleware.head import HeadMiddleware
 from hypersum.app.http.middleware.prefix import PrefixMiddleware
 from hypersum.app.http.middleware.telemetry import TelemetryMiddleware
@@ -29,16 +31,24 @@ from hypersum.app.http.routes import (
     preview,
     queries,
     query_jobs,
+    saved_queries,
+    sql,
 )
 from hypersum.app.http.service import Service
 from hypersum.app.problems import problem
+from hypersum.app.queries.results import PARQUET_MEDIA_TYPE
 from hypersum.app.serving.watcher import watch
+
+_SMALLEST_COMPRESSED = 2**13
+_COMPRESSED_ALREADY = (*DEFAULT_EXCLUDED_CONTENT_TYPES, PARQUET_MEDIA_TYPE)
 
 # A request is matched against the routes in turn, so the quickest queries come first.
 _ROUTES = (
     health,
     changes,
     queries,
+    sql,
+    saved_queries,
     query_jobs,
     measures,
     hypergraphs,
@@ -59,9 +69,10 @@ def create_app(service: Service) -> FastAPI:
         # In the background, so that /healthz answers while the kernels compile.
         start = asyncio.create_task(service.readiness.prepare(service.queue if service.settings.demo else None))
         watching = asyncio.create_task(watch(service.database, service.versions, service.files))
+        tidying = asyncio.create_task(service.statements.keep_tidy())
         yield
-        start.cancel()
-        watching.cancel()
+        for task in start, watching, tidying:
+            task.cancel()
         service.close()
 
     app = FastAPI(
@@ -88,9 +99,10 @@ def _middleware(service: Service) -> list[Middleware]:
         CORSMiddleware,
         allow_origins=service.settings.cors_origins,
         allow_methods=["GET", "HEAD", "POST", "PUT", "PATCH", "DELETE"],
-        allow_headers=["Authorization", "Idempotency-Key", "If-Match", "X-Request-ID"],
+        allow_headers=["Authorization", "Idempotency-Key", "If-Match", "If-None-Match", "X-Request-ID"],
         expose_headers=[
             "Content-Disposition",
+            "ETag",
             "Hypersum-Version",
             "Hypersum-Warnings",
             "Idempotent-Replayed",
@@ -105,6 +117,8 @@ def _middleware(service: Service) -> list[Middleware]:
         Middleware(TelemetryMiddleware, service.metrics.latency),
         *([cors] if service.settings.cors_origins else []),
         Middleware(AccessMiddleware, service.settings),
+        Middleware(GZipMiddleware, _SMALLEST_COMPRESSED, compresslevel=1, exclude_content_types=_COMPRESSED_ALREADY),
+        Middleware(ConditionalMiddleware),
     ]
 
 

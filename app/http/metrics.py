@@ -10,6 +10,7 @@ from prometheus_client.registry import Collector
 
 from hypersum.app.serving.query_runner import QueryRunner
 from hypersum.app.serving.version_cache import VersionCache
+from hypersum.app.sql.statements import Statements
 from hypersum.storage import changes, jobs, workers
 from hypersum.storage.database import Database
 from hypersum.storage.errors import DatabaseUnavailableError
@@ -20,8 +21,8 @@ _BUCKETS = (0.0005, 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 
 class Metrics(Collector):
     """The metrics of one API process."""
 
-    def __init__(self, database: Database, cache: VersionCache, queries: QueryRunner) -> None:
-        self._database, self._cache, self._queries = database, cache, queries
+    def __init__(self, database: Database, cache: VersionCache, queries: QueryRunner, statements: Statements) -> None:
+        self._database, self._cache, self._queries, self._statements = database, cache, queries, statements
         self._registry = CollectorRegistry()
         self._registry.register(self)
         ProcessCollector(registry=self._registry)
@@ -46,6 +47,10 @@ class Metrics(Collector):
         yield CounterMetricFamily("hypersum_cache_loads", "Parts loaded from the database", cache.loads)
         yield CounterMetricFamily("hypersum_cache_evictions", "Versions dropped to make room", cache.evictions)
         yield GaugeMetricFamily("hypersum_heavy_queries", "Heavy queries under way", len(self._queries.admitted))
+        runner, sandboxes = self._statements.runner, self._statements.sandboxes
+        yield GaugeMetricFamily("hypersum_sql_statements", "Statements running or waiting", len(runner.admitted))
+        yield GaugeMetricFamily("hypersum_sql_processes", "Processes that run SQL", len(sandboxes))
+        yield CounterMetricFamily("hypersum_sql_process_starts", "Such processes started", sandboxes.starts)
         try:
             shared = list(self._from_database())
         except DatabaseUnavailableError:

@@ -1,9 +1,7 @@
 """How a request reaches its endpoint, and how a failure comes back."""
 
-import dataclasses
 import inspect
-from collections.abc import Awaitable, Callable, Container, Coroutine, Iterator, Mapping
-from dataclasses import MISSING
+from collections.abc import Awaitable, Callable, Coroutine, Iterator, Mapping
 from difflib import get_close_matches
 from typing import Annotated, Any, cast, get_origin
 
@@ -17,11 +15,14 @@ from starlette.requests import ClientDisconnect
 
 from hypersum.app.http.dependencies import NamePath
 from hypersum.app.http.encodings.responses import problem_response
+from hypersum.app.http.entity_tags import NotModifiedError
 from hypersum.app.http.openapi import ERROR_RESPONSES
 from hypersum.app.problems import ProblemError, describe_faults, problem, problem_for
 from hypersum.app.serving.query_runner import ClientLeftError
 
 HYPERGRAPH = "/v1/hypergraphs/{name}"
+PARAMETER_PREFIX = "param."
+"""Starts the name of a parameter that gives a value to a statement."""
 
 
 _Handler = Callable[[Request], Coroutine[Any, Any, Response]]
@@ -30,6 +31,8 @@ _Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 class StrictRoute(APIRoute):
     """A route that refuses parameters it does not know, and answers every failure as a problem."""
 
+    takes_sql_parameters = False
+
     def get_route_handler(self) -> _Handler:
         """Wrap the handler that binds the parameters and calls the endpoint."""
         handle = self._binding_handler()
@@ -37,8 +40,10 @@ class StrictRoute(APIRoute):
 
         async def handle_strictly(request: Request) -> Response:
             try:
-                _check_names(request, repeatable)
+                _check_names(request, repeatable, self.takes_sql_parameters)
                 return await handle(request)
+            except NotModifiedError:
+                return Response(status_code=304)
             except RequestValidationError as error:
                 return problem_response(problem("invalid_request", describe_faults(error.errors())))
             except (ClientDisconnect, ClientLeftError):
@@ -63,18 +68,6 @@ class Parameters:
         fields: dict[str, Any] = dict(declared)
         self._model = create_model("Parameters", **fields)
         self._lists = [name for name, own in self._model.model_fields.items() if get_origin(own.annotation) is list]
-
-    @staticmethod
-    def of_fields(owner: Any, names: Container[str] | None = None) -> dict[str, tuple[Any, Any]]:
-        """Declare the fields of a dataclass, or some of them."""
-        own = (field for field in dataclasses.fields(owner) if names is None or field.name in names)
-        return {
-            field.name: (
-                field.type,
-                [] if field.default_factory is list else ... if field.default is MISSING else field.default,
-            )
-            for field in own
-        }
 
     def given_in(self, request: Request) -> dict[str, Any]:
         """Return the values of those that a request gives."""
@@ -113,11 +106,17 @@ class _PrecompiledRoute(StrictRoute):
         return cast(_Handler, self.endpoint)
 
 
+class _StatementRoute(_PrecompiledRoute):
+    takes_sql_parameters = True
+
+
 def add_route(
     router: APIRouter,
     path: str,
     parameters: Parameters,
     handler: Callable[[Request, dict[str, Any]], Awaitable[Response]],
+    *,
+    takes_sql_parameters: bool = False,
     **described: Any,
 ) -> None:
     """Add a route under a hypergraph, whose handler takes the request and the parameters that it gives."""
@@ -127,7 +126,8 @@ def add_route(
 
     endpoint.__signature__ = parameters.signature(path)  # type: ignore[attr-defined]
     described.setdefault("description", inspect.getdoc(handler))
-    router.add_api_route(HYPERGRAPH + path, endpoint, route_class_override=_PrecompiledRoute, **described)
+    kind = _StatementRoute if takes_sql_parameters else _PrecompiledRoute
+    router.add_api_route(HYPERGRAPH + path, endpoint, route_class_override=kind, **described)
 
 
 def make_router(tag: str | None, prefix: str = "") -> APIRouter:
@@ -152,13 +152,15 @@ def _query_fields(dependant: Dependant) -> Iterator[tuple[str, FieldInfo]]:
         yield from _query_fields(dependency)
 
 
-def _check_names(request: Request, repeatable: Mapping[str, bool]) -> None:
+def _check_names(request: Request, repeatable: Mapping[str, bool], takes_sql_parameters: bool) -> None:
     seen = set()
     for name, _ in request.query_params.multi_items():
-        if name not in repeatable:
+        if name not in repeatable and not (takes_sql_parameters and name.startswith(PARAMETER_PREFIX)):
             close = get_close_matches(name[:100], repeatable, 1)
             hint = f"Did you mean {close[0]!r}?" if close else f"This route takes {', '.join(repeatable) or 'none'}."
             raise ProblemError("invalid_request", f"Unknown parameter {name[:100]!r}. {hint}")
-        if name in seen and not repeatable[name]:
-            raise ProblemError("invalid_request", f"The parameter {name!r} is given more than once. Give it once.")
+        if name in seen and not repeatable.get(name):
+            raise ProblemError(
+                "invalid_request", f"The parameter {name[:100]!r} is given more than once. Give it once."
+            )
         seen.add(name)

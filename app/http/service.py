@@ -15,6 +15,7 @@ from hypersum.app.serving.packing import layout
 from hypersum.app.serving.query_runner import QueryRunner
 from hypersum.app.serving.version_cache import VersionCache
 from hypersum.app.settings import Settings
+from hypersum.app.sql.statements import Statements
 from hypersum.storage.database import Database
 
 
@@ -26,14 +27,16 @@ class Service:
         self.database = database
         self.queue = JobQueue(database, settings.max_queued_jobs)
         self.readiness = Readiness(database, worker_ready)
-        self.files = ArrayFiles(settings.cache_dir or settings.data_dir / "cache", settings.cache_dir_bytes, layout())
+        cache_dir = settings.cache_dir or settings.data_dir / "cache"
+        self.files = ArrayFiles(cache_dir, settings.cache_dir_bytes, layout())
         self.versions = VersionCache(database, self.files, settings.cache_bytes, self.readiness.kernels_loaded)
         self.queries = QueryRunner(settings)
+        self.statements = Statements(settings, cache_dir)
         self.writer = ChangeWriter(database, settings, self.versions)
         self.previewer = Previewer(settings)
         self.previewing = asyncio.Lock()
         """Has previews wait their turn without taking a thread."""
-        self.metrics = Metrics(database, self.versions, self.queries)
+        self.metrics = Metrics(database, self.versions, self.queries, self.statements)
         self.is_closing = False
         self._background: set[asyncio.Task[None]] = set()
 
@@ -47,4 +50,5 @@ class Service:
         """End the requests that could hold up a shutdown: heavy queries, and waits for jobs."""
         self.is_closing = True
         self.queries.close()
+        self.statements.close()
         self.previewer.close()

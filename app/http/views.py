@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 from pydantic import Field
 
 from hypersum.app.http.dependencies import MinVersionQuery
-from hypersum.app.http.routing import Parameters
+from hypersum.app.queries.parameters import declared_fields
 from hypersum.app.queries.registry import Registration
 from hypersum.app.queries.view import View
 from hypersum.engine.queries.graphs import Mode
@@ -17,7 +17,7 @@ _WHOLE = View()
 
 def view_parameters(registration: Registration) -> dict[str, tuple[Any, Any]]:
     """Declare those that a query takes."""
-    declared = Parameters.of_fields(View, registration.takes) | {"min_version": (MinVersionQuery, 0)}
+    declared = declared_fields(View, registration.takes) | {"min_version": (MinVersionQuery, 0)}
     if registration.modes:
         declared["mode"] = _ANY_MODE if "approximate" in registration.modes else _EXACT_ONLY, "exact"
     return declared

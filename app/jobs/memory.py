@@ -2,14 +2,12 @@
 
 import os
 import re
-import sys
-from collections.abc import Sequence
 from contextlib import suppress
-from importlib.abc import MetaPathFinder
 from pathlib import Path
 
 from hypersum.engine.runtime import cgroups
 from hypersum.engine.runtime.heap import map_large_arrays, share_one_heap
+from hypersum.engine.runtime.imports import hide_pandas
 
 
 def memory_limit(root: Path = cgroups.ROOT) -> int | None:
@@ -36,12 +34,4 @@ def economize() -> None:
     """Call it before any thread starts, in a process that runs only jobs. It saves some 100 MB."""
     share_one_heap()
     map_large_arrays()
-    sys.meta_path.insert(0, _WithoutPandas())
-
-
-class _WithoutPandas(MetaPathFinder):
-    """PyArrow imports pandas if it can, only to ask whether its arguments come from there."""
-
-    def find_spec(self, name: str, path: Sequence[str] | None, target: object = None) -> None:
-        if name == "pandas":
-            raise ModuleNotFoundError("A job does not use pandas.", name=name)
+    hide_pandas()

@@ -38,6 +38,10 @@ class NodeTable(NamedTuple):
             return [{**row, "attributes": own} for row, own in zip(rows, attributes, strict=True)]
         return rows
 
+    def table(self) -> pa.Table:
+        """Return all the rows, with a column for each attribute."""
+        return pa.concat_tables(self._batches())
+
     def stream(self, kind: TableFormat, metadata: Mapping[str, str]) -> Iterator[bytes]:
         """Yield a file of all the rows, in which each attribute is a column."""
         batches = self._batches()

@@ -1,6 +1,8 @@
-"""The types of the parameters that several queries have."""
+"""The types of the parameters that several queries have, and the way to declare a query's for validation."""
 
-from typing import Annotated
+from collections.abc import Container
+from dataclasses import MISSING, fields
+from typing import Annotated, Any
 
 from pydantic import Field
 
@@ -13,3 +15,15 @@ SortAttribute = Annotated[
 ]
 Reverse = Annotated[bool, Field(description="Turn the order round.")]
 Excel = Annotated[bool, Field(description="Start a CSV with a byte-order mark, by which Excel knows UTF-8.")]
+
+
+def declared_fields(owner: Any, names: Container[str] | None = None) -> dict[str, tuple[Any, Any]]:
+    """Return the type and the default of each field of a dataclass, or of some. A default of `...` means none."""
+    own = (field for field in fields(owner) if names is None or field.name in names)
+    return {
+        field.name: (
+            field.type,
+            [] if field.default_factory is list else ... if field.default is MISSING else field.default,
+        )
+        for field in own
+    }

@@ -1,4 +1,4 @@
-"""What a query is, and the list of them. Routes, the reference, commands and jobs follow from that list."""
+"""What a query is, and the list of them. Routes, the reference, commands, jobs and SQL follow from that list."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -37,11 +37,17 @@ class Registration:
     """What must be loaded before it runs in exact mode, on a view that needs no records."""
     reads_summary: bool = False
     """Whether it describes the stored summary, and so lags behind the changes."""
+    is_file: bool = False
+    """Whether it gives only a file, and so is no function of SQL."""
     is_list: bool = False
     """Whether it takes `limit` and `cursor`."""
     batch: tuple[str, ...] = ()
     """The parameters of which a POST gives whole columns."""
     batch_row: Any = None
+    value: str = ""
+    """The column of a batch that its scalar function in SQL gives, and is named for, if that is not its name."""
+    positional: tuple[str, ...] = ()
+    """The parameters that its table function in SQL takes by position, if those are not the required ones."""
     is_quick: bool = False
     """Whether it usually takes less time than handing it to a thread does."""
     advice: str = "Use a narrower filter"

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import msgspec
 import pyarrow as pa
@@ -13,6 +13,17 @@ from hypersum.engine.errors import Notice
 from hypersum.engine.runtime.arrays import Int32Array
 
 ARROW_MEDIA_TYPE = "application/vnd.apache.arrow.stream"
+PARQUET_MEDIA_TYPE = "application/vnd.apache.parquet"
+
+
+class Tabular(Protocol):
+    """Rows that are held as arrays."""
+
+    def rows(self) -> Sequence[Any]:
+        """Return them for JSON."""
+
+    def table(self) -> pa.Table:
+        """Return them with no Python object for each cell."""
 
 
 class Columns(NamedTuple):
@@ -49,7 +60,7 @@ class Columns(NamedTuple):
 class Listed(NamedTuple):
     """The rows of a list that were asked for, the length of the whole if it has pages, and what else is said of it."""
 
-    rows: Columns | Sequence[Mapping[str, Any]]
+    rows: Tabular | list[Any]
     total: int | None = None
     facts: Mapping[str, Any] = {}
 
@@ -64,7 +75,17 @@ class File(NamedTuple):
     is_for_excel: bool = False
 
 
-Result = Columns | Listed | File | Mapping[str, Any]
+class Encoded(NamedTuple):
+    """A table that is in its format already."""
+
+    body: bytes
+    is_truncated: bool
+    is_repeatable: bool
+    """Whether asking again, of the same version, would give the same."""
+    warnings: Sequence[Notice] = ()
+
+
+Result = Columns | Listed | File | Encoded | Mapping[str, Any]
 
 
 @cache

@@ -9,6 +9,7 @@ import numpy as np
 from typing_extensions import TypedDict
 
 from hypersum.app.queries.node_index import NodeIndex
+from hypersum.app.queries.set_columns import NodeSets, SetColumns
 from hypersum.app.serving.loaded_version import BrowsableSummary
 from hypersum.engine.model.summary import Corrections
 
@@ -26,14 +27,10 @@ class Correction(TypedDict):
     weight: int
 
 
-def correction_rows(index: NodeIndex, fixes: Corrections, start: int, stop: int) -> list[Correction]:
+def correction_columns(index: NodeIndex, fixes: Corrections, start: int, stop: int) -> SetColumns:
     """Return the corrections in a range of rows."""
-    added, removed = (
-        index.id_rows(fixes.added.span(start, stop)),
-        index.id_rows(fixes.removed.span(start, stop)),
-    )
-    rows = zip(added, removed, fixes.weights[start:stop].tolist(), strict=True)
-    return [{"add": add, "remove": remove, "weight": weight} for add, remove, weight in rows]
+    added, removed = NodeSets(fixes.added.span(start, stop)), NodeSets(fixes.removed.span(start, stop))
+    return SetColumns(index, {"add": added, "remove": removed, "weight": fixes.weights[start:stop]})
 
 
 def summary_json(index: NodeIndex, stored: BrowsableSummary) -> Iterator[bytes]:
@@ -52,7 +49,7 @@ def _pieces(index: NodeIndex, stored: BrowsableSummary) -> Iterator[bytes]:
     yield b'{"supernodes":['
     yield from _joined(_rows(stored.supernodes.rows, lambda *span: index.id_rows(stored.supernodes.span(*span))))
     yield b'],"superhyperedges":['
-    all_fixes = _rows(len(fixes.weights), lambda *span: correction_rows(index, fixes, *span))
+    all_fixes = _rows(len(fixes.weights), lambda *span: correction_columns(index, fixes, *span).rows())
     superedges = _rows(skeleton.superedges.rows, lambda *span: skeleton.superedges.span(*span).to_lists())
     for number, (members, weight, count) in enumerate(
         zip(superedges, skeleton.weights, np.diff(fixes.starts), strict=True)

@@ -1,11 +1,12 @@
 """Run queries without blocking the event loop, and stop them when their time is up or their client has gone."""
 
 import asyncio
+import math
 import os
 import sys
 import threading
 from collections.abc import Awaitable, Callable
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
 from hypersum.app.problems import ProblemError
@@ -29,9 +30,9 @@ class ClientLeftError(Exception):
 class QueryRunner:
     """Admits a bounded number of heavy queries, and runs them on threads of low priority."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, threads: int | None = None) -> None:
         self._settings = settings
-        self._threads = ThreadPoolExecutor(max(8, 2 * thread_count()), "query", _lower_priority)
+        self._threads = ThreadPoolExecutor(threads or max(8, 2 * thread_count()), "query", _lower_priority)
         self.admitted: set[CancelToken] = set()
         self._is_closed = False
 
@@ -43,9 +44,13 @@ class QueryRunner:
             return await self.run_on_thread(query, client_left, advice)
 
     async def run_on_thread(
-        self, query: Work[Result], client_left: Callable[[], Awaitable[None]], advice: str
+        self,
+        query: Work[Result],
+        client_left: Callable[[], Awaitable[None]],
+        advice: str,
+        time_limit: float | None = None,
     ) -> Result:
-        """Run a query on a thread. `advice` says what to ask instead, should it run out of time."""
+        """Run a query on a thread. `advice` says what to ask instead, should it outlast the limit or its own."""
         settings = self._settings
         if len(self.admitted) >= settings.max_heavy_queries:
             raise ProblemError(
@@ -55,10 +60,16 @@ class QueryRunner:
             )
         token, loop = CancelToken(), asyncio.get_running_loop()
         self.admitted.add(token)
-        timer = loop.call_later(settings.query_time_limit, token.cancel)
-        watcher = loop.create_task(_cancel_after(client_left, token))
+        running = self._threads.submit(self._run, query, token)
+
+        def stop() -> None:
+            token.cancel()
+            running.cancel()  # It may still be waiting for a thread.
+
+        seconds = min(time_limit or math.inf, settings.query_time_limit)
+        timer, watcher = loop.call_later(seconds, stop), loop.create_task(_call_after(client_left, stop))
         try:
-            return await loop.run_in_executor(self._threads, self._run, query, token)
+            return await _result_of(running)
         except QueryCancelledError:
             if watcher.done():
                 raise ClientLeftError from None
@@ -66,8 +77,8 @@ class QueryRunner:
                 raise ProblemError("not_ready", "This server is shutting down. Ask again.") from None
             raise ProblemError(
                 "time_limit_exceeded",
-                f"The query was stopped after {settings.query_time_limit:g} s. {advice}, "
-                "or raise HYPERSUM_QUERY_TIME_LIMIT.",
+                f"The query was stopped after {seconds:g} s. {advice}, "
+                f"or raise {'HYPERSUM_QUERY_TIME_LIMIT' if seconds == settings.query_time_limit else 'timeout'}.",
             ) from None
         finally:
             token.cancel()
@@ -87,9 +98,18 @@ class QueryRunner:
             return query(token)
 
 
-async def _cancel_after(event: Callable[[], Awaitable[None]], token: CancelToken) -> None:
+async def _result_of(running: Future[Result]) -> Result:
+    try:
+        return await asyncio.wrap_future(running)
+    except asyncio.CancelledError:
+        if (task := asyncio.current_task()) and task.cancelling():
+            raise
+        raise QueryCancelledError from None  # It never started.
+
+
+async def _call_after(event: Callable[[], Awaitable[None]], action: Callable[[], None]) -> None:
     await event()
-    token.cancel()
+    action()
 
 
 def _lower_priority() -> None:

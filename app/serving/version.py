@@ -1,5 +1,6 @@
 """One version of a hypergraph as queries see it: a stored summary, and perhaps a snapshot of the changes since."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -27,6 +28,8 @@ class StoredTables:
         self._nodes: Memo[Nodes] = Memo()
         self._hyperedges: Memo[Table] = Memo()
         self._builder: Memo[TableBuilder] = Memo()
+        self.preparations: set[Callable[[StoredTables], object]] = set()
+        """What else must be done for the tables that take its place, before they do."""
 
     def nodes(self, token: CancelToken) -> Nodes:
         """Return the stored nodes."""
@@ -73,6 +76,8 @@ class StoredTables:
             self.nodes(token).base.prepare_like(other._nodes.value.base)
         if other._builder.value:
             self.builder(token).stored.segments[0].prepare_like(other._builder.value.stored.segments[0])
+        for prepare in other.preparations.copy():
+            prepare(self)
 
     def _table(self, segment: RecordSegment, token: CancelToken) -> Table:
         nodes, annotations = self.nodes(token), self.stored.nodes().annotations
@@ -96,6 +101,10 @@ class Version:
     def label(self) -> str:
         """What a cursor calls it."""
         return f"{self.entry.lineage}.{self.entry.version}"
+
+    def summarized(self) -> "Version":
+        """Return the version that its stored summary covers."""
+        return Version(self.tables, self.tables.entry) if self.snapshot else self
 
     def without_results(self) -> "Version":
         """Return the same version with empty caches, which costs almost nothing to hold on to."""

@@ -28,11 +28,9 @@ class SelectedLines(NamedTuple):
     def of(cls, scan: Scan, token: CancelToken) -> "SelectedLines":
         """List the lines that a scan's filters leave."""
         token.require_thread()
-        selection, places, pieces = scan.selection, [], []
-        for segment, rows, lines_out in zip(scan.table.segments, scan.rows(token), selection.lines_out, strict=True):
-            own, lines = segment.lines_of(rows, token), segment.lines(token)
-            own = own if lines_out is None else own[~lines_out[own]]
-            own = own if selection.nodes_out is None else own[~selection.nodes_out[lines.node[own]]]
+        places, pieces = [], []
+        for place, segment in enumerate(scan.table.segments):
+            own, lines = scan.selection.lines(place, token), segment.lines(token)
             places.append(own)
             pieces.append((lines.record[own], lines.node[own], lines.direction[own]))
         records, nodes, directions = zip(*pieces, strict=True)

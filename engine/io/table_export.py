@@ -19,8 +19,8 @@ from hypersum.engine.model.records import Records
 from hypersum.engine.runtime.arrays import BoolArray
 from hypersum.engine.runtime.progress import tick
 from hypersum.engine.tables.export import LineTable
+from hypersum.engine.values.formulas import FORMULA
 
-_FORMULA = r"^(?:[\t\r]|[\s\p{Z}\x{200b}\x{feff}]*[=+@＝＋－＠-])"
 _SIGNED_NUMBER = r"^[+-][\p{Sc}\p{Z}\d.,'’]*(?:[eE][+-]?\d+|%)?$"
 _BLANK = r"^[\s\p{Z}\x{200b}\x{feff}]*$"
 _ODD_ID = rf"{_BLANK}|[\x00-\x08\x0b\x0c\x0e-\x1f]|{LIST_CELL}|{SURE_LIST_CELL}"
@@ -51,7 +51,7 @@ def write_table(hypergraph: Hypergraph, annotations: Annotations, records: Recor
 
 def _are_formulas(texts: pa.Array) -> BoolArray:
     tick()
-    marked = matches(texts, _FORMULA)
+    marked = matches(texts, FORMULA)
     marked[marked] = ~matches(texts.filter(marked), _SIGNED_NUMBER)
     return marked
 

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hypersum.engine.runtime.arrays import BoolArray
+from hypersum.engine.runtime.arrays import BoolArray, Int64Array
+from hypersum.engine.runtime.cancellation import CancelToken
 from hypersum.engine.segments.table import Table
 
 
@@ -36,6 +37,16 @@ class Selection(NamedTuple):
     def cuts_rows(self) -> bool:
         """Whether a row may be left with only some of its nodes."""
         return self.nodes_out is not None or any(mask is not None for mask in self.lines_out)
+
+    def lines(self, place: int, token: CancelToken) -> Int64Array:
+        """Return the places of the selected lines among those of one segment."""
+        segment, rows_out, lines_out = self.table.segments[place], self.rows_out[place], self.lines_out[place]
+        if rows_out is None:
+            own = np.arange(len(segment.lines(token).record))
+        else:
+            own = segment.lines_of(np.flatnonzero(~rows_out).astype(np.int32), token)
+        own = own if lines_out is None else own[~lines_out[own]]
+        return own if self.nodes_out is None else own[~self.nodes_out[segment.lines(token).node[own]]]
 
     def keeping_rows(self, kept: Sequence[BoolArray]) -> "Selection":
         """Leave out the rows that are not marked."""

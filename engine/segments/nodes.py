@@ -17,6 +17,7 @@ from hypersum.engine.model.columns import JSON, TEXT, bytes_of, to_mask
 from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.ordering import top_k
+from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.schema import LABEL, Place
 from hypersum.engine.model.sparse import Column
 from hypersum.engine.model.text_index import TextIndex
@@ -168,7 +169,7 @@ class Nodes:
         """Return the id of each node, as a column."""
         if numbers.max(initial=-1) < self.base.rows:
             return self.base.ids.column().take(numbers)
-        return self._gather(numbers, lambda segment: segment.ids.column())
+        return self.gather(numbers, lambda segment: segment.ids.column())
 
     def packed_ids(self, numbers: Int32Array) -> NodeIds:
         """Return the id of each node, as a hypergraph holds them."""
@@ -176,7 +177,7 @@ class Nodes:
 
     def labels(self, numbers: Int32Array, token: CancelToken) -> pa.Array:
         """Return the label of each node, or null."""
-        return self._gather(numbers, lambda segment: segment.labels(token))
+        return self.gather(numbers, lambda segment: segment.labels(token))
 
     def facts(self, numbers: Int32Array, read: Callable[[NodeSegment], Facts] = lambda own: own.facts) -> Facts:
         """Return a row of attributes for each node. `read` gives those of a segment."""
@@ -189,6 +190,18 @@ class Nodes:
         if numbers.max(initial=-1) < self.base.rows:
             return numbers.argsort(kind="stable")
         return self.packed_ids(numbers).order()
+
+    def in_id_order(self, rows: Ragged) -> Ragged:
+        """Return some rows of ascending nodes, with those of each in the order of their ids."""
+        if rows.items.max(initial=-1) < self.base.rows:
+            return rows
+        numbers, places = np.unique(rows.items, return_inverse=True)
+        ranks = self.id_order(numbers).argsort()[places]
+        return Ragged(rows.starts, rows.items[np.lexsort((ranks, rows.row_of_items()))])
+
+    def id_lists(self, rows: Ragged) -> pa.Array:
+        """Return the ids of each row of nodes, as a column."""
+        return pa.LargeListArray.from_arrays(rows.starts, self.id_column(rows.items))
 
     def is_node(self) -> BoolArray:
         """Mark the numbers that are a node's."""
@@ -254,7 +267,7 @@ class Nodes:
         for column in ("id", "label") if self.has_labels else ("id",):
             found.append(numbers := self.containing(column, text, token))
             texts = self.id_column(numbers) if column == "id" else self.labels(numbers, token)
-            folded = self._gather(numbers, methodcaller("folded", column, token))
+            folded = self.gather(numbers, methodcaller("folded", column, token))
             is_leading = to_mask(pc.starts_with(folded, text.casefold()))
             closeness.append(to_mask(pc.equal(texts, columns.text(text))).astype(np.int8) + is_leading)
         numbers = np.concatenate(found)[np.argsort(-np.concatenate(closeness), kind="stable")]
@@ -271,7 +284,8 @@ class Nodes:
         places = places[self.id_order(numbers[places])]
         return places[top_k(values[places], k)]
 
-    def _gather(self, numbers: Int32Array, column_of: Callable[[NodeSegment], pa.Array]) -> pa.Array:
+    def gather(self, numbers: Int32Array, column_of: Callable[[NodeSegment], pa.Array]) -> pa.Array:
+        """Return each node's cell in a column, of which `column_of` gives each segment's part."""
         pieces, order = self._locate(numbers)
         taken = [column_of(segment).take(rows) for segment, rows in pieces]
         return taken[0] if order is None else pa.concat_arrays(taken).take(order)

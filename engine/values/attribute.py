@@ -52,7 +52,7 @@ class Attribute:
         self.name, self.rows, self.typed = name, len(column), typed
         self.is_list = bool(pa.types.is_large_list(column.type))
         self.type: Type = typed.type
-        self._column, self._parts, self._declared = column, typed.values, declared
+        self.column, self._parts, self.declared = column, typed.values, declared
         self._zone_maps = [None if part.keys is None else ZoneMap.of(part.keys) for part in self._parts]
 
     @classmethod
@@ -84,14 +84,14 @@ class Attribute:
             moved([(attribute.typed.misfits, new) for attribute, new in pieces]),
             doubt=next((attribute.typed.doubt for attribute in filled if attribute.typed.doubt), None),
         )
-        whole = cls(filled[0].name, pa.array(is_present[:-1], mask=~is_present[:-1]), typed, filled[0]._declared)
+        whole = cls(filled[0].name, pa.array(is_present[:-1], mask=~is_present[:-1]), typed, filled[0].declared)
         whole.is_list = all(attribute.is_list for attribute in filled)
         return whole
 
     @property
     def has_cells(self) -> bool:
         """Whether any row has a value, of whatever type."""
-        return self._column.null_count < self.rows
+        return self.column.null_count < self.rows
 
     @property
     def arrays(self) -> list[object]:
@@ -101,7 +101,7 @@ class Attribute:
     @lazy_property
     def has_lists(self) -> bool:
         """Whether some row has a list."""
-        cells = sparse.filled(self._column)[1]
+        cells = sparse.filled(self.column)[1]
         return self.is_list or (cells.type == columns.JSON and pc.starts_with(cells, "[").true_count > 0)
 
     @lazy_property
@@ -117,7 +117,7 @@ class Attribute:
     def is_present(self) -> BoolArray:
         """Mark the rows that have a cell, which is no mark for a blank."""
         marked = np.zeros(self.rows, np.bool_)
-        marked[sparse.filled(self._column)[0]] = True
+        marked[sparse.filled(self.column)[0]] = True
         marked[self.typed.blanks] = self.is_list
         return marked
 
@@ -140,7 +140,7 @@ class Attribute:
 
     def operand(self, kind: Type, value: str) -> Operand | None:
         """Read a value as a type, with this attribute's conventions."""
-        return read_operand(kind, self.name, value, self.typed.field, self._declared)
+        return read_operand(kind, self.name, value, self.typed.field, self.declared)
 
     def matches(self, sign: str, value: str) -> BoolArray:
         """Mark the rows with a value that stands in this relation to the given one, which is read as their type."""
@@ -210,7 +210,7 @@ class Attribute:
     def spell(self, key: Any) -> Any:
         """Return one of its numbers, times or clocks as the API gives it."""
         if self.type == "time":
-            return iso_time(int(key), self._declared.time_zone)
+            return iso_time(int(key), self.declared.time_zone)
         return clock_text(int(key)) if self.type == "clock" else key
 
     def describe(self) -> dict[str, Any]:
@@ -254,14 +254,14 @@ class Attribute:
     @lazy_property
     def _hidden(self) -> HiddenValues | None:
         texts = [part.cells for part in self._parts if part.type == "text"]
-        if not texts or self.name in self._declared.types:
+        if not texts or self.name in self.declared.types:
             return None
-        return hidden_values(self.name, pa.concat_arrays(texts), self._declared)
+        return hidden_values(self.name, pa.concat_arrays(texts), self.declared)
 
     def _needs_reading(self, value: str) -> bool:
         """Say whether cells in doubt could equal a value that is spelled otherwise, as 1,250 could 1250."""
         cells = self._parts[0].cells
-        if (self._declared.types.get(self.name) or self.typed.field.type) != "number":
+        if (self.declared.types.get(self.name) or self.typed.field.type) != "number":
             return re.fullmatch(r"\d{4}(-\d\d.*)?", value.strip()) is not None
         readings = (pc.replace_substring(cells, ",", sign) for sign in ("", "."))
         return any(pc.equal(own, value).true_count > pc.equal(cells, value).true_count for own in readings)
@@ -272,7 +272,7 @@ class Attribute:
             raise FilterError(self.typed.doubt)
         if (hidden := self._hidden) is None:
             return
-        cell, operand = hidden.misplaced, read_operand(hidden.type, self.name, value, hidden.field, self._declared)
+        cell, operand = hidden.misplaced, read_operand(hidden.type, self.name, value, hidden.field, self.declared)
         if cell is None and operand is not None:
             differs = _compare_texts(hidden.cells, sign, value) != _compare_keys(hidden.keys, sign, operand)
             cell = hidden.cells[int(differs.argmax())].as_py() if differs.any() else None

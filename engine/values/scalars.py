@@ -92,7 +92,7 @@ def _exact_integers(plain: pa.Array) -> Any:
 def _json_scalars(values: pa.Array, rows: Int64Array) -> Iterator[Scalars]:
     spelled = values.cast(TEXT)
     if (is_list := columns.to_mask(pc.starts_with(spelled, "["))).any():
-        items, sizes = _json_items(values.filter(is_list))
+        items, sizes = json_items(values.filter(is_list))
         rows = np.append(rows[~is_list], np.repeat(rows[is_list], sizes))
         order = np.argsort(rows, kind="stable")
         rows, spelled = rows[order], pa.concat_arrays([spelled.filter(~is_list), items.cast(TEXT)]).take(order)
@@ -103,7 +103,7 @@ def _json_scalars(values: pa.Array, rows: Int64Array) -> Iterator[Scalars]:
     yield Scalars("boolean", flags, rows[is_boolean], columns.to_mask(flags))
 
 
-def _json_items(lists: pa.Array) -> tuple[pa.Array, Int64Array]:
+def json_items(lists: pa.Array) -> tuple[pa.Array, Int64Array]:
     """Return the items of some lists, still as JSON, and how many each has. Each distinct list is decoded once."""
     (distinct, codes), decoder = Coded.of(lists), msgspec.json.Decoder(list[msgspec.Raw])
     items, sizes = [], []

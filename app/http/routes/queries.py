@@ -23,8 +23,9 @@ from hypersum.app.http.encodings.paging import Cursor, Limit, Paging, Position
 from hypersum.app.http.encodings.responses import JsonResponse, download, warning_headers
 from hypersum.app.http.routing import Parameters, add_route, make_router
 from hypersum.app.http.views import split_view, view_parameters
+from hypersum.app.queries.parameters import declared_fields
 from hypersum.app.queries.registry import QUERIES, Query
-from hypersum.app.queries.results import Columns, File, Listed, Result
+from hypersum.app.queries.results import Columns, Encoded, File, Listed, Result
 from hypersum.app.queries.shapes import Batch
 from hypersum.app.queries.view import View
 
@@ -86,17 +87,18 @@ def _response(
     if isinstance(result, Columns):
         body |= msgspec.to_builtins(result.rows()[0])
     elif isinstance(result, Listed):
-        body |= {**result.facts, "results": result.rows.rows() if isinstance(result.rows, Columns) else result.rows}
+        body |= {**result.facts, "results": result.rows if isinstance(result.rows, list) else result.rows.rows()}
         if paging:
             body |= {"next": following and paging.cursor_at(following), "total": result.total}
     else:
+        assert not isinstance(result, Encoded)
         body |= result
     return JsonResponse(body)
 
 
 def _add_routes(kind: type[Query]) -> None:
     how = kind.registration
-    path, own, shared = how.path or f"/{how.name}", Parameters.of_fields(kind), view_parameters(how)
+    path, own, shared = how.path or f"/{how.name}", declared_fields(kind), view_parameters(how)
     paging = {"limit": (Limit, _DEFAULT_LIMIT), "cursor": (Cursor, None)} if how.is_list else {}
     shape = {"response_model": how.response} if how.response else {"response_class": StreamingResponse}
     described = {"name": how.name, "description": kind.__doc__, "responses": how.other_responses, **shape}

@@ -20,6 +20,7 @@ from hypersum.app.jobs.options import MAX_SEED
 from hypersum.app.problems import ProblemError
 from hypersum.app.queries.measuring import MeasureName, MeasureOptions, measure_requests
 from hypersum.app.queries.node_index import NodeId
+from hypersum.app.queries.parameters import declared_fields
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.registry import BOTH_MODES, Query, Registration
 from hypersum.app.queries.view import FILTERS, View
@@ -114,7 +115,7 @@ async def influence(request: Request, given: dict[str, Any]) -> Response:
 
 _JOB: dict[str, Any] = {"methods": ["POST"], "status_code": 202, "response_model": Job}
 _BY = {"by": (Annotated[list[MeasureName], Field(description="A measure. Repeatable.")], ...)}
-_OF_MEASURES = Parameters(_BY | Parameters.of_fields(MeasureOptions) | view_parameters(_MEASURES))
+_OF_MEASURES = Parameters(_BY | declared_fields(MeasureOptions) | view_parameters(_MEASURES))
 add_route(router, "/measures", _OF_MEASURES, keep_measures, name="keep_measures", tags=["Queries"], **_JOB)
 for _handler, _body in (
     (spread, json_schema(SpreadRequest, seeds=["basil", "miso"], beta=0.02)),

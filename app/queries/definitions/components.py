@@ -30,6 +30,7 @@ class Component(TypedDict):
     modes=BOTH_MODES,
     takes=(*FILTERS, "min_shared", "weight_by"),
     is_list=True,
+    positional=("node",),
     advice="Use mode=approximate",
 )
 class ComponentsQuery(Query):

@@ -60,7 +60,7 @@ class DistanceQuery(Query):
         return Columns(plan.index, {"source": sources, "target": targets}, {"distance": hops})
 
 
-@register_query("reachability", ReachabilityAnswer, batch_row=Reachability, **_HOW)
+@register_query("reachability", ReachabilityAnswer, batch_row=Reachability, value="reachable", **_HOW)
 class ReachabilityQuery(DistanceQuery):
     """Say whether a walk joins two nodes."""
 

@@ -38,7 +38,9 @@ _FILE = {
 }
 
 
-@register_query("export", None, tag="Exports", modes=(), needs=LoadedVersion.records, other_responses=_FILE)
+@register_query(
+    "export", None, tag="Exports", is_file=True, modes=(), needs=LoadedVersion.records, other_responses=_FILE
+)
 class ExportQuery(Query):
     """Download the hypergraph, reconstructed from its summary."""
 

@@ -6,6 +6,7 @@ from hypersum.app.queries.parameters import Containing
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.registry import Query, register_query
 from hypersum.app.queries.results import Listed
+from hypersum.app.queries.set_columns import NodeSets, SetColumns
 from hypersum.app.queries.shapes import WeightedPage, WithLabels, example
 from hypersum.engine.scan.hyperedges import hyperedges_of
 
@@ -19,7 +20,12 @@ class Hyperedge(WithLabels):
 
 
 @register_query(
-    "hyperedges", WeightedPage[Hyperedge], is_list=True, is_quick=True, advice="Name a node that is in fewer hyperedges"
+    "hyperedges",
+    WeightedPage[Hyperedge],
+    is_list=True,
+    is_quick=True,
+    positional=("containing",),
+    advice="Name a node that is in fewer hyperedges",
 )
 class HyperedgesQuery(Query):
     """List the hyperedges that hold all the given nodes, or every hyperedge if none is given."""
@@ -37,7 +43,6 @@ class HyperedgesQuery(Query):
             span, weights = plan.page.span(hypergraph.edges.rows), hypergraph.weights
             members = hypergraph.edges.span(span.start, span.stop)
             members = members if plan.is_stored else members.relabel(plan.nodes())
-        labels, shown = plan.index.labels(members.items), weights[plan.page.span(len(weights))].tolist()
-        pairs = zip(plan.index.id_rows(members), shown, strict=True)
-        found = [Hyperedge(nodes=nodes, weight=weight, **labels.among(nodes)) for nodes, weight in pairs]
+        shown = weights[plan.page.span(len(weights))]
+        found = SetColumns(plan.index, {"nodes": NodeSets(members, is_labelled=True), "weight": shown})
         return Listed(found, len(weights), {"total_weight": int(weights.sum())})

@@ -22,7 +22,7 @@ from hypersum.app.queries.node_table import NodeTable, TableFormat
 from hypersum.app.queries.parameters import Excel, Reverse, SearchText, SortAttribute
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.registry import BOTH_MODES, Query, register_query
-from hypersum.app.queries.results import ARROW_MEDIA_TYPE, File, Listed
+from hypersum.app.queries.results import ARROW_MEDIA_TYPE, PARQUET_MEDIA_TYPE, File, Listed
 from hypersum.app.queries.shapes import ResultPage
 from hypersum.app.queries.view import FILTERS, View
 from hypersum.engine.filters.conditions import NamedAttribute
@@ -31,7 +31,7 @@ from hypersum.engine.model.ordering import order_by, top_k
 from hypersum.engine.runtime.arrays import Int32Array
 
 _USUAL = ["degree", "hyperdegree"]
-_MEDIA_TYPES = {"csv": "text/csv", "parquet": "application/vnd.apache.parquet", "arrow": ARROW_MEDIA_TYPE}
+_MEDIA_TYPES = {"csv": "text/csv", "parquet": PARQUET_MEDIA_TYPE, "arrow": ARROW_MEDIA_TYPE}
 _FILES: dict[int, Any] = {200: {"content": {kind: {} for kind in _MEDIA_TYPES.values()}}}
 
 _make: Any = TypedDict
@@ -47,6 +47,7 @@ MeasureRow.__doc__ = "A node, with a field for each measure that was asked for."
     modes=BOTH_MODES,
     takes=(*FILTERS, "weight_by", "min_shared", "among"),
     is_list=True,
+    positional=("by",),
     advice=TRY_A_JOB,
     other_responses=_FILES,
 )
@@ -88,7 +89,7 @@ class MeasureTableQuery(MeasureOptions, Query):
         values = {request.measure.name: request.of(plan, shown) for request in requests}
         table = NodeTable(plan.index.detached(), shown, values, self.attributes)
         if self.format == "json":
-            return Listed(table.rows(), len(numbers))
+            return Listed(table, len(numbers))
         chunks = table.stream(self.format, {"mode": plan.view.mode})
         return File(chunks, _MEDIA_TYPES[self.format], f"-measures.{self.format}", is_for_excel=self.excel)
 

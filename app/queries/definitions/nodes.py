@@ -29,6 +29,7 @@ class NodeItem(Labelled):
     takes=(*FILTERS, "among"),
     needs=LoadedVersion.nodes,
     is_list=True,
+    positional=("node",),
     is_quick=True,
     advice="Ask for a node by its id",
 )

@@ -48,6 +48,7 @@ class Record(WithLabels):
     tag="Browsing",
     needs=LoadedVersion.records,
     is_list=True,
+    positional=("containing",),
     other_responses={200: {"content": {"text/csv": {}}}},
 )
 class RecordsQuery(Query):

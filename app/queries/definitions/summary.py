@@ -10,8 +10,9 @@ from hypersum.app.problems import ProblemError
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.registry import Query, register_query
 from hypersum.app.queries.results import File, Listed
+from hypersum.app.queries.set_columns import NodeSets, SetColumns
 from hypersum.app.queries.shapes import CountedPage, WithLabels, example
-from hypersum.app.queries.summary_json import Correction, correction_rows, summary_json
+from hypersum.app.queries.summary_json import Correction, correction_columns, summary_json
 from hypersum.app.serving.loaded_version import LoadedVersion
 
 _HOW: dict[str, Any] = {
@@ -69,10 +70,8 @@ class SupernodesQuery(Query):
         supernodes = plan.version.stored.summary().supernodes
         span = plan.page.span(supernodes.rows)
         members = supernodes.span(span.start, span.stop)
-        labels, rows = plan.index.labels(members.items), enumerate(plan.index.id_rows(members), span.start)
-        return Listed(
-            [Supernode(id=i, size=len(row), nodes=row, **labels.among(row)) for i, row in rows], supernodes.rows
-        )
+        ids, nodes = np.arange(span.start, span.stop), NodeSets(members, is_labelled=True)
+        return Listed(SetColumns(plan.index, {"id": ids, "size": members.sizes(), "nodes": nodes}), supernodes.rows)
 
 
 @register_query("superhyperedges", CountedPage[Superhyperedge], is_list=True, **_HOW)
@@ -82,10 +81,15 @@ class SuperhyperedgesQuery(Query):
     def run(self, plan: Plan) -> Listed:
         skeleton, fixes = plan.version.stored.summary().summary
         span = plan.page.span(skeleton.superedges.rows)
-        members = skeleton.superedges.span(span.start, span.stop).to_lists()
-        counts = np.diff(fixes.starts[span.start : span.stop + 1]).tolist()
-        rows = enumerate(zip(members, skeleton.weights[span].tolist(), counts, strict=True), span.start)
-        found = [Superhyperedge(id=i, supernodes=row, weight=weight, corrections=n) for i, (row, weight, n) in rows]
+        found = SetColumns(
+            plan.index,
+            {
+                "id": np.arange(span.start, span.stop),
+                "supernodes": skeleton.superedges.span(span.start, span.stop),
+                "weight": skeleton.weights[span],
+                "corrections": np.diff(fixes.starts[span.start : span.stop + 1]),
+            },
+        )
         return Listed(found, skeleton.superedges.rows)
 
 
@@ -102,10 +106,10 @@ class CorrectionsQuery(Query):
             raise ProblemError("superhyperedge_not_found", detail)
         first, end = fixes.starts[self.i : self.i + 2].tolist()
         span = plan.page.span(end - first)
-        return Listed(correction_rows(plan.index, fixes, first + span.start, first + span.stop), end - first)
+        return Listed(correction_columns(plan.index, fixes, first + span.start, first + span.stop), end - first)
 
 
-@register_query("summary", Summary, **_HOW)
+@register_query("summary", Summary, is_file=True, **_HOW)
 class SummaryQuery(Query):
     """Download the supernodes, superhyperedges and corrections."""
 

@@ -1,0 +1,89 @@
+"""Answer a statement's calls of functions, by running their queries in the API process."""
+
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from hypersum.app.problems import ProblemError
+from hypersum.app.queries.executing import execute
+from hypersum.app.queries.plan import Page, Plan
+from hypersum.app.queries.registry import Query
+from hypersum.app.queries.results import Columns, Listed
+from hypersum.app.queries.view import View
+from hypersum.app.serving.version import Version
+from hypersum.app.sql.functions import Function
+from hypersum.app.sql.shapes import conformed, table_of_rows
+
+_ROWS_AT_ONCE = 10_000
+
+
+class Calls:
+    """The calls of one statement. `most_bytes` bounds the table of each."""
+
+    def __init__(self, plan: Plan, most_bytes: int) -> None:
+        self._plan, self._most_bytes = plan, most_bytes
+        self._now = plan.view.now or time.time_ns() // 1000
+        self.uses_now = plan.view.now is not None
+
+    def table(self, function: Function, arguments: Sequence[Any], options: Mapping[str, Any]) -> pa.Table:
+        """Return the rows of a table function."""
+        query, view, limit = function.bind(arguments, options, self._plan.view, self._now)
+        version, view = self._source(query, view)
+        token, step = self._plan.token, min(limit or _ROWS_AT_ONCE, _ROWS_AT_ONCE)
+        result = execute(query, view, version, token, Page(0, step))
+        if not isinstance(result, Listed):
+            assert isinstance(result, Mapping)
+            return table_of_rows([result], function.schema)
+        total = min(result.total or 0, limit or result.total or 0)
+        if not isinstance(result.rows, list):
+            if total > step:
+                result = execute(query, view, version, token, Page(0, limit))
+            assert isinstance(result, Listed)
+            assert not isinstance(result.rows, list)
+            return self._bounded([conformed(result.rows.table(), function.schema)], function)
+        # These rows are Python objects, so only a page of them is held at a time.
+        pages = [table_of_rows(result.rows, function.schema)]
+        for offset in range(step, total, step):
+            self._bounded(pages, function)
+            result = execute(query, view, version, token, Page(offset, min(step, total - offset)))
+            assert isinstance(result, Listed)
+            assert isinstance(result.rows, list)
+            pages.append(table_of_rows(result.rows, function.schema))
+        return self._bounded(pages, function)
+
+    def values(self, function: Function, nodes: Sequence[Sequence[str]], options: Mapping[str, Any]) -> pa.Array:
+        """Return the value of a scalar function for each row of some columns of nodes."""
+        query, view, _ = function.bind((), options, self._plan.view, self._now, nodes)
+        version, view = self._source(query, view)
+        result = execute(query, view, version, self._plan.token)
+        assert isinstance(result, Columns)
+        return pa.array(result.values[function.name])
+
+    def _source(self, query: Query, view: View) -> tuple[Version, View]:
+        """Choose as a route does: the summary answers, if it is asked to and has the nodes that the query names."""
+        version, token = self._plan.version, self._plan.token
+        self.uses_now |= view.now is not None
+        if query.registration.reads_summary:
+            return version.summarized(), view
+        if view.mode == "exact":
+            return version, view
+        current, summarized = Plan(version, view, token).index, Plan(version.summarized(), view, token).index
+        numbers = list(map(current.numbers, named := query.named_nodes()))
+        with suppress(ProblemError):
+            if all(map(np.array_equal, numbers, map(summarized.numbers, named))):
+                return version.summarized(), view
+        return version, replace(view, mode="exact")
+
+    def _bounded(self, parts: list[pa.Table], function: Function) -> pa.Table:
+        if sum(part.nbytes for part in parts) > self._most_bytes:
+            raise ProblemError(
+                "limit_exceeded",
+                f'{function.name}() gives more than {self._most_bytes:,} bytes. Give it "limit" := or filter :=, '
+                "or raise HYPERSUM_SQL_MEMORY_BYTES.",
+            )
+        return pa.concat_tables(parts, promote_options="permissive")
