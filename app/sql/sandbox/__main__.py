@@ -42,6 +42,7 @@ def main() -> None:
             session.close_file()
         else:
             write_message(outgoing, session.run(message))
+            session.forget_statement()
 
 
 def _take_pipes() -> tuple[IO[bytes], IO[bytes]]:

@@ -24,7 +24,7 @@ _SCALAR_TYPES = "BIGINT", "DOUBLE", "BOOLEAN"
 
 
 def locked_database(
-    memory_bytes: int, threads: int, file: str | None = None, ask: ScalarFunction | None = None
+    memory_bytes: int, threads: int, time_zone: str = "UTC", file: str | None = None, ask: ScalarFunction | None = None
 ) -> duckdb.DuckDBPyConnection:
     """Return a database that can read one file of tables, and whose scalar functions `ask` for their values."""
     database = duckdb.connect(config={**_CLOSED, "memory_limit": f"{memory_bytes}B", "threads": threads})
@@ -35,7 +35,7 @@ def locked_database(
         how: dict[str, Any] = {"type": "arrow", "null_handling": "special", "side_effects": True}
         for kind in _SCALAR_TYPES:
             database.create_function(scalar_name(kind), ask, ["VARCHAR", "VARCHAR", "VARCHAR[]"], kind, **how)
-    database.execute("SET allowed_configs = ['TimeZone']")
+    database.execute(f"SET GLOBAL TimeZone = {literal(time_zone)}")
     database.execute("SET enable_external_access = false")
     database.execute("SET lock_configuration = true")
     return database

@@ -4,18 +4,15 @@ The locked configuration keeps a statement from files and the network. It does n
 catalog or the rows behind a mask. So a statement may read only the tables and the table functions that are named here.
 """
 
-from collections.abc import Collection, Iterator
-from typing import Any
+from collections.abc import Collection
 
 from hypersum.app.sql.messages import Setup
 from hypersum.app.sql.quoting import INTERNAL
 from hypersum.app.sql.sandbox.errors import StatementError
-
-Node = dict[str, Any]
+from hypersum.app.sql.sandbox.syntax import Node, position_of
 
 ONLY_SELECT = "Only a SELECT can be run. SQL changes nothing here: POST /changes does."
 
-_NOWHERE = 2**63
 _QUERY_NODES = {"SELECT_NODE", "SET_OPERATION_NODE", "RECURSIVE_CTE_NODE", "CTE_NODE"}
 _TABLE_FUNCTIONS = {"range", "generate_series", "unnest", "repeat", "json_each", "json_tree"}
 _REVEALING_FUNCTIONS = {
@@ -29,23 +26,6 @@ _REVEALING_FUNCTIONS = {
     "write_log",
 }
 _OWN_SCHEMAS: tuple[list[str], ...] = [], ["main"], ["temp"], ["temp", "main"]
-
-
-def nodes_of(tree: Any) -> Iterator[Node]:
-    """Yield every object in a tree."""
-    pending = [tree]
-    while pending:
-        if isinstance(item := pending.pop(), dict):
-            yield item
-            pending += item.values()
-        elif isinstance(item, list):
-            pending += item
-
-
-def position_of(node: Node) -> int | None:
-    """Return the byte at which a node starts, if it is in the text."""
-    position: int = node.get("query_location", _NOWHERE)
-    return position if position < _NOWHERE else None
 
 
 def check(nodes: Collection[Node], setup: Setup, system_views: Collection[str]) -> None:

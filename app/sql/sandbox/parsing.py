@@ -12,8 +12,9 @@ from hypersum.app.sql.quoting import literal
 from hypersum.app.sql.sandbox import guard
 from hypersum.app.sql.sandbox.database import locked_database
 from hypersum.app.sql.sandbox.errors import StatementError
-from hypersum.app.sql.sandbox.guard import Node, position_of
+from hypersum.app.sql.sandbox.syntax import Node, nodes_of, of_type, position_of
 from hypersum.app.sql.sandbox.text import Span, Text
+from hypersum.app.sql.sandbox.used_columns import used_columns
 
 UNREPEATABLE = frozenset(
     "age ago current_connection_id current_date current_localtime current_localtimestamp current_query "  # noqa: SIM905
@@ -71,24 +72,24 @@ class Parser:
         """Return a statement, or refuse it."""
         if _SHOW_TABLES.fullmatch(statement):
             statement = f"SELECT unnest([{', '.join(map(literal, sorted(self._setup.tables)))}]) AS name"
-        nodes, text = list(guard.nodes_of(self._tree(statement))), Text(statement)
+        nodes, text = list(nodes_of(self._tree(statement))), Text(statement)
         guard.check(nodes, self._setup, self._system_views)
         parameters: dict[str, int | None] = {}
-        for node in sorted(_of_type(nodes, "VALUE_PARAMETER"), key=lambda node: position_of(node) or 0):
+        for node in sorted(of_type(nodes, "VALUE_PARAMETER"), key=lambda node: position_of(node) or 0):
             parameters.setdefault(node["identifier"].lower(), at := position_of(node))
             if at is not None and node["query_location_length"] == 1:  # In a piece, a ? would get another number.
                 text.replace(Span(at, at + 1), f"${node['identifier']} ")
-        tables, functions = _of_type(nodes, "BASE_TABLE"), _of_type(nodes, "FUNCTION")
-        words = {node["column_names"][-1].lower() for node in _of_type(nodes, "COLUMN_REF")}
+        tables, functions = of_type(nodes, "BASE_TABLE"), of_type(nodes, "FUNCTION")
+        words = {node["column_names"][-1].lower() for node in of_type(nodes, "COLUMN_REF")}
         words |= {node["function_name"].lower() for node in functions}
         return Statement(
             text,
             sorted({node["table_name"].lower() for node in tables}.intersection(self._setup.tables)),
-            _named_columns(nodes),
+            used_columns(nodes, self._setup.tables),
             self._calls(nodes, text),
             parameters,
             _operands([node for node in functions if node["function_name"] in _ARITHMETIC]),
-            _operands(_of_type(nodes, *_ORDERS)),
+            _operands(of_type(nodes, *_ORDERS)),
             words.isdisjoint(UNREPEATABLE) and not any("sample" in node for node in nodes),
         )
 
@@ -114,9 +115,9 @@ class Parser:
 
     def _calls(self, nodes: Sequence[Node], text: Text) -> list[Call]:
         tables, scalars = self._setup.table_functions, self._setup.scalar_functions
-        found = [(own, own["function"]) for own in _of_type(nodes, "TABLE_FUNCTION")]
+        found = [(own, own["function"]) for own in of_type(nodes, "TABLE_FUNCTION")]
         found = [pair for pair in found if pair[1]["function_name"].lower() in tables]
-        found += [(own, own) for own in _of_type(nodes, "FUNCTION") if own["function_name"].lower() in scalars]
+        found += [(own, own) for own in of_type(nodes, "FUNCTION") if own["function_name"].lower() in scalars]
         calls = {}
         for node, function in found:
             call = _call(node, function, text)
@@ -128,10 +129,6 @@ class Parser:
                 )
             calls[call.span] = call
         return sorted(calls.values(), key=lambda call: call.span.stop)
-
-
-def _of_type(nodes: Sequence[Node], *kinds: str) -> list[Node]:
-    return [node for node in nodes if node.get("type") in kinds]
 
 
 def _call(node: Node, function: Node, text: Text) -> Call:
@@ -158,28 +155,10 @@ def _name_before_equals(expression: Node) -> str | None:
     return None
 
 
-def _named_columns(nodes: Sequence[Node]) -> list[str] | None:
-    references = [[part.lower() for part in node["column_names"]] for node in _of_type(nodes, "COLUMN_REF")]
-    tables = _of_type(nodes, "BASE_TABLE")
-    whole_rows = {(node.get("alias") or node["table_name"]).lower() for node in tables}
-    if (
-        _of_type(nodes, "STAR", "POSITIONAL_REFERENCE", "PIVOT")
-        or any("column_name_alias" in node for node in tables)
-        or any(node.get("ref_type") == "NATURAL" for node in nodes)
-        or any(parts[-1] in whole_rows for parts in references)
-    ):
-        return None
-    names = {part for parts in references for part in parts}
-    names |= {name.lower() for node in nodes for name in node.get("using_columns", ())}
-    # In `sold.hour()`, the column stands where a function's schema would.
-    names |= {part.lower() for node in _of_type(nodes, "FUNCTION") for part in node["qualified_name"]["path"][:-1]}
-    return sorted(names)
-
-
 def _operands(operations: Sequence[Node]) -> set[str]:
     """Return the parameters that some operations are directly applied to."""
     operands = [own["expression"] for node in operations for own in node.get("arguments", ())]
     operands += [
         node[side] for node in operations for side in ("left", "right", "input", "lower", "upper") if side in node
     ]
-    return {node["identifier"].lower() for node in _of_type(operands, "VALUE_PARAMETER")}
+    return {node["identifier"].lower() for node in of_type(operands, "VALUE_PARAMETER")}

@@ -56,18 +56,20 @@ class Execution:
 
     def finish(self, tables: Tables) -> Finished:
         """Return the result."""
-        with self._connection, self._translated(Piece("")):
-            self._connection.execute(f"SET SESSION TimeZone = {literal(self._run.time_zone)}")
-            for name, stream in tables.streams.items():
-                self._load(name, stream)
-            for name, select in tables.views.items():
-                self._connection.execute(f"CREATE TEMP VIEW {name} AS {select}")
+        with self._translated(Piece("")):
+            script = [self._loading(name, stream) for name, stream in tables.streams.items()]
+            if script := script + [f"CREATE TEMP VIEW {name} AS {select}" for name, select in tables.views.items()]:
+                self._connection.execute(";".join(script))
             for number, call in enumerate(self._statement.calls):
                 if call.is_scalar:
                     self._define(call)
                 else:
                     self._replace(call, f"{INTERNAL}call{number}")
             return self._result(self._statement.text.piece(self._statement.text.whole))
+
+    def close(self) -> None:
+        """Drop all that was made for it."""
+        self._connection.close()
 
     def scalar_values(self, function: pa.ChunkedArray, options: pa.ChunkedArray, nodes: pa.ChunkedArray) -> pa.Array:
         """Ask for a vector of a scalar function's values. Any of DuckDB's threads may call it."""
@@ -87,15 +89,15 @@ class Execution:
         values = pa.array(answer.values, _ARROW_TYPES[kind])
         return pc.replace_with_mask(pa.nulls(len(nodes), values.type), is_whole, values)
 
-    def _load(self, name: str, stream: bytes) -> None:
-        """Make a real table, since DuckDB plans badly where it has no statistics."""
-        self._connection.register(f"{INTERNAL}given", pa.ipc.open_stream(stream))
-        self._connection.execute(f"CREATE TEMP TABLE {name} AS FROM {INTERNAL}given")
+    def _loading(self, name: str, stream: bytes) -> str:
+        """Return the SQL that makes a real table, since DuckDB plans badly where it has no statistics."""
+        self._connection.register(f"{name}_stream", pa.ipc.open_stream(stream))
+        return f"CREATE TEMP TABLE {name} AS FROM {name}_stream"
 
     def _replace(self, call: Call, table: str) -> None:
         arguments = f"[{','.join(self._evaluated(call.arguments))}]"
         rows: Rows = self._answer(TableCall(call.function, arguments, self._options(call)), call)
-        self._load(table, rows.stream)
+        self._connection.execute(self._loading(table, rows.stream))
         alias = "" if call.has_alias else f" AS {identifier(call.function)} "
         self._statement.text.replace(call.span, f"(FROM {table}){alias}")
 

@@ -20,6 +20,7 @@ class Session:
         self._setup, self._ask, self._parser = setup, ask, Parser(setup)
         self._database: duckdb.DuckDBPyConnection | None = None
         self._file: str | None = None
+        self._time_zone = ""
         self._execution: Execution | None = None
 
     def run(self, run: Run) -> Finished | Failed:
@@ -38,26 +39,33 @@ class Session:
             return error.as_message(run.statement)
         except MemoryError:
             return Failed("out_of_memory", "")
-        finally:
-            self._execution = None
+
+    def forget_statement(self) -> None:
+        """Drop all that the last statement has made. It takes a moment, so the answer is sent first."""
+        if self._execution:
+            self._execution.close()
+        self._execution = None
 
     def close_file(self) -> None:
         """Close the database, and with it any file."""
+        self.forget_statement()
         if self._database is not None:
             self._database.close()
         self._database = self._file = None
 
     def _try(self, run: Run, *, has_all_columns: bool) -> Finished:
+        self.forget_statement()
         statement = self._parser.parse(run.statement)
         values, tables = parameter_values(run, statement), Tables({}, None, {})
         if statement.tables:
             tables = self._ask(TablesWanted(statement.tables, None if has_all_columns else statement.columns))
         if isinstance(tables, Failed):
             raise StatementError(tables.detail, code=tables.code)
-        if self._database is None or tables.file not in (None, self._file):
+        if self._database is None or tables.file not in (None, self._file) or run.time_zone != self._time_zone:
             self.close_file()
-            self._database = locked_database(self._setup.memory_bytes, self._setup.threads, tables.file, self._scalar)
-            self._file = tables.file
+            limits = self._setup.memory_bytes, self._setup.threads
+            self._database = locked_database(*limits, run.time_zone, tables.file, self._scalar)
+            self._file, self._time_zone = tables.file, run.time_zone
         self._execution = Execution(run, statement, values, self._setup, self._ask, self._database)
         return self._execution.finish(tables)
 
