@@ -22,3 +22,13 @@ smoke() {
         curl --noproxy '*' --fail --silent --show-error --output /dev/null "$2/$page"
     done
 }
+
+# Starts the given checkout's service on $port, with the key `reader` and the README's `cafe`.
+serve_cafe() {
+    port=$(free_port)
+    HYPERSUM_API_KEYS=writer HYPERSUM_READ_ONLY_API_KEYS=reader HYPERSUM_LOG_LEVEL=warning \
+        "$1/.venv/bin/hypersum" serve --port "$port" --data-dir data &
+    wait_until curl --noproxy '*' --fail "http://127.0.0.1:$port/readyz"
+    "$1/.venv/bin/hypersum" ingest "$1/examples/sales.csv" --name cafe --url "http://127.0.0.1:$port" --key writer \
+        --edge-column InvoiceNo --node-column StockCode --label-column Description >/dev/null
+}

@@ -34,7 +34,7 @@ _TABLE = f"""
     FROM (SELECT range AS line, range // {_ORDER_LINES} AS slip,
         floor({_PRODUCTS} * (hash(range) % 1000000 / 1e6) ** 2)::INT AS product FROM range($lines))"""
 _STATEMENTS = {
-    "Grouping": "SELECT country, month(sold) AS month, sum(qty * price) AS revenue FROM members GROUP BY ALL ORDER BY ALL",
+    "Grouping": "SELECT country, month(sold), sum(qty * price) AS revenue FROM members GROUP BY ALL ORDER BY ALL",
     "Join": "SELECT n.aisle, sum(m.qty) AS units FROM members m JOIN nodes n ON n._node = m.sku GROUP BY 1 ORDER BY 1",
     "Window": """SELECT sum(so_far) AS total FROM (
         SELECT sum(qty) OVER (PARTITION BY customer ORDER BY sold) AS so_far FROM members)""",
@@ -81,8 +81,8 @@ class Contest:
         self.service.change("orders", add=records).raise_for_status()
         self.rival.execute("DELETE FROM members WHERE slip IN (SELECT unnest(?))", [slips if replaced else [""]])
         self.rival.execute(
-            "INSERT INTO members BY NAME SELECT slip, sku, ? AS qty, ? AS price, ? AS sold, ? AS customer, ? AS country "
-            "FROM unnest(?) a(slip), unnest(?) b(sku)",
+            "INSERT INTO members BY NAME SELECT slip, sku, ? AS qty, ? AS price, ? AS sold, ? AS customer, "
+            "? AS country FROM unnest(?) a(slip), unnest(?) b(sku)",
             [*line.values(), *about.values(), slips, list(members)],
         )
 
@@ -122,7 +122,7 @@ def measure(lines: int, repeats: int) -> tuple[list[list[str]], list[str]]:
         tempfile.TemporaryDirectory() as folder,
         running_service(environment={"HYPERSUM_REFRESH_AFTER": "86400"}) as service,
     ):
-        duckdb.sql(_TABLE, params={"lines": lines}).write_csv(file := f"{folder}/orders.csv")
+        duckdb.execute(f"COPY ({_TABLE}) TO $file", {"lines": lines, "file": (file := f"{folder}/orders.csv")})
         contest, api = Contest(service, Path(file), lines), psutil.Process(service.process.pid)
         service.get("orders", "/records", limit=1)
         if sandboxes(service):

@@ -61,12 +61,13 @@ class Connection:
         self.url = url if "://" in url else f"http://{url}"
         self._has_answered = False
         with self._translated():
+            is_local = urlsplit(self.url).hostname in ("127.0.0.1", "localhost", "::1")
+            headers = {"Accept-Encoding": "identity"} if is_local else {}  # There, compressing only takes time.
             self._http = httpx.Client(
                 base_url=self.url,
-                headers={"Authorization": f"Bearer {key.strip()}"} if key else None,
+                headers=headers | ({"Authorization": f"Bearer {key.strip()}"} if key else {}),
                 timeout=httpx.Timeout(timeout, connect=_CONNECT_SECONDS),
-                # A proxy in the environment cannot reach this machine's loopback.
-                trust_env=urlsplit(self.url).hostname not in ("127.0.0.1", "localhost", "::1"),
+                trust_env=not is_local,  # A proxy in the environment cannot reach this machine's loopback.
             )
 
     def close(self) -> None:

@@ -123,7 +123,7 @@ def in_batches(items: Sequence[_Item], send: Callable[[Sequence[_Item]], _Result
 def warn(notices: Iterable[Json]) -> None:
     """Pass on the service's warnings, as coming from the user's own line."""
     depth, frame = 1, inspect.currentframe()
-    while frame and frame.f_globals.get("__package__") == __package__:
+    while frame and str(frame.f_globals.get("__package__")).startswith(str(__package__)):
         depth, frame = depth + 1, frame.f_back
     for notice in notices:
         warnings.warn(notice["detail"], HypersumWarning, stacklevel=depth)

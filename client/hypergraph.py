@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, TypeAlias
 
 from hypersum.client.attributes import described
-from hypersum.client.connection import Json, warnings_of
+from hypersum.client.connection import Json, segment, warnings_of
 from hypersum.client.errors import HypersumError
 from hypersum.client.frames import Frame, frame_of_rows
 from hypersum.client.handle import in_batches, warn
@@ -119,10 +119,29 @@ class Hypergraph(View):
         self._handle.has_written(connection.decode(response)["version"])
         warn(warnings_of(response))
 
+    def save_query(
+        self, query: str, statement: str, *, description: str = "", defaults: Mapping[str, Any] | None = None
+    ) -> None:
+        """Save a SELECT under a name, in the place of any that has it. `defaults` are for its parameters."""
+        body = encode({"sql": statement, "description": description, "defaults": defaults or {}})
+        self._handle.connection.call("PUT", self._query_path(query), content=body, is_repeatable=True)
+
+    def queries(self) -> Frame:
+        """Return the saved queries."""
+        rows = self._handle.connection.listing(self._handle.path("/queries"))["results"]
+        return frame_of_rows(rows, ["name", "sql", "description", "params"], "name")
+
+    def delete_query(self, query: str) -> None:
+        """Delete a saved query."""
+        self._handle.connection.call("DELETE", self._query_path(query))
+
     def delete(self) -> None:
         """Delete it for good."""
         self._handle.connection.call("DELETE", self._handle.path())
         self._handle.written.version = None
+
+    def _query_path(self, query: str) -> str:
+        return self._handle.path(f"/queries/{segment(query)}")
 
     def _in_batches(self, field: str, items: Sequence[Any], strict: bool = False) -> int:
         return max(in_batches(items, lambda some: self._change({field: some}, strict=strict)))

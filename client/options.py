@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from typing import Literal, TypedDict
 
 
-class ViewOptions(TypedDict, total=False):
+class FilterOptions(TypedDict, total=False):
     """Each is the API's parameter of the same name, for this query alone."""
 
-    mode: Literal["exact", "approximate"]
     filter: str
     where: str | Sequence[str]
     node_where: str | Sequence[str]
@@ -18,6 +17,12 @@ class ViewOptions(TypedDict, total=False):
     lookup: Literal["id", "label"]
     min_version: int
     max_staleness: float
+
+
+class ViewOptions(FilterOptions, total=False):
+    """For a query that has modes."""
+
+    mode: Literal["exact", "approximate"]
 
 
 class WeightOptions(ViewOptions, total=False):

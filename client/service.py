@@ -2,11 +2,12 @@
 
 import os
 from collections.abc import Iterator
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, Self
 
 from hypersum.client.connection import Connection, Json, segment
-from hypersum.client.errors import HypergraphNotFoundError
+from hypersum.client.errors import HypergraphNotFoundError, UnavailableError
 from hypersum.client.frames import Frame, frame_of_rows
 from hypersum.client.handle import Handle
 from hypersum.client.hypergraph import Hypergraph
@@ -34,6 +35,8 @@ def connect(
         return Service(Connection(url, key, timeout), key, progress)
     if key is not None:
         raise ValueError("A private service makes its own key. Pass the URL that this key is for.")
+    if find_spec("hypersum.app") is None:
+        raise UnavailableError("Only the client is installed. Pass the URL of a service, or install all of hypersum.")
     with progress_bar(progress) as show:
         private = PrivateService(
             Path(data_dir or os.environ.get("HYPERSUM_DATA_DIR") or "hypersum-data").expanduser(), show

@@ -8,12 +8,22 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Literal, TypeVar, Unpack
 
-from hypersum.client.connection import Answer, Json, version_of
+from hypersum.client.connection import Answer, Json, segment, version_of, warnings_of
 from hypersum.client.errors import InvalidRequestError, TimeLimitExceededError
 from hypersum.client.frames import Frame, frame_of_arrow, frame_of_rows, hypernetx_of_hif, library
-from hypersum.client.handle import Handle, in_batches
-from hypersum.client.options import Contagion, HopOptions, MeasureOptions, ViewOptions, WalkOptions, WeightOptions
+from hypersum.client.handle import Handle, in_batches, warn
+from hypersum.client.options import (
+    Contagion,
+    FilterOptions,
+    HopOptions,
+    MeasureOptions,
+    ViewOptions,
+    WalkOptions,
+    WeightOptions,
+)
 from hypersum.client.sources import encode, node_id, node_ids
+from hypersum.client.sql.requests import ALL_ROWS, Parameters, in_url, run_statement
+from hypersum.client.sql.results import frame_format, frame_of_result
 
 Node = str | int
 
@@ -252,6 +262,38 @@ class View:
     ) -> Frame:
         """Return the nodes with their attributes: all, or those whose id or label holds some text."""
         return _frame(self._handle.listing("/nodes", limit, q=search, among=among, **options), ["node"], "node")
+
+    def sql(
+        self,
+        statement: str,
+        params: Parameters | None = None,
+        *,
+        max_rows: int = ALL_ROWS,
+        timeout: float | None = None,
+        **options: Unpack[FilterOptions],
+    ) -> Frame:
+        """Run one SELECT on the tables of this view. `params` has the value of each `$name`, or of each `?`."""
+        limits = {"format": frame_format(), "max_rows": max_rows, "timeout": timeout}
+        return frame_of_result(run_statement(self._handle, statement, params, **limits, **options))
+
+    def run_query(
+        self,
+        query: str,
+        params: Mapping[str, Any] | None = None,
+        *,
+        max_rows: int = ALL_ROWS,
+        timeout: float | None = None,
+        **options: Unpack[FilterOptions],
+    ) -> Frame:
+        """Run the saved query of some name, as `sql` would."""
+        given = self._handle.params(format=frame_format(), max_rows=max_rows, timeout=timeout, **options)
+        path = self._handle.path(f"/queries/{segment(query)}/results")
+        warn(warnings_of(response := self._handle.connection.fetch("GET", path, given | in_url(params))))
+        return frame_of_result(response)
+
+    def sql_schema(self) -> Json:
+        """Return the `tables` that a statement can read, with their columns, and its `functions`."""
+        return self._handle.get("/sql/schema")
 
     def spread(self, seeds: Iterable[Node], *, mode: str = "exact", **model: Unpack[Contagion]) -> Json:
         """Simulate contagion from some nodes."""

@@ -14,6 +14,7 @@ from pathlib import Path
 
 import httpx
 import psutil
+import pyarrow as pa
 
 from hypersum.app.database import open_database
 from hypersum.app.http.server.running import Server as HttpServer
@@ -102,6 +103,16 @@ class Api:
 
     def change(self, name, headers=None, /, **body):
         return self.post(name, "/changes", json=body, headers=headers)
+
+    def sql(self, name, statement, values=None, /, **params):
+        return self.post(name, "/sql", params, json={"q": statement, "params": values or {}})
+
+    def rows(self, name, statement, values=None, /, **params):
+        """Return a statement's rows as tuples of Python's values."""
+        response = self.sql(name, statement, values, format="arrow", **params)
+        assert response.is_success, response.text
+        table = pa.ipc.open_stream(response.content).read_all()
+        return list(zip(*(column.to_pylist() for column in table.columns), strict=True))
 
     def refresh(self, name):
         job = self.finish(self.post(name, "/refresh"))

@@ -13,6 +13,7 @@ import pytest
 from hypersum import client
 from hypersum.app.problems import STATUS_OF_CODE
 from hypersum.app.settings import Settings
+from hypersum.app.sql.functions import functions
 from hypersum.engine.io import FORMATS
 from hypersum.engine.measures import MEASURES
 from tests.databases import empty_database, only_postgres
@@ -122,6 +123,25 @@ def test_the_walkthrough_of_baskets(demo_server, tmp_path):
     assert pd.read_csv(tmp_path / "items.csv", index_col="node")["hyperdegree"].to_dict() == orders.to_dict()
 
 
+def test_the_examples_of_sql_and_of_dashboards_run(deployment, tmp_path):
+    server = deployment.serve().wait_until_ready()
+    sales = ROOT / "examples" / "sales.csv"
+    server.ingest(
+        "cafe", sales.read_bytes(), edge_column="InvoiceNo", node_column="StockCode", label_column="Description"
+    )
+    for statement in *blocks("docs/sql.md", "sql"), *blocks("docs/dashboards.md", "sql"):
+        assert server.get("cafe", "/sql", q=statement)["results"], statement
+    script = "".join(blocks("docs/sql.md", "sh")).replace("localhost:8000", f"127.0.0.1:{server.port}")
+    path = f"{Path(COMMAND).parent}:{os.environ['PATH']}"
+    assert "about:blank" not in run(["bash", "-ec", script], tmp_path, HYPERSUM_URL=server.url, PATH=path)
+    sizes = pd.read_csv(sales).groupby("InvoiceNo")["StockCode"].nunique()
+    assert sorted(pd.read_parquet(tmp_path / "busy.parquet")["_id"].astype(int)) == list(sizes.index[sizes >= 4])
+
+
+def test_every_function_of_sql_is_documented():
+    assert all(re.search(rf"`{name}[(`]", read("docs/sql.md")) for name in functions())
+
+
 def test_the_walkthrough_of_gene_sets(tmp_path):
     assert "CYCS" in run_python(blocks("docs/walkthroughs.md", "python")[-1], tmp_path)
 
@@ -147,6 +167,8 @@ def test_the_query_the_measure_and_the_format_of_the_architecture_page_work(depl
         [COMMAND, "query", "sizes", "g", "c", "--filter", "_node != 'a'", "--json"], tmp_path, HYPERSUM_URL=server.url
     )
     assert sizes == json.loads(asked)["results"] == [{"size": 2, "records": 2}]
+    in_sql = server.get("g", "/sql", q="SELECT *, reach('a') AS reach FROM sizes('c', filter := '_size = 2')")
+    assert in_sql["results"] == [{"size": 2, "records": 2, "reach": 4}]
     assert "plus" in [entry["name"] for entry in server.http.get("/v1/formats").json()["results"]]
     (tmp_path / "sums.plus").write_text("a+b\nb+c\n")
     assert "3 nodes, 2 distinct" in run([*command, "summarize", "sums.plus"], tmp_path)

@@ -6,6 +6,7 @@ Every value passes through `_text`, so a node's id is never taken for markup or 
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from decimal import Decimal
 from typing import Any
 
 from rich.console import Console
@@ -21,7 +22,9 @@ _err = Console(highlight=False, stderr=True)
 def complain(error: HypersumError) -> None:
     """Print an error."""
     label = f"Error ({error.code}): " if error.code else "Error: "
-    _err.print(Text.assemble((label, "bold red"), _text(str(error) + _hint(error))), soft_wrap=True)
+    message = str(error) + _hint(error)
+    lines = message.split("\n") if "\n\nLINE " in message or error.code == "invalid_sql" else [message]
+    _err.print(Text.assemble((label, "bold red"), Text("\n").join(map(_text, lines))), soft_wrap=True)
 
 
 def warn(warnings: Iterable[Mapping[str, Any]]) -> None:
@@ -49,12 +52,23 @@ def print_rows(rows: Sequence[Mapping[str, Any]], empty: str = "Nothing found.")
     # Only some rows may have a label, and one with the most fields shows where that goes.
     fullest = max(rows, key=len)
     fields = {**fullest, **{key: value for row in reversed(rows) for key, value in row.items()}}
+    titles = [key.replace("_", " ") for key in fields]
+    _print_cells(titles, list(fields.values()), [[row.get(key, "") for key in fields] for row in rows])
+
+
+def print_table(titles: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
+    """Print the rows of a statement under their own titles, with SQL's words for what is no text or number."""
+    samples = [next((row[place] for row in rows if row[place] is not None), None) for place in range(len(titles))]
+    _print_cells(titles, samples, [list(map(_as_in_sql, row)) for row in rows])
+
+
+def _print_cells(titles: Sequence[str], samples: Sequence[Any], rows: Iterable[Sequence[Any]]) -> None:
     table = Table(box=None, pad_edge=False, header_style="bold")
-    for key, value in fields.items():
-        is_number = isinstance(value, int | float) and not isinstance(value, bool)
-        table.add_column(key.replace("_", " "), justify="right" if is_number else "left", overflow="fold")
+    for title, value in zip(titles, samples, strict=True):
+        is_number = isinstance(value, int | float | Decimal) and not isinstance(value, bool)
+        table.add_column(_text(title), justify="right" if is_number else "left", overflow="fold")
     for row in rows:
-        table.add_row(*(_text(row.get(key, "")) for key in fields))
+        table.add_row(*map(_text, row))
     # In a pipe there is no width to fit, and a folded id could not be found or copied.
     (_out if _out.is_terminal else Console(highlight=False, width=2**20)).print(table)
 
@@ -120,6 +134,10 @@ def progress_bar(stage: str) -> Iterator[Callable[..., None]]:
 def labelled(nodes: Iterable[str], labels: Mapping[str, str]) -> list[str]:
     """Return each id, with its label beside it if it has one."""
     return [f"{node} ({labels[node]})" if node in labels else node for node in nodes]
+
+
+def _as_in_sql(value: Any) -> Any:
+    return "NULL" if value is None else str(value).lower() if isinstance(value, bool) else value
 
 
 def _hint(error: HypersumError) -> str:

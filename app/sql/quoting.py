@@ -25,13 +25,18 @@ def distinct_names(names: Iterable[str]) -> list[str]:
     ['a', 'A_2', 'a_1', 'column3']
     """
     given = [name.replace("\0", "\ufffd") or f"column{place}" for place, name in enumerate(names)]
-    reserved, used, found = {name.lower() for name in given}, set[str](), []
+    reserved, used, found = set(map(_folded, given)), set[bytes](), []
     for name in given:
         free, number = name, 0
-        while free.lower() in (reserved if number else used):
+        while _folded(free) in (reserved if number else used):
             number += 1
             free = f"{name}_{number}"
-        used.add(free.lower())
-        reserved.add(free.lower())
+        used.add(_folded(free))
+        reserved.add(_folded(free))
         found.append(free)
     return found
+
+
+def _folded(name: str) -> bytes:
+    """Return a name as DuckDB compares it, which knows the case of ASCII letters only."""
+    return name.encode().lower()

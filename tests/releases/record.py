@@ -34,6 +34,7 @@ QUESTIONS = [
     *(f"/v1/hypergraphs/typed{route}" for route in ("/records", "/nodes", "/attributes", "/export?format=hif")),
     "/v1/hypergraphs/typed/records?where=Sold=2024-03-01&node_where=Price>2",
     *(f"/v1/hypergraphs/refs{route}" for route in ("/records", "/changes")),
+    *(f"/v1/hypergraphs/changed/queries{route}" for route in ("", "/units/results", "/units/results?param.least=2")),
     "/v1/jobs?status=succeeded",
     "/v1/jobs?status=failed",
 ]
@@ -51,6 +52,7 @@ DAYS = [
     "Receipt;Sku;Price;Sold;State\nR2;1;9,00 €;25.03.2024;open\n",
 ]
 SPARSE = [{"id": f"n{number}", "nodes": ["1"], "attributes": {f"tag{number % 40}": number}} for number in range(300)]
+SAVED = {"sql": "SELECT Sku, Units FROM members WHERE Units >= $least ORDER BY ALL", "defaults": {"least": 1}}
 QUEUED = b"basil,a new node\n"
 
 
@@ -69,6 +71,7 @@ def record(stem):
             server.ingest("changed", TABLE, edge_column="Receipt", node_column="Sku", label_column="Title")
             for number, change in enumerate(CHANGES):
                 server.change("changed", {"Idempotency-Key": f"change {number}"}, **change).raise_for_status()
+            server.http.put("/v1/hypergraphs/changed/queries/units", json=SAVED).raise_for_status()
             server.ingest("typed", DAYS[0], edge_column="Receipt", node_column="Sku", time_zone="Europe/Oslo")
             server.change("typed", add=SPARSE).raise_for_status()
             server.finish(server.post("typed", "/hyperedges", content=DAYS[1]))

@@ -64,6 +64,8 @@ def _by_lower_name(values: dict[str, Any]) -> dict[str, Any]:
 
 
 def _converted(name: str, value: Any, kind: ParameterType) -> Any:
+    if isinstance(value, list):
+        return [_converted(name, item, kind) for item in value]
     try:
         return None if value is None else msgspec.convert(value, _PYTHON_TYPES[kind], strict=False)
     except msgspec.ValidationError as error:

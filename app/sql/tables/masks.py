@@ -9,7 +9,7 @@ from hypersum.engine.model.ragged import starts_of
 from hypersum.engine.runtime.arrays import BoolArray, Int64Array
 
 _MOST_RANGES = 4
-_ROWS_PER_LISTED = 64
+_ROWS_PER_LISTED = 16
 """Listing the rows to leave out is quicker than a bit for each, while they are no more than one in so many."""
 
 
@@ -42,24 +42,24 @@ class Mask(NamedTuple):
     listed: pa.Table | None = None
 
     @classmethod
-    def of(cls, runs: Runs, listed_name: str) -> "Mask":
-        """Return the mask of some runs, for a table whose column `place` numbers its rows."""
-        starts, stops = runs
+    def of(cls, runs: Runs, column: str, listed_name: str) -> "Mask":
+        """Return the mask that keeps the rows whose number in a column lies in some runs."""
+        (starts, stops), number = runs, f"stored.{column}"
+
+        def within(start: int, stop: int) -> str:
+            return f"WHERE {number} >= {start} AND {number} < {stop}"
+
         if len(starts) <= _MOST_RANGES:
-            return cls([_within(*run) for run in zip(starts.tolist(), stops.tolist(), strict=True)] or ["WHERE false"])
+            return cls(list(map(within, starts.tolist(), stops.tolist())) or ["WHERE false"])
         first, stop, gaps = starts.item(0), stops.item(-1), starts[1:] - stops[:-1]
         if gaps.sum() * _ROWS_PER_LISTED <= stop - first:
             left_out = np.arange(gaps.sum()) + np.repeat(stops[:-1] - starts_of(gaps)[:-1], gaps)
-            clause = f"ANTI JOIN {listed_name} mask ON stored.place = mask.place {_within(first, stop)}"
-            return cls([clause], pa.table({"place": left_out.astype(np.int32)}))
+            clause = f"ANTI JOIN {listed_name} mask ON {number} = mask.left_out {within(first, stop)}"
+            return cls([clause], pa.table({"left_out": left_out.astype(np.int32)}))
         edges = np.concatenate([[0], np.column_stack(runs).ravel(), [stop + -stop % 64]])
         is_kept = np.repeat(np.arange(len(edges) - 1) % 2 == 1, np.diff(edges))
         words = np.packbits(is_kept, bitorder="little").view("<u8")
         used = np.flatnonzero(words).astype(np.int32)
-        has_bit = "(mask.bits >> (stored.place & 63)::UBIGINT) & 1 = 1"
-        clause = f"JOIN {listed_name} mask ON stored.place >> 6 = mask.word {_within(first, stop)} AND {has_bit}"
+        has_bit = f"(mask.bits >> ({number} & 63)::UBIGINT) & 1 = 1"
+        clause = f"JOIN {listed_name} mask ON {number} >> 6 = mask.word {within(first, stop)} AND {has_bit}"
         return cls([clause], pa.table({"word": used, "bits": words[used]}))
-
-
-def _within(start: int, stop: int) -> str:
-    return f"WHERE stored.place >= {start} AND stored.place < {stop}"

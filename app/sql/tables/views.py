@@ -79,8 +79,9 @@ class TableViews:
         source = f"{STORED}.{name} stored"
         if patch:
             source += f" LEFT JOIN {self._send('patch', pa.table({'node': edited, **patch}))} patch USING (node)"
-        listed = f"{INTERNAL}{name}_mask"
-        mask = self._plan.cached(("sql mask", name), lambda: Mask.of(self._stored_runs(name), listed))
+        listed, cuts_rows = f"{INTERNAL}{name}_mask", self._scan.selection.cuts_rows
+        numbered_by = "record" if name == "members" and not cuts_rows else "place"
+        mask = self._plan.cached(("sql mask", name), lambda: Mask.of(self._stored_runs(name), numbered_by, listed))
         if mask.listed is not None:
             self.sent[listed] = mask.listed
         return [f"SELECT {', '.join(cells)} FROM {source} {clause}" for clause in mask.clauses]
@@ -105,6 +106,7 @@ class TableViews:
         return edited[nodes.is_node()[edited]] if len(edited) else edited
 
     def _stored_runs(self, name: TableName) -> Runs:
+        """Return the selected stored rows. For lines, those are their records, unless a filter cuts some."""
         selection, base, token = self._scan.selection, self._table.segments[0], self._token
         if name == "nodes":
             is_kept = self._scan.is_selected(token)[: self._table.nodes.base.rows].copy()
@@ -114,8 +116,7 @@ class TableViews:
             return _runs_of(selection.lines(0, token), count_rows(name, self._table, token))
         if name == "records" and selection.drops_empty_rows:
             return _runs_of(self._scan.rows(token)[0], base.rows)
-        runs = Runs.whole(base.rows) if (rows_out := selection.rows_out[0]) is None else Runs.of_mask(~rows_out)
-        return runs if name == "records" else Runs(*(base.line_starts(token)[ends] for ends in runs))
+        return Runs.whole(base.rows) if (rows_out := selection.rows_out[0]) is None else Runs.of_mask(~rows_out)
 
     def _rows_to_send(self, name: TableName, *, with_stored: bool) -> Iterator[TableRows]:
         scan, token = self._scan, self._token

@@ -35,7 +35,7 @@ class StoredColumn(NamedTuple):
 
 
 Contents = Mapping[TableName, Mapping[str, StoredColumn]]
-"""The columns of each table, by the names that a statement knows. Each also has `place`, and `members` has `node`."""
+"""The columns of each table, by their names in SQL. Each also has `place`, and `members` has `record` and `node`."""
 
 
 def write_tables(table: Table, path: Path, token: CancelToken) -> Contents:
@@ -88,7 +88,9 @@ def _batches(name: TableName, columns: list[StoredColumn], reader: CellReader, c
     step = max(_CELLS_AT_ONCE // len(columns), _FEWEST_ROWS_AT_ONCE)
     for start, stop in [(0, 0), *((start, min(start + step, count)) for start in range(0, count, step))]:
         rows = reader.rows(name, 0, places := np.arange(start, stop))
-        cells = {"place": places.astype(np.int32)} | ({"node": rows.nodes} if name == "members" else {})
+        cells = {"place": places.astype(np.int32)} | (
+            {"record": rows.records, "node": rows.nodes} if name == "members" else {}
+        )
         for column in columns:
             cells[column.name] = reader.cells(column.source, column.type, rows)
             if column.follows_node:

@@ -198,3 +198,25 @@ def test_a_table_with_types_a_side_table_and_an_edit(run, tmp_path):
     copy = (tmp_path / "copy.csv").read_text("utf-8")
     assert (copy[0], copy.count("20095")) == ("\ufeff", 2)
     run("delete", "loans")
+
+
+def test_statements_and_saved_queries(run, tmp_path):
+    run("ingest", "my teams.csv", "--name", "in-sql-cli")
+    table = run("sql", "in-sql-cli", "SELECT _node, 1234567.25::DOUBLE AS a_b, NULL AS gap FROM nodes ORDER BY 1")
+    assert [line.split() for line in table.splitlines()[:2]] == [
+        ["_node", "a_b", "gap"],
+        ["[red]x[/red]", "1234567.25", "NULL"],
+    ]
+    assert "\\u202ecat" in table
+    assert len(run("sql", "in-sql-cli", "FROM range(20000)", "--format", "csv").splitlines()) == 20_001
+    assert run("sql", "in-sql-cli", "SELECT\n  nope", status=1).endswith("LINE 2:   nope\n          ^\n")
+    assert "similar(node)" in run("sql", "in-sql-cli", "--schema")
+
+    run("saved", "in-sql-cli", "near", "SELECT node FROM neighbors($of)", "--default", "of=ann")
+    assert [own["name"] for own in json.loads(run("saved", "in-sql-cli", "--json"))["results"]] == ["near"]
+    run("sql", "in-sql-cli", "--saved", "near", "-p", "of=bob", "--filter", "_size = 3", "-o", "near.json")
+    assert json.loads((tmp_path / "near.json").read_text())["results"] == [{"node": "ann"}, {"node": "[red]x[/red]"}]
+    run("saved", "in-sql-cli", "near", "--delete")
+    assert "query_not_found" in run("sql", "in-sql-cli", "--saved", "near", status=1)
+    run("sql", "in-sql-cli", status=2)
+    run("delete", "in-sql-cli", "--yes")

@@ -12,6 +12,8 @@ WRITES = [
     ("POST", "/v1/hypergraphs/g/hyperedges"),
     ("DELETE", "/v1/hypergraphs/g"),
     ("POST", "/v1/jobs/1/cancel"),
+    ("PUT", "/v1/hypergraphs/g/queries/q"),
+    ("DELETE", "/v1/hypergraphs/g/queries/q"),
 ]
 
 
@@ -35,7 +37,7 @@ def test_every_route_but_the_probes_needs_a_key(keyed):
                     assert response.status_code != 401
                 else:
                     assert refusal(response) == (401, "unauthorized")
-                    assert response.headers["www-authenticate"] == "Bearer"
+                    assert response.headers.get_list("www-authenticate")[0] == "Bearer"
     assert keyed.http.get("/").is_success
 
 
@@ -45,8 +47,23 @@ def test_a_read_only_key_can_query_but_not_write(keyed):
     keyed.http.headers.update(bearer("reader"))
     assert keyed.post("g", "/degree", json={"nodes": ["a"]}).is_success
     assert keyed.post("g", "/influence").is_success
+    assert keyed.post("g", "/sql", json={"q": "FROM nodes"}).is_success
     for method, path in WRITES:
         assert refusal(keyed.http.request(method, path, content=b"c\n")) == (403, "read_only_key")
+
+
+def test_a_key_may_be_the_password_of_basic(keyed):
+    keyed.http.auth = "anyone", "first"
+    keyed.ingest("g", b"a,b\n")
+    for origin, status in (keyed.url, 200), (DASHBOARD, 200), ("https://other.example", 403):
+        assert keyed.change("g", {"Origin": origin}, add=[["a"]]).status_code == status
+    keyed.http.auth = "", "reader"
+    assert keyed.get("g", "/sql", q="SELECT count(*) AS n FROM nodes")["results"] == [{"n": 2}]
+    assert refusal(keyed.change("g", add=[["a"]])) == (403, "read_only_key")
+    keyed.http.auth = "first", "wrong"
+    for route, asks_for_basic in ("/sql", True), ("/queries/q/results", True), ("/nodes", False):
+        assert refusal(response := keyed.ask("g", route)) == (401, "unauthorized")
+        assert ("Basic" in response.headers["www-authenticate"]) == asks_for_basic
 
 
 def test_a_listed_origin_passes_its_preflight_and_can_read_errors(keyed):

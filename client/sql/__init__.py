@@ -1,0 +1,1 @@
+"""Statements: their parameters and results, and the adapters by which SQLAlchemy and Superset find the driver."""
