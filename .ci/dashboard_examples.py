@@ -4,6 +4,7 @@ import csv
 import re
 import sys
 from collections import Counter
+from datetime import timedelta
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -43,6 +44,9 @@ def pandas() -> None:
     with engine.connect() as connection:
         coffees = sa.select(sa.func.sum(members.c.Quantity)).where(members.c.Description.in_(["Coffee"]))
         assert connection.scalar(coffees) == UNITS["Coffee"]
+        day = sa.func.date_trunc("day", members.c.InvoiceDate + timedelta(days=1))
+        days = connection.execute(sa.select(day, sa.func.count()).group_by(day).order_by(day).offset(0)).all()
+        assert [count for _, count in days] == list(Counter(line["InvoiceDate"][:10] for line in LINES).values())
     print(f"SQLAlchemy {sa.__version__} and pandas {pd.__version__} work.")
 
 

@@ -286,7 +286,9 @@ class View:
         **options: Unpack[FilterOptions],
     ) -> Frame:
         """Run the saved query of some name, as `sql` would."""
-        given = self._handle.params(format=frame_format(), max_rows=max_rows, timeout=timeout, **options)
+        given = self._handle.params(
+            format=frame_format(), non_finite="text", max_rows=max_rows, timeout=timeout, **options
+        )
         path = self._handle.path(f"/queries/{segment(query)}/results")
         warn(warnings_of(response := self._handle.connection.fetch("GET", path, given | in_url(params))))
         return frame_of_result(response)

@@ -53,12 +53,15 @@ def sql(
         return
     if file_format is None and (file or excel or as_json):
         suffix = file.suffix[1:].lower() if file else ""
-        kind: str | None = "json" if as_json else suffix if suffix in _FORMATS else "csv"
+        if suffix not in (*_FORMATS, "") and not as_json:
+            raise typer.BadParameter(f"There is no format {suffix}. Name the file .csv, say, or give --format.")
+        kind: str | None = "json" if as_json else suffix or "csv"
     else:
         kind = file_format
     if max_rows is None:
         max_rows = ALL_ROWS if kind else _SHOWN_ROWS
     options = {"format": kind, "max_rows": max_rows, "timeout": timeout, "excel": excel, **filters.filters()}
+    options["non_finite"] = None if kind else "text"
     options |= {f"param.{key}": value for key, value in _pairs(params).items()}
     if statement is None:
         response = connection.fetch("GET", route(name, f"/queries/{segment(saved or '')}/results"), options)

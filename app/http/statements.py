@@ -20,7 +20,7 @@ from hypersum.app.queries.parameters import Excel
 from hypersum.app.queries.results import ARROW_MEDIA_TYPE, PARQUET_MEDIA_TYPE, Encoded, Result
 from hypersum.app.queries.shapes import example
 from hypersum.app.serving.loaded_version import LoadedVersion
-from hypersum.app.sql.messages import Format, Run
+from hypersum.app.sql.messages import Format, NonFinite, Run
 from hypersum.app.sql.statements import StatementQuery
 from hypersum.engine.errors import Notice
 from hypersum.storage.errors import VersionGoneError
@@ -37,6 +37,7 @@ RUN_PARAMETERS: dict[str, tuple[Any, Any]] = {
     "format": (Annotated[Format, Field(description="The format of the result.")], "json"),
     "max_rows": (Annotated[int, Field(ge=0, le=2**40, description="Cut the result after so many.")], _DEFAULT_ROWS),
     "timeout": (Annotated[float | None, Field(gt=0, le=1e9, description="Stop after so many seconds.")], None),
+    "non_finite": (Annotated[NonFinite, Field(description="What NaN and the infinities are in JSON.")], "null"),
     "excel": (Excel, False),
 } | view_parameters(StatementQuery.registration)
 OTHER_FORMATS: dict[int | str, Any] = {200: {"content": {kind: {} for kind in list(_MEDIA_TYPES.values())[1:]}}}
@@ -74,9 +75,8 @@ async def answer_statement(request: Request, given: dict[str, Any], statement: R
     """Run a statement with the `RUN_PARAMETERS` that are given. A download is named for the `title`."""
     service: Service = request.app.state.service
     view, min_version = split_view(given, StatementQuery.registration)
-    run = msgspec.structs.replace(
-        statement, format=given.get("format", "json"), max_rows=given.get("max_rows", _DEFAULT_ROWS)
-    )
+    chosen = {name: given.get(name, RUN_PARAMETERS[name][1]) for name in ("format", "max_rows", "non_finite")}
+    run = msgspec.structs.replace(statement, **chosen)
     if given.get("excel") and run.format != "csv":
         raise ProblemError("invalid_request", "excel=true marks a CSV as UTF-8, and this format is no CSV.")
     answering = Answering(

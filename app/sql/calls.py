@@ -4,6 +4,7 @@ import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,8 @@ from hypersum.app.queries.view import View
 from hypersum.app.serving.version import Version
 from hypersum.app.sql.functions import Function
 from hypersum.app.sql.shapes import conformed, table_of_rows
+from hypersum.engine.model import columns
+from hypersum.engine.runtime.arrays import BoolArray
 
 _ROWS_AT_ONCE = 10_000
 
@@ -57,12 +60,28 @@ class Calls:
         return self._bounded(pages, function)
 
     def values(self, function: Function, nodes: Sequence[Sequence[str]], options: Mapping[str, Any]) -> pa.Array:
-        """Return the value of a scalar function for each row of some columns of nodes."""
+        """Return a scalar function's value for each row of some columns of nodes, or null if one is filtered out."""
         query, view, _ = function.bind((), options, self._plan.view, self._now, nodes)
+        is_kept = np.logical_and.reduce([self._is_in(view, own) for own in nodes])
+        if not is_kept.all():
+            kept = [list(compress(own, is_kept)) for own in nodes]
+            query, view, _ = function.bind((), options, self._plan.view, self._now, kept)
         version, view = self._source(query, view)
         result = execute(query, view, version, self._plan.token)
         assert isinstance(result, Columns)
-        return pa.array(result.values[function.name])
+        return columns.take(pa.array(result.values[function.name]), np.where(is_kept, is_kept.cumsum() - 1, -1))
+
+    def _is_in(self, view: View, nodes: Sequence[str]) -> BoolArray:
+        """Mark the nodes that a view's filters leave. Refuse one that would not be there without them either."""
+        unfiltered = View(edges_by=view.edges_by if view.dual else None, dual=view.dual, lookup=view.lookup)
+        if not nodes or view.filters == unfiltered.filters:
+            return np.ones(len(nodes), np.bool_)
+        version, token = self._plan.version, self._plan.token
+        every, plan = Plan(version, unfiltered, token).index, Plan(version, view, token)
+        numbers = plan.index.nodes.find(every.ids(every.numbers(nodes)))
+        is_kept = numbers >= 0
+        is_kept[is_kept] = plan.scan.is_present(numbers[is_kept], token)
+        return is_kept
 
     def _source(self, query: Query, view: View) -> tuple[Version, View]:
         """Choose as a route does: the summary answers, if it is asked to and has the nodes that the query names."""

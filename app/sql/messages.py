@@ -10,6 +10,8 @@ from typing import IO, Any, Literal
 import msgspec
 
 Format = Literal["json", "csv", "arrow", "parquet"]
+NonFinite = Literal["null", "text"]
+"""What NaN and the infinities are in JSON, which has no such numbers."""
 ParameterType = Literal["DATE", "TIME", "TIMESTAMP", "INTERVAL", "DECIMAL", "DOUBLE", "BLOB"]
 """The types of which JSON has no values, or not all."""
 
@@ -43,6 +45,7 @@ class Run(Message, frozen=True):
     parameter_types: dict[str, ParameterType] = {}
     defaults: bytes = b"{}"
     format: Format = "json"
+    non_finite: NonFinite = "null"
     max_rows: int | None = None
     time_zone: str = "UTC"
 

@@ -110,8 +110,8 @@ class StatementQuery(Query):
         response=None,
         modes=(),
         needs=LoadedVersion.records,
-        advice="If it was the first on a large hypergraph, its tables are still being made, so ask again. Else use a "
-        "filter, simplify it",
+        advice="It may have waited for one of the HYPERSUM_SQL_PROCESSES, or for a large hypergraph's tables, which "
+        "are still being made. Ask again, simplify it",
     )
     statements: Statements
     statement: Run

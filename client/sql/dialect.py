@@ -3,11 +3,11 @@
 from typing import Any
 
 from sqlalchemy import exc, types
-from sqlalchemy.dialects.postgresql import DOUBLE_PRECISION
-from sqlalchemy.dialects.postgresql.base import RESERVED_WORDS
+from sqlalchemy.dialects import postgresql
+from sqlalchemy.dialects.postgresql.base import RESERVED_WORDS, PGCompiler, PGTypeCompiler
 from sqlalchemy.engine import URL, Connection
 from sqlalchemy.engine.default import DefaultDialect
-from sqlalchemy.sql import compiler
+from sqlalchemy.sql.compiler import IdentifierPreparer
 
 from hypersum.client import dbapi
 
@@ -18,7 +18,7 @@ _ALSO_RESERVED = (
 _TYPES: dict[str, types.TypeEngine[Any]] = {
     "BIGINT": types.BIGINT(),
     "DECIMAL(38,0)": types.DECIMAL(38, 0),
-    "DOUBLE": DOUBLE_PRECISION(),
+    "DOUBLE": postgresql.DOUBLE_PRECISION(),
     "BOOLEAN": types.BOOLEAN(),
     "DATE": types.DATE(),
     "TIMESTAMP": types.TIMESTAMP(),
@@ -29,7 +29,7 @@ _TYPES: dict[str, types.TypeEngine[Any]] = {
 
 
 class _OtherType(types.UserDefinedType):  # type: ignore[type-arg]  # In 1.4 it takes no argument.
-    """A list or a map, which goes by DuckDB's name for it."""
+    """A type such as a map, which goes by DuckDB's name for it."""
 
     cache_ok = True
 
@@ -40,35 +40,37 @@ class _OtherType(types.UserDefinedType):  # type: ignore[type-arg]  # In 1.4 it 
         return self.name
 
 
-class _Preparer(compiler.IdentifierPreparer):
+class _Preparer(IdentifierPreparer):
     reserved_words = {*RESERVED_WORDS, *_ALSO_RESERVED.split()}  # noqa: RUF012
 
 
-class _Compiler(compiler.SQLCompiler):
-    def limit_clause(self, select: Any, **kw: Any) -> str:
-        """Leave out the LIMIT -1 that would go with an OFFSET alone."""
-        parts = {"LIMIT": select._limit_clause, "OFFSET": select._offset_clause}
-        return "".join(f"\n {word} {self.process(own, **kw)}" for word, own in parts.items() if own is not None)
-
-    def visit_now_func(self, *_: Any, **__: Any) -> str:
-        return "now()"
-
-    def visit_empty_set_expr(self, element_types: Any, **_: Any) -> str:
-        return f"SELECT {', '.join('NULL' for _ in element_types)} WHERE false"
+class _ParameterTemplate:
+    def __mod__(self, fields: dict[str, str]) -> str:
+        """Quote the name, since SQLAlchemy makes it of a column's."""
+        return '$"{}"'.format(fields["name"].replace('"', '""'))
 
 
-class _TypeCompiler(compiler.GenericTypeCompiler):
+class _Compiler(PGCompiler):
+    """DuckDB's grammar is that of Postgres, but for these."""
+
+    # A parameter has a name, so that DuckDB sees an expression with one to be the same in SELECT and in GROUP BY.
+    bindtemplate = compilation_bindtemplate = property(lambda _: _ParameterTemplate(), lambda *_: None)  # type: ignore[assignment]
+
+    def visit_regexp_match_op_binary(self, binary: Any, operator: Any, **kw: Any) -> str:
+        """In DuckDB, `~` must match the whole text."""
+        arguments = [self.process(binary.left, **kw), self.process(binary.right, **kw)]
+        if flags := binary.modifiers["flags"]:
+            arguments.append(self.render_literal_value(flags, types.String()))
+        return f"regexp_matches({', '.join(arguments)})"
+
+    def visit_not_regexp_match_op_binary(self, binary: Any, operator: Any, **kw: Any) -> str:
+        return f"NOT {self.visit_regexp_match_op_binary(binary, operator, **kw)}"
+
+
+class _TypeCompiler(PGTypeCompiler):
     def visit_float(self, type_: Any, **_: Any) -> str:
         """DuckDB's FLOAT has only 32 bits."""
         return "DOUBLE"
-
-    def visit_DOUBLE_PRECISION(self, type_: Any, **_: Any) -> str:  # noqa: N802
-        return "DOUBLE"
-
-    def visit_TIMESTAMP(self, type_: Any, **_: Any) -> str:  # noqa: N802
-        return "TIMESTAMP WITH TIME ZONE" if type_.timezone else "TIMESTAMP"
-
-    visit_datetime = visit_TIMESTAMP
 
 
 class HypersumDialect(DefaultDialect):
@@ -76,10 +78,15 @@ class HypersumDialect(DefaultDialect):
 
     name, driver = "hypersum", "http"
     default_port = 8000
-    default_paramstyle = "qmark"
+    colspecs = {types.Interval: postgresql.INTERVAL}  # noqa: RUF012
+    _backslash_escapes = False
     preparer, statement_compiler, type_compiler = _Preparer, _Compiler, _TypeCompiler
     supports_statement_cache = supports_native_boolean = supports_native_decimal = True
     supports_alter = div_is_floordiv = False
+
+    def __init__(self, **options: Any) -> None:
+        options["paramstyle"] = "named"
+        super().__init__(**options)
 
     @classmethod
     def import_dbapi(cls) -> Any:
@@ -110,15 +117,13 @@ class HypersumDialect(DefaultDialect):
 
     def has_table(self, connection: Connection, table_name: str, schema: str | None = None, **kw: Any) -> bool:
         """Say whether there is such a table. pandas asks this of every statement, so that takes no request."""
-        return table_name.isidentifier() and table_name in _tables(connection, schema, kw.get("info_cache"))
+        return table_name.isidentifier() and table_name.lower() in _tables(connection, schema, kw.get("info_cache"))
 
     def get_columns(self, connection: Connection, table_name: str, schema: str | None = None, **kw: Any) -> list[Any]:
         """Return a table's columns."""
-        if (table := _tables(connection, schema, kw.get("info_cache")).get(table_name)) is None:
+        if (table := _tables(connection, schema, kw.get("info_cache")).get(table_name.lower())) is None:
             raise exc.NoSuchTableError(table_name)
-        kinds = {
-            column["name"]: _TYPES.get(column["type"]) or _OtherType(column["type"]) for column in table["columns"]
-        }
+        kinds = {column["name"]: _reflected(column["type"]) for column in table["columns"]}
         return [{"name": name, "type": kind, "nullable": True, "default": None} for name, kind in kinds.items()]
 
     def get_pk_constraint(self, *_: Any, **__: Any) -> Any:
@@ -143,6 +148,12 @@ class HypersumHttpsDialect(HypersumDialect):
 
 
 HypersumDialect.dbapi = HypersumDialect.import_dbapi  # type: ignore[assignment]  # Its name in 1.4.
+
+
+def _reflected(name: str) -> types.TypeEngine[Any]:
+    if name.endswith("[]"):
+        return postgresql.ARRAY(_reflected(name.removesuffix("[]")))
+    return _TYPES.get(name) or _OtherType(name)
 
 
 def _tables(connection: Connection, schema: str | None, cache: dict[str, Any] | None) -> dict[str, Any]:

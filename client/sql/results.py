@@ -14,6 +14,7 @@ from typing import Any, Literal, NamedTuple
 import httpx
 
 from hypersum.client.connection import version_of
+from hypersum.client.errors import InvalidRequestError
 from hypersum.client.frames import Frame, library
 
 _DURATION = re.compile(r"P(-?\d+)DT(-?[\d.]+)S")
@@ -33,6 +34,8 @@ _READERS: dict[str, Callable[[Any], Any]] = {
     "TIME": time.fromisoformat,
     "INTERVAL": _duration,
     "DECIMAL": Decimal,
+    "DOUBLE": float,
+    "FLOAT": float,
     "BLOB": base64.b64decode,
     "UUID": uuid.UUID,
 }
@@ -124,7 +127,10 @@ def _series_of_arrow(column: Any, kind: str) -> Any:
             return column.to_pandas()
         if kind in ("DATE", "TIMESTAMP", "TIMESTAMP WITH TIME ZONE"):
             return column.cast(pa.timestamp("us", "UTC" if kind.endswith("ZONE") else None)).to_pandas()
-    values = column.to_pylist()
+    try:
+        values = column.to_pylist()
+    except (OverflowError, ValueError) as error:
+        raise InvalidRequestError(f"Python cannot hold a {kind} of the result: {error}. Cast it to VARCHAR.") from None
     if kind == "INTERVAL":
         values = [own and _interval(own) for own in values]
     elif pa.types.is_map(column.type):

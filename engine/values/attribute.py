@@ -114,6 +114,11 @@ class Attribute:
         """Whether some of its times have a time of day."""
         return any(part.has_clock is not None and part.has_clock.any() for part in self._parts)
 
+    @property
+    def is_misordered(self) -> bool:
+        """Whether it is text that is mostly numbers or dates, and sorts in another order than they would."""
+        return self._hidden is not None and self._hidden.misplaced is not None
+
     def is_present(self) -> BoolArray:
         """Mark the rows that have a cell, which is no mark for a blank."""
         marked = np.zeros(self.rows, np.bool_)

@@ -101,6 +101,11 @@ def shown(name: str, column: sparse.Column, field: Field, declared: Declarations
     return sparse.from_cells(len(column), rows, sparse.dense(values).take(codes))
 
 
+def blank_marks(declared: Declarations) -> list[str]:
+    """Return the cells that are no value among numbers or dates."""
+    return ["", *(declared.missing or _NEVER_VALUES)]
+
+
 def _fits_float(numbers: Scalars) -> bool:
     return bool(numbers.keys.dtype.kind == "f" or np.abs(numbers.keys).max(initial=0) < 2**53)
 
@@ -206,7 +211,7 @@ class _Spelling:
 
     def __init__(self, given: Scalars, declared: Declarations, counts: Int64Array | None) -> None:
         coded = Coded.of(given.cells)
-        is_blank = pc.is_in(coded.values, pa.array(["", *(declared.missing or _NEVER_VALUES)], TEXT))
+        is_blank = pc.is_in(coded.values, pa.array(blank_marks(declared), TEXT))
         if is_blank.true_count:
             coded = coded.respelled(pc.if_else(is_blank, None, coded.values))
         self._given, self._codes, self.blanks = given, coded.codes, given.rows[coded.codes < 0]

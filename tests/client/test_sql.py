@@ -2,6 +2,7 @@
 
 import tomllib
 import uuid
+from collections import Counter
 from datetime import UTC, date, datetime, time, timedelta
 from decimal import Decimal
 
@@ -49,10 +50,9 @@ def test_a_frame_is_duckdbs_own(shop):
 
 
 def test_a_frame_is_the_same_without_pyarrow(shop, monkeypatch):
-    odd = (
-        "1.5 AS d, 2::HUGEINT << 100 AS h, [1, NULL] AS l, MAP {'a': 1} AS m, {'a': 'b'} AS s, INTERVAL 90 MINUTE AS i"
-    )
+    odd = "1.5 AS d, [1, NULL] AS l, MAP {'a': 1} AS m, {'a': 'b'} AS s, INTERVAL 90 MINUTE AS i"
     odd += ", INTERVAL 1 MONTH AS im, TIME '08:30' AS t, TIMESTAMPTZ '2024-01-01 08:00:00+02' AS z, 'a'::BLOB AS b"
+    odd += ", 1 / 0 AS f, 2::HUGEINT << 100 AS h"
     statement = f"SELECT *, {odd} FROM ({ALL_COLUMNS})"
     by_arrow = shop.sql(statement)
     monkeypatch.setattr(results, "find_spec", lambda _: None)
@@ -89,6 +89,7 @@ def test_saved_queries(shop):
         True,
         2**70,
         0.1,
+        float("-inf"),
         "'); --",
         Decimal("12345678901234567890.123456789"),
         date(2024, 2, 29),
@@ -180,6 +181,29 @@ def test_sqlalchemy_reflects_and_compiles(engine):
         with pytest.raises(sa.exc.ProgrammingError, match="Only a SELECT"):
             connection.execute(members.delete())
     assert len(pd.read_sql("members", engine)) == len(pd.read_sql(ALL_COLUMNS, engine)) == len(LINES)
+
+
+def test_sqlalchemys_own_idioms_mean_what_they_do_elsewhere(engine):
+    members, records = (sa.Table(name, sa.MetaData(), autoload_with=engine).c for name in ("members", "records"))
+    day, rival = sa.func.date_trunc("day", members.sold + timedelta(hours=5)), orders.judge(LINES)
+    span = sa.func.max(members.sold) - sa.func.min(members.sold)
+    for select, right in [
+        (
+            sa.select(day, sa.func.count()).group_by(day),
+            "date_trunc('day', sold + INTERVAL 5 HOUR), count(*) FROM members GROUP BY 1",
+        ),
+        (sa.select(span), "max(sold) - min(sold) FROM members"),
+        (
+            sa.select(members.sku).where(members.sku.regexp_match("1$"), members.qty.in_([1, 2])),
+            "sku FROM members WHERE sku LIKE '%1' AND qty IN (1, 2)",
+        ),
+        (sa.select(records._id).where(records._nodes.contains(["k1"])), "DISTINCT slip FROM members WHERE sku = 'k1'"),
+        (sa.select(sa.cast(members.price, sa.Float) / 3).distinct(), "DISTINCT price / 3 FROM members"),
+    ]:
+        with engine.connect() as connection:
+            assert Counter(map(tuple, connection.execute(select))) == Counter(
+                rival.execute(f"SELECT {right}").fetchall()
+            )
 
 
 @pytest.mark.parametrize(

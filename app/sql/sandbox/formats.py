@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 from duckdb.sqltypes import DuckDBPyType
 
-from hypersum.app.sql.messages import Format
+from hypersum.app.sql.messages import Format, NonFinite
 from hypersum.app.sql.sandbox import spelling
 from hypersum.engine.model.columns import TEXT, bytes_of, text
 from hypersum.engine.values.formulas import FORMULA
@@ -18,8 +18,8 @@ from hypersum.engine.values.formulas import FORMULA
 class Writer(ABC):
     """Writes a result whose columns have some names and types."""
 
-    def __init__(self, names: Sequence[str], types: Sequence[DuckDBPyType]) -> None:
-        self.names, self.types = names, types
+    def __init__(self, names: Sequence[str], types: Sequence[DuckDBPyType], non_finite: NonFinite) -> None:
+        self.names, self.types, self.non_finite = names, types, non_finite
 
     @abstractmethod
     def expressions(self, columns: Sequence[str]) -> list[str]:
@@ -32,7 +32,7 @@ class Writer(ABC):
 
 class _Json(Writer):
     def expressions(self, columns: Sequence[str]) -> list[str]:
-        values = map(spelling.as_json, columns, self.types)
+        values = (spelling.as_json(*pair, self.non_finite) for pair in zip(columns, self.types, strict=True))
         return [spelling.json_object(list(zip(self.names, values, strict=True)))]
 
     def body(self, table: pa.Table, is_truncated: bool) -> bytes:

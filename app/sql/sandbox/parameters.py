@@ -2,6 +2,8 @@
 
 import json
 import re
+from collections.abc import Callable
+from contextlib import suppress
 from datetime import date, datetime, time, timedelta
 from decimal import Decimal
 from typing import Any
@@ -9,8 +11,9 @@ from typing import Any
 import msgspec
 
 from hypersum.app.sql.messages import ParameterType, Run
+from hypersum.app.sql.quoting import INTERNAL
 from hypersum.app.sql.sandbox.errors import StatementError
-from hypersum.app.sql.sandbox.parsing import Statement
+from hypersum.app.sql.sandbox.parsing import Statement, plain_name
 
 _PYTHON_TYPES: dict[ParameterType, type] = {
     "DATE": date,
@@ -21,7 +24,10 @@ _PYTHON_TYPES: dict[ParameterType, type] = {
     "DOUBLE": float,
     "BLOB": bytes,
 }
-_NUMBER = re.compile(r"-?[0-9]{1,18}(\.[0-9]{1,18})?")
+_NUMBER = re.compile(r"\s*[+-]?(\d{1,300}\.?\d*|\.\d+)(e[+-]?\d+)?\s*", re.IGNORECASE | re.ASCII)
+_MOST_DIGITS = 38
+_MARK = f"{INTERNAL}parameter"
+_EXACT, _ZONELESS = re.compile(r"[A-Z]*INT(EGER)?|DECIMAL"), re.compile(r"DATE|TIMESTAMP(_[A-Z]+)?")
 
 
 def parameter_values(run: Run, statement: Statement) -> dict[str, Any]:
@@ -36,9 +42,9 @@ def parameter_values(run: Run, statement: Statement) -> dict[str, Any]:
             raise StatementError(f"The parameter ${name} has no value. {advice}", position)
         if name in kinds:
             values[name] = _converted(name, values[name], kinds[name])
-        elif isinstance(values[name], str):
-            values[name] = _text_or_number(name, values[name], statement)
-    return values
+        elif isinstance(text := values[name], str) and name in statement.in_arithmetic:
+            values[name] = text if (number := _number(text)) is None else number  # DuckDB refuses `qty * '2'`.
+    return {plain_name(name): value for name, value in values.items()}
 
 
 def refuse_unknown(names: list[str], statement: Statement) -> None:
@@ -48,12 +54,37 @@ def refuse_unknown(names: list[str], statement: Statement) -> None:
         raise StatementError(f"The statement has no parameter ${unknown[0][:100]}. It has {known}.")
 
 
-def _text_or_number(name: str, text: str, statement: Statement) -> str | int | Decimal:
-    """Make up for a URL's having only text. DuckDB refuses `qty * '2'`, and rounds the value in `qty > '2.5'`."""
-    number = _NUMBER.fullmatch(text)
-    if number and number[1] and (name in statement.in_arithmetic or name in statement.in_order):
-        return Decimal(text)
-    return int(text) if number and name in statement.in_arithmetic else text
+def without_rounding(values: dict[str, Any], plan_with: Callable[[dict[str, Any]], str]) -> dict[str, Any]:
+    """Give a text its own type where DuckDB would cast it with a loss: '2.5' to 3, or a time to one with no zone.
+
+    A URL has only text. To see what each is cast to, it is replaced by a mark, which stays in the statement's plan.
+    """
+    typed = {}
+    for name, text in values.items():
+        if isinstance(text, str) and (value := _fraction(text) or _instant(text)):
+            targets = re.findall(rf"CAST\('{_MARK}' AS ([A-Z_ ]+)", plan_with(values | {name: _MARK}))
+            if any((_ZONELESS if isinstance(value, datetime) else _EXACT).fullmatch(own) for own in targets):
+                typed[name] = value
+    return values | typed
+
+
+def _number(text: str) -> int | Decimal | float | None:
+    if not _NUMBER.fullmatch(text):
+        return None
+    return (
+        float(text) if "e" in text.lower() or len(text) > _MOST_DIGITS else Decimal(text) if "." in text else int(text)
+    )
+
+
+def _fraction(text: str) -> Decimal | float | None:
+    return None if isinstance(number := _number(text), int) else number
+
+
+def _instant(text: str) -> datetime | None:
+    with suppress(ValueError):
+        moment = datetime.fromisoformat(text.strip())
+        return moment if moment.tzinfo else None
+    return None
 
 
 def _by_lower_name(values: dict[str, Any]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import duckdb
 
 from hypersum.app.sql.messages import Setup
-from hypersum.app.sql.quoting import literal
+from hypersum.app.sql.quoting import INTERNAL, literal
 from hypersum.app.sql.sandbox import guard
 from hypersum.app.sql.sandbox.database import locked_database
 from hypersum.app.sql.sandbox.errors import StatementError
@@ -26,10 +26,6 @@ UNREPEATABLE = frozenset(
 
 _SHOW_TABLES = re.compile(r"\s*show\s+tables[\s;]*", re.IGNORECASE)
 _ARITHMETIC = {"+", "-", "*", "/", "//", "%", "**", "^"}
-_ORDERS = {
-    "COMPARE_BETWEEN",
-    *(f"COMPARE_{way}THAN{also}" for way in ("LESS", "GREATER") for also in ("", "OREQUALTO")),
-}
 
 
 class Call(NamedTuple):
@@ -55,9 +51,14 @@ class Statement(NamedTuple):
     parameters: dict[str, int | None]
     """Where each first stands."""
     in_arithmetic: set[str]
-    in_order: set[str]
-    """Like `in_arithmetic`, the parameters that stand directly beside such a sign."""
+    """The parameters that stand directly beside a sign such as `*`."""
     is_repeatable: bool
+
+
+def plain_name(parameter: str) -> str:
+    """Return the name that a parameter is run under. A ? gets its number, and DuckDB's driver takes no quoted name."""
+    name = parameter.lower()
+    return name if re.fullmatch(r"[a-z_][a-z0-9_]*|[0-9]+", name) else f"{INTERNAL}{name.encode().hex()}"
 
 
 class Parser:
@@ -77,8 +78,8 @@ class Parser:
         parameters: dict[str, int | None] = {}
         for node in sorted(of_type(nodes, "VALUE_PARAMETER"), key=lambda node: position_of(node) or 0):
             parameters.setdefault(node["identifier"].lower(), at := position_of(node))
-            if at is not None and node["query_location_length"] == 1:  # In a piece, a ? would get another number.
-                text.replace(Span(at, at + 1), f"${node['identifier']} ")
+            if at is not None:
+                text.replace(Span(at, at + node["query_location_length"]), f"${plain_name(node['identifier'])} ")
         tables, functions = of_type(nodes, "BASE_TABLE"), of_type(nodes, "FUNCTION")
         words = {node["column_names"][-1].lower() for node in of_type(nodes, "COLUMN_REF")}
         words |= {node["function_name"].lower() for node in functions}
@@ -89,7 +90,6 @@ class Parser:
             self._calls(nodes, text),
             parameters,
             _operands([node for node in functions if node["function_name"] in _ARITHMETIC]),
-            _operands(of_type(nodes, *_ORDERS)),
             words.isdisjoint(UNREPEATABLE) and not any("sample" in node for node in nodes),
         )
 
@@ -158,7 +158,4 @@ def _name_before_equals(expression: Node) -> str | None:
 def _operands(operations: Sequence[Node]) -> set[str]:
     """Return the parameters that some operations are directly applied to."""
     operands = [own["expression"] for node in operations for own in node.get("arguments", ())]
-    operands += [
-        node[side] for node in operations for side in ("left", "right", "input", "lower", "upper") if side in node
-    ]
     return {node["identifier"].lower() for node in of_type(operands, "VALUE_PARAMETER")}

@@ -3,7 +3,8 @@
 import json
 import threading
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 import duckdb
@@ -26,6 +27,7 @@ from hypersum.app.sql.quoting import INTERNAL, distinct_names, identifier, liter
 from hypersum.app.sql.sandbox.database import scalar_name
 from hypersum.app.sql.sandbox.errors import StatementError, described, is_out_of_memory
 from hypersum.app.sql.sandbox.formats import WRITERS
+from hypersum.app.sql.sandbox.parameters import without_rounding
 from hypersum.app.sql.sandbox.parsing import Call, Statement
 from hypersum.app.sql.sandbox.text import Piece, Span
 
@@ -137,15 +139,16 @@ class Execution:
 
     def _result(self, statement: Piece) -> Finished:
         assert self._run.max_rows is not None
-        bound, most = self._bound(Piece.joined("FROM ", statement)), self._run.max_rows
-        writer = WRITERS[self._run.format](distinct_names(bound.columns), bound.types)
+        whole, most = Piece.joined("FROM ", statement), self._run.max_rows
+        bound = self._bound(whole, parameters := self._parameters(whole))
+        writer = WRITERS[self._run.format](distinct_names(bound.columns), bound.types, self._run.non_finite)
         columns = [f"column{place}" for place in range(len(writer.names))]
         selected = (f"{own} AS spelled{place}" for place, own in enumerate(writer.expressions(columns)))
         piece = Piece.joined(
             f"SELECT {', '.join(selected)} FROM ", statement, f" AS result({', '.join(columns)}) LIMIT {most + 1}"
         )
         with self._translated(piece):
-            reader, batches, size = self._bound(piece).to_arrow_reader(_ROWS_AT_ONCE), [], 0
+            reader, batches, size = self._bound(piece, parameters).to_arrow_reader(_ROWS_AT_ONCE), [], 0
             for batch in reader:
                 batches.append(batch)
                 self._require_room(size := size + batch.nbytes)
@@ -153,9 +156,8 @@ class Execution:
         self._require_room(len(body := writer.body(table.slice(0, most), len(table) > most)))
         return Finished(body, len(table) > most, self._statement.is_repeatable)
 
-    def _bound(self, piece: Piece) -> duckdb.DuckDBPyRelation:
+    def _bound(self, piece: Piece, parameters: dict[str, Any]) -> duckdb.DuckDBPyRelation:
         with self._translated(piece):
-            parameters = self._parameters(piece)
             try:
                 relation = self._connection.sql(piece.sql, params=parameters)
                 assert relation is not None
@@ -167,7 +169,12 @@ class Execution:
 
     def _parameters(self, piece: Piece) -> dict[str, Any]:
         names = self._connection.extract_statements(piece.sql)[0].named_parameters if self._values else ()
-        return {name: self._values[name.lower()] for name in names}
+        return without_rounding({name: self._values[name] for name in names}, partial(self._plan, piece))
+
+    def _plan(self, piece: Piece, parameters: dict[str, Any]) -> str:
+        with suppress(duckdb.Error):
+            return str(self._connection.execute(f"EXPLAIN (FORMAT JSON) {piece.sql}", parameters).fetchall()[0][1])
+        return ""
 
     def _require_room(self, size: int) -> None:
         if size > self._setup.result_bytes:

@@ -5,6 +5,7 @@ from typing import Any
 
 from duckdb.sqltypes import DuckDBPyType
 
+from hypersum.app.sql.messages import NonFinite
 from hypersum.app.sql.quoting import literal
 
 _INTEGERS = {f"{sign}{size}" for sign in ("", "u") for size in ("tinyint", "smallint", "integer", "bigint", "hugeint")}
@@ -19,23 +20,27 @@ def is_plain(kind: DuckDBPyType) -> bool:
     return kind.id in _NUMBERS or kind.id in ("boolean", "date") or kind.id.startswith("time")
 
 
-def as_json(value: str, kind: DuckDBPyType, depth: int = 0) -> str:
+def as_json(value: str, kind: DuckDBPyType, non_finite: NonFinite = "null", depth: int = 0) -> str:
     """Return an expression for a value's JSON, which is never null."""
     item = f"item{depth}"
     if kind.id in _FLOATS:
-        spelled = f"CASE WHEN isfinite({value}) THEN {value}::VARCHAR END"
+        otherwise = f"to_json({value}::VARCHAR)::VARCHAR" if non_finite == "text" else "NULL"
+        spelled = f"CASE WHEN isfinite({value}) THEN {value}::VARCHAR ELSE {otherwise} END"
     elif kind.id in _NUMBERS or kind.id == "boolean":
         spelled = _as_text(value, kind)
     elif kind.id in ("list", "array"):
-        items = f"list_transform({value}, lambda {item}: {as_json(item, _parts(kind)[0][1], depth + 1)})"
+        items = f"list_transform({value}, lambda {item}: {as_json(item, _parts(kind)[0][1], non_finite, depth + 1)})"
         spelled = f"'[' || array_to_string({items}, ',') || ']'"
     elif kind.id == "map":
         (_, key), (_, own) = _parts(kind)
-        entry = f"to_json({_as_text(f'{item}.key', key)})::VARCHAR || ':' || {as_json(f'{item}.value', own, depth + 1)}"
+        name, inner = _as_text(f"{item}.key", key), as_json(f"{item}.value", own, non_finite, depth + 1)
+        entry = f"to_json({name})::VARCHAR || ':' || {inner}"
         spelled = f"'{{' || array_to_string(list_transform(map_entries({value}), lambda {item}: {entry}), ',') || '}}'"
     elif kind.id in ("struct", "tuple"):
         parts = enumerate(_parts(kind), 1)
-        fields = [(name, as_json(f"struct_extract_at({value}, {at})", own, depth)) for at, (name, own) in parts]
+        fields = [
+            (name, as_json(f"struct_extract_at({value}, {at})", own, non_finite, depth)) for at, (name, own) in parts
+        ]
         whole = json_object(fields) if kind.id == "struct" else _enclosed("[]", [own for _, own in fields])
         spelled = f"CASE WHEN {value} IS NOT NULL THEN {whole} END"
     else:

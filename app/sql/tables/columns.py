@@ -24,6 +24,7 @@ DIRECTION = ColumnKey("member", "direction", True)
 
 _TEXT, _INTEGER = ArrayType("text"), ArrayType("integer")
 _FINEST_FIRST: tuple[Place, ...] = ("member", "record", "node")
+_WHEN_EMPTY: dict[str, ItemType] = {"number": "integer", "time": "time", "clock": "clock", "boolean": "boolean"}
 _SQL_TYPES: dict[ItemType, str] = {
     "integer": "BIGINT",
     "long integer": "DECIMAL(38,0)",
@@ -54,7 +55,13 @@ class SqlColumn(NamedTuple):
 
     def type(self, table: Table, token: CancelToken) -> ArrayType:
         """Return the type that holds all its values."""
-        return self.fixed_type or ArrayType.widest(map(ArrayType.of, self.attributes(table, token)))
+        if self.fixed_type:
+            return self.fixed_type
+        if (attributes := self.attributes(table, token))[0].has_cells:
+            return ArrayType.widest(map(ArrayType.of, attributes))
+        reader = table.reader  # Its last value has gone, and statements that were written for it should still run.
+        settled = (reader.declared.types.get(key.name) or reader.schema.field_of(*key[:2]).type for key in self.keys)
+        return ArrayType(_WHEN_EMPTY.get(next(filter(None, settled), ""), "text"))
 
     def misfits(self, table: Table, token: CancelToken) -> int:
         """Count the stored values that are null here, for not being of its type."""
@@ -67,6 +74,9 @@ class SqlColumn(NamedTuple):
             yield Notice("misfits_are_null", f"{detail} GET /attributes counts them.")
         if doubt := next((own.typed.doubt for own in self.attributes(table, token) if own.typed.doubt), None):
             yield Notice("read_as_text", f"{excerpt(self.name)} is text in SQL. {doubt}")
+        elif any(own.type == "text" and own.is_misordered for own in self.attributes(table, token)[:1]):
+            detail = f"{excerpt(self.name)} is mostly numbers or dates, but it is text, and compares by code points."
+            yield Notice("read_as_text", f"{detail} Say what it is with PATCH: type=NAME:number, time or text.")
 
 
 def sql_type(kind: ArrayType) -> str:

@@ -12,6 +12,7 @@ import pyarrow as pa
 from hypersum.app.problems import ProblemError
 from hypersum.app.queries.plan import Plan
 from hypersum.app.sql.quoting import INTERNAL, STORED, identifier
+from hypersum.app.sql.tables.blanks import filled_blanks
 from hypersum.app.sql.tables.cells import CellReader, TableRows
 from hypersum.app.sql.tables.columns import NODE_ID, NODES, SqlColumn, TableName, columns_of, sql_type
 from hypersum.app.sql.tables.files import TableFile, TableFiles
@@ -45,6 +46,8 @@ class TableViews:
         used = [own for own in every if wanted is None or own.name.lower() in wanted] or every[:1]
         self.warnings += (notice for own in used for notice in own.warnings(self._table, self._token))
         columns = [_Typed(own, own.type(self._table, self._token)) for own in used]
+        for column, kind in columns if name == "members" else ():
+            self.warnings += filled_blanks(column, kind, self._table, self._reader, self._token)
         parts = self._from_file(name, columns)
         rows = [own for own in self._rows_to_send(name, with_stored=not parts) if own.length]
         if rows or not parts:

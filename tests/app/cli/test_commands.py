@@ -219,4 +219,5 @@ def test_statements_and_saved_queries(run, tmp_path):
     run("saved", "in-sql-cli", "near", "--delete")
     assert "query_not_found" in run("sql", "in-sql-cli", "--saved", "near", status=1)
     run("sql", "in-sql-cli", status=2)
+    run("sql", "in-sql-cli", "SELECT 1", "-o", "one.xlsx", status=2)
     run("delete", "in-sql-cli", "--yes")

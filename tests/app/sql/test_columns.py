@@ -87,6 +87,36 @@ def test_a_column_in_doubt_is_text_with_a_warning(served):
     assert served.rows("t", "SELECT max(value) FROM members") == [(date(2024, 2, 1),)]
 
 
+def test_numbers_that_are_text_get_a_warning_until_that_is_declared(served):
+    store_cells(served, ["9", "10", "100", "tbd", "two"])
+    assert warnings(served.sql("t", "SELECT value > '8' FROM members")) == ["read_as_text"]
+    served.http.patch("/v1/hypergraphs/t", json={"type": ["value:text"]}).raise_for_status()
+    assert warnings(served.sql("t", "SELECT value > '8' FROM members")) == []
+
+
+@pytest.mark.parametrize("blank", ["", "NA"])
+def test_a_number_that_blank_lines_take_from_their_record_gets_a_warning(served, blank):
+    file = f"slip,sku,fee,tip\nA,a,5,{blank}\nA,b,{blank},{blank}\nB,a,2,1\nB,b,2,1\n"
+    served.ingest("t", file, **OPTIONS)
+    assert warnings(served.sql("t", "SELECT sum(fee) FROM members")) == ["blanks_filled"]
+    assert warnings(served.sql("t", "SELECT sum(m.tip) FROM members m")) == []
+    assert served.rows("t", "SELECT sum(fee) FROM records") == [(7,)]
+    served.ingest("t", file, place="fee:member", **OPTIONS)
+    assert served.rows("t", "SELECT sum(fee) FROM members") == [(9,)]
+    assert warnings(served.sql("t", "SELECT sum(fee) FROM members")) == []
+
+
+@pytest.mark.parametrize(
+    ("cell", "test"), [("2024-01-01", "month(value) = 1"), ("true", "value"), ("08:30", "hour(value) = 8")]
+)
+def test_a_column_keeps_its_type_when_its_last_value_has_gone(served, cell, test):
+    store_cells(served, [cell])
+    served.change("t", remove=[{"id": "s00"}]).raise_for_status()
+    served.refresh("t")
+    assert column(served)[0] != "VARCHAR"
+    assert served.rows("t", f"FROM members WHERE {test}") == []
+
+
 def test_clocks_are_those_of_the_time_zone_as_in_a_filter(served):
     store_cells(served, ["2024-07-01T22:30:00Z", "2024-01-01T22:30:00Z"], time_zone="Europe/Oslo")
     assert served.rows("t", "SELECT hour(value) FROM members ORDER BY slip") == [(0,), (23,)]

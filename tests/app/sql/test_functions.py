@@ -93,6 +93,17 @@ def test_scalars_take_nulls_and_options_of_their_own(shop):
     assert api.rows("shop", statement, {"sum": "qty * price"}) == database.execute(right).fetchall()
 
 
+@pytest.mark.parametrize("view", [{}, {"edges_by": "buyer"}, {"dual": True}])
+def test_a_scalar_is_null_for_a_node_that_its_filter_leaves_out(shop, view):
+    api, _ = shop
+    right = {
+        row["node"]: row["degree"] for row in api.get("shop", "/measures", filter="qty > 5 AND paid", **view)["results"]
+    }
+    found = dict(api.rows("shop", "SELECT _node, degree(_node, filter := 'qty > 5 AND paid') FROM nodes", **view))
+    assert found == dict.fromkeys(found) | right != right
+    assert refusal(api.sql("shop", "SELECT degree('absent', filter := 'paid')", **view)) == (404, "node_not_found")
+
+
 def test_a_scalar_never_meets_a_row_that_is_masked(served):
     served.ingest("masked", random_file(400))
     served.change("masked", remove_nodes=[f"n{number}" for number in range(0, 80, 3)]).raise_for_status()

@@ -113,6 +113,10 @@ def test_a_result_keeps_its_order_and_says_if_it_was_cut(served, kind, rows, mos
     assert (names, found) == (["n", "n_1"], list(range(rows))[::-1][:most])
 
 
+def test_a_parameter_may_have_any_name(served):
+    assert served.rows("g", 'SELECT $"a ""é", $B, $b', {'A "é': 1, "b": 2}) == [(1, 2, 2)]
+
+
 @pytest.mark.parametrize(
     ("statement", "text", "value"),
     [
@@ -120,6 +124,12 @@ def test_a_result_keeps_its_order_and_says_if_it_was_cut(served, kind, rows, mos
         ("SELECT $x", "'); --", "'); --"),
         ("SELECT count(*) FROM range(5) WHERE range > $x", "2.5", 2),
         ("SELECT count(*) FROM range(5) WHERE range BETWEEN $x AND 9", "2.4", 2),
+        ("SELECT count(*) FROM range(5) WHERE range > coalesce($x, 0)", ".5", 4),
+        ("SELECT count(*) FROM range(5) WHERE range IN ($x, 9)", " +25e-1", 0),
+        ("SELECT greatest(7, $x)", "7.5", 7.5),
+        ("SELECT count(*) FROM range(5) WHERE range * $x = 0", "0", 5),
+        ("SELECT TIMESTAMP '2024-01-01 11:00' > $x", "2024-01-01T12:00:00.000+02:00", True),
+        ("SELECT $x", "2024-01-01T12:00:00Z", "2024-01-01T12:00:00Z"),
         ("SELECT sum(range * $x) FROM range(5)", "0.5", 5),
         ("SELECT count(*) FROM (FROM range(5) LIMIT $x)", "2", 2),
         ("SELECT '2.5' = $x", "2.50", False),
