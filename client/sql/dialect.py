@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from sqlalchemy import exc, types
+from sqlalchemy import exc, literal, types
 from sqlalchemy.dialects import postgresql
 from sqlalchemy.dialects.postgresql.base import RESERVED_WORDS, PGCompiler, PGTypeCompiler
 from sqlalchemy.engine import URL, Connection
@@ -54,13 +54,13 @@ class _Compiler(PGCompiler):
     """DuckDB's grammar is that of Postgres, but for these."""
 
     # A parameter has a name, so that DuckDB sees an expression with one to be the same in SELECT and in GROUP BY.
-    bindtemplate = compilation_bindtemplate = property(lambda _: _ParameterTemplate(), lambda *_: None)  # type: ignore[assignment]
+    bindtemplate = compilation_bindtemplate = property(lambda _: _ParameterTemplate(), lambda *_: None)
 
     def visit_regexp_match_op_binary(self, binary: Any, operator: Any, **kw: Any) -> str:
         """In DuckDB, `~` must match the whole text."""
         arguments = [self.process(binary.left, **kw), self.process(binary.right, **kw)]
         if flags := binary.modifiers["flags"]:
-            arguments.append(self.render_literal_value(flags, types.String()))
+            arguments.append(self.process(literal(flags), **kw))
         return f"regexp_matches({', '.join(arguments)})"
 
     def visit_not_regexp_match_op_binary(self, binary: Any, operator: Any, **kw: Any) -> str:

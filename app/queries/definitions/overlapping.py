@@ -33,7 +33,7 @@ class Overlap(WithLabels):
     nodes: NotRequired[list[str]]
 
 
-@register_query("overlapping", ResultPage[Overlap], needs=LoadedVersion.records, is_list=True, positional=("id",))
+@register_query("overlapping", ResultPage[Overlap], needs=LoadedVersion.records, is_list=True)
 class OverlappingQuery(Query):
     """List the other records that share nodes with a record, those with the most first."""
 

@@ -25,7 +25,7 @@ CALLS = {
     'hyperedges("limit" := 3, "where" := \'paid=true\')': ("/hyperedges", {"limit": 3, "where": "paid=true"}),
     "records('k1')": ("/records", {"containing": "k1"}),
     "nodes(q := 'item 1')": ("/nodes", {"q": "item 1"}),
-    "overlapping(3)": ("/overlapping", {"id": 3}),
+    "overlapping(id := 3)": ("/overlapping", {"id": 3}),
     "histogram('sold', bins := 5)": ("/histogram", {"attribute": "sold", "bins": 5}),
     "supernodes()": ("/supernodes", {}),
     "superhyperedges()": ("/superhyperedges", {}),
