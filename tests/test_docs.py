@@ -167,7 +167,7 @@ def test_the_query_the_measure_and_the_format_of_the_architecture_page_work(depl
         [COMMAND, "query", "sizes", "g", "c", "--filter", "_node != 'a'", "--json"], tmp_path, HYPERSUM_URL=server.url
     )
     assert sizes == json.loads(asked)["results"] == [{"size": 2, "records": 2}]
-    in_sql = server.get("g", "/sql", q="SELECT *, reach('a') AS reach FROM sizes('c', filter := '_size = 2')")
+    in_sql = server.get("g", "/sql", q="SELECT *, reach('a') AS reach FROM sizes('c', filter := '_node != ''a''')")
     assert in_sql["results"] == [{"size": 2, "records": 2, "reach": 4}]
     assert "plus" in [entry["name"] for entry in server.http.get("/v1/formats").json()["results"]]
     (tmp_path / "sums.plus").write_text("a+b\nb+c\n")

@@ -21,6 +21,7 @@ values = ["basil", "miso", "gin"]
 [parameters]
 "path.name" = { dictionary = "names", probability = 0.9 }
 "query.node" = { dictionary = "nodes", probability = 0.8 }
+"query.timeout" = 30  # A tiny one rightly ends in a 504.
 "query.source" = { dictionary = "nodes", probability = 0.9 }
 "query.target" = { dictionary = "nodes", probability = 0.9 }
 """
