@@ -1,9 +1,11 @@
 """Send a HyperNetX hypergraph to the service at a URL, compare their s-walks, and fetch it back."""
 
+import math
 import random
 import sys
 
 import hypernetx
+from hypernetx.algorithms import s_closeness_centrality
 
 from hypersum.client import connect
 
@@ -17,6 +19,18 @@ with connect(sys.argv[1]) as service:
         theirs = original.s_connected_components(s=least, edges=False, return_singletons=False)
         ours = stored.components(min_shared=least)["size"]
         assert sorted(map(len, theirs), reverse=True) == list(ours[ours > 1])
+        # Between records, the walks are those of the dual.
+        theirs = original.s_connected_components(s=least, edges=True, return_singletons=False)
+        ours = stored.dual().measures("component", "closeness", min_shared=least)
+        groups = [group for _, group in ours.groupby("component") if len(group) > 1]
+        assert {frozenset(group.index) for group in groups} == set(map(frozenset, theirs))
+        closeness = s_closeness_centrality(original, s=least, edges=True, return_singletons=False)
+        for group in groups:
+            # Ours is scaled by the share of the records that are in reach, and theirs is not.
+            scaled = group["closeness"] * (len(edges) - 1) / (len(group) - 1)
+            assert all(math.isclose(value, closeness[edge]) for edge, value in scaled.items())
+        for pair in (rng.sample(sorted(group.index), 2) for group in groups for _ in range(10)):
+            assert stored.dual().distance(*pair, min_shared=least) == original.edge_distance(*pair, s=least)
     back = stored.to_hypernetx()
     assert {edge: set(nodes) for edge, nodes in back.incidence_dict.items()} == {e: set(n) for e, n in edges.items()}
     assert back.get_properties("n1", level=1, prop_name="role") == "lead"

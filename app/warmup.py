@@ -9,7 +9,7 @@ from numba.core import event
 from hypersum.app.logs import log
 from hypersum.engine import io, summarize
 from hypersum.engine.drawing import histogram, ordered_matrix
-from hypersum.engine.warmup import warm_up_accuracy, warm_up_changes, warm_up_queries, warm_up_scans
+from hypersum.engine.warmup import warm_up_accuracy, warm_up_changes, warm_up_mining, warm_up_queries, warm_up_scans
 from hypersum.storage import codec
 
 WarmUp = Callable[[], None]
@@ -23,6 +23,7 @@ FOR_API: tuple[WarmUp, ...] = (
     warm_up_scans,
     ordered_matrix.warm_up,
     histogram.warm_up,
+    warm_up_mining,
 )
 FOR_WORKER: tuple[WarmUp, ...] = (summarize.warm_up, codec.warm_up, warm_up_changes, io.warm_up, warm_up_accuracy)
 """The kernels of the queries would take 50 MB from every ingest, so a job that needs them loads them."""

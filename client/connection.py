@@ -78,9 +78,12 @@ class Connection:
         """Send a request, and return the JSON of its response, or None if that has no body."""
         return self.decode(self.fetch(method, path, params, **request))
 
-    def answer(self, path: str, params: Params) -> Answer:
-        """Return the answer to a query."""
-        response = self.fetch("GET", path, params)
+    def answer(self, path: str, params: Params, body: Json | None = None) -> Answer:
+        """Return the answer to a query. One with a body is a POST."""
+        if body is None:
+            response = self.fetch("GET", path, params)
+        else:
+            response = self.fetch("POST", path, params, json=body, is_repeatable=True)
         return Answer(self.decode(response), version_of(response))
 
     def decode(self, response: httpx.Response) -> Any:
@@ -101,7 +104,9 @@ class Connection:
         with self._translated(), closing(self._send("GET", path, params, stream=True)) as response:
             yield response
 
-    def listing(self, path: str, params: Params | None = None, limit: int | None = None) -> Json:
+    def listing(
+        self, path: str, params: Params | None = None, limit: int | None = None, body: Json | None = None
+    ) -> Json:
         """Return a list's last page, with the first `limit` results of all its pages, or with all.
 
         If the hypergraph changes between two pages, it starts again, a few times.
@@ -110,7 +115,7 @@ class Connection:
         while True:
             size = _PAGE if limit is None else min(_PAGE, limit - len(results))
             try:
-                page = self.answer(path, {**(params or {}), "limit": size, "cursor": cursor})
+                page = self.answer(path, {**(params or {}), "limit": size, "cursor": cursor}, body)
             except HypersumError as error:
                 if error.code != "version_gone" or restarts == _RESTARTS:
                     raise

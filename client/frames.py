@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from types import ModuleType, NoneType
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from hypersum.client.connection import Json
+from hypersum.client.connection import Answer, Json
 
 if TYPE_CHECKING:
     import pandas
@@ -40,6 +40,14 @@ def frame_of_rows(rows: Sequence[Json], columns: Sequence[str], index: str | Non
     names = [*order, *(name for name in frame if name not in own and name != "attributes")]
     frame = frame[sorted(names, key=lambda name: name in ("ref", "_ref") and name in own)]
     return _finished(frame, index, facts)
+
+
+def frame_of_answer(answer: Json, columns: Sequence[str], index: str | None = None) -> Frame:
+    """Return the frame of an answer's results. What else it says goes in `attrs`."""
+    facts = {name: value for name, value in answer.items() if name not in ("results", "next")}
+    if isinstance(answer, Answer):
+        facts["version"] = answer.version
+    return frame_of_rows(answer["results"], columns, index, **facts)
 
 
 def frame_of_arrow(streams: Iterable[bytes], index: str | None = None, **facts: Any) -> Frame:

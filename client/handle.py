@@ -59,6 +59,10 @@ class Handle:
         """Return a whole list, or its first results."""
         return self.connection.listing(self.path(rest), self.params(**params), limit)
 
+    def listing_for(self, nodes: Sequence[str | int], rest: str, limit: int | None, **params: Any) -> Json:
+        """Return the same for a list of nodes, which goes in the body."""
+        return self.connection.listing(self.path(rest), self.params(**params), limit, {"nodes": nodes})
+
     def has_written(self, version: int) -> int:
         """Take note of a version, and return it."""
         self.written.version = max(version, self.written.version or 0)

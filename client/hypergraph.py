@@ -9,8 +9,8 @@ from hypersum.client.connection import Json, segment, warnings_of
 from hypersum.client.errors import HypersumError
 from hypersum.client.frames import Frame, frame_of_rows
 from hypersum.client.handle import in_batches, warn
-from hypersum.client.sources import as_upload, encode, node_ids, record, record_object, with_pairs_spelled
-from hypersum.client.view import Node, View
+from hypersum.client.sources import Node, as_upload, encode, node_ids, record, record_object, with_pairs_spelled
+from hypersum.client.view import View
 
 Hyperedge = Iterable[Node] | Mapping[str, Any]
 """Its nodes, or a record with `nodes` and perhaps `id`, `weight`, `attributes`, `tail`, `head` and `members`."""

@@ -50,6 +50,7 @@ class MeasureOptions(HopOptions, total=False):
     samples: int
     resolution: float
     seed: int
+    seeds: Sequence[str | int]
 
 
 class Contagion(TypedDict, total=False):

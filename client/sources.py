@@ -15,6 +15,8 @@ from typing import Any
 from hypersum.client.connection import Json
 from hypersum.client.uploads import Bundle, Upload, upload_of_paths
 
+Node = str | int
+
 _REF = re.compile("[rpm][0-9a-f]{24}")
 
 

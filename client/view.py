@@ -8,9 +8,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Literal, TypeVar, Unpack
 
-from hypersum.client.connection import Answer, Json, segment, version_of, warnings_of
+from hypersum.client.connection import Json, segment, version_of, warnings_of
 from hypersum.client.errors import InvalidRequestError, TimeLimitExceededError
-from hypersum.client.frames import Frame, frame_of_arrow, frame_of_rows, hypernetx_of_hif, library
+from hypersum.client.frames import Frame, frame_of_answer, frame_of_arrow, frame_of_rows, hypernetx_of_hif, library
 from hypersum.client.handle import Handle, in_batches, warn
 from hypersum.client.options import (
     Contagion,
@@ -21,11 +21,10 @@ from hypersum.client.options import (
     WalkOptions,
     WeightOptions,
 )
-from hypersum.client.sources import encode, node_id, node_ids
+from hypersum.client.set_queries import SetQueries
+from hypersum.client.sources import Node, encode, node_id, node_ids
 from hypersum.client.sql.requests import ALL_ROWS, Parameters, in_url, run_statement
 from hypersum.client.sql.results import frame_format, frame_of_result
-
-Node = str | int
 
 _Result = TypeVar("_Result")
 
@@ -33,7 +32,7 @@ _MOST_IN_A_URL = 50
 _FORMAT_OF_SUFFIX = {".txt": "lines", ".csv": "incidence", ".hgr": "hmetis"}
 
 
-class View:
+class View(SetQueries):
     """A hypergraph under some filters, which can be queried and exported.
 
     Keyword arguments are the parameters of a method's route in the API, such as `mode`. Ids come back as text. A list
@@ -128,7 +127,7 @@ class View:
     def top(self, by: str, k: int = 15, *, among: str | None = None, **options: Unpack[MeasureOptions]) -> Frame:
         """Return the k nodes of highest `value` by a measure."""
         ask = partial(self._handle.get, "/top", by=by, k=k, among=among, **options)
-        return _frame(self._with_job_fallback(ask, [by], options), ["node", "value"], "node")
+        return frame_of_answer(self._with_job_fallback(ask, [by], options), ["node", "value"], "node")
 
     def similar(
         self,
@@ -142,20 +141,7 @@ class View:
     ) -> Frame:
         """Return the nodes that share hyperedges with a node, highest score first."""
         params = {"node": node_id(node), "by": by, "min_count": min_count, "among": among, **options}
-        return _frame(self._handle.listing("/similar", limit, **params), ["node", "count", "value"], "node")
-
-    def overlapping(
-        self,
-        record: Node | None = None,
-        *,
-        ref: str | None = None,
-        limit: int | None = None,
-        min_shared: int | None = None,
-        **options: Unpack[ViewOptions],
-    ) -> Frame:
-        """Return the records that share nodes with the record of some id or `ref`, those with the most first."""
-        params = {"id": None if record is None else node_id(record), "ref": ref, "min_shared": min_shared, **options}
-        return _frame(self._handle.listing("/overlapping", limit, **params), ["id", "shared", "size"])
+        return frame_of_answer(self._handle.listing("/similar", limit, **params), ["node", "count", "value"], "node")
 
     def communities(
         self,
@@ -171,11 +157,11 @@ class View:
         """Return the communities, largest first, with their leading nodes. `attrs` has the `modularity`."""
         search = {"resolution": resolution, "seed": seed, **options}
         ask = partial(self._handle.listing, "/communities", limit, leaders=leaders, id=id, among=among, **search)
-        return _frame(self._with_job_fallback(ask, ["community"], search), ["id", "size", "nodes"], "id")
+        return frame_of_answer(self._with_job_fallback(ask, ["community"], search), ["id", "size", "nodes"], "id")
 
     def components(self, *, limit: int | None = None, node: Node | None = None, **options: Unpack[HopOptions]) -> Frame:
         """Return the sizes of the connected components, largest first, or of that of one node."""
-        return _frame(self._handle.listing("/components", limit, node=node, **options), ["id", "size"], "id")
+        return frame_of_answer(self._handle.listing("/components", limit, node=node, **options), ["id", "size"], "id")
 
     def statistics(self, *, samples: int | None = None, seed: int | None = None, **options: Unpack[HopOptions]) -> Json:
         """Return its counts, its mean size and its mean distance."""
@@ -183,7 +169,7 @@ class View:
 
     def histogram(self, attribute: str, bins: int = 60, **options: Unpack[WeightOptions]) -> Frame:
         """Return the weight of the records over time, or over any number. `attrs` has the weight that is `missing`."""
-        return _frame(
+        return frame_of_answer(
             self._handle.get("/histogram", attribute=attribute, bins=bins, **options), ["start", "end", "weight"]
         )
 
@@ -224,12 +210,12 @@ class View:
     ) -> Frame:
         """Return the other nodes within some hops, nearest first."""
         answer = self._handle.listing("/neighbors", limit, node=node_id(node), hops=hops, among=among, **options)
-        return _frame(answer, ["node", "distance"], "node")
+        return frame_of_answer(answer, ["node", "distance"], "node")
 
     def hyperedges(self, *containing: Node, limit: int | None = None, **options: Unpack[ViewOptions]) -> Frame:
         """Return the distinct hyperedges that hold all the given nodes, with their weights."""
         answer = self._handle.listing("/hyperedges", limit, containing=node_ids(containing), **options)
-        return _frame(answer, ["nodes", "weight"])
+        return frame_of_answer(answer, ["nodes", "weight"])
 
     def records(
         self,
@@ -250,7 +236,7 @@ class View:
             answer = self._handle.listing(
                 "/records", limit, containing=node_ids(containing), **named, **order, **options
             )
-        return _frame(answer, ["id", "nodes", "weight"])
+        return frame_of_answer(answer, ["id", "nodes", "weight"])
 
     def nodes(
         self,
@@ -261,7 +247,9 @@ class View:
         **options: Unpack[ViewOptions],
     ) -> Frame:
         """Return the nodes with their attributes: all, or those whose id or label holds some text."""
-        return _frame(self._handle.listing("/nodes", limit, q=search, among=among, **options), ["node"], "node")
+        return frame_of_answer(
+            self._handle.listing("/nodes", limit, q=search, among=among, **options), ["node"], "node"
+        )
 
     def sql(
         self,
@@ -359,10 +347,3 @@ class View:
             theirs = {name: value for name, value in options.items() if name != "max_staleness"}
         self._handle.run_job("/measures", self._handle.params(by=by, **theirs))
         return ask()
-
-
-def _frame(answer: Json, columns: Sequence[str], index: str | None = None) -> Frame:
-    facts = {name: value for name, value in answer.items() if name not in ("results", "next")}
-    if isinstance(answer, Answer):
-        facts["version"] = answer.version
-    return frame_of_rows(answer["results"], columns, index, **facts)

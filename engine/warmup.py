@@ -15,6 +15,9 @@ from hypersum.engine.limits import Limits
 from hypersum.engine.measures import MEASURES
 from hypersum.engine.measures.community import modularity
 from hypersum.engine.measures.ranking import top
+from hypersum.engine.mining.itemsets import MOST_SETS, Search, find_itemsets
+from hypersum.engine.mining.overlaps import log_p_values
+from hypersum.engine.mining.transactions import WeightedRows
 from hypersum.engine.model.columns import TEXT
 from hypersum.engine.model.dataset import Dataset
 from hypersum.engine.model.hypergraph import Hypergraph
@@ -36,7 +39,7 @@ from hypersum.engine.scan.rows import shares_a_row
 from hypersum.engine.scan.runs import unmarked
 from hypersum.engine.scan.scan import Scan
 from hypersum.engine.scan.selection import Selection
-from hypersum.engine.segments.records import StoredSegment
+from hypersum.engine.segments.records import NO_INT32S, StoredSegment
 from hypersum.engine.segments.table import Table, TableBuilder
 from hypersum.engine.traversal.indexed import IndexedHypergraph
 
@@ -108,6 +111,13 @@ def warm_up_scans() -> None:
         Listing.of(scan, scan.rows(token), token).refs(table)
     shares_a_row(base.index(token), np.zeros(0, np.bool_), 0, nodes)
     unmarked(np.zeros(1, np.bool_))
+
+
+def warm_up_mining() -> None:
+    """Search for itemsets, and test an overlap."""
+    rows = WeightedRows(Scan.of(_long_path()), None, NO_INT32S, None, NEVER_CANCELLED)
+    find_itemsets(rows, Search(commonest=2, max_size=2), MOST_SETS, NEVER_CANCELLED).members(slice(None))
+    log_p_values(np.ones(1, np.int64), np.ones(1, np.int64), 1, 2)
 
 
 def _long_path() -> Hypergraph:

@@ -15,7 +15,7 @@ from hypersum.storage import pieces, tables, versions
 from hypersum.storage.database import Database, Now
 from hypersum.storage.errors import JobEndedError, JobNotFoundError, JobUnderWayError, QueueFullError
 
-Kind = Literal["ingest", "append", "attributes", "refresh", "spread", "influence", "measures"]
+Kind = Literal["ingest", "append", "attributes", "refresh", "spread", "influence", "measures", "itemsets"]
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 
 ACTIVE: tuple[Status, ...] = ("queued", "running")

@@ -138,6 +138,26 @@ def test_the_examples_of_sql_and_of_dashboards_run(deployment, tmp_path):
     assert sorted(pd.read_parquet(tmp_path / "busy.parquet")["_id"].astype(int)) == list(sizes.index[sizes >= 4])
 
 
+def test_the_scores_that_are_worked_by_hand(api):
+    api.ingest("g", *blocks("docs/sets.md", "csv"), format="lines")
+    page, cart = read("docs/sets.md"), ["bread", "butter"]
+    closed = [row["nodes"] for row in api.get("g", "/itemsets", min_count=2, closed=True)["results"]]
+    for row in api.get("g", "/itemsets", min_count=2)["results"]:
+        cells = (
+            ", ".join(row["nodes"]),
+            row["count"],
+            f"{row['support'] * 5:g} / 5",
+            "Yes" if row["nodes"] in closed else "No",
+        )
+        assert "| {} | {} | {} | {} |".format(*cells) in page
+    rules = {(*row["antecedent"], row["consequent"]): row for row in api.get("g", "/rules")["results"]}
+    scores = [rules["bread", "butter"]["lift"]]
+    scores += [api.get("g", "/recommend", node=cart, by=by)["results"][0]["value"] for by in ("cosine", "pagerank")]
+    scores += map(api.get("g", "/overlapping", node=cart, by="p_value")["results"][0].get, ["p_value", "q_value"])
+    for score in scores:
+        assert f" {round(score, 2)} |" in page
+
+
 def test_every_function_of_sql_is_documented():
     assert all(re.search(rf"`{name}[(`]", read("docs/sql.md")) for name in functions())
 
@@ -148,7 +168,7 @@ def test_the_walkthrough_of_gene_sets(tmp_path):
 
 def test_the_python_page_runs_and_names_all_that_is_promised(tmp_path):
     assert "node_not_found" in run([sys.executable, "-c", "".join(blocks("docs/python.md", "python"))], tmp_path)
-    methods = [name for kind in (client.Service, client.Hypergraph, client.View) for name in vars(kind)]
+    methods = [name for kind in (client.Service, client.Hypergraph, client.View) for name in dir(kind)]
     for name in {*client.__all__, *methods}:
         assert name.startswith("_") or re.search(rf"[`.]{name}\b|\({name}\b", read("docs/python.md")), name
 

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from hypersum.app.cli import analysis, changes, hypergraphs, local, queries, server, sql
+from hypersum.app.cli import analysis, changes, hypergraphs, local, queries, server, sets, sql
 from hypersum.app.cli.output import complain
 from hypersum.client.errors import HypersumError
 
@@ -15,8 +15,10 @@ _cli.add_typer(server.commands)
 _cli.add_typer(hypergraphs.commands)
 _cli.add_typer(changes.commands)
 _cli.add_typer(analysis.commands)
+_cli.add_typer(sets.commands)
 _cli.add_typer(sql.commands)
 queries.commands.add_typer(analysis.commands)
+queries.commands.add_typer(sets.commands)
 _cli.add_typer(queries.commands, name="query", rich_help_panel=hypergraphs.PANEL)
 _cli.add_typer(local.commands)
 

@@ -73,20 +73,6 @@ def similar(
 
 @commands.command(rich_help_panel=PANEL)
 @with_flag_groups
-def overlapping(
-    name: Name,
-    record: Annotated[str, typer.Argument(help="A record's id.")],
-    query: Query,
-    is_ref: Annotated[bool, typer.Option("--ref", help="The record is given by its ref.")] = False,
-    min_shared: Annotated[int | None, typer.Option(help="The fewest nodes in common.")] = None,
-    limit: Limit = 20,
-) -> None:
-    """List the records that share nodes with a record."""
-    query.show_list(name, "/overlapping", limit, **{"ref" if is_ref else "id": record}, min_shared=min_shared)
-
-
-@commands.command(rich_help_panel=PANEL)
-@with_flag_groups
 def communities(
     name: Name,
     query: Query,

@@ -11,6 +11,8 @@ from hypersum.app.cli.flags import AsJson, Server
 from hypersum.app.cli.remote import first_results
 from hypersum.client.connection import route
 
+_SHOWN = "mode", "modularity", "min_count", "unknown", "results"
+
 Node = Annotated[str, typer.Argument(help="A node's id.")]
 Nodes = Annotated[list[str], typer.Argument(help="Node ids.")]
 Limit = Annotated[int, typer.Option(min=1, help="The most results.")]
@@ -46,12 +48,18 @@ class Query(Filters, Server):
         else:
             output.print_rows(answer.get("results", [answer]) if rows is None else rows, empty)
 
-    def show_list(self, name: str, rest: str, limit: int, **params: Any) -> None:
-        """Print the first results of a list."""
-        answer = first_results(self.connect(), route(name, rest), limit, mode=self.mode, **self.filters(), **params)
-        self.show({key: value for key, value in answer.items() if key in ("mode", "modularity", "results")})
+    def show_list(self, name: str, rest: str, limit: int, nodes: list[str] | None = None, /, **params: Any) -> Any:
+        """Print the first results of a list, and return its answer. Any `nodes` go in the body."""
+        body = None if nodes is None else {"nodes": nodes}
+        answer = first_results(
+            self.connect(), route(name, rest), limit, body, mode=self.mode, **self.filters(), **params
+        )
+        self.show({key: value for key, value in answer.items() if key in _SHOWN})
         if "modularity" in answer and not self.as_json:
             output.note(f"The modularity is {answer['modularity']:.4f}.")
+        if answer.get("unknown") and not self.as_json:
+            output.note(f"These nodes are unknown, and were left out: {', '.join(map(repr, answer['unknown']))}.")
+        return answer
 
 
 @dataclass(frozen=True)
@@ -79,3 +87,6 @@ class MeasureFlags:
     samples: Annotated[int | None, typer.Option(help="For betweenness: estimate from so many sources.")] = None
     resolution: Annotated[float | None, typer.Option(help="For communities: higher gives smaller ones.")] = None
     seed: Annotated[int | None, typer.Option(help="Fixes a random result.", show_default="0")] = None
+    seeds: Annotated[list[str] | None, typer.Option(help="For PageRank: a node to start again from. Repeatable.")] = (
+        None
+    )

@@ -4,15 +4,17 @@ from functools import partial
 from typing import Any
 
 from hypersum.app.cli.output import note, progress_bar
-from hypersum.client.connection import Connection
+from hypersum.client.connection import Connection, Json
 from hypersum.client.errors import UnavailableError
 from hypersum.client.progress import time_left
 from hypersum.client.uploads import Upload
 
 
-def first_results(connection: Connection, path: str, limit: int, **params: Any) -> dict[str, Any]:
+def first_results(
+    connection: Connection, path: str, limit: int, body: Json | None = None, /, **params: Any
+) -> dict[str, Any]:
     """Return the start of a list, and say so if there is more."""
-    answer = connection.listing(path, params, limit)
+    answer = connection.listing(path, params, limit, body)
     if answer["next"]:
         note(f"These are the first {limit} of {answer.get('total', 'more')}. --limit shows more.")
     return answer

@@ -9,7 +9,7 @@ import os
 import time
 from collections.abc import Callable
 
-from hypersum.app.jobs.kinds import ingest, measuring, simulation
+from hypersum.app.jobs.kinds import ingest, measuring, mining, simulation
 from hypersum.app.jobs.kinds.pipeline import ReportProgress
 from hypersum.app.jobs.memory import memory_limit
 from hypersum.app.jobs.processes import Parent, exit_now
@@ -35,6 +35,7 @@ _WORK = {
     "spread": simulation.spread,
     "influence": simulation.influence,
     "measures": measuring.keep_measures,
+    "itemsets": mining.keep_itemsets,
 }
 
 

@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
@@ -50,6 +50,9 @@ class MeasureOptions:
     samples: Samples = None
     resolution: Resolution = None
     seed: Seed = None
+    seeds: Annotated[
+        list[str], Field(description="For PageRank: a node that the walk starts again from. Repeatable.")
+    ] = field(default_factory=list)
 
 
 _OPTIONS = [own.name for own in fields(MeasureOptions)]
@@ -59,7 +62,14 @@ class MeasureRequest(NamedTuple):
     """A measure, and those of its options that were given."""
 
     measure: Measure
-    options: Mapping[str, object]
+    options: Mapping[str, Any]
+
+    def on(self, plan: Plan) -> "MeasureRequest":
+        """Return it as it can be run: with any seeds as the nodes of its graph."""
+        if "seeds" not in self.options:
+            return self
+        seeds = np.unique(self.source(plan).numbering.to_graph(plan.numbers(self.options["seeds"])))
+        return self._replace(options={**self.options, "seeds": tuple(seeds.tolist())})
 
     @property
     def key(self) -> str:
@@ -106,7 +116,7 @@ class MeasureRequest(NamedTuple):
             return sums.take(numbers)
         source = self.source(plan)
         graph = source.graph
-        if self.key not in graph.cache and not measure.is_lookup(graph):
+        if self.key not in graph.cache and ("seeds" in self.options or not measure.is_lookup(graph)):
             token.require_thread()
             is_long = measure.is_global or len(numbers) >= graph.node_count
             if is_long or len(numbers) * graph.incidence.extent > _STEPS_PER_DATABASE_READ:
@@ -178,7 +188,7 @@ def measure_requests(names: Iterable[str], view: View, query: object) -> list[Me
             raise ProblemError(
                 "invalid_request", f"The measure {measure.name} has no mode={view.mode}. Leave that out."
             )
-    given = {name: value for name in _OPTIONS if (value := getattr(query, name, None)) is not None}
+    given = {name: value for name in _OPTIONS if (value := getattr(query, name, None)) not in (None, [])}
     used = list(given)
     if view.has_s_walks:
         used.append("min_shared")

@@ -54,14 +54,17 @@ class NodeIndex:
 
     def numbers(self, asked: Sequence[NodeId]) -> Int32Array:
         """Return the number of each node."""
-        ids = asked if isinstance(asked, NodeIds) else list(map(str, asked))
-        if self._by_label and self.nodes.has_labels:
-            self._token.spend(20 * _STEPS_PER_ID * len(ids))
-            return np.fromiter(map(self._number_of_label, ids), np.int32, len(ids))
-        numbers = self.nodes.find(ids)
+        numbers = self.find(ids := asked if isinstance(asked, NodeIds) else list(map(str, asked)))
         if len(numbers) and numbers.item(first := numbers.argmin()) < 0:
             raise self._not_found(ids[int(first)])
         return numbers
+
+    def find(self, asked: Sequence[str]) -> Int32Array:
+        """Return the number of each node, or -1."""
+        if self._by_label and self.nodes.has_labels:
+            self._token.spend(20 * _STEPS_PER_ID * len(asked))
+            return np.fromiter(map(self._number_of_label, asked), np.int32, len(asked))
+        return self.nodes.find(asked)
 
     def ids(self, numbers: Int32Array) -> list[str]:
         """Return the id of each node."""
@@ -98,7 +101,7 @@ class NodeIndex:
                 f"{excerpts(self.nodes.ids(numbers[:51]), 50)}. Ask for one by its id, without lookup=label.",
             )
         if not len(numbers) and ((numbers := self.nodes.find([label])).item() < 0 or self.labels(numbers)):
-            raise self._not_found(label)
+            return -1
         return numbers.item()
 
     def _not_found(self, asked: str) -> ProblemError:

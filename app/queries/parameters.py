@@ -2,7 +2,7 @@
 
 from collections.abc import Container
 from dataclasses import MISSING, fields
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -14,6 +14,7 @@ SortAttribute = Annotated[
     str | None, Field(description="Put the lowest values of this attribute first, and the rows without it last.")
 ]
 Reverse = Annotated[bool, Field(description="Turn the order round.")]
+ListFormat = Annotated[Literal["json", "arrow"], Field(description="`arrow` gives every row, as an Arrow IPC stream.")]
 Excel = Annotated[bool, Field(description="Start a CSV with a byte-order mark, by which Excel knows UTF-8.")]
 
 

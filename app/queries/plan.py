@@ -84,6 +84,13 @@ class Plan:
         numbers = self.index.numbers(asked)
         return require_selected(self.scan, numbers, self.token) if self._is_filtered else numbers
 
+    def known(self, asked: Sequence[NodeId]) -> tuple[Int32Array, list[str]]:
+        """Return the distinct numbers of those of some nodes that the view has, and the others as they were given."""
+        numbers = self.index.find(given := list(dict.fromkeys(map(str, asked))))
+        is_known = numbers >= 0
+        is_known[is_known] = self.scan.is_present(numbers[is_known], self.token)
+        return np.unique(numbers[is_known]), [given[place] for place in np.flatnonzero(~is_known)]
+
     def detached(self) -> "Plan":
         """Return the same plan for a stream, which goes on after the query's token is cancelled."""
         plan = copy.copy(self)

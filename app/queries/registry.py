@@ -44,6 +44,8 @@ class Registration:
     batch: tuple[str, ...] = ()
     """The parameters of which a POST gives whole columns."""
     batch_row: Any = None
+    listed_in_body: str = ""
+    """A parameter that repeats, and that a POST may give as `nodes`."""
     value: str = ""
     """The column of a batch that its scalar function in SQL gives, and is named for, if that is not its name."""
     positional: tuple[str, ...] = ()
@@ -59,6 +61,11 @@ class Query(ABC):
     """A frozen dataclass whose fields are its parameters. Its docstring describes its route."""
 
     registration: ClassVar[Registration]
+
+    @property
+    def needs_limit(self) -> bool:
+        """Whether its list has no end of its own."""
+        return False
 
     def check(self, view: View) -> None:  # noqa: B027
         """Refuse parameters that do not go together, before anything is loaded."""

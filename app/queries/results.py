@@ -88,6 +88,14 @@ class Encoded(NamedTuple):
 Result = Columns | Listed | File | Encoded | Mapping[str, Any]
 
 
+def arrow_stream(table: pa.Table) -> bytes:
+    """Return a table as an Arrow IPC stream."""
+    sink = pa.BufferOutputStream()
+    with pa.ipc.new_stream(sink, table.schema) as writer:
+        writer.write_table(table)
+    return bytes(sink.getvalue())
+
+
 @cache
 def _row_type(*names: str) -> type[msgspec.Struct]:
     return msgspec.defstruct("Row", names, gc=False)

@@ -8,52 +8,89 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from hypersum.app.queries.node_index import NodeIndex
+from hypersum.app.queries.results import Columns, arrow_stream
 from hypersum.engine.model.columns import to_mask
 from hypersum.engine.model.ragged import Ragged
+from hypersum.engine.runtime.arrays import Int32Array
 
 
 class NodeSets(NamedTuple):
-    """A column of lists of nodes, by their numbers. With `is_labelled`, the column `labels` goes with it."""
+    """A column of lists of nodes. With `is_labelled`, the column `labels` goes with it."""
 
-    members: Ragged
+    items: Ragged
     is_labelled: bool = False
+    numbers: Int32Array | None = None
+    """If it is given, the items are places in this, and not the nodes' own numbers."""
+
+    def members(self) -> Ragged:
+        """Return the nodes' numbers."""
+        return self.items if self.numbers is None else self.items.relabel(self.numbers)
+
+
+class OneNode(NamedTuple):
+    """A column of single nodes, by their numbers. A column of their labels goes with it."""
+
+    numbers: Int32Array
 
 
 class SetColumns(NamedTuple):
-    """Columns whose cells are sets of nodes, lists of numbers or single values."""
+    """Columns whose cells are sets of nodes, single nodes, lists of numbers or single values."""
 
     node_index: NodeIndex
-    columns: Mapping[str, NodeSets | Ragged | NDArray[Any]]
+    columns: Mapping[str, NodeSets | OneNode | Ragged | NDArray[Any]]
 
     def rows(self) -> list[dict[str, Any]]:
         """Return a row for each item."""
-        cells = {name: self._values(column) for name, column in self.columns.items()}
-        rows = [dict(zip(cells, row, strict=True)) for row in zip(*cells.values(), strict=True)]
+        cells: dict[str, list[Any]] = {}
+        for name, column in self.columns.items():
+            if isinstance(column, OneNode):
+                cells |= self._single(name, column).to_pydict()
+            elif isinstance(column, NodeSets):
+                cells[name] = self.node_index.id_rows(column.members())
+            else:
+                cells[name] = column.to_lists() if isinstance(column, Ragged) else column.tolist()
+        pairs = (zip(cells, row, strict=True) for row in zip(*cells.values(), strict=True))
+        rows = [{name: value for name, value in own if value is not None} for own in pairs]
         for name, members in self._labelled().items():
             labels = self.node_index.labels(members.items)
             rows = [{**row, **labels.among(row[name])} for row in rows]
         return rows
 
     def table(self) -> pa.Table:
-        """Return the same columns, with no Python object for each cell."""
-        columns = {name: self._array(column) for name, column in self.columns.items()}
+        """Return the same columns, with no Python object for each cell. Sets of a few nodes use a dictionary."""
+        columns: dict[str, Any] = {}
+        for name, column in self.columns.items():
+            if isinstance(column, OneNode):
+                columns |= dict(zip((own := self._single(name, column)).column_names, own.columns, strict=True))
+            elif isinstance(column, NodeSets):
+                columns[name] = self._id_lists(column)
+            else:
+                columns[name] = pa.LargeListArray.from_arrays(*column) if isinstance(column, Ragged) else column
         for members in self._labelled().values():
             columns["labels"] = self._label_maps(members)
         return pa.table(columns)
 
-    def _values(self, column: NodeSets | Ragged | NDArray[Any]) -> list[Any]:
-        if isinstance(column, NodeSets):
-            return self.node_index.id_rows(column.members)
-        return column.to_lists() if isinstance(column, Ragged) else list(column.tolist())
+    def arrow_stream(self) -> bytes:
+        """Return the table as a file. It has no labels of sets, which would be most of its size."""
+        plain = {
+            name: own._replace(is_labelled=False) if isinstance(own, NodeSets) else own
+            for name, own in self.columns.items()
+        }
+        return arrow_stream(self._replace(columns=plain).table())
 
-    def _array(self, column: NodeSets | Ragged | NDArray[Any]) -> pa.Array:
-        if isinstance(column, NodeSets):
-            return self.node_index.nodes.id_lists(column.members)
-        return pa.LargeListArray.from_arrays(*column) if isinstance(column, Ragged) else pa.array(column)
+    def _single(self, name: str, column: OneNode) -> pa.Table:
+        return Columns(self.node_index, {name: column.numbers}, {}).table()
+
+    def _id_lists(self, column: NodeSets) -> pa.Array:
+        nodes = self.node_index.nodes
+        if column.numbers is None:
+            return nodes.id_lists(column.items)
+        ids = pa.DictionaryArray.from_arrays(column.items.items, nodes.id_column(column.numbers), safe=False)
+        return pa.LargeListArray.from_arrays(column.items.starts, ids)
 
     def _labelled(self) -> dict[str, Ragged]:
-        sets = {name: own for name, own in self.columns.items() if isinstance(own, NodeSets)}
-        return {name: own.members for name, own in sets.items() if own.is_labelled and self.node_index.nodes.has_labels}
+        sets = {name: own for name, own in self.columns.items() if isinstance(own, NodeSets) and own.is_labelled}
+        return {name: own.members() for name, own in sets.items()} if self.node_index.nodes.has_labels else {}
 
     def _label_maps(self, members: Ragged) -> pa.Array:
         labels = self.node_index.label_column(members.items)

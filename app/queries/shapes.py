@@ -58,6 +58,12 @@ class WeightedPage(ResultPage[Item], Generic[Item]):
     total_weight: int
 
 
+class PageOfKnown(ResultPage[Item], Generic[Item]):
+    """One page, with those of the given nodes that the hypergraph or its filters lack, and that were left out."""
+
+    unknown: list[str]
+
+
 class Labelled(TypedDict):
     """A node's id, and its label if it has one."""
 

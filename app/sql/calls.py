@@ -19,6 +19,7 @@ from hypersum.app.queries.view import View
 from hypersum.app.serving.version import Version
 from hypersum.app.sql.functions import Function
 from hypersum.app.sql.shapes import conformed, table_of_rows
+from hypersum.engine.errors import Notice, excerpts
 from hypersum.engine.model import columns
 from hypersum.engine.runtime.arrays import BoolArray
 
@@ -32,19 +33,25 @@ class Calls:
         self._plan, self._most_bytes = plan, most_bytes
         self._now = plan.view.now or time.time_ns() // 1000
         self.uses_now = plan.view.now is not None
+        self.warnings: list[Notice] = []
 
     def table(self, function: Function, arguments: Sequence[Any], options: Mapping[str, Any]) -> pa.Table:
         """Return the rows of a table function."""
         query, view, limit = function.bind(arguments, options, self._plan.view, self._now)
         version, view = self._source(query, view)
+        if limit is None and query.needs_limit:
+            raise ProblemError("invalid_sql", f'{function.name}() needs min_count := or "limit" :=.')
         token, step = self._plan.token, min(limit or _ROWS_AT_ONCE, _ROWS_AT_ONCE)
         result = execute(query, view, version, token, Page(0, step))
         if not isinstance(result, Listed):
             assert isinstance(result, Mapping)
             return table_of_rows([result], function.schema)
+        if unknown := result.facts.get("unknown"):
+            detail = f"{function.name}() left out {len(unknown):,} unknown nodes: {excerpts(unknown, 20)}."
+            self.warnings.append(Notice("unknown_nodes", detail))
         total = min(result.total or 0, limit or result.total or 0)
         if not isinstance(result.rows, list):
-            if total > step:
+            if total > step or total == step < (limit or 0):  # The commonest itemsets are only as many as a page.
                 result = execute(query, view, version, token, Page(0, limit))
             assert isinstance(result, Listed)
             assert not isinstance(result.rows, list)

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from hypersum.app.problems import ProblemError
 from hypersum.app.queries.plan import Plan
+from hypersum.app.queries.results import arrow_stream
 from hypersum.app.sql.calls import Calls
 from hypersum.app.sql.functions import functions
 from hypersum.app.sql.messages import Failed, Question, Rows, ScalarCall, TableCall, Tables, TablesWanted, Values
@@ -24,8 +25,13 @@ class Conversation:
     def __init__(self, plan: Plan, files: TableFiles, most_bytes: int) -> None:
         self._plan, self._files, self._most_bytes = plan, files, most_bytes
         self.calls = Calls(plan, most_bytes)
-        self.warnings: list[Notice] = []
+        self._of_tables: list[Notice] = []
         self._file: TableFile | None = None
+
+    @property
+    def warnings(self) -> list[Notice]:
+        """What the user should know of the tables and the calls."""
+        return list(dict.fromkeys([*self._of_tables, *self.calls.warnings]))
 
     @property
     def file(self) -> Path | None:
@@ -39,7 +45,9 @@ class Conversation:
                 case TablesWanted():
                     return self._tables(question)
                 case TableCall(function=name, arguments=arguments, options=options):
-                    return Rows(_stream(self.calls.table(functions()[name], _decoded(arguments), _decoded(options))))
+                    return Rows(
+                        arrow_stream(self.calls.table(functions()[name], _decoded(arguments), _decoded(options)))
+                    )
                 case ScalarCall(function=name, nodes=nodes, options=options):
                     values = self.calls.values(functions()[name], nodes, _decoded(options))
                     if pa.types.is_boolean(values.type):
@@ -59,8 +67,8 @@ class Conversation:
                 raise ProblemError("invalid_request", f"{name} is of the whole summary. Leave the filters out.")
             else:
                 selects[name] = views.select_from(name, summary_table(name, plan.version, plan.token), columns)
-        self._file, self.warnings = views.file, list(dict.fromkeys(views.warnings))
-        streams = {name: _stream(table) for name, table in views.sent.items()}
+        self._file, self._of_tables = views.file, views.warnings
+        streams = {name: arrow_stream(table) for name, table in views.sent.items()}
         return Tables(selects, str(views.file.path) if views.file else None, streams)
 
 
@@ -69,10 +77,3 @@ def _decoded(text: str) -> Any:
         return msgspec.json.decode(text)
     except (msgspec.DecodeError, RecursionError):
         raise ProblemError("invalid_sql", "An argument is not text, a finite number, a boolean or a list.") from None
-
-
-def _stream(table: pa.Table) -> bytes:
-    sink = pa.BufferOutputStream()
-    with pa.ipc.new_stream(sink, table.schema) as writer:
-        writer.write_table(table)
-    return bytes(sink.getvalue())

@@ -36,7 +36,7 @@ def conformed(table: pa.Table, schema: pa.Schema) -> pa.Table:
             column = table[field.name]
             kind = _settled(column.type) if field.type in (_OPEN, _JSON) else field.type
             table = table.set_column(table.column_names.index(field.name), field.name, column.cast(kind))
-        elif field.name in ("label", "labels"):
+        elif field.name in ("label", "labels", "consequent_label"):
             table = table.add_column(min(place, table.num_columns), field, pa.nulls(len(table), field.type))
     return table
 

@@ -53,8 +53,12 @@ class Measure:
         return {name: inspect.signature(self.compute).parameters[name].default for name in self.options}
 
     def key(self, options: Mapping[str, object]) -> str:
-        """Return the key of its values in a graph's cache. An option that is left out has its default."""
-        return " ".join([self.name, *(f"{name}={options.get(name, usual)}" for name, usual in self.defaults.items())])
+        """Return the key of its values in a graph's cache. An option that is left out has its default.
+
+        An empty list is not named, so that the results which were kept before it was an option are still found.
+        """
+        values = {name: options.get(name, usual) for name, usual in self.defaults.items()}
+        return " ".join([self.name, *(f"{name}={value}" for name, value in values.items() if value != ())])
 
     def of_all(self, graph: Graph, token: CancelToken, **options: object) -> Values:
         """Return the value of every node. They are cached."""

@@ -100,6 +100,13 @@ def listing_with_places(scan: Scan, rows: Sequence[Int32Array], token: CancelTok
     return listing, places
 
 
+def count_records(scan: Scan, token: CancelToken) -> int:
+    """Return how long the listing of all the selected rows would be."""
+    rows = scan.rows(token)
+    plain = [own[own.searchsorted(segment.described) :] for segment, own in zip(scan.table.segments, rows, strict=True)]
+    return sum(map(len, rows)) - sum(map(len, plain)) + len(hyperedges_of(scan, plain, token).places)
+
+
 def rows_with_refs(table: Table, given: Sequence[str]) -> list[Int32Array]:
     """Return the ascending rows of each segment that have some refs, dead or not. Merged records have no row."""
     parsed = [ref for ref in map(Ref.parse, given) if ref and ref.origin == table.origin]

@@ -7,11 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from hypersum.engine.model.dataset import Dataset
+from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.ragged import Ragged
+from hypersum.engine.model.schema import Declarations
 from hypersum.engine.queries.distance import trace_walk
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array
 from hypersum.engine.runtime.cache import Cache
-from hypersum.engine.runtime.cancellation import CancelToken
+from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken
 from hypersum.engine.scan import walks
 from hypersum.engine.scan.rows import (
     Rows,
@@ -25,6 +28,7 @@ from hypersum.engine.scan.runs import unmarked
 from hypersum.engine.scan.selection import Selection
 from hypersum.engine.scan.walks import Part, Parts
 from hypersum.engine.segments.records import NO_INT32S, NO_INT64S, RowIndex
+from hypersum.engine.segments.table import Table
 from hypersum.engine.traversal.bidirectional_bfs import Scratch
 from hypersum.engine.traversal.scratch_pool import BorrowedScratch
 
@@ -50,6 +54,12 @@ class Scan:
         self._graph = getattr(self.table.segments[0], "graph", None) if selection.is_whole else None
         """The base's graph, if its tables of degrees need only be mended by what has changed."""
         self._is_unchanged = len(self._rows) == 1 and not len(self.table.dead[0]) and not self.table.nodes.changed
+
+    @classmethod
+    def of(cls, hypergraph: Hypergraph) -> "Scan":
+        """Return the scan of all of a hypergraph with no records."""
+        table = Table.of(Dataset(hypergraph, 0, "lines"), Declarations(), Cache())
+        return cls(Selection.whole(table), Cache(), NEVER_CANCELLED)
 
     def is_present(self, nodes: Int32Array, token: CancelToken) -> BoolArray:
         """Say for each of some of the table's nodes whether it is selected."""
@@ -98,15 +108,22 @@ class Scan:
 
     def rows_of(self, nodes: Int32Array, token: CancelToken) -> list[Int32Array]:
         """Return the rows that hold some nodes, once for each that they hold, in no order."""
-        return [rows.items for rows in self._rows_of_each(nodes, _ALL, token)]
+        return [rows.items for rows in self.rows_of_each(nodes, token)]
+
+    def rows_of_each(self, nodes: Int32Array, token: CancelToken) -> list[Ragged]:
+        """Return the rows that hold each of some nodes, in no order."""
+        return self._rows_of_each(nodes, _ALL, token)
 
     def rows_with_all(self, nodes: Int32Array, token: CancelToken) -> list[Int32Array]:
         """Return the ascending rows that hold all of some nodes. With no nodes, those are all the rows."""
         if not len(nodes):
             return self.rows(token)
         found = []
-        for rows in self._rows_of_each(nodes, _ALL, token):
+        for rows, weights in zip(self.rows_of_each(nodes, token), self.weights, strict=True):
             token.spend(_STEPS_PER_ROW * len(rows.items))
+            if _STEPS_PER_ROW * len(rows.items) > len(weights):  # For hubs, marking is quicker than sorting.
+                found.append(_in_every_list(rows, len(weights)))
+                continue
             each = (np.sort(rows.row(place)) for place in range(rows.rows))
             found.append(reduce(partial(np.intersect1d, assume_unique=True), each))
         return found
@@ -310,3 +327,14 @@ class Scan:
         found, limit = np.empty(pairs.shape[1], np.int32), self.table.nodes.width if max_hops is None else max_hops
         token.spend(walks.distances(self._parts(token), scratch, pairs, limit, found, token.signal))
         return found
+
+
+def _in_every_list(lists: Ragged, width: int) -> Int32Array:
+    """Return, ascending, the items that all of some lists have."""
+    shortest, *others = lists.sizes().argsort().tolist()
+    found = np.sort(lists.row(shortest))
+    for place in others:
+        is_listed = np.zeros(width, np.bool_)
+        is_listed[lists.row(place)] = True
+        found = found[is_listed[found]]
+    return found

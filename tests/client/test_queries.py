@@ -28,7 +28,7 @@ def test_every_query(made):
     assert made.measure("betweenness", "b") == 1
     assert made.top("hyperdegree", 2)["value"].to_dict() == {"b": 4, "c": 3}
     assert made.similar("b")["count"].to_dict() == {"c": 3, "a": 1}
-    assert made.overlapping("r1").drop(columns="ref").to_dict("records") == [{"id": "r2", "shared": 1, "size": 2}]
+    assert made.overlapping("r1")[["id", "shared", "size"]].to_dict("records") == [{"id": "r2", "shared": 1, "size": 2}]
     assert list(made.communities()["size"]) == list(made.components()["size"]) == [3, 2]
     assert made.communities().attrs["modularity"] == pytest.approx(1 - 0.8**2 - 0.2**2)
     assert made.statistics()["mean_distance"] == 1.25

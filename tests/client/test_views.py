@@ -134,3 +134,37 @@ def test_the_command_line_takes_views_and_any_registered_query(shop, demo_server
     assert top == demo_server.get("views", "/top", by="hyperdegree", dual=True, among="paid", **view)
     histogram = asked("histogram", "views", "sold", "--param", "bins=4", *flags)
     assert histogram == demo_server.get("views", "/histogram", attribute="sold", bins=4, **view)
+
+
+def test_questions_about_sets_by_method_and_by_command(shop, demo_server, tmp_path):
+    hypergraph, cart = shop[0], ["k1", "k2", "nothing"]
+    (tmp_path / "cart.txt").write_text("\ufeffk2\r\n\r\nnothing\r\n")
+    for frame, words, route, params in [
+        (hypergraph.itemsets(limit=20), ["itemsets", "--job"], "/itemsets", {}),
+        (
+            hypergraph.itemsets("k1", min_count=1),
+            ["itemsets", "k1", "--min-count", "1"],
+            "/itemsets",
+            {"containing": "k1", "min_count": 1},
+        ),
+        (hypergraph.rules("count"), ["rules", "--by", "count"], "/rules", {"by": "count"}),
+        (
+            hypergraph.recommend(cart).reset_index(),
+            ["recommend", "k1", "--from", "cart.txt"],
+            "/recommend",
+            {"node": cart},
+        ),
+        (
+            hypergraph.overlapping(nodes=cart),
+            ["overlapping", "--node", "k1", "--from", "cart.txt"],
+            "/overlapping",
+            {"node": cart},
+        ),
+    ]:
+        right = demo_server.get("views", route, limit=20, **params)
+        printed = json.loads(
+            run([COMMAND, words[0], "views", *words[1:], "--json"], tmp_path, HYPERSUM_URL=demo_server.url)
+        )
+        assert printed["results"] == right["results"] != []
+        assert printed.get("unknown") == frame.attrs.get("unknown") == right.get("unknown")
+        assert list(frame.iloc[:20, 0]) == [row[frame.columns[0]] for row in right["results"]]

@@ -14,7 +14,7 @@ from hypersum.app.http.encodings.body_schemas import json_schema
 from hypersum.app.http.encodings.responses import JsonResponse
 from hypersum.app.problems import ProblemError
 from hypersum.app.queries.node_index import NodeId
-from hypersum.app.queries.results import ARROW_MEDIA_TYPE, Columns
+from hypersum.app.queries.results import ARROW_MEDIA_TYPE, Columns, arrow_stream
 from hypersum.app.settings import Settings
 from hypersum.engine.errors import InputError, excerpts
 from hypersum.engine.io.containers.arrow import is_arrow, read_arrow
@@ -66,10 +66,7 @@ def batch_response(results: Columns, mode: Mode, kind: BatchFormat) -> Response:
     """Answer with a row for each item that was asked."""
     if kind == "json":
         return JsonResponse({"mode": mode, "results": results.rows()})
-    table, sink = results.table().replace_schema_metadata({"mode": mode}), pa.BufferOutputStream()
-    with pa.ipc.new_stream(sink, table.schema) as writer:
-        writer.write_table(table)
-    return Response(sink.getvalue().to_pybytes(), media_type=ARROW_MEDIA_TYPE)
+    return Response(arrow_stream(results.table().replace_schema_metadata({"mode": mode})), media_type=ARROW_MEDIA_TYPE)
 
 
 def _columns(body: bytes, names: list[str], settings: Settings) -> list[Sequence[NodeId]]:

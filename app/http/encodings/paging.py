@@ -3,6 +3,7 @@
 import base64
 import re
 import zlib
+from collections.abc import Sequence
 from dataclasses import dataclass
 from operator import itemgetter
 from typing import Annotated, NamedTuple
@@ -12,6 +13,7 @@ from fastapi import Depends, Query, Request
 from hypersum.app.problems import ProblemError
 from hypersum.storage.catalog import NAME_PATTERN
 
+DEFAULT_LIMIT = 100
 _SAME_LIST = {"limit", "cursor", "min_version", "max_staleness", "attributes", "leaders"}
 """The parameters that may differ between the pages of one list."""
 
@@ -38,6 +40,8 @@ class Paging:
     limit: int
     cursor: str | None
     request: Request
+    posted: Sequence[str] = ()
+    """The nodes in the body of the request."""
 
     def cursor_at(self, position: object) -> str:
         """Return the cursor for a position in this list."""
@@ -83,12 +87,12 @@ class Paging:
         """Return what tells this list from any other: a hash of its path and of what chooses its rows."""
         given = (pair for pair in self.request.query_params.multi_items() if pair != ("mode", "exact"))
         chosen = sorted((pair for pair in given if pair[0] not in _SAME_LIST), key=itemgetter(0))
-        return f"{zlib.crc32(ascii([self.request.scope['path'], chosen]).encode()):08x}"
+        return f"{zlib.crc32(ascii([self.request.scope['path'], chosen, *self.posted]).encode()):08x}"
 
 
 async def _paging(
     request: Request,
-    limit: Limit = 100,
+    limit: Limit = DEFAULT_LIMIT,
     cursor: Cursor = None,
 ) -> Paging:
     return Paging(limit, cursor, request)

@@ -1,5 +1,6 @@
-"""The routes of every registered query: a GET, and for some a POST that takes a batch."""
+"""The routes of every registered query: a GET, and for some a POST that takes a batch or a long list."""
 
+from collections.abc import Sequence
 from functools import partial
 from typing import Annotated, Any
 
@@ -19,7 +20,7 @@ from hypersum.app.http.encodings.batches import (
     read_nodes,
     read_pairs,
 )
-from hypersum.app.http.encodings.paging import Cursor, Limit, Paging, Position
+from hypersum.app.http.encodings.paging import DEFAULT_LIMIT, Cursor, Limit, Paging, Position
 from hypersum.app.http.encodings.responses import JsonResponse, download, warning_headers
 from hypersum.app.http.routing import Parameters, add_route, make_router
 from hypersum.app.http.views import split_view, view_parameters
@@ -31,7 +32,6 @@ from hypersum.app.queries.view import View
 
 router = make_router(None)
 
-_DEFAULT_LIMIT = 100
 _COMMONEST = "degree", "distance"
 _LARGEST_INLINE_BATCH = 1000
 """The JSON of more results would hold up the event loop for over a millisecond."""
@@ -42,16 +42,21 @@ _BATCH_BODIES = {
 }
 
 
-async def _get(kind: type[Query], request: Request, given: dict[str, Any]) -> Response:
+async def _get(kind: type[Query], request: Request, given: dict[str, Any], posted: Sequence[str] = ()) -> Response:
     view, min_version = split_view(given, kind.registration)
     paging, limit, position = None, None, None
     if kind.registration.is_list:
-        paging = Paging(given.pop("limit", _DEFAULT_LIMIT), given.pop("cursor", None), request)
+        paging = Paging(given.pop("limit", DEFAULT_LIMIT), given.pop("cursor", None), request, posted)
         paging.require_none(form := given.get("format", "json"))
         limit, position = paging.limit if form == "json" else None, paging.position()
     encode = partial(_response, kind, request.path_params["name"], paging)
     answering = Answering(request, kind(**given), encode, min_version=min_version, limit=limit, position=position)
     return await answering.answer(view)
+
+
+async def _post_list(kind: type[Query], request: Request, given: dict[str, Any]) -> Response:
+    nodes = list(map(str, await read_nodes(request, request.app.state.service.settings)))
+    return await _get(kind, request, given | {kind.registration.listed_in_body: nodes}, nodes)
 
 
 async def _post(kind: type[Query], request: Request, given: dict[str, Any]) -> Response:
@@ -99,10 +104,24 @@ def _response(
 def _add_routes(kind: type[Query]) -> None:
     how = kind.registration
     path, own, shared = how.path or f"/{how.name}", declared_fields(kind), view_parameters(how)
-    paging = {"limit": (Limit, _DEFAULT_LIMIT), "cursor": (Cursor, None)} if how.is_list else {}
+    paging = {"limit": (Limit, DEFAULT_LIMIT), "cursor": (Cursor, None)} if how.is_list else {}
     shape = {"response_model": how.response} if how.response else {"response_class": StreamingResponse}
     described = {"name": how.name, "description": kind.__doc__, "responses": how.other_responses, **shape}
     add_route(router, path, Parameters(own | paging | shared), partial(_get, kind), tags=[how.tag], **described)
+    if how.listed_in_body:
+        rest = {name: declared for name, declared in own.items() if name != how.listed_in_body}
+        add_route(
+            router,
+            path,
+            Parameters(rest | paging | shared),
+            partial(_post_list, kind),
+            methods=["POST"],
+            name=f"{how.name}_of_list",
+            tags=[how.tag],
+            description="Answer as the GET does, for a list of nodes that may be too long for a URL.",
+            response_model=how.response,
+            openapi_extra=_BATCH_BODIES["node",],
+        )
     if how.batch:
         rest = {name: declared for name, declared in own.items() if name not in how.batch}
         add_route(

@@ -1,8 +1,9 @@
-"""The routes that start a job on a view: the working out of measures, and simulations of contagion under SICP."""
+"""The routes that start a job on a view: for measures, for itemsets, and for simulations of contagion under SICP."""
 
 import asyncio
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Annotated, Any
 
 import msgspec
@@ -14,14 +15,18 @@ from hypersum.app.http.answering import Answering
 from hypersum.app.http.encodings.bodies import check_batch, read_json
 from hypersum.app.http.encodings.body_schemas import json_schema
 from hypersum.app.http.encodings.job_responses import Job, accepted
+from hypersum.app.http.encodings.paging import DEFAULT_LIMIT, Limit
 from hypersum.app.http.routing import Parameters, add_route, make_router
 from hypersum.app.http.views import split_view, view_parameters
 from hypersum.app.jobs.options import MAX_SEED
 from hypersum.app.problems import ProblemError
+from hypersum.app.queries.definitions.itemsets import ItemsetsQuery
+from hypersum.app.queries.definitions.rules import RulesQuery
 from hypersum.app.queries.measuring import MeasureName, MeasureOptions, measure_requests
+from hypersum.app.queries.mining import ItemsetSearching
 from hypersum.app.queries.node_index import NodeId
 from hypersum.app.queries.parameters import declared_fields
-from hypersum.app.queries.plan import Plan
+from hypersum.app.queries.plan import Page, Plan
 from hypersum.app.queries.registry import BOTH_MODES, Query, Registration
 from hypersum.app.queries.view import FILTERS, View
 from hypersum.app.serving.loaded_version import LoadedVersion
@@ -92,11 +97,31 @@ async def keep_measures(request: Request, given: dict[str, Any]) -> Response:
     """Work out measures for all the nodes as a job. Queries with the same parameters then use what it has kept."""
     (view, min_version), by = split_view(given, _MEASURES), given.pop("by")
     requests = measure_requests(by, view, MeasureOptions(**given))
+    _require_fixed_time(view)
+    return await _submit(
+        request,
+        "measures",
+        view,
+        min_version,
+        {"by": {own.measure.name: own.options for own in requests}},
+        given.get("seeds", ()),
+    )
+
+
+async def keep_itemsets(kind: type[ItemsetSearching], request: Request, given: dict[str, Any]) -> Response:
+    """Search as a job. A GET with the same parameters then uses the table that it has kept."""
+    (view, min_version), limit = split_view(given, kind.registration), given.pop("limit", DEFAULT_LIMIT)
+    (query := kind(**given)).check(view)
+    _require_fixed_time(view)
+    search, containing = query.request(Page(0, limit))
+    return await _submit(
+        request, "itemsets", view, min_version, {"search": search._asdict()}, list(map(str, containing))
+    )
+
+
+def _require_fixed_time(view: View) -> None:
     if view.checked().now is not None:
         raise ProblemError("invalid_request", "No later query would have this job's now(). Give a fixed time instead.")
-    return await _submit(
-        request, "measures", view, min_version, {"by": {own.measure.name: own.options for own in requests}}
-    )
 
 
 async def spread(request: Request, given: dict[str, Any]) -> Response:
@@ -117,6 +142,19 @@ _JOB: dict[str, Any] = {"methods": ["POST"], "status_code": 202, "response_model
 _BY = {"by": (Annotated[list[MeasureName], Field(description="A measure. Repeatable.")], ...)}
 _OF_MEASURES = Parameters(_BY | declared_fields(MeasureOptions) | view_parameters(_MEASURES))
 add_route(router, "/measures", _OF_MEASURES, keep_measures, name="keep_measures", tags=["Queries"], **_JOB)
+for _kind in ItemsetsQuery, RulesQuery:
+    _how = replace(_kind.registration, takes=(*_TAKES, "weight_by", "among"))
+    _own = {name: own for name, own in declared_fields(_kind).items() if name != "format"}
+    add_route(
+        router,
+        f"/{_how.name}",
+        Parameters(_own | {"limit": (Limit, DEFAULT_LIMIT)} | view_parameters(_how)),
+        partial(keep_itemsets, _kind),
+        name=f"keep_{_how.name}",
+        description=keep_itemsets.__doc__,
+        tags=["Queries"],
+        **_JOB,
+    )
 for _handler, _body in (
     (spread, json_schema(SpreadRequest, seeds=["basil", "miso"], beta=0.02)),
     (influence, json_schema(InfluenceRequest, max_seeds=10, beta=0.02)),

@@ -1,8 +1,10 @@
 """What the jobs that only read a hypergraph have in common: their plan, and a limit on their time."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
+
+from numpy.typing import NDArray
 
 from hypersum.app.jobs.kinds.pipeline import ReportProgress
 from hypersum.app.problems import ProblemError
@@ -14,7 +16,7 @@ from hypersum.app.serving.version import Version
 from hypersum.app.settings import Settings
 from hypersum.engine.runtime.cancellation import QueryCancelledError
 from hypersum.engine.runtime.deadlines import cancelled_after
-from hypersum.storage import catalog, jobs
+from hypersum.storage import catalog, jobs, kept_measures
 from hypersum.storage.database import Database
 from hypersum.storage.errors import VersionGoneError
 
@@ -34,8 +36,24 @@ def planned(
         raise ProblemError(
             "time_limit_exceeded",
             f"The job was stopped after {settings.simulation_time_limit:g} s. {advice}, "
-            "use mode=approximate, or raise HYPERSUM_SIMULATION_TIME_LIMIT.",
+            "or raise HYPERSUM_SIMULATION_TIME_LIMIT.",
         ) from None
+
+
+def finish_keeping(
+    database: Database, job: jobs.Job, plan: Plan, arrays: Mapping[str, NDArray[Any]], result: dict[str, Any]
+) -> None:
+    """Store some arrays by their keys, together with the job's end."""
+    database.require_room(sum(own.nbytes for own in arrays.values()))
+    entry = plan.version.entry
+    with database.write() as connection:
+        jobs.succeed(connection, job, {"mode": plan.view.mode, "version": entry.version, **result})
+        if not all(kept_measures.keep(connection, entry, *pair) for pair in arrays.items()):
+            raise ProblemError(
+                "version_gone",
+                f"{job.hypergraph!r} changed while the job ran, so its values are of no use. Start it again when the "
+                "changes have paused, or make it short with a filter.",
+            )
 
 
 def _view_of(options: dict[str, Any]) -> View:

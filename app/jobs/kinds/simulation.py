@@ -11,7 +11,7 @@ from hypersum.engine.contagion.influence import find_seeds
 from hypersum.storage import jobs
 from hypersum.storage.database import Database
 
-_ADVICE = "Ask for fewer trials or steps"
+_ADVICE = "Ask for fewer trials or steps, use mode=approximate"
 
 
 def spread(database: Database, settings: Settings, job: jobs.Job, report: ReportProgress) -> None:

@@ -72,7 +72,7 @@ class MeasureTableQuery(MeasureOptions, Query):
         self._requests(view)
 
     def named_nodes(self) -> Sequence[Sequence[NodeId]]:
-        return [self.node] if self.node else []
+        return [own for own in (self.node, self.seeds) if own]
 
     def result_key(self, view: View) -> Hashable | None:
         is_of_all = self.sort is not None or self.format != "json"
@@ -80,7 +80,7 @@ class MeasureTableQuery(MeasureOptions, Query):
         return result_key([own for own in requests if own.is_global(view) or is_of_all])
 
     def run(self, plan: Plan) -> Listed | File:
-        requests = self._requests(plan.view)
+        requests = [request.on(plan) for request in self._requests(plan.view)]
         numbers = self._ordered_nodes(plan, next((own for own in requests if own.measure.name == self.sort), None))
         shown = np.ascontiguousarray(numbers[plan.page.span(len(numbers))])
         for request in requests if not self.node else ():

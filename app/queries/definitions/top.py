@@ -1,6 +1,6 @@
 """The nodes that rank highest by a measure."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from typing import Annotated
 
 from pydantic import Field
@@ -12,6 +12,7 @@ from hypersum.app.queries.measuring import (
     measure_requests,
     result_key,
 )
+from hypersum.app.queries.node_index import NodeId
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.registry import BOTH_MODES, Query, register_query
 from hypersum.app.queries.results import Columns, Listed
@@ -49,10 +50,13 @@ class TopQuery(MeasureOptions, Query):
     def check(self, view: View) -> None:
         measure_requests([self.by], view, self)
 
+    def named_nodes(self) -> Sequence[Sequence[NodeId]]:
+        return [self.seeds] if self.seeds else []
+
     def result_key(self, view: View) -> Hashable | None:
         return result_key([own for own in measure_requests([self.by], view, self) if not own.measure.summed])
 
     def run(self, plan: Plan) -> Listed:
         (request,) = measure_requests([self.by], plan.view, self)
-        nodes, values = request.top(plan, self.k)
+        nodes, values = request.on(plan).top(plan, self.k)
         return Listed(Columns(plan.index, {"node": nodes}, {"value": values}), facts={"by": self.by})

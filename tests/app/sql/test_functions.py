@@ -26,6 +26,13 @@ CALLS = {
     "records('k1')": ("/records", {"containing": "k1"}),
     "nodes(q := 'item 1')": ("/nodes", {"q": "item 1"}),
     "overlapping(id := 3)": ("/overlapping", {"id": 3}),
+    "overlapping('k1', 'k2', by := 'p_value', \"limit\" := 9)": (
+        "/overlapping",
+        {"node": ["k1", "k2"], "by": "p_value", "limit": 9},
+    ),
+    "itemsets('k1', \"limit\" := 9)": ("/itemsets", {"containing": "k1", "limit": 9}),
+    'rules(min_count := 3, "limit" := 9)': ("/rules", {"min_count": 3, "limit": 9}),
+    "recommend(['k1', 'k2'], by := 'pagerank')": ("/recommend", {"node": ["k1", "k2"], "by": "pagerank"}),
     "histogram('sold', bins := 5)": ("/histogram", {"attribute": "sold", "bins": 5}),
     "supernodes()": ("/supernodes", {}),
     "superhyperedges()": ("/superhyperedges", {}),

@@ -1,0 +1,1 @@
+"""Questions about sets of nodes: itemsets, rules, recommendations and overlaps."""
