@@ -101,7 +101,8 @@ def measure(named: NamedSet, max_size: int | None) -> tuple[list[list[str]], lis
         service.get("set", "/hyperedges", limit=1)
         load = time.perf_counter() - start
         for least in thresholds(service, sizes):
-            start, params = time.perf_counter(), {"min_count": least, "format": "arrow", **sizes}
+            params: dict[str, Any] = {"min_count": least, "format": "arrow", **sizes}
+            start = time.perf_counter()
             answer = service.http.get("/v1/hypergraphs/set/itemsets", params=params).raise_for_status()
             table = pa.ipc.open_stream(answer.content).read_all()
             ours = time.perf_counter() - start

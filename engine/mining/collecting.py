@@ -4,9 +4,10 @@ A node that is in every row of a set is a *perfect extension*: adding it leaves 
 branch on those. It finds a `core` and its perfect extensions, which together stand for every set between the two.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array
 from hypersum.engine.runtime.cancellation import is_cancelled
@@ -159,11 +160,11 @@ def _make_room(task: Task, found: Found, sets: float, cells: float, largest: int
 
 
 @kernel
-def _grown(old: Int32Array | Int64Array, used: int, size: int) -> Int32Array | Int64Array:
+def _grown(old: NDArray[Any], used: int, size: int) -> NDArray[Any]:
     new = np.empty(size, old.dtype)
     for place in range(used):
         new[place] = old[place]
-    return new  # type: ignore[return-value]
+    return new
 
 
 @kernel

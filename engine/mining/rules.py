@@ -13,7 +13,7 @@ import numpy as np
 from hypersum.engine.errors import LimitError
 from hypersum.engine.mining.itemsets import Itemsets
 from hypersum.engine.model.ragged import Ragged
-from hypersum.engine.runtime.arrays import BoolArray, Float64Array, Int32Array, Int64Array, UInt64Array
+from hypersum.engine.runtime.arrays import BoolArray, Float64Array, Int32Array, UInt64Array
 from hypersum.engine.runtime.cancellation import CancelToken
 
 Score = Literal["lift", "confidence", "count"]
@@ -76,7 +76,7 @@ def _hashed(itemsets: Itemsets) -> tuple[UInt64Array, UInt64Array]:
     return keys, hashes
 
 
-def _batches(itemsets: Itemsets) -> Iterator[tuple[Int32Array | Int64Array, Ragged]]:
+def _batches(itemsets: Itemsets) -> Iterator[tuple[Int32Array, Ragged]]:
     for first in range(0, max(len(itemsets.counts), 1), _SETS_AT_ONCE):
         places = np.arange(first, min(first + _SETS_AT_ONCE, len(itemsets.counts)), dtype=np.int32)
         yield places, itemsets.members(places)

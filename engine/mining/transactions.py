@@ -66,8 +66,8 @@ class WeightedRows:
         nodes = nodes[self._scan.table.nodes.id_order(nodes)]
         counts, is_free = self.counts[nodes], self._is_free[nodes]
         core, perfect = (np.flatnonzero(own).astype(np.int32) for own in (~is_free, is_free & (counts == self._weight)))
-        names = np.flatnonzero(is_free & (counts < self._weight))
-        names = names[np.argsort(-counts[names], kind="stable")].astype(np.int32)
+        others = np.flatnonzero(is_free & (counts < self._weight))
+        names = others[np.argsort(-counts[others], kind="stable")].astype(np.int32)
         holders = zip(self._scan.rows_of_each(nodes[names], self._token), self._weights, strict=True)
         parts = [own.transpose(len(weights)) for own, weights in holders]
         self._token.spend()

@@ -80,11 +80,11 @@ def test_itemsets_by_weight_with_some_nodes_and_among_others(shop):
     api, database = shop
     edges, among = Counter(), {"k1", "k2", "k3", "k4", "k5"}
     for nodes, weight in database.execute(
-        "SELECT list(sku), len(list(DISTINCT sku)) / 4 FROM members GROUP BY slip"
+        "SELECT list(sku), coalesce(sum(price), 0) FROM members GROUP BY slip"
     ).fetchall():
         edges[frozenset(nodes)] += weight
     right = {own: n for own, n in subset_counts(edges).items() if {"k1"} < own <= among and n >= 2}
-    asked = {"weight_by": "_size / 4", "containing": "k1", "among": f"_node IN {tuple(among)}"}
+    asked = {"weight_by": "price", "containing": "k1", "among": f"_node IN {tuple(among)}"}
     assert as_counts(pages(api, "shop", "/itemsets", min_count=2, **asked)) == right != {}
 
 
@@ -119,8 +119,8 @@ def test_recommendations(shop, view, judged):
 
 @each_view
 def test_pagerank_from_seeds(shop, view, judged):
-    api, right = shop[0], walk(orders.hyperedges(shop[1], **judged), ["k1", "k11"])
-    asked = {"seeds": ["k11", "k1", "k1"], **view}
+    api, right = shop[0], walk(orders.hyperedges(shop[1], **judged), ["k1", "k4"])
+    asked = {"seeds": ["k4", "k1", "k1"], **view}
     rows = api.get("shop", "/measures", by="pagerank", **asked)["results"]
     assert {row["node"]: row["pagerank"] for row in rows} == pytest.approx(right)
     assert api.get("shop", "/pagerank", node="k3", **asked)["pagerank"] == pytest.approx(right["k3"])
@@ -130,7 +130,7 @@ def test_pagerank_from_seeds(shop, view, judged):
 
 def test_a_seed_stands_out_from_its_twins_in_approximate_mode(api):
     edges = {frozenset("abc"): 2, frozenset("abcd"): 1, frozenset("de"): 1}
-    api.ingest("g", b"a,b,c\na,b,c\na,b,c,d\nd,e\n", method="twins")
+    api.ingest("g", b"a,b,c\na,b,c\na,b,c,d\nd,e\n", max_distance_error=0)
     rows = api.get("g", "/measures", by="pagerank", seeds="a", mode="approximate")["results"]
     assert {row["node"]: row["pagerank"] for row in rows} == pytest.approx(walk(edges, "a"))
 
@@ -140,7 +140,11 @@ def test_overlaps_with_a_list(shop):
     sets = dict(shop[1].execute("SELECT slip, list(DISTINCT sku) FROM members WHERE qty > 0 GROUP BY 1").fetchall())
     shared = {slip: len(mine & set(nodes)) for slip, nodes in sets.items()}
     p = [stats.hypergeom.sf(shared[slip] - 1, 50, len(nodes), 4) for slip, nodes in sets.items()]
-    params, body, rows = {"by": "p_value", "background": 50, "filter": "qty > 0"}, {"nodes": [*mine, 7]}, []
+    params, body, rows = (
+        {"by": "p_value", "background": 50, "filter": "qty > 0", "limit": 60},
+        {"nodes": [*mine, 7]},
+        [],
+    )
     for _ in range(2):
         page = api.post("shop", "/overlapping", params, json=body).json()
         rows, params = rows + page["results"], params | {"cursor": page["next"] or params["cursor"]}
@@ -158,7 +162,7 @@ def test_nodes_that_are_all_unknown_give_nothing(shop):
     for route, by in ("/overlapping", "p_value"), ("/recommend", "cosine"), ("/recommend", "pagerank"):
         answer = api.get("shop", route, node=["Item 1", "Nothing"], by=by, lookup="label", filter="sku != 'k1'")
         assert (answer["results"], answer["unknown"]) == ([], ["Item 1", "Nothing"])
-    assert "'x'" in api.get("shop", "/sql", q="FROM recommend('k1', 'x')")["warnings"][0]["detail"]
+    assert "'x'" in api.ask("shop", "/sql", q="FROM recommend('k1', 'x')").headers["Hypersum-Warnings"]
 
 
 @pytest.mark.parametrize(("route", "params"), [("/itemsets", {"containing": "k10", "limit": 5}), ("/rules", {})])
