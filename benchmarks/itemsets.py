@@ -1,7 +1,7 @@
 """Time a search for itemsets beside pyfim and rusket: `python -m benchmarks.itemsets FOLDER`.
 
-Each set gets two thresholds. The high one gives about 10,000 itemsets, and the low one at least 300,000. Our time
-includes HTTP, and reading the whole table as Arrow. Each peer starts from its own form of the data, in memory.
+Each set gets two thresholds. The high one gives about 10,000 itemsets, and the low one at least 300,000, or is 2.
+Our time includes HTTP, and reading the whole table as Arrow. Each peer starts from its own form of the data, in memory.
 """
 
 import argparse
@@ -22,7 +22,7 @@ from benchmarks.service import Service, running_service
 from benchmarks.sets import NamedSet, parse_sets
 
 _FEW, _MANY, _STEP = 10_000, 300_000, 0.85
-_PATIENCE = 20
+_PATIENCE = 10
 
 Found = Iterable[tuple[Iterable[str], int]]
 
@@ -85,10 +85,10 @@ class Peers:
 def thresholds(service: Service, sizes: dict[str, int]) -> list[int]:
     """Return the high count and the low one. Neither has been asked for, so no answer is cached."""
     low = high = service.get("set", "/itemsets", limit=_FEW, **sizes)["results"][-1]["count"]
-    while (low := int(low * _STEP)) > 1:
+    while (low := int(low * _STEP)) > 2:
         if service.get("set", "/itemsets", min_count=low + 1, limit=1, **sizes)["total"] >= _MANY:
             break
-    return [high, max(low, 1)]
+    return [high, max(low, 2)]
 
 
 def measure(named: NamedSet, max_size: int | None) -> tuple[list[list[str]], list[str]]:

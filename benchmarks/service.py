@@ -62,7 +62,11 @@ def running_service(*flags: str, environment: Mapping[str, str] | None = None) -
         command = [COMMAND, "serve", "--port", str(port), "--data-dir", folder, *flags]
         process = subprocess.Popen(command, stderr=log, env={**os.environ, **(environment or {})})
         try:
-            with httpx.Client(base_url=f"http://127.0.0.1:{port}", timeout=600, trust_env=False) as http:
+            url, headers = (
+                f"http://127.0.0.1:{port}",
+                {"Accept-Encoding": "identity"},
+            )  # As our client does on loopback.
+            with httpx.Client(base_url=url, headers=headers, timeout=600, trust_env=False) as http:
                 if not _becomes_ready(http, process):
                     raise RuntimeError("The service did not start:\n" + Path(log.name).read_text()[-2000:])
                 yield Service(http, port, process, Path(folder))

@@ -96,4 +96,6 @@ def _unpacked(kept: Int64Array, plan: Plan) -> Itemsets:
     _, places, node_counts, counts, sizes, cells = np.split(kept, np.cumsum([4, nodes, nodes, sets, sets]))
     members, order = Ragged.from_sizes(sizes, cells.astype(np.int32)), np.arange(sets, dtype=np.int32)
     units = kept[3:4].view(np.float64).item()
-    return Itemsets(plan.nodes()[places], members, order, counts.copy(), total, units, node_counts.copy())
+    return Itemsets(
+        plan.nodes()[places], members, sizes.astype(np.int32), order, counts.copy(), total, units, node_counts.copy()
+    )

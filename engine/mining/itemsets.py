@@ -27,6 +27,7 @@ from hypersum.engine.mining.transactions import Transactions, WeightedRows
 from hypersum.engine.model.ragged import Ragged, starts_of
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array
 from hypersum.engine.runtime.cancellation import CancelToken
+from hypersum.engine.runtime.intrinsics import prefetch
 from hypersum.engine.runtime.kernel import kernel
 from hypersum.engine.runtime.threads import parallel_map
 from hypersum.engine.segments.records import NO_INT32S, NO_INT64S
@@ -36,6 +37,7 @@ MOST_SETS = 5_000_000
 CELLS_PER_SET = 16
 """All the sets together may have so many nodes for each set that is allowed."""
 _ANY_SIZE, _ANY_COUNT = 2**31, 2**63 - 1
+_SETS_PER_COPY, _FEW_NODES, _LOOKAHEAD = 2**15, 32, 8
 _MOST_TASKS, _CELLS_PER_TASK, _NODES_PER_TASK = 16, 2000, 4
 
 
@@ -56,6 +58,7 @@ class Itemsets(NamedTuple):
     """Those that the sets may have, in the order of their ids."""
     sets: Ragged
     """Places in `nodes`. Neither the sets nor their nodes are in order."""
+    sizes: Int32Array
     order: Int32Array
     counts: Int64Array
     """In the final order, and in `units`."""
@@ -65,7 +68,12 @@ class Itemsets(NamedTuple):
 
     def members(self, places: Any) -> Ragged:
         """Return the sets at some places of the final order, as ascending places in `nodes`."""
-        _sort_rows(found := self.sets.take(self.order[places]))
+        chosen = np.ascontiguousarray(self.order[places])
+        starts = starts_of(self.sizes.take(chosen))
+        found, firsts = Ragged(starts, np.empty(starts[-1], np.int32)), range(0, len(chosen), _SETS_PER_COPY)
+        parallel_map(
+            lambda first: _copy_sorted(self.sets, chosen[first : first + _SETS_PER_COPY], found, first), firsts
+        )
         return found
 
     def weights(self, counts: Int64Array) -> Any:
@@ -94,7 +102,7 @@ def find_itemsets(rows: WeightedRows, search: Search, most_sets: int, token: Can
         raise _too_many(most_sets)
     order, nodes = _best_first(counts, sizes), transactions.nodes
     return Itemsets(
-        nodes, Ragged(starts_of(sizes), cells), order, counts[order], rows.total, rows.units, rows.counts[nodes]
+        nodes, Ragged(starts_of(sizes), cells), sizes, order, counts[order], rows.total, rows.units, rows.counts[nodes]
     )
 
 
@@ -198,15 +206,20 @@ def _best_first(counts: Int64Array, sizes: Int32Array) -> Int32Array:
 
 
 @kernel
-def _sort_rows(rows: Ragged) -> None:
-    starts, items = rows
-    for row in range(len(starts) - 1):
-        first, stop = starts[row], starts[row + 1]
-        if stop - first > 32:
-            items[first:stop].sort()
+def _copy_sorted(sets: Ragged, chosen: Int32Array, copies: Ragged, first_copy: int) -> None:
+    """Put each node at its rank in its set. For a few nodes, counting beats sorting, since it never branches."""
+    (starts, items), (targets, copied), last = sets, copies, len(chosen) - 1
+    for place in range(len(chosen)):
+        prefetch(starts, chosen[min(place + 2 * _LOOKAHEAD, last)])
+        prefetch(items, starts[chosen[min(place + _LOOKAHEAD, last)]])
+        first, stop, target = starts[chosen[place]], starts[chosen[place] + 1], targets[first_copy + place]
+        if stop - first > _FEW_NODES:
+            for position in range(first, stop):
+                copied[target + position - first] = items[position]
+            copied[target : target + stop - first].sort()
             continue
-        for position in range(first + 1, stop):
-            item, place = items[position], position
-            while place > first and items[place - 1] > item:
-                items[place], place = items[place - 1], place - 1
-            items[place] = item
+        for position in range(np.uint64(first), np.uint64(stop)):
+            item, rank = items[position], 0
+            for other in range(np.uint64(first), np.uint64(stop)):
+                rank += items[other] < item
+            copied[np.uint64(target + rank)] = item
