@@ -21,8 +21,9 @@ with connect(sys.argv[1]) as service:
         assert sorted(map(len, theirs), reverse=True) == list(ours[ours > 1])
         # Between records, the walks are those of the dual.
         theirs = original.s_connected_components(s=least, edges=True, return_singletons=False)
-        ours = stored.dual().measures("component", "closeness", min_shared=least)
-        groups = [group for _, group in ours.groupby("component") if len(group) > 1]
+        ranked = {by: stored.dual().top(by, len(edges), min_shared=least) for by in ("component", "closeness")}
+        ours = ranked["component"].assign(closeness=ranked["closeness"]["value"])
+        groups = [group for _, group in ours.groupby("value") if len(group) > 1]
         assert {frozenset(group.index) for group in groups} == set(map(frozenset, theirs))
         closeness = s_closeness_centrality(original, s=least, edges=True, return_singletons=False)
         for group in groups:

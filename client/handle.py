@@ -9,9 +9,10 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from hypersum.client.connection import Connection, Json, route, warnings_of
-from hypersum.client.errors import HypersumError, HypersumWarning, UnavailableError
+from hypersum.client.errors import HypersumError, HypersumWarning, InvalidRequestError, UnavailableError
 from hypersum.client.narrowing import narrowed
 from hypersum.client.progress import progress_bar
+from hypersum.client.sources import node_ids
 from hypersum.client.uploads import Upload
 
 _Item = TypeVar("_Item")
@@ -47,6 +48,10 @@ class Handle:
 
     def params(self, **params: Any) -> Json:
         """Return the parameters of a query."""
+        if (seeds := params.get("seeds")) is not None and not isinstance(seeds, str | int):
+            params["seeds"] = node_ids(seeds)
+            if not params["seeds"]:
+                raise InvalidRequestError("seeds is empty. Give some nodes, or leave it out to start from all.")
         # Whoever allows a stale answer does not insist on seeing their own last write.
         least = self.written.version if params.get("max_staleness") is None else None
         return {"min_version": least, **narrowed(self.filters, params)}
@@ -60,8 +65,11 @@ class Handle:
         return self.connection.listing(self.path(rest), self.params(**params), limit)
 
     def listing_for(self, nodes: Sequence[str | int], rest: str, limit: int | None, **params: Any) -> Json:
-        """Return the same for a list of nodes, which goes in the body."""
-        return self.connection.listing(self.path(rest), self.params(**params), limit, {"nodes": nodes})
+        """Return the same for a list of nodes, which goes in the body. Warn of those that were left out."""
+        answer = self.connection.listing(self.path(rest), self.params(**params), limit, {"nodes": nodes})
+        if unknown := answer["unknown"]:
+            warn([{"detail": f"These nodes are unknown, and were left out: {str(unknown)[1:-1][:300]}."}])
+        return answer
 
     def has_written(self, version: int) -> int:
         """Take note of a version, and return it."""

@@ -1,6 +1,6 @@
 """The keyword arguments that many queries share, for editors and type checkers."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from typing import Literal, TypedDict
 
 
@@ -50,7 +50,7 @@ class MeasureOptions(HopOptions, total=False):
     samples: int
     resolution: float
     seed: int
-    seeds: Sequence[str | int]
+    seeds: Collection[str | int]
 
 
 class Contagion(TypedDict, total=False):

@@ -20,7 +20,7 @@ class SetQueries:
     def itemsets(
         self,
         *containing: Node,
-        min_count: int | None = None,
+        min_count: float | None = None,
         min_size: int | None = None,
         max_size: int | None = None,
         closed: bool | None = None,
@@ -37,7 +37,7 @@ class SetQueries:
         self,
         by: Literal["lift", "confidence", "count"] = "lift",
         *,
-        min_count: int | None = None,
+        min_count: float | None = None,
         min_confidence: float | None = None,
         max_size: int | None = None,
         limit: int | None = None,
@@ -75,6 +75,8 @@ class SetQueries:
         **options: Unpack[ViewOptions],
     ) -> Frame:
         """Return the records that share nodes with a list of `nodes`, or with the record of some id or `ref`."""
+        if isinstance(record, list | tuple | set):
+            raise TypeError("The first argument is a record's id. Pass a list of nodes as nodes=.")
         ask = self._handle.listing if nodes is None else partial(self._handle.listing_for, node_ids(nodes))
         named = {"id": None if record is None else node_id(record), "ref": ref}
         answer = ask("/overlapping", limit, **named, by=by, background=background, min_shared=min_shared, **options)

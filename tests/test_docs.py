@@ -144,7 +144,7 @@ def test_the_scores_that_are_worked_by_hand(api):
     closed = [row["nodes"] for row in api.get("g", "/itemsets", min_count=2, closed=True)["results"]]
     for row in api.get("g", "/itemsets", min_count=2)["results"]:
         cells = (
-            ", ".join(row["nodes"]),
+            ", ".join(sorted(row["nodes"])),
             row["count"],
             f"{row['support'] * 5:g} / 5",
             "Yes" if row["nodes"] in closed else "No",

@@ -24,7 +24,7 @@ NodesFile = Annotated[
 class SearchFlags:
     """What itemsets and rules both take."""
 
-    min_count: Annotated[int | None, typer.Option(help="The least count. Without it, the commonest are taken.")] = None
+    min_count: Annotated[float | None, typer.Option(help="The least count. The default is the commonest.")] = None
     max_size: Annotated[int | None, typer.Option(help="The most nodes in a set.")] = None
     weight_by: WeightBy = None
     among: Among = None

@@ -20,7 +20,7 @@ from hypersum.engine.runtime.arrays import Int64Array
 from hypersum.storage import kept_measures
 from hypersum.storage.description import amendable
 
-MinCount = Annotated[int | None, Field(ge=1, lt=2**63, description="Leave out sets with a lower count.")]
+MinCount = Annotated[float | None, Field(gt=0, lt=2**63, description="Leave out sets with a lower count.")]
 MaxSize = Annotated[int | None, Field(ge=1, lt=2**31, description="The most nodes in a set.")]
 
 TRY_A_JOB = (

@@ -44,7 +44,7 @@ _MOST_TASKS, _CELLS_PER_TASK, _NODES_PER_TASK = 16, 2000, 4
 class Search(NamedTuple):
     """With no `min_count`, it is for so many of the `commonest`."""
 
-    min_count: int | None = None
+    min_count: float | None = None
     commonest: int = 0
     min_size: int = 2
     max_size: int | None = None
@@ -92,7 +92,9 @@ def find_itemsets(rows: WeightedRows, search: Search, most_sets: int, token: Can
     if search.min_count is None:
         transactions, parts = _commonest(rows, search, most_sets, token)
     else:
-        least = search.min_count if rows.units == 1 else min(math.ceil(search.min_count * rows.units), _ANY_COUNT)
+        # A count that was shown as a float may have been rounded up, and must still reach itself.
+        slack = 1 if rows.units == 1 else 1 - 2**-50
+        least = max(math.ceil(min(search.min_count * slack * rows.units, _ANY_COUNT)), 1)
         transactions = rows.with_least(least, is_closed=search.is_closed)
         parts = _Miner(transactions, search, most_sets, token).all_from(least)
     counts, sizes, cells = (

@@ -136,6 +136,16 @@ def test_the_command_line_takes_views_and_any_registered_query(shop, demo_server
     assert histogram == demo_server.get("views", "/histogram", attribute="sold", bins=4, **view)
 
 
+def test_seeds_are_any_collection_and_unknown_nodes_give_a_warning(shop):
+    hypergraph, _ = shop
+    with pytest.warns(HypersumWarning, match="'nothing'"):
+        right = hypergraph.recommend({"k1", "nothing"}, "pagerank")["value"]
+    assert hypergraph.measure("pagerank", right.index[0], seeds={"k1"}) == right.iloc[0]
+    with pytest.raises(InvalidRequestError, match="empty"):
+        hypergraph.top("pagerank", seeds=[])
+
+
+@pytest.mark.filterwarnings("ignore:These nodes are unknown")
 def test_questions_about_sets_by_method_and_by_command(shop, demo_server, tmp_path):
     hypergraph, cart = shop[0], ["k1", "k2", "nothing"]
     (tmp_path / "cart.txt").write_text("\ufeffk2\r\n\r\nnothing\r\n")

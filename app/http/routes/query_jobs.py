@@ -12,7 +12,7 @@ from msgspec import Meta
 from pydantic import Field
 
 from hypersum.app.http.answering import Answering
-from hypersum.app.http.encodings.bodies import check_batch, read_json
+from hypersum.app.http.encodings.bodies import check_batch, read_body, read_json
 from hypersum.app.http.encodings.body_schemas import json_schema
 from hypersum.app.http.encodings.job_responses import Job, accepted
 from hypersum.app.http.encodings.paging import DEFAULT_LIMIT, Limit
@@ -110,6 +110,8 @@ async def keep_measures(request: Request, given: dict[str, Any]) -> Response:
 
 async def keep_itemsets(kind: type[ItemsetSearching], request: Request, given: dict[str, Any]) -> Response:
     """Search as a job. A GET with the same parameters then uses the table that it has kept."""
+    if (await read_body(request, request.app.state.service.settings)).strip() not in (b"", b"{}"):
+        raise ProblemError("invalid_request", "This route takes no body. Put its parameters in the URL, as for a GET.")
     (view, min_version), limit = split_view(given, kind.registration), given.pop("limit", DEFAULT_LIMIT)
     (query := kind(**given)).check(view)
     _require_fixed_time(view)

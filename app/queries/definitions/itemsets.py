@@ -4,6 +4,7 @@ from collections.abc import Hashable
 from dataclasses import field
 from typing import Annotated, Generic
 
+import numpy as np
 from pydantic import Field
 
 from hypersum.app.problems import ProblemError
@@ -80,4 +81,4 @@ class ItemsetsQuery(ItemsetSearching):
         )
         if self.format == "arrow":
             return File([rows.arrow_stream()], ARROW_MEDIA_TYPE)
-        return Listed(rows, len(found.counts), {"total_weight": found.weights(found.total)})
+        return Listed(rows, len(found.counts), {"total_weight": found.weights(np.array([found.total])).item()})

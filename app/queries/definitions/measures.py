@@ -57,7 +57,7 @@ class MeasureQuery(Query):
 def _register(measure: Measure) -> None:
     reported = [measure, *(MEASURES[name] for name in measure.reported_with)]
     options = {own.name: own.type for own in fields(MeasureOptions) if own.name in measure.options}
-    defaults = {name: field(default_factory=list) if name == "seeds" else None for name in options}
+    defaults: dict[str, Any] = {name: field(default_factory=list) if name == "seeds" else None for name in options}
     namespace = {"__doc__": measure.definition, "__annotations__": {"node": Node, **options}, **defaults}
     takes = {name for own in reported for name in parameters_of(own)} - set(options)
     takes |= {"weight_by"} if "min_shared" in takes else set()

@@ -68,10 +68,10 @@ class OverlappingQuery(Query):
     min_shared: Annotated[int, Field(ge=1, lt=2**63, description="The fewest nodes in common.")] = 1
 
     def check(self, view: View) -> None:
-        if bool(self.node) + (self.id is not None) + (self.ref is not None) != 1:
-            raise ProblemError(
-                "invalid_request", "The parameter 'id' is required, or else 'ref' or some nodes, and only one."
-            )
+        if (given := bool(self.node) + (self.id is not None) + (self.ref is not None)) > 1:
+            raise ProblemError("invalid_request", "Give only one of 'id', 'ref' and a list of nodes.")
+        if not given:
+            raise ProblemError("invalid_request", "The parameter 'id' is required, or else 'ref' or some nodes.")
 
     def run(self, plan: Plan) -> Listed:
         own = None if self.node else self._record(plan)

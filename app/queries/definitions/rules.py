@@ -82,5 +82,5 @@ class RulesQuery(ItemsetSearching):
         )
         if self.format == "arrow":
             return File([rows.arrow_stream()], ARROW_MEDIA_TYPE)
-        least = self.min_count or (found.weights(found.counts.item(-1)) if len(found.counts) else None)
-        return Listed(rows, len(rules.sets), {"min_count": least})
+        least = self.min_count or (found.weights(found.counts[-1:]).item() if len(found.counts) else None)
+        return Listed(rows, len(rules.sets), {"min_count": int(least) if least and least % 1 == 0 else least})

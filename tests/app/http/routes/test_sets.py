@@ -88,6 +88,13 @@ def test_itemsets_by_weight_with_some_nodes_and_among_others(shop):
     assert as_counts(pages(api, "shop", "/itemsets", min_count=2, **asked)) == right != {}
 
 
+def test_rules_take_the_min_count_that_they_name(shop):
+    asked = {"weight_by": "price / 7", "by": "count", "limit": 10_000}
+    first = shop[0].get("shop", "/rules", **asked)
+    assert first["min_count"] % 1
+    assert shop[0].get("shop", "/rules", min_count=first["min_count"], **asked)["total"] == first["total"]
+
+
 def test_a_whole_table_comes_as_arrow(shop):
     api, _ = shop
     for route in "/itemsets", "/rules":
@@ -191,6 +198,7 @@ def test_mistakes_are_named(shop):
         (api.ask("shop", "/itemsets", min_size=3, max_size=2), "min_size"),
         (api.ask("shop", "/itemsets", format="arrow"), "min_count"),
         (api.ask("shop", "/itemsets", containing="none"), "'none'"),
+        (api.post("shop", "/itemsets", json={"min_count": 4}), "no body"),
         (api.ask("shop", "/rules", max_size=1), "both sides"),
         (api.ask("shop", "/overlapping", node="k1", id="20"), "only one"),
         (api.ask("shop", "/overlapping", node=["k1", "k2"], background=2), "background is 2"),
