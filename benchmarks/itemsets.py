@@ -83,10 +83,10 @@ class Peers:
 
 
 def thresholds(service: Service, sizes: dict[str, int]) -> list[int]:
-    """Return the high count and the low one. Neither has been asked for, so no answer is cached."""
+    """Return the high count and the low one. It asks with `among`, so the timed searches are not cached."""
     low = high = service.get("set", "/itemsets", limit=_FEW, **sizes)["results"][-1]["count"]
     while (low := int(low * _STEP)) > 2:
-        if service.get("set", "/itemsets", min_count=low + 1, limit=1, **sizes)["total"] >= _MANY:
+        if service.get("set", "/itemsets", min_count=low, limit=1, among="true", **sizes)["total"] >= _MANY:
             break
     return [high, max(low, 2)]
 

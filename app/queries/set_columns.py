@@ -85,7 +85,8 @@ class SetColumns(NamedTuple):
         nodes = self.node_index.nodes
         if column.numbers is None:
             return nodes.id_lists(column.items)
-        ids = pa.DictionaryArray.from_arrays(column.items.items, nodes.id_column(column.numbers), safe=False)
+        places = column.items.items.astype(np.min_scalar_type(-len(column.numbers) - 1), copy=False)
+        ids = pa.DictionaryArray.from_arrays(places, nodes.id_column(column.numbers), safe=False)
         return pa.LargeListArray.from_arrays(column.items.starts, ids)
 
     def _labelled(self) -> dict[str, Ragged]:
