@@ -2,6 +2,7 @@
 
 Each set gets two thresholds. The high one gives about 10,000 itemsets, and the low one at least 300,000, or is 2.
 Our time includes HTTP, and reading the whole table as Arrow. Each peer starts from its own form of the data, in memory.
+A time is the median of five searches, or for a peer that takes over a second, that of one.
 """
 
 import argparse
@@ -10,7 +11,11 @@ import math
 import multiprocessing
 import time
 from collections.abc import Callable, Iterable
+from contextlib import closing
+from http.client import HTTPConnection
+from statistics import median
 from typing import Any
+from urllib.parse import urlencode
 
 import fim
 import pyarrow as pa
@@ -22,7 +27,7 @@ from benchmarks.service import Service, running_service
 from benchmarks.sets import NamedSet, parse_sets
 
 _FEW, _MANY, _STEP = 10_000, 300_000, 0.85
-_PATIENCE = 10
+_PATIENCE, _REPEATS, _ANY_SIZE = 10, 5, 2**30
 
 Found = Iterable[tuple[Iterable[str], int]]
 
@@ -54,12 +59,14 @@ class Peers:
         def report() -> None:
             seconds, found = run(search, least)
             writer.send(seconds)
+            writer.send(median([seconds, *(run(search, least)[0] for _ in range(_REPEATS - 1) if seconds < 1)]))
             writer.send(digest(found))
 
         (child := context.Process(target=report)).start()
         try:
             if not reader.poll(_PATIENCE):
                 return math.inf
+            reader.recv()  # The first search has ended.
             seconds: float = reader.recv()
             if reader.recv() != right:
                 raise RuntimeError(f"{search.__module__}.{search.__name__} finds other sets at a count of {least}.")
@@ -83,15 +90,28 @@ class Peers:
 
 
 def thresholds(service: Service, sizes: dict[str, int]) -> list[int]:
-    """Return the high count and the low one. It asks with `among`, so the timed searches are not cached."""
+    """Return the high count and the low one."""
     low = high = service.get("set", "/itemsets", limit=_FEW, **sizes)["results"][-1]["count"]
     while (low := int(low * _STEP)) > 2:
-        if service.get("set", "/itemsets", min_count=low, limit=1, among="true", **sizes)["total"] >= _MANY:
+        if service.get("set", "/itemsets", min_count=low, limit=1, **sizes)["total"] >= _MANY:
             break
     return [high, max(low, 2)]
 
 
-def measure(named: NamedSet, max_size: int | None) -> tuple[list[list[str]], list[str]]:
+def our_search(service: Service, least: int, max_size: int | None) -> tuple[float, pa.Table]:
+    """Return our seconds and our table. Each search has a `min_count` of its own, so none is answered from the cache."""
+    times = []
+    for repeat in range(1, _REPEATS + 1):
+        params = {"min_count": least - repeat / 10, "max_size": max_size or _ANY_SIZE, "format": "arrow"}
+        start = time.perf_counter()
+        with closing(HTTPConnection("127.0.0.1", service.port)) as connection:
+            connection.request("GET", f"/v1/hypergraphs/set/itemsets?{urlencode(params)}")
+            table = pa.ipc.open_stream(connection.getresponse()).read_all()
+        times.append(time.perf_counter() - start)
+    return median(times), table
+
+
+def measure(named: NamedSet, max_size: int | None, counts: list[int] | None) -> tuple[list[list[str]], list[str]]:
     """Return a set's rows of times, and its row of loads."""
     say(named.name)
     peers, sizes, rows = Peers(text := named.text(), max_size), {"max_size": max_size} if max_size else {}, []
@@ -100,12 +120,8 @@ def measure(named: NamedSet, max_size: int | None) -> tuple[list[list[str]], lis
         service.ingest("set", text)
         service.get("set", "/hyperedges", limit=1)
         load = time.perf_counter() - start
-        for least in thresholds(service, sizes):
-            params: dict[str, Any] = {"min_count": least, "format": "arrow", **sizes}
-            start = time.perf_counter()
-            answer = service.http.get("/v1/hypergraphs/set/itemsets", params=params).raise_for_status()
-            table = pa.ipc.open_stream(answer.content).read_all()
-            ours = time.perf_counter() - start
+        for least in counts or thresholds(service, sizes):
+            ours, table = our_search(service, least, max_size)
             nodes = table["nodes"].cast(pa.large_list(pa.large_string())).to_pylist()
             right = digest(zip(nodes, table["count"].to_pylist(), strict=True))
             theirs = [peers.race(own, least, right) for own in (fim.eclat, fim.fpgrowth, rusket.eclat, rusket.fpgrowth)]
@@ -121,10 +137,11 @@ def main() -> None:
     """Print both tables."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--max-size", type=int, help="the most nodes in an itemset")
+    parser.add_argument("--count", type=int, action="append", help="a threshold, in place of the two")
     sets, arguments = parse_sets(parser)
-    times, loads = zip(*(measure(named, arguments.max_size) for named in sets), strict=True)
+    times, loads = zip(*(measure(named, arguments.max_size, arguments.count) for named in sets), strict=True)
     header = ["Set", "Count", "Itemsets", "Ours", "pyfim Eclat", "pyfim FP-growth", "rusket Eclat", "rusket FP-growth"]
-    print_table("Itemsets", "Milliseconds, of one run.", [*header, "Fastest peer / ours"], itertools.chain(*times))
+    print_table("Itemsets", "Milliseconds.", [*header, "Fastest peer / ours"], itertools.chain(*times))
     print_table("Loads", "Seconds, from the file's bytes.", ["Set", "Ours", "pyfim", "rusket"], loads)
 
 

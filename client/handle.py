@@ -3,13 +3,19 @@
 import inspect
 import os
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
 from hypersum.client.connection import Connection, Json, route, warnings_of
-from hypersum.client.errors import HypersumError, HypersumWarning, InvalidRequestError, UnavailableError
+from hypersum.client.errors import (
+    HypersumError,
+    HypersumWarning,
+    InvalidRequestError,
+    TimeLimitExceededError,
+    UnavailableError,
+)
 from hypersum.client.narrowing import narrowed
 from hypersum.client.progress import progress_bar
 from hypersum.client.sources import node_ids
@@ -79,6 +85,15 @@ class Handle:
     def run_job(self, rest: str, params: Json, body: Json | None = None) -> Json:
         """Start a job, and return its result."""
         return self._finish(self.connection.call("POST", self.path(rest), params, json=body))
+
+    def with_job_fallback(self, ask: Callable[[], _Result], rest: str, params: Mapping[str, Any]) -> _Result:
+        """Ask. If that takes too long for a query, have a job work the answer out and keep it, and ask again."""
+        try:
+            return ask()
+        except TimeLimitExceededError:
+            theirs = {name: value for name, value in params.items() if name != "max_staleness"}
+        self.run_job(rest, self.params(**theirs))
+        return ask()
 
     def upload(self, path: str, upload: Upload, **params: Any) -> None:
         """Send a file, and wait until it can be queried."""

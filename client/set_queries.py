@@ -5,7 +5,6 @@ from functools import partial
 from typing import Any, Literal, Unpack
 
 from hypersum.client.connection import Json
-from hypersum.client.errors import TimeLimitExceededError
 from hypersum.client.frames import Frame, frame_of_answer
 from hypersum.client.handle import Handle
 from hypersum.client.options import ViewOptions, WeightOptions
@@ -29,6 +28,8 @@ class SetQueries:
         **options: Unpack[WeightOptions],
     ) -> Frame:
         """Return the sets of nodes that occur together. With no `min_count`, they are the `limit` commonest."""
+        if any(isinstance(node, list | tuple | set) for node in containing):
+            raise TypeError("Each node is an argument of its own, as in itemsets(*nodes).")
         params = {"min_count": min_count, "min_size": min_size, "max_size": max_size, "closed": closed, "among": among}
         params |= {"containing": node_ids(containing), **options}  # type: ignore[dict-item]
         return frame_of_answer(self._searched("/itemsets", limit, params), ["nodes", "count", "support"])
@@ -83,12 +84,6 @@ class SetQueries:
         return frame_of_answer(answer, ["id", "shared", "size", "jaccard", "p_value", "q_value"])
 
     def _searched(self, rest: str, limit: int | None, params: dict[str, Any]) -> Json:
-        """Ask. If that takes too long for a query, have a job search, and ask again."""
         is_one_page = rest == "/itemsets" and params["min_count"] is None
         ask = partial(self._handle.get if is_one_page else self._handle.listing, rest, limit=limit, **params)
-        try:
-            return ask()
-        except TimeLimitExceededError:
-            theirs = {name: value for name, value in params.items() if name != "max_staleness"}
-        self._handle.run_job(rest, self._handle.params(limit=limit if is_one_page else None, **theirs))
-        return ask()
+        return self._handle.with_job_fallback(ask, rest, {"limit": limit if is_one_page else None, **params})

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Literal, TypeVar, Unpack
 
 from hypersum.client.connection import Json, segment, version_of, warnings_of
-from hypersum.client.errors import InvalidRequestError, TimeLimitExceededError
+from hypersum.client.errors import InvalidRequestError
 from hypersum.client.frames import Frame, frame_of_answer, frame_of_arrow, frame_of_rows, hypernetx_of_hif, library
 from hypersum.client.handle import Handle, in_batches, warn
 from hypersum.client.options import (
@@ -340,10 +340,4 @@ class View(SetQueries):
         return frame_of_arrow(in_batches(list(map(node_ids, rows)), send))
 
     def _with_job_fallback(self, ask: Callable[[], _Result], by: Sequence[str], options: Mapping[str, Any]) -> _Result:
-        """Ask. If that takes too long for a query, have a job work the measures out, and ask again."""
-        try:
-            return ask()
-        except TimeLimitExceededError:
-            theirs = {name: value for name, value in options.items() if name != "max_staleness"}
-        self._handle.run_job("/measures", self._handle.params(by=by, **theirs))
-        return ask()
+        return self._handle.with_job_fallback(ask, "/measures", {"by": by, **options})

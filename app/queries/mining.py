@@ -13,9 +13,10 @@ from pydantic import Field
 from hypersum.app.queries.node_index import NodeId
 from hypersum.app.queries.plan import Page, Plan
 from hypersum.app.queries.registry import Query
+from hypersum.engine.mining.families import LISTED, SHAPE_SIZE, Families
 from hypersum.engine.mining.itemsets import MOST_SETS, Itemsets, Search, find_itemsets
 from hypersum.engine.mining.transactions import WeightedRows
-from hypersum.engine.model.ragged import Ragged
+from hypersum.engine.model.ragged import starts_of
 from hypersum.engine.runtime.arrays import Int64Array
 from hypersum.storage import kept_measures
 from hypersum.storage.description import amendable
@@ -84,18 +85,16 @@ def packed(found: Itemsets, plan: Plan) -> Int64Array:
     """Return sets as one array, to be kept. A node goes by its place among the view's, which a refresh leaves alone."""
     place_of = np.zeros(plan.scan.table.nodes.width, np.int64)
     place_of[plan.nodes()] = np.arange(len(plan.nodes()))
-    members = found.members(slice(None))
-    head = [len(found.nodes), len(found.counts), found.total, np.float64(found.units).view(np.int64)]
-    return np.concatenate(
-        [head, place_of[found.nodes], found.node_counts, found.counts, members.sizes(), members.items]
-    )
+    shapes, cell_starts, cells, set_starts = found.families
+    head = [len(found.nodes), len(shapes), found.total, np.float64(found.units).view(np.int64)]
+    of_families = found.counts[set_starts[:-1]], cell_starts, shapes.ravel()
+    return np.concatenate([head, place_of[found.nodes], found.node_counts, *of_families, cells])
 
 
 def _unpacked(kept: Int64Array, plan: Plan) -> Itemsets:
-    nodes, sets, total, _ = kept[:4].tolist()
-    _, places, node_counts, counts, sizes, cells = np.split(kept, np.cumsum([4, nodes, nodes, sets, sets]))
-    members, order = Ragged.from_sizes(sizes, cells.astype(np.int32)), np.arange(sets, dtype=np.int32)
-    units = kept[3:4].view(np.float64).item()
-    return Itemsets(
-        plan.nodes()[places], members, sizes.astype(np.int32), order, counts.copy(), total, units, node_counts.copy()
-    )
+    (nodes, count, total, _), units = kept[:4].tolist(), kept[3:4].view(np.float64).item()
+    ends = np.cumsum([4, nodes, nodes, count, count, SHAPE_SIZE * count])
+    _, places, node_counts, counts, cell_starts, flat_shapes, cells = np.split(kept, ends)
+    shapes = flat_shapes.astype(np.int32).reshape(-1, SHAPE_SIZE)
+    families = Families(shapes, cell_starts.copy(), cells.astype(np.int32), starts_of(shapes[:, LISTED]))
+    return Itemsets(plan.nodes()[places], families, counts.repeat(shapes[:, LISTED]), total, units, node_counts.copy())

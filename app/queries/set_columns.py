@@ -1,6 +1,8 @@
 """The rows of a result in which a cell may be a whole set of nodes."""
 
-from collections.abc import Mapping
+import io
+import json
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -8,10 +10,12 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from hypersum.app.queries.node_index import NodeIndex
-from hypersum.app.queries.results import Columns, arrow_stream
+from hypersum.app.queries.results import ARROW_MEDIA_TYPE, Columns, File
 from hypersum.engine.model.columns import to_mask
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import Int32Array
+
+_ROWS_PER_BATCH = 2**15
 
 
 class NodeSets(NamedTuple):
@@ -70,13 +74,13 @@ class SetColumns(NamedTuple):
             columns["labels"] = self._label_maps(members)
         return pa.table(columns)
 
-    def arrow_stream(self) -> bytes:
-        """Return the table as a file. It has no labels of sets, which would be most of its size."""
+    def without_labels(self) -> "SetColumns":
+        """Return the same columns, but for the labels of sets."""
         plain = {
             name: own._replace(is_labelled=False) if isinstance(own, NodeSets) else own
             for name, own in self.columns.items()
         }
-        return arrow_stream(self._replace(columns=plain).table())
+        return self._replace(columns=plain)
 
     def _single(self, name: str, column: OneNode) -> pa.Table:
         return Columns(self.node_index, {name: column.numbers}, {}).table()
@@ -99,3 +103,25 @@ class SetColumns(NamedTuple):
         known = members.where(to_mask(labels.is_valid()))
         ids, is_empty = self.node_index.nodes.id_column(known.items), pa.array(known.sizes() == 0)
         return pa.MapArray.from_arrays(known.starts.astype(np.int32), ids, labels.drop_null(), mask=is_empty)
+
+
+def arrow_file(rows_at: Callable[[slice], SetColumns], total: int, facts: Mapping[str, Any]) -> File:
+    """Return a whole list as an Arrow stream. It has no labels of sets, which would be most of its size.
+
+    Each batch is made while the one before is sent, in memory that is used again.
+    """
+
+    def chunks() -> Iterator[bytes]:
+        sink, writer = io.BytesIO(), None
+        for first in range(0, max(total, 1), _ROWS_PER_BATCH):
+            table = rows_at(slice(first, first + _ROWS_PER_BATCH)).without_labels().table()
+            metadata = {name: json.dumps(value) for name, value in facts.items()}
+            writer = writer or pa.ipc.new_stream(sink, table.schema.with_metadata(metadata))
+            writer.write_table(table)
+            if first + _ROWS_PER_BATCH >= total:
+                writer.close()
+            yield sink.getvalue()
+            sink.seek(0)
+            sink.truncate()
+
+    return File(chunks(), ARROW_MEDIA_TYPE)

@@ -42,7 +42,7 @@ class Calls:
         if limit is None and query.needs_limit:
             raise ProblemError("invalid_sql", f'{function.name}() needs min_count := or "limit" :=.')
         token, step = self._plan.token, min(limit or _ROWS_AT_ONCE, _ROWS_AT_ONCE)
-        result = execute(query, view, version, token, Page(0, step))
+        result = execute(query, view, version, token, Page(0, limit if query.needs_limit else step))
         if not isinstance(result, Listed):
             assert isinstance(result, Mapping)
             return table_of_rows([result], function.schema)
@@ -51,7 +51,7 @@ class Calls:
             self.warnings.append(Notice("unknown_nodes", detail))
         total = min(result.total or 0, limit or result.total or 0)
         if not isinstance(result.rows, list):
-            if total > step or total == step < (limit or 0):  # The commonest itemsets are only as many as a page.
+            if total > step and not query.needs_limit:
                 result = execute(query, view, version, token, Page(0, limit))
             assert isinstance(result, Listed)
             assert not isinstance(result.rows, list)

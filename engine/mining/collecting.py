@@ -9,16 +9,19 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from hypersum.engine.mining.families import CHOSEN, CORE, EXTENSIONS, LISTED, SHAPE_SIZE, ways_to_choose
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array
 from hypersum.engine.runtime.cancellation import is_cancelled
 from hypersum.engine.runtime.intrinsics import reload
 from hypersum.engine.runtime.kernel import kernel
 
-BOUND, SETS, CELLS, STEPS, HELD, OUTCOME, STATE_SIZE = range(7)
-"""In `state`: the least count, the sets and cells so far, the work done, the bytes in use, and how it ended."""
+BOUND, SETS, NODES, FAMILIES, CELLS, STEPS, HELD, OUTCOME, STATE_SIZE = range(9)
+"""In `state`: the least count, the sets so far and their nodes, the families and their cells, the work done, the bytes
+in use, and how it ended."""
 RUNNING, ENOUGH, TOO_MANY, TOO_DEEP, CANCELLED = range(5)
 
 MOST_HELD_BYTES = 2**30
+_FEW_NODES = 32
 _TALLY_STRIDE = 8
 """Each task's tally has a cache line of its own."""
 
@@ -41,7 +44,7 @@ class Task(NamedTuple):
     perfect: Int32Array
     number: int
     tallies: Int64Array
-    """The sets and the cells that each task has found, by which all stop once there are too many together."""
+    """The sets that each task has found and their nodes, by which all stop once there are too many together."""
     signal: Int64Array
 
 
@@ -49,7 +52,7 @@ class Found(NamedTuple):
     """Each list has one array, which is replaced as it grows."""
 
     counts: list[Int64Array]
-    sizes: list[Int32Array]
+    shapes: list[Int32Array]
     cells: list[Int32Array]
 
 
@@ -78,43 +81,38 @@ def has_ended(task: Task) -> bool:
 @kernel
 def collect(task: Task, found: Found, depth: int, perfect: int, count: int) -> None:
     """Take the sets that so many nodes of the core make with so many perfect extensions. Only the whole is closed."""
+    state, heap = task.state, task.heap
     fewest, most = max(task.min_size - depth, perfect if task.is_closed else 0), min(task.max_size - depth, perfect)
-    if fewest > most or count > task.ceiling or task.state[OUTCOME] != RUNNING:
-        return
-    sets, cells, ways = 0.0, 0.0, 1.0  # Floats, since sixty extensions already make more sets than an integer holds.
-    for chosen in range(min(fewest, perfect - fewest)):
-        ways = np.rint(ways * (perfect - chosen) / (chosen + 1))
-    for extra in range(fewest, most + 1):
-        sets, cells = sets + ways, cells + ways * (depth + extra)
-        ways = np.rint(ways * (perfect - extra) / (extra + 1))
-        if sets > 1e18:
-            break
-    if len(task.heap):
-        _rank(task.heap, count, int(min(sets, len(task.heap))))
-        task.state[BOUND] = task.heap[0] + 1
-    elif _make_room(task, found, sets, cells, depth + most):
-        for extra in range(fewest, most + 1):
-            _write_sets(task, found, depth, perfect, extra, count)
+    for chosen in range(fewest, most + 1):
+        if count > task.ceiling or count < state[BOUND] or state[OUTCOME] != RUNNING:
+            return
+        sets = int(min(ways_to_choose(perfect, chosen), len(heap) or task.most_sets + 1))
+        if len(heap):
+            _rank(heap, count, sets)
+            state[BOUND] = heap[0] + 1
+            continue
+        if task.is_content_with_most and sets >= task.most_sets - state[SETS]:
+            sets, state[OUTCOME] = task.most_sets - state[SETS], ENOUGH
+        extensions = perfect if chosen else 0
+        state[SETS] += sets
+        state[NODES] += sets * (depth + chosen)
+        if _make_room(task, found, depth + extensions):
+            family, first, cells = state[FAMILIES], state[CELLS], found.cells[0]
+            _copy_sorted(task.core, depth, cells, first)
+            _copy_sorted(task.perfect, extensions, cells, first + depth)
+            shapes, at = found.shapes[0], SHAPE_SIZE * family
+            shapes[at + CORE], shapes[at + EXTENSIONS] = depth, extensions
+            shapes[at + CHOSEN], shapes[at + LISTED] = chosen, sets
+            found.counts[0][family], state[FAMILIES], state[CELLS] = count, family + 1, first + depth + extensions
 
 
 @kernel
 def collect_last(task: Task, found: Found, depth: int, perfect: int, names: Int32Array, counts: Int64Array) -> None:
     """Take the sets that one more node each makes of a core, if that is their greatest size and they may be open."""
-    if len(task.heap) or task.is_content_with_most:
-        for place in range(len(names)):
-            if counts[place] >= task.state[BOUND]:
-                task.core[depth] = names[place]
-                collect(task, found, depth + 1, perfect, counts[place])
-    elif len(names) and _make_room(task, found, float(len(names)), float(len(names) * (depth + 1)), depth + 1):
-        state, core, cells, own_counts, sizes = task.state, task.core, found.cells[0], found.counts[0], found.sizes[0]
-        for place in range(len(names)):
-            first = state[CELLS] + place * (depth + 1)
-            for at in range(depth):
-                cells[first + at] = core[at]
-            cells[first + depth] = names[place]
-            own_counts[state[SETS] + place], sizes[state[SETS] + place] = counts[place], depth + 1
-        state[SETS] += len(names)
-        state[CELLS] += len(names) * (depth + 1)
+    for place in range(len(names)):
+        if counts[place] >= task.state[BOUND]:
+            task.core[depth] = names[place]
+            collect(task, found, depth + 1, perfect, counts[place])
 
 
 @kernel
@@ -135,27 +133,23 @@ def _rank(heap: Int64Array, count: int, times: int) -> None:
 
 
 @kernel
-def _make_room(task: Task, found: Found, sets: float, cells: float, largest: int) -> bool:
-    state = task.state
-    if task.is_content_with_most:
-        sets = min(sets, float(task.most_sets - state[SETS]))
-        cells = min(cells, sets * largest)
-    sets, cells = state[SETS] + sets, state[CELLS] + cells
-    if sets <= len(found.counts[0]) and cells <= len(found.cells[0]):
-        return True
-    task.tallies[_TALLY_STRIDE * task.number], task.tallies[_TALLY_STRIDE * task.number + 1] = 0, 0
-    others, other_cells = 0, 0
-    for first in range(0, len(task.tallies), _TALLY_STRIDE):
-        others, other_cells = others + reload(task.tallies, first), other_cells + reload(task.tallies, first + 1)
-    if others + sets > task.most_sets or other_cells + cells > task.most_cells:
+def _make_room(task: Task, found: Found, cells: int) -> bool:
+    """Say whether the search may go on. The other tasks' sets count only when an array must grow."""
+    state, tallies, sets, nodes = task.state, task.tallies, task.state[SETS], task.state[NODES]
+    families, cells = state[FAMILIES] + 1, state[CELLS] + cells
+    is_full = families > len(found.counts[0]) or cells > len(found.cells[0])
+    if is_full:
+        tallies[_TALLY_STRIDE * task.number], tallies[_TALLY_STRIDE * task.number + 1], sets, nodes = sets, nodes, 0, 0
+        for first in range(0, len(tallies), _TALLY_STRIDE):
+            sets, nodes = sets + reload(tallies, first), nodes + reload(tallies, first + 1)
+    if sets > task.most_sets or nodes > task.most_cells:
         state[OUTCOME] = TOO_MANY
         return False
-    task.tallies[_TALLY_STRIDE * task.number], task.tallies[_TALLY_STRIDE * task.number + 1] = int(sets), int(cells)
-    if sets > len(found.counts[0]):
-        found.counts[0] = _grown(found.counts[0], state[SETS], 2 * int(sets) + 64)
-        found.sizes[0] = _grown(found.sizes[0], state[SETS], 2 * int(sets) + 64)
+    if families > len(found.counts[0]):
+        found.counts[0] = _grown(found.counts[0], state[FAMILIES], 2 * families + 64)
+        found.shapes[0] = _grown(found.shapes[0], SHAPE_SIZE * state[FAMILIES], SHAPE_SIZE * (2 * families + 64))
     if cells > len(found.cells[0]):
-        found.cells[0] = _grown(found.cells[0], state[CELLS], 2 * int(cells) + 256)
+        found.cells[0] = _grown(found.cells[0], state[CELLS], 2 * cells + 256)
     return True
 
 
@@ -168,27 +162,14 @@ def _grown(old: NDArray[Any], used: int, size: int) -> NDArray[Any]:
 
 
 @kernel
-def _write_sets(task: Task, found: Found, depth: int, perfect: int, extra: int, count: int) -> None:
-    """Write the core with each choice of so many `extra` extensions."""
-    state, core, extensions = task.state, task.core, task.perfect
-    counts, sizes, cells = found.counts[0], found.sizes[0], found.cells[0]
-    chosen, sets, used = core[depth:], state[SETS], state[CELLS]  # Past the core, that array is free.
-    for place in range(extra):
-        chosen[place] = place
-    while not (task.is_content_with_most and sets == task.most_sets):
-        for place in range(depth):
-            cells[used + place] = core[place]
-        for place in range(extra):
-            cells[used + depth + place] = extensions[chosen[place]]
-        counts[sets], sizes[sets] = count, depth + extra
-        sets, used, place = sets + 1, used + depth + extra, extra - 1
-        while place >= 0 and chosen[place] == perfect - extra + place:
-            place -= 1
-        if place < 0:
-            break
-        chosen[place] += 1
-        for later in range(place + 1, extra):
-            chosen[later] = chosen[later - 1] + 1
-    state[SETS], state[CELLS] = sets, used
-    if task.is_content_with_most and sets == task.most_sets:
-        state[OUTCOME] = ENOUGH
+def _copy_sorted(nodes: Int32Array, count: int, cells: Int32Array, first: int) -> None:
+    """Put each of the first nodes at its rank. For a few, counting beats sorting, since it never branches."""
+    for place in range(count):
+        rank = place
+        if count <= _FEW_NODES:
+            rank = 0
+            for other in range(count):
+                rank += nodes[other] < nodes[place]
+        cells[first + rank] = nodes[place]
+    if count > _FEW_NODES:
+        cells[first : first + count].sort()

@@ -22,13 +22,12 @@ import numpy as np
 from hypersum.engine.errors import LimitError
 from hypersum.engine.mining import collecting
 from hypersum.engine.mining.collecting import BOUND, OUTCOME, STATE_SIZE, STEPS, Task
+from hypersum.engine.mining.families import CHOSEN, CORE, LISTED, SHAPE_SIZE, Families
 from hypersum.engine.mining.row_search import search_rows
 from hypersum.engine.mining.transactions import Transactions, WeightedRows
-from hypersum.engine.model.ragged import Ragged, starts_of
+from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array
 from hypersum.engine.runtime.cancellation import CancelToken
-from hypersum.engine.runtime.intrinsics import prefetch
-from hypersum.engine.runtime.kernel import kernel
 from hypersum.engine.runtime.threads import parallel_map
 from hypersum.engine.segments.records import NO_INT32S, NO_INT64S
 
@@ -37,7 +36,6 @@ MOST_SETS = 5_000_000
 CELLS_PER_SET = 16
 """All the sets together may have so many nodes for each set that is allowed."""
 _ANY_SIZE, _ANY_COUNT = 2**31, 2**63 - 1
-_SETS_PER_COPY, _FEW_NODES, _LOOKAHEAD = 2**15, 32, 8
 _MOST_TASKS, _CELLS_PER_TASK, _NODES_PER_TASK = 16, 2000, 4
 
 
@@ -56,25 +54,19 @@ class Itemsets(NamedTuple):
 
     nodes: Int32Array
     """Those that the sets may have, in the order of their ids."""
-    sets: Ragged
-    """Places in `nodes`. Neither the sets nor their nodes are in order."""
-    sizes: Int32Array
-    order: Int32Array
+    families: Families
+    """Their nodes are places in `nodes`."""
     counts: Int64Array
-    """In the final order, and in `units`."""
+    """Of each set, in `units`."""
     total: int
     units: float
     node_counts: Int64Array
 
-    def members(self, places: Any) -> Ragged:
-        """Return the sets at some places of the final order, as ascending places in `nodes`."""
-        chosen = np.ascontiguousarray(self.order[places])
-        starts = starts_of(self.sizes.take(chosen))
-        found, firsts = Ragged(starts, np.empty(starts[-1], np.int32)), range(0, len(chosen), _SETS_PER_COPY)
-        parallel_map(
-            lambda first: _copy_sorted(self.sets, chosen[first : first + _SETS_PER_COPY], found, first), firsts
-        )
-        return found
+    def members(self, places: slice | Int32Array) -> Ragged:
+        """Return the sets at some places, as ascending places in `nodes`."""
+        if isinstance(places, slice):
+            places = np.arange(*places.indices(len(self.counts)), dtype=np.int32)
+        return self.families.members(places)
 
     def weights(self, counts: Int64Array) -> Any:
         """Return counts as the weights that they stand for."""
@@ -83,8 +75,12 @@ class Itemsets(NamedTuple):
 
 class _Part(NamedTuple):
     counts: Int64Array
-    sizes: Int32Array
+    shapes: Int32Array
     cells: Int32Array
+
+    @property
+    def sets(self) -> int:
+        return int(self.shapes[LISTED::SHAPE_SIZE].sum())
 
 
 def find_itemsets(rows: WeightedRows, search: Search, most_sets: int, token: CancelToken) -> Itemsets:
@@ -97,15 +93,16 @@ def find_itemsets(rows: WeightedRows, search: Search, most_sets: int, token: Can
         least = max(math.ceil(min(search.min_count * slack * rows.units, _ANY_COUNT)), 1)
         transactions = rows.with_least(least, is_closed=search.is_closed)
         parts = _Miner(transactions, search, most_sets, token).all_from(least)
-    counts, sizes, cells = (
+    counts, shapes, cells = (
         np.concatenate(own) for own in zip(_Part(NO_INT64S, NO_INT32S, NO_INT32S), *parts, strict=True)
     )
-    if len(counts) > most_sets or len(cells) > CELLS_PER_SET * most_sets:
+    shapes = shapes.reshape(-1, SHAPE_SIZE)
+    sizes, sets = shapes[:, CORE] + shapes[:, CHOSEN], shapes[:, LISTED].astype(np.int64)
+    if sets.sum() > most_sets or sets @ sizes > CELLS_PER_SET * most_sets:
         raise _too_many(most_sets)
-    order, nodes = _best_first(counts, sizes), transactions.nodes
-    return Itemsets(
-        nodes, Ragged(starts_of(sizes), cells), sizes, order, counts[order], rows.total, rows.units, rows.counts[nodes]
-    )
+    families, nodes = Families.of(shapes, cells, order := _best_first(counts, sizes)), transactions.nodes
+    counts = counts.take(order).repeat(families.shapes[:, LISTED])
+    return Itemsets(nodes, families, counts, rows.total, rows.units, rows.counts[nodes])
 
 
 def _commonest(
@@ -121,11 +118,11 @@ def _commonest(
         if (least := miner.last_count(floor)) >= floor:
             break
     parts = miner.all_from(least + 1)
-    missing = search.commonest - sum(len(part.counts) for part in parts) if least else 0
+    missing = search.commonest - sum(part.sets for part in parts) if least else 0
     size = search.min_size
     while missing:  # Smaller sets come first, so that a listed set's subsets are listed too.
         parts.append(miner.ties(least, None if search.is_closed else size, missing))
-        missing, size = missing - len(parts[-1].counts), size + 1
+        missing, size = missing - parts[-1].sets, size + 1
     return transactions, parts
 
 
@@ -205,23 +202,3 @@ def _best_first(counts: Int64Array, sizes: Int32Array) -> Int32Array:
     keys = ((highest - counts) << size_bits | sizes) << place_bits | np.arange(len(counts))
     keys.sort()  # NumPy sorts values many times faster than it sorts their places.
     return (keys & (1 << place_bits) - 1).astype(np.int32)
-
-
-@kernel
-def _copy_sorted(sets: Ragged, chosen: Int32Array, copies: Ragged, first_copy: int) -> None:
-    """Put each node at its rank in its set. For a few nodes, counting beats sorting, since it never branches."""
-    (starts, items), (targets, copied), last = sets, copies, len(chosen) - 1
-    for place in range(len(chosen)):
-        prefetch(starts, chosen[min(place + 2 * _LOOKAHEAD, last)])
-        prefetch(items, starts[chosen[min(place + _LOOKAHEAD, last)]])
-        first, stop, target = starts[chosen[place]], starts[chosen[place] + 1], targets[first_copy + place]
-        if stop - first > _FEW_NODES:
-            for position in range(first, stop):
-                copied[target + position - first] = items[position]
-            copied[target : target + stop - first].sort()
-            continue
-        for position in range(np.uint64(first), np.uint64(stop)):
-            item, rank = items[position], 0
-            for other in range(np.uint64(first), np.uint64(stop)):
-                rank += items[other] < item
-            copied[np.uint64(target + rank)] = item

@@ -13,8 +13,8 @@ from hypersum.engine.mining.bit_search import BitFrame, as_bits, search_bits, wo
 from hypersum.engine.mining.collecting import (
     BOUND,
     CELLS,
+    FAMILIES,
     HELD,
-    SETS,
     STEPS,
     Found,
     Task,
@@ -23,8 +23,10 @@ from hypersum.engine.mining.collecting import (
     has_ended,
     nothing_found,
 )
+from hypersum.engine.mining.families import SHAPE_SIZE
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array
+from hypersum.engine.runtime.borrowing import borrowed
 from hypersum.engine.runtime.intrinsics import prefetch
 from hypersum.engine.runtime.kernel import kernel
 
@@ -78,7 +80,8 @@ def holders_of(rows: Ragged, candidates: int, with_first: bool) -> Holders:
 
 @kernel
 def search_rows(task: Task, root: RowFrame, total: int, tasks: int) -> tuple[Int64Array, Int32Array, Int32Array]:
-    """Search from one in so many of the root's nodes. Return the count and the size of each set, and their nodes."""
+    """Search from one in so many of the root's nodes. Return the counts, shapes and cells of the families."""
+    task, root = borrowed(task), borrowed(root)
     state, found, frames, next_nodes = task.state, nothing_found(), [root], [task.number]
     sums, kept = np.zeros(len(root.names), np.int64), np.empty(len(root.names), np.int32)
     numbers = np.full(len(root.names), -1, np.int32)
@@ -96,7 +99,8 @@ def search_rows(task: Task, root: RowFrame, total: int, tasks: int) -> tuple[Int
             if len(frames) > len(next_nodes):
                 next_nodes.append(0)
                 state[HELD] += _BYTES_PER_ITEM * len(frames[-1].rows.items)
-    return found.counts[0][: state[SETS]], found.sizes[0][: state[SETS]], found.cells[0][: state[CELLS]]
+    families = state[FAMILIES]
+    return found.counts[0][:families], found.shapes[0][: SHAPE_SIZE * families], found.cells[0][: state[CELLS]]
 
 
 @kernel

@@ -67,10 +67,10 @@ def find_rules(itemsets: Itemsets, min_confidence: float, by: Score, most_rules:
 
 def _hashed(itemsets: Itemsets) -> tuple[UInt64Array, UInt64Array]:
     """Return a random key for each node, and their sum for each set. All are distinct, so a sum names its set."""
-    starts, items = itemsets.sets
+    starts, items = itemsets.members(slice(None))
     for seed in itertools.count():
         keys = np.random.default_rng(seed).integers(0, 2**64, len(itemsets.nodes), np.uint64)
-        hashes = (np.add.reduceat(keys[items], starts[:-1]) if len(items) else keys[:0])[itemsets.order]
+        hashes = np.add.reduceat(keys[items], starts[:-1]) if len(items) else keys[:0]
         if np.diff(np.sort(np.append(hashes, keys))).all():
             break
     return keys, hashes

@@ -5,6 +5,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 
 from hypersum.engine.runtime.arrays import BoolArray, Float64Array, Int32Array, Int64Array
+from hypersum.engine.runtime.borrowing import borrowed
 from hypersum.engine.runtime.intrinsics import prefetch
 from hypersum.engine.runtime.kernel import kernel
 from hypersum.engine.segments.records import RowIndex
@@ -59,30 +60,47 @@ def edge_counts(index: RowIndex, nodes: Int32Array) -> Int64Array:
 @kernel
 def rows_holding(index: RowIndex, rows: Rows, nodes: Int32Array, most_each: int) -> tuple[Int64Array, Int32Array]:
     """Return the selected rows of each of some nodes, or the first so many, as starts and items."""
-    index_starts, edges, first_edge, listed, row_starts, rows_of = index
-    starts, items, edge_of, is_out, slot_starts, is_slot_out, _ = rows
-    ends, found, count = np.zeros(len(nodes) + 1, np.int64), np.empty(64, np.int32), 0
+    index_starts, edges, first_edge, listed, row_starts, rows_of = borrowed(index)
+    starts, items, edge_of, is_out, slot_starts, is_slot_out, _ = borrowed(rows)
+    ends, found = np.zeros(len(nodes) + 1, np.int64), np.empty(_room_for(index, nodes, most_each) + 1, np.int32)
+    count, is_plain = 0, len(row_starts) == len(is_slot_out) == 0
     for place in range(len(nodes)):
         node = nodes[place] + 0
         position, stop = edge_span(index_starts, listed, node)
+        if is_plain and most_each >= stop - position:
+            for at in range(np.uint64(position), np.uint64(stop)):
+                found[np.uint64(count)] = row = edges[at] - first_edge
+                count += len(is_out) == 0 or not is_out[np.uint64(row)]
+            position = stop
         while position < stop and count - ends[place] < most_each:
             edge, position = edges[position] - first_edge, position + 1
-            first, end = (row_starts[edge], row_starts[edge + 1]) if len(row_starts) else (edge, edge + 1)
-            if count + end - first > len(found):
-                grown = np.empty(2 * (count + end - first) + min(stop - position, most_each), np.int32)
-                for copied in range(count):
-                    grown[copied] = found[copied]
-                found = grown
-            for at in range(first, end):
+            at, end = (row_starts[edge], row_starts[edge + 1]) if len(row_starts) else (edge, edge + 1)
+            while at < end and count - ends[place] < most_each:
                 found[count] = row = rows_of[at] if len(row_starts) else at
                 is_kept = len(is_out) == 0 or not is_out[row]
                 if len(is_slot_out) and is_kept:
                     own = edge_of[row] if len(edge_of) else row
                     slot = place_of(items, starts[own], starts[own + 1], node) - starts[own]
                     is_kept = not is_slot_out[slot_starts[row] + slot]
-                count += is_kept
+                count, at = count + is_kept, at + 1
         ends[place + 1] = count
     return ends, found[:count]
+
+
+@kernel
+def _room_for(index: RowIndex, nodes: Int32Array, most_each: int) -> int:
+    """Return a bound on how many rows some nodes have, selected or not."""
+    starts, edges, first_edge, listed, row_starts, _ = borrowed(index)
+    room = 0
+    for node in nodes:
+        first, stop = edge_span(starts, listed, node + 0)
+        own = stop - first
+        if len(row_starts) and own < most_each:
+            for position in range(np.uint64(first), np.uint64(stop)):
+                edge = np.uint64(edges[position] - first_edge)
+                own += max(row_starts[edge + np.uint64(1)] - row_starts[edge] - 1, 0)
+        room += min(own, most_each)
+    return room
 
 
 @kernel

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import field
+from functools import partial
 from typing import Annotated, Generic
 
 import numpy as np
@@ -9,14 +10,15 @@ from pydantic import Field
 
 from hypersum.app.problems import ProblemError
 from hypersum.app.queries.mining import TRY_A_JOB, ItemsetRequest, ItemsetSearching, MaxSize, MinCount
+from hypersum.app.queries.node_index import NodeIndex
 from hypersum.app.queries.parameters import Containing, ListFormat
 from hypersum.app.queries.plan import Page, Plan
 from hypersum.app.queries.registry import register_query
 from hypersum.app.queries.results import ARROW_MEDIA_TYPE, File, Listed
-from hypersum.app.queries.set_columns import NodeSets, SetColumns
+from hypersum.app.queries.set_columns import NodeSets, SetColumns, arrow_file
 from hypersum.app.queries.shapes import Item, ResultPage, WithLabels, example
 from hypersum.app.queries.view import FILTERS, View
-from hypersum.engine.mining.itemsets import Search
+from hypersum.engine.mining.itemsets import Itemsets, Search
 
 
 @example(nodes=["basil", "garlic", "tomato"], count=12, support=0.024)
@@ -74,11 +76,12 @@ class ItemsetsQuery(ItemsetSearching):
 
     def run(self, plan: Plan) -> Listed | File:
         found = self.request(plan.page).itemsets(plan)
-        span = plan.page.span(len(found.counts))
-        counts, members = found.counts[span], NodeSets(found.members(span), is_labelled=True, numbers=found.nodes)
-        rows = SetColumns(
-            plan.index, {"nodes": members, "count": found.weights(counts), "support": counts / found.total}
-        )
+        facts = {"total_weight": found.weights(np.array([found.total])).item()}
         if self.format == "arrow":
-            return File([rows.arrow_stream()], ARROW_MEDIA_TYPE)
-        return Listed(rows, len(found.counts), {"total_weight": found.weights(np.array([found.total])).item()})
+            return arrow_file(partial(_rows, found, plan.detached().index), len(found.counts), facts)
+        return Listed(_rows(found, plan.index, plan.page.span(len(found.counts))), len(found.counts), facts)
+
+
+def _rows(found: Itemsets, index: NodeIndex, span: slice) -> SetColumns:
+    counts, members = found.counts[span], NodeSets(found.members(span), is_labelled=True, numbers=found.nodes)
+    return SetColumns(index, {"nodes": members, "count": found.weights(counts), "support": counts / found.total})

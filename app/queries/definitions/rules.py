@@ -1,21 +1,23 @@
 """Association rules."""
 
 from collections.abc import Hashable
+from functools import partial
 from typing import Annotated, Generic, NotRequired
 
 from pydantic import Field
 
 from hypersum.app.problems import ProblemError
 from hypersum.app.queries.mining import TRY_A_JOB, ItemsetRequest, ItemsetSearching, MaxSize, MinCount
+from hypersum.app.queries.node_index import NodeIndex
 from hypersum.app.queries.parameters import ListFormat
 from hypersum.app.queries.plan import Page, Plan
 from hypersum.app.queries.registry import register_query
 from hypersum.app.queries.results import ARROW_MEDIA_TYPE, File, Listed
-from hypersum.app.queries.set_columns import NodeSets, OneNode, SetColumns
+from hypersum.app.queries.set_columns import NodeSets, OneNode, SetColumns, arrow_file
 from hypersum.app.queries.shapes import Item, ResultPage, WithLabels, example
 from hypersum.app.queries.view import FILTERS, View
-from hypersum.engine.mining.itemsets import MOST_SETS, Search
-from hypersum.engine.mining.rules import Score, find_rules
+from hypersum.engine.mining.itemsets import MOST_SETS, Itemsets, Search
+from hypersum.engine.mining.rules import Rules, Score, find_rules
 
 _COMMONEST = 1000
 
@@ -69,18 +71,22 @@ class RulesQuery(ItemsetSearching):
         found = (request := self.request(plan.page)).itemsets(plan)
         key = "rules", request.key(plan), self.min_confidence, self.by
         rules = plan.cached(key, lambda: find_rules(found, self.min_confidence, self.by, MOST_SETS, plan.token))
-        shown = rules.take(plan.page.span(len(rules.sets)))
-        rows = SetColumns(
-            plan.index,
-            {
-                "antecedent": NodeSets(shown.antecedents(found), is_labelled=True, numbers=found.nodes),
-                "consequent": OneNode(found.nodes[shown.consequents]),
-                "count": found.weights(found.counts[shown.sets]),
-                "confidence": shown.confidences,
-                "lift": shown.lifts,
-            },
-        )
-        if self.format == "arrow":
-            return File([rows.arrow_stream()], ARROW_MEDIA_TYPE)
         least = self.min_count or (found.weights(found.counts[-1:]).item() if len(found.counts) else None)
-        return Listed(rows, len(rules.sets), {"min_count": int(least) if least and least % 1 == 0 else least})
+        facts = {"min_count": int(least) if least and least % 1 == 0 else least}
+        if self.format == "arrow":
+            return arrow_file(partial(_rows, found, rules, plan.detached().index), len(rules.sets), facts)
+        return Listed(_rows(found, rules, plan.index, plan.page.span(len(rules.sets))), len(rules.sets), facts)
+
+
+def _rows(found: Itemsets, rules: Rules, index: NodeIndex, span: slice) -> SetColumns:
+    shown = rules.take(span)
+    return SetColumns(
+        index,
+        {
+            "antecedent": NodeSets(shown.antecedents(found), is_labelled=True, numbers=found.nodes),
+            "consequent": OneNode(found.nodes[shown.consequents]),
+            "count": found.weights(found.counts[shown.sets]),
+            "confidence": shown.confidences,
+            "lift": shown.lifts,
+        },
+    )

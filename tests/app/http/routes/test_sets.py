@@ -9,7 +9,7 @@ import pyarrow as pa
 import pytest
 from scipy import stats
 
-from hypersum.app.queries import mining
+from hypersum.app.queries import mining, set_columns
 from tests import orders
 from tests.app.http.routes.sample import pages
 from tests.databases import empty_database
@@ -95,12 +95,16 @@ def test_rules_take_the_min_count_that_they_name(shop):
     assert shop[0].get("shop", "/rules", min_count=first["min_count"], **asked)["total"] == first["total"]
 
 
-def test_a_whole_table_comes_as_arrow(shop):
+def test_a_whole_table_comes_as_arrow(shop, monkeypatch):
     api, _ = shop
+    monkeypatch.setattr(set_columns, "_ROWS_PER_BATCH", 7)
     for route in "/itemsets", "/rules":
         rows = [{k: v for k, v in row.items() if k != "labels"} for row in pages(api, "shop", route, min_count=4)]
         table = pa.ipc.open_stream(api.ask("shop", route, min_count=4, format="arrow").content).read_all()
         assert table.to_pylist() == rows != []
+        none = pa.ipc.open_stream(api.ask("shop", route, min_count=10**9, format="arrow").content).read_all()
+        assert (none.num_rows, none.column_names) == (0, table.column_names)
+    assert table.schema.metadata == {b"min_count": b"4"}
 
 
 @each_view
