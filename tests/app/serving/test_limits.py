@@ -144,7 +144,7 @@ def test_a_hypergraph_just_too_large_for_the_cache_is_reported_and_evicts_no_oth
         api.ingest(name, random_file(size))
     api.get("large", "/degree", node="n1")
     versions = api.service.versions
-    versions.budget.limit = versions.nbytes - 1
+    versions.budget.limit = versions.budget.reserved * 9 // 10  # Its measured size varies a little from load to load.
     versions.evict("large")
     for name in "small", "large":
         api.get(name, "/degree", node="n1")
