@@ -13,14 +13,18 @@ from hypersum.storage.errors import (
     HypergraphNotFoundError,
     JobNotFoundError,
     JobUnderWayError,
+    KeyNotFoundError,
     NameTakenError,
     QueryNotFoundError,
+    SnapshotNotFoundError,
     StorageError,
 )
 
 STATUS_OF_CODE = {
     "unauthorized": 401,
     "read_only_key": 403,
+    "out_of_scope": 403,
+    "owner_key_required": 403,
     "forbidden_origin": 403,
     "forbidden_host": 403,
     "sql_disabled": 403,
@@ -31,9 +35,12 @@ STATUS_OF_CODE = {
     "hyperedge_not_found": 404,
     "superhyperedge_not_found": 404,
     "query_not_found": 404,
+    "snapshot_not_found": 404,
+    "key_not_found": 404,
     "route_not_found": 404,
     "method_not_allowed": 405,
     "hypergraph_exists": 409,
+    "snapshot_exists": 409,
     "job_under_way": 409,
     "job_ended": 409,
     "version_gone": 409,
@@ -101,6 +108,10 @@ def _advice(error: Exception) -> str:
             return " GET /v1/jobs lists those that exist."
         case QueryNotFoundError():
             return f" GET /v1/hypergraphs/{error.hypergraph}/queries lists those that exist."
+        case SnapshotNotFoundError():
+            return f" GET /v1/hypergraphs/{error.hypergraph}/snapshots lists those that exist."
+        case KeyNotFoundError():
+            return " GET /v1/keys lists those that exist."
         case JobUnderWayError():
             return f" GET /v1/jobs?hypergraph={error.name} finds it."
         case NameTakenError():

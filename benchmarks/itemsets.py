@@ -99,7 +99,7 @@ def thresholds(service: Service, sizes: dict[str, int]) -> list[int]:
 
 
 def our_search(service: Service, least: int, max_size: int | None) -> tuple[float, pa.Table]:
-    """Return our seconds and our table. Each search has a `min_count` of its own, so none is answered from the cache."""
+    """Return our seconds and our table. Each search has a `min_count` of its own, so none comes from the cache."""
     times = []
     for repeat in range(1, _REPEATS + 1):
         params = {"min_count": least - repeat / 10, "max_size": max_size or _ANY_SIZE, "format": "arrow"}

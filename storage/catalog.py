@@ -2,21 +2,41 @@
 
 import re
 import zlib
-from collections.abc import Callable, Collection
-from dataclasses import dataclass, fields
-from typing import Any, Unpack
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from typing import NamedTuple
 
 import sqlalchemy as sa
 
-from hypersum.engine.model.schema import with_declarations
-from hypersum.storage import jobs, pieces, tables, versions
-from hypersum.storage.database import Database, Now
-from hypersum.storage.description import Amendments, Description, amendable, amended
-from hypersum.storage.errors import HypergraphNotFoundError, VersionGoneError
+from hypersum.storage import jobs, tables
+from hypersum.storage.database import Database, Now, in_byte_order
+from hypersum.storage.description import Description
+from hypersum.storage.errors import HypergraphNotFoundError
+from hypersum.storage.name_patterns import Patterns, matching
+from hypersum.storage.preconditions import UNCONDITIONAL, Precondition
 
 NAME_PATTERN = r"^[A-Za-z0-9][A-Za-z0-9._-]{0,99}$"
+NAME_RULE = "use up to 100 ASCII letters, digits, '.', '_' or '-', starting with a letter or a digit"
+
+_MOST_NAMED = 1000
 
 _hypergraphs, _versions = tables.hypergraphs, tables.versions
+
+
+class Address(NamedTuple):
+    """A hypergraph's current version, or one of its snapshots."""
+
+    name: str
+    snapshot: str | None = None
+
+
+class Mark(NamedTuple):
+    """The few columns of which some change with any write to an entry."""
+
+    version: int
+    stamp: int
+    version_id: str
+    updated_at: float
 
 
 @dataclass(frozen=True)
@@ -25,7 +45,7 @@ class Entry:
 
     name: str
     version: int
-    """It counts from 1 under each name. Every ingest, append and change raises it."""
+    """It counts from 1 under each name. Every ingest, append, restore and change raises it."""
     version_id: str
     """The id of the stored blocks, which is never used again."""
     description: Description
@@ -33,7 +53,7 @@ class Entry:
     created_at: float
     updated_at: float
     lineage: str
-    """The `version_id` of the last ingest or append. While it stays, only the log tells one version from the next."""
+    """An id for the last ingest, append or restore. While it stays, only the log tells one version from the next."""
     summary_version: int
     """The last version that the blocks cover."""
     pending_changes: int
@@ -41,6 +61,25 @@ class Entry:
     pending_since: float | None
     counts: dict[str, int] | None
     """While changes are pending, the figures of the description that they have altered."""
+    stamp: int
+    """Drawn at random by each commit of changes. A database that has lost commits gives out their versions again."""
+    summary_stamp: int
+    snapshot: str | None = None
+    """The name of the snapshot that it is, unless it is the current version."""
+
+    @property
+    def address(self) -> Address:
+        """Where it is found."""
+        return Address(self.name, self.snapshot)
+
+    @property
+    def mark(self) -> Mark:
+        """What `marks` gives for it."""
+        return Mark(self.version, self.stamp, self.version_id, self.updated_at)
+
+    def summarized(self) -> "Entry":
+        """Return it with the version that its blocks cover."""
+        return replace(self, version=self.summary_version, stamp=self.summary_stamp)
 
     @property
     def origin(self) -> int:
@@ -48,10 +87,7 @@ class Entry:
         return zlib.crc32(repr((self.name, self.created_at, self.description.get("replaced_at_version"))).encode())
 
 
-SELECT = sa.select(*(_hypergraphs.c[field.name] for field in fields(Entry)))
-
-Recount = Callable[[sa.Connection], dict[str, int]]
-"""Reads the pending changes, and returns the counts that they give on top of a draft."""
+SELECT = sa.select(*(_hypergraphs.c[field.name] for field in fields(Entry) if field.name != "snapshot"))
 
 
 def is_name(text: str) -> bool:
@@ -68,12 +104,25 @@ def find(connection: sa.Connection, name: str, *, lock: bool = False) -> Entry |
     return None if row is None else Entry(*row)
 
 
-def get(database: Database, name: str) -> Entry:
+def require(connection: sa.Connection, name: str) -> Entry:
     """Return the entry for a name."""
-    with database.read() as connection:
-        if (entry := find(connection, name)) is None:
-            raise not_found(connection, name)
+    if (entry := find(connection, name)) is None:
+        raise not_found(connection, name)
     return entry
+
+
+def lock(connection: sa.Connection, name: str, precondition: Precondition = UNCONDITIONAL) -> Entry:
+    """Return the entry for a name if it meets a precondition, and keep it so until the transaction ends."""
+    if (entry := find(connection, name, lock=True)) is None:
+        raise not_found(connection, name)
+    precondition.check(name, entry.version)
+    return entry
+
+
+def get(database: Database, name: str) -> Entry:
+    """Return the entry for a name, in a transaction of its own."""
+    with database.read() as connection:
+        return require(connection, name)
 
 
 def not_found(connection: sa.Connection, name: str) -> HypergraphNotFoundError:
@@ -81,130 +130,37 @@ def not_found(connection: sa.Connection, name: str) -> HypergraphNotFoundError:
     return HypergraphNotFoundError(name, jobs.claimant(connection, name) if is_name(name) else None)
 
 
-def listing(database: Database, limit: int, after: str) -> list[Entry]:
+def listing(database: Database, limit: int, after: str, patterns: Patterns = None) -> list[Entry]:
     """Return entries in order of name, from the one that follows `after`."""
-    name = _hypergraphs.c.name.collate("BINARY" if database.is_sqlite else "C")
-    query = SELECT.where(name > after).order_by(name).limit(limit)
     with database.read() as connection:
-        return [Entry(*row) for row in connection.execute(query)]
+        name = in_byte_order(connection, _hypergraphs.c.name)
+        query = SELECT.where(name > after, matching(connection, _hypergraphs.c.name, patterns))
+        return [Entry(*row) for row in connection.execute(query.order_by(name).limit(limit))]
 
 
-def named_or_recent(database: Database, names: Collection[str], seconds: float) -> list[Entry]:
-    """Return the entries that have one of the names, or that were written in the last so many seconds."""
-    is_wanted = _hypergraphs.c.name.in_(names) | (_hypergraphs.c.updated_at > Now() - seconds)
-    with database.read() as connection:
-        return [Entry(*row) for row in connection.execute(SELECT.where(is_wanted))]
+def marks(connection: sa.Connection, names: Collection[str]) -> dict[str, Mark]:
+    """Return the mark of each of some hypergraphs that exists, and perhaps of others."""
+    own = _hypergraphs.c
+    query = sa.select(own.name, *(own[field] for field in Mark._fields))
+    rows = connection.execute(query.where(own.name.in_(names)) if len(names) <= _MOST_NAMED else query).all()
+    return {row[0]: Mark._make(row[1:]) for row in rows}
+
+
+def named(connection: sa.Connection, names: Sequence[str]) -> Iterator[Entry]:
+    """Yield the entries that have one of some names."""
+    for first in range(0, len(names), _MOST_NAMED):
+        rows = connection.execute(SELECT.where(_hypergraphs.c.name.in_(names[first : first + _MOST_NAMED])))
+        yield from (Entry(*row) for row in rows.all())
+
+
+def recent(connection: sa.Connection, seconds: float) -> list[tuple[str, str]]:
+    """Return the name and the lineage of each hypergraph that was written in the last so many seconds."""
+    own = _hypergraphs.c
+    query = sa.select(own.name, own.lineage).where(own.updated_at > connection.scalar(sa.select(Now() - seconds)))
+    return [(name, lineage) for name, lineage in connection.execute(query)]
 
 
 def stored_among(database: Database, version_ids: Collection[str]) -> set[str]:
     """Return those of the ids whose blocks are still stored."""
     with database.read() as connection:
         return set(connection.scalars(sa.select(_versions.c.id).where(_versions.c.id.in_(version_ids))))
-
-
-def create(connection: sa.Connection, name: str, version_id: str, description: Description) -> None:
-    """Give a name that is free its first version."""
-    values = _showing(version_id, description, 1, lineage=version_id)
-    connection.execute(_hypergraphs.insert().values(name=name, created_at=Now(), **values))
-
-
-def publish(database: Database, job: jobs.Job, version_id: str, description: Description) -> None:
-    """Show an ingest's draft in place of all that its name held, and end the job: all or nothing."""
-    with database.write() as connection:
-        jobs.hold(connection, job)
-        previous = find(connection, job.hypergraph, lock=True)
-        version = previous.version + 1 if previous else 1
-        if previous:
-            description = {**description, "replaced_at_version": version}
-            _supersede(
-                connection, previous, previous.version, _showing(version_id, description, version, lineage=version_id)
-            )
-        else:
-            create(connection, job.hypergraph, version_id, description)
-        _finish(connection, job, version_id, version, description)
-
-
-def publish_successor(
-    database: Database, job: jobs.Job, version_id: str, description: Description, base: Entry, recount: Recount | None
-) -> bool:
-    """Show the draft that an append or a refresh made from the version `base`, and end the job: all or nothing.
-
-    Later changes stay in the log, and what was amended meanwhile is kept. An append alters what those changes come to,
-    so if there are some it needs `recount`. Without that, nothing is done and the answer is False.
-    """
-    with database.write() as connection:
-        jobs.hold(connection, job)
-        now = find(connection, job.hypergraph, lock=True)
-        if now is None or now.version_id != base.version_id:
-            raise VersionGoneError(job.hypergraph)
-        before = amendable(base.description).items()
-        meanwhile: dict[str, Any] = dict(item for item in amendable(now.description).items() if item not in before)
-        description, is_append = amended(description, **meanwhile), job.kind != "refresh"
-        if "replaced_at_version" in now.description:
-            description["replaced_at_version"] = now.description["replaced_at_version"]
-        version = now.version + is_append
-        values = _showing(version_id, description, version, lineage=version_id if is_append else now.lineage)
-        if now.version > base.version:
-            if is_append and recount is None:
-                return False
-            log = tables.changes.c
-            later = sa.select(sa.func.count(), sa.func.sum(log.size), sa.func.min(log.created_at))
-            count, size, since = connection.execute(
-                later.where(log.hypergraph == now.name, log.version > base.version)
-            ).one()
-            values |= {"pending_changes": count, "pending_bytes": int(size), "pending_since": since}
-            values |= {"summary_version": base.version, "counts": recount(connection) if recount else now.counts}
-        _supersede(connection, now, base.version, values)
-        _finish(connection, job, version_id, version if is_append else base.version, description)
-    return True
-
-
-def amend(database: Database, name: str, **changes: Unpack[Amendments]) -> Entry:
-    """Change how a hypergraph's labels or values are read. None removes a value, and types add up."""
-    with database.write() as connection:
-        if entry := find(connection, name, lock=True):
-            if changes.get("type"):
-                changes["type"] = with_declarations(entry.description.get("read_options", {}), changes)["type"]
-            values = {"description": amended(entry.description, **changes), "updated_at": Now()}
-            connection.execute(_hypergraphs.update().where(_hypergraphs.c.name == name).values(values))
-            entry = find(connection, name)
-    if entry is None:
-        raise HypergraphNotFoundError(name)
-    return entry
-
-
-def delete(database: Database, name: str) -> None:
-    """Delete a hypergraph with its blocks and its changes, unless an ingest or an append is writing it."""
-    if not is_name(name):
-        raise HypergraphNotFoundError(name)
-    with database.write() as connection:
-        entry = find(connection, name, lock=True)
-        jobs.require_unclaimed(connection, name)
-        if entry is None:
-            raise HypergraphNotFoundError(name)
-        for data in tables.changes.c.body, tables.kept_measures.c.data:
-            pieces.delete(connection, data, data.table.c.hypergraph == name)
-        connection.execute(_hypergraphs.delete().where(_hypergraphs.c.name == name))
-        versions.delete(connection, _versions.c.id == entry.version_id)
-
-
-def _showing(version_id: str, description: Description, version: int, *, lineage: str) -> dict[str, Any]:
-    """Return the columns of a hypergraph whose blocks cover all of it."""
-    pending = {"pending_changes": 0, "pending_bytes": 0, "pending_since": None, "counts": None}
-    stored = {"version_id": version_id, "description": description, "lineage": lineage, "summary_version": version}
-    return {"version": version, "updated_at": Now(), **stored, **pending}
-
-
-def _supersede(connection: sa.Connection, old: Entry, covered: int, values: dict[str, Any]) -> None:
-    log, kept = tables.changes, tables.kept_measures
-    connection.execute(_hypergraphs.update().where(_hypergraphs.c.name == old.name).values(values))
-    versions.delete(connection, _versions.c.id == old.version_id)
-    pieces.delete(connection, log.c.body, log.c.hypergraph == old.name, log.c.version <= covered)
-    is_outdated = kept.c.version < covered if values["lineage"] == old.lineage else sa.true()
-    pieces.delete(connection, kept.c.data, kept.c.hypergraph == old.name, is_outdated)
-
-
-def _finish(connection: sa.Connection, job: jobs.Job, version_id: str, version: int, description: Description) -> None:
-    connection.execute(_versions.update().where(_versions.c.id == version_id).values(draft_of=None))
-    warnings = [] if job.kind == "refresh" else description["warnings"]
-    jobs.succeed(connection, job, {"name": job.hypergraph, "version": version, "warnings": warnings})

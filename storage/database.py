@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+import psycopg
 import sqlalchemy as sa
 from sqlalchemy.ext.compiler import compiles
 
@@ -127,6 +128,11 @@ def _now_on_postgres(*_: object, **__: object) -> str:
     return "CAST(extract(epoch FROM clock_timestamp()) AS double precision)"
 
 
+def in_byte_order(connection: sa.Connection, column: sa.ColumnElement[str]) -> sa.ColumnElement[str]:
+    """Return a column of text as it sorts alike in every database."""
+    return column.collate("BINARY" if connection.dialect.name == "sqlite" else "C")
+
+
 @sa.event.listens_for(sa.Pool, "connect")
 def _configure(connection: Any, _: object) -> None:
     """Set up a new connection of any pool, since DBOS makes its own."""
@@ -135,6 +141,8 @@ def _configure(connection: Any, _: object) -> None:
     else:
         # Behind PgBouncer, the next transaction may reach a server that has not seen a prepared statement.
         connection.prepare_threshold = None
+        # Writers wait for a row's lock and then read it afresh, which a stricter default would make an error.
+        connection.isolation_level = psycopg.IsolationLevel.READ_COMMITTED
 
 
 @contextmanager

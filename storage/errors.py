@@ -60,6 +60,48 @@ class QueryNotFoundError(StorageError):
         self.hypergraph = hypergraph
 
 
+class SnapshotNotFoundError(StorageError):
+    """A hypergraph has no snapshot of the name."""
+
+    code = "snapshot_not_found"
+
+    def __init__(self, hypergraph: str, name: str) -> None:
+        super().__init__(f"{hypergraph!r} has no snapshot named {name[:100]!r}. It may have expired, or been deleted.")
+        self.hypergraph = hypergraph
+
+
+class KeyNotFoundError(StorageError):
+    """No API key has the id. The message leaves that out, in case it was the key itself."""
+
+    code = "key_not_found"
+
+    def __init__(self) -> None:
+        super().__init__("No key has that id.")
+
+
+class SnapshotExistsError(StorageError):
+    """A snapshot has the name already."""
+
+    code = "snapshot_exists"
+
+    def __init__(self, hypergraph: str, name: str) -> None:
+        super().__init__(f"{hypergraph!r} has a snapshot named {name!r}. Nothing changed. Use another name.")
+
+
+class VersionMismatchError(StorageError):
+    """The hypergraph is not at a version that a write asked for."""
+
+    code = "version_mismatch"
+
+    def __init__(self, name: str, version: int | None, asked: str) -> None:
+        state = "does not exist" if version is None else f"is at version {version}"
+        weak = " A weak tag, such as a read's ETag, never matches: send the version." if "W/" in asked else ""
+        super().__init__(
+            f"{name!r} {state}, and If-Match asks for {asked[:100]}.{weak} Nothing changed. "
+            "Read it again, and then send the change that still applies."
+        )
+
+
 class NameTakenError(StorageError):
     """A hypergraph has the name already."""
 

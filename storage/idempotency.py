@@ -38,13 +38,18 @@ def remember(connection: sa.Connection, name: str, answers: Mapping[bytes, Remem
 
 
 def forget_old(database: Database) -> None:
-    """Delete some of the keys that are more than a day old."""
+    """Delete some of the keys that are more than a day old: those of changes, and those of other writes."""
+    for table in _keys, tables.receipts:
+        _forget_old(database, table)
+
+
+def _forget_old(database: Database, keys: sa.Table) -> None:
     with database.read() as connection:
         # The clock is read on its own, since Postgres uses no index for a comparison with a running one.
-        is_old = _keys.c.created_at < connection.execute(sa.select(Now())).scalar_one() - _KEPT_SECONDS
+        is_old = keys.c.created_at < connection.execute(sa.select(Now())).scalar_one() - _KEPT_SECONDS
         times = connection.scalars(
-            sa.select(_keys.c.created_at).where(is_old).order_by(_keys.c.created_at).limit(_FORGOTTEN_AT_ONCE)
+            sa.select(keys.c.created_at).where(is_old).order_by(keys.c.created_at).limit(_FORGOTTEN_AT_ONCE)
         ).all()
     if times:
         with database.write() as connection:
-            connection.execute(_keys.delete().where(_keys.c.created_at <= times[-1]))
+            connection.execute(keys.delete().where(keys.c.created_at <= times[-1]))

@@ -14,13 +14,16 @@ import sqlalchemy as sa
 from hypersum.storage import pieces, tables, versions
 from hypersum.storage.database import Database, Now
 from hypersum.storage.errors import JobEndedError, JobNotFoundError, JobUnderWayError, QueueFullError
+from hypersum.storage.name_patterns import Patterns, matching
 
-Kind = Literal["ingest", "append", "attributes", "refresh", "spread", "influence", "measures", "itemsets"]
+Kind = Literal["ingest", "append", "attributes", "restore", "refresh", "spread", "influence", "measures", "itemsets"]
 Status = Literal["queued", "running", "succeeded", "failed", "cancelled"]
 
 ACTIVE: tuple[Status, ...] = ("queued", "running")
-WRITING: tuple[Kind, ...] = ("ingest", "append", "attributes")
+WRITING: tuple[Kind, ...] = ("ingest", "append", "attributes", "restore")
 """These claim their hypergraph's name. A refresh does not, so that it is never in a user's way."""
+REPLACING: tuple[Kind, ...] = ("ingest", "restore")
+"""These take the place of all that the name held, so changes are refused meanwhile."""
 
 _PRUNED = 5000
 
@@ -73,6 +76,11 @@ def add(connection: sa.Connection, job_id: str, kind: Kind, hypergraph: str, opt
         raise JobUnderWayError(hypergraph) from None
 
 
+def set_options(connection: sa.Connection, job_id: str, options: dict[str, Any]) -> None:
+    """Give a job its options, in the transaction that added it."""
+    _update(connection, _with_id(job_id), options=options)
+
+
 def reserve(connection: sa.Connection, hypergraph: str) -> None:
     """Claim a name until the transaction ends, as a job would."""
     job = add(connection, uuid.uuid4().hex, "ingest", hypergraph, {})
@@ -84,6 +92,13 @@ def last_refresh(connection: sa.Connection, hypergraph: str) -> Job | None:
     query = sa.select(*_COLUMNS).where(_jobs.c.hypergraph == hypergraph, _jobs.c.kind == "refresh")
     row = connection.execute(query.order_by(_jobs.c.number.desc()).limit(1)).first()
     return None if row is None else Job(*row)
+
+
+def refreshing(database: Database) -> set[str]:
+    """Return the hypergraphs whose refresh waits or runs."""
+    query = sa.select(_jobs.c.hypergraph).where(_jobs.c.kind == "refresh", _jobs.c.status.in_(ACTIVE))
+    with database.read() as connection:
+        return set(connection.scalars(query))
 
 
 def claimant(connection: sa.Connection, hypergraph: str) -> str | None:
@@ -114,7 +129,12 @@ def get(database: Database, job_id: str) -> Job:
 
 
 def newest(
-    database: Database, limit: int, before: int | None, hypergraph: str | None, status: Status | None
+    database: Database,
+    limit: int,
+    before: int | None,
+    hypergraph: str | None,
+    status: Status | None,
+    patterns: Patterns = None,
 ) -> list[Job]:
     """Return jobs, newest first, from the one before number `before`."""
     query = sa.select(*_COLUMNS).order_by(_jobs.c.number.desc()).limit(limit)
@@ -125,6 +145,7 @@ def newest(
     if status is not None:
         query = query.where(_jobs.c.status == status)
     with database.read() as connection:
+        query = query.where(matching(connection, _jobs.c.hypergraph, patterns))
         return [Job(*row) for row in connection.execute(query)]
 
 

@@ -1,6 +1,7 @@
 """The values of a measure for all nodes, which a job has worked out. They can always be worked out again.
 
-A key is a hash of all that the values depend on. They go once a later version has been summarized.
+A key is a hash of all that the values depend on. They go once a later version has been summarized, unless
+they are of a snapshot.
 """
 
 import io
@@ -11,7 +12,7 @@ import sqlalchemy as sa
 import zstandard
 from numpy.typing import NDArray
 
-from hypersum.storage import catalog, pieces, tables
+from hypersum.storage import catalog, changes, pieces, tables
 from hypersum.storage.catalog import Entry
 from hypersum.storage.database import Database, Now
 
@@ -25,7 +26,7 @@ _kept = tables.kept_measures
 def keep(connection: sa.Connection, entry: Entry, key: str, values: NDArray[Any]) -> bool:
     """Store the values for a version, and say whether anyone can still ask about that version."""
     now = catalog.find(connection, entry.name, lock=True)
-    if now is None or now.lineage != entry.lineage or now.summary_version > entry.version:
+    if now is None or not (entry.snapshot or changes.leads_to(connection, entry, now)):
         return False
     np.save(file := io.BytesIO(), values, allow_pickle=False)
     data, own = zstandard.ZstdCompressor(write_checksum=True).compress(file.getbuffer()), _kept.c.hypergraph == now.name

@@ -6,7 +6,7 @@ import sqlalchemy as sa
 from typing_extensions import TypedDict
 
 from hypersum.storage import catalog, tables
-from hypersum.storage.database import Database, Now
+from hypersum.storage.database import Database, Now, in_byte_order
 from hypersum.storage.errors import QueryNotFoundError
 
 _saved = tables.saved_queries
@@ -30,51 +30,47 @@ class SavedQuery(NamedTuple):
     updated_at: float
 
 
-def save(database: Database, hypergraph: str, name: str, definition: Definition) -> tuple[SavedQuery, bool]:
-    """Store a query in the place of any that has its name. Return it, and whether the name was free."""
-    with database.write() as connection:
-        _require_hypergraph(connection, hypergraph, lock=True)
-        is_new = not connection.execute(_saved.delete().where(*_named(hypergraph, name))).rowcount
-        connection.execute(
-            _saved.insert().values(hypergraph=hypergraph, name=name, definition=definition, updated_at=Now())
-        )
-        return SavedQuery(*connection.execute(_SELECT.where(*_named(hypergraph, name))).one()), is_new
+def save(connection: sa.Connection, hypergraph: str, name: str, definition: Definition) -> bool:
+    """Store a query of a locked hypergraph, in the place of any that has its name. Say whether the name was free."""
+    is_new = not connection.execute(_saved.delete().where(*_named(hypergraph, name))).rowcount
+    connection.execute(
+        _saved.insert().values(hypergraph=hypergraph, name=name, definition=definition, updated_at=Now())
+    )
+    return is_new
 
 
 def get(database: Database, hypergraph: str, name: str) -> SavedQuery:
     """Return a query."""
     with database.read() as connection:
         if (row := connection.execute(_SELECT.where(*_named(hypergraph, name))).first()) is None:
-            _require_hypergraph(connection, hypergraph)
+            catalog.require(connection, hypergraph)
             raise QueryNotFoundError(hypergraph, name)
     return SavedQuery(*row)
 
 
 def listing(database: Database, hypergraph: str, limit: int, after: str) -> list[SavedQuery]:
     """Return queries in order of name, from the one that follows `after`."""
-    name = _saved.c.name.collate("BINARY" if database.is_sqlite else "C")
     with database.read() as connection:
-        _require_hypergraph(connection, hypergraph)
+        name = in_byte_order(connection, _saved.c.name)
+        catalog.require(connection, hypergraph)
         rows = connection.execute(
             _SELECT.where(_saved.c.hypergraph == hypergraph, name > after).order_by(name).limit(limit)
         )
         return [SavedQuery(*row) for row in rows]
 
 
-def delete(database: Database, hypergraph: str, name: str) -> None:
+def definitions(connection: sa.Connection, hypergraph: str) -> dict[str, Definition]:
+    """Return all of a hypergraph's, by name."""
+    return {row.name: row.definition for row in connection.execute(_SELECT.where(_saved.c.hypergraph == hypergraph))}
+
+
+def delete(connection: sa.Connection, hypergraph: str, name: str) -> None:
     """Delete a query."""
-    with database.write() as connection:
-        _require_hypergraph(connection, hypergraph, lock=True)
-        if not connection.execute(_saved.delete().where(*_named(hypergraph, name))).rowcount:
-            raise QueryNotFoundError(hypergraph, name)
+    if not connection.execute(_saved.delete().where(*_named(hypergraph, name))).rowcount:
+        raise QueryNotFoundError(hypergraph, name)
 
 
 def _named(hypergraph: str, name: str) -> list[sa.ColumnElement[bool]]:
     if not (catalog.is_name(hypergraph) and catalog.is_name(name)):
         return [sa.false()]  # Postgres would refuse some other texts, such as one with a NUL.
     return [_saved.c.hypergraph == hypergraph, _saved.c.name == name]
-
-
-def _require_hypergraph(connection: sa.Connection, hypergraph: str, *, lock: bool = False) -> None:
-    if catalog.find(connection, hypergraph, lock=lock) is None:
-        raise catalog.not_found(connection, hypergraph)

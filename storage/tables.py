@@ -90,6 +90,8 @@ hypergraphs = sa.Table(
     sa.Column("pending_bytes", _COUNTER, nullable=False),
     sa.Column("pending_since", sa.Double),
     sa.Column("counts", sa.JSON(none_as_null=True)),
+    sa.Column("stamp", _COUNTER, nullable=False),
+    sa.Column("summary_stamp", _COUNTER, nullable=False),
 )
 
 changes = sa.Table(
@@ -99,6 +101,37 @@ changes = sa.Table(
     sa.Column("version", _COUNTER, primary_key=True),
     # The bytes that it takes, in the log and in each server's memory.
     sa.Column("size", _COUNTER, nullable=False),
+    sa.Column("created_at", sa.Double, nullable=False),
+    sa.Column("body", sa.LargeBinary, nullable=False),
+    # The stamp of the version that its transaction began from.
+    sa.Column("follows", _COUNTER, nullable=False),
+)
+
+snapshots = sa.Table(
+    "snapshots",
+    metadata,
+    # This is no foreign key, since a snapshot may outlast its hypergraph.
+    sa.Column("hypergraph", sa.Text, primary_key=True),
+    sa.Column("name", sa.Text, primary_key=True),
+    sa.Column("version_id", sa.Text, sa.ForeignKey("versions.id"), nullable=False, index=True),
+    sa.Column("lineage", sa.Text, nullable=False),
+    sa.Column("version", _COUNTER, nullable=False),
+    # The fields of a `catalog.Entry`, so a released one keeps its name.
+    sa.Column("entry", sa.JSON, nullable=False),
+    # Only if a delete took it: the definition of each saved query, by name.
+    sa.Column("saved_queries", sa.JSON(none_as_null=True)),
+    sa.Column("created_at", sa.Double, nullable=False),
+    sa.Column("expires_at", sa.Double, index=True),
+)
+
+# The changes that snapshots need on top of some blocks, once no hypergraph's log leads on from those.
+snapshot_changes = sa.Table(
+    "snapshot_changes",
+    metadata,
+    sa.Column("version_id", sa.Text, sa.ForeignKey("versions.id"), primary_key=True),
+    sa.Column("lineage", sa.Text, primary_key=True),
+    sa.Column("version", _COUNTER, primary_key=True),
+    sa.Column("follows", _COUNTER, nullable=False),
     sa.Column("created_at", sa.Double, nullable=False),
     sa.Column("body", sa.LargeBinary, nullable=False),
 )
@@ -112,6 +145,30 @@ idempotency_keys = sa.Table(
     sa.Column("digest", sa.LargeBinary, nullable=False),
     sa.Column("version", _COUNTER, nullable=False),
     sa.Column("created_at", sa.Double, nullable=False, index=True),
+)
+
+# `storage.receipts` explains it.
+receipts = sa.Table(
+    "receipts",
+    metadata,
+    sa.Column("key", sa.LargeBinary, primary_key=True),
+    sa.Column("hypergraph", sa.Text, index=True),
+    sa.Column("digest", sa.LargeBinary, nullable=False),
+    sa.Column("answer", sa.JSON(none_as_null=True)),
+    sa.Column("created_at", sa.Double, nullable=False, index=True),
+)
+
+api_keys = sa.Table(
+    "api_keys",
+    metadata,
+    sa.Column("id", sa.Text, primary_key=True),
+    sa.Column("digest", sa.LargeBinary, nullable=False, unique=True),
+    sa.Column("name", sa.Text, nullable=False),
+    sa.Column("role", sa.Text, nullable=False),
+    sa.Column("hypergraphs", sa.JSON(none_as_null=True)),
+    sa.Column("queries", sa.JSON(none_as_null=True)),
+    sa.Column("created_at", sa.Double, nullable=False),
+    sa.Column("expires_at", sa.Double),
 )
 
 # `storage.kept_measures` explains it.

@@ -46,6 +46,7 @@ def leftovers(database):
         "uploads": count_rows(database, tables.uploads),
         "upload_chunks": count_rows(database, tables.upload_chunks),
         "changes": count_rows(database, tables.changes),
+        "snapshot_changes": count_rows(database, tables.snapshot_changes),
         "shards": count_rows(database, tables.shards) + count_rows(database, tables.shard_data),
         "versions": count_rows(database, tables.versions, tables.versions.c.id.not_in(shown)),
         **{table.name: count_rows(database, table, table.c.owner.not_in(shown)) for table in (*blocks, tables.records)},

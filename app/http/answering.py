@@ -30,6 +30,7 @@ from hypersum.app.serving.retention import RecentResult
 from hypersum.app.serving.version import Version
 from hypersum.engine.errors import FilterError
 from hypersum.engine.runtime.cancellation import CancelToken
+from hypersum.storage.catalog import Address
 from hypersum.storage.description import amendable
 from hypersum.storage.errors import VersionGoneError
 
@@ -77,6 +78,7 @@ class Answering(Generic[_Reply]):
 
     async def answer(self, view: View) -> _Reply:
         """Return the reply, and leave its version and its mode in the request's scope."""
+        self._address = Address(self._name, view.at)
         view, registration = view.checked(self._position and self._position.now), self._query.registration
         self._query.check(view)
         if view.mode == "approximate" and self._query.named_nodes() and not await self._summary_has_nodes(view):
@@ -112,7 +114,7 @@ class Answering(Generic[_Reply]):
 
     async def _open(self, part: Part, *, summary: bool) -> LiveHypergraph:
         versions, patience = self._service.versions, self._service.settings.query_time_limit
-        return await versions.open(self._name, part, self._min_version, summary=summary, patience=patience)
+        return await versions.open(self._address, part, self._min_version, summary=summary, patience=patience)
 
     async def _run(self, live: LiveHypergraph, version: Version, view: View) -> _Reply:
         def work(token: CancelToken) -> tuple[_Reply, bool]:

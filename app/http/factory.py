@@ -11,7 +11,7 @@ from starlette.middleware import Middleware
 from starlette.middleware.cors import CORSMiddleware
 from starlette.middleware.gzip import DEFAULT_EXCLUDED_CONTENT_TYPES, GZipMiddleware
 
-from hypersum.app.http.access import AccessMiddleware
+from hypersum.app.http.access.credentials import AccessMiddleware
 from hypersum.app.http.encodings.responses import problem_response
 from hypersum.app.http.middleware.conditional import ConditionalMiddleware
 from hypersum.app.http.middleware.head import HeadMiddleware
@@ -25,6 +25,7 @@ from hypersum.app.http.routes import (
     health,
     hypergraphs,
     jobs,
+    keys,
     measures,
     pages,
     pending_changes,
@@ -32,6 +33,7 @@ from hypersum.app.http.routes import (
     queries,
     query_jobs,
     saved_queries,
+    snapshots,
     sql,
 )
 from hypersum.app.http.service import Service
@@ -57,6 +59,8 @@ _ROUTES = (
     preview,
     jobs,
     pending_changes,
+    snapshots,
+    keys,
     pages,
 )
 
@@ -116,7 +120,7 @@ def _middleware(service: Service) -> list[Middleware]:
         Middleware(PrefixMiddleware, service.settings.root_path),
         Middleware(TelemetryMiddleware, service.metrics.latency),
         *([cors] if service.settings.cors_origins else []),
-        Middleware(AccessMiddleware, service.settings),
+        Middleware(AccessMiddleware, service.settings, service.issued_keys),
         Middleware(GZipMiddleware, _SMALLEST_COMPRESSED, compresslevel=1, exclude_content_types=_COMPRESSED_ALREADY),
         Middleware(ConditionalMiddleware),
     ]

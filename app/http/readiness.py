@@ -67,7 +67,7 @@ class Readiness:
         except TimeoutError:
             raise DatabaseUnavailableError(f"The database has not answered in {_PROBE_PATIENCE_SECONDS} s.") from None
 
-    async def _is_active(self, job: jobs.Job) -> bool:
+    async def _is_active(self, job_id: str) -> bool:
         with suppress(DatabaseUnavailableError):
-            job = await run_in_threadpool(jobs.get, self._database, job.id)
-        return job.status in jobs.ACTIVE
+            return bool(await run_in_threadpool(jobs.active_among, self._database, [job_id]))
+        return True

@@ -1,6 +1,7 @@
 """How a request reaches its endpoint, and how a failure comes back."""
 
 import inspect
+import keyword
 from collections.abc import Awaitable, Callable, Coroutine, Iterator, Mapping
 from difflib import get_close_matches
 from typing import Annotated, Any, cast, get_origin
@@ -13,6 +14,8 @@ from pydantic import BaseModel, ValidationError, create_model
 from pydantic.fields import FieldInfo
 from starlette.requests import ClientDisconnect
 
+from hypersum.app.http.access.scope import enforce_scope
+from hypersum.app.http.conditions import REPEAT_HEADERS
 from hypersum.app.http.dependencies import NamePath
 from hypersum.app.http.encodings.responses import problem_response
 from hypersum.app.http.entity_tags import NotModifiedError
@@ -29,7 +32,7 @@ _Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 
 
 class StrictRoute(APIRoute):
-    """A route that refuses parameters it does not know, and answers every failure as a problem."""
+    """A route that keeps a key to its scope, refuses unknown parameters, and answers every failure as a problem."""
 
     takes_sql_parameters = False
 
@@ -40,8 +43,12 @@ class StrictRoute(APIRoute):
 
         async def handle_strictly(request: Request) -> Response:
             try:
+                await enforce_scope(request, self.path)
                 _check_names(request, repeatable, self.takes_sql_parameters)
-                return await handle(request)
+                response = await handle(request)
+                if REPEAT_HEADERS in request.scope:
+                    response.headers.update(request.scope[REPEAT_HEADERS])
+                return response
             except NotModifiedError:
                 return Response(status_code=304)
             except RequestValidationError as error:
@@ -88,9 +95,11 @@ class Parameters:
             place = Path if f"{{{name}}}" in path else Query
             # A list's default is left unsaid, or generated clients would send it.
             more: dict[str, Any] = {"default_factory": list} if default == [] else {}
+            if keyword.iskeyword(name):
+                more["alias"] = name
             shown.append(
                 inspect.Parameter(
-                    name,
+                    f"{name}_" if "alias" in more else name,
                     inspect.Parameter.KEYWORD_ONLY,
                     default=inspect.Parameter.empty if default in (..., []) else default,
                     annotation=Annotated[
@@ -145,7 +154,7 @@ def _query_fields(dependant: Dependant) -> Iterator[tuple[str, FieldInfo]]:
     for parameter in dependant.query_params:
         model = parameter.field_info.annotation
         if isinstance(model, type) and issubclass(model, BaseModel):
-            yield from model.model_fields.items()
+            yield from ((field.alias or name, field) for name, field in model.model_fields.items())
         else:
             yield parameter.alias, parameter.field_info
     for dependency in dependant.dependencies:

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Callable, Coroutine
 from typing import Any
 
+from hypersum.app.http.access.issued_keys import IssuedKeys
 from hypersum.app.http.metrics import Metrics
 from hypersum.app.http.readiness import Readiness
 from hypersum.app.jobs.previewer import Previewer
@@ -26,6 +27,7 @@ class Service:
         self.settings = settings
         self.database = database
         self.queue = JobQueue(database, settings.max_queued_jobs)
+        self.issued_keys = IssuedKeys(database)
         self.readiness = Readiness(database, worker_ready)
         cache_dir = settings.cache_dir or settings.data_dir / "cache"
         self.files = ArrayFiles(cache_dir, settings.cache_dir_bytes, layout())

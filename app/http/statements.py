@@ -23,6 +23,7 @@ from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.app.sql.messages import Format, NonFinite, Run
 from hypersum.app.sql.statements import StatementQuery
 from hypersum.engine.errors import Notice
+from hypersum.storage.catalog import Address
 from hypersum.storage.errors import VersionGoneError
 
 _DEFAULT_ROWS = 10_000
@@ -91,7 +92,7 @@ async def answer_statement(request: Request, given: dict[str, Any], statement: R
     try:
         return await answering.answer(view)
     except VersionGoneError:  # A function wanted the summary's graph, just after a refresh had replaced that.
-        await service.versions.open(request.path_params["name"], LoadedVersion.approximate)
+        await service.versions.open(Address(request.path_params["name"], view.at), LoadedVersion.approximate)
         return await answering.answer(view)
 
 

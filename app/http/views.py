@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from hypersum.app.http.dependencies import MinVersionQuery
+from hypersum.app.http.dependencies import AtQuery, MinVersionQuery
 from hypersum.app.queries.parameters import declared_fields
 from hypersum.app.queries.registry import Registration
 from hypersum.app.queries.view import View
@@ -17,7 +17,7 @@ _WHOLE = View()
 
 def view_parameters(registration: Registration) -> dict[str, tuple[Any, Any]]:
     """Declare those that a query takes."""
-    declared = declared_fields(View, registration.takes) | {"min_version": (MinVersionQuery, 0)}
+    declared = declared_fields(View, registration.takes) | {"at": (AtQuery, None), "min_version": (MinVersionQuery, 0)}
     if registration.modes:
         declared["mode"] = _ANY_MODE if "approximate" in registration.modes else _EXACT_ONLY, "exact"
     return declared
@@ -25,5 +25,5 @@ def view_parameters(registration: Registration) -> dict[str, tuple[Any, Any]]:
 
 def split_view(given: dict[str, Any], registration: Registration) -> tuple[View, int]:
     """Take the view and the least version out of a request's parameters."""
-    own = {name: given.pop(name) for name in list(given) if name in registration.takes or name == "mode"}
+    own = {name: given.pop(name) for name in list(given) if name in registration.takes or name in ("mode", "at")}
     return View(**own) if own else _WHOLE, given.pop("min_version", 0)

@@ -7,11 +7,10 @@ from dataclasses import asdict
 
 import msgspec
 
-from hypersum.app.jobs.queue import JobQueue
+from hypersum.app.jobs.queue import JobQueue, JobRequest
 from hypersum.app.logs import log
 from hypersum.engine.summarize import SummaryOptions
 from hypersum.storage.errors import JobUnderWayError, NameTakenError, StorageError
-from hypersum.storage.jobs import Job
 
 NAME = "demo"
 
@@ -104,12 +103,12 @@ def _day(kitchen: str, rng: random.Random) -> str:
     return str(_FIRST_DAY + datetime.timedelta(365 * year + day))
 
 
-def submit_demo(queue: JobQueue) -> Job | None:
-    """Start the example's ingest, unless it is there or on its way."""
-    options = {"read": {"format": "hif"}, "summary": asdict(SummaryOptions())}
+def submit_demo(queue: JobQueue) -> str | None:
+    """Start the example's ingest and return the job's id, unless it is there or on its way."""
+    asked = JobRequest("ingest", NAME, {"read": {"format": "hif"}, "summary": asdict(SummaryOptions())})
     try:
-        queue.check("ingest", NAME)
-        return queue.submit("ingest", NAME, options, io.BytesIO(demo_document()))
+        queue.check(asked)
+        return str(queue.submit(asked, io.BytesIO(demo_document())).answer)
     except (NameTakenError, JobUnderWayError):
         return None
     except StorageError as error:

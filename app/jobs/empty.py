@@ -1,21 +1,27 @@
 """Make an empty hypergraph. That is quick, so it is no job."""
 
-from hypersum.app.jobs.kinds.pipeline import build
+import sqlalchemy as sa
+
+from hypersum.app.jobs.kinds.pipeline import BuiltVersion, build
 from hypersum.engine.model.dataset import Dataset
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.summarize import SummaryOptions
-from hypersum.storage import blocks, catalog, jobs
-from hypersum.storage.database import Database
+from hypersum.storage import blocks, catalog, jobs, publishing
 from hypersum.storage.description import amended
 from hypersum.storage.errors import NameTakenError
+from hypersum.storage.preconditions import Precondition
 
 
-def create_empty(database: Database, name: str, options: SummaryOptions, label_attribute: str | None) -> None:
-    """Store a hypergraph with no nodes, for changes to fill."""
+def build_empty(options: SummaryOptions, label_attribute: str | None) -> BuiltVersion:
+    """Return a version with no nodes, for changes to fill."""
     built = build(Dataset(Hypergraph.from_names([]), 0, "json"), 0, options)
-    with database.write() as connection:
-        jobs.reserve(connection, name)
-        if catalog.find(connection, name):
-            raise NameTakenError(name)
-        description = amended(built.description, label_attribute=label_attribute)
-        catalog.create(connection, name, blocks.write_small(connection, built.blocks), description)
+    return built._replace(description=amended(built.description, label_attribute=label_attribute))
+
+
+def create(connection: sa.Connection, name: str, built: BuiltVersion, precondition: Precondition) -> None:
+    """Store a small version under a name that is free."""
+    jobs.reserve(connection, name)
+    if catalog.find(connection, name):
+        raise NameTakenError(name)
+    precondition.check(name, None)
+    publishing.create(connection, name, blocks.write_small(connection, built.blocks), built.description)

@@ -31,6 +31,7 @@ _WORK = {
     "ingest": ingest.ingest,
     "append": ingest.append,
     "attributes": ingest.join_side_table,
+    "restore": ingest.restore,
     "refresh": ingest.refresh,
     "spread": simulation.spread,
     "influence": simulation.influence,

@@ -1,16 +1,20 @@
 """Put jobs on DBOS's durable queue. The queue carries only ids: the jobs table says what there is to do."""
 
 import uuid
-from collections.abc import Callable
-from typing import Any, BinaryIO
+from collections.abc import Callable, Mapping
+from typing import Any, BinaryIO, NamedTuple
 
 import sqlalchemy as sa
 from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions
 
-from hypersum.storage import catalog, jobs, uploads
+from hypersum.storage import catalog, jobs, receipts, snapshots, uploads
+from hypersum.storage.catalog import Address, Entry
 from hypersum.storage.database import Database, Now, outages
 from hypersum.storage.errors import HypergraphNotFoundError, NameTakenError
+from hypersum.storage.preconditions import UNCONDITIONAL, Precondition
+from hypersum.storage.receipts import Receipt, RequestKey
 from hypersum.storage.schema import own_schema
+from hypersum.storage.snapshots import SnapshotRequest
 
 # These names are stored with every queued job. Changing one would strand the jobs that an upgrade finds waiting.
 APPLICATION = "hypersum"
@@ -37,6 +41,18 @@ def migrate_queue(database: Database) -> None:
         DBOS.migrate(database.url.render_as_string(hide_password=False), schema=schema)
 
 
+class JobRequest(NamedTuple):
+    """A job to add. With `replace`, an ingest may take a name that is in use."""
+
+    kind: jobs.Kind
+    hypergraph: str
+    options: Mapping[str, Any]
+    replace: bool = False
+    precondition: Precondition = UNCONDITIONAL
+    snapshot: SnapshotRequest | None = None
+    """One to take of the version that the job's own takes the place of."""
+
+
 class JobQueue:
     """Accepts a job only together with its upload and its place in the queue."""
 
@@ -52,62 +68,60 @@ class JobQueue:
             lazy=True,
         )
 
-    def check(self, kind: jobs.Kind, name: str, *, replace: bool = False) -> None:
+    def check(self, asked: JobRequest) -> None:
         """Raise what `submit` would raise now, before a large file is received in vain."""
         with self._database.read() as connection:
-            _check_name(connection, kind, name, replace)
-            jobs.require_unclaimed(connection, name)
+            _admitted(connection, asked, catalog.find(connection, asked.hypergraph))
+            jobs.require_unclaimed(connection, asked.hypergraph)
             jobs.require_room(connection, self._max_queued)
 
-    def submit(
-        self,
-        kind: jobs.Kind,
-        name: str,
-        options: dict[str, Any],
-        file: BinaryIO | None = None,
-        *,
-        replace: bool = False,
-    ) -> jobs.Job:
-        """Add a job. When this returns, the job and its file are durable; when it raises, nothing is left."""
-        if not catalog.is_name(name):
+    def submit(self, asked: JobRequest, file: BinaryIO | None = None, key: RequestKey | None = None) -> Receipt:
+        """Add a job, whose id is the answer. Then it and its file are durable. When this raises, nothing is left."""
+        if not catalog.is_name(name := asked.hypergraph):
             raise HypergraphNotFoundError(name)
         job_id = uuid.uuid4().hex
+
+        def add(connection: sa.Connection) -> str:
+            jobs.require_room(connection, self._max_queued)
+            jobs.add(connection, job_id, asked.kind, name, {})
+            # Only with the name claimed is it certain that no other job is about to publish under it.
+            entry = catalog.find(connection, name, lock=bool(asked.precondition.spelling))
+            jobs.set_options(connection, job_id, _admitted(connection, asked, entry))
+            if file is not None:
+                uploads.touch(connection, job_id)
+            self.enqueue(connection, job_id)
+            return job_id
+
+        if key and (first := receipts.find(self._database, key)):
+            return first
+        is_added = False
         try:
             if file is not None:
                 uploads.save(self._database, job_id, file)
-            with self._database.write() as connection:
-                jobs.require_room(connection, self._max_queued)
-                job = jobs.add(connection, job_id, kind, name, options)
-                # Only with the name claimed is it certain that no other job is about to publish under it.
-                _check_name(connection, kind, name, replace)
-                if file is not None:
-                    uploads.touch(connection, job_id)
-                self.enqueue(connection, job_id)
-        except Exception:
-            uploads.discard(self._database, job_id)
-            raise
-        return job
+            receipt = receipts.write_once(self._database, key, add)
+            is_added = receipt.answer == job_id
+        finally:
+            if file is not None and not is_added:
+                uploads.discard(self._database, job_id)
+        return receipt
 
-    def refresh(self, name: str, is_due: Callable[[jobs.Job | None, float], bool] | None = None) -> jobs.Job | None:
-        """Return a refresh that will cover every change so far: one that is waiting, or else a new one.
+    def refresh(self, connection: sa.Connection, name: str, precondition: Precondition) -> str:
+        """Return the id of a refresh that will cover every change so far: one that is waiting, or else a new one."""
+        catalog.lock(connection, name, precondition)
+        if (last := jobs.last_refresh(connection, name)) and last.status == "queued":
+            return last.id
+        jobs.require_room(connection, self._max_queued)
+        return self._add_refresh(connection, name)
 
-        `is_due` may decline, given the last refresh and the time.
-        """
+    def refresh_if(self, name: str, is_due: Callable[[jobs.Job | None, float], bool]) -> bool:
+        """Add a refresh if `is_due` agrees, given the last one and the time. Say whether it did."""
         with self._database.write() as connection:
-            if catalog.find(connection, name, lock=True) is None:
-                raise HypergraphNotFoundError(name)
-            last = jobs.last_refresh(connection, name)
-            if last and last.status == "queued":
-                return last
-            if is_due:
-                jobs.require_unclaimed(connection, name)
-                if not is_due(last, connection.execute(sa.select(Now())).scalar_one()):
-                    return None
-            else:
-                jobs.require_room(connection, self._max_queued)
-            job = jobs.add(connection, uuid.uuid4().hex, "refresh", name, {})
-            self.enqueue(connection, job.id)
-        return job
+            catalog.lock(connection, name)
+            jobs.require_unclaimed(connection, name)
+            if not is_due(jobs.last_refresh(connection, name), connection.execute(sa.select(Now())).scalar_one()):
+                return False
+            self._add_refresh(connection, name)
+        return True
 
     def enqueue(self, connection: sa.Connection, job_id: str, attempts: int = 0) -> None:
         """Give a job a workflow, whose id begins with the job's. Two calls with the same `attempts` give it one."""
@@ -116,6 +130,11 @@ class JobQueue:
     def call_helper(self, connection: sa.Connection, job_id: str) -> None:
         """Give a job a child workflow, in which one more worker does shards for as long as the job lasts."""
         self._enqueue(connection, SHARD_QUEUE, SHARD_WORKFLOW, job_id)
+
+    def _add_refresh(self, connection: sa.Connection, name: str) -> str:
+        job = jobs.add(connection, uuid.uuid4().hex, "refresh", name, {})
+        self.enqueue(connection, job.id)
+        return job.id
 
     def _enqueue(self, connection: sa.Connection, queue: str, workflow: str, job_id: str, suffix: str = "") -> None:
         place: EnqueueOptions = {
@@ -132,9 +151,21 @@ def job_of(workflow_id: str) -> str:
     return workflow_id.partition("-")[0]
 
 
-def _check_name(connection: sa.Connection, kind: jobs.Kind, name: str, replace: bool) -> None:
-    exists = catalog.find(connection, name) is not None
-    if kind != "ingest" and not exists:
+def _admitted(connection: sa.Connection, asked: JobRequest, entry: Entry | None) -> dict[str, Any]:
+    """Refuse a job that does not fit what its name holds. Return its options, with those that follow from that."""
+    name, options = asked.hypergraph, dict(asked.options)
+    if asked.kind == "restore":
+        options["taken_at"] = snapshots.require(connection, name, options["from"]).created_at
+    elif (at := options.get("view", {}).get("at")) is not None:
+        entry = snapshots.entry_at(connection, Address(name, at))
+    elif asked.kind != "ingest" and entry is None:
         raise catalog.not_found(connection, name)
-    if kind == "ingest" and exists and not replace:
+    elif asked.kind == "ingest" and entry and not asked.replace:
         raise NameTakenError(name)
+    asked.precondition.check(name, entry.version if entry else None)
+    if entry and asked.kind in jobs.REPLACING and asked.precondition.versions is not None:
+        options["expected_version"] = entry.version
+    if asked.snapshot:
+        snapshots.require_free(connection, name, asked.snapshot.name)
+        options["snapshot"] = list(asked.snapshot)
+    return options

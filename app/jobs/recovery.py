@@ -10,7 +10,7 @@ from hypersum.app.jobs.queue import SHARD_WORKFLOW, WORKFLOW, JobQueue, job_of
 from hypersum.app.jobs.refresh_schedule import start_due_refreshes
 from hypersum.app.logs import fields, log
 from hypersum.app.settings import Settings
-from hypersum.storage import idempotency, jobs, uploads, workers
+from hypersum.storage import idempotency, jobs, snapshots, uploads, workers
 from hypersum.storage.database import Database
 
 _ENDED = ["SUCCESS", "ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
@@ -42,6 +42,7 @@ class Recovery:
         for chore in self._clear_up_after_the_dead, self._recover_orphans, self._forget_ended, self._requeue_stranded:
             _attempt(chore)
         _attempt(lambda: start_due_refreshes(self._database, self._queue, self._settings))
+        _attempt(lambda: snapshots.delete_expired(self._database))
         _attempt(self._prune)
 
     def _clear_up_after_the_dead(self) -> None:

@@ -59,6 +59,8 @@ class View:
         Field(ge=0, le=86_400, description="A result that was current so many seconds ago will do."),
     ] = None
 
+    at: str | None = None
+    """The snapshot that it is a view of, unless that is the current version."""
     mode: Mode = "exact"
     now: int | None = None
     """The instant that `now()` stands for, in microseconds, if an expression uses it."""

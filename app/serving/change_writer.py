@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import msgspec
+import sqlalchemy as sa
 
 from hypersum.app.problems import ProblemError
 from hypersum.app.serving.live_hypergraph import LiveHypergraph
@@ -22,13 +23,15 @@ from hypersum.engine.model.schema import Declarations
 from hypersum.engine.runtime.cancellation import QueryCancelledError
 from hypersum.engine.runtime.deadlines import cancelled_after
 from hypersum.engine.segments.table import Table
-from hypersum.storage import changes, idempotency
-from hypersum.storage.catalog import Entry
-from hypersum.storage.changes import Logged
+from hypersum.storage import changes, idempotency, snapshots
+from hypersum.storage.catalog import Address, Entry
+from hypersum.storage.changes import Logged, LogRow
 from hypersum.storage.database import Database
 from hypersum.storage.description import amendable
-from hypersum.storage.errors import JobUnderWayError, VersionGoneError
+from hypersum.storage.errors import JobUnderWayError, SnapshotExistsError, VersionGoneError, VersionMismatchError
 from hypersum.storage.idempotency import Remembered
+from hypersum.storage.preconditions import UNCONDITIONAL, Precondition
+from hypersum.storage.snapshots import SnapshotRequest
 
 _GROUP_CHANGES, _GROUP_BYTES = 500, 2**20
 _WRITING_THREADS = 8
@@ -39,10 +42,12 @@ class Write(NamedTuple):
 
     change: Change
     body: bytes
-    expected_version: int | None = None
+    precondition: Precondition = UNCONDITIONAL
     key: bytes | None = None
     digest: bytes = b""
     refuses_misfits: bool = False
+    snapshot: SnapshotRequest | None = None
+    """One to take of the version before it."""
 
 
 class Receipt(NamedTuple):
@@ -79,13 +84,14 @@ class ChangeWriter:
             while waiting:
                 group = [waiting.popleft()]
                 size = len(group[0][0].body)
-                while waiting and len(group) < _GROUP_CHANGES and size < _GROUP_BYTES:
+                # A write that takes a snapshot starts a group, since only a committed version can have one.
+                while waiting and len(group) < _GROUP_CHANGES and size < _GROUP_BYTES and not waiting[0][0].snapshot:
                     group.append(waiting.popleft())
                     size += len(group[-1][0].body)
                 try:
                     outcomes = await self._commit(name, [write for write, _ in group])
                 except Exception as error:
-                    self._versions.invalidate(name)
+                    self._versions.invalidate(Address(name))
                     outcomes = [error] * len(group)
                 for (_, done), outcome in zip(group, outcomes, strict=True):
                     if not done.cancelled():
@@ -95,7 +101,7 @@ class ChangeWriter:
 
     async def _commit(self, name: str, writes: list[Write]) -> Sequence[Receipt | Exception]:
         while True:
-            live = await self._versions.open(name, LoadedVersion.exact)
+            live = await self._versions.open(Address(name), LoadedVersion.exact)
             try:
                 loop = asyncio.get_running_loop()
                 entry, outcomes = await loop.run_in_executor(self._threads, self._transact, live, writes)
@@ -115,19 +121,20 @@ class ChangeWriter:
                     live.follow(connection, entry)
                     savepoint = overlay.savepoint()
                     known = idempotency.recall(connection, name, {write.key for write in writes if write.key})
-                    group = _Group(entry, live, self._settings, known, is_being_replaced=is_being_replaced)
+                    group = _Group(connection, entry, live, self._settings, known, is_being_replaced=is_being_replaced)
                     outcomes = list(map(group.take, writes))
                     idempotency.remember(connection, name, group.new_keys)
+                    rows: list[LogRow] = []
                     if group.logged:
-                        entry = changes.append(connection, entry, group.logged, overlay.snapshot().counts)
+                        entry, rows = changes.append(connection, entry, group.logged, overlay.snapshot().counts)
             except BaseException:
                 # If the commit went through after all, the overlay finds those changes in the log.
                 if savepoint:
                     overlay.roll_back(savepoint)
                 raise
             earlier = live.latest
-            if group.logged:
-                live.show(entry, enumerate((own.body for own in group.logged), entry.version - len(group.logged) + 1))
+            if rows:
+                live.show(entry, rows)
         live.latest.prepare_like(earlier)
         return entry, outcomes
 
@@ -137,6 +144,7 @@ class _Group:
 
     def __init__(
         self,
+        connection: sa.Connection,
         entry: Entry,
         live: LiveHypergraph,
         settings: Settings,
@@ -147,7 +155,7 @@ class _Group:
         self.logged: list[Logged] = []
         self.new_keys: dict[bytes, Remembered] = {}
         self._entry, self._overlay, self._settings, self._known = entry, live.overlay(), settings, known
-        self._tables = live.summarized.tables
+        self._connection, self._tables = connection, live.summarized.tables
         self._is_being_replaced = is_being_replaced
         self._pending_bytes = entry.pending_bytes
         self._limits, self._declared = settings.limits, Declarations.of(read_options_of(entry))
@@ -166,8 +174,10 @@ class _Group:
                 )
                 self.logged.append(Logged(body, len(body) + self._overlay.used_bytes - before))
                 self._pending_bytes += self.logged[-1].size
-        except (InputError, ProblemError, JobUnderWayError) as refusal:
+        except (InputError, ProblemError, JobUnderWayError, SnapshotExistsError, VersionMismatchError) as refusal:
             return refusal
+        if write.snapshot:
+            snapshots.take(self._connection, self._entry, write.snapshot)
         version = self._entry.version + len(self.logged)
         if write.key:
             self.new_keys[write.key] = Remembered(write.digest, version)
@@ -205,12 +215,9 @@ class _Group:
         version, pending = self._entry.version + len(self.logged), self._entry.pending_changes + len(self.logged)
         if self._is_being_replaced:
             raise JobUnderWayError(name)
-        if write.expected_version not in (None, version):
-            raise ProblemError(
-                "version_mismatch",
-                f"{name!r} is at version {version}, and If-Match asks for {write.expected_version}. Nothing changed. "
-                "Read it again, and then send the change that still applies.",
-            )
+        write.precondition.check(name, version)
+        if write.snapshot:
+            snapshots.require_free(self._connection, name, write.snapshot.name)
         if pending >= settings.max_pending_changes or self._pending_bytes >= settings.max_pending_bytes:
             setting = "CHANGES" if pending >= settings.max_pending_changes else "BYTES"
             raise ProblemError(

@@ -9,29 +9,32 @@ from hypersum.app.serving.version import StoredTables, Version
 from hypersum.engine.changes.change import decode_change
 from hypersum.engine.changes.overlay import Overlay
 from hypersum.storage.catalog import Entry
+from hypersum.storage.changes import LogRow
 
 
 class History(NamedTuple):
-    """A stored version, the entry of the newest one on top of it, and the version and the JSON of each change."""
+    """A stored version, the entry of the newest one on top of it, and the changes between the two."""
 
     stored: LoadedVersion
     entry: Entry
-    log: Sequence[tuple[int, bytes]]
+    log: Sequence[LogRow]
 
     def has(self, label: str, *, summarized: bool) -> bool:
         """Say whether it can make the version that a cursor names, or the summary of that version."""
-        lineage, _, number = label.partition(".")
-        last = self.stored.entry.version if summarized else self.entry.version
-        return lineage == self.entry.lineage and number.isdigit() and self.stored.entry.version <= int(number) <= last
+        lineage, *numbers = label.split(".")
+        stamps = {self.stored.entry.version: self.stored.entry.stamp}
+        if not summarized:
+            stamps |= {row.version - 1: row.follows for row in self.log[:]} | {self.entry.version: self.entry.stamp}
+        return lineage == self.entry.lineage and len(numbers) == 2 and stamps.get(int(numbers[0])) == int(numbers[1])
 
     def version(self, label: str) -> Version:
         """Make a version that it has."""
-        number = int(label.partition(".")[2])
-        entry, tables = replace(self.entry, version=number), StoredTables(self.stored, self.entry)
+        number, stamp = map(int, label.split(".")[1:])
+        entry, tables = replace(self.entry, version=number, stamp=stamp), StoredTables(self.stored, self.entry)
         if number == self.stored.entry.version:
             return Version(tables, entry)
         overlay = new_overlay(self.stored)
-        overlay.replay((version, decode_change(body)) for version, body in self.log[:] if version <= number)
+        overlay.replay((row.version, decode_change(row.body)) for row in self.log[:] if row.version <= number)
         return Version(tables, entry, overlay.snapshot())
 
 

@@ -2,7 +2,9 @@
 
 import asyncio
 import threading
-from collections.abc import Callable, Iterable
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -18,17 +20,18 @@ from hypersum.engine.changes.overlay import Overlay
 from hypersum.engine.runtime.cache import Budget
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED
 from hypersum.engine.segments.nodes import Nodes
-from hypersum.storage import catalog, changes
+from hypersum.storage import changes, snapshots
 from hypersum.storage.catalog import Entry
+from hypersum.storage.changes import LogRow
 from hypersum.storage.database import Database
 from hypersum.storage.description import amendable, amended
-from hypersum.storage.errors import VersionGoneError
+from hypersum.storage.errors import HypergraphNotFoundError, SnapshotNotFoundError, VersionGoneError
 
 
 class _NodeLog(NamedTuple):
     """What the changes up to some version have done to the nodes."""
 
-    version: int
+    entry: Entry
     names: NodeNames
     nodes: Nodes | None = None
 
@@ -36,7 +39,8 @@ class _NodeLog(NamedTuple):
 class LiveHypergraph:
     """It stays right after a refresh has replaced its summary, for as long as it has missed no change.
 
-    A method that reads the database raises `VersionGoneError` if it has, or if an ingest or an append has come.
+    A method that reads the database raises `VersionGoneError` if it has, if an ingest or an append has come, or if
+    the database has lost changes that it has applied.
     """
 
     def __init__(
@@ -44,7 +48,9 @@ class LiveHypergraph:
     ) -> None:
         self.entry = entry
         """The newest that is known. The overlay may have yet to catch up with it."""
-        self.stored = LoadedVersion(database, replace(entry, version=entry.summary_version), files, budget)
+        self.learned_at = time.monotonic()
+        """A read of the database that begins later sees that entry or a newer one, unless commits were lost."""
+        self.stored = LoadedVersion(database, entry.summarized(), files, budget)
         self.summarized = Version(StoredTables(self.stored, self.stored.entry), self.stored.entry)
         """The version that the stored summary covers."""
         self.latest = self.summarized
@@ -58,7 +64,7 @@ class LiveHypergraph:
         self._showing = threading.Lock()
         self._database = database
         self._overlay: Overlay | None = None
-        self._log: list[tuple[int, bytes]] = []
+        self._log: list[LogRow] = []
         self._node_log: _NodeLog | None = None
 
     @property
@@ -79,6 +85,8 @@ class LiveHypergraph:
                 tables = StoredTables(self.stored, replace(old, description=amended(old.description, **amendments)))
                 self.summarized, snapshot = Version(tables, tables.entry), self.latest.snapshot
                 self.latest = Version(tables, self.latest.entry, snapshot) if snapshot else self.summarized
+        if entry.mark != self.entry.mark:
+            self.learned_at = time.monotonic()
         self.entry = entry
 
     def overlay(self) -> Overlay:
@@ -91,18 +99,17 @@ class LiveHypergraph:
         """Apply the changes that the overlay has not seen."""
         with self.lock:
             self.overlay()
-            with self._database.read() as connection:
-                self.follow(connection, catalog.find(connection, self.entry.name))
+            with self._reading() as (connection, entry):
+                self.follow(connection, entry)
 
-    def follow(self, connection: sa.Connection, entry: Entry | None) -> None:
+    def follow(self, connection: sa.Connection, entry: Entry) -> None:
         """Catch up with an entry, in the transaction that read it. The caller holds the lock."""
-        entry = self._with_log_since(self.version, entry)
+        if logged := _log_between(connection, self.latest.entry, entry):
+            self.overlay().replay((row.version, decode_change(row.body)) for row in logged)
         if entry.version > self.version:
-            logged = changes.since(connection, entry.name, self.version)
-            self.overlay().replay((version, decode_change(body)) for version, body in logged)
             self.show(entry, logged)
 
-    def show(self, entry: Entry, logged: Iterable[tuple[int, bytes]]) -> None:
+    def show(self, entry: Entry, logged: Iterable[LogRow]) -> None:
         """Let readers see the overlay as the version that some changes have made. The caller holds the lock."""
         self._log += logged
         snapshot = self.overlay().snapshot()
@@ -114,23 +121,18 @@ class LiveHypergraph:
         with self.lock:
             ids, annotations, _ = self.stored.nodes()
             log, tables = (
-                self._node_log or _NodeLog(self.stored.entry.version, NodeNames(ids, annotations)),
+                self._node_log or _NodeLog(self.stored.entry, NodeNames(ids, annotations)),
                 self.summarized.tables,
             )
             if (
                 log.nodes is None
-                or log.version < self.entry.version
+                or log.entry.version < self.entry.version
                 or log.nodes.base is not tables.nodes(NEVER_CANCELLED).base
             ):
                 self._node_log = None  # A replay that fails halfway must not be continued.
-                with self._database.read() as connection:
-                    entry = self._with_log_since(log.version, catalog.find(connection, self.entry.name))
-                    log.names.replay(
-                        decode_change(body) for _, body in changes.since(connection, entry.name, log.version)
-                    )
-                log = self._node_log = _NodeLog(
-                    entry.version, log.names, tables.nodes_after(log.names, NEVER_CANCELLED)
-                )
+                with self._reading() as (connection, entry):
+                    log.names.replay(decode_change(row.body) for row in _log_between(connection, log.entry, entry))
+                log = self._node_log = _NodeLog(entry, log.names, tables.nodes_after(log.names, NEVER_CANCELLED))
             assert log.nodes
             return log.nodes
 
@@ -152,8 +154,22 @@ class LiveHypergraph:
                 self.overlay().index_ids()
             self.catch_up()
 
-    def _with_log_since(self, version: int, entry: Entry | None) -> Entry:
-        """Return an entry, unless its log no longer leads on from some version of this lineage."""
-        if entry is None or entry.lineage != self.stored.entry.lineage or entry.summary_version > version:
-            raise VersionGoneError(self.entry.name)
-        return entry
+    @contextmanager
+    def _reading(self) -> Iterator[tuple[sa.Connection, Entry]]:
+        """Open a transaction, and read the entry. It must be at least as new as the one that was known before."""
+        known = self.entry
+        with self._database.read() as connection:
+            try:
+                entry = snapshots.entry_at(connection, known.address)
+            except (HypergraphNotFoundError, SnapshotNotFoundError):
+                raise VersionGoneError(known.name) from None
+            if entry.version < known.version:
+                raise VersionGoneError(known.name)
+            yield connection, entry
+
+
+def _log_between(connection: sa.Connection, known: Entry, entry: Entry) -> list[LogRow]:
+    """Return the changes that lead from one version to another, unless the log no longer does."""
+    if not changes.leads_to(connection, known, entry):
+        raise VersionGoneError(entry.name)
+    return changes.since(connection, entry, known.version) if entry.version > known.version else []

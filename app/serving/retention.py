@@ -92,6 +92,8 @@ class Retention:
 
     def expire(self) -> bool:
         """Let go of what is no longer needed, and say whether there was any."""
+        if not (self._pinned or self._results):
+            return False
         now, count = time.monotonic(), len(self._pinned) + len(self._results)
         self._pinned = {key: own for key, own in self._pinned.items() if now < own.expiry}
         self._results = {

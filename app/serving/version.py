@@ -99,8 +99,8 @@ class Version:
 
     @property
     def label(self) -> str:
-        """What a cursor calls it."""
-        return f"{self.entry.lineage}.{self.entry.version}"
+        """A name that no other content ever gets, for cursors and entity tags."""
+        return f"{self.entry.lineage}.{self.entry.version}.{self.entry.stamp}"
 
     def summarized(self) -> "Version":
         """Return the version that its stored summary covers."""

@@ -20,15 +20,17 @@ from hypersum.app.serving.version import Version
 from hypersum.engine.changes.snapshot import COUNTS
 from hypersum.engine.runtime.cache import Budget
 from hypersum.engine.runtime.sizes import size_of
-from hypersum.storage import catalog
-from hypersum.storage.catalog import Entry
+from hypersum.storage import snapshots
+from hypersum.storage.catalog import Address, Entry
 from hypersum.storage.database import Database
-from hypersum.storage.errors import HypergraphNotFoundError, VersionGoneError
+from hypersum.storage.errors import HypergraphNotFoundError, SnapshotNotFoundError, VersionGoneError
 
 _TRUST_SECONDS = 0.5
 """How long a name is taken to show the same version. It bounds how stale a replica's answer can be."""
 _CONCURRENT_LOADS = 4
 _CHURN_BYTES = 2**22
+_MEASURING_SECONDS = 0.02
+"""How long one round may hold up the event loop. The next goes on from there."""
 
 Load = Callable[[LoadedVersion], object]
 
@@ -50,13 +52,13 @@ class VersionCache:
         self._database, self._files = database, files
         self._kernels_loaded = kernels_loaded
         self._loaders = ThreadPoolExecutor(_CONCURRENT_LOADS, "load")
-        self._lookups: dict[str, _Lookup] = {}
-        self._hypergraphs: OrderedDict[str, LiveHypergraph] = OrderedDict()
+        self._lookups: dict[Address, _Lookup] = {}
+        self._hypergraphs: OrderedDict[Address, LiveHypergraph] = OrderedDict()
         self._loading: dict[tuple[LiveHypergraph, Load | None], asyncio.Task[None]] = {}
         self._warming: set[asyncio.Task[None]] = set()
-        self._retentions: dict[str, Retention] = {}
-        self._sizes: dict[str, int] = {}
-        self._unmeasured: set[str] = set()
+        self._retentions: dict[Address, Retention] = {}
+        self._sizes: dict[Address, int] = {}
+        self._unmeasured: set[Address] = set()
         """The hypergraphs that may have grown since they were measured."""
 
     @property
@@ -66,29 +68,35 @@ class VersionCache:
 
     def is_current(self, version: Version) -> bool:
         """Say whether no later version is known."""
-        live = self._hypergraphs.get(version.entry.name)
+        live = self._hypergraphs.get(version.entry.address)
         return live is not None and live.entry.version <= version.entry.version
 
     def retention(self, live: LiveHypergraph) -> Retention:
         """Return the past versions that are held of a hypergraph. Nothing is kept for one that has left the cache."""
-        retention = self._retentions.get(live.entry.name)
+        retention = self._retentions.get(live.entry.address)
         return retention if retention and retention.origin == live.entry.origin else Retention(live.entry.origin)
 
     async def open(
-        self, name: str, part: Load, min_version: int = 0, *, summary: bool = False, patience: float | None = None
+        self,
+        address: Address,
+        part: Load,
+        min_version: int = 0,
+        *,
+        summary: bool = False,
+        patience: float | None = None,
     ) -> LiveHypergraph:
         """Return a hypergraph that has its nodes and one more part of its stored version, given as a method.
 
         It has caught up with the changes, unless only its `summary` is wanted. `patience` bounds each wait.
         """
         while True:
-            live = self.learn(await self._entry(name, min_version))
-            self._hypergraphs.move_to_end(name)
-            self._unmeasured.add(name)
+            live = self.learn(await self._entry(address, min_version))
+            self._hypergraphs.move_to_end(address)
+            self._unmeasured.add(address)
             wanted = live.entry.version
             try:
                 if summary and live.renewal and live.stored.entry.version < live.announced:
-                    raise VersionGoneError(name)
+                    raise VersionGoneError(address.name)
                 await self._require(live, LoadedVersion.nodes, patience)
                 await self._require(live, part, patience)
                 while not summary and live.version < wanted:
@@ -100,27 +108,27 @@ class VersionCache:
 
     async def recover(self, live: LiveHypergraph) -> None:
         """Get ready to open a hypergraph again, after what it needed has gone from the database."""
-        self.invalidate(live.entry.name)
-        self.learn(await self._entry(live.entry.name, 0))
+        self.invalidate(live.entry.address)
+        self.learn(await self._entry(live.entry.address, 0))
         if live.renewal:
             await asyncio.shield(live.renewal)
         else:
-            self._drop(live)  # If it is still here, the database has gone back in time, as after a restore.
+            self._drop(live)  # If it is still here, the database has lost commits, and has taken others since.
 
     def learn(self, entry: Entry) -> LiveHypergraph:
         """Take note of an entry, and return the hypergraph that serves its name."""
-        live = self._hypergraphs.get(entry.name)
+        live = self._hypergraphs.get(entry.address)
         if live and (entry is live.entry or _age(entry) < _age(live.entry)):
             return live  # A slow look-up may come back after a later one.
         if live is None or live.entry.lineage != entry.lineage:
             parts = live.parts_in_use() if live else []
             if live:
                 self.retention(live).retire(live.history())
-            live = self._hypergraphs[entry.name] = LiveHypergraph(self._database, entry, self._files, self.budget)
-            self._retentions[entry.name] = self.retention(live)
+            live = self._hypergraphs[entry.address] = LiveHypergraph(self._database, entry, self._files, self.budget)
+            self._retentions[entry.address] = self.retention(live)
             self._warm(live, parts)
         live.learn(entry)
-        self._retentions[entry.name].learn(entry)
+        self._retentions[entry.address].learn(entry)
         if entry.version_id != live.stored.entry.version_id and not live.renewal:
             live.renewal = asyncio.create_task(self._renew(live))
         return live
@@ -130,8 +138,10 @@ class VersionCache:
 
         While a refreshed summary is still being loaded, that is the entry with the summary before it.
         """
-        self.invalidate(entry.name)
-        live = self.learn(entry) if entry.name in self._hypergraphs else None
+        if entry.snapshot is not None:
+            return entry
+        self.invalidate(entry.address)
+        live = self.learn(entry) if entry.address in self._hypergraphs else None
         if live is None or not live.renewal or live.entry.lineage != entry.lineage:
             return entry
         old = live.summarized.entry
@@ -143,34 +153,40 @@ class VersionCache:
             entry, description=old.description, summary_version=old.version, pending_changes=pending, counts=counts
         )
 
-    def announce(self, name: str, summary_version: int) -> None:
+    def announce(self, address: Address, summary_version: int) -> None:
         """Have requests wait for a summary that a client has been told of."""
-        self.invalidate(name)
-        if live := self._hypergraphs.get(name):
+        self.invalidate(address)
+        if live := self._hypergraphs.get(address):
             live.announced = max(live.announced, summary_version)
 
-    def invalidate(self, name: str) -> None:
+    def invalidate(self, address: Address) -> None:
         """Have the next request for a name ask the database, since it may have changed."""
-        self._lookups.pop(name, None)
+        self._lookups.pop(address, None)
 
-    def evict(self, name: str) -> None:
-        """Free the memory of a hypergraph that no longer exists."""
-        self.invalidate(name)
-        self._hypergraphs.pop(name, None)
-        self._retentions.pop(name, None)
-        self.has_churned |= self._sizes.get(name, 0) > _CHURN_BYTES
-        self.budget.reserved -= self._sizes.pop(name, 0)
+    def evict(self, address: Address) -> None:
+        """Free the memory of a hypergraph or a snapshot."""
+        self.invalidate(address)
+        self._hypergraphs.pop(address, None)
+        self._retentions.pop(address, None)
+        self.has_churned |= self._sizes.get(address, 0) > _CHURN_BYTES
+        self.budget.reserved -= self._sizes.pop(address, 0)
 
-    def __contains__(self, name: object) -> bool:
-        return name in self._hypergraphs
+    def evict_all(self, name: str) -> None:
+        """Free the memory of a hypergraph and of its snapshots."""
+        for address in [own for own in self._hypergraphs.keys() | self._lookups.keys() if own.name == name]:
+            self.evict(address)
 
-    def names(self) -> list[str]:
-        """Return the names of the hypergraphs that it holds."""
-        return list(self._hypergraphs)
+    def __contains__(self, address: object) -> bool:
+        return address in self._hypergraphs
 
-    def keep_up(self, entry: Entry) -> None:
+    def entries(self) -> list[Entry]:
+        """Return the newest entry that is known of each hypergraph and snapshot that it holds."""
+        return [live.entry for live in self._hypergraphs.values()]
+
+    def keep_up(self, entry: Entry, began: float) -> None:
         """Take note of an entry that nobody has asked for, and begin what a request would otherwise wait for."""
-        is_new, live = entry.name not in self._hypergraphs, self.learn(entry)
+        self._drop_if_lost(entry, began)
+        is_new, live = entry.address not in self._hypergraphs, self.learn(entry)
         if is_new:
             self._warm(live, [LoadedVersion.nodes, LoadedVersion.exact])
         elif live.version < entry.version and LoadedVersion.exact in live.stored.loaded:
@@ -178,9 +194,10 @@ class VersionCache:
 
     def tidy(self) -> None:
         """Let go of the past versions whose time is up, and count what has grown or shrunk."""
-        self._unmeasured |= {name for name, retention in self._retentions.items() if retention.expire()}
+        self._unmeasured |= {address for address, retention in self._retentions.items() if retention.expire()}
         self.budget.measure()
-        while self._unmeasured:
+        deadline = time.monotonic() + _MEASURING_SECONDS
+        while self._unmeasured and time.monotonic() < deadline:
             if live := self._hypergraphs.get(self._unmeasured.pop()):
                 self.make_room(live)
 
@@ -189,19 +206,19 @@ class VersionCache:
 
         What queries have worked out goes first, then past versions, and then the hypergraphs used least recently.
         """
-        name, budget = grown.entry.name, self.budget
-        if self._hypergraphs.get(name) is grown:
+        address, budget = grown.entry.address, self.budget
+        if self._hypergraphs.get(address) is grown:
             self._measure(grown)
         for live in list(self._hypergraphs.values()) if budget.reserved > budget.limit else ():
             if any(past.stored is not live.stored for past in self.retention(live).held()):
-                self._retentions[live.entry.name] = Retention(live.entry.origin)
+                self._retentions[live.entry.address] = Retention(live.entry.origin)
                 self._measure(live)
-        if self._sizes.get(name, 0) > budget.limit:
+        if self._sizes.get(address, 0) > budget.limit:
             log.warning(
                 "A hypergraph is too large for HYPERSUM_CACHE_BYTES, so requests load it again.",
-                extra=fields(bytes=self._sizes[name], limit=budget.limit),
+                extra=fields(bytes=self._sizes[address], limit=budget.limit),
             )
-            self.evict(name)
+            self.evict(address)
         while budget.reserved > budget.limit:
             # Its look-up goes too, which may be older than a change that this server has acknowledged.
             self.evict(next(iter(self._hypergraphs)))
@@ -210,29 +227,50 @@ class VersionCache:
 
     def _measure(self, live: LiveHypergraph) -> None:
         size = size_of(live, *self.retention(live).held(), shared=[self._database, self._files, self.budget])
-        self.has_churned |= abs(size - self._sizes.get(live.entry.name, 0)) > _CHURN_BYTES
-        self.budget.reserved += size - self._sizes.get(live.entry.name, 0)
-        self._sizes[live.entry.name] = size
+        self.has_churned |= abs(size - self._sizes.get(live.entry.address, 0)) > _CHURN_BYTES
+        self.budget.reserved += size - self._sizes.get(live.entry.address, 0)
+        self._sizes[live.entry.address] = size
 
-    async def _entry(self, name: str, min_version: int) -> Entry:
+    async def _entry(self, address: Address, min_version: int) -> Entry:
         now = time.monotonic()
-        lookup = self._lookups.get(name)
-        if lookup and now - lookup.began <= _TRUST_SECONDS:
-            entry, live = await asyncio.shield(lookup.entry), self._hypergraphs.get(name)
-            if max(entry.version, live.entry.version if live else 0) >= min_version:
-                return entry
-        lookup = self._lookups[name] = _Lookup(now, asyncio.create_task(self._look_up(name)))
+        lookup = self._lookups.get(address)
+        # A version's number says nothing here: a name that was deleted and used again gives it out twice.
+        if lookup and now - lookup.began <= _TRUST_SECONDS and not min_version:
+            return await asyncio.shield(lookup.entry)
+        lookup = self._lookups[address] = _Lookup(now, asyncio.create_task(self._look_up(address)))
         return require_min_version(await asyncio.shield(lookup.entry), min_version)
 
-    async def _look_up(self, name: str) -> Entry:
+    async def _look_up(self, address: Address) -> Entry:
         try:
-            return await asyncio.to_thread(catalog.get, self._database, name)
-        except HypergraphNotFoundError:
-            self.evict(name)
+            return await self._read(address)
+        except (HypergraphNotFoundError, SnapshotNotFoundError):
+            self.evict(address)
             raise
         except Exception:
-            self.invalidate(name)
+            self.invalidate(address)
             raise
+
+    async def _read(self, address: Address) -> Entry:
+        began = time.monotonic()
+        entry = await asyncio.to_thread(snapshots.look_up, self._database, address)
+        self._drop_if_lost(entry, began)
+        return entry
+
+    def _drop_if_lost(self, entry: Entry, began: float) -> None:
+        """Drop what the database no longer has, as after a failover, going by an entry whose read `began` then."""
+        if (live := self._hypergraphs.get(entry.address)) is None or began <= live.learned_at:
+            return
+        known = live.entry
+        is_other = (entry.lineage, entry.version) == (known.lineage, known.version) and entry.stamp != known.stamp
+        if entry.snapshot is not None:
+            if entry != known:  # Another has taken its name.
+                self._drop(live)
+        elif is_other or _age(entry) < _age(known):
+            log.warning(
+                "The database has gone back in time, as in a failover, so a hypergraph is loaded again.",
+                extra=fields(hypergraph=entry.name, served=known.version, stored=entry.version),
+            )
+            self._drop(live)
 
     async def _require(self, live: LiveHypergraph, part: Load, patience: float | None = None) -> None:
         if part in live.stored.loaded:
@@ -283,29 +321,29 @@ class VersionCache:
 
     async def _renew(self, live: LiveHypergraph) -> None:
         """Load the summary that a refresh has published, while the one before goes on serving."""
-        name, loop = live.entry.name, asyncio.get_running_loop()
+        address, loop = live.entry.address, asyncio.get_running_loop()
         try:
             await self._kernels_loaded.wait()
-            while self._hypergraphs.get(name) is live:
+            while self._hypergraphs.get(address) is live:
                 with suppress(VersionGoneError):
-                    entry = await asyncio.to_thread(catalog.get, self._database, name)
+                    entry = await self._read(address)
                     successor = LiveHypergraph(self._database, entry, self._files, self.budget)
                     await loop.run_in_executor(self._loaders, partial(successor.load_like, live))
-                    if self._hypergraphs.get(name) is live:
-                        self._hypergraphs[name], successor.announced = successor, live.announced
+                    if self._hypergraphs.get(address) is live:
+                        self._hypergraphs[address], successor.announced = successor, live.announced
                         self.retention(live).retire(live.history())
                         self.has_churned = True
                         self.make_room(self.learn(live.entry))
         except Exception as error:
             # The next request loads it, and is told what is wrong.
-            log.warning("A refreshed summary could not be loaded: %r", error, extra=fields(hypergraph=name))
+            log.warning("A refreshed summary could not be loaded: %r", error, extra=fields(hypergraph=address.name))
             self._drop(live)
         finally:
             live.renewal = None
 
     def _drop(self, live: LiveHypergraph) -> None:
-        if self._hypergraphs.get(live.entry.name) is live:
-            self.evict(live.entry.name)
+        if self._hypergraphs.get(live.entry.address) is live:
+            self.evict(live.entry.address)
 
 
 def require_min_version(entry: Entry, min_version: int) -> Entry:

@@ -1,6 +1,6 @@
 """Itemsets as the search finds them: a *family* is a core with each choice of so many of its perfect extensions.
 
-Dense data has many sets in few families. So families are what is sorted and held, and sets are written out when asked for.
+Dense data has many sets in few families. So families are sorted and held, and sets are written out when asked for.
 """
 
 from typing import NamedTuple

@@ -3,7 +3,7 @@ import os
 
 import pytest
 
-from hypersum.storage import blocks, catalog, jobs, tables, uploads, workers
+from hypersum.storage import blocks, catalog, jobs, publishing, tables, uploads, workers
 from hypersum.storage.errors import DatabaseUnavailableError, JobEndedError, VersionGoneError
 from hypersum.storage.schema import migrate
 from tests.databases import both_databases, count_rows, leftovers
@@ -24,7 +24,7 @@ def add(database, job_id="job1"):
 
 
 def publish(database, job):
-    catalog.publish(database, job, blocks.write_draft(database, job, BLOCKS), DESCRIPTION)
+    publishing.publish(database, job, blocks.write_draft(database, job, BLOCKS), DESCRIPTION)
 
 
 @both_databases
@@ -33,7 +33,7 @@ def test_an_attempt_that_was_taken_over_can_write_nothing(database):
     draft = blocks.write_draft(database, first, BLOCKS)
     second = jobs.start(database, first.id)
     for write in (
-        lambda: catalog.publish(database, first, draft, DESCRIPTION),
+        lambda: publishing.publish(database, first, draft, DESCRIPTION),
         lambda: blocks.write_draft(database, first, BLOCKS),
         lambda: jobs.fail(database, first, {}),
         lambda: jobs.release(database, first),
@@ -79,7 +79,7 @@ def test_a_replaced_version_can_be_neither_read_nor_extended(database):
     job = jobs.start(database, add(database, "job3").id)
     draft = blocks.write_draft(database, job, BLOCKS)
     with pytest.raises(VersionGoneError):
-        catalog.publish_successor(database, job, draft, DESCRIPTION, old, None)
+        publishing.publish_successor(database, job, draft, DESCRIPTION, old, None)
 
 
 @both_databases

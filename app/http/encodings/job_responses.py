@@ -1,12 +1,12 @@
 """A job as the API shows it. Several resources start one."""
 
 import math
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Any, cast
 
 from typing_extensions import TypedDict
 
-from hypersum.app.http.encodings.responses import JsonResponse
+from hypersum.app.http.encodings.responses import JsonResponse, moment
 from hypersum.app.logs import fields, log
 from hypersum.app.problems import Problem
 from hypersum.app.queries.shapes import example
@@ -67,7 +67,7 @@ def describe_job(job: jobs.Job) -> Job:
         progress=Progress(stage=job.stage, fraction=round(job.fraction, 4), seconds_left=seconds_left),
         error=cast(Problem | None, job.error),
         result=job.result,
-        created_at=datetime.fromtimestamp(job.created_at, UTC),
-        started_at=None if job.started_at is None else datetime.fromtimestamp(job.started_at, UTC),
-        finished_at=None if job.finished_at is None else datetime.fromtimestamp(job.finished_at, UTC),
+        created_at=moment(job.created_at),
+        started_at=None if job.started_at is None else moment(job.started_at),
+        finished_at=None if job.finished_at is None else moment(job.finished_at),
     )

@@ -3,15 +3,18 @@
 import base64
 import re
 import zlib
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from operator import itemgetter
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple, TypeVar
 
 from fastapi import Depends, Query, Request
 
 from hypersum.app.problems import ProblemError
+from hypersum.app.queries.shapes import Page
 from hypersum.storage.catalog import NAME_PATTERN
+
+_Row = TypeVar("_Row", bound=Mapping[str, Any])
 
 DEFAULT_LIMIT = 100
 _SAME_LIST = {"limit", "cursor", "min_version", "max_staleness", "attributes", "leaders"}
@@ -52,6 +55,11 @@ class Paging:
         if kind != "json" and not {"limit", "cursor"}.isdisjoint(self.request.query_params):
             raise ProblemError("invalid_request", f"format={kind} has every row. Leave out limit and cursor.")
 
+    def by_name(self, rows: Sequence[_Row], field: str) -> Page[_Row]:
+        """Return the page of rows that are in the order of a field. One more than the limit shows that it goes on."""
+        following = self.cursor_at(rows[self.limit - 1][field]) if len(rows) > self.limit else None
+        return Page(results=list(rows[: self.limit]), next=following)
+
     def after_name(self) -> str:
         """Return the last name of the page before, or the empty text."""
         return self._decode(NAME_PATTERN) or ""
@@ -63,7 +71,7 @@ class Paging:
 
     def position(self) -> Position | None:
         """Return where the page starts in a list that belongs to one version, unless it is the first."""
-        if (given := self._decode(r"[0-9a-f]{32}(\.[0-9]{1,18})?(:[0-9]{1,18}){1,2}")) is None:
+        if (given := self._decode(r"[0-9a-f]{32}(\.[0-9]{1,18}){0,2}(:[0-9]{1,18}){1,2}")) is None:
             return None
         version, *numbers = given.split(":")
         return Position(version, *map(int, numbers))

@@ -3,6 +3,7 @@
 import codecs
 import json
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import UTC, datetime
 from itertools import chain
 
 import msgspec
@@ -32,6 +33,11 @@ def problem_response(problem: Problem, headers: Mapping[str, str] | None = None)
     """Return the response for an error."""
     headers = {**_HEADERS_OF_STATUS.get(problem["status"], {}), **(headers or {})}
     return JsonResponse(problem, problem["status"], headers, PROBLEM_MEDIA_TYPE)
+
+
+def moment(seconds: float) -> datetime:
+    """Return a time of the database as an answer shows it."""
+    return datetime.fromtimestamp(seconds, UTC)
 
 
 def warning_headers(warnings: Sequence[Notice]) -> dict[str, str]:

@@ -1,37 +1,34 @@
 """Add, edit and remove, and fold the changes into the summary."""
 
 import hashlib
-import re
 from typing import Annotated, Any
 
-from fastapi import Depends, Query, Request
+from fastapi import Query, Request
 from starlette.concurrency import run_in_threadpool
 from typing_extensions import TypedDict
 
-from hypersum.app.http.access import require_write
+from hypersum.app.http.access.grants import require_write
+from hypersum.app.http.conditions import DOCUMENTED_HEADERS, ConditionalWrite, WriteDep, digest_of
 from hypersum.app.http.dependencies import MinVersionQuery, NamePath, ServiceDep
 from hypersum.app.http.encodings.bodies import check_batch, read_body
 from hypersum.app.http.encodings.body_schemas import json_schema
-from hypersum.app.http.encodings.job_responses import Job, accepted
+from hypersum.app.http.encodings.job_responses import Job
 from hypersum.app.http.encodings.responses import JsonResponse, warning_headers
 from hypersum.app.http.middleware.telemetry import VERSION
 from hypersum.app.http.routing import HYPERGRAPH, Parameters, add_route, make_router
 from hypersum.app.http.service import Service
+from hypersum.app.http.snapshot_options import ExpiresIn, SnapshotName, snapshot_request
+from hypersum.app.http.waiting import accepted_after
 from hypersum.app.problems import ProblemError
 from hypersum.app.queries.shapes import example
 from hypersum.app.serving.change_writer import Write
 from hypersum.app.settings import Settings
 from hypersum.engine.changes.change import Change, check_change, decode_change
-from hypersum.engine.errors import Notice
+from hypersum.storage import jobs
 
 router = make_router("Changes")
 
 _LARGEST_INLINE_BYTES = 2**14
-_HEADERS = {
-    "Idempotency-Key": "Any text of your own. For a day, a repeat gets the first answer and changes nothing.",
-    "If-Match": "Apply the change only if this is the current version.",
-}
-_KEY_REUSED = Notice("key_reused", "This Idempotency-Key first came with another change. This one was not made.")
 
 
 @example(version=8)
@@ -44,37 +41,39 @@ class Changed(TypedDict):
 def _documentation() -> dict[str, Any]:
     added = [["basil", "mint"], {"id": "pesto", "nodes": ["basil", "garlic"], "attributes": {"time": "2026-01-01"}}]
     body = json_schema(Change, add=added)["requestBody"] | {"required": True}
-    headers = [
-        {"name": name, "in": "header", "description": text, "schema": {"type": "string"}}
-        for name, text in _HEADERS.items()
-    ]
-    return {"requestBody": body, "parameters": headers}
+    return {"requestBody": body, **DOCUMENTED_HEADERS}
 
 
 async def change(request: Request, given: dict[str, Any]) -> JsonResponse:
     """Remove records, hyperedges and nodes, edit nodes and records, and then add records: whole or not at all."""
     service: Service = request.app.state.service
-    name, strict = request.path_params["name"], given.get("strict", False)
     await require_write(request)
-    body = await read_body(request, service.settings)
+    conditions, body = ConditionalWrite(request), await read_body(request, service.settings)
     if len(body) > _LARGEST_INLINE_BYTES:
-        write = await run_in_threadpool(_checked, request, body, service.settings)
+        write = await run_in_threadpool(_checked, conditions, body, service.settings)
     else:
-        write = _checked(request, body, service.settings)
-    version, first, misfits = await service.writer.write(name, write._replace(refuses_misfits=strict))
-    request.scope[VERSION], headers = version, warning_headers(misfits)
+        write = _checked(conditions, body, service.settings)
+    snapshot = snapshot_request(given.get("snapshot"), given.get("snapshot_expires_in"))
+    write = write._replace(refuses_misfits=given.get("strict", False), snapshot=snapshot)
+    version, first, misfits = await service.writer.write(request.path_params["name"], write)
+    request.scope[VERSION] = version
     if first:
-        headers["Idempotent-Replayed"] = "true"
-        if first.digest != write.digest:
-            headers |= warning_headers([_KEY_REUSED])
-    return JsonResponse(Changed(version=version), headers=headers)
+        conditions.note_repeat(is_same=first.digest == write.digest)
+    return JsonResponse(Changed(version=version), headers=warning_headers(misfits))
 
 
 _STRICT = Annotated[bool, Query(description="Refuse a value that is not of its attribute's type.")]
 add_route(
     router,
     "/changes",
-    Parameters({"strict": (_STRICT, False), "min_version": (MinVersionQuery, 0)}),
+    Parameters(
+        {
+            "strict": (_STRICT, False),
+            "min_version": (MinVersionQuery, 0),
+            "snapshot": (SnapshotName, None),
+            "snapshot_expires_in": (ExpiresIn, None),
+        }
+    ),
     change,
     name="change",
     methods=["POST"],
@@ -83,32 +82,20 @@ add_route(
 )
 
 
-@router.post(f"{HYPERGRAPH}/refresh", status_code=202, response_model=Job, dependencies=[Depends(require_write)])
-async def refresh(service: ServiceDep, name: NamePath) -> JsonResponse:
+@router.post(f"{HYPERGRAPH}/refresh", status_code=202, response_model=Job)
+async def refresh(request: Request, service: ServiceDep, write: WriteDep, name: NamePath) -> JsonResponse:
     """Fold every change so far into the summary, as a job. That also happens by itself."""
-    job = await run_in_threadpool(service.queue.refresh, name)
-    assert job
-    return accepted(job)
+    job_id = await write.run(lambda connection: service.queue.refresh(connection, name, write.precondition))
+    return await accepted_after(request, await run_in_threadpool(jobs.get, service.database, job_id), 0)
 
 
-def _checked(request: Request, body: bytes, settings: Settings) -> Write:
+def _checked(conditions: ConditionalWrite, body: bytes, settings: Settings) -> Write:
     if not body.strip():
         raise ProblemError("invalid_request", 'The body is empty. Send a change, such as {"add": [["a", "b"]]}.')
     given = decode_change(body)
     check_batch(given, settings)
     check_change(given, settings.limits)
-    write = Write(given, body, _expected_version(request.headers.get("if-match", "*")))
-    if (key := request.headers.get("idempotency-key")) is None:
+    write = Write(given, body, conditions.precondition)
+    if conditions.key is None:
         return write
-    if not key:
-        raise ProblemError(
-            "invalid_request", "The Idempotency-Key is empty. Give each change a key of its own, or none."
-        )
-    return write._replace(key=hashlib.sha256(key.encode()).digest()[:16], digest=hashlib.sha256(body).digest()[:4])
-
-
-def _expected_version(header: str) -> int | None:
-    found = re.fullmatch(r'\*|("?)([0-9]{1,18})\1', header)
-    if not found:
-        raise ProblemError("invalid_request", f"If-Match is {header[:100]!r}, and should be a version, such as 7.")
-    return int(found[2]) if found[2] else None
+    return write._replace(key=hashlib.sha256(conditions.key.encode()).digest()[:16], digest=digest_of(body))

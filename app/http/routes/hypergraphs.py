@@ -1,28 +1,33 @@
 """Ingest, list, read and delete hypergraphs."""
 
 from dataclasses import asdict, dataclass, replace
-from datetime import UTC, datetime
+from datetime import datetime
+from functools import partial
 from typing import Annotated, Any, cast
 
 import msgspec
-from fastapi import Depends, Query, Request, Response
+from fastapi import Query, Request, Response
 from pydantic import Field, field_validator
 from starlette.concurrency import run_in_threadpool
+from typing_extensions import TypedDict
 
-from hypersum.app.http.access import require_write
+from hypersum.app.http.access.grants import grant_of
 from hypersum.app.http.answering import Answering
-from hypersum.app.http.dependencies import MinVersionQuery, NamePath, ServiceDep
+from hypersum.app.http.conditions import WriteDep
+from hypersum.app.http.dependencies import AtQuery, MinVersionQuery, NamePath, ServiceDep
 from hypersum.app.http.encodings.bodies import read_body, read_json
 from hypersum.app.http.encodings.body_schemas import json_schema
 from hypersum.app.http.encodings.paging import PagingDep
-from hypersum.app.http.encodings.responses import JsonResponse
+from hypersum.app.http.encodings.responses import JsonResponse, moment
 from hypersum.app.http.middleware.telemetry import VERSION
 from hypersum.app.http.routing import make_router
 from hypersum.app.http.service import Service
+from hypersum.app.http.snapshot_options import SnapshotOptions
 from hypersum.app.http.uploads import UPLOAD_ROUTE, submit_upload
 from hypersum.app.http.waiting import Wait
-from hypersum.app.jobs.empty import create_empty
+from hypersum.app.jobs import empty
 from hypersum.app.jobs.options import IngestOptions, SummarizerOptions
+from hypersum.app.jobs.queue import JobRequest
 from hypersum.app.problems import ProblemError
 from hypersum.app.queries import registry
 from hypersum.app.queries.plan import Plan
@@ -34,12 +39,11 @@ from hypersum.app.serving.version_cache import require_min_version
 from hypersum.engine.errors import excerpt, excerpts
 from hypersum.engine.model.schema import PLACES, Declarations
 from hypersum.engine.values.declarations import check_declarations
-from hypersum.storage import catalog
+from hypersum.storage import catalog, publishing, snapshots
+from hypersum.storage.catalog import Address
 from hypersum.storage.description import Description
 
 router = make_router("Hypergraphs", "/v1/hypergraphs")
-
-_NAME_RULE = "use up to 100 ASCII letters, digits, '.', '_' or '-', starting with a letter or a digit"
 
 
 @example(
@@ -97,6 +101,15 @@ class Hypergraph(Description):
     updated_at: datetime
 
 
+@example(name="teams", snapshots=2, last_snapshot_at="2026-01-15T09:30:00.410Z")
+class DeletedHypergraph(TypedDict):
+    """A name that has snapshots, and no current version."""
+
+    name: str
+    snapshots: int
+    last_snapshot_at: datetime
+
+
 class Amendment(msgspec.Struct, forbid_unknown_fields=True):
     """What can be said of a hypergraph without changing its data."""
 
@@ -107,7 +120,7 @@ class Amendment(msgspec.Struct, forbid_unknown_fields=True):
     type: list[str] | str | msgspec.UnsetType | None = msgspec.UNSET
 
 
-class IngestParameters(IngestOptions):
+class IngestParameters(IngestOptions, SnapshotOptions):
     """The query string of an ingest."""
 
     name: str = Field(
@@ -122,62 +135,73 @@ class IngestParameters(IngestOptions):
     @classmethod
     def _check_name(cls, name: str) -> str:
         if not catalog.is_name(name):
-            raise ValueError(_NAME_RULE)
+            raise ValueError(catalog.NAME_RULE)
         return name
 
 
 @router.post("", **UPLOAD_ROUTE)
-async def ingest(request: Request, service: ServiceDep, given: Annotated[IngestParameters, Query()]) -> JsonResponse:
+async def ingest(request: Request, write: WriteDep, given: Annotated[IngestParameters, Query()]) -> JsonResponse:
     """Summarize a file and store it, as a job. The answer comes once the upload and the job are durable."""
+    if given.snapshot is not None and not given.replace:
+        raise ProblemError("invalid_request", "snapshot keeps what an ingest replaces, so it needs replace=true.")
     options = {"summary": asdict(given.summarizing()), "label_attribute": given.label_attribute}
-    return await submit_upload(
-        request, service, "ingest", given.name, given, options, replace=given.replace, wait=given.wait
-    )
+    asked = JobRequest("ingest", given.name, options, given.replace, snapshot=given.snapshot_request())
+    return await submit_upload(request, write, asked, given, given.wait)
 
 
-@router.get("", response_model=Page[Hypergraph])
-async def list_hypergraphs(service: ServiceDep, page: PagingDep) -> JsonResponse:
+@router.get("", response_model=Page[Hypergraph | DeletedHypergraph])
+async def list_hypergraphs(
+    request: Request,
+    service: ServiceDep,
+    page: PagingDep,
+    deleted: Annotated[bool, Query(description="List the names of which only snapshots are left instead.")] = False,
+) -> JsonResponse:
     """List the hypergraphs by name."""
-    found = await run_in_threadpool(catalog.listing, service.database, page.limit + 1, page.after_name())
-    cursor = page.cursor_at(found[page.limit - 1].name) if len(found) > page.limit else None
-    return JsonResponse(Page(results=[_report(service, entry) for entry in found[: page.limit]], next=cursor))
+    asked = service.database, page.limit + 1, page.after_name(), grant_of(request).hypergraphs
+    if deleted:
+        names = await run_in_threadpool(snapshots.deleted_names, *asked)
+        rows = [DeletedHypergraph(name=name, snapshots=count, last_snapshot_at=moment(at)) for name, count, at in names]
+        return JsonResponse(page.by_name(rows, "name"))
+    entries = await run_in_threadpool(catalog.listing, *asked)
+    return JsonResponse(page.by_name([_report(service, entry) for entry in entries], "name"))
 
 
-@router.put("/{name}", status_code=201, response_model=Hypergraph, dependencies=[Depends(require_write)])
+@router.put("/{name}", status_code=201, response_model=Hypergraph)
 async def create_hypergraph(
-    request: Request, service: ServiceDep, name: NamePath, given: Annotated[SummarizerOptions, Query()]
+    request: Request, service: ServiceDep, write: WriteDep, name: NamePath, given: Annotated[SummarizerOptions, Query()]
 ) -> JsonResponse:
     """Make an empty hypergraph, to fill with changes."""
     if not catalog.is_name(name):
-        raise ProblemError("invalid_request", f"{name[:200]!r} cannot be a hypergraph's name: {_NAME_RULE}.")
+        raise ProblemError("invalid_request", f"{name[:200]!r} cannot be a hypergraph's name: {catalog.NAME_RULE}.")
     if (await read_body(request, service.settings)).strip() not in (b"", b"{}"):
         raise ProblemError(
             "invalid_request",
             "This route takes no body, and its options go in the query string. POST /v1/hypergraphs takes a file.",
         )
     await service.readiness.kernels_loaded.wait()
-    await run_in_threadpool(create_empty, service.database, name, given.summarizing(), given.label_attribute)
+    built = await run_in_threadpool(empty.build_empty, given.summarizing(), given.label_attribute)
+    await write.run(lambda connection: empty.create(connection, name, built, write.precondition))
     return _answer(request, service, await run_in_threadpool(catalog.get, service.database, name), 201)
 
 
 @router.get("/{name}", response_model=Hypergraph)
 async def get_hypergraph(
-    request: Request, service: ServiceDep, name: NamePath, min_version: MinVersionQuery = 0
+    request: Request, service: ServiceDep, name: NamePath, min_version: MinVersionQuery = 0, at: AtQuery = None
 ) -> JsonResponse:
     """Read a hypergraph's size, its summary's cost and accuracy, and the warnings about its file."""
-    entry = await run_in_threadpool(catalog.get, service.database, name)
+    entry = await run_in_threadpool(snapshots.look_up, service.database, Address(name, at))
     return _answer(request, service, require_min_version(entry, min_version))
 
 
 @router.patch(
     "/{name}",
     response_model=Hypergraph,
-    dependencies=[Depends(require_write)],
     openapi_extra=json_schema(Amendment, label_attribute="title"),
 )
 async def amend_hypergraph(
     request: Request,
     service: ServiceDep,
+    write: WriteDep,
     name: NamePath,
     label_attribute: Annotated[str | None, Query(description="As in the body.")] = None,
     date_format: Annotated[str | None, Query(description="As in the body.")] = None,
@@ -198,15 +222,20 @@ async def amend_hypergraph(
         changes["type"] = list(filter(None, [given] if isinstance(given, str) else given)) or None
     check = _CheckTypes(changes) if changes.get("type") else _CheckAmendments(changes)
     await Answering(request, check, lambda *_: None, min_version=min_version).answer(View())
-    entry = await run_in_threadpool(catalog.amend, service.database, name, **changes)
-    return _answer(request, service, entry)
+    await write.run(
+        lambda connection: publishing.amend(connection, name, write.precondition, **changes), msgspec.json.encode(body)
+    )
+    return _answer(request, service, await run_in_threadpool(catalog.get, service.database, name))
 
 
-@router.delete("/{name}", status_code=204, dependencies=[Depends(require_write)])
-async def delete_hypergraph(service: ServiceDep, name: NamePath) -> Response:
-    """Delete a hypergraph. While an ingest or an append is writing it, the answer is 409."""
-    await run_in_threadpool(catalog.delete, service.database, name)
-    service.versions.evict(name)
+@router.delete("/{name}", status_code=204)
+async def delete_hypergraph(
+    service: ServiceDep, write: WriteDep, name: NamePath, given: Annotated[SnapshotOptions, Query()]
+) -> Response:
+    """Delete a hypergraph, and its snapshots unless `snapshot` names one more. While a job writes it, that is a 409."""
+    keep = given.snapshot_request()
+    await write.run(partial(publishing.delete, name=name, precondition=write.precondition, keep=keep), frees_keys=True)
+    service.versions.evict_all(name)
     return Response(status_code=204)
 
 
@@ -259,6 +288,6 @@ def _report(service: Service, entry: catalog.Entry) -> Hypergraph:
         "pending_changes": entry.pending_changes,
         **described,
         "memory_bytes": memory_sizes(entry.description),
-        "created_at": datetime.fromtimestamp(entry.created_at, UTC),
-        "updated_at": datetime.fromtimestamp(entry.updated_at, UTC),
+        "created_at": moment(entry.created_at),
+        "updated_at": moment(entry.updated_at),
     }

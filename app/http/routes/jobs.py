@@ -2,10 +2,11 @@
 
 from typing import Annotated
 
-from fastapi import Depends, Path, Query, Request
+from fastapi import Path, Query, Request
 from starlette.concurrency import run_in_threadpool
 
-from hypersum.app.http.access import require_write
+from hypersum.app.http.access.grants import grant_of
+from hypersum.app.http.conditions import WriteDep
 from hypersum.app.http.dependencies import ServiceDep
 from hypersum.app.http.encodings.job_responses import JOBS, Job, describe_job
 from hypersum.app.http.encodings.paging import PagingDep
@@ -23,6 +24,7 @@ JobId = Annotated[str, Path(alias="id", description="The job's id.")]
 
 @router.get("", response_model=Page[Job])
 async def list_jobs(
+    request: Request,
     service: ServiceDep,
     page: PagingDep,
     hypergraph: Annotated[str | None, Query(pattern=NAME_PATTERN, description="Only this hypergraph's jobs.")] = None,
@@ -30,7 +32,13 @@ async def list_jobs(
 ) -> JsonResponse:
     """List jobs, newest first."""
     found = await run_in_threadpool(
-        jobs.newest, service.database, page.limit + 1, page.after_number(), hypergraph, status
+        jobs.newest,
+        service.database,
+        page.limit + 1,
+        page.after_number(),
+        hypergraph,
+        status,
+        grant_of(request).hypergraphs,
     )
     cursor = page.cursor_at(found[page.limit - 1].number) if len(found) > page.limit else None
     return JsonResponse(Page(results=[report_job(service, job) for job in found[: page.limit]], next=cursor))
@@ -42,7 +50,8 @@ async def get_job(request: Request, service: ServiceDep, job_id: JobId, wait: Wa
     return JsonResponse(report_job(service, await wait_for(request, service, job_id, wait)))
 
 
-@router.post("/{id}/cancel", response_model=Job, dependencies=[Depends(require_write)])
-async def cancel_job(service: ServiceDep, job_id: JobId) -> JsonResponse:
+@router.post("/{id}/cancel", response_model=Job)
+async def cancel_job(service: ServiceDep, write: WriteDep, job_id: JobId) -> JsonResponse:
     """Cancel a job that is queued or running. It changes nothing that was stored."""
+    write.require_no_version("A job")
     return JsonResponse(describe_job(await run_in_threadpool(jobs.cancel, service.database, job_id)))

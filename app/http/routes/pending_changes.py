@@ -1,18 +1,19 @@
 """The changes that the summary lacks."""
 
-from datetime import UTC, datetime
+from datetime import datetime
 from typing import Annotated, Any
 
 import msgspec
 from fastapi import Query
 from typing_extensions import TypedDict
 
-from hypersum.app.http.dependencies import NamePath, ServiceDep
+from hypersum.app.http.dependencies import AtQuery, NamePath, ServiceDep
 from hypersum.app.http.encodings.paging import PagingDep
-from hypersum.app.http.encodings.responses import JsonResponse
+from hypersum.app.http.encodings.responses import JsonResponse, moment
 from hypersum.app.http.routing import HYPERGRAPH, make_router
 from hypersum.app.queries.shapes import Page, example
-from hypersum.storage import changes
+from hypersum.storage import changes, snapshots
+from hypersum.storage.catalog import Address
 
 router = make_router("Changes", HYPERGRAPH)
 
@@ -33,14 +34,15 @@ def pending_changes(
     name: NamePath,
     page: PagingDep,
     items: Annotated[int, Query(ge=0, lt=2**31, description="The most items to give of each list.")] = 10,
+    at: AtQuery = None,
 ) -> JsonResponse:
     """List the changes that wait for a refresh, newest first. A page of large ones may be shorter than `limit`."""
-    rows, has_more = changes.newest(service.database, name, page.limit, page.after_number())
+    with service.database.read() as connection:
+        entry = snapshots.entry_at(connection, Address(name, at))
+        rows, has_more = changes.newest(connection, entry, page.limit, page.after_number())
     results = []
     for row in rows:
         lists, time = msgspec.json.decode(row.body, type=dict[str, list[msgspec.Raw]]), row.created_at
         size, shown = sum(map(len, lists.values())), {key: own[:items] for key, own in lists.items()}
-        results.append(
-            PendingChange(version=row.version, created_at=datetime.fromtimestamp(time, UTC), size=size, change=shown)
-        )
+        results.append(PendingChange(version=row.version, created_at=moment(time), size=size, change=shown))
     return JsonResponse(Page(results=results, next=page.cursor_at(rows[-1].version) if has_more else None))

@@ -6,7 +6,7 @@ from fastapi import Depends, Query, Request
 from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
-from hypersum.app.http.access import require_write
+from hypersum.app.http.access.grants import require_write
 from hypersum.app.http.dependencies import ServiceDep
 from hypersum.app.http.encodings.bodies import receive_upload
 from hypersum.app.http.encodings.body_schemas import UPLOAD_SCHEMA

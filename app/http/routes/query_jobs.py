@@ -1,6 +1,5 @@
 """The routes that start a job on a view: for measures, for itemsets, and for simulations of contagion under SICP."""
 
-import asyncio
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
@@ -12,6 +11,7 @@ from msgspec import Meta
 from pydantic import Field
 
 from hypersum.app.http.answering import Answering
+from hypersum.app.http.conditions import ConditionalWrite
 from hypersum.app.http.encodings.bodies import check_batch, read_body, read_json
 from hypersum.app.http.encodings.body_schemas import json_schema
 from hypersum.app.http.encodings.job_responses import Job, accepted
@@ -19,6 +19,7 @@ from hypersum.app.http.encodings.paging import DEFAULT_LIMIT, Limit
 from hypersum.app.http.routing import Parameters, add_route, make_router
 from hypersum.app.http.views import split_view, view_parameters
 from hypersum.app.jobs.options import MAX_SEED
+from hypersum.app.jobs.queue import JobRequest
 from hypersum.app.problems import ProblemError
 from hypersum.app.queries.definitions.itemsets import ItemsetsQuery
 from hypersum.app.queries.definitions.rules import RulesQuery
@@ -89,8 +90,7 @@ async def _submit(
         options |= await answering.answer(view)
     else:
         options |= {"mode": view.mode, "view": asdict(replace(view, lookup="id"))}
-    queue, name = request.app.state.service.queue, request.path_params["name"]
-    return accepted(await asyncio.to_thread(queue.submit, kind, name, options))
+    return accepted(await ConditionalWrite(request).submit_job(JobRequest(kind, request.path_params["name"], options)))
 
 
 async def keep_measures(request: Request, given: dict[str, Any]) -> Response:

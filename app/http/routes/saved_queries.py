@@ -1,22 +1,23 @@
 """Statements that are saved under a name, so that a dashboard needs only a URL."""
 
 import asyncio
-from datetime import UTC, datetime
+from datetime import datetime
 from functools import partial
 from typing import Annotated, Any
 
 import msgspec
-from fastapi import Depends, Path, Request, Response
+import sqlalchemy as sa
+from fastapi import Path, Request, Response
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from hypersum.app.http.access import require_write
 from hypersum.app.http.answering import client_left
+from hypersum.app.http.conditions import WriteDep
 from hypersum.app.http.dependencies import NamePath, ServiceDep
 from hypersum.app.http.encodings.bodies import read_json
 from hypersum.app.http.encodings.body_schemas import json_schema
 from hypersum.app.http.encodings.paging import PagingDep
-from hypersum.app.http.encodings.responses import JsonResponse
+from hypersum.app.http.encodings.responses import JsonResponse, moment
 from hypersum.app.http.routing import HYPERGRAPH, Parameters, add_route, make_router
 from hypersum.app.http.statements import (
     OTHER_FORMATS,
@@ -68,8 +69,7 @@ class SavedQueryInfo(TypedDict):
 def list_queries(service: ServiceDep, name: NamePath, page: PagingDep) -> JsonResponse:
     """List the saved queries, by name."""
     found = saved_queries.listing(service.database, name, page.limit + 1, page.after_name())
-    following = page.cursor_at(found[page.limit - 1].name) if len(found) > page.limit else None
-    return JsonResponse(Page(results=list(map(_described, found[: page.limit])), next=following))
+    return JsonResponse(page.by_name(list(map(_described, found)), "name"))
 
 
 @router.get(_QUERY, response_model=SavedQueryInfo)
@@ -82,29 +82,39 @@ def get_query(service: ServiceDep, name: NamePath, query: QueryPath) -> JsonResp
     _QUERY,
     response_model=SavedQueryInfo,
     responses={201: {"model": SavedQueryInfo, "description": "The name was free."}},
-    dependencies=[Depends(require_write)],
     openapi_extra=json_schema(QueryToSave, **_EXAMPLE),
 )
-async def save_query(request: Request, service: ServiceDep, name: NamePath, query: QueryPath) -> JsonResponse:
+async def save_query(
+    request: Request, service: ServiceDep, write: WriteDep, name: NamePath, query: QueryPath
+) -> JsonResponse:
     """Save a statement, in the place of any that has this name. Its form is checked, but it is not run."""
     require_sql(service)
     if not catalog.is_name(query):
-        raise ProblemError(
-            "invalid_request",
-            "A query's name has up to 100 ASCII letters, digits, '.', '_' or '-', and starts with a letter or a digit.",
-        )
+        raise ProblemError("invalid_request", f"{query[:200]!r} cannot be a query's name: {catalog.NAME_RULE}.")
     body = await read_json(request, service.settings, QueryToSave)
     check = partial(service.statements.check, Run(body.sql, defaults=msgspec.json.encode(body.defaults)), name)
     params = await service.statements.runner.run_on_thread(check, partial(client_left, request), "Try again")
     definition = Definition(sql=body.sql, description=body.description, params=params, defaults=body.defaults)
-    saved, is_new = await asyncio.to_thread(saved_queries.save, service.database, name, query, definition)
+
+    def save(connection: sa.Connection) -> bool:
+        catalog.lock(connection, name, write.precondition)
+        return saved_queries.save(connection, name, query, definition)
+
+    is_new = await write.run(save, msgspec.json.encode(body))
+    saved = await asyncio.to_thread(saved_queries.get, service.database, name, query)
     return JsonResponse(_described(saved), 201 if is_new else 200)
 
 
-@router.delete(_QUERY, status_code=204, dependencies=[Depends(require_write)])
-def delete_query(service: ServiceDep, name: NamePath, query: QueryPath) -> Response:
+@router.delete(_QUERY, status_code=204)
+async def delete_query(write: WriteDep, name: NamePath, query: QueryPath) -> Response:
     """Delete a saved query."""
-    saved_queries.delete(service.database, name, query)
+
+    def delete(connection: sa.Connection) -> None:
+        entry = catalog.lock(connection, name)
+        saved_queries.delete(connection, name, query)
+        write.precondition.check(name, entry.version)
+
+    await write.run(delete)
     return Response(status_code=204)
 
 
@@ -117,7 +127,7 @@ async def query_results(request: Request, given: dict[str, Any]) -> Response:
 
 
 def _described(saved: SavedQuery) -> SavedQueryInfo:
-    return {"name": saved.name, **saved.definition, "updated_at": datetime.fromtimestamp(saved.updated_at, UTC)}
+    return {"name": saved.name, **saved.definition, "updated_at": moment(saved.updated_at)}
 
 
 add_route(

@@ -1,4 +1,4 @@
-"""All that a hypergraph holds now, its pending changes included, as the start of an append or a refresh."""
+"""All that a hypergraph holds now, its pending changes included, as the start of an append, a refresh or a restore."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -14,10 +14,10 @@ from hypersum.engine.model.hypergraph import MAX_TOTAL_WEIGHT, Hypergraph
 from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.summary import Reconstruction
 from hypersum.engine.tables.upgrade import with_settled_schema
-from hypersum.storage import blocks, catalog, changes
-from hypersum.storage.catalog import Entry
+from hypersum.storage import blocks, changes, snapshots
+from hypersum.storage.catalog import Address, Entry
+from hypersum.storage.changes import LogRow
 from hypersum.storage.database import Database
-from hypersum.storage.errors import HypergraphNotFoundError
 
 _QUOTING_CELLS = {"misfits", "ambiguous_dates", "ambiguous_numbers", "times_in_utc", "year_guessed", "decimal_guessed"}
 _QUOTING_CELLS |= {"column_varies", "dates_vary", "labels_differ", "labels_unpaired", "unknown_keys", "weight_guessed"}
@@ -35,12 +35,11 @@ class Current(NamedTuple):
     """As in the figures of a summary, with the pending changes."""
 
 
-def load_current(database: Database, name: str) -> Current:
+def load_current(database: Database, address: Address) -> Current:
     """Decode the stored version, and apply the log. Raise VersionGoneError if another job publishes meanwhile."""
     with database.read() as connection:
-        if (entry := catalog.find(connection, name)) is None:
-            raise HypergraphNotFoundError(name)
-        logged = changes.since(connection, name, entry.summary_version)
+        entry = snapshots.entry_at(connection, address)
+        logged = changes.since(connection, entry, entry.summary_version)
     described, figures = entry.description, entry.description["summary"]
     nodes = blocks.read_nodes(database, entry)
     annotations = blocks.read_annotations(database, entry, nodes)
@@ -59,13 +58,13 @@ def load_current(database: Database, name: str) -> Current:
     if logged:
         dataset, touched = _changed(dataset, logged)
         drift += touched / max(len(dataset.hypergraph.edges.items), 1)
-    return Current(entry, dataset, previous, figures["input_bytes"] + sum(len(body) for _, body in logged), drift)
+    return Current(entry, dataset, previous, figures["input_bytes"] + sum(len(row.body) for row in logged), drift)
 
 
-def _changed(old: Dataset, logged: list[tuple[int, bytes]]) -> tuple[Dataset, int]:
+def _changed(old: Dataset, logged: list[LogRow]) -> tuple[Dataset, int]:
     """Return what some changes make of a data set, and how many incidences they touch."""
     overlay = Overlay.of(old)
-    overlay.replay((version, decode_change(body)) for version, body in logged)
+    overlay.replay((row.version, decode_change(row.body)) for row in logged)
     snapshot = overlay.snapshot()
     hypergraph, annotations, records, removed = merged(snapshot)
     hypergraph = replace(hypergraph, nodes=NodeIds.of(hypergraph.nodes))
@@ -73,7 +72,7 @@ def _changed(old: Dataset, logged: list[tuple[int, bytes]]) -> tuple[Dataset, in
     before, after = _listed_cost(old.hypergraph), _listed_cost(hypergraph)
     input_cost = min(max(round(after * (old.input_cost / before if before else 1)), hypergraph.cost), MAX_TOTAL_WEIGHT)
     new = replace(old, hypergraph=hypergraph, input_cost=input_cost, annotations=annotations, records=records.in_use())
-    has_removals = bool(removed) or any(decode_change(body).remove for _, body in logged)
+    has_removals = bool(removed) or any(decode_change(row.body).remove for row in logged)
     return _forgetting(with_settled_schema(new), removed, has_removals=has_removals), snapshot.touched
 
 

@@ -1,9 +1,9 @@
-"""The jobs that write a hypergraph: ingest, append, side table and refresh."""
+"""The jobs that write a hypergraph: ingest, append, side table, refresh and restore."""
 
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
@@ -23,8 +23,8 @@ from hypersum.engine.runtime.progress import stretch
 from hypersum.engine.summarize import SummaryOptions, carry_over
 from hypersum.engine.tables import appending
 from hypersum.engine.tables.side_table import join_to_nodes, join_to_records
-from hypersum.storage import blocks, catalog, changes, jobs, uploads
-from hypersum.storage.catalog import Entry
+from hypersum.storage import blocks, catalog, changes, jobs, publishing, uploads
+from hypersum.storage.catalog import Address, Entry
 from hypersum.storage.database import Database
 from hypersum.storage.description import Description, amended
 from hypersum.storage.errors import VersionGoneError
@@ -44,7 +44,7 @@ def ingest(database: Database, settings: Settings, job: Job, report: ReportProgr
     dataset = _with_label_warning(dataset, label_attribute := job.options.get("label_attribute"))
     _check_memory(settings, dataset.hypergraph)
     built = build(dataset, size, SummaryOptions(**job.options["summary"]), report)
-    catalog.publish(database, job, *_write(database, job, built, label_attribute, report))
+    publishing.publish(database, job, *_write(database, job, built, label_attribute, report))
 
 
 def append(database: Database, settings: Settings, job: Job, report: ReportProgress) -> None:
@@ -100,24 +100,40 @@ def _extend(database: Database, settings: Settings, job: Job, report: ReportProg
                 # A file's decimal sign is settled in the fields of its own columns, and says nothing of the others.
                 reading=replace(reading, options=with_declarations(reading.options, {**options, "decimal": None})),
             )
-            return _succeed(
-                database, job, current._replace(dataset=whole, input_bytes=current.input_bytes + size), report
-            )
+            extended = current._replace(dataset=whole, input_bytes=current.input_bytes + size)
+            return _succeed(database, job, _rebuilt(database, job, extended, report))
 
 
 def refresh(database: Database, settings: Settings, job: Job, report: ReportProgress) -> None:
     """Fold the pending changes into the summary."""
     while (entry := catalog.get(database, job.hypergraph)).pending_changes:
         with suppress(VersionGoneError):
-            _succeed(database, job, _load(database, job, report), report)
+            _succeed(database, job, _rebuilt(database, job, _load(database, job, report), report))
             database.erase_traces()
             return
     with database.write() as connection:
         jobs.succeed(connection, job, {"name": entry.name, "version": entry.version, "warnings": []})
 
 
-def _succeed(database: Database, job: Job, current: Current, report: ReportProgress) -> None:
-    """Summarize a data set, and put it in the place of the version that it came from."""
+def restore(database: Database, settings: Settings, job: Job, report: ReportProgress) -> None:
+    """Make a snapshot's content the next version. Unless it has pending changes, its own blocks will do."""
+    with database.read() as connection:
+        entry = publishing.snapshot_to_restore(connection, job)
+    version_id, description = entry.version_id, entry.description
+    if entry.pending_changes:
+        _, _, version_id, description = _rebuilt(database, job, _load(database, job, report, entry.snapshot), report)
+    publishing.publish_restored(database, job, version_id, description)
+
+
+class _Draft(NamedTuple):
+    base: Entry
+    dataset: Dataset
+    version_id: str
+    description: Description
+
+
+def _rebuilt(database: Database, job: Job, current: Current, report: ReportProgress) -> _Draft:
+    """Summarize a data set, starting from the clusters of the version that it came from, and write its blocks."""
     base, dataset, input_bytes, drift = current.entry, current.dataset, current.input_bytes, current.drift
     figures = base.description["summary"]
     options: dict[str, Any] = {"method": figures["method"], **figures["options"]}
@@ -127,9 +143,14 @@ def _succeed(database: Database, job: Job, current: Current, report: ReportProgr
     built = build(dataset, input_bytes, SummaryOptions(**options), report, previous)
     if previous and drift:
         built.description["summary"]["drift"] = drift
-    version_id, description = _write(database, job, built, base.description.get("label_attribute"), report)
+    return _Draft(base, dataset, *_write(database, job, built, base.description.get("label_attribute"), report))
+
+
+def _succeed(database: Database, job: Job, draft: _Draft) -> None:
+    """Put a draft in the place of the version that it came from."""
+    base, dataset, version_id, description = draft
     recount = None
-    while not catalog.publish_successor(database, job, version_id, description, base, recount):
+    while not publishing.publish_successor(database, job, version_id, description, base, recount):
         # Most of the work is done now, while no writer waits for it.
         recount = _LaterChanges(dataset, base)
         with database.read() as connection:
@@ -143,9 +164,9 @@ class _LaterChanges:
         self._overlay, self._name, self._version = Overlay.of(dataset), base.name, base.version
 
     def __call__(self, connection: sa.Connection) -> dict[str, int]:
-        if later := changes.since(connection, self._name, self._version):
-            self._overlay.replay((version, decode_change(body)) for version, body in later)
-            self._version = later[-1][0]
+        if later := changes.since(connection, catalog.require(connection, self._name), self._version):
+            self._overlay.replay((row.version, decode_change(row.body)) for row in later)
+            self._version = later[-1].version
         return self._overlay.snapshot().counts
 
 
@@ -165,9 +186,9 @@ def _read(
         return io.read(data, io.ReadOptions(**job.options["read"]), settings.limits, precedent), len(data)
 
 
-def _load(database: Database, job: Job, report: ReportProgress) -> Current:
+def _load(database: Database, job: Job, report: ReportProgress, snapshot: str | None = None) -> Current:
     with stage(report, "loading"):
-        return load_current(database, job.hypergraph)
+        return load_current(database, Address(job.hypergraph, snapshot))
 
 
 def _check_memory(settings: Settings, hypergraph: Hypergraph) -> None:

@@ -16,7 +16,8 @@ from hypersum.app.serving.version import Version
 from hypersum.app.settings import Settings
 from hypersum.engine.runtime.cancellation import QueryCancelledError
 from hypersum.engine.runtime.deadlines import cancelled_after
-from hypersum.storage import catalog, jobs, kept_measures
+from hypersum.storage import jobs, kept_measures, snapshots
+from hypersum.storage.catalog import Address
 from hypersum.storage.database import Database
 from hypersum.storage.errors import VersionGoneError
 
@@ -74,7 +75,7 @@ def _view_of(options: dict[str, Any]) -> View:
 def _load(database: Database, name: str, view: View) -> Version:
     while True:
         try:
-            live = LiveHypergraph(database, catalog.get(database, name))
+            live = LiveHypergraph(database, snapshots.look_up(database, Address(name, view.at)))
             live.stored.nodes()
             if view.mode == "approximate":
                 live.stored.approximate()

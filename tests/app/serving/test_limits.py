@@ -145,10 +145,10 @@ def test_a_hypergraph_just_too_large_for_the_cache_is_reported_and_evicts_no_oth
     api.get("large", "/degree", node="n1")
     versions = api.service.versions
     versions.budget.limit = versions.budget.reserved * 9 // 10  # Its measured size varies a little from load to load.
-    versions.evict("large")
+    versions.evict_all("large")
     for name in "small", "large":
         api.get(name, "/degree", node="n1")
-    assert versions.names() == ["small"]
+    assert [entry.name for entry in versions.entries()] == ["small"]
     assert "too large for HYPERSUM_CACHE_BYTES" in caplog.text
 
 

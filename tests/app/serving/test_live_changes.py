@@ -1,12 +1,20 @@
-"""The service against a ledger, with refreshes, appends and restarts among the changes."""
+"""The service against a ledger, with refreshes, appends, snapshots, restores, restarts and failovers among the changes."""
 
 import json
 from itertools import product
 
 from hypothesis import settings
 from hypothesis import strategies as st
-from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
+from hypothesis.stateful import (
+    RuleBasedStateMachine,
+    initialize,
+    invariant,
+    precondition,
+    rule,
+    run_state_machine_as_test,
+)
 
+from benchmarks.failover import back_up, fail_over
 from tests.databases import both_databases
 from tests.ledger import NAMES, Ledger, NotThereError, changes_to, in_order
 
@@ -21,12 +29,11 @@ class Machine(RuleBasedStateMachine):
     def __init__(self, servers):
         super().__init__()
         self.servers, self.ledger, self.version = servers, Ledger(), 1
+        self.snapshots, self.backup = {}, None
 
     @initialize(method=st.sampled_from(["faithful", "compact", "hydra"]))
     def create(self, method):
         self.servers[0].http.delete("/v1/hypergraphs/g")
-        self.servers[1].ask("g", min_version=2**40)
-        self.servers[1].ask("g", "/nodes", min_version=2**40)
         self.servers[0].http.put("/v1/hypergraphs/g", params={"method": method}).raise_for_status()
         self.method = method
 
@@ -62,9 +69,45 @@ class Machine(RuleBasedStateMachine):
         assert api.finish(api.post("g", "/hyperedges", content=json.dumps(sets)))["status"] == "succeeded"
         self.ledger, self.version = self.ledger.after({"add": sets}), self.version + 1
 
+    @rule(server=st.integers(0, 1), name=st.sampled_from("st"), by_delete=st.booleans())
+    def take_snapshot(self, server, name, by_delete):
+        api = self.servers[server]
+        if self.snapshots.pop(name, None):
+            api.http.delete(f"/v1/hypergraphs/g/snapshots/{name}").raise_for_status()
+        self.snapshots[name] = self.ledger, self.version
+        if by_delete:
+            api.http.delete("/v1/hypergraphs/g", params={"snapshot": name}).raise_for_status()
+            self._restore(api, name)
+        else:
+            api.http.put(f"/v1/hypergraphs/g/snapshots/{name}").raise_for_status()
+
+    @precondition(lambda self: self.snapshots)
+    @rule(data=st.data(), server=st.integers(0, 1))
+    def restore(self, data, server):
+        self._restore(self.servers[server], data.draw(st.sampled_from(sorted(self.snapshots))))
+
+    def _restore(self, api, name):
+        self.ledger, self.version = self.snapshots[name][0], self.version + 1
+        assert api.finish(api.post("g", "/restore", {"from": name}))["result"]["version"] == self.version
+
+    @rule()
+    def back_up_or_fail_over(self):
+        database = self.servers[0].database
+        if self.backup is None:
+            self.backup = back_up(database), self.ledger, self.version, dict(self.snapshots)
+        else:
+            (rows, self.ledger, self.version, self.snapshots), self.backup = self.backup, None
+            fail_over(database, rows)
+
     @rule()
     def restart(self):
         self.servers.restart()
+
+    @invariant()
+    def each_snapshot_is_as_it_was_taken(self):
+        for api, (name, (ledger, version)) in product(self.servers, self.snapshots.items()):
+            listed = api.get("g", "/records", at=name, min_version=version)["results"]
+            assert unlabelled(listed) == ledger.listing()
 
     @invariant()
     def both_servers_agree_with_the_ledger(self):
@@ -93,4 +136,4 @@ class Machine(RuleBasedStateMachine):
 
 @both_databases
 def test_any_sequence_of_steps_leaves_what_plain_sets_would(servers):
-    run_state_machine_as_test(lambda: Machine(servers), settings=settings(max_examples=8, stateful_step_count=12))
+    run_state_machine_as_test(lambda: Machine(servers), settings=settings(max_examples=8, stateful_step_count=20))

@@ -1,0 +1,181 @@
+"""Change what a name shows: a new version, other declarations, or nothing."""
+
+import uuid
+from collections.abc import Callable
+from typing import Any, Unpack
+
+import sqlalchemy as sa
+
+from hypersum.engine.model.schema import with_declarations
+from hypersum.storage import catalog, changes, jobs, pieces, receipts, saved_queries, snapshots, tables, versions
+from hypersum.storage.catalog import Entry
+from hypersum.storage.database import Database, Now
+from hypersum.storage.description import Amendments, Description, amendable, amended
+from hypersum.storage.errors import HypergraphNotFoundError, SnapshotNotFoundError, VersionGoneError
+from hypersum.storage.preconditions import Precondition
+from hypersum.storage.snapshots import SnapshotRequest
+
+_hypergraphs, _versions = tables.hypergraphs, tables.versions
+
+_NOTHING_TO_KEEP = {"code": "no_snapshot", "detail": "No hypergraph had this name, so no snapshot was taken."}
+
+Recount = Callable[[sa.Connection], dict[str, int]]
+"""Reads the pending changes, and returns the counts that they give on top of a draft."""
+
+
+def create(connection: sa.Connection, name: str, version_id: str, description: Description) -> None:
+    """Give a name that is free its first version."""
+    _insert(connection, name, _showing(version_id, description, 1, lineage=version_id))
+
+
+def publish(database: Database, job: jobs.Job, version_id: str, description: Description) -> None:
+    """Show an ingest's draft in place of all that its name held, and end the job: all or nothing."""
+    with database.write() as connection:
+        jobs.hold(connection, job)
+        previous = catalog.find(connection, job.hypergraph, lock=True)
+        version = previous.version + 1 if previous else 1
+        notices = _replace(connection, job, previous, _showing(version_id, description, version, lineage=version_id))
+        _finish(connection, job, version_id, version, [*description["warnings"], *notices])
+
+
+def publish_restored(database: Database, job: jobs.Job, version_id: str, description: Description) -> None:
+    """Show a snapshot's content, from its own blocks or from a draft, and end the job: all or nothing."""
+    with database.write() as connection:
+        jobs.hold(connection, job)
+        previous = catalog.find(connection, name := job.hypergraph, lock=True)
+        snapshot_to_restore(connection, job, lock=True)
+        # A record's serial has the version that brought it, so no later change may get one of those.
+        version = max(previous.version if previous else 0, snapshots.highest_version(connection, name)) + 1
+        notices = _replace(
+            connection, job, previous, _showing(version_id, description, version, lineage=uuid.uuid4().hex)
+        )
+        if previous is None:
+            for query, definition in snapshots.last_saved_queries(connection, name).items():
+                saved_queries.save(connection, name, query, definition)
+        _finish(connection, job, version_id, version, notices)
+
+
+def snapshot_to_restore(connection: sa.Connection, job: jobs.Job, *, lock: bool = False) -> Entry:
+    """Return the snapshot that a restore was accepted for, and not a later one of its name."""
+    snapshot = snapshots.require(connection, job.hypergraph, job.options["from"], lock=lock)
+    if snapshot.created_at != job.options["taken_at"]:
+        raise SnapshotNotFoundError(job.hypergraph, job.options["from"])
+    return snapshot.entry
+
+
+def publish_successor(
+    database: Database, job: jobs.Job, version_id: str, description: Description, base: Entry, recount: Recount | None
+) -> bool:
+    """Show the draft that an append or a refresh made from the version `base`, and end the job: all or nothing.
+
+    Later changes stay in the log, and what was amended meanwhile is kept. An append alters what those changes come to,
+    so if there are some it needs `recount`. Without that, nothing is done and the answer is False.
+    """
+    with database.write() as connection:
+        jobs.hold(connection, job)
+        now = catalog.find(connection, job.hypergraph, lock=True)
+        if now is None or now.version_id != base.version_id or not changes.leads_to(connection, base, now):
+            raise VersionGoneError(job.hypergraph)
+        before = amendable(base.description).items()
+        meanwhile: dict[str, Any] = dict(item for item in amendable(now.description).items() if item not in before)
+        description, is_append = amended(description, **meanwhile), job.kind != "refresh"
+        if "replaced_at_version" in now.description:
+            description["replaced_at_version"] = now.description["replaced_at_version"]
+        version = now.version + is_append
+        values = _showing(version_id, description, version, lineage=version_id if is_append else now.lineage)
+        if not is_append:
+            values |= {"stamp": now.stamp, "summary_stamp": now.stamp}
+        if now.version > base.version:
+            if is_append and recount is None:
+                return False
+            log = tables.changes.c
+            later = sa.select(sa.func.count(), sa.func.sum(log.size), sa.func.min(log.created_at))
+            count, size, since = connection.execute(
+                later.where(log.hypergraph == now.name, log.version > base.version)
+            ).one()
+            values |= {"pending_changes": count, "pending_bytes": int(size), "pending_since": since}
+            values |= {"summary_version": base.version, "summary_stamp": base.stamp}
+            values["counts"] = recount(connection) if recount else now.counts
+        _take_snapshot(connection, job, now)
+        _supersede(connection, now, base.version, values)
+        warnings = description["warnings"] if is_append else []
+        _finish(connection, job, version_id, version if is_append else base.version, warnings)
+    return True
+
+
+def amend(connection: sa.Connection, name: str, precondition: Precondition, **given: Unpack[Amendments]) -> None:
+    """Change how a hypergraph's labels or values are read. None removes a value, and types add up."""
+    entry = catalog.lock(connection, name, precondition)
+    if given.get("type"):
+        given["type"] = with_declarations(entry.description.get("read_options", {}), given)["type"]
+    values = {"description": amended(entry.description, **given), "updated_at": Now()}
+    connection.execute(_hypergraphs.update().where(_hypergraphs.c.name == name).values(values))
+
+
+def delete(connection: sa.Connection, name: str, precondition: Precondition, keep: SnapshotRequest | None) -> None:
+    """Delete a hypergraph, unless a job is writing it. Its snapshots go too, unless there is one more to `keep`."""
+    if not catalog.is_name(name):
+        raise HypergraphNotFoundError(name)
+    entry = catalog.find(connection, name, lock=True)
+    jobs.require_unclaimed(connection, name)
+    if entry is None and (keep or not snapshots.has_any(connection, name)):
+        raise HypergraphNotFoundError(name)
+    precondition.check(name, entry.version if entry else None)
+    if entry and keep:
+        snapshots.take(connection, entry, keep, saved_queries.definitions(connection, name))
+        changes.keep_for_snapshots(connection, entry)
+    else:
+        snapshots.delete_all(connection, name)
+    receipts.forget(connection, name)
+    if entry:
+        for data in tables.changes.c.body, tables.kept_measures.c.data:
+            pieces.delete(connection, data, data.table.c.hypergraph == name)
+        connection.execute(_hypergraphs.delete().where(_hypergraphs.c.name == name))
+        versions.release(connection, entry.version_id)
+
+
+def _showing(version_id: str, description: Description, version: int, *, lineage: str) -> dict[str, Any]:
+    """Return the columns of a hypergraph whose blocks cover all of it."""
+    pending = {"pending_changes": 0, "pending_bytes": 0, "pending_since": None, "counts": None}
+    stored = {"version_id": version_id, "description": description, "lineage": lineage, "summary_version": version}
+    # The lineage tells this version from any other, so it needs no stamp.
+    return {"version": version, "updated_at": Now(), "stamp": 0, "summary_stamp": 0, **stored, **pending}
+
+
+def _insert(connection: sa.Connection, name: str, values: dict[str, Any]) -> None:
+    connection.execute(_hypergraphs.insert().values(name=name, created_at=Now(), **values))
+
+
+def _replace(connection: sa.Connection, job: jobs.Job, old: Entry | None, values: dict[str, Any]) -> list[Any]:
+    """Show a version in place of all that the job's name held. Return any warnings."""
+    if (expected := job.options.get("expected_version")) is not None:
+        # A change may have been waiting for the hypergraph's lock while the job was accepted.
+        Precondition(str(expected), frozenset([expected])).check(job.hypergraph, old.version if old else None)
+    if old is None:
+        _insert(connection, job.hypergraph, values)
+        return [_NOTHING_TO_KEEP] if job.options.get("snapshot") else []
+    _take_snapshot(connection, job, old)
+    description = {**values["description"], "replaced_at_version": values["version"]}
+    _supersede(connection, old, old.version, values | {"description": description})
+    return []
+
+
+def _take_snapshot(connection: sa.Connection, job: jobs.Job, entry: Entry) -> None:
+    if asked := job.options.get("snapshot"):
+        snapshots.take(connection, entry, SnapshotRequest(*asked))
+
+
+def _supersede(connection: sa.Connection, old: Entry, covered: int, values: dict[str, Any]) -> None:
+    log, kept, named = tables.changes.c, tables.kept_measures.c, tables.snapshots.c
+    changes.keep_for_snapshots(connection, old)
+    connection.execute(_hypergraphs.update().where(_hypergraphs.c.name == old.name).values(values))
+    versions.release(connection, old.version_id)
+    pieces.delete(connection, log.body, log.hypergraph == old.name, log.version <= covered)
+    is_outdated = kept.version < covered if values["lineage"] == old.lineage else sa.true()
+    is_of_a_snapshot = kept.version.in_(sa.select(named.version).where(named.hypergraph == old.name))
+    pieces.delete(connection, kept.data, kept.hypergraph == old.name, is_outdated, ~is_of_a_snapshot)
+
+
+def _finish(connection: sa.Connection, job: jobs.Job, version_id: str, version: int, warnings: list[Any]) -> None:
+    connection.execute(_versions.update().where(_versions.c.id == version_id).values(draft_of=None))
+    jobs.succeed(connection, job, {"name": job.hypergraph, "version": version, "warnings": warnings})

@@ -1,0 +1,214 @@
+"""Snapshots: named versions, which outlast later writes.
+
+One is a row that points at a version's blocks and at a stretch of the log. `versions.release` keeps what it points at.
+"""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import asdict, replace
+from typing import Any, NamedTuple
+
+import sqlalchemy as sa
+
+from hypersum.storage import catalog, tables, versions
+from hypersum.storage.catalog import Address, Entry
+from hypersum.storage.database import Database, Now, in_byte_order
+from hypersum.storage.errors import SnapshotExistsError, SnapshotNotFoundError, StorageError
+from hypersum.storage.name_patterns import Patterns, matching
+
+_EXPIRED_AT_ONCE = 100
+
+_snapshots, _hypergraphs, _kept_log = tables.snapshots, tables.hypergraphs, tables.snapshot_changes
+_is_expired = sa.func.coalesce(_snapshots.c.expires_at <= Now(), sa.false())
+
+
+class SnapshotRequest(NamedTuple):
+    """A snapshot to take, and the seconds after which it goes."""
+
+    name: str
+    expires_in: float | None = None
+
+
+class Snapshot(NamedTuple):
+    """`held_bytes` are those that it needs and the current version does not."""
+
+    entry: Entry
+    created_at: float
+    expires_at: float | None
+    held_bytes: int
+
+
+class DeletedName(NamedTuple):
+    """A name that has snapshots and no hypergraph."""
+
+    name: str
+    snapshots: int
+    last_snapshot_at: float
+
+
+def take(
+    connection: sa.Connection, entry: Entry, asked: SnapshotRequest, saved_queries: Mapping[str, Any] | None = None
+) -> None:
+    """Name the version of a locked hypergraph."""
+    require_free(connection, entry.name, asked.name)
+    _delete(connection, _named(entry.name, asked.name))  # One that has expired may still be there.
+    connection.execute(
+        _snapshots.insert().values(
+            hypergraph=entry.name,
+            name=asked.name,
+            version_id=entry.version_id,
+            lineage=entry.lineage,
+            version=entry.version,
+            entry=asdict(replace(entry, snapshot=asked.name)),
+            saved_queries=saved_queries,
+            created_at=Now(),
+            expires_at=None if asked.expires_in is None else Now() + asked.expires_in,
+        )
+    )
+
+
+def require_free(connection: sa.Connection, hypergraph: str, name: str) -> None:
+    """Raise if a snapshot has a name."""
+    if connection.scalar(sa.select(sa.exists().where(_named(hypergraph, name), ~_is_expired))):
+        raise SnapshotExistsError(hypergraph, name)
+
+
+def require(connection: sa.Connection, hypergraph: str, name: str, *, lock: bool = False) -> Snapshot:
+    """Return a snapshot. With `lock`, it stays until the transaction ends."""
+    query = _select().where(_named(hypergraph, name))
+    if (row := connection.execute(query.with_for_update(of=_snapshots) if lock else query).first()) is None:
+        raise _not_found(connection, hypergraph, name)
+    return _snapshot(row)
+
+
+def get(database: Database, hypergraph: str, name: str) -> Snapshot:
+    """Return a snapshot."""
+    with database.read() as connection:
+        return require(connection, hypergraph, name)
+
+
+def entry_at(connection: sa.Connection, address: Address) -> Entry:
+    """Return the entry of a snapshot, or else of the current version."""
+    if address.snapshot is None:
+        return catalog.require(connection, address.name)
+    query = sa.select(_snapshots.c.entry).where(_named(address.name, address.snapshot), ~_is_expired)
+    if (stored := connection.scalar(query)) is None:
+        raise _not_found(connection, address.name, address.snapshot)
+    return Entry(**stored)
+
+
+def look_up(database: Database, address: Address) -> Entry:
+    """Return the same, in a transaction of its own."""
+    with database.read() as connection:
+        return entry_at(connection, address)
+
+
+def listing(database: Database, hypergraph: str, limit: int, after: str) -> list[Snapshot]:
+    """Return snapshots in order of name, from the one that follows `after`."""
+    with database.read() as connection:
+        if not has_any(connection, hypergraph):
+            catalog.require(connection, hypergraph)
+        name = in_byte_order(connection, _snapshots.c.name)
+        query = _select().where(_snapshots.c.hypergraph == hypergraph, name > after).order_by(name).limit(limit)
+        return list(map(_snapshot, connection.execute(query)))
+
+
+def deleted_names(database: Database, limit: int, after: str, patterns: Patterns) -> list[DeletedName]:
+    """Return, in order, the names under which only snapshots are left."""
+    own = _snapshots.c
+    with database.read() as connection:
+        name, is_in_use = (
+            in_byte_order(connection, own.hypergraph),
+            sa.exists().where(_hypergraphs.c.name == own.hypergraph),
+        )
+        query = sa.select(own.hypergraph, sa.func.count(), sa.func.max(own.created_at)).group_by(own.hypergraph)
+        query = query.where(~_is_expired, ~is_in_use, name > after, matching(connection, own.hypergraph, patterns))
+        return [DeletedName(*row) for row in connection.execute(query.order_by(name).limit(limit))]
+
+
+def existing(database: Database, hypergraphs: Collection[str]) -> set[Address]:
+    """Return the snapshots of some hypergraphs."""
+    own = _snapshots.c
+    with database.read() as connection:
+        query = sa.select(own.hypergraph, own.name).where(own.hypergraph.in_(hypergraphs), ~_is_expired)
+        return {Address(*row) for row in connection.execute(query)}
+
+
+def has_any(connection: sa.Connection, hypergraph: str) -> bool:
+    """Say whether a name has snapshots."""
+    query = sa.select(sa.exists().where(_snapshots.c.hypergraph == hypergraph, ~_is_expired))
+    return catalog.is_name(hypergraph) and bool(connection.scalar(query))
+
+
+def highest_version(connection: sa.Connection, hypergraph: str) -> int:
+    """Return the highest version among a name's snapshots, or 0."""
+    query = sa.select(sa.func.max(_snapshots.c.version)).where(_snapshots.c.hypergraph == hypergraph)
+    return connection.scalar(query) or 0
+
+
+def last_saved_queries(connection: sa.Connection, hypergraph: str) -> dict[str, Any]:
+    """Return the definitions of the queries that a hypergraph had when it was last deleted with a snapshot."""
+    own = _snapshots.c
+    query = sa.select(own.saved_queries).where(own.hypergraph == hypergraph, own.saved_queries.is_not(None))
+    return connection.scalar(query.order_by(own.created_at.desc()).limit(1)) or {}
+
+
+def delete(connection: sa.Connection, hypergraph: str, name: str) -> None:
+    """Delete a snapshot, and what only it held."""
+    if not _delete(connection, _named(hypergraph, name) & ~_is_expired):
+        raise _not_found(connection, hypergraph, name)
+
+
+def delete_all(connection: sa.Connection, hypergraph: str) -> None:
+    """Delete all the snapshots under a name."""
+    _delete(connection, _snapshots.c.hypergraph == hypergraph)
+
+
+def delete_expired(database: Database) -> None:
+    """Delete some of the snapshots whose time is up. Reads have not seen them since it was."""
+    own = _snapshots.c
+    with database.read() as connection:
+        # The clock is read on its own, since Postgres uses no index for a comparison with a running one.
+        is_old = own.expires_at <= connection.execute(sa.select(Now())).scalar_one()
+        expired = connection.execute(sa.select(own.hypergraph, own.name).where(is_old).limit(_EXPIRED_AT_ONCE)).all()
+    for hypergraph, name in expired:
+        with database.write() as connection:
+            _delete(connection, _named(hypergraph, name) & _is_expired)
+    if expired:
+        database.erase_traces()
+
+
+def _delete(connection: sa.Connection, condition: sa.ColumnElement[bool]) -> bool:
+    held = connection.scalars(_snapshots.delete().where(condition).returning(_snapshots.c.version_id)).all()
+    for version_id in sorted(set(held)):
+        versions.release(connection, version_id)
+    return bool(held)
+
+
+def _named(hypergraph: str, name: str) -> sa.ColumnElement[bool]:
+    if not (catalog.is_name(hypergraph) and catalog.is_name(name)):
+        return sa.false()  # Postgres would refuse some other texts, such as one with a NUL.
+    return (_snapshots.c.hypergraph == hypergraph) & (_snapshots.c.name == name)
+
+
+def _select() -> sa.Select[*tuple[Any, ...]]:
+    own, log = _snapshots.c, _kept_log.c
+    shares_blocks = sa.exists().where(
+        _hypergraphs.c.name == own.hypergraph, _hypergraphs.c.version_id == own.version_id
+    )
+    log_bytes = sa.select(sa.func.coalesce(sa.func.sum(sa.func.length(log.body)), 0)).where(
+        log.version_id == own.version_id, log.lineage == own.lineage, log.version <= own.version
+    )
+    columns = own.entry, own.created_at, own.expires_at, shares_blocks, log_bytes.scalar_subquery()
+    return sa.select(*columns).where(~_is_expired)
+
+
+def _snapshot(row: Sequence[Any]) -> Snapshot:
+    stored, created_at, expires_at, shares_blocks, log_bytes = row
+    block_bytes = 0 if shares_blocks else stored["description"]["summary"]["stored_bytes"]
+    return Snapshot(Entry(**stored), created_at, expires_at, block_bytes + int(log_bytes))
+
+
+def _not_found(connection: sa.Connection, hypergraph: str, name: str) -> StorageError:
+    if catalog.find(connection, hypergraph) or has_any(connection, hypergraph):
+        return SnapshotNotFoundError(hypergraph, name)
+    return catalog.not_found(connection, hypergraph)
