@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from hypersum.app.cli import analysis, changes, hypergraphs, local, queries, server, sets, sql
+from hypersum.app.cli import analysis, changes, hypergraphs, keys, local, queries, server, sets, snapshots, sql
 from hypersum.app.cli.output import complain
 from hypersum.client.errors import HypersumError
 
@@ -14,6 +14,8 @@ _cli = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions
 _cli.add_typer(server.commands)
 _cli.add_typer(hypergraphs.commands)
 _cli.add_typer(changes.commands)
+_cli.add_typer(snapshots.commands)
+_cli.add_typer(keys.commands, name="keys", rich_help_panel=hypergraphs.PANEL)
 _cli.add_typer(analysis.commands)
 _cli.add_typer(sets.commands)
 _cli.add_typer(sql.commands)

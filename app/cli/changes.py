@@ -7,7 +7,17 @@ import msgspec
 import typer
 
 from hypersum.app.cli import output
-from hypersum.app.cli.flags import AsJson, Files, Name, Server, SummaryFlags, TableFlags, ValueFlags, with_flag_groups
+from hypersum.app.cli.flags import (
+    AsJson,
+    Files,
+    Name,
+    Server,
+    SnapshotFlags,
+    SummaryFlags,
+    TableFlags,
+    ValueFlags,
+    with_flag_groups,
+)
 from hypersum.app.cli.hypergraphs import PANEL
 from hypersum.app.cli.remote import finish, send_upload
 from hypersum.client.connection import route, warnings_of
@@ -38,6 +48,7 @@ def create(name: Name, flags: SummaryFlags, server: Server, as_json: AsJson = Fa
 def add(
     name: Name,
     server: Server,
+    undo: SnapshotFlags,
     nodes: Nodes = None,
     record_id: Annotated[
         str | None, typer.Option("--id", help="The record's id. It replaces any with that id.")
@@ -64,7 +75,7 @@ def add(
         change = {"nodes": [{"node": node, "attributes": given}]}
     else:
         change = {"records": [_given(id=edited, ref=ref) | {"attributes": given}]}
-    _send(server, name, change, as_json, strict=strict)
+    _send(server, undo, name, change, as_json, strict=strict)
 
 
 @commands.command(rich_help_panel=PANEL)
@@ -75,6 +86,7 @@ def join(
     key_column: Annotated[str, typer.Option(help="The column of the ids.", show_default=False)],
     flags: TableFlags,
     server: Server,
+    undo: SnapshotFlags,
     of: Annotated[Literal["nodes", "records"], typer.Option(help="What the rows describe.")] = "nodes",
     unknown_keys: Annotated[
         Literal["add", "skip"] | None, typer.Option(help="What becomes of a row whose id is not there.")
@@ -83,7 +95,7 @@ def join(
 ) -> None:
     """Give the nodes or the records the columns of a side table, such as a product list."""
     client, upload = server.connect(), flags.upload(files)
-    params = upload.options | {"of": of, "key_column": key_column, "unknown_keys": unknown_keys}
+    params = upload.options | {"of": of, "key_column": key_column, "unknown_keys": unknown_keys, **asdict(undo)}
     finish(client, send_upload(client, route(name, "/attributes"), upload._replace(options=params)))
     (output.print_json if as_json else output.print_hypergraph)(client.call("GET", route(name)))
 
@@ -111,6 +123,7 @@ def configure(
 def remove(
     name: Name,
     server: Server,
+    undo: SnapshotFlags,
     nodes: Nodes = None,
     weight: Annotated[int | None, typer.Option(help="Take only this much of the hyperedge's weight.")] = None,
     ids: Annotated[list[str] | None, typer.Option("--id", help="A record to remove. Repeatable.")] = None,
@@ -130,7 +143,7 @@ def remove(
         )
     removals = [{"id": own} for own in ids or ()] + ([_given(nodes=nodes, weight=weight)] if nodes else [])
     removals += [{"ref": own} for own in refs or ()] + ([{"filter": all_of(*conditions)}] if conditions else [])
-    _send(server, name, {"remove": removals, "remove_nodes": gone or []}, as_json)
+    _send(server, undo, name, {"remove": removals, "remove_nodes": gone or []}, as_json)
 
 
 @commands.command(rich_help_panel=PANEL)
@@ -142,9 +155,11 @@ def refresh(name: Name, server: Server, as_json: AsJson = False) -> None:
     (output.print_json if as_json else output.print_hypergraph)(client.call("GET", route(name)))
 
 
-def _send(server: Server, name: str, change: dict[str, Any], as_json: bool, *, strict: bool = False) -> None:
+def _send(
+    server: Server, undo: SnapshotFlags, name: str, change: dict[str, Any], as_json: bool, *, strict: bool = False
+) -> None:
     client = server.connect()
-    response = client.fetch("POST", route(name, "/changes"), {"strict": strict or None}, json=change)
+    response = client.fetch("POST", route(name, "/changes"), {"strict": strict or None, **asdict(undo)}, json=change)
     answer = client.decode(response)
     output.warn(warnings_of(response))
     if as_json:

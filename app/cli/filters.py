@@ -35,6 +35,7 @@ class Filters:
     dual: Annotated[bool | None, _flag("Swap the records and the nodes.", "--dual")] = None
     max_staleness: Annotated[float | None, _flag("A result that was current so many seconds ago will do.")] = None
     lookup: Annotated[Literal["id", "label"] | None, _flag("Whether nodes are given by id or by label; id.")] = None
+    at: Annotated[str | None, _flag("Answer from this snapshot.")] = None
 
     def filters(self) -> dict[str, Any]:
         """Return them as query parameters."""

@@ -41,6 +41,14 @@ class Server:
 
 
 @dataclass(frozen=True)
+class SnapshotFlags:
+    """The snapshot by which a write can be undone."""
+
+    snapshot: Annotated[str | None, _flag("Undo", "First take a snapshot of this name.")] = None
+    snapshot_expires_in: Annotated[float | None, _flag("Undo", "The seconds after which that snapshot goes.")] = None
+
+
+@dataclass(frozen=True)
 class ValueFlags:
     """How to read the values of attributes."""
 

@@ -2,6 +2,7 @@
 
 import re
 import sys
+from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,7 +10,7 @@ import typer
 
 from hypersum.app.cli import output
 from hypersum.app.cli.filters import Filters
-from hypersum.app.cli.flags import AsJson, Excel, Files, IngestFlags, Name, Server, with_flag_groups
+from hypersum.app.cli.flags import AsJson, Excel, Files, IngestFlags, Name, Server, SnapshotFlags, with_flag_groups
 from hypersum.app.cli.remote import finish, first_results, send_upload
 from hypersum.client.connection import Connection, route, segment, warnings_of
 from hypersum.client.handle import save
@@ -26,6 +27,7 @@ def ingest(
     files: Files,
     flags: IngestFlags,
     server: Server,
+    undo: SnapshotFlags,
     name: Annotated[str | None, typer.Option(help="What to call it.", show_default="the file's name")] = None,
     replace: Annotated[bool, typer.Option("--replace", help="Replace a hypergraph of that name.")] = False,
     append: Annotated[bool, typer.Option("--append", help="Add to the hypergraph of that name.")] = False,
@@ -45,10 +47,10 @@ def ingest(
     client, name = server.connect(), name or _name_for(files[0].resolve() if files[0].is_dir() else files[0])
     path = route(name, "/hyperedges") if append else "/v1/hypergraphs"
     params = upload.options | ({} if append else {"name": name, "replace": replace})
-    params |= {"on_conflict": on_conflict, "label_attribute": label_attribute}
+    params |= {"on_conflict": on_conflict, "label_attribute": label_attribute, **asdict(undo)}
     job = send_upload(client, path, upload._replace(options=params))
     if wait:
-        finish(client, job)
+        output.warn(own for own in finish(client, job)["result"]["warnings"] if own["code"] == "no_snapshot")
         _show(client, name, as_json)
     else:
         _print_job(job, as_json)
@@ -56,11 +58,20 @@ def ingest(
 
 @commands.command("list", rich_help_panel=PANEL)
 @with_flag_groups
-def list_hypergraphs(server: Server, as_json: AsJson = False) -> None:
+def list_hypergraphs(
+    server: Server,
+    deleted: Annotated[
+        bool | None, typer.Option("--deleted", help="List those that only snapshots are left of.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
     """List the hypergraphs."""
-    listed = server.connect().listing("/v1/hypergraphs")["results"]
+    listed = server.connect().listing("/v1/hypergraphs", {"deleted": deleted})["results"]
     if as_json:
         output.print_json(listed)
+        return
+    if deleted:
+        output.print_rows([{key: own[key] for key in ("name", "snapshots")} for own in listed], "There are none.")
         return
     rows = [
         {key: described[key] for key in ("name", "version", "nodes", "hyperedges")}
@@ -72,9 +83,14 @@ def list_hypergraphs(server: Server, as_json: AsJson = False) -> None:
 
 @commands.command(rich_help_panel=PANEL)
 @with_flag_groups
-def show(name: Name, server: Server, as_json: AsJson = False) -> None:
+def show(
+    name: Name,
+    server: Server,
+    at: Annotated[str | None, typer.Option(help="Show this snapshot.")] = None,
+    as_json: AsJson = False,
+) -> None:
     """Show a hypergraph's size, saving and accuracy."""
-    _show(server.connect(), name, as_json)
+    _show(server.connect(), name, as_json, at)
 
 
 @commands.command(rich_help_panel=PANEL)
@@ -107,17 +123,17 @@ def export(
 def delete(
     name: Name,
     server: Server,
+    undo: SnapshotFlags,
     yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask, even on a terminal.")] = False,
     as_json: AsJson = False,
 ) -> None:
-    """Delete a hypergraph."""
-    if not yes and sys.stdin.isatty():
-        typer.confirm(f"Delete {name!r} for good?", abort=True, err=True)
-    server.connect().call("DELETE", route(name))
-    if as_json:
-        output.print_json({"deleted": name})
-    else:
-        output.note(f"Deleted {name}.")
+    """Delete a hypergraph, and its snapshots unless --snapshot names one more."""
+    if not yes and undo.snapshot is None and sys.stdin.isatty():
+        typer.confirm(f"Delete {name!r} and any snapshots of it for good?", abort=True, err=True)
+    server.connect().call("DELETE", route(name), asdict(undo))
+    output.print_deleted(name, as_json)
+    if undo.snapshot and not as_json:
+        output.note(f"`hypersum restore {name} {undo.snapshot}` brings it back.")
 
 
 @commands.command(rich_help_panel=PANEL)
@@ -159,8 +175,8 @@ def formats(server: Server, as_json: AsJson = False) -> None:
         )
 
 
-def _show(client: Connection, name: str, as_json: bool) -> None:
-    (output.print_json if as_json else output.print_hypergraph)(client.call("GET", route(name)))
+def _show(client: Connection, name: str, as_json: bool, at: str | None = None) -> None:
+    (output.print_json if as_json else output.print_hypergraph)(client.call("GET", route(name), {"at": at}))
 
 
 def _print_job(job: dict[str, Any], as_json: bool) -> None:
@@ -177,7 +193,7 @@ def _job_row(job: dict[str, Any]) -> dict[str, Any]:
     return {
         **{key: job[key] for key in ("id", "kind", "hypergraph")},
         "status": progress if job["status"] == "running" else job["status"],
-        "created (UTC)": job["created_at"][:19].replace("T", " "),
+        **output.times(job, created="created_at"),
     }
 
 

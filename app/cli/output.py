@@ -43,6 +43,19 @@ def print_json(value: object) -> None:
     print(json.dumps(value))
 
 
+def print_deleted(name: str, as_json: bool) -> None:
+    """Say that something has been deleted."""
+    if as_json:
+        print_json({"deleted": name})
+    else:
+        note(f"Deleted {name}.")
+
+
+def times(row: Mapping[str, Any], **field_of_title: str) -> dict[str, str]:
+    """Return some times of an answer as cells of a table, to the second."""
+    return {f"{title} (UTC)": (row[field] or "")[:19].replace("T", " ") for title, field in field_of_title.items()}
+
+
 def print_rows(rows: Sequence[Mapping[str, Any]], empty: str = "Nothing found.") -> None:
     """Print objects as a table, with a column for each of their keys."""
     if not rows:

@@ -21,6 +21,7 @@ from hypersum.app.http.openapi import DESCRIPTION, complete_openapi
 from hypersum.app.http.routes import (
     appends,
     changes,
+    differences,
     formats,
     health,
     hypergraphs,
@@ -60,6 +61,7 @@ _ROUTES = (
     jobs,
     pending_changes,
     snapshots,
+    differences,
     keys,
     pages,
 )

@@ -224,6 +224,24 @@ def test_a_restore_shuts_out_writers_and_never_takes_another_snapshot_of_that_na
     assert api.change("g", remove=[{"ref": ref}]).status_code == 404
 
 
+def test_differences_are_paged_from_one_version_and_follow_a_snapshot_that_is_taken_again(api):
+    api.ingest("g", FILE)
+    take(api, "s")
+    api.change("g", remove=[{"id": "p"}], add=[{"id": "q", "nodes": ["b"]}, {"id": "r", "nodes": ["z"]}])
+    take(api, "t")
+    first = api.ask("g", "/diff", limit=2, **{"from": "s"})
+    api.change("g", remove_nodes=["z"])
+    rest = api.get("g", "/diff", cursor=first.json()["next"], **{"from": "s"})
+    listed = [(row["change"], row["id"]) for row in first.json()["results"] + rest["results"]]
+    assert listed == [("added", "r"), ("removed", "p"), ("changed", "q"), ("added", "z")]
+    back = api.ask("g", "/diff", to="s", of="nodes", filter="_node != 'c'", **{"from": "t"})
+    assert [(row["change"], row["id"]) for row in back.json()["results"]] == [("added", "a"), ("removed", "z")]
+    assert api.http.get(back.url, headers={"If-None-Match": back.headers["etag"]}).status_code == 304
+    api.http.delete(f"{G}/snapshots/t")
+    take(api, "t")
+    assert api.http.get(back.url, headers={"If-None-Match": back.headers["etag"]}).json()["total"] == 1
+
+
 def test_mistakes_are_named(api):
     api.ingest("g", FILE)
     for response, expected, cause in [
