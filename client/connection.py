@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
@@ -55,24 +56,27 @@ class Answer(dict[str, Any]):
 
 
 class Connection:
-    """Every failure, of the network or of the request, is raised as a `HypersumError`. Any thread may use it."""
+    """Every failure, of the network or of the request, is raised as a `HypersumError`.
+
+    Any thread may use it. A fork, or a copy that was pickled, opens sockets of its own.
+    """
 
     def __init__(self, url: str, key: str | None = None, timeout: float | None = None) -> None:
         self.url = url if "://" in url else f"http://{url}"
-        self._has_answered = False
+        self._key, self._timeout = key, timeout
+        self._has_answered = self._is_closed = False
+        self._client_of_process: dict[int, httpx.Client] = {}
         with self._translated():
-            is_local = urlsplit(self.url).hostname in ("127.0.0.1", "localhost", "::1")
-            headers = {"Accept-Encoding": "identity"} if is_local else {}  # There, compressing only takes time.
-            self._http = httpx.Client(
-                base_url=self.url,
-                headers=headers | ({"Authorization": f"Bearer {key.strip()}"} if key else {}),
-                timeout=httpx.Timeout(timeout, connect=_CONNECT_SECONDS),
-                trust_env=not is_local,  # A proxy in the environment cannot reach this machine's loopback.
-            )
+            self._client()  # A malformed URL fails here, and not at the first request.
 
     def close(self) -> None:
-        """Close the sockets."""
-        self._http.close()
+        """Close this process's sockets."""
+        self._is_closed = True
+        if client := self._client_of_process.get(os.getpid()):
+            client.close()
+
+    def __getstate__(self) -> Json:
+        return {**self.__dict__, "_client_of_process": {}}
 
     def call(self, method: str, path: str, params: Params | None = None, **request: Any) -> Any:
         """Send a request, and return the JSON of its response, or None if that has no body."""
@@ -136,6 +140,20 @@ class Connection:
             raise error_for(job["error"])
         return job
 
+    def _client(self) -> httpx.Client:
+        """Return this process's client. Two processes that read one socket would get each other's answers."""
+        if client := self._client_of_process.get(os.getpid()):
+            return client
+        is_local = urlsplit(self.url).hostname in ("127.0.0.1", "localhost", "::1")
+        headers = {"Accept-Encoding": "identity"} if is_local else {}  # There, compressing only takes time.
+        client = httpx.Client(
+            base_url=self.url,
+            headers=headers | ({"Authorization": f"Bearer {self._key.strip()}"} if self._key else {}),
+            timeout=httpx.Timeout(self._timeout, connect=_CONNECT_SECONDS),
+            trust_env=not is_local,  # A proxy in the environment cannot reach this machine's loopback.
+        )
+        return self._client_of_process.setdefault(os.getpid(), client)  # Another thread may have been first.
+
     def _send(
         self,
         method: str,
@@ -148,15 +166,16 @@ class Connection:
         **request: Any,
     ) -> httpx.Response:
         """Try again what cannot have taken effect, and what `is_repeatable` without harm, as a GET is."""
-        if self._http.is_closed:
+        if self._is_closed:
             raise UnavailableError("The connection has been closed. Call connect() again.")
+        client = self._client()
         given = {name: value for name, value in (params or {}).items() if value is not None}
         is_repeatable |= method == "GET"
         for pause in itertools.chain(PAUSES, [None]):
             body = content() if callable(content) else content
             try:
-                sent = self._http.build_request(method, path, params=given, content=body, **request)
-                response = self._http.send(sent, stream=stream)
+                sent = client.build_request(method, path, params=given, content=body, **request)
+                response = client.send(sent, stream=stream)
             except (httpx.NetworkError, httpx.RemoteProtocolError, httpx.ConnectTimeout) as error:
                 was_not_sent = isinstance(error, httpx.ConnectError | httpx.ConnectTimeout)
                 # A service that has never answered is more likely a wrong address than a restart.

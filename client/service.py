@@ -108,6 +108,10 @@ class Service:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def __getstate__(self) -> Json:
+        """Leave a private service with the process that started it. A copy only connects to it."""
+        return {**self.__dict__, "_private": None}
+
     def __repr__(self) -> str:
         return f"<hypersum at {self.url}>"
 

@@ -27,7 +27,7 @@ class Bundle:
     def of_contents(cls, contents: Iterable[bytes], stem: str) -> "Bundle":
         """Keep some contents on disk while the bundle lives, since a retry needs them again."""
         bundle, folder = cls({}), Path(tempfile.mkdtemp(prefix="hypersum-"))
-        weakref.finalize(bundle, shutil.rmtree, folder, ignore_errors=True)
+        weakref.finalize(bundle, _remove_folder, folder, os.getpid())
         for number, content in enumerate(contents, 1):
             bundle.files[f"{stem} {number}"] = folder / str(number)
             (folder / str(number)).write_bytes(content)
@@ -117,6 +117,11 @@ def _files_at(path: Path) -> tuple[Path, list[Path]]:
         cause = "The folder has no files" if path.is_dir() else os.strerror(errno.ENOENT)
         raise FileNotFoundError(errno.ENOENT, cause, str(path))
     return root, sorted(files)
+
+
+def _remove_folder(folder: Path, owner: int) -> None:
+    if os.getpid() == owner:  # A fork that ends must not take what its parent is sending.
+        shutil.rmtree(folder, ignore_errors=True)
 
 
 def _printable(name: str) -> str:

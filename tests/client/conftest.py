@@ -1,3 +1,4 @@
+import httpx
 import pytest
 
 from hypersum.client import connect
@@ -11,3 +12,24 @@ def service(demo_server):
         yield service
         for name in set(service) - before:
             service[name].delete()
+
+
+@pytest.fixture
+def scripted(monkeypatch):
+    """Return a service that gives some answers in turn, and the list of the requests that it has had."""
+    monkeypatch.setattr("hypersum.client.connection.PAUSES", (0, 0))
+
+    def start(*answers):
+        seen, left = [], list(answers)
+
+        def answer(_, request):
+            request.read()
+            seen.append(request)
+            if isinstance(given := left.pop(0), Exception):
+                raise given
+            return given
+
+        monkeypatch.setattr(httpx.HTTPTransport, "handle_request", answer)
+        return connect("http://localhost"), seen
+
+    return start

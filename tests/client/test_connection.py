@@ -8,35 +8,8 @@ import httpx
 import pytest
 
 from hypersum.client import HypersumError, UnavailableError, connect
+from tests.client.answers import INFO, problem
 from tests.services import free_port
-
-INFO = httpx.Response(200, json={"name": "g"})
-
-
-def problem(status, code, detail="Not now."):
-    body = {"status": status, "code": code, "detail": detail}
-    return httpx.Response(status, json=body, headers={"content-type": "application/problem+json"})
-
-
-@pytest.fixture
-def scripted(monkeypatch):
-    """Return a service that gives some answers in turn, and the list of the requests that it has had."""
-    monkeypatch.setattr("hypersum.client.connection.PAUSES", (0, 0))
-
-    def start(*answers):
-        seen, left = [], list(answers)
-
-        def answer(_, request):
-            request.read()
-            seen.append(request)
-            if isinstance(given := left.pop(0), Exception):
-                raise given
-            return given
-
-        monkeypatch.setattr(httpx.HTTPTransport, "handle_request", answer)
-        return connect("http://localhost"), seen
-
-    return start
 
 
 def test_a_change_is_sent_again_under_the_same_key(scripted):
