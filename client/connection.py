@@ -12,6 +12,7 @@ from urllib.parse import quote, urlsplit
 import httpx
 
 from hypersum.client.errors import HypersumError, UnavailableError, error_for
+from hypersum.client.refusals import refusal
 
 Json = dict[str, Any]
 Params = Mapping[str, Any]
@@ -185,23 +186,13 @@ class Connection:
                 self._has_answered = True
                 if response.is_success:
                     return response
-                refusal = self._refusal(response)
+                failure = refusal(response, self.url)
                 if pause is None or not (
-                    response.status_code == 429 or (is_repeatable and type(refusal) is UnavailableError)
+                    response.status_code == 429 or (is_repeatable and type(failure) is UnavailableError)
                 ):
-                    raise refusal
+                    raise failure
             time.sleep(pause)
         raise AssertionError("The last try returns or raises.")
-
-    def _refusal(self, response: httpx.Response) -> HypersumError:
-        response.read()
-        if response.headers.get("content-type") == "application/problem+json":
-            return error_for(response.json())
-        if response.status_code in (502, 503, 504):
-            return UnavailableError(
-                f"{self.url} answered {response.status_code}, as a proxy does if its service is away."
-            )
-        return HypersumError(f"{self.url} answered {response.status_code}. Is it a hypersum service?")
 
     @contextmanager
     def _translated(self) -> Iterator[None]:

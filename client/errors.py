@@ -5,7 +5,7 @@ from typing import Any
 
 
 class HypersumError(Exception):
-    """A request or a job failed. `code` and `status` are the API's, or None if the service gave no answer."""
+    """A request or a job failed. `code` is the API's and `status` is HTTP's. A proxy gives only a `status`."""
 
     def __init__(self, detail: str, code: str | None = None, status: int | None = None) -> None:
         super().__init__(detail)

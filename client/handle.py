@@ -136,7 +136,7 @@ def in_batches(items: Sequence[_Item], send: Callable[[Sequence[_Item]], _Result
         try:
             result = send(batch)
         except HypersumError as error:
-            if len(batch) <= 1 or not ("_BATCH_SIZE" in error.detail or "_BODY_BYTES" in error.detail):
+            if len(batch) <= 1 or not _is_too_large(error):
                 if first:
                     error.add_note(f"The first {first:,} items were done. The service counts from the next one.")
                 raise
@@ -145,6 +145,12 @@ def in_batches(items: Sequence[_Item], send: Callable[[Sequence[_Item]], _Result
         yield result
         if (first := first + size) >= len(items):
             return
+
+
+def _is_too_large(error: HypersumError) -> bool:
+    """Say whether the size of a request was refused, by a proxy or by the service, whose limits share one code."""
+    is_from_proxy = error.status == 413 and error.code is None
+    return is_from_proxy or "_BATCH_SIZE" in error.detail or "_BODY_BYTES" in error.detail
 
 
 def warn(notices: Iterable[Json]) -> None:

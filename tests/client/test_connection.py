@@ -7,7 +7,7 @@ import sys
 import httpx
 import pytest
 
-from hypersum.client import HypersumError, UnavailableError, connect
+from hypersum.client import AccessDeniedError, HypersumError, LimitExceededError, UnavailableError, connect, dbapi
 from tests.client.answers import INFO, problem
 from tests.services import free_port
 
@@ -37,8 +37,34 @@ def test_retries_end(scripted):
     assert len(seen) == 3
 
 
-def test_a_batch_shrinks_to_the_services_limit(scripted):
-    too_many = problem(413, "limit_exceeded", "Raise HYPERSUM_MAX_BATCH_SIZE.")
+@pytest.mark.parametrize(
+    ("status", "kind", "words"),
+    [
+        (401, AccessDeniedError, "credentials"),
+        (403, AccessDeniedError, "forbids"),
+        (413, LimitExceededError, "body is too large"),
+        (414, LimitExceededError, "URL is too long"),
+        (429, UnavailableError, "too many requests"),
+        (431, LimitExceededError, "headers are too long"),
+        (301, HypersumError, r"redirect to https://localhost/login\. "),
+        (308, HypersumError, r"redirect to https://localhost/login\. "),
+    ],
+)
+@pytest.mark.parametrize("content_type", ["text/html", "application/problem+json"])
+def test_a_proxys_answer_is_explained(scripted, status, kind, words, content_type):
+    headers = {"location": "https://localhost/login?token=1", "content-type": content_type}
+    service, _ = scripted(*[httpx.Response(status, json={"title": "No"}, headers=headers)] * 6)
+    with pytest.raises(HypersumError, match=words) as caught:
+        service.ingest("g", [["a"]])
+    assert (type(caught.value), caught.value.status, caught.value.code) == (kind, status, None)
+    with pytest.raises(dbapi.OperationalError, match=words):
+        dbapi.connect(service.url, "g").cursor().execute("SELECT 1")
+
+
+@pytest.mark.parametrize(
+    "too_many", [problem(413, "limit_exceeded", "Raise HYPERSUM_MAX_BATCH_SIZE."), httpx.Response(413, text="<html>")]
+)
+def test_a_batch_shrinks_to_the_limit_of_the_service_or_of_a_proxy(scripted, too_many):
     service, seen = scripted(INFO, too_many, *(httpx.Response(200, json={"version": v}) for v in (2, 3, 4)))
     assert service["g"].add([node] for node in "abcde") == 4
     assert [json.loads(sent.content)["add"] for sent in seen[2:]] == [[["a"], ["b"]], [["c"], ["d"]], [["e"]]]
