@@ -6,6 +6,7 @@ import os
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
+from pathlib import Path
 from typing import Any
 from urllib.parse import quote, urlsplit
 
@@ -62,9 +63,12 @@ class Connection:
     Any thread may use it. A fork, or a copy that was pickled, opens sockets of its own.
     """
 
-    def __init__(self, url: str, key: str | None = None, timeout: float | None = None) -> None:
+    def __init__(
+        self, url: str, key: str | None = None, timeout: float | None = None, private_log: Path | None = None
+    ) -> None:
+        """Take a `private_log` only for a private service, whose failures then name it."""
         self.url = url if "://" in url else f"http://{url}"
-        self._key, self._timeout = key, timeout
+        self._key, self._timeout, self._private_log = key, timeout, private_log
         self._has_answered = self._is_closed = False
         self._client_of_process: dict[int, httpx.Client] = {}
         with self._translated():
@@ -179,8 +183,9 @@ class Connection:
                 response = client.send(sent, stream=stream)
             except (httpx.NetworkError, httpx.RemoteProtocolError, httpx.ConnectTimeout) as error:
                 was_not_sent = isinstance(error, httpx.ConnectError | httpx.ConnectTimeout)
-                # A service that has never answered is more likely a wrong address than a restart.
-                if pause is None or not (self._has_answered if was_not_sent else is_repeatable):
+                # A service that has never answered is more likely a wrong address, and nothing restarts a private one.
+                may_be_restarting = self._has_answered and self._private_log is None
+                if pause is None or not (may_be_restarting if was_not_sent else is_repeatable):
                     raise
             else:
                 self._has_answered = True
@@ -199,6 +204,10 @@ class Connection:
         try:
             yield
         except httpx.ConnectError as error:
+            if self._private_log:
+                raise UnavailableError(
+                    f"The private service has stopped. Its log is {self._private_log}. Call connect() again."
+                ) from None
             raise UnavailableError(
                 f"Cannot reach {self.url}: {error}. Start `hypersum serve`, or check the URL."
             ) from None
@@ -209,4 +218,7 @@ class Connection:
             if isinstance(error, HypersumError):
                 raise
             kind = UnavailableError if isinstance(error, httpx.TransportError) else HypersumError
-            raise kind(f"The request to {self.url} failed: {str(error).rstrip('.') or repr(error)}.") from None
+            detail = f"The request to {self.url} failed: {str(error).rstrip('.') or repr(error)}."
+            if self._private_log and kind is UnavailableError:
+                detail += f" The private service's log is {self._private_log}."
+            raise kind(detail) from None

@@ -25,8 +25,8 @@ class PrivateService:
 
     def __init__(self, folder: Path, show: Show) -> None:
         folder.mkdir(parents=True, exist_ok=True)
-        self.key, self._log = secrets.token_hex(32), folder / "service.log"
-        with self._log.open("ab") as log:
+        self.key, self.log = secrets.token_hex(32), folder.absolute() / "service.log"
+        with self.log.open("ab") as log:
             self._process = process = subprocess.Popen(
                 [sys.executable, "-P", "-m", "hypersum.app.private"],
                 stdin=subprocess.PIPE,
@@ -70,15 +70,15 @@ class PrivateService:
                     if (response := http.get(f"{self.url}/readyz")).is_success:
                         return
                     if response.json()["code"] != "not_ready" or "failed" in response.json()["detail"]:
-                        raise UnavailableError(f"{response.json()['detail']} The log is {self._log}.")
+                        raise UnavailableError(f"{response.json()['detail']} The log is {self.log}.")
                 show({"stage": "starting", "fraction": 0})
                 time.sleep(_POLL_SECONDS)
         raise self._failure()
 
     def _failure(self) -> UnavailableError:
         self._process.wait()
-        last_words = self._log.read_bytes()[-_LOG_BYTES:].decode(errors="replace").strip()
-        return UnavailableError(f"The private service did not start. {self._log} ends with:\n{last_words}")
+        last_words = self.log.read_bytes()[-_LOG_BYTES:].decode(errors="replace").strip()
+        return UnavailableError(f"The private service did not start. {self.log} ends with:\n{last_words}")
 
 
 def _stop(process: subprocess.Popen[bytes], owner: int) -> None:

@@ -11,7 +11,7 @@ _SHORTEN = "Shorten the filters and the lists of nodes, or raise the proxy's lim
 _OF_PROXY_STATUS: dict[int, tuple[type[HypersumError], str]] = {
     401: (
         AccessDeniedError,
-        "as a proxy does if it wants credentials of its own. Check the key and the proxy's login.",
+        "as a proxy does if it wants credentials of its own. Check its login and the key.",
     ),
     403: (AccessDeniedError, "as a proxy or a firewall does if it forbids a request. Check its rules and the key."),
     407: (AccessDeniedError, "as a proxy does if it wants a login. Put that in the proxy's URL, as in HTTP_PROXY."),

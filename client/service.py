@@ -41,7 +41,7 @@ def connect(
         private = PrivateService(
             Path(data_dir or os.environ.get("HYPERSUM_DATA_DIR") or "hypersum-data").expanduser(), show
         )
-    return Service(Connection(private.url, private.key, timeout), private.key, progress, private)
+    return Service(Connection(private.url, private.key, timeout, private.log), private.key, progress, private)
 
 
 class Service:

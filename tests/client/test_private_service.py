@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -33,6 +34,22 @@ def test_it_ends_with_a_program_that_is_killed(tmp_path):
         parent.kill()
     assert started
     eventually(lambda: all(map(has_ended, started)))
+
+
+def test_one_that_has_died_names_its_log(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names_the_log = re.escape(str(tmp_path / "data" / "service.log"))
+    with connect(data_dir="data", timeout=2) as service:
+        process = psutil.Process(service._private._process.pid)
+        process.suspend()
+        try:
+            with pytest.raises(UnavailableError, match=names_the_log):
+                list(service)
+        finally:
+            process.kill()
+        service._private._process.wait()
+        with pytest.raises(UnavailableError, match=f"has stopped.*{names_the_log}"):
+            service.create("late")
 
 
 def has_ended(process):

@@ -1,4 +1,4 @@
-"""Handles in other processes. Each program runs by itself, since pytest has threads, and those do not survive a fork."""
+"""Handles in other processes. Each program runs by itself, since pytest's threads would not survive a fork."""
 
 import pickle
 import subprocess
