@@ -4,6 +4,7 @@ import itertools
 import json
 import os
 import time
+import uuid
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager
 from pathlib import Path
@@ -167,34 +168,38 @@ class Connection:
         *,
         stream: bool,
         content: Body | None = None,
+        headers: Mapping[str, str] | None = None,
         is_repeatable: bool = False,
         **request: Any,
     ) -> httpx.Response:
-        """Try again what cannot have taken effect, and what `is_repeatable` without harm, as a GET is."""
+        """Send a request, and try again if it is lost or the service is busy.
+
+        A write has the same idempotency key in each try, so the service makes it once. A POST needs none if it
+        `is_repeatable` as it is, like a query.
+        """
         if self._is_closed:
             raise UnavailableError("The connection has been closed. Call connect() again.")
         client = self._client()
         given = {name: value for name, value in (params or {}).items() if value is not None}
-        is_repeatable |= method == "GET"
+        if method in ("PUT", "PATCH", "DELETE") or (method == "POST" and not is_repeatable):
+            headers = {"Idempotency-Key": uuid.uuid4().hex, **(headers or {})}
         for pause in itertools.chain(PAUSES, [None]):
             body = content() if callable(content) else content
             try:
-                sent = client.build_request(method, path, params=given, content=body, **request)
+                sent = client.build_request(method, path, params=given, content=body, headers=headers, **request)
                 response = client.send(sent, stream=stream)
             except (httpx.NetworkError, httpx.RemoteProtocolError, httpx.ConnectTimeout) as error:
                 was_not_sent = isinstance(error, httpx.ConnectError | httpx.ConnectTimeout)
                 # A service that has never answered is more likely a wrong address, and nothing restarts a private one.
                 may_be_restarting = self._has_answered and self._private_log is None
-                if pause is None or not (may_be_restarting if was_not_sent else is_repeatable):
+                if pause is None or (was_not_sent and not may_be_restarting):
                     raise
             else:
                 self._has_answered = True
                 if response.is_success:
                     return response
                 failure = refusal(response, self.url)
-                if pause is None or not (
-                    response.status_code == 429 or (is_repeatable and type(failure) is UnavailableError)
-                ):
+                if pause is None or not isinstance(failure, UnavailableError):
                     raise failure
             time.sleep(pause)
         raise AssertionError("The last try returns or raises.")

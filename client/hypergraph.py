@@ -1,6 +1,5 @@
 """A whole hypergraph: its queries, and the ways to change it."""
 
-import uuid
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, TypeAlias
 
@@ -115,7 +114,7 @@ class Hypergraph(View):
         None takes a setting back.
         """
         connection, body = self._handle.connection, with_pairs_spelled(settings)
-        response = connection.fetch("PATCH", self._handle.path(), json=body, is_repeatable=True)
+        response = connection.fetch("PATCH", self._handle.path(), json=body)
         self._handle.has_written(connection.decode(response)["version"])
         warn(warnings_of(response))
 
@@ -124,7 +123,7 @@ class Hypergraph(View):
     ) -> None:
         """Save a SELECT under a name, in the place of any that has it. `defaults` are for its parameters."""
         body = encode({"sql": statement, "description": description, "defaults": defaults or {}})
-        self._handle.connection.call("PUT", self._query_path(query), content=body, is_repeatable=True)
+        self._handle.connection.call("PUT", self._query_path(query), content=body)
 
     def queries(self) -> Frame:
         """Return the saved queries."""
@@ -147,10 +146,9 @@ class Hypergraph(View):
         return max(in_batches(items, lambda some: self._change({field: some}, strict=strict)))
 
     def _change(self, body: Json, if_version: int | None = None, strict: bool = False) -> int:
-        # With a key, the service makes the change once, however often it is sent.
-        headers = {"Idempotency-Key": uuid.uuid4().hex} | ({} if if_version is None else {"If-Match": str(if_version)})
+        headers = {} if if_version is None else {"If-Match": str(if_version)}
         connection, path, params = self._handle.connection, self._handle.path("/changes"), {"strict": strict or None}
-        response = connection.fetch("POST", path, params, content=encode(body), headers=headers, is_repeatable=True)
+        response = connection.fetch("POST", path, params, content=encode(body), headers=headers)
         version = self._handle.has_written(connection.decode(response)["version"])
         warn(warnings_of(response))
         return version

@@ -72,7 +72,9 @@ class Service:
     def preview(self, source: Any, **options: Any) -> Json:
         """Return how a source would be read: its columns, its first hyperedges, and any warnings or error."""
         upload = as_upload(source, options)
-        return dict(self._connection.call("POST", "/v1/preview", upload.options, content=upload.chunks))
+        return dict(
+            self._connection.call("POST", "/v1/preview", upload.options, content=upload.chunks, is_repeatable=True)
+        )
 
     def jobs(self, *, limit: int | None = 20, **options: Any) -> Frame:
         """Return the newest jobs. It takes `hypergraph` and `status`."""

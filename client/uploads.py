@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from hypersum.client.connection import Json
+from hypersum.client.errors import UnavailableError
 
 _CHUNK_BYTES = 2**20
 
@@ -48,10 +49,27 @@ class Bundle:
         yield bytes(2 * tarfile.BLOCKSIZE)
 
 
+class Pipe:
+    """A pipe or a device, whose bytes can be read only once."""
+
+    def __init__(self, path: Path) -> None:
+        self._path, self._was_read = path, False
+
+    def chunks(self) -> Iterator[bytes]:
+        """Yield its bytes. A second try fails, since it would send only what the first had left."""
+        if self._was_read:
+            raise UnavailableError(
+                f"The upload was turned away or lost its connection, and {self._path} cannot be read twice. "
+                "It may have arrived, so look at the jobs before you send it again."
+            )
+        self._was_read = True
+        yield from _chunks_of(self._path)
+
+
 class Upload(NamedTuple):
     """A file, and the options that it is read with unless the user gives others."""
 
-    content: bytes | Path | Bundle
+    content: bytes | Path | Pipe | Bundle
     options: Json
 
     def chunks(self, on_progress: Callable[[float], object] = float) -> Iterator[bytes]:
@@ -63,6 +81,8 @@ class Upload(NamedTuple):
             chunks = (content[start : start + _CHUNK_BYTES] for start in range(0, size, _CHUNK_BYTES))
         elif isinstance(content, Path):
             size, chunks = content.stat().st_size, _chunks_of(content)
+        elif isinstance(content, Pipe):
+            size, chunks = 0, content.chunks()
         else:
             size, chunks = sum(path.stat().st_size for path in content.files.values()), content.chunks()
         for chunk in filter(None, chunks):
@@ -79,7 +99,8 @@ def upload_of_paths(sources: Sequence[str | os.PathLike[str]], options: Json) ->
     """Return the upload of some files, folders and globs. They are read in the order given."""
     paths = [Path(source).expanduser() for source in sources]
     if len(paths) == 1 and paths[0].exists() and not paths[0].is_dir():
-        return Upload(paths[0], {"filename": _printable(paths[0].name), **options})
+        content = paths[0] if paths[0].is_file() else Pipe(paths[0])
+        return Upload(content, {"filename": _printable(paths[0].name), **options})
     found = list(map(_files_at, paths))
     # Names start where the paths part, so that a folder such as day=2024-03-01 stays in them.
     shared = os.path.commonpath([root for root, _ in found]) if len({root.anchor for root, _ in found}) == 1 else None

@@ -1,6 +1,7 @@
 """Retries and limits, against a stand-in for the service."""
 
 import json
+import os
 import subprocess
 import sys
 
@@ -22,12 +23,45 @@ def test_a_change_is_sent_again_under_the_same_key(scripted):
     assert seen[-1].url.params["min_version"] == "7"
 
 
-@pytest.mark.parametrize("failure", [httpx.ReadError("lost"), httpx.Response(502)])
-def test_an_append_that_may_have_arrived_is_not_sent_again(scripted, failure):
-    service, seen = scripted(INFO, failure)
-    with pytest.raises(UnavailableError):
-        service["g"].append([["a"]])
-    assert len(seen) == 2
+WRITES = {
+    "ingest": lambda service, _: service.ingest("g", [["a"]]),
+    "create": lambda service, _: service.create("g"),
+    "append": lambda _, graph: graph.append([["a"]]),
+    "join": lambda _, graph: graph.join(b"k,v", key_column="k"),
+    "change": lambda _, graph: graph.change(add=[["a"]], if_version=1),
+    "configure": lambda _, graph: graph.configure(decimal=","),
+    "save_query": lambda _, graph: graph.save_query("q", "SELECT 1"),
+    "delete_query": lambda _, graph: graph.delete_query("q"),
+    "delete": lambda _, graph: graph.delete(),
+    "refresh": lambda _, graph: graph.refresh(),
+    "spread": lambda _, graph: graph.spread(["a"]),
+}
+
+
+@pytest.mark.parametrize("write", WRITES.values(), ids=WRITES)
+def test_each_write_has_a_key_of_its_own_and_is_sent_again(scripted, write):
+    job = {"status": "succeeded", "error": None, "result": {"version": 2, "warnings": []}}
+    done = httpx.Response(200, json={"version": 2, **job})
+    service, seen = scripted(INFO, httpx.ReadError("lost"), httpx.Response(502), done, done)
+    hypergraph = service["g"]
+    write(service, hypergraph)
+    write(service, hypergraph)
+    read, *tries, second = (request.headers.get("Idempotency-Key") for request in seen)
+    assert read is None
+    assert tries == [tries[0]] * 3
+    assert len({None, tries[0], second}) == 3
+    assert len({request.content for request in seen[1:]}) == 1
+
+
+@pytest.mark.parametrize("failure", [httpx.ReadError("lost"), problem(429, "queue_full")])
+def test_what_is_left_of_a_pipe_is_not_sent_as_the_whole(scripted, failure):
+    service, seen = scripted(failure)
+    reading, writing = os.pipe()
+    os.write(writing, b"a b")
+    os.close(writing)
+    with os.fdopen(reading), pytest.raises(UnavailableError, match="cannot be read twice"):
+        service.ingest("g", f"/dev/fd/{reading}")
+    assert [request.content for request in seen] == [b"a b"]
 
 
 def test_retries_end(scripted):
