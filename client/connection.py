@@ -58,6 +58,26 @@ class Answer(dict[str, Any]):
         self.version = version
 
 
+def all_pages(ask: Callable[[Json], Answer], limit: int | None) -> Answer:
+    """Return a list's last page, with the first `limit` results of all its pages, or with all.
+
+    If the hypergraph changes between two pages, it starts again, a few times.
+    """
+    results, cursor, restarts = list[Any](), None, 0
+    while True:
+        size = _PAGE if limit is None else min(_PAGE, limit - len(results))
+        try:
+            page = ask({"limit": size, "cursor": cursor})
+        except HypersumError as error:
+            if error.code != "version_gone" or restarts == _RESTARTS:
+                raise
+            results, cursor, restarts = [], None, restarts + 1
+            continue
+        results += page["results"]
+        if (cursor := page["next"]) is None or len(results) == limit:
+            return Answer({**page, "results": results}, page.version)
+
+
 class Connection:
     """Every failure, of the network or of the request, is raised as a `HypersumError`.
 
@@ -117,23 +137,8 @@ class Connection:
     def listing(
         self, path: str, params: Params | None = None, limit: int | None = None, body: Json | None = None
     ) -> Json:
-        """Return a list's last page, with the first `limit` results of all its pages, or with all.
-
-        If the hypergraph changes between two pages, it starts again, a few times.
-        """
-        results, cursor, restarts = list[Any](), None, 0
-        while True:
-            size = _PAGE if limit is None else min(_PAGE, limit - len(results))
-            try:
-                page = self.answer(path, {**(params or {}), "limit": size, "cursor": cursor}, body)
-            except HypersumError as error:
-                if error.code != "version_gone" or restarts == _RESTARTS:
-                    raise
-                results, cursor, restarts = [], None, restarts + 1
-                continue
-            results += page["results"]
-            if (cursor := page["next"]) is None or len(results) == limit:
-                return Answer({**page, "results": results}, page.version)
+        """Return a whole list, or its first results, as `all_pages` does."""
+        return all_pages(lambda page: self.answer(path, {**(params or {}), **page}, body), limit)
 
     def finish(self, job: Json, on_progress: Callable[[Json], object]) -> Json:
         """Follow a job, and return it once it has succeeded."""

@@ -8,16 +8,20 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
-from hypersum.client.connection import Connection, Json, route, warnings_of
+import httpx
+
+from hypersum.client.connection import Answer, Connection, Json, all_pages, route, warnings_of
 from hypersum.client.errors import (
     HypersumError,
     HypersumWarning,
     InvalidRequestError,
     TimeLimitExceededError,
     UnavailableError,
+    VersionMismatchError,
 )
 from hypersum.client.narrowing import narrowed
 from hypersum.client.progress import progress_bar
+from hypersum.client.recent_writes import RecentWrites
 from hypersum.client.sources import node_ids
 from hypersum.client.uploads import Upload
 
@@ -25,11 +29,6 @@ _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
 
 BATCH = 50_000
-
-
-@dataclass
-class _Written:
-    version: int | None = None
 
 
 @dataclass(frozen=True)
@@ -40,7 +39,7 @@ class Handle:
     name: str
     shows_progress: bool
     filters: Json = field(default_factory=dict)
-    written: _Written = field(default_factory=_Written)
+    written: RecentWrites = field(default_factory=RecentWrites)
     owner: object = None
     """The service, which must outlive this."""
 
@@ -58,33 +57,58 @@ class Handle:
             params["seeds"] = node_ids(seeds)
             if not params["seeds"]:
                 raise InvalidRequestError("seeds is empty. Give some nodes, or leave it out to start from all.")
-        # Whoever allows a stale answer does not insist on seeing their own last write.
-        least = self.written.version if params.get("max_staleness") is None else None
-        return {"min_version": least, **narrowed(self.filters, params)}
+        return narrowed(self.filters, params)
 
-    def get(self, rest: str, **params: Any) -> Json:
+    def ask(self, send: Callable[[Json], _Result], params: Json) -> _Result:
+        """Send a query so that it sees this handle's recent writes, unless the service no longer has them."""
+        # Whoever names a version, or allows a stale answer, has said what they need to see.
+        if "min_version" in params or "max_staleness" in params:
+            return send(params)
+        while (version := self.written.highest()) is not None:
+            try:
+                return send({"min_version": version, **params})
+            except VersionMismatchError as error:
+                if error.code != "version_mismatch":
+                    raise
+            self.written.forget(version)
+            detail = (
+                f"{self.name!r} no longer has version {version}, which you wrote. It was deleted and made again, or "
+                "the database has lost its last commits. The answer is of what it holds now."
+            )
+            warn([{"detail": detail}])
+        return send(params)
+
+    def fetch(self, method: str, rest: str, params: Json, **request: Any) -> httpx.Response:
+        """Return the response to a query, given what `params` has returned."""
+        path = self.path(rest)
+        return self.ask(lambda own: self.connection.fetch(method, path, own, is_repeatable=True, **request), params)
+
+    def get(self, rest: str, **params: Any) -> Answer:
         """Return the answer to a query."""
-        return self.connection.answer(self.path(rest), self.params(**params))
+        return self._answer(rest, self.params(**params))
 
-    def listing(self, rest: str, limit: int | None, **params: Any) -> Json:
+    def listing(self, rest: str, limit: int | None, **params: Any) -> Answer:
         """Return a whole list, or its first results."""
-        return self.connection.listing(self.path(rest), self.params(**params), limit)
+        given = self.params(**params)
+        return all_pages(lambda page: self._answer(rest, given | page), limit)
 
-    def listing_for(self, nodes: Sequence[str | int], rest: str, limit: int | None, **params: Any) -> Json:
+    def listing_for(self, nodes: Sequence[str | int], rest: str, limit: int | None, **params: Any) -> Answer:
         """Return the same for a list of nodes, which goes in the body. Warn of those that were left out."""
-        answer = self.connection.listing(self.path(rest), self.params(**params), limit, {"nodes": nodes})
+        given = self.params(**params)
+        answer = all_pages(lambda page: self._answer(rest, given | page, {"nodes": nodes}), limit)
         if unknown := answer["unknown"]:
             warn([{"detail": f"These nodes are unknown, and were left out: {str(unknown)[1:-1][:300]}."}])
         return answer
 
     def has_written(self, version: int) -> int:
         """Take note of a version, and return it."""
-        self.written.version = max(version, self.written.version or 0)
+        self.written.add(version)
         return version
 
     def run_job(self, rest: str, params: Json, body: Json | None = None) -> Json:
-        """Start a job, and return its result."""
-        return self._finish(self.connection.call("POST", self.path(rest), params, json=body))
+        """Start a job that answers a query, and return its result."""
+        job = self.ask(lambda own: self.connection.call("POST", self.path(rest), own, json=body), params)
+        return self.finish(job)
 
     def with_job_fallback(self, ask: Callable[[], _Result], rest: str, params: Mapping[str, Any]) -> _Result:
         """Ask. If that takes too long for a query, have a job work the answer out and keep it, and ask again."""
@@ -95,8 +119,8 @@ class Handle:
         self.run_job(rest, self.params(**theirs))
         return ask()
 
-    def upload(self, path: str, upload: Upload, **params: Any) -> None:
-        """Send a file, and wait until it can be queried."""
+    def upload(self, path: str, upload: Upload, **params: Any) -> int:
+        """Send a file, wait until it can be queried, and return its version."""
         with progress_bar(self.shows_progress) as show:
             job = self.connection.call(
                 "POST",
@@ -104,20 +128,26 @@ class Handle:
                 {**upload.options, **params},
                 content=lambda: upload.chunks(lambda fraction: show({"stage": "uploading", "fraction": fraction})),
             )
-        result = self._finish(job)
-        self.has_written(result["version"])
+        result = self.finish(job)
+        version = self.has_written(result["version"])
         warn(result["warnings"])
+        return version
 
     def download(self, rest: str, file: Path | None, **params: Any) -> bytes:
         """Return a file's bytes, or else save them."""
-        with self.connection.stream(self.path(rest), self.params(**params)) as response:
-            warn(warnings_of(response))
-            if file is None:
-                return response.read()
-            save(response.iter_bytes(), file)
-        return b""
 
-    def _finish(self, job: Json) -> Json:
+        def receive(given: Json) -> bytes:
+            with self.connection.stream(self.path(rest), given) as response:
+                warn(warnings_of(response))
+                if file is None:
+                    return response.read()
+                save(response.iter_bytes(), file)
+            return b""
+
+        return self.ask(receive, self.params(**params))
+
+    def finish(self, job: Json) -> Json:
+        """Follow a job, and return its result."""
         try:
             with progress_bar(self.shows_progress) as show:
                 return dict(self.connection.finish(job, show)["result"])
@@ -126,6 +156,9 @@ class Handle:
                 f"The job may go on. See jobs() before you repeat it, or stop it with cancel({job['id']!r})."
             )
             raise
+
+    def _answer(self, rest: str, params: Json, body: Json | None = None) -> Answer:
+        return self.ask(lambda own: self.connection.answer(self.path(rest), own, body), params)
 
 
 def in_batches(items: Sequence[_Item], send: Callable[[Sequence[_Item]], _Result]) -> Iterator[_Result]:

@@ -93,20 +93,20 @@ class Hypergraph(View):
 
     def append(self, source: Any, **options: Any) -> int:
         """Add anything that `Service.ingest` takes, and wait until it can be queried."""
-        self._handle.upload(self._handle.path("/hyperedges"), as_upload(source, options))
-        return self._handle.written.version or 0
+        return self._handle.upload(self._handle.path("/hyperedges"), as_upload(source, options))
 
     def join(self, source: Any, *, key_column: str, of: Literal["nodes", "records"] = "nodes", **options: Any) -> int:
         """Give the nodes or the records the columns of a side table, from files or frames. No hyperedge is added.
 
         It takes `label_column`, `unknown_keys` and the options for reading a table.
         """
-        self._handle.upload(self._handle.path("/attributes"), as_upload(source, options), of=of, key_column=key_column)
-        return self._handle.written.version or 0
+        return self._handle.upload(
+            self._handle.path("/attributes"), as_upload(source, options), of=of, key_column=key_column
+        )
 
     def refresh(self) -> None:
         """Fold the pending changes into the summary now, so that approximate answers show them."""
-        self._handle.run_job("/refresh", {})
+        self._handle.finish(self._handle.connection.call("POST", self._handle.path("/refresh")))
 
     def configure(self, **settings: str | Sequence[str] | Mapping[str, str] | None) -> None:
         """Set `label_attribute`, `date_format`, `time_zone`, `decimal`, or each attribute's `type` in a dict.
@@ -137,7 +137,7 @@ class Hypergraph(View):
     def delete(self) -> None:
         """Delete it for good."""
         self._handle.connection.call("DELETE", self._handle.path())
-        self._handle.written.version = None
+        self._handle.written.clear()
 
     def _query_path(self, query: str) -> str:
         return self._handle.path(f"/queries/{segment(query)}")

@@ -98,10 +98,9 @@ class View(SetQueries):
         order = {"sort": sort, "sort_attribute": sort_attribute, "reverse": reverse}
 
         def fetch(parts: Sequence[Sequence[Node]], **params: Any) -> Frame:
-            path, connection = self._handle.path("/measures"), self._handle.connection
             asked = [self._handle.params(node=some, format="arrow", **params) for some in parts]
             responses = self._with_job_fallback(
-                lambda: [connection.fetch("GET", path, own) for own in asked], names, options
+                lambda: [self._handle.fetch("GET", "/measures", own) for own in asked], names, options
             )
             return frame_of_arrow((own.content for own in responses), "node", version=version_of(responses[0]))
 
@@ -277,8 +276,8 @@ class View(SetQueries):
         given = self._handle.params(
             format=frame_format(), non_finite="text", max_rows=max_rows, timeout=timeout, **options
         )
-        path = self._handle.path(f"/queries/{segment(query)}/results")
-        warn(warnings_of(response := self._handle.connection.fetch("GET", path, given | in_url(params))))
+        response = self._handle.fetch("GET", f"/queries/{segment(query)}/results", given | in_url(params))
+        warn(warnings_of(response))
         return frame_of_result(response)
 
     def sql_schema(self) -> Json:
@@ -332,9 +331,8 @@ class View(SetQueries):
 
     def _batch(self, rest: str, pairs: Any, options: Mapping[str, Any]) -> Frame:
         def send(some: Sequence[list[Node]]) -> bytes:
-            path, params = self._handle.path(rest), self._handle.params(format="arrow", **options)
-            body = encode({"pairs": some})
-            return self._handle.connection.fetch("POST", path, params, content=body, is_repeatable=True).content
+            params = self._handle.params(format="arrow", **options)
+            return self._handle.fetch("POST", rest, params, content=encode({"pairs": some})).content
 
         rows = pairs.to_numpy().tolist() if hasattr(pairs, "columns") else pairs
         return frame_of_arrow(in_batches(list(map(node_ids, rows)), send))

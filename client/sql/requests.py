@@ -29,8 +29,8 @@ def run_statement(handle: Handle, statement: str, parameters: Parameters | None,
     spelled = {str(name): _spelled(value) for name, value in named.items()}
     body: Json = {"q": statement, "params": {name: value for name, (value, _) in spelled.items()}}
     body["types"] = {name: kind for name, (_, kind) in spelled.items() if kind}
-    path, params = handle.path("/sql"), handle.params(non_finite="text", **options)
-    response = handle.connection.fetch("POST", path, params, content=json.dumps(body).encode(), is_repeatable=True)
+    params = handle.params(non_finite="text", **options)
+    response = handle.fetch("POST", "/sql", params, content=json.dumps(body).encode())
     warn(warnings_of(response))
     return response
 

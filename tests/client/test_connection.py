@@ -15,12 +15,10 @@ from tests.services import free_port
 
 def test_a_change_is_sent_again_under_the_same_key(scripted):
     done = httpx.Response(200, json={"version": 7})
-    service, seen = scripted(INFO, httpx.ReadError("lost"), problem(503, "database_unavailable"), done, INFO)
+    service, seen = scripted(INFO, httpx.ReadError("lost"), problem(503, "database_unavailable"), done)
     hypergraph = service["g"]
     assert hypergraph.add([["a"]]) == 7
     assert len({request.headers["Idempotency-Key"] for request in seen[1:]}) == 1
-    hypergraph.info()
-    assert seen[-1].url.params["min_version"] == "7"
 
 
 WRITES = {
