@@ -13,7 +13,7 @@ from urllib.parse import quote, urlsplit
 
 import httpx
 
-from hypersum.client.errors import HypersumError, UnavailableError, error_for
+from hypersum.client.errors import HypersumError, LimitExceededError, UnavailableError, error_for
 from hypersum.client.refusals import refusal
 
 Json = dict[str, Any]
@@ -27,6 +27,8 @@ _PAGE = 10_000
 _RESTARTS = 3
 _WAIT_SECONDS = 0.25
 _CONNECT_SECONDS = 10
+_QUERY_BYTES = 65_000
+"""Both httpx and the service stop at a URL of 64 KiB, which must hold the path too."""
 
 
 def route(name: str, rest: str = "") -> str:
@@ -186,6 +188,7 @@ class Connection:
             raise UnavailableError("The connection has been closed. Call connect() again.")
         client = self._client()
         given = {name: value for name, value in (params or {}).items() if value is not None}
+        _require_room_in_url(given)
         if method in ("PUT", "PATCH", "DELETE") or (method == "POST" and not is_repeatable):
             headers = {"Idempotency-Key": uuid.uuid4().hex, **(headers or {})}
         for pause in itertools.chain(PAUSES, [None]):
@@ -232,3 +235,12 @@ class Connection:
             if self._private_log and kind is UnavailableError:
                 detail += f" The private service's log is {self._private_log}."
             raise kind(detail) from None
+
+
+def _require_room_in_url(params: Params) -> None:
+    if (size := len(str(httpx.QueryParams(params)))) > _QUERY_BYTES:
+        longest = max(params, key=lambda name: len(str(params[name])))
+        raise LimitExceededError(
+            f"The parameters take {size:,} bytes, and a URL holds {_QUERY_BYTES:,}. The longest is {longest}, which "
+            "cannot be sent in parts. Shorten it. In a filter, an attribute can take the place of a list."
+        )

@@ -8,10 +8,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Literal, TypeVar, Unpack
 
-from hypersum.client.connection import Json, segment, version_of, warnings_of
+from hypersum.client.connection import Answer, Json, segment, version_of, warnings_of
 from hypersum.client.errors import InvalidRequestError
 from hypersum.client.frames import Frame, frame_of_answer, frame_of_arrow, frame_of_rows, hypernetx_of_hif, library
 from hypersum.client.handle import Handle, in_batches, warn
+from hypersum.client.long_lists import containing_all, named_records, url_parts
 from hypersum.client.options import (
     Contagion,
     FilterOptions,
@@ -28,7 +29,6 @@ from hypersum.client.sql.results import frame_format, frame_of_result
 
 _Result = TypeVar("_Result")
 
-_MOST_IN_A_URL = 50
 _FORMAT_OF_SUFFIX = {".txt": "lines", ".csv": "incidence", ".hgr": "hmetis"}
 
 
@@ -105,10 +105,10 @@ class View(SetQueries):
             return frame_of_arrow((own.content for own in responses), "node", version=version_of(responses[0]))
 
         ids = [] if nodes is None else node_ids(nodes)
-        if len(ids) <= _MOST_IN_A_URL or (sort and sort_attribute is not None):
-            frame = fetch([ids[:_MOST_IN_A_URL]], by=by, **rows, **order, **options)
+        parts = url_parts("node", ids)
+        if len(parts) == 1 or (sort and sort_attribute is not None):
+            frame = fetch(parts[:1], by=by, **rows, **order, **options)
             return (frame if nodes is None else frame[: len(ids)])[:limit]
-        parts = [ids[first : first + _MOST_IN_A_URL] for first in range(0, len(ids), _MOST_IN_A_URL)]
         frame = fetch(parts, by=names, **rows, **options)
         if sort_attribute is not None:  # Only the service knows how the attribute's values compare.
             view = {name: value for name, value in options.items() if name in ViewOptions.__annotations__}
@@ -213,7 +213,8 @@ class View(SetQueries):
 
     def hyperedges(self, *containing: Node, limit: int | None = None, **options: Unpack[ViewOptions]) -> Frame:
         """Return the distinct hyperedges that hold all the given nodes, with their weights."""
-        answer = self._handle.listing("/hyperedges", limit, containing=node_ids(containing), **options)
+        ask = partial(self._handle.listing, "/hyperedges", **options)
+        answer = containing_all(node_ids(containing), ask, limit, lambda row: tuple(row["nodes"]))
         return frame_of_answer(answer, ["nodes", "weight"])
 
     def records(
@@ -229,12 +230,14 @@ class View(SetQueries):
     ) -> Frame:
         """Return the records that hold all the given nodes, and that have one of any `ids` or `refs`."""
         named = {name: node_ids(own) for name, own in {"id": ids, "ref": refs}.items() if own is not None}
+        order = {"q": q, "sort_attribute": sort_attribute, "reverse": reverse}
+
+        def ask(limit: int | None, **params: Sequence[Node]) -> Answer:
+            return named_records(named, partial(self._handle.listing, "/records", **params, **order, **options), limit)
+
         answer = {"results": list[Json]()}
         if not named or any(named.values()):
-            order = {"q": q, "sort_attribute": sort_attribute, "reverse": reverse}
-            answer = self._handle.listing(
-                "/records", limit, containing=node_ids(containing), **named, **order, **options
-            )
+            answer = containing_all(node_ids(containing), ask, limit, lambda row: row["ref"])
         return frame_of_answer(answer, ["id", "nodes", "weight"])
 
     def nodes(

@@ -76,6 +76,7 @@ def test_every_change(made):
 def test_long_lists_and_batches_are_split(service, monkeypatch):
     monkeypatch.setattr("hypersum.client.connection._PAGE", 7)
     monkeypatch.setattr("hypersum.client.handle.BATCH", 25)
+    monkeypatch.setattr("hypersum.client.long_lists.PART_BYTES", 200)
     chain = service.create("chain")
     assert chain.add([step, step + 1] for step in range(60)) == 4
     assert list(chain.neighbors(0, 99)["distance"]) == list(range(1, 61))
