@@ -33,13 +33,22 @@ def frame_of_rows(rows: Sequence[Json], columns: Sequence[str], index: str | Non
     ]
     frame = pandas.DataFrame(flat, columns=None if rows else list(own))
     for name in frame.select_dtypes("float"):
-        # A gap would turn whole numbers into floats, and round the large ones.
-        if all(type(row.get(name)) in (int, NoneType) for row in flat):
-            frame[name] = pandas.array([row.get(name) for row in flat], "Int64")
+        # A gap or a fraction would turn whole numbers into floats, and round the large ones.
+        cells = [row.get(name) for row in flat]
+        if all(type(cell) in (int, NoneType) for cell in cells):
+            frame[name] = whole_numbers(cells)
+        elif any(type(cell) is int and float(cell) != cell for cell in cells):
+            frame[name] = pandas.Series(cells, dtype=object)
     order = sorted(own, key=lambda name: (name not in ("node", "source", "target"), not name.endswith("label")))
     names = [*order, *(name for name in frame if name not in own and name != "attributes")]
     frame = frame[sorted(names, key=lambda name: name in ("ref", "_ref") and name in own)]
     return _finished(frame, index, facts)
+
+
+def whole_numbers(cells: Sequence[int | None]) -> Any:
+    """Return a series that holds integers and gaps exactly. Those past int64 stay Python's own."""
+    fits = all(cell is None or -(2**63) <= cell < 2**63 for cell in cells)
+    return library("pandas").Series(cells, dtype="Int64" if fits else object)
 
 
 def frame_of_answer(answer: Json, columns: Sequence[str], index: str | None = None) -> Frame:
@@ -52,12 +61,12 @@ def frame_of_answer(answer: Json, columns: Sequence[str], index: str | None = No
 
 def frame_of_arrow(streams: Iterable[bytes], index: str | None = None, **facts: Any) -> Frame:
     """Return one frame for several Arrow streams. Whole numbers with gaps stay whole."""
-    pandas, pa = library("pandas"), library("pyarrow")
+    pa = library("pyarrow")
     tables = [pa.ipc.open_stream(stream).read_all() for stream in streams]
     frame = (table := pa.concat_tables(tables, promote_options="default")).to_pandas()
     for name, column in zip(table.column_names, table.columns, strict=True):
         if pa.types.is_integer(column.type) and (column.null_count or name == "distance"):
-            frame[name] = pandas.array(column.to_pylist(), "Int64")
+            frame[name] = whole_numbers(column.to_pylist())
     modes = {own.schema.metadata[b"mode"].decode() for own in tables}
     return _finished(frame, index, {"mode": "approximate" if "approximate" in modes else "exact", **facts})
 

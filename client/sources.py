@@ -161,6 +161,8 @@ def _plain(value: Any) -> object:
     if is_blank(value):
         return math.nan
     if isinstance(value, decimal.Decimal):
+        if value.is_finite() and abs(value) > 2**53 and value == int(value):  # As SQL gives a large integer.
+            return int(value)
         return float(value) if decimal.Decimal(repr(float(value))) == value else str(value)
     if isinstance(value, datetime.date | datetime.time):
         return value.isoformat()
@@ -197,13 +199,31 @@ def _as_arrow(frame: Any, options: Json) -> bytes:
                 frame.isetitem(place, cells.where(cells.notna(), None))
     try:
         table = pa.Table.from_pandas(frame, preserve_index=False) if is_pandas else pa.table(frame)
-    except (pa.ArrowInvalid, pa.ArrowTypeError) as error:
+    except (pa.ArrowInvalid, pa.ArrowTypeError, OverflowError) as error:
+        if (name := _column_past_int64(frame)) is not None:
+            raise TypeError(
+                f"The column {name!r} has integers too large for int64. Convert it to text, which keeps every digit, "
+                "as with .astype(str) in pandas or .cast(str) in Polars."
+            ) from error
         raise TypeError(f"A column mixes types: {error.args[-1]}. Convert it, as with .astype(str).") from error
-    except OverflowError as error:
-        raise TypeError("A column has an integer of more than 64 bits. Convert it, as with .astype(str).") from error
     with pa.ipc.new_stream(sink := pa.BufferOutputStream(), table.schema) as writer:
         writer.write_table(table)
     return bytes(sink.getvalue())
+
+
+def _column_past_int64(frame: Any) -> str | None:
+    """Return the name of a column whose integers Arrow cannot take."""
+
+    def is_too_large(cell: object) -> bool:
+        if isinstance(cell, list | tuple | dict):
+            return any(map(is_too_large, cell.values() if isinstance(cell, dict) else cell))
+        return isinstance(cell, int) and not -(2**63) <= cell < 2**63
+
+    if "polars" in _libraries(frame):
+        return next((name for name, kind in frame.schema.items() if "Int128" in str(kind)), None)
+    return next(
+        (name for name, cells in frame.items() if cells.dtype == object and any(map(is_too_large, cells))), None
+    )
 
 
 def _document_of_matrix(matrix: Any, rows: str) -> Json:

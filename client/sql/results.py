@@ -15,7 +15,7 @@ import httpx
 
 from hypersum.client.connection import version_of
 from hypersum.client.errors import InvalidRequestError
-from hypersum.client.frames import Frame, library
+from hypersum.client.frames import Frame, library, whole_numbers
 
 _DURATION = re.compile(r"P(-?\d+)DT(-?[\d.]+)S")
 _LIST = re.compile(r"(.*)\[\d*\]")
@@ -104,10 +104,13 @@ def _reader(kind: str) -> Callable[[Any], Any] | None:
 
 def _series(values: list[Any], kind: str) -> Any:
     pandas, has_gaps = library("pandas"), None in values
+    if has_gaps and _INTEGER.fullmatch(kind):
+        return whole_numbers(values)
     with suppress(OverflowError, TypeError, ValueError):  # Then the values are left as they are.
-        if _INTEGER.fullmatch(kind) or kind == "BOOLEAN":
-            whole, with_gaps = ("bool", "boolean") if kind == "BOOLEAN" else ("int64", "Int64")
-            return pandas.Series(values, dtype=with_gaps if has_gaps else whole)
+        if _INTEGER.fullmatch(kind):
+            return pandas.Series(values, dtype="int64")
+        if kind == "BOOLEAN":
+            return pandas.Series(values, dtype="boolean" if has_gaps else "bool")
         if re.fullmatch(r"DOUBLE|FLOAT|DECIMAL\(\d+,[1-9]\d*\)", kind):
             return pandas.Series(values, dtype="float64")
         if re.fullmatch(r"DATE|TIMESTAMP[A-Z_ ]*", kind):
