@@ -8,7 +8,16 @@ from hypersum.client.connection import Json, segment, warnings_of
 from hypersum.client.errors import HypersumError
 from hypersum.client.frames import Frame, frame_of_rows
 from hypersum.client.handle import in_batches, warn
-from hypersum.client.sources import Node, as_upload, encode, node_ids, record, record_object, with_pairs_spelled
+from hypersum.client.sources import (
+    Node,
+    as_upload,
+    encode,
+    hyperedge_items,
+    node_ids,
+    record,
+    record_object,
+    with_pairs_spelled,
+)
 from hypersum.client.view import View
 
 Hyperedge = Iterable[Node] | Mapping[str, Any]
@@ -35,7 +44,7 @@ class Hypergraph(View):
 
         A value that is not of its attribute's type is kept with a warning, or with `strict` is refused.
         """
-        return self._in_batches("add", list(map(record, hyperedges)), strict)
+        return self._in_batches("add", list(map(record, hyperedge_items(hyperedges))), strict)
 
     def remove(
         self,
@@ -49,7 +58,7 @@ class Hypergraph(View):
 
         `filter` is a condition in SQL, and removes each record that has a matching line.
         """
-        items = [*map(record_object, hyperedges), *({"id": own} for own in node_ids(ids))]
+        items = [*map(record_object, hyperedge_items(hyperedges)), *({"id": own} for own in node_ids(ids))]
         items += [{"ref": own} for own in node_ids(refs)]
         return self._in_batches("remove", items if filter is None else [*items, {"filter": filter}])
 
@@ -85,8 +94,11 @@ class Hypergraph(View):
         strict: bool = False,
     ) -> int:
         """Make several changes in this order, whole or not at all. With `if_version`, only to that version."""
-        body: Json = {"remove": list(map(record_object, remove)), "remove_nodes": node_ids(remove_nodes)}
-        body |= {"nodes": described(nodes, "node"), "add": list(map(record, add))}
+        body: Json = {
+            "remove": list(map(record_object, hyperedge_items(remove))),
+            "remove_nodes": node_ids(remove_nodes),
+        }
+        body |= {"nodes": described(nodes, "node"), "add": list(map(record, hyperedge_items(add)))}
         if records is not None:
             body["records"] = described(records, "id")
         return self._change(body, if_version, strict)

@@ -13,6 +13,7 @@ from itertools import chain, islice
 from typing import Any
 
 from hypersum.client.connection import Json
+from hypersum.client.errors import InvalidRequestError
 from hypersum.client.uploads import Bundle, Upload, upload_of_paths
 
 Node = str | int
@@ -111,6 +112,8 @@ def node_id(node: object) -> str | int:
         return str(node)
     if isinstance(node, numbers.Integral) and not isinstance(node, bool):
         return int(node)
+    if hasattr(node, "as_py"):  # One of Arrow's scalars.
+        return node_id(node.as_py())
     raise TypeError(
         f"An id must be text or an integer, and {node!r} is a {type(node).__name__}. Convert it with str()."
     )
@@ -118,13 +121,51 @@ def node_id(node: object) -> str | int:
 
 def node_ids(nodes: Iterable[object]) -> list[str | int]:
     """Return the ids of several nodes."""
+    if is_frame(nodes):  # To go through it would give its columns, or their names.
+        raise TypeError("Expected a list of nodes, and got a frame. Pass one of its columns, or its index.")
+    nodes = _from_arrow(nodes)
     if isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable):
         raise TypeError(f"Expected a list of nodes, and got {nodes!r}. Put it in a list.")
     return [node if type(node) is str or type(node) is int else node_id(node) for node in nodes]
 
 
+def node_pairs(pairs: Any) -> list[list[str | int]]:
+    """Return the ids of some pairs. Those of a frame are its `source` and `target`, or else its only two columns."""
+    if is_frame(pairs):
+        names = list(getattr(pairs, "column_names", pairs.columns))
+        if {"source", "target"} <= set(names):
+            places = [names.index("source"), names.index("target")]
+        elif len(names) == 2:
+            places = [0, 1]
+        else:
+            raise InvalidRequestError(f"A frame of pairs has two columns, or source and target. This one has {names}.")
+        # Each column goes by itself, since one type for both could turn ids into floats.
+        columns = (pairs.iloc[:, place] if hasattr(pairs, "iloc") else pairs[names[place]] for place in places)
+        pairs = zip(*map(node_ids, columns), strict=True)
+    rows = list(_from_arrow(pairs))
+    if rows and isinstance(rows[0], Mapping):  # Its keys would pass for nodes.
+        raise TypeError(f"A pair is a list of two nodes, and {rows[0]!r} is a dict. Pass its values, or a frame.")
+    return list(map(node_ids, rows))
+
+
+def hyperedge_items(hyperedges: Iterable[Any]) -> Iterable[Any]:
+    """Return the hyperedges of a change. A frame is refused, since each of its columns would pass for one."""
+    if is_frame(hyperedges):
+        raise TypeError("Expected a list of hyperedges, and got a frame. Pass a column of lists, or append() a table.")
+    return hyperedges
+
+
+def _from_arrow(value: Any) -> Any:
+    """Return an Arrow array or scalar as Python's own values, and anything else as it is."""
+    if hasattr(value, "to_pylist"):
+        return value.to_pylist()
+    return value.as_py() if hasattr(value, "as_py") else value
+
+
 def record(edge: Any) -> Json | list[str | int]:
     """Return a hyperedge as the API takes it: a list of nodes, or an object with `nodes`."""
+    if not is_frame(edge):
+        edge = _from_arrow(edge)
     if not isinstance(edge, Mapping):
         return node_ids(edge)
     return {key: node_ids(value) if key in ("nodes", "tail", "head") else value for key, value in edge.items()}

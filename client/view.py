@@ -23,7 +23,7 @@ from hypersum.client.options import (
     WeightOptions,
 )
 from hypersum.client.set_queries import SetQueries
-from hypersum.client.sources import Node, encode, node_id, node_ids
+from hypersum.client.sources import Node, encode, node_id, node_ids, node_pairs
 from hypersum.client.sql.requests import ALL_ROWS, Parameters, in_url, run_statement
 from hypersum.client.sql.results import frame_format, frame_of_result
 
@@ -337,8 +337,7 @@ class View(SetQueries):
             params = self._handle.params(format="arrow", **options)
             return self._handle.fetch("POST", rest, params, content=encode({"pairs": some})).content
 
-        rows = pairs.to_numpy().tolist() if hasattr(pairs, "columns") else pairs
-        return frame_of_arrow(in_batches(list(map(node_ids, rows)), send))
+        return frame_of_arrow(in_batches(node_pairs(pairs), send))
 
     def _with_job_fallback(self, ask: Callable[[], _Result], by: Sequence[str], options: Mapping[str, Any]) -> _Result:
         return self._handle.with_job_fallback(ask, "/measures", {"by": by, **options})

@@ -25,7 +25,9 @@ def run_statement(handle: Handle, statement: str, parameters: Parameters | None,
     """Return the answer to a statement, after passing on its warnings."""
     if isinstance(parameters, str | bytes):
         raise InvalidRequestError("The parameters are a dict or a list, and not a single value.")
-    named = parameters if isinstance(parameters, Mapping) else dict(enumerate(parameters or (), 1))
+    named = (
+        parameters if isinstance(parameters, Mapping) else dict(enumerate(() if parameters is None else parameters, 1))
+    )
     spelled = {str(name): _spelled(value) for name, value in named.items()}
     body: Json = {"q": statement, "params": {name: value for name, (value, _) in spelled.items()}}
     body["types"] = {name: kind for name, (_, kind) in spelled.items() if kind}
@@ -49,7 +51,13 @@ def _spelled(value: Any) -> tuple[Any, str | None]:
     """Return a value for JSON, and its type in SQL if JSON has none for it."""
     if type(value).__name__ in ("NaTType", "NAType"):
         return None, None
-    if hasattr(value, "tolist"):  # One of NumPy's, which would give a time in nanoseconds as an integer.
+    if hasattr(value, "to_pylist"):  # An array of Arrow's.
+        value = value.to_pylist()
+    elif hasattr(value, "as_py"):  # One of its scalars.
+        value = value.as_py()
+    elif hasattr(value, "to_list"):  # A series of pandas or Polars.
+        value = value.to_list()
+    elif hasattr(value, "tolist"):  # One of NumPy's, which would give a time in nanoseconds as an integer.
         is_time = value.dtype.kind == "M" and type(value).__module__ == "numpy"
         value = (value.astype("datetime64[us]") if is_time else value).tolist()
     match value:
