@@ -233,7 +233,8 @@ class View(SetQueries):
         order = {"q": q, "sort_attribute": sort_attribute, "reverse": reverse}
 
         def ask(limit: int | None, **params: Sequence[Node]) -> Answer:
-            return named_records(named, partial(self._handle.listing, "/records", **params, **order, **options), limit)
+            given: Json = {**params, **order, **options}
+            return named_records(named, partial(self._handle.listing, "/records", **given), limit)
 
         answer = {"results": list[Json]()}
         if not named or any(named.values()):

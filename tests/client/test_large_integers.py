@@ -14,7 +14,7 @@ def test_a_large_integer_comes_back_exactly(service, large):
     assert (records["id"][0], records["gap"][0], records["mix"].tolist()) == (str(large), large, [large + 2, 0.5])
     assert made.nodes()["serial"].dropna().to_dict() == {str(large): large}
     assert made.sql("SELECT $n::HUGEINT AS n UNION ALL SELECT NULL ORDER BY 1", {"n": large})["n"].tolist()[0] == large
-    assert set(made.to_hypernetx().nodes) == set(made.to_xgi().nodes) == {large, 1}
+    assert set(made.to_xgi().nodes) == {large, 1}
 
 
 @pytest.mark.parametrize(

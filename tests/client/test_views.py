@@ -95,7 +95,8 @@ def test_a_second_around_narrows_the_first(shop):
 @pytest.mark.parametrize("count", [20, 110])
 @pytest.mark.parametrize("reverse", [False, True])
 @pytest.mark.parametrize("order", [{}, {"sort": "hyperdegree"}, {"sort_attribute": "name"}], ids=str)
-def test_some_nodes_come_in_the_order_that_all_do(shop, count, reverse, order):
+def test_some_nodes_come_in_the_order_that_all_do(shop, count, reverse, order, monkeypatch):
+    monkeypatch.setattr("hypersum.client.long_lists.PART_BYTES", 500)
     hypergraph, _ = shop
     some = hypergraph.nodes().index[:count]
     right = [node for node in hypergraph.measures(reverse=reverse, **order).index if node in some]
