@@ -1,28 +1,33 @@
-"""Mix queries, changes, replaces, deletes and kills for some minutes. Exit 1 on an error, a loss or growing memory."""
+"""Mix queries, changes, replaces, restores, failovers and kills. Exit 1 on an error, a loss or growing memory."""
 
 import argparse
+import os
 import random
 import sys
 import tempfile
 import threading
 import time
+import uuid
 from collections import Counter
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
+from typing import Any
 
 import httpx
 import networkx as nx
 import numpy as np
 import psutil
 
+from benchmarks.failover import back_up, fail_over
 from benchmarks.markdown import print_table
 from benchmarks.service import Service, running_service
+from hypersum.storage.database import Database
 
 _NAMES = "a", "b", "c"
 _NODES = [f"n{number}" for number in range(300)]
 _READERS, _WRITERS, _KEPT_RECORDS = 4, 2, 200
-_BATCH = 20
+_BATCH, _SNAPSHOT_SECONDS, _LOST_SECONDS = 20, 20, 2
 _MOST_GROWTH = 1.1
 
 Step = Callable[[Service, "list[Variant]", random.Random], str]
@@ -66,15 +71,28 @@ def ask(service: Service, variants: list[Variant], rng: random.Random) -> str:
 
 
 def write(service: Service, variants: list[Variant], rng: random.Random) -> str:
-    """Replace or delete a hypergraph. After a replace, the new version must be what answers."""
+    """Replace or delete a hypergraph, and perhaps undo that. The new version must then be what answers."""
     name, variant = rng.choice(_NAMES), rng.choice(variants)
+    path = f"/v1/hypergraphs/{name}"
+    undo: dict[str, Any] = {"snapshot": uuid.uuid4().hex, "snapshot_expires_in": _SNAPSHOT_SECONDS}
+
+    def holds_variant(**params: Any) -> bool:
+        results = service.http.post(f"{path}/degree", params=params, json={"nodes": _NODES}).json()["results"]
+        return bool({result["node"]: result["degree"] for result in results} == variant.values["degree"])
+
     if rng.random() < 0.15:
-        status = service.http.delete(f"/v1/hypergraphs/{name}").status_code
+        status = service.http.delete(path).status_code
         return "deletes" if status in (204, 404) else f"FAILED: delete gave {status}"
     service.finish(service.submit(name, variant.text, max_distance_error=0))
-    results = service.http.post(f"/v1/hypergraphs/{name}/degree", json={"nodes": _NODES}).json()["results"]
-    is_current = {result["node"]: result["degree"] for result in results} == variant.values["degree"]
-    return "replaces" if is_current else "FAILED: stale version"
+    if rng.random() < 0.7:
+        return "replaces" if holds_variant() else "FAILED: stale version"
+    if rng.random() < 0.5:
+        service.http.delete(path, params=undo).raise_for_status()
+    else:
+        service.finish(service.submit(name, rng.choice(variants).text, max_distance_error=0, **undo))
+    was_kept = holds_variant(at=undo["snapshot"])
+    service.finish(service.http.post(f"{path}/restore", params={"from": undo["snapshot"]}).json())
+    return "restores" if was_kept and holds_variant() else "FAILED: wrong snapshot"
 
 
 class Writer:
@@ -118,6 +136,20 @@ def run_clients(
         return sum(pool.map(client, range(len(steps))), Counter[str]())
 
 
+def lose_commits(service: Service, steps: Sequence[Step], variants: list[Variant], folder: str) -> Counter[str]:
+    """Run the clients for a moment, and then have the database lose all that they did, under the running service."""
+    url = os.environ.get("HYPERSUM_DATABASE_URL") or f"sqlite:///{folder}/hypersum.db"
+    database, stop = Database(url), threading.Event()
+    backup, counts = back_up(database), {step: step.changes for step in steps if isinstance(step, Writer)}
+    threading.Timer(_LOST_SECONDS, stop.set).start()
+    outcomes = run_clients(service, steps, variants, stop)
+    fail_over(database, backup)
+    database.close()
+    for writer, changes in counts.items():
+        writer.changes = changes
+    return outcomes + Counter(failovers=1)
+
+
 def main() -> None:
     """Run the mix, and print what happened."""
     parser = argparse.ArgumentParser(description=__doc__)
@@ -134,6 +166,7 @@ def main() -> None:
                 service.http.put("/v1/hypergraphs/live")
                 for job in service.http.get("/v1/jobs", params={"limit": 10}).json()["results"]:
                     service.finish(job)
+                outcomes += lose_commits(service, steps, variants, folder)
                 api, stop = psutil.Process(service.process.pid), threading.Event()
                 processes, clients = (
                     [api, *api.children(recursive=True)],

@@ -61,8 +61,8 @@ class Handle:
 
     def ask(self, send: Callable[[Json], _Result], params: Json) -> _Result:
         """Send a query so that it sees this handle's recent writes, unless the service no longer has them."""
-        # Whoever names a version, or allows a stale answer, has said what they need to see.
-        if "min_version" in params or "max_staleness" in params:
+        # Whoever names a version or a snapshot, or allows a stale answer, has said what they need to see.
+        if not params.keys().isdisjoint(("min_version", "at", "to", "max_staleness")):
             return send(params)
         while (version := self.written.highest()) is not None:
             try:

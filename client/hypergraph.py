@@ -1,13 +1,14 @@
 """A whole hypergraph: its queries, and the ways to change it."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, TypeAlias, Unpack
 
 from hypersum.client.attributes import described
 from hypersum.client.connection import Json, segment, warnings_of
 from hypersum.client.errors import HypersumError
 from hypersum.client.frames import Frame, frame_of_rows
 from hypersum.client.handle import in_batches, warn
+from hypersum.client.options import Undo
 from hypersum.client.sources import (
     Node,
     as_upload,
@@ -27,7 +28,10 @@ Attributes: TypeAlias = "Mapping[Any, Mapping[str, Any]] | Frame"
 
 
 class Hypergraph(View):
-    """A hypergraph in a service. Each method that changes it returns the new version, which later queries see."""
+    """A hypergraph in a service. Each method that changes it returns the new version, which later queries see.
+
+    With `snapshot=`, and perhaps `snapshot_expires_in=`, such a method first takes a snapshot that can undo it.
+    """
 
     def info(self) -> Json:
         """Return its counts, its version, the figures of its summary, and the warnings about its file."""
@@ -39,12 +43,12 @@ class Hypergraph(View):
         rows = [{"of": owner, **own} for owner in ("nodes", "records", "members") for own in answer.get(owner, ())]
         return frame_of_rows(rows, ["of", "name", "type", "count"])
 
-    def add(self, hyperedges: Iterable[Hyperedge], *, strict: bool = False) -> int:
+    def add(self, hyperedges: Iterable[Hyperedge], *, strict: bool = False, **undo: Unpack[Undo]) -> int:
         """Add hyperedges. A record replaces the one that has its id. Very many go as several changes.
 
         A value that is not of its attribute's type is kept with a warning, or with `strict` is refused.
         """
-        return self._in_batches("add", list(map(record, hyperedge_items(hyperedges))), strict)
+        return self._in_batches("add", list(map(record, hyperedge_items(hyperedges))), undo, strict)
 
     def remove(
         self,
@@ -53,6 +57,7 @@ class Hypergraph(View):
         ids: Iterable[Node] = (),
         refs: Iterable[str] = (),
         filter: str | None = None,  # noqa: A002
+        **undo: Unpack[Undo],
     ) -> int:
         """Remove whole hyperedges by their nodes, and records by `ids` or `refs`. Very many go as several changes.
 
@@ -60,27 +65,35 @@ class Hypergraph(View):
         """
         items = [*map(record_object, hyperedge_items(hyperedges)), *({"id": own} for own in node_ids(ids))]
         items += [{"ref": own} for own in node_ids(refs)]
-        return self._in_batches("remove", items if filter is None else [*items, {"filter": filter}])
+        return self._in_batches("remove", items if filter is None else [*items, {"filter": filter}], undo)
 
-    def remove_nodes(self, nodes: Iterable[Node]) -> int:
+    def remove_nodes(self, nodes: Iterable[Node], **undo: Unpack[Undo]) -> int:
         """Take nodes out of every hyperedge. One that this leaves empty goes too."""
-        return self._in_batches("remove_nodes", node_ids(nodes))
+        return self._in_batches("remove_nodes", node_ids(nodes), undo)
 
-    def update_nodes(self, attributes: Attributes, *, key_column: str | None = None, strict: bool = False) -> int:
+    def update_nodes(
+        self, attributes: Attributes, *, key_column: str | None = None, strict: bool = False, **undo: Unpack[Undo]
+    ) -> int:
         """Add nodes, or merge their attributes: a dict by node, in which None deletes one, or a frame of nodes.
 
         A frame's ids are in `key_column`, or else in its column `node` or its index. A blank cell changes nothing.
         """
-        return self._in_batches("nodes", described(attributes, "node", key_column), strict)
+        return self._in_batches("nodes", described(attributes, "node", key_column), undo, strict)
 
     def update_records(
-        self, attributes: Attributes, *, key_column: str | None = None, by_ref: bool = False, strict: bool = False
+        self,
+        attributes: Attributes,
+        *,
+        key_column: str | None = None,
+        by_ref: bool = False,
+        strict: bool = False,
+        **undo: Unpack[Undo],
     ) -> int:
         """Merge attributes into records, as `update_nodes` does into nodes.
 
         They go by their ids, or `by_ref`. A frame's usual column of those is `id` or `ref`.
         """
-        return self._in_batches("records", described(attributes, "ref" if by_ref else "id", key_column), strict)
+        return self._in_batches("records", described(attributes, "ref" if by_ref else "id", key_column), undo, strict)
 
     def change(
         self,
@@ -92,6 +105,7 @@ class Hypergraph(View):
         add: Iterable[Hyperedge] = (),
         if_version: int | None = None,
         strict: bool = False,
+        **undo: Unpack[Undo],
     ) -> int:
         """Make several changes in this order, whole or not at all. With `if_version`, only to that version."""
         body: Json = {
@@ -101,7 +115,7 @@ class Hypergraph(View):
         body |= {"nodes": described(nodes, "node"), "add": list(map(record, hyperedge_items(add)))}
         if records is not None:
             body["records"] = described(records, "id")
-        return self._change(body, if_version, strict)
+        return self._change(body, undo, if_version, strict)
 
     def append(self, source: Any, **options: Any) -> int:
         """Add anything that `Service.ingest` takes, and wait until it can be queried."""
@@ -146,20 +160,54 @@ class Hypergraph(View):
         """Delete a saved query."""
         self._handle.connection.call("DELETE", self._query_path(query))
 
-    def delete(self) -> None:
-        """Delete it for good."""
-        self._handle.connection.call("DELETE", self._handle.path())
+    def snapshot(self, snapshot: str, *, expires_in: float | None = None) -> View:
+        """Name the current version, for good or for so many seconds, and return the view of it."""
+        self._handle.connection.call("PUT", self._snapshot_path(snapshot), {"expires_in": expires_in})
+        return self.at(snapshot)
+
+    def snapshots(self) -> Frame:
+        """Return the snapshots."""
+        rows = self._handle.connection.listing(self._handle.path("/snapshots"))["results"]
+        return frame_of_rows(rows, ["name", "version", "held_bytes", "created_at", "expires_at"], "name")
+
+    def delete_snapshot(self, snapshot: str) -> None:
+        """Delete a snapshot."""
+        self._handle.connection.call("DELETE", self._snapshot_path(snapshot))
+
+    def restore(self, source: str, **undo: Unpack[Undo]) -> int:
+        """Make a snapshot's content the next version. That also brings back a hypergraph that was deleted."""
+        handle = self._handle
+        result = handle.finish(handle.connection.call("POST", handle.path("/restore"), {"from": source, **undo}))
+        version = handle.has_written(result["version"])
+        warn(result["warnings"])
+        return version
+
+    def delete(self, **undo: Unpack[Undo]) -> None:
+        """Delete it for good with all its snapshots, unless `snapshot` names one more to take."""
+        self._handle.connection.call("DELETE", self._handle.path(), undo)
         self._handle.written.clear()
 
     def _query_path(self, query: str) -> str:
         return self._handle.path(f"/queries/{segment(query)}")
 
-    def _in_batches(self, field: str, items: Sequence[Any], strict: bool = False) -> int:
-        return max(in_batches(items, lambda some: self._change({field: some}, strict=strict)))
+    def _snapshot_path(self, snapshot: str) -> str:
+        return self._handle.path(f"/snapshots/{segment(snapshot)}")
 
-    def _change(self, body: Json, if_version: int | None = None, strict: bool = False) -> int:
+    def _in_batches(self, field: str, items: Sequence[Any], undo: Undo, strict: bool = False) -> int:
+        def send(some: Sequence[Any]) -> int:
+            nonlocal undo
+            version, undo = self._change({field: some}, undo, strict=strict), {}  # One snapshot undoes them all.
+            return version
+
+        return max(in_batches(items, send))
+
+    def _change(self, body: Json, undo: Undo, if_version: int | None = None, strict: bool = False) -> int:
         headers = {} if if_version is None else {"If-Match": str(if_version)}
-        connection, path, params = self._handle.connection, self._handle.path("/changes"), {"strict": strict or None}
+        connection, path, params = (
+            self._handle.connection,
+            self._handle.path("/changes"),
+            {"strict": strict or None, **undo},
+        )
         response = connection.fetch("POST", path, params, content=encode(body), headers=headers)
         version = self._handle.has_written(connection.decode(response)["version"])
         warn(warnings_of(response))

@@ -26,7 +26,7 @@ def narrowed(earlier: Json, later: Json) -> Json:
             both[name] = all_of(earlier[name], later[name])
         elif name in ("where", "node_where", "around") or (name == "around_hops" and "around" in later):
             both[name] = [*_listed(earlier[name]), *_listed(later[name])]
-        elif name in ("edges_by", "dual") and earlier[name] != later[name]:
+        elif name in ("edges_by", "dual", "at") and earlier[name] != later[name]:
             raise InvalidRequestError(f"This view has another {name} already. Use the one that it was made from.")
     return both
 

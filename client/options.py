@@ -17,6 +17,7 @@ class FilterOptions(TypedDict, total=False):
     lookup: Literal["id", "label"]
     min_version: int
     max_staleness: float
+    at: str
 
 
 class ViewOptions(FilterOptions, total=False):
@@ -51,6 +52,13 @@ class MeasureOptions(HopOptions, total=False):
     resolution: float
     seed: int
     seeds: Collection[str | int]
+
+
+class Undo(TypedDict, total=False):
+    """The snapshot that a write takes first, and the seconds after which that goes."""
+
+    snapshot: str
+    snapshot_expires_in: float
 
 
 class Contagion(TypedDict, total=False):

@@ -1,16 +1,17 @@
 """A service, and the hypergraphs that it holds."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Literal, Self
 
 from hypersum.client.connection import Connection, Json, segment
 from hypersum.client.errors import HypergraphNotFoundError, UnavailableError
 from hypersum.client.frames import Frame, frame_of_rows
 from hypersum.client.handle import Handle
 from hypersum.client.hypergraph import Hypergraph
+from hypersum.client.keys import issue_key
 from hypersum.client.private_service import PrivateService
 from hypersum.client.progress import progress_bar
 from hypersum.client.sources import as_upload
@@ -84,6 +85,38 @@ class Service:
     def cancel(self, job_id: str) -> None:
         """Cancel a job that is queued or running."""
         self._connection.call("POST", f"/v1/jobs/{segment(job_id)}/cancel", is_repeatable=True)
+
+    def hypergraph(self, name: str) -> Hypergraph:
+        """Return a hypergraph without asking whether it is there, as to restore it or to run only its saved queries."""
+        return Hypergraph(self._handle(name))
+
+    def deleted(self) -> Frame:
+        """Return the names that only snapshots are left of."""
+        rows = self._connection.listing("/v1/hypergraphs", {"deleted": True})["results"]
+        return frame_of_rows(rows, ["name", "snapshots", "last_snapshot_at"], "name")
+
+    def create_key(
+        self,
+        name: str,
+        role: Literal["read", "write"] = "read",
+        *,
+        hypergraphs: str | Sequence[str] | None = None,
+        queries: str | Sequence[str] | None = None,
+        expires_in: float | None = None,
+    ) -> Json:
+        """Issue an API key, and return its `id` and, this once, the `key`. In a name of its scope, `*` is any text."""
+        scope = {"hypergraphs": hypergraphs, "queries": queries}
+        lists = {field: [own] if isinstance(own, str) else list(own) for field, own in scope.items() if own is not None}
+        return issue_key(self._connection, {"name": name, "role": role, "expires_in": expires_in, **lists})
+
+    def issued_keys(self) -> Frame:
+        """Return the API keys that have been issued."""
+        rows = self._connection.listing("/v1/keys")["results"]
+        return frame_of_rows(rows, ["id", "name", "role", "hypergraphs", "queries", "expires_at"], "id")
+
+    def revoke_key(self, key_id: str) -> None:
+        """Revoke an API key, given its id."""
+        self._connection.call("DELETE", f"/v1/keys/{segment(key_id)}")
 
     def close(self) -> None:
         """Close the connection, and stop a private service."""

@@ -8,12 +8,13 @@ import math
 import numbers
 import os
 import re
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import chain, islice
 from typing import Any
 
 from hypersum.client.connection import Json
-from hypersum.client.errors import InvalidRequestError
+from hypersum.client.errors import HypersumWarning, InvalidRequestError
 from hypersum.client.uploads import Bundle, Upload, upload_of_paths
 
 Node = str | int
@@ -121,8 +122,8 @@ def node_id(node: object) -> str | int:
 
 def node_ids(nodes: Iterable[object]) -> list[str | int]:
     """Return the ids of several nodes."""
-    if is_frame(nodes):  # To go through it would give its columns, or their names.
-        raise TypeError("Expected a list of nodes, and got a frame. Pass one of its columns, or its index.")
+    if is_frame(nodes):
+        _warn_of_frame("nodes", "Pass one of its columns, or its index")
     nodes = _from_arrow(nodes)
     if isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable):
         raise TypeError(f"Expected a list of nodes, and got {nodes!r}. Put it in a list.")
@@ -149,10 +150,16 @@ def node_pairs(pairs: Any) -> list[list[str | int]]:
 
 
 def hyperedge_items(hyperedges: Iterable[Any]) -> Iterable[Any]:
-    """Return the hyperedges of a change. A frame is refused, since each of its columns would pass for one."""
+    """Return the hyperedges of a change. Each column of a frame passes for one, which is seldom what is meant."""
     if is_frame(hyperedges):
-        raise TypeError("Expected a list of hyperedges, and got a frame. Pass a column of lists, or append() a table.")
+        _warn_of_frame("hyperedges", "Pass a column of lists, or append() a table")
     return hyperedges
+
+
+def _warn_of_frame(items: str, advice: str) -> None:
+    warnings.warn(
+        f"A frame's columns or their names were taken as the {items}. {advice}.", HypersumWarning, stacklevel=4
+    )
 
 
 def _from_arrow(value: Any) -> Any:

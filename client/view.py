@@ -4,6 +4,7 @@ import html
 import json
 import os
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any, Literal, TypeVar, Unpack
@@ -13,6 +14,7 @@ from hypersum.client.errors import InvalidRequestError
 from hypersum.client.frames import Frame, frame_of_answer, frame_of_arrow, frame_of_rows, hypernetx_of_hif, library
 from hypersum.client.handle import Handle, in_batches, warn
 from hypersum.client.long_lists import containing_all, named_records, url_parts
+from hypersum.client.narrowing import narrowed
 from hypersum.client.options import (
     Contagion,
     FilterOptions,
@@ -46,6 +48,25 @@ class View(SetQueries):
     def name(self) -> str:
         """The hypergraph's name."""
         return self._handle.name
+
+    def at(self, snapshot: str) -> "View":
+        """Answer from a snapshot, and not from the current version."""
+        return View(self._handle.filtered(at=snapshot))
+
+    def diff(
+        self,
+        snapshot: str,
+        to: str | None = None,
+        *,
+        of: Literal["records", "nodes"] | None = None,
+        change: Literal["added", "removed", "changed"] | None = None,
+        limit: int | None = None,
+    ) -> Frame:
+        """Return what differs between a snapshot and this view, or the snapshot `to`. `attrs` has the `counts`."""
+        filters = narrowed(self._handle.filters, {"at": to})
+        params = {"from": snapshot, "to": filters.pop("at", None), "of": of, "change": change}
+        answer = replace(self._handle, filters=filters).listing("/diff", limit, **params)
+        return frame_of_answer(answer, ["of", "change", "id", "fields", "before", "after"])
 
     def filter(self, condition: str) -> "View":
         """Keep only the lines that match a condition in SQL, such as `qty > 0 OR shop = 'North'`, and their nodes."""

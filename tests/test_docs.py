@@ -138,6 +138,23 @@ def test_the_examples_of_sql_and_of_dashboards_run(deployment, tmp_path):
     assert sorted(pd.read_parquet(tmp_path / "busy.parquet")["_id"].astype(int)) == list(sizes.index[sizes >= 4])
 
 
+def test_the_examples_of_snapshots_and_of_keys_run(deployment, tmp_path):
+    deployment.set(api_keys="an-owners-key")
+    server = deployment.serve().wait_until_ready()
+    server.http.headers["Authorization"] = "Bearer an-owners-key"
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
+    script = "".join([*blocks("docs/keys.md", "sh"), *blocks("docs/snapshots.md", "sh")])
+    script += "hypersum delete shop --snapshot last; hypersum list --deleted; hypersum restore shop last\n"
+    script += "hypersum snapshot shop last --delete; hypersum snapshot shop\n"
+    path = f"{Path(COMMAND).parent}:{os.environ['PATH']}"
+    printed = run(["bash", "-ec", script], tmp_path, HYPERSUM_URL=server.url, PATH=path)
+    assert "removed" in printed
+    assert server.get("shop")["records"] == pd.read_csv(ROOT / "examples" / "sales.csv")["InvoiceNo"].nunique()
+    assert [row["name"] for row in server.get("shop", "/snapshots")["results"]] == ["monday"]
+    team = {"Authorization": f"Bearer {re.findall(r'hsk_[0-9a-f]+', printed)[0]}"}
+    assert server.http.get("/v1/hypergraphs", headers=team).json()["results"] == []
+
+
 def test_the_scores_that_are_worked_by_hand(api):
     api.ingest("g", *blocks("docs/sets.md", "csv"), format="lines")
     page, cart = read("docs/sets.md"), ["bread", "butter"]

@@ -11,6 +11,7 @@ from contextlib import closing
 from importlib.metadata import version
 from pathlib import Path
 
+from hypersum.storage import api_keys
 from tests.demo import demo_file
 from tests.services import Deployment, local_api
 
@@ -35,6 +36,9 @@ QUESTIONS = [
     "/v1/hypergraphs/typed/records?where=Sold=2024-03-01&node_where=Price>2",
     *(f"/v1/hypergraphs/refs{route}" for route in ("/records", "/changes")),
     *(f"/v1/hypergraphs/changed/queries{route}" for route in ("", "/units/results", "/units/results?param.least=2")),
+    *(f"/v1/hypergraphs/{name}/snapshots" for name in ("refs", "gone")),
+    *(f"/v1/hypergraphs/refs/records?at={name}" for name in ("before-refresh", "now")),
+    *(f"/v1/hypergraphs/gone/{route}" for route in ("records?at=last", "diff?from=first&to=last")),
     "/v1/jobs?status=succeeded",
     "/v1/jobs?status=failed",
 ]
@@ -53,6 +57,7 @@ DAYS = [
 ]
 SPARSE = [{"id": f"n{number}", "nodes": ["1"], "attributes": {f"tag{number % 40}": number}} for number in range(300)]
 SAVED = {"sql": "SELECT Sku, Units FROM members WHERE Units >= $least ORDER BY ALL", "defaults": {"least": 1}}
+KEY = api_keys.PREFIX + "example"
 QUEUED = b"basil,a new node\n"
 
 
@@ -78,14 +83,23 @@ def record(stem):
             server.change("typed", records=[{"id": "R2", "attributes": {"State": "paid"}}]).raise_for_status()
             server.ingest("refs", b"a,b\na,b\nb,c\n")
             server.change("refs", add=[{"nodes": ["a", "c"], "attributes": {"n": n}} for n in range(4)])
+            server.http.put("/v1/hypergraphs/refs/snapshots/before-refresh").raise_for_status()
             server.refresh("refs")
             server.change("refs", remove=[{"filter": "n = 1"}]).raise_for_status()
+            server.http.put("/v1/hypergraphs/refs/snapshots/now").raise_for_status()
+            server.ingest("gone", b"a,b\n")
+            server.post("gone", "/changes", {"snapshot": "first"}, json={"add": [["b", "c"]]}).raise_for_status()
+            server.http.put("/v1/hypergraphs/gone/queries/one", json={"sql": "SELECT 1"}).raise_for_status()
+            server.http.delete("/v1/hypergraphs/gone?snapshot=last").raise_for_status()
             answers = {question: server.http.get(question).raise_for_status().json() for question in QUESTIONS}
             server.process.terminate()
             server.process.wait()
         with local_api(url) as api:
             api.submit("queued", QUEUED, method="hydra").raise_for_status()
             api.post("faithful", "/hyperedges", content=QUEUED).raise_for_status()
+            with api.database.write() as connection:
+                scope = {"role": "read", "hypergraphs": ["h*"], "queries": None, "expires_in": None}
+                api_keys.add(connection, key_id="1", secret=KEY, name="A reader", **scope)
         with closing(sqlite3.connect(file)) as connection:
             connection.execute("VACUUM")
         for suffix, data in (".db.gz", file.read_bytes()), (".json.gz", json.dumps(answers).encode()):

@@ -10,9 +10,10 @@ import sqlalchemy as sa
 from alembic import command
 from alembic.config import Config
 
+from hypersum.storage import snapshots
 from tests.databases import both_databases, leftovers
 from tests.demo import demo_file
-from tests.releases.record import METHODS, QUEUED
+from tests.releases.record import KEY, METHODS, QUEUED
 from tests.services import local_api, sets_in
 from tests.tables import rows_in
 
@@ -74,7 +75,20 @@ def test_jobs_that_were_waiting_run(release, database, deployment, tmp_path):
         job = server.http.get("/v1/jobs", params={"hypergraph": name}).json()["results"][0]
         assert server.job(job["id"], wait=300)["status"] == "succeeded"
     assert (server.sets("queued"), server.sets("faithful")) == (sets_in(QUEUED), sets_in(demo_file() + QUEUED))
+    with database.write() as connection:
+        for name in "refs", "gone":
+            snapshots.delete_all(connection, name)
     assert leftovers(database) == {}
+
+
+def test_keys_and_deleted_names_still_work(database, database_url, tmp_path):
+    restore("0.5.0", database, tmp_path)
+    with local_api(database_url, api_keys="owner") as api:
+        api.http.headers["Authorization"] = f"Bearer {KEY}"
+        assert [own["name"] for own in api.http.get("/v1/hypergraphs").json()["results"]] == ["hif", "hydra"]
+        api.http.headers["Authorization"] = "Bearer owner"
+        api.finish(api.post("gone", "/restore", {"from": "last"}))
+        assert (api.sets("gone"), api.get("gone", "/queries/one")["sql"]) == (sets_in(b"a,b\nb,c\n"), "SELECT 1")
 
 
 def test_a_table_from_before_schemas_gets_one(database, database_url, tmp_path):

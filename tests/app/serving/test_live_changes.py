@@ -1,4 +1,4 @@
-"""The service against a ledger, with refreshes, appends, snapshots, restores, restarts and failovers among the changes."""
+"""The service against a ledger, through changes, refreshes, appends, snapshots, restores, restarts and failovers."""
 
 import json
 from itertools import product

@@ -210,7 +210,7 @@ def test_a_simulation_runs_on_the_version_that_it_finds(g):
     assert g.finish(g.post("g", "/influence", {"mode": "approximate"}))["result"]["version"] == 1
 
 
-@pytest.mark.parametrize("bound", [{"max_pending_changes": 2}, {"max_pending_bytes": 200}])
+@pytest.mark.parametrize("bound", [{"max_pending_changes": 2}, {"max_pending_bytes": 1000}])
 def test_with_no_worker_the_log_has_a_bound(database_url, bound):
     with local_api(database_url, **bound) as api:
         api.ingest("g", FILE)
