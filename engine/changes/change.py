@@ -1,6 +1,7 @@
 """A change as the user writes it, and the checks that need no hypergraph. The log stores it as JSON."""
 
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from typing import Any
 
@@ -89,12 +90,21 @@ def decode_change(text: bytes) -> Change:
     2
     """
     try:
-        return _DECODER.decode(text)
+        return _decode_at_any_depth(text)
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
         raise ChangeError(
             f"The change cannot be used: {str(error)[:300]}. Send a JSON object with some of: "
             f"{', '.join(Change.__struct_fields__)}."
         ) from None
+
+
+def _decode_at_any_depth(text: bytes) -> Change:
+    """The decoder shares the caller's stack, and a logged change must not fail because a replay calls from deeper."""
+    try:
+        return _DECODER.decode(text)
+    except RecursionError:
+        with ThreadPoolExecutor(1) as fresh_stack:
+            return fresh_stack.submit(_DECODER.decode, text).result()
 
 
 def check_change(change: Change, limits: Limits) -> None:
@@ -136,7 +146,7 @@ def _check_record(item: str, record: NewRecord, limits: Limits) -> None:
     described = record.members.keys() | record.repeats.keys()
     if described and (strangers := described - set(map(str, record.all_nodes()))):
         raise ChangeError(f"{item} has {min(strangers)[:100]!r} among its members, and not among its nodes.")
-    for attributes in record.attributes, *record.line_attributes():
+    for attributes in record.attributes, *record.members.values(), *chain.from_iterable(record.repeats.values()):
         _check_depth(item, attributes, limits)
 
 

@@ -147,19 +147,43 @@ class Overlay:
         return misfits
 
     def replay(self, changes: Iterable[tuple[int, Change]]) -> None:
-        """Apply logged changes, given with their versions. An append may lie beneath, so what is gone is skipped."""
+        """Apply logged changes, given with their versions. The result does not depend on how a log is cut into calls.
+
+        An append may lie beneath, so what is gone is skipped. Only an append can make it raise, by taking the room
+        that the changes' weights need, and that append must then not be published.
+        """
         savepoint = self.savepoint()
         try:
             for only_adds, group in groupby(changes, lambda logged: len(logged[1]) == len(logged[1].add)):
-                run = [(change, _serials(version, change)) for version, change in group]
                 if only_adds:
-                    added = [item for change, _ in run for item in change.add]
-                    run = [(Change(add=added), [serial for _, serials in run for serial in serials])]
-                for change, serials in run:
-                    self._apply(change, serials, strict=False)
+                    self._replay_adds(list(group))
+                else:
+                    self._replay_each(group)
         except BaseException:
             self.roll_back(savepoint)
             raise
+
+    def _replay_adds(self, changes: Sequence[tuple[int, Change]]) -> None:
+        """Apply changes that only add as one, which is much faster, if their weights allow it."""
+        added = [item for _, change in changes for item in change.add]
+        if self._total_with(_weights(added)) > MAX_TOTAL_WEIGHT:
+            # Each was accepted after the ones before it had taken off the weights of the records that they replaced.
+            self._replay_each(changes)
+        else:
+            serials = [serial for version, change in changes for serial in _serials(version, change)]
+            self._apply(Change(add=added), serials, strict=False)
+
+    def _replay_each(self, changes: Iterable[tuple[int, Change]]) -> None:
+        for version, change in changes:
+            try:
+                self._apply(change, _serials(version, change), strict=False)
+            except ChangeError as error:
+                raise ChangeError(
+                    f"The change that made version {version} does not fit on top of the appended file. {error}"
+                ) from None
+
+    def _total_with(self, weights: Iterable[int]) -> int:
+        return self._delta.counts.item(TOTAL_WEIGHT) + sum(weights)
 
     def _lengths(self) -> tuple[int, int, int, int]:
         return len(self._nodes.edits), len(self._records), len(self._records.edits), len(self._fields.settled)
@@ -252,9 +276,12 @@ class Overlay:
         flat = list(chain.from_iterable(listed))
         vertex_of = self._ensure_nodes(flat)
         vertices = np.fromiter(map(vertex_of.__getitem__, flat), np.int32, len(flat))
-        weights = [1 if isinstance(item, list) else int(item.weight) for item in items]
-        if (total := self._delta.counts.item(TOTAL_WEIGHT) + sum(weights)) > MAX_TOTAL_WEIGHT:
-            raise ChangeError(f"With add, the weights would come to {total}, and the most is {MAX_TOTAL_WEIGHT}.")
+        weights = _weights(items)
+        if (total := self._total_with(weights)) > MAX_TOTAL_WEIGHT:
+            raise ChangeError(
+                f"With add, the weights would come to {total}, and the most is {MAX_TOTAL_WEIGHT}. "
+                "A record that is replaced still counts, unless the same change removes it."
+            )
         records = np.full((len(items), 2), (PLAIN, NONE), np.int64)
         if described := {place: item for place, item in enumerate(items) if _is_described(item)}:
             new = {serials[place]: item for place, item in described.items()}
@@ -322,6 +349,10 @@ def no_such_record(item: str, named: Removal | RecordEdit) -> NotThereError:
 
 def _serials(version: int, change: Change) -> Sequence[int]:
     return range(serial_in_change(version, 0), serial_in_change(version, len(change.add)))
+
+
+def _weights(items: Iterable[list[Id] | NewRecord]) -> list[int]:
+    return [1 if isinstance(item, list) else int(item.weight) for item in items]
 
 
 def _is_described(item: list[Id] | NewRecord) -> TypeGuard[NewRecord]:
