@@ -26,6 +26,8 @@ from hypersum.engine.traversal.incidence_index import IncidenceIndex
 VERTICES, LINKS, ENTRIES, NODES, HYPEREDGES, INCIDENCES, TOTAL_WEIGHT, RECORDS, ROOM, SALT = range(10)
 # The columns of `Delta.amounts`: after an entry, its hyperedge's weight, the records' part of that, and its record's.
 WEIGHT, RECORDED, OWN = range(3)
+# The columns of `Delta.heaps`: whether the hyperedge has a heap yet, and the item at its top.
+IS_BUILT, TOP = range(2)
 PLAIN = -1
 """Stands in an entry for weight that belongs to no record."""
 
@@ -80,6 +82,13 @@ class Delta(NamedTuple):
     """A hash table of the new hyperedges by their nodes, which only the writer uses. Each bucket has its newest."""
     chain: Int32Array
     """For each new vertex, the one before it in its bucket."""
+    heaps: Int32Array
+    """For each hyperedge, a heap of its living records that have no id, with the oldest on top.
+
+    Only the writer uses them, and it builds one when a removal by weight first needs it.
+    """
+    heap_children: Int32Array
+    """The two items below each item of a heap. An item is a record's number plus 1, and 0 stands for none."""
 
     @classmethod
     def none(cls, base: Base, has_id: BoolArray) -> "Delta":
@@ -90,7 +99,8 @@ class Delta(NamedTuple):
         counts[[TOTAL_WEIGHT, RECORDS, SALT]] = base.weights.sum(), len(has_id), secrets.randbits(63) | 1
         nothing, lists = np.zeros(0, np.int32), LinkedLists(np.zeros((0, 3), np.int32), np.zeros((0, 4), np.int32))
         rows, amounts = Ragged(np.zeros(1, np.int64), nothing), np.zeros((0, 3), np.int64)
-        bare = cls(counts, rows, nothing, lists, lists, lists, amounts, has_id, nothing, nothing)
+        pairs = np.zeros((0, 2), np.int32)
+        bare = cls(counts, rows, nothing, lists, lists, lists, amounts, has_id, nothing, nothing, pairs, pairs)
         return bare.with_room(base, _FIRST_ROOM + vertices // 16, len(has_id))
 
     def with_room(self, base: Base, room: int, records: int) -> "Delta":
@@ -115,6 +125,8 @@ class Delta(NamedTuple):
             has_id,
             self.buckets if chain is self.chain else np.full(1 << len(chain).bit_length(), -1, np.int32),
             chain,
+            _exactly(self.heaps, len(ends)),
+            _exactly(self.heap_children, len(has_id) + 1),
         )
 
 

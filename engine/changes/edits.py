@@ -10,6 +10,7 @@ from hypersum.engine.changes.delta import (
     ENTRIES,
     HYPEREDGES,
     INCIDENCES,
+    IS_BUILT,
     LINKS,
     OWN,
     PLAIN,
@@ -17,6 +18,7 @@ from hypersum.engine.changes.delta import (
     RECORDS,
     ROOM,
     SALT,
+    TOP,
     TOTAL_WEIGHT,
     VERTICES,
     WEIGHT,
@@ -28,7 +30,7 @@ from hypersum.engine.changes.delta import (
     weights_of,
     wide,
 )
-from hypersum.engine.changes.linked_lists import FIRST, LAST, LENGTH, NEXT, OWNER, VALUE, append, truncate
+from hypersum.engine.changes.linked_lists import FIRST, LAST, LENGTH, NEXT, OWNER, PREVIOUS, VALUE, append, truncate
 from hypersum.engine.model.canonical import heap_sort
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array
@@ -69,11 +71,15 @@ def remove(base: Base, delta: Delta, sets: Ragged, weights: Int64Array, records:
             edge, weight = _find(base, delta, sets.items[sets.starts[item] : sets.starts[item + 1]]), weights[item]
         else:
             edge, weight = state_of(base, delta, record) if record != NONE else (-1, 0)
-        if edge < 0 or (record != BY_NODES and not weight) or _lacks_room(base, delta, _room_for(base, delta, edge)):
+        if edge < 0 or (record != BY_NODES and not weight):
+            return item
+        if _lacks_room(base, delta, _room_for(base, delta, edge, weight if record == BY_NODES else wide(1))):
             return item
         if record != BY_NODES:
             _enter(base, delta, edge, record, -weight)
-        elif _drain(base, delta, edge, weight, wide(NONE)):
+        elif weight == WHOLE:
+            _drain(base, delta, edge, wide(NONE))
+        elif _take_weight(base, delta, edge, weight):
             return item
     return len(weights)
 
@@ -83,7 +89,7 @@ def cut(base: Base, delta: Delta, edges: Int32Array, gone: Int32Array, first: in
     """Take some nodes, which ascend, out of the hyperedges that hold them."""
     for item in range(first, len(edges)):
         edge = wide(edges[item])
-        if _lacks_room(base, delta, _room_for(base, delta, edge)):
+        if _lacks_room(base, delta, 2 * _room_for(base, delta, edge, wide(WHOLE))):
             return item
         nodes = row_of(base.links, delta.rows, edge)
         kept, count = np.empty(len(nodes), np.int32), 0
@@ -91,7 +97,7 @@ def cut(base: Base, delta: Delta, edges: Int32Array, gone: Int32Array, first: in
             kept[count] = node
             count += not holds(gone, node)
         target = _find_or_make(base, delta, kept[:count]) if count else NONE
-        _drain(base, delta, edge, wide(WHOLE), target)
+        _drain(base, delta, edge, target)
     return len(edges)
 
 
@@ -99,10 +105,14 @@ def cut(base: Base, delta: Delta, edges: Int32Array, gone: Int32Array, first: in
 def undo(base: Base, delta: Delta, counts: Int64Array) -> None:
     """Go back to an earlier copy of the counts."""
     used = delta.counts
-    for entry in range(counts[ENTRIES], used[ENTRIES]):
-        edge = delta.entries.cells[entry, OWNER]
+    for entry in range(used[ENTRIES] - 1, counts[ENTRIES] - 1, -1):
+        edge, record = wide(delta.entries.cells[entry, OWNER]), wide(delta.entries.cells[entry, VALUE])
         if delta.died[edge] == entry:
             delta.died[edge] = 0
+        if record != PLAIN:
+            earlier = delta.history.cells[entry, PREVIOUS]
+            had_weight = delta.amounts[earlier, OWN] > 0 if earlier else record < len(base.record_edge)
+            _update_heap(delta, edge, record, delta.amounts[entry, OWN] > 0, had_weight)
     truncate(delta.links, counts[LINKS], used[LINKS])
     truncate(delta.entries, counts[ENTRIES], used[ENTRIES])
     truncate(delta.history, counts[ENTRIES], used[ENTRIES])
@@ -142,7 +152,8 @@ def _enter(base: Base, delta: Delta, edge: int, record: int, difference: int) ->
     if record != PLAIN:
         before = state_of(base, delta, record)[1]
         own, recorded = before + difference, recorded + difference
-        counts[RECORDS] += (own > 0) - (before > 0)
+        counts[RECORDS] += int(own > 0) - int(before > 0)
+        _update_heap(delta, edge, record, before > 0, own > 0)
     if not delta.entries.ends[edge, LAST]:
         for node in nodes:
             append(delta.links, counts[LINKS], wide(node), edge)
@@ -153,7 +164,7 @@ def _enter(base: Base, delta: Delta, edge: int, record: int, difference: int) ->
     append(delta.history, entry, record, entry)
     if weight + difference == 0:
         delta.died[edge] = entry
-    lives = (weight + difference > 0) - (weight > 0)
+    lives = int(weight + difference > 0) - int(weight > 0)
     counts[HYPEREDGES] += lives
     counts[INCIDENCES] += lives * len(nodes)
     counts[TOTAL_WEIGHT] += difference
@@ -161,32 +172,95 @@ def _enter(base: Base, delta: Delta, edge: int, record: int, difference: int) ->
 
 
 @kernel
-def _drain(base: Base, delta: Delta, edge: int, wanted: int, target: int) -> int:
-    """Take a hyperedge's `WHOLE` weight, or some of what has no id, and give it to any target. Return what it lacked.
-
-    Plain weight goes first, and then the oldest records. That order must not depend on when the base was summarized.
-    """
+def _drain(base: Base, delta: Delta, edge: int, target: int) -> None:
+    """Take all of a hyperedge's weight with its records, and give it to any target."""
     weight, recorded = weights_of(base, delta, edge)
-    left = weight if wanted == WHOLE else wanted
-    records = _records_on(base, delta, edge) if left > weight - recorded else np.empty(0, np.int32)
+    records = _records_on(base, delta, edge) if recorded else np.empty(0, np.int32)
     for place in range(-1, len(records)):
         record = wide(records[place]) if place >= 0 else PLAIN
-        if record == PLAIN:
-            taken = min(left, weight - recorded)
-        else:
-            at, own = state_of(base, delta, record)
-            taken = min(left, own) if at == edge and (wanted == WHOLE or not delta.has_id[record]) else 0
+        taken = weight - recorded if record == PLAIN else state_of(base, delta, record)[1]
         if taken:
             _enter(base, delta, edge, record, -taken)
             if target != NONE:
                 _enter(base, delta, target, record, taken)
-            left -= taken
+
+
+@kernel
+def _take_weight(base: Base, delta: Delta, edge: int, wanted: int) -> int:
+    """Take some of a hyperedge's weight that has no id, and return what it lacked.
+
+    Plain weight goes first, and then the oldest records. That order must not depend on when the base was summarized.
+    """
+    weight, recorded = weights_of(base, delta, edge)
+    taken = min(wanted, weight - recorded)
+    if taken:
+        _enter(base, delta, edge, wide(PLAIN), -taken)
+    left = wanted - taken
+    if left and not delta.heaps[edge, IS_BUILT]:
+        for own in _records_on(base, delta, edge):
+            if not delta.has_id[own]:
+                _push(delta, edge, wide(own) + 1)
+        delta.heaps[edge, IS_BUILT] = 1
+    while left and delta.heaps[edge, TOP]:
+        record = wide(delta.heaps[edge, TOP]) - 1
+        taken = min(left, state_of(base, delta, record)[1])
+        _enter(base, delta, edge, record, -taken)
+        left -= taken
     return left
 
 
 @kernel
+def _update_heap(delta: Delta, edge: int, record: int, was_there: bool, is_there: bool) -> None:
+    """Follow a record that comes to a hyperedge or leaves it."""
+    if was_there != is_there and delta.heaps[edge, IS_BUILT] and not delta.has_id[record]:
+        if is_there:
+            _push(delta, edge, record + 1)
+        else:
+            _pull(delta, edge, record + 1)
+
+
+@kernel
+def _push(delta: Delta, edge: int, item: int) -> None:
+    """Put an item in a hyperedge's heap.
+
+    The heap is also a trie: an item's bits, from the lowest, say which way it lies from the top. So it is at most 32
+    deep, and any item can be found, which a removal by ref and an undo need.
+    """
+    children, depth = delta.heap_children, 0
+    slots, side = delta.heaps[edge], TOP
+    while slots[side]:
+        above = wide(slots[side])
+        if item < above:
+            children[item, 0], children[item, 1] = children[above, 0], children[above, 1]
+            slots[side] = item
+            above, item = item, above
+        slots, side = children[above], item >> depth & 1
+        depth += 1
+    slots[side], children[item, 0], children[item, 1] = item, 0, 0
+
+
+@kernel
+def _pull(delta: Delta, edge: int, item: int) -> None:
+    """Take an item out of the heap that holds it. The lesser child moves up into each gap."""
+    children, depth = delta.heap_children, 0
+    slots, side = delta.heaps[edge], TOP
+    while slots[side] != item:
+        slots, side = children[slots[side]], item >> depth & 1
+        depth += 1
+    left, right = children[item, 0], children[item, 1]
+    while left or right:
+        is_right = not left or 0 < right < left
+        risen = right if is_right else left
+        below = children[risen, 0], children[risen, 1]
+        slots[side], children[risen, 0], children[risen, 1] = risen, left, right
+        slots, side = children[risen], int(is_right)
+        left, right = below
+    slots[side] = 0
+
+
+@kernel
 def _records_on(base: Base, delta: Delta, edge: int) -> Int32Array:
-    """Return the records that were ever on a hyperedge, ascending. Some may come twice."""
+    """Return the living records of a hyperedge, ascending. It goes through all that were ever there."""
     place, (ends, cells) = base_place(base, edge), delta.entries
     start, stop = (base.records_of.starts[place], base.records_of.starts[place + 1]) if place >= 0 else (0, 0)
     records, count, cell = np.empty(stop - start + ends[edge, LENGTH], np.int32), stop - start, ends[edge, FIRST]
@@ -197,15 +271,22 @@ def _records_on(base: Base, delta: Delta, edge: int) -> Int32Array:
         count += cells[cell, VALUE] != PLAIN
         cell = cells[cell, NEXT]
     heap_sort(records[:count])
-    return records[:count]
+    living = 0
+    for record in records[:count]:
+        at, weight = state_of(base, delta, wide(record))
+        if at == edge and weight and not (living and records[living - 1] == record):
+            records[living] = record
+            living += 1
+    return records[:living]
 
 
 @kernel
-def _room_for(base: Base, delta: Delta, edge: int) -> int:
-    """Return the most that moving everything off a hyperedge can take in any array."""
+def _room_for(base: Base, delta: Delta, edge: int, wanted: int) -> int:
+    """Return the most that taking some weight off a hyperedge, or the `WHOLE`, can take in any array."""
     place = base_place(base, edge)
-    records = base.records_of.starts[place + 1] - base.records_of.starts[place] if place >= 0 else 0
-    return int(2 * (len(row_of(base.links, delta.rows, edge)) + records + delta.entries.ends[edge, LENGTH] + 1))
+    stored = base.records_of.starts[place + 1] - base.records_of.starts[place] if place >= 0 else 0
+    entries = stored + delta.entries.ends[edge, LENGTH] + 1
+    return int(len(row_of(base.links, delta.rows, edge)) + (entries if wanted == WHOLE else min(entries, wanted)))
 
 
 @kernel
