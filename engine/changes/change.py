@@ -1,8 +1,9 @@
 """A change as the user writes it, and the checks that need no hypergraph. The log stores it as JSON."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
+from sys import getsizeof
 from typing import Any
 
 import msgspec
@@ -81,6 +82,8 @@ class Change(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, gc=
 
 
 _DECODER = msgspec.json.Decoder(Change)
+_SHARED_INTEGERS = range(-5, 257)
+"""Python has one object for each of these, as it has for null, true and false."""
 
 
 def decode_change(text: bytes) -> Change:
@@ -99,12 +102,35 @@ def decode_change(text: bytes) -> Change:
 
 
 def _decode_at_any_depth(text: bytes) -> Change:
-    """The decoder shares the caller's stack, and a logged change must not fail because a replay calls from deeper."""
+    """Decode, on a new stack if need be: a logged change must not fail because a replay calls from deeper."""
     try:
         return _DECODER.decode(text)
     except RecursionError:
         with ThreadPoolExecutor(1) as fresh_stack:
             return fresh_stack.submit(_DECODER.decode, text).result()
+
+
+def decoded_bytes(values: Iterable[Any]) -> int:
+    """Return the memory of some values of a change, which can be 30 times that of their JSON.
+
+    It takes no sample, since one value among many may hold nearly all.
+
+    >>> decoded_bytes([None, 7, True]), decoded_bytes([{"t": [[], []]}]) > 300
+    (0, True)
+    """
+    total, keys, pending = 0, dict[int, str](), [values]
+    while pending:
+        for value in pending.pop():
+            kind = type(value)
+            if kind is dict:
+                keys.update(zip(map(id, value), value, strict=True))  # The decoder shares only some equal keys.
+                pending.append(value.values())
+            elif kind is list:
+                pending.append(value)
+            elif value is None or kind is bool or (kind is int and value in _SHARED_INTEGERS):
+                continue
+            total += getsizeof(value)
+    return total + sum(map(getsizeof, keys.values()))
 
 
 def check_change(change: Change, limits: Limits) -> None:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hypersum.engine.changes.change import Change, Id
+from hypersum.engine.changes.change import Change, Id, decoded_bytes
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.node_ids import NodeIds
@@ -18,6 +18,11 @@ from hypersum.engine.model.refs import serials_of
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array
 
 ABSENT = IN_BASE = -1
+
+# What the tuples, lists and dicts of this module take for each thing that they hold, beside its ids and its values.
+_BYTES_PER_NODE_EDIT, _BYTES_PER_NEW_KEY, _BYTES_PER_DICT = 150, 40, 184
+_BYTES_PER_RECORD, _BYTES_PER_LINE, _BYTES_PER_RECORD_EDIT = 170, 80, 100
+_BYTES_PER_LIST, _BYTES_PER_ITEM = 80, 8
 
 
 class NodeState(NamedTuple):
@@ -65,6 +70,8 @@ class NodeNames:
         """For each node and attribute, the places of the edits that gave it."""
         self._latest: dict[str, NodeState] = {}
         self._id_of: dict[int, str] = {}
+        self.used_bytes = 0
+        """The memory of the edits."""
 
     def vertices(self, nodes: Sequence[str], edits: int) -> list[int]:
         """Return the vertex of each node, or `ABSENT`."""
@@ -114,12 +121,19 @@ class NodeNames:
         since = place if not attributes else earlier.since if earlier else IN_BASE
         self.edits.append(state := NodeState(place, node, vertex, attributes, since, is_integer, earlier))
         self._latest[node] = state
+        size = _BYTES_PER_NODE_EDIT + decoded_bytes((node, vertex, attributes))
+        if earlier is None:
+            size += _BYTES_PER_NEW_KEY
         if attributes:
             self.described.append(state)
-        for name in attributes:
-            self._edits_of.setdefault(node, {}).setdefault(name, []).append(place)
-        if vertex >= len(self.base_nodes):
+            if node not in self._edits_of:
+                self._edits_of[node] = {}
+                size += _BYTES_PER_NEW_KEY + _BYTES_PER_DICT
+            size += sum(_append_under(self._edits_of[node], name, place) for name in attributes)
+        elif vertex != ABSENT:
             self._id_of[vertex] = node
+            size += _BYTES_PER_NEW_KEY
+        self.used_bytes += size
 
     def replay(self, changes: Iterable[Change]) -> None:
         """Follow what some changes do to the nodes, where there is no overlay. Vertices then only tell them apart."""
@@ -135,14 +149,19 @@ class NodeNames:
             for edit in (edit for edit in change.nodes if edit.attributes):
                 self.set(str(edit.node), vertex_of[str(edit.node)], edit.attributes, is_integer=False)
 
-    def undo(self, edits: int) -> None:
-        """Keep only so many edits."""
+    def undo(self, edits: int, used_bytes: int) -> None:
+        """Keep only so many edits, which took so many bytes."""
+        self.used_bytes = used_bytes
         while len(self.edits) > edits:
             state = self.edits.pop()
             if state.attributes:
                 self.described.pop()
-            for name in state.attributes:
-                self._edits_of[state.node][name].pop()
+                for name in state.attributes:
+                    _pop_under(self._edits_of[state.node], name)
+                if not self._edits_of[state.node]:
+                    del self._edits_of[state.node]
+            elif state.vertex != ABSENT:
+                del self._id_of[state.vertex]
             if state.earlier:
                 self._latest[state.node] = state.earlier
             else:
@@ -159,6 +178,8 @@ class RecordNames:
         """A record's number, and attributes that were merged into its own."""
         self._edits_of: dict[int, list[int]] = {}
         self._latest: dict[str, AddedRecord] = {}
+        self.used_bytes = 0
+        """The memory of the added records and of the edits."""
 
     def __len__(self) -> int:
         return len(self.base) + len(self.added)
@@ -213,13 +234,20 @@ class RecordNames:
             len(self), serial, given, attributes, incidences, None if given is None else self._latest.get(str(given))
         )
         self.added.append(record)
+        held: list[Any] = [given, attributes, *(own for _, _, own in incidences)]
         if given is not None:
-            self._latest[str(given)] = record
+            self._latest[name := str(given)] = record
+            if record.earlier is None:
+                self.used_bytes += _BYTES_PER_NEW_KEY
+                if name is not given:
+                    held.append(name)
+        self.used_bytes += _BYTES_PER_RECORD + _BYTES_PER_LINE * len(incidences) + decoded_bytes(held)
         return record.number
 
     def edit(self, record: int, attributes: dict[str, Any]) -> None:
         """Merge attributes into a record's."""
-        self._edits_of.setdefault(record, []).append(len(self.edits))
+        self.used_bytes += _append_under(self._edits_of, record, len(self.edits))
+        self.used_bytes += _BYTES_PER_RECORD_EDIT + decoded_bytes((record, attributes))
         self.edits.append((record, attributes))
 
     def edits_of(self, records: Int32Array, edits: int) -> dict[int, list[dict[str, Any]]]:
@@ -234,13 +262,30 @@ class RecordNames:
         }
         return {row: own for row, own in found.items() if own}
 
-    def undo(self, count: int, edits: int) -> None:
-        """Keep only so many records, and so many edits."""
+    def undo(self, count: int, edits: int, used_bytes: int) -> None:
+        """Keep only so many records and so many edits, which took so many bytes."""
+        self.used_bytes = used_bytes
         while len(self.edits) > edits:
-            self._edits_of[self.edits.pop()[0]].pop()
+            _pop_under(self._edits_of, self.edits.pop()[0])
         while len(self) > count:
             record = self.added.pop()
             if record.earlier:
                 self._latest[str(record.id)] = record.earlier
             elif record.id is not None:
                 del self._latest[str(record.id)]
+
+
+def _append_under(lists: dict[Any, list[int]], key: object, item: int) -> int:
+    """Append to the list of a key, and return the bytes that this takes."""
+    if key in lists:
+        lists[key].append(item)
+        return _BYTES_PER_ITEM
+    lists[key] = [item]
+    return _BYTES_PER_NEW_KEY + _BYTES_PER_LIST
+
+
+def _pop_under(lists: dict[Any, list[int]], key: object) -> None:
+    """Undo `_append_under`. An empty list goes too, or refused changes would take memory that nothing counts."""
+    lists[key].pop()
+    if not lists[key]:
+        del lists[key]

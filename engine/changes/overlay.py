@@ -45,7 +45,9 @@ from hypersum.engine.values.value_reader import facts_by_place
 MOST_ATTRIBUTES = 1000
 """Each name of a record's attribute is a column of every export, so changes may not bring names without end."""
 
-_BYTES_PER_LINK, _BYTES_PER_ENTRY = 20, 80
+_BYTES_PER_LINK, _BYTES_PER_ENTRY, _BYTES_PER_VERTEX, _BYTES_PER_RECORD = 30, 84, 64, 32
+"""In the arrays of a delta. They grow by doubling, so these have half as much again as is filled."""
+_BYTES_PER_FIELD = 280
 _NO_DECLARATIONS = Declarations()
 
 
@@ -58,6 +60,8 @@ class Savepoint(NamedTuple):
     record_edits: int
     fields: int
     attribute_names: frozenset[str]
+    node_bytes: int
+    record_bytes: int
 
 
 class Overlay:
@@ -89,8 +93,17 @@ class Overlay:
 
     @property
     def used_bytes(self) -> int:
-        """How much of its arrays the changes have filled."""
-        return _BYTES_PER_LINK * self._delta.counts.item(LINKS) + _BYTES_PER_ENTRY * self._delta.counts.item(ENTRIES)
+        """The memory that the changes take: in its arrays, and as ids, attributes and fields."""
+        counts = self._delta.counts
+        return (
+            _BYTES_PER_LINK * counts.item(LINKS)
+            + _BYTES_PER_ENTRY * counts.item(ENTRIES)
+            + _BYTES_PER_VERTEX * (counts.item(VERTICES) - self._base.links.rows)
+            + _BYTES_PER_RECORD * len(self._records.added)
+            + _BYTES_PER_FIELD * len(self._fields.settled)
+            + self._nodes.used_bytes
+            + self._records.used_bytes
+        )
 
     def index_ids(self) -> None:
         """Do now what the first change that names a record would have to."""
@@ -103,13 +116,14 @@ class Overlay:
 
     def savepoint(self) -> Savepoint:
         """Return what `roll_back` takes."""
-        return Savepoint(self._delta.counts.copy(), *self._lengths(), self._attribute_names)
+        sizes = self._nodes.used_bytes, self._records.used_bytes
+        return Savepoint(self._delta.counts.copy(), *self._lengths(), self._attribute_names, *sizes)
 
     def roll_back(self, savepoint: Savepoint) -> None:
         """Undo the changes since a savepoint. No snapshot from after it may be in use."""
         edits.undo(self._base, self._delta, savepoint.counts)
-        self._nodes.undo(savepoint.node_edits)
-        self._records.undo(savepoint.records, savepoint.record_edits)
+        self._nodes.undo(savepoint.node_edits, savepoint.node_bytes)
+        self._records.undo(savepoint.records, savepoint.record_edits, savepoint.record_bytes)
         self._fields.undo(savepoint.fields)
         self._attribute_names = savepoint.attribute_names
 
