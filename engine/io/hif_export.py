@@ -1,13 +1,16 @@
 """Write HIF, with each weight where its file had it."""
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
 import msgspec
+import numpy as np
 from msgspec import UNSET
 
+from hypersum.engine.errors import Notice
 from hypersum.engine.io.export import Export
 from hypersum.engine.io.record_building import count_kept_repeats
 from hypersum.engine.io.record_export import fresh_ids, record_batches
@@ -18,7 +21,7 @@ from hypersum.engine.model.columns import to_values
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.hypergraph import Hypergraph
-from hypersum.engine.model.records import HEAD, ID, TAIL, Records
+from hypersum.engine.model.records import HEAD, ID, NO_DIRECTION, TAIL, Incidences, Records
 from hypersum.engine.runtime.arrays import Int64Array
 
 NETWORK_TYPE = "network-type"
@@ -32,6 +35,7 @@ _Entry = dict[str, Any]
 
 def write_hif(hypergraph: Hypergraph, annotations: Annotations, records: Records | None) -> Export:
     """Write all that is kept. A weight from another format is given twice, since XGI reads only `attrs.weight`."""
+    network_type, warnings = _network_type(hypergraph, annotations, records)
 
     def spell(node: str) -> bytes:
         is_integer = node in annotations.integer_ids and _INTEGER.fullmatch(node)
@@ -44,7 +48,7 @@ def write_hif(hypergraph: Hypergraph, annotations: Annotations, records: Records
 
     def chunks() -> Iterator[bytes]:
         metadata = annotations.metadata | {key: own for key, own in annotations.notes.items() if key == EXPORTED_SCHEMA}
-        heading = map(msgspec.json.encode, (_network_type(hypergraph, annotations, records), metadata))
+        heading = map(msgspec.json.encode, (network_type, metadata))
         yield b'{"network-type":%b,"metadata":%b,"nodes":[' % tuple(heading)
         yield from _listed(
             map(entry, batch, annotations.attributes.objects(batch)) for batch in batches(hypergraph.nodes)
@@ -64,17 +68,38 @@ def write_hif(hypergraph: Hypergraph, annotations: Annotations, records: Records
             yield from _listed(_incidences(hypergraph, batch, fresh[rows], nodes) for rows, batch in parts)
         yield b"]}\n"
 
-    return Export(chunks(), "application/json", "hif.json", ())
+    return Export(chunks(), "application/json", "hif.json", warnings)
 
 
-def _network_type(hypergraph: Hypergraph, annotations: Annotations, records: Records | None) -> str:
-    """Return the type that the file had. Or else `directed` if every incidence is, as other tools then require."""
-    if NETWORK_TYPE in annotations.notes and (records is not None or not hypergraph.edges.rows):
-        return str(annotations.notes[NETWORK_TYPE])
-    if records is None or not len((known := records.incidences).record) or not known.direction.all():
-        return "undirected"
-    covered = len(known.record) - count_kept_repeats(known)
-    return "directed" if covered == hypergraph.edges.sizes()[records.edge_of].sum() else "undirected"
+def _network_type(
+    hypergraph: Hypergraph, annotations: Annotations, records: Records | None
+) -> tuple[str, tuple[Notice, ...]]:
+    """Return the type, with a warning if it is not what the file or the directions lead one to expect.
+
+    Other tools need a direction on every incidence of a `directed` network. So that type depends on what is written
+    now, after any changes, appends and filters. A file's own `undirected` or `asc` is true of anything.
+    """
+    declared = annotations.notes.get(NETWORK_TYPE)
+    if records is None:
+        return ("undirected" if hypergraph.edges.rows else declared or "undirected"), ()
+    if declared in ("undirected", "asc"):
+        return declared, ()
+    known = records.incidences
+    if declared is None and not known.direction.any():
+        return "undirected", ()
+    if not (lacking := _count_undirected(known, int(hypergraph.edges.sizes()[records.edge_of].sum()))):
+        return "directed", ()
+    detail = (
+        f"Incidences that have no direction: {lacking}. So the network-type is undirected, and other tools may ignore "
+        "any directions of the rest."
+    )
+    return "undirected", (Notice("written_as_undirected", detail),)
+
+
+def _count_undirected(known: Incidences, memberships: int) -> int:
+    """Return how many incidences have no direction, given the known ones and the sum of the records' sizes."""
+    unknown = memberships - (len(known.record) - count_kept_repeats(known))
+    return unknown + int(np.count_nonzero(known.direction == NO_DIRECTION))
 
 
 def _listed(parts: Iterable[Iterable[_Entry]]) -> Iterator[bytes]:
@@ -86,10 +111,10 @@ def _listed(parts: Iterable[Iterable[_Entry]]) -> Iterator[bytes]:
 
 
 def _fields(attributes: _Entry, place: int, second: Any = UNSET, count: Any = UNSET) -> _Entry:
-    """Return `weight` and `attrs`, as far as there are any."""
+    """Return `weight` and `attrs`, as far as there are any. The schema allows only a number as `weight`."""
     fields = {}
     weight = attributes.get(WEIGHT, UNSET) if place & IS_ATTRIBUTE else count
-    if place & IN_ENTRY and (weight is None or type(weight) in (int, float)):
+    if place & IN_ENTRY and _is_finite(weight):
         fields[WEIGHT] = weight
         if place & IS_ATTRIBUTE and not place & IN_ATTRS:
             del attributes[WEIGHT]
@@ -98,6 +123,10 @@ def _fields(attributes: _Entry, place: int, second: Any = UNSET, count: Any = UN
     elif place & IN_ATTRS and weight is not UNSET:
         attributes.setdefault(WEIGHT, weight)
     return fields | {"attrs": attributes} if attributes else fields
+
+
+def _is_finite(weight: Any) -> bool:
+    return type(weight) is int or (type(weight) is float and math.isfinite(weight))
 
 
 def _note(facts: Facts, name: str) -> list[Any]:

@@ -93,7 +93,8 @@ def read(document: JsonDocument) -> EdgeList:
         source.warn("id_types_differ", f"Hyperedge ids given as an integer and as text were kept apart: {alike:,}.")
     nodes, integer_ids = node_ids.nodes()
     notes: dict[str, Any] = {NODE_WEIGHTS: node_weights} if node_weights else {}
-    if kind != "undirected" or incidences.direction.any():
+    # A file that mixes both kinds has no choice but to say undirected, which need not hold for a part of it.
+    if kind != "undirected" or (len(incidences.direction) and incidences.direction.all()):
         notes[NETWORK_TYPE] = kind
     metadata = document.field("metadata", dict[str, Any], b"{}")
     schema = imported_schema(source, metadata.pop(EXPORTED_SCHEMA)) if EXPORTED_SCHEMA in metadata else Schema()

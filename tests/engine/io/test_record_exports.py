@@ -2,7 +2,9 @@
 
 import json
 from collections import Counter
+from dataclasses import replace
 
+import pyarrow as pa
 import pytest
 import xgi
 from hypothesis import given
@@ -76,7 +78,11 @@ def content(document):
 
 @given(DOCUMENTS)
 def test_any_hif_document_survives_the_round_trip(document):
-    assert content(json.loads(exported(load(json.dumps(document)), "hif")[0])) == content(document)
+    written, export = exported(load(json.dumps(document)), "hif")
+    if document.get("network-type") == "directed" and any("direction" not in own for own in document["incidences"]):
+        assert codes(export) == {"written_as_undirected"}
+        document = document | {"network-type": "undirected"}
+    assert content(json.loads(written)) == content(document)
 
 
 REACTIONS = [
@@ -89,6 +95,29 @@ REACTIONS = [
 @pytest.mark.parametrize("kind", ["hif", "jsonl", "parquet"])
 def test_records_read_back(kind):
     assert listed(load(exported(load(json.dumps(REACTIONS)), kind)[0])) == REACTIONS
+
+
+@pytest.mark.parametrize("weight", [float("nan"), float("inf"), None])
+def test_a_weight_that_is_no_number_is_written_only_among_the_attributes(weight):
+    document = {
+        "nodes": [{"node": "a", "weight": weight}],
+        "edges": [{"edge": "e", "weight": weight}, {"edge": "f", "weight": 2}],
+        "incidences": [{"edge": "e", "node": "a", "weight": weight}, {"edge": "f", "node": "a", "weight": 0.5}],
+    }
+    dataset = load(json.dumps(document))
+    written = exported(dataset, "hif")[0]
+    entries = [entry for part in document for entry in json.loads(written)[part]]
+    assert [entry["weight"] for entry in entries if "weight" in entry] == [2, 0.5]
+    assert [entry["attrs"] for entry in entries if "weight" not in entry] == [{"weight": None}] * 3
+    assert listed(load(written)) == listed(dataset)
+
+
+def test_a_float_that_is_not_finite_is_not_written_as_a_weight():
+    dataset = load(json.dumps({"incidences": [{"edge": "e", "node": node, "weight": 0.5} for node in "abc"]}))
+    facts = dataset.records.incidences.facts.with_attributes({"weight": pa.array([float("nan"), float("inf"), 0.5])})
+    records = replace(dataset.records, incidences=dataset.records.incidences._replace(facts=facts))
+    incidences = json.loads(exported(replace(dataset, records=records), "hif")[0])["incidences"]
+    assert [own["weight"] for own in incidences if "weight" in own] == [0.5]
 
 
 def test_gmt_holds_ids_and_descriptions_and_names_what_it_leaves_out():
