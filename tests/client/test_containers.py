@@ -1,12 +1,14 @@
 """Nodes, pairs and hyperedges in the containers of each library."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import polars as pl
 import pyarrow as pa
 import pytest
 
-from hypersum.client import InvalidRequestError
+from hypersum.client import HypersumWarning, InvalidRequestError
 
 FRAMES = [pd.DataFrame, pl.DataFrame, pa.table, pa.record_batch]
 COLUMNS = [np.array, pd.Series, pl.Series, pa.array, lambda items: pa.chunked_array([items])]
@@ -48,9 +50,9 @@ def test_nodes_and_hyperedges(chain, column):
     assert sorted(chain.hyperedges()["nodes"]) == [["7", "8"], [str(2**63 + 1)]]
 
 
-def test_a_frame_does_not_pass_for_nodes_or_hyperedges(chain):
+def test_a_frame_in_place_of_a_list_is_warned_of(chain):
     for frame in FRAMES:
         for method in chain.recommend, chain.remove_nodes, chain.add, chain.remove:
-            with pytest.raises(TypeError, match="got a frame"):
+            with warnings.catch_warnings(action="error"), pytest.raises(HypersumWarning, match="frame's columns"):
                 method(frame({"1": [1, 2], "2": [2, 3]}))
     assert chain.info()["version"] == 1
