@@ -15,7 +15,7 @@ from hypersum.app.problems import Problem, problem
 from hypersum.app.settings import Settings
 from hypersum.storage import jobs
 from hypersum.storage.database import Database
-from hypersum.storage.errors import DatabaseUnavailableError, JobEndedError
+from hypersum.storage.errors import DatabaseUnavailableError, JobEndedError, JobNotFoundError
 
 _REPORT_SECONDS = 0.2
 _LONGEST_PAUSE_SECONDS = 10
@@ -160,13 +160,32 @@ class Runner:
             try:
                 self._report(job, stage, fraction, time.monotonic() - started)
             except Exception:
-                # If the child ended the job itself, its last word is on its way, and it can be used again.
-                if any(message.get("problem", True) is None for message in self._messages_within(_REPORT_SECONDS)):
+                if self._has_succeeded(job):
+                    self._wait_for_cleanup()
                     return None
                 log.info("Job stopped: it can no longer be recorded, as when it is cancelled or taken over")
                 with self._lock:
                     self._respawn()
                 raise
+
+    def _has_succeeded(self, job: jobs.Job) -> bool:
+        """Say whether this very attempt has ended the job with its result."""
+        try:
+            stored = jobs.get(self._database, job.id)
+        except (JobNotFoundError, DatabaseUnavailableError):
+            return False
+        return (stored.status, stored.attempt) == ("succeeded", job.attempt)
+
+    def _wait_for_cleanup(self) -> None:
+        """Let the child give SQLite's free pages back and empty its log. Both still hold what the job has deleted."""
+        try:
+            while "problem" not in (message := self._child.receive() or {}):
+                pass
+        except ChildExitedError as exit_:
+            log.warning("The job's cleanup was cut short: its process %s.", exit_)
+        else:
+            if message["problem"]:
+                log.warning("The job's cleanup was cut short: %s", message["problem"]["detail"])
 
     def _messages_within(self, seconds: float) -> Iterator[Message]:
         deadline = time.monotonic() + seconds
