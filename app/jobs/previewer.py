@@ -12,6 +12,7 @@ from typing import Any, BinaryIO
 from hypersum.app.jobs.options import FileOptions
 from hypersum.app.jobs.preview import preview_file
 from hypersum.app.jobs.processes import Child, ChildExitedError, Parent, exit_now
+from hypersum.app.memory_guard import MemoryGuard
 from hypersum.app.problems import ProblemError, problem_for
 from hypersum.app.settings import Settings
 
@@ -36,10 +37,15 @@ class Previewer:
             if self._child is None or not self._child.is_alive:
                 self._child = Child(__name__, self._settings)
             child, limit = self._child, self._settings.query_time_limit
-            child.send({"file": file.read(), "options": options.model_dump(include=set(FileOptions.model_fields))})
+            asked = {"file": file.read(), "options": options.model_dump(include=set(FileOptions.model_fields))}
             try:
-                answer = child.receive(limit)
+                with MemoryGuard(child.kill, is_for_request=True) as guard:
+                    child.send(asked)
+                    answer = child.receive(limit)
             except ChildExitedError as exit_:
+                if guard.killed_at_limit is not None:
+                    detail = "The preview was stopped: the container had almost no memory left. Send less of the file."
+                    raise ProblemError("out_of_memory", detail) from None
                 detail = f"The process that read the file {exit_}. The file is damaged, or too large for the memory."
                 raise ProblemError("unreadable_file", detail) from None
             if answer is None:

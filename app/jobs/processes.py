@@ -58,14 +58,18 @@ class Child:
             raise ChildExitedError(f"was killed by signal {-code}" if code < 0 else f"exited with status {code}")
         return message
 
+    def kill(self) -> None:
+        """Kill it at once, from any thread."""
+        self._process.kill()
+        self._process.wait()
+
     def stop(self, grace: float = 0) -> None:
         """Close its pipe, which asks it to exit, and kill it if it has not within `grace` seconds."""
         with suppress(OSError):
             cast(IO[bytes], self._process.stdin).close()
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(grace)
-        self._process.kill()
-        self._process.wait()
+        self.kill()
 
 
 class Parent:

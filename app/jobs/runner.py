@@ -11,6 +11,7 @@ from hypersum.app.jobs.memory import oom_kills
 from hypersum.app.jobs.processes import Child, ChildExitedError, Message
 from hypersum.app.jobs.queue import JobQueue
 from hypersum.app.logs import fields, log, log_context
+from hypersum.app.memory_guard import MemoryGuard
 from hypersum.app.problems import Problem, problem
 from hypersum.app.settings import Settings
 from hypersum.storage import jobs
@@ -21,6 +22,9 @@ _REPORT_SECONDS = 0.2
 _LONGEST_PAUSE_SECONDS = 10
 _MOST_REFUSALS = 5
 _ESTIMATE_AFTER_SECONDS, _ESTIMATE_AFTER_FRACTION = 1, 0.03
+_SHORT_OF_MEMORY = "short of memory"
+"""Stands in for a job's stage. If the worker is killed with its container, this tells the next one why."""
+_MEMORY_ADVICE = "Give the worker more, or send a smaller file."
 
 
 class Runner:
@@ -98,10 +102,16 @@ class Runner:
             if not self._child.is_alive:
                 self._respawn()
         self.wait_until_ready()
-        self._child.send({"help": True})
-        while (answer := self._child.receive(_REPORT_SECONDS)) is None:
-            if self._has_job or not self._is_active(job_id):
-                self._child.send({"stop": True})
+        try:
+            with MemoryGuard(self._child.kill) as guard:
+                self._child.send({"help": True})
+                while (answer := self._child.receive(_REPORT_SECONDS)) is None:
+                    if self._has_job or not self._is_active(job_id):
+                        self._child.send({"stop": True})
+        except ChildExitedError:
+            if guard.killed_at_limit is None:
+                raise
+            return problem("out_of_memory", "The worker's container had almost no memory left.")
         return cast(Problem | None, answer["problem"])
 
     def _try(self, job_id: str) -> None:
@@ -110,13 +120,14 @@ class Runner:
         if self._attempt:
             jobs.release(self._database, self._attempt)
             self._forget_attempt()
+        last_stage = self._stage_of(job_id)
         with self._lock:
             if not self._child.is_alive:
                 self._respawn()
             self._attempt = job = jobs.start(self._database, job_id)
         started = time.monotonic()
         log.info("Job started", extra=fields(kind=job.kind, hypergraph=job.hypergraph, attempt=job.attempt))
-        failure = self._crashed() if job.tries > self._settings.max_job_tries else self._run_attempt(job)
+        failure = self._reason_to_give_up(job, last_stage) or self._run_attempt(job)
         if failure and failure["code"] == DatabaseUnavailableError.code:
             # Each attempt began with a write, so a database that keeps failing them is refusing this job's own work.
             self._refusals += 1
@@ -129,20 +140,48 @@ class Runner:
             log.info("Job succeeded", extra=fields(seconds=round(time.monotonic() - started, 3)))
         self._forget_attempt()
 
+    def _stage_of(self, job_id: str) -> str | None:
+        try:
+            return jobs.get(self._database, job_id).stage
+        except JobNotFoundError:
+            return None
+
+    def _reason_to_give_up(self, job: jobs.Job, last_stage: str | None) -> Problem | None:
+        """Return why an attempt should not run, given the stage at which the one before it died."""
+        if last_stage == _SHORT_OF_MEMORY:
+            return problem(
+                "job_crashed",
+                "The job's process died while its container's memory was nearly full, so it was not tried again. "
+                + _MEMORY_ADVICE,
+            )
+        if job.tries > self._settings.max_job_tries:
+            return problem(
+                "job_crashed",
+                f"The job's process died each of the {self._settings.max_job_tries} times that it ran, so it was "
+                "given up. The usual cause is too little memory: give the worker more, or send a smaller file.",
+            )
+        return None
+
     def _run_attempt(self, job: jobs.Job) -> Problem | None:
         kills = oom_kills()
         try:
-            return self._watch(job)
+            with MemoryGuard(self._child.kill) as guard:
+                return self._watch(job, guard)
         except ChildExitedError:
+            if guard.killed_at_limit is not None:
+                return problem(
+                    "out_of_memory",
+                    "The job was stopped, since the worker's container had almost used up its "
+                    f"{guard.killed_at_limit / 1e6:,.0f} MB of memory. It was not tried again. {_MEMORY_ADVICE}",
+                )
             if oom_kills() == kills:
                 raise
         return problem(
             "job_crashed",
-            "The system killed the job's process for lack of memory, so it was not tried again. "
-            "Give the worker more, or send a smaller file.",
+            f"The system killed the job's process for lack of memory, so it was not tried again. {_MEMORY_ADVICE}",
         )
 
-    def _watch(self, job: jobs.Job) -> Problem | None:
+    def _watch(self, job: jobs.Job, guard: MemoryGuard) -> Problem | None:
         """Hand the job to the child, and record its progress. Recording is also how a cancellation is noticed."""
         stage, fraction = job.stage, job.fraction
         while not self.wait_until_ready(_REPORT_SECONDS):
@@ -157,8 +196,9 @@ class Runner:
                     self._call_helper(job)
                 else:
                     stage, fraction = message["stage"], max(fraction, message["fraction"])
+            shown_stage = _SHORT_OF_MEMORY if guard.is_nearly_full() else stage
             try:
-                self._report(job, stage, fraction, time.monotonic() - started)
+                self._report(job, shown_stage, fraction, time.monotonic() - started)
             except Exception:
                 if self._has_succeeded(job):
                     self._wait_for_cleanup()
@@ -201,13 +241,6 @@ class Runner:
         # The work goes on through an outage, since the database may be back by the time that it is needed.
         with suppress(DatabaseUnavailableError), self._database.write() as connection:
             jobs.report(connection, job, stage, fraction, elapsed * (1 - fraction) / fraction if is_known else None)
-
-    def _crashed(self) -> Problem:
-        return problem(
-            "job_crashed",
-            f"The job's process died each of the {self._settings.max_job_tries} times that it ran, so it was given up. "
-            "The usual cause is too little memory: give the worker more, or send a smaller file.",
-        )
 
     def _forget_attempt(self) -> None:
         with self._lock:

@@ -14,6 +14,7 @@ from typing import IO, cast
 import msgspec
 
 from hypersum.app.logs import fields, log
+from hypersum.app.memory_guard import MemoryGuard
 from hypersum.app.problems import ProblemError
 from hypersum.app.sql.messages import CloseFile, FromSandbox, Message, Setup, read_message, write_message
 from hypersum.engine.runtime.cancellation import CancelToken
@@ -73,10 +74,14 @@ class Sandbox:
         self.send(CloseFile())
         self.hypergraph = self.file = None
 
-    def stop(self) -> None:
-        """Kill it."""
+    def kill(self) -> None:
+        """Kill it at once, from any thread."""
         self._process.kill()
         self._process.wait()
+
+    def stop(self) -> None:
+        """Kill it, and close its pipe."""
+        self.kill()
         with suppress(OSError):
             cast(IO[bytes], self._process.stdin).close()
 
@@ -118,7 +123,8 @@ class Sandboxes:
             if sandbox.hypergraph not in (None, hypergraph):
                 sandbox.close_file()
             sandbox.hypergraph = hypergraph
-            yield sandbox
+            with MemoryGuard(sandbox.kill, is_for_request=True):
+                yield sandbox
         except BaseException:
             sandbox.stop()
             raise

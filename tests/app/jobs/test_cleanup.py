@@ -32,6 +32,8 @@ class ScriptedChild:
     def stop(self):
         self.is_alive = False
 
+    kill = stop
+
 
 @pytest.fixture
 def run_with(api, monkeypatch, caplog):

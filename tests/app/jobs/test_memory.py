@@ -56,6 +56,9 @@ def test_a_job_that_is_killed_for_its_memory_is_not_tried_again(database_url, mo
         def send(self, message):
             monkeypatch.setattr(runner, "oom_kills", lambda: 1)
 
+        def kill(self):
+            self.is_alive = False
+
         def receive(self, timeout):
             if self.messages:
                 return self.messages.pop()
