@@ -4,7 +4,6 @@ So a restart costs no decoding, processes share one copy, and the system pages o
 only a cache: a file that is missing, damaged or from another version of hypersum is made again.
 """
 
-import mmap
 import os
 import struct
 import tempfile
@@ -13,14 +12,16 @@ import zlib
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
-from weakref import WeakValueDictionary
+from typing import Any, NamedTuple
+from weakref import WeakSet
 
 import msgspec
 import numpy as np
 from numpy.typing import NDArray
 
-from hypersum.app.logs import log
+from hypersum.app.logs import fields, log
+from hypersum.app.serving.file_stamps import seal
+from hypersum.app.serving.mapped_file import MappedFile, most_mapped_files
 
 Arrays = Mapping[str, NDArray[Any]]
 
@@ -38,22 +39,30 @@ class _Contents(msgspec.Struct):
     """The type, the offset and the length of each."""
 
 
+class CachedArrays(NamedTuple):
+    """Flat arrays, and the file behind them if they are mapped. They may be used only while that is intact."""
+
+    arrays: Arrays
+    file: MappedFile | None = None
+
+
 class ArrayFiles:
     """Any thread and any number of processes may use one folder. `layout` names the code that makes the arrays."""
 
     def __init__(self, folder: Path, limit: int, layout: str) -> None:
         self._folder, self._limit, self._layout = folder, limit, layout
         self._has_complained = False
-        self._mapped: WeakValueDictionary[str, mmap.mmap] = WeakValueDictionary()
+        self._mapped: WeakSet[MappedFile] = WeakSet()
+        self._distrusted: set[str] = set()
 
-    def get(self, version_id: str, part: str, make: Callable[[], Arrays]) -> Arrays:
+    def get(self, version_id: str, part: str, make: Callable[[], Arrays]) -> CachedArrays:
         """Return flat arrays from their file, or else make them and keep them in one if that can be done."""
         path = self._folder / f"{version_id}.{part}{_SUFFIX}"
-        if (arrays := self._map(path)) is not None:
-            return arrays
+        if cached := self._open(version_id, path):
+            return cached
         made = make()
         if (size := sum(array.nbytes for array in made.values())) > self._limit:
-            return made
+            return CachedArrays(made)
         try:
             self._make_room(size)
             self._write(path, made)
@@ -65,14 +74,16 @@ class ArrayFiles:
                     self._folder,
                     error.strerror,
                 )
-        return self._map(path) or made
+        return self._open(version_id, path) or CachedArrays(made)
 
-    def release_pages(self, version_id: str) -> None:
-        """Take a version's mapped arrays out of the process's memory. They are read again if they are used."""
-        for name, mapping in self._mapped.copy().items():
-            if name.partition(".")[0] == version_id:
-                with suppress(AttributeError, OSError):  # Windows has no such call.
-                    mapping.madvise(mmap.MADV_DONTNEED)
+    def distrust(self, version_id: str) -> None:
+        """Copy a version's files into memory from now on. Whatever has written to one may do so again."""
+        if version_id not in self._distrusted:
+            self._distrusted.add(version_id)
+            log.warning(
+                "Another program is writing to a cache file, so its hypergraph is loaded again.",
+                extra=fields(folder=str(self._folder), version_id=version_id),
+            )
 
     def versions(self) -> set[str]:
         """Return the ids of the versions that have a file."""
@@ -86,21 +97,29 @@ class ArrayFiles:
             with suppress(OSError):
                 path.unlink()
 
-    def _map(self, path: Path) -> Arrays | None:
+    def _open(self, version_id: str, path: Path) -> CachedArrays | None:
         with suppress(OSError, ValueError, struct.error, msgspec.DecodeError), path.open("rb") as file:
-            # Copy on write, since Numba would compile every kernel again for read-only arrays. None is ever written.
-            mapping = self._mapped[path.name] = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY)
-            data = memoryview(mapping)
+            mapped = self._map(version_id, file.fileno())
+            data = memoryview(mapped.data) if mapped else np.fromfile(file, np.uint8).data
             start, checksum = _TRAILER.unpack(data[-_TRAILER.size :])
             contents = msgspec.json.decode(data[start : -_TRAILER.size], type=_Contents)
             if (contents.name, contents.layout) == (path.name, self._layout) and zlib.crc32(
                 data[: -_TRAILER.size]
             ) == checksum:
-                with suppress(OSError):
-                    path.touch()
-                return {
+                with suppress(OSError):  # A new mtime would look like a write to every process that has it mapped.
+                    os.utime(path, ns=(time.time_ns(), path.stat().st_mtime_ns))
+                arrays = {
                     name: np.frombuffer(data, kind, length, at) for name, (kind, at, length) in contents.arrays.items()
                 }
+                return CachedArrays(arrays, mapped)
+        return None
+
+    def _map(self, version_id: str, descriptor: int) -> MappedFile | None:
+        """Map a file, unless that is unsafe or would take descriptors that connections need."""
+        if version_id not in self._distrusted and len(self._mapped) < most_mapped_files():
+            with suppress(BlockingIOError):
+                self._mapped.add(mapped := MappedFile(descriptor))
+                return mapped
         return None
 
     def _write(self, path: Path, arrays: Arrays) -> None:
@@ -116,13 +135,14 @@ class ArrayFiles:
                         checksum = zlib.crc32(piece, checksum)
                 table = msgspec.json.encode(contents)
                 file.write(table + _TRAILER.pack(file.tell(), zlib.crc32(table, checksum)))
+            seal(Path(draft))
             Path(draft).replace(path)
         finally:
             Path(draft).unlink(missing_ok=True)
 
     def _make_room(self, size: int) -> None:
         """Delete the files that were opened least recently."""
-        for path, status in sorted(self._files(_SUFFIX), key=lambda file: -file[1].st_mtime):
+        for path, status in sorted(self._files(_SUFFIX), key=lambda file: -file[1].st_atime):
             if (size := size + status.st_size) > self._limit:
                 path.unlink(missing_ok=True)
 

@@ -7,7 +7,8 @@ from functools import partial, wraps
 from typing import Any, NamedTuple, TypeVar, cast
 
 from hypersum.app.serving import packing
-from hypersum.app.serving.array_files import ArrayFiles
+from hypersum.app.serving.array_files import ArrayFiles, Arrays
+from hypersum.app.serving.mapped_file import MappedFile
 from hypersum.app.serving.packing import Packing
 from hypersum.engine.drawing.ordered_matrix import OrderedMatrix
 from hypersum.engine.model.dataset import Annotations
@@ -23,6 +24,7 @@ from hypersum.engine.runtime.cache import Budget, Cache
 from hypersum.storage import blocks
 from hypersum.storage.catalog import Entry
 from hypersum.storage.database import Database
+from hypersum.storage.errors import VersionGoneError
 
 Part = TypeVar("Part")
 
@@ -52,6 +54,7 @@ def _loaded_once(load: Callable[["LoadedVersion"], Part]) -> Callable[["LoadedVe
         if get not in version.loaded:
             with version.locks.setdefault(get, threading.Lock()):
                 if get not in version.loaded:
+                    version.require_intact()
                     version.loaded[get] = load(version)
         return cast(Part, version.loaded[get])
 
@@ -59,7 +62,10 @@ def _loaded_once(load: Callable[["LoadedVersion"], Part]) -> Callable[["LoadedVe
 
 
 class LoadedVersion:
-    """The forms that a version takes. A method may read the database, and so raise `VersionGoneError`."""
+    """The forms that a version takes.
+
+    A method that loads raises `VersionGoneError` if the version has left the database, or is no longer intact.
+    """
 
     def __init__(self, database: Database, entry: Entry, files: ArrayFiles | None, budget: Budget | None) -> None:
         self.database, self.entry, self.budget = database, entry, budget
@@ -67,6 +73,19 @@ class LoadedVersion:
         """What each method has returned."""
         self.locks: dict[object, threading.Lock] = {}
         self._files = files if is_large(entry) else None
+        self._mapped: list[MappedFile] = []
+
+    def is_intact(self) -> bool:
+        """Say whether no mapped file was written to. Otherwise drop this, and all that was worked out from it."""
+        if self._files is None or all(map(MappedFile.is_intact, self._mapped)):
+            return True
+        self._files.distrust(self.entry.version_id)
+        return False
+
+    def require_intact(self) -> None:
+        """Raise `VersionGoneError` unless it is intact."""
+        if not self.is_intact():
+            raise VersionGoneError(self.entry.name)
 
     def dormant(self) -> "LoadedVersion":
         """Return a copy that takes little memory, and that can make all that this has again without the database."""
@@ -75,8 +94,9 @@ class LoadedVersion:
         for method, part in self.loaded.copy().items():
             if method not in derived:
                 copy.loaded[method] = replace(part, cache=Cache(self.budget)) if isinstance(part, Graph) else part
-        if self._files:
-            self._files.release_pages(self.entry.version_id)
+        copy._mapped = self._mapped.copy()
+        for file in copy._mapped:
+            file.release_pages()
         return copy
 
     @_loaded_once
@@ -152,7 +172,16 @@ class LoadedVersion:
         """Return a part by way of its file, if the version is large enough to have files."""
         if self._files is None:
             return make()
-        return form.unpack(self._files.get(self.entry.version_id, name, lambda: form.pack(make())))
+
+        def make_arrays() -> Arrays:
+            arrays = form.pack(make())
+            self.require_intact()  # What was made from a damaged file must not be kept under a good checksum.
+            return arrays
+
+        arrays, file = self._files.get(self.entry.version_id, name, make_arrays)
+        if file:
+            self._mapped.append(file)
+        return form.unpack(arrays)
 
 
 def is_large(entry: Entry) -> bool:

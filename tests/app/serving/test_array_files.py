@@ -1,6 +1,8 @@
+import resource
 from itertools import product
 
 import numpy as np
+import psutil
 import pytest
 
 from hypersum.app.serving import loaded_version
@@ -20,8 +22,8 @@ class Maker:
         return ARRAYS
 
 
-def are_right(arrays):
-    return {name: (own.dtype, own.tolist()) for name, own in arrays.items()} == {
+def are_right(cached):
+    return {name: (own.dtype, own.tolist()) for name, own in cached.arrays.items()} == {
         name: (own.dtype, own.tolist()) for name, own in ARRAYS.items()
     }
 
@@ -39,6 +41,7 @@ def test_a_file_is_made_once_and_again_if_it_is_damaged(tmp_path, damage):
     files, make = ArrayFiles(tmp_path, 10**6, "1"), Maker()
     assert (are_right(files.get("v", "p", make)), are_right(files.get("v", "p", make)), make.calls) == (True, True, 1)
     (path,) = tmp_path.iterdir()
+    path.chmod(0o600)
     path.write_bytes(damage(path.read_bytes()))
     assert (are_right(files.get("v", "p", make)), make.calls) == (True, 2)
 
@@ -59,6 +62,34 @@ def test_the_folder_is_bounded_and_need_not_be_writable(tmp_path):
     assert len(files.versions()) == 2
     assert "d" in files.versions()
     assert are_right(ArrayFiles(tmp_path / "d.p.arrays" / "below a file", 10**6, "1").get("v", "p", Maker()))
+
+
+def test_the_file_that_was_opened_least_recently_goes_first(tmp_path):
+    files = ArrayFiles(tmp_path, 20_000, "1")
+    for version in "abac":
+        files.get(version, "p", Maker())
+    assert files.versions() == {"a", "c"}
+
+
+def test_a_file_is_read_only_and_ordinary_use_leaves_it_intact(tmp_path):
+    cached, other_process = ArrayFiles(tmp_path, 10**6, "1").get("v", "p", Maker()), ArrayFiles(tmp_path, 10**6, "1")
+    (path,) = tmp_path.iterdir()
+    assert path.stat().st_mode & 0o222 == 0
+    assert (other_process.get("v", "p", pytest.fail).file.is_intact(), cached.file.is_intact()) == (True, True)
+    ArrayFiles(tmp_path, 10**6, "2").get("v", "p", Maker())
+    other_process.remove({"v"})
+    assert (path.exists(), cached.file.is_intact(), are_right(cached)) == (False, True, True)
+
+
+def test_files_are_read_and_not_mapped_once_descriptors_are_scarce(tmp_path, monkeypatch):
+    monkeypatch.setattr(resource, "getrlimit", lambda _: (40, 40))
+    files, before = ArrayFiles(tmp_path, 10**6, "1"), psutil.Process().open_files()
+    held = [files.get(f"v{number}", "p", Maker()) for number in range(20)]
+    assert (all(map(are_right, held)), len(set(psutil.Process().open_files()) - set(before))) == (True, 10)
+    assert are_right(files.get("v19", "p", pytest.fail))
+    held.clear()
+    assert not set(psutil.Process().open_files()) - set(before)
+    assert files.get("v19", "p", pytest.fail).file
 
 
 def answers(api):
