@@ -38,6 +38,13 @@ class Conversation:
         """The file that the sandbox has been told to open."""
         return self._file.path if self._file else None
 
+    def require_intact_file(self) -> None:
+        """Refuse what the sandbox has made of a file that was damaged meanwhile, be it rows or an error."""
+        if self._file and self._file.is_damaged():
+            raise ProblemError(
+                "not_ready", "Another program wrote to the tables in the cache folder while they were read. Ask again."
+            )
+
     def answer(self, question: Question) -> Tables | Rows | Values | Failed:
         """Return an answer, or the refusal of what the user got wrong."""
         try:

@@ -77,6 +77,8 @@ class Statements:
                 assert talk
                 sandbox.send(talk.answer(message))
                 sandbox.file = talk.file or sandbox.file
+            if talk:
+                talk.require_intact_file()
             if isinstance(message, Failed) and message.code == "out_of_memory":
                 raise ProblemError(  # Inside the block, so that the process goes, and its memory with it.
                     "limit_exceeded",

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from hypersum.app.logs import log
 from hypersum.app.problems import ProblemError
+from hypersum.app.serving.file_stamps import Stamp, seal, stamp_of
 from hypersum.app.serving.version import StoredTables
 from hypersum.app.sql.tables.folder import PrivateFolder
 from hypersum.app.sql.tables.writing import Contents, write_tables
@@ -29,6 +30,23 @@ class TableFile:
     def __init__(self, folder: Path) -> None:
         self.path = folder / f"{secrets.token_hex(16)}.duckdb"
         self.delete = weakref.finalize(self, _delete, self.path)
+        self._stamp: Stamp | None = None
+
+    def seal(self) -> None:
+        """Take it as complete."""
+        seal(self.path)
+        self._stamp = stamp_of(self.path.stat())
+
+    def is_damaged(self) -> bool:
+        """Say whether another program has written to it or replaced it. A deleted one serves those who have it open."""
+        try:
+            return stamp_of(self.path.stat()) != self._stamp
+        except OSError:
+            return False
+
+    def is_usable(self) -> bool:
+        """Say whether a sandbox could open it, and find what was written."""
+        return self.path.exists() and not self.is_damaged()
 
 
 class TableFiles:
@@ -67,7 +85,7 @@ class TableFiles:
         tables.preparations.add(self._prepare)
         with self._lock:
             known = self._files.get(tables)
-            if known is None or (known.done() and (known.exception() or not known.result().path.exists())):
+            if known is None or (known.done() and (known.exception() or not known.result().is_usable())):
                 known = self._files[tables] = self._writers.submit(self._write, tables)
             return known
 
@@ -82,6 +100,7 @@ class TableFiles:
         file = TableFile(self.folder())
         try:
             file.contents = write_tables(tables.builder(self._token).stored, file.path, self._token)
+            file.seal()
         except Exception as error:
             file.delete()
             with self._lock:  # Its traceback refers to the version, which would then never go.

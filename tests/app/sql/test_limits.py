@@ -8,6 +8,7 @@ import httpx
 import psutil
 import pytest
 
+from hypersum.app.sql.conversation import Conversation
 from tests.services import eventually, local_api, refusal
 
 ENDLESS = "WITH RECURSIVE t(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM t) SELECT max(i) FROM t"
@@ -107,6 +108,33 @@ def test_an_idle_sandbox_that_died_and_a_folder_that_was_deleted_are_replaced(ti
     eventually(lambda: not sandbox.is_running())
     assert tight.rows("g", COUNT) == [(3,)]
     shutil.rmtree(tmp_path / "cache")
+    assert tight.rows("g", COUNT) == [(3,)]
+
+
+@pytest.mark.parametrize("damage", [lambda data: b"", lambda data: data[:20_000], lambda data: bytes(len(data))])
+def test_a_file_that_was_written_to_is_made_again(tight, tmp_path, damage):
+    tight.rows("g", COUNT)
+    (first,) = files(tmp_path)
+    assert first.stat().st_mode & 0o222 == 0
+    first.chmod(0o600)
+    first.write_bytes(damage(first.read_bytes()))
+    assert tight.rows("g", "SELECT DISTINCT _node FROM members ORDER BY 1") == [("a",), ("b",), ("c",)]
+    eventually(lambda: not first.exists())
+
+
+def test_a_statement_whose_file_is_written_to_meanwhile_gives_no_rows(tight, tmp_path, monkeypatch):
+    tight.rows("g", COUNT)
+    (file,), answer = files(tmp_path), Conversation.answer
+
+    def answer_and_damage(self, question):
+        answered = answer(self, question)
+        file.chmod(0o600)
+        file.write_bytes(bytes(file.stat().st_size))
+        return answered
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Conversation, "answer", answer_and_damage)
+        assert refusal(tight.sql("g", COUNT)) == (503, "not_ready")
     assert tight.rows("g", COUNT) == [(3,)]
 
 
