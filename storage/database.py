@@ -98,8 +98,10 @@ class Database:
             yield connection
             left = sqlite.vacuum_a_little(own)
         self._file.checkpoint()
-        # If this is cut short, every later write takes one more step.
+        # If this is cut short, every later write takes one more step, and the last of those ends the work.
         with suppress(DatabaseUnavailableError):
+            if before and not left:
+                self.erase_traces()
             is_shrinking = left > before
             while is_shrinking:
                 time.sleep(_PAUSE_FOR_OTHER_WRITERS_SECONDS)

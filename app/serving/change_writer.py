@@ -123,6 +123,7 @@ class ChangeWriter:
                     known = idempotency.recall(connection, name, {write.key for write in writes if write.key})
                     group = _Group(connection, entry, live, self._settings, known, is_being_replaced=is_being_replaced)
                     outcomes = list(map(group.take, writes))
+                    live.stored.require_intact()
                     idempotency.remember(connection, name, group.new_keys)
                     rows: list[LogRow] = []
                     if group.logged:

@@ -44,6 +44,8 @@ class Retention:
 
     def held(self) -> list[Version | History]:
         """Return what it holds, with one version for all those that share their stored tables."""
+        if not (self._pinned or self._results):
+            return []
         every = [*(pin.held for pin in self._pinned.values()), *(own.version for own in self._results.values())]
         return list({id(own.tables if isinstance(own, Version) else own): own for own in every}.values())
 

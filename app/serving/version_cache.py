@@ -91,6 +91,9 @@ class VersionCache:
         """
         while True:
             live = self.learn(await self._entry(address, min_version))
+            if not live.stored.is_intact():
+                self.evict(address)
+                continue
             self._hypergraphs.move_to_end(address)
             self._unmeasured.add(address)
             wanted = live.entry.version
@@ -193,7 +196,10 @@ class VersionCache:
             self._start(live, None)
 
     def tidy(self) -> None:
-        """Let go of the past versions whose time is up, and count what has grown or shrunk."""
+        """Let go of what is damaged and of the past versions whose time is up, and count what has grown or shrunk."""
+        for address, live in list(self._hypergraphs.items()):
+            if not all(own.stored.is_intact() for own in (live.latest, *self._retentions[address].held())):
+                self.evict(address)
         self._unmeasured |= {address for address, retention in self._retentions.items() if retention.expire()}
         self.budget.measure()
         deadline = time.monotonic() + _MEASURING_SECONDS
