@@ -2,11 +2,15 @@ x-hypersum: &hypersum
   build: .
   init: true
   restart: unless-stopped
+  # The worker leaves each large hypergraph here, decoded, so the API answers from it at once.
+  volumes:
+    - cache:/data
   depends_on:
     db:
       condition: service_healthy
 
-x-database: &database
+x-shared: &shared
+  HYPERSUM_CACHE_DIR: cache # Within /data
   HYPERSUM_DATABASE_URL: postgresql://hypersum@db/hypersum
   PGPASSWORD: ${POSTGRES_PASSWORD:-hypersum}
 
@@ -31,7 +35,7 @@ services:
     ports:
       - "127.0.0.1:8000:8000"
     environment:
-      <<: *database
+      <<: *shared
       # The port is published on loopback only. Set keys before publishing it more widely.
       HYPERSUM_ALLOW_KEYLESS_NETWORK: "true"
       HYPERSUM_ALLOWED_HOSTS: ${HYPERSUM_ALLOWED_HOSTS:-api}
@@ -39,15 +43,17 @@ services:
       HYPERSUM_READ_ONLY_API_KEYS: ${HYPERSUM_READ_ONLY_API_KEYS:-}
       HYPERSUM_CORS_ORIGINS: ${HYPERSUM_CORS_ORIGINS:-}
       HYPERSUM_SQL: ${HYPERSUM_SQL:-}
+      HYPERSUM_PRELOAD: ${HYPERSUM_PRELOAD:-}
       HYPERSUM_DEMO: ${HYPERSUM_DEMO:-}
 
   worker:
     <<: *hypersum
     command: ["worker"]
-    environment: *database
+    environment: *shared
     # A worker has no port. The API's hypersum_workers metric counts the live ones.
     healthcheck:
       disable: true
 
 volumes:
+  cache:
   postgres:

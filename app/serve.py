@@ -24,7 +24,8 @@ def serve_on(listener: socket.socket, settings: Settings) -> None:
         stack.enter_context(listener).setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         database = open_database(settings)
         stack.callback(database.close)
-        supervisor = None if settings.no_worker else Supervisor(settings)
+        shared_folder = {"cache_dir": settings.cache_folder}
+        supervisor = None if settings.no_worker else Supervisor(settings.model_copy(update=shared_folder))
         # Imported only now, so that the worker starts in the meantime.
         from hypersum.app.http.server.running import run_api
 

@@ -73,6 +73,7 @@ class Settings(BaseSettings):
     cache_bytes: PositiveInt = 4 * 2**30
     cache_dir: Path | None = None
     cache_dir_bytes: int = Field(16 * 2**30, ge=0)
+    preload: Texts = []
 
     sql: bool = True
     sql_processes: PositiveInt = 4
@@ -128,6 +129,11 @@ class Settings(BaseSettings):
         if self.database_url:
             return self.database_url.get_secret_value()
         return sqlite_url(self.data_dir.absolute() / "hypersum.db")
+
+    @property
+    def cache_folder(self) -> Path:
+        """Where an API process keeps decoded hypergraphs."""
+        return self.cache_dir or self.data_dir / "cache"
 
     @property
     def has_keys(self) -> bool:

@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from functools import partial
 from importlib.metadata import version
 
 from fastapi import FastAPI, Request, Response
@@ -40,6 +41,7 @@ from hypersum.app.http.routes import (
 from hypersum.app.http.service import Service
 from hypersum.app.problems import problem
 from hypersum.app.queries.results import PARQUET_MEDIA_TYPE
+from hypersum.app.serving.preloading import preload
 from hypersum.app.serving.watcher import watch
 
 _SMALLEST_COMPRESSED = 2**13
@@ -73,7 +75,10 @@ def create_app(service: Service) -> FastAPI:
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         # In the background, so that /healthz answers while the kernels compile.
-        start = asyncio.create_task(service.readiness.prepare(service.queue if service.settings.demo else None))
+        preloading = partial(preload, service.database, service.versions, service.settings.preload)
+        start = asyncio.create_task(
+            service.readiness.prepare(service.queue if service.settings.demo else None, preloading)
+        )
         watching = asyncio.create_task(watch(service.database, service.versions, service.files))
         tidying = asyncio.create_task(service.statements.keep_tidy())
         yield

@@ -4,6 +4,7 @@ import asyncio
 import gc
 import threading
 import time
+from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
@@ -34,8 +35,8 @@ class Readiness:
         self._probe: asyncio.Task[None] | None = None
         self._probed_at = 0.0
 
-    async def prepare(self, demo_queue: JobQueue | None) -> None:
-        """Load the kernels, and wait for the worker and for the demo if there is to be one."""
+    async def prepare(self, demo_queue: JobQueue | None, preload: Callable[[], Awaitable[None]]) -> None:
+        """Load the kernels, wait for the worker and for the demo if there is to be one, and then preload."""
         demo = await run_in_threadpool(submit_demo, demo_queue) if demo_queue else None
         try:
             # Not on the loop's own threads, which it waits for at shutdown: a compilation cannot be interrupted.
@@ -51,6 +52,8 @@ class Readiness:
             self._pending = "The worker is starting"
             while not self._worker_ready.is_set() or (demo and await self._is_active(demo)):  # noqa: ASYNC110
                 await asyncio.sleep(_POLL_SECONDS)
+        self._pending = "The hypergraphs in HYPERSUM_PRELOAD are being loaded"
+        await preload()
         self._pending = None
         log.info("Ready")
 

@@ -10,9 +10,8 @@ from hypersum.app.http.metrics import Metrics
 from hypersum.app.http.readiness import Readiness
 from hypersum.app.jobs.previewer import Previewer
 from hypersum.app.jobs.queue import JobQueue
-from hypersum.app.serving.array_files import ArrayFiles
+from hypersum.app.serving.cache_folder import open_folder
 from hypersum.app.serving.change_writer import ChangeWriter
-from hypersum.app.serving.packing import layout
 from hypersum.app.serving.query_runner import QueryRunner
 from hypersum.app.serving.version_cache import VersionCache
 from hypersum.app.settings import Settings
@@ -29,11 +28,10 @@ class Service:
         self.queue = JobQueue(database, settings.max_queued_jobs)
         self.issued_keys = IssuedKeys(database)
         self.readiness = Readiness(database, worker_ready)
-        cache_dir = settings.cache_dir or settings.data_dir / "cache"
-        self.files = ArrayFiles(cache_dir, settings.cache_dir_bytes, layout())
+        self.files = open_folder(settings)
         self.versions = VersionCache(database, self.files, settings.cache_bytes, self.readiness.kernels_loaded)
         self.queries = QueryRunner(settings)
-        self.statements = Statements(settings, cache_dir)
+        self.statements = Statements(settings, settings.cache_folder)
         self.writer = ChangeWriter(database, settings, self.versions)
         self.previewer = Previewer(settings)
         self.previewing = asyncio.Lock()

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from dbos import DBOS, WorkflowStatus
@@ -9,6 +10,7 @@ from dbos import DBOS, WorkflowStatus
 from hypersum.app.jobs.queue import SHARD_WORKFLOW, WORKFLOW, JobQueue, job_of
 from hypersum.app.jobs.refresh_schedule import start_due_refreshes
 from hypersum.app.logs import fields, log
+from hypersum.app.serving.cache_folder import folder_of_worker, remove_outdated
 from hypersum.app.settings import Settings
 from hypersum.storage import idempotency, jobs, snapshots, uploads, workers
 from hypersum.storage.database import Database
@@ -27,6 +29,7 @@ class Recovery:
         self._worker_id = worker_id
         self._timeout = settings.worker_timeout
         self._queue = JobQueue(database, settings.max_queued_jobs)
+        self._files = folder_of_worker(settings)
         self._judge_from = self._prune_at = 0.0
 
     def beat(self) -> None:
@@ -43,6 +46,8 @@ class Recovery:
             _attempt(chore)
         _attempt(lambda: start_due_refreshes(self._database, self._queue, self._settings))
         _attempt(lambda: snapshots.delete_expired(self._database))
+        if self._files:
+            _attempt(partial(remove_outdated, self._files, self._database))
         _attempt(self._prune)
 
     def _clear_up_after_the_dead(self) -> None:

@@ -12,7 +12,7 @@ import zlib
 from collections.abc import Callable, Collection, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 from weakref import WeakSet
 
 import msgspec
@@ -30,6 +30,7 @@ _TRAILER = struct.Struct("<QI")
 """Ends a file: where its table of contents starts, and the CRC-32 of all before the trailer."""
 _SUFFIX, _DRAFT_SUFFIX = ".arrays", ".arrays-draft"
 _DRAFT_SECONDS = 600
+_CHUNK_BYTES = 2**18
 
 
 class _Contents(msgspec.Struct):
@@ -57,15 +58,18 @@ class ArrayFiles:
 
     def get(self, version_id: str, part: str, make: Callable[[], Arrays]) -> CachedArrays:
         """Return flat arrays from their file, or else make them and keep them in one if that can be done."""
-        path = self._folder / f"{version_id}.{part}{_SUFFIX}"
-        if cached := self._open(version_id, path):
+        if cached := self._open(version_id, path := self._path(version_id, part)):
             return cached
         made = make()
-        if (size := sum(array.nbytes for array in made.values())) > self._limit:
-            return CachedArrays(made)
+        return (self.put(version_id, part, made) and self._open(version_id, path)) or CachedArrays(made)
+
+    def put(self, version_id: str, part: str, arrays: Arrays) -> bool:
+        """Keep flat arrays in a file, and say whether that could be done."""
+        if (size := sum(array.nbytes for array in arrays.values())) > self._limit:
+            return False
         try:
             self._make_room(size)
-            self._write(path, made)
+            self._write(self._path(version_id, part), arrays)
         except OSError as error:
             if not self._has_complained:
                 self._has_complained = True
@@ -74,7 +78,8 @@ class ArrayFiles:
                     self._folder,
                     error.strerror,
                 )
-        return self._open(version_id, path) or CachedArrays(made)
+            return False
+        return True
 
     def distrust(self, version_id: str) -> None:
         """Copy a version's files into memory from now on. Whatever has written to one may do so again."""
@@ -97,15 +102,17 @@ class ArrayFiles:
             with suppress(OSError):
                 path.unlink()
 
+    def _path(self, version_id: str, part: str) -> Path:
+        return self._folder / f"{version_id}.{part}{_SUFFIX}"
+
     def _open(self, version_id: str, path: Path) -> CachedArrays | None:
         with suppress(OSError, ValueError, struct.error, msgspec.DecodeError), path.open("rb") as file:
             mapped = self._map(version_id, file.fileno())
             data = memoryview(mapped.data) if mapped else np.fromfile(file, np.uint8).data
             start, checksum = _TRAILER.unpack(data[-_TRAILER.size :])
             contents = msgspec.json.decode(data[start : -_TRAILER.size], type=_Contents)
-            if (contents.name, contents.layout) == (path.name, self._layout) and zlib.crc32(
-                data[: -_TRAILER.size]
-            ) == checksum:
+            is_ours, size = (contents.name, contents.layout) == (path.name, self._layout), len(data) - _TRAILER.size
+            if is_ours and (_checksum_of(file, size) if mapped else zlib.crc32(data[:size])) == checksum:
                 with suppress(OSError):  # A new mtime would look like a write to every process that has it mapped.
                     os.utime(path, ns=(time.time_ns(), path.stat().st_mtime_ns))
                 arrays = {
@@ -152,3 +159,12 @@ class ArrayFiles:
             with suppress(OSError):
                 files.append((path, path.stat()))
         return files
+
+
+def _checksum_of(file: BinaryIO, size: int) -> int:
+    """Read the start of a file past its mapping, so that only the pages which queries touch come into the process."""
+    file.seek(0)
+    checksum = 0
+    for start in range(0, size, _CHUNK_BYTES):
+        checksum = zlib.crc32(file.read(min(_CHUNK_BYTES, size - start)), checksum)
+    return checksum

@@ -24,6 +24,7 @@ from hypersum.engine.runtime.cache import Budget, Cache
 from hypersum.storage import blocks
 from hypersum.storage.catalog import Entry
 from hypersum.storage.database import Database
+from hypersum.storage.description import Description
 from hypersum.storage.errors import VersionGoneError
 
 Part = TypeVar("Part")
@@ -72,7 +73,7 @@ class LoadedVersion:
         self.loaded: dict[Callable[[LoadedVersion], object], Any] = {}
         """What each method has returned."""
         self.locks: dict[object, threading.Lock] = {}
-        self._files = files if is_large(entry) else None
+        self._files = files if is_large(entry.description) else None
         self._mapped: list[MappedFile] = []
 
     def is_intact(self) -> bool:
@@ -86,6 +87,11 @@ class LoadedVersion:
         """Raise `VersionGoneError` unless it is intact."""
         if not self.is_intact():
             raise VersionGoneError(self.entry.name)
+
+    @property
+    def mapped_bytes(self) -> int:
+        """The size of its files, which the system can page out."""
+        return sum(len(file.data) for file in self._mapped)
 
     def dormant(self) -> "LoadedVersion":
         """Return a copy that takes little memory, and that can make all that this has again without the database."""
@@ -102,21 +108,21 @@ class LoadedVersion:
     @_loaded_once
     def nodes(self) -> StoredNodes:
         """Return the node ids and their attributes."""
-        ids = self._through_file("nodes", packing.NODES, lambda: blocks.read_nodes(self.database, self.entry))
+        ids = self._through_file(packing.NODES, lambda: blocks.read_nodes(self.database, self.entry))
         annotations = blocks.read_annotations(self.database, self.entry, ids)
         return StoredNodes(ids, annotations, annotations.attributes.aligned(ids).in_use())
 
     @_loaded_once
     def skeleton(self) -> Skeleton:
         """Return the supernodes and the superhyperedges."""
-        return self._through_file("skeleton", packing.SKELETON, lambda: blocks.read_skeleton(self.database, self.entry))
+        return self._through_file(packing.SKELETON, lambda: blocks.read_skeleton(self.database, self.entry))
 
     @_loaded_once
     def reconstruction(self) -> Reconstruction:
         """Return the hypergraph, with the superhyperedge of each hyperedge."""
         nodes, skeleton = self.nodes().ids, self.skeleton()
         read = partial(blocks.read_hyperedges, self.database, self.entry, skeleton, nodes)
-        return self._through_file("hyperedges", packing.reconstruction(nodes, skeleton), read)
+        return self._through_file(packing.reconstruction(nodes, skeleton), read)
 
     def hypergraph(self) -> Hypergraph:
         """Return the hypergraph."""
@@ -140,11 +146,11 @@ class LoadedVersion:
 
         def make() -> ExactGraph:
             # Most degrees are in the summary, and on a large hypergraph counting them is the longest part of a load.
-            is_stored = is_large(self.entry)
+            is_stored = is_large(self.entry.description)
             statistics = blocks.read_statistics(self.database, self.entry, self.skeleton()) if is_stored else None
             return ExactGraph.of(hypergraph, statistics and DegreeBounds.of(self.skeleton(), statistics))
 
-        return replace(self._through_file("exact", packing.EXACT, make), cache=Cache(self.budget))
+        return replace(self._through_file(packing.EXACT, make), cache=Cache(self.budget))
 
     @_loaded_once
     def approximate(self) -> SummaryGraph:
@@ -152,11 +158,11 @@ class LoadedVersion:
 
         def make() -> SummaryGraph:
             # The graph has all that it needs of the skeleton, so a large one is not kept for it.
-            is_kept = LoadedVersion.skeleton in self.loaded or not is_large(self.entry)
+            is_kept = LoadedVersion.skeleton in self.loaded or not is_large(self.entry.description)
             skeleton = self.skeleton() if is_kept else blocks.read_skeleton(self.database, self.entry)
             return SummaryGraph.of(skeleton, blocks.read_statistics(self.database, self.entry, skeleton))
 
-        return replace(self._through_file("approximate", packing.APPROXIMATE, make), cache=Cache(self.budget))
+        return replace(self._through_file(packing.APPROXIMATE, make), cache=Cache(self.budget))
 
     @_loaded_once
     def summary(self) -> BrowsableSummary:
@@ -168,7 +174,7 @@ class LoadedVersion:
         """Return the incidence matrix, ordered to show the summary."""
         return OrderedMatrix(self.summary().summary)
 
-    def _through_file(self, name: str, form: Packing[Part], make: Callable[[], Part]) -> Part:
+    def _through_file(self, form: Packing[Part], make: Callable[[], Part]) -> Part:
         """Return a part by way of its file, if the version is large enough to have files."""
         if self._files is None:
             return make()
@@ -178,12 +184,12 @@ class LoadedVersion:
             self.require_intact()  # What was made from a damaged file must not be kept under a good checksum.
             return arrays
 
-        arrays, file = self._files.get(self.entry.version_id, name, make_arrays)
+        arrays, file = self._files.get(self.entry.version_id, form.name, make_arrays)
         if file:
             self._mapped.append(file)
         return form.unpack(arrays)
 
 
-def is_large(entry: Entry) -> bool:
+def is_large(description: Description) -> bool:
     """Say whether a version takes so long to decode that it is worth keeping in files, and loading ahead."""
-    return entry.description["incidences"] + entry.description["nodes"] >= _LARGE
+    return description["incidences"] + description["nodes"] >= _LARGE

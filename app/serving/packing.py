@@ -29,8 +29,9 @@ _GRAPH_ARRAYS = (
 
 
 class Packing(NamedTuple, Generic[_Part]):
-    """A function and its inverse."""
+    """The name of a part's file, a function, and its inverse."""
 
+    name: str
     pack: Callable[[_Part], Arrays]
     unpack: Callable[[Arrays], _Part]
 
@@ -50,7 +51,7 @@ def reconstruction(nodes: NodeIds, skeleton: Skeleton) -> Packing[Reconstruction
         starts, items, weights, superedge_of = arrays.values()
         return Reconstruction(Hypergraph(nodes, Ragged(starts, items), weights), skeleton, superedge_of)
 
-    return Packing(pack, unpack)
+    return Packing("hyperedges", pack, unpack)
 
 
 def _numbered(*arrays: Any) -> Arrays:
@@ -104,9 +105,9 @@ def _with_prefix(prefix: str, arrays: Arrays) -> list[Any]:
     return [array for name, array in arrays.items() if name.startswith(f"{prefix}.")]
 
 
-NODES = Packing(NodeIds.arrays, NodeIds.from_arrays)
+NODES = Packing("nodes", NodeIds.arrays, NodeIds.from_arrays)
 SKELETON = Packing[Skeleton](
-    lambda part: _numbered(part.supernode_of, *part.superedges, part.weights), _unpack_skeleton
+    "skeleton", lambda part: _numbered(part.supernode_of, *part.superedges, part.weights), _unpack_skeleton
 )
-EXACT = Packing(_pack_exact, _unpack_exact)
-APPROXIMATE = Packing(_pack_summary, _unpack_summary)
+EXACT = Packing("exact", _pack_exact, _unpack_exact)
+APPROXIMATE = Packing("approximate", _pack_summary, _unpack_summary)

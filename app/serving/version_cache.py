@@ -204,8 +204,8 @@ class VersionCache:
         self.budget.measure()
         deadline = time.monotonic() + _MEASURING_SECONDS
         while self._unmeasured and time.monotonic() < deadline:
-            if live := self._hypergraphs.get(self._unmeasured.pop()):
-                self.make_room(live)
+            if grown := self._hypergraphs.get(self._unmeasured.pop()):
+                self.make_room(grown)
 
     def make_room(self, grown: LiveHypergraph) -> None:
         """Get back within the limit after a hypergraph has grown.
@@ -233,6 +233,8 @@ class VersionCache:
 
     def _measure(self, live: LiveHypergraph) -> None:
         size = size_of(live, *self.retention(live).held(), shared=[self._database, self._files, self.budget])
+        if size > self.budget.limit:  # Its files are left to the system, which pages them in and out.
+            size = max(size - live.stored.mapped_bytes, 0)
         self.has_churned |= abs(size - self._sizes.get(live.entry.address, 0)) > _CHURN_BYTES
         self.budget.reserved += size - self._sizes.get(live.entry.address, 0)
         self._sizes[live.entry.address] = size
@@ -321,7 +323,7 @@ class VersionCache:
                 for part in parts:
                     await self._require(live, part)
 
-        if parts and is_large(live.entry):
+        if parts and is_large(live.entry.description):
             self._warming.add(task := asyncio.create_task(load_in_turn()))
             task.add_done_callback(self._warming.discard)
 

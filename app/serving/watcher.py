@@ -6,6 +6,7 @@ from contextlib import suppress
 from typing import NamedTuple
 
 from hypersum.app.serving.array_files import ArrayFiles
+from hypersum.app.serving.cache_folder import remove_outdated
 from hypersum.app.serving.loaded_version import is_large
 from hypersum.app.serving.memory_sizes import memory_sizes
 from hypersum.app.serving.version_cache import VersionCache
@@ -50,8 +51,7 @@ async def watch(database: Database, cache: VersionCache, files: ArrayFiles) -> N
 
 def _look(database: Database, held: list[Entry], seen: set[str], files: ArrayFiles) -> _News:
     """Read whole entries only where something has changed, since there may be thousands."""
-    kept = files.versions()
-    files.remove(kept - catalog.stored_among(database, kept) if kept else ())
+    remove_outdated(files, database)
     current = {entry.name: entry for entry in held if entry.snapshot is None}
     with database.read() as connection:
         marks, recent = catalog.marks(connection, current.keys()), catalog.recent(connection, _RECENT_SECONDS)
@@ -65,4 +65,4 @@ def _look(database: Database, held: list[Entry], seen: set[str], files: ArrayFil
 
 def _is_worth_loading(entry: Entry, cache: VersionCache) -> bool:
     """Say whether a version is slow to load, and would push nothing else out of the cache."""
-    return is_large(entry) and cache.nbytes + memory_sizes(entry.description)["exact"] <= cache.budget.limit
+    return is_large(entry.description) and cache.nbytes + memory_sizes(entry.description)["exact"] <= cache.budget.limit

@@ -7,6 +7,7 @@ import numpy as np
 
 from hypersum.engine.queries.graphs import Topology
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array, UInt8Array
+from hypersum.engine.runtime.borrowing import borrowed
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken, is_cancelled
 from hypersum.engine.runtime.kernel import kernel
 from hypersum.engine.runtime.threads import parallel_map
@@ -134,6 +135,7 @@ def _search_pairs(
     pause_after: int,
     signal: Int64Array,
 ) -> tuple[int, int]:
+    incidence, backward, scratch, tables, signal = borrowed((incidence, backward, scratch, tables, signal))
     supernode_of, component, landmark_hops, crossing = tables
     starts, steps = incidence.starts, 0
     for pair in range(len(found)):

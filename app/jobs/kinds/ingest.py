@@ -9,6 +9,8 @@ import sqlalchemy as sa
 
 from hypersum.app.jobs.kinds.current import Current, load_current
 from hypersum.app.jobs.kinds.pipeline import BuiltVersion, ReportProgress, build, stage
+from hypersum.app.serving.cache_folder import folder_of_worker, write_ahead
+from hypersum.app.serving.loaded_version import is_large
 from hypersum.app.settings import Settings
 from hypersum.engine import io
 from hypersum.engine.changes.change import decode_change
@@ -44,7 +46,7 @@ def ingest(database: Database, settings: Settings, job: Job, report: ReportProgr
     dataset = _with_label_warning(dataset, label_attribute := job.options.get("label_attribute"))
     _check_memory(settings, dataset.hypergraph)
     built = build(dataset, size, SummaryOptions(**job.options["summary"]), report)
-    publishing.publish(database, job, *_write(database, job, built, label_attribute, report))
+    publishing.publish(database, job, *_write(database, settings, job, built, label_attribute, report))
 
 
 def append(database: Database, settings: Settings, job: Job, report: ReportProgress) -> None:
@@ -101,14 +103,14 @@ def _extend(database: Database, settings: Settings, job: Job, report: ReportProg
                 reading=replace(reading, options=with_declarations(reading.options, {**options, "decimal": None})),
             )
             extended = current._replace(dataset=whole, input_bytes=current.input_bytes + size)
-            return _succeed(database, job, _rebuilt(database, job, extended, report))
+            return _succeed(database, job, _rebuilt(database, settings, job, extended, report))
 
 
 def refresh(database: Database, settings: Settings, job: Job, report: ReportProgress) -> None:
     """Fold the pending changes into the summary."""
     while (entry := catalog.get(database, job.hypergraph)).pending_changes:
         with suppress(VersionGoneError):
-            _succeed(database, job, _rebuilt(database, job, _load(database, job, report), report))
+            _succeed(database, job, _rebuilt(database, settings, job, _load(database, job, report), report))
             database.erase_traces()
             return
     with database.write() as connection:
@@ -121,7 +123,9 @@ def restore(database: Database, settings: Settings, job: Job, report: ReportProg
         entry = publishing.snapshot_to_restore(connection, job)
     version_id, description = entry.version_id, entry.description
     if entry.pending_changes:
-        _, _, version_id, description = _rebuilt(database, job, _load(database, job, report, entry.snapshot), report)
+        _, _, version_id, description = _rebuilt(
+            database, settings, job, _load(database, job, report, entry.snapshot), report
+        )
     publishing.publish_restored(database, job, version_id, description)
 
 
@@ -132,7 +136,7 @@ class _Draft(NamedTuple):
     description: Description
 
 
-def _rebuilt(database: Database, job: Job, current: Current, report: ReportProgress) -> _Draft:
+def _rebuilt(database: Database, settings: Settings, job: Job, current: Current, report: ReportProgress) -> _Draft:
     """Summarize a data set, starting from the clusters of the version that it came from, and write its blocks."""
     base, dataset, input_bytes, drift = current.entry, current.dataset, current.input_bytes, current.drift
     figures = base.description["summary"]
@@ -143,7 +147,9 @@ def _rebuilt(database: Database, job: Job, current: Current, report: ReportProgr
     built = build(dataset, input_bytes, SummaryOptions(**options), report, previous)
     if previous and drift:
         built.description["summary"]["drift"] = drift
-    return _Draft(base, dataset, *_write(database, job, built, base.description.get("label_attribute"), report))
+    return _Draft(
+        base, dataset, *_write(database, settings, job, built, base.description.get("label_attribute"), report)
+    )
 
 
 def _succeed(database: Database, job: Job, draft: _Draft) -> None:
@@ -197,8 +203,15 @@ def _check_memory(settings: Settings, hypergraph: Hypergraph) -> None:
 
 
 def _write(
-    database: Database, job: Job, built: BuiltVersion, label_attribute: str | None, report: ReportProgress
+    database: Database,
+    settings: Settings,
+    job: Job,
+    built: BuiltVersion,
+    label_attribute: str | None,
+    report: ReportProgress,
 ) -> tuple[str, Description]:
     with stage(report, "writing"):
         version_id = blocks.write_draft(database, job, built.blocks)
+        if is_large(built.description) and (files := folder_of_worker(settings)):
+            write_ahead(files, version_id, built.decoded)
     return version_id, amended(built.description, label_attribute=label_attribute)

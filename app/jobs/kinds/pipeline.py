@@ -5,9 +5,14 @@ from contextlib import contextmanager
 from dataclasses import asdict
 from typing import NamedTuple, cast
 
+import numpy as np
+
+from hypersum.app.serving.cache_folder import Decoded
 from hypersum.engine.accuracy import degree_statistics, measure_accuracy
 from hypersum.engine.model.dataset import Dataset
 from hypersum.engine.model.node_ids import NodeIds
+from hypersum.engine.model.summary import Reconstruction
+from hypersum.engine.runtime.cancellation import NEVER_CANCELLED
 from hypersum.engine.runtime.heap import release_free_memory
 from hypersum.engine.runtime.progress import reporting, stretch
 from hypersum.engine.summarize import OldClusters, SummaryOptions, summarize
@@ -25,8 +30,8 @@ _STAGES = {
     "summarizing": (0.08, 0.72),
     "measuring": (0.72, 0.82),
     "encoding": (0.82, 0.91),
-    "verifying": (0.91, 0.99),
-    "writing": (0.99, 1.0),
+    "verifying": (0.91, 0.97),
+    "writing": (0.97, 1.0),
 }
 """Where each stage starts and ends, by its usual share of the time."""
 
@@ -36,6 +41,7 @@ class BuiltVersion(NamedTuple):
 
     blocks: Blocks
     description: Description
+    decoded: Decoded
 
 
 @contextmanager
@@ -64,6 +70,7 @@ def build(
         with stretch(0.5):
             statistics = degree_statistics(indexed, summary.skeleton)
         accuracy = measure_accuracy(indexed, summary.skeleton, statistics, options.seed)
+    degrees = indexed.all_neighbor_counts(NEVER_CANCELLED).astype(np.int32)[indexed.supernode_of]
     del indexed
 
     with stage(report, "encoding"):
@@ -79,7 +86,7 @@ def build(
     del summary, statistics
 
     with stage(report, "verifying"):
-        _verify(blocks, dataset)
+        decoded = Decoded(ids, _verify(blocks, dataset), degrees)
 
     description: Description = {
         "nodes": len(hypergraph.nodes),
@@ -109,18 +116,20 @@ def build(
         "accuracy": cast(AccuracyFigures, accuracy._asdict()),
         "warnings": [{"code": code, "detail": detail} for code, detail in dataset.warnings],
     }
-    return BuiltVersion(blocks, description)
+    return BuiltVersion(blocks, description, decoded)
 
 
-def _verify(blocks: Blocks, dataset: Dataset) -> None:
+def _verify(blocks: Blocks, dataset: Dataset) -> Reconstruction:
     """Decode the very bytes that will be stored, so that the proof covers the codec as well as the summarizer."""
     with stretch(0.1):
         nodes = codec.decode_nodes(blocks.nodes)
     skeleton_bytes, correction_bytes = (sum(map(len, own)) for own in (blocks.superhyperedges, blocks.corrections))
     with stretch(0.8 * skeleton_bytes / (skeleton_bytes + correction_bytes)):
         skeleton = codec.decode_skeleton(blocks.supernodes, blocks.superhyperedges)
-    if not codec.decode_hyperedges(blocks.corrections, skeleton, nodes).hypergraph.equals(dataset.hypergraph):
+    whole = codec.decode_hyperedges(blocks.corrections, skeleton, nodes)
+    if not whole.hypergraph.equals(dataset.hypergraph):
         raise RuntimeError("The summary does not reconstruct its input.")
+    whole = whole._replace(hypergraph=dataset.hypergraph)  # One copy will do.
     if codec.decode_annotations(blocks.annotations, nodes) != dataset.annotations:
         raise RuntimeError("The stored attributes differ from the input's.")
     if len(records := dataset.records):
@@ -129,3 +138,4 @@ def _verify(blocks: Blocks, dataset: Dataset) -> None:
             raise RuntimeError("The weights of the records do not fit those of the hyperedges.")
         if not codec.decode_records(blocks.records, hypergraph).equals(records):
             raise RuntimeError("The stored records differ from the input's.")
+    return whole

@@ -1,5 +1,6 @@
 import resource
 from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 import psutil
@@ -7,9 +8,9 @@ import pytest
 
 from hypersum.app.serving import loaded_version
 from hypersum.app.serving.array_files import ArrayFiles
-from hypersum.storage import codec
+from hypersum.storage import blocks, codec
 from tests.demo import demo_file
-from tests.services import eventually, local_api
+from tests.services import eventually, local_api, random_file
 
 ARRAYS = {"odd": np.arange(3, dtype=np.uint8), "none": np.empty(0, np.int32), "wide": np.arange(1000) * 0.5}
 
@@ -120,9 +121,60 @@ def test_a_restart_decodes_nothing_and_old_versions_leave_no_file(api, database_
 
 def test_a_new_version_is_loaded_before_anyone_asks(database_url, tmp_path, monkeypatch):
     monkeypatch.setattr(loaded_version, "_LARGE", 0)
-    with local_api(database_url, cache_dir=tmp_path / "cache") as api:
+    with (
+        local_api(database_url, cache_dir=tmp_path / "cache") as api,
+        local_api(database_url, cache_dir_bytes=0) as worker,
+    ):
         for file in b"a,b\n", b"a,b,c\n":
             before = set((tmp_path / "cache").glob("*.exact.arrays"))
-            api.ingest("g", file, replace=True)
+            worker.ingest("g", file, replace=True)
             eventually(lambda before=before: set((tmp_path / "cache").glob("*.exact.arrays")) - before)
             assert api.get("g", "/degree", node="a")["degree"] == file.count(b",")
+
+
+def test_the_files_of_a_job_give_the_answers_of_its_blocks(database_url, tmp_path, monkeypatch):
+    monkeypatch.setattr(loaded_version, "_LARGE", 0)
+    with local_api(database_url, cache_dir=tmp_path / "cache") as sharing:
+        for write in (
+            lambda: sharing.ingest("demo", demo_file()),
+            lambda: sharing.finish(sharing.post("demo", "/hyperedges", content=b"basil,rue\nrue,fennel pollen\n")),
+        ):
+            with monkeypatch.context() as patch:
+                kept = {
+                    name: getattr(blocks, name)
+                    for name in ("read_annotations", "read_record_blocks", "decoded_records")
+                }
+                patch.setattr(
+                    loaded_version, "blocks", SimpleNamespace(**kept, read_hyperedges=lambda *_: pytest.fail("decoded"))
+                )
+                write()
+                found = [
+                    sharing.get("demo", route, limit=999) for route in ("/measures", "/superhyperedges", "/records")
+                ]
+            with local_api(database_url, cache_dir_bytes=0) as decoding:
+                assert found == [
+                    decoding.get("demo", route, limit=999) for route in ("/measures", "/superhyperedges", "/records")
+                ]
+                assert answers(sharing) == answers(decoding)
+
+
+def test_a_hypergraph_that_is_larger_than_the_cache_stays_mapped(database_url, tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr(loaded_version, "_LARGE", 0)
+    with local_api(database_url, cache_dir=tmp_path / "cache", cache_bytes=500_000) as api:
+        assert api.ingest("g", random_file(30_000))["memory_bytes"]["exact"] > 4 * 500_000
+        for node in range(5):
+            api.get("g", "/degree", node=f"n{node}")
+        assert (api.service.versions.loads, api.service.versions.nbytes <= 500_000) == (2, True)
+        assert "too large" not in caplog.text
+
+
+def test_a_server_is_ready_once_the_named_hypergraphs_are_loaded(api, database_url, caplog):
+    for name in "shop-a", "shop-b", "other":
+        api.ingest(name, b"a,b\n")
+    api.change("shop-b", add=[["c"]])
+    with local_api(database_url, preload="shop-*, absent") as new:
+        eventually(new.is_ready)
+        assert [entry.name for entry in new.service.versions.entries()] == ["shop-a", "shop-b"]
+        loads = new.service.versions.loads
+        assert (new.get("shop-b", "/records")["total"], new.service.versions.loads) == (2, loads)
+    assert "No hypergraph matches 'absent'" in caplog.text
