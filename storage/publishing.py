@@ -11,7 +11,7 @@ from hypersum.storage import catalog, changes, jobs, pieces, receipts, saved_que
 from hypersum.storage.catalog import Entry
 from hypersum.storage.database import Database, Now
 from hypersum.storage.description import Amendments, Description, amendable, amended
-from hypersum.storage.errors import HypergraphNotFoundError, SnapshotNotFoundError, VersionGoneError
+from hypersum.storage.errors import HypergraphNotFoundError, VersionGoneError
 from hypersum.storage.preconditions import Precondition
 from hypersum.storage.snapshots import SnapshotRequest
 
@@ -56,11 +56,8 @@ def publish_restored(database: Database, job: jobs.Job, version_id: str, descrip
 
 
 def snapshot_to_restore(connection: sa.Connection, job: jobs.Job, *, lock: bool = False) -> Entry:
-    """Return the snapshot that a restore was accepted for, and not a later one of its name."""
-    snapshot = snapshots.require(connection, job.hypergraph, job.options["from"], lock=lock)
-    if snapshot.created_at != job.options["taken_at"]:
-        raise SnapshotNotFoundError(job.hypergraph, job.options["from"])
-    return snapshot.entry
+    """Return the snapshot that a restore was accepted for."""
+    return snapshots.as_accepted(connection, job.hypergraph, job.options["from"], job.options["taken_at"], lock=lock)
 
 
 def publish_successor(
@@ -81,7 +78,7 @@ def publish_successor(
         description, is_append = amended(description, **meanwhile), job.kind != "refresh"
         if "replaced_at_version" in now.description:
             description["replaced_at_version"] = now.description["replaced_at_version"]
-        version = now.version + is_append
+        version = now.version + 1 if is_append else now.version
         values = _showing(version_id, description, version, lineage=version_id if is_append else now.lineage)
         if not is_append:
             values |= {"stamp": now.stamp, "summary_stamp": now.stamp}
@@ -116,13 +113,16 @@ def delete(connection: sa.Connection, name: str, precondition: Precondition, kee
     """Delete a hypergraph, unless a job is writing it. Its snapshots go too, unless there is one more to `keep`."""
     if not catalog.is_name(name):
         raise HypergraphNotFoundError(name)
-    entry = catalog.find(connection, name, lock=True)
+    if (entry := catalog.find(connection, name, lock=True)) is None:
+        jobs.reserve(connection, name)  # There is no row to lock, and a job may be about to add one.
+        entry = catalog.find(connection, name, lock=True)
     jobs.require_unclaimed(connection, name)
     if entry is None and (keep or not snapshots.has_any(connection, name)):
         raise HypergraphNotFoundError(name)
     precondition.check(name, entry.version if entry else None)
     if entry and keep:
-        snapshots.take(connection, entry, keep, saved_queries.definitions(connection, name))
+        snapshots.take(connection, entry, keep)
+        snapshots.keep_saved_queries(connection, name, saved_queries.definitions(connection, name))
         changes.keep_for_snapshots(connection, entry)
     else:
         snapshots.delete_all(connection, name)

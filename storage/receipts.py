@@ -21,7 +21,7 @@ class RequestKey(NamedTuple):
     """The hypergraph whose deletion frees the key, if any does."""
 
 
-class Receipt(NamedTuple):
+class WriteReceipt(NamedTuple):
     """What a write returned, as JSON. For a repeat, `first_digest` is of what came with the key the first time."""
 
     answer: Any
@@ -32,11 +32,11 @@ class _KeyTakenError(Exception):
     """Another request with the key has just committed."""
 
 
-def write_once(database: Database, key: RequestKey | None, write: Callable[[sa.Connection], Any]) -> Receipt:
+def write_once(database: Database, key: RequestKey | None, write: Callable[[sa.Connection], Any]) -> WriteReceipt:
     """Run a write in a transaction, unless that was done with this key. One that raises leaves the key unused."""
     if key is None:
         with database.write() as connection:
-            return Receipt(write(connection))
+            return WriteReceipt(write(connection))
     while (first := find(database, key)) is None:
         with suppress(_KeyTakenError), database.write() as connection:
             try:  # This comes first, so that a simultaneous repeat waits here and meets no other conflict.
@@ -45,16 +45,16 @@ def write_once(database: Database, key: RequestKey | None, write: Callable[[sa.C
                 raise _KeyTakenError from None
             answer = write(connection)
             connection.execute(_receipts.update().where(_receipts.c.key == key.key).values(answer=answer))
-            return Receipt(answer)
+            return WriteReceipt(answer)
     return first
 
 
-def find(database: Database, key: RequestKey) -> Receipt | None:
+def find(database: Database, key: RequestKey) -> WriteReceipt | None:
     """Return the receipt of a key that has been used."""
     with database.read() as connection:
         query = sa.select(_receipts.c.answer, _receipts.c.digest).where(_receipts.c.key == key.key)
         row = connection.execute(query).first()
-    return None if row is None else Receipt(*row)
+    return None if row is None else WriteReceipt(*row)
 
 
 def forget(connection: sa.Connection, hypergraph: str) -> None:

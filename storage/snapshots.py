@@ -45,9 +45,7 @@ class DeletedName(NamedTuple):
     last_snapshot_at: float
 
 
-def take(
-    connection: sa.Connection, entry: Entry, asked: SnapshotRequest, saved_queries: Mapping[str, Any] | None = None
-) -> None:
+def take(connection: sa.Connection, entry: Entry, asked: SnapshotRequest) -> None:
     """Name the version of a locked hypergraph."""
     require_free(connection, entry.name, asked.name)
     _delete(connection, _named(entry.name, asked.name))  # One that has expired may still be there.
@@ -59,7 +57,6 @@ def take(
             lineage=entry.lineage,
             version=entry.version,
             entry=asdict(replace(entry, snapshot=asked.name)),
-            saved_queries=saved_queries,
             created_at=Now(),
             expires_at=None if asked.expires_in is None else Now() + asked.expires_in,
         )
@@ -78,6 +75,13 @@ def require(connection: sa.Connection, hypergraph: str, name: str, *, lock: bool
     if (row := connection.execute(query.with_for_update(of=_snapshots) if lock else query).first()) is None:
         raise _not_found(connection, hypergraph, name)
     return _snapshot(row)
+
+
+def as_accepted(connection: sa.Connection, hypergraph: str, name: str, taken_at: float, *, lock: bool = False) -> Entry:
+    """Return the snapshot that a job was accepted for, and never a later one of its name."""
+    if (snapshot := require(connection, hypergraph, name, lock=lock)).created_at != taken_at:
+        raise SnapshotNotFoundError(hypergraph, name)
+    return snapshot.entry
 
 
 def get(database: Database, hypergraph: str, name: str) -> Snapshot:
@@ -145,11 +149,17 @@ def highest_version(connection: sa.Connection, hypergraph: str) -> int:
     return connection.scalar(query) or 0
 
 
+def keep_saved_queries(connection: sa.Connection, hypergraph: str, definitions: Mapping[str, Any]) -> None:
+    """Give each snapshot the queries of a hypergraph that is being deleted, since any of them may be the last left."""
+    connection.execute(
+        _snapshots.update().where(_snapshots.c.hypergraph == hypergraph).values(saved_queries=definitions)
+    )
+
+
 def last_saved_queries(connection: sa.Connection, hypergraph: str) -> dict[str, Any]:
-    """Return the definitions of the queries that a hypergraph had when it was last deleted with a snapshot."""
-    own = _snapshots.c
-    query = sa.select(own.saved_queries).where(own.hypergraph == hypergraph, own.saved_queries.is_not(None))
-    return connection.scalar(query.order_by(own.created_at.desc()).limit(1)) or {}
+    """Return the definitions of the queries that a deleted hypergraph had."""
+    query = sa.select(_snapshots.c.saved_queries).where(_snapshots.c.hypergraph == hypergraph)
+    return connection.scalar(query.limit(1)) or {}
 
 
 def delete(connection: sa.Connection, hypergraph: str, name: str) -> None:

@@ -118,7 +118,7 @@ snapshots = sa.Table(
     sa.Column("version", _COUNTER, nullable=False),
     # The fields of a `catalog.Entry`, so a released one keeps its name.
     sa.Column("entry", sa.JSON, nullable=False),
-    # Only if a delete took it: the definition of each saved query, by name.
+    # Once its hypergraph has been deleted: the definition of each saved query, by name.
     sa.Column("saved_queries", sa.JSON(none_as_null=True)),
     sa.Column("created_at", sa.Double, nullable=False),
     sa.Column("expires_at", sa.Double, index=True),

@@ -78,7 +78,6 @@ class Answering(Generic[_Reply]):
 
     async def answer(self, view: View) -> _Reply:
         """Return the reply, and leave its version and its mode in the request's scope."""
-        self._address = Address(self._name, view.at)
         view, registration = view.checked(self._position and self._position.now), self._query.registration
         self._query.check(view)
         if view.mode == "approximate" and self._query.named_nodes() and not await self._summary_has_nodes(view):
@@ -86,7 +85,7 @@ class Answering(Generic[_Reply]):
         is_of_summary = view.mode == "approximate" or registration.reads_summary
         if not registration.reads_summary and (registration.takes or registration.modes):
             self._request.scope[MODE] = view.mode
-        live = await self._open(needed_part(self._query, view), summary=is_of_summary)
+        live = await self._open(view, needed_part(self._query, view), summary=is_of_summary)
         version = live.summarized if is_of_summary else live.latest
         if self._position and self._position.version != version.label:
             return await self._run(live, await self._paged_version(live, is_of_summary), view)
@@ -112,9 +111,11 @@ class Answering(Generic[_Reply]):
                     raise
         return await self._remembered(live, version, view, key, self._run(live, version, view))
 
-    async def _open(self, part: Part, *, summary: bool) -> LiveHypergraph:
+    async def _open(self, view: View, part: Part, *, summary: bool) -> LiveHypergraph:
         versions, patience = self._service.versions, self._service.settings.query_time_limit
-        return await versions.open(self._address, part, self._min_version, summary=summary, patience=patience)
+        return await versions.open(
+            Address(self._name, view.at), part, self._min_version, summary=summary, patience=patience
+        )
 
     async def _run(self, live: LiveHypergraph, version: Version, view: View) -> _Reply:
         def work(token: CancelToken) -> tuple[_Reply, bool]:
@@ -166,12 +167,12 @@ class Answering(Generic[_Reply]):
     async def _summary_has_nodes(self, view: View) -> bool:
         """Say whether the nodes that the query names are as old as the summary. Refuse one that was removed."""
         while True:
-            live = await self._open(LoadedVersion.nodes, summary=True)
+            live = await self._open(view, LoadedVersion.nodes, summary=True)
             if live.entry.version == live.summarized.entry.version:
                 return True
             try:
                 if live.has_overlay:
-                    live, logged = await self._open(LoadedVersion.nodes, summary=False), None
+                    live, logged = await self._open(view, LoadedVersion.nodes, summary=False), None
                 else:
                     logged = await asyncio.to_thread(live.current_nodes)
                 break

@@ -19,7 +19,7 @@ from hypersum.engine.errors import Notice
 from hypersum.storage import catalog, jobs, receipts
 from hypersum.storage.errors import StorageError
 from hypersum.storage.preconditions import UNCONDITIONAL, Precondition
-from hypersum.storage.receipts import Receipt, RequestKey
+from hypersum.storage.receipts import RequestKey, WriteReceipt
 
 REPEAT_HEADERS = "hypersum.repeat_headers"
 """The key under which a write that was a repeat leaves the headers that say so, in the request's scope."""
@@ -59,7 +59,7 @@ def parse_if_match(header: str) -> Precondition:
     return Precondition(header, frozenset(versions))
 
 
-def digest_of(content: bytes) -> bytes:
+def request_digest(content: bytes) -> bytes:
     """Return what shows that a key has come with another request than at first."""
     return hashlib.sha256(content).digest()[:_DIGEST_BYTES]
 
@@ -78,13 +78,13 @@ class ConditionalWrite:
                 "invalid_request", "The Idempotency-Key is empty. Give each change a key of its own, or none."
             )
 
-    async def run(self, write: Callable[[sa.Connection], Any], body: bytes = b"", *, frees_keys: bool = False) -> Any:
+    async def run(self, write: Callable[[sa.Connection], Any], body: bytes = b"", *, is_delete: bool = False) -> Any:
         """Run a write in a transaction, and return what it does. For a repeat, return what it did the first time.
 
-        A write that `frees_keys` of its hypergraph keeps its own.
+        The delete of a hypergraph frees the keys of its writes, but keeps its own.
         """
         key = self._request_key(body)
-        if key and frees_keys:
+        if key and is_delete:
             key = key._replace(hypergraph=None)
         return self._answer(key, await asyncio.to_thread(receipts.write_once, self._service.database, key, write))
 
@@ -121,9 +121,9 @@ class ConditionalWrite:
         name = request.path_params.get("name") or request.query_params.get("name") or ""
         key = hashlib.sha256(ascii((request.method, request.scope["path"], name, self.key)).encode()).digest()[:16]
         given = sorted(pair for pair in request.query_params.multi_items() if pair[0] != "wait")
-        return RequestKey(key, digest_of(ascii(given).encode() + content), name if catalog.is_name(name) else None)
+        return RequestKey(key, request_digest(ascii(given).encode() + content), name if catalog.is_name(name) else None)
 
-    def _answer(self, key: RequestKey | None, receipt: Receipt) -> Any:
+    def _answer(self, key: RequestKey | None, receipt: WriteReceipt) -> Any:
         if key and receipt.first_digest is not None:
             self.note_repeat(is_same=receipt.first_digest == key.digest)
         return receipt.answer

@@ -7,12 +7,13 @@ from typing import Any, BinaryIO, NamedTuple
 import sqlalchemy as sa
 from dbos import DBOS, DBOSClient, DBOSPortableJSONSerializer, EnqueueOptions
 
+from hypersum.app.problems import ProblemError
 from hypersum.storage import catalog, jobs, receipts, snapshots, uploads
-from hypersum.storage.catalog import Address, Entry
+from hypersum.storage.catalog import Entry
 from hypersum.storage.database import Database, Now, outages
 from hypersum.storage.errors import HypergraphNotFoundError, NameTakenError
 from hypersum.storage.preconditions import UNCONDITIONAL, Precondition
-from hypersum.storage.receipts import Receipt, RequestKey
+from hypersum.storage.receipts import RequestKey, WriteReceipt
 from hypersum.storage.schema import own_schema
 from hypersum.storage.snapshots import SnapshotRequest
 
@@ -75,7 +76,7 @@ class JobQueue:
             jobs.require_unclaimed(connection, asked.hypergraph)
             jobs.require_room(connection, self._max_queued)
 
-    def submit(self, asked: JobRequest, file: BinaryIO | None = None, key: RequestKey | None = None) -> Receipt:
+    def submit(self, asked: JobRequest, file: BinaryIO | None = None, key: RequestKey | None = None) -> WriteReceipt:
         """Add a job, whose id is the answer. Then it and its file are durable. When this raises, nothing is left."""
         if not catalog.is_name(name := asked.hypergraph):
             raise HypergraphNotFoundError(name)
@@ -157,7 +158,11 @@ def _admitted(connection: sa.Connection, asked: JobRequest, entry: Entry | None)
     if asked.kind == "restore":
         options["taken_at"] = snapshots.require(connection, name, options["from"]).created_at
     elif (at := options.get("view", {}).get("at")) is not None:
-        entry = snapshots.entry_at(connection, Address(name, at))
+        snapshot = snapshots.require(connection, name, at)
+        if entry is None and asked.kind in ("measures", "itemsets"):
+            detail = f"This job keeps its result with the hypergraph, and {name!r} is deleted. Restore it, or use GET."
+            raise ProblemError("hypergraph_not_found", detail)
+        entry, options["taken_at"] = snapshot.entry, snapshot.created_at
     elif asked.kind != "ingest" and entry is None:
         raise catalog.not_found(connection, name)
     elif asked.kind == "ingest" and entry and not asked.replace:

@@ -24,6 +24,9 @@ from hypersum.storage.description import amendable
 MinCount = Annotated[float | None, Field(gt=0, lt=2**63, description="Leave out sets with a lower count.")]
 MaxSize = Annotated[int | None, Field(ge=1, lt=2**31, description="The most nodes in a set.")]
 
+_LAYOUT = 1
+"""Of `packed`. Kernels trust a kept table, so one of another layout must not be found."""
+
 TRY_A_JOB = (
     "A POST to the same URL searches as a job, and keeps the result. Do that, give a max_size or a higher min_count"
 )
@@ -61,7 +64,7 @@ class ItemsetRequest(NamedTuple):
             view.edges_by,
             view.dual,
         )
-        parts = plan.version.label, amendable(entry.description), filters, self.key(plan)
+        parts = _LAYOUT, plan.version.label, amendable(entry.description), filters, self.key(plan)
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
     def _searched(self, plan: Plan) -> Itemsets:

@@ -20,7 +20,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from hypersum.app.logs import fields, log
-from hypersum.app.serving.file_stamps import seal
+from hypersum.app.serving.file_signatures import seal
 from hypersum.app.serving.mapped_file import MappedFile, most_mapped_files
 
 Arrays = Mapping[str, NDArray[Any]]

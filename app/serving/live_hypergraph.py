@@ -49,7 +49,7 @@ class LiveHypergraph:
         self.entry = entry
         """The newest that is known. The overlay may have yet to catch up with it."""
         self.learned_at = time.monotonic()
-        """A read of the database that begins later sees that entry or a newer one, unless commits were lost."""
+        """A read of the database that begins later sees its `newest` entry or a newer one, unless commits were lost."""
         self.stored = LoadedVersion(database, entry.summarized(), files, budget)
         self.summarized = Version(StoredTables(self.stored, self.stored.entry), self.stored.entry)
         """The version that the stored summary covers."""
@@ -71,6 +71,16 @@ class LiveHypergraph:
     def version(self) -> int:
         """The version that it can answer for."""
         return self.latest.entry.version
+
+    @property
+    def newest(self) -> Entry:
+        """The entry of the latest version that it knows of. In catching up, the overlay may have passed `entry`."""
+        return latest if (latest := self.latest.entry).version > self.entry.version else self.entry
+
+    def contradicts(self, entry: Entry) -> bool:
+        """Say whether it has other content under an entry's version, as after a failover."""
+        same = (own for own in (self.entry, self.latest.entry) if own.version == entry.version)
+        return any(own.lineage == entry.lineage and own.stamp != entry.stamp for own in same)
 
     @property
     def has_overlay(self) -> bool:
@@ -114,6 +124,7 @@ class LiveHypergraph:
         self._log += logged
         snapshot = self.overlay().snapshot()
         with self._showing:
+            self.learned_at = time.monotonic()
             self.latest = Version(self.summarized.tables, entry, snapshot)
 
     def current_nodes(self) -> Nodes:

@@ -12,7 +12,7 @@ import sys
 import weakref
 from contextlib import suppress
 
-from hypersum.app.serving.file_stamps import stamp_of
+from hypersum.app.serving.file_signatures import signature_of
 
 if sys.platform != "win32":
     import fcntl
@@ -31,7 +31,7 @@ class MappedFile:
         self._descriptor = os.dup(descriptor)
         weakref.finalize(self, os.close, self._descriptor)
         self._is_leased = _take_lease(self._descriptor)
-        self._stamp = stamp_of(os.fstat(self._descriptor))
+        self._signature = signature_of(os.fstat(self._descriptor))
         # Copy on write, since Numba would compile every kernel again for read-only arrays. None is ever written.
         self.data = mmap.mmap(self._descriptor, 0, access=mmap.ACCESS_COPY)
 
@@ -40,7 +40,7 @@ class MappedFile:
         try:
             if self._is_leased and _is_lease_broken(self._descriptor):
                 return False
-            return stamp_of(os.fstat(self._descriptor)) == self._stamp
+            return signature_of(os.fstat(self._descriptor)) == self._signature
         except OSError:
             return False
 

@@ -121,6 +121,9 @@ class VersionCache:
     def learn(self, entry: Entry) -> LiveHypergraph:
         """Take note of an entry, and return the hypergraph that serves its name."""
         live = self._hypergraphs.get(entry.address)
+        if live and entry is not live.entry and live.contradicts(entry):
+            self._drop_lost(live, entry)
+            live = None
         if live and (entry is live.entry or _age(entry) < _age(live.entry)):
             return live  # A slow look-up may come back after a later one.
         if live is None or live.entry.lineage != entry.lineage:
@@ -185,6 +188,10 @@ class VersionCache:
     def entries(self) -> list[Entry]:
         """Return the newest entry that is known of each hypergraph and snapshot that it holds."""
         return [live.entry for live in self._hypergraphs.values()]
+
+    def ahead(self) -> set[str]:
+        """Return the hypergraphs that have applied changes which no entry has told of yet."""
+        return {address.name for address, live in self._hypergraphs.items() if live.version > live.entry.version}
 
     def keep_up(self, entry: Entry, began: float) -> None:
         """Take note of an entry that nobody has asked for, and begin what a request would otherwise wait for."""
@@ -268,17 +275,18 @@ class VersionCache:
         """Drop what the database no longer has, as after a failover, going by an entry whose read `began` then."""
         if (live := self._hypergraphs.get(entry.address)) is None or began <= live.learned_at:
             return
-        known = live.entry
-        is_other = (entry.lineage, entry.version) == (known.lineage, known.version) and entry.stamp != known.stamp
         if entry.snapshot is not None:
-            if entry != known:  # Another has taken its name.
+            if entry != live.entry:  # Another has taken its name.
                 self._drop(live)
-        elif is_other or _age(entry) < _age(known):
-            log.warning(
-                "The database has gone back in time, as in a failover, so a hypergraph is loaded again.",
-                extra=fields(hypergraph=entry.name, served=known.version, stored=entry.version),
-            )
-            self._drop(live)
+        elif live.contradicts(entry) or _age(entry) < _age(live.newest):
+            self._drop_lost(live, entry)
+
+    def _drop_lost(self, live: LiveHypergraph, entry: Entry) -> None:
+        log.warning(
+            "The database has gone back in time, as in a failover, so a hypergraph is loaded again.",
+            extra=fields(hypergraph=entry.name, served=live.newest.version, stored=entry.version),
+        )
+        self._drop(live)
 
     async def _require(self, live: LiveHypergraph, part: Load, patience: float | None = None) -> None:
         if part in live.stored.loaded:

@@ -40,7 +40,7 @@ async def watch(database: Database, cache: VersionCache, files: ArrayFiles) -> N
             await asyncio.to_thread(release_free_memory)
         with suppress(StorageError):
             began = time.monotonic()
-            news = await asyncio.to_thread(_look, database, cache.entries(), seen, files)
+            news = await asyncio.to_thread(_look, database, cache.entries(), cache.ahead(), seen, files)
             for address in news.gone:
                 cache.evict(address)
             for entry in news.entries:
@@ -49,13 +49,13 @@ async def watch(database: Database, cache: VersionCache, files: ArrayFiles) -> N
             seen = news.lineages
 
 
-def _look(database: Database, held: list[Entry], seen: set[str], files: ArrayFiles) -> _News:
+def _look(database: Database, held: list[Entry], ahead: set[str], seen: set[str], files: ArrayFiles) -> _News:
     """Read whole entries only where something has changed, since there may be thousands."""
     remove_outdated(files, database)
     current = {entry.name: entry for entry in held if entry.snapshot is None}
     with database.read() as connection:
         marks, recent = catalog.marks(connection, current.keys()), catalog.recent(connection, _RECENT_SECONDS)
-        changed = {name for name, entry in current.items() if marks.get(name) != entry.mark}
+        changed = {name for name, entry in current.items() if marks.get(name) != entry.mark or name in ahead}
         entries = list(catalog.named(connection, [*changed | {name for name, own in recent if own not in seen}]))
     gone = {Address(name) for name in changed - marks.keys()}
     if named := {entry.address for entry in held if entry.snapshot is not None}:

@@ -8,7 +8,7 @@ from starlette.concurrency import run_in_threadpool
 from typing_extensions import TypedDict
 
 from hypersum.app.http.access.grants import require_write
-from hypersum.app.http.conditions import DOCUMENTED_HEADERS, ConditionalWrite, WriteDep, digest_of
+from hypersum.app.http.conditions import DOCUMENTED_HEADERS, ConditionalWrite, WriteDep, request_digest
 from hypersum.app.http.dependencies import MinVersionQuery, NamePath, ServiceDep
 from hypersum.app.http.encodings.bodies import check_batch, read_body
 from hypersum.app.http.encodings.body_schemas import json_schema
@@ -98,4 +98,4 @@ def _checked(conditions: ConditionalWrite, body: bytes, settings: Settings) -> W
     write = Write(given, body, conditions.precondition)
     if conditions.key is None:
         return write
-    return write._replace(key=hashlib.sha256(conditions.key.encode()).digest()[:16], digest=digest_of(body))
+    return write._replace(key=hashlib.sha256(conditions.key.encode()).digest()[:16], digest=request_digest(body))

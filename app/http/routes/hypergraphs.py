@@ -234,7 +234,7 @@ async def delete_hypergraph(
 ) -> Response:
     """Delete a hypergraph, and its snapshots unless `snapshot` names one more. While a job writes it, that is a 409."""
     keep = given.snapshot_request()
-    await write.run(partial(publishing.delete, name=name, precondition=write.precondition, keep=keep), frees_keys=True)
+    await write.run(partial(publishing.delete, name=name, precondition=write.precondition, keep=keep), is_delete=True)
     service.versions.evict_all(name)
     return Response(status_code=204)
 

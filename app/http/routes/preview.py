@@ -41,6 +41,8 @@ class PreviewParameters(IngestOptions):
 
     name: str | None = Field(None, description="Has no effect here.")
     replace: bool = Field(False, description="Has no effect here.")
+    snapshot: str | None = Field(None, description="Has no effect here.")
+    snapshot_expires_in: float | None = Field(None, description="Has no effect here.")
     wait: float = Field(0, description="Has no effect here.")
 
 

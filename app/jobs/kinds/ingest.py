@@ -103,14 +103,14 @@ def _extend(database: Database, settings: Settings, job: Job, report: ReportProg
                 reading=replace(reading, options=with_declarations(reading.options, {**options, "decimal": None})),
             )
             extended = current._replace(dataset=whole, input_bytes=current.input_bytes + size)
-            return _succeed(database, job, _rebuilt(database, settings, job, extended, report))
+            return _publish_successor(database, job, _rebuilt(database, settings, job, extended, report))
 
 
 def refresh(database: Database, settings: Settings, job: Job, report: ReportProgress) -> None:
     """Fold the pending changes into the summary."""
     while (entry := catalog.get(database, job.hypergraph)).pending_changes:
         with suppress(VersionGoneError):
-            _succeed(database, job, _rebuilt(database, settings, job, _load(database, job, report), report))
+            _publish_successor(database, job, _rebuilt(database, settings, job, _load(database, job, report), report))
             database.erase_traces()
             return
     with database.write() as connection:
@@ -123,9 +123,8 @@ def restore(database: Database, settings: Settings, job: Job, report: ReportProg
         entry = publishing.snapshot_to_restore(connection, job)
     version_id, description = entry.version_id, entry.description
     if entry.pending_changes:
-        _, _, version_id, description = _rebuilt(
-            database, settings, job, _load(database, job, report, entry.snapshot), report
-        )
+        draft = _rebuilt(database, settings, job, _load(database, job, report, entry.snapshot), report)
+        version_id, description = draft.version_id, draft.description
     publishing.publish_restored(database, job, version_id, description)
 
 
@@ -152,7 +151,7 @@ def _rebuilt(database: Database, settings: Settings, job: Job, current: Current,
     )
 
 
-def _succeed(database: Database, job: Job, draft: _Draft) -> None:
+def _publish_successor(database: Database, job: Job, draft: _Draft) -> None:
     """Put a draft in the place of the version that it came from."""
     base, dataset, version_id, description = draft
     recount = None

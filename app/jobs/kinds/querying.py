@@ -16,8 +16,8 @@ from hypersum.app.serving.version import Version
 from hypersum.app.settings import Settings
 from hypersum.engine.runtime.cancellation import QueryCancelledError
 from hypersum.engine.runtime.deadlines import cancelled_after
-from hypersum.storage import jobs, kept_measures, snapshots
-from hypersum.storage.catalog import Address
+from hypersum.storage import catalog, jobs, kept_measures, snapshots
+from hypersum.storage.catalog import Entry
 from hypersum.storage.database import Database
 from hypersum.storage.errors import VersionGoneError
 
@@ -29,7 +29,7 @@ def planned(
     """Yield the plan of a job's view on the current version. `advice` says what to ask if its time runs out."""
     report("loading", 0.0)
     view = _view_of(job.options)
-    version = _load(database, job.hypergraph, view)
+    version = _load(database, job, view)
     try:
         with cancelled_after(settings.simulation_time_limit) as token:
             yield Plan(version, view, token)
@@ -72,10 +72,17 @@ def _view_of(options: dict[str, Any]) -> View:
     )
 
 
-def _load(database: Database, name: str, view: View) -> Version:
+def _entry_of(database: Database, job: jobs.Job, view: View) -> Entry:
+    with database.read() as connection:
+        if view.at is None:
+            return catalog.require(connection, job.hypergraph)
+        return snapshots.as_accepted(connection, job.hypergraph, view.at, job.options["taken_at"])
+
+
+def _load(database: Database, job: jobs.Job, view: View) -> Version:
     while True:
         try:
-            live = LiveHypergraph(database, snapshots.look_up(database, Address(name, view.at)))
+            live = LiveHypergraph(database, _entry_of(database, job, view))
             live.stored.nodes()
             if view.mode == "approximate":
                 live.stored.approximate()

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from hypersum.app.logs import log
 from hypersum.app.problems import ProblemError
-from hypersum.app.serving.file_stamps import Stamp, seal, stamp_of
+from hypersum.app.serving.file_signatures import Signature, seal, signature_of
 from hypersum.app.serving.version import StoredTables
 from hypersum.app.sql.tables.folder import PrivateFolder
 from hypersum.app.sql.tables.writing import Contents, write_tables
@@ -30,17 +30,17 @@ class TableFile:
     def __init__(self, folder: Path) -> None:
         self.path = folder / f"{secrets.token_hex(16)}.duckdb"
         self.delete = weakref.finalize(self, _delete, self.path)
-        self._stamp: Stamp | None = None
+        self._signature: Signature | None = None
 
     def seal(self) -> None:
         """Take it as complete."""
         seal(self.path)
-        self._stamp = stamp_of(self.path.stat())
+        self._signature = signature_of(self.path.stat())
 
     def is_damaged(self) -> bool:
         """Say whether another program has written to it or replaced it. A deleted one serves those who have it open."""
         try:
-            return stamp_of(self.path.stat()) != self._stamp
+            return signature_of(self.path.stat()) != self._signature
         except OSError:
             return False
 

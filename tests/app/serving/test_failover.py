@@ -5,6 +5,7 @@ import pytest
 from benchmarks.failover import back_up, fail_over
 from hypersum.app.jobs.kinds import ingest
 from hypersum.storage import tables
+from hypersum.storage.catalog import Address
 from tests.databases import both_databases
 from tests.services import eventually, refusal
 
@@ -48,6 +49,25 @@ def test_other_changes_take_the_lost_versions(servers, lost, count):
     new = [f"new{number}" for number in range(count)]
     assert add(servers[0], *new) == list(range(3, 3 + count))
     assert nodes(servers[0]) == nodes(servers[1], min_version=2 + count) == {"a", "kept", *new}
+
+
+def test_a_description_does_not_hide_that_a_version_was_lost(servers, lost):
+    lost()
+    add(servers[0], *"VWXYZ")
+    servers[1].http.get("/v1/hypergraphs")
+    assert nodes(servers[1], min_version=7) == {"a", "kept", *"VWXYZ"}
+
+
+def test_changes_that_were_applied_ahead_of_any_entry_are_dropped_too(servers):
+    one, other = servers
+    one.ingest("g", b"a\n")
+    add(one, "kept")
+    nodes(other, min_version=2)
+    backup, live = back_up(one.database), other.service.versions._hypergraphs[Address("g")]
+    add(one, "lost")
+    live.catch_up()
+    fail_over(one.database, backup)
+    assert nodes(other, min_version=2) == {"a", "kept"}
 
 
 def test_a_tag_or_a_cursor_of_a_lost_version_is_not_taken_for_its_successors(servers, lost):

@@ -5,8 +5,8 @@ import re
 import pytest
 
 from benchmarks.failover import back_up
-from hypersum.storage import snapshots
-from tests.databases import both_databases, execute, leftovers
+from hypersum.storage import jobs, snapshots
+from tests.databases import both_databases, execute, leftovers, only_postgres
 from tests.demo import demo_file
 from tests.services import eventually, local_api, refusal
 
@@ -197,13 +197,15 @@ def test_a_deleted_name_keeps_its_snapshots_and_a_restore_brings_back_its_querie
 
     assert (api.ask("g").status_code, deleted(), content(api, at="last")) == (404, [("g", 2)], {"p": "ab", "q": "bc"})
     assert api.http.delete(G, params={"snapshot": "again"}).status_code == 404
+    assert "Restore it" in api.post("g", "/measures", {"by": "degree", "at": "last"}).json()["detail"]
+    api.http.delete(f"{G}/snapshots/last").raise_for_status()
     restore(api, "early")
     assert (deleted(), api.get("g", "/queries/q")["sql"]) == ([], "SELECT 1")
     api.http.delete(G, params={"snapshot": "again"}).raise_for_status()
     job = api.finish(api.submit("g", b"x\n", replace=True, snapshot="of-nothing"))
     assert ([own["code"] for own in job["result"]["warnings"]], list(held(api))) == (
         ["no_snapshot"],
-        ["again", "early", "last"],
+        ["again", "early"],
     )
     api.http.delete(G, params={"snapshot": "x"}).raise_for_status()
     assert api.http.delete(G).status_code == 204
@@ -217,9 +219,10 @@ def test_a_restore_shuts_out_writers_and_never_takes_another_snapshot_of_that_na
     ref = api.get("g", "/records", id="r")["results"][0]["ref"]
     accepted = api.post("g", "/restore", {"from": "s"})
     assert refusal(api.change("g", add=[["x"]])) == (409, "job_under_way")
+    reading = api.post("g", "/influence", {"at": "s"})
     api.http.delete(f"{G}/snapshots/s")
     take(api, "s")
-    assert api.finish(accepted)["error"]["code"] == "snapshot_not_found"
+    assert [api.finish(job)["error"]["code"] for job in (accepted, reading)] == ["snapshot_not_found"] * 2
     restore(api, "s")
     assert api.change("g", remove=[{"ref": ref}]).status_code == 404
 
@@ -240,6 +243,16 @@ def test_differences_are_paged_from_one_version_and_follow_a_snapshot_that_is_ta
     api.http.delete(f"{G}/snapshots/t")
     take(api, "t")
     assert api.http.get(back.url, headers={"If-None-Match": back.headers["etag"]}).json()["total"] == 1
+
+
+@only_postgres
+def test_a_delete_of_a_deleted_name_does_not_miss_a_restore_that_ends_meanwhile(api, monkeypatch):
+    api.ingest("g", FILE)
+    api.http.delete(G, params={"snapshot": "s"}).raise_for_status()
+    accepted, reserve = api.post("g", "/restore", {"from": "s"}), jobs.reserve
+    monkeypatch.setattr(jobs, "reserve", lambda *arguments: api.finish(accepted) and reserve(*arguments))
+    assert api.http.delete(G).status_code == 204
+    assert (api.ask("g").status_code, leftovers(api.database)) == (404, {})
 
 
 def test_mistakes_are_named(api):

@@ -6,19 +6,19 @@ import time
 from contextlib import suppress
 from pathlib import Path
 
-Stamp = tuple[int, int, int]
+Signature = tuple[int, int, int]
 
 _COARSEST_CLOCK_SECONDS = 2
 
 
 def seal(path: Path) -> None:
-    """Make a file read-only, and date it back, so that even a write in the same tick of the clock changes its stamp."""
+    """Make a file read-only, and date it back, so that a write in the same tick of the clock changes its signature."""
     with suppress(OSError):  # Some file systems keep neither.
         os.utime(path, (now := time.time(), now - _COARSEST_CLOCK_SECONDS))
         if sys.platform != "win32":  # There it could no longer be deleted.
             path.chmod(0o400)
 
 
-def stamp_of(status: os.stat_result) -> Stamp:
+def signature_of(status: os.stat_result) -> Signature:
     """Return what a write changes. The ctime is left out, since deleting a file changes that and does no harm."""
     return status.st_ino, status.st_size, status.st_mtime_ns
