@@ -10,7 +10,7 @@ import time
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from benchmarks.baselines import BASELINES, CLUSTER_COUNTS, MAX_CELLS, baseline_costs
+from benchmarks.baselines.costs import BASELINES, CLUSTER_COUNTS, MAX_CELLS, MAX_HYPEREDGES, SEEDS, baseline_costs
 from benchmarks.markdown import print_table, say
 from benchmarks.runs import Run, ingest
 from benchmarks.sets import NamedSet, parse_sets
@@ -27,7 +27,7 @@ class Result(NamedTuple):
 
     subject: NamedSet
     runs: dict[Method, Run]
-    baselines: dict[str, int] | None
+    baselines: dict[str, float]
     xz_bytes: int
     xz_seconds: float
     sorted_xz_bytes: int
@@ -37,7 +37,7 @@ class Result(NamedTuple):
         """A run to take the figures of the input from."""
         return self.runs[METHODS[0]]
 
-    def improvement(self, cost: int) -> str:
+    def improvement(self, cost: float) -> str:
         """Format the paper's measure: the part of the input's cost that is saved."""
         return f"{1 - cost / self.any_run.description['summary']['input_cost']:.3f}"
 
@@ -77,14 +77,16 @@ def _print_improvements(results: list[Result]) -> None:
     rows = []
     for result in results:
         paper, merged = result.subject.paper, result.any_run.description["summary"]["distinct_cost"]
-        others = [result.improvement(result.baselines[name]) if result.baselines else _NONE for name in BASELINES]
+        costs = result.baselines
+        others = [result.improvement(costs[name]) if name in costs else _NONE for name in BASELINES]
         ours = [result.improvement(run.description["summary"]["cost"]) for run in result.runs.values()]
         reported = f"{paper.improvement:.3f}" if paper else _NONE
         rows.append([result.subject.name, *others, result.improvement(merged), reported, *ours])
     note = (
-        "1 − cost / input cost, as in the paper: higher is better. The four baselines run on sets of at most "
-        f"{MAX_CELLS:,} cells, after equal hyperedges merge, and show their best of "
-        f"{', '.join(map(str, CLUSTER_COUNTS))} clusters a side. The paper's figures are as it reports them."
+        "1 − cost / input cost, as in the paper: higher is better. The baselines run after equal hyperedges merge. The "
+        f"random and spectral ones run on sets of at most {MAX_CELLS:,} cells, and show their best of "
+        f"{', '.join(map(str, CLUSTER_COUNTS))} clusters a side. The others run on at most {MAX_HYPEREDGES:,} distinct "
+        f"hyperedges, and show their mean over {len(SEEDS)} seeds. The paper's figures are as it reports them."
     )
     print_table("Improvement over the input", note, ["Set", *BASELINES, "Merging alone", "Paper", *METHODS], rows)
 
