@@ -66,6 +66,7 @@ class View(SetQueries):
         filters = narrowed(self._handle.filters, {"at": to})
         params = {"from": snapshot, "to": filters.pop("at", None), "of": of, "change": change}
         answer = replace(self._handle, filters=filters).listing("/diff", limit, **params)
+        answer["results"] = [{"fields": [], **row} for row in answer["results"]]
         return frame_of_answer(answer, ["of", "change", "id", "fields", "before", "after"])
 
     def filter(self, condition: str) -> "View":

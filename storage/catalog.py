@@ -21,6 +21,8 @@ NAME_RULE = "use up to 100 ASCII letters, digits, '.', '_' or '-', starting with
 _MOST_NAMED = 1000
 
 _hypergraphs, _versions = tables.hypergraphs, tables.versions
+IS_UNEXPIRED = sa.func.coalesce(tables.snapshots.c.expires_at > Now(), sa.true())
+"""A condition on snapshots."""
 
 
 class Address(NamedTuple):
@@ -126,8 +128,16 @@ def get(database: Database, name: str) -> Entry:
 
 
 def not_found(connection: sa.Connection, name: str) -> HypergraphNotFoundError:
-    """Return the error for a name that has no entry, which says so if one is on its way."""
-    return HypergraphNotFoundError(name, jobs.claimant(connection, name) if is_name(name) else None)
+    """Return the error for a name that has no entry, which says so if one is on its way or can be restored."""
+    if not is_name(name):
+        return HypergraphNotFoundError(name)
+    return HypergraphNotFoundError(name, jobs.claimant(connection, name), has_snapshots=has_snapshots(connection, name))
+
+
+def has_snapshots(connection: sa.Connection, name: str) -> bool:
+    """Say whether a name has any."""
+    query = sa.select(sa.exists().where(tables.snapshots.c.hypergraph == name, IS_UNEXPIRED))
+    return is_name(name) and bool(connection.scalar(query))
 
 
 def listing(database: Database, limit: int, after: str, patterns: Patterns = None) -> list[Entry]:

@@ -36,9 +36,13 @@ class HypergraphNotFoundError(StorageError):
 
     code = "hypergraph_not_found"
 
-    def __init__(self, name: str, job_id: str | None = None) -> None:
-        coming = f" yet: it is being ingested. GET /v1/jobs/{job_id}?wait=60 waits for that" if job_id else ""
-        super().__init__(f"No hypergraph is named {name!r}{coming}.")
+    def __init__(self, name: str, job_id: str | None = None, *, has_snapshots: bool = False) -> None:
+        more = ""
+        if job_id:
+            more = f" yet: it is being ingested or restored. GET /v1/jobs/{job_id}?wait=60 waits for that"
+        elif has_snapshots:
+            more = ". It was deleted, and one of its snapshots can be restored"
+        super().__init__(f"No hypergraph is named {name!r}{more}.")
 
 
 class JobNotFoundError(StorageError):

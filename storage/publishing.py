@@ -49,9 +49,9 @@ def publish_restored(database: Database, job: jobs.Job, version_id: str, descrip
         notices = _replace(
             connection, job, previous, _showing(version_id, description, version, lineage=uuid.uuid4().hex)
         )
-        if previous is None:
-            for query, definition in snapshots.last_saved_queries(connection, name).items():
-                saved_queries.save(connection, name, query, definition)
+        kept = snapshots.kept_saved_queries(connection, name, job.options["from"])
+        for query in kept.keys() - saved_queries.definitions(connection, name).keys():
+            saved_queries.save(connection, name, query, kept[query])
         _finish(connection, job, version_id, version, notices)
 
 
@@ -117,7 +117,7 @@ def delete(connection: sa.Connection, name: str, precondition: Precondition, kee
         jobs.reserve(connection, name)  # There is no row to lock, and a job may be about to add one.
         entry = catalog.find(connection, name, lock=True)
     jobs.require_unclaimed(connection, name)
-    if entry is None and (keep or not snapshots.has_any(connection, name)):
+    if entry is None and (keep or not catalog.has_snapshots(connection, name)):
         raise HypergraphNotFoundError(name)
     precondition.check(name, entry.version if entry else None)
     if entry and keep:

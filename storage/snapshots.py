@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from hypersum.storage import catalog, tables, versions
-from hypersum.storage.catalog import Address, Entry
+from hypersum.storage.catalog import IS_UNEXPIRED, Address, Entry
 from hypersum.storage.database import Database, Now, in_byte_order
 from hypersum.storage.errors import SnapshotExistsError, SnapshotNotFoundError, StorageError
 from hypersum.storage.name_patterns import Patterns, matching
@@ -18,7 +18,6 @@ from hypersum.storage.name_patterns import Patterns, matching
 _EXPIRED_AT_ONCE = 100
 
 _snapshots, _hypergraphs, _kept_log = tables.snapshots, tables.hypergraphs, tables.snapshot_changes
-_is_expired = sa.func.coalesce(_snapshots.c.expires_at <= Now(), sa.false())
 
 
 class SnapshotRequest(NamedTuple):
@@ -65,7 +64,7 @@ def take(connection: sa.Connection, entry: Entry, asked: SnapshotRequest) -> Non
 
 def require_free(connection: sa.Connection, hypergraph: str, name: str) -> None:
     """Raise if a snapshot has a name."""
-    if connection.scalar(sa.select(sa.exists().where(_named(hypergraph, name), ~_is_expired))):
+    if connection.scalar(sa.select(sa.exists().where(_named(hypergraph, name), IS_UNEXPIRED))):
         raise SnapshotExistsError(hypergraph, name)
 
 
@@ -94,7 +93,7 @@ def entry_at(connection: sa.Connection, address: Address) -> Entry:
     """Return the entry of a snapshot, or else of the current version."""
     if address.snapshot is None:
         return catalog.require(connection, address.name)
-    query = sa.select(_snapshots.c.entry).where(_named(address.name, address.snapshot), ~_is_expired)
+    query = sa.select(_snapshots.c.entry).where(_named(address.name, address.snapshot), IS_UNEXPIRED)
     if (stored := connection.scalar(query)) is None:
         raise _not_found(connection, address.name, address.snapshot)
     return Entry(**stored)
@@ -109,7 +108,7 @@ def look_up(database: Database, address: Address) -> Entry:
 def listing(database: Database, hypergraph: str, limit: int, after: str) -> list[Snapshot]:
     """Return snapshots in order of name, from the one that follows `after`."""
     with database.read() as connection:
-        if not has_any(connection, hypergraph):
+        if not catalog.has_snapshots(connection, hypergraph):
             catalog.require(connection, hypergraph)
         name = in_byte_order(connection, _snapshots.c.name)
         query = _select().where(_snapshots.c.hypergraph == hypergraph, name > after).order_by(name).limit(limit)
@@ -125,7 +124,7 @@ def deleted_names(database: Database, limit: int, after: str, patterns: Patterns
             sa.exists().where(_hypergraphs.c.name == own.hypergraph),
         )
         query = sa.select(own.hypergraph, sa.func.count(), sa.func.max(own.created_at)).group_by(own.hypergraph)
-        query = query.where(~_is_expired, ~is_in_use, name > after, matching(connection, own.hypergraph, patterns))
+        query = query.where(IS_UNEXPIRED, ~is_in_use, name > after, matching(connection, own.hypergraph, patterns))
         return [DeletedName(*row) for row in connection.execute(query.order_by(name).limit(limit))]
 
 
@@ -133,14 +132,8 @@ def existing(database: Database, hypergraphs: Collection[str]) -> set[Address]:
     """Return the snapshots of some hypergraphs."""
     own = _snapshots.c
     with database.read() as connection:
-        query = sa.select(own.hypergraph, own.name).where(own.hypergraph.in_(hypergraphs), ~_is_expired)
+        query = sa.select(own.hypergraph, own.name).where(own.hypergraph.in_(hypergraphs), IS_UNEXPIRED)
         return {Address(*row) for row in connection.execute(query)}
-
-
-def has_any(connection: sa.Connection, hypergraph: str) -> bool:
-    """Say whether a name has snapshots."""
-    query = sa.select(sa.exists().where(_snapshots.c.hypergraph == hypergraph, ~_is_expired))
-    return catalog.is_name(hypergraph) and bool(connection.scalar(query))
 
 
 def highest_version(connection: sa.Connection, hypergraph: str) -> int:
@@ -151,20 +144,20 @@ def highest_version(connection: sa.Connection, hypergraph: str) -> int:
 
 def keep_saved_queries(connection: sa.Connection, hypergraph: str, definitions: Mapping[str, Any]) -> None:
     """Give each snapshot the queries of a hypergraph that is being deleted, since any of them may be the last left."""
-    connection.execute(
-        _snapshots.update().where(_snapshots.c.hypergraph == hypergraph).values(saved_queries=definitions)
-    )
+    query = sa.select(_snapshots.c.name, _snapshots.c.saved_queries).where(_snapshots.c.hypergraph == hypergraph)
+    for name, earlier in connection.execute(query).all() if definitions else ():
+        update = _snapshots.update().where(_named(hypergraph, name))
+        connection.execute(update.values(saved_queries={**(earlier or {}), **definitions}))
 
 
-def last_saved_queries(connection: sa.Connection, hypergraph: str) -> dict[str, Any]:
-    """Return the definitions of the queries that a deleted hypergraph had."""
-    query = sa.select(_snapshots.c.saved_queries).where(_snapshots.c.hypergraph == hypergraph)
-    return connection.scalar(query.limit(1)) or {}
+def kept_saved_queries(connection: sa.Connection, hypergraph: str, name: str) -> dict[str, Any]:
+    """Return the definitions of the queries that a snapshot's hypergraph had when it was deleted."""
+    return connection.scalar(sa.select(_snapshots.c.saved_queries).where(_named(hypergraph, name))) or {}
 
 
 def delete(connection: sa.Connection, hypergraph: str, name: str) -> None:
     """Delete a snapshot, and what only it held."""
-    if not _delete(connection, _named(hypergraph, name) & ~_is_expired):
+    if not _delete(connection, _named(hypergraph, name) & IS_UNEXPIRED):
         raise _not_found(connection, hypergraph, name)
 
 
@@ -182,7 +175,7 @@ def delete_expired(database: Database) -> None:
         expired = connection.execute(sa.select(own.hypergraph, own.name).where(is_old).limit(_EXPIRED_AT_ONCE)).all()
     for hypergraph, name in expired:
         with database.write() as connection:
-            _delete(connection, _named(hypergraph, name) & _is_expired)
+            _delete(connection, _named(hypergraph, name) & ~IS_UNEXPIRED)
     if expired:
         database.erase_traces()
 
@@ -209,7 +202,7 @@ def _select() -> sa.Select[*tuple[Any, ...]]:
         log.version_id == own.version_id, log.lineage == own.lineage, log.version <= own.version
     )
     columns = own.entry, own.created_at, own.expires_at, shares_blocks, log_bytes.scalar_subquery()
-    return sa.select(*columns).where(~_is_expired)
+    return sa.select(*columns).where(IS_UNEXPIRED)
 
 
 def _snapshot(row: Sequence[Any]) -> Snapshot:
@@ -219,6 +212,6 @@ def _snapshot(row: Sequence[Any]) -> Snapshot:
 
 
 def _not_found(connection: sa.Connection, hypergraph: str, name: str) -> StorageError:
-    if catalog.find(connection, hypergraph) or has_any(connection, hypergraph):
+    if catalog.find(connection, hypergraph) or catalog.has_snapshots(connection, hypergraph):
         return SnapshotNotFoundError(hypergraph, name)
     return catalog.not_found(connection, hypergraph)

@@ -19,7 +19,17 @@ def fields_of(item):
 
 
 def content(item):
-    return frozen(fields_of(item))
+    """A line's cell that repeats its record's value says nothing."""
+
+    def own(cells):
+        inherited = frozen(item["attributes"])[1]
+        return {name: value for name, value in cells.items() if (name, frozen(value)) not in inherited}
+
+    repeats = {node: list(map(own, lines)) for node, lines in item.get("repeats", {}).items()}
+    members = {
+        node: own(cells) for node, cells in item.get("members", {}).items() if node not in repeats and own(cells)
+    }
+    return frozen(fields_of(item) | {"members": members, "repeats": repeats})
 
 
 def _take_pairs(old, new, key):

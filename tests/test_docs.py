@@ -148,7 +148,7 @@ def test_the_examples_of_snapshots_and_of_keys_run(deployment, tmp_path):
     script += "hypersum snapshot shop last --delete; hypersum snapshot shop\n"
     path = f"{Path(COMMAND).parent}:{os.environ['PATH']}"
     printed = run(["bash", "-ec", script], tmp_path, HYPERSUM_URL=server.url, PATH=path)
-    assert "removed" in printed
+    assert re.search(r"record +removed", printed)
     assert server.get("shop")["records"] == pd.read_csv(ROOT / "examples" / "sales.csv")["InvoiceNo"].nunique()
     assert [row["name"] for row in server.get("shop", "/snapshots")["results"]] == ["monday"]
     team = {"Authorization": f"Bearer {re.findall(r'hsk_[0-9a-f]+', printed)[0]}"}

@@ -68,7 +68,9 @@ def diff(
     as_json: AsJson = False,
 ) -> None:
     """List the records and the nodes that were added, removed or changed since a snapshot."""
-    params = {"from": source, "to": to, "of": of, "change": change, **filters.filters()}
+    if to is not None and filters.at is not None:
+        raise typer.BadParameter("--at stands for the second snapshot. Give that once.")
+    params = filters.filters() | {"from": source, "to": to or filters.at, "of": of, "change": change, "at": None}
     answer = first_results(server.connect(), route(name, "/diff"), limit, **params)
     if as_json:
         output.print_json({key: answer[key] for key in ("counts", "results")})

@@ -14,7 +14,7 @@ from pydantic import BaseModel, ValidationError, create_model
 from pydantic.fields import FieldInfo
 from starlette.requests import ClientDisconnect
 
-from hypersum.app.http.access.scope import enforce_scope
+from hypersum.app.http.access.scope import as_shown, enforce_scope
 from hypersum.app.http.conditions import REPEAT_HEADERS
 from hypersum.app.http.dependencies import NamePath
 from hypersum.app.http.encodings.responses import problem_response
@@ -56,7 +56,7 @@ class StrictRoute(APIRoute):
             except (ClientDisconnect, ClientLeftError):
                 return problem_response(problem("invalid_request", "The client left before it was answered."))
             except Exception as error:
-                return problem_response(problem_for(error))
+                return problem_response(as_shown(request, problem_for(error)))
 
         return handle_strictly
 

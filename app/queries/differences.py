@@ -5,6 +5,7 @@ from itertools import compress
 from typing import Any, Literal, NotRequired
 
 import numpy as np
+import pyarrow as pa
 import pyarrow.compute as pc
 from typing_extensions import TypedDict
 
@@ -109,7 +110,9 @@ def _compare(before: Plan, after: Plan) -> dict[Subject, Comparison]:
 
     def compare() -> dict[Subject, Comparison]:
         return {
-            "records": compare_records(_record_fingerprints(before), _record_fingerprints(after), after.token),
+            "records": compare_records(
+                _record_fingerprints(before, after), _record_fingerprints(after, before), after.token
+            ),
             "nodes": compare_nodes(_node_fingerprints(before), _node_fingerprints(after), after.token),
         }
 
@@ -117,14 +120,26 @@ def _compare(before: Plan, after: Plan) -> dict[Subject, Comparison]:
     return after.cached(("differences", before.version.label, amendments, after.view.now), compare)
 
 
-def _record_fingerprints(plan: Plan) -> RecordFingerprints:
+def _record_fingerprints(plan: Plan, other: Plan) -> RecordFingerprints:
     listing, table = plan.listing(), plan.scan.table
     hypergraph, records = listing.records(plan.scan, None, plan.token)
-    node_sets, contents = of_records(table.reader.shown_records(records), hypergraph, plan.token)
+    node_values = _values_left_on_nodes(plan, other, hypergraph.nodes)
+    node_sets, contents = of_records(table.reader.shown_records(records), hypergraph, node_values, plan.token)
     plan.token.spend(len(records))
     spelled_refs = listing.refs(table)
     is_plain = ~columns.to_mask(pc.starts_with(spelled_refs, refs.STORED))
     return RecordFingerprints(of_texts(records.ids), of_texts(spelled_refs), node_sets, contents, is_plain)
+
+
+def _values_left_on_nodes(plan: Plan, other: Plan, ids: Sequence[str]) -> dict[str, pa.Array]:
+    """Return some nodes' values in the other version, for the columns that only this one has on its lines."""
+    theirs = other.scan.table
+    moved = set(plan.scan.table.names("member")).intersection(theirs.names("node")).difference(theirs.names("member"))
+    if not moved:
+        return {}
+    is_known = (numbers := theirs.nodes.find(ids)) >= 0
+    facts = other.index.attributes_of(numbers[is_known]).take(np.where(is_known, is_known.cumsum() - 1, -1))
+    return {name: facts.attribute(name) for name in moved}
 
 
 def _node_fingerprints(plan: Plan) -> NodeFingerprints:

@@ -365,8 +365,9 @@ class VersionCache:
 def require_min_version(entry: Entry, min_version: int) -> Entry:
     """Refuse an entry, just read, that is older than a client has asked for."""
     if entry.version < min_version:
+        subject = repr(entry.name) if entry.snapshot is None else f"The snapshot {entry.snapshot!r}"
         raise ProblemError(
-            "version_mismatch", f"{entry.name!r} is at version {entry.version}, and min_version is {min_version}."
+            "version_mismatch", f"{subject} is at version {entry.version}, and min_version is {min_version}."
         )
     return entry
 

@@ -5,7 +5,7 @@ import asyncio
 from fastapi import Request
 
 from hypersum.app.http.access.grants import GRANT, Grant
-from hypersum.app.problems import ProblemError
+from hypersum.app.problems import Problem, ProblemError
 from hypersum.storage import jobs
 from hypersum.storage.errors import HypergraphNotFoundError, JobNotFoundError
 from hypersum.storage.name_patterns import matches
@@ -17,6 +17,7 @@ _NARROWED_BY_THE_ROUTE = {("GET", "/v1/hypergraphs"), ("GET", "/v1/jobs")}
 """These pass the grant's patterns to the database."""
 _OF_A_SAVED_QUERY = {"format", "max_rows", "timeout", "non_finite", "excel", "min_version", "max_staleness"}
 """Any other parameter, such as a filter, would ask another question than the one that was saved."""
+_QUOTING_NOTHING = {"out_of_scope", "hypergraph_not_found", "query_not_found", "sql_disabled", "too_many_queries"}
 
 
 async def enforce_scope(request: Request, path: str) -> None:
@@ -30,6 +31,15 @@ async def enforce_scope(request: Request, path: str) -> None:
         await _require_hypergraph(request, path, grant)
     if grant.queries is not None:
         _require_saved_query(request, path, grant)
+
+
+def as_shown(request: Request, problem: Problem) -> Problem:
+    """Return an error without what a key for saved queries may not learn: the statement, other nodes, or a cell."""
+    grant: Grant | None = request.scope.get(GRANT)
+    if grant is None or grant.queries is None or problem["code"] in _QUOTING_NOTHING:
+        return problem
+    detail = "The query failed with these parameters. A key that may read the whole hypergraph is told why."
+    return {**problem, "detail": detail}
 
 
 async def _require_hypergraph(request: Request, path: str, grant: Grant) -> None:

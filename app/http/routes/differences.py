@@ -19,7 +19,7 @@ from hypersum.app.queries.parameters import declared_fields
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.registry import Query, Registration
 from hypersum.app.queries.results import Listed, Result
-from hypersum.app.queries.view import FILTERS, View
+from hypersum.app.queries.view import View
 from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.app.serving.version import Version
 from hypersum.storage.catalog import Address
@@ -36,7 +36,6 @@ class _DifferencesSince(Query):
         name="diff",
         response=DifferencePage,
         modes=(),
-        takes=tuple(name for name in FILTERS if name != "max_staleness"),
         needs=LoadedVersion.records,
     )
     before: Version

@@ -49,18 +49,21 @@ def of_values(values: pa.Array, token: CancelToken) -> UInt64Array:
     return of_json(columns.as_json(values), token)
 
 
-def of_columns(facts: Facts, token: CancelToken) -> Iterator[ColumnFingerprints]:
-    """Yield the fingerprints of one attribute after another."""
+def of_columns(facts: Facts, token: CancelToken) -> Iterator[tuple[str, ColumnFingerprints]]:
+    """Yield the name and the fingerprints of one attribute after another."""
     for name in facts.attributes:
         token.spend(facts.rows)
         rows, values = sparse.filled(facts.attributes[name])
         if len(rows):
-            yield ColumnFingerprints(rows, fingerprints.of_texts(pa.array([name], TEXT)), of_values(values, token))
+            yield (
+                name,
+                ColumnFingerprints(rows, fingerprints.of_texts(pa.array([name], TEXT)), of_values(values, token)),
+            )
 
 
 def of_attributes(facts: Facts, token: CancelToken) -> UInt64Array:
     """Return a fingerprint of each row's attributes, which is 0 if it has none."""
     found = np.zeros(facts.rows, np.uint64)
-    for rows, name, values in of_columns(facts, token):
+    for _, (rows, name, values) in of_columns(facts, token):
         found[rows] += fingerprints.keyed(name, values)
     return found

@@ -61,4 +61,4 @@ def test_a_hypergraph_that_is_on_its_way_says_so(api):
     assert job["status"] == "queued"
     for response in api.ask("g"), api.ask("g", "/degree", node="a"), api.post("g", "/influence"):
         assert refusal(response) == (404, "hypergraph_not_found")
-        assert f"being ingested. GET /v1/jobs/{job['id']}" in response.json()["detail"]
+        assert f"being ingested or restored. GET /v1/jobs/{job['id']}" in response.json()["detail"]

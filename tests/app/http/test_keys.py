@@ -90,6 +90,24 @@ def test_a_key_for_saved_queries_runs_those_as_they_were_saved(api):
         assert refusal(api.http.get(results.format(query), params=params, headers=headers)) == (403, "out_of_scope")
 
 
+def test_an_error_tells_a_key_for_saved_queries_nothing_of_the_data(api):
+    api.ingest("g", b"a,b\nprivate,b\n")
+    statements = {
+        "near": "FROM similar($item, filter := $$_node < 'c'$$)",
+        "cast": "SELECT max(_node)::INT, $item FROM nodes",
+    }
+    for name, statement in statements.items():
+        api.http.put(f"/v1/hypergraphs/g/queries/{name}", json={"sql": statement}).raise_for_status()
+    headers = using(issue(api, queries=["*"]))
+
+    def error(query, item):
+        return api.http.get(f"/v1/hypergraphs/g/queries/{query}/results?param.item={item}", headers=headers).json()
+
+    assert error("near", "private") == error("near", "priv") == error("near", "absent") != error("near", "a")
+    assert "private" in api.ask("g", "/queries/cast/results", **{"param.item": 1}).text
+    assert "private" not in error("cast", 1)["detail"]
+
+
 def test_a_key_that_reads_changes_nothing_on_any_route(api):
     job, headers = secret(api), using(issue(api))
     before = back_up(api.database)

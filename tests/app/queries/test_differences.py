@@ -209,11 +209,11 @@ def test_storage_makes_no_difference(api):
     assert outline(checked(typed, mixed)) == [("added", "x")]
 
 
-def test_an_append_that_moves_a_column_differs_as_the_lists_do(api):
+def test_an_append_that_moves_columns_changes_only_the_nodes_that_get_another_value(api):
     table = b"id,sku,price,shop\n1,a,2,N\n1,b,3,N\n2,a,2,S\n2,b,3,S\n"
     before = ingested(api, "moved", table, edge_column="id", node_column="sku")
-    rows = checked(before, appended(api, "moved", b"id,sku,price,shop\n3,a,5,N\n3,b,3,S\n"))
-    assert ("changed", "a", "attributes.price") in outline(rows)
+    rows = diff(before, appended(api, "moved", b"id,sku,price,shop\n3,a,5,N\n3,b,3,S\n")).rows
+    assert outline(rows) == [("added", "3"), ("changed", "a", "attributes.price")]
 
 
 def test_an_empty_hypergraph_and_a_declared_type(api):

@@ -5,9 +5,9 @@ import re
 import pytest
 
 from benchmarks.failover import back_up
+from hypersum.app.jobs.demo import demo_document
 from hypersum.storage import jobs, snapshots
 from tests.databases import both_databases, execute, leftovers, only_postgres
-from tests.demo import demo_file
 from tests.services import eventually, local_api, refusal
 
 G = "/v1/hypergraphs/g"
@@ -33,7 +33,7 @@ def restore(api, name, **params):
 
 
 def test_every_read_answers_at_a_snapshot_as_it_did_then(api, database_url):
-    api.ingest("g", demo_file())
+    api.ingest("g", demo_document())
     api.change("g", add=[{"id": "new", "nodes": ["basil", "rue"]}], remove_nodes=["cumin"]).raise_for_status()
     api.http.put(f"{G}/queries/1", json={"sql": "SELECT count(*) FROM members"}).raise_for_status()
     values = {
@@ -61,7 +61,7 @@ def test_every_read_answers_at_a_snapshot_as_it_did_then(api, database_url):
                 (rest, params),
                 *(
                     [(rest, params | {"mode": "approximate"})]
-                    if "approximate" in str(declared.get("mode", {}).get("schema"))
+                    if "approximate" in str(declared.get("mode", {}).get("schema")) and rest != "/core"
                     else []
                 ),
             ]
@@ -69,7 +69,7 @@ def test_every_read_answers_at_a_snapshot_as_it_did_then(api, database_url):
     assert len(asked) > 45
     take(api, "then").raise_for_status()
     api.change("g", remove_nodes=["basil"]).raise_for_status()
-    api.http.patch(G, json={"label_attribute": "kitchen"})
+    api.http.patch(G, json={"type": "stars:text"}).raise_for_status()
     api.refresh("g")
     api.ingest("g", b"x,y\n", replace=True)
     with local_api(database_url) as other:
@@ -207,7 +207,10 @@ def test_a_deleted_name_keeps_its_snapshots_and_a_restore_brings_back_its_querie
         ["no_snapshot"],
         ["again", "early"],
     )
+    restore(api, "again")
+    assert api.get("g", "/queries/q")["sql"] == "SELECT 1"
     api.http.delete(G, params={"snapshot": "x"}).raise_for_status()
+    assert "snapshots" in api.ask("g").json()["detail"]
     assert api.http.delete(G).status_code == 204
     assert (deleted(), leftovers(api.database)) == ([], {})
 
@@ -243,6 +246,20 @@ def test_differences_are_paged_from_one_version_and_follow_a_snapshot_that_is_ta
     api.http.delete(f"{G}/snapshots/t")
     take(api, "t")
     assert api.http.get(back.url, headers={"If-None-Match": back.headers["etag"]}).json()["total"] == 1
+
+
+def test_an_append_that_moves_columns_to_the_lines_changes_no_old_record(api):
+    header, columns = b"o,i,day,price\n", {"edge_column": "o", "node_column": "i"}
+    api.ingest("g", header + b"1,a,x,5\n1,b,x,6\n2,a,y,5\n2,b,y,6\n2,b,y,6\n", **columns)
+    api.finish(api.post("g", "/hyperedges", {"snapshot": "s", **columns}, content=header + b"3,a,p,7\n3,b,q,6\n"))
+    assert {own["name"] for own in api.get("g", "/attributes")["members"]} == {"day", "price"}
+    take(api, "t")
+    for ends, change in ({"from": "s"}, "added"), ({"from": "t", "to": "s"}, "removed"):
+        assert [(row["change"], row["id"]) for row in api.get("g", "/diff", of="records", **ends)["results"]] == [
+            (change, "3")
+        ]
+    api.change("g", add=[{"id": "1", "nodes": ["a", "b"], "attributes": {"day": "x"}, "members": {"a": {"price": 9}}}])
+    assert api.get("g", "/diff", **{"from": "s"})["counts"]["records"]["changed"] == 1
 
 
 @only_postgres
