@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from hypersum.app.serving.loaded_version import LoadedVersion
-from hypersum.app.serving.version import StoredTables, Version
+from hypersum.app.serving.version import StoredTables, Version, label_of
 from hypersum.engine.changes.change import decode_change
 from hypersum.engine.changes.overlay import Overlay
 from hypersum.storage.catalog import Entry
@@ -21,15 +21,18 @@ class History(NamedTuple):
 
     def has(self, label: str, *, summarized: bool) -> bool:
         """Say whether it can make the version that a cursor names, or the summary of that version."""
-        lineage, *numbers = label.split(".")
-        stamps = {self.stored.entry.version: self.stored.entry.stamp}
+        return label in self._labelled(summarized=summarized)
+
+    def _labelled(self, *, summarized: bool = False) -> dict[str, tuple[int, int]]:
+        """Return the number and the stamp of each version that it can make."""
+        known = [(self.stored.entry.version, self.stored.entry.stamp)]
         if not summarized:
-            stamps |= {row.version - 1: row.follows for row in self.log[:]} | {self.entry.version: self.entry.stamp}
-        return lineage == self.entry.lineage and len(numbers) == 2 and stamps.get(int(numbers[0])) == int(numbers[1])
+            known += [*((row.version - 1, row.follows) for row in self.log[:]), (self.entry.version, self.entry.stamp)]
+        return {label_of(self.entry.lineage, *own): own for own in known}
 
     def version(self, label: str) -> Version:
         """Make a version that it has."""
-        number, stamp = map(int, label.split(".")[1:])
+        number, stamp = self._labelled()[label]
         entry, tables = replace(self.entry, version=number, stamp=stamp), StoredTables(self.stored, self.entry)
         if number == self.stored.entry.version:
             return Version(tables, entry)

@@ -100,7 +100,7 @@ class Version:
     @property
     def label(self) -> str:
         """A name that no other content ever gets, for cursors and entity tags."""
-        return f"{self.entry.lineage}.{self.entry.version}.{self.entry.stamp}"
+        return label_of(self.entry.lineage, self.entry.version, self.entry.stamp)
 
     def summarized(self) -> "Version":
         """Return the version that its stored summary covers."""
@@ -126,6 +126,11 @@ class Version:
         if (snapshot := self.snapshot) is not None:
             return self._table.get(lambda: self.tables.builder(token).table(snapshot, token), token)
         return self.tables.builder(token).stored if with_records else self.tables.hyperedges(token)
+
+
+def label_of(lineage: str, version: int, stamp: int) -> str:
+    """Spell a `Version.label`. With no stamp, it is as earlier releases had it, so their cursors go on."""
+    return f"{lineage}.{version}.{stamp}" if stamp else f"{lineage}.{version}"
 
 
 def read_options_of(entry: Entry) -> dict[str, Any]:

@@ -27,7 +27,7 @@ def test_one_snapshot_undoes_a_list_that_went_as_several_changes(owner, monkeypa
     assert list(owner.deleted().index) == ["batches"]
     owner.hypergraph("batches").restore("before")
     graph.delete_snapshot("last")
-    assert (list(graph.records().index), list(graph.snapshots().index)) == (["p"], ["added", "before"])
+    assert (list(graph.records()["id"]), list(graph.snapshots().index)) == (["p"], ["added", "before"])
 
 
 def test_a_key_for_one_saved_query(owner):

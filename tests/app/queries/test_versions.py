@@ -7,6 +7,7 @@ import pytest
 
 from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.engine.measures import Measure, pagerank
+from hypersum.storage.catalog import Address
 from tests.services import eventually, local_api, random_file, refusal
 
 
@@ -94,7 +95,7 @@ def test_pending_changes_do_not_make_an_approximate_query_load_the_exact_form(ap
         assert replica.get("g", "/distance", source="a", target="b", mode="approximate")["mode"] == "approximate"
         for node in "c", "nobody":
             assert refusal(replica.ask("g", "/degree", node=node, mode="approximate")) == (404, "node_not_found")
-        assert LoadedVersion.reconstruction not in replica.service.versions._hypergraphs["g"].stored.loaded
+        assert LoadedVersion.reconstruction not in replica.service.versions._hypergraphs[Address("g")].stored.loaded
     for params in {"node": "d"}, {"node": "new"}, {"node": "Bo", "lookup": "label"}:
         with local_api(database_url) as replica:
             assert replica.get("g", "/degree", mode="approximate", **params)["mode"] == "exact"

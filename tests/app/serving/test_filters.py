@@ -8,6 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from hypersum.storage.catalog import Address
 from tests.databases import empty_database
 from tests.services import local_api, random_file, without_refs
 
@@ -85,7 +86,7 @@ def test_a_local_query_copies_nothing_until_large_batches_have_paid_for_an_index
     for route, params in {"/degree": {"node": "n1"}, "/similar": {"node": "n1"}, "/top": {"by": "hyperdegree"}}.items():
         api.get("g", route, **view, **params)
     first = api.post("g", "/distance", view, json={"pairs": pairs}).json()
-    selections = api.service.versions._hypergraphs["g"].latest.selections
+    selections = api.service.versions._hypergraphs[Address("g")].latest.selections
     (bound,) = map(selections.peek, selections.keys())
     assert "materialized" not in bound.scan.cache
     assert all(api.post("g", "/distance", view, json={"pairs": pairs}).json() == first for _ in range(10))

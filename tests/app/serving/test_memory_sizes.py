@@ -1,6 +1,7 @@
 import pytest
 
 from hypersum.engine.queries.graphs import LANDMARKS
+from hypersum.storage.catalog import Address
 from tests.services import local_api, random_file
 
 
@@ -12,7 +13,7 @@ def test_a_hypergraph_says_what_each_mode_takes_in_the_cache(database_url, tmp_p
         for mode in "approximate", "exact":
             cache.evict("g")
             api.get("g", "/distance", source="n1", target="n2", mode=mode)
-            graph = getattr(cache._hypergraphs["g"].stored, mode)()
+            graph = getattr(cache._hypergraphs[Address("g")].stored, mode)()
             # It counts the landmarks, which a skeleton with no hubs goes without.
             spared = 0 if len(graph.landmarks.vertices) else LANDMARKS[mode] * graph.incidence.nodes
             assert said[mode] == pytest.approx(cache.nbytes + spared, rel=0.03)
