@@ -11,7 +11,7 @@ def test_a_hypergraph_says_what_each_mode_takes_in_the_cache(database_url, tmp_p
         said = api.ingest("g", random_file(70_000), method=method)["memory_bytes"]
         cache = api.service.versions
         for mode in "approximate", "exact":
-            cache.evict("g")
+            cache.evict_all("g")
             api.get("g", "/distance", source="n1", target="n2", mode=mode)
             graph = getattr(cache._hypergraphs[Address("g")].stored, mode)()
             # It counts the landmarks, which a skeleton with no hubs goes without.
