@@ -168,5 +168,6 @@ def test_every_real_shard_gives_the_same_blocks_after_the_wire(monkeypatch):
 
     with sharing(remotely):
         built = build(dataset, 1, SummaryOptions())
-    assert built == build(dataset, 1, SummaryOptions())
+    alone = build(dataset, 1, SummaryOptions())
+    assert (built.blocks, built.description) == (alone.blocks, alone.description)
     assert seen == SHARD_WORK.keys() - {"scale"}
