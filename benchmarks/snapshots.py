@@ -1,22 +1,15 @@
 """Time snapshots, restores and differences beside an ingest: `python -m benchmarks.snapshots FOLDER`."""
 
 import argparse
-import time
-from collections.abc import Callable
 from functools import partial
 from statistics import median
 
 from benchmarks.markdown import print_table, say
 from benchmarks.service import running_service
+from benchmarks.serving import seconds
 from benchmarks.sets import NamedSet, parse_sets
 
 _PATH, _CHANGES, _REPEATS = "/v1/hypergraphs/set", 1000, 21
-
-
-def _seconds(work: Callable[[], object]) -> float:
-    start = time.perf_counter()
-    work()
-    return time.perf_counter() - start
 
 
 def measure(named: NamedSet) -> list[str]:
@@ -27,13 +20,13 @@ def measure(named: NamedSet) -> list[str]:
         def take(name: object) -> None:
             service.http.put(f"{_PATH}/snapshots/{name}").raise_for_status()
 
-        ingest = _seconds(partial(service.ingest, "set", named.text()))
+        ingest = seconds(partial(service.ingest, "set", named.text()))
         take("clean")
         for number in range(_CHANGES):
             service.change("set", add=[{"id": f"r{number}", "nodes": ["new", f"new{number}"]}]).raise_for_status()
-        taking = median(_seconds(partial(take, number)) for number in range(_REPEATS))
-        comparing = _seconds(partial(service.get, "set", "/diff", **{"from": "clean"}))
-        restoring = _seconds(lambda: service.finish(service.http.post(f"{_PATH}/restore?from=clean").json()))
+        taking = median(seconds(partial(take, number)) for number in range(_REPEATS))
+        comparing = seconds(partial(service.get, "set", "/diff", **{"from": "clean"}))
+        restoring = seconds(lambda: service.finish(service.http.post(f"{_PATH}/restore?from=clean").json()))
         service.ingest("set", b"a,b\n")
         held = service.get("set", "/snapshots/clean")["held_bytes"]
     return [

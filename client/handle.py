@@ -128,6 +128,10 @@ class Handle:
                 {**upload.options, **params},
                 content=lambda: upload.chunks(lambda fraction: show({"stage": "uploading", "fraction": fraction})),
             )
+        return self.finish_write(job)
+
+    def finish_write(self, job: Json) -> int:
+        """Follow a job that makes a version, pass on its warnings, and return that version."""
         result = self.finish(job)
         version = self.has_written(result["version"])
         warn(result["warnings"])

@@ -177,10 +177,7 @@ class Hypergraph(View):
     def restore(self, source: str, **undo: Unpack[Undo]) -> int:
         """Make a snapshot's content the next version. That also brings back a hypergraph that was deleted."""
         handle = self._handle
-        result = handle.finish(handle.connection.call("POST", handle.path("/restore"), {"from": source, **undo}))
-        version = handle.has_written(result["version"])
-        warn(result["warnings"])
-        return version
+        return handle.finish_write(handle.connection.call("POST", handle.path("/restore"), {"from": source, **undo}))
 
     def delete(self, **undo: Unpack[Undo]) -> None:
         """Delete it for good with all its snapshots, unless `snapshot` names one more to take."""

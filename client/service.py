@@ -125,7 +125,7 @@ class Service:
             self._private.stop()
 
     def __getitem__(self, name: str) -> Hypergraph:
-        (hypergraph := Hypergraph(self._handle(name))).info()
+        (hypergraph := self.hypergraph(name)).info()
         return hypergraph
 
     def __contains__(self, name: str) -> bool:

@@ -20,13 +20,9 @@ from hypersum.app.http.dependencies import NamePath
 from hypersum.app.http.encodings.responses import problem_response
 from hypersum.app.http.entity_tags import NotModifiedError
 from hypersum.app.http.openapi import ERROR_RESPONSES
+from hypersum.app.http.urls import HYPERGRAPH, PARAMETER_PREFIX
 from hypersum.app.problems import ProblemError, describe_faults, problem, problem_for
 from hypersum.app.serving.query_runner import ClientLeftError
-
-HYPERGRAPH = "/v1/hypergraphs/{name}"
-PARAMETER_PREFIX = "param."
-"""Starts the name of a parameter that gives a value to a statement."""
-
 
 _Handler = Callable[[Request], Coroutine[Any, Any, Response]]
 

@@ -12,8 +12,8 @@ from typing_extensions import TypedDict
 from hypersum.app.http.answering import Answering
 from hypersum.app.http.encodings.responses import warning_headers
 from hypersum.app.http.entity_tags import ENTITY_TAG
-from hypersum.app.http.routing import PARAMETER_PREFIX
 from hypersum.app.http.service import Service
+from hypersum.app.http.urls import PARAMETER_PREFIX
 from hypersum.app.http.views import split_view, view_parameters
 from hypersum.app.problems import ProblemError
 from hypersum.app.queries.parameters import Excel

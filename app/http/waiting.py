@@ -9,7 +9,7 @@ from fastapi import Request
 from pydantic import Field
 from starlette.concurrency import run_in_threadpool
 
-from hypersum.app.http.encodings.job_responses import Job, accepted, describe_job
+from hypersum.app.http.encodings.job_responses import Job, describe_job, note_accepted
 from hypersum.app.http.encodings.responses import JsonResponse
 from hypersum.app.http.service import Service
 from hypersum.storage import jobs
@@ -37,7 +37,7 @@ async def wait_for(request: Request, service: Service, job_id: str, seconds: flo
 async def accepted_after(request: Request, job: jobs.Job, seconds: float) -> JsonResponse:
     """Return the response to a request that made a job, after waiting up to so long for that to end."""
     service: Service = request.app.state.service
-    headers = {"Location": accepted(job).headers["location"]}
+    headers = note_accepted(job)
     # The job is safe whatever becomes of the wait, so the client must learn its id.
     with suppress(StorageError):
         job = await wait_for(request, service, job.id, seconds) if seconds else job

@@ -93,8 +93,8 @@ class JobQueue:
             self.enqueue(connection, job_id)
             return job_id
 
-        if key and (first := receipts.find(self._database, key)):
-            return first
+        if key and file is not None and (first := receipts.find(self._database, key)):
+            return first  # `write_once` would say so too, but only after the file was stored in vain.
         is_added = False
         try:
             if file is not None:

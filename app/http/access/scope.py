@@ -5,13 +5,13 @@ import asyncio
 from fastapi import Request
 
 from hypersum.app.http.access.grants import GRANT, Grant
+from hypersum.app.http.urls import HYPERGRAPH, PARAMETER_PREFIX
 from hypersum.app.problems import Problem, ProblemError
 from hypersum.storage import jobs
 from hypersum.storage.errors import HypergraphNotFoundError, JobNotFoundError
 from hypersum.storage.name_patterns import matches
 
-_HYPERGRAPH = "/v1/hypergraphs/{name}"
-_RESULTS = f"{_HYPERGRAPH}/queries/{{query}}/results"
+_RESULTS = f"{HYPERGRAPH}/queries/{{query}}/results"
 _OF_NO_HYPERGRAPH = {"/v1/formats", "/v1/measures", "/v1/preview"}
 _NARROWED_BY_THE_ROUTE = {("GET", "/v1/hypergraphs"), ("GET", "/v1/jobs")}
 """These pass the grant's patterns to the database."""
@@ -46,9 +46,9 @@ async def _require_hypergraph(request: Request, path: str, grant: Grant) -> None
     route = request.method, path
     if route == ("POST", "/v1/hypergraphs"):
         _require_may_create(request.query_params.getlist("name"), grant)
-    elif route == ("PUT", _HYPERGRAPH):
+    elif route == ("PUT", HYPERGRAPH):
         _require_may_create([request.path_params["name"]], grant)
-    elif path.startswith(_HYPERGRAPH):
+    elif path.startswith(HYPERGRAPH):
         if not matches(name := request.path_params["name"], grant.hypergraphs):
             raise HypergraphNotFoundError(name)
     elif path.startswith("/v1/jobs/{id}"):
@@ -70,7 +70,7 @@ def _require_saved_query(request: Request, path: str, grant: Grant) -> None:
         allowed = ", ".join(grant.queries or ())
         raise ProblemError("out_of_scope", f"This API key may only run these saved queries: {allowed}.")
     for name in request.query_params:
-        if name not in _OF_A_SAVED_QUERY and not name.startswith("param."):
+        if name not in _OF_A_SAVED_QUERY and not name.startswith(PARAMETER_PREFIX):
             raise ProblemError(
                 "out_of_scope", f"This API key runs a query as it was saved, so not with {name[:100]!r}."
             )

@@ -52,8 +52,13 @@ class Job(TypedDict):
 
 def accepted(job: jobs.Job) -> JsonResponse:
     """Return the response to a request that made a job."""
+    return JsonResponse(describe_job(job), 202, note_accepted(job))
+
+
+def note_accepted(job: jobs.Job) -> dict[str, str]:
+    """Log that a request has made a job, and return the header that leads to it."""
     log.info("Job accepted", extra=fields(job_id=job.id, kind=job.kind, hypergraph=job.hypergraph))
-    return JsonResponse(describe_job(job), 202, {"Location": f"{JOBS}/{job.id}"})
+    return {"Location": f"{JOBS}/{job.id}"}
 
 
 def describe_job(job: jobs.Job) -> Job:

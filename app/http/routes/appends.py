@@ -7,9 +7,10 @@ from fastapi import Query, Request
 from hypersum.app.http.conditions import WriteDep
 from hypersum.app.http.dependencies import NamePath
 from hypersum.app.http.encodings.responses import JsonResponse
-from hypersum.app.http.routing import HYPERGRAPH, make_router
+from hypersum.app.http.routing import make_router
 from hypersum.app.http.snapshot_options import SnapshotOptions
 from hypersum.app.http.uploads import UPLOAD_ROUTE, submit_upload
+from hypersum.app.http.urls import HYPERGRAPH
 from hypersum.app.http.waiting import Wait
 from hypersum.app.jobs.options import AppendOptions, SideTableOptions
 from hypersum.app.jobs.queue import JobRequest

@@ -15,9 +15,10 @@ from hypersum.app.http.encodings.body_schemas import json_schema
 from hypersum.app.http.encodings.job_responses import Job
 from hypersum.app.http.encodings.responses import JsonResponse, warning_headers
 from hypersum.app.http.middleware.telemetry import VERSION
-from hypersum.app.http.routing import HYPERGRAPH, Parameters, add_route, make_router
+from hypersum.app.http.routing import Parameters, add_route, make_router
 from hypersum.app.http.service import Service
 from hypersum.app.http.snapshot_options import ExpiresIn, SnapshotName, snapshot_request
+from hypersum.app.http.urls import HYPERGRAPH
 from hypersum.app.http.waiting import accepted_after
 from hypersum.app.problems import ProblemError
 from hypersum.app.queries.shapes import example

@@ -10,7 +10,8 @@ from typing_extensions import TypedDict
 from hypersum.app.http.dependencies import AtQuery, NamePath, ServiceDep
 from hypersum.app.http.encodings.paging import PagingDep
 from hypersum.app.http.encodings.responses import JsonResponse, moment
-from hypersum.app.http.routing import HYPERGRAPH, make_router
+from hypersum.app.http.routing import make_router
+from hypersum.app.http.urls import HYPERGRAPH
 from hypersum.app.queries.shapes import Page, example
 from hypersum.storage import changes, snapshots
 from hypersum.storage.catalog import Address

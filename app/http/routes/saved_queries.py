@@ -18,7 +18,7 @@ from hypersum.app.http.encodings.bodies import read_json
 from hypersum.app.http.encodings.body_schemas import json_schema
 from hypersum.app.http.encodings.paging import PagingDep
 from hypersum.app.http.encodings.responses import JsonResponse, moment
-from hypersum.app.http.routing import HYPERGRAPH, Parameters, add_route, make_router
+from hypersum.app.http.routing import Parameters, add_route, make_router
 from hypersum.app.http.statements import (
     OTHER_FORMATS,
     RUN_PARAMETERS,
@@ -27,6 +27,7 @@ from hypersum.app.http.statements import (
     parameters_in_url,
     require_sql,
 )
+from hypersum.app.http.urls import HYPERGRAPH
 from hypersum.app.problems import ProblemError
 from hypersum.app.queries.shapes import Page, example
 from hypersum.app.sql.messages import Run

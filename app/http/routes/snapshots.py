@@ -17,8 +17,9 @@ from hypersum.app.http.encodings.job_responses import Job
 from hypersum.app.http.encodings.paging import PagingDep
 from hypersum.app.http.encodings.responses import JsonResponse, moment
 from hypersum.app.http.middleware.telemetry import VERSION
-from hypersum.app.http.routing import HYPERGRAPH, make_router
+from hypersum.app.http.routing import make_router
 from hypersum.app.http.snapshot_options import LONGEST_LIFE, ExpiresIn, SnapshotOptions, snapshot_request
+from hypersum.app.http.urls import HYPERGRAPH
 from hypersum.app.http.waiting import Wait, accepted_after
 from hypersum.app.jobs.queue import JobRequest
 from hypersum.app.problems import ProblemError

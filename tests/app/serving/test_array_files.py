@@ -9,6 +9,7 @@ import pytest
 from hypersum.app.serving import loaded_version
 from hypersum.app.serving.array_files import ArrayFiles
 from hypersum.storage import blocks, codec
+from tests.databases import both_databases
 from tests.demo import demo_file
 from tests.services import eventually, local_api, random_file
 
@@ -168,6 +169,7 @@ def test_a_hypergraph_that_is_larger_than_the_cache_stays_mapped(database_url, t
         assert "too large" not in caplog.text
 
 
+@both_databases
 def test_a_server_is_ready_once_the_named_hypergraphs_are_loaded(api, database_url, caplog):
     for name in "shop-a", "shop-b", "other":
         api.ingest(name, b"a,b\n")
