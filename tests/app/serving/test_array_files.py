@@ -85,12 +85,16 @@ def test_a_file_is_read_only_and_ordinary_use_leaves_it_intact(tmp_path):
 
 def test_files_are_read_and_not_mapped_once_descriptors_are_scarce(tmp_path, monkeypatch):
     monkeypatch.setattr(resource, "getrlimit", lambda _: (40, 40))
-    files, before = ArrayFiles(tmp_path, 10**6, "1"), psutil.Process().open_files()
+    files = ArrayFiles(tmp_path, 10**6, "1")
+
+    def open_in_folder():
+        return sum(own.path.startswith(str(tmp_path.resolve())) for own in psutil.Process().open_files())
+
     held = [files.get(f"v{number}", "p", Maker()) for number in range(20)]
-    assert (all(map(are_right, held)), len(set(psutil.Process().open_files()) - set(before))) == (True, 10)
+    assert (all(map(are_right, held)), open_in_folder()) == (True, 10)
     assert are_right(files.get("v19", "p", pytest.fail))
     held.clear()
-    assert not set(psutil.Process().open_files()) - set(before)
+    assert open_in_folder() == 0
     assert files.get("v19", "p", pytest.fail).file
 
 
