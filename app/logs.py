@@ -2,6 +2,7 @@
 
 import logging
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -47,6 +48,15 @@ def log_context(**ids: str) -> Iterator[None]:
 def fields(**values: object) -> dict[str, object]:
     """Return the `extra` argument that adds named values to one record."""
     return {"fields": values}
+
+
+@contextmanager
+def logged_time(message: str, **values: object) -> Iterator[None]:
+    """At the level debug, say how long the block took, and how much processor time the whole process had meanwhile."""
+    began, cpu_began = time.perf_counter(), time.process_time()
+    yield
+    seconds, cpu_seconds = time.perf_counter() - began, time.process_time() - cpu_began
+    log.debug(message, extra=fields(**values, seconds=round(seconds, 3), cpu_seconds=round(cpu_seconds, 3)))
 
 
 def _values(record: logging.LogRecord) -> dict[str, Any]:

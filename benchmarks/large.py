@@ -22,8 +22,6 @@ from benchmarks.shapes import SHAPES, write_lines
 
 _XZ_BYTES = 64_000_000
 _PAIRS = 1000
-_ROOMY = {"HYPERSUM_QUERY_TIME_LIMIT": "550", "HYPERSUM_CACHE_BYTES": str(12 * 2**30)}
-"""The largest inputs take longer to load than a query may by default, and more room than the default cache has."""
 
 
 def follow(service: Service, job: dict[str, Any]) -> tuple[float, float]:
@@ -53,10 +51,19 @@ def xz_seconds(path: Path) -> float:
     return timed(lambda: lzma.compress(start, preset=9))[1] * length / len(start)
 
 
+def input_file(given: str, folder: Path) -> Path:
+    """Return the file that an argument names, after generating it in a folder if that is SHAPE:SIZE."""
+    shape, _, size = given.partition(":")
+    if shape not in SHAPES or not size:
+        return Path(given)
+    write_lines(SHAPES[shape][0](int(float(size))), folder / shape)
+    return folder / shape
+
+
 def measure(name: str, path: Path) -> tuple[list[str], list[str]]:
     """Return a row about the ingest, and one about the queries."""
     xz = xz_seconds(path)
-    with running_service(environment=_ROOMY) as service:
+    with running_service() as service:
         ingest = [name, *_ingest_cells(service, path, xz)]
         say(" | ".join(ingest))
         sizes = (f"{size / 1e6:,.0f}" for size in service.get("set")["memory_bytes"].values())
@@ -100,10 +107,7 @@ def main() -> None:
     rows = []
     for given in parser.parse_args().files:
         with tempfile.TemporaryDirectory() as folder:
-            shape, _, size = given.partition(":")
-            if is_generated := shape in SHAPES and size:
-                write_lines(SHAPES[shape][0](int(float(size))), Path(folder, shape))
-            path = Path(folder, shape) if is_generated else Path(given)
+            path = input_file(given, Path(folder))
             rows.append(measure(path.name.partition(".")[0], path))
     counts = ["Incidences, M", "Nodes, M", "Hyperedges, M"]
     progress = ["Longest standstill, s", "Time left: said / true"]

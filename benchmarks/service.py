@@ -54,12 +54,14 @@ class Service(NamedTuple):
 
 
 @contextmanager
-def running_service(*flags: str, environment: Mapping[str, str] | None = None) -> Iterator[Service]:
-    """Yield a service that is ready, with a fresh data folder. HYPERSUM_DATABASE_URL is honoured."""
+def running_service(
+    *flags: str, environment: Mapping[str, str] | None = None, folder: Path | None = None
+) -> Iterator[Service]:
+    """Yield a service that is ready, with a data folder that is fresh unless given. HYPERSUM_DATABASE_URL holds."""
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
-    with tempfile.TemporaryDirectory() as folder, Path(folder, "log").open("wb") as log:
-        command = [COMMAND, "serve", "--port", str(port), "--data-dir", folder, *flags]
+    with tempfile.TemporaryDirectory() as fresh, (folder := folder or Path(fresh)).joinpath("log").open("wb") as log:
+        command = [COMMAND, "serve", "--port", str(port), "--data-dir", str(folder), *flags]
         process = subprocess.Popen(command, stderr=log, env={**os.environ, **(environment or {})})
         try:
             url, headers = (
@@ -69,7 +71,7 @@ def running_service(*flags: str, environment: Mapping[str, str] | None = None) -
             with httpx.Client(base_url=url, headers=headers, timeout=600, trust_env=False) as http:
                 if not _becomes_ready(http, process):
                     raise RuntimeError("The service did not start:\n" + Path(log.name).read_text()[-2000:])
-                yield Service(http, port, process, Path(folder))
+                yield Service(http, port, process, folder)
         finally:
             process.terminate()
             process.wait()

@@ -93,17 +93,23 @@ def read_annotations(database: Database, entry: Entry, nodes: NodeIds) -> Annota
 
 def read_skeleton(database: Database, entry: Entry) -> Skeleton:
     """Return the supernodes and the superhyperedges. The corrections are not read."""
+    if entry.is_trivial:
+        return codec.decode_trivial(*_read(database, entry, tables.superhyperedges))
     return codec.decode_skeleton(*_read(database, entry, tables.supernodes, tables.superhyperedges))
 
 
-def read_statistics(database: Database, entry: Entry, skeleton: Skeleton) -> DegreeStatistics:
-    """Return the statistics of the supernodes."""
+def read_statistics(database: Database, entry: Entry, skeleton: Skeleton) -> DegreeStatistics | None:
+    """Return the statistics of the supernodes. The trivial summary has none."""
+    if entry.is_trivial:
+        return None
     (supernodes,) = _read(database, entry, tables.supernodes)
     return codec.decode_statistics(supernodes, skeleton)
 
 
 def read_hyperedges(database: Database, entry: Entry, skeleton: Skeleton, nodes: Sequence[str]) -> Reconstruction:
     """Return the hypergraph."""
+    if entry.is_trivial:
+        return codec.reconstruct_trivial(skeleton, nodes)
     (corrections,) = _read(database, entry, tables.corrections)
     return codec.decode_hyperedges(corrections, skeleton, nodes)
 

@@ -41,6 +41,13 @@ class Mark(NamedTuple):
     updated_at: float
 
 
+class SummaryRank(NamedTuple):
+    """A later summary has a greater one. A refresh of the trivial summary may keep its version."""
+
+    version: int
+    is_searched: bool = True
+
+
 @dataclass(frozen=True)
 class Entry:
     """A hypergraph's visible version: a stored summary, and the changes in the log since."""
@@ -66,6 +73,8 @@ class Entry:
     stamp: int
     """Drawn at random by each commit of changes. A database that has lost commits gives out their versions again."""
     summary_stamp: int
+    appended_version: int = 0
+    """The last version that an append has made by way of the log."""
     snapshot: str | None = None
     """The name of the snapshot that it is, unless it is the current version."""
 
@@ -78,6 +87,21 @@ class Entry:
     def mark(self) -> Mark:
         """What `marks` gives for it."""
         return Mark(self.version, self.stamp, self.version_id, self.updated_at)
+
+    @property
+    def is_trivial(self) -> bool:
+        """Whether its blocks have the trivial summary, which answers nothing."""
+        return self.description["summary"].get("pending", False)
+
+    @property
+    def is_summary_pending(self) -> bool:
+        """Whether a file came with `summarize=later`, and no refresh has covered it yet."""
+        return self.is_trivial or self.appended_version > self.summary_version
+
+    @property
+    def summary_rank(self) -> SummaryRank:
+        """Its summary's place among those of its lineage."""
+        return SummaryRank(self.summary_version, not self.is_trivial)
 
     def summarized(self) -> "Entry":
         """Return it with the version that its blocks cover."""

@@ -47,7 +47,7 @@ class LogRow(NamedTuple):
 
 
 class Backlog(NamedTuple):
-    """What a hypergraph's summary lacks. `seconds` is the age of the oldest such change, or 0."""
+    """What a hypergraph's summary lacks. `seconds` is how long it has waited for a refresh, or 0."""
 
     name: str
     changes: int
@@ -128,13 +128,13 @@ def newest(connection: sa.Connection, entry: Entry, limit: int, before: int | No
 
 
 def backlogs(database: Database, *, only_pending: bool = False) -> list[Backlog]:
-    """Return that of every hypergraph, or of those that have pending changes."""
+    """Return that of every hypergraph, or of those that wait for a refresh."""
     own = _hypergraphs.c
     query = sa.select(
         own.name, own.pending_changes, own.pending_bytes, sa.func.coalesce(Now() - own.pending_since, 0.0)
     )
     with database.read() as connection:
-        rows = connection.execute(query.where(own.pending_changes > 0) if only_pending else query)
+        rows = connection.execute(query.where(own.pending_since.is_not(None)) if only_pending else query)
         return list(map(Backlog._make, rows.all()))
 
 

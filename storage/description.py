@@ -1,9 +1,11 @@
 """What is recorded about a version beside its blocks. It is stored as JSON, so a released key keeps its meaning."""
 
+from collections.abc import Iterable, Sequence
 from typing import Any, NotRequired, Unpack, cast
 
 from typing_extensions import TypedDict
 
+from hypersum.engine.errors import Notice
 from hypersum.engine.model.schema import SINGLE_DECLARATIONS
 
 
@@ -12,6 +14,8 @@ class SummaryFigures(TypedDict):
 
     version: NotRequired[int]
     """The last version that it covers. The catalog has this, so it is shown but not stored."""
+    pending: NotRequired[bool]
+    """Whether `summarize=later` has left a refresh to do. It is stored only with the trivial summary."""
     method: str
     options: dict[str, float | int]
     """The seed and the method's parameters. An append uses them again."""
@@ -95,9 +99,32 @@ class Amendments(TypedDict, total=False):
     """Each is an attribute, a colon and its type."""
 
 
+_MOST_EARLIER_WARNINGS = 100
 _READ_OPTIONS = (*SINGLE_DECLARATIONS, "type")
 _ASKED_FOR_BY = {"date_format": "ambiguous_dates", "time_zone": "times_in_utc", "decimal": "ambiguous_numbers"}
 """The warning that an option answers."""
+
+
+def joined_warnings(earlier: Iterable[Notice], later: Sequence[Notice]) -> list[Notice]:
+    """Return the warnings of one more file, after the last of those before."""
+    return [*[notice for notice in earlier if notice not in later][-_MOST_EARLIER_WARNINGS:], *later]
+
+
+def with_warnings(description: Description, later: Sequence[Notice]) -> Description:
+    """Return a description with the warnings of one more file."""
+    if not later:
+        return description
+    return {**description, "warnings": as_warnings(joined_warnings(notices_of(description), later))}
+
+
+def notices_of(description: Description) -> list[Notice]:
+    """Undo `as_warnings`."""
+    return [Notice(**warning) for warning in description["warnings"]]
+
+
+def as_warnings(notices: Iterable[Notice]) -> list[FileWarning]:
+    """Return the distinct notices in the form in which they are stored."""
+    return [{"code": code, "detail": detail} for code, detail in dict.fromkeys(notices)]
 
 
 def amendable(description: Description) -> Amendments:

@@ -1,16 +1,18 @@
 """Change what a name shows: a new version, other declarations, or nothing."""
 
 import uuid
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any, Unpack
 
 import sqlalchemy as sa
 
+from hypersum.engine.errors import Notice
 from hypersum.engine.model.schema import with_declarations
 from hypersum.storage import catalog, changes, jobs, pieces, receipts, saved_queries, snapshots, tables, versions
 from hypersum.storage.catalog import Entry
 from hypersum.storage.database import Database, Now
-from hypersum.storage.description import Amendments, Description, amendable, amended
+from hypersum.storage.description import Amendments, Description, amendable, amended, notices_of, with_warnings
 from hypersum.storage.errors import HypergraphNotFoundError, VersionGoneError
 from hypersum.storage.preconditions import Precondition
 from hypersum.storage.snapshots import SnapshotRequest
@@ -76,6 +78,8 @@ def publish_successor(
         before = amendable(base.description).items()
         meanwhile: dict[str, Any] = dict(item for item in amendable(now.description).items() if item not in before)
         description, is_append = amended(description, **meanwhile), job.kind != "refresh"
+        known = notices_of(base.description)  # An append may have gone to the log meanwhile.
+        description = with_warnings(description, [own for own in notices_of(now.description) if own not in known])
         if "replaced_at_version" in now.description:
             description["replaced_at_version"] = now.description["replaced_at_version"]
         version = now.version + 1 if is_append else now.version
@@ -98,6 +102,24 @@ def publish_successor(
         warnings = description["warnings"] if is_append else []
         _finish(connection, job, version_id, version if is_append else base.version, warnings)
     return True
+
+
+def publish_logged(
+    connection: sa.Connection,
+    job: jobs.Job,
+    entry: Entry,
+    logged: changes.Logged,
+    counts: dict[str, int],
+    notices: Sequence[Notice],
+) -> tuple[Entry, list[changes.LogRow]]:
+    """Add an append to the log of a locked hypergraph, and end the job. Return what `changes.append` does."""
+    _take_snapshot(connection, job, entry)
+    entry, rows = changes.append(connection, entry, [logged], counts)
+    description = with_warnings(entry.description, notices)
+    values: dict[str, Any] = {"appended_version": entry.version, "description": description}
+    connection.execute(_hypergraphs.update().where(_hypergraphs.c.name == entry.name).values(values))
+    jobs.succeed(connection, job, {"name": entry.name, "version": entry.version, "warnings": description["warnings"]})
+    return replace(entry, **values), rows
 
 
 def amend(connection: sa.Connection, name: str, precondition: Precondition, **given: Unpack[Amendments]) -> None:
@@ -136,7 +158,8 @@ def delete(connection: sa.Connection, name: str, precondition: Precondition, kee
 
 def _showing(version_id: str, description: Description, version: int, *, lineage: str) -> dict[str, Any]:
     """Return the columns of a hypergraph whose blocks cover all of it."""
-    pending = {"pending_changes": 0, "pending_bytes": 0, "pending_since": None, "counts": None}
+    since = Now() if description["summary"].get("pending") else None  # That is what gets it a refresh.
+    pending = {"pending_changes": 0, "pending_bytes": 0, "pending_since": since, "counts": None}
     stored = {"version_id": version_id, "description": description, "lineage": lineage, "summary_version": version}
     # The lineage tells this version from any other, so it needs no stamp.
     return {"version": version, "updated_at": Now(), "stamp": 0, "summary_stamp": 0, **stored, **pending}

@@ -92,6 +92,7 @@ hypergraphs = sa.Table(
     sa.Column("counts", sa.JSON(none_as_null=True)),
     sa.Column("stamp", _COUNTER, nullable=False),
     sa.Column("summary_stamp", _COUNTER, nullable=False),
+    sa.Column("appended_version", _COUNTER, nullable=False, server_default="0"),
 )
 
 changes = sa.Table(

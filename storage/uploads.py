@@ -56,6 +56,13 @@ def chunks(database: Database, upload_id: str) -> Iterator[bytes]:
             raise DamagedBlockError(f"The stored upload is damaged ({error}). Send the file again.") from error
 
 
+def most_bytes(database: Database, upload_id: str) -> int:
+    """Return a stored file's length, rounded up to a whole number of chunks."""
+    query = sa.select(sa.func.count()).where(_chunks.c.owner == upload_id)
+    with database.read() as connection:
+        return _CHUNK_BYTES * connection.execute(query).scalar_one()
+
+
 def discard(database: Database, upload_id: str) -> None:
     """Delete an upload unless a job needs it. If the database is away, `sweep` does so later."""
     with suppress(DatabaseUnavailableError), database.write() as connection:

@@ -35,6 +35,9 @@ def ingest(
         str | None, typer.Option(help="With --append, for a record whose id is taken: rename (the default) or replace.")
     ] = None,
     label_attribute: Annotated[str | None, typer.Option(help="The attribute that labels the nodes.")] = None,
+    summarize: Annotated[
+        str | None, typer.Option(help="now (the default), or later: answer exactly at once, and summarize afterwards.")
+    ] = None,
     wait: Annotated[bool, typer.Option(help="Wait for the job to end.")] = True,
     as_json: AsJson = False,
 ) -> None:
@@ -47,7 +50,7 @@ def ingest(
     client, name = server.connect(), name or _name_for(files[0].resolve() if files[0].is_dir() else files[0])
     path = route(name, "/hyperedges") if append else "/v1/hypergraphs"
     params = upload.options | ({} if append else {"name": name, "replace": replace})
-    params |= {"on_conflict": on_conflict, "label_attribute": label_attribute, **asdict(undo)}
+    params |= {"on_conflict": on_conflict, "label_attribute": label_attribute, "summarize": summarize, **asdict(undo)}
     job = send_upload(client, path, upload._replace(options=params))
     if wait:
         output.warn(own for own in finish(client, job)["result"]["warnings"] if own["code"] == "no_snapshot")

@@ -114,6 +114,9 @@ def print_hypergraph(described: Mapping[str, Any]) -> None:
         "NDCG at 15": "degree {degree_ndcg:.3f}, hyperdegree {hyperdegree_ndcg:.3f}, "
         "closeness {closeness_ndcg:.3f}".format(**accuracy),
     }
+    if summary.get("pending"):
+        facts = {label: facts[label] for label in ("Name", "Size")}
+        facts["Summary"] = "a refresh will make it. Until then, every answer is exact"
     for label, fact in facts.items():
         if fact:
             table.add_row(label, _text(fact))

@@ -80,8 +80,8 @@ class Answering(Generic[_Reply]):
         """Return the reply, and leave its version and its mode in the request's scope."""
         view, registration = view.checked(self._position and self._position.now), self._query.registration
         self._query.check(view)
-        if view.mode == "approximate" and self._query.named_nodes() and not await self._summary_has_nodes(view):
-            view = replace(view, mode="exact")
+        if view.mode == "approximate" and not await self._summary_can_answer(view):
+            view = view.made_exact()
         is_of_summary = view.mode == "approximate" or registration.reads_summary
         if not registration.reads_summary and (registration.takes or registration.modes):
             self._request.scope[MODE] = view.mode
@@ -121,7 +121,9 @@ class Answering(Generic[_Reply]):
         def work(token: CancelToken) -> tuple[_Reply, bool]:
             result, (offset, limit) = execute(self._query, view, version, token, self._page), self._page
             has_more = isinstance(result, Listed) and limit is not None and offset + limit < (result.total or 0)
-            following = Position(version.label, offset + (limit or 0), view.now) if has_more else None
+            following = (
+                Position(version.label, offset + (limit or 0), view.now, view.is_made_exact) if has_more else None
+            )
             return self._encode(result, view, following), has_more
 
         self._request.scope[VERSION] = version.entry.version
@@ -163,6 +165,15 @@ class Answering(Generic[_Reply]):
             f"{self._name!r} has changed, and that cursor's version is no longer held. Start again with no cursor. "
             f"A version is held for {self._service.settings.cursor_seconds:g} s after each page.",
         )
+
+    async def _summary_can_answer(self, view: View) -> bool:
+        """Say whether approximate mode can be had. The later pages of a list have the mode of its first."""
+        if self._position and self._position.is_made_exact:
+            return False
+        live = await self._open(view, LoadedVersion.nodes, summary=True)
+        if live.is_summary_pending and not self._position:
+            return False
+        return not self._query.named_nodes() or await self._summary_has_nodes(view)
 
     async def _summary_has_nodes(self, view: View) -> bool:
         """Say whether the nodes that the query names are as old as the summary. Refuse one that was removed."""

@@ -16,6 +16,10 @@ from hypersum.engine.values.declarations import check_declarations
 MAX_SEED = 2**63 - 1
 
 Short = Annotated[str, Field(max_length=1024, pattern=r"^[^\x00]*$")]
+Summarize = Annotated[
+    Literal["now", "later"],
+    Field(description="With `later`, the job ends once exact answers are ready, and a refresh makes the summary."),
+]
 InputFormat: Any = Literal[("auto", *readable_formats())]
 
 

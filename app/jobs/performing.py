@@ -10,6 +10,7 @@ import time
 from collections.abc import Callable
 
 from hypersum.app.jobs.kinds import ingest, measuring, mining, simulation
+from hypersum.app.jobs.kinds.logged_append import last_hypergraph
 from hypersum.app.jobs.kinds.pipeline import ReportProgress
 from hypersum.app.jobs.memory import memory_limit
 from hypersum.app.jobs.processes import Parent, exit_now
@@ -78,6 +79,8 @@ def perform(
 ) -> Problem | None:
     """Do a job that has been started. One that succeeds records its own result; otherwise return what stopped it."""
     with log_context(job_id=job.id), limit_threads(settings.threads):
+        if job.kind != "append" or job.options.get("summarize") != "later":
+            last_hypergraph.take()  # Any other job may need the memory.
         try:
             with sharing(ShardDispatcher(database, job, call_helper)):
                 _WORK[job.kind](database, settings, job, report)

@@ -201,7 +201,9 @@ def measure_requests(names: Iterable[str], view: View, query: object) -> list[Me
             raise ProblemError(
                 "invalid_request", f"The parameter {name} is only for {takers}. Leave it out for {asked}."
             )
-    if "estimator" in given and view.mode == "exact":
+    if "estimator" in given and view.is_made_exact:
+        del given["estimator"]
+    elif "estimator" in given and view.mode == "exact":
         raise ProblemError("invalid_request", "Exact answers need no estimator. Leave it out, or add mode=approximate.")
     return [MeasureRequest(one, {name: given[name] for name in one.options if name in given}) for one in measures]
 

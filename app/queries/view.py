@@ -62,6 +62,8 @@ class View:
     at: str | None = None
     """The snapshot that it is a view of, unless that is the current version."""
     mode: Mode = "exact"
+    is_made_exact: bool = False
+    """Whether approximate mode was asked for, and the summary could not answer."""
     now: int | None = None
     """The instant that `now()` stands for, in microseconds, if an expression uses it."""
 
@@ -110,6 +112,10 @@ class View:
         if any(map(uses_now, (self.filter, self.among, self.weight_by))):
             return replace(self, now=now or time.time_ns() // 1000)
         return self
+
+    def made_exact(self) -> "View":
+        """Return the view that answers in the place of an approximate one."""
+        return replace(self, mode="exact", is_made_exact=True)
 
     def require_weighted_hops(self) -> None:
         """For a query about walks, refuse weights that it would ignore."""

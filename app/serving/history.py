@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.app.serving.version import StoredTables, Version, label_of
-from hypersum.engine.changes.change import decode_change
+from hypersum.engine.changes.change import decode_logged
 from hypersum.engine.changes.overlay import Overlay
 from hypersum.storage.catalog import Entry
 from hypersum.storage.changes import LogRow
@@ -28,7 +28,8 @@ class History(NamedTuple):
         known = [(self.stored.entry.version, self.stored.entry.stamp)]
         if not summarized:
             known += [*((row.version - 1, row.follows) for row in self.log[:]), (self.entry.version, self.entry.stamp)]
-        return {label_of(self.entry.lineage, *own): own for own in known}
+        trivial = known[0] if self.stored.entry.is_trivial else None
+        return {label_of(self.entry.lineage, *own, is_trivial=own == trivial): own for own in known}
 
     def version(self, label: str) -> Version:
         """Make a version that it has."""
@@ -37,7 +38,7 @@ class History(NamedTuple):
         if number == self.stored.entry.version:
             return Version(tables, entry)
         overlay = new_overlay(self.stored)
-        overlay.replay((row.version, decode_change(row.body)) for row in self.log[:] if row.version <= number)
+        overlay.replay((row.version, decode_logged(row.body)) for row in self.log[:] if row.version <= number)
         return Version(tables, entry, overlay.snapshot())
 
 

@@ -14,14 +14,14 @@ from hypersum.app.serving.array_files import ArrayFiles
 from hypersum.app.serving.history import History, new_overlay
 from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.app.serving.version import StoredTables, Version
-from hypersum.engine.changes.change import decode_change
+from hypersum.engine.changes.change import decode_logged
 from hypersum.engine.changes.names import NodeNames
 from hypersum.engine.changes.overlay import Overlay
 from hypersum.engine.runtime.cache import Budget
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED
 from hypersum.engine.segments.nodes import Nodes
 from hypersum.storage import changes, snapshots
-from hypersum.storage.catalog import Entry
+from hypersum.storage.catalog import Entry, SummaryRank
 from hypersum.storage.changes import LogRow
 from hypersum.storage.database import Database
 from hypersum.storage.description import amendable, amended
@@ -59,8 +59,8 @@ class LiveHypergraph:
         """Held by whoever changes the overlay."""
         self.renewal: asyncio.Task[None] | None = None
         """The loading of a later summary."""
-        self.announced = 0
-        """A summary's version that a client has been told of."""
+        self.announced = SummaryRank(0, False)
+        """A summary that a client has been told of."""
         self._showing = threading.Lock()
         self._database = database
         self._overlay: Overlay | None = None
@@ -81,6 +81,11 @@ class LiveHypergraph:
         """Say whether it has other content under an entry's version, as after a failover."""
         same = (own for own in (self.entry, self.latest.entry) if own.version == entry.version)
         return any(own.lineage == entry.lineage and own.stamp != entry.stamp for own in same)
+
+    @property
+    def is_summary_pending(self) -> bool:
+        """Whether the summary that it serves lacks a file which came with `summarize=later`."""
+        return self.summarized.lacks_file(self.newest)
 
     @property
     def has_overlay(self) -> bool:
@@ -115,7 +120,7 @@ class LiveHypergraph:
     def follow(self, connection: sa.Connection, entry: Entry) -> None:
         """Catch up with an entry, in the transaction that read it. The caller holds the lock."""
         if logged := _log_between(connection, self.latest.entry, entry):
-            self.overlay().replay((row.version, decode_change(row.body)) for row in logged)
+            self.overlay().replay((row.version, decode_logged(row.body)) for row in logged)
         if entry.version > self.version:
             self.show(entry, logged)
 
@@ -142,7 +147,7 @@ class LiveHypergraph:
             ):
                 self._node_log = None  # A replay that fails halfway must not be continued.
                 with self._reading() as (connection, entry):
-                    log.names.replay(decode_change(row.body) for row in _log_between(connection, log.entry, entry))
+                    log.names.replay(decode_logged(row.body) for row in _log_between(connection, log.entry, entry))
                 log = self._node_log = _NodeLog(entry, log.names, tables.nodes_after(log.names, NEVER_CANCELLED))
             assert log.nodes
             return log.nodes

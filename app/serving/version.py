@@ -100,7 +100,12 @@ class Version:
     @property
     def label(self) -> str:
         """A name that no other content ever gets, for cursors and entity tags."""
-        return label_of(self.entry.lineage, self.entry.version, self.entry.stamp)
+        is_trivial = self.snapshot is None and self.stored.entry.is_trivial
+        return label_of(self.entry.lineage, self.entry.version, self.entry.stamp, is_trivial=is_trivial)
+
+    def lacks_file(self, entry: Entry) -> bool:
+        """Say whether its stored summary is no answer for an entry, since `summarize=later` has left a file out."""
+        return self.stored.entry.is_trivial or entry.appended_version > self.stored.entry.version
 
     def summarized(self) -> "Version":
         """Return the version that its stored summary covers."""
@@ -128,9 +133,13 @@ class Version:
         return self.tables.builder(token).stored if with_records else self.tables.hyperedges(token)
 
 
-def label_of(lineage: str, version: int, stamp: int) -> str:
-    """Spell a `Version.label`. With no stamp, it is as earlier releases had it, so their cursors go on."""
-    return f"{lineage}.{version}.{stamp}" if stamp else f"{lineage}.{version}"
+def label_of(lineage: str, version: int, stamp: int, *, is_trivial: bool) -> str:
+    """Spell a `Version.label`. With no stamp, it is as earlier releases had it, so their cursors go on.
+
+    The trivial summary has a label of its own, since a refresh gives the same version another summary.
+    """
+    label = f"{lineage}.{version}.{stamp}" if stamp else f"{lineage}.{version}"
+    return f"{label}t" if is_trivial else label
 
 
 def read_options_of(entry: Entry) -> dict[str, Any]:

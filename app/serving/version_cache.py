@@ -21,7 +21,7 @@ from hypersum.engine.changes.snapshot import COUNTS
 from hypersum.engine.runtime.cache import Budget
 from hypersum.engine.runtime.sizes import size_of
 from hypersum.storage import snapshots
-from hypersum.storage.catalog import Address, Entry
+from hypersum.storage.catalog import Address, Entry, SummaryRank
 from hypersum.storage.database import Database
 from hypersum.storage.errors import HypergraphNotFoundError, SnapshotNotFoundError, VersionGoneError
 
@@ -98,7 +98,7 @@ class VersionCache:
             self._unmeasured.add(address)
             wanted = live.entry.version
             try:
-                if summary and live.renewal and live.stored.entry.version < live.announced:
+                if summary and live.renewal and live.stored.entry.summary_rank < live.announced:
                     raise VersionGoneError(address.name)
                 await self._require(live, LoadedVersion.nodes, patience)
                 await self._require(live, part, patience)
@@ -128,6 +128,8 @@ class VersionCache:
             return live  # A slow look-up may come back after a later one.
         if live is None or live.entry.lineage != entry.lineage:
             parts = live.parts_in_use() if live else []
+            if entry.is_trivial:  # Exact mode answers in the place of that summary.
+                parts = [LoadedVersion.exact if part is LoadedVersion.approximate else part for part in parts]
             if live:
                 self.retention(live).retire(live.history())
             live = self._hypergraphs[entry.address] = LiveHypergraph(self._database, entry, self._files, self.budget)
@@ -151,7 +153,7 @@ class VersionCache:
         if live is None or not live.renewal or live.entry.lineage != entry.lineage:
             return entry
         old = live.summarized.entry
-        if not live.announced <= old.version < entry.summary_version:
+        if not live.announced <= old.summary_rank < entry.summary_rank:
             return entry
         counts = entry.counts or {name: cast(int, entry.description.get(name, 0)) for name in COUNTS}
         pending = entry.version - old.version
@@ -163,7 +165,7 @@ class VersionCache:
         """Have requests wait for a summary that a client has been told of."""
         self.invalidate(address)
         if live := self._hypergraphs.get(address):
-            live.announced = max(live.announced, summary_version)
+            live.announced = max(live.announced, SummaryRank(summary_version))
 
     def invalidate(self, address: Address) -> None:
         """Have the next request for a name ask the database, since it may have changed."""

@@ -3,7 +3,6 @@
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from itertools import compress
 from typing import Any
 
@@ -98,12 +97,14 @@ class Calls:
             return version.summarized(), view
         if view.mode == "exact":
             return version, view
+        if version.lacks_file(version.entry):
+            return version, view.made_exact()
         current, summarized = Plan(version, view, token).index, Plan(version.summarized(), view, token).index
         numbers = list(map(current.numbers, named := query.named_nodes()))
         with suppress(ProblemError):
             if all(map(np.array_equal, numbers, map(summarized.numbers, named))):
                 return version.summarized(), view
-        return version, replace(view, mode="exact")
+        return version, view.made_exact()
 
     def _bounded(self, parts: list[pa.Table], function: Function) -> pa.Table:
         if sum(part.nbytes for part in parts) > self._most_bytes:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from sys import getsizeof
-from typing import Any
+from typing import Any, TypeVar
 
 import msgspec
 
@@ -81,7 +81,36 @@ class Change(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, gc=
         return len(self.remove) + len(self.remove_nodes) + len(self.nodes) + len(self.records) + len(self.add)
 
 
-_DECODER = msgspec.json.Decoder(Change)
+class LoggedRecord(NewRecord, forbid_unknown_fields=True, omit_defaults=True, gc=False):
+    """A record in the log. One of an appended file has `lines` in the place of its directions and its members."""
+
+    lines: list[tuple[str, int, dict[str, Any], dict[str, Any] | None]] | None = None
+    """The node, the direction, the attributes and any notes of each line of which something is known."""
+    notes: dict[str, Any] | None = None
+
+    def line_attributes(self) -> list[dict[str, Any]]:
+        """See `NewRecord`."""
+        return super().line_attributes() if self.lines is None else [attributes for _, _, attributes, _ in self.lines]
+
+
+class AppendedFile(msgspec.Struct, gc=False):
+    """What a file adds to the figures of its hypergraph's input, and to `Dataset.listed_cost`."""
+
+    input_bytes: int
+    input_cost: int
+    listed_cost: float
+
+
+class LoggedChange(Change, forbid_unknown_fields=True, omit_defaults=True, gc=False):
+    """A change in the log, which a user has sent or an append has made of its `file`."""
+
+    add: list[list[Id] | LoggedRecord] = []  # type: ignore[assignment]
+    file: AppendedFile | None = None
+
+
+_Change = TypeVar("_Change", bound=Change)
+
+_SENT, _LOGGED = msgspec.json.Decoder(Change), msgspec.json.Decoder(LoggedChange)
 _SHARED_INTEGERS = range(-5, 257)
 """Python has one object for each of these, as it has for null, true and false."""
 
@@ -93,7 +122,7 @@ def decode_change(text: bytes) -> Change:
     2
     """
     try:
-        return _decode_at_any_depth(text)
+        return _decode_at_any_depth(_SENT, text)
     except (msgspec.DecodeError, UnicodeDecodeError, RecursionError) as error:
         raise ChangeError(
             f"The change cannot be used: {str(error)[:300]}. Send a JSON object with some of: "
@@ -101,13 +130,18 @@ def decode_change(text: bytes) -> Change:
         ) from None
 
 
-def _decode_at_any_depth(text: bytes) -> Change:
+def decode_logged(text: bytes) -> LoggedChange:
+    """Read a row of the log."""
+    return _decode_at_any_depth(_LOGGED, text)
+
+
+def _decode_at_any_depth(decoder: msgspec.json.Decoder[_Change], text: bytes) -> _Change:
     """Decode, on a new stack if need be: a logged change must not fail because a replay calls from deeper."""
     try:
-        return _DECODER.decode(text)
+        return decoder.decode(text)
     except RecursionError:
         with ThreadPoolExecutor(1) as fresh_stack:
-            return fresh_stack.submit(_DECODER.decode, text).result()
+            return fresh_stack.submit(decoder.decode, text).result()
 
 
 def decoded_bytes(values: Iterable[Any]) -> int:

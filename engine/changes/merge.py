@@ -1,6 +1,6 @@
 """Merge a snapshot into a plain hypergraph with its records, in canonical form."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from itertools import chain
 from typing import Any, NamedTuple
@@ -146,9 +146,15 @@ def _as_records(added: list[AddedRecord]) -> Records:
     incidences = Incidences.none()
     if known := [(place, *incidence) for place, record in enumerate(added) for incidence in record.incidences]:
         record, node, side = map(np.ascontiguousarray, np.array([one[:3] for one in known], np.int32).T)
-        incidences = Incidences(record, node, side.astype(np.int8), Facts.of([one[3] for one in known]))
+        facts = Facts.of([one[3] for one in known]).with_notes(_notes([one[4] for one in known]))
+        incidences = Incidences(record, node, side.astype(np.int8), facts)
+    facts = Facts(len(added), attributes, ids).with_notes(_notes([record.notes for record in added]))
     blank = np.zeros(len(added), np.int32)
-    return Records(blank, blank.astype(np.int64), Facts(len(added), attributes, ids), incidences)
+    return Records(blank, blank.astype(np.int64), facts, incidences)
+
+
+def _notes(rows: list[dict[str, Any] | None]) -> Mapping[str, Column]:
+    return Facts.of([own or {} for own in rows]).attributes if any(rows) else {}
 
 
 def merged_annotations(snapshot: Snapshot) -> Annotations:

@@ -21,7 +21,7 @@ ABSENT = IN_BASE = -1
 
 # What the tuples, lists and dicts of this module take for each thing that they hold, beside its ids and its values.
 _BYTES_PER_NODE_EDIT, _BYTES_PER_NEW_KEY, _BYTES_PER_DICT = 150, 40, 184
-_BYTES_PER_RECORD, _BYTES_PER_LINE, _BYTES_PER_RECORD_EDIT = 170, 80, 100
+_BYTES_PER_RECORD, _BYTES_PER_LINE, _BYTES_PER_RECORD_EDIT = 178, 88, 100
 _BYTES_PER_LIST, _BYTES_PER_ITEM = 80, 8
 
 
@@ -46,6 +46,10 @@ class NodeChanges(NamedTuple):
     values: dict[str, Any]
 
 
+Line = tuple[int, int, dict[str, Any], dict[str, Any] | None]
+"""A vertex, a direction, attributes and any notes."""
+
+
 class AddedRecord(NamedTuple):
     """A record that a change brought. `earlier` is the last one that was added with its id."""
 
@@ -53,8 +57,9 @@ class AddedRecord(NamedTuple):
     serial: int
     id: Id | None
     attributes: dict[str, Any]
-    incidences: Sequence[tuple[int, int, dict[str, Any]]]
-    """A vertex, a direction and attributes, for each of which something is known."""
+    notes: dict[str, Any] | None
+    incidences: Sequence[Line]
+    """The lines of which something is known."""
     earlier: "AddedRecord | None"
 
 
@@ -227,14 +232,13 @@ class RecordNames:
         serial: int,
         given: Id | None,
         attributes: dict[str, Any],
-        incidences: Sequence[tuple[int, int, dict[str, Any]]],
+        notes: dict[str, Any] | None,
+        incidences: Sequence[Line],
     ) -> int:
         """Return the number of a new record."""
-        record = AddedRecord(
-            len(self), serial, given, attributes, incidences, None if given is None else self._latest.get(str(given))
-        )
-        self.added.append(record)
-        held: list[Any] = [given, attributes, *(own for _, _, own in incidences)]
+        earlier = None if given is None else self._latest.get(str(given))
+        self.added.append(record := AddedRecord(len(self), serial, given, attributes, notes, incidences, earlier))
+        held: list[Any] = [given, attributes, notes, *chain.from_iterable(line[2:] for line in incidences)]
         if given is not None:
             self._latest[name := str(given)] = record
             if record.earlier is None:

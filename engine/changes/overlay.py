@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeGuard
 import numpy as np
 
 from hypersum.engine.changes import edits, states
-from hypersum.engine.changes.change import Change, Id, NewRecord, NodeEdit, RecordEdit, Removal
+from hypersum.engine.changes.change import Change, Id, LoggedRecord, NewRecord, NodeEdit, RecordEdit, Removal
 from hypersum.engine.changes.delta import (
     ENTRIES,
     HYPEREDGES,
@@ -23,7 +23,7 @@ from hypersum.engine.changes.delta import (
 )
 from hypersum.engine.changes.edits import BY_NODES, NONE, WHOLE
 from hypersum.engine.changes.fields import ChangedFields
-from hypersum.engine.changes.names import ABSENT, NodeNames, RecordNames
+from hypersum.engine.changes.names import ABSENT, Line, NodeNames, RecordNames
 from hypersum.engine.changes.snapshot import Snapshot
 from hypersum.engine.errors import ChangeError, LimitError, Notice, NotThereError, excerpts
 from hypersum.engine.limits import Limits
@@ -311,7 +311,9 @@ class Overlay:
         found, numbers = iter(in_base), []
         for serial, record in new.items():
             replaced = NONE if record.id is None else names.latest(str(record.id), next(found), len(names))
-            numbers.append((names.add(serial, record.id, record.attributes, _incidences(record, vertex_of)), replaced))
+            notes = record.notes if isinstance(record, LoggedRecord) else None
+            number = names.add(serial, record.id, record.attributes, notes, _incidences(record, vertex_of))
+            numbers.append((number, replaced))
         self._make_room(0)
         self._delta.has_id[first : len(names)] = [record.id is not None for record in records]
         self._note_names(
@@ -372,12 +374,16 @@ def _weights(items: Iterable[list[Id] | NewRecord]) -> list[int]:
 def _is_described(item: list[Id] | NewRecord) -> TypeGuard[NewRecord]:
     if isinstance(item, list):
         return False
+    if isinstance(item, LoggedRecord) and item.lines is not None:
+        return True
     return item.id is not None or bool(
         item.attributes or item.tail or item.head or any(item.members.values()) or item.repeats
     )
 
 
-def _incidences(record: NewRecord, vertex_of: Mapping[Id, int]) -> Sequence[tuple[int, int, dict[str, Any]]]:
+def _incidences(record: NewRecord, vertex_of: Mapping[Id, int]) -> Sequence[Line]:
+    if isinstance(record, LoggedRecord) and record.lines is not None:
+        return [(vertex_of[node], side, attributes, notes) for node, side, attributes, notes in record.lines]
     if not (record.tail or record.head or record.members or record.repeats):
         return ()
     sides = sides_of(*([vertex_of[node] for node in own] for own in (record.nodes or (), record.tail, record.head)))
@@ -386,7 +392,7 @@ def _incidences(record: NewRecord, vertex_of: Mapping[Id, int]) -> Sequence[tupl
     for vertex, own in sides.items():
         lines = incidences_of(own, record.members.get(names[vertex], {}), record.repeats.get(names[vertex], ()))
         if lines != [(NO_DIRECTION, {})]:
-            found += [(vertex, *line) for line in lines]
+            found += [(vertex, *line, None) for line in lines]
     return found
 
 

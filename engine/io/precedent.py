@@ -20,6 +20,8 @@ class Precedent:
     nodes: Sequence[str] = ()
     """In the order of a hypergraph's nodes."""
     schema: Schema = field(default_factory=Schema)
+    later_nodes: Collection[str] = ()
+    """Those that changes have added to the `nodes`."""
 
     @property
     def format(self) -> str | None:
@@ -33,7 +35,10 @@ class Precedent:
         0.5
         """
         places = [bisect_left(self.nodes, (len(node), node), key=lambda other: (len(other), other)) for node in ids]
-        known = sum(node in self.nodes[place : place + 1] for node, place in zip(ids, places, strict=True))
+        known = sum(
+            node in self.later_nodes or node in self.nodes[place : place + 1]
+            for node, place in zip(ids, places, strict=True)
+        )
         return known / max(len(ids), 1)
 
     def fill(self, options: ReadOptions, *names: str) -> ReadOptions:

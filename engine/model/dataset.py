@@ -1,6 +1,7 @@
 """A hypergraph with the rest of what its file held, and the union of two."""
 
 from bisect import bisect_left
+from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
@@ -12,7 +13,7 @@ from hypersum.engine.model.node_attributes import NodeAttributes
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.record_ids import MARK, renamed, shares_id
 from hypersum.engine.model.records import Records
-from hypersum.engine.model.schema import Schema
+from hypersum.engine.model.schema import Schema, with_declarations
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array
 
 OnConflict = Literal["rename", "replace"]
@@ -41,6 +42,11 @@ class Reading:
     columns: list[str] = field(default_factory=list)
     """The cells of its header, or blanks for a table that had none."""
 
+    def after(self, options: Mapping[str, Any]) -> "Reading":
+        """Return it with what the options of a later file declare."""
+        # A file's decimal sign is settled in the fields of its own columns, and says nothing of the others.
+        return replace(self, options=with_declarations(self.options, {**options, "decimal": None}))
+
 
 @dataclass(frozen=True)
 class Dataset:
@@ -55,6 +61,11 @@ class Dataset:
     reading: Reading = field(default_factory=Reading)
     records: Records = field(default_factory=Records.none)
     """Those that have an id, an attribute or a direction."""
+
+    @property
+    def listed_cost(self) -> float:
+        """The cost of a file that lists each unit of weight."""
+        return float(np.dot(self.hypergraph.weights, self.hypergraph.edges.sizes() + 1.0))
 
 
 def union(old: Dataset, new: Dataset, on_conflict: OnConflict = "rename") -> Dataset:

@@ -14,6 +14,7 @@ from hypersum.storage.codec.summaries import (
     decode_statistics,
     encode_summary,
 )
+from hypersum.storage.codec.trivial import decode_trivial, encode_trivial, reconstruct_trivial
 from hypersum.storage.codec.warmup import warm_up
 
 __all__ = [
@@ -24,9 +25,12 @@ __all__ = [
     "decode_records",
     "decode_skeleton",
     "decode_statistics",
+    "decode_trivial",
     "encode_annotations",
     "encode_nodes",
     "encode_records",
     "encode_summary",
+    "encode_trivial",
+    "reconstruct_trivial",
     "warm_up",
 ]

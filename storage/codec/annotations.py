@@ -13,7 +13,7 @@ from hypersum.engine.model.node_attributes import NodeAttributes
 from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.schema import Schema
 from hypersum.engine.model.sparse import Column
-from hypersum.storage.codec.frames import Frame, compress_frame, decompress_frame
+from hypersum.storage.codec.frames import Frame, compress_frame, compress_quickly, decompress_frame
 from hypersum.storage.codec.framing import Kind, pack_blocks, unpack_blocks
 from hypersum.storage.codec.typed_columns import Tree, decode_column, encode_tree
 
@@ -25,7 +25,7 @@ class _Content(NamedTuple):
     """JSON, with a flag for each node if some id is an integer, and the metadata, the notes and the schema."""
 
 
-def encode_annotations(annotations: Annotations, nodes: Sequence[str]) -> list[bytes]:
+def encode_annotations(annotations: Annotations, nodes: Sequence[str], *, quickly: bool = False) -> list[bytes]:
     """Encode the annotations of these nodes. Empty annotations take no blocks."""
     known = annotations.attributes
     if annotations == Annotations() and not known.facts.notes:
@@ -39,9 +39,13 @@ def encode_annotations(annotations: Annotations, nodes: Sequence[str]) -> list[b
     facts = known.aligned(nodes).in_use()
     is_integer = "".join("01"[node in annotations.integer_ids] for node in nodes) if annotations.integer_ids else ""
     rest = [is_integer, annotations.metadata, annotations.notes, annotations.schema.to_json()]
-    trees = ({name: encode_tree(own) for name, own in group.items()} for group in (facts.attributes, facts.notes))
+    trees = (
+        {name: encode_tree(own, quickly=quickly) for name, own in group.items()}
+        for group in (facts.attributes, facts.notes)
+    )
     packed = msgspec.msgpack.encode(_Content(next(trees), next(trees), json.dumps(rest, separators=(",", ":"))))
-    return pack_blocks(Kind.ANNOTATIONS, compress_frame(packed, len(packed)), len(nodes))
+    frame = compress_quickly(packed) if quickly else compress_frame(packed, len(packed))
+    return pack_blocks(Kind.ANNOTATIONS, frame, len(nodes))
 
 
 def decode_annotations(blocks: list[bytes], nodes: Sequence[str]) -> Annotations:

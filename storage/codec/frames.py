@@ -22,6 +22,11 @@ def compress_frame(content: bytes, total: int) -> Frame:
     return Frame(compressor, len(content), pa.Codec(compressor, level).compress(content, asbytes=True))
 
 
+def compress_quickly(content: bytes) -> Frame:
+    """Compress what a refresh will soon write again."""
+    return Frame("zstd", len(content), pa.Codec("zstd", 1).compress(content, asbytes=True))
+
+
 def decompress_frame(frame: Frame) -> bytes:
     """Undo `compress_frame`."""
     return bytes(pa.Codec(frame.compressor).decompress(frame.data, frame.size, asbytes=True))

@@ -29,6 +29,7 @@ class Kind(IntEnum):
     SUPERHYPEREDGES = 4
     CORRECTIONS = 5
     RECORDS = 6
+    HYPEREDGES = 7
 
 
 def pack_blocks(kind: Kind, content: object, chain: int = 0) -> list[bytes]:

@@ -29,7 +29,7 @@ class _CodedIds(NamedTuple):
     texts: list[bytes]
 
 
-def encode_nodes(nodes: Sequence[str]) -> list[bytes]:
+def encode_nodes(nodes: Sequence[str], *, quickly: bool = False) -> list[bytes]:
     """Encode any ids in any order. They take least room in a hypergraph's own order.
 
     >>> list(decode_nodes(encode_nodes(["", "7", "8", "007", "é"])))
@@ -43,7 +43,8 @@ def encode_nodes(nodes: Sequence[str]) -> list[bytes]:
     def encode_texts(first: int) -> bytes:
         own = places[first : first + _TEXTS_IN_SEGMENT]
         entries = np.empty((starts[own + 1] - starts[own]).sum() + 2 * len(own), np.uint8)
-        return compress(entries[: _abbreviate(text, starts, own, entries) - 1].tobytes())
+        content = entries[: _abbreviate(text, starts, own, entries) - 1].tobytes()
+        return zstandard.compress(content, 1) if quickly else compress(content)
 
     texts = parallel_map(encode_texts, range(0, len(places), _TEXTS_IN_SEGMENT))
     return pack_blocks(Kind.NODES, _CodedIds(encode_column(steps), texts))

@@ -16,7 +16,7 @@ from hypersum.engine.model.records import Incidences, Records
 from hypersum.engine.model.sparse import Column, RowPicker, SparseColumn, dense
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array
 from hypersum.engine.runtime.threads import parallel_map
-from hypersum.storage.codec.frames import Frame, compress_frame, decompress_frame
+from hypersum.storage.codec.frames import Frame, compress_frame, compress_quickly, decompress_frame
 from hypersum.storage.codec.framing import Kind, last_checksum, pack_blocks, unpack_blocks
 from hypersum.storage.codec.typed_columns import Tree, decode_column, encode_tree, estimate, sample
 from hypersum.storage.errors import DamagedBlockError
@@ -40,7 +40,7 @@ class _Head(NamedTuple):
     """Of the other parts, which ties them to this head."""
 
 
-def encode_records(records: Records, hypergraph: Hypergraph) -> list[list[bytes]]:
+def encode_records(records: Records, hypergraph: Hypergraph, *, quickly: bool = False) -> list[list[bytes]]:
     """Return the blocks of each part. No records take no parts."""
     if not len(records):
         return []
@@ -54,16 +54,20 @@ def encode_records(records: Records, hypergraph: Hypergraph) -> list[list[bytes]
         return _Column(is_grouped, len(large))
 
     def named(group: Mapping[str, Column], order: Callable[[], Int64Array]) -> dict[str, _Column]:
+        if quickly:
+            trees = parallel_map(partial(encode_tree, quickly=True), group.values())
+            return dict(zip(group, map(stored, trees), strict=True))
         return {name: stored(*_in_better_order(column, order)) for name, column in group.items()}
 
     known = records.incidences
-    numbers = records.edge_of, _weights(records, hypergraph), _slots(records, hypergraph), known.direction
-    structure = [stored(encode_tree(pa.array(values, pa.int64()))) for values in numbers]
+    weights = records.weights if quickly else _weights(records, hypergraph)
+    numbers = records.edge_of, weights, _slots(records, hypergraph), known.direction
+    structure = [stored(encode_tree(pa.array(values, pa.int64()), quickly=quickly)) for values in numbers]
     sides = (records.facts, _order_by(records.edge_of)), (known.facts, _order_by(known.node))
     facts = [named(group, order) for own, order in sides for group in (own.attributes, own.notes)]
 
     total = sum(map(len, large)) + len(msgspec.msgpack.encode([structure, facts]))
-    compress = partial(compress_frame, total=total)
+    compress: Callable[[bytes], Frame] = compress_quickly if quickly else partial(compress_frame, total=total)
     frames = parallel_map(compress, large)
     head = compress(msgspec.msgpack.encode(_Head(structure, facts, [zlib.crc32(frame.data) for frame in frames])))
     first = pack_blocks(Kind.RECORDS, head, _fingerprint(hypergraph))

@@ -19,6 +19,7 @@ _FEW_ROWS, _SOME_ROWS = 24, 200
 _INTEGER_STEPS = ("scale", "runs", "dictionary", "delta", "PLAIN", "BYTE_STREAM_SPLIT", "DELTA_BINARY_PACKED")
 _TEXT_STEPS = ("runs", "dictionary", "odometer", "affixes", "lines", "PLAIN", "DELTA_BYTE_ARRAY")
 _FLOAT_STEPS = ("decimal", "bits")
+_ALL_BUT_PLAIN = frozenset([*_INTEGER_STEPS, *_TEXT_STEPS, *_FLOAT_STEPS]) - {"PLAIN", "bits"}
 
 
 class Tree(NamedTuple):
@@ -30,16 +31,17 @@ class Tree(NamedTuple):
     branches: list["Tree"]
 
 
-def encode_tree(column: Column) -> Tree:
-    """Encode a column of any type that `columns.from_values` gives.
+def encode_tree(column: Column, *, quickly: bool = False) -> Tree:
+    """Encode a column of any type that `columns.from_values` gives. To do so `quickly`, no transform is tried.
 
     >>> ids = pa.array([f"order {number}" for number in range(1000)], TEXT)
     >>> decode_tree(encode_tree(ids)).equals(ids), estimate(encode_tree(ids)) < 150
     (True, True)
     """
     if isinstance(column, SparseColumn):
-        return Tree("sparse", len(column), None, [encode_tree(pa.array(column.rows)), encode_tree(column.values)])
-    return _encode(column, frozenset())
+        branches = [encode_tree(own, quickly=quickly) for own in (pa.array(column.rows), column.values)]
+        return Tree("sparse", len(column), None, branches)
+    return _encode(column, _ALL_BUT_PLAIN if quickly else frozenset())
 
 
 def decode_column(tree: Tree) -> Column:
@@ -91,6 +93,8 @@ def _ranked_steps(column: pa.Array, barred: frozenset[str]) -> list[str | Tree]:
     if column.type != pa.float64() and len(column) <= _FEW_ROWS:
         return [_listed(column)]
     steps, trial = [step for step in _steps_for(column) if step not in barred], sample(column)
+    if barred >= _ALL_BUT_PLAIN:
+        return [*steps]
     trees = {step: tree for step in steps if (tree := _apply(step, trial, barred))}
     if column.type != pa.float64() and trial is column and len(column) <= _SOME_ROWS:
         trees["listed"] = _listed(column)

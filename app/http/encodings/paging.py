@@ -17,6 +17,7 @@ from hypersum.storage.catalog import NAME_PATTERN
 _Row = TypeVar("_Row", bound=Mapping[str, Any])
 
 DEFAULT_LIMIT = 100
+_MADE_EXACT = "x"
 _SAME_LIST = {"limit", "cursor", "min_version", "max_staleness", "attributes", "leaders"}
 """The parameters that may differ between the pages of one list."""
 
@@ -31,9 +32,12 @@ class Position(NamedTuple):
     version: str
     offset: int
     now: int | None = None
+    is_made_exact: bool = False
+    """Whether approximate mode was asked for, and the first page could not have it."""
 
     def __str__(self) -> str:
-        return f"{self.version}:{self.offset}" + ("" if self.now is None else f":{self.now}")
+        now = "" if self.now is None else f":{self.now}"
+        return f"{self.version}:{self.offset}{now}{_MADE_EXACT if self.is_made_exact else ''}"
 
 
 @dataclass(frozen=True)
@@ -71,10 +75,10 @@ class Paging:
 
     def position(self) -> Position | None:
         """Return where the page starts in a list that belongs to one version, unless it is the first."""
-        if (given := self._decode(r"[0-9a-f]{32}(\.[0-9]{1,18}){0,2}(:[0-9]{1,18}){1,2}")) is None:
+        if (given := self._decode(r"[0-9a-f]{32}(\.[0-9]{1,18}){0,2}t?(:[0-9]{1,18}){1,2}x?")) is None:
             return None
-        version, *numbers = given.split(":")
-        return Position(version, *map(int, numbers))
+        version, offset, *now = given.removesuffix(_MADE_EXACT).split(":")
+        return Position(version, int(offset), int(now[0]) if now else None, given.endswith(_MADE_EXACT))
 
     def _decode(self, pattern: str) -> str | None:
         if self.cursor is None:

@@ -12,7 +12,7 @@ from hypersum.app.http.snapshot_options import SnapshotOptions
 from hypersum.app.http.uploads import UPLOAD_ROUTE, submit_upload
 from hypersum.app.http.urls import HYPERGRAPH
 from hypersum.app.http.waiting import Wait
-from hypersum.app.jobs.options import AppendOptions, SideTableOptions
+from hypersum.app.jobs.options import AppendOptions, SideTableOptions, Summarize
 from hypersum.app.jobs.queue import JobRequest
 
 router = make_router("Hypergraphs", HYPERGRAPH)
@@ -21,6 +21,7 @@ router = make_router("Hypergraphs", HYPERGRAPH)
 class AppendParameters(AppendOptions, SnapshotOptions):
     """The query string of an append."""
 
+    summarize: Summarize = "now"
     wait: Wait = 0
 
 
@@ -29,7 +30,8 @@ async def append(
     request: Request, write: WriteDep, name: NamePath, given: Annotated[AppendParameters, Query()]
 ) -> JsonResponse:
     """Add a file's hyperedges, as a job that makes the next version. The method and its parameters stay."""
-    asked = JobRequest("append", name, {"on_conflict": given.on_conflict}, snapshot=given.snapshot_request())
+    options = given.model_dump(include={"on_conflict", "summarize"})
+    asked = JobRequest("append", name, options, snapshot=given.snapshot_request())
     return await submit_upload(request, write, asked, given, given.wait)
 
 

@@ -26,7 +26,7 @@ from hypersum.app.http.snapshot_options import SnapshotOptions
 from hypersum.app.http.uploads import UPLOAD_ROUTE, submit_upload
 from hypersum.app.http.waiting import Wait
 from hypersum.app.jobs import empty
-from hypersum.app.jobs.options import IngestOptions, SummarizerOptions
+from hypersum.app.jobs.options import IngestOptions, Summarize, SummarizerOptions
 from hypersum.app.jobs.queue import JobRequest
 from hypersum.app.problems import ProblemError
 from hypersum.app.queries import registry
@@ -58,6 +58,7 @@ router = make_router("Hypergraphs", "/v1/hypergraphs")
     memory_bytes={"exact": 1096, "approximate": 604},
     summary={
         "version": 1,
+        "pending": False,
         "method": "faithful",
         "options": {"max_distance_error": 0.25, "seed": 0},
         "supernodes": 3,
@@ -129,6 +130,7 @@ class IngestParameters(IngestOptions, SnapshotOptions):
         json_schema_extra={"pattern": catalog.NAME_PATTERN},
     )
     replace: bool = Field(False, description="Replace a hypergraph of that name, once the new one is ready.")
+    summarize: Summarize = "now"
     wait: Wait = 0
 
     @field_validator("name")
@@ -144,7 +146,7 @@ async def ingest(request: Request, write: WriteDep, given: Annotated[IngestParam
     """Summarize a file and store it, as a job. The answer comes once the upload and the job are durable."""
     if given.snapshot is not None and not given.replace:
         raise ProblemError("invalid_request", "snapshot keeps what an ingest replaces, so it needs replace=true.")
-    options = {"summary": asdict(given.summarizing()), "label_attribute": given.label_attribute}
+    options = {"summary": asdict(given.summarizing()), **given.model_dump(include={"label_attribute", "summarize"})}
     asked = JobRequest("ingest", given.name, options, given.replace, snapshot=given.snapshot_request())
     return await submit_upload(request, write, asked, given, given.wait)
 
@@ -281,7 +283,11 @@ def _answer(request: Request, service: Service, entry: catalog.Entry, status: in
 def _report(service: Service, entry: catalog.Entry) -> Hypergraph:
     entry = service.versions.as_served(entry)
     described = cast(Description, {**entry.description, **(entry.counts or {})})
-    described["summary"] = {"version": entry.summary_version, **described["summary"]}
+    described["summary"] = {
+        "version": entry.summary_version,
+        **described["summary"],
+        "pending": entry.is_summary_pending,
+    }
     return {
         "name": entry.name,
         "version": entry.version,

@@ -21,7 +21,7 @@ router = make_router("Changes", HYPERGRAPH)
 
 @example(version=8, created_at="2026-01-15T09:30:00.410Z", size=1, change={"add": [["basil", "mint"]]})
 class PendingChange(TypedDict):
-    """A change as it was sent, with its lists cut short, and the number of items that it had in all."""
+    """A change as it was sent or as an append made it, with its lists cut short, and how many items it had in all."""
 
     version: int
     created_at: datetime
@@ -43,7 +43,8 @@ def pending_changes(
         rows, has_more = changes.newest(connection, entry, page.limit, page.after_number())
     results = []
     for row in rows:
-        lists, time = msgspec.json.decode(row.body, type=dict[str, list[msgspec.Raw]]), row.created_at
+        fields, time = msgspec.json.decode(row.body, type=dict[str, list[msgspec.Raw] | dict[str, Any]]), row.created_at
+        lists = {key: own for key, own in fields.items() if isinstance(own, list)}
         size, shown = sum(map(len, lists.values())), {key: own[:items] for key, own in lists.items()}
         results.append(PendingChange(version=row.version, created_at=moment(time), size=size, change=shown))
     return JsonResponse(Page(results=results, next=page.cursor_at(rows[-1].version) if has_more else None))

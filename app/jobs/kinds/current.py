@@ -3,14 +3,11 @@
 from dataclasses import replace
 from typing import NamedTuple
 
-import numpy as np
-
-from hypersum.engine.changes.change import decode_change
+from hypersum.engine.changes.change import AppendedFile, decode_logged
 from hypersum.engine.changes.merge import merged
 from hypersum.engine.changes.overlay import Overlay
-from hypersum.engine.errors import Notice
 from hypersum.engine.model.dataset import Dataset
-from hypersum.engine.model.hypergraph import MAX_TOTAL_WEIGHT, Hypergraph
+from hypersum.engine.model.hypergraph import MAX_TOTAL_WEIGHT
 from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.summary import Reconstruction
 from hypersum.engine.tables.upgrade import with_settled_schema
@@ -18,6 +15,7 @@ from hypersum.storage import blocks, changes, snapshots
 from hypersum.storage.catalog import Address, Entry
 from hypersum.storage.changes import LogRow
 from hypersum.storage.database import Database
+from hypersum.storage.description import notices_of
 
 _QUOTING_CELLS = {"misfits", "ambiguous_dates", "ambiguous_numbers", "times_in_utc", "year_guessed", "decimal_guessed"}
 _QUOTING_CELLS |= {"column_varies", "dates_vary", "labels_differ", "labels_unpaired", "unknown_keys", "weight_guessed"}
@@ -25,11 +23,11 @@ _QUOTING_CELLS |= {"date_order_differs"}
 
 
 class Current(NamedTuple):
-    """The version of an entry. `previous` is its stored summary, and `input_bytes` all that was ever sent for it."""
+    """The version of an entry. `previous` is any summary but the trivial one, and `input_bytes` all that was sent."""
 
     entry: Entry
     dataset: Dataset
-    previous: Reconstruction
+    previous: Reconstruction | None
     input_bytes: int
     drift: float
     """As in the figures of a summary, with the pending changes."""
@@ -49,35 +47,38 @@ def load_current(database: Database, address: Address) -> Current:
         figures["input_cost"],
         described["format"],
         annotations,
-        tuple(Notice(**warning) for warning in described["warnings"]),
+        tuple(notices_of(described)),
         blocks.reading_of(entry),
         blocks.read_records(database, entry, previous.hypergraph),
     )
     dataset = with_settled_schema(dataset)
-    drift = figures.get("drift", 0.0)
+    drift, input_bytes = figures.get("drift", 0.0), figures["input_bytes"]
     if logged:
-        dataset, touched = _changed(dataset, logged)
-        drift += touched / max(len(dataset.hypergraph.edges.items), 1)
-    return Current(entry, dataset, previous, figures["input_bytes"] + sum(len(row.body) for row in logged), drift)
+        dataset, touched, sent = _changed(dataset, logged)
+        drift, input_bytes = drift + touched / max(len(dataset.hypergraph.edges.items), 1), input_bytes + sent
+    return Current(entry, dataset, None if entry.is_trivial else previous, input_bytes, drift)
 
 
-def _changed(old: Dataset, logged: list[LogRow]) -> tuple[Dataset, int]:
-    """Return what some changes make of a data set, and how many incidences they touch."""
-    overlay = Overlay.of(old)
-    overlay.replay((row.version, decode_change(row.body)) for row in logged)
+def _changed(old: Dataset, logged: list[LogRow]) -> tuple[Dataset, int, int]:
+    """Return what some changes make of a data set, how many incidences they touch, and the bytes that were sent."""
+    overlay, given = Overlay.of(old), [decode_logged(row.body) for row in logged]
+    overlay.replay((row.version, change) for row, change in zip(logged, given, strict=True))
     snapshot = overlay.snapshot()
     hypergraph, annotations, records, removed = merged(snapshot)
     hypergraph = replace(hypergraph, nodes=NodeIds.of(hypergraph.nodes))
-    # There is no file to count, so the cost as listed keeps its proportion to that of listing every unit of weight.
-    before, after = _listed_cost(old.hypergraph), _listed_cost(hypergraph)
-    input_cost = min(max(round(after * (old.input_cost / before if before else 1)), hypergraph.cost), MAX_TOTAL_WEIGHT)
-    new = replace(old, hypergraph=hypergraph, input_cost=input_cost, annotations=annotations, records=records.in_use())
-    has_removals = bool(removed) or any(decode_change(row.body).remove for row in logged)
-    return _forgetting(with_settled_schema(new), removed, has_removals=has_removals), snapshot.touched
+    new = replace(old, hypergraph=hypergraph, annotations=annotations, records=records.in_use())
+    new = replace(new, input_cost=_input_cost(old, new, [change.file for change in given if change.file]))
+    has_removals = bool(removed) or any(change.remove for change in given)
+    sent = sum(own.file.input_bytes if own.file else len(row.body) for row, own in zip(logged, given, strict=True))
+    return _forgetting(with_settled_schema(new), removed, has_removals=has_removals), snapshot.touched, sent
 
 
-def _listed_cost(hypergraph: Hypergraph) -> float:
-    return float(np.dot(hypergraph.weights, hypergraph.edges.sizes() + 1.0))
+def _input_cost(old: Dataset, new: Dataset, files: list[AppendedFile]) -> int:
+    """Other changes have no file to count, so the cost keeps its proportion to that of listing every unit of weight."""
+    counted = old.input_cost + sum(file.input_cost for file in files)
+    listed = old.listed_cost + sum(file.listed_cost for file in files)
+    cost = round(new.listed_cost * (counted / listed if listed else 1))
+    return min(max(cost, new.hypergraph.cost), MAX_TOTAL_WEIGHT)
 
 
 def _forgetting(dataset: Dataset, nodes: set[str], *, has_removals: bool) -> Dataset:

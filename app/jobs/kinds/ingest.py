@@ -3,24 +3,26 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
 from hypersum.app.jobs.kinds.current import Current, load_current
-from hypersum.app.jobs.kinds.pipeline import BuiltVersion, ReportProgress, build, stage
+from hypersum.app.jobs.kinds.logged_append import append_to_log
+from hypersum.app.jobs.kinds.pipeline import BuiltVersion, ReportProgress, build, build_trivial, stage
 from hypersum.app.serving.cache_folder import folder_of_worker, write_ahead
 from hypersum.app.serving.loaded_version import is_large
 from hypersum.app.settings import Settings
 from hypersum.engine import io
-from hypersum.engine.changes.change import decode_change
+from hypersum.engine.changes.change import decode_logged
 from hypersum.engine.changes.overlay import Overlay
 from hypersum.engine.errors import Notice, excerpt, excerpts
 from hypersum.engine.io.spool import spooled
 from hypersum.engine.model.dataset import Dataset
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.refs import serials_of, with_appended_serials, with_serials
-from hypersum.engine.model.schema import Place, with_declarations
+from hypersum.engine.model.schema import Place
 from hypersum.engine.runtime.progress import stretch
 from hypersum.engine.summarize import SummaryOptions, carry_over
 from hypersum.engine.tables import appending
@@ -28,13 +30,12 @@ from hypersum.engine.tables.side_table import join_to_nodes, join_to_records
 from hypersum.storage import blocks, catalog, changes, jobs, publishing, uploads
 from hypersum.storage.catalog import Address, Entry
 from hypersum.storage.database import Database
-from hypersum.storage.description import Description, amended
+from hypersum.storage.description import Description, amended, joined_warnings
 from hypersum.storage.errors import VersionGoneError
 from hypersum.storage.jobs import Job
 
 _MOST_DRIFT = 0.05
 """Old clusters fit worse as changes add up. Past this share of the incidences, the search starts from nothing."""
-_MOST_EARLIER_WARNINGS = 100
 
 _Extension = Callable[[Dataset, io.Precedent], tuple[Dataset, dict[str, Any], int]]
 """Returns a data set with a file's contents and only its warnings, and the file's options and size."""
@@ -45,7 +46,9 @@ def ingest(database: Database, settings: Settings, job: Job, report: ReportProgr
     dataset, size = _read(database, settings, job, report, io.Precedent())
     dataset = _with_label_warning(dataset, label_attribute := job.options.get("label_attribute"))
     _check_memory(settings, dataset.hypergraph)
-    built = build(dataset, size, SummaryOptions(**job.options["summary"]), report)
+    built = (build_trivial if _is_for_later(job) else build)(
+        dataset, size, SummaryOptions(**job.options["summary"]), report
+    )
     publishing.publish(database, job, *_write(database, settings, job, built, label_attribute, report))
 
 
@@ -56,7 +59,9 @@ def append(database: Database, settings: Settings, job: Job, report: ReportProgr
         added, size = _read(database, settings, job, report, precedent)
         return appending.append(stored, added, job.options.get("on_conflict", "rename")), added.reading.options, size
 
-    _extend(database, settings, job, report, extend)
+    read = partial(_read, database, settings, job, report)
+    if not (_is_for_later(job) and append_to_log(database, settings, job, read)):
+        _extend(database, settings, job, report, extend)
 
 
 def join_side_table(database: Database, settings: Settings, job: Job, report: ReportProgress) -> None:
@@ -95,20 +100,15 @@ def _extend(database: Database, settings: Settings, job: Job, report: ReportProg
             whole = replace(whole, records=with_appended_serials(whole.records, current.entry.version))
             settings.limits.check_size(nodes=len(whole.hypergraph.nodes), incidences=len(whole.hypergraph.edges.items))
             _check_memory(settings, whole.hypergraph)
-            earlier = [notice for notice in stored.warnings if notice not in whole.warnings]
-            whole = replace(
-                whole,
-                warnings=tuple(dict.fromkeys([*earlier[-_MOST_EARLIER_WARNINGS:], *whole.warnings])),
-                # A file's decimal sign is settled in the fields of its own columns, and says nothing of the others.
-                reading=replace(reading, options=with_declarations(reading.options, {**options, "decimal": None})),
-            )
+            warnings = joined_warnings(stored.warnings, whole.warnings)
+            whole = replace(whole, warnings=tuple(warnings), reading=reading.after(options))
             extended = current._replace(dataset=whole, input_bytes=current.input_bytes + size)
             return _publish_successor(database, job, _rebuilt(database, settings, job, extended, report))
 
 
 def refresh(database: Database, settings: Settings, job: Job, report: ReportProgress) -> None:
-    """Fold the pending changes into the summary."""
-    while (entry := catalog.get(database, job.hypergraph)).pending_changes:
+    """Fold the pending changes into the summary, or make the summary that was left for later."""
+    while (entry := catalog.get(database, job.hypergraph)).pending_changes or entry.is_trivial:
         with suppress(VersionGoneError):
             _publish_successor(database, job, _rebuilt(database, settings, job, _load(database, job, report), report))
             database.erase_traces()
@@ -140,10 +140,15 @@ def _rebuilt(database: Database, settings: Settings, job: Job, current: Current,
     base, dataset, input_bytes, drift = current.entry, current.dataset, current.input_bytes, current.drift
     figures = base.description["summary"]
     options: dict[str, Any] = {"method": figures["method"], **figures["options"]}
-    with stage(report, "summarizing"), stretch(0.03):
-        previous = carry_over(current.previous, dataset.hypergraph) if drift <= _MOST_DRIFT else None
+    previous = None
+    if current.previous and drift <= _MOST_DRIFT and not _is_for_later(job):
+        with stage(report, "summarizing"), stretch(0.03):
+            previous = carry_over(current.previous, dataset.hypergraph)
     del current  # A refresh has no other hold on the old version, which would add to its peak.
-    built = build(dataset, input_bytes, SummaryOptions(**options), report, previous)
+    if _is_for_later(job):
+        built = build_trivial(dataset, input_bytes, SummaryOptions(**options), report)
+    else:
+        built = build(dataset, input_bytes, SummaryOptions(**options), report, previous)
     if previous and drift:
         built.description["summary"]["drift"] = drift
     return _Draft(
@@ -170,9 +175,13 @@ class _LaterChanges:
 
     def __call__(self, connection: sa.Connection) -> dict[str, int]:
         if later := changes.since(connection, catalog.require(connection, self._name), self._version):
-            self._overlay.replay((row.version, decode_change(row.body)) for row in later)
+            self._overlay.replay((row.version, decode_logged(row.body)) for row in later)
             self._version = later[-1].version
         return self._overlay.snapshot().counts
+
+
+def _is_for_later(job: Job) -> bool:
+    return job.options.get("summarize") == "later"
 
 
 def _with_label_warning(dataset: Dataset, attribute: str | None) -> Dataset:

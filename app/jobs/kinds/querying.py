@@ -29,7 +29,7 @@ def planned(
     """Yield the plan of a job's view on the current version. `advice` says what to ask if its time runs out."""
     report("loading", 0.0)
     view = _view_of(job.options)
-    version = _load(database, job, view)
+    version, view = _load(database, job, view)
     try:
         with cancelled_after(settings.simulation_time_limit) as token:
             yield Plan(version, view, token)
@@ -79,17 +79,17 @@ def _entry_of(database: Database, job: jobs.Job, view: View) -> Entry:
         return snapshots.as_accepted(connection, job.hypergraph, view.at, job.options["taken_at"])
 
 
-def _load(database: Database, job: jobs.Job, view: View) -> Version:
+def _load(database: Database, job: jobs.Job, view: View) -> tuple[Version, View]:
     while True:
         try:
             live = LiveHypergraph(database, _entry_of(database, job, view))
             live.stored.nodes()
-            if view.mode == "approximate":
+            if view.mode == "approximate" and not live.entry.is_summary_pending:
                 live.stored.approximate()
-                return live.summarized
+                return live.summarized, view
             (LoadedVersion.records if view.needs_records else LoadedVersion.exact)(live.stored)
             if live.version < live.entry.version:
                 live.catch_up()
-            return live.latest
+            return live.latest, view.made_exact() if view.mode == "approximate" else view
         except VersionGoneError:
             continue

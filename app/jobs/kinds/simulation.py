@@ -50,6 +50,6 @@ def influence(database: Database, settings: Settings, job: jobs.Job, report: Rep
 
 
 def _succeed(database: Database, job: jobs.Job, plan: Plan, **found: Any) -> None:
-    result = {"mode": job.options["mode"], "version": plan.version.entry.version, **job.options["model"], **found}
+    result = {"mode": plan.view.mode, "version": plan.version.entry.version, **job.options["model"], **found}
     with database.write() as connection:
         jobs.succeed(connection, job, result)

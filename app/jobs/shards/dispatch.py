@@ -15,6 +15,7 @@ from functools import cached_property
 from typing import Any
 
 from hypersum.app.jobs.shards import wire
+from hypersum.app.logs import logged_time
 from hypersum.engine.runtime.shards import Shards, run_on_threads
 from hypersum.engine.runtime.threads import parallel_map, thread_count
 from hypersum.storage import shards, workers
@@ -45,7 +46,8 @@ class ShardDispatcher:
         if batch.count < _FEWEST_SHARDS:
             run_on_threads(batch)
         else:
-            _Batch(self, batch).run()
+            with logged_time("Some shards are done.", work=wire.name_of(batch.work), shards=batch.count):
+                _Batch(self, batch).run()
 
     @property
     def keeps_results(self) -> bool:

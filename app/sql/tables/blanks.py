@@ -1,6 +1,7 @@
 """Notice a column of numbers whose sum over the lines is more than its file's, since blanks have taken a value."""
 
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -21,21 +22,22 @@ from hypersum.engine.values.typed_column import blank_marks
 def filled_blanks(
     column: SqlColumn, kind: ArrayType, table: Table, reader: CellReader, token: CancelToken
 ) -> Iterator[Notice]:
-    """Warn if a stored line was blank in a column of `members`, and has its record's or its node's number there."""
+    """Warn if a line was blank in a column of `members`, and has its record's or its node's number there."""
     own = next((own for own in table.reader.schema.table if own.title == column.name and own.places), None)
     if own is None or kind.item not in ("integer", "long integer", "float"):
         return
-    base, note = table.segments[0], cell_note(own)
+    note = cell_note(own)
 
-    def has_filled() -> bool:
-        if note not in base.records.incidences.facts.notes:
+    def has_filled(place: int) -> bool:
+        if note not in (segment := table.segments[place]).records.incidences.facts.notes:
             return False
-        lines, cells = sparse.filled(base.lines(token).facts.notes[note])
+        lines, cells = sparse.filled(segment.lines(token).facts.notes[note])
         is_blank = to_mask(pc.is_in(as_text(cells), pa.array(blank_marks(table.reader.declared), TEXT)))
-        rows = reader.rows("members", 0, lines[is_blank].astype(np.int64))
+        rows = reader.rows("members", place, lines[is_blank].astype(np.int64))
         return bool(reader.cells(column, kind, rows).null_count < rows.length)
 
-    if base.cache.get(("has filled blanks", column.name), has_filled, token):
+    key, segments = ("has filled blanks", column.name), enumerate(table.segments)
+    if any(segment.cache.get(key, partial(has_filled, place), token) for place, segment in segments):
         name, place = excerpt(column.name), own.places[0]
         yield Notice(
             "blanks_filled",

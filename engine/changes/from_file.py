@@ -1,0 +1,120 @@
+"""Say what an append does as a change, so that it can go to the log and leave the stored blocks alone."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import msgspec
+import numpy as np
+from msgspec import UNSET
+
+from hypersum.engine.changes.change import AppendedFile, Id, LoggedChange, LoggedRecord, NodeEdit, decode_logged
+from hypersum.engine.changes.merge import merged
+from hypersum.engine.changes.overlay import Overlay
+from hypersum.engine.model import columns, sparse
+from hypersum.engine.model.dataset import Dataset
+from hypersum.engine.model.facts import Facts
+from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.node_ids import NodeIds
+from hypersum.engine.model.records import ID, Records
+from hypersum.engine.model.refs import SERIAL
+from hypersum.engine.model.sparse import Column
+
+
+def append_as_change(before: Dataset, added: Dataset, after: Dataset, input_bytes: int) -> bytes | None:
+    """Return the JSON of the change that makes `after` of `before`, where `added` was appended.
+
+    It is replayed and compared, cell by cell. The answer is None if no change gives just that, as when the append
+    alters the schema or some older lines.
+    """
+    new = after.records.take(np.arange(len(after.records) - len(added.records), len(after.records)))
+    listed_cost = after.listed_cost - before.listed_cost
+    body = msgspec.json.encode(
+        LoggedChange(
+            nodes=list(_node_edits(before, after)),
+            add=[*_described(new, after.hypergraph), *_plain(added)],
+            file=AppendedFile(input_bytes, after.input_cost - before.input_cost, listed_cost),
+        )
+    )
+    overlay = Overlay.of(before)
+    overlay.replay([(1, decode_logged(body))])
+    hypergraph, annotations, records, _ = merged(overlay.snapshot())
+    is_same = (
+        hypergraph.equals(after.hypergraph)
+        and _same_records(records, after.records)
+        and _same_cells(*(own.attributes.aligned(hypergraph.nodes) for own in (annotations, after.annotations)))
+        and replace(annotations, attributes=after.annotations.attributes) == after.annotations
+    )
+    return body if is_same else None
+
+
+def _node_edits(before: Dataset, after: Dataset) -> Iterator[NodeEdit]:
+    nodes = after.hypergraph.nodes
+    places = NodeIds.of(before.hypergraph.nodes).find(nodes).tolist()
+    old, new = (own.annotations.attributes.objects(nodes) for own in (before, after))
+    for node, place, known, given in zip(nodes, places, old, new, strict=True):
+        changed = {name: value for name, value in given.items() if known.get(name, UNSET) != value}
+        if changed or place < 0:
+            yield NodeEdit(int(node) if node in after.annotations.integer_ids else node, changed)
+
+
+def _described(records: Records, hypergraph: Hypergraph) -> list[LoggedRecord]:
+    nodes, known = list(hypergraph.nodes), records.incidences
+    rows = zip(
+        records.members(hypergraph).to_lists(),
+        columns.to_values(records.facts.note(ID)),
+        records.weights.tolist(),
+        records.facts.objects(),
+        _notes(records.facts.without_note(ID).without_note(SERIAL)),
+        strict=True,
+    )
+    logged, lines_of = [], []
+    for members, name, weight, attributes, notes in rows:
+        lines_of.append(lines := list[tuple[str, int, dict[str, Any], dict[str, Any] | None]]())
+        given = None if name is UNSET else name
+        logged.append(
+            LoggedRecord([nodes[own] for own in members], given, weight, attributes, lines=lines, notes=notes)
+        )
+    for record, node, *rest in zip(
+        known.record.tolist(),
+        known.node.tolist(),
+        known.direction.tolist(),
+        known.facts.objects(),
+        _notes(known.facts),
+        strict=True,
+    ):
+        lines_of[record].append((nodes[node], *rest))
+    return logged
+
+
+def _notes(facts: Facts) -> list[dict[str, Any] | None]:
+    return [own or None for own in Facts(facts.rows, facts.notes).objects()]
+
+
+def _plain(added: Dataset) -> Iterator[list[Id] | LoggedRecord]:
+    """Yield the weight that no record accounts for."""
+    hypergraph, nodes = added.hypergraph, list(added.hypergraph.nodes)
+    weights = hypergraph.weights - added.records.set_weights(hypergraph.edges.rows)
+    rows = np.flatnonzero(weights)
+    for members, weight in zip(hypergraph.edges.take(rows).to_lists(), weights[rows].tolist(), strict=True):
+        ids: list[Id] = [nodes[own] for own in members]
+        yield ids if weight == 1 else LoggedRecord(ids, weight=weight)
+
+
+def _same_records(first: Records, second: Records) -> bool:
+    arrays: list[list[Any]] = [[own.edge_of, own.weights, *own.incidences[:3]] for own in (first, second)]
+    return (
+        all(map(np.array_equal, *arrays))
+        and _same_cells(first.facts.without_note(SERIAL), second.facts.without_note(SERIAL))
+        and _same_cells(first.incidences.facts, second.incidences.facts)
+    )
+
+
+def _same_cells(first: Facts, second: Facts) -> bool:
+    """Compare the columns that hold something, in any order."""
+
+    def are_equal(mine: Mapping[str, Column], theirs: Mapping[str, Column]) -> bool:
+        return mine.keys() == theirs.keys() and all(sparse.are_equal(mine[name], theirs[name]) for name in mine)
+
+    first, second = first.in_use(), second.in_use()
+    return are_equal(first.attributes, second.attributes) and are_equal(first.notes, second.notes)
