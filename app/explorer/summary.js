@@ -33,7 +33,7 @@ export function summaryView(context) {
       `${counted(summary.superhyperedges, "superhyperedge")} and ${counted(summary.corrections, "correction")}, `,
       `by the ${summary.method} method.`,
     ),
-    html("div", { class: "columns" }, accuracyCard(accuracy, nodes), size, cost),
+    html("div", { class: "columns" }, summary.pending ? pendingCard() : accuracyCard(accuracy, nodes), size, cost),
     matrixCard(context),
     sizeCharts(context),
   ];
@@ -56,6 +56,9 @@ function saving(title, format, against, rows) {
     html("div", { class: "bars" }, lines),
   );
 }
+
+const pendingCard = () =>
+  card("Approximate answers", hint("The summary is still to be made. Until it is, every answer is exact."));
 
 function accuracyCard(accuracy, nodes) {
   // A summary that an earlier version made has only the mean error.

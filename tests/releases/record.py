@@ -39,6 +39,8 @@ QUESTIONS = [
     *(f"/v1/hypergraphs/{name}/snapshots" for name in ("refs", "gone")),
     *(f"/v1/hypergraphs/refs/records?at={name}" for name in ("before-refresh", "now")),
     *(f"/v1/hypergraphs/gone/{route}" for route in ("records?at=last", "diff?from=first&to=last")),
+    *(f"/v1/hypergraphs/later{route}" for route in ("", "/records", "/nodes", "/changes", "/superhyperedges")),
+    "/v1/hypergraphs/later/sql?q=SELECT * FROM members ORDER BY ALL",
     "/v1/jobs?status=succeeded",
     "/v1/jobs?status=failed",
 ]
@@ -46,6 +48,7 @@ TABLE = (
     b"Receipt,Sku,Title,Units,Sold\nR1,1,Tea,2,2024-03-01 08:00\nR1,2,Jam,1,2024-03-01 08:00\n"
     b"R2,1,Tea,5,2024-03-02 16:00\n"
 )
+NEXT_DAY = b"Receipt,Sku,Title,Units,Sold\nR2,1,,1,2024-03-03 09:00\nR2,3,Bun,4,2024-03-03 09:00\nR2,,,7,\n"
 CHANGES = [
     {"add": [["1", "3"], {"id": "R3", "tail": ["2"], "head": ["4"], "attributes": {"Sold": "2024-03-03 09:00"}}]},
     {"remove": [{"id": "R2"}], "remove_nodes": ["3"], "nodes": [{"node": "4", "attributes": {"name": "Scone"}}]},
@@ -91,6 +94,9 @@ def record(stem):
             server.post("gone", "/changes", {"snapshot": "first"}, json={"add": [["b", "c"]]}).raise_for_status()
             server.http.put("/v1/hypergraphs/gone/queries/one", json={"sql": "SELECT 1"}).raise_for_status()
             server.http.delete("/v1/hypergraphs/gone?snapshot=last").raise_for_status()
+            columns = {"edge_column": "Receipt", "node_column": "Sku", "label_column": "Title"}
+            server.ingest("later", TABLE, summarize="later", **columns)
+            server.finish(server.post("later", "/hyperedges", {"summarize": "later"}, content=NEXT_DAY))
             answers = {question: server.http.get(question).raise_for_status().json() for question in QUESTIONS}
             server.process.terminate()
             server.process.wait()

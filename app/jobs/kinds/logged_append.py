@@ -132,7 +132,8 @@ def _read(live: LiveHypergraph, read: Read) -> _File | None:
     """Read the file by the current schema. Return None if it is too large for the log, or declares something new."""
     table, reading = _scan(live).table, blocks.reading_of(live.entry)
     schema = table.reader.schema
-    if any(not schema.field_of(place, name).type for place in PLACES for name in table.names(place)):
+    stored = ((place, name) for place in PLACES for name in table.segments_at(place)[0].names(place))
+    if not all(schema.field_of(*key).type for key in stored):
         return None  # It was stored before there were schemas, and gets one with its next blocks.
     later_nodes = {node for segment in table.nodes.changed for node in segment.ids}
     precedent = io.Precedent(reading.options, reading.columns, table.nodes.base.ids, schema, later_nodes)

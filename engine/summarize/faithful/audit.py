@@ -12,7 +12,7 @@ from hypersum.engine.traversal.multi_source_bfs import LANES
 
 _EXACT_WORK = 40_000_000
 _TABLE_CELLS = 8_000_000
-_AUDIT_CELLS, _AUDIT_CELLS_PER_STEP = 20_000_000, 2
+_AUDIT_CELLS, _AUDIT_CELLS_PER_STEP = 8_000_000, 2
 """A search takes no longer with more lanes, so the audit takes as many at once as fit in tables of this size."""
 _SAMPLED_LANES = 256
 _STANDARD_ERRORS = 4.0
