@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hypersum.engine.model.canonical import lexicographic_order
-from hypersum.engine.model.ragged import starts_of
+from hypersum.engine.model.ragged import Ragged, starts_of
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array, UInt64Array
 from hypersum.engine.runtime.cancellation import CancelToken, is_cancelled
 from hypersum.engine.runtime.intrinsics import count_bits
@@ -42,14 +42,14 @@ def neighbor_counts(incidence: IncidenceIndex, nodes: Int32Array, token: CancelT
     dense, digits = np.count_nonzero(edge_sizes >= width), int(incidence.sizes.max(initial=0)).bit_length()
     bit_sets = _BitSets(np.zeros((dense, width), np.uint64), np.zeros((digits, width), np.uint64))
     _fill_bit_sets(incidence, bit_sets)
-    counts = np.empty(len(nodes), np.int64)
+    merged, counts = _merged_members(incidence), np.empty(len(nodes), np.int64)
 
     def count(places: Int32Array) -> None:
         chosen, found = nodes[places], np.empty(len(places), np.int64)
         depth = int((incidence.starts[chosen + 1] - incidence.starts[chosen]).max())
         union, log = np.zeros(width, np.uint64), np.empty(incidence.nodes + 1, np.int32)
         stack = np.zeros((depth + 1, 2), np.int64)
-        token.spend(_count_unions(incidence, bit_sets, chosen, union, log, stack, found, token.signal))
+        token.spend(_count_unions(incidence, bit_sets, merged, chosen, union, log, stack, found, token.signal))
         counts[places] = found
         progress(next(done) / len(tasks))
 
@@ -66,6 +66,19 @@ def neighbor_counts(incidence: IncidenceIndex, nodes: Int32Array, token: CancelT
     )
     parallel_map(count, tasks)
     return counts
+
+
+def _merged_members(incidence: IncidenceIndex) -> Ragged:
+    """Return each hyperedge's members that stand for several nodes, or no rows if none has any.
+
+    Only their sizes then need looking up, which for all members would miss the cache and take most of the time.
+    """
+    merged = np.flatnonzero(incidence.sizes > 1).astype(np.int32)
+    if not len(merged):
+        return Ragged.from_lists([])
+    starts, edges = incidence.links.take(merged)
+    edges -= incidence.nodes
+    return Ragged(starts, edges).transpose(incidence.vertices - incidence.nodes).relabel(merged)
 
 
 def _sharing_order(incidence: IncidenceIndex, nodes: Int32Array, large: int, token: CancelToken) -> Int32Array:
@@ -93,6 +106,7 @@ def _fill_bit_sets(incidence: IncidenceIndex, bit_sets: _BitSets) -> None:
 def _count_unions(
     incidence: IncidenceIndex,
     bit_sets: _BitSets,
+    merged: Ragged,
     nodes: Int32Array,
     union: UInt64Array,
     log: Int32Array,
@@ -123,13 +137,18 @@ def _count_unions(
             prefetch_rows(starts, items, items, row + level, len(items) - 1)
             edge = items[row + level]
             steps += starts[edge + 1] - starts[edge]
+            if len(merged.items):
+                for position in range(merged.starts[edge - len(sizes)], merged.starts[edge - len(sizes) + 1]):
+                    member = np.uint32(merged.items[position])
+                    is_new = union[member >> 6] >> np.uint64(member & 63) & np.uint64(1) == 0
+                    total += is_new * (sizes[member] - 1)
+            total -= logged
             for position in range(np.uint64(starts[edge]), np.uint64(starts[edge + 1])):
                 member = np.uint32(items[position])
                 word, bit = union[member >> 6], np.uint64(1) << np.uint64(member & 63)
-                is_new = (word & bit) == 0
                 union[member >> 6], log[np.uint64(logged)] = word | bit, member
-                logged += is_new
-                total += is_new * sizes[member]
+                logged += (word & bit) == 0
+            total += logged
             stack[level + 1, 0], stack[level + 1, 1] = logged, total
         counts[place] = max(total - 1, 0)
         previous, previous_depth, previous_dense = row, depth, dense
