@@ -174,12 +174,17 @@ class Plan:
         source, least = self._exact(), self.view.min_shared or 1
 
         def make() -> Graph:
-            assert source.hypergraph
+            if self.is_stored:
+                hypergraph = Hypergraph(
+                    self.index.nodes.base.ids, *source.graph.hyperedges(source.graph.places(self.token))
+                )
+            else:
+                hypergraph = self.materialized().hypergraph
             weights = None if self.view.weight_by is None else self._edge_weights()
-            return replace(s_walk_graph(source.hypergraph, least, self.token, weights), cache=self.scan.cache.sibling())
+            return replace(s_walk_graph(hypergraph, least, self.token, weights), cache=self.scan.cache.sibling())
 
         key = "s-walks", least, self.view.weight_by, self.view.now
-        return replace(self._variant(key, source, make), hypergraph=None)
+        return self._variant(key, source, make)
 
     def hypergraph(self) -> Hypergraph:
         """Return all that the view sees, whose nodes are those of `nodes`."""
@@ -213,16 +218,16 @@ class Plan:
 
     def _exact(self) -> GraphSource[ExactGraph]:
         if self.is_stored:
-            return GraphSource(self.version.stored.exact(), hypergraph=self.version.stored.hypergraph())
+            return GraphSource(self.version.stored.exact())
 
         def make() -> GraphSource[ExactGraph]:
             hypergraph, nodes, _ = self.materialized()
             graph = replace(ExactGraph.of_index(IndexedHypergraph.of(hypergraph)), cache=self.scan.cache.sibling())
-            return GraphSource(graph, Numbering.of(nodes, self.index.nodes.width), hypergraph)
+            return GraphSource(graph, Numbering.of(nodes, self.index.nodes.width))
 
         def counted_elsewhere() -> Iterator[object]:
             if known := self.scan.cache.peek("materialized"):
-                yield from (known.hypergraph, known.nodes)
+                yield known.nodes
 
         return self.cached("graph", make, counted_elsewhere())
 
@@ -231,7 +236,7 @@ class Plan:
     ) -> GraphSource[_Topology]:
         """Return a source with the same nodes, whose graph is cached and shares the arrays that it can."""
         graph = self.cached(key, make, shared=vars(source.graph).values())
-        return GraphSource(graph, source.numbering, source.hypergraph)
+        return GraphSource(graph, source.numbering)
 
     def _row_weights(self) -> NDArray[Any]:
         """Return the weight of each selected row."""
@@ -258,8 +263,6 @@ class Plan:
                 arcs = directed_s_walks(arcs, weights, least)
             return source.graph.directed(arcs)
 
-        if not has_s_walks:
-            return self._variant("directed", source, make)
-        return replace(
-            self._variant(("directed", least, self.view.weight_by, self.view.now), source, make), hypergraph=None
-        )
+        if has_s_walks:
+            return self._variant(("directed", least, self.view.weight_by, self.view.now), source, make)
+        return replace(self._variant("directed", source, make), hypergraph=self.hypergraph)

@@ -1,29 +1,30 @@
 """The folder of decoded hypergraphs, which an API process reads and a worker may fill ahead of it."""
 
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hypersum.app.serving import packing
 from hypersum.app.serving.array_files import ArrayFiles
 from hypersum.app.serving.packing import Packing
 from hypersum.app.settings import Settings
+from hypersum.engine.model.degree_statistics import DegreeStatistics, Statistic
 from hypersum.engine.model.node_ids import NodeIds
-from hypersum.engine.model.summary import Reconstruction
-from hypersum.engine.queries.graphs import LANDMARKS, ExactGraph
+from hypersum.engine.model.summary import Reconstruction, Skeleton
+from hypersum.engine.queries.graphs import ExactGraph, SummaryGraph
 from hypersum.engine.runtime.arrays import Int32Array
-from hypersum.engine.traversal.indexed import IndexedHypergraph
+from hypersum.engine.runtime.heap import release_free_memory
 from hypersum.storage import catalog
 from hypersum.storage.database import Database
 
 
 class Decoded(NamedTuple):
-    """What a version's blocks decode to, and each node's degree, which a job has at hand."""
+    """What a version's blocks decode to, and each node's degree if the job has counted them."""
 
     nodes: NodeIds
     reconstruction: Reconstruction
-    degrees: Int32Array
+    degrees: Int32Array | None
 
 
 def open_folder(settings: Settings) -> ArrayFiles:
@@ -37,17 +38,27 @@ def folder_of_worker(settings: Settings) -> ArrayFiles | None:
 
 
 def write_ahead(files: ArrayFiles, version_id: str, decoded: Decoded) -> None:
-    """Write the files that exact answers need, as `LoadedVersion` would."""
+    """Write a version's files, as `LoadedVersion` would. With no degrees, it has no approximate graph."""
     nodes, whole, degrees = decoded
     parts: tuple[tuple[Packing[Any], object], ...] = (
         (packing.NODES, nodes),
         (packing.SKELETON, whole.skeleton),
         (packing.reconstruction(nodes, whole.skeleton), whole),
     )
-    if all(files.put(version_id, form.name, form.pack(part)) for form, part in parts):
-        graph = ExactGraph.of_index(IndexedHypergraph.of(whole.hypergraph), LANDMARKS["exact"])
-        counted = replace(graph, neighbor_counts=degrees.astype(np.int64))
-        files.put(version_id, packing.EXACT.name, packing.EXACT.pack(counted))
+    if not all(files.put(version_id, form.name, form.pack(part)) for form, part in parts):
+        return
+    graph = ExactGraph.of(whole.hypergraph, degrees=degrees)
+    if files.put(version_id, packing.EXACT.name, packing.EXACT.pack(graph)) and degrees is not None:
+        hyperdegrees = graph.hyperdegrees
+        del graph  # The summary's graph is the smaller, so in this one's place it adds nothing to the peak.
+        release_free_memory()
+        summary = SummaryGraph.of(whole.skeleton, _statistics(whole.skeleton, degrees, hyperdegrees))
+        files.put(version_id, packing.APPROXIMATE.name, packing.APPROXIMATE.pack(summary))
+
+
+def _statistics(skeleton: Skeleton, degrees: Int32Array, hyperdegrees: NDArray[Any]) -> DegreeStatistics:
+    supernodes = skeleton.supernodes()
+    return DegreeStatistics(*(Statistic.of(own.astype(np.int64), supernodes) for own in (degrees, hyperdegrees)))
 
 
 def remove_outdated(files: ArrayFiles, database: Database) -> None:

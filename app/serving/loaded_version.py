@@ -136,19 +136,25 @@ class LoadedVersion:
     @_loaded_once
     def records(self) -> Records:
         """Return the records, and load the graph that they are searched by. Columns are decoded as they are needed."""
+        hypergraph = self.hypergraph()  # Loaded first, it also serves to make the graph.
         self.exact()
-        return blocks.decoded_records(self.record_blocks(), self.entry, self.hypergraph())
+        return blocks.decoded_records(self.record_blocks(), self.entry, hypergraph)
 
     @_loaded_once
     def exact(self) -> ExactGraph:
-        """Return the graph of the whole hypergraph."""
-        hypergraph = self.hypergraph()
+        """Return the graph of the whole hypergraph. Most queries need no other copy of the hyperedges."""
 
         def make() -> ExactGraph:
+            if not is_large(self.entry.description):
+                return ExactGraph.of(self.reconstruction().hypergraph)
+            self.nodes()
+            source = self._temporary()
+            hypergraph, skeleton, _ = source.reconstruction()
             # Most degrees are in the summary, and on a large hypergraph counting them is the longest part of a load.
-            is_stored = is_large(self.entry.description)
-            statistics = blocks.read_statistics(self.database, self.entry, self.skeleton()) if is_stored else None
-            return ExactGraph.of(hypergraph, statistics and DegreeBounds.of(self.skeleton(), statistics))
+            statistics = blocks.read_statistics(self.database, self.entry, skeleton)
+            graph = ExactGraph.of(hypergraph, DegreeBounds.of(skeleton, statistics) if statistics else None)
+            source.require_intact()
+            return graph
 
         return replace(self._through_file(packing.EXACT, make), cache=Cache(self.budget))
 
@@ -173,6 +179,12 @@ class LoadedVersion:
     def matrix(self) -> OrderedMatrix:
         """Return the incidence matrix, ordered to show the summary."""
         return OrderedMatrix(self.summary().summary)
+
+    def _temporary(self) -> "LoadedVersion":
+        """Return a copy with the parts that are loaded. What it loads beyond those goes when it does."""
+        copy = LoadedVersion(self.database, self.entry, self._files, self.budget)
+        copy.loaded = self.loaded.copy()
+        return copy
 
     def _through_file(self, form: Packing[Part], make: Callable[[], Part]) -> Part:
         """Return a part by way of its file, if the version is large enough to have files."""

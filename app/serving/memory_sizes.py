@@ -2,7 +2,11 @@
 
 from typing_extensions import TypedDict
 
-from hypersum.engine.queries.graphs import LANDMARKS, Mode
+from hypersum.engine.model.text_index import slot_count
+from hypersum.engine.queries.graphs import LANDMARKS
+from hypersum.engine.traversal.bidirectional_bfs import scratch_bytes
+from hypersum.engine.traversal.landmarks import usual_bytes
+from hypersum.engine.traversal.pair_table import is_worth_a_table
 from hypersum.engine.traversal.scratch_pool import SCRATCHES
 from hypersum.storage.description import Description
 
@@ -11,7 +15,7 @@ _ID_BYTES = 8
 
 
 class MemorySizes(TypedDict):
-    """The bytes that it takes in a server's cache, if only that mode is asked for. Attributes and records add to it."""
+    """The bytes that it takes in a server's cache, if only that mode is asked for. Records and changes add to it."""
 
     exact: int
     approximate: int
@@ -23,16 +27,22 @@ def memory_sizes(description: Description) -> MemorySizes:
     summary = description["summary"]
     supernodes, superedges = summary["supernodes"], summary["superhyperedges"]
     listed = summary.get("superhyperedge_incidences", min(summary["cost"], incidences))
-    ids = description.get("id_bytes", _ID_BYTES * nodes) + 20 * nodes
-    skeleton, hyperedges = 4 * nodes + 16 * superedges + 4 * listed, 20 * edges + 4 * incidences
+    ids = description.get("id_bytes", _ID_BYTES * nodes) + 8 * nodes + 4 * slot_count(nodes)
     statistics = summary.get("statistics_bytes", 6 * supernodes + 28 * min(supernodes, nodes - supernodes))
+    if is_worth_a_table(nodes, incidences):
+        for_distances = nodes * nodes
+    else:
+        for_distances = _for_searches(nodes, edges, incidences, LANDMARKS["exact"])
+    rough = _graph(nodes, supernodes, superedges, listed) + statistics
     return MemorySizes(
-        exact=ids + skeleton + hyperedges + 4 * edges + _graph("exact", nodes, nodes, edges, incidences),
-        approximate=ids + statistics + _graph("approximate", nodes, supernodes, superedges, listed),
+        exact=ids + _graph(nodes, nodes, edges, incidences) + 4 * (nodes + edges) + for_distances,
+        approximate=ids + rough + _for_searches(supernodes, superedges, listed, LANDMARKS["approximate"]),
     )
 
 
-def _graph(mode: Mode, nodes: int, supernodes: int, edges: int, incidences: int) -> int:
-    arrays = 4 * nodes + (40 + LANDMARKS[mode]) * supernodes + 16 * edges + 8 * incidences
-    scratch = 8 * SCRATCHES * (supernodes + edges)
-    return arrays + scratch
+def _graph(nodes: int, supernodes: int, edges: int, incidences: int) -> int:
+    return 4 * nodes + 24 * supernodes + 16 * edges + 8 * incidences
+
+
+def _for_searches(nodes: int, edges: int, incidences: int, landmarks: int) -> int:
+    return usual_bytes(nodes, incidences, landmarks) + SCRATCHES * scratch_bytes(nodes + edges)

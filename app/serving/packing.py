@@ -21,6 +21,7 @@ _GRAPH_ARRAYS = (
     "edge_rows",
     "component",
     "reach",
+    "pair_hops",
     "weights",
     "hyperdegrees",
     "neighbor_counts",

@@ -47,7 +47,7 @@ class _Contacts(NamedTuple):
     supernode_of: Int32Array
     member_starts: Int64Array
     members: Int32Array
-    reach: Int64Array
+    reach: Int32Array
     buckets: Buckets
     rates: Float64Array
     steps: int

@@ -27,7 +27,7 @@ def degree(
         return graph.statistics.degree.means(graph.incidence.sizes, supernodes)
     if len(nodes) < graph.node_count and graph.known_neighbor_counts() is None:
         return graph.count_neighbors(supernodes, token)
-    return graph.all_neighbor_counts(token).take(supernodes)
+    return graph.all_neighbor_counts(token).take(supernodes).astype(np.int64)
 
 
 def _top_scores(graph: Graph, k: int, token: CancelToken, *, estimator: Estimator = "mean") -> Values:

@@ -2,7 +2,7 @@
 
 from hypersum.engine.measures.registry import Measure, Values, register_measure
 from hypersum.engine.model.degree_statistics import Estimator
-from hypersum.engine.queries.graphs import Graph, SummaryGraph
+from hypersum.engine.queries.graphs import Graph, SummaryGraph, widened
 from hypersum.engine.runtime.arrays import Int32Array
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken
 from hypersum.engine.scan.scan import Scan
@@ -25,7 +25,12 @@ def hyperdegree(
     supernodes = graph.supernode_of.take(nodes)
     if isinstance(graph, SummaryGraph) and estimator == "mean":
         return graph.statistics.hyperdegree.means(graph.incidence.sizes, supernodes)
-    return graph.hyperdegrees.take(supernodes)
+    return widened(graph.hyperdegrees.take(supernodes))
+
+
+def _top_scores(graph: Graph, k: int, token: CancelToken, *, estimator: Estimator = "mean") -> Values:
+    """Return all the values. They are only looked up, so no cache should keep a copy."""
+    return hyperdegree(graph, graph.nodes(), token, estimator=estimator)
 
 
 register_measure(
@@ -35,6 +40,7 @@ register_measure(
         definition="How many hyperedges hold the node, each counted by its weight. "
         "XGI and HyperNetX call this its degree.",
         compute=hyperdegree,
+        top_scores=_top_scores,
         is_weighted=True,
         options=("estimator",),
         bounds=lambda graph, nodes: graph.statistics.hyperdegree.bounds(graph.supernode_of.take(nodes)),

@@ -88,7 +88,7 @@ def _ceilings(graph: Graph, supernodes: Int32Array, bar: float) -> Int64Array:
 
 def _farness_by_degrees(graph: Graph, token: CancelToken) -> Int64Array:
     """Bound farness from below: the neighbours are known, and the next ring is at most what they add."""
-    incidence, others = graph.incidence, graph.reach - 1
+    incidence, others = graph.incidence, graph.reach.astype(np.int64) - 1
     first_ring = graph.degree_ceilings(token)
     covered = incidence.sum_over_nodes(incidence.sizes.astype(np.int64), token)
     # Each member of a hyperedge has the whole of it as neighbours, and those are not new.

@@ -18,7 +18,7 @@ _BATCH = 2**17
 
 
 class TextIndex:
-    """Open addressing, at most half full.
+    """Open addressing, at most two thirds full.
 
     >>> index = TextIndex.of(pa.array(["a", None, "b", "a"], pa.large_string()))
     >>> index.find(["b", "c", "a", ""]).tolist(), index.repeats
@@ -34,7 +34,7 @@ class TextIndex:
     def of(cls, column: pa.Array) -> "TextIndex":
         """Index the cells that have a value."""
         # No result depends on the salt. It keeps crafted texts from all landing in one slot.
-        slots, salt = np.zeros(2 << len(column).bit_length(), np.int32), np.uint64(secrets.randbits(64) | 1)
+        slots, salt = np.zeros(slot_count(len(column)), np.int32), np.uint64(secrets.randbits(64) | 1)
         index = cls(bytes_of(column), slots, salt)
         firsts = _look_up(index.texts, slots, salt, index.texts, to_mask(column.is_valid()), True)
         for place in np.flatnonzero(firsts >= 0).tolist():
@@ -48,6 +48,11 @@ class TextIndex:
     def find_packed(self, texts: PackedTexts) -> Int32Array:
         """Like `find`."""
         return _look_up(self.texts, self.slots, self.salt, texts, np.ones(len(texts[1]) - 1, np.bool_), False)
+
+
+def slot_count(texts: int) -> int:
+    """Return the length of the table for so many texts."""
+    return texts + texts // 2 + 1
 
 
 def packed(texts: Sequence[str]) -> PackedTexts:
@@ -65,9 +70,14 @@ def packed(texts: Sequence[str]) -> PackedTexts:
 def _look_up(
     known: PackedTexts, slots: Int32Array, salt: np.uint64, asked: PackedTexts, is_asked: BoolArray, insert: bool
 ) -> Int32Array:
-    """Find each text. A slot holds a place plus 1. To `insert`, the texts asked for must be the known ones."""
+    """Find each text. To `insert`, the texts asked for must be the known ones.
+
+    A slot holds a place plus 1. Its spare bits are some of the hash's, so other texts are mostly passed without a look.
+    """
     (text, starts), (wanted, bounds) = known, asked
-    found, mask = np.full(len(is_asked), -1, np.int32), len(slots) - 1
+    found, place_bits = np.full(len(is_asked), -1, np.int32), 1
+    while place_bits < len(starts) - 1:
+        place_bits = 2 * place_bits + 1
     for cell in range(len(found)):
         if not is_asked[cell]:
             continue
@@ -75,15 +85,17 @@ def _look_up(
         key = np.uint64(length)
         for position in range(start, start + length):
             key = (key ^ key >> np.uint64(29) ^ np.uint64(wanted[position])) * salt
-        slot = np.int64((key ^ key >> np.uint64(32)) * salt >> np.uint64(31)) & mask
+        key = (key ^ key >> np.uint64(32)) * salt
+        slot = int(np.int64((key >> np.uint64(32)) * np.uint64(len(slots)) >> np.uint64(32)))
+        tag = np.int64(key & np.uint64(2**31 - 1)) & ~place_bits
         while slots[slot] and found[cell] < 0:
-            other, same = slots[slot] - 1, 0
-            if starts[other + 1] - starts[other] == length:
+            other, same = (slots[slot] & place_bits) - 1, 0
+            if slots[slot] & ~place_bits == tag and starts[other + 1] - starts[other] == length:
                 while same < length and text[starts[other] + same] == wanted[start + same]:
                     same += 1
                 if same == length:
                     found[cell] = other
-            slot = slot + 1 & mask
+            slot = slot + 1 if slot + 1 < len(slots) else 0
         if insert and found[cell] < 0:
-            slots[slot] = cell + 1
+            slots[slot] = tag | cell + 1
     return found

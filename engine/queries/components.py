@@ -40,4 +40,4 @@ def _number_components(graph: Graph, token: CancelToken) -> Components:
     leaders = leaders[np.argsort(-reach[leaders], kind="stable")]
     number = np.empty(graph.node_count, np.int32)
     number[leaders] = nodes[: len(leaders)]
-    return Components(reach[leaders], number[leader])
+    return Components(reach[leaders].astype(np.int64), number[leader])

@@ -6,19 +6,28 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from hypersum.engine.queries.graphs import Topology
-from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array, UInt8Array
+from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array
 from hypersum.engine.runtime.borrowing import borrowed
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken, is_cancelled
+from hypersum.engine.runtime.intrinsics import prefetch
 from hypersum.engine.runtime.kernel import kernel
 from hypersum.engine.runtime.threads import parallel_map
-from hypersum.engine.traversal.bidirectional_bfs import Scratch, bidirectional_bfs
+from hypersum.engine.traversal.bidirectional_bfs import (
+    BLOCKED,
+    QUEUE_IS_FULL,
+    UNSEEN,
+    Scratch,
+    bidirectional_bfs,
+    trace_walk,
+)
 from hypersum.engine.traversal.incidence_index import IncidenceIndex
-from hypersum.engine.traversal.landmarks import hops_by_landmark
+from hypersum.engine.traversal.landmarks import Landmarks, hops_by_landmark, prefetch_row
 from hypersum.engine.traversal.scratch_pool import BorrowedScratch
 
 _PAIRS_PER_TASK = 512
 _STEPS_PER_PAIR = 64
 _STEPS_BEFORE_THREADS = 300_000
+_LOOKAHEAD = 2
 
 
 class Path(NamedTuple):
@@ -26,6 +35,8 @@ class Path(NamedTuple):
 
     nodes: Int32Array
     hyperedges: Int32Array
+    vertices: Int32Array
+    """The same hyperedges as vertices of the index."""
 
 
 def distances(
@@ -72,17 +83,26 @@ def shortest_path(graph: Topology, source: int, target: int, token: CancelToken 
     if graph.component[source] != graph.component[target]:
         return None
     if source == target:
-        return Path(np.array([source], np.int32), np.empty(0, np.int32))
-    make = partial(Scratch.of, incidence, np.empty(0, np.int32), parents=True)
-    with BorrowedScratch(graph.cache, "path scratch", make, incidence.vertices, 1, token) as scratch:
-        ends: tuple[Any, Any] = np.int32(source), np.int32(target)
+        return Path(np.array([source], np.int32), np.empty(0, np.int32), np.empty(0, np.int32))
+    ends: tuple[Any, Any] = np.int32(source), np.int32(target)
+
+    def search(scratch: Scratch) -> int:
         hops, steps = bidirectional_bfs(incidence, graph.backward, scratch, *ends, graph.node_count, token.signal, 0)
         token.spend(steps)
+        return hops
+
+    with _borrow_scratch(graph, token) as lent:
+        if (hops := search(scratch := lent.with_parents())) == QUEUE_IS_FULL:
+            hops = search(scratch := lent.with_whole_queue().with_parents())
         if hops < 0:
             return None
-        walk = np.empty(2 * hops + 1, np.int32)
-        trace_walk(scratch, *ends, walk)
-    return Path(walk[::2].copy(), graph.edge_rows[walk[1::2] - incidence.nodes])
+        trace_walk(scratch, walk := np.empty(2 * hops + 1, np.int32))
+    return Path(walk[::2].copy(), graph.edge_rows[walk[1::2] - incidence.nodes], walk[1::2])
+
+
+def _borrow_scratch(graph: Topology, token: CancelToken) -> BorrowedScratch[Scratch]:
+    vertices = graph.incidence.vertices
+    return BorrowedScratch(graph.cache, "scratch", partial(Scratch.of, vertices), vertices, 1, token)
 
 
 def _distances_within(
@@ -90,6 +110,11 @@ def _distances_within(
 ) -> Int32Array:
     if len(sources) != len(targets):
         raise ValueError(f"There are {len(sources)} sources and {len(targets)} targets.")
+    if graph.pair_hops is not None:
+        token.spend(len(sources))
+        found = graph.pair_hops.take(sources * graph.node_count + targets).astype(np.int32)
+        found[found > max_hops] = -1
+        return found
     found = np.empty(len(sources), np.int32)
     # Starting threads costs more than most batches do, so this thread goes first.
     done = _search(
@@ -111,37 +136,45 @@ def _search(
     token: CancelToken,
 ) -> int:
     """Answer pairs in order until they run out or `pause_after` steps are taken. Return how many were answered."""
-    incidence, landmarks = graph.incidence, graph.landmarks
-    make = partial(Scratch.of, incidence, landmarks.vertices)
-    with BorrowedScratch(graph.cache, "scratch", make, incidence.vertices, len(sources), token) as scratch:
-        tables = graph.supernode_of, graph.component, landmarks.hops, landmarks.crossing
-        done, steps = _search_pairs(
-            incidence, graph.backward, scratch, tables, sources, targets, max_hops, found, pause_after, token.signal
+    indexes, tables = (graph.incidence, graph.backward), (graph.supernode_of, graph.component, graph.landmarks)
+
+    def search(scratch: Scratch, first: int) -> tuple[int, bool]:
+        done, is_full, steps = _search_pairs(
+            indexes, scratch, tables, sources, targets, first, max_hops, found, pause_after, token.signal
         )
-    token.spend(steps)
-    return done
+        token.spend(steps)
+        return done, is_full
+
+    with _borrow_scratch(graph, token) as scratch:
+        done, is_full = search(scratch, 0)
+        return search(scratch.with_whole_queue(), done)[0] if is_full else done
 
 
 @kernel
 def _search_pairs(
-    incidence: IncidenceIndex,
-    backward: IncidenceIndex,
+    indexes: tuple[IncidenceIndex, IncidenceIndex],
     scratch: Scratch,
-    tables: tuple[Int32Array, Int32Array, UInt8Array, UInt8Array],
+    tables: tuple[Int32Array, Int32Array, Landmarks],
     sources: Int32Array,
     targets: Int32Array,
+    first: int,
     max_hops: int,
     found: Int32Array,
     pause_after: int,
     signal: Int64Array,
-) -> tuple[int, int]:
-    incidence, backward, scratch, tables, signal = borrowed((incidence, backward, scratch, tables, signal))
-    supernode_of, component, landmark_hops, crossing = tables
-    starts, steps = incidence.starts, 0
-    for pair in range(len(found)):
+) -> tuple[int, bool, int]:
+    """Return the first pair that has no answer yet, whether it needs a longer queue, and the steps."""
+    indexes, scratch, tables, sources, targets, signal = borrowed((indexes, scratch, tables, sources, targets, signal))
+    (incidence, backward), (supernode_of, component, landmarks) = indexes, tables
+    starts, steps, pair, is_full = incidence.starts, 0, first, False
+    for vertex in landmarks.vertices:
+        scratch.marks[vertex] = BLOCKED
+    while pair < len(found):
         steps += _STEPS_PER_PAIR
         if steps > pause_after or is_cancelled(signal, steps):
-            return pair, steps
+            break
+        _prefetch_ends(incidence, tables, sources, pair)
+        _prefetch_ends(backward, tables, targets, pair)
         source, target = supernode_of[sources[pair]], supernode_of[targets[pair]]
         if sources[pair] == targets[pair]:
             hops = 0
@@ -150,28 +183,32 @@ def _search_pairs(
         elif source == target:
             hops = 1
         else:
-            hops = hops_by_landmark(landmark_hops, crossing, source, target)
+            hops = hops_by_landmark(landmarks, component[source], source, target)
             shorter, steps = bidirectional_bfs(
                 incidence, backward, scratch, source, target, min(hops - 1, max_hops), signal, steps
             )
+            if shorter == QUEUE_IS_FULL:
+                is_full = True
+                break
             if shorter >= 0:
                 hops = shorter
         found[pair] = hops if hops <= max_hops else -1
-    return len(found), steps
+        pair += 1
+    for vertex in landmarks.vertices:
+        scratch.marks[vertex] = UNSEEN
+    return pair, is_full, steps
 
 
 @kernel
-def trace_walk(scratch: Scratch, source: int, target: int, walk: Int32Array) -> None:
-    """Fill in the vertices from source to target, after a search that recorded parents."""
-    marks, _, parents = scratch
-    toward_source, toward_target = parents[-2], parents[-1]
-    if marks[toward_source] != marks[source]:
-        toward_source, toward_target = toward_target, toward_source
-    middle, vertex = 0, toward_source
-    while vertex != source:
-        middle, vertex = middle + 1, parents[vertex]
-    for place in range(middle, 0, -1):
-        walk[place], toward_source = toward_source, parents[toward_source]
-    for place in range(middle + 1, len(walk) - 1):
-        walk[place], toward_target = toward_target, parents[toward_target]
-    walk[0], walk[-1] = source, target
+def _prefetch_ends(
+    incidence: IncidenceIndex, tables: tuple[Int32Array, Int32Array, Landmarks], nodes: Int32Array, pair: int
+) -> None:
+    """Prepare for the pairs to come. Each stage reads what the one before it fetched for an earlier pair."""
+    if pair + 3 * _LOOKAHEAD < len(nodes):
+        supernode_of, component, landmarks = tables
+        prefetch(supernode_of, nodes[pair + 3 * _LOOKAHEAD])
+        later = supernode_of[nodes[pair + 2 * _LOOKAHEAD]]
+        prefetch(component, later)
+        prefetch(incidence.starts, later)
+        prefetch_row(landmarks, later)
+        prefetch(incidence.items, incidence.starts[supernode_of[nodes[pair + _LOOKAHEAD]]])

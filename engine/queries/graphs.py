@@ -5,9 +5,11 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from hypersum.engine.model.degree_statistics import DegreeStatistics
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.summary import Skeleton
 from hypersum.engine.runtime.arrays import Float64Array, Int32Array, Int64Array
 from hypersum.engine.runtime.cache import Cache
@@ -19,11 +21,12 @@ from hypersum.engine.traversal.indexed import IndexedHypergraph
 from hypersum.engine.traversal.landmarks import Landmarks
 from hypersum.engine.traversal.multi_source_bfs import LANES
 from hypersum.engine.traversal.neighbor_counts import neighbor_counts
+from hypersum.engine.traversal.pair_table import PairTable, is_worth_a_table, pair_table
 
 Mode = Literal["exact", "approximate"]
 
 LANDMARKS: dict[Mode, int] = {"exact": 64, "approximate": 8}
-"""Each takes a byte for each supernode. A skeleton's searches are short anyway, and its point is to be small."""
+"""Each takes about two bits a supernode. A skeleton's searches are short anyway, and its point is to be small."""
 
 _PREPARATION_STEPS = 50_000_000
 """What a graph may spend, beyond a few passes over itself, on each table that it works out ahead of any query."""
@@ -55,9 +58,11 @@ class Topology:
     edge_rows: Int32Array
     """For each hyperedge of the index, its row in the hypergraph."""
     component: Int32Array
-    reach: Int64Array
+    reach: Int32Array
     """For each supernode, the real nodes that one of its nodes is connected to, itself included."""
     landmarks: Landmarks
+    pair_hops: PairTable | None = None
+    """The distance of every pair of real nodes, if those are few."""
     cache: Cache = field(default_factory=Cache)
 
     @property
@@ -80,7 +85,7 @@ class Topology:
 
     def with_landmarks(self, count: int) -> Self:
         """Return the same graph with so many landmarks, which make its searches shorter."""
-        landmarks = Landmarks.of(self.incidence, count) if count else Landmarks.none()
+        landmarks = Landmarks.of(self.incidence, self.component, count) if count else Landmarks.none()
         return replace(self, landmarks=landmarks, cache=self.cache.sibling())
 
     def directed(self, index: DirectedIndex) -> "Topology":
@@ -103,8 +108,9 @@ class Graph(Topology):
 
     weights: Int64Array | Float64Array
     """In the order of the index."""
-    hyperdegrees: Int64Array | Float64Array
-    neighbor_counts: Int64Array | None = None
+    hyperdegrees: Int32Array | Int64Array | Float64Array
+    """In 32 bits, if they fit."""
+    neighbor_counts: Int32Array | None = None
     """The degree that the structure gives to the nodes of each supernode, if that was quick to count."""
     farness: Int64Array | None = None
     """The sum of the distances from each supernode, likewise."""
@@ -114,15 +120,17 @@ class Graph(Topology):
         """The number of incidences."""
         return len(self.incidence.items) // 2
 
-    def known_neighbor_counts(self) -> Int64Array | None:
+    def known_neighbor_counts(self) -> Int32Array | None:
         """Return `all_neighbor_counts`, if that takes no work."""
         return self.cache.peek(_NEIGHBOR_COUNTS) if self.neighbor_counts is None else self.neighbor_counts
 
-    def all_neighbor_counts(self, token: CancelToken) -> Int64Array:
+    def all_neighbor_counts(self, token: CancelToken) -> Int32Array:
         """Return the degree that the structure gives to the nodes of each supernode."""
         if self.neighbor_counts is not None:
             return self.neighbor_counts
-        return self.cache.get(_NEIGHBOR_COUNTS, lambda: self.count_neighbors(self.supernodes(), token), token)
+        return self.cache.get(
+            _NEIGHBOR_COUNTS, lambda: self.count_neighbors(self.supernodes(), token).astype(np.int32), token
+        )
 
     def count_neighbors(self, supernodes: Int32Array, token: CancelToken) -> Int64Array:
         """Count the neighbours of some supernodes."""
@@ -131,7 +139,7 @@ class Graph(Topology):
 
     def degree_ceilings(self, token: CancelToken) -> Int64Array:
         """Return `all_neighbor_counts`, or upper bounds on them where that saves counting."""
-        return self.all_neighbor_counts(token)
+        return self.all_neighbor_counts(token).astype(np.int64)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -142,18 +150,46 @@ class ExactGraph(Graph):
     """If the degrees would take long to count: what the summary knows of them."""
 
     @classmethod
-    def of(cls, hypergraph: Hypergraph, bounds: DegreeBounds | None = None) -> "ExactGraph":
-        """Return the graph that is quickest to query: with landmarks, and with all degrees if those are cheap."""
-        graph = replace(cls.of_index(IndexedHypergraph.of(hypergraph), LANDMARKS["exact"]), degree_bounds=bounds)
+    def of(
+        cls, hypergraph: Hypergraph, bounds: DegreeBounds | None = None, *, degrees: Int32Array | None = None
+    ) -> "ExactGraph":
+        """Return the graph that is quickest to query: with all degrees, if those are given or cheap."""
+        graph = cls.of_index(IndexedHypergraph.of(hypergraph))._ready_for_distances()
+        if degrees is not None:
+            return replace(graph, neighbor_counts=degrees)
+        graph = replace(graph, degree_bounds=bounds)
         with suppress(QueryCancelledError):
             counts = graph.count_neighbors(graph.supernodes(), _allowance(graph.incidence))
-            return replace(graph, neighbor_counts=counts, degree_bounds=None)
+            return replace(graph, neighbor_counts=counts.astype(np.int32), degree_bounds=None)
         return graph
 
     @classmethod
     def of_index(cls, indexed: IndexedHypergraph, landmarks: int = 0) -> "ExactGraph":
         """Return the graph that is quickest to make."""
         return cls(**_fields_of(indexed, landmarks))
+
+    def _ready_for_distances(self) -> Self:
+        """Return the same graph with a table of all pairs, or else with landmarks."""
+        if is_worth_a_table(self.node_count, self.incidences):
+            with suppress(QueryCancelledError):
+                if (table := pair_table(self.incidence, _allowance(self.incidence))) is not None:
+                    return replace(self, pair_hops=table)
+        return self.with_landmarks(LANDMARKS["exact"])
+
+    def places(self, token: CancelToken) -> Int32Array:
+        """Return, for each row of the hypergraph, its place among the hyperedges of the index."""
+
+        def invert() -> Int32Array:
+            token.spend(len(self.edge_rows))
+            places = np.empty_like(self.edge_rows)
+            places[self.edge_rows] = np.arange(len(places), dtype=np.int32)
+            return places
+
+        return self.cache.get("places", invert, token)
+
+    def hyperedges(self, places: Int32Array) -> tuple[Ragged, Int64Array]:
+        """Return a copy of the nodes and the weights of the hyperedges at some places."""
+        return self.incidence.links.take(places + self.node_count), self.weights[places].astype(np.int64, copy=False)
 
     def reweighted(self, weights: Float64Array) -> "ExactGraph":
         """Return the graph in which each row of the hypergraph has another weight."""
@@ -174,7 +210,7 @@ class ExactGraph(Graph):
         """Return the degrees, or their upper bounds if they have not been counted."""
         if self.degree_bounds and self.known_neighbor_counts() is None:
             return self.degree_bounds.high.astype(np.int64)
-        return self.all_neighbor_counts(token)
+        return self.all_neighbor_counts(token).astype(np.int64)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -202,20 +238,30 @@ class SummaryGraph(Graph):
         return cls(**_fields_of(without_rows, LANDMARKS["approximate"]), statistics=statistics)
 
 
+def widened(values: NDArray[Any]) -> Int64Array | Float64Array:
+    """Return values that a graph may keep in 32 bits as answers have them, in 64."""
+    return values.astype(np.int64) if values.dtype == np.int32 else values
+
+
+def _narrowed(values: Int64Array) -> Int32Array | Int64Array:
+    return values.astype(np.int32) if values.dtype == np.int64 and values.max(initial=0) < 2**31 else values
+
+
 def _fields_of(indexed: IndexedHypergraph, landmarks: int) -> dict[str, Any]:
     incidence, component = indexed.incidence, indexed.component_of
-    together = np.bincount(component, incidence.sizes).astype(np.int64)[component]
+    reach = np.where(incidence.is_held(), np.bincount(component, incidence.sizes).astype(np.int32)[component], 1)
+    counts = indexed.neighbor_counts.value
     return {
         "supernode_of": indexed.supernode_of,
         "incidence": incidence,
         "backward": incidence,
         "edge_rows": indexed.edge_rows,
         "component": component,
-        "reach": np.where(incidence.is_held(), together, 1),
-        "landmarks": Landmarks.of(incidence, landmarks) if landmarks else Landmarks.none(),
+        "reach": reach,
+        "landmarks": Landmarks.of(incidence, component, landmarks) if landmarks else Landmarks.none(),
         "weights": indexed.weights,
-        "hyperdegrees": incidence.sum_over_edges(indexed.weights),
-        "neighbor_counts": indexed.neighbor_counts.value,
+        "hyperdegrees": _narrowed(incidence.sum_over_edges(indexed.weights)),
+        "neighbor_counts": None if counts is None else counts.astype(np.int32),
     }
 
 

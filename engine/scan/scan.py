@@ -11,7 +11,7 @@ from hypersum.engine.model.dataset import Dataset
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.schema import Declarations
-from hypersum.engine.queries.distance import trace_walk
+from hypersum.engine.queries.graphs import widened
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array
 from hypersum.engine.runtime.cache import Cache
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken
@@ -29,7 +29,6 @@ from hypersum.engine.scan.selection import Selection
 from hypersum.engine.scan.walks import Part, Parts
 from hypersum.engine.segments.records import NO_INT32S, NO_INT64S, RowIndex
 from hypersum.engine.segments.table import Table
-from hypersum.engine.traversal.bidirectional_bfs import Scratch
 from hypersum.engine.traversal.scratch_pool import BorrowedScratch
 
 RowWeights = Sequence[NDArray[Any]]
@@ -159,7 +158,8 @@ class Scan:
     def all_hyperdegrees(self, token: CancelToken) -> Int64Array:
         """Return the hyperdegree of each node's number."""
         if self._graph and self._is_unchanged:
-            return np.asarray(self._graph.hyperdegrees)
+            stored = self._graph.hyperdegrees
+            return self.cache.get("hyperdegrees", lambda: np.asarray(widened(stored)), token, shared=[stored])
 
         def add_up() -> Int64Array:
             if not self._graph:
@@ -175,7 +175,9 @@ class Scan:
 
     def hyperdegrees(self, nodes: Int32Array, token: CancelToken) -> Int64Array:
         """Return the weight of each node's rows."""
-        if "hyperdegrees" in self.cache or (self._graph and self._is_unchanged):
+        if self._graph and self._is_unchanged:
+            return np.asarray(widened(self._graph.hyperdegrees.take(nodes)))
+        if "hyperdegrees" in self.cache:
             return self.all_hyperdegrees(token).take(nodes)
         first = 1 if self._graph else 0
         each = zip(self._rows_of_each(nodes, _ALL, token, first), self.weights[first:], strict=True)
@@ -222,7 +224,7 @@ class Scan:
                 return None
             walk = np.full(2 * hops + 1, source, np.int32)
             if hops:
-                trace_walk(scratch, ends[0, 0], ends[1, 0], walk)
+                walks.trace_walk(scratch, ends[0, 0], ends[1, 0], walk)
         rows, nodes = walk[1::2] - np.int32(self.table.nodes.width), self.table.nodes
         members = [self.members(self.table.split(rows[hop : hop + 1])).items for hop in range(hops)]
         return walk[::2].copy(), [own[nodes.id_order(own)] for own in members]
@@ -312,18 +314,17 @@ class Scan:
         base, sealed, fresh, *_ = *parts, _NO_PART, _NO_PART
         return base, sealed, fresh
 
-    def _scratch(self, searches: int, token: CancelToken) -> BorrowedScratch:
+    def _scratch(self, searches: int, token: CancelToken) -> BorrowedScratch[walks.StampedScratch]:
         """Borrow arrays from the base. They have room to spare, so that many versions use the same ones."""
         stored = self.table.nodes.base.rows + self.table.segments[0].rows
         changed = self.table.nodes.width + self.table.firsts[-1] - stored
         size = stored + (1 << max(changed, stored // 16, 1).bit_length())
-
-        def make() -> Scratch:
-            return Scratch(np.zeros(size + 1, np.int32), np.empty(size, np.int32), np.empty(size + 2, np.int32))
-
+        make = partial(walks.StampedScratch.of, size)
         return BorrowedScratch(self.table.segments[0].cache, f"scratch for {size}", make, size, searches, token)
 
-    def _search(self, scratch: Scratch, pairs: Int32Array, max_hops: int | None, token: CancelToken) -> Int32Array:
+    def _search(
+        self, scratch: walks.StampedScratch, pairs: Int32Array, max_hops: int | None, token: CancelToken
+    ) -> Int32Array:
         found, limit = np.empty(pairs.shape[1], np.int32), self.table.nodes.width if max_hops is None else max_hops
         token.spend(walks.distances(self._parts(token), scratch, pairs, limit, found, token.signal))
         return found

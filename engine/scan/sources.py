@@ -1,5 +1,6 @@
 """What a query about walks runs on: a scan, or an indexed graph. Either takes and gives the table's node numbers."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Generic, Protocol, TypeVar
 
@@ -60,11 +61,12 @@ class Numbering:
 
 @dataclass(frozen=True, eq=False)
 class GraphSource(Generic[Indexed_co]):
-    """An indexed graph as a `WalkSource`. Without the `hypergraph` that it is of, its paths name no hyperedges."""
+    """An indexed graph as a `WalkSource`."""
 
     graph: Indexed_co
     numbering: Numbering = Numbering()
-    hypergraph: Hypergraph | None = None
+    hypergraph: Callable[[], Hypergraph] | None = None
+    """Gives paths their hyperedges, if the index has only a part of each, as a directed one does."""
 
     def distances(
         self, sources: Int32Array, targets: Int32Array, max_hops: int | None, token: CancelToken
@@ -85,7 +87,10 @@ class GraphSource(Generic[Indexed_co]):
         ends = self.numbering.to_graph(np.array([source, target], np.int32))
         if (found := distance.shortest_path(self.graph, ends.item(0), ends.item(1), token)) is None:
             return None
-        rows = map(self.hypergraph.edges.row, found.hyperedges.tolist()) if self.hypergraph else ()
+        if self.hypergraph:
+            rows = map(self.hypergraph().edges.row, found.hyperedges.tolist())
+        else:
+            rows = map(self.graph.incidence.links.row, found.vertices.tolist())
         return self.numbering.to_table(found.nodes), list(map(self.numbering.to_table, rows))
 
     def neighbors(self, node: int, hops: int, token: CancelToken) -> tuple[Int32Array, Int32Array]:

@@ -12,9 +12,31 @@ from hypersum.engine.runtime.cancellation import is_cancelled
 from hypersum.engine.runtime.kernel import kernel
 from hypersum.engine.scan.rows import Rows, edge_span, place_of
 from hypersum.engine.segments.records import RowIndex
-from hypersum.engine.traversal.bidirectional_bfs import Scratch
 
 _STEPS_PER_PAIR = 64
+_LAST_STAMP = 2**31 - 2
+
+
+class StampedScratch(NamedTuple):
+    """The working arrays of one search at a time.
+
+    A search takes two new stamps, one for each side, so whatever earlier searches left in `marks` counts as unseen.
+    The last mark is the last stamp taken. The sides fill `queue` from opposite ends, and never share a vertex.
+    """
+
+    marks: Int32Array
+    queue: Int32Array
+    parents: Int32Array
+    """The vertex from which each was reached. The two vertices where the sides met follow."""
+
+    @classmethod
+    def of(cls, vertices: int) -> "StampedScratch":
+        """Return fresh arrays."""
+        return cls(np.zeros(vertices + 1, np.int32), np.empty(vertices, np.int32), np.empty(vertices + 2, np.int32))
+
+    def lasts_for(self, searches: int) -> bool:
+        """Say whether enough stamps are left."""
+        return bool(self.marks.item(-1) + 2 * searches <= _LAST_STAMP)
 
 
 class Part(NamedTuple):
@@ -42,7 +64,7 @@ class _Side(NamedTuple):
 
 @kernel
 def distances(
-    parts: Parts, scratch: Scratch, pairs: Int32Array, max_hops: int, found: Int32Array, signal: Int64Array
+    parts: Parts, scratch: StampedScratch, pairs: Int32Array, max_hops: int, found: Int32Array, signal: Int64Array
 ) -> int:
     """Search from both ends of each pair, always widening the cheaper side. Return the steps."""
     marks, queue, _ = scratch
@@ -70,8 +92,25 @@ def distances(
 
 
 @kernel
+def trace_walk(scratch: StampedScratch, source: int, target: int, walk: Int32Array) -> None:
+    """Fill in the vertices from source to target, after `distances` has found a walk for one pair."""
+    marks, _, parents = scratch
+    toward_source, toward_target = parents[-2], parents[-1]
+    if marks[toward_source] != marks[source]:
+        toward_source, toward_target = toward_target, toward_source
+    middle, vertex = 0, toward_source
+    while vertex != source:
+        middle, vertex = middle + 1, parents[vertex]
+    for place in range(middle, 0, -1):
+        walk[place], toward_source = toward_source, parents[toward_source]
+    for place in range(middle + 1, len(walk) - 1):
+        walk[place], toward_target = toward_target, parents[toward_target]
+    walk[0], walk[-1] = source, target
+
+
+@kernel
 def neighbors(
-    parts: Parts, scratch: Scratch, node: int, max_hops: int, signal: Int64Array
+    parts: Parts, scratch: StampedScratch, node: int, max_hops: int, signal: Int64Array
 ) -> tuple[Int32Array, Int32Array, int]:
     """Return the other nodes within some hops, nearest first, their distances, and the steps."""
     marks, queue, parents = scratch
@@ -92,7 +131,7 @@ def neighbors(
 
 
 @kernel
-def degrees(parts: Parts, scratch: Scratch, nodes: Int32Array, signal: Int64Array) -> tuple[Int64Array, int]:
+def degrees(parts: Parts, scratch: StampedScratch, nodes: Int32Array, signal: Int64Array) -> tuple[Int64Array, int]:
     """Return each node's number of neighbours, and the steps."""
     marks, queue, _ = scratch
     counts, steps = np.zeros(len(nodes), np.int64), 0
@@ -108,7 +147,7 @@ def degrees(parts: Parts, scratch: Scratch, nodes: Int32Array, signal: Int64Arra
 
 @kernel
 def _widen(
-    parts: Parts, scratch: Scratch, side: _Side, at_nodes: bool, oldest: int, steps: int, signal: Int64Array
+    parts: Parts, scratch: StampedScratch, side: _Side, at_nodes: bool, oldest: int, steps: int, signal: Int64Array
 ) -> tuple[_Side, bool, int]:
     """Go one link further, and say whether that met the other side. A cancelled search has no frontier left."""
     grown = _Side(side.stamp, side.direction, side.tail, side.tail, 0)
@@ -129,7 +168,7 @@ def _widen(
 
 @kernel
 def _enter_rows(
-    part: Part, scratch: Scratch, side: _Side, grown: _Side, oldest: int, steps: int, signal: Int64Array
+    part: Part, scratch: StampedScratch, side: _Side, grown: _Side, oldest: int, steps: int, signal: Int64Array
 ) -> tuple[_Side, bool, int]:
     index_starts, edges, first_edge, listed, row_starts, rows_of = part.row_index
     starts, items, edge_of, is_out, slot_starts, is_slot_out, _ = part.rows
@@ -168,7 +207,7 @@ def _enter_rows(
 def _enter_nodes(
     part: Part,
     base_starts: Int64Array,
-    scratch: Scratch,
+    scratch: StampedScratch,
     side: _Side,
     grown: _Side,
     oldest: int,

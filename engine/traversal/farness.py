@@ -21,7 +21,7 @@ _DEEP = 64
 
 def farness(
     incidence: IncidenceIndex,
-    reach: Int64Array,
+    reach: Int32Array,
     sources: Int32Array,
     token: CancelToken,
     ceilings: Int64Array | None = None,
@@ -30,15 +30,15 @@ def farness(
 
     A search may end once it is sure to pass its ceiling. Its result is then a lower bound, above that ceiling.
     """
-    sizes = incidence.sizes
+    sizes, reached = incidence.sizes, reach[sources].astype(np.int64)
     # The other real nodes that a source stands for are one hop away, and not zero.
-    totals = np.minimum(sizes[sources], reach[sources]) - 1
-    unreached = np.maximum(reach[sources] - sizes[sources], 0)
+    totals = np.minimum(sizes[sources], reached) - 1
+    unreached = np.maximum(reached - sizes[sources], 0)
     pending = np.flatnonzero(unreached)
 
     def search_alone(place: int) -> None:
         found, hops = bfs(incidence, sources[place : place + 1], incidence.nodes, token)
-        totals[place] += hops.astype(np.int64) @ sizes[found]
+        totals[place] += _weighted_sum(hops, found, sizes)
 
     def search_together(places: Int64Array) -> list[int]:
         limits = np.full(len(places), NO_CEILING) if ceilings is None else ceilings[places]
@@ -85,6 +85,14 @@ def _search_lanes(
     finished, steps = _sum_levels(incidence, state, count, unreached, ceilings, counters, sums, token.signal)
     token.spend(steps)
     return sums if finished else None
+
+
+@kernel
+def _weighted_sum(hops: Int32Array, nodes: Int32Array, sizes: Int32Array) -> int:
+    total = 0
+    for place, node in enumerate(nodes):
+        total += hops[place] * sizes[node]
+    return total
 
 
 @kernel

@@ -2,6 +2,8 @@
 
 from dataclasses import field
 
+import numpy as np
+
 from hypersum.app.queries.parameters import Containing
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.registry import Query, register_query
@@ -36,13 +38,17 @@ class HyperedgesQuery(Query):
         if self.containing:
             rows = plan.scan.rows_with_all(plan.numbers(self.containing), plan.token)
             edges, places, weights, _ = hyperedges_of(plan.scan, rows, plan.token)
-            members = edges.take(places[plan.page.span(len(places))])
+            span = plan.page.span(len(places))
+            members, shown = edges.take(places[span]), weights[span]
+        elif plan.is_stored:
+            plan.token.require_thread()
+            graph = plan.version.stored.exact()
+            weights = graph.weights.astype(np.int64, copy=False)
+            members, shown = graph.hyperedges(graph.places(plan.token)[plan.page.span(len(weights))])
         else:
             plan.token.require_thread()
             hypergraph = plan.hypergraph()
             span, weights = plan.page.span(hypergraph.edges.rows), hypergraph.weights
-            members = hypergraph.edges.span(span.start, span.stop)
-            members = members if plan.is_stored else members.relabel(plan.nodes())
-        shown = weights[plan.page.span(len(weights))]
+            members, shown = hypergraph.edges.span(span.start, span.stop).relabel(plan.nodes()), weights[span]
         found = SetColumns(plan.index, {"nodes": NodeSets(members, is_labelled=True), "weight": shown})
         return Listed(found, len(weights), {"total_weight": int(weights.sum())})

@@ -1,6 +1,7 @@
 import pytest
 
 from hypersum.engine.queries.graphs import LANDMARKS
+from hypersum.engine.traversal.landmarks import usual_bytes
 from hypersum.storage.catalog import Address
 from tests.services import local_api, random_file
 
@@ -14,6 +15,7 @@ def test_a_hypergraph_says_what_each_mode_takes_in_the_cache(database_url, tmp_p
             cache.evict_all("g")
             api.get("g", "/distance", source="n1", target="n2", mode=mode)
             graph = getattr(cache._hypergraphs[Address("g")].stored, mode)()
-            # It counts the landmarks, which a skeleton with no hubs goes without.
-            spared = 0 if len(graph.landmarks.vertices) else LANDMARKS[mode] * graph.incidence.nodes
+            # It counts the usual landmarks, which a skeleton with no hubs goes without.
+            usual = usual_bytes(graph.incidence.nodes, graph.incidences, LANDMARKS[mode])
+            spared = 0 if len(graph.landmarks.vertices) else usual
             assert said[mode] == pytest.approx(cache.nbytes + spared, rel=0.03)

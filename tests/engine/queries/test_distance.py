@@ -9,6 +9,7 @@ from hypersum.engine.queries.components import components
 from hypersum.engine.queries.distance import distances, reachable, shortest_path
 from hypersum.engine.queries.graphs import ExactGraph
 from hypersum.engine.queries.neighborhood import neighbors
+from hypersum.engine.traversal import bidirectional_bfs, landmarks, pair_table
 from hypersum.engine.traversal.multi_source_bfs import distance_table
 from tests.engine.cases import Case, cases, exact_cases, ints, larger_case, numbered, summarized
 
@@ -58,11 +59,56 @@ def test_two_nodes_of_a_supernode_are_neighbours_only_if_it_is_held():
     assert components(view).sizes.tolist() == [2, 1, 1, 1]
 
 
-def test_stamps_that_run_out_are_renewed():
-    view = ExactGraph.of(numbered(4, [[0, 1], [1, 2], [2, 3]]))
-    distances(view, ints([0]), ints([3]))
-    view.cache.peek("scratch")[1][-1].marks[-1] = 2**31 - 4
-    assert distances(view, ints([0, 1, 3]), ints([3, 3, 0])).tolist() == [3, 2, 3]
+def hubs_on_a_line(gap):
+    """Return two components. Each has 20 hubs, nodes and hyperedges in turn, `gap` hops apart."""
+    edges, count = [], 0
+    for _ in range(2):
+        line = range(count, count + 20 * gap)
+        edges += map(list, pairwise(line))
+        count = line.stop
+        for place, hub in enumerate(line[::gap]):
+            leaves = range(count, count := count + 16)
+            edges += [[hub, *leaves]] if place % 2 else [[hub, leaf] for leaf in leaves]
+    return Case(numbered(count, edges))
+
+
+@pytest.mark.parametrize(("gap", "free_bytes"), [(1, 10**7), (5, 10**7), (5, 0)])
+def test_landmarks_far_apart_take_more_planes_or_give_way(gap, free_bytes, monkeypatch):
+    monkeypatch.setattr(landmarks, "_FREE_BYTES", free_bytes)
+    case = hubs_on_a_line(gap)
+    table = case.view.landmarks
+    assert (len(table.components), len(table.vertices) == 40) == (2, bool(free_bytes))
+    assert free_bytes or len(table.rows) <= 9 * case.count + 8
+    sources, targets = np.random.default_rng(0).integers(case.count, size=(2, 5000), dtype=np.int32)
+    assert np.array_equal(distances(case.view, sources, targets), case.hops()[sources, targets])
+
+
+@pytest.mark.parametrize("length", [2, 7, 40])
+def test_a_search_that_fills_its_queue_starts_again_and_leaves_no_mark(length, monkeypatch):
+    monkeypatch.setattr(bidirectional_bfs, "_LEAST_QUEUE", length)
+    monkeypatch.setattr(bidirectional_bfs, "_VERTICES_PER_SLOT", 10**6)
+    case = larger_case(0, count=200)
+    check_distances(case)
+    for source, target in np.random.default_rng(0).integers(case.count, size=(100, 2)).tolist():
+        check_path(case, source, target)
+    assert not any(scratch.marks.any() for pool in case.view.cache.peek("scratch") for scratch in pool)
+
+
+def test_one_hop_is_found_between_rows_of_very_different_lengths():
+    case = Case(numbered(300, [*([0, node] for node in range(1, 300, 2)), *([n, n + 1] for n in range(1, 299, 2))]))
+    graph, others = case.view.with_landmarks(0), ints(range(1, 300))
+    expected = case.hops()[0, 1:] == 1
+    assert np.array_equal(reachable(graph, others * 0, others, 1), expected)
+    assert np.array_equal(reachable(graph, others, others * 0, 1), expected)
+
+
+@pytest.mark.parametrize(("tail", "has_table"), [(3, True), (126, True), (127, False)])
+def test_few_nodes_have_a_table_of_all_pairs_unless_they_are_far_apart(tail, has_table, monkeypatch):
+    monkeypatch.setattr(pair_table, "_LEAST_INCIDENCES", 0)
+    monkeypatch.setattr(pair_table, "_BYTES_PER_INCIDENCE", 1000)
+    case = Case(numbered(300, [range(150), *([node, node + 1] for node in range(149, 149 + tail)), [298, 299]]))
+    assert (case.view.pair_hops is not None) == has_table
+    check_distances(case)
 
 
 @pytest.mark.parametrize("seed", [0, 2, 4])
