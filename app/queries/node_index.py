@@ -45,6 +45,8 @@ class NodeIndex:
     ) -> None:
         self._is_regrouped = is_regrouped
         self.nodes, self._name, self._token, self._by_label = nodes, name, token, by_label
+        self._packed: list[tuple[Int32Array, NodeIds]] = []
+        """The columns of ids that were asked for, each after its numbers."""
 
     def detached(self) -> "NodeIndex":
         """Return the same index for a stream, which goes on after the query's token is cancelled."""
@@ -57,6 +59,8 @@ class NodeIndex:
         numbers = self.find(ids := asked if isinstance(asked, NodeIds) else list(map(str, asked)))
         if len(numbers) and numbers.item(first := numbers.argmin()) < 0:
             raise self._not_found(ids[int(first)])
+        if isinstance(ids, NodeIds) and not self._by_label:
+            self._packed.append((numbers, ids))
         return numbers
 
     def find(self, asked: Sequence[str]) -> Int32Array:
@@ -70,6 +74,13 @@ class NodeIndex:
         """Return the id of each node."""
         self._token.spend(_STEPS_PER_ID // 2 * len(numbers))
         return self.nodes.ids(numbers)
+
+    def id_column(self, numbers: Int32Array) -> pa.Array:
+        """Return the id of each node, as a column. A batch gets its own back, which spares gathering them."""
+        for known, ids in self._packed:
+            if known is numbers:
+                return ids.column()
+        return self.nodes.id_column(numbers)
 
     def id_rows(self, rows: Ragged) -> list[list[str]]:
         """Return the ids of each row of nodes."""

@@ -43,7 +43,7 @@ class Columns(NamedTuple):
 
     def table(self) -> pa.Table:
         """Return the same columns, with no Python object for each cell. A missing label is null."""
-        columns = {name: self.node_index.nodes.id_column(own) for name, own in self.nodes.items()} | self._labels()
+        columns = {name: self.node_index.id_column(own) for name, own in self.nodes.items()} | self._labels()
         for name, own in self.values.items():
             columns[name] = (
                 pa.array(own) if own.ndim == 1 else pa.FixedSizeListArray.from_arrays(own.ravel(), own.shape[1])

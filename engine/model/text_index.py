@@ -10,11 +10,13 @@ import pyarrow as pa
 from hypersum.engine.model.columns import bytes_of, to_mask
 from hypersum.engine.model.ragged import starts_of
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array, UInt8Array
+from hypersum.engine.runtime.intrinsics import prefetch
 from hypersum.engine.runtime.kernel import kernel
 
 PackedTexts = tuple[UInt8Array, Int64Array]
 """Bytes, which are read-only, and where each text starts."""
 _BATCH = 2**17
+_TEXTS_AT_ONCE = 64
 
 
 class TextIndex:
@@ -78,24 +80,42 @@ def _look_up(
     found, place_bits = np.full(len(is_asked), -1, np.int32), 1
     while place_bits < len(starts) - 1:
         place_bits = 2 * place_bits + 1
-    for cell in range(len(found)):
-        if not is_asked[cell]:
-            continue
-        start, length = bounds[cell], bounds[cell + 1] - bounds[cell]
-        key = np.uint64(length)
-        for position in range(start, start + length):
-            key = (key ^ key >> np.uint64(29) ^ np.uint64(wanted[position])) * salt
-        key = (key ^ key >> np.uint64(32)) * salt
-        slot = int(np.int64((key >> np.uint64(32)) * np.uint64(len(slots)) >> np.uint64(32)))
-        tag = np.int64(key & np.uint64(2**31 - 1)) & ~place_bits
-        while slots[slot] and found[cell] < 0:
-            other, same = (slots[slot] & place_bits) - 1, 0
-            if slots[slot] & ~place_bits == tag and starts[other + 1] - starts[other] == length:
-                while same < length and text[starts[other] + same] == wanted[start + same]:
-                    same += 1
-                if same == length:
-                    found[cell] = other
-            slot = slot + 1 if slot + 1 < len(slots) else 0
-        if insert and found[cell] < 0:
-            slots[slot] = tag | cell + 1
+    homes, tags = np.empty(_TEXTS_AT_ONCE, np.int64), np.empty(_TEXTS_AT_ONCE, np.int64)
+    # A look-up reads three places, each found from the last. Taking many through each stage overlaps the waits.
+    for first in range(0, len(found), _TEXTS_AT_ONCE):
+        count = min(_TEXTS_AT_ONCE, len(found) - first)
+        for own in range(count):
+            key = np.uint64(bounds[first + own + 1] - bounds[first + own])
+            for position in range(bounds[first + own], bounds[first + own + 1]):
+                key = (key ^ key >> np.uint64(29) ^ np.uint64(wanted[position])) * salt
+            key = (key ^ key >> np.uint64(32)) * salt
+            homes[own] = (key >> np.uint64(32)) * np.uint64(len(slots)) >> np.uint64(32)
+            tags[own] = np.int64(key & np.uint64(2**31 - 1)) & ~place_bits
+            prefetch(slots, homes[own])
+        for own in range(count):
+            while slots[homes[own]] and slots[homes[own]] & ~place_bits != tags[own]:
+                homes[own] = _next_slot(homes[own], len(slots))
+            prefetch(starts, slots[homes[own]] & place_bits)
+        for own in range(count):
+            prefetch(text, starts[max((slots[homes[own]] & place_bits) - 1, 0)])
+        for own in range(count):
+            cell, slot = first + own, homes[own]
+            if not is_asked[cell]:
+                continue
+            start, length = bounds[cell], bounds[cell + 1] - bounds[cell]
+            while slots[slot] and found[cell] < 0:
+                other, same = (slots[slot] & place_bits) - 1, 0
+                if slots[slot] & ~place_bits == tags[own] and starts[other + 1] - starts[other] == length:
+                    while same < length and text[starts[other] + same] == wanted[start + same]:
+                        same += 1
+                    if same == length:
+                        found[cell] = other
+                slot = _next_slot(slot, len(slots))
+            if insert and found[cell] < 0:
+                slots[slot] = tags[own] | cell + 1
     return found
+
+
+@kernel
+def _next_slot(slot: int, slots: int) -> int:
+    return slot + 1 if slot + 1 < slots else 0

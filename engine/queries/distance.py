@@ -26,7 +26,7 @@ from hypersum.engine.traversal.scratch_pool import BorrowedScratch
 
 _PAIRS_PER_TASK = 512
 _STEPS_PER_PAIR = 64
-_STEPS_BEFORE_THREADS = 300_000
+_STEPS_BEFORE_THREADS = 150_000
 _LOOKAHEAD = 2
 
 

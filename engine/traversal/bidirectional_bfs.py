@@ -106,7 +106,7 @@ def bidirectional_bfs(
                 near, far = far, near
             if near.counted == near.tail:
                 break
-            near = _count_more(forward.starts if near.direction > 0 else backward.starts, queue, near)
+            near = _count_more(forward if near.direction > 0 else backward, queue, near)
         index = forward if near.direction > 0 else backward
         if links == 2 * max_hops and not len(parents):
             has_met, steps = _touches(index, scratch, near, far.mark, signal, steps)
@@ -140,12 +140,13 @@ def trace_walk(scratch: Scratch, walk: Int32Array) -> None:
 
 
 @kernel
-def _count_more(starts: Int64Array, queue: Int32Array, side: _Side) -> _Side:
-    mark, direction, head, tail, counted, load = side
-    for _ in range(min((tail - counted) * direction, _ROWS_PER_COUNT)):
+def _count_more(index: IncidenceIndex, queue: Int32Array, side: _Side) -> _Side:
+    (starts, items, _), (mark, direction, head, tail, counted, load) = index, side
+    for _row in range(min((tail - counted) * direction, _ROWS_PER_COUNT)):
         vertex = np.uint32(queue[np.uint64(counted)])
         load += starts[vertex + np.uint32(1)] - starts[vertex]
         counted += direction
+        prefetch(items, starts[vertex])  # Most frontiers are too short for the look ahead that widens them.
     return _Side(mark, direction, head, tail, counted, load)
 
 

@@ -6,9 +6,15 @@ import numpy as np
 import psutil
 import pytest
 
-from hypersum.app.serving import loaded_version
+from hypersum.app.serving import loaded_version, packing
 from hypersum.app.serving.array_files import ArrayFiles
+from hypersum.app.serving.cache_folder import Decoded, write_ahead
+from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.node_ids import NodeIds
+from hypersum.engine.model.partitions import identity
+from hypersum.engine.model.summary import Reconstruction
 from hypersum.storage import blocks, codec
+from hypersum.storage.catalog import Address
 from tests.databases import both_databases
 from tests.demo import demo_file
 from tests.services import eventually, local_api, random_file
@@ -156,6 +162,7 @@ def test_the_files_of_a_job_give_the_answers_of_its_blocks(database_url, tmp_pat
                 found = [
                     sharing.get("demo", route, limit=999) for route in ("/measures", "/superhyperedges", "/records")
                 ]
+                sharing.get("demo", "/top", by="degree", mode="approximate")
             with local_api(database_url, cache_dir_bytes=0) as decoding:
                 assert found == [
                     decoding.get("demo", route, limit=999) for route in ("/measures", "/superhyperedges", "/records")
@@ -163,13 +170,46 @@ def test_the_files_of_a_job_give_the_answers_of_its_blocks(database_url, tmp_pat
                 assert answers(sharing) == answers(decoding)
 
 
+@pytest.mark.parametrize("has_statistics", [True, False])
+def test_plain_exact_queries_hold_only_the_index(api, database_url, monkeypatch, has_statistics):
+    def ask(server):
+        ends = {"source": "basil", "target": "miso"}
+        asked = [
+            ("/path", ends),
+            ("/distance", ends | {"min_shared": 2}),
+            ("/hyperedges", {}),
+            ("/top", {"by": "degree"}),
+        ]
+        return [server.get("demo", route, **params) for route, params in asked]
+
+    api.ingest("demo", demo_file())
+    expected = ask(api)
+    monkeypatch.setattr(loaded_version, "_LARGE", 0)
+    if not has_statistics:
+        monkeypatch.setattr(blocks, "read_statistics", lambda *_: None)
+    with local_api(database_url, cache_dir_bytes=0) as large:
+        assert ask(large) == expected
+        loaded = large.service.versions._hypergraphs[Address("demo")].stored.loaded
+        assert {part.__name__ for part in loaded} == {"nodes", "exact"}
+
+
+def test_a_job_with_no_degrees_writes_no_approximate_file(tmp_path):
+    hypergraph = Hypergraph.from_names(["abc", "cd"])
+    whole = Reconstruction(hypergraph, identity(hypergraph).skeleton, np.arange(2, dtype=np.int32))
+    write_ahead(files := ArrayFiles(tmp_path, 10**6, "1"), "v", Decoded(NodeIds.of(hypergraph.nodes), whole, None))
+    assert {path.name.split(".")[1] for path in tmp_path.iterdir()} == {"nodes", "skeleton", "hyperedges", "exact"}
+    assert packing.EXACT.unpack(files.get("v", "exact", pytest.fail).arrays).neighbor_counts.tolist() == [2, 2, 3, 1]
+
+
 def test_a_hypergraph_that_is_larger_than_the_cache_stays_mapped(database_url, tmp_path, monkeypatch, caplog):
     monkeypatch.setattr(loaded_version, "_LARGE", 0)
-    with local_api(database_url, cache_dir=tmp_path / "cache", cache_bytes=500_000) as api:
-        assert api.ingest("g", random_file(30_000))["memory_bytes"]["exact"] > 4 * 500_000
+    with local_api(database_url, cache_dir=tmp_path / "cache", cache_bytes=1_000_000) as api:
+        assert api.ingest("g", random_file(30_000))["memory_bytes"]["exact"] > 2 * 1_000_000
         for node in range(5):
             api.get("g", "/degree", node=f"n{node}")
-        assert (api.service.versions.loads, api.service.versions.nbytes <= 500_000) == (2, True)
+            api.get("g", "/distance", source="n9", target=f"n{node}")
+        assert (api.service.versions.loads, api.service.versions.nbytes <= 1_000_000) == (2, True)
+        assert "scratch" in api.service.versions._hypergraphs[Address("g")].stored.exact().cache
         assert "too large" not in caplog.text
 
 
