@@ -3,7 +3,7 @@
 from typing_extensions import TypedDict
 
 from hypersum.engine.model.text_index import slot_count
-from hypersum.engine.queries.graphs import LANDMARKS
+from hypersum.engine.queries.graphs import LANDMARKS, is_farness_cheap
 from hypersum.engine.traversal.bidirectional_bfs import scratch_bytes
 from hypersum.engine.traversal.landmarks import usual_bytes
 from hypersum.engine.traversal.pair_table import is_worth_a_table
@@ -34,6 +34,8 @@ def memory_sizes(description: Description) -> MemorySizes:
     else:
         for_distances = _for_searches(nodes, edges, incidences, LANDMARKS["exact"])
     rough = _graph(nodes, supernodes, superedges, listed) + statistics
+    if is_farness_cheap(supernodes, supernodes + superedges + 2 * listed):
+        rough += 8 * supernodes
     return MemorySizes(
         exact=ids + _graph(nodes, nodes, edges, incidences) + 4 * (nodes + edges) + for_distances,
         approximate=ids + rough + _for_searches(supernodes, superedges, listed, LANDMARKS["approximate"]),

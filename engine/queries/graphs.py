@@ -225,7 +225,7 @@ class SummaryGraph(Graph):
         graph = cls.of_index(IndexedHypergraph.of_skeleton(skeleton), statistics)
         # Most summaries are small enough to search from every supernode now, which makes closeness a look-up.
         incidence = graph.incidence
-        if incidence.nodes // LANES * incidence.extent <= _PREPARATION_STEPS // 2:
+        if is_farness_cheap(incidence.nodes, incidence.extent):
             with suppress(QueryCancelledError):
                 sums = farness(incidence, graph.reach, graph.supernodes(), _allowance(incidence))
                 return replace(graph, farness=sums)
@@ -236,6 +236,11 @@ class SummaryGraph(Graph):
         """Return the graph of an indexed skeleton."""
         without_rows = indexed._replace(edge_rows=np.empty(0, np.int32))
         return cls(**_fields_of(without_rows, LANDMARKS["approximate"]), statistics=statistics)
+
+
+def is_farness_cheap(supernodes: int, extent: int) -> bool:
+    """Say whether a summary is small enough to search from every supernode as it loads."""
+    return supernodes // LANES * extent <= _PREPARATION_STEPS // 2
 
 
 def widened(values: NDArray[Any]) -> Int64Array | Float64Array:
