@@ -175,15 +175,13 @@ def _widen(
         before = filled
         for position in range(np.uint64(first), np.uint64(end)):
             reached = np.uint32(items[position])
-            seen = marks[reached]
-            if seen == far.mark:
+            if marks[reached] == UNSEEN:
+                queue[np.uint64(filled)], marks[reached] = reached, mark
+                filled += direction
+            elif marks[reached] == far.mark:
                 if len(parents):
                     parents[-2], parents[-1] = slot, _slot_of(queue, far, items[position])
                 return filled, 1, steps
-            # Writing first and counting only a new vertex spares a branch that cannot be predicted.
-            is_new = int(seen == UNSEEN)
-            queue[np.uint64(filled)], marks[reached] = reached, seen + is_new * mark
-            filled += is_new * direction
         if len(parents):
             for child in range(before, filled, direction):
                 parents[child] = slot
