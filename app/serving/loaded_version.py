@@ -10,6 +10,7 @@ from hypersum.app.serving import packing
 from hypersum.app.serving.array_files import ArrayFiles, Arrays
 from hypersum.app.serving.mapped_file import MappedFile
 from hypersum.app.serving.packing import Packing
+from hypersum.engine.accuracy import degree_statistics
 from hypersum.engine.drawing.ordered_matrix import OrderedMatrix
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.facts import Facts
@@ -21,6 +22,7 @@ from hypersum.engine.model.records import Records
 from hypersum.engine.model.summary import Reconstruction, Skeleton, Summary
 from hypersum.engine.queries.graphs import DegreeBounds, ExactGraph, Graph, SummaryGraph
 from hypersum.engine.runtime.cache import Budget, Cache
+from hypersum.engine.traversal.indexed import IndexedHypergraph
 from hypersum.storage import blocks
 from hypersum.storage.catalog import Entry
 from hypersum.storage.database import Database
@@ -166,7 +168,11 @@ class LoadedVersion:
             # The graph has all that it needs of the skeleton, so a large one is not kept for it.
             is_kept = LoadedVersion.skeleton in self.loaded or not is_large(self.entry.description)
             skeleton = self.skeleton() if is_kept else blocks.read_skeleton(self.database, self.entry)
-            return SummaryGraph.of(skeleton, blocks.read_statistics(self.database, self.entry, skeleton))
+            # A request that began just before a replace can find the trivial summary here, which stores none.
+            statistics = blocks.read_statistics(self.database, self.entry, skeleton)
+            return SummaryGraph.of(
+                skeleton, statistics or degree_statistics(IndexedHypergraph.of_skeleton(skeleton), skeleton)
+            )
 
         return replace(self._through_file(packing.APPROXIMATE, make), cache=Cache(self.budget))
 

@@ -29,6 +29,8 @@ _TRUST_SECONDS = 0.5
 """How long a name is taken to show the same version. It bounds how stale a replica's answer can be."""
 _CONCURRENT_LOADS = 4
 _CHURN_BYTES = 2**22
+_MOST_COUNTED = 0.875
+"""The share of the cache that one hypergraph's files may take. More would leave its searches no room for scratch."""
 _MEASURING_SECONDS = 0.02
 """How long one round may hold up the event loop. The next goes on from there."""
 
@@ -242,7 +244,7 @@ class VersionCache:
 
     def _measure(self, live: LiveHypergraph) -> None:
         size = size_of(live, *self.retention(live).held(), shared=[self._database, self._files, self.budget])
-        if size > self.budget.limit:  # Its files are left to the system, which pages them in and out.
+        if size > _MOST_COUNTED * self.budget.limit:  # Its files are left to the system, which pages them in and out.
             size = max(size - live.stored.mapped_bytes, 0)
         self.has_churned |= abs(size - self._sizes.get(live.entry.address, 0)) > _CHURN_BYTES
         self.budget.reserved += size - self._sizes.get(live.entry.address, 0)
