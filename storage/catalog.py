@@ -45,7 +45,7 @@ class SummaryRank(NamedTuple):
     """A later summary has a greater one. A refresh of the trivial summary may keep its version."""
 
     version: int
-    is_searched: bool = True
+    is_nontrivial: bool = True
 
 
 @dataclass(frozen=True)
@@ -91,12 +91,16 @@ class Entry:
     @property
     def is_trivial(self) -> bool:
         """Whether its blocks have the trivial summary, which answers nothing."""
-        return self.description["summary"].get("pending", False)
+        return self.description["summary"].get("trivial", False)
 
     @property
     def is_summary_pending(self) -> bool:
         """Whether a file came with `summarize=later`, and no refresh has covered it yet."""
-        return self.is_trivial or self.appended_version > self.summary_version
+        return self.is_summary_pending_for(self)
+
+    def is_summary_pending_for(self, later: "Entry") -> bool:
+        """Say the same of its summary under a later version of its lineage."""
+        return self.is_trivial or later.appended_version > self.summary_version
 
     @property
     def summary_rank(self) -> SummaryRank:

@@ -15,7 +15,9 @@ class SummaryFigures(TypedDict):
     version: NotRequired[int]
     """The last version that it covers. The catalog has this, so it is shown but not stored."""
     pending: NotRequired[bool]
-    """Whether `summarize=later` has left a refresh to do. It is stored only with the trivial summary."""
+    """Whether `summarize=later` has left a refresh to do. That too is shown but not stored."""
+    trivial: NotRequired[bool]
+    """True if only equal hyperedges merge, since the search was left for later."""
     method: str
     options: dict[str, float | int]
     """The seed and the method's parameters. An append uses them again."""

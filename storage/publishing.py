@@ -158,7 +158,7 @@ def delete(connection: sa.Connection, name: str, precondition: Precondition, kee
 
 def _showing(version_id: str, description: Description, version: int, *, lineage: str) -> dict[str, Any]:
     """Return the columns of a hypergraph whose blocks cover all of it."""
-    since = Now() if description["summary"].get("pending") else None  # That is what gets it a refresh.
+    since = Now() if description["summary"].get("trivial") else None  # That is what gets it a refresh.
     pending = {"pending_changes": 0, "pending_bytes": 0, "pending_since": since, "counts": None}
     stored = {"version_id": version_id, "description": description, "lineage": lineage, "summary_version": version}
     # The lineage tells this version from any other, so it needs no stamp.

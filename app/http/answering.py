@@ -87,7 +87,7 @@ class Answering(Generic[_Reply]):
             self._request.scope[MODE] = view.mode
         live = await self._open(view, needed_part(self._query, view), summary=is_of_summary)
         version = live.summarized if is_of_summary else live.latest
-        if self._position and self._position.version != version.label:
+        if self._position and not version.has_label(self._position.version, of_summary=is_of_summary):
             return await self._run(live, await self._paged_version(live, is_of_summary), view)
         if is_of_summary or self._position or (key := self._query.result_key(view)) is None:
             return await self._run(live, version, view)

@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable
 
 from hypersum.app.jobs.kinds import ingest, measuring, mining, simulation
-from hypersum.app.jobs.kinds.logged_append import last_hypergraph
+from hypersum.app.jobs.kinds.logged_append import is_for_later, last_hypergraph
 from hypersum.app.jobs.kinds.pipeline import ReportProgress
 from hypersum.app.jobs.memory import memory_limit
 from hypersum.app.jobs.processes import Parent, exit_now
@@ -79,8 +79,8 @@ def perform(
 ) -> Problem | None:
     """Do a job that has been started. One that succeeds records its own result; otherwise return what stopped it."""
     with log_context(job_id=job.id), limit_threads(settings.threads):
-        if job.kind != "append" or job.options.get("summarize") != "later":
-            last_hypergraph.take()  # Any other job may need the memory.
+        if job.kind != "append" or not is_for_later(job):
+            last_hypergraph.release()  # Any other job may need the memory.
         try:
             with sharing(ShardDispatcher(database, job, call_helper)):
                 _WORK[job.kind](database, settings, job, report)

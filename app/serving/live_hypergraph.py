@@ -59,7 +59,7 @@ class LiveHypergraph:
         """Held by whoever changes the overlay."""
         self.renewal: asyncio.Task[None] | None = None
         """The loading of a later summary."""
-        self.announced = SummaryRank(0, False)
+        self.announced = SummaryRank(0)
         """A summary that a client has been told of."""
         self._showing = threading.Lock()
         self._database = database
@@ -85,7 +85,7 @@ class LiveHypergraph:
     @property
     def is_summary_pending(self) -> bool:
         """Whether the summary that it serves lacks a file which came with `summarize=later`."""
-        return self.summarized.lacks_file(self.newest)
+        return self.stored.entry.is_summary_pending_for(self.newest)
 
     @property
     def has_overlay(self) -> bool:

@@ -18,6 +18,7 @@ from hypersum.engine.values.value_reader import ValueReader
 from hypersum.storage.catalog import Entry
 
 _MOST_SELECTIONS = 64
+_OF_TRIVIAL = "t"
 
 
 class StoredTables:
@@ -103,9 +104,11 @@ class Version:
         is_trivial = self.snapshot is None and self.stored.entry.is_trivial
         return label_of(self.entry.lineage, self.entry.version, self.entry.stamp, is_trivial=is_trivial)
 
-    def lacks_file(self, entry: Entry) -> bool:
-        """Say whether its stored summary is no answer for an entry, since `summarize=later` has left a file out."""
-        return self.stored.entry.is_trivial or entry.appended_version > self.stored.entry.version
+    def has_label(self, label: str, *, of_summary: bool) -> bool:
+        """Say whether a label names it. Only for its summary does it matter whether that was the trivial one."""
+        if of_summary:
+            return label == self.label
+        return label.removesuffix(_OF_TRIVIAL) == self.label.removesuffix(_OF_TRIVIAL)
 
     def summarized(self) -> "Version":
         """Return the version that its stored summary covers."""
@@ -139,7 +142,7 @@ def label_of(lineage: str, version: int, stamp: int, *, is_trivial: bool) -> str
     The trivial summary has a label of its own, since a refresh gives the same version another summary.
     """
     label = f"{lineage}.{version}.{stamp}" if stamp else f"{lineage}.{version}"
-    return f"{label}t" if is_trivial else label
+    return label + _OF_TRIVIAL if is_trivial else label
 
 
 def read_options_of(entry: Entry) -> dict[str, Any]:

@@ -97,7 +97,7 @@ class Calls:
             return version.summarized(), view
         if view.mode == "exact":
             return version, view
-        if version.lacks_file(version.entry):
+        if version.stored.entry.is_summary_pending_for(version.entry):
             return version, view.made_exact()
         current, summarized = Plan(version, view, token).index, Plan(version.summarized(), view, token).index
         numbers = list(map(current.numbers, named := query.named_nodes()))

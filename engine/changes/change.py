@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import msgspec
 
-from hypersum.engine.errors import ChangeError
+from hypersum.engine.errors import ChangeError, Notice
 from hypersum.engine.limits import Limits
 from hypersum.engine.model.hypergraph import MAX_TOTAL_WEIGHT
 
@@ -94,11 +94,12 @@ class LoggedRecord(NewRecord, forbid_unknown_fields=True, omit_defaults=True, gc
 
 
 class AppendedFile(msgspec.Struct, gc=False):
-    """What a file adds to the figures of its hypergraph's input, and to `Dataset.listed_cost`."""
+    """What a file adds to the figures of its hypergraph's input, to `Dataset.listed_cost` and to its warnings."""
 
     input_bytes: int
     input_cost: int
     listed_cost: float
+    warnings: tuple[Notice, ...]
 
 
 class LoggedChange(Change, forbid_unknown_fields=True, omit_defaults=True, gc=False):

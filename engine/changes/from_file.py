@@ -33,7 +33,7 @@ def append_as_change(before: Dataset, added: Dataset, after: Dataset, input_byte
         LoggedChange(
             nodes=list(_node_edits(before, after)),
             add=[*_described(new, after.hypergraph), *_plain(added)],
-            file=AppendedFile(input_bytes, after.input_cost - before.input_cost, listed_cost),
+            file=AppendedFile(input_bytes, after.input_cost - before.input_cost, listed_cost, after.warnings),
         )
     )
     overlay = Overlay.of(before)

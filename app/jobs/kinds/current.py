@@ -1,11 +1,13 @@
 """All that a hypergraph holds now, its pending changes included, as the start of an append, a refresh or a restore."""
 
 from dataclasses import replace
+from itertools import filterfalse, takewhile
 from typing import NamedTuple
 
-from hypersum.engine.changes.change import AppendedFile, decode_logged
+from hypersum.engine.changes.change import AppendedFile, LoggedChange, decode_logged
 from hypersum.engine.changes.merge import merged
 from hypersum.engine.changes.overlay import Overlay
+from hypersum.engine.errors import Notice
 from hypersum.engine.model.dataset import Dataset
 from hypersum.engine.model.hypergraph import MAX_TOTAL_WEIGHT
 from hypersum.engine.model.node_ids import NodeIds
@@ -68,9 +70,8 @@ def _changed(old: Dataset, logged: list[LogRow]) -> tuple[Dataset, int, int]:
     hypergraph = replace(hypergraph, nodes=NodeIds.of(hypergraph.nodes))
     new = replace(old, hypergraph=hypergraph, annotations=annotations, records=records.in_use())
     new = replace(new, input_cost=_input_cost(old, new, [change.file for change in given if change.file]))
-    has_removals = bool(removed) or any(change.remove for change in given)
     sent = sum(own.file.input_bytes if own.file else len(row.body) for row, own in zip(logged, given, strict=True))
-    return _forgetting(with_settled_schema(new), removed, has_removals=has_removals), snapshot.touched, sent
+    return _forgetting(with_settled_schema(new), removed, given), snapshot.touched, sent
 
 
 def _input_cost(old: Dataset, new: Dataset, files: list[AppendedFile]) -> int:
@@ -81,10 +82,17 @@ def _input_cost(old: Dataset, new: Dataset, files: list[AppendedFile]) -> int:
     return min(max(cost, new.hypergraph.cost), MAX_TOTAL_WEIGHT)
 
 
-def _forgetting(dataset: Dataset, nodes: set[str], *, has_removals: bool) -> Dataset:
+def _forgetting(dataset: Dataset, nodes: set[str], given: list[LoggedChange]) -> Dataset:
     """Leave what was removed out of the notes about the file: a warning may quote a cell, and a header name a node."""
     quoted = [repr(node)[:40] for node in nodes]
-    kept = (notice for notice in dataset.warnings if not has_removals or notice.code not in _QUOTING_CELLS)
-    warnings = tuple(notice for notice in kept if not any(text in notice.detail for text in quoted))
+    since_removal = list(takewhile(lambda change: not (change.remove or change.remove_nodes), reversed(given)))
+    later = {notice for change in since_removal if change.file for notice in change.file.warnings}
+
+    def may_quote_removed(notice: Notice) -> bool:
+        if len(since_removal) == len(given) or notice in later:
+            return False
+        return notice.code in _QUOTING_CELLS or any(text in notice.detail for text in quoted)
+
+    warnings = tuple(filterfalse(may_quote_removed, dataset.warnings))
     columns = ["" if name in nodes and dataset.format == "onehot" else name for name in dataset.reading.columns]
     return replace(dataset, warnings=warnings, reading=replace(dataset.reading, columns=columns))

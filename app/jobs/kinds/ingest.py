@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import sqlalchemy as sa
 
 from hypersum.app.jobs.kinds.current import Current, load_current
-from hypersum.app.jobs.kinds.logged_append import append_to_log
+from hypersum.app.jobs.kinds.logged_append import append_to_log, is_for_later
 from hypersum.app.jobs.kinds.pipeline import BuiltVersion, ReportProgress, build, build_trivial, stage
 from hypersum.app.serving.cache_folder import folder_of_worker, write_ahead
 from hypersum.app.serving.loaded_version import is_large
@@ -46,7 +46,7 @@ def ingest(database: Database, settings: Settings, job: Job, report: ReportProgr
     dataset, size = _read(database, settings, job, report, io.Precedent())
     dataset = _with_label_warning(dataset, label_attribute := job.options.get("label_attribute"))
     _check_memory(settings, dataset.hypergraph)
-    built = (build_trivial if _is_for_later(job) else build)(
+    built = (build_trivial if is_for_later(job) else build)(
         dataset, size, SummaryOptions(**job.options["summary"]), report
     )
     publishing.publish(database, job, *_write(database, settings, job, built, label_attribute, report))
@@ -60,7 +60,7 @@ def append(database: Database, settings: Settings, job: Job, report: ReportProgr
         return appending.append(stored, added, job.options.get("on_conflict", "rename")), added.reading.options, size
 
     read = partial(_read, database, settings, job, report)
-    if not (_is_for_later(job) and append_to_log(database, settings, job, read)):
+    if not (is_for_later(job) and append_to_log(database, settings, job, read)):
         _extend(database, settings, job, report, extend)
 
 
@@ -141,11 +141,11 @@ def _rebuilt(database: Database, settings: Settings, job: Job, current: Current,
     figures = base.description["summary"]
     options: dict[str, Any] = {"method": figures["method"], **figures["options"]}
     previous = None
-    if current.previous and drift <= _MOST_DRIFT and not _is_for_later(job):
+    if current.previous and drift <= _MOST_DRIFT and not is_for_later(job):
         with stage(report, "summarizing"), stretch(0.03):
             previous = carry_over(current.previous, dataset.hypergraph)
     del current  # A refresh has no other hold on the old version, which would add to its peak.
-    if _is_for_later(job):
+    if is_for_later(job):
         built = build_trivial(dataset, input_bytes, SummaryOptions(**options), report)
     else:
         built = build(dataset, input_bytes, SummaryOptions(**options), report, previous)
@@ -178,10 +178,6 @@ class _LaterChanges:
             self._overlay.replay((row.version, decode_logged(row.body)) for row in later)
             self._version = later[-1].version
         return self._overlay.snapshot().counts
-
-
-def _is_for_later(job: Job) -> bool:
-    return job.options.get("summarize") == "later"
 
 
 def _with_label_warning(dataset: Dataset, attribute: str | None) -> Dataset:

@@ -15,11 +15,11 @@ from hypersum.app.settings import Settings
 from hypersum.engine import io
 from hypersum.engine.changes.change import decode_logged
 from hypersum.engine.changes.from_file import append_as_change
-from hypersum.engine.errors import Notice
+from hypersum.engine.errors import ChangeError, Notice
 from hypersum.engine.model.dataset import Dataset
 from hypersum.engine.model.schema import PLACES
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED
-from hypersum.engine.scan.excerpt import excerpt_for_append
+from hypersum.engine.scan.affected import affected_by_append
 from hypersum.engine.scan.scan import Scan
 from hypersum.engine.tables import appending
 from hypersum.storage import blocks, catalog, jobs, publishing, uploads
@@ -32,6 +32,8 @@ _LARGEST_UPLOAD = 2**25
 """A larger file would hardly ever be logged, and would then be read twice."""
 _ALWAYS_LOGGED, _MOST_LOGGED, _MOST_OF_THE_WHOLE = 20_000, 250_000, 0.05
 """In nodes, records and lines. Each costs about twenty times as much in the log as in new blocks."""
+_MOST_PLANNED_IN_LOCK = 50_000
+"""More would keep other writers waiting for seconds."""
 _KEEP_SECONDS = 30
 
 Read = Callable[[io.Precedent], tuple[Dataset, int]]
@@ -50,6 +52,8 @@ class _Planned(NamedTuple):
     version: int
     body: bytes
     warnings: tuple[Notice, ...]
+    cost: int
+    """The size of the file with all that it affects."""
 
 
 class _LastHypergraph:
@@ -61,19 +65,29 @@ class _LastHypergraph:
 
     def take(self) -> LiveHypergraph | None:
         """Return what it keeps, and let go of that."""
+        live = self._live
+        self.release()
+        return live
+
+    def release(self) -> None:
+        """Let go of what it keeps. Any thread may, since a job holds on to what it has taken."""
         if self._timer:
             self._timer.cancel()
-        live, self._live = self._live, None
-        return live
+        self._live = None
 
     def keep(self, live: LiveHypergraph) -> None:
         """Hold on to one."""
-        self._live, self._timer = live, threading.Timer(_KEEP_SECONDS, self.take)
+        self._live, self._timer = live, threading.Timer(_KEEP_SECONDS, self.release)
         self._timer.daemon = True
         self._timer.start()
 
 
 last_hypergraph = _LastHypergraph()
+
+
+def is_for_later(job: jobs.Job) -> bool:
+    """Say whether a job has `summarize=later`."""
+    return job.options.get("summarize") == "later"
 
 
 def append_to_log(database: Database, settings: Settings, job: jobs.Job, read: Read) -> bool:
@@ -112,9 +126,14 @@ def _append(database: Database, settings: Settings, job: jobs.Job, live: LiveHyp
         if not _reads_alike(live, file.precedent):
             return False
         # Under a stream of changes, only a plan that is made while they wait is sure to hold.
-        if entry.version != planned.version and (planned := _plan(job, live, file)) is None:
+        if entry.version != planned.version:
+            planned = _plan(job, live, file) if planned.cost <= _MOST_PLANNED_IN_LOCK else None
+        if planned is None:
             return False
-        logged, counts = _apply(settings, live, planned.body)
+        try:
+            logged, counts = _apply(settings, live, planned.body)
+        except ChangeError:
+            return False  # The weights are too large, which the usual append says better.
         if not _has_room(settings, entry, logged):
             return False
         live.stored.require_intact()
@@ -138,10 +157,15 @@ def _read(live: LiveHypergraph, read: Read) -> _File | None:
     later_nodes = {node for segment in table.nodes.changed for node in segment.ids}
     precedent = io.Precedent(reading.options, reading.columns, table.nodes.base.ids, schema, later_nodes)
     added, size = read(precedent)
-    items = max(added.hypergraph.cost, len(added.records) + len(added.records.incidences.record))
     most = min(max(_ALWAYS_LOGGED, _MOST_OF_THE_WHOLE * live.entry.description["incidences"]), _MOST_LOGGED)
-    is_loggable = items + len(added.hypergraph.nodes) <= most and reading.after(added.reading.options) == reading
+    is_loggable = _size_of(added) <= most and reading.after(added.reading.options) == reading
     return _File(added, size, precedent) if is_loggable else None
+
+
+def _size_of(dataset: Dataset) -> int:
+    """Count the nodes, the records and the lines."""
+    hypergraph, records = dataset.hypergraph, dataset.records
+    return len(hypergraph.nodes) + max(hypergraph.cost, len(records) + len(records.incidences.record))
 
 
 def _reads_alike(live: LiveHypergraph, precedent: io.Precedent) -> bool:
@@ -149,10 +173,10 @@ def _reads_alike(live: LiveHypergraph, precedent: io.Precedent) -> bool:
 
 
 def _plan(job: jobs.Job, live: LiveHypergraph, file: _File) -> _Planned | None:
-    before = excerpt_for_append(_scan(live), file.added, NEVER_CANCELLED)
+    before = affected_by_append(_scan(live), file.added, NEVER_CANCELLED)
     after = appending.append(before, file.added, job.options["on_conflict"])
     body = append_as_change(before, file.added, after, file.size)
-    return None if body is None else _Planned(live.version, body, after.warnings)
+    return None if body is None else _Planned(live.version, body, after.warnings, _size_of(after))
 
 
 def _scan(live: LiveHypergraph) -> Scan:

@@ -104,7 +104,7 @@ def build_trivial(dataset: Dataset, input_bytes: int, options: SummaryOptions, r
         skeleton, nodes = codec.decode_trivial(blocks.superhyperedges), codec.decode_nodes(blocks.nodes)
         _verified(codec.reconstruct_trivial(skeleton, nodes), blocks, dataset)
     skeleton = skeleton._replace(superedges=hypergraph.edges, weights=hypergraph.weights)  # One copy will do.
-    figures = {"pending": True, **_figures(skeleton, 0, hypergraph.cost, 0)}
+    figures = {"trivial": True, **_figures(skeleton, 0, hypergraph.cost, 0)}
     description = _describe(dataset, ids, input_bytes, options, blocks, figures, _exact_accuracy(len(ids)))
     return BuiltVersion(blocks, description, Decoded(ids, codec.reconstruct_trivial(skeleton, ids), None))
 

@@ -83,7 +83,7 @@ def test_an_ingest_answers_exactly_and_its_refresh_gives_the_usual_summary(api, 
     assert leftovers(database) == {}
 
 
-def test_a_list_keeps_its_mode_and_its_summary_over_the_refresh(api):
+def test_a_list_keeps_its_mode_and_its_summary_over_the_refresh(api, database_url):
     api.ingest("g", demo_file(), **LATER)
     lists = {"/measures": {"by": "degree", "mode": "approximate"}, "/supernodes": {}}
     whole = {route: api.get("g", route, limit=999, **params)["results"] for route, params in lists.items()}
@@ -93,6 +93,10 @@ def test_a_list_keeps_its_mode_and_its_summary_over_the_refresh(api):
         rest = api.get("g", route, limit=999, cursor=first[route]["next"], **params)
         assert first[route]["results"] + rest["results"] == whole[route]
         assert api.get("g", route, limit=999, **params)["results"] != whole[route]
+    with local_api(database_url) as replica:
+        rest = replica.get("g", "/measures", limit=999, cursor=first["/measures"]["next"], **lists["/measures"])
+        assert rest["results"] == whole["/measures"][3:]
+        assert refusal(replica.ask("g", "/supernodes", cursor=first["/supernodes"]["next"]))[1] == "version_gone"
 
 
 @pytest.mark.parametrize(("seed", "mess"), [(0, 0), (1, 0.2), (2, 0.2)])
@@ -209,6 +213,24 @@ def test_a_limit_refuses_the_file_and_changes_nothing(database_url):
         assert (job["error"]["code"], api.get("g")["version"]) == ("limit_exceeded", 1)
         append(api, "g", b"a,c\n", **LATER)
         assert api.sets("g") == sets_in(b"a,b\na,c\n")
+
+
+@pytest.mark.parametrize(("price", "pending"), [("007", 0), ("8", 2)])
+def test_a_pending_removal_hides_neither_a_type_nor_a_later_warning(api, price, pending):
+    for name, options in ("usual", {}), ("later", LATER):
+        api.ingest(name, b"Order,Sku,Title,Price\nA,x,X,1\nA,y,Y,2\nB,x,X,3\nB,y,Y,4\n", **COLUMNS)
+        api.change(name, remove=[{"id": "A"}]).raise_for_status()
+        append(api, name, f"Order,Sku,Title,Price\nC,z,Z,{price}\nC,z,Z,5\nC,z,Zed,6\n".encode(), **options)
+    assert api.get("later")["pending_changes"] == pending
+    assert api.refresh("later")["warnings"] == api.get("usual")["warnings"] != []
+
+
+def test_weights_that_are_too_large_get_the_usual_error(api):
+    api.ingest("g", f"a,b,{2**62 + 5}\n", weighted=True)
+    usual, later = (
+        api.finish(api.post("g", "/hyperedges", options, content=f"c,d,{2**62}\n"))["error"] for options in ({}, LATER)
+    )
+    assert later == usual is not None
 
 
 def test_only_an_append_may_write_what_a_logged_file_has(api):

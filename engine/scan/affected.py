@@ -3,8 +3,8 @@
 from dataclasses import replace
 
 import numpy as np
-import pyarrow.compute as pc
 
+from hypersum.engine.model import sparse
 from hypersum.engine.model.columns import matches, to_mask
 from hypersum.engine.model.dataset import Dataset
 from hypersum.engine.model.facts import Facts
@@ -12,16 +12,18 @@ from hypersum.engine.model.node_attributes import NodeAttributes
 from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.record_ids import MARK
 from hypersum.engine.model.schema import LABEL
-from hypersum.engine.model.sparse import SparseColumn
 from hypersum.engine.runtime.arrays import Int32Array
 from hypersum.engine.runtime.cancellation import CancelToken
 from hypersum.engine.scan.listing import Listing
 from hypersum.engine.scan.scan import Scan
+from hypersum.engine.segments.records import NO_INT32S
 from hypersum.engine.segments.table import Table
 from hypersum.engine.tables.history import differ
 
+_FIRST_ROWS = 1024
 
-def excerpt_for_append(scan: Scan, added: Dataset, token: CancelToken) -> Dataset:
+
+def affected_by_append(scan: Scan, added: Dataset, token: CancelToken) -> Dataset:
     """Return a data set to which `added` can be appended with the same effect as to the whole of an unfiltered scan.
 
     It has the file's nodes, the records whose ids are in its way, and those with a node that it describes anew. It also
@@ -36,12 +38,12 @@ def excerpt_for_append(scan: Scan, added: Dataset, token: CancelToken) -> Datase
     for segment, dead, *own in zip(table.segments, table.dead, holding, _with_ids(table, added), strict=True):
         if segment is table.segments[0]:
             lines = segment.records.incidences
-            own += [_first_values(segment.records.facts), lines.record[_first_values(lines.facts)]]
+            own += [_examples(segment.records.facts, dead), _examples(lines.facts, dead, lines.record)]
         chosen = np.setdiff1d(np.concatenate(own), dead)
         rows.append(chosen[chosen < segment.described].astype(np.int32))
 
-    examples = table.nodes.find(table.nodes.base.ids.take(_first_values(table.nodes.base.facts).tolist()))
-    nodes = np.unique(np.concatenate([known, examples[examples >= 0], scan.members(rows).items]))
+    removed = np.concatenate([NO_INT32S, *(segment.removed for segment in table.nodes.changed)])
+    nodes = np.unique(np.concatenate([known, _examples(table.nodes.base.facts, removed), scan.members(rows).items]))
     nodes = nodes[table.nodes.id_order(nodes)]
     hypergraph, records = Listing.of(scan, rows, token).records(scan, nodes, token)
     annotations = table.annotations()
@@ -73,18 +75,24 @@ def _is_on_every_line(table: Table, name: str, token: CancelToken) -> bool:
 def _with_ids(table: Table, added: Dataset) -> list[Int32Array]:
     """Return the rows that have one of the file's ids. If there are some, add those that an earlier append renamed."""
     ids = added.records.ids.drop_null().to_pylist()
-    taken = [segment.with_ids(ids) if ids else np.empty(0, np.int32) for segment in table.segments]
+    taken = [segment.with_ids(ids) if ids else NO_INT32S for segment in table.segments]
     if not any(map(len, taken)):
         return taken
     renamed = (np.flatnonzero(matches(segment.records.ids, MARK)) for segment in table.segments)
     return [np.append(*pair).astype(np.int32) for pair in zip(taken, renamed, strict=True)]
 
 
-def _first_values(facts: Facts) -> Int32Array:
-    """Return, for each attribute, the first row that has a value."""
-    firsts = [
-        own.rows.item(0) if isinstance(own, SparseColumn) else pc.index(own.is_valid(), True).as_py()
-        for own in facts.attributes.values()
-        if own.null_count < facts.rows
-    ]
-    return np.array(firsts, np.int32)
+def _examples(facts: Facts, gone: Int32Array, owner_of: Int32Array | None = None) -> Int32Array:
+    """Return, for each attribute, the first row that has a value and is not gone. Lines go by their owners' rows."""
+
+    def living_owners(column: sparse.Column) -> Int32Array:
+        rows = sparse.filled(column)[0]
+        owners = rows.astype(np.int32) if owner_of is None else owner_of[rows]
+        return owners[~np.isin(owners, gone)]
+
+    def example(column: sparse.Column) -> Int32Array:
+        if isinstance(column, sparse.SparseColumn) or not len(found := living_owners(column[:_FIRST_ROWS])):
+            found = living_owners(column)
+        return found[:1]
+
+    return np.concatenate([NO_INT32S, *map(example, facts.attributes.values())])
