@@ -30,11 +30,10 @@ _CREWS = 4, 16
 
 @dataclass
 class Stage:
-    """A stage's seconds on the clock and on the processors, and the part of each that went to shards."""
+    """A stage's seconds on the clock and on the processors, and the part of the latter that went to shards."""
 
     seconds: float = 0
     cpu_seconds: float = 0
-    shard_seconds: float = 0
     shard_cpu_seconds: float = 0
 
 
@@ -70,7 +69,6 @@ def stages_in(log: Path, job_id: str) -> dict[str, Stage]:
         stage = stages[line["stage"]]
         stage.seconds += line["seconds"]
         stage.cpu_seconds += line["cpu_seconds"]
-        stage.shard_seconds += sum(batch["seconds"] for batch in batches)
         stage.shard_cpu_seconds += sum(batch["cpu_seconds"] for batch in batches)
         batches.clear()
     return stages
@@ -126,9 +124,9 @@ def life(path: Path, folder: Path, stage_rows: list[list[str]]) -> Iterator[tupl
             )
             stage_rows.append([path.name.partition(".")[0], name, *cells])
             say(" | ".join(stage_rows[-1]))
-        shared = sum(own.shard_seconds for own in stages.values())
-        shares = (f"{(seconds - shared + shared / crew) / seconds:.2f}" for crew in _CREWS)
-        yield "Least share of that time with 4 and 16 workers", ", ".join(shares)
+        shared = sum(own.shard_cpu_seconds for own in stages.values()) / sum(own.cpu_seconds for own in stages.values())
+        shares = (f"{1 - shared + shared / crew:.2f}" for crew in _CREWS)
+        yield "The summary's time on 4 and 16 workers, as a share at best", ", ".join(shares)
 
     for mode in "approximate", "exact":
         with serve(folder) as service:
