@@ -9,7 +9,7 @@ from hypersum.storage.schema import migrate
 from tests.databases import both_databases, count_rows, leftovers
 
 BLOCKS = blocks.Blocks([b"n"], [], [b"p"], [b"q"], [os.urandom(3 * 2**20) for _ in range(3)])
-DESCRIPTION = {"warnings": []}
+DESCRIPTION = {"summary": {}, "warnings": []}
 
 
 @pytest.fixture(autouse=True)
