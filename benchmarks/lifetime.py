@@ -117,6 +117,8 @@ def life(path: Path, folder: Path, stage_rows: list[list[str]]) -> Iterator[tupl
             "Stored, before and after",
             ", ".join(_megabytes(own["summary"]["stored_bytes"]) for own in (described, service.get("set"))),
         )
+        # A worker takes its next job only once it has given the space of the trivial summary back.
+        yield "Until the next job has run", duration(timed(partial(service.ingest, "tiny", b"a,b\n"))[1])
         stages = stages_in(folder / "log", job_id)
         for name, own in stages.items():
             cells = (
