@@ -24,7 +24,7 @@ from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.refs import serials_of, with_appended_serials, with_serials
 from hypersum.engine.model.schema import Place
 from hypersum.engine.runtime.progress import stretch
-from hypersum.engine.summarize import SummaryOptions, carry_over
+from hypersum.engine.summarize import OldClusters, SummaryOptions, carry_over
 from hypersum.engine.tables import appending
 from hypersum.engine.tables.side_table import join_to_nodes, join_to_records
 from hypersum.storage import blocks, catalog, changes, jobs, publishing, uploads
@@ -46,9 +46,7 @@ def ingest(database: Database, settings: Settings, job: Job, report: ReportProgr
     dataset, size = _read(database, settings, job, report, io.Precedent())
     dataset = _with_label_warning(dataset, label_attribute := job.options.get("label_attribute"))
     _check_memory(settings, dataset.hypergraph)
-    built = (build_trivial if is_for_later(job) else build)(
-        dataset, size, SummaryOptions(**job.options["summary"]), report
-    )
+    built = _build(job, dataset, size, SummaryOptions(**job.options["summary"]), report)
     publishing.publish(database, job, *_write(database, settings, job, built, label_attribute, report))
 
 
@@ -145,15 +143,25 @@ def _rebuilt(database: Database, settings: Settings, job: Job, current: Current,
         with stage(report, "summarizing"), stretch(0.03):
             previous = carry_over(current.previous, dataset.hypergraph)
     del current  # A refresh has no other hold on the old version, which would add to its peak.
-    if is_for_later(job):
-        built = build_trivial(dataset, input_bytes, SummaryOptions(**options), report)
-    else:
-        built = build(dataset, input_bytes, SummaryOptions(**options), report, previous)
+    built = _build(job, dataset, input_bytes, SummaryOptions(**options), report, previous)
     if previous and drift:
         built.description["summary"]["drift"] = drift
     return _Draft(
         base, dataset, *_write(database, settings, job, built, base.description.get("label_attribute"), report)
     )
+
+
+def _build(
+    job: Job,
+    dataset: Dataset,
+    input_bytes: int,
+    options: SummaryOptions,
+    report: ReportProgress,
+    previous: OldClusters | None = None,
+) -> BuiltVersion:
+    if is_for_later(job):
+        return build_trivial(dataset, input_bytes, options, report)
+    return build(dataset, input_bytes, options, report, previous)
 
 
 def _publish_successor(database: Database, job: Job, draft: _Draft) -> None:
