@@ -55,7 +55,7 @@ def merged(snapshot: Snapshot) -> Merged:
     old, new = np.split(edges, [np.searchsorted(edges, base.links.rows)])
     rows = Ragged.concatenate([base.links.take(old), delta.rows.take(new - base.links.rows)])
     rows = rows.relabel(np.cumsum(is_node, dtype=np.int32) - np.int32(1))
-    hypergraph, node_number, row_of = Hypergraph.build_with_places(names.ids(nodes.tolist()), rows, weights)
+    hypergraph, node_number, row_of = Hypergraph.build_with_places(names.packed_ids(nodes), rows, weights)
 
     edge_of, weights = states.record_states(base, delta, np.arange(snapshot.record_count, dtype=np.int32))
     records = Records.none()

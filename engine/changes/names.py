@@ -12,6 +12,7 @@ import numpy as np
 from hypersum.engine.changes.change import Change, Id, decoded_bytes
 from hypersum.engine.model.dataset import Annotations
 from hypersum.engine.model.facts import Facts
+from hypersum.engine.model.node_attributes import joined_ids
 from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.records import Records
 from hypersum.engine.model.refs import serials_of
@@ -119,6 +120,11 @@ class NodeNames:
         count = len(self.base_nodes)
         old = iter(self.base_nodes.take(vertex for vertex in vertices if vertex < count))
         return [next(old) if vertex < count else self._id_of[vertex] for vertex in vertices]
+
+    def packed_ids(self, vertices: Int64Array) -> NodeIds:
+        """Return the ids of some ascending nodes, with no Python object for those of the base."""
+        old, new = np.split(vertices, [np.searchsorted(vertices, len(self.base_nodes))])
+        return joined_ids(self.base_nodes.subset(old), NodeIds.of(self.ids(new.tolist())))
 
     def set(self, node: str, vertex: int, attributes: dict[str, Any], *, is_integer: bool) -> None:
         """Merge attributes into a node's. With none, note that the node is added or removed."""

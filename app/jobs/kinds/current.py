@@ -10,7 +10,6 @@ from hypersum.engine.changes.overlay import Overlay
 from hypersum.engine.errors import Notice
 from hypersum.engine.model.dataset import Dataset
 from hypersum.engine.model.hypergraph import MAX_TOTAL_WEIGHT
-from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.summary import Reconstruction
 from hypersum.engine.tables.upgrade import with_settled_schema
 from hypersum.storage import blocks, changes, snapshots
@@ -67,7 +66,6 @@ def _changed(old: Dataset, logged: list[LogRow]) -> tuple[Dataset, int, int]:
     overlay.replay((row.version, change) for row, change in zip(logged, given, strict=True))
     snapshot = overlay.snapshot()
     hypergraph, annotations, records, removed = merged(snapshot)
-    hypergraph = replace(hypergraph, nodes=NodeIds.of(hypergraph.nodes))
     new = replace(old, hypergraph=hypergraph, annotations=annotations, records=records.in_use())
     new = replace(new, input_cost=_input_cost(old, new, [change.file for change in given if change.file]))
     sent = sum(own.file.input_bytes if own.file else len(row.body) for row, own in zip(logged, given, strict=True))

@@ -15,7 +15,7 @@ from hypersum.engine.runtime.arrays import BoolArray, Float64Array, Int32Array, 
 from hypersum.engine.summarize.compact.fit import Fit, fit
 from hypersum.engine.summarize.compact.moves import Penalties
 from hypersum.engine.summarize.compact.sweeps import NO_ROWS, Side, Step
-from hypersum.engine.summarize.compact.tiles import Rows, count_tiles, gather_rows, templates_of
+from hypersum.engine.summarize.compact.tiles import Rows, count_tiles, sum_repeats, templates_of
 
 
 class MergePenalty(NamedTuple):
@@ -175,5 +175,4 @@ def _side(listed: Rows, cluster_of: Int32Array, members: Int32Array, opening: fl
         listed = listed._replace(columns=ranks, widths=listed.widths[columns])
     else:
         columns = np.arange(len(listed.widths))
-    rows = gather_rows(listed, Ragged.singletons(np.arange(len(members))), listed.can_anchor)
-    return Side(rows, close_gaps(cluster_of[members]).ranks, opening), columns.astype(np.int32)
+    return Side(sum_repeats(listed), close_gaps(cluster_of[members]).ranks, opening), columns.astype(np.int32)

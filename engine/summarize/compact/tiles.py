@@ -69,7 +69,16 @@ class Tiles(NamedTuple):
 
 def gather_rows(source: Rows, groups: Ragged, can_anchor: BoolArray) -> Rows:
     """Make one row of each group of rows, which may name a column many times. Only whole columns make an anchor."""
-    columns, ones = np.empty((2, len(source.columns)), np.int32)
+    return _gathered(source, groups, can_anchor, *np.empty((2, len(source.columns)), np.int32))
+
+
+def sum_repeats(source: Rows) -> Rows:
+    """Return the rows with each column once. This spoils the given ones, whose memory it uses."""
+    each_alone = Ragged.singletons(np.arange(len(source.sizes)))
+    return _gathered(source, each_alone, source.can_anchor, source.columns, source.ones)
+
+
+def _gathered(source: Rows, groups: Ragged, can_anchor: BoolArray, columns: Int32Array, ones: Int32Array) -> Rows:
     starts, sizes = np.zeros(groups.rows + 1, np.int64), groups.sums(source.sizes.astype(np.int64)).astype(np.int32)
     rows = Rows(starts, columns, ones, sizes, source.widths, can_anchor.copy())
     _gather(source, groups, np.full(len(source.widths), -1, np.int64), rows)
@@ -115,11 +124,11 @@ def _gather(source: Rows, groups: Ragged, latest: Int64Array, rows: Rows) -> Non
             prefetch(source.columns, ahead)
             prefetch(source.ones, ahead)
             for position in range(source.starts[member], source.starts[member + 1]):
-                column = source.columns[position]
+                column, ones = source.columns[position], source.ones[position]
                 if latest[column] < start:
                     latest[column], rows.columns[filled], rows.ones[filled] = filled, column, 0
                     filled += 1
-                rows.ones[latest[column]] += source.ones[position]
+                rows.ones[latest[column]] += ones
         rows.starts[row + 1] = filled
         if rows.can_anchor[row]:
             for position in range(start, filled):
