@@ -11,6 +11,8 @@ _MOST_NUMBERED = 2**31 - 2
 _IDLE_BYTES, _ALWAYS_TRIED_BYTES = 350_000_000, 2**24
 _BYTES_TO_READ, _BYTES_TO_SUMMARIZE = (12, 120, 40), (32, 120, 120)
 """For each incidence, each node and each hyperedge."""
+_WARM_START_FACTOR = 1.4
+"""A search that starts from an earlier summary holds that one too."""
 
 # A few bytes can stand for a size that is under its limit and still fills the memory. So a file may claim one part in
 # so many of each limit for free, and must back the rest with its own bytes, each of which stands for at most so much.
@@ -47,15 +49,18 @@ class Limits:
 
     def check_memory(self, *, nodes: int, incidences: int, hyperedges: int, as_listed: bool = False) -> None:
         """Refuse a hypergraph that a worker could not summarize, or with counts `as_listed` could not even read."""
-        each_incidence, each_node, each_hyperedge = _BYTES_TO_READ if as_listed else _BYTES_TO_SUMMARIZE
-        need = each_incidence * incidences + each_node * nodes + each_hyperedge * hyperedges
-        if self.max_memory_bytes and need > max(self.max_memory_bytes - _IDLE_BYTES, _ALWAYS_TRIED_BYTES):
+        need = _bytes_for(_BYTES_TO_READ if as_listed else _BYTES_TO_SUMMARIZE, incidences, nodes, hyperedges)
+        if self.max_memory_bytes and not self._has_room(need):
             raise LimitError(
                 f"The input has at least {incidences:,} incidences, {nodes:,} nodes and {hyperedges:,} hyperedges, "
                 f"which take about {(_IDLE_BYTES + need) / 1e6:,.0f} MB of memory. The worker has "
                 f"{self.max_memory_bytes / 1e6:,.0f} MB. Give it or its container more, or split the file. "
                 "HYPERSUM_MAX_MEMORY_BYTES overrides what the system says."
             )
+
+    def allows_warm_start(self, *, nodes: int, incidences: int, hyperedges: int) -> bool:
+        """Say whether a worker has the memory to start from an earlier summary, which is quicker than from nothing."""
+        return self._has_room(_WARM_START_FACTOR * _bytes_for(_BYTES_TO_SUMMARIZE, incidences, nodes, hyperedges))
 
     def allowance(self, limit: str, file_bytes: int) -> int:
         """Return how much of a limit a file of this size may claim."""
@@ -76,3 +81,11 @@ class Limits:
     def refuse(self, limit: str, finding: str) -> NoReturn:
         """Raise the error for a limit, given what was found."""
         raise LimitError(f"{finding}, and the limit is {getattr(self, limit):,}. HYPERSUM_{limit.upper()} raises it.")
+
+    def _has_room(self, need: float) -> bool:
+        return not self.max_memory_bytes or need <= max(self.max_memory_bytes - _IDLE_BYTES, _ALWAYS_TRIED_BYTES)
+
+
+def _bytes_for(rates: tuple[int, int, int], incidences: int, nodes: int, hyperedges: int) -> int:
+    each_incidence, each_node, each_hyperedge = rates
+    return each_incidence * incidences + each_node * nodes + each_hyperedge * hyperedges

@@ -139,7 +139,8 @@ def _rebuilt(database: Database, settings: Settings, job: Job, current: Current,
     figures = base.description["summary"]
     options: dict[str, Any] = {"method": figures["method"], **figures["options"]}
     previous = None
-    if current.previous and drift <= _MOST_DRIFT and not is_for_later(job):
+    has_room = settings.limits.allows_warm_start(**_counts(dataset.hypergraph))
+    if current.previous and drift <= _MOST_DRIFT and has_room and not is_for_later(job):
         with stage(report, "summarizing"), stretch(0.03):
             previous = carry_over(current.previous, dataset.hypergraph)
     del current  # A refresh has no other hold on the old version, which would add to its peak.
@@ -210,8 +211,15 @@ def _load(database: Database, job: Job, report: ReportProgress, snapshot: str | 
 
 
 def _check_memory(settings: Settings, hypergraph: Hypergraph) -> None:
-    edges = hypergraph.edges
-    settings.limits.check_memory(nodes=len(hypergraph.nodes), incidences=len(edges.items), hyperedges=edges.rows)
+    settings.limits.check_memory(**_counts(hypergraph), as_listed=False)
+
+
+def _counts(hypergraph: Hypergraph) -> dict[str, int]:
+    return {
+        "nodes": len(hypergraph.nodes),
+        "incidences": len(hypergraph.edges.items),
+        "hyperedges": hypergraph.edges.rows,
+    }
 
 
 def _write(

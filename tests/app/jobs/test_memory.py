@@ -46,6 +46,15 @@ def test_an_input_that_cannot_fit_is_refused_with_both_sizes(database_url, hyper
     assert "The worker has 370 MB" in error["detail"]
 
 
+@pytest.mark.parametrize(("megabytes", "is_warm"), [(372, False), (380, True)])
+def test_a_refresh_starts_from_the_old_summary_only_if_there_is_room_for_it(database_url, megabytes, is_warm):
+    file = b"".join(b"%d,%d\n" % (number, number + 1) for number in range(0, 90_000, 2))
+    with local_api(database_url, max_memory_bytes=megabytes * 10**6) as api:
+        api.ingest("g", file, method="compact")
+        api.change("g", add=[["0", "new"]])
+        assert ("drift" in api.refresh("g")["summary"]) == is_warm
+
+
 def test_a_job_that_is_killed_for_its_memory_is_not_tried_again(database_url, monkeypatch):
     class Killed:
         is_alive = True
