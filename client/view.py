@@ -106,6 +106,7 @@ class View(SetQueries):
         limit: int | None = None,
         among: str | None = None,
         q: str | None = None,
+        loose: bool | None = None,
         sort: str | None = None,
         sort_attribute: str | None = None,
         reverse: bool | None = None,
@@ -115,7 +116,7 @@ class View(SetQueries):
         """Return a row for each node, or for each of `nodes`, and a column a measure: both degrees by default."""
         names, rows = (
             [*by, *filter(None, [sort])] or ["degree", "hyperdegree"],
-            {"among": among, "q": q, "attributes": attributes},
+            {"among": among, "q": q, "loose": loose, "attributes": attributes},
         )
         order = {"sort": sort, "sort_attribute": sort_attribute, "reverse": reverse}
 
@@ -269,11 +270,12 @@ class View(SetQueries):
         *,
         limit: int | None = None,
         among: str | None = None,
+        loose: bool | None = None,
         **options: Unpack[ViewOptions],
     ) -> Frame:
         """Return the nodes with their attributes: all, or those whose id or label holds some text."""
         return frame_of_answer(
-            self._handle.listing("/nodes", limit, q=search, among=among, **options), ["node"], "node"
+            self._handle.listing("/nodes", limit, q=search, loose=loose, among=among, **options), ["node"], "node"
         )
 
     def sql(

@@ -34,6 +34,7 @@ class FilePreview(TypedDict):
     format: str | None
     container: str
     columns: list[PreviewColumn]
+    rows: list[list[str]]
     options: dict[str, Any]
     hyperedges: list[PreviewHyperedge]
     warnings: list[FileWarning]
@@ -48,6 +49,7 @@ def preview_file(data: bytes, options: FileOptions, limits: Limits) -> FilePrevi
         format=seen.format,
         container=seen.container,
         columns=[PreviewColumn(name=name, number=number, samples=samples) for name, number, samples in seen.columns],
+        rows=seen.rows,
         options=seen.options,
         hyperedges=[
             PreviewHyperedge(id=name, nodes=nodes, size=size, weight=weight)

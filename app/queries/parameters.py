@@ -10,6 +10,7 @@ Node = Annotated[str, Field(description="A node's id.", examples=["basil"])]
 OtherNode = Annotated[str, Field(description="A node's id.", examples=["miso"])]
 Containing = Annotated[list[str], Field(description="A node that each must hold. Repeatable.")]
 SearchText = Annotated[str, Field(description="Text to find in the id or the label, in any case.")]
+Loose = Annotated[bool, Field(description="Let `q` pass over accents and extra spaces too.")]
 SortAttribute = Annotated[
     str | None, Field(description="Put the lowest values of this attribute first, and the rows without it last.")
 ]

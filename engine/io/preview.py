@@ -1,7 +1,7 @@
 """Show how a file would be read, given all of it or only the start of its text."""
 
 from contextlib import suppress
-from itertools import zip_longest
+from itertools import chain, repeat, zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -46,6 +46,8 @@ class Preview(NamedTuple):
     format: str | None
     container: str
     columns: list[Column]
+    rows: list[list[str]]
+    """The first rows of a table, with a cell for each of the `columns`."""
     options: dict[str, Any]
     hyperedges: list[Hyperedge]
     warnings: list[Notice]
@@ -101,11 +103,14 @@ def _attempt(data: bytes, options: ReadOptions, limits: Limits) -> Preview:
         Column(name, number, [cell[:_SAMPLE_LENGTH] for cell in dict.fromkeys(filter(None, own))][:_SAMPLES])
         for number, (name, *own) in enumerate(zip_longest(names, *(row[: len(names)] for row in found.sample)), 1)
     ]
+    rows = [
+        [cell[:_SAMPLE_LENGTH] for _, cell in zip(names, chain(row, repeat("")), strict=False)]
+        for row in found.sample[: _SAMPLES if names else 0]
+    ]
     if error:
         chosen.pop("format", None)
-    return Preview(
-        chosen.get("format"), found.container, columns, chosen, hyperedges, list(dict.fromkeys(source.notices)), error
-    )
+    warnings = list(dict.fromkeys(source.notices))
+    return Preview(chosen.get("format"), found.container, columns, rows, chosen, hyperedges, warnings, error)
 
 
 def _first_hyperedges(listed: EdgeList) -> list[Hyperedge]:

@@ -26,6 +26,7 @@ from hypersum.engine.runtime.cache import Cache
 from hypersum.engine.runtime.cancellation import CancelToken
 from hypersum.engine.runtime.lazy import lazy_property
 from hypersum.engine.segments.segment import ColumnKey, Segment, cached
+from hypersum.engine.values.folding import folded, folded_column
 from hypersum.engine.values.value_reader import ValueReader
 
 
@@ -85,12 +86,9 @@ class NodeSegment(Segment):
         return TextIndex.of(self.labels(token))
 
     @cached
-    def folded(self, column: str, token: CancelToken) -> pa.Array:
-        """Return the `id` or the `label` of each node, in the case in which text is searched."""
-        texts = self.labels(token) if column == "label" else self.ids.column()
-        is_foreign = pc.invert(pc.string_is_ascii(texts)).fill_null(False)
-        folded = pa.array([text.casefold() for text in texts.filter(is_foreign).to_pylist()], TEXT)
-        return pc.replace_with_mask(pc.ascii_lower(texts), is_foreign, folded)
+    def folded(self, column: str, is_loose: bool, token: CancelToken) -> pa.Array:
+        """Return the `id` or the `label` of each node, in the form in which text is searched."""
+        return folded_column(self.labels(token) if column == "label" else self.ids.column(), is_loose)
 
     def shared_with(self, entry: tuple[Any, ...]) -> Iterator[object]:
         """See `Segment`."""
@@ -254,22 +252,28 @@ class Nodes:
         numbers = numbers[numbers >= 0]
         return numbers[to_mask(pc.equal(self.labels(numbers, token), columns.text(label)))]
 
-    def containing(self, column: str, text: str, token: CancelToken) -> Int32Array:
+    def containing(self, column: str, text: str, token: CancelToken, *, is_loose: bool = False) -> Int32Array:
         """Return the nodes whose `id` or `label` holds some text, in any case, in the order of their ids."""
         token.spend(self.width)
-        marked = self.where(lambda own: to_mask(pc.match_substring(own.folded(column, token), text.casefold())))
+        wanted = folded(text, is_loose)
+        marked = self.where(lambda own: to_mask(pc.match_substring(own.folded(column, is_loose, token), wanted)))
         found = np.flatnonzero(marked).astype(np.int32)
         return found[self.id_order(found)]
 
-    def search(self, text: str, token: CancelToken) -> Int32Array:
-        """Return the nodes whose id or label holds a text, in any case: first those that are it, or start with it."""
-        found, closeness = [], []
+    def search(self, text: str, token: CancelToken, *, is_loose: bool = False) -> Int32Array:
+        """Return the nodes whose id or label holds a text, in any case: first those that are it, or start with it.
+
+        A loose search passes over accents and extra spaces too.
+        """
+        found, closeness, wanted = [], [], folded(text, is_loose)
         for column in ("id", "label") if self.has_labels else ("id",):
-            found.append(numbers := self.containing(column, text, token))
+            found.append(numbers := self.containing(column, text, token, is_loose=is_loose))
             texts = self.id_column(numbers) if column == "id" else self.labels(numbers, token)
-            folded = self.gather(numbers, methodcaller("folded", column, token))
-            is_leading = to_mask(pc.starts_with(folded, text.casefold()))
-            closeness.append(to_mask(pc.equal(texts, columns.text(text))).astype(np.int8) + is_leading)
+            searched = self.gather(numbers, methodcaller("folded", column, is_loose, token))
+            signs = [pc.starts_with(searched, wanted), pc.equal(texts, columns.text(text))]
+            if is_loose:
+                signs.append(pc.equal(searched, columns.text(wanted)))
+            closeness.append(np.sum(list(map(to_mask, signs)), axis=0))
         numbers = np.concatenate(found)[np.argsort(-np.concatenate(closeness), kind="stable")]
         return numbers[np.sort(np.unique(numbers, return_index=True)[1])]
 

@@ -115,6 +115,11 @@ class Attribute:
         return any(part.has_clock is not None and part.has_clock.any() for part in self._parts)
 
     @property
+    def has_offsets(self) -> bool:
+        """Whether some of its times were written on another clock than the one that they count in."""
+        return any(part.written is not None and (part.written != part.keys).any() for part in self._parts)
+
+    @property
     def is_misordered(self) -> bool:
         """Whether it is text that is mostly numbers or dates, and sorts in another order than they would."""
         return self._hidden is not None and self._hidden.misplaced is not None
@@ -223,6 +228,8 @@ class Attribute:
         described = {"name": self.name, "type": self.type, "count": int(self.is_present().sum())}
         described["is_list"] = self.is_list
         described["misfits"] = len(self.typed.misfits.rows)
+        if self.type == "time":
+            described |= {"has_clock": self.has_clocks, "has_offset": self.has_offsets}
         if self.type in _ORDERED_TYPES and self._parts:
             ends = [part.keys.item(at) for part in self._parts for at in (part.keys.argmin(), part.keys.argmax())]
             return described | {"min": self.spell(min(ends)), "max": self.spell(max(ends))}

@@ -26,6 +26,7 @@ router = make_router("Hypergraphs")
         {"name": "order", "number": 1, "samples": ["7"]},
         {"name": "item", "number": 2, "samples": ["tea", "jam"]},
     ],
+    rows=[["7", "tea"], ["7", "jam"]],
     options={"format": "incidence", "delimiter": ",", "edge_column": ["order"], "node_column": ["item"]},
     hyperedges=[{"id": "7", "nodes": ["tea", "jam"], "size": 2, "weight": 1}],
     warnings=[],

@@ -27,7 +27,7 @@ def spread(database: Database, settings: Settings, job: jobs.Job, report: Report
             token=plan.token,
         )
         labels = plan.index.labels(numbers).among(seeds)
-    _succeed(database, job, plan, seeds=seeds, **labels, **found._asdict())
+    _succeed(database, job, plan, source.graph.node_count, seeds=seeds, **labels, **found._asdict())
 
 
 def influence(database: Database, settings: Settings, job: jobs.Job, report: ReportProgress) -> None:
@@ -46,10 +46,11 @@ def influence(database: Database, settings: Settings, job: jobs.Job, report: Rep
             zip(found.spreads.tolist(), found.standard_errors.tolist(), strict=True), 1
         )
     ]
-    _succeed(database, job, plan, front=front, **labels)
+    _succeed(database, job, plan, source.graph.node_count, front=front, **labels)
 
 
-def _succeed(database: Database, job: jobs.Job, plan: Plan, **found: Any) -> None:
+def _succeed(database: Database, job: jobs.Job, plan: Plan, nodes: int, **found: Any) -> None:
     result = {"mode": plan.view.mode, "version": plan.version.entry.version, **job.options["model"], **found}
+    result |= {"nodes": nodes, "filter": plan.view.filter}
     with database.write() as connection:
         jobs.succeed(connection, job, result)

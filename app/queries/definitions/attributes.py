@@ -25,7 +25,10 @@ class ValueCount(TypedDict):
 
 @example(name="year", type="number", count=120, is_list=False, misfits=0, min=1998, max=2024)
 class AttributeInfo(TypedDict):
-    """An attribute, and how many have it. Numbers and times come with their range, and others with their commonest."""
+    """An attribute, and how many have it. Numbers and times come with their range, and others with their commonest.
+
+    A time `has_clock` if some value has a time of day, and `has_offset` if one is in UTC here but was not written so.
+    """
 
     name: str
     type: Type
@@ -34,6 +37,8 @@ class AttributeInfo(TypedDict):
     misfits: int
     min: NotRequired[int | float | str]
     max: NotRequired[int | float | str]
+    has_clock: NotRequired[bool]
+    has_offset: NotRequired[bool]
     distinct: NotRequired[int]
     values: NotRequired[list[ValueCount]]
 

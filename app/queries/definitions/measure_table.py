@@ -19,7 +19,7 @@ from hypersum.app.queries.measuring import (
 )
 from hypersum.app.queries.node_index import NodeId
 from hypersum.app.queries.node_table import NodeTable, TableFormat
-from hypersum.app.queries.parameters import Excel, Reverse, SearchText, SortAttribute
+from hypersum.app.queries.parameters import Excel, Loose, Reverse, SearchText, SortAttribute
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.registry import BOTH_MODES, Query, register_query
 from hypersum.app.queries.results import ARROW_MEDIA_TYPE, PARQUET_MEDIA_TYPE, File, Listed
@@ -62,6 +62,7 @@ class MeasureTableQuery(MeasureOptions, Query):
     sort_attribute: SortAttribute = None
     reverse: Reverse = False
     q: SearchText = ""
+    loose: Loose = False
     attributes: Annotated[bool, Field(description="Add the nodes' attributes.")] = False
     format: Annotated[Literal["json", TableFormat], Field(description="All but `json` stream every row.")] = "json"
     excel: Excel = False
@@ -102,7 +103,7 @@ class MeasureTableQuery(MeasureOptions, Query):
             plan.numbers(self.node) if self.node else sort.descending(plan) if sort and not self.q else plan.nodes()
         )
         if self.q:
-            matches = plan.index.nodes.search(self.q, plan.token)
+            matches = plan.index.nodes.search(self.q, plan.token, is_loose=self.loose)
             numbers = numbers[np.isin(numbers, matches)] if self.node else matches[np.isin(matches, numbers)]
         numbers = numbers[plan.listed(numbers)]
         if self.sort_attribute is not None:

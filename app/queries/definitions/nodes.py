@@ -5,7 +5,7 @@ from typing import Annotated, Any
 import numpy as np
 from pydantic import Field
 
-from hypersum.app.queries.parameters import SearchText
+from hypersum.app.queries.parameters import Loose, SearchText
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.registry import Query, register_query
 from hypersum.app.queries.results import Listed
@@ -37,6 +37,7 @@ class NodesQuery(Query):
     """List the nodes, or search them."""
 
     q: SearchText = ""
+    loose: Loose = False
     node: Annotated[str | None, Field(description="List only this node.")] = None
 
     def run(self, plan: Plan) -> Listed:
@@ -49,7 +50,7 @@ class NodesQuery(Query):
             found = found[plan.scan.is_present(found, plan.token)] if plan.view.filters else found
         if self.q:
             plan.token.require_thread()
-            matches = index.nodes.search(self.q, plan.token)
+            matches = index.nodes.search(self.q, plan.token, is_loose=self.loose)
             found = matches[np.isin(matches, found)]
         found = found[plan.listed(found)]
         shown = found[plan.page.span(len(found))]
