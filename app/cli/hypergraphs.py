@@ -9,6 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from hypersum.app.cli import output
+from hypersum.app.cli.contents import print_contents
 from hypersum.app.cli.filters import Filters
 from hypersum.app.cli.flags import AsJson, Excel, Files, IngestFlags, Name, Server, SnapshotFlags, with_flag_groups
 from hypersum.app.cli.remote import finish, first_results, send_upload
@@ -54,7 +55,11 @@ def ingest(
     job = send_upload(client, path, upload._replace(options=params))
     if wait:
         output.warn(own for own in finish(client, job)["result"]["warnings"] if own["code"] == "no_snapshot")
-        _show(client, name, as_json)
+        described = client.call("GET", route(name))
+        if as_json:
+            output.print_json(described)
+        else:
+            print_contents(client, described)
     else:
         _print_job(job, as_json)
 

@@ -90,13 +90,8 @@ def print_hypergraph(described: Mapping[str, Any]) -> None:
     """Print a hypergraph's size, saving and accuracy."""
     summary, accuracy = described["summary"], described["accuracy"]
     stored = summary["stored_bytes"]
-    table = Table(box=None, pad_edge=False, show_header=False)
-    table.add_column(style="bold")
     facts = {
-        "Name": f"{described['name']}, version {described['version']}" if "name" in described else None,
-        "Size": "{nodes:,} nodes, {hyperedges:,} distinct hyperedges, total weight {total_weight:,}".format(
-            **described
-        ),
+        **name_and_size(described),
         "Pending": f"{pending:,} changes, which the summary below lacks"
         if (pending := described.get("pending_changes"))
         else None,
@@ -117,11 +112,27 @@ def print_hypergraph(described: Mapping[str, Any]) -> None:
     if summary.get("pending"):
         facts = {label: facts[label] for label in ("Name", "Size")}
         facts["Summary"] = "a refresh will make it. Until then, every answer is exact"
-    for label, fact in facts.items():
-        if fact:
-            table.add_row(label, _text(fact))
-    _out.print(table)
+    print_facts(facts)
     warn(described["warnings"])
+
+
+def name_and_size(described: Mapping[str, Any]) -> dict[str, str | None]:
+    """Return the facts that every account of a hypergraph starts with."""
+    size = "{nodes:,} nodes, {hyperedges:,} distinct hyperedges, total weight {total_weight:,}".format(**described)
+    return {
+        "Name": f"{described['name']}, version {described['version']}" if "name" in described else None,
+        "Size": size,
+    }
+
+
+def print_facts(facts: Mapping[str, str | None]) -> None:
+    """Print each fact that there is after its title."""
+    table = Table(box=None, pad_edge=False, show_header=False)
+    table.add_column(style="bold")
+    for title, fact in facts.items():
+        if fact:
+            table.add_row(title, _text(fact))
+    _out.print(table)
 
 
 def _plain_accuracy(accuracy: Mapping[str, Any], nodes: int) -> dict[str, str]:

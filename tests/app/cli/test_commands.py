@@ -1,5 +1,6 @@
 import json
 import os
+import re
 import subprocess
 import sys
 
@@ -31,7 +32,10 @@ def run(demo_server, tmp_path):
 
 
 def test_a_hypergraph_from_upload_to_deletion(run, tmp_path):
-    assert "4 nodes, 2 distinct hyperedges, total weight 3" in run("ingest", "my teams.csv")
+    printed = run("ingest", "my teams.csv")
+    assert "4 nodes, 2 distinct hyperedges, total weight 3" in printed
+    assert re.search(r"Commonest +bob \(3\), ", printed)
+    assert ("NDCG" in printed, "NDCG" in run("show", "my-teams")) == (False, True)
     assert "my-teams" in run("list")
     assert json.loads(run("ingest", "my teams.csv", "--append", "--json"))["total_weight"] == 6
     assert json.loads(run("show", "my-teams", "--json"))["version"] == 2
