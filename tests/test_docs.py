@@ -112,15 +112,23 @@ def test_the_readme_works_on_a_real_table(demo_server, tmp_path):
     assert json.loads(printed) == beside.to_dict()
 
 
-def test_the_walkthrough_of_baskets(demo_server, tmp_path):
+def test_the_walkthroughs_of_baskets_and_of_a_year(demo_server, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     script = "".join(blocks("docs/walkthroughs.md", "sh")).replace("cafe", "baskets")
     path = f"{Path(COMMAND).parent}:{os.environ['PATH']}"
-    assert "Jam" in run(["bash", "-ec", script], tmp_path, HYPERSUM_URL=demo_server.url, PATH=path)
+    assert "Jam" in (printed := run(["bash", "-ec", script], tmp_path, HYPERSUM_URL=demo_server.url, PATH=path))
     by_lift = demo_server.get("baskets", "/similar", node="Scone", lookup="label", by="lift", min_count=5)
     assert by_lift["results"][0]["label"] == "Jam"
     orders = pd.read_csv(ROOT / "examples" / "sales.csv").groupby("StockCode")["InvoiceNo"].nunique()
     assert pd.read_csv(tmp_path / "items.csv", index_col="node")["hyperdegree"].to_dict() == orders.to_dict()
+
+    year = pd.concat(pd.read_csv(day, parse_dates=["sold"]) for day in tmp_path.glob("shop/2025/*.csv"))
+    year = year.merge(pd.read_csv(tmp_path / "shop" / "products.csv")).eval("revenue = quantity * price")
+    revenue = year.groupby(["aisle", year["sold"].dt.month])["revenue"].sum()
+    assert pd.read_csv(tmp_path / "revenue.csv")["revenue"].tolist() == pytest.approx(revenue.tolist())
+    assert re.search(r"\(Lemonade\), \w+ \(Ice cream\)", printed)
+    added = pd.read_csv(tmp_path / "shop" / "2026" / "2026-01-01.csv")["order"].nunique()
+    assert demo_server.get("year", "/diff", **{"from": "yesterday"})["counts"]["records"]["added"] == added
 
 
 def test_the_examples_of_sql_and_of_dashboards_run(deployment, tmp_path):

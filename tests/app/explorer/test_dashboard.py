@@ -1,14 +1,17 @@
 """The manual's live dashboard, in a browser, from an origin of its own."""
 
+import re
+import sys
 import threading
-from datetime import UTC, datetime
+from collections import Counter
+from datetime import UTC, datetime, timedelta
 from functools import partial
 from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from playwright.sync_api import expect
 
-from tests.manual import blocks, read, run_python
+from tests.manual import ROOT, read, run
 
 
 @pytest.fixture
@@ -26,10 +29,14 @@ def test_the_dashboard_follows_the_orders_of_a_period(page, deployment, origin, 
     page.goto(origin)
     expect(page.get_by_role("alert")).to_contain_text("orders")
 
-    run_python(blocks("docs/walkthroughs.md", "python")[0], tmp_path, server)
-    expect(page.get_by_role("listitem")).to_have_text(["scone: 1", "coffee: 1"])
-    page.get_by_label("In the last").select_option(label="day")
-    expect(page.get_by_role("listitem")).to_have_text(["coffee: 24", "soup: 16", "scone: 8"])
-    order = {"nodes": ["<b>tea</b>"], "attributes": {"time": datetime.now(UTC).isoformat()}}
+    run([sys.executable, ROOT / "examples" / "stream_orders.py", "--url", server.url, "--seconds", "1"], tmp_path)
+    sold = server.get("orders", "/records", limit=10_000)["results"]
+    assert len(sold) > 48 * 50
+    for period, hours in ("hour", 1), ("day", 24):
+        since = (datetime.now(UTC) - timedelta(hours=hours)).isoformat()
+        counts = Counter(node for own in sold if own["attributes"]["time"] >= since for node in own["nodes"])
+        page.get_by_label("In the last").select_option(label=period)
+        expect(page.get_by_role("listitem")).to_have_text([re.compile(f": {n}$") for _, n in counts.most_common(5)])
+    order = {"nodes": ["<b>tea</b>"], "weight": 9999, "attributes": {"time": datetime.now(UTC).isoformat()}}
     server.change("orders", add=[order]).raise_for_status()
-    expect(page.get_by_role("listitem").last).to_have_text("<b>tea</b>: 1")
+    expect(page.get_by_role("listitem").first).to_have_text("<b>tea</b>: 9999")
