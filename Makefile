@@ -12,17 +12,25 @@ test: .venv/.developer
 	$(BIN)/python -m compileall -q app client engine storage
 	$(BIN)/python -m pytest --numprocesses 3 --dist load --maxschedchunk 1
 
-lint: .venv/.developer
+lint: .venv/.developer node_modules/.installed
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+	@! grep -rL --include='*.js' '^// @ts-check' app/explorer/*/ | grep . || (echo "These need // @ts-check."; exit 1)
+	npm run --silent lint
 
-format: .venv/.developer
+format: .venv/.developer node_modules/.installed
 	$(BIN)/ruff check --fix-only .
 	$(BIN)/ruff format .
+	npm run --silent format
 
 install: .venv/.developer
+
+node_modules/.installed: package.json
+	@echo "Installing the explorer's linter and type checker into node_modules"
+	@npm install --silent --no-audit --no-fund
+	@touch $@
 
 $(BIN)/pip:
 	@$(PYTHON) -c 'import sys; sys.exit(0 if sys.version_info >= (3, 11) else "hypersum needs Python 3.11 or later. Name one: make PYTHON=python3.12")'

@@ -2,12 +2,14 @@
 
 import { html } from "./dom.js";
 import { askForKey, currentKey } from "./key.js";
+import { bodyOf, warningsOf } from "./requests/json.js";
+import { forThePage } from "./wording/advice.js";
 
 export class ApiError extends Error {
-  constructor({ code, detail }) {
-    // The API's advice on which route searches the nodes is of no use on a page.
-    super(code === "node_not_found" ? detail.split(/ (?:lookup=label|GET \/)/)[0] : detail);
+  constructor({ code, detail, status = 0 }) {
+    super(forThePage({ code, detail }));
     this.code = code;
+    this.mayPass = code === "unreachable" || status >= 500 || [401, 403, 429].includes(status);
   }
 }
 
@@ -15,7 +17,7 @@ const UNREACHABLE = { code: "unreachable", detail: "The server cannot be reached
 
 export const route = (name, rest = "") => `v1/hypergraphs/${encodeURIComponent(name)}${rest}`;
 
-function url(path, params = {}) {
+export function url(path, params = {}) {
   const target = new URL(path, document.baseURI);
   for (const [name, values] of Object.entries(params)) {
     for (const value of [values].flat()) if (value != null) target.searchParams.append(name, value);
@@ -26,32 +28,34 @@ function url(path, params = {}) {
 const authorization = () => (currentKey() ? { Authorization: `Bearer ${currentKey()}` } : {});
 
 /** Repeat an attempt for as long as the server wants another key and the user gives one. */
-async function withKey(attempt) {
+async function withKey(attempt, mayAskForKey = true) {
   for (;;) {
     const key = currentKey();
     const response = await attempt();
     if (response.ok) return response;
-    const problem = await response.json().catch(() => ({ detail: `The server answered ${response.status}.` }));
+    const { status } = response;
+    const problem = { detail: `The server answered ${status}.`, status, ...(await response.json().catch(() => null)) };
     const reason = {
       unauthorized: key ? "The server did not accept that key." : "This server needs a key. Its operator has one.",
       read_only_key: "Your key can only read. This needs one that can write.",
+      owner_key_required: key && "Your key cannot manage keys. This needs an owner's.",
     }[problem.code];
-    if (!reason || (key === currentKey() && !(await askForKey(reason)))) throw new ApiError(problem);
+    if (!reason || !mayAskForKey || (key === currentKey() && !(await askForKey(reason)))) throw new ApiError(problem);
   }
 }
 
-export function send(method, path, { params, body, file, signal } = {}) {
-  return withKey(() =>
-    fetch(url(path, params), { method, headers: authorization(), body: file ?? JSON.stringify(body), signal }).catch(
-      (error) => {
-        throw error.name === "AbortError" ? error : new ApiError(UNREACHABLE);
-      },
-    ),
-  );
+export function send(method, path, options) {
+  const { params, body, file, signal, headers, mayAskForKey } = options ?? {};
+  const request = { method, body: file ?? JSON.stringify(body), signal };
+  const attempt = () =>
+    fetch(url(path, params), { ...request, headers: { ...authorization(), ...headers } }).catch((error) => {
+      throw error.name === "AbortError" ? error : new ApiError(UNREACHABLE);
+    });
+  return withKey(attempt, mayAskForKey);
 }
 
-export const get = async (path, params, signal) => (await send("GET", path, { params, signal })).json();
-export const post = async (path, options) => (await send("POST", path, options)).json();
+export const get = async (path, params, signal, options) => bodyOf(await send("GET", path, { params, signal, ...options }));
+export const post = async (path, options) => bodyOf(await send("POST", path, options));
 
 const registries = new Map();
 
@@ -61,11 +65,11 @@ export async function registry(name) {
   return registries.get(name);
 }
 
-export async function getAll(path, signal) {
+export async function getAll(path, signal, params) {
   const results = [];
   let cursor = null;
   do {
-    const page = await get(path, { limit: 1000, cursor }, signal);
+    const page = await get(path, { ...params, limit: 1000, cursor }, signal);
     results.push(...page.results);
     cursor = page.next;
   } while (cursor);
@@ -76,12 +80,12 @@ export async function getAll(path, signal) {
  * Post a file. This uses XMLHttpRequest, since fetch cannot report an upload's progress.
  * Once the last byte is sent the server makes the job regardless, so from then on `signal` is the caller's to heed.
  */
-export async function upload(path, params, file, signal, onProgress) {
+export async function upload(path, params, file, { headers, signal, onProgress }) {
   const attempt = () =>
     new Promise((resolve, reject) => {
       const request = new XMLHttpRequest();
       request.open("POST", url(path, params));
-      for (const header of Object.entries(authorization())) request.setRequestHeader(...header);
+      for (const header of Object.entries({ ...authorization(), ...headers })) request.setRequestHeader(...header);
       request.upload.onprogress = (event) => onProgress(event.loaded / event.total);
       request.onload = () => resolve(new Response(request.response, { status: request.status }));
       request.onerror = () => reject(new ApiError(UNREACHABLE));
@@ -95,12 +99,13 @@ export async function upload(path, params, file, signal, onProgress) {
 }
 
 /** Save a file, and return the warnings about it. A plain link could carry no key, and would lose them. */
-export async function download(path, params) {
-  const response = await send("GET", path, { params });
+export async function download(path, params, body) {
+  const response = await send(body ? "POST" : "GET", path, { params, body });
+  const name = response.headers.get("Content-Disposition")?.split('"')[1] ?? `result.${params.format}`;
   const href = URL.createObjectURL(await response.blob());
-  html("a", { href, download: response.headers.get("Content-Disposition").split('"')[1] }).click();
+  html("a", { href, download: params.filter ? `filtered-${name}` : name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
-  return JSON.parse(response.headers.get("Hypersum-Warnings") ?? "[]");
+  return warningsOf(response);
 }
 
 /** Return the command for a GET. A URL holds no quote once it is encoded, so it is safe between single ones. */

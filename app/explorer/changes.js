@@ -1,78 +1,18 @@
 // Add a hyperedge, and see the changes that the summary has yet to take in.
 
 import { get, post, route } from "./api.js";
-import { html, show } from "./dom.js";
+import { html } from "./dom.js";
+import { addingCard } from "./editing/records.js";
 import { clipped, counted, members, number } from "./format.js";
 import { followJob } from "./job.js";
-import { link, redraw } from "./place.js";
-import { actionForm, alert, card, cardWith, field, hint, loading, nodePicker, showOutcome, table } from "./widgets.js";
+import { redraw } from "./place.js";
+import { cardWith, hint, loading, showOutcome, table } from "./widgets.js";
+import { worded } from "./wording/names.js";
 
-const MOST_ATTRIBUTES = 8;
 const MOST_LISTED = 50;
 const POLL_MS = 2000;
 
-export const changesView = (context) => [addCard(context), pendingCard(context)];
-
-function addCard({ hypergraph: { name }, attributes, signal }) {
-  const [picker, suggestions] = nodePicker("member", route(name, "/nodes"), "", signal);
-  const [chosen, chips, outcome] = [new Map(), html("div", { class: "chips" }), html("div", { class: "stack" })];
-  const id = html("input", { placeholder: "Optional" });
-  const weight = html("input", { type: "number", min: 1, value: 1, required: true });
-  const known = attributes.records.filter(({ is_list }) => !is_list).slice(0, MOST_ATTRIBUTES);
-  const inputs = known.map(({ type, max }) =>
-    html("input", type === "number" ? { type, step: "any" } : { placeholder: type === "time" ? max?.slice(0, 10) : null }),
-  );
-
-  function list() {
-    const chip = ([node, text]) => {
-      const onclick = () => chosen.delete(node) && list();
-      return html("button", { type: "button", class: "chip", onclick, "aria-label": `Take out ${text}` }, text, " ×");
-    };
-    show(chips, [...chosen].map(chip));
-  }
-
-  /** What was typed is a node's id, or else one node's label, or else a new node. The chip says which. */
-  async function take() {
-    const typed = picker.value;
-    if (!typed) return;
-    picker.value = "";
-    const { results } = await get(route(name, "/nodes"), { q: typed, limit: 100 }, signal);
-    const labelled = results.filter(({ label }) => label === typed);
-    const found = results.find(({ node }) => node === typed) ?? labelled[0];
-    if (found?.node !== typed && labelled.length > 1) throw new Error(`Several nodes are called “${typed}”. Choose one by its id.`);
-    chosen.set(found?.node ?? typed, found ? (found.label ?? found.node) : `${typed} (new)`);
-    list();
-  }
-
-  async function add() {
-    await take();
-    if (!chosen.size) return alert("Put in at least one node.");
-    if (id.value && (await get(route(name, "/records"), { id: id.value }, signal)).total)
-      if (!confirm(`Replace the record “${id.value}”?`)) return null;
-    const read = ({ type }, text) => (type === "number" ? Number(text) : type === "boolean" ? /^(true|1)$/i.test(text) : text);
-    const filled = known.flatMap((own, place) => (inputs[place].value ? [[own.name, read(own, inputs[place].value)]] : []));
-    const record = { nodes: [...chosen.keys()], weight: weight.valueAsNumber, attributes: Object.fromEntries(filled) };
-    await post(route(name, "/changes"), { body: { add: [{ ...record, id: id.value || null }] } });
-    return redraw();
-  }
-
-  const put = html("button", {}, "Put in");
-  return card(
-    "Add a hyperedge",
-    actionForm({ class: "row" }, () => showOutcome(outcome, take), field("Node", picker), suggestions, put),
-    chips,
-    actionForm(
-      { class: "row" },
-      () => showOutcome(outcome, add),
-      field("Record id", id),
-      field("Weight", weight),
-      known.map((own, place) => field(clipped(own.name, 30), inputs[place])),
-      html("button", { class: "primary" }, "Add hyperedge"),
-    ),
-    outcome,
-    hint("To remove one, open it from the ", html("a", { href: link(name, "records") }, "records"), "."),
-  );
-}
+export const changesView = (context) => [addingCard(context), pendingCard(context)];
 
 function pendingCard({ hypergraph: { name }, signal }) {
   const progress = html("div", { class: "stack" });
@@ -87,7 +27,7 @@ function pendingCard({ hypergraph: { name }, signal }) {
     const { results, next } = await get(route(name, "/changes"), { limit: MOST_LISTED, items: 3 }, signal);
     setTimeout(() => signal.aborted || showOutcome(listing, list), POLL_MS);
     const versions = String(results.map(({ version }) => version));
-    if (versions === shown) return [...listing.children];
+    if (versions === shown && !listing.querySelector(".busy")) return [...listing.children];
     [shown, button.hidden] = [versions, !results.length];
     if (!results.length) {
       document.querySelector("#tab-changes .badge")?.remove();
@@ -105,15 +45,16 @@ function pendingCard({ hypergraph: { name }, signal }) {
   return cardWith("Pending changes", button, progress, listing);
 }
 
-function describe({ change: { remove = [], remove_nodes = [], nodes = [], add = [] }, size }) {
+function describe({ change: { remove = [], remove_nodes = [], nodes = [], records = [], add = [] }, size }) {
   const named = (item) => {
-    const record = item.id ?? item.ref;
-    return record != null ? `the record ${record}` : members((item.nodes ?? item.tail ?? [item].flat()).map(String), 6);
+    if (item.id != null) return worded`the record ${item.id}`;
+    return item.ref != null ? worded`a record` : members((item.nodes ?? item.tail ?? [item].flat()).map(String), 6);
   };
   const lines = [
     ...remove.map((item) => `Removed ${named(item)}`),
-    ...remove_nodes.map((node) => `Removed the node ${node}`),
-    ...nodes.map(({ node }) => `Edited the node ${node}`),
+    ...remove_nodes.map((node) => worded`Removed the node ${node}`),
+    ...nodes.map(({ node }) => worded`Edited the node ${node}`),
+    ...records.map((item) => `Edited ${named(item)}`),
     ...add.map((item) => `Added ${named(item)}`),
   ];
   if (size > lines.length) lines.push(`and ${counted(size - lines.length, "more item")}`);

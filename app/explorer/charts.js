@@ -2,6 +2,7 @@
 
 import { asButton, svg } from "./dom.js";
 import { brief, number } from "./format.js";
+import { worded } from "./wording/names.js";
 
 const MARGIN = { left: 46, right: 12, top: 10, bottom: 38 };
 const MOST_BARS = 24;
@@ -102,7 +103,7 @@ function moment({ start, end }) {
 /** Draw bins of `start`, `end` and `weight` as bars that can be chosen. */
 export function timeline(bins, width, onChoose) {
   const largest = Math.max(...bins.map(({ weight }) => weight));
-  const { chart, x, y, bottom, label } = frame({ width, height: 180, largest, xTitle: "", yTitle: "hyperedges" });
+  const { chart, x, y, bottom, label } = frame({ width, height: 180, largest, xTitle: "", yTitle: worded`hyperedges` });
   chart.setAttribute("role", "group");
   chart.setAttribute("aria-label", "Hyperedges over time");
   const slot = x(1 / bins.length) - x(0);

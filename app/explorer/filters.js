@@ -1,18 +1,14 @@
 // The filter bar: a range of time, and conditions on any attribute.
 
-import { html, show } from "./dom.js";
-import { clipped, spelled } from "./format.js";
+import { get, route } from "./api.js";
+import { html, latestOnly } from "./dom.js";
+import { conditionForm } from "./filtering/attribute.js";
+import { joined, partsOf } from "./filtering/conditions.js";
+import { hoursField, periodForm } from "./filtering/period.js";
 import { refilter } from "./place.js";
-import { actionForm, field, select } from "./widgets.js";
+import { actionForm, field, showOutcome } from "./widgets.js";
 
-const SIGNS = { "=": "is", "!=": "is not", "~": "contains", ">=": "at least", "<=": "at most", ">": "above", "<": "below" };
-const HOURS = {
-  "": ["Any"],
-  morning: ["Morning, before 12", "<12"],
-  afternoon: ["Afternoon, 12 to 18", ">=12", "<18"],
-  evening: ["Evening, from 18", ">=18"],
-};
-const SIZE = { name: "@size", type: "number" };
+let isOpenWhenNarrow = false;
 
 /** Return the attribute that says when a record happened, if one does. */
 export function timeOf(attributes) {
@@ -23,83 +19,46 @@ export function timeOf(attributes) {
   );
 }
 
-/** Return the filters with another range of time. Either end may be blank. */
-export function between(filters, { name }, from, before) {
-  const others = filters.where.filter((own) => !own.startsWith(`${name}>=`) && !own.startsWith(`${name}<`));
-  const ends = [from !== "" && `${name}>=${from}`, before !== "" && `${name}<${before}`];
-  return { ...filters, where: [...others, ...ends.filter(Boolean)] };
-}
+export function filterBar({ name, attributes, filters, time, isFiltered, signal }) {
+  const [parts, refusal, nextSignal] = [partsOf(filters.filter), html("div", { class: "stack" }), latestOnly(signal)];
+  const text = html("input", { id: "filter-text", value: filters.filter, autocomplete: "off", spellcheck: "false" });
+  text.placeholder = "Such as _size >= 3";
 
-export function filterBar({ attributes, filters, time, isFiltered }) {
-  if (!attributes.records.length && !attributes.nodes.length && !isFiltered) return null;
-  const chips = Object.entries(filters).flatMap(([key, conditions]) =>
-    conditions.map((condition) => {
-      const onclick = () => refilter({ ...filters, [key]: conditions.filter((other) => other !== condition) });
-      const text = `${key === "where" ? "" : "Nodes: "}${clipped(condition, 60)}`;
-      return html("button", { class: "chip", onclick, "aria-label": `Remove the filter ${text}` }, text, " ×");
-    }),
+  /** A filter that is refused never takes the place of the one that works. */
+  const use = (filter) =>
+    showOutcome(refusal, async () => {
+      if (filter) await get(route(name, "/nodes"), { filter, limit: 1 }, nextSignal());
+      refilter({ filter });
+    });
+  const apply = (parts) => use(joined(parts));
+  const keep = (parts) => () => refilter({ filter: joined(parts) });
+
+  const chips = parts.map((part, place) => {
+    const attributes = { id: `filter-chip-${place}`, class: "chip", "aria-label": `Remove the filter ${part}` };
+    return html("button", { ...attributes, onclick: keep(parts.filter((other) => other !== part)) }, part, " ×");
+  });
+  const clear = html("button", { id: "filter-clear", class: "quiet", onclick: keep([]) }, "Clear all");
+  const controls = html(
+    "div",
+    { class: "row" },
+    time && periodForm(time, parts, apply),
+    hoursField(attributes, time, parts, apply),
+    conditionForm(attributes, parts, apply),
+    actionForm(
+      { class: "row condition" },
+      () => use(text.value.trim() || null),
+      field("Condition, in SQL", text),
+      html("button", { id: "filter-use" }, "Use"),
+    ),
   );
-  const clear = html("button", { class: "quiet", onclick: () => refilter({}) }, "Clear all");
-  const controls = html("div", { class: "row" }, time && timeRange(time, filters), conditionForm(attributes, filters));
+  const isWide = matchMedia("(min-width: 821px)").matches;
+  const summary = html("summary", { id: "filter-summary", onclick: () => (isOpenWhenNarrow = !details.open) }, "Filter");
+  const details = html("details", { open: isWide || isOpenWhenNarrow }, summary, controls);
   return html(
     "section",
-    { class: "filters", "aria-label": "Filters" },
-    html("details", { open: matchMedia("(min-width: 821px)").matches }, html("summary", {}, "Filter"), controls),
+    { id: "filters", class: "filters", "aria-label": "Filters", tabindex: -1 },
+    details,
+    refusal,
     isFiltered && html("div", { class: "chips" }, chips, clear),
   );
-}
-
-function timeRange(time, filters) {
-  const hasClock = time.type === "time" && ![time.min, time.max].every((end) => end.endsWith("T00:00:00Z"));
-  const type = time.type === "number" ? "number" : hasClock ? "datetime-local" : "date";
-  const end = (id, sign) => {
-    const given = filters.where.find((own) => own.startsWith(time.name + sign))?.slice((time.name + sign).length);
-    const value = hasClock && given?.length === 10 ? `${given}T00:00` : given?.replace(/Z$/, "");
-    return html("input", { id, type, value, step: type === "number" && "any" });
-  };
-  const [from, before] = [end("filter-from", ">="), end("filter-before", "<")];
-  const hour = `${time.name}.hour`;
-  const ofHours = (part) => HOURS[part].slice(1).map((condition) => hour + condition);
-  const now = String(filters.where.filter((own) => own.startsWith(hour)));
-  const labels = Object.fromEntries(Object.entries(HOURS).map(([part, [label]]) => [part, label]));
-  const hours = select({ id: "filter-hours" }, labels, Object.keys(HOURS).find((part) => String(ofHours(part)) === now));
-  hours.addEventListener("change", () =>
-    refilter({ ...filters, where: [...filters.where.filter((own) => !own.startsWith(hour)), ...ofHours(hours.value)] }),
-  );
-  return actionForm(
-    { class: "row" },
-    () => refilter(between(filters, time, from.value, before.value)),
-    field(`From (${clipped(time.name, 20)})`, from),
-    field("Before", before),
-    html("button", { id: "filter-range" }, "Apply"),
-    hasClock && field("Time of day", hours),
-  );
-}
-
-function conditionForm(attributes, filters) {
-  const known = [
-    ...[...attributes.records, SIZE].map((attribute) => ({ ...attribute, key: "where", of: "Records" })),
-    ...attributes.nodes.map((attribute) => ({ ...attribute, key: "node_where", of: "Nodes" })),
-  ];
-  const titles = new Map(known.map(({ name, of }, place) => [place, `${of}: ${clipped(name, 30)}`]));
-  const attribute = select({ id: "filter-attribute", onchange: suggest }, titles);
-  const sign = select({}, SIGNS);
-  const suggestions = html("datalist", { id: "filter-values" });
-  const value = html("input", { id: "filter-value", list: suggestions.id, required: true, autocomplete: "off" });
-
-  function suggest() {
-    const { values = [], min, max } = known[attribute.value];
-    const options = values.map((row) => html("option", { value: spelled(row.value) }));
-    show(suggestions, options);
-    value.placeholder = min === undefined ? clipped(spelled(values[0]?.value), 20) : `${min} to ${max}`;
-  }
-
-  function add() {
-    const { name, key } = known[attribute.value];
-    refilter({ ...filters, [key]: [...new Set([...filters[key], name + sign.value + value.value])] });
-  }
-
-  suggest();
-  const fields = [field("Attribute", attribute), field("Test", sign), field("Value", value)];
-  return actionForm({ class: "row" }, add, fields, suggestions, html("button", {}, "Add filter"));
 }

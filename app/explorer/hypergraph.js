@@ -1,39 +1,56 @@
 // A hypergraph's page: its heading, its actions, its filters and its tabs.
 
-import { download, get, route, send } from "./api.js";
+import { get, route } from "./api.js";
 import { changesView } from "./changes.js";
 import { communityView } from "./communities.js";
 import { html } from "./dom.js";
 import { filterBar, timeOf } from "./filters.js";
+import { nodeSearch } from "./finding/search.js";
 import { counted } from "./format.js";
 import { influenceView } from "./influence.js";
-import { nodeHref } from "./links.js";
 import { nodeView } from "./node.js";
 import { nodesView } from "./nodes.js";
 import { overviewView } from "./overview.js";
-import { link } from "./place.js";
+import { link, redraw } from "./place.js";
 import { queryView } from "./query.js";
 import { recordView } from "./record.js";
 import { recordsView } from "./records.js";
+import { onlyOnce } from "./requests/writing.js";
+import { basketView } from "./sets/basket.js";
+import { bundlesView } from "./sets/bundles.js";
+import { settingsView } from "./settings/view.js";
+import { deleteHypergraph, snapshotsView } from "./snapshots/view.js";
+import { sqlView } from "./sql/view.js";
 import { summaryView } from "./summary.js";
-import { actionForm, nodePicker, showOutcome, warning } from "./widgets.js";
+import { exportMenu } from "./tables/exporting.js";
+import { extendingView } from "./uploading/extending.js";
+import { showOutcome, warning } from "./widgets.js";
+import { worded } from "./wording/names.js";
 
 const TABS = new Map([
   ["", ["Overview", overviewView]],
   ["nodes", ["Nodes", nodesView]],
   ["records", ["Records", recordsView]],
+  ["bundles", ["Bundles", bundlesView]],
+  ["basket", ["Basket", basketView]],
+  ["sql", ["SQL", sqlView]],
   ["query", ["Query", queryView]],
   ["influence", ["Influence", influenceView]],
   ["changes", ["Changes", changesView]],
+  ["snapshots", ["Snapshots", snapshotsView]],
   ["summary", ["Summary", summaryView]],
+  ["settings", ["Settings", settingsView]],
 ]);
 /** The pages that have no tab of their own, with the tab that they belong under. */
 const PAGES = new Map([
   ["node", ["nodes", nodeView]],
   ["community", ["nodes", communityView]],
   ["record", ["records", recordView]],
+  ["add", ["changes", extendingView]],
   ["structure", ["summary", summaryView]],
 ]);
+
+const UNFILTERED = ["changes", "settings"];
 
 /** Views get `ask`, which is a GET under the hypergraph with the filters added. */
 export async function hypergraphView(given) {
@@ -42,13 +59,13 @@ export async function hypergraphView(given) {
   // A hypergraph too slow to describe its attributes can still be queried, or deleted.
   const attributes = await get(route(name, "/attributes"), {}, signal).catch((error) => {
     signal.throwIfAborted();
-    return { nodes: [], records: [], error };
+    return { nodes: [], records: [], members: [], error };
   });
   const context = {
     ...given,
     attributes,
     time: timeOf(attributes.records),
-    isFiltered: Object.values(filters).flat().length > 0,
+    isFiltered: filters.filter !== null,
     ask: (rest, params, until = signal) => get(route(name, rest), { ...filters, ...params }, until),
   };
   const [current, view] = PAGES.get(tab) ?? (TABS.has(tab) ? [tab, TABS.get(tab)[1]] : ["", overviewView]);
@@ -56,57 +73,28 @@ export async function hypergraphView(given) {
     html(
       "a",
       { id: `tab-${tab}`, href: link(name, tab), "aria-current": tab === current && "page" },
-      label,
+      worded(label),
       tab === "changes" && hypergraph.pending_changes > 0 && html("span", { class: "badge" }, hypergraph.pending_changes),
     ),
   );
-  const outcome = html("div", { class: "stack" }, attributes.error && warning(attributes.error.message));
-  const remove = html("button", { onclick: () => showOutcome(outcome, () => confirmDelete(name)) }, "Delete");
-  const size = `${counted(hypergraph.nodes, "node")} · ${counted(hypergraph.hyperedges, "distinct hyperedge")}`;
+  const retry = html("button", { onclick: redraw }, "Try again");
+  const outcome = html("div", { class: "stack" }, attributes.error && warning(attributes.error.message, " ", retry));
+  const deleteOnce = onlyOnce(() => deleteHypergraph(context));
+  const remove = html("button", { onclick: () => showOutcome(outcome, deleteOnce) }, "Delete");
+  const add = html("a", { id: "add-data", class: "button", href: link(name, "add") }, "Add data");
+  const size = `${counted(hypergraph.nodes, "node")} · ${counted(hypergraph.total_weight, "hyperedge")}${isFilteredNote(context)}`;
   return [
     html(
       "div",
       { class: "toolbar" },
       html("div", {}, html("h1", {}, name), html("p", { class: "hint" }, `${size} · version ${hypergraph.version}`)),
-      html("div", { class: "buttons" }, nodeSearch(context), exportMenu(context, outcome), remove),
+      html("div", { class: "buttons" }, nodeSearch(context, outcome), add, exportMenu(context, outcome), remove),
     ),
     outcome,
     html("nav", { class: "tabs", "aria-label": "Views" }, tabs),
-    filterBar(context),
+    !UNFILTERED.includes(current) && filterBar(context),
     view(context),
   ];
 }
 
-/** Open the node that was typed, or else list those that match. */
-function nodeSearch({ hypergraph: { name }, signal }) {
-  const [input, suggestions] = nodePicker("find", route(name, "/nodes"), "", signal);
-  Object.assign(input, { placeholder: "Find a node", ariaLabel: "Find a node" });
-  async function find() {
-    const q = input.value;
-    const page = await get(route(name, "/nodes"), { q, limit: 2 }, signal).catch(() => null);
-    const [first] = page?.results ?? [];
-    const isSure = first && (page.total === 1 || first.node === q || first.label === q);
-    if (!signal.aborted) location.hash = isSure ? nodeHref(first.node) : link(name, "nodes", { q });
-  }
-  return actionForm({ role: "search" }, find, input, suggestions);
-}
-
-function exportMenu({ hypergraph, formats, filters }, outcome) {
-  const menu = html("details", { class: "menu" }, html("summary", {}, "Export"));
-  const save = (format) => () => {
-    menu.open = false;
-    showOutcome(outcome, async () => {
-      const warnings = await download(route(hypergraph.name, "/export"), { ...filters, format });
-      return warnings.map(({ detail }) => warning(detail));
-    });
-  };
-  const button = ({ name, description }) => html("button", { class: "quiet", title: description, onclick: save(name) }, name);
-  menu.append(html("div", {}, formats.filter(({ writable }) => writable).map(button)));
-  return menu;
-}
-
-async function confirmDelete(name) {
-  if (!confirm(`Delete “${name}” for good?`)) return;
-  await send("DELETE", route(name));
-  location.replace(link());
-}
+const isFilteredNote = ({ isFiltered }) => (isFiltered ? " before the filter" : "");

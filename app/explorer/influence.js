@@ -2,12 +2,15 @@
 
 import { post, route } from "./api.js";
 import { curve } from "./charts.js";
+import { spreadCard, viewOf } from "./contagion/spread.js";
 import { html } from "./dom.js";
 import { counted, number, percent } from "./format.js";
 import { followJob } from "./job.js";
+import { watch } from "./jobs/watching.js";
 import { labelIn, nodeLink } from "./links.js";
-import { remember } from "./place.js";
+import { amend } from "./place.js";
 import { MODES, card, field, hint, select, showOutcome, table } from "./widgets.js";
+import { worded } from "./wording/names.js";
 
 const INPUTS = {
   beta: ["Infection chance β", { value: 0.02, min: 0, max: 1, step: "any" }],
@@ -16,7 +19,8 @@ const INPUTS = {
   max_seeds: ["Most seeds", { value: 20, min: 1, max: 50 }],
 };
 
-export function influenceView({ hypergraph, filters, isFiltered, params, signal }) {
+export function influenceView(context) {
+  const { hypergraph, filters, isFiltered, params, signal } = context;
   const fields = Object.entries(INPUTS).map(([name, [label, limits]]) =>
     field(label, html("input", { name, type: "number", required: true, ...limits })),
   );
@@ -29,11 +33,11 @@ export function influenceView({ hypergraph, filters, isFiltered, params, signal 
     await showOutcome(outcome, async () => {
       const id = await findJob();
       signal.throwIfAborted();
-      remember({ job: id });
+      amend({ job: id });
       const job = await followJob(outcome, id, signal);
       if (!job) return html("div", { class: "notice", role: "status" }, "Cancelled.");
       for (const input of form.elements) if (input.name) input.value = job.result[input.name];
-      return frontCards(job.result, hypergraph.nodes, Math.max(outcome.clientWidth - 40, 300));
+      return frontCards(job.result, Math.max(outcome.clientWidth - 40, 300));
     });
     start.disabled = false;
   }
@@ -42,16 +46,21 @@ export function influenceView({ hypergraph, filters, isFiltered, params, signal 
     event.preventDefault();
     const body = Object.fromEntries(Object.keys(INPUTS).map((name) => [name, form.elements[name].valueAsNumber]));
     const request = { params: { ...filters, mode: form.elements.mode.value }, body };
-    run(async () => (await post(route(hypergraph.name, "/influence"), request)).id);
+    run(async () => {
+      const { id } = await post(route(hypergraph.name, "/influence"), request);
+      watch(id);
+      return id;
+    });
   });
   if (params.job) run(() => params.job);
 
   const model =
     "At each step, each infected node picks one of its hyperedges and infects each other member with chance β.";
-  return [card("Which nodes spread a contagion furthest?", hint(model), form), outcome];
+  return [card(worded`Which nodes spread a contagion furthest?`, hint(worded(model)), form), outcome, spreadCard(context, form)];
 }
 
-function frontCards({ front, mode, labels }, nodes, width) {
+function frontCards(result, width) {
+  const { front, labels, nodes } = result;
   if (!front.length) return hint("There are no nodes to choose from.");
   const points = front.map(({ size, spread, standard_error }) => ({
     x: size,
@@ -63,18 +72,17 @@ function frontCards({ front, mode, labels }, nodes, width) {
     size,
     nodeLink(seeds.at(-1), labelIn(labels, seeds.at(-1))),
     `${spread.toFixed(1)} ± ${standard_error.toFixed(1)}`,
-    percent(spread / nodes),
+    nodes ? percent(spread / nodes) : "",
   ]);
-  const source = mode === "exact" ? "" : " These spreads are estimated on the summary.";
   const isSaturated = front[0].spread > 0.9 * front.at(-1).spread && front.length > 1;
   const advice = "One seed does nearly as well as many here. Try a lower β, or fewer steps, to tell them apart.";
   return [
     isSaturated && html("div", { class: "notice" }, advice),
     card(
       "Spread against seeds",
-      curve(points, width, "seeds", "nodes infected"),
-      hint(`The band is two standard errors on either side.${source}`),
+      curve(points, width, "seeds", worded`nodes infected`),
+      hint(`The band is two standard errors on either side. ${viewOf(result)}`),
     ),
-    card("Seeds, in the order chosen", table(["Seeds", "Adds", "Nodes infected", "Share of all"], rows)),
+    card("Seeds, in the order chosen", table(["Seeds", "Adds", worded`Nodes infected`, "Share of all"], rows)),
   ];
 }

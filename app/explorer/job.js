@@ -3,6 +3,7 @@
 import { ApiError, get, post } from "./api.js";
 import { html, show } from "./dom.js";
 import { capitalized } from "./format.js";
+import { followed, hasEnded, reportEnd } from "./jobs/watching.js";
 
 const STAGES = {
   queued: "Waiting for a worker",
@@ -38,6 +39,11 @@ export const cancelJob = (id) =>
 
 /** Follow a job in an element, through any outage. Resolve to it if it succeeds, and to null if it is cancelled. */
 export async function followJob(element, id, signal) {
+  followed.add(id);
+  return untilEnded(element, id, signal).finally(() => followed.delete(id));
+}
+
+async function untilEnded(element, id, signal) {
   let refusal = null;
   const move = showProgress(element, () => cancelJob(id).catch((error) => (refusal = error)));
   for (let wait = 0; !refusal; wait = 0.25) {
@@ -46,6 +52,7 @@ export async function followJob(element, id, signal) {
       await new Promise((resolve) => setTimeout(resolve, 1000));
       return { progress: { stage: "reconnecting", fraction: 0 } };
     });
+    if (job.status && hasEnded(job)) reportEnd(job);
     if (job.error) throw new ApiError(job.error);
     if (job.status === "succeeded") return job;
     if (job.status === "cancelled") return null;

@@ -11,14 +11,28 @@ export const currentKey = () => sessionStorage.getItem(STORED_AS);
 export function askForKey(reason) {
   asking ??= new Promise((resolve) => {
     const input = html("input", { type: "password", required: true, autocomplete: "off", pattern: "\\s*[!-~]+\\s*" });
+    const message = html("p", { role: "status" }, reason);
+
+    /** The key in use is given up only for one that the server takes. */
+    async function onsubmit(event) {
+      if (event.submitter?.value !== "use") return;
+      event.preventDefault();
+      const headers = { Authorization: `Bearer ${input.value.trim()}` };
+      const response = await fetch("v1/hypergraphs?limit=1", { headers }).catch(() => null);
+      if (response?.ok) return dialog.close("use");
+      const refusals = { 401: "The server did not accept that key.", 403: "That key may only run saved queries." };
+      message.textContent = refusals[response?.status] ?? "The server cannot check the key now. Try again.";
+      input.select();
+    }
+
     const dialog = html(
       "dialog",
       { "aria-label": "API key" },
       html(
         "form",
-        { method: "dialog", class: "stack" },
+        { method: "dialog", class: "stack", onsubmit },
         html("h2", {}, "API key"),
-        html("p", {}, reason),
+        message,
         html("label", { class: "field" }, "Key", input),
         html(
           "div",

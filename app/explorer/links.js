@@ -1,7 +1,7 @@
 // Links to the pages of nodes, records and communities.
 
 import { html } from "./dom.js";
-import { clipped, number } from "./format.js";
+import { number } from "./format.js";
 import { here, link } from "./place.js";
 
 const LONGEST_NODE_LIST = 6000; // In characters of a URL.
@@ -12,7 +12,7 @@ const to = (tab, params) => link(here().name, tab, params);
 export const nodeHref = (node) => to("node", { id: node });
 
 export const nodeLink = (node, label = node) =>
-  html("a", { href: nodeHref(node), title: label === node ? node : `${label} (${node})` }, clipped(label, 80));
+  html("a", { href: nodeHref(node), title: label === node ? node : `${label} (${node})` }, label);
 
 /** Return the name of the attribute that labels a hypergraph's nodes, if one does. */
 export const labelAttribute = (hypergraph, attributes) =>
@@ -27,15 +27,16 @@ export function nodeLinks(nodes, labels, most, total = nodes.length) {
   return [shown.length ? shown : "no nodes", total > shown.length && ` and ${number(total - shown.length)} more`];
 }
 
-/** A record with no id goes by its size, and by as many of its nodes as a URL can hold. */
-export function recordHref({ id, nodes, size = nodes.length }) {
+/** A hyperedge that has neither an id nor a ref goes by its size, and by as many of its nodes as a URL can hold. */
+export function recordHref({ id, ref, nodes, size = nodes?.length }) {
   if (id != null) return to("record", { id });
+  if (ref) return to("record", { ref });
   let length = 0;
   const some = nodes.filter((node) => (length += encodeURIComponent(node).length + 12) < LONGEST_NODE_LIST);
   return to("record", { nodes: JSON.stringify(some), size });
 }
 
-export const recordLink = (record) => html("a", { href: recordHref(record) }, clipped(record.id ?? "Open", 60));
+export const recordLink = (record) => html("a", { href: recordHref(record) }, record.id ?? "Open");
 
 /** The class that colours the n-th largest of some groups. The small ones share a grey. */
 export const hue = (place) => (place >= 0 && place < COLOURS ? `hue-${place}` : "hue-rest");

@@ -50,7 +50,7 @@ export function matrixCard({ hypergraph, params, signal }) {
       draw();
       return hint(
         `Rows: ${number(view.rows)} of ${counted(hypergraph.nodes, "node")}. `,
-        `Columns: ${number(view.columns)} of ${counted(hypergraph.hyperedges, "hyperedge")}. `,
+        `Columns: ${number(view.columns)} of ${counted(hypergraph.hyperedges, "distinct hyperedge")}. `,
         "Scroll to zoom, drag to move, and click to open what is there.",
       );
     });
@@ -80,12 +80,14 @@ export function matrixCard({ hypergraph, params, signal }) {
     tooltip.style.top = `${down < 0.5 ? y + 14 : y - 14 - tooltip.offsetHeight}px`;
   }, 30);
 
-  const open = (across, down) =>
-    showOutcome(show(beneath, busy("Looking at what is there…")), async () => {
+  const open = async (across, down) => {
+    await showOutcome(show(beneath, busy("Looking at what is there…")), async () => {
       const region = { ...regionAt(viewport.window, canvas, across, down), members: MOST_MEMBERS };
       const { cell } = await get(route(hypergraph.name, "/matrix/region"), region, nextOpened());
       return cell && opened(cell);
     });
+    beneath.scrollIntoView({ block: "nearest" });
+  };
 
   steer(canvas, viewport, change, (across, down) => hover(across, down, nextHover()), open);
   canvas.addEventListener("pointerleave", (event) => event.pointerType === "mouse" && leave());

@@ -1,10 +1,12 @@
 // Draw the nodes around a node or in a record. A hub has too many, so each node brings only its strongest ties.
 
 import { asButton, html, show, svg } from "./dom.js";
-import { clipped, counted, number, spelled } from "./format.js";
+import { counted, number, spelled } from "./format.js";
 import { arrange } from "./layout.js";
 import { hue, labelIn, nodeLink } from "./links.js";
 import { busy, cardWith, hint, select, showOutcome } from "./widgets.js";
+import { worded } from "./wording/names.js";
+import { wrapped } from "./wording/wrapping.js";
 
 const HEIGHT = 470;
 const AREA_OF_A_NODE = 7500;
@@ -12,16 +14,17 @@ const ON_A_CLICK = 5;
 const TIES_READ = 100;
 const TIES_DRAWN = 2; // For each node, beside the one that brought it.
 const LETTER_WIDTH = 6.9;
+const LINE_HEIGHT = 13;
 
 /** Give it a `node` with its `label`, or a `record`. */
 export function neighborhoodCard({ ask, attributes }, { node, label, record }) {
   const groupings = attributes.nodes.filter(({ distinct, count, type }) => type === "number" || distinct < count);
-  const choices = new Map([["", "Colour by community"], ...groupings.map(({ name }) => [`.${name}`, `Colour by ${clipped(name, 24)}`])]);
+  const choices = new Map([["", "Colour by community"], ...groupings.map(({ name }) => [`.${name}`, `Colour by ${name}`])]);
   const colouring = select({ "aria-label": "Colour", onchange: () => nodes.size && draw() }, choices);
   const [picture, legend] = [html("div", { class: "picture" }, busy("Drawing…")), html("div", { class: "legend" })];
   const caption = html("div", { role: "status" });
   const nodes = new Map();
-  const centre = record && { label: record.id ?? "This hyperedge", isRecord: true };
+  const centre = record && { label: record.id ?? worded`This hyperedge`, isRecord: true };
   const room = () => Math.floor((picture.clientWidth * HEIGHT) / AREA_OF_A_NODE);
   let queue = Promise.resolve();
 
@@ -46,8 +49,8 @@ export function neighborhoodCard({ ask, attributes }, { node, label, record }) {
       nodeLink(own.node, own.label),
       ` meets ${counted(own.ties.total, "node")}. `,
       drawn < own.ties.total ? `This shows ${drawn} that it meets most, and leaves out ${number(own.ties.total - drawn)}.` : "All are shown.",
-      " Lines are each node's strongest ties.",
-      advice,
+      worded` Lines are each node's strongest ties.`,
+      worded(advice),
     );
   }
 
@@ -58,10 +61,11 @@ export function neighborhoodCard({ ask, attributes }, { node, label, record }) {
     const hadFocus = picture.contains(document.activeElement);
     const largest = Math.max(...[...nodes.values()].map(({ hyperdegree }) => hyperdegree), 1);
     for (const own of all) {
-      own.text = clipped(own.label, width < 500 ? 15 : 22);
+      own.lines = wrapped(own.label, width < 500 ? 15 : 20);
       own.radius = own.isRecord ? 11 : 5 + 8 * Math.sqrt(own.hyperdegree / largest);
-      const letter = LETTER_WIDTH * (own.text === own.text.toUpperCase() ? 1.2 : 1);
-      [own.width, own.height] = [Math.max(letter * own.text.length, 2 * own.radius) + 10, 2 * own.radius + 22];
+      const letter = LETTER_WIDTH * (own.label === own.label.toUpperCase() ? 1.2 : 1);
+      own.width = Math.max(...own.lines.map((line) => letter * line.length), 2 * own.radius) + 10;
+      own.height = 2 * own.radius + 9 + LINE_HEIGHT * own.lines.length;
     }
     const links = linksAmong(nodes);
     arrange(all, links, width, HEIGHT);
@@ -83,7 +87,7 @@ export function neighborhoodCard({ ask, attributes }, { node, label, record }) {
     await add(shown.map((node) => ({ node, label: labelIn(record.labels, node) })), centre);
     draw();
     const left = record.nodes.length - shown.length;
-    return hint(left > 0 && `This leaves out ${number(left)} of its nodes. `, "Choose a node to add those that it meets most.");
+    return hint(left > 0 && worded`This leaves out ${number(left)} of its nodes. `, worded`Choose a node to add those that it meets most.`);
   }
 
   inTurn(() => start().finally(() => picture.querySelector(".busy")?.remove()));
@@ -106,18 +110,22 @@ function linksAmong(nodes) {
   return [...links.values()].map((link) => ({ ...link, strength: (link.count ?? 0) / (strongest || 1) }));
 }
 
+const middleOf = ({ y, lines }) => y - (3 + LINE_HEIGHT * lines.length) / 2;
+
 function line({ ends: [one, other], count, strength, pull }) {
-  const ends = { x1: one.x, y1: one.y - 8, x2: other.x, y2: other.y - 8 };
+  const ends = { x1: one.x, y1: middleOf(one), x2: other.x, y2: middleOf(other) };
   const title = count && svg("title", {}, `${one.label} and ${other.label}: ${counted(count, "hyperedge")}`);
   return svg("line", { ...ends, class: pull < 1 ? "tie faint" : "tie", "stroke-width": 1 + 3.5 * strength }, title);
 }
 
-function dot({ x, y, radius, text, label, isRecord }, colour, isChosen, onChoose) {
+function dot(own, colour, isChosen, onChoose) {
+  const [{ x, radius, lines, label, isRecord }, y] = [own, middleOf(own)];
+  const text = lines.map((line, place) => svg("tspan", { x, y: y + radius + 14 + LINE_HEIGHT * place }, line));
   const shape = isRecord
-    ? svg("rect", { x: x - radius, y: y - 8 - radius, width: 2 * radius, height: 2 * radius, rx: 4 })
-    : svg("circle", { cx: x, cy: y - 8, r: radius });
+    ? svg("rect", { x: x - radius, y: y - radius, width: 2 * radius, height: 2 * radius, rx: 4 })
+    : svg("circle", { cx: x, cy: y, r: radius });
   const attributes = { class: `dot ${colour}${isChosen ? " chosen" : ""}`, ...(isRecord ? {} : asButton(onChoose)) };
-  return svg("g", { ...attributes, "aria-label": label }, svg("title", {}, label), shape, svg("text", { x, y: y + radius + 6 }, text));
+  return svg("g", { ...attributes, "aria-label": label }, svg("title", {}, label), shape, svg("text", {}, text));
 }
 
 /** Communities keep the colours that they have everywhere. An attribute's values get them by how common they are. */
@@ -133,7 +141,7 @@ function groupsOf(nodes, by) {
   return {
     classOf: (own) => (own.isRecord ? "record" : colour(valueOf(own))),
     legend: [
-      named.map((value) => key(colour(value), by ? clipped(value, 30) : `Community ${value}`)),
+      named.map((value) => key(colour(value), by ? value : `Community ${value}`)),
       nodes.some((own) => colour(valueOf(own)) === hue(-1)) && key(hue(-1), "Other"),
     ],
   };

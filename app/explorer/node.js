@@ -1,13 +1,16 @@
 // The page of one node.
 
+import { get, route } from "./api.js";
 import { html, latestOnly, show } from "./dom.js";
-import { counted, number, spelled } from "./format.js";
+import { nodeAttributesCard } from "./editing/attributes.js";
+import { counted, number } from "./format.js";
 import { communityLink, nodeLink } from "./links.js";
 import { optionsFor } from "./measures.js";
 import { neighborhoodCard } from "./neighborhood.js";
-import { remember } from "./place.js";
+import { amend } from "./place.js";
 import { recordTable } from "./records.js";
-import { busy, card, cardWith, facts, hint, loading, ranking, select, showOutcome } from "./widgets.js";
+import { busy, card, cardWith, facts, hint, loading, notice, ranking, select, showOutcome } from "./widgets.js";
+import { worded } from "./wording/names.js";
 
 const SCORES = {
   count: ["Most often", "How many hyperedges hold both."],
@@ -19,9 +22,11 @@ const [FEW, MANY] = [15, 200];
 export function nodeView(context) {
   const { id: node = "" } = context.params;
   return loading(async () => {
-    const [row] = (await context.ask("/measures", { node, by: "hyperdegree", attributes: true })).results;
-    const label = row.label ?? node;
-    const attributes = Object.entries(row.attributes).map(([name, value]) => [name, spelled(value)]);
+    const [stored] = (await get(route(context.name, "/nodes"), { node }, context.signal)).results;
+    const label = stored.label ?? node;
+    if (context.isFiltered && !(await context.ask("/nodes", { node })).total)
+      return [html("h2", { class: "headline" }, label), notice("The filter keeps none of its lines."), nodeAttributesCard(context, stored)];
+    const row = await context.ask("/hyperdegree", { node });
     return html(
       "div",
       { class: "stack" },
@@ -36,9 +41,9 @@ export function nodeView(context) {
         "div",
         { class: "columns wide" },
         card("Measures", measureList(context, node)),
-        attributes.length > 0 && card("Attributes", facts(attributes)),
+        nodeAttributesCard(context, stored),
       ),
-      card("Its hyperedges", recordTable(context, { fixed: { containing: node }, size: 10 })),
+      card(worded`Its hyperedges`, recordTable(context, { fixed: { containing: node }, size: 10 })),
     );
   });
 }
@@ -51,15 +56,15 @@ function companions({ ask, params, signal }, node) {
 
   function list(limit) {
     const by = choice.value;
-    if (!signal.aborted) remember({ id: node, by: by === "count" ? null : by });
+    if (!signal.aborted) amend({ by: by === "count" ? null : by });
     showOutcome(show(outcome, busy()), async () => {
       const asked = { node, by, limit, min_count: by === "lift" ? 2 : 1 };
       const { results, total } = await ask("/similar", asked, nextSignal());
-      if (!total) return hint(`No other node is with it${by === "lift" ? " twice" : ""}.`);
+      if (!total) return hint(worded`No other node is with it${by === "lift" ? " twice" : ""}.`);
       const row = (own) => [nodeLink(own.node, own.label), own.value, by !== "count" && `in ${number(own.count)}`];
       return [
         ranking(results.map(row)),
-        hint(SCORES[by][1], total > limit && ` These are the first ${limit} of ${number(total)}.`),
+        hint(worded(SCORES[by][1]), total > limit && ` These are the first ${limit} of ${number(total)}.`),
         total > limit && limit < MANY && html("button", { onclick: () => list(MANY) }, "Show more"),
       ];
     });

@@ -1,9 +1,10 @@
 // The table of the nodes.
 
 import { attributeColumns, attributesLeftOut, browser } from "./browser.js";
-import { clipped, number } from "./format.js";
+import { number } from "./format.js";
 import { communityLink, labelAttribute, nodeLink } from "./links.js";
 import { card, hint } from "./widgets.js";
+import { worded } from "./wording/names.js";
 
 const SCORES = ["hyperdegree", "degree", "pagerank", "core"];
 
@@ -12,6 +13,7 @@ export function nodesView(context) {
   const label = labelAttribute(hypergraph, attributes);
   const others = attributes.nodes.filter(({ name }) => name !== label);
   const score = (name) => ({
+    key: measures.find((measure) => measure.name === name).title,
     title: measures.find((measure) => measure.name === name).title,
     order: { sort: name },
     isFalling: true,
@@ -19,18 +21,18 @@ export function nodesView(context) {
     cell: (row) => number(row[name]),
   });
   const columns = [
-    { title: "Node", order: { sort_attribute: label ?? "@id" }, cell: (row) => nodeLink(row.node, row.label) },
-    ...(label ? [{ title: "Id", order: { sort_attribute: "@id" }, cell: ({ node }) => clipped(node, 40) }] : []),
+    { key: "Node", title: worded`Node`, order: { sort_attribute: label ?? "@id" }, cell: (row) => nodeLink(row.node, row.label) },
+    ...(label ? [{ key: "Id", title: "Id", order: { sort_attribute: "@id" }, cell: ({ node }) => node }] : []),
     ...SCORES.map(score),
     { ...score("community"), isFigure: false, cell: ({ community }) => communityLink(community) },
     ...attributeColumns(others),
   ];
-  const fixed = { by: [...SCORES, "community"], attributes: true };
+  const fixed = { by: [...SCORES, "community"], attributes: true, loose: true };
   const state = { sort: "Hyperdegree", ...params };
   return card(
-    "Nodes",
-    browser(context, { rest: "/measures", fixed, noun: "node", columns, state, isPage: true }),
-    hint("A node's hyperdegree is the number of hyperedges that it is in, and its degree the number of nodes it meets."),
+    worded`Nodes`,
+    browser(context, { rest: "/measures", fixed, noun: "node", columns, state }),
+    hint(worded`A node's hyperdegree is the number of hyperedges that it is in, and its degree the number of nodes it meets.`),
     attributesLeftOut(others),
   );
 }

@@ -1,20 +1,27 @@
 // Where the user is. All of it lives in the URL's fragment, so any view can be shared as a link.
 
-const FILTERS = ["where", "node_where"];
+import { fromWhere, joined } from "./filtering/conditions.js";
 
-/** `filters` has the API's own lists of conditions, and `params` the state of one view. */
+const FILTERS = ["filter", "where", "node_where"];
+
+/** `filters` has the API's own `filter`, and `params` the state of one view. The name "-" is for the service's pages. */
 export function here() {
   const [path, query] = location.hash.slice(1).split(/\?(.*)/s);
   const [, name = "", tab = ""] = path.split("/");
   const given = new URLSearchParams(query);
-  const filters = Object.fromEntries(FILTERS.map((key) => [key, given.getAll(key)]));
-  return { name, tab, filters, params: Object.fromEntries([...given].filter(([key]) => !FILTERS.includes(key))) };
+  const filter = joined([
+    ...given.getAll("filter"),
+    ...given.getAll("where").map((condition) => fromWhere("record", condition)),
+    ...given.getAll("node_where").map((condition) => fromWhere("node", condition)),
+  ]);
+  const params = Object.fromEntries([...given].filter(([key]) => !FILTERS.includes(key)));
+  return { name, tab, filters: { filter }, params };
 }
 
 /** Within one hypergraph, a link keeps the filters unless it is given others. */
 export function link(name = "", tab = "", params = {}, filters = name === here().name ? here().filters : {}) {
-  const query = new URLSearchParams(Object.entries(params).filter(([, value]) => value != null && value !== ""));
-  for (const [key, conditions] of Object.entries(filters)) for (const condition of conditions) query.append(key, condition);
+  const pairs = Object.entries({ ...params, ...filters });
+  const query = new URLSearchParams(pairs.filter(([, value]) => value != null && value !== ""));
   return `#/${[name, tab].filter(Boolean).join("/")}${query.size ? `?${query}` : ""}`;
 }
 
@@ -24,10 +31,22 @@ export function remember(params) {
   history.replaceState(null, "", link(name, tab, params));
 }
 
+/** Record a part of the state, and keep the rest. */
+export const amend = (params) => remember({ ...here().params, ...params });
+
+/** Go to a page after a write, and draw it even if it is the current one. Back does not return to the form. */
+export function visit(href) {
+  history.replaceState(null, "", href);
+  redraw();
+}
+
 /** Show the current view under other filters. */
 export function refilter(filters) {
   const { name, tab, params } = here();
-  location.hash = link(name, tab, { ...params, job: null }, filters);
+  const kept = Object.entries(params).filter(([key]) => !["job", "spread"].includes(key) && !key.endsWith("page"));
+  const href = link(name, tab, Object.fromEntries(kept), filters);
+  if (href === location.hash) redraw();
+  else location.hash = href;
 }
 
 /** Draw the current view again, as after a change. */

@@ -2,11 +2,13 @@
 
 import { curl, route, send } from "./api.js";
 import { html, latestOnly, show } from "./dom.js";
+import { requireNode, titleOf } from "./finding/nodes.js";
 import { counted, duration, number } from "./format.js";
 import { nodeLinks } from "./links.js";
 import { remember } from "./place.js";
 import { walkDrawing } from "./walk.js";
 import { MODES, busy, card, copyable, field, hint, nodePicker, select, showOutcome } from "./widgets.js";
+import { worded } from "./wording/names.js";
 
 const headline = (text) => html("p", { class: "headline" }, text);
 const within = ([low, high]) => (low === high ? "for certain" : `surely from ${number(low)} to ${number(high)}`);
@@ -18,19 +20,19 @@ const single = ({ source }) => ({ node: source });
 const PAIR_AND_LIST_QUERIES = {
   distance: {
     label: "Distance and path",
-    uses: ["target"],
+    uses: ["target", "directed"],
     params: pair,
     read: ({ distance }) => headline(distance === null ? "Not connected" : counted(distance, "hop")),
   },
   reachability: {
     label: "Reachability",
-    uses: ["target", "hops"],
+    uses: ["target", "hops", "directed"],
     params: (asked) => ({ ...pair(asked), max_hops: asked.hops || null }),
     read: ({ reachable }) => headline(reachable ? "Reachable" : "Not reachable"),
   },
   neighbors: {
     label: "Neighbours",
-    uses: ["hops"],
+    uses: ["hops", "directed"],
     params: (asked) => ({ ...single(asked), hops: asked.hops || null }),
     read: ({ results, total }) => [
       headline(counted(total, "node")),
@@ -51,6 +53,11 @@ function measureQuery({ title, modes }, measures) {
   return { label: title, modes, uses: [], params: single, read };
 }
 
+const DIRECTIONS = { true: "Follow them, from tail to head", false: "Ignore them" };
+
+/** A change may have brought the first direction, which the description learns of only at a refresh. */
+const mayBeDirected = ({ directed, pending_changes }) => directed || pending_changes > 0;
+
 export function queryView(context) {
   const { hypergraph, measures, params, signal } = context;
   const queries = {
@@ -60,14 +67,15 @@ export function queryView(context) {
   const labels = Object.fromEntries(Object.entries(queries).map(([kind, { label }]) => [kind, label]));
   const picker = (name) => nodePicker(name, route(hypergraph.name, "/nodes"), params[name], signal);
   const optional = {
-    target: field("Other node", picker("target")),
+    target: field(worded`Other node`, picker("target")),
     hops: field("Most hops", html("input", { name: "hops", type: "number", min: 1, value: params.hops })),
+    ...(mayBeDirected(hypergraph) && { directed: field("Directions", select({ name: "directed" }, DIRECTIONS, params.directed)) }),
   };
   const form = html(
     "form",
     { class: "card row" },
     field("Query", select({ name: "kind", onchange: adapt }, labels, params.kind)),
-    field("Node", picker("source")),
+    field(worded`Node`, picker("source")),
     Object.values(optional),
     html("button", { class: "primary" }, "Ask"),
   );
@@ -89,7 +97,7 @@ export function queryView(context) {
   /** Open on an answer, so that the page shows what it does before anything is typed. */
   async function suggest() {
     const { results } = await context.ask("/top", { by: "hyperdegree", k: 100 });
-    if (!results.length) return hint("There are no nodes to ask about.");
+    if (!results.length) return hint(worded`There are no nodes to ask about.`);
     form.elements.source.value ||= results[0].node;
     form.elements.target.value ||= results.at(-1).node;
     return compare(context, queries, Object.fromEntries(new FormData(form)), nextSignal());
@@ -105,8 +113,13 @@ export function queryView(context) {
   return [form, answers];
 }
 
-async function compare({ hypergraph, filters, isFiltered, ask }, queries, asked, signal) {
-  const query = queries[asked.kind];
+async function compare({ hypergraph, filters, isFiltered, ask }, queries, typed, signal) {
+  const query = queries[typed.kind];
+  const ends = await Promise.all([typed.source, typed.target].filter((text) => text !== undefined).map((text) => requireNode(hypergraph.name, text, signal)));
+  for (const end of isFiltered ? ends : [])
+    if (!(await ask("/nodes", { node: end.node }, signal)).total) throw new Error(`The filter keeps no line of ${titleOf(end)}.`);
+  const asked = { ...typed, source: ends[0].node, target: ends[1]?.node };
+  const directed = typed.directed === "true" || null;
   const path = route(hypergraph.name, `/${asked.kind}`);
   const cards = [];
   for (const [mode, title] of Object.entries(MODES)) {
@@ -115,16 +128,31 @@ async function compare({ hypergraph, filters, isFiltered, ask }, queries, asked,
       cards.push(card(title, hint("The summary knows no attributes, so it cannot answer under a filter.")));
       continue;
     }
+    if (directed && hypergraph.directed && mode !== "exact") {
+      cards.push(card(title, hint("The summary knows no directions, so it can answer only if they are ignored.")));
+      continue;
+    }
     // The first request in a mode loads the hypergraph, which would be counted as the query's time.
     await ask("/degree", { node: asked.source, mode }, signal);
-    const params = { ...filters, ...query.params(asked), mode };
+    const params = { ...filters, ...query.params(asked), mode, directed: mode === "exact" ? directed : null };
     const began = performance.now();
     const response = await send("GET", path, { params, signal });
     const answer = await response.json();
     const inServer = Number(response.headers.get("Server-Timing").split("dur=")[1]);
     const time = hint(`${duration(inServer)} in the server, ${duration(performance.now() - began)} there and back`);
-    cards.push(card(title, query.read(answer), time, copyable(curl(path, params))));
+    const caveat = mode !== "exact" && caveatOf(answer, hypergraph);
+    cards.push(card(title, query.read(answer), caveat && hint(caveat), time, copyable(curl(path, params))));
   }
-  const walk = asked.kind === "distance" && (await ask("/path", pair(asked), signal));
-  return [html("div", { class: "columns" }, cards), walk.distance > 0 && card("Shortest path", walkDrawing(walk))];
+  const walk = asked.kind === "distance" && (await ask("/path", { ...pair(asked), directed }, signal));
+  const isBlind = hypergraph.directed && !query.uses.includes("directed");
+  return [
+    hint(ends.length > 1 ? "From " : "For ", ends.map(titleOf).join(" to "), ".", isBlind && " This measure ignores directions."),
+    html("div", { class: "columns" }, cards),
+    walk.distance > 0 && card("Shortest path", walkDrawing(walk)),
+  ];
+}
+
+function caveatOf({ mode }, { pending_changes }) {
+  if (mode === "exact") return "The summary does not have this yet, so the answer is exact.";
+  return pending_changes > 0 && `The summary still lacks ${counted(pending_changes, "change")}.`;
 }

@@ -5,11 +5,13 @@ import { html } from "./dom.js";
 import { number } from "./format.js";
 import { nodeLinks, recordLink } from "./links.js";
 import { card } from "./widgets.js";
+import { worded } from "./wording/names.js";
 
-export const recordsView = (context) => card("Records", recordTable(context, { state: context.params, isPage: true }));
+export const recordsView = (context) => card(worded`Records`, recordTable(context));
 
-export function recordTable(context, options) {
+export function recordTable(context, options = {}) {
   const figure = (title, name, of) => ({
+    key: title,
     title,
     order: { sort_attribute: name },
     isFigure: true,
@@ -17,15 +19,15 @@ export function recordTable(context, options) {
   });
   const nodes = ({ nodes, labels }) => html("div", { class: "members" }, nodeLinks(nodes, labels, 5));
   const columns = [
-    { title: "Record", order: context.hypergraph.records && { sort_attribute: "@id" }, cell: recordLink },
-    { title: "Nodes", cell: nodes },
+    { key: "Record", title: worded`Record`, order: context.hypergraph.records && { sort_attribute: "@id" }, cell: recordLink },
+    { title: worded`Nodes`, cell: nodes },
     figure("Size", "@size", (row) => row.nodes.length),
     figure("Weight", "@weight", (row) => row.weight),
     ...attributeColumns(context.attributes.records),
   ];
   // Plain hyperedges came in no order that was kept, so the commonest lead.
-  const isUnordered = !context.hypergraph.records && !options.state?.sort;
-  const state = { ...(isUnordered && { sort: "Weight", reverse: "true" }), ...options.state };
+  const isUnordered = !context.hypergraph.records && !context.params.sort;
+  const state = { ...(isUnordered && { sort: "Weight", reverse: "true" }), ...context.params };
   return [
     browser(context, { rest: "/records", noun: "record", columns, ...options, state }),
     attributesLeftOut(context.attributes.records),

@@ -25,13 +25,14 @@ export function summaryView(context) {
     ["Stored", summary.stored_bytes],
   ]);
   return [
-    context.isFiltered && notice("The summary is of the whole hypergraph, so the filters do not apply to this view."),
+    context.isFiltered && notice("The summary is of the whole hypergraph, so the filter does not apply to this view."),
+    context.hypergraph.pending_changes > 0 && notice(`The summary still lacks ${counted(context.hypergraph.pending_changes, "change")}.`),
     html(
       "p",
       {},
       `It is stored without loss as ${counted(summary.supernodes, "supernode")}, `,
       `${counted(summary.superhyperedges, "superhyperedge")} and ${counted(summary.corrections, "correction")}, `,
-      `by the ${summary.method} method.`,
+      summary.pending ? `until a refresh has summarized it by the ${summary.method} method.` : `by the ${summary.method} method.`,
     ),
     html("div", { class: "columns" }, summary.pending ? pendingCard() : accuracyCard(accuracy, nodes), size, cost),
     matrixCard(context),

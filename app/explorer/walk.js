@@ -5,6 +5,7 @@ import { html } from "./dom.js";
 import { number } from "./format.js";
 import { labelIn, nodeLink, recordHref } from "./links.js";
 import { hint } from "./widgets.js";
+import { worded } from "./wording/names.js";
 
 const MOST_HOPS = 60;
 const MOST_IN_A_ROW = 12;
@@ -37,7 +38,7 @@ export function walkDrawing({ nodes, hyperedges, labels }) {
   return [
     html("div", { class: "walk" }, row(1, nodes[0], []), parts),
     hint(
-      "Each shape is a hyperedge, and the path goes through the bold nodes.",
+      worded`Each shape is a hyperedge, and the path goes through the bold nodes.`,
       hyperedges.length > MOST_HOPS && ` These are the first ${MOST_HOPS} hops of ${number(hyperedges.length)}.`,
     ),
   ];

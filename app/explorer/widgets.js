@@ -3,6 +3,7 @@
 import { get } from "./api.js";
 import { debounce, html, latestOnly, show } from "./dom.js";
 import { number } from "./format.js";
+import { worded } from "./wording/names.js";
 
 export const field = (label, control) => html("label", { class: "field" }, html("span", {}, label), control);
 
@@ -22,14 +23,31 @@ export function select(attributes, choices, chosen) {
   return html("select", attributes, options);
 }
 
+export const NAME_RULE = { pattern: "[A-Za-z0-9][A-Za-z0-9._\\-]{0,99}", title: "Letters, digits, dots, dashes and underscores" };
+
+export const LIFETIMES = new Map([
+  ["", "Never"],
+  ["86400", "In a day"],
+  ["604800", "In a week"],
+  ["2592000", "In 30 days"],
+  ["31536000", "In a year"],
+]);
+
 export const MODES = { exact: "Exact", approximate: "Approximate" };
 
 /** Show what some work returns, or its error. Work that was aborted shows nothing, as newer work has the place. */
 export async function showOutcome(element, work) {
   try {
-    show(element, await work());
+    const outcome = await work();
+    const focused = element.contains(document.activeElement) && document.activeElement.id;
+    if (!(Array.isArray(outcome) && outcome.length && outcome.every((own, at) => own && own === element.childNodes[at])))
+      show(element, outcome);
+    if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
   } catch (error) {
-    if (error.name !== "AbortError") show(element, alert(error.message));
+    if (error.name === "AbortError") return;
+    const onclick = () => showOutcome(show(element, busy()), work);
+    const retry = error.mayPass && [" ", html("button", { type: "button", onclick }, "Try again")];
+    show(element, alert(error.message, error.offer, retry));
   }
 }
 
@@ -114,10 +132,10 @@ export function copyable(text) {
 /** A text box that suggests the nodes that match what is typed. */
 export function nodePicker(name, nodesRoute, value, signal) {
   const suggestions = html("datalist", { id: `${name}-suggestions` });
-  const input = html("input", { name, value, list: suggestions.id, autocomplete: "off", placeholder: "Search nodes" });
+  const input = html("input", { name, value, list: suggestions.id, autocomplete: "off", placeholder: worded`Search nodes` });
   const nextSignal = latestOnly(signal);
   async function suggest() {
-    const page = await get(nodesRoute, { q: input.value, limit: 20 }, nextSignal()).catch(() => null);
+    const page = await get(nodesRoute, { q: input.value, loose: true, limit: 20 }, nextSignal()).catch(() => null);
     const option = ({ node, label }) => html("option", { value: node, label });
     if (page) show(suggestions, page.results.map(option));
   }

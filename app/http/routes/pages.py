@@ -18,10 +18,10 @@ _SWAGGER = Path(str(files("fastapi_offline") / "static"))
 # Fixed here, since the system's table of types may call a module text/plain, which browsers refuse to run.
 _MEDIA_TYPES = {".css": "text/css", ".html": "text/html", ".js": "text/javascript", ".svg": "image/svg+xml"}
 _ASSETS = {
-    path.name: path
-    for path in (*_EXPLORER.iterdir(), _SWAGGER / "swagger-ui-bundle.js", _SWAGGER / "swagger-ui.css")
+    path.relative_to(_EXPLORER).as_posix(): path
+    for path in _EXPLORER.rglob("*")
     if path.suffix in _MEDIA_TYPES and path.suffix != ".html"
-}
+} | {name: _SWAGGER / name for name in ("swagger-ui-bundle.js", "swagger-ui.css")}
 
 _POLICY = (
     "default-src 'none'; script-src 'self'; connect-src 'self'; base-uri 'none'; form-action 'none'; "
@@ -50,7 +50,7 @@ async def openapi(request: Request) -> JsonResponse:
     return JsonResponse(request.app.openapi() | ({"servers": [{"url": prefix}]} if prefix else {}))
 
 
-@router.get("/assets/{name}")
+@router.get("/assets/{name:path}")
 async def asset(name: str) -> FileResponse:
     """Serve a script, a style sheet or an icon."""
     if name not in _ASSETS:

@@ -21,3 +21,46 @@ def press(page, name):
 
 def follow(page, name):
     page.get_by_role("link", name=name, exact=True).first.click()
+
+
+def press_and_agree(page, name):
+    """Press a button that asks first, and return its question."""
+    questions = []
+    page.once("dialog", lambda dialog: (questions.append(dialog.message), dialog.accept()))
+    press(page, name)
+    return questions[0]
+
+
+def put_in(page, *nodes):
+    for node in nodes:
+        page.locator("[name=member]").fill(node)
+        page.keyboard.press("Enter")
+
+
+def set_filter(page, condition):
+    page.get_by_label("Condition, in SQL").fill(condition)
+    page.keyboard.press("Enter")
+
+
+def add_condition(page, attribute, test, value):
+    page.locator("#filter-attribute").select_option(label=attribute)
+    page.locator("#filter-test").select_option(label=test)
+    page.locator("#filter-value").fill(value)
+    before = page.locator("#filter-text").input_value()
+    press(page, "Add filter")
+    expect(page.locator("#filter-text")).not_to_have_value(before)
+
+
+def lose_the_answer_once(page, pattern):
+    """Let the next request like this reach the server, and then fail it as a broken connection would."""
+    browser, lost = page.context.new_cdp_session(page), []
+
+    def lose(paused):
+        lost.append(request := {"requestId": paused["requestId"]})
+        if len(lost) == 1:
+            browser.send("Fetch.failRequest", {**request, "errorReason": "ConnectionReset"})
+        else:
+            browser.send("Fetch.continueRequest", request)
+
+    browser.on("Fetch.requestPaused", lose)
+    browser.send("Fetch.enable", {"patterns": [{"urlPattern": pattern, "requestStage": "Response"}]})

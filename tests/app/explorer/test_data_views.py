@@ -6,7 +6,7 @@ from itertools import combinations
 
 from playwright.sync_api import expect
 
-from tests.app.explorer.gestures import follow, press
+from tests.app.explorer.gestures import add_condition, follow, press
 from tests.services import random_file
 
 
@@ -15,12 +15,13 @@ def test_the_overview_leads_to_a_period_and_a_community(page, demo_server):
     leading = demo_server.get("demo", "/top", by="hyperdegree")["results"]
     expect(page.locator(".ranking a")).to_have_text([row["label"] for row in leading])
     page.locator("rect.mark").first.press("Enter")
-    january = {"where": ["time>=2023-01-01", "time<2023-02-01"]}
+    january = {"filter": "time >= '2023-01-01' AND time < '2023-02-01'"}
     for _ in range(2):
         expect(page.locator(".tiles .headline").nth(1)).to_have_text(
             str(demo_server.get("demo", "/records", **january)["total"])
         )
-        expect(page.get_by_label("Before")).to_have_value("2023-02-01")
+        expect(page.get_by_label("Up to and including")).to_have_value("2023-01-31")
+        expect(page.get_by_label("Month").locator(":checked")).to_have_text("January 2023")
         page.reload()
     follow(page, "Community 1")
     (community,) = demo_server.get("demo", "/communities", id=1, leaders=99, **january)["results"]
@@ -29,10 +30,7 @@ def test_the_overview_leads_to_a_period_and_a_community(page, demo_server):
 
 def test_a_table_is_filtered_sorted_searched_paged_and_saved(page, demo_server):
     page.goto(f"{demo_server.url}/#/demo/nodes")
-    page.locator("#filter-attribute").select_option(label="Records: kitchen")
-    page.locator("#filter-value").fill("Thai")
-    press(page, "Add filter")
-    expect(page.locator(".chip")).to_be_visible()
+    add_condition(page, "kitchen", "is", "Thai")
     follow(page, "Records")
     for direction in "ascending", "descending":
         page.get_by_role("button", name=re.compile("^time")).click()
@@ -43,10 +41,14 @@ def test_a_table_is_filtered_sorted_searched_paged_and_saved(page, demo_server):
     expect(page.get_by_text(f"1 to 25 of {len(expected)} records")).to_be_visible()
     page.reload()
     press(page, "Next")
-    expect(page.locator("tbody td:first-child")).to_have_text(expected[25:50])
+    for _ in range(2):
+        expect(page.locator("tbody td:first-child")).to_have_text(expected[25:50])
+        page.reload()
     with page.expect_download() as download:
         press(page, "Download CSV")
     assert [row["id"] for row in csv.DictReader(download.value.path().read_text().splitlines())] == expected
+    assert download.value.suggested_filename.startswith("filtered-")
+    expect(page.get_by_text("The file has only what the filter keeps")).to_be_visible()
     press(page, "Clear all")
     expect(page.locator(".chip")).to_have_count(0)
 
@@ -78,25 +80,53 @@ def test_nodes_can_be_named_by_an_attribute(page, api):
     expect(page.locator(".ranking a")).to_have_text(["Ann", "Bo"])
 
 
-def test_a_hyperedge_is_added_and_removed(page, api):
-    api.ingest("g", b"edge,node,name,year\nold,1,Tea,2020\nold,2,Jam,2020\n")
-    page.goto(f"{api.url}/#/g/changes")
-    for count, typed in enumerate(["Tea", "scone"], 1):
-        page.locator("[name=member]").fill(typed)
-        page.keyboard.press("Enter")
-        expect(page.locator(".chip")).to_have_count(count)
-    expect(page.locator(".chip")).to_have_text(["Tea ×", "scone (new) ×"])
-    page.get_by_label("Record id").fill("new")
-    page.get_by_label("year", exact=True).fill("2024")
-    press(page, "Add hyperedge")
-    expect(page.get_by_text("Added the record new")).to_be_visible()
-    assert [own["nodes"] for own in api.get("g", "/records", where="year>2023")["results"]] == [["1", "scone"]]
+def test_lone_nodes_are_no_communities_and_a_large_one_is_listed_whole(page, api):
+    pairs = b"".join(b"p%d,q%d\n" % (number, number) for number in range(11))
+    api.ingest("g", ",".join(f"n{number}" for number in range(2100)).encode() + b"\n" + pairs + b"x\ny\nz\n")
+    page.goto(f"{api.url}/#/g")
+    expect(page.get_by_text("There are 4 smaller ones. 3 nodes belong to none.")).to_be_visible()
+    page.goto(f"{api.url}/#/g/community?id=0&page=99")
+    expect(page.get_by_text("1,801 to 2,100 of 2,100 nodes")).to_be_visible()
+    assert (
+        page.locator(".roll li").all_inner_texts()
+        == api.get("g", "/communities", leaders=9999)["results"][0]["nodes"][1800:]
+    )
 
-    follow(page, "Records")
-    follow(page, "old")
-    page.once("dialog", lambda dialog: dialog.accept())
-    press(page, "Remove")
-    expect(page.get_by_text("Removed the record old")).to_be_visible()
-    expect(page.locator(".badge")).to_have_text("2")
-    api.refresh("g")
-    expect(page.get_by_text("The summary has every change.")).to_be_visible()
+
+def test_a_column_named_like_one_of_ours_sorts_by_itself(page, api):
+    api.ingest("g", b"edge,node,Size\nbig,a,9\nsmall,a,1\nsmall,b,1\n")
+    page.goto(f"{api.url}/#/g/records")
+    for title, order in ("Size (your column)", ["small", "big"]), ("Size", ["big", "small"]):
+        press(page, title)
+        expect(page.locator("[aria-sort]")).to_have_text(title)
+        expect(page.locator("tbody td:first-child")).to_have_text(order)
+
+
+def test_a_node_is_found_as_it_reads_and_namesakes_are_listed(page, api):
+    labels = {"1": "RED  HEART ", "2": "Crème brûlée", "3": "Tea", "4": "Tea", "5": "RED HEART LAMP"}
+    api.ingest("g", b"1,2,3,4,5\n")
+    api.change("g", nodes=[{"node": node, "attributes": {"name": label}} for node, label in labels.items()])
+    page.goto(f"{api.url}/#/g/settings")
+    for typed, address in ("red heart", "node?id=1"), ("creme brulee", "node?id=2"), ("Tea", "nodes?q=Tea"):
+        page.get_by_label("Find a node").fill(typed)
+        page.keyboard.press("Enter")
+        expect(page).to_have_url(f"{api.url}/#/g/{address}")
+        expect(page.get_by_label("Find a node")).to_be_empty()
+    expect(page.locator("tbody td:nth-child(2)")).to_have_text(["3", "4"])
+
+
+def test_things_go_by_the_users_own_words_and_values_are_read_as_they_say(page, api):
+    api.ingest("g", b"edge,node,zip\n1,a record,1000\n1,b,1000\n")
+    page.goto(f"{api.url}/#/g/settings")
+    page.get_by_label("zip: Read as").select_option("text")
+    press(page, "Save")
+    expect(page.get_by_label("zip: Read as")).to_contain_text("text (as now)")
+    assert api.get("g", "/attributes")["records"][0]["type"] == "text"
+    page.get_by_label("A record is one").fill("order")
+    page.get_by_label("A node is one").fill("item")
+    press(page, "Use these words")
+    follow(page, "Orders")
+    page.reload()
+    expect(page.get_by_text("1 to 1 of 1 order")).to_be_visible()
+    expect(page.get_by_label("Find an item")).to_be_visible()
+    expect(page.get_by_role("link", name="a record")).to_be_visible()

@@ -7,7 +7,7 @@ import subprocess
 
 from playwright.sync_api import expect
 
-from tests.app.explorer.gestures import drop, follow, press
+from tests.app.explorer.gestures import drop, follow, press, press_and_agree
 from tests.services import eventually, random_file
 
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -31,7 +31,7 @@ def test_a_hypergraph_that_only_changes_have_filled_is_shown(page, api):
     api.http.put("/v1/hypergraphs/live")
     api.change("live", add=[["a", "b"]])
     page.goto(f"{api.url}/#/live")
-    expect(page.get_by_text("2 nodes · 1 distinct hyperedge")).to_be_visible()
+    expect(page.get_by_text("2 nodes · 1 hyperedge · version 2")).to_be_visible()
     expect(page.get_by_role("main")).not_to_contain_text(re.compile("NaN|Infinity"))
 
 
@@ -51,6 +51,7 @@ def test_the_matrix_zooms_names_its_cells_and_can_be_shared(page, demo_server):
     expect(caption).to_have_text(whole)
     expect(page.locator(".tooltip")).to_be_visible()
     canvas.click()
+    expect(page.locator(".beneath .notice")).to_be_in_viewport()
     follow(page, "Open the hyperedge")
     expect(page.get_by_role("heading", name="Its nodes")).to_be_visible()
     page.go_back()
@@ -80,6 +81,39 @@ def test_a_query_shows_both_modes_its_path_and_a_curl_line_that_runs(page, demo_
     assert (answer["mode"], answer["target"]) == ("approximate", "olive oil")
 
 
+def test_a_query_takes_labels_and_follows_directions_until_told_not_to(page, api):
+    api.ingest("g", b"edge,node,name,direction\n1,a,Ann,tail\n1,b,Bo,head\n2,b,Bo,tail\n2,c,Cy,head\n3,d,Bo,tail\n")
+    page.goto(f"{api.url}/#/g/query?source=cy&target=Ann")
+    expect(page.locator(".headline")).to_have_text(["Not connected"])
+    page.get_by_label("Directions").select_option("false")
+    press(page, "Ask")
+    expect(page.locator(".stop")).to_have_text(["Cy", "Bo", "Ann"])
+    page.get_by_label("Other node").fill("Bo")
+    press(page, "Ask")
+    expect(page.get_by_role("alert")).to_contain_text("Bo (b), Bo (d)")
+
+
+def test_a_share_of_all_is_of_the_nodes_that_the_simulation_saw(page, demo_server):
+    demo_server.ingest("shares", b"edge,node,shop\n1,a,x\n1,b,x\n2,c,y\n2,d,y\n2,e,y\n")
+    page.goto(f"{demo_server.url}/#/shares/influence?filter=shop = 'x'")
+    page.get_by_label("Infection chance").fill("1")
+    press(page, "Find seeds")
+    expect(page.locator("tbody td:last-child").first).to_have_text("100.0%")
+    page.get_by_label("Start from").fill("A")
+    press(page, "Run the spread")
+    expect(page.locator(".spread .headline")).to_have_text("2.0 ± 0.0 nodes infected, or 100.0% of all")
+    follow(page, "Jobs")
+    follow(page, "Simulating a spread")
+    expect(page.locator(".spread")).to_contain_text("the 2 nodes of version 1, under the filter shop = 'x'")
+
+
+def test_a_request_that_failed_can_be_tried_again(page, demo_server):
+    page.route("**/statistics*", lambda route: route.abort(), times=1)
+    page.goto(f"{demo_server.url}/#/demo")
+    press(page, "Try again")
+    expect(page.locator(".tiles .headline").first).to_have_text(str(demo_server.get("demo")["nodes"]))
+
+
 def test_an_influence_run_is_plotted(page, demo_server):
     page.goto(f"{demo_server.url}/#/demo/influence")
     page.get_by_label("Most seeds").fill("6")
@@ -95,7 +129,8 @@ def test_markup_in_a_node_stays_text_in_every_view(page, demo_server):
     follow(page, MARKUP)
     expect(page.locator("h2.headline")).to_have_text(MARKUP)
     expect(page.locator(".dot title").first).to_have_text(MARKUP)
-    for view in "nodes", "records", f"record?id={MARKUP}", "community?id=0", "changes", "query?source=a&target=b":
+    views = ["nodes", "records", f"record?id={MARKUP}", "community?id=0", "changes", "query?source=a&target=b"]
+    for view in *views, "bundles", "basket?list=a", "sql", "settings":
         page.goto("about:blank")
         page.goto(f"{demo_server.url}/#/markup/{view}")
         expect(page.locator("main .card").filter(has_text=MARKUP[:25]).first).to_be_visible()
@@ -131,6 +166,21 @@ def test_a_key_is_asked_for_and_kept_out_of_links(page, deployment):
     expect(page.locator("code").first).to_contain_text("Bearer $HYPERSUM_KEY")
     assert "secret" not in page.url + page.content()
 
+    press(page, "Change key")
+    answer("from now on", "mistyped")
+    expect(page.get_by_role("dialog")).to_contain_text("did not accept")
+    press(page, "Not now")
+    follow(page, "Keys")
+    page.get_by_label("Name", exact=True).fill("Team")
+    page.get_by_label("Hypergraphs", exact=True).last.fill("g, team-*")
+    page.get_by_role("button", name="Issue the key").dblclick()
+    team = {"Authorization": f"Bearer {page.locator('.issued code').inner_text()}"}
+    expect(page.locator("tbody td")).to_have_text(["Team", "Read", "g, team-*", "Never", "Revoke"])
+    assert server.http.get("/v1/hypergraphs/g", headers=team).is_success
+    press_and_agree(page, "Revoke Team")
+    expect(page.get_by_text("was revoked")).to_be_visible()
+    assert server.http.get("/v1/hypergraphs/g", headers=team).status_code == 401
+
 
 def test_the_theme_follows_the_system_until_it_is_chosen(page, demo_server):
     page.goto(f"{demo_server.url}/#/demo/summary")
@@ -147,11 +197,13 @@ def test_every_view_fits_a_narrow_screen_and_the_keyboard(page, demo_server):
     page.goto(f"{demo_server.url}/#/demo")
     expect(page.locator(".ranking")).to_be_visible()
     page.get_by_role("link", name="Overview").focus()
-    for landmark in "#sort-5", "td .members", ".walk", "[name=beta]", "[name=member]", "canvas":
+    landmarks = ["#sort-5", "td .members", "#rules_page-on", "#node-list", ".sql-result table", ".walk", "[name=beta]"]
+    for landmark in *landmarks, "[name=member]", "#snapshot-name", "canvas", "#save-reading":
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
         page.keyboard.press("Tab")
         page.keyboard.press("Enter")
         expect(page.locator(landmark).first).to_be_visible()
+    assert page.evaluate("document.documentElement.scrollWidth") <= 360
     for view in "node?id=basil", "record?id=recipe-1":
         page.goto("about:blank")
         page.goto(f"{demo_server.url}/#/demo/{view}")

@@ -1,0 +1,142 @@
+// @ts-check
+// Edit the lines of a record: which nodes it has, on which side, and with what quantities or prices.
+
+/** @import { Attribute, Context, RecordRow, Values } from "../types.js" */
+/** @import { ValueInput } from "./values.js" */
+import { route } from "../api.js";
+import { html, show } from "../dom.js";
+import { resolveNode, titleOf } from "../finding/nodes.js";
+import { labelIn } from "../links.js";
+import { field, nodePicker, select, showOutcome, table } from "../widgets.js";
+import { worded } from "../wording/names.js";
+import { valueInput } from "./values.js";
+
+/** @typedef {{ node: string, label: string, side: string, values: Values }} Line */
+
+const MOST_BLANK_COLUMNS = 12;
+const BOTH_SIDES = "tail and head";
+const SIDES = new Map([
+  ["", "None"],
+  ["tail", "Tail"],
+  ["head", "Head"],
+  [BOTH_SIDES, "Both"],
+]);
+
+/** @param {RecordRow} record @returns {Line[]} */
+export function linesOf({ nodes, labels, tail = [], head = [], members = {}, repeats = {} }) {
+  const [single, several] = [new Map(Object.entries(members)), new Map(Object.entries(repeats))];
+  const sides = Object.entries({ tail: new Set(tail), head: new Set(head) });
+  return nodes.flatMap((node) => {
+    const side = sides.flatMap(([name, own]) => (own.has(node) ? [name] : [])).join(" and ");
+    const lines = several.get(node) ?? [single.get(node) ?? {}];
+    return lines.map((values) => ({ node, label: labelIn(labels, node), side, values }));
+  });
+}
+
+/** A listed record does not say which of a node's differing lines is on which side. @param {RecordRow} record */
+export function canEditLines(record) {
+  const onBothSides = linesOf(record).filter(({ side }) => side === BOTH_SIDES);
+  const isRepeated = new Set(onBothSides.map(({ node }) => node)).size < onBothSides.length;
+  return !isRepeated && !onBothSides.some(({ values }) => Object.values(values).some(Array.isArray));
+}
+
+/** Return the fields in which a change gives a record's lines. @param {Line[]} lines */
+function asRecord(lines) {
+  const groups = [...Map.groupBy(lines, ({ node }) => node)];
+  /** @param {string} side */
+  const on = (side) => groups.filter(([, [first]]) => first.side.includes(side)).map(([node]) => node);
+  const described = groups.filter(([, own]) => own.length === 1 && Object.keys(own[0].values).length);
+  const repeated = groups.filter(([, own]) => own.length > 1);
+  return {
+    nodes: groups.map(([node]) => node),
+    tail: on("tail"),
+    head: on("head"),
+    members: Object.fromEntries(described.map(([node, [only]]) => [node, only.values])),
+    repeats: Object.fromEntries(repeated.map(([node, own]) => [node, own.map(({ values }) => values)])),
+  };
+}
+
+/**
+ * `read` gives the lines as the fields of a record, with a node that was typed and not yet put in.
+ * @type {(context: Context, given: Line[]) => { element: HTMLElement, read: () => Promise<ReturnType<typeof asRecord>> }}
+ */
+export function linesEditor({ name, hypergraph, attributes, signal }, given) {
+  const used = new Set(given.flatMap(({ values }) => Object.keys(values)));
+  /** @type {Attribute[]} */
+  const columns = attributes.members.filter((own, place) => used.delete(own.name) || place < MOST_BLANK_COLUMNS);
+  for (const other of used) columns.push({ name: other, type: "mixed" });
+  const hasSides = hypergraph.directed || given.some(({ side }) => side);
+  /** A node has one side, whatever the number of its lines. @type {Map<string, HTMLSelectElement>} */
+  const sides = new Map();
+  /** @type {{ line: Line, title: string, inputs: ValueInput[] }[]} */
+  let rows = [];
+  const [list, outcome] = [html("div", { class: "stack close lines" }), html("div", { class: "stack" })];
+  const [picker, suggestions] = nodePicker("member", route(name, "/nodes"), "", signal);
+
+  /** @type {(line: Line, title?: string) => void} */
+  function append(line, title = titleOf(line)) {
+    const values = new Map(Object.entries(line.values));
+    const inputs = columns.map((column) => valueInput(column, values.get(column.name)));
+    for (const { control } of inputs) control.ariaLabel = `${control.ariaLabel} of ${line.label}`;
+    if (!sides.has(line.node))
+      sides.set(line.node, select({ "aria-label": `Side of ${line.label}` }, SIDES, line.side));
+    rows.push({ line, title, inputs });
+  }
+
+  function draw() {
+    const seen = new Set();
+    const cells = rows.map((row) => {
+      const { line, title, inputs } = row;
+      function onclick() {
+        rows = rows.filter((other) => other !== row);
+        draw();
+        picker.focus();
+      }
+      const side = !seen.has(line.node) && seen.add(line.node) && sides.get(line.node);
+      const out = html("button", { type: "button", class: "quiet", onclick, "aria-label": `Take out ${title}` }, "×");
+      return [title, ...(hasSides ? [side] : []), ...inputs.map(({ control }) => control), out];
+    });
+    const headings = [worded`Node`, ...(hasSides ? ["Side"] : []), ...columns.map((own) => own.name), ""];
+    show(list, rows.length > 0 && table(headings, cells));
+  }
+
+  let lookups = Promise.resolve();
+  /** Nodes go in in the order in which they were typed. One that is refused goes back into the box. */
+  function putIn() {
+    const typed = picker.value;
+    picker.value = "";
+    const lookup = lookups.then(async () => {
+      if (!typed.trim()) return;
+      const found = await resolveNode(name, typed, signal);
+      const { node, label = node } = found ?? { node: typed.trim() };
+      append({ node, label, side: "", values: {} }, found ? undefined : `${node} (new)`);
+      draw();
+    });
+    lookups = lookup.catch(() => {
+      picker.value ||= typed;
+    });
+    return lookup;
+  }
+
+  async function read() {
+    await putIn();
+    if (!rows.length) throw new Error(worded`Put in at least one node.`);
+    const lines = rows.map(({ line, inputs }) => {
+      const cells = inputs.map((input, place) => [columns[place].name, input.read()]);
+      const values = Object.fromEntries(cells.filter(([, value]) => value !== null));
+      return { ...line, side: sides.get(line.node)?.value ?? "", values };
+    });
+    return asRecord(lines);
+  }
+
+  picker.addEventListener("keydown", (/** @type {KeyboardEvent} */ event) => {
+    if (event.key !== "Enter") return;
+    event.preventDefault();
+    showOutcome(outcome, putIn);
+  });
+  for (const line of given) append(line);
+  draw();
+  const put = html("button", { type: "button", onclick: () => showOutcome(outcome, putIn) }, "Put in");
+  const adding = html("div", { class: "row" }, field(worded`Node`, picker), suggestions, put);
+  return { element: html("div", { class: "stack close" }, list, adding, outcome), read };
+}

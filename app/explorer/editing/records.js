@@ -1,0 +1,166 @@
+// @ts-check
+// Add, edit and remove one record. A record is named by its ref, so no write can reach another one.
+
+/** @import { Context, RecordRow } from "../types.js" */
+import { get, route } from "../api.js";
+import { announce } from "../banners/banners.js";
+import { html } from "../dom.js";
+import { counted, number, spelled } from "../format.js";
+import { nodeLink, recordHref } from "../links.js";
+import { link, redraw, visit } from "../place.js";
+import { bodyOf, parseJson, warningsOf } from "../requests/json.js";
+import { onlyOnce, requireConsent, write } from "../requests/writing.js";
+import { actionForm, card, field, hint, showOutcome, table } from "../widgets.js";
+import { forThePage } from "../wording/advice.js";
+import { worded } from "../wording/names.js";
+import { attributeFields, attributeList, editableCard } from "./attributes.js";
+import { canEditLines, linesEditor, linesOf } from "./lines.js";
+
+const MOST_LINES = 1000;
+
+/** @param {unknown} value */
+const weightInput = (value) => html("input", { type: "number", min: 1, value: spelled(value), required: true });
+
+/** @param {HTMLInputElement} input */
+const weightIn = ({ value, valueAsNumber }) => (/^[1-9]\d*$/.test(value) ? parseJson(value) : valueAsNumber);
+
+/** Return a record as it is now, whole. @type {(name: string, named: object) => Promise<RecordRow | undefined>} */
+const stored = async (name, named) => (await get(route(name, "/records"), named)).results[0];
+
+/** @type {(name: string, record: RecordRow) => Promise<void>} */
+async function requireUnchanged(name, record) {
+  if (JSON.stringify(await stored(name, { ref: record.ref })) !== JSON.stringify(record))
+    throw new Error(worded`This record has changed since the page was drawn. Reload the page to see it.`);
+}
+
+/** Say whether it stands for all the equal hyperedges that came with nothing but their nodes. @param {RecordRow} record */
+const isPlain = ({ id, attributes, members, repeats, tail }) =>
+  id === null && !Object.keys(attributes).length && !members && !repeats && !tail;
+
+/** @type {(name: string, body: object, action: string, text: string) => Promise<void>} */
+async function changeWithUndo(name, body, action, text) {
+  const { response, snapshot = "" } = await write("POST", route(name, "/changes"), { body, undoAs: action });
+  const { version } = await bodyOf(response);
+  announce({ text, notes: warningsOf(response).map(forThePage), undo: { name, snapshot, version } });
+}
+
+/** An edit may give a record a new ref. With no id, it is then found among the changes. @type {(name: string, record: RecordRow) => Promise<void>} */
+async function showEdited(name, { id, ref }) {
+  if (id !== null || (await stored(name, { ref }).catch(() => null))) redraw();
+  else visit(link(name, "changes"));
+}
+
+/** @param {Context} context */
+export function addingCard(context) {
+  const { name, attributes } = context;
+  const [lines, fields] = [linesEditor(context, []), attributeFields(attributes.records, {})];
+  const [id, weight] = [html("input", { placeholder: "Optional" }), weightInput(1)];
+  const outcome = html("div", { class: "stack" });
+
+  const add = onlyOnce(async () => {
+    const record = { ...(await lines.read()), id: id.value || null, weight: weightIn(weight) };
+    const taken = record.id !== null && (await stored(name, { id: record.id }));
+    if (taken) {
+      const open = html("a", { href: recordHref(taken) }, "Open it to edit it");
+      throw Object.assign(new Error(worded`The record “${record.id}” exists already. `), { offer: open });
+    }
+    const body = { add: [{ ...record, attributes: fields.changes() }] };
+    await write("POST", route(name, "/changes"), { params: { strict: true }, body });
+    redraw();
+  });
+
+  return card(
+    worded`Add a hyperedge`,
+    actionForm(
+      { class: "stack close" },
+      () => showOutcome(outcome, add),
+      lines.element,
+      html("div", { class: "row" }, field(worded`Record id`, id), field("Weight", weight)),
+      fields.element,
+      html("div", {}, html("button", { id: "add-hyperedge", class: "primary" }, worded`Add hyperedge`)),
+    ),
+    outcome,
+    hint("To edit or remove one, open it from the ", html("a", { href: link(name, "records") }, worded`records`), "."),
+  );
+}
+
+/** @param {RecordRow} record */
+const allOfThem = (record) =>
+  isPlain(record) && record.weight > 1 && hint(`An edit applies to all ${counted(record.weight, "equal hyperedge")}.`);
+
+/** @type {(context: Context, record: RecordRow) => HTMLElement} */
+export function recordAttributesCard({ name, attributes }, record) {
+  return editableCard({ title: "Attributes", id: "edit-attributes", shown: attributeList(record.attributes) }, () => {
+    const { element, changes } = attributeFields(attributes.records, record.attributes);
+    async function save() {
+      const body = { records: [{ ref: record.ref, attributes: changes() }] };
+      if (Object.keys(changes()).length)
+        await write("POST", route(name, "/changes"), { params: { strict: true }, body });
+      await showEdited(name, record);
+    }
+    return { element: [allOfThem(record), element], save };
+  });
+}
+
+/** @param {RecordRow} record */
+export function lineTable(record) {
+  const lines = linesOf(record);
+  const names = [...new Set(lines.flatMap(({ values }) => Object.keys(values)))];
+  const rows = lines
+    .slice(0, MOST_LINES)
+    .map(({ node, label, side, values }) => [
+      nodeLink(node, label),
+      ...(record.tail ? [side] : []),
+      ...names.map((name) => Object.hasOwn(values, name) && spelled(values[name])),
+    ]);
+  return [
+    html("div", { class: "bounded" }, table([worded`Node`, ...(record.tail ? ["Side"] : []), ...names], rows)),
+    lines.length > rows.length && hint(`These are the first ${number(rows.length)} of ${number(lines.length)} lines.`),
+  ];
+}
+
+/** @type {(context: Context, record: RecordRow) => HTMLElement} */
+export function linesCard(context, record) {
+  const { name } = context;
+  const [title, shown] = [worded`Its nodes`, lineTable(record)];
+  if (linesOf(record).length > MOST_LINES) return card(title, shown, hint("It has too many lines to edit here."));
+  if (!canEditLines(record))
+    return card(title, shown, hint(worded`A node has other values on each side, so its lines cannot be edited here.`));
+
+  return editableCard({ title, id: "edit-lines", shown }, () => {
+    const [lines, weight] = [linesEditor(context, linesOf(record)), weightInput(record.weight)];
+    async function save() {
+      const { id, ref, attributes } = record;
+      const edited = { ...(await lines.read()), id, attributes, weight: weightIn(weight) };
+      // The whole record is written again, so this must not pass over what someone else has done to it.
+      await requireUnchanged(name, record);
+      const text = id === null ? worded`A hyperedge was edited.` : worded`The record “${id}” was edited.`;
+      await changeWithUndo(name, { remove: [{ ref }], add: [edited] }, "edit", text);
+      await showEdited(name, record);
+    }
+    return {
+      element: [allOfThem(record), lines.element, html("div", { class: "row" }, field("Weight", weight))],
+      save,
+    };
+  });
+}
+
+/** @type {(context: Context, record: RecordRow, outcome: HTMLElement) => HTMLElement} */
+export function removalForm({ name }, record, outcome) {
+  const { id, ref, nodes, weight } = record;
+  const share = isPlain(record) && weight > 1 && Object.assign(weightInput(1), { max: spelled(weight) });
+  const remove = onlyOnce(async () => {
+    let what = id === null ? worded`the hyperedge of ${counted(nodes.length, "node")}` : worded`the record “${id}”`;
+    if (share) what = `${number(weightIn(share))} of ${counted(weight, "equal hyperedge")}`;
+    else if (weight > 1) what += `, with its weight of ${number(weight)}`;
+    requireConsent(`Remove ${what}?`);
+    const part = share && weightIn(share) < weight && weightIn(share);
+    // Its weight may have changed, and a part that is no longer there would come off other records.
+    if (isPlain(record)) await requireUnchanged(name, record);
+    const removal = part ? { nodes, weight: part } : { ref };
+    await changeWithUndo(name, { remove: [removal] }, "removal", `Removed ${what}.`);
+    visit(link(name, "changes"));
+  });
+  const controls = [share && field(`How many of the ${number(weight)}`, share), html("button", {}, "Remove")];
+  return actionForm({ class: "row" }, () => showOutcome(outcome, remove), controls);
+}

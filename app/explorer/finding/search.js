@@ -1,0 +1,41 @@
+// @ts-check
+// The controls in which a user names nodes.
+
+/** @import { Context } from "../types.js" */
+import { route } from "../api.js";
+import { html, show } from "../dom.js";
+import { nodeHref } from "../links.js";
+import { link } from "../place.js";
+import { actionForm, field, nodePicker, showOutcome } from "../widgets.js";
+import { worded } from "../wording/names.js";
+import { findNodes } from "./nodes.js";
+
+/** Open the node that was typed, or else list all that it might be. @type {(context: Context, outcome: HTMLElement) => HTMLElement} */
+export function nodeSearch({ name, signal }, outcome) {
+  const [input, suggestions] = nodePicker("find", route(name, "/nodes"), "", signal);
+  Object.assign(input, { id: "find", placeholder: worded`Find a node`, ariaLabel: worded`Find a node` });
+  async function find() {
+    const q = input.value;
+    const { named, total, first } = await findNodes(name, q, signal);
+    const only = named.length === 1 ? named[0] : total === 1 && first;
+    location.assign(only ? nodeHref(only.node) : link(name, "nodes", { q }));
+  }
+  return actionForm({ role: "search" }, () => showOutcome(show(outcome), find), input, suggestions);
+}
+
+/**
+ * Return a box for a list of nodes, with a search that adds to it.
+ * @type {(context: Context, label: string, value?: string) => { element: HTMLElement, text: () => string }}
+ */
+export function nodeListField({ name, signal }, label, value = "") {
+  const list = html("textarea", { id: "node-list", rows: 5, placeholder: "Ids or labels, one on each line" }, value);
+  const [picker, suggestions] = nodePicker("listed", route(name, "/nodes"), "", signal);
+  function text() {
+    list.value = [list.value.trim(), picker.value].filter(Boolean).join("\n");
+    picker.value = "";
+    return list.value;
+  }
+  const put = html("button", { type: "button", onclick: text }, "Put in");
+  const search = html("div", { class: "row" }, field("Or search for one", picker), suggestions, put);
+  return { element: html("div", { class: "columns node-list" }, field(label, list), search), text };
+}

@@ -1,0 +1,70 @@
+// @ts-check
+// Send files as a job, and follow it to its end.
+
+/** @import { Params } from "../types.js" */
+/** @import { Report } from "../jobs/watching.js" */
+/** @import { Source } from "./sources.js" */
+import { upload } from "../api.js";
+import { announce } from "../banners/banners.js";
+import { cancelJob, followJob, showProgress } from "../job.js";
+import { watch } from "../jobs/watching.js";
+import { amend, link, visit } from "../place.js";
+import { undoParams, withToken } from "../requests/writing.js";
+import { notice } from "../widgets.js";
+import { asForm, whileReadable } from "./sources.js";
+
+/** @typedef {{ path: string, params: Params, undoAs?: string, report?: Report }} Destination */
+
+const cancelled = () => notice("Cancelled. Nothing was changed.");
+
+/** Leaving the site would end an upload without a word. @param {BeforeUnloadEvent} event */
+const askBeforeLeaving = (event) => event.preventDefault();
+
+/** @type {(sources: Source[], destination: Destination, status: HTMLElement, signal: AbortSignal) => Promise<unknown>} */
+export async function sendFiles(sources, { path, params, undoAs, report }, status, signal) {
+  const cancelling = new AbortController();
+  const move = showProgress(status, () => cancelling.abort());
+  const request = [path, params, sources.map(({ file, path }) => [path, file.size, file.lastModified])];
+
+  /** @param {string} token */
+  async function attempt(token) {
+    const undo = undoParams(undoAs, token);
+    const job = await upload(path, { ...params, ...undo }, asForm(sources), {
+      headers: { "Idempotency-Key": token },
+      signal: cancelling.signal,
+      onProgress: (/** @type {number} */ done) => move("uploading", done),
+    });
+    watch(job.id, { ...report, snapshot: undo.snapshot });
+    return job.id;
+  }
+
+  const sending = new AbortController();
+  addEventListener("beforeunload", askBeforeLeaving, { signal: sending.signal });
+  let id;
+  try {
+    id = await whileReadable(sources, () => withToken(request, attempt));
+  } catch (error) {
+    if (error === cancelling.signal.reason) return cancelled();
+    if (signal.aborted && error instanceof Error)
+      announce({ text: `“${sources[0].path}” was not stored. ${error.message}`, isError: true });
+    throw error;
+  } finally {
+    sending.abort();
+  }
+  if (cancelling.signal.aborted) await cancelJob(id);
+  signal.throwIfAborted();
+  return followUpload(id, status, signal);
+}
+
+/** @type {(id: string, status: HTMLElement, signal: AbortSignal) => Promise<unknown>} */
+export async function followUpload(id, status, signal) {
+  amend({ job: id });
+  try {
+    const job = await followJob(status, id, signal);
+    if (!job) return cancelled();
+    visit(link(job.hypergraph, "", {}, {}));
+    return null;
+  } finally {
+    if (!signal.aborted && location.hash.includes(id)) amend({ job: null });
+  }
+}
