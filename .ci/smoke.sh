@@ -18,7 +18,7 @@ wait_until() {
 smoke() {
     printf 'a,b,c\nc,d\n' | timeout 600 "$1" ingest /dev/stdin --name smoke --url "$2"
     "$1" query distance smoke a d --json --url "$2" | grep '"distance": 2'
-    for page in "" docs assets/main.js assets/swagger-ui-bundle.js; do
+    for page in "" docs assets/main.js assets/sql/view.js assets/swagger-ui-bundle.js; do
         curl --noproxy '*' --fail --silent --show-error --output /dev/null "$2/$page"
     done
 }

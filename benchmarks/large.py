@@ -78,7 +78,7 @@ def _ingest_cells(service: Service, path: Path, xz: float) -> list[str]:
         job = service.http.post("/v1/hypergraphs", params={"name": "set"}, content=file).raise_for_status().json()
     stood, estimate = follow(service, job)
     seconds, peak, record = time.perf_counter() - start, worker_peak(service), service.get("set")
-    allowed = 350e6 + 32 * record["incidences"] + 120 * (record["nodes"] + record["hyperedges"])
+    allowed = 350e6 + 32 * record["incidences"] + 120 * record["nodes"] + 140 * record["hyperedges"]
     return [
         *(f"{record[key] / 1e6:.2f}" for key in ("incidences", "nodes", "hyperedges")),
         *(f"{seconds:.1f}", f"{seconds / xz:.2f}"),

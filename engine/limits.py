@@ -9,7 +9,7 @@ _MOST_NUMBERED = 2**31 - 2
 """Nodes and hyperedges share one numbering of 32 bits, whatever the settings say."""
 
 _IDLE_BYTES, _ALWAYS_TRIED_BYTES = 350_000_000, 2**24
-_BYTES_TO_READ, _BYTES_TO_SUMMARIZE = (12, 120, 40), (32, 120, 120)
+_BYTES_TO_READ, _BYTES_TO_SUMMARIZE = (12, 120, 40), (32, 120, 140)
 """For each incidence, each node and each hyperedge."""
 _WARM_START_FACTOR = 1.4
 """A search that starts from an earlier summary holds that one too."""
