@@ -99,8 +99,8 @@ def test_the_readme_finds_what_sells_with_coffee_in_the_morning(demo_server, tmp
 
 @pytest.mark.skipif(not RETAIL.exists(), reason="the retail table is not beside the checkout")
 def test_the_readme_works_on_a_real_table(demo_server, tmp_path):
-    sales = pd.read_csv(RETAIL, dtype=str, parse_dates=["InvoiceDate"]).drop_duplicates(["InvoiceNo", "StockCode"])
-    sales = sales[sales.groupby("InvoiceNo")["InvoiceDate"].transform("min").dt.hour < 12]
+    sales = pd.read_csv(RETAIL, dtype=str, parse_dates=["InvoiceDate"])
+    sales = sales[sales["InvoiceDate"].dt.hour < 12].drop_duplicates(["InvoiceNo", "StockCode"])
     label = sales["Description"].value_counts().index[0]
     is_item = sales["Description"] == label
     beside = sales[sales["InvoiceNo"].isin(sales["InvoiceNo"][is_item]) & ~is_item]["StockCode"].value_counts()
@@ -137,7 +137,7 @@ def test_the_examples_of_sql_and_of_dashboards_run(deployment, tmp_path):
     server.ingest(
         "cafe", sales.read_bytes(), edge_column="InvoiceNo", node_column="StockCode", label_column="Description"
     )
-    for statement in *blocks("docs/sql.md", "sql"), *blocks("docs/dashboards.md", "sql"):
+    for statement in *blocks("README.md", "sql"), *blocks("docs/sql.md", "sql"), *blocks("docs/dashboards.md", "sql"):
         assert server.get("cafe", "/sql", q=statement)["results"], statement
     script = "".join(blocks("docs/sql.md", "sh")).replace("localhost:8000", f"127.0.0.1:{server.port}")
     path = f"{Path(COMMAND).parent}:{os.environ['PATH']}"
