@@ -17,7 +17,7 @@ from tests.releases.record import KEY, METHODS, QUEUED
 from tests.services import local_api, sets_in
 from tests.tables import rows_in
 
-RELEASES = ["0.1.0", "0.2.0", "0.3.0", "0.4.0", "0.5.0", "0.6.0"]
+RELEASES = ["0.1.0", "0.2.0", "0.3.0", "0.4.0", "0.5.0", "0.6.0", "0.7.0"]
 
 
 def recorded(release, suffix):
