@@ -128,7 +128,7 @@ def test_the_walkthroughs_of_baskets_and_of_a_year(demo_server, tmp_path):
     assert pd.read_csv(tmp_path / "revenue.csv")["revenue"].tolist() == pytest.approx(revenue.tolist())
     assert re.search(r"\(Lemonade\), \w+ \(Ice cream\)", printed)
     added = pd.read_csv(tmp_path / "shop" / "2026" / "2026-01-01.csv")["order"].nunique()
-    assert demo_server.get("year", "/diff", **{"from": "yesterday"})["counts"]["records"]["added"] == added
+    assert demo_server.get("year", "/diff", **{"from": "before-2026-01-01"})["counts"]["records"]["added"] == added
 
 
 def test_the_examples_of_sql_and_of_dashboards_run(deployment, tmp_path):

@@ -9,7 +9,8 @@ export class ApiError extends Error {
   constructor({ code, detail, status = 0 }) {
     super(forThePage({ code, detail }));
     this.code = code;
-    this.mayPass = code === "unreachable" || status >= 500 || [401, 403, 429].includes(status);
+    this.isOutage = code === "unreachable" || status >= 500 || status === 429;
+    this.mayPass = this.isOutage || status === 401 || status === 403;
   }
 }
 

@@ -48,7 +48,7 @@ async function untilEnded(element, id, signal) {
   const move = showProgress(element, () => cancelJob(id).catch((error) => (refusal = error)));
   for (let wait = 0; !refusal; wait = 0.25) {
     const job = await get(pathOf(id), { wait }, signal).catch(async (error) => {
-      if (!["unreachable", "database_unavailable"].includes(error.code)) throw error;
+      if (!error.isOutage) throw error;
       await new Promise((resolve) => setTimeout(resolve, 1000));
       return { progress: { stage: "reconnecting", fraction: 0 } };
     });

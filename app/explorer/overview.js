@@ -1,6 +1,7 @@
 // The data at a glance: its size, its records over time, its leading nodes and its communities.
 
 import { route, send } from "./api.js";
+import { withdrawUndo } from "./banners/banners.js";
 import { timeline } from "./charts.js";
 import { communityList } from "./communities.js";
 import { html, latestOnly, show } from "./dom.js";
@@ -37,6 +38,7 @@ function labelOffer({ attributes, hypergraph }) {
   const choose = (name) =>
     showOutcome(offer, async () => {
       await send("PATCH", route(hypergraph.name), { body: { label_attribute: name } });
+      withdrawUndo((undo) => undo.name === hypergraph.name);
       redraw();
     });
   const button = ({ name }) => [" ", html("button", { onclick: () => choose(name) }, name)];

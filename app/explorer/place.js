@@ -43,7 +43,7 @@ export function visit(href) {
 /** Show the current view under other filters. */
 export function refilter(filters) {
   const { name, tab, params } = here();
-  const kept = Object.entries(params).filter(([key]) => !["job", "spread"].includes(key) && !key.endsWith("page"));
+  const kept = Object.entries(params).filter(([key]) => !["job", "spread"].includes(key) && !/^(\w+_)?page$/.test(key));
   const href = link(name, tab, Object.fromEntries(kept), filters);
   if (href === location.hash) redraw();
   else location.hash = href;

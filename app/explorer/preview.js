@@ -27,13 +27,13 @@ export function previewPanel(formats, kind, signal) {
     return hadChoices;
   }
 
-  function update(sources, given, precedent) {
+  function update(sources, given, storedOptions) {
     const [part, current] = [startOf(sources), nextSignal()];
     if (!part.length) return show(outcome, hint("This file is too large for a preview. It is checked as it is stored."));
     const read = (params) => whileReadable(sources, () => post("v1/preview", { params, file: asForm(part), signal: current }));
-    const { key_column, ...options } = { ...precedent, ...given };
+    const { key_column, ...options } = { ...storedOptions, ...given };
     return showOutcome(show(outcome, busy("Reading the file…")), async () => {
-      const seen = await read(kind === "hyperedges" ? options : { ...options, node_column: key_column ?? 1 });
+      const seen = await read(kind === "hyperedges" ? options : { header: true, ...options, node_column: key_column ?? 1 });
       // Text that is read as a group on each line has no columns, until one is asked for.
       const mayBeTable = !seen.rows.length && seen.container === "text" && [null, "lines"].includes(seen.format);
       const asTable = mayBeTable && (await read({ ...options, format: null, weighted: null, node_column: 1 }));

@@ -22,11 +22,14 @@ function keep(banners) {
   dispatchEvent(new Event("banners"));
 }
 
-/** Show a message in place of the last one. Errors are never replaced. @param {Message} message */
+/** Show a message in place of the last one. Errors stay, and an offer to undo gives way only to another. @param {Message} message */
 export const announce = (message) =>
-  keep([{ ...message, at: Date.now() }, ...current().filter(({ isError }) => isError || message.isError)]);
+  keep([
+    { ...message, at: Date.now() },
+    ...current().filter(({ isError, undo }) => isError || (undo && !message.undo)),
+  ]);
 
-/** Take back an offer whose snapshot is gone. @param {(undo: Undo) => boolean} isGone */
+/** Take back an offer that no longer holds. @param {(undo: Undo) => boolean} isGone */
 export const withdrawUndo = (isGone) => keep(current().filter(({ undo }) => !undo || !isGone(undo)));
 
 /**

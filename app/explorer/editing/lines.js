@@ -7,7 +7,7 @@ import { route } from "../api.js";
 import { html, show } from "../dom.js";
 import { resolveNode, titleOf } from "../finding/nodes.js";
 import { labelIn } from "../links.js";
-import { field, nodePicker, select, showOutcome, table } from "../widgets.js";
+import { field, hint, nodePicker, select, showOutcome, table } from "../widgets.js";
 import { worded } from "../wording/names.js";
 import { valueInput } from "./values.js";
 
@@ -100,6 +100,18 @@ export function linesEditor({ name, hypergraph, attributes, signal }, given) {
     show(list, rows.length > 0 && table(headings, cells));
   }
 
+  /** Say that a node was matched only loosely. @type {(typed: string, match: (typeof rows)[number]) => HTMLElement} */
+  function offerAsNew(typed, match) {
+    function onclick() {
+      rows = rows.filter((other) => other !== match);
+      append({ node: typed, label: typed, side: "", values: {} }, `${typed} (new)`);
+      draw();
+      show(outcome);
+    }
+    const button = html("button", { type: "button", class: "link", onclick }, worded`Make it a new node instead`);
+    return hint(`“${typed}” was taken for ${match.title}. `, typed !== match.line.node && button);
+  }
+
   let lookups = Promise.resolve();
   /** Nodes go in in the order in which they were typed. One that is refused goes back into the box. */
   function putIn() {
@@ -111,15 +123,23 @@ export function linesEditor({ name, hypergraph, attributes, signal }, given) {
       const { node, label = node } = found ?? { node: typed.trim() };
       append({ node, label, side: "", values: {} }, found ? undefined : `${node} (new)`);
       draw();
+      if (found && ![node, label].includes(typed)) return offerAsNew(typed.trim(), rows[rows.length - 1]);
     });
-    lookups = lookup.catch(() => {
-      picker.value ||= typed;
-    });
+    lookups = lookup.then(
+      () => {},
+      () => {
+        picker.value ||= typed;
+      },
+    );
     return lookup;
   }
 
   async function read() {
-    await putIn();
+    const offer = await putIn();
+    if (offer) {
+      show(outcome, offer);
+      throw new Error(worded`Nothing is stored yet. Check the last node, and press the button again.`);
+    }
     if (!rows.length) throw new Error(worded`Put in at least one node.`);
     const lines = rows.map(({ line, inputs }) => {
       const cells = inputs.map((input, place) => [columns[place].name, input.read()]);

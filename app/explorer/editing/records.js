@@ -10,13 +10,16 @@ import { nodeLink, recordHref } from "../links.js";
 import { link, redraw, visit } from "../place.js";
 import { bodyOf, parseJson, warningsOf } from "../requests/json.js";
 import { onlyOnce, requireConsent, write } from "../requests/writing.js";
-import { actionForm, card, field, hint, showOutcome, table } from "../widgets.js";
+import { actionForm, card, field, hint, showOutcome, table, warning } from "../widgets.js";
 import { forThePage } from "../wording/advice.js";
 import { worded } from "../wording/names.js";
 import { attributeFields, attributeList, editableCard } from "./attributes.js";
 import { canEditLines, linesEditor, linesOf } from "./lines.js";
 
 const MOST_LINES = 1000;
+const CELLS_NOT_SHOWN =
+  "Saving writes this whole record again from what is shown here. In your table's other columns, each of its lines " +
+  "then has the record's or the node's value, even if its cell was blank or had another label or id. Undo takes that back.";
 
 /** @param {unknown} value */
 const weightInput = (value) => html("input", { type: "number", min: 1, value: spelled(value), required: true });
@@ -37,9 +40,9 @@ async function requireUnchanged(name, record) {
 const isPlain = ({ id, attributes, members, repeats, tail }) =>
   id === null && !Object.keys(attributes).length && !members && !repeats && !tail;
 
-/** @type {(name: string, body: object, action: string, text: string) => Promise<void>} */
-async function changeWithUndo(name, body, action, text) {
-  const { response, snapshot = "" } = await write("POST", route(name, "/changes"), { body, undoAs: action });
+/** @type {(name: string, body: object, action: string, text: string, check?: () => Promise<void>) => Promise<void>} */
+async function changeWithUndo(name, body, action, text, check) {
+  const { response, snapshot = "" } = await write("POST", route(name, "/changes"), { body, undoAs: action, check });
   const { version } = await bodyOf(response);
   announce({ text, notes: warningsOf(response).map(forThePage), undo: { name, snapshot, version } });
 }
@@ -59,13 +62,14 @@ export function addingCard(context) {
 
   const add = onlyOnce(async () => {
     const record = { ...(await lines.read()), id: id.value || null, weight: weightIn(weight) };
-    const taken = record.id !== null && (await stored(name, { id: record.id }));
-    if (taken) {
+    async function check() {
+      const taken = record.id !== null && (await stored(name, { id: record.id }));
+      if (!taken) return;
       const open = html("a", { href: recordHref(taken) }, "Open it to edit it");
       throw Object.assign(new Error(worded`The record “${record.id}” exists already. `), { offer: open });
     }
     const body = { add: [{ ...record, attributes: fields.changes() }] };
-    await write("POST", route(name, "/changes"), { params: { strict: true }, body });
+    await write("POST", route(name, "/changes"), { params: { strict: true }, body, check });
     redraw();
   });
 
@@ -133,13 +137,18 @@ export function linesCard(context, record) {
       const { id, ref, attributes } = record;
       const edited = { ...(await lines.read()), id, attributes, weight: weightIn(weight) };
       // The whole record is written again, so this must not pass over what someone else has done to it.
-      await requireUnchanged(name, record);
+      const check = () => requireUnchanged(name, record);
       const text = id === null ? worded`A hyperedge was edited.` : worded`The record “${id}” was edited.`;
-      await changeWithUndo(name, { remove: [{ ref }], add: [edited] }, "edit", text);
+      await changeWithUndo(name, { remove: [{ ref }], add: [edited] }, "edit", text, check);
       await showEdited(name, record);
     }
     return {
-      element: [allOfThem(record), lines.element, html("div", { class: "row" }, field("Weight", weight))],
+      element: [
+        context.hypergraph.read_options?.node_column && warning(worded(CELLS_NOT_SHOWN)),
+        allOfThem(record),
+        lines.element,
+        html("div", { class: "row" }, field("Weight", weight)),
+      ],
       save,
     };
   });
@@ -156,9 +165,9 @@ export function removalForm({ name }, record, outcome) {
     requireConsent(`Remove ${what}?`);
     const part = share && weightIn(share) < weight && weightIn(share);
     // Its weight may have changed, and a part that is no longer there would come off other records.
-    if (isPlain(record)) await requireUnchanged(name, record);
+    const check = isPlain(record) ? () => requireUnchanged(name, record) : undefined;
     const removal = part ? { nodes, weight: part } : { ref };
-    await changeWithUndo(name, { remove: [removal] }, "removal", `Removed ${what}.`);
+    await changeWithUndo(name, { remove: [removal] }, "removal", `Removed ${what}.`, check);
     visit(link(name, "changes"));
   });
   const controls = [share && field(`How many of the ${number(weight)}`, share), html("button", {}, "Remove")];

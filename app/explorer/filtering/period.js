@@ -27,6 +27,14 @@ function bounds({ name, type }) {
   return [`${day} >= `, `${day} <= `];
 }
 
+/** Return the first and the last day that are kept, or blanks. @type {(parts: string[], time: Attribute) => string[]} */
+function daysIn(parts, time) {
+  return bounds(time).map((start) => {
+    const part = parts.findLast((own) => own.startsWith(start));
+    return part?.slice(start.length).replaceAll("'", "") ?? "";
+  });
+}
+
 /** @type {(parts: string[], time: Attribute) => string[]} */
 function withoutPeriod(parts, { name }) {
   const starts = [" <", " >", "::DATE <", "::DATE >"].map((rest) => quotedName(name) + rest);
@@ -48,12 +56,18 @@ export function withBin(parts, time, { start, end }) {
   let ends = [start, end].map(String);
   if (time.type === "time" && !time.has_offset) {
     ends = ends.map((own) => own.replace(/(Z|[+-]\d\d:\d\d)$/, ""));
-    if (ends.every((own) => own.endsWith("T00:00:00")))
-      return withDays(parts, time, [ends[0].slice(0, 10), dayBefore(ends[1].slice(0, 10))]);
+    if (ends.every((own) => own.endsWith("T00:00:00"))) {
+      // The first and the last bar may reach past the days that are kept.
+      const [first, last] = daysIn(parts, time);
+      const [binFirst, binLast] = [ends[0].slice(0, 10), dayBefore(ends[1].slice(0, 10))];
+      const days = [[first, binFirst].sort()[1], [last || binLast, binLast].sort()[0]];
+      const others = parts.filter((part) => !bounds(time).some((bound) => part.startsWith(bound)));
+      return [...others, ...withDays([], time, days)];
+    }
   }
   const [from, before] = time.type === "time" ? ends.map(quotedText) : ends;
   const name = quotedName(time.name);
-  return [...withoutPeriod(parts, time), `${name} >= ${from}`, `${name} < ${before}`];
+  return [...parts, `${name} >= ${from}`, `${name} < ${before}`];
 }
 
 /** Return the first and the last day of each month that the times span, or none if they are too many. @param {Attribute} time */
@@ -71,10 +85,7 @@ function monthsOf({ min, max }) {
 /** @type {(time: Attribute, parts: string[], apply: (parts: string[]) => void) => HTMLElement} */
 export function periodForm(time, parts, apply) {
   const isNumber = time.type === "number";
-  const given = bounds(time).map((start) => {
-    const part = parts.find((own) => own.startsWith(start));
-    return part?.slice(start.length).replaceAll("'", "") ?? "";
-  });
+  const given = daysIn(parts, time);
   const [from, to] = ["filter-from", "filter-to"].map((id, place) =>
     html("input", { id, value: given[place], ...(isNumber ? { type: "number", step: "any" } : { type: "date" }) }),
   );

@@ -49,7 +49,9 @@ export function reportEnd({ id, kind, hypergraph: name, error, result }) {
   if (!report) return;
   const { success, snapshot, knownWarnings } = report;
   const [title, isUnseen] = [`${JOB_TITLES[kind]} for “${name}”`, !followed.has(id)];
-  if (error && isUnseen) announce({ text: `${title} failed. ${forThePage(error)}`, isError: true });
+  // A restore may be shown in a banner that has been dismissed.
+  if (error && (isUnseen || kind === "restore"))
+    announce({ text: `${title} failed. ${forThePage(error)}`, isError: true });
   if (!result || !(success || isUnseen)) return;
   const { version, warnings = [] } = result;
   const notes = knownWarnings && warnings.filter(({ detail }) => !knownWarnings.includes(detail)).map(forThePage);

@@ -70,13 +70,16 @@ export const undoParams = (action, token) =>
 /**
  * @param {string} method
  * @param {string} path
- * @param {{ params?: Params, body?: unknown, undoAs?: string, version?: number | null }} [options]
- *   With `version`, the write is refused if the hypergraph is at another one.
+ * @param {{ params?: Params, body?: unknown, undoAs?: string, version?: number | null, check?: () => Promise<void> }} [options]
+ *   With `version`, the write is refused if the hypergraph is at another one. `check` may refuse it first, but is not
+ *   run again before a repeat, where it would find the write itself.
  * @returns {Promise<{ response: Response, snapshot?: string }>}
  */
-export function write(method, path, options = {}) {
-  const { params, body, undoAs, version } = options;
-  return withToken([method, path, options], async (token) => {
+export async function write(method, path, options = {}) {
+  const { params, body, undoAs, version, check } = options;
+  const request = [method, path, options];
+  if (!unanswered.has(JSON.stringify(request))) await check?.();
+  return withToken(request, async (token) => {
     const undo = undoParams(undoAs, token);
     const headers = { "Idempotency-Key": token, ...(version != null && { "If-Match": String(version) }) };
     const response = await send(method, path, { params: { ...params, ...undo }, body, headers });

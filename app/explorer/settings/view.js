@@ -3,6 +3,7 @@
 
 /** @import { Attribute, Context } from "../types.js" */
 import { route } from "../api.js";
+import { withdrawUndo } from "../banners/banners.js";
 import { html } from "../dom.js";
 import { number } from "../format.js";
 import { redraw } from "../place.js";
@@ -75,11 +76,11 @@ function readingCard({ name, hypergraph, attributes }) {
   const outcome = html("div", { class: "stack" });
   /** @param {() => object} body */
   function amending(body) {
-    const amend = onlyOnce(() =>
-      write("PATCH", route(name), { body: body() })
-        .then(redraw)
-        .then(() => null),
-    );
+    const amend = onlyOnce(async () => {
+      await write("PATCH", route(name), { body: body() });
+      withdrawUndo((undo) => undo.name === name); // It would take these choices back too.
+      redraw();
+    });
     return () => showOutcome(outcome, amend);
   }
   const save = amending(() => {

@@ -3,10 +3,11 @@
 
 /** @import { Undo } from "../banners/banners.js" */
 import { ApiError, get, route } from "../api.js";
+import { withdrawUndo } from "../banners/banners.js";
 import { html } from "../dom.js";
 import { followJob } from "../job.js";
 import { watch } from "../jobs/watching.js";
-import { link, visit } from "../place.js";
+import { here, link, redraw, visit } from "../place.js";
 import { bodyOf } from "../requests/json.js";
 import { onlyOnce, write } from "../requests/writing.js";
 import { alert, showOutcome } from "../widgets.js";
@@ -22,12 +23,13 @@ export async function exists(name) {
 }
 
 /**
- * Restore a snapshot, unless the hypergraph has moved on from the `version` that the user has in mind.
- * @param {Undo} target
+ * Restore a snapshot, unless the hypergraph has moved on from any `version` that is given.
+ * @param {{ name: string, snapshot: string, version?: number | null }} target Null says that it has been deleted.
  * @param {HTMLElement} progress
  * @param {AbortSignal} [signal]
  */
 export async function restore({ name, snapshot, version }, progress, signal) {
+  const address = location.hash;
   const changed = new ApiError({
     code: "version_mismatch",
     detail: `“${name}” has changed since, and going back would lose those changes too.`,
@@ -40,7 +42,9 @@ export async function restore({ name, snapshot, version }, progress, signal) {
   const { id } = await bodyOf(written.response);
   watch(id, { success: `“${name}” was restored from the snapshot ${snapshot}.`, snapshot: written.snapshot });
   if (!(await followJob(progress, id, signal))) throw new Error("Cancelled. Nothing was changed.");
-  visit(link(name, "", {}, {}));
+  withdrawUndo((undo) => undo.name === name && undo.snapshot === snapshot);
+  if (location.hash === address) visit(link(name, "", {}, {}));
+  else if (here().name === name) redraw();
 }
 
 /** Return a banner's button, and the place for what comes of it. @param {Undo} undo */

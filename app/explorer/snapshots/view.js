@@ -99,7 +99,7 @@ function snapshotTable({ name, signal }, snapshots, version) {
   function actions(snapshot) {
     const goBack = button("Restore", () => {
       if (version !== null) requireConsent(`Put the snapshot ${snapshot} in the place of “${name}” as it is now?`);
-      return restore({ name, snapshot, version }, outcome, signal);
+      return restore({ name, snapshot, version: version === null ? null : undefined }, outcome, signal);
     });
     const remove = button("Delete", async () => {
       requireConsent(`Delete the snapshot ${snapshot}? This cannot be undone.`);

@@ -5,7 +5,7 @@
 import { html, latestOnly, show } from "../dom.js";
 import { TOKENS } from "../filtering/conditions.js";
 import { spelled } from "../format.js";
-import { remember } from "../place.js";
+import { here, remember } from "../place.js";
 import { actionForm, busy, card, field, hint, loading, showOutcome } from "../widgets.js";
 import { examplesFor } from "./examples.js";
 import { resultCard } from "./result.js";
@@ -54,7 +54,7 @@ function workbench(context, schema) {
   }
 
   /** @param {Record<string, string | undefined>} [look] How to show the result. */
-  function run(look = {}) {
+  function run(look = { show: here().params.show, plot: here().params.plot }) {
     const asked = statement();
     const inAddress = Object.entries(asked.params).map(([name, value]) => [PREFIX + name, spelled(value)]);
     if (!signal.aborted) remember({ q: asked.q, ...Object.fromEntries(inAddress), ...look });

@@ -47,7 +47,7 @@ export function columnChoice({ columns, rows, options }, kind) {
     /\D/.test(name) && columns.filter((other) => other.name === name).length === 1 ? name : String(number),
   );
 
-  /** What was found holds only while nothing is chosen, so the first choice makes all of it chosen. */
+  /** The server stops guessing columns once one is given. So the first choice also selects the ones that it had guessed. */
   const choosing = new EventTarget();
 
   /** @param {Role} role */

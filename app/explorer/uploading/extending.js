@@ -18,7 +18,7 @@ const PURPOSES = /** @type {const} */ ({
 const COLUMN_OPTIONS = ["edge_column", "node_column", "label_column", "weight_column", "direction_column", "split"];
 
 /** A preview knows no hypergraph, so it is told which columns an append would take. @param {Context} context */
-function precedentOf({ hypergraph: { read_options: stored = {} } }) {
+function storedOptionsOf({ hypergraph: { read_options: stored = {} } }) {
   const names = stored.format === "lines" ? [...COLUMN_OPTIONS, "format", "weighted"] : COLUMN_OPTIONS;
   return Object.fromEntries(names.filter((name) => name in stored).map((name) => [name, stored[name]]));
 }
@@ -39,7 +39,7 @@ export function extendingView(context) {
       kind,
       action: "Append",
       beside: choice("on_conflict", { rename: "rename: keep both", replace: "replace the old one" }),
-      precedent: precedentOf(context),
+      storedOptions: storedOptionsOf(context),
       submit: (options, send) =>
         send({
           path: route(name, "/hyperedges"),

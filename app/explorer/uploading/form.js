@@ -8,7 +8,7 @@ import { html, show } from "../dom.js";
 import { takeDropped } from "../files.js";
 import { bytes, members } from "../format.js";
 import { previewPanel } from "../preview.js";
-import { alert, hint, showOutcome } from "../widgets.js";
+import { alert, busy, hint, showOutcome } from "../widgets.js";
 import { optionsIn, readingOptions } from "./options.js";
 import { followUpload, sendFiles } from "./sending.js";
 import { chosenSources, sizeOf } from "./sources.js";
@@ -19,13 +19,16 @@ import { chosenSources, sizeOf } from "./sources.js";
  * @property {string} action The text of the button.
  * @property {unknown} [beside] Controls that stand beside the button.
  * @property {unknown} [below] Further ones.
- * @property {Params} [precedent] The options that hold where the user gives none.
+ * @property {Params} [storedOptions] The options that hold where the user gives none.
  * @property {(sources: Source[]) => void} [onChoose]
  * @property {(options: Params, send: (to: Destination) => Promise<unknown>) => Promise<unknown>} submit
  */
 
 /** @type {(place: Place, purpose: Purpose) => HTMLFormElement} */
-export function uploadForm({ formats, params, signal }, { kind, action, beside, below, precedent, onChoose, submit }) {
+export function uploadForm(
+  { formats, params, signal },
+  { kind, action, beside, below, storedOptions, onChoose, submit },
+) {
   const chooser = html("input", { type: "file", multiple: true, class: "unseen" });
   const prompt = html("strong", {}, "Drop a file here, or choose one");
   const about = hint(
@@ -50,7 +53,7 @@ export function uploadForm({ formats, params, signal }, { kind, action, beside, 
   let sources = [];
 
   const look = () =>
-    sources.length && preview.update(sources, { ...optionsIn(preview.element), ...optionsIn(reading) }, precedent);
+    sources.length && preview.update(sources, { ...optionsIn(preview.element), ...optionsIn(reading) }, storedOptions);
 
   /** What was said of one file must not hold for the next. */
   function resetOptions() {
@@ -85,10 +88,12 @@ export function uploadForm({ formats, params, signal }, { kind, action, beside, 
   async function run(work) {
     if (controls.disabled) return null;
     controls.disabled = true;
+    let isStored = false;
     try {
-      const outcome = work();
+      const working = work();
       requestAnimationFrame(() => status.scrollIntoView({ block: "nearest" }));
-      return await outcome;
+      isStored = (await working) === null;
+      return isStored ? busy() : await working;
     } catch (error) {
       if (/** @type {{ code?: string }} */ (error).code !== "unreadable_file") throw error;
       reading.firstChild.open = true;
@@ -97,7 +102,7 @@ export function uploadForm({ formats, params, signal }, { kind, action, beside, 
         /** @type {Error} */ (error).message,
       );
     } finally {
-      controls.disabled = false;
+      controls.disabled = isStored; // The form stays in view until the next page is ready.
     }
   }
 
@@ -108,7 +113,7 @@ export function uploadForm({ formats, params, signal }, { kind, action, beside, 
     status.scrollIntoView({ block: "nearest" });
   }
 
-  /** Everything is read from the form now, so no offer can act on what it said before. */
+  /** Read the options at the moment of sending, so that "Replace it" never uses outdated ones. */
   async function send() {
     if (!sources.length) return alert("Choose a file first.");
     return submit(optionsIn(form), (destination) => sendFiles(sources, destination, status, signal));

@@ -4,7 +4,7 @@
 /** @import { Params } from "../types.js" */
 /** @import { Report } from "../jobs/watching.js" */
 /** @import { Source } from "./sources.js" */
-import { upload } from "../api.js";
+import { ApiError, upload } from "../api.js";
 import { announce } from "../banners/banners.js";
 import { cancelJob, followJob, showProgress } from "../job.js";
 import { watch } from "../jobs/watching.js";
@@ -51,12 +51,17 @@ export async function sendFiles(sources, { path, params, undoAs, report }, statu
   } finally {
     sending.abort();
   }
-  if (cancelling.signal.aborted) await cancelJob(id);
-  signal.throwIfAborted();
-  return followUpload(id, status, signal);
+  try {
+    if (cancelling.signal.aborted) await cancelJob(id);
+    signal.throwIfAborted();
+    return await followUpload(id, status, signal);
+  } catch (error) {
+    if (error instanceof ApiError) error.mayPass = false; // The job exists, so to try again would make a second one.
+    throw error;
+  }
 }
 
-/** @type {(id: string, status: HTMLElement, signal: AbortSignal) => Promise<unknown>} */
+/** Return null if the job succeeds. @type {(id: string, status: HTMLElement, signal: AbortSignal) => Promise<unknown>} */
 export async function followUpload(id, status, signal) {
   amend({ job: id });
   try {

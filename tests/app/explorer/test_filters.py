@@ -1,5 +1,6 @@
 """The filter bar, with each figure checked against DuckDB on the same file."""
 
+from datetime import date, timedelta
 from urllib.parse import quote
 
 import duckdb
@@ -80,6 +81,17 @@ def test_a_bar_keeps_what_it_counts(page, shows):
         bar.press("Enter")
         expect(page.locator(".tiles .headline").nth(1)).to_have_text(count)
         page.go_back()
+
+
+def test_a_bar_never_reaches_past_the_days_that_are_kept(page, api):
+    days = [date(2024, 3, 1) + timedelta(number) for number in range(300)]
+    api.ingest("g", "edge,node,sold\n" + "".join(f"{day:%j},a,{day}\n" for day in days))
+    page.goto(f"{api.url}/#/g")
+    page.get_by_label("From (sold)").fill("2024-03-06")
+    press(page, "Apply")
+    expect(page.locator("rect.mark").first).to_have_text("From 2024-03-04: 5")
+    page.locator("rect.mark").first.press("Enter")
+    expect(page.locator(".tiles .headline").nth(1)).to_have_text("5")
 
 
 def test_the_condition_is_text_that_can_be_edited(page, shows):
