@@ -6,8 +6,8 @@ from msgspec import UNSET
 
 from hypersum.engine.model import columns
 from hypersum.engine.model.dataset import Dataset
-from hypersum.engine.model.facts import ColumnsBuilder, Facts
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.property_table import ColumnsBuilder, PropertyTable
 from hypersum.engine.model.records import ID, Incidences, Records
 
 
@@ -23,8 +23,8 @@ def dataset_of(records, plain=()):
     made = Records(
         np.array([row_of[frozenset(nodes)] for nodes in sets], np.int32),
         np.array(weights, np.int64),
-        Facts(len(ids), builder.columns(), {ID: columns.from_values([UNSET if i is None else i for i in ids])}),
-        Incidences(record, node, direction.astype(np.int8), Facts(len(known))),
+        PropertyTable(len(ids), builder.columns(), {ID: columns.from_values([UNSET if i is None else i for i in ids])}),
+        Incidences(record, node, direction.astype(np.int8), PropertyTable(len(known))),
     )
     return Dataset(hypergraph, sum(1 + len(nodes) for nodes in (*sets, *plain)), "json", records=made)
 
@@ -34,9 +34,9 @@ def listed(records, hypergraph):
     directions = [{} for _ in range(len(records))]
     for record, node, way in zip(*records.incidences[:3], strict=True):
         directions[record][hypergraph.nodes[node]] = way
-    ids = [None if i is UNSET else i for i in columns.to_values(records.facts.notes[ID])]
+    ids = [None if i is UNSET else i for i in columns.to_values(records.properties.notes[ID])]
     sets = [{hypergraph.nodes[v] for v in row} for row in records.members(hypergraph).to_lists()]
-    return list(zip(ids, sets, records.weights.tolist(), records.facts.objects(), directions, strict=True))
+    return list(zip(ids, sets, records.weights.tolist(), records.properties.objects(), directions, strict=True))
 
 
 @st.composite

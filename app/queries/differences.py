@@ -138,8 +138,8 @@ def _values_left_on_nodes(plan: Plan, other: Plan, ids: Sequence[str]) -> dict[s
     if not moved:
         return {}
     is_known = (numbers := theirs.nodes.find(ids)) >= 0
-    facts = other.index.attributes_of(numbers[is_known]).take(np.where(is_known, is_known.cumsum() - 1, -1))
-    return {name: facts.attribute(name) for name in moved}
+    properties = other.index.attributes_of(numbers[is_known]).take(np.where(is_known, is_known.cumsum() - 1, -1))
+    return {name: properties.attribute(name) for name in moved}
 
 
 def _node_fingerprints(plan: Plan) -> NodeFingerprints:

@@ -9,8 +9,8 @@ import pyarrow as pa
 from hypersum.app.problems import ProblemError
 from hypersum.app.queries.shapes import Labelled, WithLabels
 from hypersum.engine.errors import excerpts
-from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.node_ids import NodeIds
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import Int32Array
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken
@@ -99,9 +99,9 @@ class NodeIndex:
         pairs = zip(self.ids(numbers), self.nodes.labels(numbers, self._token).to_pylist(), strict=True)
         return Labels((node, label) for node, label in pairs if label is not None)
 
-    def attributes_of(self, numbers: Int32Array) -> Facts:
+    def attributes_of(self, numbers: Int32Array) -> PropertyTable:
         """Return the attributes of some nodes, as JSON shows them."""
-        return self.nodes.facts(numbers, lambda segment: segment.shown(self._token))
+        return self.nodes.properties(numbers, lambda segment: segment.shown(self._token))
 
     def _number_of_label(self, label: str) -> int:
         numbers = self.nodes.labelled(label, self._token)

@@ -14,7 +14,7 @@ from hypersum.app.queries.node_index import NodeIndex
 from hypersum.app.queries.results import Columns
 from hypersum.engine.io.export import Sink, csv_cell
 from hypersum.engine.model import columns
-from hypersum.engine.model.facts import Facts
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.runtime.arrays import Int32Array
 
 TableFormat = Literal["csv", "parquet", "arrow"]
@@ -69,13 +69,15 @@ class NodeTable(NamedTuple):
 
     def _batches(self) -> Iterator[pa.Table]:
         known = self.node_index.nodes.attribute_names() if self.has_attributes else []
-        every = self.node_index.attributes_of(self.nodes) if known else Facts(len(self.nodes))  # A column has one type.
+        every = (
+            self.node_index.attributes_of(self.nodes) if known else PropertyTable(len(self.nodes))
+        )  # A column has one type.
         for first in range(0, max(len(self.nodes), 1), _ROWS_AT_ONCE):
             span = slice(first, first + _ROWS_AT_ONCE)
             table = self._columns(span).table()
-            taken, facts = {*table.column_names, *known}, every.take(np.arange(first, first + table.num_rows))
+            taken, properties = {*table.column_names, *known}, every.take(np.arange(first, first + table.num_rows))
             for name in known:
-                cells = facts.attribute(name)
+                cells = properties.attribute(name)
                 if name in table.column_names:
                     while name in taken:
                         name = f"attributes.{name}"

@@ -62,7 +62,7 @@ class Listed(NamedTuple):
 
     rows: Tabular | list[Any]
     total: int | None = None
-    facts: Mapping[str, Any] = {}
+    properties: Mapping[str, Any] = {}
 
 
 class File(NamedTuple):

@@ -13,10 +13,10 @@ from hypersum.app.serving.packing import Packing
 from hypersum.engine.accuracy import degree_statistics
 from hypersum.engine.drawing.ordered_matrix import OrderedMatrix
 from hypersum.engine.model.dataset import Annotations
-from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.partitions import from_reconstruction
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.records import Records
 from hypersum.engine.model.summary import Reconstruction, Skeleton, Summary
@@ -39,7 +39,7 @@ class StoredNodes(NamedTuple):
 
     ids: NodeIds
     annotations: Annotations
-    facts: Facts
+    properties: PropertyTable
 
 
 class BrowsableSummary(NamedTuple):

@@ -36,10 +36,10 @@ class StoredTables:
         """Return the stored nodes."""
 
         def make() -> Nodes:
-            ids, annotations, facts = self.stored.nodes()
+            ids, annotations, properties = self.stored.nodes()
             reader = ValueReader(annotations.schema, Declarations.of(read_options_of(self.entry)))
             label_attribute = self.entry.description.get("label_attribute")
-            return Nodes(NodeSegment(ids, facts, reader, label_attribute, Cache(self.stored.budget)))
+            return Nodes(NodeSegment(ids, properties, reader, label_attribute, Cache(self.stored.budget)))
 
         return self._nodes.get(make, token)
 

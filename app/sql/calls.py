@@ -45,7 +45,7 @@ class Calls:
         if not isinstance(result, Listed):
             assert isinstance(result, Mapping)
             return table_of_rows([result], function.schema)
-        if unknown := result.facts.get("unknown"):
+        if unknown := result.properties.get("unknown"):
             detail = f"{function.name}() left out {len(unknown):,} unknown nodes: {excerpts(unknown, 20)}."
             self.warnings.append(Notice("unknown_nodes", detail))
         total = min(result.total or 0, limit or result.total or 0)

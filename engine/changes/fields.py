@@ -8,7 +8,7 @@ from typing import Any
 from hypersum.engine.changes.change import Change, NewRecord
 from hypersum.engine.errors import Notice
 from hypersum.engine.model import columns
-from hypersum.engine.model.facts import Facts
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.schema import Declarations, Field, Place, Schema
 from hypersum.engine.values.notices import misfit_notice
 from hypersum.engine.values.typed_column import read_column
@@ -20,7 +20,7 @@ _ISO_TIME = re.compile(r"\d{4}-\d\d-\d\d(?:[T ]\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z
 class ChangedFields:
     """One thread adds to them while others read the past."""
 
-    def __init__(self, schema: Schema, base: Mapping[Place, Facts]) -> None:
+    def __init__(self, schema: Schema, base: Mapping[Place, PropertyTable]) -> None:
         self._schema, self._base = schema, base
         self.settled: dict[tuple[Place, str], Field] = {}
 

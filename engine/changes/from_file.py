@@ -13,9 +13,9 @@ from hypersum.engine.changes.merge import merged
 from hypersum.engine.changes.overlay import Overlay
 from hypersum.engine.model import columns, sparse
 from hypersum.engine.model.dataset import Dataset
-from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.node_ids import NodeIds
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.records import ID, Records
 from hypersum.engine.model.refs import SERIAL
 from hypersum.engine.model.sparse import Column
@@ -62,10 +62,10 @@ def _described(records: Records, hypergraph: Hypergraph) -> list[LoggedRecord]:
     nodes, known = list(hypergraph.nodes), records.incidences
     rows = zip(
         records.members(hypergraph).to_lists(),
-        columns.to_values(records.facts.note(ID)),
+        columns.to_values(records.properties.note(ID)),
         records.weights.tolist(),
-        records.facts.objects(),
-        _notes(records.facts.without_note(ID).without_note(SERIAL)),
+        records.properties.objects(),
+        _notes(records.properties.without_note(ID).without_note(SERIAL)),
         strict=True,
     )
     logged, lines_of = [], []
@@ -79,16 +79,16 @@ def _described(records: Records, hypergraph: Hypergraph) -> list[LoggedRecord]:
         known.record.tolist(),
         known.node.tolist(),
         known.direction.tolist(),
-        known.facts.objects(),
-        _notes(known.facts),
+        known.properties.objects(),
+        _notes(known.properties),
         strict=True,
     ):
         lines_of[record].append((nodes[node], *rest))
     return logged
 
 
-def _notes(facts: Facts) -> list[dict[str, Any] | None]:
-    return [own or None for own in Facts(facts.rows, facts.notes).objects()]
+def _notes(properties: PropertyTable) -> list[dict[str, Any] | None]:
+    return [own or None for own in PropertyTable(properties.rows, properties.notes).objects()]
 
 
 def _plain(added: Dataset) -> Iterator[list[Id] | LoggedRecord]:
@@ -105,12 +105,12 @@ def _same_records(first: Records, second: Records) -> bool:
     arrays: list[list[Any]] = [[own.edge_of, own.weights, *own.incidences[:3]] for own in (first, second)]
     return (
         all(map(np.array_equal, *arrays))
-        and _same_cells(first.facts.without_note(SERIAL), second.facts.without_note(SERIAL))
-        and _same_cells(first.incidences.facts, second.incidences.facts)
+        and _same_cells(first.properties.without_note(SERIAL), second.properties.without_note(SERIAL))
+        and _same_cells(first.incidences.properties, second.incidences.properties)
     )
 
 
-def _same_cells(first: Facts, second: Facts) -> bool:
+def _same_cells(first: PropertyTable, second: PropertyTable) -> bool:
     """Compare the columns that hold something, in any order."""
 
     def are_equal(mine: Mapping[str, Column], theirs: Mapping[str, Column]) -> bool:

@@ -19,10 +19,10 @@ from hypersum.engine.changes.snapshot import Snapshot
 from hypersum.engine.model import sparse
 from hypersum.engine.model.columns import as_text, from_values, to_mask
 from hypersum.engine.model.dataset import Annotations
-from hypersum.engine.model.facts import Facts, LazyColumns
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.node_attributes import NodeAttributes, joined_ids
 from hypersum.engine.model.node_ids import NodeIds
+from hypersum.engine.model.property_table import LazyColumns, PropertyTable
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.records import ID, Incidences, Records
 from hypersum.engine.model.refs import serials_of, with_serials, without_implied_serials
@@ -60,8 +60,8 @@ def merged(snapshot: Snapshot) -> Merged:
     edge_of, weights = states.record_states(base, delta, np.arange(snapshot.record_count, dtype=np.int32))
     records = Records.none()
     if len(numbers := np.flatnonzero(weights).astype(np.int32)):
-        facts, known = described_records(snapshot, numbers, lambda own: _look_up(own, nodes, node_number))
-        records = Records(_look_up(edge_of[numbers], edges, row_of), weights[numbers], facts, known)
+        properties, known = described_records(snapshot, numbers, lambda own: _look_up(own, nodes, node_number))
+        records = Records(_look_up(edge_of[numbers], edges, row_of), weights[numbers], properties, known)
         records = without_implied_serials(with_serials(records, serials_in(snapshot, numbers)))
     removed = {node for node, state in node_states.items() if state.vertex == ABSENT}
     return Merged(hypergraph, merged_annotations(snapshot), records, removed)
@@ -69,7 +69,7 @@ def merged(snapshot: Snapshot) -> Merged:
 
 def described_records(
     snapshot: Snapshot, numbers: Int32Array, number_nodes: Callable[[Int32Array], Int32Array]
-) -> tuple[Facts, Incidences]:
+) -> tuple[PropertyTable, Incidences]:
     """Return what is known of some ascending records and of their lines.
 
     `number_nodes` gives the number of each of some vertices, or -1 for a node that is gone.
@@ -84,7 +84,7 @@ def described_records(
         known = known._replace(node=number_nodes(known.node))
         records = replace(records, incidences=known.take(np.flatnonzero(known.node >= 0)).in_order())
     records = _edited(records, snapshot.records.edits_of(numbers, snapshot.record_edits))
-    return records.facts, records.incidences
+    return records.properties, records.incidences
 
 
 def serials_in(snapshot: Snapshot, numbers: Int32Array) -> Int64Array:
@@ -110,13 +110,16 @@ def _edited(records: Records, edits: dict[int, list[dict[str, Any]]]) -> Records
 
     def without_copies(name: str) -> Column:
         lines = np.flatnonzero(np.isin(known.record, [row for row, own in merged.items() if name in own]))
-        own, old = known.facts.take(lines).attribute(name), records.facts.take(known.record[lines]).attribute(name)
+        own, old = (
+            known.properties.take(lines).attribute(name),
+            records.properties.take(known.record[lines]).attribute(name),
+        )
         copies = lines[to_mask(pc.equal(as_text(own), as_text(old)))]
-        return sparse.patched(known.facts.attributes[name], copies, pa.nulls(len(copies)))
+        return sparse.patched(known.properties.attributes[name], copies, pa.nulls(len(copies)))
 
-    shared = dict.fromkeys(name for own in merged.values() for name in own if name in known.facts.attributes)
-    lines = known._replace(facts=known.facts.with_attributes(LazyColumns(shared, without_copies)))
-    return replace(records, facts=records.facts.edited(merged), incidences=lines)
+    shared = dict.fromkeys(name for own in merged.values() for name in own if name in known.properties.attributes)
+    lines = known._replace(properties=known.properties.with_attributes(LazyColumns(shared, without_copies)))
+    return replace(records, properties=records.properties.edited(merged), incidences=lines)
 
 
 def _look_up(wanted: Int32Array, keys: NDArray[Any], values: Int32Array) -> Int32Array:
@@ -132,7 +135,7 @@ def _look_up(wanted: Int32Array, keys: NDArray[Any], values: Int32Array) -> Int3
 
 
 def _as_records(added: list[AddedRecord]) -> Records:
-    """Return the facts of added records. Their incidences name vertices."""
+    """Return the properties of added records. Their incidences name vertices."""
     objects = [record.attributes for record in added]
 
     def column(name: str) -> Column:
@@ -141,20 +144,20 @@ def _as_records(added: list[AddedRecord]) -> Records:
     # A query needs few columns of many. But where each record has names of its own, one pass does for all.
     names = dict.fromkeys(chain.from_iterable(objects))
     is_sparse = len(names) * len(objects) > _CELLS_PER_VALUE * sum(map(len, objects))
-    attributes = Facts.of(objects).attributes if is_sparse else LazyColumns(names, column)
+    attributes = PropertyTable.of(objects).attributes if is_sparse else LazyColumns(names, column)
     ids = LazyColumns([ID], lambda _: from_values([UNSET if record.id is None else record.id for record in added]))
     incidences = Incidences.none()
     if known := [(place, *incidence) for place, record in enumerate(added) for incidence in record.incidences]:
         record, node, side = map(np.ascontiguousarray, np.array([one[:3] for one in known], np.int32).T)
-        facts = Facts.of([one[3] for one in known]).with_notes(_notes([one[4] for one in known]))
-        incidences = Incidences(record, node, side.astype(np.int8), facts)
-    facts = Facts(len(added), attributes, ids).with_notes(_notes([record.notes for record in added]))
+        properties = PropertyTable.of([one[3] for one in known]).with_notes(_notes([one[4] for one in known]))
+        incidences = Incidences(record, node, side.astype(np.int8), properties)
+    properties = PropertyTable(len(added), attributes, ids).with_notes(_notes([record.notes for record in added]))
     blank = np.zeros(len(added), np.int32)
-    return Records(blank, blank.astype(np.int64), facts, incidences)
+    return Records(blank, blank.astype(np.int64), properties, incidences)
 
 
 def _notes(rows: list[dict[str, Any] | None]) -> Mapping[str, Column]:
-    return Facts.of([own or {} for own in rows]).attributes if any(rows) else {}
+    return PropertyTable.of([own or {} for own in rows]).attributes if any(rows) else {}
 
 
 def merged_annotations(snapshot: Snapshot) -> Annotations:
@@ -179,12 +182,12 @@ def _node_attributes(snapshot: Snapshot, edited: dict[str, NodeState]) -> NodeAt
     places = dict(zip(changes, known.nodes.find(list(changes)).tolist(), strict=True))
     new = [node for node, own in changes.items() if own.values and places[node] == ABSENT]
     cleared = [places[node] for node, own in changes.items() if not own.keeps_base and places[node] != ABSENT]
-    nodes, facts = known.nodes, known.facts
+    nodes, properties = known.nodes, known.properties
     if new or cleared:
         rows = np.append(np.arange(len(nodes)), np.full(len(new), ABSENT))
         rows[cleared] = ABSENT
         places |= {node: len(nodes) + place for place, node in enumerate(new)}
-        nodes, facts = joined_ids(nodes, NodeIds.of(new)), facts.take(rows)
+        nodes, properties = joined_ids(nodes, NodeIds.of(new)), properties.take(rows)
     return NodeAttributes(
-        nodes, facts.edited({places[node]: own.values for node, own in changes.items() if own.values})
+        nodes, properties.edited({places[node]: own.values for node, own in changes.items() if own.values})
     )

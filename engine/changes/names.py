@@ -11,9 +11,9 @@ import numpy as np
 
 from hypersum.engine.changes.change import Change, Id, decoded_bytes
 from hypersum.engine.model.dataset import Annotations
-from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.node_attributes import joined_ids
 from hypersum.engine.model.node_ids import NodeIds
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.records import Records
 from hypersum.engine.model.refs import serials_of
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array
@@ -98,7 +98,7 @@ class NodeNames:
                 values[name] = self.edits[places[count - 1]].attributes[name]
         return NodeChanges(state.since == IN_BASE, values)
 
-    def attributes(self, nodes: Sequence[str], edits: int) -> Facts:
+    def attributes(self, nodes: Sequence[str], edits: int) -> PropertyTable:
         """Return a row of attributes for each of some nodes."""
         known = self.annotations.attributes
         changes = {row: self.changes(node, edits) for row, node in enumerate(nodes) if node in self._latest}
@@ -106,7 +106,7 @@ class NodeNames:
             return known.aligned(nodes)
         places = known.nodes.find(nodes)
         places[[row for row, own in changes.items() if not own.keeps_base]] = ABSENT
-        return known.facts.take(places).edited({row: own.values for row, own in changes.items()})
+        return known.properties.take(places).edited({row: own.values for row, own in changes.items()})
 
     def state(self, node: str, edits: int) -> NodeState | None:
         """Return a node's last edit."""

@@ -40,7 +40,7 @@ from hypersum.engine.model.schema import Declarations
 from hypersum.engine.queries.graphs import ExactGraph
 from hypersum.engine.runtime.arrays import Int64Array
 from hypersum.engine.traversal.indexed import IndexedHypergraph
-from hypersum.engine.values.value_reader import facts_by_place
+from hypersum.engine.values.value_reader import properties_by_place
 
 MOST_ATTRIBUTES = 1000
 """Each name of a record's attribute is a column of every export, so changes may not bring names without end."""
@@ -80,9 +80,9 @@ class Overlay:
     def __init__(self, graph: ExactGraph, nodes: NodeIds, annotations: Annotations, records: Records) -> None:
         self._base = Base.of(graph.incidence, graph.edge_rows, graph.weights.astype(np.int64, copy=False), records)
         self._nodes, self._records = NodeNames(nodes, annotations), RecordNames(records)
-        self._fields = ChangedFields(annotations.schema, facts_by_place(annotations, records))
-        self._delta = Delta.none(self._base, to_mask(records.facts.note(ID).is_valid()))
-        self._attribute_names = frozenset([*records.facts.attributes, *records.incidences.facts.attributes])
+        self._fields = ChangedFields(annotations.schema, properties_by_place(annotations, records))
+        self._delta = Delta.none(self._base, to_mask(records.properties.note(ID).is_valid()))
+        self._attribute_names = frozenset([*records.properties.attributes, *records.incidences.properties.attributes])
 
     @classmethod
     def of(cls, dataset: Dataset) -> "Overlay":

@@ -145,7 +145,7 @@ def _table_column(
     usual = {"label": ColumnKey("node", LABEL), "direction": ColumnKey("member", "direction", True)}.get(column.role)
     text: Expression = Column.of(usual, "spelling") if usual else Constant(operators.NULL_TEXT)
     note = ColumnKey("member", cell_note(column), True)
-    if "member" in places and any(note.name in own.records.incidences.facts.notes for own in table.segments):
+    if "member" in places and any(note.name in own.records.incidences.properties.notes for own in table.segments):
         cell = Column.of(note, "spelling")
         blank_as_null = call(operators.choice, _equals(cell, ""), Constant(operators.NULL_TEXT), cell)
         text = call(operators.choice, Column.of(note, "present"), blank_as_null, text)

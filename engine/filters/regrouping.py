@@ -14,10 +14,10 @@ from hypersum.engine.filters.terms import Term
 from hypersum.engine.model import columns
 from hypersum.engine.model.columns import TEXT, Coded, bytes_of, first_rows
 from hypersum.engine.model.dataset import Annotations, Dataset
-from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.node_attributes import NodeAttributes
 from hypersum.engine.model.node_ids import NodeIds
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.records import HEAD, ID, NO_DIRECTION, TAIL, Incidences, Records
 from hypersum.engine.model.refs import hashes_of
@@ -49,7 +49,7 @@ class _Side(NamedTuple):
 
     place: Place
     ids: pa.Array
-    facts: Facts
+    properties: PropertyTable
     of_line: Int32Array
 
 
@@ -61,8 +61,10 @@ def regroup(scan: Scan, edges_by: str | None, dual: bool, cache: Cache, token: C
     numbers = np.flatnonzero(np.bincount(lines.nodes[is_used], minlength=table.nodes.width)).astype(np.int32)
     numbers, node_of = numbers[table.nodes.id_order(numbers)], np.full(table.nodes.width, -1, np.int32)
     node_of[numbers] = np.arange(len(numbers), dtype=np.int32)
-    facts = Facts(len(numbers), table.nodes.facts(numbers).attributes)
-    nodes = _Side("node", table.nodes.id_column(numbers), facts, np.where(is_used, node_of[lines.nodes], np.int32(-1)))
+    properties = PropertyTable(len(numbers), table.nodes.properties(numbers).attributes)
+    nodes = _Side(
+        "node", table.nodes.id_column(numbers), properties, np.where(is_used, node_of[lines.nodes], np.int32(-1))
+    )
     edges, nodes = (nodes, edges) if dual else (edges, nodes)
     token.spend(len(lines.rows))
 
@@ -71,11 +73,11 @@ def regroup(scan: Scan, edges_by: str | None, dual: bool, cache: Cache, token: C
     hypergraph, number, edge_of = Hypergraph.build_with_places(ids, by_row.relabel(members))
     directions = _REVERSED[lines.directions[is_used]] if dual else lines.directions[is_used]
     known = _directed_members(rows, number[members], directions)
-    records = Records(edge_of, np.ones(len(edge_of), np.int64), edges.facts.with_notes({ID: edges.ids}), known)
+    records = Records(edge_of, np.ones(len(edge_of), np.int64), edges.properties.with_notes({ID: edges.ids}), known)
     new_place: dict[Place, Place] = {edges.place: "record", nodes.place: "node"}
     new_place.pop("member", None)  # Groups have no attributes.
     fields = {(new_place[at], name): own for (at, name), own in table.reader.schema.fields.items() if at in new_place}
-    annotations = Annotations(NodeAttributes(ids, nodes.facts), schema=Schema(fields))
+    annotations = Annotations(NodeAttributes(ids, nodes.properties), schema=Schema(fields))
     # Its refs must not pass for those of stored records, or for those of a view with other rows.
     origin = zlib.crc32(hashes_of(edges.ids).tobytes(), ~table.origin & 0xFFFFFFFF)
     label = table.nodes.base.label_attribute if nodes.place == "node" else None
@@ -94,8 +96,10 @@ def _records(scan: Scan, lines: SelectedLines, token: CancelToken) -> _Side:
     name_of_row = np.full(table.firsts[-1], -1, np.int32)
     name_of_row[table.joined(rows)] = names.codes[places]
     first = listing.rows[first_rows(names.codes, len(names.values))]
-    facts = Facts.concatenate([Facts(own.rows, own.records.facts.attributes) for own in table.segments]).take(first)
-    return _Side("record", names.values, facts, name_of_row[lines.rows])
+    properties = PropertyTable.concatenate(
+        [PropertyTable(own.rows, own.records.properties.attributes) for own in table.segments]
+    ).take(first)
+    return _Side("record", names.values, properties, name_of_row[lines.rows])
 
 
 def _groups(lines: SelectedLines, name: str, token: CancelToken) -> _Side:
@@ -108,7 +112,7 @@ def _groups(lines: SelectedLines, name: str, token: CancelToken) -> _Side:
     if term.kind == "list":
         raise FilterError(f"edges_by needs an attribute of single values, and {excerpt(name)} holds lists.")
     if term.kind == "null":
-        return _Side("member", pa.array([], TEXT), Facts(0), np.full(len(lines.rows), -1, np.int32))
+        return _Side("member", pa.array([], TEXT), PropertyTable(0), np.full(len(lines.rows), -1, np.int32))
     cells = lines.values(term.reference.read("spelling") if term.reference else term.expression, token)
     assert cells.codes is not None
     texts = cells.values
@@ -124,7 +128,7 @@ def _groups(lines: SelectedLines, name: str, token: CancelToken) -> _Side:
     used = np.flatnonzero(np.bincount(group_of + 1, minlength=len(distinct) + 1)[1:])
     place = np.full(len(distinct) + 1, -1, np.int32)
     place[used] = np.arange(len(used), dtype=np.int32)
-    return _Side("member", distinct.take(used), Facts(len(used)), place[group_of])
+    return _Side("member", distinct.take(used), PropertyTable(len(used)), place[group_of])
 
 
 def _spelled(values: Any, kind: str) -> pa.Array:
@@ -146,4 +150,6 @@ def _directed_members(rows: Int32Array, nodes: Int32Array, directions: Int8Array
     pairs, sides = rows.astype(np.int64) << 32 | nodes, np.where(directions == NO_DIRECTION, TAIL | HEAD, directions)
     tails, heads = (np.unique(pairs[sides & side != 0]) for side in (TAIL, HEAD))
     pairs, sides = np.append(tails, heads), np.repeat(np.array([TAIL, HEAD], np.int8), [len(tails), len(heads)])
-    return Incidences((pairs >> 32).astype(np.int32), pairs.astype(np.int32), sides, Facts(len(pairs))).in_order()
+    return Incidences(
+        (pairs >> 32).astype(np.int32), pairs.astype(np.int32), sides, PropertyTable(len(pairs))
+    ).in_order()

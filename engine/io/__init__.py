@@ -3,8 +3,8 @@
 from hypersum.engine.io import formats
 from hypersum.engine.io.export import Export
 from hypersum.engine.io.options import ReadOptions
-from hypersum.engine.io.precedent import Precedent
 from hypersum.engine.io.preview import Preview, preview
+from hypersum.engine.io.prior_ingest import PriorIngest
 from hypersum.engine.io.reading import read, read_table
 from hypersum.engine.io.registry import FORMATS, check_options, readable_formats, writable_formats, write
 from hypersum.engine.io.side_table import read_side_table
@@ -13,8 +13,8 @@ from hypersum.engine.model.node_ids import NodeIds
 __all__ = [
     "FORMATS",
     "Export",
-    "Precedent",
     "Preview",
+    "PriorIngest",
     "ReadOptions",
     "check_options",
     "formats",

@@ -13,9 +13,9 @@ from hypersum.engine.io.schema_reading import settle_schema
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.weights import Weights, are_counts
 from hypersum.engine.model.dataset import Annotations, Dataset, Reading
-from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.node_ids import NodeIds
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.records import Incidences, Records
 from hypersum.engine.runtime.arrays import Int32Array
@@ -34,7 +34,7 @@ class EdgeList(NamedTuple):
     annotations: Annotations = Annotations()
     unlisted: int = 0
     """Empty hyperedges that a header implies. They may be far too many to have a row each."""
-    facts: Facts | None = None
+    properties: PropertyTable | None = None
     """What is known of each row, with its id in the note `ID`."""
     incidences: Incidences | None = None
     """Some incidences or all, in any order, by their rows and their places among the nodes."""
@@ -44,7 +44,7 @@ class EdgeList(NamedTuple):
 
 def assemble(source: Source, kind: str, edge_list: EdgeList) -> Dataset:
     """Hold an edge list against the limits, and bring it to canonical form."""
-    nodes, edges, weights, annotations, unlisted, facts, incidences, keeps_repeats = edge_list
+    nodes, edges, weights, annotations, unlisted, properties, incidences, keeps_repeats = edge_list
     limits = source.limits
     limits.check_size(nodes=len(nodes), incidences=len(edges.items), hyperedges=edges.rows + unlisted)
     limits.check_memory(nodes=len(nodes), incidences=len(edges.items), hyperedges=edges.rows, as_listed=True)
@@ -57,11 +57,11 @@ def assemble(source: Source, kind: str, edge_list: EdgeList) -> Dataset:
     if repeats and (lost := repeats - count_kept_repeats(known)):
         first = f" (the first is {excerpt(nodes[example])})" if lost == repeats else ""
         source.warn("repeated_nodes", f"A node counts once in a hyperedge. Repeats left out: {lost:,}{first}.")
-    rows, facts = edges.rows, facts or Facts(edges.rows)
+    rows, properties = edges.rows, properties or PropertyTable(edges.rows)
     if weights is not None and are_counts(weights):
         weights = weights if weights.all() else np.maximum(weights, 1)
     elif weights is not None:
-        facts, weights = with_weights(source, facts, weights), None
+        properties, weights = with_weights(source, properties, weights), None
     _warn_of_lookalikes(source, nodes)
     input_cost = edges.rows + unlisted + len(edges.items) - repeats
     if unlisted:
@@ -70,9 +70,9 @@ def assemble(source: Source, kind: str, edge_list: EdgeList) -> Dataset:
     release_free_memory()
     hypergraph, number, row_of = Hypergraph.build_with_places(NodeIds.of(nodes), edges, weights)
     records = Records.none()
-    if facts.attributes or facts.notes or len(known.record):
+    if properties.attributes or properties.notes or len(known.record):
         own = np.ones(rows, np.int64) if weights is None else weights[:rows]
-        records = to_records(source, Records(row_of[:rows], own, facts, known), number)
+        records = to_records(source, Records(row_of[:rows], own, properties, known), number)
     annotations = settle_schema(source, records, annotations)
     reading = Reading(dict(source.findings.options), source.findings.columns)
     return Dataset(hypergraph, input_cost, kind, annotations, tuple(dict.fromkeys(source.notices)), reading, records)

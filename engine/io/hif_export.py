@@ -19,8 +19,8 @@ from hypersum.engine.io.text.rendering import RowTemplates, batches, render
 from hypersum.engine.io.weights import IN_ATTRS, IN_ENTRY, IS_ATTRIBUTE, PLACE, SECOND_WEIGHT, WEIGHT
 from hypersum.engine.model.columns import to_values
 from hypersum.engine.model.dataset import Annotations
-from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.records import HEAD, ID, NO_DIRECTION, TAIL, Incidences, Records
 from hypersum.engine.runtime.arrays import Int64Array
 
@@ -129,18 +129,18 @@ def _is_finite(weight: Any) -> bool:
     return type(weight) is int or (type(weight) is float and math.isfinite(weight))
 
 
-def _note(facts: Facts, name: str) -> list[Any]:
-    return to_values(facts.note(name))
+def _note(properties: PropertyTable, name: str) -> list[Any]:
+    return to_values(properties.note(name))
 
 
 def _ids(records: Records, fresh: Int64Array) -> list[Any]:
-    given = zip(_note(records.facts, ID), fresh.tolist(), strict=True)
+    given = zip(_note(records.properties, ID), fresh.tolist(), strict=True)
     return [number if name is UNSET else name for name, number in given]
 
 
 def _edges(records: Records, fresh: Int64Array) -> Iterator[_Entry]:
-    facts = records.facts
-    columns = facts.objects(), _note(facts, PLACE), _note(facts, SECOND_WEIGHT), records.weights.tolist()
+    properties = records.properties
+    columns = properties.objects(), _note(properties, PLACE), _note(properties, SECOND_WEIGHT), records.weights.tolist()
     for name, attributes, place, second, count in zip(_ids(records, fresh), *columns, strict=True):
         # An attribute named weight would be read as the count, unless the entry has that too.
         usual = IN_ENTRY if WEIGHT in attributes else IN_ENTRY | IN_ATTRS if count > 1 else 0
@@ -149,7 +149,7 @@ def _edges(records: Records, fresh: Int64Array) -> Iterator[_Entry]:
 
 def _incidences(hypergraph: Hypergraph, records: Records, fresh: Int64Array, nodes: list[msgspec.Raw]) -> list[_Entry]:
     known, described = records.incidences, defaultdict(list)
-    columns = known.facts.objects(), _note(known.facts, PLACE), _note(known.facts, SECOND_WEIGHT)
+    columns = known.properties.objects(), _note(known.properties, PLACE), _note(known.properties, SECOND_WEIGHT)
     for record, node, side, attributes, place, second in zip(
         *(own.tolist() for own in known[:3]), *columns, strict=True
     ):

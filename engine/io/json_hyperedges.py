@@ -19,8 +19,8 @@ from hypersum.engine.io.text.json_document import Id, Ids, id_column, id_text, j
 from hypersum.engine.io.weights import Weights, join_weights
 from hypersum.engine.model.columns import concatenate
 from hypersum.engine.model.dataset import Annotations
-from hypersum.engine.model.facts import ColumnsBuilder, Facts
 from hypersum.engine.model.node_attributes import NodeAttributes
+from hypersum.engine.model.property_table import ColumnsBuilder, PropertyTable
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.record_objects import incidences_of, sides_of
 from hypersum.engine.model.records import ID, NO_DIRECTION, Incidences
@@ -122,8 +122,12 @@ class HyperedgeCollector:
             Ragged.concatenate(self._rows),
             join_weights(self._weights),
             Annotations(NodeAttributes.of(attributes or {}), integer_ids, metadata),
-            facts=Facts(len(names), self._attributes.columns(), {ID: names} if names.null_count < len(names) else {}),
-            incidences=Incidences(record, node, side.astype(np.int8), Facts(len(node), self._of_incidences.columns())),
+            properties=PropertyTable(
+                len(names), self._attributes.columns(), {ID: names} if names.null_count < len(names) else {}
+            ),
+            incidences=Incidences(
+                record, node, side.astype(np.int8), PropertyTable(len(node), self._of_incidences.columns())
+            ),
             keeps_repeats=self._has_repeats,
         )
 

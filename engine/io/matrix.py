@@ -10,7 +10,7 @@ from hypersum.engine.io.edge_list import EdgeList, gather
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.weights import as_weights, number_column, take_weights, warn_of_incidence_weights
 from hypersum.engine.model.columns import first_rows
-from hypersum.engine.model.facts import Facts
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.records import Incidences
 from hypersum.engine.runtime.arrays import Int32Array
 
@@ -50,5 +50,5 @@ def from_matrix(source: Source, nodes: list[str], width: int, entries: Entries) 
     source.not_kept("incidence_weights", column.null_count)
     if column.null_count < len(column):
         warn_of_incidence_weights(source)
-    facts = Facts(len(rows), {"weight": column})
-    return edge_list._replace(incidences=Incidences(columns, rows, np.zeros(len(rows), np.int8), facts))
+    properties = PropertyTable(len(rows), {"weight": column})
+    return edge_list._replace(incidences=Incidences(columns, rows, np.zeros(len(rows), np.int8), properties))

@@ -21,9 +21,9 @@ from hypersum.engine.io.schema_reading import EXPORTED_SCHEMA, imported_schema
 from hypersum.engine.io.tables.table import Table
 from hypersum.engine.model.columns import JSON, TEXT
 from hypersum.engine.model.dataset import Annotations
-from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.node_ids import NodeIds
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.record_objects import record_objects
 from hypersum.engine.model.records import Records
 
@@ -43,8 +43,8 @@ class _Attribute(msgspec.Struct, array_like=True):
 def write_parquet(hypergraph: Hypergraph, annotations: Annotations, records: Records | None) -> Export:
     """Write `id`, `nodes`, `weight`, a column for each attribute, and the other fields of a record if there are any."""
     records = all_records(hypergraph, records)
-    attributes, taken = [], {*_OWN, *records.facts.attributes}
-    for name, column in records.facts.attributes.items():
+    attributes, taken = [], {*_OWN, *records.properties.attributes}
+    for name, column in records.properties.attributes.items():
         title = free_name(f"attribute_{name}", taken) if name in _OWN or not name else name
         attributes.append(_Attribute(title, name, column.type == JSON))
         taken.add(title)
@@ -53,19 +53,21 @@ def write_parquet(hypergraph: Hypergraph, annotations: Annotations, records: Rec
         detail = f"Attributes with the name of another column, written with attribute_ in front: {renamed}."
         warnings += (Notice("attributes_renamed", detail),)
     sides = ("tail", "head") if records.incidences.direction.any() else ()
-    objects = {"members": records.incidences.facts.attributes, "repeats": count_kept_repeats(records.incidences)}
+    objects = {"members": records.incidences.properties.attributes, "repeats": count_kept_repeats(records.incidences)}
     objects = {name: own for name, own in objects.items() if own}
     metadata = {_KEY: attributes} | {key: own for key, own in annotations.notes.items() if key == EXPORTED_SCHEMA}
 
     def table(batch: Records, nodes: pa.Array) -> pa.Table:
-        members, own = batch.members(hypergraph), batch.facts.attribute
+        members, own = batch.members(hypergraph), batch.properties.attribute
         columns = {
             "id": batch.ids,
             "nodes": pa.LargeListArray.from_arrays(members.starts, nodes.take(members.items)),
             "weight": pa.array(batch.weights),
             **{a.column: own(a.name).cast(TEXT) if a.is_json else own(a.name) for a in attributes},
         }
-        rows = record_objects(replace(batch, facts=Facts(len(batch))), hypergraph) if sides or objects else []
+        rows = (
+            record_objects(replace(batch, properties=PropertyTable(len(batch))), hypergraph) if sides or objects else []
+        )
         columns |= {side: pa.array([row.get(side) for row in rows], pa.large_list(TEXT)) for side in sides}
         for name in objects:
             columns[name] = pa.array([(cell := row.get(name)) and msgspec.json.encode(cell) for row in rows], TEXT)

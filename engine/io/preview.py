@@ -115,7 +115,7 @@ def _attempt(data: bytes, options: ReadOptions, limits: Limits) -> Preview:
 
 def _first_hyperedges(listed: EdgeList) -> list[Hyperedge]:
     rows = [list(dict.fromkeys(row)) for row in listed.edges.span(0, _HYPEREDGES).to_lists()]
-    ids = listed.facts.note(ID) if listed.facts else None
+    ids = listed.properties.note(ID) if listed.properties else None
     names = [None] * len(rows) if ids is None else as_text(ids.slice(0, len(rows))).to_pylist()
     counted = listed.weights if listed.weights is not None and are_counts(listed.weights) else np.ones(len(rows), int)
     return [

@@ -20,14 +20,14 @@ from hypersum.engine.io.containers.parquet import is_parquet, open_parquet
 from hypersum.engine.io.containers.parts import Part
 from hypersum.engine.io.containers.xlsx import is_workbook, open_xlsx
 from hypersum.engine.io.edge_list import EdgeList, assemble
-from hypersum.engine.io.guessing.continuation import continue_precedent
+from hypersum.engine.io.guessing.continuation import continue_prior_ingest
 from hypersum.engine.io.guessing.detection import by_signature, detect_json, detect_layout, detect_text, is_json
 from hypersum.engine.io.guessing.framing import open_delimited
 from hypersum.engine.io.guessing.roles import is_number
 from hypersum.engine.io.guessing.unread_formats import refuse_unread
 from hypersum.engine.io.options import ReadOptions
 from hypersum.engine.io.parquet_records import is_our_parquet
-from hypersum.engine.io.precedent import Precedent
+from hypersum.engine.io.prior_ingest import PriorIngest
 from hypersum.engine.io.registry import FORMATS, Format
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.spool import MappedBytes
@@ -41,7 +41,7 @@ from hypersum.engine.runtime.progress import stretch, tick
 
 _MOST_LAYERS = 4
 """Enough for a compressed file in a compressed tar in a zip. An archive can hold itself, so there must be an end."""
-_NO_OPTIONS, _DEFAULT_LIMITS, _NO_PRECEDENT = ReadOptions(), Limits(), Precedent()
+_NO_OPTIONS, _DEFAULT_LIMITS, _NO_PRIOR_INGEST = ReadOptions(), Limits(), PriorIngest()
 _JSON_STRING = re.compile(rb'\s*"[^"\\\r\n]*+\\[nrt"](?:[^"\\\r\n]++|\\.)*+"\s*')
 _LISTED_FILES = 10
 """Of several files, a preview shows the hyperedges of no more than these."""
@@ -61,7 +61,7 @@ def read(
     data: bytes,
     options: ReadOptions = _NO_OPTIONS,
     limits: Limits = _DEFAULT_LIMITS,
-    precedent: Precedent = _NO_PRECEDENT,
+    prior: PriorIngest = _NO_PRIOR_INGEST,
 ) -> Dataset:
     r"""Read a file in any of the formats, compressed or not. Whatever the bytes, the only error is InputError.
 
@@ -69,14 +69,14 @@ def read(
     >>> dataset.format, list(dataset.hypergraph.nodes), dataset.hypergraph.weights.tolist()
     ('lines', ['a', 'b', 'c'], [2])
     """
-    return read_source(_source(data, options, limits, precedent))[0]
+    return read_source(_source(data, options, limits, prior))[0]
 
 
 def read_table(
     data: bytes,
     options: ReadOptions = _NO_OPTIONS,
     limits: Limits = _DEFAULT_LIMITS,
-    precedent: Precedent = _NO_PRECEDENT,
+    prior: PriorIngest = _NO_PRIOR_INGEST,
 ) -> Table:
     r"""Open a file, or several, as a table with no layout. Its first row is a header unless the options deny it.
 
@@ -85,9 +85,9 @@ def read_table(
     """
     options = replace(options, format="table", header=options.header is not False)
     # The columns that the hypergraph's first file had say nothing about another kind of table.
-    kept = {name: own for name, own in precedent.options.items() if name in ("type", *SINGLE_DECLARATIONS)}
-    precedent = replace(precedent, options=kept, columns=(), schema=replace(precedent.schema, table=()))
-    source = _source(data, precedent.fill(options, "date_format"), limits, precedent)
+    kept = {name: own for name, own in prior.options.items() if name in ("type", *SINGLE_DECLARATIONS)}
+    prior = replace(prior, options=kept, columns=(), schema=replace(prior.schema, table=()))
+    source = _source(data, prior.fill(options, "date_format"), limits, prior)
     _note_given_options(source)
     with _within_memory():
         source.budget.check(len(data))
@@ -117,9 +117,9 @@ def read_source(source: Source) -> tuple[Dataset, list[EdgeList]]:
         return dataset, [edge_list]
 
 
-def _source(data: bytes, options: ReadOptions, limits: Limits, precedent: Precedent) -> Source:
+def _source(data: bytes, options: ReadOptions, limits: Limits, prior: PriorIngest) -> Source:
     data = data if isinstance(data, MappedBytes) else bytes(data)
-    return Source(data, options, limits, DecompressionBudget(limits, len(data)), precedent)
+    return Source(data, options, limits, DecompressionBudget(limits, len(data)), prior)
 
 
 def _note_given_options(source: Source) -> None:
@@ -161,21 +161,21 @@ def _are_one_table(parts: _Parts) -> bool:
         # A refusal may be for a column that another file or a folder has. If not, it comes again for the whole.
         with suppress(InputError):
             trial = open_delimited(replace(fullest.source, notices=[]))
-            return detect_layout(continue_precedent(trial)).container == "table"
+            return detect_layout(continue_prior_ingest(trial)).container == "table"
     return True
 
 
 def _tables(parts: _Parts) -> dict[Part, Table]:
-    return {part: continue_precedent(opened.content) for part, opened in parts.items()}
+    return {part: continue_prior_ingest(opened.content) for part, opened in parts.items()}
 
 
 def _read_each(source: Source, parts: _Parts, options: ReadOptions) -> tuple[Dataset, list[EdgeList]]:
-    """Read files one by one and unite them. The first is a precedent for the rest, as it is for an append."""
-    datasets, listed, precedent = list[Dataset](), list[EdgeList](), source.precedent
+    """Read files one by one and unite them. The rest are read as the first was, like an append."""
+    datasets, listed, prior = list[Dataset](), list[EdgeList](), source.prior
     for part, (found, opened) in parts.items():
-        content = replace(opened, precedent=precedent) if isinstance(opened, Source) else opened
+        content = replace(opened, prior=prior) if isinstance(opened, Source) else opened
         if isinstance(content, Table):
-            content.source = replace(content.source, precedent=precedent)
+            content.source = replace(content.source, prior=prior)
         with part.reading(), stretch(1 / (len(parts) - len(datasets) + 1)):
             part.source.not_kept("columns", len(part.partition), part.partition)
             dataset, edge_list = _read_opened(part.source, _Opened(found, content), options)
@@ -184,10 +184,8 @@ def _read_each(source: Source, parts: _Parts, options: ReadOptions) -> tuple[Dat
             source.chose(**reading.options)
             source.findings.container, source.findings.columns = first.container, first.columns
             source.findings.sample = first.sample
-            if not precedent.format:
-                precedent = replace(
-                    precedent, options=reading.options, columns=reading.columns, nodes=dataset.hypergraph.nodes
-                )
+            if not prior.format:
+                prior = replace(prior, options=reading.options, columns=reading.columns, nodes=dataset.hypergraph.nodes)
         datasets.append(dataset)
         listed += [edge_list] if len(listed) < _LISTED_FILES else []
     if len(formats := {dataset.format: part.name for part, dataset in zip(parts, datasets, strict=True)}) > 1:
@@ -327,7 +325,7 @@ def _open_text(source: Source, wanted: Format | None) -> _Opened:
 
 
 def _find_layout(table: Table, wanted: Format | None) -> tuple[Format, Any]:
-    table = continue_precedent(unnested(table))
+    table = continue_prior_ingest(unnested(table))
     if table.source.options.chooses_columns or not isinstance(table, DelimitedTable):
         table.show()
     found = wanted or detect_layout(table)
@@ -344,6 +342,6 @@ def _check_header(table: Table) -> None:
     """Say how the first row was taken, if columns are chosen by number and nothing else settles it."""
     source = table.source
     columns = source.options.columns()
-    if source.options.header is None and columns and all(map(is_number, columns)) and not source.precedent.columns:
+    if source.options.header is None and columns and all(map(is_number, columns)) and not source.prior.columns:
         role, other = ("a header", "false") if table.has_header else ("data", "true")
         source.warn("header_guessed", f"The first row was read as {role}. If that is wrong, pass header={other}.")

@@ -23,16 +23,16 @@ from hypersum.engine.io.weights import (
     warn_of_no_counts,
 )
 from hypersum.engine.model.columns import codes_of
-from hypersum.engine.model.facts import ColumnsBuilder, Facts
+from hypersum.engine.model.property_table import ColumnsBuilder, PropertyTable
 from hypersum.engine.model.record_ids import renamed
 from hypersum.engine.model.records import ID, Incidences, Records
 from hypersum.engine.model.sparse import Column
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array
 
 
-def named(ids: pa.Array, attributes: Mapping[str, Column] | None = None) -> Facts:
-    """Return the facts of hyperedges that have ids."""
-    return Facts(len(ids), attributes or {}, {ID: ids})
+def named(ids: pa.Array, attributes: Mapping[str, Column] | None = None) -> PropertyTable:
+    """Return the properties of hyperedges that have ids."""
+    return PropertyTable(len(ids), attributes or {}, {ID: ids})
 
 
 def typed_ids(texts: pa.Array) -> pa.Array:
@@ -58,16 +58,18 @@ def add_objects(builder: ColumnsBuilder, objects: Sequence[dict[str, Any]]) -> N
     builder.add(objects)
 
 
-def with_weights(source: Source, facts: Facts, weights: Weights) -> Facts:
-    """Return the facts with weights that are no counts as the attribute `weight`."""
+def with_weights(source: Source, properties: PropertyTable, weights: Weights) -> PropertyTable:
+    """Return the properties with weights that are no counts as the attribute `weight`."""
     warn_of_no_counts(source)
-    attributes = dict(facts.attributes)
+    attributes = dict(properties.attributes)
     if WEIGHT in attributes:
         name = free_name(WEIGHT, attributes)
         attributes[name] = attributes[WEIGHT]
         source.warn("attributes_renamed", f"The attribute 'weight' is kept as {name!r}, as the weights take its name.")
-    places = pa.array(np.full(facts.rows, IN_ENTRY | IN_ATTRS | IS_ATTRIBUTE), mask=np.isnan(weights))
-    return Facts(facts.rows, attributes | {WEIGHT: number_column(weights)}, {**facts.notes, PLACE: places})
+    places = pa.array(np.full(properties.rows, IN_ENTRY | IN_ATTRS | IS_ATTRIBUTE), mask=np.isnan(weights))
+    return PropertyTable(
+        properties.rows, attributes | {WEIGHT: number_column(weights)}, {**properties.notes, PLACE: places}
+    )
 
 
 def count_kept_repeats(incidences: Incidences) -> int:
@@ -77,22 +79,22 @@ def count_kept_repeats(incidences: Incidences) -> int:
 
 def count_described(records: Records) -> int:
     """Return how many records have an id, an attribute or a known incidence."""
-    is_described = records.facts.is_described()
+    is_described = records.properties.is_described()
     is_described[records.incidences.record] = True
     return int(np.count_nonzero(is_described))
 
 
 def to_records(source: Source, rows: Records, number: Int32Array) -> Records:
     """Keep the rows of which something is known. `number` is each listed node's number in the hypergraph."""
-    facts, known = rows.facts.in_use(), rows.incidences
-    is_record = facts.is_described()
+    properties, known = rows.properties.in_use(), rows.incidences
+    is_record = properties.is_described()
     is_record[known.record] = True
     if not is_record.any():
         return Records.none()
-    records = Records(rows.edge_of, rows.weights, facts, known._replace(node=number[known.node]).in_order())
+    records = Records(rows.edge_of, rows.weights, properties, known._replace(node=number[known.node]).in_order())
     records = records if is_record.all() else records.take(np.flatnonzero(is_record))
     records = _with_distinct_ids(source, records.in_use())
-    ids = records.facts.note(ID)
+    ids = records.properties.note(ID)
     if ids.null_count < len(ids) and (ids.type != pa.int64() or source.limits.max_id_length < len(str(-(2**63)))):
         lengths = pc.utf8_length(records.ids)
         if (longest := pc.max(lengths).as_py()) > source.limits.max_id_length:
@@ -107,7 +109,7 @@ def _pairs(incidences: Incidences) -> Int64Array:
 
 def _with_distinct_ids(source: Source, records: Records) -> Records:
     """Give each record whose id an earlier one has that id with ~2, ~3 and so on after it."""
-    ids = records.facts.note(ID)
+    ids = records.properties.note(ID)
     if ids.null_count == len(ids) or (ids.type == pa.int64() and np.diff(np.sort(ids.drop_null().to_numpy())).all()):
         return records
     if pc.count_distinct(ids).as_py() == len(ids) - ids.null_count:

@@ -128,9 +128,9 @@ def write(
 
 
 def _cells_left_out(annotations: Annotations, records: Records | None) -> tuple[Notice, ...]:
-    notes = [annotations.notes, annotations.attributes.facts.notes, records.facts.notes if records else {}]
+    notes = [annotations.notes, annotations.attributes.properties.notes, records.properties.notes if records else {}]
     has_rows = any(LOOSE_ROWS in own for own in notes) and annotations.schema.column_of("attribute")
-    label, of_lines = annotations.schema.column_of("label"), records.incidences.facts.notes if records else {}
+    label, of_lines = annotations.schema.column_of("label"), records.incidences.properties.notes if records else {}
     lost = {
         "the other cells of rows that lack a node or a record": has_rows,
         "the labels of lines that differ from their node's": label and cell_note(label) in of_lines,

@@ -15,7 +15,7 @@ from hypersum.engine.runtime.arrays import Int64Array
 from hypersum.engine.values.declarations import check_declarations
 from hypersum.engine.values.notices import fits_date_format, notices_of
 from hypersum.engine.values.typed_column import TypedColumn, read_column
-from hypersum.engine.values.value_reader import facts_by_place
+from hypersum.engine.values.value_reader import properties_by_place
 
 EXPORTED_SCHEMA = "hypersum.schema"
 """The key under which an export has the schema: in HIF's and Parquet's metadata, and in the notes that writers get."""
@@ -29,11 +29,11 @@ class _Exported(msgspec.Struct):
 
 def settle_schema(source: Source, records: Records, annotations: Annotations) -> Annotations:
     """Return the annotations with a field for each attribute. One that the hypergraph has already is read by that."""
-    declared, known, fields = Declarations.of(source.declared_options()), source.precedent.schema, {}
-    for place, facts in facts_by_place(annotations, records).items():
-        for name in facts.attributes:
+    declared, known, fields = Declarations.of(source.declared_options()), source.prior.schema, {}
+    for place, properties in properties_by_place(annotations, records).items():
+        for name in properties.attributes:
             if (place, name) not in annotations.schema.fields:
-                typed = read_column(name, facts.attributes[name], known.field_of(place, name), declared)
+                typed = read_column(name, properties.attributes[name], known.field_of(place, name), declared)
                 report(source, name, typed, declared)
                 fields[place, name] = typed.field
     schema = annotations.schema.with_fields(fields)
@@ -45,14 +45,14 @@ def report(
     source: Source, name: str, typed: TypedColumn, declared: Declarations, counts: Int64Array | None = None
 ) -> None:
     """Warn of the way in which an attribute was read."""
-    is_new = not source.precedent.schema.places_of(name)
+    is_new = not source.prior.schema.places_of(name)
     source.notices.extend(notices_of(name, typed, declared, counts, is_new=is_new))
     source.findings.has_used_date_format |= fits_date_format(name, typed, declared)
 
 
 def check_declared(source: Source, schema: Schema) -> None:
     """Refuse a `type` for no attribute, and warn of options that came to nothing."""
-    given, stored, both = source.findings.options, source.precedent.options, source.precedent.schema.extended(schema)
+    given, stored, both = source.findings.options, source.prior.options, source.prior.schema.extended(schema)
     names = dict.fromkeys([*(name for _, name in both.fields), *(own.attribute for own in both.table if own.attribute)])
     ids = {(own.title, "text") for own in both.table}
     for name, kind in Declarations.of(given).types.items():
@@ -92,6 +92,6 @@ def imported_schema(source: Source, exported: Any) -> Schema:
     source.findings.has_used_date_format = "date_format" not in given
     source.chose(**{**options, **given, "type": [*options.get("type", ()), *given.get("type", ())]})
     fields = {
-        (place, name): own for place, name, own in found.fields if (place, name) not in source.precedent.schema.fields
+        (place, name): own for place, name, own in found.fields if (place, name) not in source.prior.schema.fields
     }
     return Schema(fields, tuple(found.table))

@@ -12,7 +12,7 @@ from hypersum.engine.io.tables.cells import distinct
 from hypersum.engine.io.tables.layout import row_ids
 from hypersum.engine.io.tables.table import Table
 from hypersum.engine.model.columns import Coded, take
-from hypersum.engine.model.facts import Facts
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.schema import LABEL, Field, Place, Schema
 from hypersum.engine.tables.cells import Cells
 from hypersum.engine.tables.placement import Agreement, first_codes
@@ -21,7 +21,7 @@ from hypersum.engine.tables.side_table import SideTable
 
 def read_side_table(table: Table, of: Place, key_columns: Sequence[str]) -> SideTable:
     """Read each column but the key as an attribute. A key may come twice, if its rows do not contradict each other."""
-    source, reader, known = table.source, AttributeReader(table), table.source.precedent.schema
+    source, reader, known = table.source, AttributeReader(table), table.source.prior.schema
     keyed = [find_column(table, "key_column", wanted) for wanted in key_columns]
     title, (keys, key_of) = ", ".join(map(table.title, keyed)), row_ids(table, keyed)
     if source.options.trim_decimals:
@@ -60,7 +60,7 @@ def read_side_table(table: Table, of: Place, key_columns: Sequence[str]) -> Side
             )
         codes = first_codes(cells.valued_codes(), key_of, len(keys))
         columns[name], fields[of, name] = take(cells.values, codes), field
-    facts = Facts(len(keys), columns).in_use()
-    schema = Schema({key: field for key, field in fields.items() if key[1] in facts.attributes})
+    properties = PropertyTable(len(keys), columns).in_use()
+    schema = Schema({key: field for key, field in fields.items() if key[1] in properties.attributes})
     check_declared(source, Schema(fields))
-    return SideTable(title, keys, facts, schema)
+    return SideTable(title, keys, properties, schema)

@@ -7,7 +7,7 @@ from typing import Any
 from hypersum.engine.errors import InputError, Notice, excerpt, excerpts
 from hypersum.engine.io.compression import DecompressionBudget
 from hypersum.engine.io.options import ReadOptions
-from hypersum.engine.io.precedent import Precedent
+from hypersum.engine.io.prior_ingest import PriorIngest
 from hypersum.engine.limits import Limits
 from hypersum.engine.model.schema import with_declarations
 from hypersum.engine.values.dates import order_of
@@ -46,7 +46,7 @@ class Source:
     options: ReadOptions
     limits: Limits
     budget: DecompressionBudget
-    precedent: Precedent = field(default_factory=Precedent)
+    prior: PriorIngest = field(default_factory=PriorIngest)
     notices: list[Notice] = field(default_factory=list)
     findings: Findings = field(default_factory=Findings)
 
@@ -56,15 +56,15 @@ class Source:
 
     def inheriting(self, *names: str) -> "Source":
         """Return the source, with some options as the hypergraph's first file had them unless they are given."""
-        return replace(self, options=self.precedent.fill(self.options, *names))
+        return replace(self, options=self.prior.fill(self.options, *names))
 
     def declared_options(self) -> dict[str, Any]:
         """Return the options by which the hypergraph will read its values, once it has this file."""
-        given, precedent = dict(self.findings.options), self.precedent
+        given, prior = dict(self.findings.options), self.prior
         orders = {None, order_of(given.get("date_format", ""))}
-        if len(orders) > 1 and any(own.date_order not in orders for own in precedent.schema.fields.values()):
+        if len(orders) > 1 and any(own.date_order not in orders for own in prior.schema.fields.values()):
             del given["date_format"]  # It would turn round the dates that are stored.
-        return with_declarations(precedent.options, given)
+        return with_declarations(prior.options, given)
 
     def warn(self, code: str, detail: str) -> None:
         """Say that something was guessed or changed."""

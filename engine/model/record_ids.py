@@ -30,10 +30,10 @@ def renamed(records: Records, is_taken: BoolArray, others: Records) -> Records:
     numbers = _unused_numbers(pa.concat_arrays([others.ids, records.ids]), int(repeat.max()) + 1)
     fresh = pc.binary_join_element_wise(taken, numbers.take(repeat), pa.scalar(MARK, TEXT))
 
-    kept = records.facts.note(ID).filter(~is_taken)
+    kept = records.properties.note(ID).filter(~is_taken)
     places = np.where(is_taken, len(kept) + np.cumsum(is_taken), np.cumsum(~is_taken)) - 1
-    notes = {**records.facts.notes, ID: columns.concatenate([kept, fresh]).take(places)}
-    return replace(records, facts=replace(records.facts, notes=notes))
+    notes = {**records.properties.notes, ID: columns.concatenate([kept, fresh]).take(places)}
+    return replace(records, properties=replace(records.properties, notes=notes))
 
 
 def _unused_numbers(ids: pa.Array, count: int) -> pa.Array:

@@ -23,7 +23,7 @@ def record_objects(records: Records, hypergraph: Hypergraph) -> list[dict[str, A
         records.ids.to_pylist(),
         members_of.to_lists(),
         records.weights.tolist(),
-        records.facts.objects(),
+        records.properties.objects(),
         strict=True,
     )
     objects: list[dict[str, Any]] = [
@@ -33,7 +33,7 @@ def record_objects(records: Records, hypergraph: Hypergraph) -> list[dict[str, A
     lines: dict[tuple[int, int], list[dict[str, Any]]] = {}
     directions: dict[tuple[int, int], set[int]] = {}
     for record, node, direction, attributes in zip(
-        known.record.tolist(), known.node.tolist(), known.direction.tolist(), known.facts.objects(), strict=True
+        known.record.tolist(), known.node.tolist(), known.direction.tolist(), known.properties.objects(), strict=True
     ):
         if direction in (TAIL, HEAD):
             tail, head = objects[record].setdefault("tail", []), objects[record].setdefault("head", [])

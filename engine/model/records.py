@@ -12,8 +12,8 @@ import numpy as np
 import pyarrow as pa
 
 from hypersum.engine.model import columns
-from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.ragged import Ragged, starts_of
 from hypersum.engine.model.text_index import TextIndex
 from hypersum.engine.runtime.arrays import Int8Array, Int32Array, Int64Array
@@ -33,16 +33,16 @@ class Incidences(NamedTuple):
     record: Int32Array
     node: Int32Array
     direction: Int8Array
-    facts: Facts
+    properties: PropertyTable
 
     @classmethod
     def none(cls) -> "Incidences":
         """Return no incidences."""
-        return cls(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, np.int8), Facts(0))
+        return cls(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, np.int8), PropertyTable(0))
 
     def take(self, rows: Any) -> "Incidences":
         """Return those at an array of places."""
-        return Incidences(self.record[rows], self.node[rows], self.direction[rows], self.facts.take(rows))
+        return Incidences(self.record[rows], self.node[rows], self.direction[rows], self.properties.take(rows))
 
     def in_order(self) -> "Incidences":
         """Return them sorted by record and node. Those of one node in one record keep their order."""
@@ -56,13 +56,15 @@ class Records:
     edge_of: Int32Array
     """The row of each record's nodes in the hypergraph."""
     weights: Int64Array
-    facts: Facts
+    properties: PropertyTable
     incidences: Incidences
 
     @classmethod
     def plain(cls, edge_of: Any, weights: Any) -> "Records":
         """Return records with no id and no attributes."""
-        return cls(np.asarray(edge_of, np.int32), np.asarray(weights, np.int64), Facts(len(edge_of)), Incidences.none())
+        return cls(
+            np.asarray(edge_of, np.int32), np.asarray(weights, np.int64), PropertyTable(len(edge_of)), Incidences.none()
+        )
 
     @classmethod
     def none(cls) -> "Records":
@@ -77,10 +79,10 @@ class Records:
             np.concatenate([own.record + first for own, first in zip(known, firsts, strict=False)]),
             np.concatenate([own.node for own in known]),
             np.concatenate([own.direction for own in known]),
-            Facts.concatenate([own.facts for own in known]),
+            PropertyTable.concatenate([own.properties for own in known]),
         )
         edge_of, weights = np.concatenate([p.edge_of for p in parts]), np.concatenate([p.weights for p in parts])
-        return cls(edge_of, weights, Facts.concatenate([part.facts for part in parts]), incidences)
+        return cls(edge_of, weights, PropertyTable.concatenate([part.properties for part in parts]), incidences)
 
     def __len__(self) -> int:
         return len(self.edge_of)
@@ -88,7 +90,7 @@ class Records:
     @cached_property
     def ids(self) -> pa.Array:
         """Each record's id as text, or null."""
-        given = self.facts.note(ID)
+        given = self.properties.note(ID)
         if given.type != columns.JSON:
             return given.cast(columns.TEXT)
         return columns.as_text(given)
@@ -118,7 +120,7 @@ class Records:
             starts = starts_of(stop - first)
             owner = np.repeat(np.arange(len(rows), dtype=np.int32), stop - first)
             known = known.take(np.arange(starts[-1]) + (first - starts[:-1])[owner])._replace(record=owner)
-        return Records(self.edge_of[rows], self.weights[rows], self.facts.take(rows), known)
+        return Records(self.edge_of[rows], self.weights[rows], self.properties.take(rows), known)
 
     def renumbered(self, new_row: Int32Array, new_node: Int32Array | None = None) -> "Records":
         """Return the records for another hypergraph, whose nodes are in the same order. A node of -1 is gone."""
@@ -126,12 +128,12 @@ class Records:
         if new_node is not None:
             known = known._replace(node=new_node[known.node])
             known = known if (known.node >= 0).all() else known.take(np.flatnonzero(known.node >= 0))
-        return Records(new_row[self.edge_of], self.weights, self.facts, known)
+        return Records(new_row[self.edge_of], self.weights, self.properties, known)
 
     def in_use(self) -> "Records":
         """Return the records without the columns that hold nothing."""
-        known = self.incidences._replace(facts=self.incidences.facts.in_use())
-        return Records(self.edge_of, self.weights, self.facts.in_use(), known)
+        known = self.incidences._replace(properties=self.incidences.properties.in_use())
+        return Records(self.edge_of, self.weights, self.properties.in_use(), known)
 
     def members(self, hypergraph: Hypergraph) -> Ragged:
         """Return the nodes of each record."""
@@ -140,5 +142,7 @@ class Records:
     def equals(self, other: "Records") -> bool:
         """Say whether both hold the same, in the same order."""
         arrays: list[list[Any]] = [[r.edge_of, r.weights, *r.incidences[:3]] for r in (self, other)]
-        same_facts = self.facts.equals(other.facts) and self.incidences.facts.equals(other.incidences.facts)
-        return all(np.array_equal(*pair) for pair in zip(*arrays, strict=True)) and same_facts
+        same_properties = self.properties.equals(other.properties) and self.incidences.properties.equals(
+            other.incidences.properties
+        )
+        return all(np.array_equal(*pair) for pair in zip(*arrays, strict=True)) and same_properties

@@ -61,19 +61,19 @@ def serial_in_change(version: int, place: int) -> int:
 
 def serials_of(records: Records) -> Int64Array:
     """Return the serial of each stored record."""
-    if SERIAL not in records.facts.notes:
+    if SERIAL not in records.properties.notes:
         return np.arange(len(records))
-    return np.asarray(records.facts.note(SERIAL), np.int64)
+    return np.asarray(records.properties.note(SERIAL), np.int64)
 
 
 def with_serials(records: Records, serials: Int64Array) -> Records:
     """Return the records with a note of their serials, which then move with them."""
-    return replace(records, facts=records.facts.with_notes({SERIAL: pa.array(serials, pa.int64())}))
+    return replace(records, properties=records.properties.with_notes({SERIAL: pa.array(serials, pa.int64())}))
 
 
 def with_appended_serials(records: Records, version: int) -> Records:
     """Give serials to the records that lack one, which a file has added to some version."""
-    serials = np.array(records.facts.note(SERIAL).cast(pa.int64()).fill_null(-1))
+    serials = np.array(records.properties.note(SERIAL).cast(pa.int64()).fill_null(-1))
     is_new = serials < 0
     serials[is_new] = serial_in_change(version, _FIRST_OF_A_FILE) + np.arange(np.count_nonzero(is_new))
     return without_implied_serials(with_serials(records, serials))
@@ -82,7 +82,7 @@ def with_appended_serials(records: Records, version: int) -> Records:
 def without_implied_serials(records: Records) -> Records:
     """Leave the note out if it only repeats the records' places."""
     if np.array_equal(serials_of(records), np.arange(len(records))):
-        return replace(records, facts=records.facts.without_note(SERIAL))
+        return replace(records, properties=records.properties.without_note(SERIAL))
     return records
 
 

@@ -7,9 +7,9 @@ import numpy as np
 from hypersum.engine.model import sparse
 from hypersum.engine.model.columns import matches, to_mask
 from hypersum.engine.model.dataset import Dataset
-from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.node_attributes import NodeAttributes
 from hypersum.engine.model.node_ids import NodeIds
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.record_ids import MARK
 from hypersum.engine.model.schema import LABEL
 from hypersum.engine.runtime.arrays import Int32Array
@@ -38,26 +38,28 @@ def affected_by_append(scan: Scan, added: Dataset, token: CancelToken) -> Datase
     for segment, dead, *own in zip(table.segments, table.dead, holding, _with_ids(table, added), strict=True):
         if segment is table.segments[0]:
             lines = segment.records.incidences
-            own += [_examples(segment.records.facts, dead), _examples(lines.facts, dead, lines.record)]
+            own += [_examples(segment.records.properties, dead), _examples(lines.properties, dead, lines.record)]
         chosen = np.setdiff1d(np.concatenate(own), dead)
         rows.append(chosen[chosen < segment.described].astype(np.int32))
 
     removed = np.concatenate([NO_INT32S, *(segment.removed for segment in table.nodes.changed)])
-    nodes = np.unique(np.concatenate([known, _examples(table.nodes.base.facts, removed), scan.members(rows).items]))
+    nodes = np.unique(
+        np.concatenate([known, _examples(table.nodes.base.properties, removed), scan.members(rows).items])
+    )
     nodes = nodes[table.nodes.id_order(nodes)]
     hypergraph, records = Listing.of(scan, rows, token).records(scan, nodes, token)
     annotations = table.annotations()
     annotations = replace(
         annotations,
-        attributes=NodeAttributes(hypergraph.nodes, table.nodes.facts(nodes).in_use()),
+        attributes=NodeAttributes(hypergraph.nodes, table.nodes.properties(nodes).in_use()),
         integer_ids=annotations.integer_ids.intersection(hypergraph.nodes),
     )
     return Dataset(hypergraph, 0, added.format, annotations, records=records.in_use())
 
 
-def _described_anew(table: Table, nodes: Int32Array, given: Facts, token: CancelToken) -> Int32Array:
+def _described_anew(table: Table, nodes: Int32Array, given: PropertyTable, token: CancelToken) -> Int32Array:
     """Return those of some nodes that get another value, which their older lines might then show."""
-    known, is_changed = table.nodes.facts(nodes), np.zeros(len(nodes), np.bool_)
+    known, is_changed = table.nodes.properties(nodes), np.zeros(len(nodes), np.bool_)
     for name in given.attributes:
         differs = differ(known.attribute(name), value := given.attribute(name)) & to_mask(value.is_valid())
         if differs.any() and (name == LABEL or not _is_on_every_line(table, name, token)):
@@ -66,7 +68,7 @@ def _described_anew(table: Table, nodes: Int32Array, given: Facts, token: Cancel
 
 
 def _is_on_every_line(table: Table, name: str, token: CancelToken) -> bool:
-    columns = (segment.lines(token).facts.attributes for segment in table.segments if segment.described)
+    columns = (segment.lines(token).properties.attributes for segment in table.segments if segment.described)
     return ("member", name) in table.reader.schema.fields and all(
         name in own and not own[name].null_count for own in columns
     )
@@ -82,7 +84,7 @@ def _with_ids(table: Table, added: Dataset) -> list[Int32Array]:
     return [np.append(*pair).astype(np.int32) for pair in zip(taken, renamed, strict=True)]
 
 
-def _examples(facts: Facts, gone: Int32Array, owner_of: Int32Array | None = None) -> Int32Array:
+def _examples(properties: PropertyTable, gone: Int32Array, owner_of: Int32Array | None = None) -> Int32Array:
     """Return, for each attribute, the first row that has a value and is not gone. Lines go by their owners' rows."""
 
     def living_owners(column: sparse.Column) -> Int32Array:
@@ -95,4 +97,4 @@ def _examples(facts: Facts, gone: Int32Array, owner_of: Int32Array | None = None
             found = living_owners(column)
         return found[:1]
 
-    return np.concatenate([NO_INT32S, *map(example, facts.attributes.values())])
+    return np.concatenate([NO_INT32S, *map(example, properties.attributes.values())])

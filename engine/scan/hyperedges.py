@@ -98,8 +98,8 @@ def records_of(scan: Scan, rows: Sequence[Int32Array], copy: Materialized, token
         known = known.take(np.flatnonzero(~scan.selection.nodes_out[known.node]))
     is_reordered = known.node.max(initial=-1) >= scan.table.nodes.base.rows
     known = known._replace(node=copy.numbers(known.node))
-    facts = records.facts.without_note(SERIAL)
-    return Records(copy.edge_of, records.weights, facts, known.in_order() if is_reordered else known)
+    properties = records.properties.without_note(SERIAL)
+    return Records(copy.edge_of, records.weights, properties, known.in_order() if is_reordered else known)
 
 
 def _selected_lines(segment: RecordSegment, rows: Int32Array, is_out: BoolArray, token: CancelToken) -> Incidences:

@@ -14,9 +14,9 @@ import pyarrow.compute as pc
 from hypersum.engine.changes.names import ABSENT, NodeNames
 from hypersum.engine.model import columns
 from hypersum.engine.model.columns import JSON, TEXT, bytes_of, to_mask
-from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.ordering import top_k
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.schema import LABEL, Place
 from hypersum.engine.model.sparse import Column
@@ -36,48 +36,48 @@ class NodeSegment(Segment):
     def __init__(
         self,
         ids: NodeIds,
-        facts: Facts | None,
+        properties: PropertyTable | None,
         reader: ValueReader,
         label_attribute: str | None,
         cache: Cache,
         earlier: "NodeSegment | None" = None,
     ) -> None:
         self.ids, self.label_attribute = ids, label_attribute
-        if facts is not None:
-            vars(self)["facts"] = facts
+        if properties is not None:
+            vars(self)["properties"] = properties
         super().__init__(len(ids), reader, cache, earlier)
 
     @lazy_property
-    def facts(self) -> Facts:
+    def properties(self) -> PropertyTable:
         """A row for each node."""
-        return Facts(self.rows)
+        return PropertyTable(self.rows)
 
     @property
     def label_names(self) -> list[str]:
         """The attributes that may hold its labels, in order."""
-        return [name for name in (LABEL, "label", self.label_attribute) if name and name in self.facts.attributes]
+        return [name for name in (LABEL, "label", self.label_attribute) if name and name in self.properties.attributes]
 
     def names(self, place: Place) -> list[str]:
         """See `Segment`."""
-        return list(self.facts.attributes)
+        return list(self.properties.attributes)
 
-    def facts_at(self, place: Place, token: CancelToken) -> Facts:
+    def properties_at(self, place: Place, token: CancelToken) -> PropertyTable:
         """See `Segment`."""
-        return self.facts
+        return self.properties
 
     def built_in(self, key: ColumnKey, token: CancelToken) -> Column:
         """Return the nodes' labels, or their ids."""
         return self.labels(token) if key.name == "label" else self.ids.column()
 
     @cached
-    def shown(self, token: CancelToken) -> Facts:
+    def shown(self, token: CancelToken) -> PropertyTable:
         """Return the attributes as JSON gives them. A whole column is converted at once, so that it has one type."""
-        return self.reader.shown("node", self.facts).in_use()
+        return self.reader.shown("node", self.properties).in_use()
 
     @cached
     def labels(self, token: CancelToken) -> pa.Array:
         """Return each node's label, or null."""
-        shown = self.reader.shown("node", self.facts)
+        shown = self.reader.shown("node", self.properties)
         return pc.coalesce(*(_as_labels(shown.attribute(name)) for name in self.label_names), pa.nulls(self.rows, TEXT))
 
     @cached
@@ -94,7 +94,7 @@ class NodeSegment(Segment):
         """See `Segment`."""
         yield from super().shared_with(entry)
         yield from self.ids.texts
-        yield from self.facts.attributes.values() if entry[0] in ("shown", "labels") else ()
+        yield from self.properties.attributes.values() if entry[0] in ("shown", "labels") else ()
 
 
 class ChangedNodes(NodeSegment):
@@ -118,7 +118,7 @@ class ChangedNodes(NodeSegment):
         super().__init__(NodeIds.of(self._ids), None, reader, earlier.label_attribute, Cache(), earlier)
 
     @lazy_property
-    def facts(self) -> Facts:
+    def properties(self) -> PropertyTable:
         """A row for each node."""
         return self._names.attributes(self._ids, self.end).in_use()
 
@@ -177,11 +177,13 @@ class Nodes:
         """Return the label of each node, or null."""
         return self.gather(numbers, lambda segment: segment.labels(token))
 
-    def facts(self, numbers: Int32Array, read: Callable[[NodeSegment], Facts] = lambda own: own.facts) -> Facts:
+    def properties(
+        self, numbers: Int32Array, read: Callable[[NodeSegment], PropertyTable] = lambda own: own.properties
+    ) -> PropertyTable:
         """Return a row of attributes for each node. `read` gives those of a segment."""
         pieces, order = self._locate(numbers)
         taken = [read(segment).take(rows) for segment, rows in pieces]
-        return taken[0] if order is None else Facts.concatenate(taken).take(order)
+        return taken[0] if order is None else PropertyTable.concatenate(taken).take(order)
 
     def id_order(self, numbers: Int32Array) -> Int32Array | Int64Array:
         """Return the order of some nodes by their ids: shorter ones first, then by code point."""

@@ -14,8 +14,8 @@ from hypersum.engine.changes.merge import described_records, serials_in
 from hypersum.engine.changes.snapshot import Snapshot
 from hypersum.engine.changes.states import FIRST_PLAIN_KEY, living_rows
 from hypersum.engine.model import columns
-from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.ragged import Ragged, starts_of
 from hypersum.engine.model.records import ID, Incidences, Records
 from hypersum.engine.model.refs import serials_of
@@ -109,26 +109,26 @@ class RecordSegment(Segment):
 
     def names(self, place: Place) -> list[str]:
         """See `Segment`."""
-        return list((self.records if place == "record" else self.records.incidences).facts.attributes)
+        return list((self.records if place == "record" else self.records.incidences).properties.attributes)
 
-    def facts_at(self, place: Place, token: CancelToken) -> Facts:
+    def properties_at(self, place: Place, token: CancelToken) -> PropertyTable:
         """See `Segment`."""
-        return self.records.facts if place == "record" else self.lines(token).facts
+        return self.records.properties if place == "record" else self.lines(token).properties
 
     def built_in(self, key: ColumnKey, token: CancelToken) -> Column:
         """Return the lines' `direction` or one of their notes, or the records' size, weight or id in some form."""
         if key.place == "member":
             lines = self.lines(token)
-            return DIRECTIONS.take(lines.direction) if key.name == "direction" else lines.facts.note(key.name)
+            return DIRECTIONS.take(lines.direction) if key.name == "direction" else lines.properties.note(key.name)
         match key.name:
             case "@size":
                 return pa.array(self.edges.sizes()[self.records.edge_of])
             case "@weight":
                 return pa.array(self.weights)
             case "@id":
-                return ids if (ids := self.records.facts.note(ID)).type == pa.int64() else self.records.ids
+                return ids if (ids := self.records.properties.note(ID)).type == pa.int64() else self.records.ids
             case "given id":
-                return coalesce([self.records.facts.note(GIVEN_ID), self.records.ids]).cast(columns.TEXT)
+                return coalesce([self.records.properties.note(GIVEN_ID), self.records.ids]).cast(columns.TEXT)
         return self.records.ids
 
     @cached
@@ -285,10 +285,12 @@ class ChangedSegment(RecordSegment):
             numbers = np.where(vertices < base.links.rows, vertices, vertices - np.int32(len(base.weights)))
             return np.where(np.isin(numbers, self.edges.items), numbers, np.int32(-1))  # A removed node is in no row.
 
-        facts, known = described_records(self._snapshot, self._keys[: self.described].astype(np.int32), number_nodes)
+        properties, known = described_records(
+            self._snapshot, self._keys[: self.described].astype(np.int32), number_nodes
+        )
         if self.described < self.rows:
-            facts = Facts.concatenate([facts, Facts(self.rows - self.described)])
-        return Records(edge_of, self.weights, facts, known)
+            properties = PropertyTable.concatenate([properties, PropertyTable(self.rows - self.described)])
+        return Records(edge_of, self.weights, properties, known)
 
     @cached
     def index(self, token: CancelToken) -> RowIndex:

@@ -10,7 +10,7 @@ import numpy as np
 import pyarrow as pa
 
 from hypersum.engine.errors import InputError
-from hypersum.engine.model.facts import Facts
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.schema import Place
 from hypersum.engine.model.sparse import Column, SparseColumn
 from hypersum.engine.runtime.cache import Cache
@@ -61,7 +61,7 @@ class Segment(ABC):
         """Return the attributes that it has at a place."""
 
     @abstractmethod
-    def facts_at(self, place: Place, token: CancelToken) -> Facts:
+    def properties_at(self, place: Place, token: CancelToken) -> PropertyTable:
         """Return what it knows at a place."""
 
     @abstractmethod
@@ -73,9 +73,9 @@ class Segment(ABC):
         """Return a column, read as its type. One that this segment lacks has no values."""
         if key.is_built_in:
             return Attribute.as_given(key.name, self.built_in(key, token))
-        facts, name = self.facts_at(key.place, token), key.name
-        nothing = SparseColumn(facts.rows, np.empty(0, np.int64), pa.nulls(0))
-        column, earlier = facts.attributes.get(name, nothing), self.earlier
+        properties, name = self.properties_at(key.place, token), key.name
+        nothing = SparseColumn(properties.rows, np.empty(0, np.int64), pa.nulls(0))
+        column, earlier = properties.attributes.get(name, nothing), self.earlier
         while earlier and not earlier.attribute(key, token).has_cells:
             earlier = earlier.earlier
         if earlier:
@@ -101,7 +101,7 @@ class Segment(ABC):
         if entry[0] == "vector" and (attribute := self.cache.peek(("attribute", entry[1]))):
             yield from attribute.arrays
         elif entry[0] == "attribute" and not entry[1].is_built_in:
-            yield self.facts_at(entry[1].place, NEVER_CANCELLED).attributes.get(entry[1].name)
+            yield self.properties_at(entry[1].place, NEVER_CANCELLED).attributes.get(entry[1].name)
 
     def prepare_like(self, other: "Segment") -> None:
         """Work out all that is in another's cache, so that no query waits when this takes its place."""

@@ -11,16 +11,16 @@ from hypersum.engine.errors import Notice, excerpt, excerpts
 from hypersum.engine.model import columns, sparse
 from hypersum.engine.model.columns import TEXT, Coded, as_text, to_mask
 from hypersum.engine.model.dataset import Dataset, OnConflict, union
-from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.node_attributes import NodeAttributes
 from hypersum.engine.model.node_ids import NodeIds
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.record_ids import shares_id
 from hypersum.engine.model.schema import LABEL, Place, Schema
 from hypersum.engine.runtime.arrays import Int32Array
 from hypersum.engine.tables.history import keep_cells, lines_of
 from hypersum.engine.tables.labels import commonest
 from hypersum.engine.tables.notes import GIVEN_ID, LOOSE_ROWS
-from hypersum.engine.values.value_reader import facts_by_place
+from hypersum.engine.values.value_reader import properties_by_place
 
 
 def append(old: Dataset, new: Dataset, on_conflict: OnConflict = "rename") -> Dataset:
@@ -48,22 +48,27 @@ def append(old: Dataset, new: Dataset, on_conflict: OnConflict = "rename") -> Da
 
 def _spelled_alike(own: Dataset, other: Dataset, schema: Schema) -> Dataset:
     """Store a column of numbers as its text, where the other data set has cells that only text can spell."""
-    theirs = facts_by_place(other.annotations, other.records)
+    theirs = properties_by_place(other.annotations, other.records)
 
-    def alike(place: Place, facts: Facts) -> Facts:
+    def alike(place: Place, properties: PropertyTable) -> PropertyTable:
         respelled = {}
-        for name in facts.attributes.keys() & theirs[place].attributes.keys():
-            field, kinds = schema.field_of(place, name), {side.attributes[name].type for side in (facts, theirs[place])}
+        for name in properties.attributes.keys() & theirs[place].attributes.keys():
+            field, kinds = (
+                schema.field_of(place, name),
+                {side.attributes[name].type for side in (properties, theirs[place])},
+            )
             spellable = {TEXT, pa.int64(), pa.bool_(), pa.float64() if field.decimal == "point" else TEXT}
             if field.is_spelled and field.type != "mixed" and len(kinds) > 1 and kinds <= spellable:
-                rows, values = sparse.filled(facts.attributes[name])
-                respelled[name] = sparse.from_cells(facts.rows, rows, as_text(values))
-        return facts.with_attributes(respelled)
+                rows, values = sparse.filled(properties.attributes[name])
+                respelled[name] = sparse.from_cells(properties.rows, rows, as_text(values))
+        return properties.with_attributes(respelled)
 
-    facts = {place: alike(place, known) for place, known in facts_by_place(own.annotations, own.records).items()}
-    lines = own.records.incidences._replace(facts=facts["member"])
-    nodes = NodeAttributes(own.annotations.attributes.nodes, facts["node"])
-    records = replace(own.records, facts=facts["record"], incidences=lines)
+    properties = {
+        place: alike(place, known) for place, known in properties_by_place(own.annotations, own.records).items()
+    }
+    lines = own.records.incidences._replace(properties=properties["member"])
+    nodes = NodeAttributes(own.annotations.attributes.nodes, properties["node"])
+    records = replace(own.records, properties=properties["record"], incidences=lines)
     return replace(own, records=records, annotations=replace(own.annotations, attributes=nodes))
 
 
@@ -71,7 +76,7 @@ def _with_labels(old: Dataset, new: Dataset, given: NodeAttributes) -> NodeAttri
     """Return the new attributes, with the label that is commonest over the lines of both."""
     is_labelled = all(own.annotations.schema.column_of("label") for own in (old, new))
     known = old.annotations.attributes.aligned(given.nodes).attribute(LABEL)
-    stated, before = as_text(given.facts.attribute(LABEL)), as_text(known)
+    stated, before = as_text(given.properties.attribute(LABEL)), as_text(known)
     if not is_labelled or not (is_disputed := to_mask(pc.not_equal(before, stated))).any():
         return given
     (old_labels, old_nodes), (new_labels, new_nodes) = (_line_labels(own, given.nodes) for own in (old, new))
@@ -83,8 +88,8 @@ def _with_labels(old: Dataset, new: Dataset, given: NodeAttributes) -> NodeAttri
     counts = np.bincount(old_nodes[codes[: len(old_nodes)] == held[old_nodes]], minlength=len(before))
     best = np.where(((counts == 0) & (so_far >= 0)) | (best < 0), held, best)
     rows = np.flatnonzero(is_disputed)
-    column = sparse.patched(given.facts.attributes[LABEL], rows, labels.take(best[rows]))
-    return NodeAttributes(given.nodes, given.facts.with_attributes({LABEL: column}))
+    column = sparse.patched(given.properties.attributes[LABEL], rows, labels.take(best[rows]))
+    return NodeAttributes(given.nodes, given.properties.with_attributes({LABEL: column}))
 
 
 def _line_labels(dataset: Dataset, nodes: NodeIds) -> tuple[pa.Array, Int32Array]:
@@ -97,18 +102,18 @@ def _line_labels(dataset: Dataset, nodes: NodeIds) -> tuple[pa.Array, Int32Array
 
 
 def _with_loose_rows(known: NodeAttributes, given: NodeAttributes) -> NodeAttributes:
-    if LOOSE_ROWS not in known.facts.notes or LOOSE_ROWS not in given.facts.notes:
+    if LOOSE_ROWS not in known.properties.notes or LOOSE_ROWS not in given.properties.notes:
         return given
     earlier = known.aligned(given.nodes).note(LOOSE_ROWS).cast(TEXT).fill_null("")
-    note = pc.binary_join_element_wise(earlier, given.facts.note(LOOSE_ROWS), columns.text(""))
-    return NodeAttributes(given.nodes, given.facts.with_notes({LOOSE_ROWS: note}))
+    note = pc.binary_join_element_wise(earlier, given.properties.note(LOOSE_ROWS), columns.text(""))
+    return NodeAttributes(given.nodes, given.properties.with_notes({LOOSE_ROWS: note}))
 
 
 def _with_given_ids(old: Dataset, new: Dataset) -> Dataset:
     if not len(taken := np.flatnonzero(shares_id(new.records, old.records))):
         return new
     note = sparse.from_cells(len(new.records), taken, new.records.ids.take(taken))
-    return replace(new, records=replace(new.records, facts=new.records.facts.with_notes({GIVEN_ID: note})))
+    return replace(new, records=replace(new.records, properties=new.records.properties.with_notes({GIVEN_ID: note})))
 
 
 def _column_notices(old: Dataset, new: Dataset) -> Iterator[Notice]:
@@ -127,7 +132,7 @@ def _column_notices(old: Dataset, new: Dataset) -> Iterator[Notice]:
 
 
 def _moved_notice(name: str, known: NodeAttributes, given: NodeAttributes) -> Notice:
-    before, after = as_text(known.aligned(given.nodes).attribute(name)), as_text(given.facts.attribute(name))
+    before, after = as_text(known.aligned(given.nodes).attribute(name)), as_text(given.properties.attribute(name))
     row = int(to_mask(pc.not_equal(before, after)).argmax())
     return Notice(
         "column_varies",

@@ -11,9 +11,9 @@ import pyarrow.compute as pc
 from hypersum.engine.model import columns, sparse
 from hypersum.engine.model.columns import TEXT, as_text, to_mask
 from hypersum.engine.model.dataset import Annotations
-from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.node_ids import NodeIds
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.records import Incidences, Records
 from hypersum.engine.model.schema import PLACES, Place, TableColumn
 from hypersum.engine.runtime.arrays import Int64Array
@@ -32,7 +32,7 @@ class _Batch(NamedTuple):
     """Some rows. One that is no line has -1 for its record or its node, and its cells in `loose`."""
 
     lines: Lines
-    loose: Facts | None = None
+    loose: PropertyTable | None = None
 
 
 class _Column(NamedTuple):
@@ -47,7 +47,7 @@ class LineTable:
         self._hypergraph, self._annotations, self._records = hypergraph, annotations, records
         self._node_ids = NodeIds.of(hypergraph.nodes).column()
         self._nodes, self._schema = annotations.attributes.aligned(hypergraph.nodes), annotations.schema
-        self._ids = coalesce([records.facts.note(GIVEN_ID), records.ids]).cast(TEXT)
+        self._ids = coalesce([records.properties.note(GIVEN_ID), records.ids]).cast(TEXT)
         self._sizes = hypergraph.edges.sizes()[records.edge_of]
         self._first_node_column = next((own.title for own in self._schema.table if own.role in ("node", "nodes")), "")
         self._columns = [*self._leading_columns(), *map(self._own_column, self._schema.table), *self._other_columns()]
@@ -60,11 +60,11 @@ class LineTable:
     def texts(self) -> Iterator[pa.Array]:
         """Yield columns that have every text among the cells, for a check that need not go through the lines."""
         yield from (pa.array(self.titles, TEXT), self._node_ids, self._ids)
-        for facts in self._records.facts, self._nodes, self._records.incidences.facts:
-            notes = (facts.notes[name] for name in facts.notes if name != LOOSE_ROWS)
-            stored = (*facts.attributes.values(), *notes)
+        for properties in self._records.properties, self._nodes, self._records.incidences.properties:
+            notes = (properties.notes[name] for name in properties.notes if name != LOOSE_ROWS)
+            stored = (*properties.attributes.values(), *notes)
             yield from (as_text(sparse.filled(own)[1]) for own in stored if own.type in (TEXT, columns.JSON))
-        for note in self._records.facts.note(LOOSE_ROWS), self._nodes.note(LOOSE_ROWS), self._stray_rows():
+        for note in self._records.properties.note(LOOSE_ROWS), self._nodes.note(LOOSE_ROWS), self._stray_rows():
             yield from (sparse.filled(own)[1] for own in loose_rows.unpack(note)[1].attributes.values())
 
     def lineless_nodes(self) -> int:
@@ -84,15 +84,15 @@ class LineTable:
         for rows in np.split(np.arange(len(self._sizes)), np.flatnonzero(np.diff(batch_of)) + 1):
             part = Lines.of(self._hypergraph, self._records.take(rows), self._nodes).members
             members = part._replace(record=rows[part.record].astype(np.int32))
-            yield _Batch(Lines(members, self._records.facts, self._nodes))
+            yield _Batch(Lines(members, self._records.properties, self._nodes))
 
     def _loose_batches(self) -> Iterator[_Batch]:
-        def batch(records: Int64Array, nodes: Int64Array, cells: Facts | None) -> _Batch:
+        def batch(records: Int64Array, nodes: Int64Array, cells: PropertyTable | None) -> _Batch:
             ends = records.astype(np.int32), nodes.astype(np.int32), np.zeros(len(nodes), np.int8)
-            members = Incidences(*ends, Facts(len(nodes)))
-            return _Batch(Lines(members, self._records.facts, self._nodes), cells)
+            members = Incidences(*ends, PropertyTable(len(nodes)))
+            return _Batch(Lines(members, self._records.properties, self._nodes), cells)
 
-        note = self._records.facts.note(LOOSE_ROWS)
+        note = self._records.properties.note(LOOSE_ROWS)
         empty = np.flatnonzero((self._sizes == 0) & to_mask(note.is_null()))
         yield batch(empty, np.full(len(empty), -1), None)
         owners, cells = loose_rows.unpack(note)
@@ -109,7 +109,7 @@ class LineTable:
         def cells(batch: _Batch) -> pa.Array:
             lines, ends = batch.lines, {"id": self._record_ids, "node": self._node_names}
             if column.role == "nodes":
-                titles = lines.members.facts.note(NODE_COLUMN).cast(TEXT).fill_null(self._first_node_column)
+                titles = lines.members.properties.note(NODE_COLUMN).cast(TEXT).fill_null(self._first_node_column)
                 return pc.if_else(pc.equal(titles, column.title), self._node_names(batch), None)
             if batch.loose is not None:
                 own = batch.loose.attribute(column.identity)
@@ -128,13 +128,15 @@ class LineTable:
         """Return what it takes, beside the table's own columns, to tell the records and their nodes apart."""
         records, schema, found = self._records, self._schema, []
         has_id = to_mask(self._ids.is_valid())
-        has_loose_rows = to_mask(records.facts.note(LOOSE_ROWS).is_valid())
+        has_loose_rows = to_mask(records.properties.note(LOOSE_ROWS).is_valid())
         needs_number = ~has_id & (self._sizes != 1) & ~has_loose_rows if schema.table else ~has_id
         if needs_number.any() or not (schema.table or len(records)):
             found.append(_Column(RECORD_NUMBER, self._record_numbers))
         for key in (column for column in schema.table if column.role == "key"):
-            has_id &= to_mask(records.facts.attribute(key.attribute).is_null()) & ~has_loose_rows
-            has_id[records.incidences.record[to_mask(records.incidences.facts.note(cell_note(key)).is_valid())]] = False
+            has_id &= to_mask(records.properties.attribute(key.attribute).is_null()) & ~has_loose_rows
+            has_id[
+                records.incidences.record[to_mask(records.incidences.properties.note(cell_note(key)).is_valid())]
+            ] = False
         if has_id.any() and not schema.column_of("id"):
             found.append(_Column(RECORD_ID, self._record_ids))
         if not schema.column_of("node") and not schema.column_of("nodes"):
@@ -145,19 +147,21 @@ class LineTable:
         records, schema, found = self._records, self._schema, []
         is_hidden = records.weights != 1
         if schema.column_of("weight"):
-            is_hidden &= to_mask(records.facts.attribute("weight").is_valid()) & self._has_weights
+            is_hidden &= to_mask(records.properties.attribute("weight").is_valid()) & self._has_weights
         if is_hidden.any():
             found.append(_Column(WEIGHT, self._counts))
         if records.incidences.direction.any() and not schema.column_of("direction"):
             found.append(_Column(DIRECTION, self._directions))
         shown = {(place, own.attribute) for own in schema.table if own.attribute for place in own.sources}
-        for place, facts in zip(PLACES, (records.facts, self._nodes, records.incidences.facts), strict=True):
-            found += [self._attribute(place, name) for name in facts.attributes if (place, name) not in shown]
+        for place, properties in zip(
+            PLACES, (records.properties, self._nodes, records.incidences.properties), strict=True
+        ):
+            found += [self._attribute(place, name) for name in properties.attributes if (place, name) not in shown]
         return self._with_free_titles(found)
 
     def _attribute(self, place: Place, name: str) -> _Column:
-        places = [self._records.facts, self._nodes, self._records.incidences.facts]
-        is_shared = sum(name in facts.attributes for facts in places) > 1 or name in (
+        places = [self._records.properties, self._nodes, self._records.incidences.properties]
+        is_shared = sum(name in properties.attributes for properties in places) > 1 or name in (
             own.title for own in self._schema.table
         )
         return _Column(f"{place}.{name}" if is_shared else name, lambda batch: batch.lines.at(place, name))

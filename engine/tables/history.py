@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 from hypersum.engine.model import columns, sparse
 from hypersum.engine.model.columns import TEXT, as_text, to_mask
 from hypersum.engine.model.dataset import Dataset
-from hypersum.engine.model.facts import Facts
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.schema import Field, Place, TableColumn
 from hypersum.engine.runtime.arrays import BoolArray
 from hypersum.engine.tables.lines import Lines, informative
@@ -23,14 +23,14 @@ def lines_of(dataset: Dataset) -> Lines:
     return Lines.of(dataset.hypergraph, dataset.records, nodes)
 
 
-def keep_cells(dataset: Dataset, place: Place, later: Facts, to_lines: Collection[str] = ()) -> Dataset:
-    """Return a data set that is ready for its nodes or its records to have the `later` facts.
+def keep_cells(dataset: Dataset, place: Place, later: PropertyTable, to_lines: Collection[str] = ()) -> Dataset:
+    """Return a data set that is ready for its nodes or its records to have the `later` properties.
 
     Where one of the table's columns would read differently, all the lines get its values as their own. So they do for
     the attributes `to_lines`.
     """
     schema, known = dataset.annotations.schema, dataset.annotations.attributes
-    now = dataset.records.facts if place == "record" else known.aligned(dataset.hypergraph.nodes)
+    now = dataset.records.properties if place == "record" else known.aligned(dataset.hypergraph.nodes)
     described = [column for column in schema.table if column.role in ("label", "key", "attribute")]
     changed = [
         column
@@ -45,10 +45,10 @@ def keep_cells(dataset: Dataset, place: Place, later: Facts, to_lines: Collectio
     lines, fields = lines_of(dataset), dict[tuple[Place, str], Field]()
     for column in changed:
         after = replace(lines, records=later) if place == "record" else replace(lines, nodes=later)
-        facts, name = _kept(column, lines, after, is_forced=column.attribute in to_lines), column.attribute
-        if name in facts.attributes and ("member", name) not in schema.fields and column.role != "label":
+        properties, name = _kept(column, lines, after, is_forced=column.attribute in to_lines), column.attribute
+        if name in properties.attributes and ("member", name) not in schema.fields and column.role != "label":
             fields["member", name] = schema.field_of([*column.places, place][0], name)
-        lines = lines.with_members(facts)
+        lines = lines.with_members(properties)
     records = replace(dataset.records, incidences=informative(lines.members, keeps_repeats=True))
     return replace(
         dataset, records=records, annotations=replace(dataset.annotations, schema=schema.with_fields(fields))
@@ -60,15 +60,15 @@ def differ(first: pa.Array, second: pa.Array) -> BoolArray:
     return to_mask(pc.not_equal(as_text(first).fill_null(""), as_text(second).fill_null("")))
 
 
-def _kept(column: TableColumn, before: Lines, after: Lines, *, is_forced: bool) -> Facts:
-    facts, cells, values = before.members.facts, before.cells(column), before.values(column)
-    is_noted = to_mask(facts.note(cell_note(column)).is_valid())
+def _kept(column: TableColumn, before: Lines, after: Lines, *, is_forced: bool) -> PropertyTable:
+    properties, cells, values = before.members.properties, before.cells(column), before.values(column)
+    is_noted = to_mask(properties.note(cell_note(column)).is_valid())
     is_overwritten = differ(values, after.values(column)) & to_mask(values.is_valid())
     if column.role != "label" and (is_forced or (is_overwritten & ~is_noted).any()):
         own = columns.take(values, np.where(to_mask(cells.is_null()), -1, np.arange(len(values))))
-        facts = facts.with_attributes({column.attribute: own})
-    odd = np.flatnonzero(differ(cells, after.with_members(facts).cells(column)))
+        properties = properties.with_attributes({column.attribute: own})
+    odd = np.flatnonzero(differ(cells, after.with_members(properties).cells(column)))
     if not len(odd):
-        return facts
-    note = sparse.patched(facts.note(cell_note(column)).cast(TEXT), odd, cells.take(odd).fill_null(""))
-    return facts.with_notes({cell_note(column): note})
+        return properties
+    note = sparse.patched(properties.note(cell_note(column)).cast(TEXT), odd, cells.take(odd).fill_null(""))
+    return properties.with_notes({cell_note(column): note})

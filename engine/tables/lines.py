@@ -9,8 +9,8 @@ import pyarrow.compute as pc
 
 from hypersum.engine.model import columns, sparse
 from hypersum.engine.model.columns import TEXT
-from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.records import NO_DIRECTION, Incidences, Records
 from hypersum.engine.model.schema import PLACES, Place, TableColumn
@@ -22,26 +22,26 @@ class Lines:
     """A line is one mention of a node in a record. `nodes` has a row for each node of the hypergraph."""
 
     members: Incidences
-    records: Facts
-    nodes: Facts
+    records: PropertyTable
+    nodes: PropertyTable
 
     @classmethod
-    def of(cls, hypergraph: Hypergraph, records: Records, nodes: Facts) -> "Lines":
+    def of(cls, hypergraph: Hypergraph, records: Records, nodes: PropertyTable) -> "Lines":
         """Return the lines of some records."""
-        return cls(every_line(records.incidences, records.members(hypergraph)), records.facts, nodes)
+        return cls(every_line(records.incidences, records.members(hypergraph)), records.properties, nodes)
 
     def __len__(self) -> int:
         return len(self.members.record)
 
     def at(self, place: Place, name: str) -> pa.Array:
         """Return, for each line, the value of its own, of its record or of its node."""
-        facts = dict(zip(PLACES, (self.records, self.nodes, self.members.facts), strict=True))[place]
-        if name not in facts.attributes:
+        properties = dict(zip(PLACES, (self.records, self.nodes, self.members.properties), strict=True))[place]
+        if name not in properties.attributes:
             return pa.nulls(len(self))
         if place == "member":
-            return facts.attribute(name)
+            return properties.attribute(name)
         rows = self.members.record if place == "record" else self.members.node
-        return sparse.dense(sparse.RowPicker(rows).take(facts.attributes[name]))
+        return sparse.dense(sparse.RowPicker(rows).take(properties.attributes[name]))
 
     def values(self, column: TableColumn) -> pa.Array:
         """Return each line's own value, or else its record's, or else its node's."""
@@ -50,22 +50,22 @@ class Lines:
     def cells(self, column: TableColumn, values: pa.Array | None = None) -> pa.Array:
         """Return each line's cell as its table spelled it, given any `values` for a column that is no attribute."""
         own = columns.as_text(self.values(column) if values is None else values)
-        if (note := cell_note(column)) not in self.members.facts.notes:
+        if (note := cell_note(column)) not in self.members.properties.notes:
             return own
-        cells = pc.coalesce(self.members.facts.note(note).cast(TEXT), own)
+        cells = pc.coalesce(self.members.properties.note(note).cast(TEXT), own)
         return pc.if_else(pc.equal(cells, ""), None, cells)
 
-    def with_members(self, facts: Facts) -> "Lines":
-        """Return the same lines, with other facts of their own."""
-        return replace(self, members=self.members._replace(facts=facts))
+    def with_members(self, properties: PropertyTable) -> "Lines":
+        """Return the same lines, with other properties of their own."""
+        return replace(self, members=self.members._replace(properties=properties))
 
 
 def every_line(known: Incidences, members: Ragged) -> Incidences:
     """Return the lines of which something is known, and one for every other node of each record."""
     if not len(known.record):
-        nothing = known.facts.take(np.full(len(members.items), -1)) if known.facts.attributes else None
+        nothing = known.properties.take(np.full(len(members.items), -1)) if known.properties.attributes else None
         direction = np.full(len(members.items), NO_DIRECTION, np.int8)
-        return Incidences(members.row_of_items(), members.items, direction, nothing or Facts(len(direction)))
+        return Incidences(members.row_of_items(), members.items, direction, nothing or PropertyTable(len(direction)))
     every = members.row_of_items().astype(np.int64) << 32 | members.items
     is_plain = np.ones(len(every), np.bool_)
     is_plain[np.searchsorted(every, pairs := known.record.astype(np.int64) << 32 | known.node)] = False
@@ -74,7 +74,7 @@ def every_line(known: Incidences, members: Ragged) -> Incidences:
     order = np.argsort(pairs := np.append(pairs, every[is_plain]), kind="stable")
     pairs, rows = pairs[order], np.where(order < len(known.record), order, -1)
     direction = np.append(known.direction, np.int8(NO_DIRECTION))[rows]
-    return Incidences((pairs >> 32).astype(np.int32), pairs.astype(np.int32), direction, known.facts.take(rows))
+    return Incidences((pairs >> 32).astype(np.int32), pairs.astype(np.int32), direction, known.properties.take(rows))
 
 
 def coalesce(choices: Sequence[pa.Array]) -> pa.Array:
@@ -93,8 +93,8 @@ def informative(incidences: Incidences, *, keeps_repeats: bool) -> Incidences:
 
     With `keeps_repeats`, it counts as known that a record names a node twice.
     """
-    incidences = incidences._replace(facts=incidences.facts.in_use())
-    is_known = incidences.facts.is_described() | (incidences.direction != NO_DIRECTION)
+    incidences = incidences._replace(properties=incidences.properties.in_use())
+    is_known = incidences.properties.is_described() | (incidences.direction != NO_DIRECTION)
     if is_known.all() and len(is_known):
         return incidences
     if not is_known.any() and not keeps_repeats:

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from hypersum.engine.model import columns, sparse
 from hypersum.engine.model.columns import TEXT, text
-from hypersum.engine.model.facts import ColumnsBuilder, Facts
+from hypersum.engine.model.property_table import ColumnsBuilder, PropertyTable
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array
 
@@ -37,13 +37,13 @@ def pack(cells: Mapping[str, pa.Array], owner_of: Int32Array, owners: int) -> sp
     return sparse.from_cells(owners, used.astype(np.int64), notes)
 
 
-def unpack(note: sparse.Column) -> tuple[Int64Array, Facts]:
+def unpack(note: sparse.Column) -> tuple[Int64Array, PropertyTable]:
     """Return the owner of each row, and its cells."""
     owners, notes = sparse.filled(note)
     builder = ColumnsBuilder()
     if not len(owners):
-        return owners, Facts(0)
+        return owners, PropertyTable(0)
     rows = pc.split_pattern(pc.utf8_rtrim(notes, "\n"), "\n")
     for first in range(0, len(flat := rows.flatten()), _BATCH):
         builder.add(list(map(msgspec.json.decode, flat.slice(first, _BATCH).to_pylist())))
-    return np.repeat(owners, pc.list_value_length(rows).to_numpy()), Facts(builder.rows, builder.columns())
+    return np.repeat(owners, pc.list_value_length(rows).to_numpy()), PropertyTable(builder.rows, builder.columns())

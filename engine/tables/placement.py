@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from hypersum.engine.model import columns, sparse
 from hypersum.engine.model.columns import JSON, TEXT, Coded, first_rows
-from hypersum.engine.model.facts import Facts
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.schema import LABEL, PLACES, Place, TableColumn
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array
 from hypersum.engine.tables import loose_rows
@@ -163,11 +163,13 @@ class Placement:
             codes = given.codes[rows] if only is None else np.where(only[rows], given.codes[rows], -1)
             self._loose_cells[column.identity] = columns.as_text(columns.take(given.values, codes))
 
-    def facts(self, *, has_lines: bool) -> tuple[dict[Place, Facts], dict[str, str]]:
+    def properties(self, *, has_lines: bool) -> tuple[dict[Place, PropertyTable], dict[str, str]]:
         """Return what is known at each place, and the notes of the annotations. Only lines need notes."""
         notes, others = self._row_notes() if has_lines else ({}, {})
         sizes = zip(PLACES, (self.mentions.records, self.mentions.nodes, len(self.line_rows)), strict=True)
-        return {place: Facts(size, self.attributes[place], notes.get(place, {})) for place, size in sizes}, others
+        return {
+            place: PropertyTable(size, self.attributes[place], notes.get(place, {})) for place, size in sizes
+        }, others
 
     def _row_notes(self) -> tuple[dict[Place, dict[str, sparse.Column]], dict[str, str]]:
         mentions, rows = self.mentions, self._loose_rows

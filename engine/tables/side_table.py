@@ -10,10 +10,10 @@ import pyarrow.compute as pc
 from hypersum.engine.errors import InputError, Notice, excerpt, excerpts
 from hypersum.engine.model.columns import TEXT, bytes_of, to_mask
 from hypersum.engine.model.dataset import Annotations, Dataset
-from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.node_attributes import NodeAttributes
 from hypersum.engine.model.node_ids import NodeIds
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.model.schema import Schema
 from hypersum.engine.runtime.arrays import BoolArray
@@ -26,11 +26,11 @@ UnknownKeys = Literal["add", "skip"]
 
 
 class SideTable(NamedTuple):
-    """Distinct keys from the column `key_title`, a row of facts for each, and the fields of those."""
+    """Distinct keys from the column `key_title`, a row of properties for each, and the fields of those."""
 
     key_title: str
     keys: pa.Array
-    facts: Facts
+    properties: PropertyTable
     schema: Schema
 
 
@@ -44,7 +44,7 @@ def join_to_nodes(dataset: Dataset, table: SideTable, unknown_keys: UnknownKeys)
         fate = "added as nodes on no line. To leave them out, pass unknown_keys=skip" if is_added else "left out"
         notices.append(_unknown_notice(table, is_known, "node", fate))
     rows = np.flatnonzero(is_known | (unknown_keys == "add"))
-    attributes = NodeAttributes(keys.subset(rows), table.facts.take(rows).in_use())
+    attributes = NodeAttributes(keys.subset(rows), table.properties.take(rows).in_use())
     hypergraph = Hypergraph.build_with_places(attributes.nodes, Ragged.from_lists([]), None)[0]
     added = Dataset(hypergraph, 0, dataset.format, Annotations(attributes, schema=table.schema), tuple(notices))
     # A key in a table is always text, which says nothing of whether its node was given as an integer.
@@ -55,15 +55,15 @@ def join_to_nodes(dataset: Dataset, table: SideTable, unknown_keys: UnknownKeys)
 def join_to_records(dataset: Dataset, table: SideTable) -> Dataset:
     """Merge the rows into the records' attributes. The warnings are only those of the join."""
     records, notices = dataset.records, []
-    given_ids = coalesce([records.facts.note(GIVEN_ID), records.ids]).cast(TEXT)
+    given_ids = coalesce([records.properties.note(GIVEN_ID), records.ids]).cast(TEXT)
     places = pc.coalesce(*(pc.index_in(ids, table.keys) for ids in (records.ids, given_ids))).fill_null(-1).to_numpy()
     is_known = np.isin(np.arange(len(table.keys)), places)
     _require_a_match(table, is_known, "record", records.ids.drop_null())
     if not is_known.all():
         notices.append(_unknown_notice(table, is_known, "record", "left out"))
-    later = records.facts.overlaid(table.facts.take(places)).in_use()
-    for name in table.facts.attributes:
-        before = records.facts.attribute(name)
+    later = records.properties.overlaid(table.properties.take(places)).in_use()
+    for name in table.properties.attributes:
+        before = records.properties.attribute(name)
         if count := np.count_nonzero(differ(before, later.attribute(name)) & to_mask(before.is_valid())):
             detail = (
                 f"Values of the records' {excerpt(name)} to which the table gives another, which was taken: {count:,}."
@@ -72,7 +72,7 @@ def join_to_records(dataset: Dataset, table: SideTable) -> Dataset:
     dataset = keep_cells(dataset, "record", later)
     annotations = replace(dataset.annotations, schema=dataset.annotations.schema.extended(table.schema))
     return replace(
-        dataset, records=replace(dataset.records, facts=later), annotations=annotations, warnings=tuple(notices)
+        dataset, records=replace(dataset.records, properties=later), annotations=annotations, warnings=tuple(notices)
     )
 
 

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 
 from hypersum.engine.model.dataset import Dataset, Reading
 from hypersum.engine.model.schema import LABEL, Declarations, Field, Role, Schema, TableColumn
-from hypersum.engine.values.value_reader import ValueReader, facts_by_place
+from hypersum.engine.values.value_reader import ValueReader, properties_by_place
 
 _ROLES: dict[str, Role] = {
     "edge_column": "id",
@@ -57,10 +57,10 @@ def with_settled_schema(dataset: Dataset) -> Dataset:
     dataset, schema = _with_key_parts(dataset), dataset.annotations.schema
     reader = ValueReader(schema, Declarations.of(dataset.reading.options))
     fields = {key: field for key, field in schema.fields.items() if field.type}
-    for place, facts in facts_by_place(dataset.annotations, dataset.records).items():
-        for name in facts.attributes:
+    for place, properties in properties_by_place(dataset.annotations, dataset.records).items():
+        for name in properties.attributes:
             if (place, name) not in fields:
-                fields[place, name] = reader.read(place, name, facts.attributes[name]).field
+                fields[place, name] = reader.read(place, name, properties.attributes[name]).field
     table = (own._replace(places=tuple(p for p in own.places if (p, own.attribute) in fields)) for own in schema.table)
     return replace(dataset, annotations=replace(dataset.annotations, schema=Schema(fields, tuple(table))))
 
@@ -69,7 +69,7 @@ def _with_key_parts(dataset: Dataset) -> Dataset:
     """Give records the parts of their joined ids, which were not kept as attributes."""
     schema, records, reading = dataset.annotations.schema, dataset.records, dataset.reading
     keys = [own.attribute for own in schema.table if own.role == "key"]
-    if not keys or any(name in records.facts.attributes or ("node", name) not in schema.fields for name in keys):
+    if not keys or any(name in records.properties.attributes or ("node", name) not in schema.fields for name in keys):
         return dataset
     names = [
         reading.columns[at] or f"column {at + 1}" for at in _places(reading.columns, reading.options["edge_column"])
@@ -77,7 +77,7 @@ def _with_key_parts(dataset: Dataset) -> Dataset:
     pattern = r"\|".join(rf"(?P<part{number}>[^|]*?)" for number in range(len(names)))
     parts = pc.extract_regex(records.ids, rf"^{pattern}(?:~\d+)?$").flatten()
     filled = {name: pc.if_else(pc.equal(own, ""), None, own) for name, own in zip(names, parts, strict=True)}
-    return replace(dataset, records=replace(records, facts=records.facts.with_attributes(filled).in_use()))
+    return replace(dataset, records=replace(records, properties=records.properties.with_attributes(filled).in_use()))
 
 
 def _places(names: Sequence[str], option: str | Sequence[str]) -> list[int]:

@@ -4,8 +4,8 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from hypersum.engine.model.dataset import Annotations
-from hypersum.engine.model.facts import Facts, LazyColumns
 from hypersum.engine.model.node_attributes import NodeAttributes
+from hypersum.engine.model.property_table import LazyColumns, PropertyTable
 from hypersum.engine.model.records import Records
 from hypersum.engine.model.schema import Declarations, Place, Schema
 from hypersum.engine.model.sparse import Column
@@ -27,25 +27,29 @@ class ValueReader(NamedTuple):
             return read_column(name, column, field._replace(type=None), self.declared)
         return typed
 
-    def shown(self, place: Place, facts: Facts) -> Facts:
-        """Return the facts of some rows. A column is converted when it is asked for."""
+    def shown(self, place: Place, properties: PropertyTable) -> PropertyTable:
+        """Return the properties of some rows. A column is converted when it is asked for."""
 
         def make(name: str) -> Column:
-            return shown(name, facts.attributes[name], self.schema.field_of(place, name), self.declared)
+            return shown(name, properties.attributes[name], self.schema.field_of(place, name), self.declared)
 
-        return replace(facts, attributes=LazyColumns(facts.attributes, make))
+        return replace(properties, attributes=LazyColumns(properties.attributes, make))
 
     def shown_records(self, records: Records) -> Records:
         """Return some records, with their lines."""
-        known = records.incidences._replace(facts=self.shown("member", records.incidences.facts))
-        return replace(records, facts=self.shown("record", records.facts), incidences=known)
+        known = records.incidences._replace(properties=self.shown("member", records.incidences.properties))
+        return replace(records, properties=self.shown("record", records.properties), incidences=known)
 
     def shown_annotations(self, annotations: Annotations) -> Annotations:
         """Return the annotations, with the attributes of their nodes."""
         known = annotations.attributes
-        return replace(annotations, attributes=NodeAttributes(known.nodes, self.shown("node", known.facts)))
+        return replace(annotations, attributes=NodeAttributes(known.nodes, self.shown("node", known.properties)))
 
 
-def facts_by_place(annotations: Annotations, records: Records) -> dict[Place, Facts]:
+def properties_by_place(annotations: Annotations, records: Records) -> dict[Place, PropertyTable]:
     """Return what is known at each place."""
-    return {"record": records.facts, "node": annotations.attributes.facts, "member": records.incidences.facts}
+    return {
+        "record": records.properties,
+        "node": annotations.attributes.properties,
+        "member": records.incidences.properties,
+    }

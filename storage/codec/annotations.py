@@ -8,9 +8,9 @@ import msgspec
 import zstandard
 
 from hypersum.engine.model.dataset import Annotations
-from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.node_attributes import NodeAttributes
 from hypersum.engine.model.node_ids import NodeIds
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.schema import Schema
 from hypersum.engine.model.sparse import Column
 from hypersum.storage.codec.frames import Frame, compress_frame, compress_quickly, decompress_frame
@@ -28,20 +28,20 @@ class _Content(NamedTuple):
 def encode_annotations(annotations: Annotations, nodes: Sequence[str], *, quickly: bool = False) -> list[bytes]:
     """Encode the annotations of these nodes. Empty annotations take no blocks."""
     known = annotations.attributes
-    if annotations == Annotations() and not known.facts.notes:
+    if annotations == Annotations() and not known.properties.notes:
         return []
     strangers = annotations.integer_ids.difference(nodes) if annotations.integer_ids else frozenset()
     if len(known.nodes):
-        is_stranger = (NodeIds.of(nodes).find(known.nodes) < 0) & known.facts.is_described()
+        is_stranger = (NodeIds.of(nodes).find(known.nodes) < 0) & known.properties.is_described()
         strangers = strangers.union(known.nodes.take(is_stranger.nonzero()[0].tolist()))
     if strangers:
         raise ValueError(f"The annotations name {min(strangers)!r}, which is not a node.")
-    facts = known.aligned(nodes).in_use()
+    properties = known.aligned(nodes).in_use()
     is_integer = "".join("01"[node in annotations.integer_ids] for node in nodes) if annotations.integer_ids else ""
     rest = [is_integer, annotations.metadata, annotations.notes, annotations.schema.to_json()]
     trees = (
         {name: encode_tree(own, quickly=quickly) for name, own in group.items()}
-        for group in (facts.attributes, facts.notes)
+        for group in (properties.attributes, properties.notes)
     )
     packed = msgspec.msgpack.encode(_Content(next(trees), next(trees), json.dumps(rest, separators=(",", ":"))))
     frame = compress_quickly(packed) if quickly else compress_frame(packed, len(packed))
@@ -58,8 +58,8 @@ def decode_annotations(blocks: list[bytes], nodes: Sequence[str]) -> Annotations
         return _from_objects(json.loads(zstandard.decompress(payload)), nodes)
     content = msgspec.msgpack.decode(decompress_frame(payload), type=_Content)
     is_integer, metadata, notes, schema = json.loads(content.document)
-    facts = Facts(len(nodes), _columns(content.attributes), _columns(content.node_notes))
-    known = NodeAttributes(nodes, facts) if facts.attributes or facts.notes else NodeAttributes()
+    properties = PropertyTable(len(nodes), _columns(content.attributes), _columns(content.node_notes))
+    known = NodeAttributes(nodes, properties) if properties.attributes or properties.notes else NodeAttributes()
     return Annotations(known, _flagged(nodes, is_integer), metadata, notes, Schema.from_json(*schema))
 
 
@@ -70,8 +70,8 @@ def _columns(trees: dict[str, Tree]) -> dict[str, Column]:
 def _from_objects(document: list[Any], nodes: Sequence[str]) -> Annotations:
     """Read the earlier layout, which has an object for each node and no schema."""
     attributes, is_integer, metadata, *notes = document
-    facts = Facts.of([own or {} for own in attributes])
-    known = NodeAttributes(nodes, facts) if facts.attributes else NodeAttributes()
+    properties = PropertyTable.of([own or {} for own in attributes])
+    known = NodeAttributes(nodes, properties) if properties.attributes else NodeAttributes()
     return Annotations(known, _flagged(nodes, is_integer), metadata, *notes)
 
 

@@ -9,8 +9,8 @@ import msgspec
 import numpy as np
 import pyarrow as pa
 
-from hypersum.engine.model.facts import Facts, LazyColumns
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.property_table import LazyColumns, PropertyTable
 from hypersum.engine.model.ragged import starts_of
 from hypersum.engine.model.records import Incidences, Records
 from hypersum.engine.model.sparse import Column, RowPicker, SparseColumn, dense
@@ -34,7 +34,7 @@ class _Column(NamedTuple):
 class _Head(NamedTuple):
     structure: list[_Column]
     """The records' hyperedges and weights, and the incidences' slots and directions."""
-    facts: list[dict[str, _Column]]
+    properties: list[dict[str, _Column]]
     """The records' attributes and notes, and those of the incidences."""
     checksums: list[int]
     """Of the other parts, which ties them to this head."""
@@ -63,13 +63,13 @@ def encode_records(records: Records, hypergraph: Hypergraph, *, quickly: bool = 
     weights = records.weights if quickly else _weights(records, hypergraph)
     numbers = records.edge_of, weights, _slots(records, hypergraph), known.direction
     structure = [stored(encode_tree(pa.array(values, pa.int64()), quickly=quickly)) for values in numbers]
-    sides = (records.facts, _order_by(records.edge_of)), (known.facts, _order_by(known.node))
-    facts = [named(group, order) for own, order in sides for group in (own.attributes, own.notes)]
+    sides = (records.properties, _order_by(records.edge_of)), (known.properties, _order_by(known.node))
+    properties = [named(group, order) for own, order in sides for group in (own.attributes, own.notes)]
 
-    total = sum(map(len, large)) + len(msgspec.msgpack.encode([structure, facts]))
+    total = sum(map(len, large)) + len(msgspec.msgpack.encode([structure, properties]))
     compress: Callable[[bytes], Frame] = compress_quickly if quickly else partial(compress_frame, total=total)
     frames = parallel_map(compress, large)
-    head = compress(msgspec.msgpack.encode(_Head(structure, facts, [zlib.crc32(frame.data) for frame in frames])))
+    head = compress(msgspec.msgpack.encode(_Head(structure, properties, [zlib.crc32(frame.data) for frame in frames])))
     first = pack_blocks(Kind.RECORDS, head, _fingerprint(hypergraph))
     return [first, *(pack_blocks(Kind.RECORDS, frame, _chain(first, part)) for part, frame in enumerate(frames, 1))]
 
@@ -100,11 +100,11 @@ def decode_records(parts: Sequence[Sequence[bytes]], hypergraph: Hypergraph) -> 
     rows, weights, slots, direction = (dense(decode(column)).to_numpy() for column in head.structure)
     edge_of = rows.astype(np.int32)
     record, node = _at_slots(slots, edge_of, hypergraph)
-    known = Facts(len(node), *(named(group, node) for group in head.facts[2:]))
+    known = PropertyTable(len(node), *(named(group, node) for group in head.properties[2:]))
     return Records(
         edge_of,
         np.where(weights == 0, hypergraph.weights[edge_of], weights),
-        Facts(len(edge_of), *(named(group, edge_of) for group in head.facts[:2])),
+        PropertyTable(len(edge_of), *(named(group, edge_of) for group in head.properties[:2])),
         Incidences(record, node, direction.astype(np.int8), known),
     )
 

@@ -67,7 +67,7 @@ async def diff(request: Request, given: dict[str, Any]) -> Response:
 def _response(paging: Paging, result: Result, _: View, following: Position | None) -> Response:
     assert isinstance(result, Listed)
     cursor = following and paging.cursor_at(following)
-    return JsonResponse({**result.facts, "results": result.rows, "next": cursor, "total": result.total})
+    return JsonResponse({**result.properties, "results": result.rows, "next": cursor, "total": result.total})
 
 
 _PARAMETERS: dict[str, tuple[Any, Any]] = {

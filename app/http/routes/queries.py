@@ -92,7 +92,7 @@ def _response(
     if isinstance(result, Columns):
         body |= msgspec.to_builtins(result.rows()[0])
     elif isinstance(result, Listed):
-        body |= {**result.facts, "results": result.rows if isinstance(result.rows, list) else result.rows.rows()}
+        body |= {**result.properties, "results": result.rows if isinstance(result.rows, list) else result.rows.rows()}
         if paging:
             body |= {"next": following and paging.cursor_at(following), "total": result.total}
     else:

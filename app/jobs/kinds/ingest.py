@@ -37,13 +37,13 @@ from hypersum.storage.jobs import Job
 _MOST_DRIFT = 0.05
 """Old clusters fit worse as changes add up. Past this share of the incidences, the search starts from nothing."""
 
-_Extension = Callable[[Dataset, io.Precedent], tuple[Dataset, dict[str, Any], int]]
+_Extension = Callable[[Dataset, io.PriorIngest], tuple[Dataset, dict[str, Any], int]]
 """Returns a data set with a file's contents and only its warnings, and the file's options and size."""
 
 
 def ingest(database: Database, settings: Settings, job: Job, report: ReportProgress) -> None:
     """Store the job's file under its name."""
-    dataset, size = _read(database, settings, job, report, io.Precedent())
+    dataset, size = _read(database, settings, job, report, io.PriorIngest())
     dataset = _with_label_warning(dataset, label_attribute := job.options.get("label_attribute"))
     _check_memory(settings, dataset.hypergraph)
     built = _build(job, dataset, size, SummaryOptions(**job.options["summary"]), report)
@@ -53,8 +53,8 @@ def ingest(database: Database, settings: Settings, job: Job, report: ReportProgr
 def append(database: Database, settings: Settings, job: Job, report: ReportProgress) -> None:
     """Add the job's file to a hypergraph and its pending changes. It keeps its method and parameters."""
 
-    def extend(stored: Dataset, precedent: io.Precedent) -> tuple[Dataset, dict[str, Any], int]:
-        added, size = _read(database, settings, job, report, precedent)
+    def extend(stored: Dataset, prior: io.PriorIngest) -> tuple[Dataset, dict[str, Any], int]:
+        added, size = _read(database, settings, job, report, prior)
         return appending.append(stored, added, job.options.get("on_conflict", "rename")), added.reading.options, size
 
     read = partial(_read, database, settings, job, report)
@@ -65,12 +65,12 @@ def append(database: Database, settings: Settings, job: Job, report: ReportProgr
 def join_side_table(database: Database, settings: Settings, job: Job, report: ReportProgress) -> None:
     """Give the nodes or the records of a hypergraph the attributes in the job's file."""
 
-    def extend(stored: Dataset, precedent: io.Precedent) -> tuple[Dataset, dict[str, Any], int]:
+    def extend(stored: Dataset, prior: io.PriorIngest) -> tuple[Dataset, dict[str, Any], int]:
         place: Place = "node" if job.options["of"] == "nodes" else "record"
         with stage(report, "reading"):
             data = spooled(lambda: uploads.chunks(database, job.id))
             given = io.ReadOptions(**job.options["read"])
-            table = io.read_table(data, precedent.fill(given, "trim_decimals"), settings.limits, precedent)
+            table = io.read_table(data, prior.fill(given, "trim_decimals"), settings.limits, prior)
             side = io.read_side_table(table, place, job.options["key_column"])
         whole = (
             join_to_nodes(stored, side, job.options["unknown_keys"])
@@ -90,11 +90,9 @@ def _extend(database: Database, settings: Settings, job: Job, report: ReportProg
         with suppress(VersionGoneError):
             current = _load(database, job, report)
             stored, reading = current.dataset, current.dataset.reading
-            precedent = io.Precedent(
-                reading.options, reading.columns, stored.hypergraph.nodes, stored.annotations.schema
-            )
+            prior = io.PriorIngest(reading.options, reading.columns, stored.hypergraph.nodes, stored.annotations.schema)
             stored = replace(stored, records=with_serials(stored.records, serials_of(stored.records)))
-            whole, options, size = extend(stored, precedent)
+            whole, options, size = extend(stored, prior)
             whole = replace(whole, records=with_appended_serials(whole.records, current.entry.version))
             settings.limits.check_size(nodes=len(whole.hypergraph.nodes), incidences=len(whole.hypergraph.edges.items))
             _check_memory(settings, whole.hypergraph)
@@ -190,19 +188,19 @@ class _LaterChanges:
 
 
 def _with_label_warning(dataset: Dataset, attribute: str | None) -> Dataset:
-    if attribute is None or attribute in dataset.annotations.attributes.facts.attributes:
+    if attribute is None or attribute in dataset.annotations.attributes.properties.attributes:
         return dataset
-    known = excerpts(dataset.annotations.attributes.facts.attributes, 20)
+    known = excerpts(dataset.annotations.attributes.properties.attributes, 20)
     detail = f"No node has the label_attribute {excerpt(attribute)}. The nodes have {known or 'no attributes'}."
     return replace(dataset, warnings=(*dataset.warnings, Notice("label_attribute_unused", detail)))
 
 
 def _read(
-    database: Database, settings: Settings, job: Job, report: ReportProgress, precedent: io.Precedent
+    database: Database, settings: Settings, job: Job, report: ReportProgress, prior: io.PriorIngest
 ) -> tuple[Dataset, int]:
     with stage(report, "reading"):
         data = spooled(lambda: uploads.chunks(database, job.id))
-        return io.read(data, io.ReadOptions(**job.options["read"]), settings.limits, precedent), len(data)
+        return io.read(data, io.ReadOptions(**job.options["read"]), settings.limits, prior), len(data)
 
 
 def _load(database: Database, job: Job, report: ReportProgress, snapshot: str | None = None) -> Current:

@@ -36,14 +36,14 @@ _MOST_PLANNED_IN_LOCK = 50_000
 """More would keep other writers waiting for seconds."""
 _KEEP_SECONDS = 30
 
-Read = Callable[[io.Precedent], tuple[Dataset, int]]
+Read = Callable[[io.PriorIngest], tuple[Dataset, int]]
 """Returns what the job's file holds, and its size."""
 
 
 class _File(NamedTuple):
     added: Dataset
     size: int
-    precedent: io.Precedent
+    prior: io.PriorIngest
 
 
 class _Planned(NamedTuple):
@@ -123,7 +123,7 @@ def _append(database: Database, settings: Settings, job: jobs.Job, live: LiveHyp
     with database.write() as connection:
         jobs.hold(connection, job)
         _follow(connection, live, entry := catalog.lock(connection, job.hypergraph))
-        if not _reads_alike(live, file.precedent):
+        if not _reads_alike(live, file.prior):
             return False
         # Under a stream of changes, only a plan that is made while they wait is sure to hold.
         if entry.version != planned.version:
@@ -155,11 +155,11 @@ def _read(live: LiveHypergraph, read: Read) -> _File | None:
     if not all(schema.field_of(*key).type for key in stored):
         return None  # It was stored before there were schemas, and gets one with its next blocks.
     later_nodes = {node for segment in table.nodes.changed for node in segment.ids}
-    precedent = io.Precedent(reading.options, reading.columns, table.nodes.base.ids, schema, later_nodes)
-    added, size = read(precedent)
+    prior = io.PriorIngest(reading.options, reading.columns, table.nodes.base.ids, schema, later_nodes)
+    added, size = read(prior)
     most = min(max(_ALWAYS_LOGGED, _MOST_OF_THE_WHOLE * live.entry.description["incidences"]), _MOST_LOGGED)
     is_loggable = _size_of(added) <= most and reading.after(added.reading.options) == reading
-    return _File(added, size, precedent) if is_loggable else None
+    return _File(added, size, prior) if is_loggable else None
 
 
 def _size_of(dataset: Dataset) -> int:
@@ -168,8 +168,8 @@ def _size_of(dataset: Dataset) -> int:
     return len(hypergraph.nodes) + max(hypergraph.cost, len(records) + len(records.incidences.record))
 
 
-def _reads_alike(live: LiveHypergraph, precedent: io.Precedent) -> bool:
-    return (read_options_of(live.entry), _scan(live).table.reader.schema) == (precedent.options, precedent.schema)
+def _reads_alike(live: LiveHypergraph, prior: io.PriorIngest) -> bool:
+    return (read_options_of(live.entry), _scan(live).table.reader.schema) == (prior.options, prior.schema)
 
 
 def _plan(job: jobs.Job, live: LiveHypergraph, file: _File) -> _Planned | None:

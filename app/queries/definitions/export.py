@@ -77,7 +77,9 @@ def _without_loose_rows(
         )
     if view.where or filters_both:
         known = annotations.attributes
-        annotations = replace(annotations, attributes=NodeAttributes(known.nodes, known.facts.without_note(LOOSE_ROWS)))
+        annotations = replace(
+            annotations, attributes=NodeAttributes(known.nodes, known.properties.without_note(LOOSE_ROWS))
+        )
     if records and (view.node_where or filters_both):
-        records = replace(records, facts=records.facts.without_note(LOOSE_ROWS))
+        records = replace(records, properties=records.properties.without_note(LOOSE_ROWS))
     return annotations, records

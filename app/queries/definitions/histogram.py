@@ -83,7 +83,7 @@ class HistogramQuery(Query):
         bins = zip(edges, edges[1:], found.weights.tolist(), strict=False)
         return Listed(
             [Bin(start=start, end=end, weight=weight) for start, end, weight in bins],
-            facts={"missing": missing},
+            properties={"missing": missing},
         )
 
 

@@ -76,10 +76,10 @@ class ItemsetsQuery(ItemsetSearching):
 
     def run(self, plan: Plan) -> Listed | File:
         found = self.request(plan.page).itemsets(plan)
-        facts = {"total_weight": found.weights(np.array([found.total])).item()}
+        properties = {"total_weight": found.weights(np.array([found.total])).item()}
         if self.format == "arrow":
-            return arrow_file(partial(_rows, found, plan.detached().index), len(found.counts), facts)
-        return Listed(_rows(found, plan.index, plan.page.span(len(found.counts))), len(found.counts), facts)
+            return arrow_file(partial(_rows, found, plan.detached().index), len(found.counts), properties)
+        return Listed(_rows(found, plan.index, plan.page.span(len(found.counts))), len(found.counts), properties)
 
 
 def _rows(found: Itemsets, index: NodeIndex, span: slice) -> SetColumns:

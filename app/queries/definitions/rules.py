@@ -72,10 +72,10 @@ class RulesQuery(ItemsetSearching):
         key = "rules", request.key(plan), self.min_confidence, self.by
         rules = plan.cached(key, lambda: find_rules(found, self.min_confidence, self.by, MOST_SETS, plan.token))
         least = self.min_count or (found.weights(found.counts[-1:]).item() if len(found.counts) else None)
-        facts = {"min_count": int(least) if least and least % 1 == 0 else least}
+        properties = {"min_count": int(least) if least and least % 1 == 0 else least}
         if self.format == "arrow":
-            return arrow_file(partial(_rows, found, rules, plan.detached().index), len(rules.sets), facts)
-        return Listed(_rows(found, rules, plan.index, plan.page.span(len(rules.sets))), len(rules.sets), facts)
+            return arrow_file(partial(_rows, found, rules, plan.detached().index), len(rules.sets), properties)
+        return Listed(_rows(found, rules, plan.index, plan.page.span(len(rules.sets))), len(rules.sets), properties)
 
 
 def _rows(found: Itemsets, rules: Rules, index: NodeIndex, span: slice) -> SetColumns:

@@ -59,4 +59,4 @@ class TopQuery(MeasureOptions, Query):
     def run(self, plan: Plan) -> Listed:
         (request,) = measure_requests([self.by], plan.view, self)
         nodes, values = request.on(plan).top(plan, self.k)
-        return Listed(Columns(plan.index, {"node": nodes}, {"value": values}), facts={"by": self.by})
+        return Listed(Columns(plan.index, {"node": nodes}, {"value": values}), properties={"by": self.by})

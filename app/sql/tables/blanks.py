@@ -29,9 +29,9 @@ def filled_blanks(
     note = cell_note(own)
 
     def has_filled(place: int) -> bool:
-        if note not in (segment := table.segments[place]).records.incidences.facts.notes:
+        if note not in (segment := table.segments[place]).records.incidences.properties.notes:
             return False
-        lines, cells = sparse.filled(segment.lines(token).facts.notes[note])
+        lines, cells = sparse.filled(segment.lines(token).properties.notes[note])
         is_blank = to_mask(pc.is_in(as_text(cells), pa.array(blank_marks(table.reader.declared), TEXT)))
         rows = reader.rows("members", place, lines[is_blank].astype(np.int64))
         return bool(reader.cells(column, kind, rows).null_count < rows.length)

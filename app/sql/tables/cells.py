@@ -72,11 +72,13 @@ class CellReader:
     def has_cells(self, key: ColumnKey, segment: int = 0) -> bool:
         """Say whether a source may have a value: for any node, or for a record or a line of one segment."""
         if key.place == "node":
-            return key.is_built_in or any(key.name in own.facts.attributes for own in self._table.nodes.segments)
+            return key.is_built_in or any(key.name in own.properties.attributes for own in self._table.nodes.segments)
         own = self._table.segments[segment]
         if key.is_built_in:
-            return key.place == "record" or key.name == "direction" or key.name in own.records.incidences.facts.notes
-        return key.name in (own.records if key.place == "record" else own.records.incidences).facts.attributes
+            return (
+                key.place == "record" or key.name == "direction" or key.name in own.records.incidences.properties.notes
+            )
+        return key.name in (own.records if key.place == "record" else own.records.incidences).properties.attributes
 
     def _take(self, key: ColumnKey, kind: ArrayType | None, rows: TableRows) -> pa.Array:
         """Return one source's cells. With no type, mark the rows for which it has a cell, even a misfit."""

@@ -16,7 +16,7 @@ from hypersum.engine.io.tables.table import Table, TypedTable, check_width
 from hypersum.engine.io.text import json_shape
 from hypersum.engine.io.text.json_document import Fields, JsonDocument
 from hypersum.engine.model.columns import concatenate, from_values
-from hypersum.engine.model.facts import ColumnsBuilder
+from hypersum.engine.model.property_table import ColumnsBuilder
 from hypersum.engine.model.sparse import dense
 
 _OPENS_WITH_OBJECT = re.compile(rb"\s*\[\s*\{")

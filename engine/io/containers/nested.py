@@ -13,7 +13,7 @@ from hypersum.engine.io.options import COLUMN_OPTIONS
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.tables.table import SAMPLE_ROWS, Table, TypedTable, check_width
 from hypersum.engine.model.columns import JSON, TEXT, take, to_values
-from hypersum.engine.model.facts import ColumnsBuilder
+from hypersum.engine.model.property_table import ColumnsBuilder
 from hypersum.engine.model.sparse import dense
 from hypersum.engine.runtime.arrays import Int64Array
 

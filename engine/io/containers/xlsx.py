@@ -95,8 +95,8 @@ def _column_letters(number: int) -> str:
 def _choose(source: Source, workbook: CalamineWorkbook) -> CalamineSheet:
     sheets = [sheet for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     names, wanted = [sheet.name for sheet in sheets], source.options.sheet
-    if wanted is None and source.precedent.options.get("sheet") in names:
-        wanted = source.precedent.options["sheet"]
+    if wanted is None and source.prior.options.get("sheet") in names:
+        wanted = source.prior.options["sheet"]
     if wanted is not None:
         place = place_of(names, wanted)
         if place is None and not (is_number(wanted) and 1 <= int(wanted) <= len(names)):

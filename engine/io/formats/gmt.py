@@ -37,7 +37,7 @@ def recognize(source: Source) -> bool:
     names, members = [row[0] for row in rows], {cell for row in rows for cell in row[2:]} - {""}
     if not rows or min(map(len, rows)) < 3 or len(set(names) - members - {""}) < len(names):
         return False
-    if source.precedent.format == "gmt" and not source.precedent.known_share(names):
+    if source.prior.format == "gmt" and not source.prior.known_share(names):
         return True
     if len(rows) < 2 or not all(
         (NO_MEMBER.fullmatch(row[1]) or row[1] == row[0]) and row[1] not in members for row in rows
@@ -67,7 +67,7 @@ def _has_descriptions(source: Source, table: WordRows) -> bool:
     is_member[table.rows.items[table.columns >= 2]] = True
     seconds = table.rows.items[table.columns == 1]
     words = {table.words[word]: is_member[word] for word in np.unique(seconds).tolist()}
-    members = [word for word, recurs in words.items() if recurs or source.precedent.known_share([word])]
+    members = [word for word, recurs in words.items() if recurs or source.prior.known_share([word])]
     if not members or len(seconds) < table.rows.rows or any(map(NO_MEMBER.fullmatch, words)):
         return True
     is_left_out = source.options.format == "auto" and 2 * len(members) >= len(words)
@@ -83,9 +83,9 @@ def _has_descriptions(source: Source, table: WordRows) -> bool:
 def write(hypergraph: Hypergraph, annotations: Annotations, records: Records | None) -> Export:
     """Write one record a line. A cell that GMT cannot hold is percent-encoded, as in a URL."""
     records = all_records(hypergraph, records)
-    own, known = records.facts.attributes, records.incidences
+    own, known = records.properties.attributes, records.incidences
     has_descriptions = "description" in own and own["description"].type == TEXT
-    descriptions = records.facts.attribute("description") if has_descriptions else pa.nulls(len(records), TEXT)
+    descriptions = records.properties.attribute("description") if has_descriptions else pa.nulls(len(records), TEXT)
     columns = (NodeIds.of(hypergraph.nodes).column(), _UNFIT), (records.ids, _UNFIT_NAME), (descriptions, _UNFIT)
     others = sum(len(own[name]) - own[name].null_count for name in own if name != "description" or not has_descriptions)
     warnings = nodes_left_out(hypergraph, annotations)

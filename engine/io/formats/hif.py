@@ -39,8 +39,8 @@ from hypersum.engine.model.columns import (
     to_values,
 )
 from hypersum.engine.model.dataset import Annotations, count_conflicts
-from hypersum.engine.model.facts import ColumnsBuilder, Facts
 from hypersum.engine.model.node_attributes import NodeAttributes
+from hypersum.engine.model.property_table import ColumnsBuilder, PropertyTable
 from hypersum.engine.model.records import HEAD, NO_DIRECTION, TAIL, Incidences
 from hypersum.engine.model.schema import Schema
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array
@@ -87,8 +87,8 @@ def read(document: JsonDocument) -> EdgeList:
     attributes, node_weights = _nodes(document, node_ids)
     listed, entries = _edges(document)
     ids, number = Coded.of(concatenate([listed, holders]))
-    facts, given = _merged(source, entries, number[: len(listed)], ids)
-    weights, facts = _weighed(source, facts, given)
+    properties, given = _merged(source, entries, number[: len(listed)], ids)
+    weights, properties = _weighed(source, properties, given)
     if ids.type == JSON and (alike := len(ids) - pc.count_distinct(as_text(ids)).as_py()):
         source.warn("id_types_differ", f"Hyperedge ids given as an integer and as text were kept apart: {alike:,}.")
     nodes, integer_ids = node_ids.nodes()
@@ -101,7 +101,7 @@ def read(document: JsonDocument) -> EdgeList:
     annotations = Annotations(NodeAttributes.of(attributes), integer_ids, metadata, notes, schema)
     incidences = incidences._replace(record=number[len(listed) :])
     edges = gather(incidences.record, incidences.node, len(ids))
-    return EdgeList(nodes, edges, weights, annotations, facts=facts, incidences=incidences)
+    return EdgeList(nodes, edges, weights, annotations, properties=properties, incidences=incidences)
 
 
 def _incidences(document: JsonDocument, node_ids: Ids) -> tuple[pa.Array, Incidences]:
@@ -119,8 +119,8 @@ def _incidences(document: JsonDocument, node_ids: Ids) -> tuple[pa.Array, Incide
         else:
             attributes.rows = notes.rows = notes.rows + len(entries)
     node_of = np.concatenate(nodes)
-    facts = Facts(len(node_of), attributes.columns(), notes.columns())
-    return concatenate(holders), Incidences(node_of, node_of, np.concatenate(sides), facts)
+    properties = PropertyTable(len(node_of), attributes.columns(), notes.columns())
+    return concatenate(holders), Incidences(node_of, node_of, np.concatenate(sides), properties)
 
 
 def _move_weight(entry: _Entry) -> dict[str, Any]:
@@ -160,18 +160,20 @@ def _warn_of_replaced(source: Source, what: str, count: int) -> None:
         source.warn("attributes_replaced", f"Attributes given again for a {what}, where the last one holds: {count:,}.")
 
 
-def _edges(document: JsonDocument) -> tuple[pa.Array, Facts]:
+def _edges(document: JsonDocument) -> tuple[pa.Array, PropertyTable]:
     """Return the id of each entry, and its `attrs`, with its own weight as a note."""
     ids, weights, attributes = [], [], ColumnsBuilder()
     for entries in document.batches("edges", _Edge):
         ids.append(id_column([entry.edge for entry in entries]))
         weights.append(from_values([entry.weight for entry in entries]))
         add_objects(attributes, [entry.attrs or {} for entry in entries])
-    return concatenate(ids), Facts(attributes.rows, attributes.columns(), {WEIGHT: concatenate(weights)})
+    return concatenate(ids), PropertyTable(attributes.rows, attributes.columns(), {WEIGHT: concatenate(weights)})
 
 
-def _merged(source: Source, entries: Facts, edge_of: Int32Array, ids: pa.Array) -> tuple[Facts, pa.Array]:
-    """Return the facts and the weight of each hyperedge, which may have several entries or none."""
+def _merged(
+    source: Source, entries: PropertyTable, edge_of: Int32Array, ids: pa.Array
+) -> tuple[PropertyTable, pa.Array]:
+    """Return the properties and the weight of each hyperedge, which may have several entries or none."""
 
     def last(column: sparse.Column, is_weight: bool) -> tuple[sparse.Column, int]:
         rows, values = sparse.filled(column)
@@ -195,14 +197,14 @@ def _merged(source: Source, entries: Facts, edge_of: Int32Array, ids: pa.Array) 
     return named(ids, {name: column for name, (column, _) in merged.items()}), sparse.dense(weights)
 
 
-def _weighed(source: Source, facts: Facts, own: pa.Array) -> tuple[Int64Array | None, Facts]:
-    """Return the counts, and the facts with any weight that is no count as an attribute, and where each stood."""
-    inner = facts.attribute(WEIGHT)
-    if own.null_count == inner.null_count == facts.rows:
-        return None, facts
+def _weighed(source: Source, properties: PropertyTable, own: pa.Array) -> tuple[Int64Array | None, PropertyTable]:
+    """Return the counts, and the properties with any weight that is no count as an attribute, and where each stood."""
+    inner = properties.attribute(WEIGHT)
+    if own.null_count == inner.null_count == properties.rows:
+        return None, properties
 
     def pairs() -> Iterator[Iterator[tuple[Any, Any]]]:
-        for start in range(0, facts.rows, _BATCH):
+        for start in range(0, properties.rows, _BATCH):
             yield zip(to_values(own.slice(start, _BATCH)), to_values(inner.slice(start, _BATCH)), strict=True)
 
     numbers = (weight_value(b if a is UNSET else a) for batch in pairs() for a, b in batch)
@@ -216,9 +218,9 @@ def _weighed(source: Source, facts: Facts, own: pa.Array) -> tuple[Int64Array | 
     counts, values, places, seconds = map(concatenate, zip(*parts, strict=True))
     if is_counted and (lacking := np.count_nonzero(to_mask(pc.and_(counts.is_null(), values.is_valid())))):
         source.warn("weights_missing", f"Hyperedges whose weight is no number, and which count once: {lacking:,}.")
-    notes = {**facts.notes, PLACE: places, SECOND_WEIGHT: seconds}
+    notes = {**properties.notes, PLACE: places, SECOND_WEIGHT: seconds}
     weights = np.array(counts.cast(pa.int64()).fill_null(1))
-    return weights, Facts(facts.rows, {**facts.attributes, WEIGHT: as_numbers(values)}, notes)
+    return weights, PropertyTable(properties.rows, {**properties.attributes, WEIGHT: as_numbers(values)}, notes)
 
 
 def _weigh(own: Any, inner: Any, is_counted: bool) -> tuple[Any, Any, Any, Any]:

@@ -47,8 +47,8 @@ def recognize(source: Source) -> bool:
     numbers = scan_numbers(source, start=header.stop, spare=1)
     if numbers.rows != header.lines or _bad_ids(header, numbers).any():
         return False
-    if source.precedent.format in ("hmetis", "lines") and header.hyperedges < _BEYOND_CHANCE:
-        return source.precedent.format == "hmetis"
+    if source.prior.format in ("hmetis", "lines") and header.hyperedges < _BEYOND_CHANCE:
+        return source.prior.format == "hmetis"
     if header.hyperedges < _BEYOND_CHANCE:
         raise InputError(
             "The first line could be a hyperedge, or the header of an hMETIS file, since it fits the lines below. "

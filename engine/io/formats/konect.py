@@ -40,7 +40,7 @@ def recognize(source: Source) -> bool:
 def continues(source: Source) -> bool:
     """Say whether the text is more lines of the KONECT file that the hypergraph came from."""
     lines = [line[1] for line in islice(content_lines(source.data), 200)]
-    if source.precedent.format != "konect" or source.options.describes_a_table or not all(map(_LINE.fullmatch, lines)):
+    if source.prior.format != "konect" or source.options.describes_a_table or not all(map(_LINE.fullmatch, lines)):
         return False
     source.warn("format_guessed", "The file was read as KONECT, as the first one was. If it is not, pass format=.")
     return True

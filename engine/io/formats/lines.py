@@ -31,9 +31,9 @@ from hypersum.engine.io.text.word_rows import WordRows, scan_rows
 from hypersum.engine.io.weights import Weights
 from hypersum.engine.model.columns import first_rows
 from hypersum.engine.model.dataset import Annotations
-from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.partitions import close_gaps
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.values.typed_column import MISSING_WORDS
 
@@ -44,12 +44,12 @@ _FREE_REPEATS = 10**7
 def read(source: Source) -> EdgeList:
     """Read ids set apart by one delimiter, perhaps with the hyperedge's id before them and its weight after."""
     marker = find_marker(source.data)
-    if source.precedent.format == "lines" and not marker:
+    if source.prior.format == "lines" and not marker:
         source = source.inheriting("edge_column", "missing", "trim_decimals")
     dialect, options = guess_dialect(source), source.options
     weighted = bool(options.weighted or (marker and marker.weighted))
     # A header can add a column of labels and one of weights, and is known only after the scan.
-    is_bare = (marker or source.data[:1].isdigit()) and not options.edge_column and not source.precedent.options
+    is_bare = (marker or source.data[:1].isdigit()) and not options.edge_column and not source.prior.options
     table = scan_rows(
         source, dialect, start=given_delimiter(source)[1], spare=int(weighted) if is_bare else 2, columns=not marker
     )
@@ -71,7 +71,7 @@ def read(source: Source) -> EdgeList:
     weighted = weighted or _inherits_weights(source, table)
     source.chose(header=bool(header), weighted=weighted or None, edge_column=list(options.edge_column and "1"))
     table = _respelled(source, table, has_header=bool(header), weighted=weighted)
-    is_open = options.format == "auto" and not weighted and id_column is None and source.precedent.format != "lines"
+    is_open = options.format == "auto" and not weighted and id_column is None and source.prior.format != "lines"
     if is_open and looks_like_table(source, table, dialect.delimiter, has_header=bool(header)):
         is_headed = all(kind_of([cell]) == "text" for cell in table.row(0))
         found = open_delimited(replace(source, options=replace(options, header=bool(header) or is_headed)))
@@ -119,7 +119,7 @@ def _has_weight_column(source: Source, table: WordRows, column: int | None) -> b
 
 def _inherits_weights(source: Source, table: WordRows) -> bool:
     """Say whether the first file had weights last, and most lines of this one end in a number too."""
-    if source.options.weighted is not None or not source.precedent.options.get("weighted"):
+    if source.options.weighted is not None or not source.prior.options.get("weighted"):
         return False
     lasts = [table.words[word] for word in table.rows.items[table.rows.starts[1:200] - 1].tolist()]
     return 2 * sum(kind_of([last]) in ("integer", "decimal") for last in lasts) > len(lasts)
@@ -173,9 +173,9 @@ def _split_off(source: Source, table: WordRows, id_column: int | None, *, weight
             cells = rows.items[rows.starts[1:] - 1]
             weights = weights_in(source, table.words, cells, lambda row: source.line(table.offsets[row]))
     edges = rows.where(is_node)
-    facts = None
+    properties = None
     if source.options.edge_column:
-        edges, weights, facts = _joined_by_id(source, table, edges, weights)
+        edges, weights, properties = _joined_by_id(source, table, edges, weights)
     elif (is_empty := edges.sizes() == 0).any() and not find_marker(source.data):
         source.warn(
             "empty_hyperedges",
@@ -183,12 +183,14 @@ def _split_off(source: Source, table: WordRows, id_column: int | None, *, weight
             f"Such lines: {np.count_nonzero(is_empty):,}.",
         )
     items, used = close_gaps(edges.items)
-    return EdgeList([table.words[word] for word in used.tolist()], Ragged(edges.starts, items), weights, facts=facts)
+    return EdgeList(
+        [table.words[word] for word in used.tolist()], Ragged(edges.starts, items), weights, properties=properties
+    )
 
 
 def _joined_by_id(
     source: Source, table: WordRows, rows: Ragged, weights: Weights | None
-) -> tuple[Ragged, Weights | None, Facts]:
+) -> tuple[Ragged, Weights | None, PropertyTable]:
     """Make one hyperedge of the lines that start with the same id."""
     firsts = table.rows.starts[:-1]
     if find_marker(source.data) or (lacks := table.columns[firsts] != 0).any():
@@ -196,13 +198,13 @@ def _joined_by_id(
         raise InputError(f"{place} does not start with an id. Fill that in, or leave edge_column out.")
     edge_of = distinct(pa.array(table.rows.items[firsts])).codes
     count = int(edge_of.max(initial=-1)) + 1
-    facts = named(typed_ids(table.column(0).take(first_rows(edge_of, count))))
+    properties = named(typed_ids(table.column(0).take(first_rows(edge_of, count))))
     joined = None if weights is None else weights[first_rows(edge_of, count)]
     if joined is not None and (differs := joined[edge_of] != weights).any():
         raise InputError(
             f"{source.line(table.offsets[differs.argmax()])} gives its hyperedge a second weight. Keep one."
         )
-    return gather(np.repeat(edge_of, rows.sizes()), rows.items, count), joined, facts
+    return gather(np.repeat(edge_of, rows.sizes()), rows.items, count), joined, properties
 
 
 def write(hypergraph: Hypergraph, annotations: Annotations) -> export.Export:

@@ -17,8 +17,8 @@ from hypersum.engine.io.tables.values import from_text
 from hypersum.engine.io.text.numeric import scan_numbers
 from hypersum.engine.model.columns import TEXT
 from hypersum.engine.model.dataset import Annotations
-from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.node_attributes import NodeAttributes
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import Int64Array
 
@@ -78,9 +78,12 @@ def read(archive: Archive) -> EdgeList:
             source.warn(
                 "files_not_kept", f"{excerpt(parts[part][0], 80)} is not kept: it lacks a line for each simplex."
             )
-    facts = Facts(len(sizes), columns)
+    properties = PropertyTable(len(sizes), columns)
     return EdgeList(
-        list(map(str, ids.tolist())), edges, annotations=Annotations(NodeAttributes.of(attributes)), facts=facts
+        list(map(str, ids.tolist())),
+        edges,
+        annotations=Annotations(NodeAttributes.of(attributes)),
+        properties=properties,
     )
 
 

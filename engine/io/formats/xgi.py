@@ -15,7 +15,7 @@ from hypersum.engine.io.registry import Format, register_format
 from hypersum.engine.io.text.json_document import Id, JsonDocument, json_weights
 from hypersum.engine.io.weights import Weights, join_weights, take_weights
 from hypersum.engine.model.columns import TEXT
-from hypersum.engine.model.facts import ColumnsBuilder, Facts
+from hypersum.engine.model.property_table import ColumnsBuilder, PropertyTable
 from hypersum.engine.model.records import ID
 
 _FIELDS = ("type", "hypergraph-data", "node-data", "edge-data", "edge-dict")
@@ -41,9 +41,9 @@ def read(document: JsonDocument) -> EdgeList:
     collector.ids.number(node for node in node_data if node not in in_edges)
     metadata = document.field("hypergraph-data", dict[str, Any], b"{}")
     edge_list = collector.edge_list(metadata, {node: given for node, given in node_data.items() if given})
-    names = edge_list.facts.note(ID).cast(TEXT) if edge_list.facts else pa.array([], TEXT)
-    weights, facts = _edge_data(document, names)
-    return edge_list._replace(weights=weights, facts=facts)
+    names = edge_list.properties.note(ID).cast(TEXT) if edge_list.properties else pa.array([], TEXT)
+    weights, properties = _edge_data(document, names)
+    return edge_list._replace(weights=weights, properties=properties)
 
 
 def _record(name: str, members: Any) -> Record:
@@ -61,8 +61,8 @@ def _record(name: str, members: Any) -> Record:
     return record
 
 
-def _edge_data(document: JsonDocument, names: pa.Array) -> tuple[Weights, Facts]:
-    """Return the weights and the facts of the hyperedges that have these ids."""
+def _edge_data(document: JsonDocument, names: pa.Array) -> tuple[Weights, PropertyTable]:
+    """Return the weights and the properties of the hyperedges that have these ids."""
     source, builder, keys, weights = document.source, ColumnsBuilder(), [pa.array([], TEXT)], []
     for batch in document.entries("edge-data", dict[str, Any]):
         own = list(batch)
@@ -73,7 +73,7 @@ def _edge_data(document: JsonDocument, names: pa.Array) -> tuple[Weights, Facts]
     described = pa.concat_arrays(keys)
     source.not_kept("hyperedge_attributes", pc.index_in(described, names).null_count)
     places = pc.index_in(names, described).fill_null(-1).to_numpy()
-    attributes = Facts(builder.rows, builder.columns()).take(places).attributes
+    attributes = PropertyTable(builder.rows, builder.columns()).take(places).attributes
     return take_weights(join_weights(weights), places), named(names, attributes)
 
 

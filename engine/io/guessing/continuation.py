@@ -11,17 +11,17 @@ from hypersum.engine.io.tables.table import Table
 _INHERITED = (*COLUMN_OPTIONS, "split", "missing", "trim_decimals")
 
 
-def continue_precedent(table: Table) -> Table:
+def continue_prior_ingest(table: Table) -> Table:
     """Give a table the first file's options, if it has the same columns: by their names, or else by their number."""
-    source, precedent = table.source, table.source.precedent
-    if precedent.format not in ("incidence", "table", "onehot") or source.options.format not in (
+    source, prior = table.source, table.source.prior
+    if prior.format not in ("incidence", "table", "onehot") or source.options.format not in (
         "auto",
-        precedent.format,
+        prior.format,
     ):
         return table
-    earlier = precedent.fill(ReadOptions(), "edge_column", "node_column")
+    earlier = prior.fill(ReadOptions(), "edge_column", "node_column")
     if isinstance(table, DelimitedTable) and _is_headless_sequel(table, earlier):
-        if any(precedent.columns):
+        if any(prior.columns):
             source.warn(
                 "header_inherited",
                 "The file has no header, so its columns were taken to be those of the first file. If each line is a "
@@ -31,24 +31,24 @@ def continue_precedent(table: Table) -> Table:
         table = DelimitedTable(
             source, frame._replace(header=None, rows=[frame.header, *frame.rows] if frame.header else frame.rows)
         )
-        table.names = list(precedent.columns)
-    if precedent.format == "onehot":
+        table.names = list(prior.columns)
+    if prior.format == "onehot":
         return table
-    is_alike = table.names == list(precedent.columns)
+    is_alike = table.names == list(prior.columns)
 
     def is_there(column: str) -> bool:
         return place_of(table.names, column) is not None or (is_alike and is_number(column))
 
     if all(map(is_there, earlier.columns())):
-        absent = [name for name in COLUMN_OPTIONS[2:] if not is_there(precedent.options.get(name, ""))]
+        absent = [name for name in COLUMN_OPTIONS[2:] if not is_there(prior.options.get(name, ""))]
         table.source = source.inheriting(*(name for name in _INHERITED if name not in absent))
     return table
 
 
 def _is_headless_sequel(table: DelimitedTable, earlier: ReadOptions) -> bool:
     """Say whether the rows are as wide as the first file's, with no header, and are not lists of its nodes."""
-    precedent, frame = table.source.precedent, table.frame
-    columns = list(precedent.columns)
+    prior, frame = table.source.prior, table.frame
+    columns = list(prior.columns)
     if table.source.options.header or table.width != len(columns) or frame.titles:
         return False
     if frame.header and (
@@ -62,10 +62,10 @@ def _is_headless_sequel(table: DelimitedTable, earlier: ReadOptions) -> bool:
         place_of(rows[0], name) is not None for name in earlier.columns() if not is_number(name)
     ):
         return False
-    if precedent.format == "onehot":
+    if prior.format == "onehot":
         return all(flag_value(cell) in (0, 1) for row in rows for cell in row[1:])
     # Lines of hyperedges have known nodes in every column.
     by_column = [[row[place] for row in rows] for place in range(len(columns))]
     node_places = {place_of(columns, name) if not is_number(name) else int(name) - 1 for name in earlier.node_column}
     others = [cells for place, cells in enumerate(by_column) if place not in node_places]
-    return not any(kind_of(cells) == "text" and precedent.known_share(cells) > 0 for cells in others)
+    return not any(kind_of(cells) == "text" and prior.known_share(cells) > 0 for cells in others)

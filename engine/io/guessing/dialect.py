@@ -43,16 +43,16 @@ def _inherited(source: Source, id_signs: str) -> str | None:
 
     The nodes so far are the best witness: the right delimiter cuts the lines into ids that are known.
     """
-    precedent = source.precedent
-    if not precedent.nodes:
+    prior = source.prior
+    if not prior.nodes:
         return None
     lines = _sample_lines(source.data, 0, id_signs)[0][:_KNOWN_LINES]
-    text, earlier = "\n".join(lines), precedent.options.get("delimiter")
+    text, earlier = "\n".join(lines), prior.options.get("delimiter")
     rivals = [sign for sign in DELIMITER_NAMES if sign in text and sign != earlier]
 
     def known_share(sign: str) -> float:
         cells = (line.split(None if sign == " " else sign)[:_KNOWN_LINES] for line in lines)
-        return precedent.known_share([cell.strip() for row in cells for cell in row if cell.strip()])
+        return prior.known_share([cell.strip() for row in cells for cell in row if cell.strip()])
 
     rival_share = max(map(known_share, rivals), default=0)
     if earlier is None:

@@ -89,12 +89,10 @@ def _by_usual_names(source: Source, delimiters: list[str], rows_of: _RowsOf) -> 
 
 def _continues(source: Source, names: list[str]) -> bool:
     """Say whether a row is the header of the first file, or has the columns that were read there."""
-    precedent = source.precedent
-    used = [
-        name for name in precedent.fill(ReadOptions(), "edge_column", "node_column").columns() if not is_number(name)
-    ]
-    has_those = precedent.format != "lines" and bool(used) and all(place_of(names, name) is not None for name in used)
-    return has_those or (any(names) and names == list(precedent.columns[:_WIDEST_NAMED]))
+    prior = source.prior
+    used = [name for name in prior.fill(ReadOptions(), "edge_column", "node_column").columns() if not is_number(name)]
+    has_those = prior.format != "lines" and bool(used) and all(place_of(names, name) is not None for name in used)
+    return has_those or (any(names) and names == list(prior.columns[:_WIDEST_NAMED]))
 
 
 def _by_shape(source: Source, delimiters: list[str], rows_of: _RowsOf, *, is_headed: bool) -> Frame:

@@ -39,7 +39,7 @@ def find_header(source: Source, table: WordRows) -> Header | None:
     """Return the header, which may be below a title. Each guess leaves a warning."""
     if source.options.header is False or table.rows.rows == 0:
         return None
-    earlier = list(filter(None, source.precedent.columns))
+    earlier = list(filter(None, source.prior.columns))
     if earlier and source.options.header is None and table.row(0) == earlier:
         source = replace(source, options=replace(source.options, header=True))
     for row in range(min(table.rows.rows, _TITLE_ROWS)):

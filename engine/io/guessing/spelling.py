@@ -36,9 +36,9 @@ def respell(
                 f"Some columns have whole numbers such as {example[:40]} and others plain integers, as pandas writes "
                 "them. So 13.0 was read as the id 13. To keep the two apart, pass trim_decimals=false.",
             )
-    if trim is None and source.precedent.nodes and ".0" in "".join(ids):
+    if trim is None and source.prior.nodes and ".0" in "".join(ids):
         pointed = [found for found in map(_POINT_ZERO.fullmatch, ids[:1000]) if found]
-        shares = [source.precedent.known_share([found[part] for found in pointed]) for part in (0, 1)]
+        shares = [source.prior.known_share([found[part] for found in pointed]) for part in (0, 1)]
         if shares[1] > shares[0]:
             source.warn(
                 "possible_decimals",

@@ -45,7 +45,7 @@ class AttributeReader:
     def name(self, place: int) -> str:
         """Return the attribute that a column fills. Ask once for each."""
         title = self._table.title(place)
-        known = [own for own in self._source.precedent.schema.table if own.role in ("key", "attribute")]
+        known = [own for own in self._source.prior.schema.table if own.role in ("key", "attribute")]
         # As among the files of one upload, a title that differs only in case is the same column.
         alike = [
             own for own in known if own.title.casefold() == title.casefold() and own.title not in self._table.names
@@ -80,7 +80,7 @@ class AttributeReader:
         """Name each column in an option by its title, however the user has named it."""
         table, resolved = self._table, []
         for name, choice in by_column(self._source.findings.options.get(option, ()), option, choices).items():
-            is_elsewhere = place_of(table.names, name) is None and bool(self._source.precedent.schema.places_of(name))
+            is_elsewhere = place_of(table.names, name) is None and bool(self._source.prior.schema.places_of(name))
             is_title = is_elsewhere or name in map(table.title, range(table.width))
             resolved.append(f"{name if is_title else table.title(find_column(table, option, name))}:{choice}")
         self._source.chose(**{option: resolved})

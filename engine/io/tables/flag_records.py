@@ -15,8 +15,8 @@ from hypersum.engine.io.tables.table import Table
 from hypersum.engine.io.weights import number_column
 from hypersum.engine.model.columns import TEXT, first_rows, take
 from hypersum.engine.model.dataset import Annotations
-from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.node_attributes import NodeAttributes
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.records import Incidences
 from hypersum.engine.model.schema import Field, Place, Schema
 from hypersum.engine.runtime.arrays import Float64Array, Int32Array
@@ -49,19 +49,19 @@ def nodes_by_row(table: Table, roles: Roles, labels: Distinct, flags: Flags, nam
     fields: dict[tuple[Place, str], Field] = {}
     for place in sorted(set(range(table.width)) - {*roles.edge, *roles.node}):
         name = reader.name(place)
-        cells, typed = reader.read(place, name, source.precedent.schema.field_of("node", name))
+        cells, typed = reader.read(place, name, source.prior.schema.field_of("node", name))
         if np.array_equal((codes := cells.given.codes)[first][labels.codes], codes):
             columns[name], fields["node", name] = take(cells.values, codes[first]), typed.field
         else:
             differing.append(table.title(place))
     source.not_kept("columns", len(differing), differing)
-    described = Annotations(NodeAttributes(nodes, Facts(len(nodes), columns).in_use()), schema=Schema(fields))
-    facts = named(typed_ids(pa.array([name or None for name in names], TEXT))) if table.has_header else None
+    described = Annotations(NodeAttributes(nodes, PropertyTable(len(nodes), columns).in_use()), schema=Schema(fields))
+    properties = named(typed_ids(pa.array([name or None for name in names], TEXT))) if table.has_header else None
     known = Incidences(
-        flags.column, node_of, np.zeros(len(node_of), np.int8), Facts(len(node_of), _values(table, flags))
+        flags.column, node_of, np.zeros(len(node_of), np.int8), PropertyTable(len(node_of), _values(table, flags))
     )
     edges = gather(flags.column, node_of, len(names))
-    return EdgeList(nodes, edges, None, described, facts=facts, incidences=known)
+    return EdgeList(nodes, edges, None, described, properties=properties, incidences=known)
 
 
 def _values(table: Table, flags: Flags) -> dict[str, pa.Array]:

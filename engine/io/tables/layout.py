@@ -163,7 +163,7 @@ def _check_joined_cells(table: Table, place: int) -> None:
 
 
 def _check_split(table: Table, place: int, nodes: list[str], mentions: int) -> None:
-    if len(nodes) >= 0.9 * mentions and table.source.precedent.known_share(nodes[:100]) < 0.1:
+    if len(nodes) >= 0.9 * mentions and table.source.prior.known_share(nodes[:100]) < 0.1:
         table.source.warn(
             "split_leaves_ids_unique",
             f"After the split, nearly every id in {excerpt(table.title(place))} comes only once: {len(nodes):,} of "

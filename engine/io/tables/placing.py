@@ -61,16 +61,16 @@ def placed_edge_list(
     placement: Placement, nodes: list[str], ids: pa.Array | None, schema: Schema, sides: Int8Array | None = None
 ) -> EdgeList:
     """Return the hyperedges with all that was placed, and with a direction for each line if there are `sides`."""
-    (facts, notes), records = placement.facts(has_lines=bool(schema.table)), placement.line_records
+    (properties, notes), records = placement.properties(has_lines=bool(schema.table)), placement.line_records
     sides = np.zeros(len(records), np.int8) if sides is None else sides
-    is_described = facts["node"].attributes or facts["node"].notes
-    attributes = NodeAttributes(nodes, facts["node"].in_use()) if is_described else NodeAttributes()
+    is_described = properties["node"].attributes or properties["node"].notes
+    attributes = NodeAttributes(nodes, properties["node"].in_use()) if is_described else NodeAttributes()
     return EdgeList(
         nodes,
         gather(records, placement.line_nodes, placement.mentions.records),
         annotations=Annotations(attributes, notes=notes, schema=schema),
-        facts=facts["record"] if ids is None else facts["record"].with_notes({ID: typed_ids(ids)}),
-        incidences=Incidences(records, placement.line_nodes, sides, facts["member"]),
+        properties=properties["record"] if ids is None else properties["record"].with_notes({ID: typed_ids(ids)}),
+        incidences=Incidences(records, placement.line_nodes, sides, properties["member"]),
     )
 
 
@@ -177,7 +177,7 @@ class TablePlacer:
         return weights
 
     def _attribute(self, place: int, *, is_key: bool) -> None:
-        title, name, known = self._table.title(place), self._reader.name(place), self._source.precedent.schema
+        title, name, known = self._table.title(place), self._reader.name(place), self._source.prior.schema
         is_label_name = name == LABEL and (self._roles.label is not None or known.column_of("label") is not None)
         earlier = next((own for own in known.table if own.identity == f"attribute {name}"), None)
         settled = [

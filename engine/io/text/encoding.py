@@ -44,7 +44,7 @@ def as_utf8(source: Source) -> Source:
     encoding = given or _marked_encoding(data)
     if encoding is None and _first_bad_byte(data) is not None:
         _refuse_binary(data)
-        earlier = source.precedent.options.get("encoding", "utf-8")
+        earlier = source.prior.options.get("encoding", "utf-8")
         encoding = _legacy_encoding(source) if codecs.lookup(earlier).name.startswith("utf") else earlier
         source.chose(encoding=encoding)
     text = _transcode(data, encoding) if encoding else data

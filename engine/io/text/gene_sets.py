@@ -37,6 +37,6 @@ def as_records(source: Source, sets: WordRows, *, described: bool = True) -> Edg
             f"{source.line(sets.offsets[row])}: the set {excerpt(sets.row(row)[0])} has no member, and was read as "
             f"the empty hyperedge. Such sets: {np.count_nonzero(is_empty):,}.",
         )
-    facts = named(sets.column(0), {"description": sets.column(1)} if described else {})
+    properties = named(sets.column(0), {"description": sets.column(1)} if described else {})
     items, used = close_gaps(edges.items)
-    return EdgeList([sets.words[word] for word in used.tolist()], Ragged(edges.starts, items), facts=facts)
+    return EdgeList([sets.words[word] for word in used.tolist()], Ragged(edges.starts, items), properties=properties)

@@ -11,7 +11,7 @@ from hypersum.engine.model import columns, sparse
 from hypersum.engine.model.columns import TEXT, to_mask
 from hypersum.engine.model.differences import fingerprints
 from hypersum.engine.model.differences.json_text import of_json
-from hypersum.engine.model.facts import Facts
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.runtime.arrays import Int64Array, UInt64Array
 from hypersum.engine.runtime.cancellation import CancelToken
 
@@ -49,11 +49,11 @@ def of_values(values: pa.Array, token: CancelToken) -> UInt64Array:
     return of_json(columns.as_json(values), token)
 
 
-def of_columns(facts: Facts, token: CancelToken) -> Iterator[tuple[str, ColumnFingerprints]]:
+def of_columns(properties: PropertyTable, token: CancelToken) -> Iterator[tuple[str, ColumnFingerprints]]:
     """Yield the name and the fingerprints of one attribute after another."""
-    for name in facts.attributes:
-        token.spend(facts.rows)
-        rows, values = sparse.filled(facts.attributes[name])
+    for name in properties.attributes:
+        token.spend(properties.rows)
+        rows, values = sparse.filled(properties.attributes[name])
         if len(rows):
             yield (
                 name,
@@ -61,9 +61,9 @@ def of_columns(facts: Facts, token: CancelToken) -> Iterator[tuple[str, ColumnFi
             )
 
 
-def of_attributes(facts: Facts, token: CancelToken) -> UInt64Array:
+def of_attributes(properties: PropertyTable, token: CancelToken) -> UInt64Array:
     """Return a fingerprint of each row's attributes, which is 0 if it has none."""
-    found = np.zeros(facts.rows, np.uint64)
-    for _, (rows, name, values) in of_columns(facts, token):
+    found = np.zeros(properties.rows, np.uint64)
+    for _, (rows, name, values) in of_columns(properties, token):
         found[rows] += fingerprints.keyed(name, values)
     return found

@@ -32,7 +32,7 @@ def of_records(
     nodes = fingerprints.of_texts(NodeIds.of(hypergraph.nodes).column())
     node_sets = hypergraph.edges.sums(nodes.view(np.int64)).view(np.uint64)[records.edge_of]
     contents = keyed(_NODES, node_sets) + keyed(_WEIGHT, records.weights)
-    contents += keyed(_ATTRIBUTES, of_attributes(records.facts, token))
+    contents += keyed(_ATTRIBUTES, of_attributes(records.properties, token))
     contents += keyed(_LINES, _of_lines(records, nodes, node_values, token))
     return node_sets, contents
 
@@ -42,10 +42,10 @@ def _own_cells(
 ) -> Iterator[ColumnFingerprints]:
     """Yield the cells of lines that say more than no cell would."""
     lines = records.incidences
-    for name, (rows, key, values) in of_columns(lines.facts, token):
+    for name, (rows, key, values) in of_columns(lines.properties, token):
         is_own = np.ones(len(rows), np.bool_)
-        if name in records.facts.attributes:
-            is_own = values != of_values(records.facts.attribute(name), token)[lines.record[rows]]
+        if name in records.properties.attributes:
+            is_own = values != of_values(records.properties.attribute(name), token)[lines.record[rows]]
         elif name in node_values:
             is_own = values != of_values(node_values[name], token)[lines.node[rows]]
         is_own |= values == fingerprints.NULL  # A missing value has that fingerprint too.

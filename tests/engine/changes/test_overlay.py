@@ -68,7 +68,7 @@ def check(changing, snapshot, ledger):
         replace(hypergraph, nodes=NodeIds.of(names))
     )
     assert dict(annotations.attributes.items()) == {node: own for node, own in ledger.nodes.items() if own}
-    assert scan.table.nodes.facts(nodes).objects() == [ledger.nodes[name] for name in names]
+    assert scan.table.nodes.properties(nodes).objects() == [ledger.nodes[name] for name in names]
     assert (
         record_objects(records.completed(hypergraph), hypergraph) == ledger.listing() == listed(scan, scan.rows(TOKEN))
     )

@@ -13,8 +13,8 @@ from hypersum.engine.filters.conditions import bind_condition
 from hypersum.engine.filters.expressions import holds
 from hypersum.engine.model.columns import from_values
 from hypersum.engine.model.dataset import Annotations, Dataset
-from hypersum.engine.model.facts import Facts
 from hypersum.engine.model.hypergraph import Hypergraph
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.records import Records
 from hypersum.engine.model.schema import Declarations, Field, Schema
 from hypersum.engine.runtime.cache import Cache
@@ -31,7 +31,7 @@ def table_of(values, date_format=None, kind=None, **declared):
     """Return a table with a record for each value, all of one node."""
     hypergraph = Hypergraph.from_names(["a"] * len(values))
     records = Records.plain([0] * len(values), [1] * len(values))
-    records = replace(records, facts=Facts(len(values), {"x": from_values(values)}))
+    records = replace(records, properties=PropertyTable(len(values), {"x": from_values(values)}))
     annotations = Annotations(schema=Schema({("record", "x"): Field(kind)}))
     dataset = Dataset(hypergraph, 0, "json", annotations, records=records)
     return Table.of(dataset, Declarations(date_format=date_format, **declared), Cache())

@@ -5,7 +5,7 @@ import random
 
 import pytest
 
-from hypersum.engine.io import Precedent, ReadOptions, read
+from hypersum.engine.io import PriorIngest, ReadOptions, read
 from tests.engine.io.files import codes, delimited, detail, edges, listed, load, parquet, refusal, zipped
 
 GMT = "GROWTH\thttp://sets.example/1\tA1\tB2\nREPAIR\thttp://sets.example/2\tC3\tD4\tE5\n"
@@ -86,8 +86,8 @@ def test_an_honest_file_has_no_warning(seed):
 
 def appended(first, second, first_options=None, **options):
     base = load(first, **first_options or {})
-    precedent = Precedent(base.reading.options, base.reading.columns, base.hypergraph.nodes)
-    return read(second.encode() if isinstance(second, str) else second, ReadOptions(**options), precedent=precedent)
+    prior = PriorIngest(base.reading.options, base.reading.columns, base.hypergraph.nodes)
+    return read(second.encode() if isinstance(second, str) else second, ReadOptions(**options), prior=prior)
 
 
 def test_an_append_keeps_the_delimiter_and_the_weights_unless_it_is_told_otherwise():

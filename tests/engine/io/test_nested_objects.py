@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from hypersum.engine.io import Precedent, ReadOptions, read
+from hypersum.engine.io import PriorIngest, ReadOptions, read
 from hypersum.engine.io.reading import read_table
 from tests.engine.io.files import arrow, detail, edges, listed, load, parquet, refusal, zipped
 
@@ -55,8 +55,8 @@ def test_a_field_of_one_object_is_a_column(written):
 @every_container
 def test_an_append_inherits_the_field(written):
     first = load(written(TRIPS), node_column="stops.town")
-    precedent = Precedent(first.reading.options, first.reading.columns, first.hypergraph.nodes)
-    assert towns(read(written(TRIPS[:1]), precedent=precedent)) == {"t1": ["Bonn", "Ulm"]}
+    prior = PriorIngest(first.reading.options, first.reading.columns, first.hypergraph.nodes)
+    assert towns(read(written(TRIPS[:1]), prior=prior)) == {"t1": ["Bonn", "Ulm"]}
 
 
 @every_container

@@ -114,8 +114,10 @@ def test_a_weight_that_is_no_number_is_written_only_among_the_attributes(weight)
 
 def test_a_float_that_is_not_finite_is_not_written_as_a_weight():
     dataset = load(json.dumps({"incidences": [{"edge": "e", "node": node, "weight": 0.5} for node in "abc"]}))
-    facts = dataset.records.incidences.facts.with_attributes({"weight": pa.array([float("nan"), float("inf"), 0.5])})
-    records = replace(dataset.records, incidences=dataset.records.incidences._replace(facts=facts))
+    properties = dataset.records.incidences.properties.with_attributes(
+        {"weight": pa.array([float("nan"), float("inf"), 0.5])}
+    )
+    records = replace(dataset.records, incidences=dataset.records.incidences._replace(properties=properties))
     incidences = json.loads(exported(replace(dataset, records=records), "hif")[0])["incidences"]
     assert [own["weight"] for own in incidences if "weight" in own] == [0.5]
 

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from hypersum.engine.errors import InputError, LimitError
-from hypersum.engine.io import Precedent, ReadOptions, preview, read, write
+from hypersum.engine.io import PriorIngest, ReadOptions, preview, read, write
 from hypersum.engine.io.reading import read_table
 from hypersum.engine.limits import Limits
 from tests.engine.io.files import (
@@ -178,9 +178,9 @@ def test_limits_hold_for_all_the_files_together():
 
 def test_an_append_of_several_files_inherits_the_columns():
     first = load(JANUARY, **CHOSEN)
-    precedent = Precedent(first.reading.options, first.reading.columns, first.hypergraph.nodes)
+    prior = PriorIngest(first.reading.options, first.reading.columns, first.hypergraph.nodes)
     files = zipped({"a": b"book,loan\nEmma,L7\n", "b": b"L7,Dune\n"})
-    added = read(files, ReadOptions(filename="*"), precedent=precedent)
+    added = read(files, ReadOptions(filename="*"), prior=prior)
     assert loans(added) == {"L7": ["Dune", "Emma"]}
     assert "header_inherited" in codes(added)
 

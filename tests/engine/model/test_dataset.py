@@ -53,7 +53,7 @@ def test_replacing_equals_one_ingest_of_what_is_left(old, new, plain):
     assert listed(both.records, both.hypergraph) == left
     assert both.hypergraph.equals(Hypergraph.from_names(sets, weights, before.hypergraph.nodes))
     assert (both.input_cost, both.warnings) == (dataset_of(left, plain).input_cost, ())
-    assert set(both.records.facts.attributes) == {name for record in left for name in record[3]}
+    assert set(both.records.properties.attributes) == {name for record in left for name in record[3]}
 
 
 @given(record_lists, record_lists)

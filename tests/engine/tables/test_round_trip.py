@@ -76,8 +76,8 @@ def stored(dataset):
 
 def appended(dataset, file):
     reading = dataset.reading
-    precedent = io.Precedent(reading.options, reading.columns, dataset.hypergraph.nodes, dataset.annotations.schema)
-    added = io.read(file, precedent=precedent)
+    prior = io.PriorIngest(reading.options, reading.columns, dataset.hypergraph.nodes, dataset.annotations.schema)
+    added = io.read(file, prior=prior)
     options = with_declarations(reading.options, added.reading.options)
     return replace(append(dataset, added), reading=replace(reading, options=options))
 

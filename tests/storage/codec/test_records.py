@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from msgspec import UNSET
 
 from hypersum.engine.model import columns
-from hypersum.engine.model.facts import Facts
+from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.records import Records
 from hypersum.storage import codec
 from hypersum.storage.codec.transforms import TRANSFORMS
@@ -86,15 +86,15 @@ def test_no_records_take_no_blocks():
 def noisy(seed):
     """Return records with two columns so large that each is a part, and their hypergraph."""
     rng, rows = np.random.default_rng(seed), 9000
-    facts = Facts(rows, {name: pa.array(rng.integers(0, 2**62, rows)) for name in "pq"})
+    properties = PropertyTable(rows, {name: pa.array(rng.integers(0, 2**62, rows)) for name in "pq"})
     hypergraph = dataset_of([(None, "ab", rows, {}, {})]).hypergraph
-    return replace(Records.plain([0] * rows, [1] * rows), facts=facts), hypergraph
+    return replace(Records.plain([0] * rows, [1] * rows), properties=properties), hypergraph
 
 
 def test_a_column_is_decoded_when_it_is_asked_for():
     records, hypergraph = noisy(0)
-    attributes = codec.decode_records(codec.encode_records(records, hypergraph), hypergraph).facts.attributes
-    assert attributes["q"].equals(records.facts.attributes["q"])
+    attributes = codec.decode_records(codec.encode_records(records, hypergraph), hypergraph).properties.attributes
+    assert attributes["q"].equals(records.properties.attributes["q"])
     assert list(attributes.made) == ["q"]
 
 

@@ -2,7 +2,7 @@
 
 import pytest
 
-from hypersum.engine.io import Precedent, ReadOptions, read
+from hypersum.engine.io import PriorIngest, ReadOptions, read
 from tests.engine.io.files import codes, detail, edges, listed, load, refusal, workbook
 
 BARE = "GROWTH\tK1\tL2\tM3\nREPAIR\tM3\tK1\nSLEEP\tN4\tL2\n"
@@ -32,8 +32,8 @@ def test_second_cells_that_are_members_elsewhere_are_no_descriptions():
     dataset = load(BARE, filename="sets.gmt")
     assert edges(dataset) == {"K1|L2|M3": 1, "K1|M3": 1, "L2|N4": 1}
     assert all(part in detail(dataset, "descriptions_guessed") for part in ("column 2", "'K1'", "format=gmt"))
-    precedent = Precedent(dataset.reading.options, nodes=dataset.hypergraph.nodes)
-    assert edges(read(b"WAKE\tN4\tP5\n", ReadOptions(filename="more.gmt"), precedent=precedent)) == {"N4|P5": 1}
+    prior = PriorIngest(dataset.reading.options, nodes=dataset.hypergraph.nodes)
+    assert edges(read(b"WAKE\tN4\tP5\n", ReadOptions(filename="more.gmt"), prior=prior)) == {"N4|P5": 1}
 
 
 def test_format_gmt_keeps_the_descriptions_and_its_advice_works():

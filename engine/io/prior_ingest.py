@@ -10,7 +10,7 @@ from hypersum.engine.model.schema import Schema
 
 
 @dataclass(frozen=True)
-class Precedent:
+class PriorIngest:
     """What an append knows of its hypergraph. For an ingest it is empty."""
 
     options: Mapping[str, Any] = field(default_factory=dict)
@@ -31,7 +31,7 @@ class Precedent:
     def known_share(self, ids: Collection[str]) -> float:
         """Return the share of some ids that are nodes already.
 
-        >>> Precedent(nodes=["tea", "rye bread"]).known_share(["rye bread", "rye"])
+        >>> PriorIngest(nodes=["tea", "rye bread"]).known_share(["rye bread", "rye"])
         0.5
         """
         places = [bisect_left(self.nodes, (len(node), node), key=lambda other: (len(other), other)) for node in ids]

@@ -39,11 +39,12 @@ class LazyColumns(Mapping[str, Column]):
 
 
 @dataclass(frozen=True, eq=False)
-class Facts:
+class PropertyTable:
     """Each column has one of the types that `columns.from_values` gives, and may be sparse.
 
-    >>> facts = Facts.of([{"year": 2020}, {}])
-    >>> Facts.concatenate([facts, Facts(1)]).edited({2: {"year": 1999}, 0: {"year": None}}).objects()
+    >>> properties = PropertyTable.of([{"year": 2020}, {}])
+    >>> longer = PropertyTable.concatenate([properties, PropertyTable(1)])
+    >>> longer.edited({2: {"year": 1999}, 0: {"year": None}}).objects()
     [{}, {}, {'year': 1999}]
     """
 
@@ -53,14 +54,14 @@ class Facts:
     """What only a writer needs to give a file back as it was, such as where HIF had a weight."""
 
     @classmethod
-    def of(cls, objects: Sequence[dict[str, Any]]) -> "Facts":
-        """Return the facts of rows that have these attributes."""
+    def of(cls, objects: Sequence[dict[str, Any]]) -> "PropertyTable":
+        """Return the properties of rows that have these attributes."""
         builder = ColumnsBuilder()
         builder.add(objects)
         return cls(len(objects), builder.columns())
 
     @classmethod
-    def concatenate(cls, parts: Sequence["Facts"]) -> "Facts":
+    def concatenate(cls, parts: Sequence["PropertyTable"]) -> "PropertyTable":
         """Return the rows of all the parts, in order."""
 
         def joined(groups: list[Mapping[str, Column]]) -> LazyColumns:
@@ -81,26 +82,26 @@ class Facts:
         """Return each row's value of a note, or null."""
         return sparse.dense(self.notes[name]) if name in self.notes else pa.nulls(self.rows)
 
-    def take(self, rows: Any) -> "Facts":
+    def take(self, rows: Any) -> "PropertyTable":
         """Return the rows at an array of places. A negative place gives a row of which nothing is known."""
         picker = sparse.RowPicker(rows)
         attributes = LazyColumns(self.attributes, lambda name: picker.take(self.attributes[name]))
-        return Facts(len(rows), attributes, LazyColumns(self.notes, lambda name: picker.take(self.notes[name])))
+        return PropertyTable(len(rows), attributes, LazyColumns(self.notes, lambda name: picker.take(self.notes[name])))
 
-    def with_attributes(self, changed: Mapping[str, Column]) -> "Facts":
-        """Return the facts with some columns added or replaced."""
+    def with_attributes(self, changed: Mapping[str, Column]) -> "PropertyTable":
+        """Return the properties with some columns added or replaced."""
         return replace(self, attributes=_updated(self.attributes, changed))
 
-    def with_notes(self, changed: Mapping[str, Column]) -> "Facts":
-        """Return the facts with some notes added or replaced."""
+    def with_notes(self, changed: Mapping[str, Column]) -> "PropertyTable":
+        """Return the properties with some notes added or replaced."""
         return replace(self, notes=_updated(self.notes, changed))
 
-    def without_note(self, name: str) -> "Facts":
-        """Return the facts without one of their notes."""
+    def without_note(self, name: str) -> "PropertyTable":
+        """Return the properties without one of their notes."""
         return replace(self, notes=LazyColumns((own for own in self.notes if own != name), self.notes.__getitem__))
 
-    def edited(self, edits: Mapping[int, Mapping[str, Any]]) -> "Facts":
-        """Return the facts with attributes merged into some rows. None deletes one."""
+    def edited(self, edits: Mapping[int, Mapping[str, Any]]) -> "PropertyTable":
+        """Return the properties with attributes merged into some rows. None deletes one."""
         cells = _by_name(edits.items())
 
         def make(name: str) -> Column:
@@ -110,8 +111,8 @@ class Facts:
 
         return self.with_attributes(LazyColumns(cells, make))
 
-    def overlaid(self, other: "Facts") -> "Facts":
-        """Return the facts with every value and note that the other has for the same rows."""
+    def overlaid(self, other: "PropertyTable") -> "PropertyTable":
+        """Return the properties with every value and note that the other has for the same rows."""
 
         def patched(old: Mapping[str, Column], new: Mapping[str, Column]) -> LazyColumns:
             return LazyColumns(
@@ -121,13 +122,13 @@ class Facts:
         changed = self.with_attributes(patched(self.attributes, other.attributes))
         return changed.with_notes(patched(self.notes, other.notes))
 
-    def in_use(self) -> "Facts":
-        """Return the facts with every column made, and without those that hold nothing."""
+    def in_use(self) -> "PropertyTable":
+        """Return the properties with every column made, and without those that hold nothing."""
         attributes, notes = (
             {name: sparse.compact(own) for name, own in group.items() if own.null_count < self.rows}
             for group in (self.attributes, self.notes)
         )
-        return Facts(self.rows, attributes, notes)
+        return PropertyTable(self.rows, attributes, notes)
 
     def is_described(self) -> BoolArray:
         """Mark the rows that have an attribute or a note."""
@@ -147,7 +148,7 @@ class Facts:
                 objects[row][name] = value
         return objects
 
-    def equals(self, other: "Facts") -> bool:
+    def equals(self, other: "PropertyTable") -> bool:
         """Say whether both have the same columns, with the same cells."""
         return self.rows == other.rows and all(
             list(mine) == list(theirs) and all(sparse.are_equal(mine[name], theirs[name]) for name in mine)
