@@ -23,8 +23,11 @@ from hypersum.client.view import View
 
 Hyperedge = Iterable[Node] | Mapping[str, Any]
 """Its nodes, or a record with `nodes` and perhaps `id`, `weight`, `attributes`, `tail`, `head` and `members`."""
-Attributes: TypeAlias = "Mapping[Any, Mapping[str, Any]] | Frame"
-"""Attributes by id, or a pandas or Polars frame or an Arrow table with a row for each id."""
+Attributes: TypeAlias = "Mapping[Any, Mapping[str, Any]] | list[Json] | Frame"
+"""Attributes by id, or a pandas or Polars frame or an Arrow table with a row for each id.
+
+A list is sent as it is, so its items can say all that those of a change can, such as the `lines` of a record.
+"""
 
 
 class Hypergraph(View):

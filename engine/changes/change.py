@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from itertools import chain
 from sys import getsizeof
-from typing import Any, TypeVar
+from typing import Annotated, Any, Literal, TypeVar
 
 import msgspec
 
@@ -14,6 +14,11 @@ from hypersum.engine.model.hypergraph import MAX_TOTAL_WEIGHT
 
 Id = str | int
 """An integer stands for its decimal text."""
+Direction = Literal["tail", "head", "none"]
+LineIndex = Annotated[int, msgspec.Meta(ge=0)]
+"""The place of a line among those that its node has in a record, from 0."""
+LoggedLine = tuple[str, int, dict[str, Any], dict[str, Any] | None]
+"""A node, a direction, attributes and any notes."""
 
 
 class Removal(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
@@ -36,12 +41,68 @@ class NodeEdit(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, g
     attributes: dict[str, Any] = {}
 
 
+class LineRemoval(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
+    """A node's lines in a record, or only those with some `index` or `direction`."""
+
+    node: Id
+    index: LineIndex | None = None
+    direction: Direction | None = None
+
+
+class LineEdit(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
+    """New cells or a new `direction` for a node's lines in a record, or for the one at `index`. Null blanks a cell."""
+
+    node: Id
+    index: LineIndex | None = None
+    attributes: dict[str, Any] = {}
+    direction: Direction | None = None
+
+
+class NewLine(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
+    """One more line of a record. Its node may be new, or on other lines already."""
+
+    node: Id
+    attributes: dict[str, Any] = {}
+    direction: Direction | None = None
+
+
+class LineEdits(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
+    """They apply in the order of these fields. Each `index` counts the lines as they were before."""
+
+    remove: list[LineRemoval] = []
+    edit: list[LineEdit] = []
+    add: list[NewLine] = []
+
+    def __len__(self) -> int:
+        return len(self.remove) + len(self.edit) + len(self.add)
+
+
 class RecordEdit(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
-    """Attributes to merge into those of the record with some `id` or `ref`. Null deletes one."""
+    """Attributes to merge into those of the record with some `id` or `ref`, edits of its lines, or a new weight.
+
+    Null deletes an attribute.
+    """
 
     id: Id | None = None
     attributes: dict[str, Any] = {}
     ref: str | None = None
+    weight: int | float | None = None
+    lines: LineEdits | None = None
+
+    @property
+    def is_rewrite(self) -> bool:
+        """Whether it changes more than the record's attributes."""
+        return self.weight is not None or bool(self.lines)
+
+    def added_nodes(self) -> list[Id]:
+        """Return the nodes of the lines that it adds."""
+        return [line.node for line in self.lines.add] if self.lines else []
+
+    def line_attributes(self) -> list[dict[str, Any]]:
+        """Return the attributes that it gives to each of some lines."""
+        if not self.lines:
+            return []
+        return [line.attributes for line in self.lines.edit] + [line.attributes for line in self.lines.add]
 
 
 class NewRecord(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
@@ -84,8 +145,8 @@ class Change(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, gc=
 class LoggedRecord(NewRecord, forbid_unknown_fields=True, omit_defaults=True, gc=False):
     """A record in the log. One of an appended file has `lines` in the place of its directions and its members."""
 
-    lines: list[tuple[str, int, dict[str, Any], dict[str, Any] | None]] | None = None
-    """The node, the direction, the attributes and any notes of each line of which something is known."""
+    lines: list[LoggedLine] | None = None
+    """Those of which something is known."""
     notes: dict[str, Any] | None = None
 
     def line_attributes(self) -> list[dict[str, Any]]:
@@ -181,7 +242,10 @@ def check_change(change: Change, limits: Limits) -> None:
     for place, record_edit in enumerate(change.records):
         if (record_edit.id is None) == (record_edit.ref is None):
             raise ChangeError(f"records[{place}] needs either an id or a ref.")
-        _check_depth(f"records[{place}]", record_edit.attributes, limits)
+        if record_edit.weight is not None:
+            _check_weight(f"records[{place}]", record_edit.weight)
+        for attributes in record_edit.attributes, *record_edit.line_attributes():
+            _check_depth(f"records[{place}]", attributes, limits)
     for place, record in enumerate(change.add):
         if isinstance(record, NewRecord):
             _check_record(f"add[{place}]", record, limits)
@@ -196,6 +260,8 @@ def check_change(change: Change, limits: Limits) -> None:
 def _new_ids(change: Change) -> Iterator[tuple[str, int, list[Id]]]:
     for place, edit in enumerate(change.nodes):
         yield "nodes", place, [edit.node]
+    for place, record_edit in enumerate(change.records):
+        yield "records", place, record_edit.added_nodes()
     for place, item in enumerate(change.add):
         yield "add", place, item if isinstance(item, list) else [item.id or "", *item.all_nodes()]
 

@@ -62,7 +62,9 @@ class ChangedFields:
 
 def _attributes_in(change: Change) -> Iterator[tuple[Place, dict[str, Any]]]:
     yield from (("node", edit.attributes) for edit in change.nodes)
-    yield from (("record", edit.attributes) for edit in change.records)
+    for edit in change.records:
+        yield "record", edit.attributes
+        yield from (("member", own) for own in edit.line_attributes())
     for record in change.add:
         if isinstance(record, NewRecord):
             yield "record", record.attributes

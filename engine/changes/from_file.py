@@ -9,14 +9,15 @@ import numpy as np
 from msgspec import UNSET
 
 from hypersum.engine.changes.change import AppendedFile, Id, LoggedChange, LoggedRecord, NodeEdit, decode_logged
+from hypersum.engine.changes.logged_records import logged_records
 from hypersum.engine.changes.merge import merged
 from hypersum.engine.changes.overlay import Overlay
-from hypersum.engine.model import columns, sparse
+from hypersum.engine.model import sparse
 from hypersum.engine.model.dataset import Dataset
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.property_table import PropertyTable
-from hypersum.engine.model.records import ID, Records
+from hypersum.engine.model.records import Records
 from hypersum.engine.model.refs import SERIAL
 from hypersum.engine.model.sparse import Column
 
@@ -59,36 +60,8 @@ def _node_edits(before: Dataset, after: Dataset) -> Iterator[NodeEdit]:
 
 
 def _described(records: Records, hypergraph: Hypergraph) -> list[LoggedRecord]:
-    nodes, known = list(hypergraph.nodes), records.incidences
-    rows = zip(
-        records.members(hypergraph).to_lists(),
-        columns.to_values(records.properties.note(ID)),
-        records.weights.tolist(),
-        records.properties.objects(),
-        _notes(records.properties.without_note(ID).without_note(SERIAL)),
-        strict=True,
-    )
-    logged, lines_of = [], []
-    for members, name, weight, attributes, notes in rows:
-        lines_of.append(lines := list[tuple[str, int, dict[str, Any], dict[str, Any] | None]]())
-        given = None if name is UNSET else name
-        logged.append(
-            LoggedRecord([nodes[own] for own in members], given, weight, attributes, lines=lines, notes=notes)
-        )
-    for record, node, *rest in zip(
-        known.record.tolist(),
-        known.node.tolist(),
-        known.direction.tolist(),
-        known.properties.objects(),
-        _notes(known.properties),
-        strict=True,
-    ):
-        lines_of[record].append((nodes[node], *rest))
-    return logged
-
-
-def _notes(properties: PropertyTable) -> list[dict[str, Any] | None]:
-    return [own or None for own in PropertyTable(properties.rows, properties.notes).objects()]
+    members, weights = records.members(hypergraph).to_lists(), records.weights.tolist()
+    return logged_records(members, weights, records.properties, records.incidences, list(hypergraph.nodes))
 
 
 def _plain(added: Dataset) -> Iterator[list[Id] | LoggedRecord]:

@@ -22,7 +22,7 @@ ABSENT = IN_BASE = -1
 
 # What the tuples, lists and dicts of this module take for each thing that they hold, beside its ids and its values.
 _BYTES_PER_NODE_EDIT, _BYTES_PER_NEW_KEY, _BYTES_PER_DICT = 150, 40, 184
-_BYTES_PER_RECORD, _BYTES_PER_LINE, _BYTES_PER_RECORD_EDIT = 178, 88, 100
+_BYTES_PER_RECORD, _BYTES_PER_LINE, _BYTES_PER_RECORD_EDIT = 186, 88, 100
 _BYTES_PER_LIST, _BYTES_PER_ITEM = 80, 8
 
 
@@ -152,7 +152,8 @@ class NodeNames:
             for node in map(str, change.remove_nodes):
                 self.set(node, ABSENT, {}, is_integer=False)
             added = (item if isinstance(item, list) else item.all_nodes() for item in change.add)
-            named = list(dict.fromkeys(map(str, chain((edit.node for edit in change.nodes), *added))))
+            on_lines = (edit.added_nodes() for edit in change.records)
+            named = list(dict.fromkeys(map(str, chain((edit.node for edit in change.nodes), *on_lines, *added))))
             vertex_of = dict(zip(named, self.vertices(named, len(self.edits)), strict=True))
             for node in (node for node in named if vertex_of[node] == ABSENT):
                 vertex_of[node] = len(self.base_nodes) + len(self.edits)
@@ -189,6 +190,10 @@ class RecordNames:
         """A record's number, and attributes that were merged into its own."""
         self._edits_of: dict[int, list[int]] = {}
         self._latest: dict[str, AddedRecord] = {}
+        self._originals: list[AddedRecord] = []
+        """The added records that have a new serial. Those ascend."""
+        self._rewrites_of: dict[int, list[int]] = {}
+        """For a serial, the records that have taken it over, each from the one before."""
         self.used_bytes = 0
         """The memory of the added records and of the edits."""
 
@@ -207,12 +212,14 @@ class RecordNames:
         places = np.searchsorted(known, serials).tolist()
         found = []
         for serial, place in zip(serials, places, strict=True):
-            if place < len(known) and known.item(place) == serial:
+            if serial in self._rewrites_of:
+                found.append(self._rewrites_of[serial][-1])
+            elif place < len(known) and known.item(place) == serial:
                 found.append(order.item(place))
             else:
-                place = bisect_left(self.added, serial, key=attrgetter("serial"))
-                is_added = place < len(self.added) and self.added[place].serial == serial
-                found.append(self.added[place].number if is_added else ABSENT)
+                place = bisect_left(self._originals, serial, key=attrgetter("serial"))
+                is_added = place < len(self._originals) and self._originals[place].serial == serial
+                found.append(self._originals[place].number if is_added else ABSENT)
         return found
 
     @cached_property
@@ -240,10 +247,16 @@ class RecordNames:
         attributes: dict[str, Any],
         notes: dict[str, Any] | None,
         incidences: Sequence[Line],
+        *,
+        is_rewrite: bool = False,
     ) -> int:
-        """Return the number of a new record."""
+        """Return the number of a new record. A rewrite has the serial of the record whose place it takes."""
         earlier = None if given is None else self._latest.get(str(given))
         self.added.append(record := AddedRecord(len(self), serial, given, attributes, notes, incidences, earlier))
+        if is_rewrite:
+            self.used_bytes += _append_under(self._rewrites_of, serial, record.number)
+        else:
+            self._originals.append(record)
         held: list[Any] = [given, attributes, notes, *chain.from_iterable(line[2:] for line in incidences)]
         if given is not None:
             self._latest[name := str(given)] = record
@@ -279,6 +292,10 @@ class RecordNames:
             _pop_under(self._edits_of, self.edits.pop()[0])
         while len(self) > count:
             record = self.added.pop()
+            if self._originals and self._originals[-1] is record:
+                self._originals.pop()
+            else:
+                _pop_under(self._rewrites_of, record.serial)
             if record.earlier:
                 self._latest[str(record.id)] = record.earlier
             elif record.id is not None:

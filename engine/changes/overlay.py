@@ -23,6 +23,9 @@ from hypersum.engine.changes.delta import (
 )
 from hypersum.engine.changes.edits import BY_NODES, NONE, WHOLE
 from hypersum.engine.changes.fields import ChangedFields
+from hypersum.engine.changes.line_edits import with_edited_lines
+from hypersum.engine.changes.logged_records import logged_records_in
+from hypersum.engine.changes.merge import serials_in
 from hypersum.engine.changes.names import ABSENT, Line, NodeNames, RecordNames
 from hypersum.engine.changes.snapshot import Snapshot
 from hypersum.engine.errors import ChangeError, LimitError, Notice, NotThereError, excerpts
@@ -143,7 +146,7 @@ class Overlay:
         savepoint, counts = self.savepoint(), self._delta.counts
         try:
             self._apply(change, _serials(version, change), strict=True)
-            if change.add or change.nodes:
+            if change.add or change.nodes or change.records:
                 limits.check_size(nodes=counts[NODES], incidences=counts[INCIDENCES], hyperedges=counts[HYPEREDGES])
             if len(self._attribute_names) > max(MOST_ATTRIBUTES, len(savepoint.attribute_names)):
                 raise LimitError(
@@ -231,14 +234,14 @@ class Overlay:
             if strict:
                 raise _not_there(place, removals[place])
             place += 1
-        self._remove_twins(in_base)
+        self._remove_records(self._records.twins(in_base))
 
     def _with_refs(self, refs: Sequence[str]) -> list[int]:
         return self._records.with_serials([ref.identity if ref else ABSENT for ref in map(Ref.parse, refs)])
 
-    def _remove_twins(self, records: Sequence[int]) -> None:
-        for twin in self._records.twins(records):
-            self._run(edits.remove, 1, Ragged.from_lists([[]]), np.zeros(1, np.int64), np.array([twin], np.int64))
+    def _remove_records(self, numbers: Iterable[int]) -> None:
+        for number in numbers:
+            self._run(edits.remove, 1, Ragged.from_lists([[]]), np.zeros(1, np.int64), np.array([number], np.int64))
 
     def _remove_nodes(self, nodes: list[str], *, strict: bool) -> None:
         vertices = self._nodes.vertices(nodes, len(self._nodes.edits))
@@ -264,7 +267,7 @@ class Overlay:
                 names.set(node, vertex_of[edit.node], edit.attributes, is_integer=is_integer)
 
     def _edit_records(self, record_edits: Sequence[RecordEdit], *, strict: bool) -> None:
-        names = self._records
+        names, rewrites = self._records, dict[int, list[tuple[str, RecordEdit]]]()
         in_base = iter(names.in_base([str(edit.id) for edit in record_edits if edit.id is not None]))
         by_ref = iter(self._with_refs([edit.ref for edit in record_edits if edit.ref is not None]))
         for place, edit in enumerate(record_edits):
@@ -273,19 +276,48 @@ class Overlay:
             else:
                 first = next(in_base)
                 found = {names.latest(str(edit.id), first, len(names)), *names.twins([first])}
-            numbers = np.array(sorted(found - {ABSENT}), np.int32)
-            living = numbers[states.record_states(self._base, self._delta, numbers)[1] > 0]
-            if strict and not len(living):
+            living = self._living(found)
+            if strict and not living:
                 raise no_such_record(f"records[{place}]", edit)
-            for number in living.tolist():
+            for number in living:
                 names.edit(number, edit.attributes)
+                if edit.is_rewrite:
+                    rewrites.setdefault(number, []).append((f"records[{place}]", edit))
         self._note_names(name for edit in record_edits for name, value in edit.attributes.items() if value is not None)
+        if rewrites:
+            self._rewrite(rewrites, strict=strict)
+
+    def _rewrite(self, rewrites: Mapping[int, Sequence[tuple[str, RecordEdit]]], *, strict: bool) -> None:
+        """Put an edited record in the place of each, under the same serial, since stored lines never change."""
+        snapshot, numbers = self.snapshot(), np.array(sorted(rewrites), np.int32)
+        schema, records = snapshot.schema(), logged_records_in(snapshot, numbers)
+        if strict:
+            self._refuse_shared_ids(records)
+        for row, number in enumerate(numbers.tolist()):
+            for item, edit in rewrites[number]:
+                records[row] = with_edited_lines(records[row], edit, item, schema, strict=strict)
+        self._remove_records(numbers.tolist())
+        self._add(records, serials_in(snapshot, numbers).tolist(), is_rewrite=True)
+
+    def _refuse_shared_ids(self, records: Sequence[LoggedRecord]) -> None:
+        """To add a record under an id would remove the others that have it."""
+        ids = [str(record.id) for record in records if record.id is not None]
+        for name, first in zip(ids, self._records.in_base(ids), strict=True):
+            if len(self._living([first, *self._records.twins([first])])) > 1:
+                raise ChangeError(
+                    f"Several records have the id {name[:200]!r}, so their lines and weights cannot be edited. "
+                    "Remove one by its ref, and add it under another id. Nothing changed."
+                )
+
+    def _living(self, records: Iterable[int]) -> list[int]:
+        numbers = np.array(sorted(set(records) - {ABSENT}), np.int32)
+        return list(numbers[states.record_states(self._base, self._delta, numbers)[1] > 0].tolist())
 
     def _note_names(self, names: Iterable[str]) -> None:
         if not (given := set(names)) <= self._attribute_names:
             self._attribute_names |= given
 
-    def _add(self, items: Sequence[list[Id] | NewRecord], serials: Sequence[int]) -> None:
+    def _add(self, items: Sequence[list[Id] | NewRecord], serials: Sequence[int], *, is_rewrite: bool = False) -> None:
         listed = [item if isinstance(item, list) else item.all_nodes() for item in items]
         flat = list(chain.from_iterable(listed))
         vertex_of = self._ensure_nodes(flat)
@@ -293,26 +325,29 @@ class Overlay:
         weights = _weights(items)
         if (total := self._total_with(weights)) > MAX_TOTAL_WEIGHT:
             raise ChangeError(
-                f"With add, the weights would come to {total}, and the most is {MAX_TOTAL_WEIGHT}. "
+                f"The weights would come to {total}, and the most is {MAX_TOTAL_WEIGHT}. "
                 "A record that is replaced still counts, unless the same change removes it."
             )
         records = np.full((len(items), 2), (PLAIN, NONE), np.int64)
         if described := {place: item for place, item in enumerate(items) if _is_described(item)}:
             new = {serials[place]: item for place, item in described.items()}
-            records[list(described)] = self._register(new, vertex_of)
+            records[list(described)] = self._register(new, vertex_of, is_rewrite=is_rewrite)
         sets = as_sets(Ragged.from_sizes(list(map(len, listed)), vertices))
         self._run(edits.add, len(items), sets, np.array(weights, np.int64), records)
 
-    def _register(self, new: Mapping[int, NewRecord], vertex_of: Mapping[Id, int]) -> list[tuple[int, int]]:
+    def _register(
+        self, new: Mapping[int, NewRecord], vertex_of: Mapping[Id, int], *, is_rewrite: bool
+    ) -> list[tuple[int, int]]:
         """Take records by their serials. Return the number of each, and of the one that it replaces."""
         names, first, records = self._records, len(self._records), new.values()
         in_base = names.in_base([str(record.id) for record in records if record.id is not None])
-        self._remove_twins(in_base)
+        self._remove_records(names.twins(in_base))
         found, numbers = iter(in_base), []
         for serial, record in new.items():
             replaced = NONE if record.id is None else names.latest(str(record.id), next(found), len(names))
             notes = record.notes if isinstance(record, LoggedRecord) else None
-            number = names.add(serial, record.id, record.attributes, notes, _incidences(record, vertex_of))
+            lines = _incidences(record, vertex_of)
+            number = names.add(serial, record.id, record.attributes, notes, lines, is_rewrite=is_rewrite)
             numbers.append((number, replaced))
         self._make_room(0)
         self._delta.has_id[first : len(names)] = [record.id is not None for record in records]
@@ -383,7 +418,8 @@ def _is_described(item: list[Id] | NewRecord) -> TypeGuard[NewRecord]:
 
 def _incidences(record: NewRecord, vertex_of: Mapping[Id, int]) -> Sequence[Line]:
     if isinstance(record, LoggedRecord) and record.lines is not None:
-        return [(vertex_of[node], side, attributes, notes) for node, side, attributes, notes in record.lines]
+        vertices = {str(node): vertex_of[node] for node in record.all_nodes()}
+        return [(vertices[node], side, attributes, notes) for node, side, attributes, notes in record.lines]
     if not (record.tail or record.head or record.members or record.repeats):
         return ()
     sides = sides_of(*([vertex_of[node] for node in own] for own in (record.nodes or (), record.tail, record.head)))

@@ -7,12 +7,14 @@ from itertools import pairwise
 import msgspec
 import numpy as np
 
-from hypersum.engine.changes.change import Change, NewRecord, RecordEdit, Removal
+from hypersum.engine.changes.change import Change, LoggedRecord, RecordEdit, Removal
+from hypersum.engine.changes.line_edits import with_edited_lines
 from hypersum.engine.changes.overlay import no_such_record
 from hypersum.engine.errors import ChangeError, FilterError
 from hypersum.engine.filters.selecting import with_filter
 from hypersum.engine.model import refs
 from hypersum.engine.model.refs import Ref
+from hypersum.engine.model.schema import Schema
 from hypersum.engine.runtime.arrays import Int32Array
 from hypersum.engine.runtime.cache import Cache
 from hypersum.engine.runtime.cancellation import CancelToken
@@ -55,25 +57,34 @@ def resolved(
             raise no_such_record(f"remove[{place}]", removal)
         else:
             gone[row] = True
-    edited: dict[int, dict[str, object]] = {}
+    edits_of: dict[int, dict[int, RecordEdit]] = {}
     for place, edit in edits.items():
         if (row := by_ref.get(edit.ref or "")) is None or gone[row]:
             raise no_such_record(f"records[{place}]", edit)
-        edited.setdefault(row, {}).update(edit.attributes)
-    # Plain weight has no attributes, so to give it some is to put a record in its place.
-    gone[list(edited)], removed_nodes, add = True, set(map(str, change.remove_nodes)), list(change.add)
-    for row, attributes in edited.items():
+        edits_of.setdefault(row, {})[place] = edit
+    # Plain weight has no attributes and no lines, so to give it some is to put a record in its place.
+    gone[list(edits_of)], removed_nodes, add = True, set(map(str, change.remove_nodes)), list(change.add)
+    for row, own in edits_of.items():
         (plain,) = _removals(scan, np.array([row], np.int32))
         nodes = [node for node in plain.nodes or () if node not in removed_nodes]
-        given = {name: value for name, value in attributes.items() if value is not None}
         if nodes or not plain.nodes:
-            add.append(NewRecord(nodes, weight=plain.weight or 1, attributes=given))
+            add.append(_edited(LoggedRecord(nodes, weight=plain.weight or 1), own, scan.table.reader.schema))
     return msgspec.structs.replace(
         change,
         remove=remove + _removals(scan, np.flatnonzero(gone).astype(np.int32)),
         records=[own for place, own in enumerate(change.records) if place not in edits],
         add=add,
     )
+
+
+def _edited(record: LoggedRecord, edits: dict[int, RecordEdit], schema: Schema) -> LoggedRecord:
+    """Apply edits, given by their places. A record of which still nothing is known is added as plain weight."""
+    merged: dict[str, object] = {}
+    for place, edit in edits.items():
+        merged |= edit.attributes
+        record = with_edited_lines(record, edit, f"records[{place}]", schema)
+    attributes = {name: value for name, value in merged.items() if value is not None}
+    return msgspec.structs.replace(record, attributes=attributes, lines=record.lines or None)
 
 
 def _check_ref(item: str, named: Removal | RecordEdit, origin: int) -> None:

@@ -58,6 +58,11 @@ DAYS = [
     ";3;NA;;\n",
     "Receipt;Sku;Price;Sold;State\nR2;1;9,00 €;25.03.2024;open\n",
 ]
+LINE_EDITS = {
+    "remove": [{"node": "2", "index": 0}],
+    "edit": [{"node": "1", "attributes": {"Price": 3}}],
+    "add": [{"node": "5", "attributes": {"State": None}}],
+}
 SPARSE = [{"id": f"n{number}", "nodes": ["1"], "attributes": {f"tag{number % 40}": number}} for number in range(300)]
 SAVED = {"sql": "SELECT Sku, Units FROM members WHERE Units >= $least ORDER BY ALL", "defaults": {"least": 1}}
 KEY = api_keys.PREFIX + "example"
@@ -84,6 +89,7 @@ def record(stem):
             server.change("typed", add=SPARSE).raise_for_status()
             server.finish(server.post("typed", "/hyperedges", content=DAYS[1]))
             server.change("typed", records=[{"id": "R2", "attributes": {"State": "paid"}}]).raise_for_status()
+            server.change("typed", records=[{"id": "R1", "weight": 2, "lines": LINE_EDITS}]).raise_for_status()
             server.ingest("refs", b"a,b\na,b\nb,c\n")
             server.change("refs", add=[{"nodes": ["a", "c"], "attributes": {"n": n}} for n in range(4)])
             server.http.put("/v1/hypergraphs/refs/snapshots/before-refresh").raise_for_status()

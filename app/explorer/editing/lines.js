@@ -11,7 +11,15 @@ import { field, hint, nodePicker, select, showOutcome, table } from "../widgets.
 import { worded } from "../wording/names.js";
 import { valueInput } from "./values.js";
 
-/** @typedef {{ node: string, label: string, side: string, values: Values }} Line */
+/**
+ * @typedef {object} Line
+ * @property {string} node
+ * @property {string} label
+ * @property {string} side
+ * @property {Values} values
+ * @property {number} [index] Its place among its node's lines, if that has several.
+ */
+/** @typedef {Line & { stored?: Line, changes: Values }} EditedLine A new one has no `stored`. In `changes`, null is a blank. */
 
 const MOST_BLANK_COLUMNS = 12;
 const BOTH_SIDES = "tail and head";
@@ -29,7 +37,8 @@ export function linesOf({ nodes, labels, tail = [], head = [], members = {}, rep
   return nodes.flatMap((node) => {
     const side = sides.flatMap(([name, own]) => (own.has(node) ? [name] : [])).join(" and ");
     const lines = several.get(node) ?? [single.get(node) ?? {}];
-    return lines.map((values) => ({ node, label: labelIn(labels, node), side, values }));
+    const label = labelIn(labels, node);
+    return lines.map((values, index) => ({ node, label, side, values, index: several.has(node) ? index : undefined }));
   });
 }
 
@@ -40,8 +49,8 @@ export function canEditLines(record) {
   return !isRepeated && !onBothSides.some(({ values }) => Object.values(values).some(Array.isArray));
 }
 
-/** Return the fields in which a change gives a record's lines. @param {Line[]} lines */
-function asRecord(lines) {
+/** Return the fields in which a change gives a new record's lines. @param {Line[]} lines */
+export function asRecord(lines) {
   const groups = [...Map.groupBy(lines, ({ node }) => node)];
   /** @param {string} side */
   const on = (side) => groups.filter(([, [first]]) => first.side.includes(side)).map(([node]) => node);
@@ -57,15 +66,20 @@ function asRecord(lines) {
 }
 
 /**
- * `read` gives the lines as the fields of a record, with a node that was typed and not yet put in.
- * @type {(context: Context, given: Line[]) => { element: HTMLElement, read: () => Promise<ReturnType<typeof asRecord>> }}
+ * `read` gives the lines, with a node that was typed and not yet put in. A new line starts with the record's
+ * `inherited` values, as far as they are columns of lines too.
+ * @type {(context: Context, given: Line[], inherited?: Values) => { element: HTMLElement, read: () => Promise<EditedLine[]> }}
  */
-export function linesEditor({ name, hypergraph, attributes, signal }, given) {
+export function linesEditor({ name, hypergraph, attributes, signal }, given, inherited = {}) {
   const used = new Set(given.flatMap(({ values }) => Object.keys(values)));
   /** @type {Attribute[]} */
   const columns = attributes.members.filter((own, place) => used.delete(own.name) || place < MOST_BLANK_COLUMNS);
   for (const other of used) columns.push({ name: other, type: "mixed" });
   const hasSides = hypergraph.directed || given.some(({ side }) => side);
+  // A value that only some lines have, such as an order's fee, would count again on a new one.
+  const startingValues = Object.fromEntries(
+    Object.entries(inherited).filter(([own]) => given.every(({ values }) => Object.hasOwn(values, own))),
+  );
   /** A node has one side, whatever the number of its lines. @type {Map<string, HTMLSelectElement>} */
   const sides = new Map();
   /** @type {{ line: Line, title: string, inputs: ValueInput[] }[]} */
@@ -75,7 +89,7 @@ export function linesEditor({ name, hypergraph, attributes, signal }, given) {
 
   /** @type {(line: Line, title?: string) => void} */
   function append(line, title = titleOf(line)) {
-    const values = new Map(Object.entries(line.values));
+    const values = new Map(Object.entries(given.includes(line) ? line.values : startingValues));
     const inputs = columns.map((column) => valueInput(column, values.get(column.name)));
     for (const { control } of inputs) control.ariaLabel = `${control.ariaLabel} of ${line.label}`;
     if (!sides.has(line.node))
@@ -141,12 +155,17 @@ export function linesEditor({ name, hypergraph, attributes, signal }, given) {
       throw new Error(worded`Nothing is stored yet. Check the last node, and press the button again.`);
     }
     if (!rows.length) throw new Error(worded`Put in at least one node.`);
-    const lines = rows.map(({ line, inputs }) => {
-      const cells = inputs.map((input, place) => [columns[place].name, input.read()]);
-      const values = Object.fromEntries(cells.filter(([, value]) => value !== null));
-      return { ...line, side: sides.get(line.node)?.value ?? "", values };
+    return rows.map(({ line, inputs }) => {
+      const stored = given.includes(line) ? line : undefined;
+      const cells = inputs.map((input, place) => ({ input, column: columns[place].name, value: input.read() }));
+      const changed = cells.filter(
+        ({ input, column }) => input.isChanged() || (!stored && Object.hasOwn(inherited, column)),
+      );
+      /** @param {typeof cells} some */
+      const byColumn = (some) => Object.fromEntries(some.map(({ column, value }) => [column, value]));
+      const values = byColumn(cells.filter(({ value }) => value !== null));
+      return { ...line, side: sides.get(line.node)?.value ?? "", values, stored, changes: byColumn(changed) };
     });
-    return asRecord(lines);
   }
 
   picker.addEventListener("keydown", (/** @type {KeyboardEvent} */ event) => {

@@ -10,16 +10,14 @@ import { nodeLink, recordHref } from "../links.js";
 import { link, redraw, visit } from "../place.js";
 import { bodyOf, parseJson, warningsOf } from "../requests/json.js";
 import { onlyOnce, requireConsent, write } from "../requests/writing.js";
-import { actionForm, card, field, hint, showOutcome, table, warning } from "../widgets.js";
+import { actionForm, card, field, hint, showOutcome, table } from "../widgets.js";
 import { forThePage } from "../wording/advice.js";
 import { worded } from "../wording/names.js";
 import { attributeFields, attributeList, editableCard } from "./attributes.js";
-import { canEditLines, linesEditor, linesOf } from "./lines.js";
+import { lineEdits } from "./line-edits.js";
+import { asRecord, canEditLines, linesEditor, linesOf } from "./lines.js";
 
 const MOST_LINES = 1000;
-const CELLS_NOT_SHOWN =
-  "Saving writes this whole record again from what is shown here. In your table's other columns, each of its lines " +
-  "then has the record's or the node's value, even if its cell was blank or had another label or id. Undo takes that back.";
 
 /** @param {unknown} value */
 const weightInput = (value) => html("input", { type: "number", min: 1, value: spelled(value), required: true });
@@ -47,7 +45,7 @@ async function changeWithUndo(name, body, action, text, check) {
   announce({ text, notes: warningsOf(response).map(forThePage), undo: { name, snapshot, version } });
 }
 
-/** An edit may give a record a new ref. With no id, it is then found among the changes. @type {(name: string, record: RecordRow) => Promise<void>} */
+/** An edit gives plain weight a new ref. It is then found among the changes. @type {(name: string, record: RecordRow) => Promise<void>} */
 async function showEdited(name, { id, ref }) {
   if (id !== null || (await stored(name, { ref }).catch(() => null))) redraw();
   else visit(link(name, "changes"));
@@ -61,7 +59,7 @@ export function addingCard(context) {
   const outcome = html("div", { class: "stack" });
 
   const add = onlyOnce(async () => {
-    const record = { ...(await lines.read()), id: id.value || null, weight: weightIn(weight) };
+    const record = { ...asRecord(await lines.read()), id: id.value || null, weight: weightIn(weight) };
     async function check() {
       const taken = record.id !== null && (await stored(name, { id: record.id }));
       if (!taken) return;
@@ -89,7 +87,7 @@ export function addingCard(context) {
 }
 
 /** @param {RecordRow} record */
-const allOfThem = (record) =>
+const repeatsHint = (record) =>
   isPlain(record) && record.weight > 1 && hint(`An edit applies to all ${counted(record.weight, "equal hyperedge")}.`);
 
 /** @type {(context: Context, record: RecordRow) => HTMLElement} */
@@ -102,7 +100,7 @@ export function recordAttributesCard({ name, attributes }, record) {
         await write("POST", route(name, "/changes"), { params: { strict: true }, body });
       await showEdited(name, record);
     }
-    return { element: [allOfThem(record), element], save };
+    return { element: [repeatsHint(record), element], save };
   });
 }
 
@@ -132,44 +130,42 @@ export function linesCard(context, record) {
     return card(title, shown, hint(worded`A node has other values on each side, so its lines cannot be edited here.`));
 
   return editableCard({ title, id: "edit-lines", shown }, () => {
-    const [lines, weight] = [linesEditor(context, linesOf(record)), weightInput(record.weight)];
+    const before = linesOf(record);
+    const [editor, weight] = [linesEditor(context, before, record.attributes), weightInput(record.weight)];
     async function save() {
-      const { id, ref, attributes } = record;
-      const edited = { ...(await lines.read()), id, attributes, weight: weightIn(weight) };
-      // The whole record is written again, so this must not pass over what someone else has done to it.
-      const check = () => requireUnchanged(name, record);
-      const text = id === null ? worded`A hyperedge was edited.` : worded`The record “${id}” was edited.`;
-      await changeWithUndo(name, { remove: [{ ref }], add: [edited] }, "edit", text, check);
+      const { id, ref } = record;
+      const lines = lineEdits(before, await editor.read());
+      const isReweighted = weight.value !== spelled(record.weight);
+      if (isReweighted || Object.values(lines).some((items) => items.length)) {
+        const edit = { ref, lines, weight: isReweighted ? weightIn(weight) : undefined };
+        // Lines are named by their places, which another edit may have moved.
+        const check = () => requireUnchanged(name, record);
+        const text = id === null ? worded`A hyperedge was edited.` : worded`The record “${id}” was edited.`;
+        await changeWithUndo(name, { records: [edit] }, "edit", text, check);
+      }
       await showEdited(name, record);
     }
-    return {
-      element: [
-        context.hypergraph.read_options?.node_column && warning(worded(CELLS_NOT_SHOWN)),
-        allOfThem(record),
-        lines.element,
-        html("div", { class: "row" }, field("Weight", weight)),
-      ],
-      save,
-    };
+    const weightRow = html("div", { class: "row" }, field("Weight", weight));
+    return { element: [repeatsHint(record), editor.element, weightRow], save };
   });
 }
 
 /** @type {(context: Context, record: RecordRow, outcome: HTMLElement) => HTMLElement} */
 export function removalForm({ name }, record, outcome) {
   const { id, ref, nodes, weight } = record;
-  const share = isPlain(record) && weight > 1 && Object.assign(weightInput(1), { max: spelled(weight) });
+  const howMany = isPlain(record) && weight > 1 && Object.assign(weightInput(1), { max: spelled(weight) });
   const remove = onlyOnce(async () => {
     let what = id === null ? worded`the hyperedge of ${counted(nodes.length, "node")}` : worded`the record “${id}”`;
-    if (share) what = `${number(weightIn(share))} of ${counted(weight, "equal hyperedge")}`;
+    if (howMany) what = `${number(weightIn(howMany))} of ${counted(weight, "equal hyperedge")}`;
     else if (weight > 1) what += `, with its weight of ${number(weight)}`;
     requireConsent(`Remove ${what}?`);
-    const part = share && weightIn(share) < weight && weightIn(share);
+    const part = howMany && weightIn(howMany) < weight && weightIn(howMany);
     // Its weight may have changed, and a part that is no longer there would come off other records.
     const check = isPlain(record) ? () => requireUnchanged(name, record) : undefined;
     const removal = part ? { nodes, weight: part } : { ref };
     await changeWithUndo(name, { remove: [removal] }, "removal", `Removed ${what}.`, check);
     visit(link(name, "changes"));
   });
-  const controls = [share && field(`How many of the ${number(weight)}`, share), html("button", {}, "Remove")];
+  const controls = [howMany && field(`How many of the ${number(weight)}`, howMany), html("button", {}, "Remove")];
   return actionForm({ class: "row" }, () => showOutcome(outcome, remove), controls);
 }

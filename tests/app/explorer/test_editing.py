@@ -84,10 +84,40 @@ def test_an_edit_keeps_all_that_it_does_not_touch_even_under_a_filter(page, api)
     assert records(api) == expected
 
     press(page, "Edit: Its nodes")
+    page.get_by_label("qty of Coffee").last.fill("7")
     api.change("g", records=[{"id": "old", "attributes": {"year": 1999}}])
     press(page, "Save")
     expect(page.get_by_role("alert")).to_contain_text("has changed since")
     assert records(api)["old"]["attributes"]["year"] == 1999
+
+
+def test_an_edit_of_lines_keeps_the_cells_that_the_form_does_not_show(page, api):
+    rows = ["A,1,Tea,2,2.50,5", "A,2,Jam,1,4.00,", "A,2,Red jam,3,4.10,", "A,3,Bun,1,1.00,", "B,2,Jam,5,4.00,7"]
+    header, columns = "order,sku,title,qty,price,fee", {"edge_column": "order", "node_column": "sku"}
+    api.ingest("g", "\n".join([header, *rows]), label_column="title", place="price:member", **columns)
+    page.goto(f"{api.url}/#/g/record?id=A")
+    press(page, "Edit: Its nodes")
+    page.get_by_label("qty of Jam").last.fill("6")
+    page.get_by_label("Take out Bun").click()
+    put_in(page, "Tea")
+    page.get_by_label("qty of Tea").last.fill("9")
+    press(page, "Save")
+    expect(page.get_by_text("The record “A” was edited.")).to_be_visible()
+    edited = [rows[4], rows[0], "A,1,Tea,9,,", rows[1], "A,2,Red jam,6,4.10,"]
+    assert api.ask("g", "/export", format="table").text.splitlines() == [header, *edited]
+
+
+def test_a_node_changes_its_sides(page, api):
+    api.http.put("/v1/hypergraphs/g")
+    api.change("g", add=[{"id": "r", "tail": ["a", "b"], "head": ["b", "c"], "members": {"c": {"qty": 2}}}])
+    page.goto(f"{api.url}/#/g/record?id=r")
+    press(page, "Edit: Its nodes")
+    for node, side in {"a": "Head", "b": "Tail", "c": "Both"}.items():
+        page.get_by_label(f"Side of {node}").select_option(label=side)
+    press(page, "Save")
+    expect(page.get_by_text("The record “r” was edited.")).to_be_visible()
+    record = records(api)["r"]
+    assert (record["tail"], record["head"], record["members"]) == (["b", "c"], ["a", "c"], {"c": {"qty": 2}})
 
 
 def test_a_label_is_edited(page, api):
