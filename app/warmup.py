@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager
+from functools import cache
 from typing import cast
 
 from numba.core import event
@@ -32,8 +33,13 @@ FOR_WORKER: tuple[WarmUp, ...] = (summarize.warm_up, codec.warm_up, warm_up_chan
 def load_kernels(*warm_ups: WarmUp) -> None:
     """Load kernels from the disk cache, and compile those that it lacks, saying so."""
     with on_first_compilation(log.info):
-        for warm_up in dict.fromkeys(warm_ups):
-            warm_up()
+        for warm_up in warm_ups:
+            _run_once(warm_up)
+
+
+@cache
+def _run_once(warm_up: WarmUp) -> None:
+    warm_up()
 
 
 def on_first_compilation(say: Callable[[str], object]) -> AbstractContextManager[object]:

@@ -4,17 +4,22 @@ import os
 import random
 import signal
 import socket
+import sqlite3
+import ssl
 import subprocess
 import sys
+import tempfile
 import threading
 import time
 from collections import Counter
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
 import httpx
 import psutil
 import pyarrow as pa
+import sqlalchemy as sa
 
 from hypersum.app.database import open_database
 from hypersum.app.http.server.running import Server as HttpServer
@@ -26,6 +31,8 @@ from hypersum.storage import jobs
 COMMAND = str(Path(sys.executable).with_name("hypersum"))
 PATIENCE = 600
 """Seconds. Long enough for kernels to compile on a slow machine; no test passes or fails by it."""
+_NO_CERTIFICATES = ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT)
+"""These servers speak plain HTTP, and each client would take 30 ms to load the system's."""
 
 
 def eventually(condition, seconds=60):
@@ -71,7 +78,7 @@ class Api:
     def __init__(self, port):
         self.port = port
         self.url = f"http://127.0.0.1:{port}"
-        self.http = httpx.Client(base_url=self.url, timeout=PATIENCE, trust_env=False)
+        self.http = httpx.Client(base_url=self.url, timeout=PATIENCE, trust_env=False, verify=_NO_CERTIFICATES)
 
     def is_ready(self):
         with suppress(httpx.TransportError):
@@ -138,8 +145,25 @@ class LocalApi(Api):
         return self.job(job.id)
 
 
+@cache
+def _migrated_sqlite_file():
+    with tempfile.TemporaryDirectory() as folder:
+        file = Path(folder, "hypersum.db")
+        open_database(Settings(database_url=f"sqlite:///{file}")).close()
+        with closing(sqlite3.connect(file)) as connection:
+            connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+        return file.read_bytes()
+
+
+def _spare_migrations(database_url):
+    """Start a new SQLite database as a copy. The migrations have tests of their own, and take longer than most."""
+    if (url := sa.make_url(database_url)).get_backend_name() == "sqlite" and not Path(url.database).exists():
+        Path(url.database).write_bytes(_migrated_sqlite_file())
+
+
 @contextmanager
 def local_api(database_url, **settings):
+    _spare_migrations(database_url)
     settings = Settings(database_url=database_url, **settings)
     service = Service(settings, open_database(settings))
     server = HttpServer(service)
