@@ -1,5 +1,6 @@
 """The `hypersum` command. Heavy libraries are imported inside the commands, so that --help answers at once."""
 
+import io
 import os
 import sys
 from typing import Annotated
@@ -42,6 +43,8 @@ def _hypersum(
 
 def main() -> None:
     """Run a command. A user's mistake gets a sentence and a non-zero status, and no traceback."""
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.errors in ("strict", "surrogateescape"):
+        sys.stdout.reconfigure(errors="backslashreplace")  # The terminal's encoding may lack a letter of an id.
     try:
         _cli(prog_name="hypersum")
     except HypersumError as error:

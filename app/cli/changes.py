@@ -7,6 +7,7 @@ import msgspec
 import typer
 
 from hypersum.app.cli import output
+from hypersum.app.cli.contents import print_contents
 from hypersum.app.cli.flags import (
     AsJson,
     Files,
@@ -97,7 +98,7 @@ def join(
     client, upload = server.connect(), flags.upload(files)
     params = upload.options | {"of": of, "key_column": key_column, "unknown_keys": unknown_keys, **asdict(undo)}
     finish(client, send_upload(client, route(name, "/attributes"), upload._replace(options=params)))
-    (output.print_json if as_json else output.print_hypergraph)(client.call("GET", route(name)))
+    print_contents(client, name, as_json)
 
 
 @commands.command(rich_help_panel=PANEL)

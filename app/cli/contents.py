@@ -1,7 +1,4 @@
-"""What a hypergraph holds, as `hypersum ingest` prints it: enough to see whether the file was read as it was meant."""
-
-from collections.abc import Mapping
-from typing import Any
+"""What a hypergraph holds, as the commands that load data print it: enough to see that it was read as meant."""
 
 from hypersum.app.cli import output
 from hypersum.client.connection import Connection, route
@@ -11,9 +8,12 @@ _LEADERS, _MOST_COLUMNS = 5, 20
 _PLACES = {"records": "Of each record", "nodes": "Of each node", "members": "Of each line"}
 
 
-def print_contents(client: Connection, described: Mapping[str, Any]) -> None:
+def print_contents(client: Connection, name: str, as_json: bool) -> None:
     """Print its size, its commonest nodes and its attributes, and the warnings about its file."""
-    name = described["name"]
+    described = client.call("GET", route(name))
+    if as_json:
+        output.print_json(described)
+        return
     facts = output.name_and_size(described)
     try:
         facts["Commonest"] = _commonest(client, name)

@@ -55,11 +55,7 @@ def ingest(
     job = send_upload(client, path, upload._replace(options=params))
     if wait:
         output.warn(own for own in finish(client, job)["result"]["warnings"] if own["code"] == "no_snapshot")
-        described = client.call("GET", route(name))
-        if as_json:
-            output.print_json(described)
-        else:
-            print_contents(client, described)
+        print_contents(client, name, as_json)
     else:
         _print_job(job, as_json)
 

@@ -7,6 +7,7 @@ import typer
 
 from hypersum.app.cli import output
 from hypersum.app.cli.asking import Limit
+from hypersum.app.cli.contents import print_contents
 from hypersum.app.cli.filters import Filters
 from hypersum.app.cli.flags import AsJson, Name, Server, SnapshotFlags, with_flag_groups
 from hypersum.app.cli.hypergraphs import PANEL
@@ -92,4 +93,4 @@ def restore(name: Name, source: _Source, server: Server, undo: SnapshotFlags, as
     client = server.connect()
     job = finish(client, client.call("POST", route(name, "/restore"), {"from": source, **asdict(undo)}))
     output.warn(job["result"]["warnings"])
-    (output.print_json if as_json else output.print_hypergraph)(client.call("GET", route(name)))
+    print_contents(client, name, as_json)

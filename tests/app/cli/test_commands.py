@@ -28,6 +28,7 @@ def run(demo_server, tmp_path):
         return done.stdout if status == 0 else done.stderr
 
     (tmp_path / "my teams.csv").write_text(FILE)
+    (tmp_path / "accent.csv").write_text("té,jam\n", encoding="utf-8")
     return run
 
 
@@ -44,6 +45,9 @@ def test_a_hypergraph_from_upload_to_deletion(run, tmp_path):
     table = run("query", "neighbors", "my-teams", "bob")
     assert "[red]x[/red]" in table
     assert "\\u202ecat" in table
+
+    assert "t\\xe9" in run("ingest", "accent.csv", PYTHONIOENCODING="ascii")
+    run("delete", "accent")
 
     run("export", "my-teams", "--format", "hif", "-o", "copy.json")
     assert json.loads(run("summarize", "copy.json", "--method", "compact", "--json"))["total_weight"] == 6
@@ -191,7 +195,7 @@ def test_a_table_with_types_a_side_table_and_an_edit(run, tmp_path):
     (tmp_path / "loans.csv").write_text("order;item;fee;zip\nA;7;1,5;10115\nA;8;2,5;10115\nB;7;9,0;80331\n")
     (tmp_path / "books.csv").write_text("code,title\n7,Emma\n8,Kim\n")
     run("ingest", "loans.csv", "--decimal", "comma", "--type", "zip:text", "--place", "fee:member")
-    run("join", "loans", "books.csv", "--key-column", "code", "--label-column", "title")
+    assert "Of each node" in run("join", "loans", "books.csv", "--key-column", "code", "--label-column", "title")
     assert "Emma" in run("query", "neighbors", "loans", "8")
     run("configure", "loans", "--type", "zip:number")
     assert "zip" in run("add", "loans", "--record", "A", "--set", "zip=unknown", "--strict", status=1)
