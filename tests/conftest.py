@@ -18,8 +18,15 @@ for _name in [name for name in os.environ if name.startswith("HYPERSUM_")]:
     del os.environ[_name]
 
 
+_WHOLE_SERVICE_FIXTURES = {"deployment", "demo_server", "page"}
+
+
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Start the tests that run whole services first, so that the quick ones fill the end of a parallel run."""
+    """Mark the end-to-end tests. Start the longest kind first, so that quick ones fill the end of a parallel run."""
+    for item in items:
+        if _WHOLE_SERVICE_FIXTURES.intersection(getattr(item, "fixturenames", ())):
+            item.add_marker(pytest.mark.end_to_end)
     items.sort(key=lambda item: "deployment" not in getattr(item, "fixturenames", ()))
 
 
