@@ -20,11 +20,11 @@ from hypersum.app.problems import ProblemError
 from hypersum.app.queries.executing import execute, needed_part
 from hypersum.app.queries.node_index import NodeIndex
 from hypersum.app.queries.plan import Page
-from hypersum.app.queries.registry import Part, Query
+from hypersum.app.queries.registry import Query
 from hypersum.app.queries.results import Listed, Result
 from hypersum.app.queries.view import View
 from hypersum.app.serving.live_hypergraph import LiveHypergraph
-from hypersum.app.serving.loaded_version import LoadedVersion
+from hypersum.app.serving.loaded_version import LoadedVersion, Part
 from hypersum.app.serving.query_runner import QueryRunner
 from hypersum.app.serving.retention import RecentResult
 from hypersum.app.serving.version import Version
@@ -114,7 +114,7 @@ class Answering(Generic[_Reply]):
     async def _open(self, view: View, part: Part, *, summary: bool) -> LiveHypergraph:
         versions, patience = self._service.versions, self._service.settings.query_time_limit
         return await versions.open(
-            Address(self._name, view.at), part, self._min_version, summary=summary, patience=patience
+            Address(self._name, view.at), part, self._min_version, summary=summary, time_limit=patience
         )
 
     async def _run(self, live: LiveHypergraph, version: Version, view: View) -> _Reply:

@@ -1,10 +1,10 @@
 """Execute a query on a version. It is synchronous, so routes, jobs and tests all call it."""
 
 from hypersum.app.queries.plan import WHOLE_LIST, Page, Plan
-from hypersum.app.queries.registry import Part, Query
+from hypersum.app.queries.registry import Query
 from hypersum.app.queries.results import Result
 from hypersum.app.queries.view import View
-from hypersum.app.serving.loaded_version import LoadedVersion
+from hypersum.app.serving.loaded_version import LoadedVersion, Part
 from hypersum.app.serving.version import Version
 from hypersum.engine.runtime.cancellation import CancelToken
 

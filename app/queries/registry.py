@@ -9,12 +9,11 @@ from hypersum.app.queries.node_index import NodeId
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.results import Result
 from hypersum.app.queries.view import FILTERS, View
-from hypersum.app.serving.loaded_version import LoadedVersion
+from hypersum.app.serving.loaded_version import LoadedVersion, Part
 from hypersum.engine.queries.graphs import Mode
 
 _Query = TypeVar("_Query", bound="Query")
 
-Part = Callable[[LoadedVersion], object]
 
 BOTH_MODES: tuple[Mode, ...] = ("exact", "approximate")
 

@@ -3,7 +3,7 @@
 import asyncio
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,7 +12,7 @@ import sqlalchemy as sa
 
 from hypersum.app.serving.array_files import ArrayFiles
 from hypersum.app.serving.history import History, new_overlay
-from hypersum.app.serving.loaded_version import LoadedVersion
+from hypersum.app.serving.loaded_version import LoadedVersion, Part
 from hypersum.app.serving.version import StoredTables, Version
 from hypersum.engine.changes.change import decode_logged
 from hypersum.engine.changes.names import NodeNames
@@ -156,7 +156,7 @@ class LiveHypergraph:
         """Return the means to make any version again that it has been at or passed."""
         return History(self.stored, self.latest.entry, self._log)
 
-    def parts_in_use(self) -> list[Callable[[LoadedVersion], object]]:
+    def parts_in_use(self) -> list[Part]:
         """Return what its successor should load ahead. The picture is dear, and is left until it is asked for."""
         return [part for part in self.stored.loaded.copy() if part is not LoadedVersion.matrix]
 

@@ -29,7 +29,9 @@ from hypersum.storage.database import Database
 from hypersum.storage.description import Description
 from hypersum.storage.errors import VersionGoneError
 
-Part = TypeVar("Part")
+_Value = TypeVar("_Value")
+Part = Callable[["LoadedVersion"], object]
+"""A method of `LoadedVersion` that loads one form of it, such as `LoadedVersion.exact`."""
 
 _LARGE = 200_000
 
@@ -49,17 +51,17 @@ class BrowsableSummary(NamedTuple):
     supernodes: Ragged
 
 
-def _loaded_once(load: Callable[["LoadedVersion"], Part]) -> Callable[["LoadedVersion"], Part]:
+def _loaded_once(load: Callable[["LoadedVersion"], _Value]) -> Callable[["LoadedVersion"], _Value]:
     """Keep what a method returns. Threads that ask at the same time wait for one of them."""
 
     @wraps(load)
-    def get(version: "LoadedVersion") -> Part:
+    def get(version: "LoadedVersion") -> _Value:
         if get not in version.loaded:
             with version.locks.setdefault(get, threading.Lock()):
                 if get not in version.loaded:
                     version.require_intact()
                     version.loaded[get] = load(version)
-        return cast(Part, version.loaded[get])
+        return cast(_Value, version.loaded[get])
 
     return get
 
@@ -72,7 +74,7 @@ class LoadedVersion:
 
     def __init__(self, database: Database, entry: Entry, files: ArrayFiles | None, budget: Budget | None) -> None:
         self.database, self.entry, self.budget = database, entry, budget
-        self.loaded: dict[Callable[[LoadedVersion], object], Any] = {}
+        self.loaded: dict[Part, Any] = {}
         """What each method has returned."""
         self.locks: dict[object, threading.Lock] = {}
         self._files = files if is_large(entry.description) else None
@@ -192,7 +194,7 @@ class LoadedVersion:
         copy.loaded = self.loaded.copy()
         return copy
 
-    def _through_file(self, form: Packing[Part], make: Callable[[], Part]) -> Part:
+    def _through_file(self, form: Packing[_Value], make: Callable[[], _Value]) -> _Value:
         """Return a part by way of its file, if the version is large enough to have files."""
         if self._files is None:
             return make()

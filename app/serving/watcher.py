@@ -35,12 +35,12 @@ async def watch(database: Database, cache: VersionCache, files: ArrayFiles) -> N
     while True:
         await asyncio.sleep(_WATCH_SECONDS)
         cache.tidy()
-        if cache.budget.evicted_bytes > evicted + _EVICTED_BYTES_PER_TRIM or cache.has_churned:
-            evicted, cache.has_churned = cache.budget.evicted_bytes, False
+        if cache.budget.evicted_bytes > evicted + _EVICTED_BYTES_PER_TRIM or cache.reservations.has_churned:
+            evicted, cache.reservations.has_churned = cache.budget.evicted_bytes, False
             await asyncio.to_thread(release_free_memory)
         with suppress(StorageError):
             began = time.monotonic()
-            news = await asyncio.to_thread(_look, database, cache.entries(), cache.ahead(), seen, files)
+            news = await asyncio.to_thread(_look, database, cache.entries(), cache.ahead_of_entries(), seen, files)
             for address in news.gone:
                 cache.evict(address)
             for entry in news.entries:

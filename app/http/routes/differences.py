@@ -51,8 +51,8 @@ async def diff(request: Request, given: dict[str, Any]) -> Response:
     service: Service = request.app.state.service
     view, min_version = split_view(given, _DifferencesSince.registration)
     paging = Paging(given.get("limit", DEFAULT_LIMIT), given.get("cursor"), request)
-    address, patience = Address(request.path_params["name"], given["from"]), service.settings.query_time_limit
-    before = (await service.versions.open(address, LoadedVersion.records, patience=patience)).latest
+    address, time_limit = Address(request.path_params["name"], given["from"]), service.settings.query_time_limit
+    before = (await service.versions.open(address, LoadedVersion.records, time_limit=time_limit)).latest
     return await Answering(
         request,
         _DifferencesSince(before, given.get("of"), given.get("change")),

@@ -33,9 +33,9 @@ from hypersum.app.queries import registry
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.shapes import Page, example
 from hypersum.app.queries.view import View
+from hypersum.app.serving.entry_cache import require_min_version
 from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.app.serving.memory_sizes import MemorySizes, memory_sizes
-from hypersum.app.serving.version_cache import require_min_version
 from hypersum.engine.errors import excerpt, excerpts
 from hypersum.engine.model.schema import PLACES, Declarations
 from hypersum.engine.values.declarations import check_declarations

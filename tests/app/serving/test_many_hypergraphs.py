@@ -1,7 +1,7 @@
 """What is done each second does not grow with the hypergraphs that nobody touches."""
 
 from hypersum.app.jobs import refresh_schedule
-from hypersum.app.serving import version_cache, watcher
+from hypersum.app.serving import reservations, watcher
 from hypersum.storage import jobs
 from tests.services import eventually, local_api
 
@@ -14,7 +14,7 @@ def fill(api, count):
 
 def test_an_idle_server_reads_and_measures_only_what_has_changed(api, database_url, monkeypatch):
     fill(api, 20)
-    rounds, measured, look, size_of = [], [], watcher._look, version_cache.size_of
+    rounds, measured, look, size_of = [], [], watcher._look, reservations.size_of
 
     def counted_look(database, *rest):
         news = look(database, *rest)
@@ -25,7 +25,7 @@ def test_an_idle_server_reads_and_measures_only_what_has_changed(api, database_u
     monkeypatch.setattr(watcher, "_look", counted_look)
     eventually(lambda: [] in rounds and not api.service.versions._unmeasured)
     monkeypatch.setattr(
-        version_cache,
+        reservations,
         "size_of",
         lambda live, *rest, **named: measured.append(live.entry.name) or size_of(live, *rest, **named),
     )
