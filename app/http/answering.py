@@ -9,7 +9,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Generic, TypeVar
 
-import numpy as np
 from fastapi import Request
 
 from hypersum.app.http.encodings.paging import Position
@@ -17,6 +16,7 @@ from hypersum.app.http.entity_tags import ENTITY_TAG, NotModifiedError, entity_t
 from hypersum.app.http.middleware.telemetry import MODE, VERSION
 from hypersum.app.http.service import Service
 from hypersum.app.problems import ProblemError
+from hypersum.app.queries.approximation import summary_has_nodes
 from hypersum.app.queries.executing import execute, needed_part
 from hypersum.app.queries.node_index import NodeIndex
 from hypersum.app.queries.plan import Page
@@ -197,10 +197,7 @@ class Answering(Generic[_Reply]):
                 for nodes in (logged or latest.nodes(token), summarized.nodes(token))
             )
             token.spend(_STEPS_PER_NODE * sum(map(len, named := self._query.named_nodes())))
-            numbers = list(map(now.numbers, named))
-            with suppress(ProblemError):
-                return all(map(np.array_equal, numbers, map(then.numbers, named)))
-            return False
+            return summary_has_nodes(named, now, then)
 
         return await self._service.queries.run_inline(compare, self._client_left, self._advice)
 

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from itertools import compress
 from typing import Any
 
@@ -10,6 +9,7 @@ import numpy as np
 import pyarrow as pa
 
 from hypersum.app.problems import ProblemError
+from hypersum.app.queries.approximation import choose_version
 from hypersum.app.queries.executing import execute
 from hypersum.app.queries.plan import Page, Plan
 from hypersum.app.queries.registry import Query
@@ -90,21 +90,8 @@ class Calls:
         return is_kept
 
     def _source(self, query: Query, view: View) -> tuple[Version, View]:
-        """Choose as a route does: the summary answers, if it is asked to and has the nodes that the query names."""
-        version, token = self._plan.version, self._plan.token
         self.uses_now |= view.now is not None
-        if query.registration.reads_summary:
-            return version.summarized(), view
-        if view.mode == "exact":
-            return version, view
-        if version.stored.entry.is_summary_pending_for(version.entry):
-            return version, view.made_exact()
-        current, summarized = Plan(version, view, token).index, Plan(version.summarized(), view, token).index
-        numbers = list(map(current.numbers, named := query.named_nodes()))
-        with suppress(ProblemError):
-            if all(map(np.array_equal, numbers, map(summarized.numbers, named))):
-                return version.summarized(), view
-        return version, view.made_exact()
+        return choose_version(query, view, self._plan.version, self._plan.token)
 
     def _bounded(self, parts: list[pa.Table], function: Function) -> pa.Table:
         if sum(part.nbytes for part in parts) > self._most_bytes:

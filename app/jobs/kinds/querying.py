@@ -11,7 +11,6 @@ from hypersum.app.problems import ProblemError
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.view import View
 from hypersum.app.serving.live_hypergraph import LiveHypergraph
-from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.app.serving.version import Version
 from hypersum.app.settings import Settings
 from hypersum.engine.runtime.cancellation import QueryCancelledError
@@ -84,10 +83,13 @@ def _load(database: Database, job: jobs.Job, view: View) -> tuple[Version, View]
         try:
             live = LiveHypergraph(database, _entry_of(database, job, view))
             live.stored.nodes()
-            if view.mode == "approximate" and not live.entry.is_summary_pending:
+            if view.mode == "approximate" and not live.is_summary_pending:
                 live.stored.approximate()
                 return live.summarized, view
-            (LoadedVersion.records if view.needs_records else LoadedVersion.exact)(live.stored)
+            if view.needs_records:
+                live.stored.records()
+            else:
+                live.stored.exact()
             if live.version < live.entry.version:
                 live.catch_up()
             return live.latest, view.made_exact() if view.mode == "approximate" else view
