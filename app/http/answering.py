@@ -19,9 +19,9 @@ from hypersum.app.problems import ProblemError
 from hypersum.app.queries.approximation import summary_has_nodes
 from hypersum.app.queries.executing import execute, needed_part
 from hypersum.app.queries.node_index import NodeIndex
-from hypersum.app.queries.plan import Page
+from hypersum.app.queries.plan import PageRange
 from hypersum.app.queries.registry import Query
-from hypersum.app.queries.results import Listed, Result
+from hypersum.app.queries.results import ListResult, Result
 from hypersum.app.queries.view import View
 from hypersum.app.serving.live_hypergraph import LiveHypergraph
 from hypersum.app.serving.loaded_version import LoadedVersion, Part
@@ -66,7 +66,7 @@ class Answering(Generic[_Reply]):
     ) -> None:
         self._request, self._query, self._encode = request, query, encode
         self._min_version, self._position = min_version, position
-        self._page = Page(position.offset if position else 0, limit)
+        self._page = PageRange(position.offset if position else 0, limit)
         self._is_quick, self._advice = (
             may_run_inline and query.registration.is_quick,
             advice or query.registration.advice,
@@ -120,7 +120,7 @@ class Answering(Generic[_Reply]):
     async def _run(self, live: LiveHypergraph, version: Version, view: View) -> _Reply:
         def work(token: CancelToken) -> tuple[_Reply, bool]:
             result, (offset, limit) = execute(self._query, view, version, token, self._page), self._page
-            has_more = isinstance(result, Listed) and limit is not None and offset + limit < (result.total or 0)
+            has_more = isinstance(result, ListResult) and limit is not None and offset + limit < (result.total or 0)
             following = (
                 Position(version.label, offset + (limit or 0), view.now, view.is_made_exact) if has_more else None
             )

@@ -17,7 +17,7 @@ from hypersum.app.http.urls import PARAMETER_PREFIX
 from hypersum.app.http.views import split_view, view_parameters
 from hypersum.app.problems import ProblemError
 from hypersum.app.queries.parameters import Excel
-from hypersum.app.queries.results import ARROW_MEDIA_TYPE, PARQUET_MEDIA_TYPE, Encoded, Result
+from hypersum.app.queries.results import ARROW_MEDIA_TYPE, PARQUET_MEDIA_TYPE, EncodedTable, Result
 from hypersum.app.queries.shapes import example
 from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.app.sql.messages import Format, NonFinite, Run
@@ -97,7 +97,7 @@ async def answer_statement(request: Request, given: dict[str, Any], statement: R
 
 
 def _response(request: Request, run: Run, title: str, is_for_excel: bool, result: Result, *_: object) -> Response:
-    assert isinstance(result, Encoded)
+    assert isinstance(result, EncodedTable)
     if not result.is_repeatable:
         request.scope.pop(ENTITY_TAG, None)
     cut = Notice("truncated", f"These are only the first {run.max_rows:,} rows. max_rows gives more.")

@@ -55,7 +55,7 @@ def bind(version: Version, view: View, token: CancelToken, *, with_records: bool
     shared = counted_elsewhere()
     if view.filters:
         return version.selections.get(view.filters, select, token, shared=shared)
-    return version.cache.get(("whole", with_records or version.snapshot is not None), select, token, shared=shared)
+    return version.cache.get(("whole", with_records or version.changes is not None), select, token, shared=shared)
 
 
 def require_selected(scan: Scan, numbers: Int32Array, token: CancelToken) -> Int32Array:

@@ -11,7 +11,7 @@ from typing_extensions import TypedDict
 
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.record_rows import record_rows
-from hypersum.app.queries.results import Listed
+from hypersum.app.queries.results import ListResult
 from hypersum.app.queries.shapes import example
 from hypersum.engine.model import columns, refs
 from hypersum.engine.model.differences.attributes import of_attributes, of_values
@@ -82,7 +82,7 @@ class DifferencePage(TypedDict):
     counts: DifferenceCounts
 
 
-def list_differences(before: Plan, after: Plan, of: Subject | None, change: ChangeKind | None) -> Listed:
+def list_differences(before: Plan, after: Plan, of: Subject | None, change: ChangeKind | None) -> ListResult:
     """List the records and then the nodes: of each, those that were added, then removed, then changed."""
     comparisons = _compare(before, after)
     groups: list[tuple[Subject, ChangeKind, Places]] = [
@@ -102,7 +102,7 @@ def list_differences(before: Plan, after: Plan, of: Subject | None, change: Chan
         subject: {kind: len(getattr(comparison, kind).after) for kind in _CHANGE_KINDS}
         for subject, comparison in comparisons.items()
     }
-    return Listed(rows, total, {"counts": counts})
+    return ListResult(rows, total, {"counts": counts})
 
 
 def _compare(before: Plan, after: Plan) -> dict[Subject, Comparison]:

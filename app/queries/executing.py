@@ -1,6 +1,6 @@
 """Execute a query on a version. It is synchronous, so routes, jobs and tests all call it."""
 
-from hypersum.app.queries.plan import WHOLE_LIST, Page, Plan
+from hypersum.app.queries.plan import WHOLE_LIST, PageRange, Plan
 from hypersum.app.queries.registry import Query
 from hypersum.app.queries.results import Result
 from hypersum.app.queries.view import View
@@ -9,7 +9,7 @@ from hypersum.app.serving.version import Version
 from hypersum.engine.runtime.cancellation import CancelToken
 
 
-def execute(query: Query, view: View, version: Version, token: CancelToken, page: Page = WHOLE_LIST) -> Result:
+def execute(query: Query, view: View, version: Version, token: CancelToken, page: PageRange = WHOLE_LIST) -> Result:
     """Return a query's result. Whatever it needs that is not loaded yet is loaded on this thread."""
     return query.run(Plan(version, view, token, page, with_records=needed_part(query, view) is LoadedVersion.records))
 

@@ -131,14 +131,14 @@ class MeasureRequest(NamedTuple):
             # Mostly k nodes are above zero, and then those below the kth need no look.
             floor = sums[top_k(sums, k)[-1]] if plan.view.among is None and len(sums) else 0
             nodes = np.flatnonzero(sums >= floor if floor > 0 else sums > 0).astype(np.int32)
-            if len(nodes := nodes[plan.listed(nodes)]) < k:
+            if len(nodes := nodes[plan.among_mask(nodes)]) < k:
                 nodes = np.flatnonzero(plan.scan.is_selected(plan.token)).astype(np.int32)
-                nodes = nodes[plan.listed(nodes)]
+                nodes = nodes[plan.among_mask(nodes)]
             nodes = nodes[plan.index.nodes.highest(nodes, sums.take(nodes), k)]
             return nodes, sums.take(nodes)
         source = self.source(plan)
         if plan.view.among is not None:
-            nodes = plan.nodes()[plan.listed(plan.nodes())]
+            nodes = plan.nodes()[plan.among_mask(plan.nodes())]
             self.load_kept(plan, source.graph)
             places = top_k(values := self.of(plan, nodes), k)
             return nodes[places], values[places]

@@ -11,7 +11,7 @@ import numpy as np
 from pydantic import Field
 
 from hypersum.app.queries.node_index import NodeId
-from hypersum.app.queries.plan import Page, Plan
+from hypersum.app.queries.plan import PageRange, Plan
 from hypersum.app.queries.registry import Query
 from hypersum.engine.mining.families import LISTED, SHAPE_SIZE, Families
 from hypersum.engine.mining.itemsets import MOST_SETS, Itemsets, Search, find_itemsets
@@ -24,8 +24,9 @@ from hypersum.storage.description import amendable
 MinCount = Annotated[float | None, Field(gt=0, lt=2**63, description="Leave out sets with a lower count.")]
 MaxSize = Annotated[int | None, Field(ge=1, lt=2**31, description="The most nodes in a set.")]
 
+_HEAD_SIZE = 4
 _LAYOUT = 1
-"""Of `packed`. Kernels trust a kept table, so one of another layout must not be found."""
+"""Of `pack_itemsets`. Kernels trust a kept table, so one of another layout must not be found."""
 
 TRY_A_JOB = (
     "A POST to the same URL searches as a job, and keeps the result. Do that, give a max_size or a higher min_count"
@@ -44,7 +45,7 @@ class ItemsetRequest(NamedTuple):
         def find() -> Itemsets:
             stored = plan.version.stored
             kept = kept_measures.find(stored.database, plan.version.entry.name, self.stored_key(plan))
-            return self._searched(plan) if kept is None else _unpacked(kept, plan)
+            return self._search(plan) if kept is None else _unpack_itemsets(kept, plan)
 
         return plan.cached(self.key(plan), find)
 
@@ -67,24 +68,24 @@ class ItemsetRequest(NamedTuple):
         parts = _LAYOUT, plan.version.label, amendable(entry.description), filters, self.key(plan)
         return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
 
-    def _searched(self, plan: Plan) -> Itemsets:
+    def _search(self, plan: Plan) -> Itemsets:
         scan, weighting, allowed = plan.scan, plan.weights(), None
         if plan.view.among is not None:
-            allowed = np.asarray(plan.listed(np.arange(scan.table.nodes.width, dtype=np.int32)))
+            allowed = np.asarray(plan.among_mask(np.arange(scan.table.nodes.width, dtype=np.int32)))
         weights = weighting.of_rows() if weighting else None
         rows = WeightedRows(scan, weights, plan.numbers(self.containing), allowed, plan.token)
         return find_itemsets(rows, self.search, MOST_SETS, plan.token)
 
 
-class ItemsetSearching(Query):
+class ItemsetSearchQuery(Query):
     """A query whose answer follows from one search, which a job can do ahead of it."""
 
     @abstractmethod
-    def request(self, page: Page) -> ItemsetRequest:
+    def request(self, page: PageRange) -> ItemsetRequest:
         """Return that search."""
 
 
-def packed(found: Itemsets, plan: Plan) -> Int64Array:
+def pack_itemsets(found: Itemsets, plan: Plan) -> Int64Array:
     """Return sets as one array, to be kept. A node goes by its place among the view's, which a refresh leaves alone."""
     place_of = np.zeros(plan.scan.table.nodes.width, np.int64)
     place_of[plan.nodes()] = np.arange(len(plan.nodes()))
@@ -94,9 +95,10 @@ def packed(found: Itemsets, plan: Plan) -> Int64Array:
     return np.concatenate([head, place_of[found.nodes], found.node_counts, *of_families, cells])
 
 
-def _unpacked(kept: Int64Array, plan: Plan) -> Itemsets:
-    (nodes, count, total, _), units = kept[:4].tolist(), kept[3:4].view(np.float64).item()
-    ends = np.cumsum([4, nodes, nodes, count, count, SHAPE_SIZE * count])
+def _unpack_itemsets(kept: Int64Array, plan: Plan) -> Itemsets:
+    nodes, count, total, unit_bits = kept[:_HEAD_SIZE].tolist()
+    units = np.int64(unit_bits).view(np.float64).item()
+    ends = np.cumsum([_HEAD_SIZE, nodes, nodes, count, count, SHAPE_SIZE * count])
     _, places, node_counts, counts, cell_starts, flat_shapes, cells = np.split(kept, ends)
     shapes = flat_shapes.astype(np.int32).reshape(-1, SHAPE_SIZE)
     families = Families(shapes, cell_starts.copy(), cells.astype(np.int32), starts_of(shapes[:, LISTED]))

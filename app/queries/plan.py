@@ -36,7 +36,7 @@ _NODES_BEFORE_INDEXING = 10_000
 """Once larger batches have asked one view about so many nodes, it pays to materialize and index it."""
 
 
-class Page(NamedTuple):
+class PageRange(NamedTuple):
     """The part of a list that is asked for. With no limit, that is all the rest."""
 
     offset: int = 0
@@ -47,19 +47,25 @@ class Page(NamedTuple):
         return slice(min(self.offset, total), total if self.limit is None else min(self.offset + self.limit, total))
 
 
-WHOLE_LIST = Page()
+WHOLE_LIST = PageRange()
 
 
 class Plan:
     """One run of a query on a version. Nodes go by their numbers in the table that the view sees."""
 
     def __init__(
-        self, version: Version, view: View, token: CancelToken, page: Page = WHOLE_LIST, *, with_records: bool = False
+        self,
+        version: Version,
+        view: View,
+        token: CancelToken,
+        page: PageRange = WHOLE_LIST,
+        *,
+        with_records: bool = False,
     ) -> None:
         self.version, self.view, self.token, self.page = version, view, token, page
         self._with_records = with_records or view.needs_records
         self._is_filtered = bool(view.filters)
-        self.is_stored = version.snapshot is None and not self._is_filtered
+        self.is_stored = version.changes is None and not self._is_filtered
         """Whether it sees the stored hypergraph as it is, whose graphs are at hand."""
 
     @lazy_property
@@ -84,8 +90,8 @@ class Plan:
         numbers = self.index.numbers(asked)
         return require_selected(self.scan, numbers, self.token) if self._is_filtered else numbers
 
-    def known(self, asked: Sequence[NodeId]) -> tuple[Int32Array, list[str]]:
-        """Return the distinct numbers of those of some nodes that the view has, and the others as they were given."""
+    def split_known(self, asked: Sequence[NodeId]) -> tuple[Int32Array, list[str]]:
+        """Return the distinct numbers of the nodes that the view has, and the names of those that it lacks."""
         numbers = self.index.find(given := list(dict.fromkeys(map(str, asked))))
         is_known = numbers >= 0
         is_known[is_known] = self.scan.is_present(numbers[is_known], self.token)
@@ -111,8 +117,8 @@ class Plan:
             return np.arange(self.index.nodes.width, dtype=np.int32)
         return self.scan.nodes(self.token)
 
-    def listed(self, numbers: Int32Array) -> BoolArray | slice:
-        """Return the index that keeps those of some nodes that `among` lets a list have."""
+    def among_mask(self, numbers: Int32Array) -> BoolArray | slice:
+        """Mark the nodes that match `among`. Without that, return a slice of all, which spares a copy."""
         if (text := self.view.among) is None:
             return slice(None)
         self.token.require_thread()

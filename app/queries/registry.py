@@ -86,12 +86,12 @@ QUERIES: dict[str, type[Query]] = {}
 
 
 @dataclass_transform(frozen_default=True, kw_only_default=True, field_specifiers=(field,))
-def register_query(name: str, response: Any, **how: Any) -> Callable[[type[_Query]], type[_Query]]:
-    """Make a class a query, and offer it everywhere. `how` has the other fields of a `Registration`."""
+def register_query(name: str, response: Any, **options: Any) -> Callable[[type[_Query]], type[_Query]]:
+    """Make a class a query, and offer it everywhere. `options` has the other fields of a `Registration`."""
 
     def register(query: type[_Query]) -> type[_Query]:
         query = dataclass(frozen=True, kw_only=True)(query)
-        query.registration = Registration(name=name, response=response, **how)
+        query.registration = Registration(name=name, response=response, **options)
         if QUERIES.setdefault(name, query) is not query:
             raise ValueError(f"Two queries are named {name!r}.")
         return query

@@ -57,12 +57,14 @@ class Columns(NamedTuple):
         return {names[name]: self.node_index.label_column(own) for name, own in self.nodes.items()}
 
 
-class Listed(NamedTuple):
-    """The rows of a list that were asked for, the length of the whole if it has pages, and what else is said of it."""
+class ListResult(NamedTuple):
+    """The rows of a list that were asked for."""
 
     rows: Tabular | list[Any]
     total: int | None = None
-    properties: Mapping[str, Any] = {}
+    """The length of the whole list, if it has pages."""
+    extras: Mapping[str, Any] = {}
+    """Further fields of the answer, such as `total_weight`."""
 
 
 class File(NamedTuple):
@@ -75,7 +77,7 @@ class File(NamedTuple):
     is_for_excel: bool = False
 
 
-class Encoded(NamedTuple):
+class EncodedTable(NamedTuple):
     """A table that is in its format already."""
 
     body: bytes
@@ -85,7 +87,7 @@ class Encoded(NamedTuple):
     warnings: Sequence[Notice] = ()
 
 
-Result = Columns | Listed | File | Encoded | Mapping[str, Any]
+Result = Columns | ListResult | File | EncodedTable | Mapping[str, Any]
 
 
 def arrow_stream(table: pa.Table) -> bytes:

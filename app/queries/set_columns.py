@@ -105,7 +105,7 @@ class SetColumns(NamedTuple):
         return pa.MapArray.from_arrays(known.starts.astype(np.int32), ids, labels.drop_null(), mask=is_empty)
 
 
-def arrow_file(rows_at: Callable[[slice], SetColumns], total: int, properties: Mapping[str, Any]) -> File:
+def arrow_file(rows_at: Callable[[slice], SetColumns], total: int, extras: Mapping[str, Any]) -> File:
     """Return a whole list as an Arrow stream. It has no labels of sets, which would be most of its size.
 
     Each batch is made while the one before is sent, in memory that is used again.
@@ -115,7 +115,7 @@ def arrow_file(rows_at: Callable[[slice], SetColumns], total: int, properties: M
         sink, writer = io.BytesIO(), None
         for first in range(0, max(total, 1), _ROWS_PER_BATCH):
             table = rows_at(slice(first, first + _ROWS_PER_BATCH)).without_labels().table()
-            metadata = {name: json.dumps(value) for name, value in properties.items()}
+            metadata = {name: json.dumps(value) for name, value in extras.items()}
             writer = writer or pa.ipc.new_stream(sink, table.schema.with_metadata(metadata))
             writer.write_table(table)
             if first + _ROWS_PER_BATCH >= total:

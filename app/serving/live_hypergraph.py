@@ -98,8 +98,9 @@ class LiveHypergraph:
             with self._showing:
                 old = self.summarized.entry
                 tables = StoredTables(self.stored, replace(old, description=amended(old.description, **amendments)))
-                self.summarized, snapshot = Version(tables, tables.entry), self.latest.snapshot
-                self.latest = Version(tables, self.latest.entry, snapshot) if snapshot else self.summarized
+                self.summarized = Version(tables, tables.entry)
+                pending = self.latest.changes
+                self.latest = Version(tables, self.latest.entry, pending) if pending else self.summarized
         if entry.mark != self.entry.mark:
             self.learned_at = time.monotonic()
         self.entry = entry

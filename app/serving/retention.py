@@ -51,7 +51,7 @@ class Retention:
 
     def pin(self, version: Version, seconds: float, *, is_first_page: bool) -> None:
         """Hold a version for so long from now. Few first pages get a second, so little is held for them."""
-        key = version.label, version.snapshot is None
+        key = version.label, version.changes is None
         known = self._pinned.get(key)
         if is_first_page and known and (known.is_paged or known.held.stored is version.stored):
             known.expiry = time.monotonic() + seconds

@@ -1,4 +1,4 @@
-"""One version of a hypergraph as queries see it: a stored summary, and perhaps a snapshot of the changes since."""
+"""One version of a hypergraph as queries see it: a stored summary, and any changes since."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -88,20 +88,20 @@ class StoredTables:
 class Version:
     """It never changes, and any thread may use it. What queries work out from it is in its caches, and goes with it."""
 
-    def __init__(self, tables: StoredTables, entry: Entry, snapshot: Snapshot | None = None) -> None:
-        self.tables, self.stored, self.snapshot = tables, tables.stored, snapshot
-        self.entry = (
-            entry
-            if entry.description is tables.entry.description
-            else replace(entry, description=tables.entry.description)
-        )
+    def __init__(self, tables: StoredTables, entry: Entry, changes: Snapshot | None = None) -> None:
+        self.tables, self.stored = tables, tables.stored
+        self.changes = changes
+        """The overlay as it stood at this version, or None if no change is pending."""
+        if entry.description is not tables.entry.description:
+            entry = replace(entry, description=tables.entry.description)
+        self.entry = entry
         self.cache, self.selections = Cache(self.stored.budget), Cache(self.stored.budget, _MOST_SELECTIONS)
         self._table: Memo[Table] = Memo()
 
     @property
     def label(self) -> str:
         """A name that no other content ever gets, for cursors and entity tags."""
-        is_trivial = self.snapshot is None and self.stored.entry.is_trivial
+        is_trivial = self.changes is None and self.stored.entry.is_trivial
         return label_of(self.entry.lineage, self.entry.version, self.entry.stamp, is_trivial=is_trivial)
 
     def has_label(self, label: str, *, of_summary: bool) -> bool:
@@ -112,27 +112,28 @@ class Version:
 
     def summarized(self) -> "Version":
         """Return the version that its stored summary covers."""
-        return Version(self.tables, self.tables.entry) if self.snapshot else self
+        return Version(self.tables, self.tables.entry) if self.changes else self
 
     def without_results(self) -> "Version":
         """Return the same version with empty caches, which costs almost nothing to hold on to."""
-        return Version(self.tables, self.entry, self.snapshot)
+        return Version(self.tables, self.entry, self.changes)
 
     def prepare_like(self, earlier: "Version") -> None:
         """Make the segment of its changes now, with the columns that queries read in the version before, if any did."""
         if (queried := earlier._table.value) and (earlier.selections.keys() or earlier.cache.keys()):
             segments = self.table(NEVER_CANCELLED).segments
-            for segment in segments[1:] if len(queried.segments) > 1 else ():
-                segment.prepare_like(queried.segments[-1])
+            if len(queried.segments) > 1:
+                for segment in segments[1:]:
+                    segment.prepare_like(queried.segments[-1])
 
     def nodes(self, token: CancelToken) -> Nodes:
         """Return its nodes."""
-        return self.table(token).nodes if self.snapshot else self.tables.nodes(token)
+        return self.table(token).nodes if self.changes else self.tables.nodes(token)
 
     def table(self, token: CancelToken, *, with_records: bool = True) -> Table:
         """Return its table. One without records need not load them."""
-        if (snapshot := self.snapshot) is not None:
-            return self._table.get(lambda: self.tables.builder(token).table(snapshot, token), token)
+        if (changes := self.changes) is not None:
+            return self._table.get(lambda: self.tables.builder(token).table(changes, token), token)
         return self.tables.builder(token).stored if with_records else self.tables.hyperedges(token)
 
 

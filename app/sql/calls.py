@@ -11,9 +11,9 @@ import pyarrow as pa
 from hypersum.app.problems import ProblemError
 from hypersum.app.queries.approximation import choose_version
 from hypersum.app.queries.executing import execute
-from hypersum.app.queries.plan import Page, Plan
+from hypersum.app.queries.plan import PageRange, Plan
 from hypersum.app.queries.registry import Query
-from hypersum.app.queries.results import Columns, Listed
+from hypersum.app.queries.results import Columns, ListResult
 from hypersum.app.queries.view import View
 from hypersum.app.serving.version import Version
 from hypersum.app.sql.functions import Function
@@ -41,26 +41,26 @@ class Calls:
         if limit is None and query.needs_limit:
             raise ProblemError("invalid_sql", f'{function.name}() needs min_count := or "limit" :=.')
         token, step = self._plan.token, min(limit or _ROWS_AT_ONCE, _ROWS_AT_ONCE)
-        result = execute(query, view, version, token, Page(0, limit if query.needs_limit else step))
-        if not isinstance(result, Listed):
+        result = execute(query, view, version, token, PageRange(0, limit if query.needs_limit else step))
+        if not isinstance(result, ListResult):
             assert isinstance(result, Mapping)
             return table_of_rows([result], function.schema)
-        if unknown := result.properties.get("unknown"):
+        if unknown := result.extras.get("unknown"):
             detail = f"{function.name}() left out {len(unknown):,} unknown nodes: {excerpts(unknown, 20)}."
             self.warnings.append(Notice("unknown_nodes", detail))
         total = min(result.total or 0, limit or result.total or 0)
         if not isinstance(result.rows, list):
             if total > step and not query.needs_limit:
-                result = execute(query, view, version, token, Page(0, limit))
-            assert isinstance(result, Listed)
+                result = execute(query, view, version, token, PageRange(0, limit))
+            assert isinstance(result, ListResult)
             assert not isinstance(result.rows, list)
             return self._bounded([conformed(result.rows.table(), function.schema)], function)
         # These rows are Python objects, so only a page of them is held at a time.
         pages = [table_of_rows(result.rows, function.schema)]
         for offset in range(step, total, step):
             self._bounded(pages, function)
-            result = execute(query, view, version, token, Page(offset, min(step, total - offset)))
-            assert isinstance(result, Listed)
+            result = execute(query, view, version, token, PageRange(offset, min(step, total - offset)))
+            assert isinstance(result, ListResult)
             assert isinstance(result.rows, list)
             pages.append(table_of_rows(result.rows, function.schema))
         return self._bounded(pages, function)

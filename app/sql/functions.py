@@ -24,19 +24,19 @@ class Function:
     """Its nodes or measures come by position, and its other parameters by name."""
 
     def __init__(self, query: type[Query]) -> None:
-        self.query, how = query, query.registration
-        self.is_scalar = bool(how.batch)
-        self.name = how.value or (how.path or how.name).rpartition("/")[2]
+        self.query, registration = query, query.registration
+        self.is_scalar = bool(registration.batch)
+        self.name = registration.value or (registration.path or registration.name).rpartition("/")[2]
         self.description = (getdoc(query) or "").partition("\n\n")[0]
         self._own = {name: own for name, own in declared_fields(query).items() if name not in _ONLY_FOR_ROUTES}
         required = [name for name, (_, default) in self._own.items() if default is ...]
-        self.positional = list(how.batch or how.positional or required)
-        declared = self._own | declared_fields(View, set(how.takes) - set(_ONLY_FOR_ROUTES))
-        if how.modes:
-            declared["mode"] = Literal[how.modes], "exact"
-        if how.is_list:
+        self.positional = list(registration.batch or registration.positional or required)
+        declared = self._own | declared_fields(View, set(registration.takes) - set(_ONLY_FOR_ROUTES))
+        if registration.modes:
+            declared["mode"] = Literal[registration.modes], "exact"
+        if registration.is_list:
             declared["limit"] = PositiveInt | None, None
-        self._declared = {name: own for name, own in declared.items() if name not in how.batch}
+        self._declared = {name: own for name, own in declared.items() if name not in registration.batch}
         self.options = [name for name in self._declared if name not in self.positional]
 
     @cached_property

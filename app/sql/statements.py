@@ -13,7 +13,7 @@ from hypersum.app.logs import log
 from hypersum.app.problems import STATUS_OF_CODE, ProblemError
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.registry import Query, Registration
-from hypersum.app.queries.results import Encoded
+from hypersum.app.queries.results import EncodedTable
 from hypersum.app.queries.view import View
 from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.app.serving.query_runner import QueryRunner
@@ -44,13 +44,13 @@ class Statements:
         self.runner = QueryRunner(settings, settings.sql_processes)
         self.sandboxes = Sandboxes(self._setup)
 
-    def run(self, run: Run, plan: Plan) -> Encoded:
+    def run(self, run: Run, plan: Plan) -> EncodedTable:
         """Run a statement on the version and the view of a plan."""
         plan.scan  # noqa: B018  A bad filter is refused, even if the statement reads no table.
         zone = read_options_of(plan.version.entry).get("time_zone", "UTC")
         talk = Conversation(plan, self._files, self._settings.sql_memory_bytes // _COPIES_OF_SENT)
         done = self._finish(msgspec.structs.replace(run, time_zone=zone), plan.version.entry.name, plan.token, talk)
-        return Encoded(done.body, done.is_truncated, done.is_repeatable and not talk.calls.uses_now, talk.warnings)
+        return EncodedTable(done.body, done.is_truncated, done.is_repeatable and not talk.calls.uses_now, talk.warnings)
 
     def check(self, run: Run, hypergraph: str, token: CancelToken) -> list[str]:
         """Refuse a statement that could never run, and return the names of its parameters."""
@@ -122,7 +122,7 @@ class StatementQuery(Query):
         """See `Query`."""
         return msgspec.msgpack.encode(self.statement) if view.max_staleness else None
 
-    def run(self, plan: Plan) -> Encoded:
+    def run(self, plan: Plan) -> EncodedTable:
         """See `Query`."""
         return self.statements.run(self.statement, plan)
 

@@ -25,13 +25,13 @@ from hypersum.engine.queries.graphs import Mode
 BatchFormat = Literal["json", "arrow"]
 
 
-class Nodes(msgspec.Struct, forbid_unknown_fields=True):
+class NodeBatch(msgspec.Struct, forbid_unknown_fields=True):
     """A batch of nodes. An integer stands for its decimal text."""
 
     nodes: list[NodeId]
 
 
-class Pairs(msgspec.Struct, forbid_unknown_fields=True):
+class PairBatch(msgspec.Struct, forbid_unknown_fields=True):
     """A batch of sources and targets. An integer stands for its decimal text."""
 
     pairs: list[tuple[NodeId, NodeId]]
@@ -49,7 +49,7 @@ def batch_schema(body: type[msgspec.Struct], **example: Any) -> dict[str, Any]:
 async def read_nodes(request: Request, settings: Settings) -> Sequence[NodeId]:
     """Return the nodes that a request asks about."""
     body = await read_body(request, settings)
-    nodes = _columns(body, ["node"], settings)[0] if is_arrow(body) else parse_json(body, Nodes).nodes
+    nodes = _columns(body, ["node"], settings)[0] if is_arrow(body) else parse_json(body, NodeBatch).nodes
     check_batch(nodes, settings)
     return nodes
 
@@ -58,7 +58,7 @@ async def read_pairs(request: Request, settings: Settings) -> list[Sequence[Node
     """Return the sources and the targets that a request asks about."""
     if is_arrow(body := await read_body(request, settings)):
         return _columns(body, ["source", "target"], settings)
-    check_batch(pairs := parse_json(body, Pairs).pairs, settings)
+    check_batch(pairs := parse_json(body, PairBatch).pairs, settings)
     return [[pair[0] for pair in pairs], [pair[1] for pair in pairs]]
 
 

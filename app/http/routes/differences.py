@@ -18,7 +18,7 @@ from hypersum.app.queries.differences import ChangeKind, DifferencePage, Subject
 from hypersum.app.queries.parameters import declared_fields
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.registry import Query, Registration
-from hypersum.app.queries.results import Listed, Result
+from hypersum.app.queries.results import ListResult, Result
 from hypersum.app.queries.view import View
 from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.app.serving.version import Version
@@ -42,7 +42,7 @@ class _DifferencesSince(Query):
     of: Subject | None
     change: ChangeKind | None
 
-    def run(self, plan: Plan) -> Listed:
+    def run(self, plan: Plan) -> ListResult:
         return list_differences(Plan(self.before, plan.view, plan.token, with_records=True), plan, self.of, self.change)
 
 
@@ -65,9 +65,9 @@ async def diff(request: Request, given: dict[str, Any]) -> Response:
 
 
 def _response(paging: Paging, result: Result, _: View, following: Position | None) -> Response:
-    assert isinstance(result, Listed)
+    assert isinstance(result, ListResult)
     cursor = following and paging.cursor_at(following)
-    return JsonResponse({**result.properties, "results": result.rows, "next": cursor, "total": result.total})
+    return JsonResponse({**result.extras, "results": result.rows, "next": cursor, "total": result.total})
 
 
 _PARAMETERS: dict[str, tuple[Any, Any]] = {

@@ -13,8 +13,8 @@ import hypersum.app.queries.definitions  # noqa: F401
 from hypersum.app.http.answering import Answering
 from hypersum.app.http.encodings.batches import (
     BatchFormat,
-    Nodes,
-    Pairs,
+    NodeBatch,
+    PairBatch,
     batch_response,
     batch_schema,
     read_nodes,
@@ -26,7 +26,7 @@ from hypersum.app.http.routing import Parameters, add_route, make_router
 from hypersum.app.http.views import split_view, view_parameters
 from hypersum.app.queries.parameters import declared_fields
 from hypersum.app.queries.registry import QUERIES, Query
-from hypersum.app.queries.results import Columns, Encoded, File, Listed, Result
+from hypersum.app.queries.results import Columns, EncodedTable, File, ListResult, Result
 from hypersum.app.queries.shapes import Batch
 from hypersum.app.queries.view import View
 
@@ -37,8 +37,8 @@ _LARGEST_INLINE_BATCH = 1000
 """The JSON of more results would hold up the event loop for over a millisecond."""
 _BATCH_FORMAT = Annotated[BatchFormat, Field(description="`arrow` answers with an Arrow IPC stream.")]
 _BATCH_BODIES = {
-    ("node",): batch_schema(Nodes, nodes=["basil", "miso"]),
-    ("source", "target"): batch_schema(Pairs, pairs=[["basil", "miso"], ["basil", "cumin"]]),
+    ("node",): batch_schema(NodeBatch, nodes=["basil", "miso"]),
+    ("source", "target"): batch_schema(PairBatch, pairs=[["basil", "miso"], ["basil", "cumin"]]),
 }
 
 
@@ -91,50 +91,63 @@ def _response(
     body: dict[str, Any] = {"mode": view.mode} if kind.registration.modes else {}
     if isinstance(result, Columns):
         body |= msgspec.to_builtins(result.rows()[0])
-    elif isinstance(result, Listed):
-        body |= {**result.properties, "results": result.rows if isinstance(result.rows, list) else result.rows.rows()}
+    elif isinstance(result, ListResult):
+        body |= {**result.extras, "results": result.rows if isinstance(result.rows, list) else result.rows.rows()}
         if paging:
             body |= {"next": following and paging.cursor_at(following), "total": result.total}
     else:
-        assert not isinstance(result, Encoded)
+        assert not isinstance(result, EncodedTable)
         body |= result
     return JsonResponse(body)
 
 
 def _add_routes(kind: type[Query]) -> None:
-    how = kind.registration
-    path, own, shared = how.path or f"/{how.name}", declared_fields(kind), view_parameters(how)
-    paging = {"limit": (Limit, DEFAULT_LIMIT), "cursor": (Cursor, None)} if how.is_list else {}
-    shape = {"response_model": how.response} if how.response else {"response_class": StreamingResponse}
-    described = {"name": how.name, "description": kind.__doc__, "responses": how.other_responses, **shape}
-    add_route(router, path, Parameters(own | paging | shared), partial(_get, kind), tags=[how.tag], **described)
-    if how.listed_in_body:
-        rest = {name: declared for name, declared in own.items() if name != how.listed_in_body}
+    registration = kind.registration
+    path, own, shared = (
+        registration.path or f"/{registration.name}",
+        declared_fields(kind),
+        view_parameters(registration),
+    )
+    paging = {"limit": (Limit, DEFAULT_LIMIT), "cursor": (Cursor, None)} if registration.is_list else {}
+    shape = (
+        {"response_model": registration.response} if registration.response else {"response_class": StreamingResponse}
+    )
+    described = {
+        "name": registration.name,
+        "description": kind.__doc__,
+        "responses": registration.other_responses,
+        **shape,
+    }
+    add_route(
+        router, path, Parameters(own | paging | shared), partial(_get, kind), tags=[registration.tag], **described
+    )
+    if registration.listed_in_body:
+        rest = {name: declared for name, declared in own.items() if name != registration.listed_in_body}
         add_route(
             router,
             path,
             Parameters(rest | paging | shared),
             partial(_post_list, kind),
             methods=["POST"],
-            name=f"{how.name}_of_list",
-            tags=[how.tag],
+            name=f"{registration.name}_of_list",
+            tags=[registration.tag],
             description="Answer as the GET does, for a list of nodes that may be too long for a URL.",
-            response_model=how.response,
+            response_model=registration.response,
             openapi_extra=_BATCH_BODIES["node",],
         )
-    if how.batch:
-        rest = {name: declared for name, declared in own.items() if name not in how.batch}
+    if registration.batch:
+        rest = {name: declared for name, declared in own.items() if name not in registration.batch}
         add_route(
             router,
             path,
             Parameters(rest | {"format": (_BATCH_FORMAT, "json")} | shared),
             partial(_post, kind),
             methods=["POST"],
-            name=f"{how.name}_batch",
-            tags=[how.tag],
+            name=f"{registration.name}_batch",
+            tags=[registration.tag],
             description="Answer for a batch, which is far faster for each item than asking singly.",
-            response_model=Batch[how.batch_row],  # type: ignore[name-defined]
-            openapi_extra=_BATCH_BODIES[how.batch],
+            response_model=Batch[registration.batch_row],  # type: ignore[name-defined]
+            openapi_extra=_BATCH_BODIES[registration.batch],
         )
 
 

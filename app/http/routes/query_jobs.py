@@ -24,10 +24,10 @@ from hypersum.app.problems import ProblemError
 from hypersum.app.queries.definitions.itemsets import ItemsetsQuery
 from hypersum.app.queries.definitions.rules import RulesQuery
 from hypersum.app.queries.measuring import MeasureName, MeasureOptions, measure_requests
-from hypersum.app.queries.mining import ItemsetSearching
+from hypersum.app.queries.mining import ItemsetSearchQuery
 from hypersum.app.queries.node_index import NodeId
 from hypersum.app.queries.parameters import declared_fields
-from hypersum.app.queries.plan import Page, Plan
+from hypersum.app.queries.plan import PageRange, Plan
 from hypersum.app.queries.registry import BOTH_MODES, Query, Registration
 from hypersum.app.queries.view import FILTERS, View
 from hypersum.app.serving.loaded_version import LoadedVersion
@@ -108,14 +108,14 @@ async def keep_measures(request: Request, given: dict[str, Any]) -> Response:
     )
 
 
-async def keep_itemsets(kind: type[ItemsetSearching], request: Request, given: dict[str, Any]) -> Response:
+async def keep_itemsets(kind: type[ItemsetSearchQuery], request: Request, given: dict[str, Any]) -> Response:
     """Search as a job. A GET with the same parameters then uses the table that it has kept."""
     if (await read_body(request, request.app.state.service.settings)).strip() not in (b"", b"{}"):
         raise ProblemError("invalid_request", "This route takes no body. Put its parameters in the URL, as for a GET.")
     (view, min_version), limit = split_view(given, kind.registration), given.pop("limit", DEFAULT_LIMIT)
     (query := kind(**given)).check(view)
     _require_fixed_time(view)
-    search, containing = query.request(Page(0, limit))
+    search, containing = query.request(PageRange(0, limit))
     return await _submit(
         request, "itemsets", view, min_version, {"search": search._asdict()}, list(map(str, containing))
     )
@@ -145,14 +145,14 @@ _BY = {"by": (Annotated[list[MeasureName], Field(description="A measure. Repeata
 _OF_MEASURES = Parameters(_BY | declared_fields(MeasureOptions) | view_parameters(_MEASURES))
 add_route(router, "/measures", _OF_MEASURES, keep_measures, name="keep_measures", tags=["Queries"], **_JOB)
 for _kind in ItemsetsQuery, RulesQuery:
-    _how = replace(_kind.registration, takes=(*_TAKES, "weight_by", "among"))
+    _registration = replace(_kind.registration, takes=(*_TAKES, "weight_by", "among"))
     _own = {name: own for name, own in declared_fields(_kind).items() if name != "format"}
     add_route(
         router,
-        f"/{_how.name}",
-        Parameters(_own | {"limit": (Limit, DEFAULT_LIMIT)} | view_parameters(_how)),
+        f"/{_registration.name}",
+        Parameters(_own | {"limit": (Limit, DEFAULT_LIMIT)} | view_parameters(_registration)),
         partial(keep_itemsets, _kind),
-        name=f"keep_{_how.name}",
+        name=f"keep_{_registration.name}",
         description=keep_itemsets.__doc__,
         tags=["Queries"],
         **_JOB,

@@ -2,7 +2,7 @@
 
 from hypersum.app.jobs.kinds.pipeline import ReportProgress
 from hypersum.app.jobs.kinds.querying import finish_keeping, planned
-from hypersum.app.queries.mining import ItemsetRequest, packed
+from hypersum.app.queries.mining import ItemsetRequest, pack_itemsets
 from hypersum.app.settings import Settings
 from hypersum.engine.mining.itemsets import Search
 from hypersum.storage import jobs
@@ -15,5 +15,5 @@ def keep_itemsets(database: Database, settings: Settings, job: jobs.Job, report:
     with planned(database, settings, job, report, "Give a max_size or a higher min_count") as plan:
         report("searching", 0.0)
         found = request.itemsets(plan)
-        tables = {request.stored_key(plan): packed(found, plan)}
+        tables = {request.stored_key(plan): pack_itemsets(found, plan)}
     finish_keeping(database, job, plan, tables, {"itemsets": len(found.counts)})

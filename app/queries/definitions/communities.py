@@ -15,7 +15,7 @@ from hypersum.app.queries.measuring import (
 )
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.registry import BOTH_MODES, Query, register_query
-from hypersum.app.queries.results import Listed
+from hypersum.app.queries.results import ListResult
 from hypersum.app.queries.shapes import Item, ResultPage, WithLabels, example
 from hypersum.app.queries.view import FILTERS, View
 from hypersum.engine.measures import MEASURES
@@ -58,7 +58,7 @@ class CommunitiesQuery(Query):
     def result_key(self, view: View) -> Hashable:
         return result_key(measure_requests(["community"], view, self))
 
-    def run(self, plan: Plan) -> Listed:
+    def run(self, plan: Plan) -> ListResult:
         (request,), token = measure_requests(["community"], plan.view, self), plan.token
         source = request.source(plan)
         request.load_kept(plan, graph := source.graph)
@@ -67,7 +67,7 @@ class CommunitiesQuery(Query):
             ("modularity", request.key), lambda: modularity(graph, found, self.resolution or 1, token), token
         )
         ranked, sizes = descending(graph, MEASURES["hyperdegree"], token), np.bincount(found).tolist()
-        ranked = ranked[plan.listed(source.numbering.to_table(ranked))]
+        ranked = ranked[plan.among_mask(source.numbering.to_table(ranked))]
         members = Ragged.grouping(found[ranked], len(sizes)).relabel(source.numbering.to_table(ranked))
         numbers = range(len(sizes))[slice(None) if self.id is None else slice(self.id, self.id + 1)]
         shown = numbers[plan.page.span(len(numbers))]
@@ -75,4 +75,4 @@ class CommunitiesQuery(Query):
         labels, rows = plan.index.labels(np.concatenate([members.items[:0], *leaders])), []
         for number, nodes in zip(shown, map(plan.index.ids, leaders), strict=True):
             rows.append(CommunityItem(id=number, size=sizes[number], nodes=nodes, **labels.among(nodes)))
-        return Listed(rows, len(numbers), {"modularity": score})
+        return ListResult(rows, len(numbers), {"modularity": score})

@@ -10,7 +10,7 @@ from typing_extensions import TypedDict
 from hypersum.app.queries.node_index import NodeId
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.registry import BOTH_MODES, Query, register_query
-from hypersum.app.queries.results import Columns, Listed
+from hypersum.app.queries.results import Columns, ListResult
 from hypersum.app.queries.shapes import ResultPage, example
 from hypersum.app.queries.view import FILTERS, View
 from hypersum.engine.queries.components import components
@@ -47,9 +47,9 @@ class ComponentsQuery(Query):
     def result_key(self, view: View) -> Hashable:
         return frozenset(["component"])
 
-    def run(self, plan: Plan) -> Listed:
+    def run(self, plan: Plan) -> ListResult:
         only, source = [plan.numbers(own) for own in self.named_nodes()], plan.hop_graph()
         sizes, of_node = components(source.graph, plan.token)
         ids = of_node[source.numbering.to_graph(only[0])] if only else np.arange(len(sizes))
         shown = ids[plan.page.span(len(ids))]
-        return Listed(Columns(plan.index, {}, {"id": shown, "size": sizes[shown]}), len(ids))
+        return ListResult(Columns(plan.index, {}, {"id": shown, "size": sizes[shown]}), len(ids))

@@ -14,8 +14,13 @@ from hypersum.app.queries.results import Columns
 from hypersum.app.queries.shapes import Answer, Ends, example
 from hypersum.app.queries.view import WALKS, View
 
-_HOW: dict[str, Any] = {"modes": BOTH_MODES, "takes": WALKS, "batch": ("source", "target"), "is_quick": True}
-_HOW["advice"] = "Use mode=approximate"
+_REGISTRATION: dict[str, Any] = {
+    "modes": BOTH_MODES,
+    "takes": WALKS,
+    "batch": ("source", "target"),
+    "is_quick": True,
+    "advice": "Use mode=approximate",
+}
 
 
 class Distance(Ends):
@@ -40,7 +45,7 @@ class ReachabilityAnswer(Answer, Reachability):
     """Whether a walk joins two nodes."""
 
 
-@register_query("distance", DistanceAnswer, batch_row=Distance, **_HOW)
+@register_query("distance", DistanceAnswer, batch_row=Distance, **_REGISTRATION)
 class DistanceQuery(Query):
     """Find the fewest hyperedges on a walk between two nodes."""
 
@@ -60,7 +65,7 @@ class DistanceQuery(Query):
         return Columns(plan.index, {"source": sources, "target": targets}, {"distance": hops})
 
 
-@register_query("reachability", ReachabilityAnswer, batch_row=Reachability, value="reachable", **_HOW)
+@register_query("reachability", ReachabilityAnswer, batch_row=Reachability, value="reachable", **_REGISTRATION)
 class ReachabilityQuery(DistanceQuery):
     """Say whether a walk joins two nodes."""
 

@@ -8,7 +8,7 @@ from typing_extensions import TypedDict
 
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.registry import Query, register_query
-from hypersum.app.queries.results import Listed
+from hypersum.app.queries.results import ListResult
 from hypersum.app.queries.shapes import example
 from hypersum.app.queries.view import FILTERS
 from hypersum.app.serving.loaded_version import LoadedVersion
@@ -51,7 +51,7 @@ class HistogramQuery(Query):
     attribute: Annotated[str, Field(description="An attribute of the records that holds times or numbers.")]
     bins: Annotated[int, Field(ge=2, le=1000, description="The most bins. They get round edges.")] = 60
 
-    def run(self, plan: Plan) -> Listed:
+    def run(self, plan: Plan) -> ListResult:
         scan, token, weighting = plan.scan, plan.token, plan.weights()
         named, rows = NamedAttribute.find(scan.table, "record", self.attribute, token), scan.rows(token)
         attributes = named.filled(scan.table, token)
@@ -81,9 +81,9 @@ class HistogramQuery(Query):
         found = histogram(pieces, self.bins, is_time=not is_number)
         edges = found.edges.tolist() if is_number else list(map(attributes[0].spell, found.edges.tolist()))
         bins = zip(edges, edges[1:], found.weights.tolist(), strict=False)
-        return Listed(
+        return ListResult(
             [Bin(start=start, end=end, weight=weight) for start, end, weight in bins],
-            properties={"missing": missing},
+            extras={"missing": missing},
         )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from hypersum.app.queries.parameters import Containing
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.registry import Query, register_query
-from hypersum.app.queries.results import Listed
+from hypersum.app.queries.results import ListResult
 from hypersum.app.queries.set_columns import NodeSets, SetColumns
 from hypersum.app.queries.shapes import WeightedPage, WithLabels, example
 from hypersum.engine.scan.hyperedges import hyperedges_of
@@ -34,7 +34,7 @@ class HyperedgesQuery(Query):
 
     containing: Containing = field(default_factory=list)
 
-    def run(self, plan: Plan) -> Listed:
+    def run(self, plan: Plan) -> ListResult:
         if self.containing:
             rows = plan.scan.rows_with_all(plan.numbers(self.containing), plan.token)
             edges, places, weights, _ = hyperedges_of(plan.scan, rows, plan.token)
@@ -51,4 +51,4 @@ class HyperedgesQuery(Query):
             span, weights = plan.page.span(hypergraph.edges.rows), hypergraph.weights
             members, shown = hypergraph.edges.span(span.start, span.stop).relabel(plan.nodes()), weights[span]
         found = SetColumns(plan.index, {"nodes": NodeSets(members, is_labelled=True), "weight": shown})
-        return Listed(found, len(weights), {"total_weight": int(weights.sum())})
+        return ListResult(found, len(weights), {"total_weight": int(weights.sum())})

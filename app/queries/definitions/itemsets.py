@@ -9,12 +9,12 @@ import numpy as np
 from pydantic import Field
 
 from hypersum.app.problems import ProblemError
-from hypersum.app.queries.mining import TRY_A_JOB, ItemsetRequest, ItemsetSearching, MaxSize, MinCount
+from hypersum.app.queries.mining import TRY_A_JOB, ItemsetRequest, ItemsetSearchQuery, MaxSize, MinCount
 from hypersum.app.queries.node_index import NodeIndex
 from hypersum.app.queries.parameters import Containing, ListFormat
-from hypersum.app.queries.plan import Page, Plan
+from hypersum.app.queries.plan import PageRange, Plan
 from hypersum.app.queries.registry import register_query
-from hypersum.app.queries.results import ARROW_MEDIA_TYPE, File, Listed
+from hypersum.app.queries.results import ARROW_MEDIA_TYPE, File, ListResult
 from hypersum.app.queries.set_columns import NodeSets, SetColumns, arrow_file
 from hypersum.app.queries.shapes import Item, ResultPage, WithLabels, example
 from hypersum.app.queries.view import FILTERS, View
@@ -45,7 +45,7 @@ class ItemsetPage(ResultPage[Item], Generic[Item]):
     advice=TRY_A_JOB,
     other_responses={200: {"content": {ARROW_MEDIA_TYPE: {}}}},
 )
-class ItemsetsQuery(ItemsetSearching):
+class ItemsetsQuery(ItemsetSearchQuery):
     """List the sets of nodes that occur together, commonest first. With no `min_count`, give the `limit` commonest."""
 
     min_count: MinCount = None
@@ -68,18 +68,18 @@ class ItemsetsQuery(ItemsetSearching):
     def result_key(self, view: View) -> Hashable:
         return repr(self), view.among
 
-    def request(self, page: Page) -> ItemsetRequest:
+    def request(self, page: PageRange) -> ItemsetRequest:
         commonest = page.offset + (page.limit or 0) if self.min_count is None else 0
         return ItemsetRequest(
             Search(self.min_count, commonest, self.min_size, self.max_size, self.closed), self.containing
         )
 
-    def run(self, plan: Plan) -> Listed | File:
+    def run(self, plan: Plan) -> ListResult | File:
         found = self.request(plan.page).itemsets(plan)
-        properties = {"total_weight": found.weights(np.array([found.total])).item()}
+        extras = {"total_weight": found.weights(np.array([found.total])).item()}
         if self.format == "arrow":
-            return arrow_file(partial(_rows, found, plan.detached().index), len(found.counts), properties)
-        return Listed(_rows(found, plan.index, plan.page.span(len(found.counts))), len(found.counts), properties)
+            return arrow_file(partial(_rows, found, plan.detached().index), len(found.counts), extras)
+        return ListResult(_rows(found, plan.index, plan.page.span(len(found.counts))), len(found.counts), extras)
 
 
 def _rows(found: Itemsets, index: NodeIndex, span: slice) -> SetColumns:

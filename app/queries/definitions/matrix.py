@@ -17,16 +17,16 @@ from hypersum.app.queries.shapes import (
 from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.engine.drawing.ordered_matrix import CellKind, Window
 
-_HOW: dict[str, Any] = {
+_REGISTRATION: dict[str, Any] = {
     "tag": "Pictures",
     "modes": (),
     "takes": (),
     "needs": LoadedVersion.matrix,
     "reads_summary": True,
+    "advice": "Ask for fewer columns",
 }
 _FAR = 2**31 - 1
 _MOST_LABELS = 150
-_HOW["advice"] = "Ask for fewer columns"
 
 Start = Annotated[int, Field(ge=0, le=_FAR, description="Where the window starts.")]
 Extent = Annotated[int, Field(ge=1, le=_FAR, description="The window's size. It is cut off at the matrix's edge.")]
@@ -111,7 +111,7 @@ class WindowOptions:
         return Window(self.row, self.rows, self.column, self.columns)
 
 
-@register_query("matrix", Matrix, **_HOW)
+@register_query("matrix", Matrix, **_REGISTRATION)
 class MatrixQuery(WindowOptions, Query):
     """Bin the incidence matrix, ordered by supernode and superhyperedge as in the paper's Figure 2."""
 
@@ -143,7 +143,7 @@ class MatrixQuery(WindowOptions, Query):
         )
 
 
-@register_query("region", Region, path="/matrix/region", **_HOW)
+@register_query("region", Region, path="/matrix/region", **_REGISTRATION)
 class RegionQuery(WindowOptions, Query):
     """Say what lies in a window of the matrix."""
 

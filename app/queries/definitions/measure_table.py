@@ -22,7 +22,7 @@ from hypersum.app.queries.node_table import NodeTable, TableFormat
 from hypersum.app.queries.parameters import Excel, Loose, Reverse, SearchText, SortAttribute
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.registry import BOTH_MODES, Query, register_query
-from hypersum.app.queries.results import ARROW_MEDIA_TYPE, PARQUET_MEDIA_TYPE, File, Listed
+from hypersum.app.queries.results import ARROW_MEDIA_TYPE, PARQUET_MEDIA_TYPE, File, ListResult
 from hypersum.app.queries.shapes import ResultPage
 from hypersum.app.queries.view import FILTERS, View
 from hypersum.engine.filters.conditions import NamedAttribute
@@ -80,7 +80,7 @@ class MeasureTableQuery(MeasureOptions, Query):
         requests = [own for own in self._requests(view) if not own.measure.summed]
         return result_key([own for own in requests if own.is_global(view) or is_of_all])
 
-    def run(self, plan: Plan) -> Listed | File:
+    def run(self, plan: Plan) -> ListResult | File:
         requests = [request.on(plan) for request in self._requests(plan.view)]
         numbers = self._ordered_nodes(plan, next((own for own in requests if own.measure.name == self.sort), None))
         shown = np.ascontiguousarray(numbers[plan.page.span(len(numbers))])
@@ -90,7 +90,7 @@ class MeasureTableQuery(MeasureOptions, Query):
         values = {request.measure.name: request.of(plan, shown) for request in requests}
         table = NodeTable(plan.index.detached(), shown, values, self.attributes)
         if self.format == "json":
-            return Listed(table, len(numbers))
+            return ListResult(table, len(numbers))
         chunks = table.stream(self.format, {"mode": plan.view.mode})
         return File(chunks, _MEDIA_TYPES[self.format], f"-measures.{self.format}", is_for_excel=self.excel)
 
@@ -105,7 +105,7 @@ class MeasureTableQuery(MeasureOptions, Query):
         if self.q:
             matches = plan.index.nodes.search(self.q, plan.token, is_loose=self.loose)
             numbers = numbers[np.isin(numbers, matches)] if self.node else matches[np.isin(matches, numbers)]
-        numbers = numbers[plan.listed(numbers)]
+        numbers = numbers[plan.among_mask(numbers)]
         if self.sort_attribute is not None:
             table = plan.table_of_nodes()
             named = NamedAttribute.find(table, "node", self.sort_attribute, plan.token)

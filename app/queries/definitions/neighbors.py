@@ -9,7 +9,7 @@ from hypersum.app.queries.node_index import NodeId
 from hypersum.app.queries.parameters import Node
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.registry import BOTH_MODES, Query, register_query
-from hypersum.app.queries.results import Columns, Listed
+from hypersum.app.queries.results import Columns, ListResult
 from hypersum.app.queries.shapes import Labelled, ResultPage, example
 from hypersum.app.queries.view import WALKS, View
 
@@ -41,9 +41,9 @@ class NeighborsQuery(Query):
     def named_nodes(self) -> Sequence[Sequence[NodeId]]:
         return [[self.node]]
 
-    def run(self, plan: Plan) -> Listed:
+    def run(self, plan: Plan) -> ListResult:
         node = plan.numbers([self.node]).item()
         found, distances = plan.walks(1).neighbors(node, self.hops, plan.token)
-        found, distances = found[listed := plan.listed(found)], distances[listed]
+        found, distances = found[listed := plan.among_mask(found)], distances[listed]
         span = plan.page.span(len(found))
-        return Listed(Columns(plan.index, {"node": found[span]}, {"distance": distances[span]}), len(found))
+        return ListResult(Columns(plan.index, {"node": found[span]}, {"distance": distances[span]}), len(found))

@@ -8,7 +8,7 @@ from pydantic import Field
 from hypersum.app.queries.parameters import Loose, SearchText
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.registry import Query, register_query
-from hypersum.app.queries.results import Listed
+from hypersum.app.queries.results import ListResult
 from hypersum.app.queries.shapes import CountedPage, Labelled, example
 from hypersum.app.queries.view import FILTERS
 from hypersum.app.serving.loaded_version import LoadedVersion
@@ -40,7 +40,7 @@ class NodesQuery(Query):
     loose: Loose = False
     node: Annotated[str | None, Field(description="List only this node.")] = None
 
-    def run(self, plan: Plan) -> Listed:
+    def run(self, plan: Plan) -> ListResult:
         index = plan.index
         if self.node is None:
             plan.token.require_thread()
@@ -52,7 +52,9 @@ class NodesQuery(Query):
             plan.token.require_thread()
             matches = index.nodes.search(self.q, plan.token, is_loose=self.loose)
             found = matches[np.isin(matches, found)]
-        found = found[plan.listed(found)]
+        found = found[plan.among_mask(found)]
         shown = found[plan.page.span(len(found))]
         labels, rows = index.labels(shown), zip(index.ids(shown), index.attributes_of(shown).objects(), strict=True)
-        return Listed([NodeItem(**labels.node(node), attributes=attributes) for node, attributes in rows], len(found))
+        return ListResult(
+            [NodeItem(**labels.node(node), attributes=attributes) for node, attributes in rows], len(found)
+        )

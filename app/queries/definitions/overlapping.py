@@ -11,7 +11,7 @@ from hypersum.app.problems import ProblemError
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.record_rows import named_records, record_rows
 from hypersum.app.queries.registry import Query, register_query
-from hypersum.app.queries.results import Listed
+from hypersum.app.queries.results import ListResult
 from hypersum.app.queries.shapes import PageOfKnown, WithLabels, example
 from hypersum.app.queries.view import View
 from hypersum.app.serving.loaded_version import LoadedVersion
@@ -73,10 +73,10 @@ class OverlappingQuery(Query):
         if not given:
             raise ProblemError("invalid_request", "The parameter 'id' is required, or else 'ref' or some nodes.")
 
-    def run(self, plan: Plan) -> Listed:
+    def run(self, plan: Plan) -> ListResult:
         own = None if self.node else self._record(plan)
         nodes, unknown = (
-            plan.known(self.node) if own is None else (plan.scan.members(plan.scan.table.split(own)).items, [])
+            plan.split_known(self.node) if own is None else (plan.scan.members(plan.scan.table.split(own)).items, [])
         )
         listing, shared, sizes = _holders(plan, nodes, own)
         log_p = log_p_values(shared, sizes, len(nodes), self._background(plan, sizes + len(nodes) - shared))
@@ -97,7 +97,7 @@ class OverlappingQuery(Query):
             named = ("nodes", "labels") if record["id"] is None else ()
             results.append({"id": record["id"], "ref": record["ref"], **dict(zip(scores, row, strict=True))})
             results[-1] |= {name: record[name] for name in named if name in record}
-        return Listed(results, len(found), {"unknown": unknown})
+        return ListResult(results, len(found), {"unknown": unknown})
 
     def _record(self, plan: Plan) -> Int32Array:
         given = named_records(plan, [] if self.id is None else [self.id], [] if self.ref is None else [self.ref])

@@ -8,7 +8,7 @@ from pydantic import Field
 
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.registry import Query, register_query
-from hypersum.app.queries.results import Columns, Listed
+from hypersum.app.queries.results import Columns, ListResult
 from hypersum.app.queries.shapes import Labelled, PageOfKnown, example
 from hypersum.app.queries.view import FILTERS, View
 from hypersum.engine.measures.pagerank import pagerank
@@ -35,15 +35,17 @@ class RecommendQuery(Query):
     def result_key(self, view: View) -> Hashable | None:
         return ("recommend", frozenset(self.node)) if self.by == "pagerank" else None
 
-    def run(self, plan: Plan) -> Listed:
-        cart, unknown = plan.known(self.node)
+    def run(self, plan: Plan) -> ListResult:
+        cart, unknown = plan.split_known(self.node)
         scores = self._scores(plan, cart) if len(cart) else np.zeros(0)
         scores[cart] = 0
         others = np.flatnonzero(scores > 0).astype(np.int32)
-        others = others[plan.listed(others)]
+        others = others[plan.among_mask(others)]
         span = plan.page.span(len(others))
         shown = others[plan.index.nodes.highest(others, scores.take(others), span.stop)[span]]
-        return Listed(Columns(plan.index, {"node": shown}, {"value": scores[shown]}), len(others), {"unknown": unknown})
+        return ListResult(
+            Columns(plan.index, {"node": shown}, {"value": scores[shown]}), len(others), {"unknown": unknown}
+        )
 
     def _scores(self, plan: Plan, cart: Int32Array) -> Any:
         """Return a score for each node's number."""

@@ -10,7 +10,7 @@ from hypersum.app.queries.parameters import Containing, Excel, Reverse, SortAttr
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.record_rows import named_records, record_rows, records_as_csv
 from hypersum.app.queries.registry import Query, register_query
-from hypersum.app.queries.results import File, Listed
+from hypersum.app.queries.results import File, ListResult
 from hypersum.app.queries.shapes import (
     WeightedPage,
     WithLabels,
@@ -63,7 +63,7 @@ class RecordsQuery(Query):
     format: Annotated[Literal["json", "csv"], Field(description="`csv` streams every row.")] = "json"
     excel: Excel = False
 
-    def run(self, plan: Plan) -> Listed | File:
+    def run(self, plan: Plan) -> ListResult | File:
         if self.q or self.sort_attribute is not None:  # The next page need not search and sort again.
             key = (
                 "records",
@@ -75,7 +75,7 @@ class RecordsQuery(Query):
         if self.format == "csv":
             return File(records_as_csv(plan.detached(), listing), "text/csv", "-records.csv", is_for_excel=self.excel)
         rows = record_rows(plan, listing.take(plan.page.span(len(listing.rows))))
-        return Listed(rows, len(listing.rows), {"total_weight": int(listing.weights.sum())})
+        return ListResult(rows, len(listing.rows), {"total_weight": int(listing.weights.sum())})
 
     def _listing(self, plan: Plan) -> Listing:
         scan = plan.scan

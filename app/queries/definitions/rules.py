@@ -7,12 +7,12 @@ from typing import Annotated, Generic, NotRequired
 from pydantic import Field
 
 from hypersum.app.problems import ProblemError
-from hypersum.app.queries.mining import TRY_A_JOB, ItemsetRequest, ItemsetSearching, MaxSize, MinCount
+from hypersum.app.queries.mining import TRY_A_JOB, ItemsetRequest, ItemsetSearchQuery, MaxSize, MinCount
 from hypersum.app.queries.node_index import NodeIndex
 from hypersum.app.queries.parameters import ListFormat
-from hypersum.app.queries.plan import Page, Plan
+from hypersum.app.queries.plan import PageRange, Plan
 from hypersum.app.queries.registry import register_query
-from hypersum.app.queries.results import ARROW_MEDIA_TYPE, File, Listed
+from hypersum.app.queries.results import ARROW_MEDIA_TYPE, File, ListResult
 from hypersum.app.queries.set_columns import NodeSets, OneNode, SetColumns, arrow_file
 from hypersum.app.queries.shapes import Item, ResultPage, WithLabels, example
 from hypersum.app.queries.view import FILTERS, View
@@ -48,7 +48,7 @@ class RulePage(ResultPage[Item], Generic[Item]):
     advice=TRY_A_JOB,
     other_responses={200: {"content": {ARROW_MEDIA_TYPE: {}}}},
 )
-class RulesQuery(ItemsetSearching):
+class RulesQuery(ItemsetSearchQuery):
     """List the rules that some nodes go with one more. With no `min_count`, they are of the 1,000 commonest sets."""
 
     min_count: MinCount = None
@@ -64,18 +64,18 @@ class RulesQuery(ItemsetSearching):
     def result_key(self, view: View) -> Hashable:
         return repr(self), view.among
 
-    def request(self, page: Page) -> ItemsetRequest:
+    def request(self, page: PageRange) -> ItemsetRequest:
         return ItemsetRequest(Search(self.min_count, _COMMONEST if self.min_count is None else 0, 2, self.max_size))
 
-    def run(self, plan: Plan) -> Listed | File:
+    def run(self, plan: Plan) -> ListResult | File:
         found = (request := self.request(plan.page)).itemsets(plan)
         key = "rules", request.key(plan), self.min_confidence, self.by
         rules = plan.cached(key, lambda: find_rules(found, self.min_confidence, self.by, MOST_SETS, plan.token))
         least = self.min_count or (found.weights(found.counts[-1:]).item() if len(found.counts) else None)
-        properties = {"min_count": int(least) if least and least % 1 == 0 else least}
+        extras = {"min_count": int(least) if least and least % 1 == 0 else least}
         if self.format == "arrow":
-            return arrow_file(partial(_rows, found, rules, plan.detached().index), len(rules.sets), properties)
-        return Listed(_rows(found, rules, plan.index, plan.page.span(len(rules.sets))), len(rules.sets), properties)
+            return arrow_file(partial(_rows, found, rules, plan.detached().index), len(rules.sets), extras)
+        return ListResult(_rows(found, rules, plan.index, plan.page.span(len(rules.sets))), len(rules.sets), extras)
 
 
 def _rows(found: Itemsets, rules: Rules, index: NodeIndex, span: slice) -> SetColumns:

@@ -11,7 +11,7 @@ from pydantic import Field
 from hypersum.app.queries.parameters import Node
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.registry import Query, register_query
-from hypersum.app.queries.results import Columns, Listed
+from hypersum.app.queries.results import Columns, ListResult
 from hypersum.app.queries.shapes import Labelled, ResultPage, example
 from hypersum.app.queries.view import FILTERS
 
@@ -32,13 +32,13 @@ class SimilarQuery(Query):
     by: Annotated[Literal["count", "jaccard", "lift"], Field(description="The score to rank by.")] = "count"
     min_count: Annotated[int | None, Field(ge=1, lt=2**63, description="Leave out nodes with a lower count.")] = None
 
-    def run(self, plan: Plan) -> Listed:
+    def run(self, plan: Plan) -> ListResult:
         scan, token, node, weighting = plan.scan, plan.token, plan.numbers([self.node]), plan.weights()
         weights = weighting.of_rows() if weighting else scan.weights
         together = scan.sums_by_node(scan.rows_of(node, token), weights, token)
         own, together[node] = float(together[node.item()]), 0
         others = np.flatnonzero(together >= self.min_count if self.min_count else together > 0).astype(np.int32)
-        others = others[plan.listed(others)]
+        others = others[plan.among_mask(others)]
         values = counts = together.take(others)
         if self.by != "count":
             sums = scan.sums_by_node(scan.rows(token), weights, token) if weighting else scan.all_hyperdegrees(token)
@@ -51,4 +51,4 @@ class SimilarQuery(Query):
         span = plan.page.span(len(others))
         shown = plan.index.nodes.highest(others, values, span.stop)[span]
         found = Columns(plan.index, {"node": others[shown]}, {"count": counts[shown], "value": values[shown]})
-        return Listed(found, len(others))
+        return ListResult(found, len(others))

@@ -9,13 +9,13 @@ from typing_extensions import TypedDict
 from hypersum.app.problems import ProblemError
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.registry import Query, register_query
-from hypersum.app.queries.results import File, Listed
+from hypersum.app.queries.results import File, ListResult
 from hypersum.app.queries.set_columns import NodeSets, SetColumns
 from hypersum.app.queries.shapes import CountedPage, WithLabels, example
 from hypersum.app.queries.summary_json import Correction, correction_columns, summary_json
 from hypersum.app.serving.loaded_version import LoadedVersion
 
-_HOW: dict[str, Any] = {
+_REGISTRATION: dict[str, Any] = {
     "tag": "Browsing",
     "modes": (),
     "takes": (),
@@ -62,23 +62,23 @@ class Summary(TypedDict):
     superhyperedges: list[SuperhyperedgeInFull]
 
 
-@register_query("supernodes", CountedPage[Supernode], is_list=True, **_HOW)
+@register_query("supernodes", CountedPage[Supernode], is_list=True, **_REGISTRATION)
 class SupernodesQuery(Query):
     """List the supernodes."""
 
-    def run(self, plan: Plan) -> Listed:
+    def run(self, plan: Plan) -> ListResult:
         supernodes = plan.version.stored.summary().supernodes
         span = plan.page.span(supernodes.rows)
         members = supernodes.span(span.start, span.stop)
         ids, nodes = np.arange(span.start, span.stop), NodeSets(members, is_labelled=True)
-        return Listed(SetColumns(plan.index, {"id": ids, "size": members.sizes(), "nodes": nodes}), supernodes.rows)
+        return ListResult(SetColumns(plan.index, {"id": ids, "size": members.sizes(), "nodes": nodes}), supernodes.rows)
 
 
-@register_query("superhyperedges", CountedPage[Superhyperedge], is_list=True, **_HOW)
+@register_query("superhyperedges", CountedPage[Superhyperedge], is_list=True, **_REGISTRATION)
 class SuperhyperedgesQuery(Query):
     """List the superhyperedges."""
 
-    def run(self, plan: Plan) -> Listed:
+    def run(self, plan: Plan) -> ListResult:
         skeleton, fixes = plan.version.stored.summary().summary
         span = plan.page.span(skeleton.superedges.rows)
         found = SetColumns(
@@ -90,26 +90,28 @@ class SuperhyperedgesQuery(Query):
                 "corrections": np.diff(fixes.starts[span.start : span.stop + 1]),
             },
         )
-        return Listed(found, skeleton.superedges.rows)
+        return ListResult(found, skeleton.superedges.rows)
 
 
-@register_query("corrections", CountedPage[Correction], path="/superhyperedges/{i}/corrections", is_list=True, **_HOW)
+@register_query(
+    "corrections", CountedPage[Correction], path="/superhyperedges/{i}/corrections", is_list=True, **_REGISTRATION
+)
 class CorrectionsQuery(Query):
     """List one superhyperedge's corrections."""
 
     i: Annotated[int, Field(ge=0, description="The superhyperedge's id.", examples=[0])]
 
-    def run(self, plan: Plan) -> Listed:
+    def run(self, plan: Plan) -> ListResult:
         skeleton, fixes = plan.version.stored.summary().summary
         if self.i >= skeleton.superedges.rows:
             detail = f"{plan.version.entry.name!r} has {skeleton.superedges.rows} superhyperedges, numbered from 0."
             raise ProblemError("superhyperedge_not_found", detail)
         first, end = fixes.starts[self.i : self.i + 2].tolist()
         span = plan.page.span(end - first)
-        return Listed(correction_columns(plan.index, fixes, first + span.start, first + span.stop), end - first)
+        return ListResult(correction_columns(plan.index, fixes, first + span.start, first + span.stop), end - first)
 
 
-@register_query("summary", Summary, is_file=True, **_HOW)
+@register_query("summary", Summary, is_file=True, **_REGISTRATION)
 class SummaryQuery(Query):
     """Download the supernodes, superhyperedges and corrections."""
 

@@ -15,7 +15,7 @@ from hypersum.app.queries.measuring import (
 from hypersum.app.queries.node_index import NodeId
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.registry import BOTH_MODES, Query, register_query
-from hypersum.app.queries.results import Columns, Listed
+from hypersum.app.queries.results import Columns, ListResult
 from hypersum.app.queries.shapes import Answer, Labelled, example
 from hypersum.app.queries.view import FILTERS, View
 
@@ -56,7 +56,7 @@ class TopQuery(MeasureOptions, Query):
     def result_key(self, view: View) -> Hashable | None:
         return result_key([own for own in measure_requests([self.by], view, self) if not own.measure.summed])
 
-    def run(self, plan: Plan) -> Listed:
+    def run(self, plan: Plan) -> ListResult:
         (request,) = measure_requests([self.by], plan.view, self)
         nodes, values = request.on(plan).top(plan, self.k)
-        return Listed(Columns(plan.index, {"node": nodes}, {"value": values}), properties={"by": self.by})
+        return ListResult(Columns(plan.index, {"node": nodes}, {"value": values}), extras={"by": self.by})

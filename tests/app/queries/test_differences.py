@@ -13,7 +13,7 @@ from hypersum.app.queries.definitions.nodes import NodesQuery
 from hypersum.app.queries.definitions.records import RecordsQuery
 from hypersum.app.queries.differences import list_differences
 from hypersum.app.queries.executing import execute
-from hypersum.app.queries.plan import WHOLE_LIST, Page, Plan
+from hypersum.app.queries.plan import WHOLE_LIST, PageRange, Plan
 from hypersum.app.queries.view import View
 from hypersum.app.serving.live_hypergraph import LiveHypergraph
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken, QueryCancelledError
@@ -241,7 +241,7 @@ def test_pages_and_narrowed_lists_share_one_comparison_that_outlasts_a_refresh(a
         for change in None, "added", "removed", "changed":
             right = [row for row in rows if of in (None, row["of"] + "s") and change in (None, row["change"])]
             starts = range(0, len(right) + 5, 5)
-            pages = [diff(refreshed, after, of=of, change=change, page=Page(start, 5)) for start in starts]
+            pages = [diff(refreshed, after, of=of, change=change, page=PageRange(start, 5)) for start in starts]
             assert [as_json(page.rows) for page in pages] == [right[start : start + 5] for start in starts]
             assert all((page.total, page.properties["counts"]) == (len(right), oracle.counts(rows)) for page in pages)
     stored = weakref.ref(before.stored)
