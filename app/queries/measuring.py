@@ -10,6 +10,7 @@ import numpy as np
 from pydantic import Field
 
 from hypersum.app.problems import ProblemError
+from hypersum.app.queries.node_index import NodeId
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.view import View
 from hypersum.app.serving.version import read_options_of
@@ -64,12 +65,21 @@ class MeasureRequest(NamedTuple):
     measure: Measure
     options: Mapping[str, Any]
 
-    def on(self, plan: Plan) -> "MeasureRequest":
-        """Return it as it can be run: with any seeds as the nodes of its graph."""
-        if "seeds" not in self.options:
+    @property
+    def has_seeds(self) -> bool:
+        """Whether it has `seeds`, the one option whose values are nodes."""
+        return "seeds" in self.options
+
+    def with_seeds(self, seeds: Sequence[NodeId]) -> "MeasureRequest":
+        """Return it with other seeds in the place of its own, if it has any."""
+        return self._replace(options={**self.options, "seeds": seeds}) if self.has_seeds else self
+
+    def bind(self, plan: Plan) -> "MeasureRequest":
+        """Return it ready to run, with its seeds as numbers in its graph."""
+        if not self.has_seeds:
             return self
         seeds = np.unique(self.source(plan).numbering.to_graph(plan.numbers(self.options["seeds"])))
-        return self._replace(options={**self.options, "seeds": tuple(seeds.tolist())})
+        return self.with_seeds(tuple(seeds.tolist()))
 
     @property
     def key(self) -> str:
@@ -101,22 +111,19 @@ class MeasureRequest(NamedTuple):
             return plan.hop_graph()
         return plan.weighted_graph() if self.measure.is_weighted else plan.graph()
 
-    def of(self, plan: Plan, numbers: Int32Array) -> Values:
+    def values(self, plan: Plan, numbers: Int32Array) -> Values:
         """Return the values of some nodes."""
         measure, token = self.measure, plan.token
         if measure.local and not self._follows_s_walks(plan.view):
             is_weighted = measure.is_weighted and plan.view.weight_by is not None
-            if (
-                not is_weighted
-                and not (measure.summed and len(numbers) > _FEW_NODES)
-                and plan.prefers_scan(len(numbers))
-            ):
+            prefers_sums = measure.summed and len(numbers) > _FEW_NODES
+            if not is_weighted and not prefers_sums and plan.prefers_scan(len(numbers)):
                 return measure.local(plan.scan, numbers, token)
         if (sums := self._sums(plan)) is not None:
             return sums.take(numbers)
         source = self.source(plan)
         graph = source.graph
-        if self.key not in graph.cache and ("seeds" in self.options or not measure.is_lookup(graph)):
+        if self.key not in graph.cache and (self.has_seeds or not measure.is_lookup(graph)):
             token.require_thread()
             is_long = measure.is_global or len(numbers) >= graph.node_count
             if is_long or len(numbers) * graph.incidence.extent > _STEPS_PER_DATABASE_READ:
@@ -140,7 +147,7 @@ class MeasureRequest(NamedTuple):
         if plan.view.among is not None:
             nodes = plan.nodes()[plan.among_mask(plan.nodes())]
             self.load_kept(plan, source.graph)
-            places = top_k(values := self.of(plan, nodes), k)
+            places = top_k(values := self.values(plan, nodes), k)
             return nodes[places], values[places]
         if not ranking.cached_top(source.graph, self.measure, k, self.options):
             self.load_kept(plan, source.graph)
@@ -206,6 +213,12 @@ def measure_requests(names: Iterable[str], view: View, query: object) -> list[Me
     elif "estimator" in given and view.mode == "exact":
         raise ProblemError("invalid_request", "Exact answers need no estimator. Leave it out, or add mode=approximate.")
     return [MeasureRequest(one, {name: given[name] for name in one.options if name in given}) for one in measures]
+
+
+def nodes_in_options(query: object) -> list[Sequence[NodeId]]:
+    """Return the nodes that a query's measure options name, for `Query.named_nodes`."""
+    seeds = getattr(query, "seeds", None)
+    return [seeds] if seeds else []
 
 
 def parameters_of(measure: Measure) -> list[str]:

@@ -63,29 +63,32 @@ class InfluenceRequest(Contagion, kw_only=True):
 
 @dataclass(frozen=True)
 class _JobOptions(Query):
-    """Refuses a view or a seed now, which the job would refuse later, and gives them as the job needs them."""
+    """Checks a job's view and nodes before it is queued, and returns them as its options, with ids for labels."""
 
     registration = _SIMULATION
-    seeds: Sequence[str] = ()
+    nodes: Sequence[str] = ()
+    """The seeds, or the nodes that itemsets must hold. A job stores either as `seeds`."""
 
     def named_nodes(self) -> Sequence[Sequence[NodeId]]:
-        return [self.seeds] if self.seeds else []
+        return [self.nodes] if self.nodes else []
 
     def run(self, plan: Plan) -> dict[str, Any]:
         if plan.view.needs_records:
             plan.scan.rows(plan.token)
             plan.weights()
         view = replace(plan.view, around=plan.around_ids(), lookup="id")
-        seeds = {"seeds": list(dict.fromkeys(plan.index.ids(plan.numbers(self.seeds))))} if self.seeds else {}
-        return {"mode": view.mode, "view": asdict(view), **seeds}
+        options: dict[str, Any] = {"mode": view.mode, "view": asdict(view)}
+        if self.nodes:
+            options["seeds"] = list(dict.fromkeys(plan.index.ids(plan.numbers(self.nodes))))
+        return options
 
 
 async def _submit(
-    request: Request, kind: jobs.Kind, view: View, min_version: int, options: dict[str, Any], seeds: Sequence[str] = ()
+    request: Request, kind: jobs.Kind, view: View, min_version: int, options: dict[str, Any], nodes: Sequence[str] = ()
 ) -> Response:
-    if view.checked().needs_records or view.has_s_walks or min_version or seeds:
+    if view.checked().needs_records or view.has_s_walks or min_version or nodes:
         answering: Answering[Any] = Answering(
-            request, _JobOptions(seeds), lambda result, *_: result, min_version=min_version
+            request, _JobOptions(nodes), lambda result, *_: result, min_version=min_version
         )
         options |= await answering.answer(view)
     else:

@@ -9,23 +9,22 @@ from hypersum.engine.runtime.progress import reporting, stretch
 from hypersum.storage import jobs, kept_measures
 from hypersum.storage.database import Database
 
+_ADVICE = "Use a filter, give betweenness some samples=, use mode=approximate"
+
 
 def keep_measures(database: Database, settings: Settings, job: jobs.Job, report: ReportProgress) -> None:
     """Store the values together with the job's end."""
-    seeds = {"seeds": job.options.get("seeds")}  # These are ids, even if the request had labels.
+    seeds = job.options.get("seeds", ())  # These are ids, even if the request had labels.
     requests = [
-        MeasureRequest(MEASURES[name], options | seeds if "seeds" in options else options)
-        for name, options in job.options["by"].items()
+        MeasureRequest(MEASURES[name], options).with_seeds(seeds) for name, options in job.options["by"].items()
     ]
     with (
-        planned(
-            database, settings, job, report, "Use a filter, give betweenness some samples=, use mode=approximate"
-        ) as plan,
+        planned(database, settings, job, report, _ADVICE) as plan,
         reporting(lambda done: report("measuring", done)),
     ):
         found = {}
-        for done, request in enumerate(own.on(plan) for own in requests):
+        for done, request in enumerate(own.bind(plan) for own in requests):
             if kept_measures.find(database, job.hypergraph, key := request.stored_key(plan)) is None:
                 with stretch(1 / (len(requests) - done)):
-                    found[key] = request.of(plan, plan.nodes())
+                    found[key] = request.values(plan, plan.nodes())
     finish_keeping(database, job, plan, found, {"by": list(job.options["by"])})

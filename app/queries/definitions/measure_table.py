@@ -15,6 +15,7 @@ from hypersum.app.queries.measuring import (
     MeasureOptions,
     MeasureRequest,
     measure_requests,
+    nodes_in_options,
     result_key,
 )
 from hypersum.app.queries.node_index import NodeId
@@ -73,7 +74,7 @@ class MeasureTableQuery(MeasureOptions, Query):
         self._requests(view)
 
     def named_nodes(self) -> Sequence[Sequence[NodeId]]:
-        return [own for own in (self.node, self.seeds) if own]
+        return [self.node, *nodes_in_options(self)] if self.node else nodes_in_options(self)
 
     def result_key(self, view: View) -> Hashable | None:
         is_of_all = self.sort is not None or self.format != "json"
@@ -81,13 +82,13 @@ class MeasureTableQuery(MeasureOptions, Query):
         return result_key([own for own in requests if own.is_global(view) or is_of_all])
 
     def run(self, plan: Plan) -> ListResult | File:
-        requests = [request.on(plan) for request in self._requests(plan.view)]
+        requests = [request.bind(plan) for request in self._requests(plan.view)]
         numbers = self._ordered_nodes(plan, next((own for own in requests if own.measure.name == self.sort), None))
         shown = np.ascontiguousarray(numbers[plan.page.span(len(numbers))])
-        for request in requests if not self.node else ():
-            if request.is_global(plan.view):
+        for request in requests:
+            if not self.node and request.is_global(plan.view):
                 request.load_kept(plan, request.source(plan).graph)
-        values = {request.measure.name: request.of(plan, shown) for request in requests}
+        values = {request.measure.name: request.values(plan, shown) for request in requests}
         table = NodeTable(plan.index.detached(), shown, values, self.attributes)
         if self.format == "json":
             return ListResult(table, len(numbers))
@@ -99,9 +100,12 @@ class MeasureTableQuery(MeasureOptions, Query):
 
     def _ordered_nodes(self, plan: Plan, sort: MeasureRequest | None) -> Int32Array:
         is_narrowed = bool(self.node or self.q)
-        numbers = (
-            plan.numbers(self.node) if self.node else sort.descending(plan) if sort and not self.q else plan.nodes()
-        )
+        if self.node:
+            numbers = plan.numbers(self.node)
+        elif sort and not self.q:
+            numbers = sort.descending(plan)
+        else:
+            numbers = plan.nodes()
         if self.q:
             matches = plan.index.nodes.search(self.q, plan.token, is_loose=self.loose)
             numbers = numbers[np.isin(numbers, matches)] if self.node else matches[np.isin(matches, numbers)]
@@ -111,5 +115,5 @@ class MeasureTableQuery(MeasureOptions, Query):
             named = NamedAttribute.find(table, "node", self.sort_attribute, plan.token)
             return numbers[order_by(named.whole(table, plan.token).ranks()[numbers], self.reverse)]
         if sort and is_narrowed:
-            numbers = numbers[top_k(sort.of(plan, numbers), len(numbers))]
+            numbers = numbers[top_k(sort.values(plan, numbers), len(numbers))]
         return numbers[::-1] if self.reverse else numbers

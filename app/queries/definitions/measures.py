@@ -1,7 +1,8 @@
 """The query that each measure gets: its value for one node, or for a batch."""
 
+import copy
 from collections.abc import Hashable, Sequence
-from dataclasses import field, fields
+from dataclasses import fields
 from typing import Annotated, Any, NotRequired
 
 from pydantic import Field
@@ -12,6 +13,7 @@ from hypersum.app.queries.measuring import (
     MeasureOptions,
     MeasureRequest,
     measure_requests,
+    nodes_in_options,
     parameters_of,
     result_key,
 )
@@ -36,14 +38,14 @@ class MeasureQuery(Query):
         self._requests(view)
 
     def named_nodes(self) -> Sequence[Sequence[NodeId]]:
-        return [as_column(self.node), *filter(None, [getattr(self, "seeds", None)])]
+        return [as_column(self.node), *nodes_in_options(self)]
 
     def result_key(self, view: View) -> Hashable | None:
         return result_key([request for request in self._requests(view) if request.is_global(view)])
 
     def run(self, plan: Plan) -> Columns:
         numbers, requests = plan.numbers(as_column(self.node)), self._requests(plan.view)
-        values = {request.measure.name: request.on(plan).of(plan, numbers) for request in requests}
+        values = {request.measure.name: request.bind(plan).values(plan, numbers) for request in requests}
         if plan.view.mode == "approximate":
             graph = plan.version.stored.approximate()
             values |= {f"{own.name}_bounds": own.bounds(graph, numbers) for own, _ in requests if own.bounds}
@@ -56,11 +58,13 @@ class MeasureQuery(Query):
 
 def _register(measure: Measure) -> None:
     reported = [measure, *(MEASURES[name] for name in measure.reported_with)]
-    options = {own.name: own.type for own in fields(MeasureOptions) if own.name in measure.options}
-    defaults: dict[str, Any] = {name: field(default_factory=list) if name == "seeds" else None for name in options}
+    declared = [own for own in fields(MeasureOptions) if own.name in measure.options]
+    options = {own.name: own.type for own in declared}
+    defaults = {own.name: copy.copy(own) for own in declared}  # A dataclass writes to the fields that it is given.
     namespace = {"__doc__": measure.definition, "__annotations__": {"node": Node, **options}, **defaults}
     takes = {name for own in reported for name in parameters_of(own)} - set(options)
-    takes |= {"weight_by"} if "min_shared" in takes else set()
+    if "min_shared" in takes:
+        takes.add("weight_by")
     row, answer = _shapes(measure, reported)
     register = register_query(
         measure.name,

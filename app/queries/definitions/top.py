@@ -10,6 +10,7 @@ from hypersum.app.queries.measuring import (
     MeasureName,
     MeasureOptions,
     measure_requests,
+    nodes_in_options,
     result_key,
 )
 from hypersum.app.queries.node_index import NodeId
@@ -51,12 +52,12 @@ class TopQuery(MeasureOptions, Query):
         measure_requests([self.by], view, self)
 
     def named_nodes(self) -> Sequence[Sequence[NodeId]]:
-        return [self.seeds] if self.seeds else []
+        return nodes_in_options(self)
 
     def result_key(self, view: View) -> Hashable | None:
         return result_key([own for own in measure_requests([self.by], view, self) if not own.measure.summed])
 
     def run(self, plan: Plan) -> ListResult:
         (request,) = measure_requests([self.by], plan.view, self)
-        nodes, values = request.on(plan).top(plan, self.k)
+        nodes, values = request.bind(plan).top(plan, self.k)
         return ListResult(Columns(plan.index, {"node": nodes}, {"value": values}), extras={"by": self.by})
