@@ -43,10 +43,14 @@ class Blocks(NamedTuple):
     def rows(self) -> Iterator[tuple[sa.Table, dict[str, Any]]]:
         """Yield each block's table and its row, but for the owner."""
         for name, blocks in self._asdict().items():
-            parts = [({"part": part}, own) for part, own in enumerate(blocks)] if name == "records" else [({}, blocks)]
-            for key, own in parts:
-                for position, data in enumerate(own):
-                    yield tables.metadata.tables[name], {**key, "position": position, "data": data}
+            table = tables.metadata.tables[name]
+            if name == "records":
+                for part, of_part in enumerate(blocks):
+                    for position, data in enumerate(of_part):
+                        yield table, {"part": part, "position": position, "data": data}
+            else:
+                for position, data in enumerate(blocks):
+                    yield table, {"position": position, "data": data}
 
 
 def write_draft(database: Database, job: jobs.Job, blocks: Blocks) -> str:

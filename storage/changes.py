@@ -31,7 +31,7 @@ _RAISE_VERSION = (
 )
 
 
-class Logged(NamedTuple):
+class NewChange(NamedTuple):
     """A change's JSON, and the bytes that it counts for."""
 
     body: bytes
@@ -60,11 +60,12 @@ def lock(connection: sa.Connection, name: str) -> tuple[Entry, bool]:
     row = connection.execute(_LOCK, {"of": name}).first()
     if row is None:
         raise catalog.not_found(connection, name)
-    return Entry(*row[:-1]), bool(row[-1])
+    *columns, is_being_replaced = row
+    return Entry(*columns), bool(is_being_replaced)
 
 
 def append(
-    connection: sa.Connection, entry: Entry, logged: Sequence[Logged], counts: dict[str, int]
+    connection: sa.Connection, entry: Entry, logged: Sequence[NewChange], counts: dict[str, int]
 ) -> tuple[Entry, list[LogRow]]:
     """Give each change the next version of a locked hypergraph. Return its new entry, and the new rows."""
     rows = [LogRow(version, own.body, entry.stamp) for version, own in enumerate(logged, entry.version + 1)]
@@ -118,7 +119,8 @@ def keep_for_snapshots(connection: sa.Connection, entry: Entry) -> None:
 def newest(connection: sa.Connection, entry: Entry, limit: int, before: int | None) -> tuple[list[sa.Row[Any]], bool]:
     """Return a few megabytes at most of the logged changes before a version, newest first, and whether more follow."""
     log, own = _log_of(connection, entry)
-    own &= sa.true() if before is None else log.c.version < before
+    if before is not None:
+        own &= log.c.version < before
     query = sa.select(log.c.version, sa.func.length(log.c.body)).where(own).order_by(log.c.version.desc())
     if not (sizes := connection.execute(query.limit(limit + 1)).all()):
         return [], False

@@ -32,7 +32,7 @@ class Database:
             sqlite.require_recent_version()
             connect = {"timeout": sqlite.LOCK_WAIT_SECONDS, "isolation_level": None}
             self.engine = sa.create_engine(self.url, connect_args=connect, **options)
-            self._file = sqlite.File(Path(str(self.url.database)))
+            self._file = sqlite.DatabaseFile(Path(str(self.url.database)))
         else:
             self.engine = sa.create_engine(self.url, pool_pre_ping=True, **options)
 

@@ -18,20 +18,20 @@ _SELECT = sa.select(_keys.c.key, _keys.c.digest, _keys.c.version).where(
 _INSERT = _keys.insert().values(created_at=Now())
 
 
-class Remembered(NamedTuple):
+class FirstAnswer(NamedTuple):
     """The hash of the change that came with a key, and the version that it was answered with."""
 
     digest: bytes
     version: int
 
 
-def recall(connection: sa.Connection, name: str, keys: Collection[bytes]) -> dict[bytes, Remembered]:
-    """Return what is known of some keys."""
+def find(connection: sa.Connection, name: str, keys: Collection[bytes]) -> dict[bytes, FirstAnswer]:
+    """Return the first answer of each key that has been used."""
     rows = connection.execute(_SELECT, {"of": name, "keys": list(keys)}).all() if keys else []
-    return {key: Remembered(digest, version) for key, digest, version in rows}
+    return {key: FirstAnswer(digest, version) for key, digest, version in rows}
 
 
-def remember(connection: sa.Connection, name: str, answers: Mapping[bytes, Remembered]) -> None:
+def store(connection: sa.Connection, name: str, answers: Mapping[bytes, FirstAnswer]) -> None:
     """Store new keys, in the transaction that logs their changes."""
     if answers:
         connection.execute(_INSERT, [{"hypergraph": name, "key": key, **own._asdict()} for key, own in answers.items()])

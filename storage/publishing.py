@@ -27,7 +27,7 @@ Recount = Callable[[sa.Connection], dict[str, int]]
 
 def create(connection: sa.Connection, name: str, version_id: str, description: Description) -> None:
     """Give a name that is free its first version."""
-    _insert(connection, name, _showing(version_id, description, 1, lineage=version_id))
+    _insert(connection, name, _columns_for(version_id, description, 1, lineage=version_id))
 
 
 def publish(database: Database, job: jobs.Job, version_id: str, description: Description) -> None:
@@ -36,7 +36,9 @@ def publish(database: Database, job: jobs.Job, version_id: str, description: Des
         jobs.hold(connection, job)
         previous = catalog.find(connection, job.hypergraph, lock=True)
         version = previous.version + 1 if previous else 1
-        notices = _replace(connection, job, previous, _showing(version_id, description, version, lineage=version_id))
+        notices = _replace(
+            connection, job, previous, _columns_for(version_id, description, version, lineage=version_id)
+        )
         _finish(connection, job, version_id, version, [*description["warnings"], *notices])
 
 
@@ -49,7 +51,7 @@ def publish_restored(database: Database, job: jobs.Job, version_id: str, descrip
         # A record's serial has the version that brought it, so no later change may get one of those.
         version = max(previous.version if previous else 0, snapshots.highest_version(connection, name)) + 1
         notices = _replace(
-            connection, job, previous, _showing(version_id, description, version, lineage=uuid.uuid4().hex)
+            connection, job, previous, _columns_for(version_id, description, version, lineage=uuid.uuid4().hex)
         )
         kept = snapshots.kept_saved_queries(connection, name, job.options["from"])
         for query in kept.keys() - saved_queries.definitions(connection, name).keys():
@@ -83,7 +85,7 @@ def publish_successor(
         if "replaced_at_version" in now.description:
             description["replaced_at_version"] = now.description["replaced_at_version"]
         version = now.version + 1 if is_append else now.version
-        values = _showing(version_id, description, version, lineage=version_id if is_append else now.lineage)
+        values = _columns_for(version_id, description, version, lineage=version_id if is_append else now.lineage)
         if not is_append:
             values |= {"stamp": now.stamp, "summary_stamp": now.stamp}
         if now.version > base.version:
@@ -108,7 +110,7 @@ def publish_logged(
     connection: sa.Connection,
     job: jobs.Job,
     entry: Entry,
-    logged: changes.Logged,
+    logged: changes.NewChange,
     counts: dict[str, int],
     notices: Sequence[Notice],
 ) -> tuple[Entry, list[changes.LogRow]]:
@@ -156,7 +158,7 @@ def delete(connection: sa.Connection, name: str, precondition: Precondition, kee
         versions.release(connection, entry.version_id)
 
 
-def _showing(version_id: str, description: Description, version: int, *, lineage: str) -> dict[str, Any]:
+def _columns_for(version_id: str, description: Description, version: int, *, lineage: str) -> dict[str, Any]:
     """Return the columns of a hypergraph whose blocks cover all of it."""
     since = Now() if description["summary"].get("trivial") else None  # That is what gets it a refresh.
     pending = {"pending_changes": 0, "pending_bytes": 0, "pending_since": since, "counts": None}

@@ -1,4 +1,4 @@
-"""The shards that a job lends to other workers, and the results that it keeps in case it must start again.
+"""The shards that a job offers to other workers, and the results that it keeps in case it must start again.
 
 A shard's key is a hash of its contents, which fix its result. So a result is right whoever wrote it, and in whichever
 attempt. A shard is *offered*, then *taken*, then *done*, and its data is its input until then and its result after.
@@ -66,7 +66,8 @@ def take(database: Database, works: Collection[str]) -> tuple[Shard, bytes] | No
     for shard in offers:
         with database.write() as connection:
             if connection.execute(_shards.update().where(_is(shard), is_offered).values(state="taken")).rowcount:
-                return shard, connection.execute(sa.select(_data.c.data).where(_data_of(*shard[:2]))).scalar_one()
+                data = sa.select(_data.c.data).where(_data_of(shard.job_id, shard.key))
+                return shard, connection.execute(data).scalar_one()
     return None
 
 

@@ -27,8 +27,8 @@ class SnapshotRequest(NamedTuple):
     expires_in: float | None = None
 
 
-class Snapshot(NamedTuple):
-    """`held_bytes` are those that it needs and the current version does not."""
+class SnapshotRow(NamedTuple):
+    """A stored snapshot. `held_bytes` are those that it needs and the current version does not."""
 
     entry: Entry
     created_at: float
@@ -68,7 +68,7 @@ def require_free(connection: sa.Connection, hypergraph: str, name: str) -> None:
         raise SnapshotExistsError(hypergraph, name)
 
 
-def require(connection: sa.Connection, hypergraph: str, name: str, *, lock: bool = False) -> Snapshot:
+def require(connection: sa.Connection, hypergraph: str, name: str, *, lock: bool = False) -> SnapshotRow:
     """Return a snapshot. With `lock`, it stays until the transaction ends."""
     query = _select().where(_named(hypergraph, name))
     if (row := connection.execute(query.with_for_update(of=_snapshots) if lock else query).first()) is None:
@@ -83,7 +83,7 @@ def as_accepted(connection: sa.Connection, hypergraph: str, name: str, taken_at:
     return snapshot.entry
 
 
-def get(database: Database, hypergraph: str, name: str) -> Snapshot:
+def get(database: Database, hypergraph: str, name: str) -> SnapshotRow:
     """Return a snapshot."""
     with database.read() as connection:
         return require(connection, hypergraph, name)
@@ -105,7 +105,7 @@ def look_up(database: Database, address: Address) -> Entry:
         return entry_at(connection, address)
 
 
-def listing(database: Database, hypergraph: str, limit: int, after: str) -> list[Snapshot]:
+def listing(database: Database, hypergraph: str, limit: int, after: str) -> list[SnapshotRow]:
     """Return snapshots in order of name, from the one that follows `after`."""
     with database.read() as connection:
         if not catalog.has_snapshots(connection, hypergraph):
@@ -144,8 +144,10 @@ def highest_version(connection: sa.Connection, hypergraph: str) -> int:
 
 def keep_saved_queries(connection: sa.Connection, hypergraph: str, definitions: Mapping[str, Any]) -> None:
     """Give each snapshot the queries of a hypergraph that is being deleted, since any of them may be the last left."""
+    if not definitions:
+        return
     query = sa.select(_snapshots.c.name, _snapshots.c.saved_queries).where(_snapshots.c.hypergraph == hypergraph)
-    for name, earlier in connection.execute(query).all() if definitions else ():
+    for name, earlier in connection.execute(query).all():
         update = _snapshots.update().where(_named(hypergraph, name))
         connection.execute(update.values(saved_queries={**(earlier or {}), **definitions}))
 
@@ -205,10 +207,10 @@ def _select() -> sa.Select[*tuple[Any, ...]]:
     return sa.select(*columns).where(IS_UNEXPIRED)
 
 
-def _snapshot(row: Sequence[Any]) -> Snapshot:
+def _snapshot(row: Sequence[Any]) -> SnapshotRow:
     stored, created_at, expires_at, shares_blocks, log_bytes = row
     block_bytes = 0 if shares_blocks else stored["description"]["summary"]["stored_bytes"]
-    return Snapshot(Entry(**stored), created_at, expires_at, block_bytes + int(log_bytes))
+    return SnapshotRow(Entry(**stored), created_at, expires_at, block_bytes + int(log_bytes))
 
 
 def _not_found(connection: sa.Connection, hypergraph: str, name: str) -> StorageError:

@@ -33,7 +33,7 @@ def configure(connection: sqlite3.Connection) -> None:
     # Deleted rows are overwritten where that costs no extra writes. Vacuuming drops the pages that fall empty.
     connection.execute("PRAGMA secure_delete = FAST")
     connection.execute(f"PRAGMA journal_size_limit = {_WAL_BYTES}")
-    connection.execute("PRAGMA wal_autocheckpoint = 0")  # `File.checkpoint` says why.
+    connection.execute("PRAGMA wal_autocheckpoint = 0")  # `DatabaseFile.checkpoint` says why.
 
 
 def free_pages(connection: Any) -> int:
@@ -46,10 +46,10 @@ def vacuum_a_little(connection: Any) -> int:
     # Python takes one step of a statement that has no columns, and one step frees one page.
     for _ in range(min(free := free_pages(connection), _PAGES_AT_ONCE)):
         connection.execute("PRAGMA incremental_vacuum(1)").close()
-    return free and free_pages(connection)
+    return free_pages(connection) if free else 0
 
 
-class File:
+class DatabaseFile:
     """A database and its write-ahead log."""
 
     def __init__(self, path: Path) -> None:

@@ -25,11 +25,11 @@ from hypersum.engine.runtime.deadlines import cancelled_after
 from hypersum.engine.segments.table import Table
 from hypersum.storage import changes, idempotency, snapshots
 from hypersum.storage.catalog import Address, Entry
-from hypersum.storage.changes import Logged, LogRow
+from hypersum.storage.changes import LogRow, NewChange
 from hypersum.storage.database import Database
 from hypersum.storage.description import amendable
 from hypersum.storage.errors import JobUnderWayError, SnapshotExistsError, VersionGoneError, VersionMismatchError
-from hypersum.storage.idempotency import Remembered
+from hypersum.storage.idempotency import FirstAnswer
 from hypersum.storage.preconditions import UNCONDITIONAL, Precondition
 from hypersum.storage.snapshots import SnapshotRequest
 
@@ -54,7 +54,7 @@ class Receipt(NamedTuple):
     """The version that a write made. If its key was known, `first` is what came with it then."""
 
     version: int
-    first: Remembered | None = None
+    first: FirstAnswer | None = None
     misfits: Sequence[Notice] = ()
 
 
@@ -120,11 +120,11 @@ class ChangeWriter:
                     entry, is_being_replaced = changes.lock(connection, name)
                     live.follow(connection, entry)
                     savepoint = overlay.savepoint()
-                    known = idempotency.recall(connection, name, {write.key for write in writes if write.key})
+                    known = idempotency.find(connection, name, {write.key for write in writes if write.key})
                     group = _Group(connection, entry, live, self._settings, known, is_being_replaced=is_being_replaced)
                     outcomes = list(map(group.take, writes))
                     live.stored.require_intact()
-                    idempotency.remember(connection, name, group.new_keys)
+                    idempotency.store(connection, name, group.new_keys)
                     rows: list[LogRow] = []
                     if group.logged:
                         entry, rows = changes.append(connection, entry, group.logged, overlay.snapshot().counts)
@@ -149,12 +149,12 @@ class _Group:
         entry: Entry,
         live: LiveHypergraph,
         settings: Settings,
-        known: dict[bytes, Remembered],
+        known: dict[bytes, FirstAnswer],
         *,
         is_being_replaced: bool,
     ) -> None:
-        self.logged: list[Logged] = []
-        self.new_keys: dict[bytes, Remembered] = {}
+        self.logged: list[NewChange] = []
+        self.new_keys: dict[bytes, FirstAnswer] = {}
         self._entry, self._overlay, self._settings, self._known = entry, live.overlay(), settings, known
         self._connection, self._tables = connection, live.summarized.tables
         self._is_being_replaced = is_being_replaced
@@ -173,7 +173,7 @@ class _Group:
                 misfits = self._overlay.apply(
                     change, self._next_version, self._limits, self._declared, refuse_misfits=write.refuses_misfits
                 )
-                self.logged.append(Logged(body, len(body) + self._overlay.used_bytes - before))
+                self.logged.append(NewChange(body, len(body) + self._overlay.used_bytes - before))
                 self._pending_bytes += self.logged[-1].size
         except (InputError, ProblemError, JobUnderWayError, SnapshotExistsError, VersionMismatchError) as refusal:
             return refusal
@@ -181,7 +181,7 @@ class _Group:
             snapshots.take(self._connection, self._entry, write.snapshot)
         version = self._entry.version + len(self.logged)
         if write.key:
-            self.new_keys[write.key] = Remembered(write.digest, version)
+            self.new_keys[write.key] = FirstAnswer(write.digest, version)
         return Receipt(version, misfits=misfits)
 
     @property

@@ -133,7 +133,7 @@ async def restore(
     return await accepted_after(request, job, given.wait)
 
 
-def _described(snapshot: snapshots.Snapshot) -> Snapshot:
+def _described(snapshot: snapshots.SnapshotRow) -> Snapshot:
     entry = snapshot.entry
     counts: dict[str, Any] = {"records": 0, **entry.description, **(entry.counts or {})}
     return Snapshot(

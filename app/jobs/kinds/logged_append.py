@@ -24,7 +24,7 @@ from hypersum.engine.scan.scan import Scan
 from hypersum.engine.tables import appending
 from hypersum.storage import blocks, catalog, jobs, publishing, uploads
 from hypersum.storage.catalog import Entry
-from hypersum.storage.changes import Logged
+from hypersum.storage.changes import NewChange
 from hypersum.storage.database import Database
 from hypersum.storage.errors import VersionGoneError
 
@@ -183,7 +183,7 @@ def _scan(live: LiveHypergraph) -> Scan:
     return Plan(live.latest, View(), NEVER_CANCELLED, with_records=True).scan
 
 
-def _apply(settings: Settings, live: LiveHypergraph, body: bytes) -> tuple[Logged, dict[str, int]]:
+def _apply(settings: Settings, live: LiveHypergraph, body: bytes) -> tuple[NewChange, dict[str, int]]:
     """Return a change with the memory that it takes, and the counts that it leads to."""
     overlay = live.overlay()
     before = overlay.used_bytes
@@ -191,10 +191,10 @@ def _apply(settings: Settings, live: LiveHypergraph, body: bytes) -> tuple[Logge
     counts = overlay.snapshot().counts
     for check in settings.limits.check_size, settings.limits.check_memory:
         check(nodes=counts["nodes"], incidences=counts["incidences"], hyperedges=counts["hyperedges"])
-    return Logged(body, len(body) + overlay.used_bytes - before), counts
+    return NewChange(body, len(body) + overlay.used_bytes - before), counts
 
 
-def _has_room(settings: Settings, entry: Entry, logged: Logged) -> bool:
+def _has_room(settings: Settings, entry: Entry, logged: NewChange) -> bool:
     """Files leave half of the log to changes, which have no other way in."""
     has_rows = 2 * entry.pending_changes < settings.max_pending_changes
     return has_rows and 2 * (entry.pending_bytes + logged.size) <= settings.max_pending_bytes
