@@ -12,7 +12,7 @@ from hypersum.storage.database import Database
 from hypersum.storage.errors import DatabaseUnavailableError
 from hypersum.storage.schema import migrate, own_schema, passed_over_schema
 
-_PATIENCE_SECONDS = 15
+_STARTUP_WAIT_SECONDS = 15
 _INSUFFICIENT_PRIVILEGE, _NO_SCHEMA = "42501", "3F000"
 
 
@@ -21,7 +21,7 @@ def open_database(settings: Settings) -> Database:
     database = Database(settings.url_of_database)
     if database.is_sqlite:
         Path(str(database.url.database)).parent.mkdir(parents=True, exist_ok=True)
-    deadline = time.monotonic() + _PATIENCE_SECONDS
+    deadline = time.monotonic() + _STARTUP_WAIT_SECONDS
     last_complaint = None
     while True:
         try:

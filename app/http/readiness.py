@@ -21,7 +21,7 @@ from hypersum.storage.errors import DatabaseUnavailableError
 
 _POLL_SECONDS = 0.05
 _PROBE_SECONDS = 1.0
-_PROBE_PATIENCE_SECONDS = 4
+_PROBE_TIMEOUT_SECONDS = 4
 
 
 class Readiness:
@@ -66,9 +66,9 @@ class Readiness:
             self._probe = asyncio.create_task(run_in_threadpool(uploads.probe, self._database))
             self._probed_at = time.monotonic()
         try:
-            await asyncio.wait_for(asyncio.shield(self._probe), _PROBE_PATIENCE_SECONDS)
+            await asyncio.wait_for(asyncio.shield(self._probe), _PROBE_TIMEOUT_SECONDS)
         except TimeoutError:
-            raise DatabaseUnavailableError(f"The database has not answered in {_PROBE_PATIENCE_SECONDS} s.") from None
+            raise DatabaseUnavailableError(f"The database has not answered in {_PROBE_TIMEOUT_SECONDS} s.") from None
 
     async def _is_active(self, job_id: str) -> bool:
         with suppress(DatabaseUnavailableError):

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from pydantic import BaseModel, Field
 
+from hypersum.app.http.names import require_name
 from hypersum.app.problems import ProblemError
-from hypersum.storage import catalog
 from hypersum.storage.snapshots import SnapshotRequest
 
 LONGEST_LIFE = 100 * 366 * 86_400
@@ -32,6 +32,5 @@ def snapshot_request(name: str | None, expires_in: float | None) -> SnapshotRequ
         if expires_in is not None:
             raise ProblemError("invalid_request", "snapshot_expires_in is for a snapshot. Name one with snapshot=.")
         return None
-    if not catalog.is_name(name):
-        raise ProblemError("invalid_request", f"{name[:200]!r} cannot be a snapshot's name: {catalog.NAME_RULE}.")
+    require_name(name, of="snapshot")
     return SnapshotRequest(name, expires_in)

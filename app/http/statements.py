@@ -41,7 +41,9 @@ RUN_PARAMETERS: dict[str, tuple[Any, Any]] = {
     "non_finite": (Annotated[NonFinite, Field(description="What NaN and the infinities are in JSON.")], "null"),
     "excel": (Excel, False),
 } | view_parameters(StatementQuery.registration)
-OTHER_FORMATS: dict[int | str, Any] = {200: {"content": {kind: {} for kind in list(_MEDIA_TYPES.values())[1:]}}}
+OTHER_FORMATS: dict[int | str, Any] = {
+    200: {"content": {kind: {} for name, kind in _MEDIA_TYPES.items() if name != "json"}}
+}
 
 
 class SqlColumn(TypedDict):

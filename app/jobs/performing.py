@@ -14,7 +14,7 @@ from hypersum.app.jobs.kinds.logged_append import is_for_later, last_hypergraph
 from hypersum.app.jobs.kinds.pipeline import ReportProgress
 from hypersum.app.jobs.memory import memory_limit
 from hypersum.app.jobs.processes import Parent, exit_now
-from hypersum.app.jobs.shards.assist import help_others
+from hypersum.app.jobs.shards.assist import run_offered_shards
 from hypersum.app.jobs.shards.dispatch import ShardDispatcher
 from hypersum.app.logs import log_context
 from hypersum.app.problems import Problem, problem_for
@@ -92,7 +92,7 @@ def perform(
 def _help(database: Database, settings: Settings, should_stop: Callable[[], bool]) -> Problem | None:
     try:
         with limit_threads(settings.threads):
-            help_others(database, should_stop)
+            run_offered_shards(database, should_stop)
     except Exception as error:
         return problem_for(error)
     return None

@@ -18,7 +18,7 @@ from hypersum.storage.database import Database
 _ENDED = ["SUCCESS", "ERROR", "CANCELLED", "MAX_RECOVERY_ATTEMPTS_EXCEEDED"]
 _ENDED_PER_ROUND = 200
 _PRUNE_EVERY_SECONDS, _REFRESH_RETENTION_SECONDS = 60, 24 * 3600
-_UPLOAD_PATIENCE = 3  # In worker timeouts. An upload in progress is touched with every chunk.
+_UPLOAD_IDLE_TIMEOUTS = 3  # In worker timeouts. An upload in progress is touched with every chunk.
 
 
 class Recovery:
@@ -53,7 +53,7 @@ class Recovery:
     def _clear_up_after_the_dead(self) -> None:
         if time.monotonic() >= self._judge_from:
             workers.retire_silent(self._database)
-            uploads.sweep(self._database, _UPLOAD_PATIENCE * self._timeout)
+            uploads.sweep(self._database, _UPLOAD_IDLE_TIMEOUTS * self._timeout)
 
     def _recover_orphans(self) -> None:
         # A worker beats before it takes a job, so in this order a live owner is always among the registered.

@@ -33,13 +33,16 @@ def start_due_refreshes(database: Database, queue: JobQueue, settings: Settings)
     for backlog in sorted(due, key=lambda own: (fullness(own) < _LARGE, -own.seconds)):
         if room > 0 and backlog.name not in under_way:
             with suppress(HypergraphNotFoundError, JobUnderWayError):
-                room -= queue.refresh_if(backlog.name, partial(has_rested, is_urgent=fullness(backlog) >= _URGENT))
+                if queue.refresh_if(backlog.name, partial(has_rested, is_urgent=fullness(backlog) >= _URGENT)):
+                    room -= 1
 
 
 def has_rested(last: Job | None, now: float, *, is_urgent: bool) -> bool:
     """Say whether the next refresh may start."""
-    if last is None or last.finished_at is None:
-        return last is None
+    if last is None:
+        return True
+    if last.finished_at is None:
+        return False
     rest = _REST * (last.finished_at - (last.started_at or last.finished_at))
     if last.status != "succeeded":
         return now - last.finished_at >= max(rest, _REST_AFTER_FAILURE_SECONDS)

@@ -111,9 +111,10 @@ class NodeIndex:
                 f"The label {label[:SHOWN_ID_LENGTH]!r} fits {len(numbers):,} nodes: "
                 f"{excerpts(self.nodes.ids(numbers[:51]), 50)}. Ask for one by its id, without lookup=label.",
             )
-        if not len(numbers) and ((numbers := self.nodes.find([label])).item() < 0 or self.labels(numbers)):
-            return -1
-        return numbers.item()
+        if len(numbers):
+            return numbers.item()
+        by_id = self.nodes.find([label])  # Only a node with no label goes by its id.
+        return -1 if by_id.item() < 0 or self.labels(by_id) else by_id.item()
 
     def _not_found(self, asked: str) -> ProblemError:
         detail = f"{self._name!r} has no node {'labelled ' if self._by_label else ''}{asked[:SHOWN_ID_LENGTH]!r}."
@@ -125,7 +126,8 @@ class NodeIndex:
             alike = sorted(labels.items(), key=lambda pair: len(pair[1]))[:5]
             pairs = ", ".join(f"{node[:80]!r} ({label[:80]!r})" for node, label in alike)
             detail += f" These ids have a label like that: {pairs}."
-            detail += "" if self._by_label else " lookup=label takes labels."
+            if not self._by_label:
+                detail += " lookup=label takes labels."
         detail += f" GET /v1/hypergraphs/{self._name}/nodes?q= searches its nodes."
         if self._is_regrouped:
             detail += " Give it the same filters, edges_by and dual, since those decide what the nodes are."

@@ -69,9 +69,8 @@ class NodeTable(NamedTuple):
 
     def _batches(self) -> Iterator[pa.Table]:
         known = self.node_index.nodes.attribute_names() if self.has_attributes else []
-        every = (
-            self.node_index.attributes_of(self.nodes) if known else PropertyTable(len(self.nodes))
-        )  # A column has one type.
+        # They are taken for all the rows at once, so that a column has one type in every batch.
+        every = self.node_index.attributes_of(self.nodes) if known else PropertyTable(len(self.nodes))
         for first in range(0, max(len(self.nodes), 1), _ROWS_AT_ONCE):
             span = slice(first, first + _ROWS_AT_ONCE)
             table = self._columns(span).table()

@@ -1,5 +1,6 @@
 """The types of the parameters that several queries have, and the way to declare a query's for validation."""
 
+import dataclasses
 from collections.abc import Container
 from dataclasses import MISSING, fields
 from typing import Annotated, Any, Literal
@@ -21,11 +22,10 @@ Excel = Annotated[bool, Field(description="Start a CSV with a byte-order mark, b
 
 def declared_fields(owner: Any, names: Container[str] | None = None) -> dict[str, tuple[Any, Any]]:
     """Return the type and the default of each field of a dataclass, or of some. A default of `...` means none."""
-    own = (field for field in fields(owner) if names is None or field.name in names)
-    return {
-        field.name: (
-            field.type,
-            [] if field.default_factory is list else ... if field.default is MISSING else field.default,
-        )
-        for field in own
-    }
+    return {own.name: (own.type, _default_of(own)) for own in fields(owner) if names is None or own.name in names}
+
+
+def _default_of(field: dataclasses.Field[Any]) -> Any:
+    if field.default_factory is list:
+        return []
+    return ... if field.default is MISSING else field.default

@@ -19,7 +19,7 @@ from hypersum.storage import catalog
 from hypersum.storage.database import Database
 
 
-class Decoded(NamedTuple):
+class DecodedVersion(NamedTuple):
     """What a version's blocks decode to, and each node's degree if the job has counted them."""
 
     nodes: NodeIds
@@ -37,7 +37,7 @@ def folder_of_worker(settings: Settings) -> ArrayFiles | None:
     return open_folder(settings) if settings.cache_dir and settings.cache_dir_bytes else None
 
 
-def write_ahead(files: ArrayFiles, version_id: str, decoded: Decoded) -> None:
+def write_ahead(files: ArrayFiles, version_id: str, decoded: DecodedVersion) -> None:
     """Write a version's files, as `LoadedVersion` would. With no degrees, it has no approximate graph."""
     nodes, whole, degrees = decoded
     parts: tuple[tuple[Packing[Any], object], ...] = (

@@ -25,8 +25,9 @@ def row_schema(registration: Registration) -> pa.Schema:
         (row,) = get_args(fields["results"])
         fields = _fields(get_args(registration.response)[0] if isinstance(row, TypeVar) else row)
     fields.pop("mode", None)
-    last = [name for name in ("labels",) if name in fields]
-    return pa.schema({name: _arrow_type(fields[name]) for name in sorted(fields, key=last.__contains__)})
+    if "labels" in fields:
+        fields["labels"] = fields.pop("labels")  # It goes last.
+    return pa.schema({name: _arrow_type(annotation) for name, annotation in fields.items()})
 
 
 def conformed(table: pa.Table, schema: pa.Schema) -> pa.Table:
@@ -62,7 +63,9 @@ def sql_name(kind: pa.DataType) -> str | None:
         return f"{sql_name(kind.value_type)}[]"
     if pa.types.is_map(kind):
         return "MAP(VARCHAR, VARCHAR)"
-    return None if kind == _OPEN else "JSON" if kind == _JSON else _SQL_NAMES.get(kind, "VARCHAR")
+    if kind == _OPEN:
+        return None
+    return "JSON" if kind == _JSON else _SQL_NAMES.get(kind, "VARCHAR")
 
 
 def _fields(shape: Any) -> dict[str, Any]:
@@ -82,4 +85,6 @@ def _arrow_type(annotation: Any) -> pa.DataType:
 
 
 def _settled(kind: pa.DataType) -> pa.DataType:
-    return pa.int64() if pa.types.is_integer(kind) else pa.float64() if kind == _OPEN else kind
+    if pa.types.is_integer(kind):
+        return pa.int64()
+    return pa.float64() if kind == _OPEN else kind

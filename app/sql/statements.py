@@ -48,9 +48,13 @@ class Statements:
         """Run a statement on the version and the view of a plan."""
         plan.scan  # noqa: B018  A bad filter is refused, even if the statement reads no table.
         zone = read_options_of(plan.version.entry).get("time_zone", "UTC")
-        talk = Conversation(plan, self._files, self._settings.sql_memory_bytes // _COPIES_OF_SENT)
-        done = self._finish(msgspec.structs.replace(run, time_zone=zone), plan.version.entry.name, plan.token, talk)
-        return EncodedTable(done.body, done.is_truncated, done.is_repeatable and not talk.calls.uses_now, talk.warnings)
+        conversation = Conversation(plan, self._files, self._settings.sql_memory_bytes // _COPIES_OF_SENT)
+        done = self._finish(
+            msgspec.structs.replace(run, time_zone=zone), plan.version.entry.name, plan.token, conversation
+        )
+        return EncodedTable(
+            done.body, done.is_truncated, done.is_repeatable and not conversation.calls.uses_now, conversation.warnings
+        )
 
     def check(self, run: Run, hypergraph: str, token: CancelToken) -> list[str]:
         """Refuse a statement that could never run, and return the names of its parameters."""
@@ -70,15 +74,17 @@ class Statements:
         self.sandboxes.close()
         self._files.close()
 
-    def _finish(self, run: Run, hypergraph: str, token: CancelToken, talk: Conversation | None = None) -> Finished:
+    def _finish(
+        self, run: Run, hypergraph: str, token: CancelToken, conversation: Conversation | None = None
+    ) -> Finished:
         with self.sandboxes.borrowed(hypergraph) as sandbox:
             sandbox.send(run)
             while not isinstance(message := sandbox.receive(token), Finished | Failed):
-                assert talk
-                sandbox.send(talk.answer(message))
-                sandbox.file = talk.file or sandbox.file
-            if talk:
-                talk.require_intact_file()
+                assert conversation
+                sandbox.send(conversation.answer(message))
+                sandbox.file = conversation.file or sandbox.file
+            if conversation:
+                conversation.require_intact_file()
             if isinstance(message, Failed) and message.code == "out_of_memory":
                 raise ProblemError(  # Inside the block, so that the process goes, and its memory with it.
                     "limit_exceeded",

@@ -59,7 +59,9 @@ class TelemetryMiddleware:
     def _record(self, scope: Scope, status: int, seconds: float) -> None:
         # Labels come from fixed sets, so no client can make the number of series grow.
         route = getattr(scope.get("route"), "path", "other")
-        method = "HEAD" if IS_HEAD in scope else scope["method"] if scope["method"] in _METHODS else "other"
+        method = "HEAD" if IS_HEAD in scope else scope["method"]
+        if method not in _METHODS:
+            method = "other"
         self._latency.labels(method, route, scope.get(MODE, "none"), status).observe(seconds)
         level = logging.DEBUG if route in _PROBES else logging.INFO
         if log.isEnabledFor(level):

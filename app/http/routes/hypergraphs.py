@@ -20,6 +20,7 @@ from hypersum.app.http.encodings.body_schemas import json_schema
 from hypersum.app.http.encodings.paging import PagingDep
 from hypersum.app.http.encodings.responses import JsonResponse, moment
 from hypersum.app.http.middleware.telemetry import VERSION
+from hypersum.app.http.names import require_name
 from hypersum.app.http.routing import make_router
 from hypersum.app.http.service import Service
 from hypersum.app.http.snapshot_options import SnapshotOptions
@@ -173,8 +174,7 @@ async def create_hypergraph(
     request: Request, service: ServiceDep, write: WriteDep, name: NamePath, given: Annotated[SummarizerOptions, Query()]
 ) -> JsonResponse:
     """Make an empty hypergraph, to fill with changes."""
-    if not catalog.is_name(name):
-        raise ProblemError("invalid_request", f"{name[:200]!r} cannot be a hypergraph's name: {catalog.NAME_RULE}.")
+    require_name(name, of="hypergraph")
     if (await read_body(request, service.settings)).strip() not in (b"", b"{}"):
         raise ProblemError(
             "invalid_request",

@@ -18,6 +18,7 @@ from hypersum.app.http.encodings.bodies import read_json
 from hypersum.app.http.encodings.body_schemas import json_schema
 from hypersum.app.http.encodings.paging import PagingDep
 from hypersum.app.http.encodings.responses import JsonResponse, moment
+from hypersum.app.http.names import require_name
 from hypersum.app.http.routing import Parameters, add_route, make_router
 from hypersum.app.http.statements import (
     OTHER_FORMATS,
@@ -28,7 +29,6 @@ from hypersum.app.http.statements import (
     require_sql,
 )
 from hypersum.app.http.urls import HYPERGRAPH
-from hypersum.app.problems import ProblemError
 from hypersum.app.queries.shapes import Page, example
 from hypersum.app.sql.messages import Run
 from hypersum.storage import catalog, saved_queries
@@ -90,8 +90,7 @@ async def save_query(
 ) -> JsonResponse:
     """Save a statement, in the place of any that has this name. Its form is checked, but it is not run."""
     require_sql(service)
-    if not catalog.is_name(query):
-        raise ProblemError("invalid_request", f"{query[:200]!r} cannot be a query's name: {catalog.NAME_RULE}.")
+    require_name(query, of="query")
     body = await read_json(request, service.settings, QueryToSave)
     check = partial(service.statements.check, Run(body.sql, defaults=msgspec.json.encode(body.defaults)), name)
     params = await service.statements.runner.run_on_thread(check, partial(client_left, request), "Try again")

@@ -9,7 +9,7 @@ from hypersum.app.http.server.protocol import Protocol
 from hypersum.app.logs import fields, log
 
 _MOST_FILES = 65_536
-_CROWDED_PATIENCE_SECONDS = 1
+_CROWDED_TIMEOUT_SECONDS = 1
 
 
 def room_for_connections() -> int:
@@ -33,7 +33,7 @@ def close_stalled(connections: Collection[Protocol], timeout: float, crowd: int)
     stalled = [
         own
         for place, (seconds, own) in enumerate(waits)
-        if seconds > timeout or (seconds > _CROWDED_PATIENCE_SECONDS and len(waits) - place > crowd)
+        if seconds > timeout or (seconds > _CROWDED_TIMEOUT_SECONDS and len(waits) - place > crowd)
     ]
     for connection in stalled:
         connection.transport.abort()

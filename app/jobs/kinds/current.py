@@ -18,12 +18,25 @@ from hypersum.storage.changes import LogRow
 from hypersum.storage.database import Database
 from hypersum.storage.description import notices_of
 
-_QUOTING_CELLS = {"misfits", "ambiguous_dates", "ambiguous_numbers", "times_in_utc", "year_guessed", "decimal_guessed"}
-_QUOTING_CELLS |= {"column_varies", "dates_vary", "labels_differ", "labels_unpaired", "unknown_keys", "weight_guessed"}
-_QUOTING_CELLS |= {"date_order_differs"}
+_QUOTING_CELLS = {
+    "ambiguous_dates",
+    "ambiguous_numbers",
+    "column_varies",
+    "date_order_differs",
+    "dates_vary",
+    "decimal_guessed",
+    "labels_differ",
+    "labels_unpaired",
+    "misfits",
+    "times_in_utc",
+    "unknown_keys",
+    "weight_guessed",
+    "year_guessed",
+}
+"""The codes of the warnings that may quote a cell."""
 
 
-class Current(NamedTuple):
+class CurrentVersion(NamedTuple):
     """The version of an entry. `previous` is any summary but the trivial one, and `input_bytes` all that was sent."""
 
     entry: Entry
@@ -34,7 +47,7 @@ class Current(NamedTuple):
     """As in the figures of a summary, with the pending changes."""
 
 
-def load_current(database: Database, address: Address) -> Current:
+def load_current(database: Database, address: Address) -> CurrentVersion:
     """Decode the stored version, and apply the log. Raise VersionGoneError if another job publishes meanwhile."""
     with database.read() as connection:
         entry = snapshots.entry_at(connection, address)
@@ -55,12 +68,12 @@ def load_current(database: Database, address: Address) -> Current:
     dataset = with_settled_schema(dataset)
     drift, input_bytes = figures.get("drift", 0.0), figures["input_bytes"]
     if logged:
-        dataset, touched, sent = _changed(dataset, logged)
+        dataset, touched, sent = _apply_changes(dataset, logged)
         drift, input_bytes = drift + touched / max(len(dataset.hypergraph.edges.items), 1), input_bytes + sent
-    return Current(entry, dataset, None if entry.is_trivial else previous, input_bytes, drift)
+    return CurrentVersion(entry, dataset, None if entry.is_trivial else previous, input_bytes, drift)
 
 
-def _changed(old: Dataset, logged: list[LogRow]) -> tuple[Dataset, int, int]:
+def _apply_changes(old: Dataset, logged: list[LogRow]) -> tuple[Dataset, int, int]:
     """Return what some changes make of a data set, how many incidences they touch, and the bytes that were sent."""
     overlay, given = Overlay.of(old), [decode_logged(row.body) for row in logged]
     overlay.replay((row.version, change) for row, change in zip(logged, given, strict=True))
@@ -69,7 +82,7 @@ def _changed(old: Dataset, logged: list[LogRow]) -> tuple[Dataset, int, int]:
     new = replace(old, hypergraph=hypergraph, annotations=annotations, records=records.in_use())
     new = replace(new, input_cost=_input_cost(old, new, [change.file for change in given if change.file]))
     sent = sum(own.file.input_bytes if own.file else len(row.body) for row, own in zip(logged, given, strict=True))
-    return _forgetting(with_settled_schema(new), removed, given), snapshot.touched, sent
+    return _without_removed_data(with_settled_schema(new), removed, given), snapshot.touched, sent
 
 
 def _input_cost(old: Dataset, new: Dataset, files: list[AppendedFile]) -> int:
@@ -80,7 +93,7 @@ def _input_cost(old: Dataset, new: Dataset, files: list[AppendedFile]) -> int:
     return min(max(cost, new.hypergraph.cost), MAX_TOTAL_WEIGHT)
 
 
-def _forgetting(dataset: Dataset, nodes: set[str], given: list[LoggedChange]) -> Dataset:
+def _without_removed_data(dataset: Dataset, nodes: set[str], given: list[LoggedChange]) -> Dataset:
     """Leave what was removed out of the notes about the file: a warning may quote a cell, and a header name a node."""
     quoted = [repr(node)[:40] for node in nodes]
     since_removal = list(takewhile(lambda change: not (change.remove or change.remove_nodes), reversed(given)))

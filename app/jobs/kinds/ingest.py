@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import sqlalchemy as sa
 
-from hypersum.app.jobs.kinds.current import Current, load_current
+from hypersum.app.jobs.kinds.current import CurrentVersion, load_current
 from hypersum.app.jobs.kinds.logged_append import append_to_log, is_for_later
 from hypersum.app.jobs.kinds.pipeline import BuiltVersion, ReportProgress, build, build_trivial, stage
 from hypersum.app.serving.cache_folder import folder_of_worker, write_ahead
@@ -72,11 +72,10 @@ def join_side_table(database: Database, settings: Settings, job: Job, report: Re
             given = io.ReadOptions(**job.options["read"])
             table = io.read_table(data, prior.fill(given, "trim_decimals"), settings.limits, prior)
             side = io.read_side_table(table, place, job.options["key_column"])
-        whole = (
-            join_to_nodes(stored, side, job.options["unknown_keys"])
-            if place == "node"
-            else join_to_records(stored, side)
-        )
+        if place == "node":
+            whole = join_to_nodes(stored, side, job.options["unknown_keys"])
+        else:
+            whole = join_to_records(stored, side)
         # Where a side table's columns go says nothing of later files.
         options = {name: own for name, own in table.source.findings.options.items() if name != "place"}
         return replace(whole, warnings=(*table.source.notices, *whole.warnings)), options, len(data)
@@ -131,7 +130,9 @@ class _Draft(NamedTuple):
     description: Description
 
 
-def _rebuilt(database: Database, settings: Settings, job: Job, current: Current, report: ReportProgress) -> _Draft:
+def _rebuilt(
+    database: Database, settings: Settings, job: Job, current: CurrentVersion, report: ReportProgress
+) -> _Draft:
     """Summarize a data set, starting from the clusters of the version that it came from, and write its blocks."""
     base, dataset, input_bytes, drift = current.entry, current.dataset, current.input_bytes, current.drift
     figures = base.description["summary"]
@@ -203,7 +204,7 @@ def _read(
         return io.read(data, io.ReadOptions(**job.options["read"]), settings.limits, prior), len(data)
 
 
-def _load(database: Database, job: Job, report: ReportProgress, snapshot: str | None = None) -> Current:
+def _load(database: Database, job: Job, report: ReportProgress, snapshot: str | None = None) -> CurrentVersion:
     with stage(report, "loading"):
         return load_current(database, Address(job.hypergraph, snapshot))
 

@@ -46,7 +46,7 @@ class _File(NamedTuple):
     prior: io.PriorIngest
 
 
-class _Planned(NamedTuple):
+class _PlannedAppend(NamedTuple):
     """An append as a change to some version."""
 
     version: int
@@ -172,11 +172,11 @@ def _reads_alike(live: LiveHypergraph, prior: io.PriorIngest) -> bool:
     return (read_options_of(live.entry), _scan(live).table.reader.schema) == (prior.options, prior.schema)
 
 
-def _plan(job: jobs.Job, live: LiveHypergraph, file: _File) -> _Planned | None:
+def _plan(job: jobs.Job, live: LiveHypergraph, file: _File) -> _PlannedAppend | None:
     before = affected_by_append(_scan(live), file.added, NEVER_CANCELLED)
     after = appending.append(before, file.added, job.options["on_conflict"])
     body = append_as_change(before, file.added, after, file.size)
-    return None if body is None else _Planned(live.version, body, after.warnings, _size_of(after))
+    return None if body is None else _PlannedAppend(live.version, body, after.warnings, _size_of(after))
 
 
 def _scan(live: LiveHypergraph) -> Scan:

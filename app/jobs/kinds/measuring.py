@@ -1,7 +1,7 @@
 """The job that works out measures for all the nodes, and keeps them for later queries."""
 
 from hypersum.app.jobs.kinds.pipeline import ReportProgress
-from hypersum.app.jobs.kinds.querying import finish_keeping, planned
+from hypersum.app.jobs.kinds.querying import finish_with_arrays, job_plan
 from hypersum.app.queries.measuring import MeasureRequest
 from hypersum.app.settings import Settings
 from hypersum.engine.measures import MEASURES
@@ -19,7 +19,7 @@ def keep_measures(database: Database, settings: Settings, job: jobs.Job, report:
         MeasureRequest(MEASURES[name], options).with_seeds(seeds) for name, options in job.options["by"].items()
     ]
     with (
-        planned(database, settings, job, report, _ADVICE) as plan,
+        job_plan(database, settings, job, report, _ADVICE) as plan,
         reporting(lambda done: report("measuring", done)),
     ):
         found = {}
@@ -27,4 +27,4 @@ def keep_measures(database: Database, settings: Settings, job: jobs.Job, report:
             if kept_measures.find(database, job.hypergraph, key := request.stored_key(plan)) is None:
                 with stretch(1 / (len(requests) - done)):
                     found[key] = request.values(plan, plan.nodes())
-    finish_keeping(database, job, plan, found, {"by": list(job.options["by"])})
+    finish_with_arrays(database, job, plan, found, {"by": list(job.options["by"])})

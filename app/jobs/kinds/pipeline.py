@@ -8,7 +8,7 @@ from typing import Any, NamedTuple, cast
 import numpy as np
 
 from hypersum.app.logs import logged_time
-from hypersum.app.serving.cache_folder import Decoded
+from hypersum.app.serving.cache_folder import DecodedVersion
 from hypersum.engine.accuracy import Accuracy, degree_statistics, measure_accuracy
 from hypersum.engine.model.dataset import Dataset
 from hypersum.engine.model.node_ids import NodeIds
@@ -42,7 +42,7 @@ class BuiltVersion(NamedTuple):
 
     blocks: Blocks
     description: Description
-    decoded: Decoded
+    decoded: DecodedVersion
 
 
 @contextmanager
@@ -92,7 +92,7 @@ def build(
             skeleton = codec.decode_skeleton(blocks.supernodes, blocks.superhyperedges)
         whole = _verified(codec.decode_hyperedges(blocks.corrections, skeleton, nodes), blocks, dataset)
     description = _describe(dataset, ids, input_bytes, options, blocks, figures, accuracy)
-    return BuiltVersion(blocks, description, Decoded(ids, whole, degrees))
+    return BuiltVersion(blocks, description, DecodedVersion(ids, whole, degrees))
 
 
 def build_trivial(dataset: Dataset, input_bytes: int, options: SummaryOptions, report: ReportProgress) -> BuiltVersion:
@@ -106,7 +106,7 @@ def build_trivial(dataset: Dataset, input_bytes: int, options: SummaryOptions, r
     skeleton = skeleton._replace(superedges=hypergraph.edges, weights=hypergraph.weights)  # One copy will do.
     figures = {"trivial": True, **_figures(skeleton, 0, hypergraph.cost, 0)}
     description = _describe(dataset, ids, input_bytes, options, blocks, figures, _exact_accuracy(len(ids)))
-    return BuiltVersion(blocks, description, Decoded(ids, codec.reconstruct_trivial(skeleton, ids), None))
+    return BuiltVersion(blocks, description, DecodedVersion(ids, codec.reconstruct_trivial(skeleton, ids), None))
 
 
 def _encode(dataset: Dataset, summary: codec.SummaryBlocks, *, quickly: bool) -> tuple[NodeIds, Blocks]:

@@ -22,7 +22,7 @@ from hypersum.storage.errors import VersionGoneError
 
 
 @contextmanager
-def planned(
+def job_plan(
     database: Database, settings: Settings, job: jobs.Job, report: ReportProgress, advice: str
 ) -> Iterator[Plan]:
     """Yield the plan of a job's view on the current version. `advice` says what to ask if its time runs out."""
@@ -40,7 +40,7 @@ def planned(
         ) from None
 
 
-def finish_keeping(
+def finish_with_arrays(
     database: Database, job: jobs.Job, plan: Plan, arrays: Mapping[str, NDArray[Any]], result: dict[str, Any]
 ) -> None:
     """Store some arrays by their keys, together with the job's end."""

@@ -3,7 +3,7 @@
 from typing import Any
 
 from hypersum.app.jobs.kinds.pipeline import ReportProgress
-from hypersum.app.jobs.kinds.querying import planned
+from hypersum.app.jobs.kinds.querying import job_plan
 from hypersum.app.queries.plan import Plan
 from hypersum.app.settings import Settings
 from hypersum.engine.contagion import sicp
@@ -16,7 +16,7 @@ _ADVICE = "Ask for fewer trials or steps, use mode=approximate"
 
 def spread(database: Database, settings: Settings, job: jobs.Job, report: ReportProgress) -> None:
     """Estimate how many nodes the job's seeds infect."""
-    with planned(database, settings, job, report, _ADVICE) as plan:
+    with job_plan(database, settings, job, report, _ADVICE) as plan:
         numbers, source = plan.numbers(seeds := job.options["seeds"]), plan.graph()
         report("simulating", 0.0)
         found = sicp.spread(
@@ -32,7 +32,7 @@ def spread(database: Database, settings: Settings, job: jobs.Job, report: Report
 
 def influence(database: Database, settings: Settings, job: jobs.Job, report: ReportProgress) -> None:
     """Find good seeds for each size of seed set."""
-    with planned(database, settings, job, report, _ADVICE) as plan:
+    with job_plan(database, settings, job, report, _ADVICE) as plan:
         source = plan.graph()
         report("searching", 0.0)
         found = find_seeds(

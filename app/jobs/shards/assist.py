@@ -16,24 +16,25 @@ from hypersum.storage.errors import JobEndedError
 _POLL_SECONDS = 0.04
 
 
-def help_others(database: Database, should_stop: Callable[[], bool]) -> None:
+def run_offered_shards(database: Database, should_stop: Callable[[], bool]) -> None:
     """Take shards on every thread, until told to stop."""
     works = {wire.name_of(work): work for work in SHARD_WORK.values()}
 
     @lru_cache(1)
     def common(job_id: str, key: str, work: str) -> object:
-        return wire.unpack(shards.read(database, job_id, key), wire.types_of(works[work])[0])
+        return wire.unpack(shards.read(database, job_id, key), wire.types_of(works[work]).common)
 
-    def keep_helping(_: int) -> None:
+    def take_shards(_: int) -> None:
         while not should_stop():
             if (taken := shards.take(database, works)) is None:
                 time.sleep(_POLL_SECONDS)
                 continue
-            (shard, data), work = taken, works[taken[0].work]
+            shard, data = taken
+            work = works[shard.work]
             with suppress(JobEndedError):
-                made = wire.unpack(data, wire.types_of(work)[1])
-                result = work(common(shard.job_id, shard.common_key, shard.work), made)
+                shard_input = wire.unpack(data, wire.types_of(work).shard)
+                result = work(common(shard.job_id, shard.common_key, shard.work), shard_input)
                 shards.finish(database, shard, wire.compress(wire.pack(result)))
                 log.debug("Shard done", extra=fields(job_id=shard.job_id, work=work.__name__))
 
-    parallel_map(keep_helping, range(thread_count()))
+    parallel_map(take_shards, range(thread_count()))

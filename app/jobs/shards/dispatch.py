@@ -1,7 +1,8 @@
 """Do a job's shards together with whichever workers are free.
 
-The job's own threads take shards from the front, and one more thread lends some from the back. The job never depends
-on another worker: it takes back an offer that nobody took, and does a shard itself if its result is overdue.
+The job's own threads take shards from the front, and one more thread offers those at the back to other workers.
+The job never depends on another worker: it takes back an offer that nobody took, and does a shard itself if its
+result is overdue.
 """
 
 import hashlib
@@ -26,7 +27,7 @@ from hypersum.storage.shards import Shard
 _FEWEST_SHARDS = 3
 _POLL_SECONDS = 0.03
 _FEWEST_OFFERS = 2
-_PATIENCE, _LEAST_PATIENCE_SECONDS = 2, 1
+_OVERDUE_FACTOR, _LEAST_OVERDUE_SECONDS = 2, 1
 """A result is overdue after so many times the longest that a shard has taken here."""
 _KEEP_AFTER_SECONDS = 5
 """A job that is younger keeps no results of its own, since to start again would cost it little."""
@@ -37,8 +38,8 @@ class ShardDispatcher:
 
     def __init__(self, database: Database, job: Job, call_helper: Callable[[], None]) -> None:
         self.database, self.job, self._call_helper = database, job, call_helper
-        self.earlier = shards.states(database, job.id) if job.attempt > 1 else {}
-        """What earlier attempts left."""
+        self.earlier_states = shards.states(database, job.id) if job.attempt > 1 else {}
+        """The state of each shard that earlier attempts left, by its key."""
         self._started, self._called = time.monotonic(), set[str]()
 
     def __call__(self, batch: Shards[Any, Any, Any]) -> None:
@@ -66,7 +67,7 @@ class ShardDispatcher:
 
 
 @dataclass
-class _Loan:
+class _Offer:
     number: int
     shard: Shard
     taken_at: float | None = None
@@ -80,20 +81,20 @@ class _Batch:
             dispatcher.database,
             dispatcher.job,
         )
-        self._work, self._result_type = wire.name_of(batch.work), wire.types_of(batch.work)[2]
-        self._waiting, self._loans = deque(range(batch.count)), list[_Loan]()
-        self._lock = threading.Lock()  # Whoever holds it may settle loans.
+        self._work, self._result_type = wire.name_of(batch.work), wire.types_of(batch.work).result
+        self._waiting, self._offers = deque(range(batch.count)), list[_Offer]()
+        self._lock = threading.Lock()  # Whoever holds it may settle offers.
         self._ended = threading.Event()
         self._longest, self._is_shared = 0.0, False
 
     def run(self) -> None:
         with ThreadPoolExecutor(1) as pool:
-            lending = pool.submit(self._until_ended, self._lend)
+            dispatching = pool.submit(self._until_ended, self._dispatch)
             try:
                 parallel_map(self._until_ended, [self._work_here] * thread_count())
             finally:
                 self._ended.set()
-            lending.result()
+            dispatching.result()
 
     def _until_ended(self, step: Callable[[], bool]) -> None:
         try:
@@ -104,83 +105,87 @@ class _Batch:
             raise
 
     def _work_here(self) -> bool:
-        """Do one shard, or wait a little for those that are lent. Say whether any may be left."""
+        """Do one shard, or wait a little for those that were offered. Say whether any may be left."""
         try:
             number: int | None = self._waiting.popleft()
         except IndexError:
             with self._lock:
                 self._collect()
-                if (number := self._take_back()) is None and not self._loans:
+                if (number := self._take_back()) is None and not self._offers:
                     return False
         if number is None:
             self._ended.wait(_POLL_SECONDS / 2)
             return True
         batch, dispatcher, started = self._batch, self._dispatcher, time.monotonic()
-        made = batch.make(number)
-        shard, packed = self._describe(number, made) if dispatcher.earlier or dispatcher.keeps_results else (None, b"")
+        shard_input = batch.make(number)
+        shard, packed = (
+            self._identify(number, shard_input)
+            if dispatcher.earlier_states or dispatcher.keeps_results
+            else (None, b"")
+        )
         if shard and self._reuse(number, shard):
             return True
-        result = batch.work(batch.common, made)
-        # Decoded rows are larger than their shard, and no quicker to fetch than to decode again.
+        result = batch.work(batch.common, shard_input)
+        # DecodedVersion rows are larger than their shard, and no quicker to fetch than to decode again.
         if shard and dispatcher.keeps_results and len(answer := wire.pack(result)) <= len(packed):
             shards.put(self._database, self._job, shard, "done", wire.compress(answer))
         batch.take(number, result)
         self._longest = max(self._longest, time.monotonic() - started)
         return True
 
-    def _lend(self) -> bool:
+    def _dispatch(self) -> bool:
         """Collect results, and keep more shards on offer than the other workers are about to take."""
         if not (helpers := self._dispatcher.count_helpers()):
             return not self._ended.wait(1)
         for _ in range(round(1 / _POLL_SECONDS)):
             with self._lock:
                 self._collect()
-                offered = sum(loan.taken_at is None for loan in self._loans)
-                for _ in range(max(_FEWEST_OFFERS, helpers, len(self._loans) - offered) - offered):
-                    self._offer()
+                offered = sum(offer.taken_at is None for offer in self._offers)
+                for _ in range(max(_FEWEST_OFFERS, helpers, len(self._offers) - offered) - offered):
+                    self._offer_next()
             if self._ended.wait(_POLL_SECONDS):
                 return False
         return True
 
-    def _offer(self) -> None:
+    def _offer_next(self) -> None:
         try:
             number = self._waiting.pop()
         except IndexError:
             return
-        shard, packed = self._describe(number, self._batch.make(number))
+        shard, packed = self._identify(number, self._batch.make(number))
         if self._reuse(number, shard):
             return
         if not self._is_shared:
             shards.share(self._database, self._job, shard.common_key, wire.compress(wire.pack(self._batch.common)))
             self._is_shared = True
         shards.put(self._database, self._job, shard, "offered", wire.compress(packed))
-        self._loans.append(_Loan(number, shard))
+        self._offers.append(_Offer(number, shard))
 
     def _collect(self) -> None:
-        if not self._loans:
+        if not self._offers:
             return
-        states = shards.states(self._database, self._job.id, [loan.shard.key for loan in self._loans])
-        for loan in self._loans.copy():
-            if (state := states.get(loan.shard.key)) == "done":
-                self._fetch(loan.number, loan.shard)
-                self._loans.remove(loan)
-            elif state != "offered" and loan.taken_at is None:
-                loan.taken_at = time.monotonic()
+        states = shards.states(self._database, self._job.id, [offer.shard.key for offer in self._offers])
+        for offer in self._offers.copy():
+            if (state := states.get(offer.shard.key)) == "done":
+                self._fetch(offer.number, offer.shard)
+                self._offers.remove(offer)
+            elif state != "offered" and offer.taken_at is None:
+                offer.taken_at = time.monotonic()
 
     def _take_back(self) -> int | None:
-        patience = max(_PATIENCE * self._longest, _LEAST_PATIENCE_SECONDS)
-        for loan in reversed(self._loans):
-            if loan.taken_at is None:
-                is_mine = shards.withdraw(self._database, loan.shard, "offered")
+        overdue_after = max(_OVERDUE_FACTOR * self._longest, _LEAST_OVERDUE_SECONDS)
+        for offer in reversed(self._offers):
+            if offer.taken_at is None:
+                is_mine = shards.withdraw(self._database, offer.shard, "offered")
             else:
-                is_mine = time.monotonic() - loan.taken_at > patience
+                is_mine = time.monotonic() - offer.taken_at > overdue_after
             if is_mine:
-                self._loans.remove(loan)
-                return loan.number
+                self._offers.remove(offer)
+                return offer.number
         return None
 
     def _reuse(self, number: int, shard: Shard) -> bool:
-        if is_done := self._dispatcher.earlier.get(shard.key) == "done":
+        if is_done := self._dispatcher.earlier_states.get(shard.key) == "done":
             self._fetch(number, shard)
         return is_done
 
@@ -191,7 +196,7 @@ class _Batch:
     def _common_key(self) -> str:
         return hashlib.sha256(wire.pack(self._batch.common)).hexdigest()
 
-    def _describe(self, number: int, made: object) -> tuple[Shard, bytes]:
-        packed, digest = wire.pack(made), hashlib.sha256(f"{self._work} {self._common_key} {number} ".encode())
+    def _identify(self, number: int, shard_input: object) -> tuple[Shard, bytes]:
+        packed, digest = wire.pack(shard_input), hashlib.sha256(f"{self._work} {self._common_key} {number} ".encode())
         digest.update(packed)
         return Shard(self._job.id, digest.hexdigest(), self._work, self._common_key), packed

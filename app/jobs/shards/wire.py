@@ -1,7 +1,7 @@
 """A shard and its result as bytes: MessagePack with arrays, compressed. Unlike a pickle, it can run no code."""
 
 from collections.abc import Callable
-from typing import Any, get_type_hints
+from typing import Any, NamedTuple, get_type_hints
 
 import msgspec
 import numpy as np
@@ -12,15 +12,22 @@ from hypersum.engine.runtime.kernel_cache import fingerprint
 _ARRAY, _TYPE_BYTES = 1, 4
 
 
+class WorkTypes(NamedTuple):
+    """The types of a shard function's two arguments, and of its result."""
+
+    common: Any
+    shard: Any
+    result: Any
+
+
 def name_of(work: Callable[..., object]) -> str:
     """Return a name that changes with the function's code, so that a worker of another version leaves it alone."""
     return f"{work.__name__}-{fingerprint(work.__module__)}"
 
 
-def types_of(work: Callable[..., object]) -> tuple[Any, Any, Any]:
-    """Return the types of what its shards have in common, of one shard, and of its result."""
-    common, shard, result = get_type_hints(work).values()
-    return common, shard, result
+def types_of(work: Callable[..., object]) -> WorkTypes:
+    """Return the types in a shard function's annotations."""
+    return WorkTypes(*get_type_hints(work).values())
 
 
 def pack(value: object) -> bytes:

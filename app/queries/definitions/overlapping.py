@@ -74,20 +74,25 @@ class OverlappingQuery(Query):
             raise ProblemError("invalid_request", "The parameter 'id' is required, or else 'ref' or some nodes.")
 
     def run(self, plan: Plan) -> ListResult:
-        own = None if self.node else self._record(plan)
-        nodes, unknown = (
-            plan.split_known(self.node) if own is None else (plan.scan.members(plan.scan.table.split(own)).items, [])
-        )
+        if self.node:
+            own = None
+            nodes, unknown = plan.split_known(self.node)
+        else:
+            own = self._record(plan)
+            nodes, unknown = plan.scan.members(plan.scan.table.split(own)).items, []
         listing, shared, sizes = _holders(plan, nodes, own)
         log_p = log_p_values(shared, sizes, len(nodes), self._background(plan, sizes + len(nodes) - shared))
-        tests = plan.cached("record count", lambda: count_records(plan.scan, plan.token)) - (own is not None)
+        tests = plan.cached("record count", lambda: count_records(plan.scan, plan.token))
+        if own is not None:
+            tests -= 1
         scores = {
             "shared": shared,
             "size": sizes,
             "jaccard": shared / (sizes + len(nodes) - shared),
             "p_value": np.exp(log_p),
+            "q_value": q_values(log_p, tests),
+            "log10_p_value": log_p / math.log(10),
         }
-        scores |= {"q_value": q_values(log_p, tests), "log10_p_value": log_p / math.log(10)}
         found = np.flatnonzero(shared >= self.min_shared)
         span = plan.page.span(len(found))
         shown = found[top_k((-log_p if self.by == "p_value" else scores[self.by])[found], span.stop)[span]]

@@ -51,8 +51,7 @@ def _deny_files_and_network(folder: Path, code: Iterable[Path]) -> None:
         for path in code:
             rules.allow_path(path, AccessFS.READ_FILE | AccessFS.READ_DIR)
         for path in filter(Path.exists, _CONTAINER_LIMITS):
-            os.open(
-                path, os.O_PATH
-            )  # Left open, since the kernel forgets a rule for a file of /proc that nobody holds.
+            # Left open, since the kernel forgets a rule for a file of /proc that nobody holds.
+            os.open(path, os.O_PATH)
             rules.allow_path(path, AccessFS.READ_FILE)
         rules.restrict(RestrictFlag.TSYNC)

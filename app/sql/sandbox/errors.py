@@ -37,7 +37,7 @@ class StatementError(Exception):
         return Failed(self.code, f"{detail}\n\n{line}\n{' ' * len(left)}^")
 
 
-def described(error: Exception) -> tuple[str, int | None]:
+def message_and_position(error: Exception) -> tuple[str, int | None]:
     """Return the message of an error of DuckDB's, and its position in the text that DuckDB was given."""
     text = str(error)
     with suppress(ValueError, KeyError):
@@ -49,6 +49,6 @@ def described(error: Exception) -> tuple[str, int | None]:
 
 def is_out_of_memory(error: Exception) -> bool:
     """Say whether DuckDB's limit, or the system's, was reached. Through Arrow, DuckDB's errors lose their class."""
-    message = described(error)[0]
+    message = message_and_position(error)[0]
     is_said = message.startswith("Out of Memory Error") or message.endswith("std::bad_alloc")
     return is_said or isinstance(error, MemoryError | duckdb.OutOfMemoryException)

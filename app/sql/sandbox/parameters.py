@@ -71,9 +71,9 @@ def without_rounding(values: dict[str, Any], plan_with: Callable[[dict[str, Any]
 def _number(text: str) -> int | Decimal | float | None:
     if not _NUMBER.fullmatch(text):
         return None
-    return (
-        float(text) if "e" in text.lower() or len(text) > _MOST_DIGITS else Decimal(text) if "." in text else int(text)
-    )
+    if "e" in text.lower() or len(text) > _MOST_DIGITS:
+        return float(text)
+    return Decimal(text) if "." in text else int(text)
 
 
 def _fraction(text: str) -> Decimal | float | None:

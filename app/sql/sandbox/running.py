@@ -25,7 +25,7 @@ from hypersum.app.sql.messages import (
 )
 from hypersum.app.sql.quoting import INTERNAL, distinct_names, identifier, literal
 from hypersum.app.sql.sandbox.database import scalar_name
-from hypersum.app.sql.sandbox.errors import StatementError, described, is_out_of_memory
+from hypersum.app.sql.sandbox.errors import StatementError, is_out_of_memory, message_and_position
 from hypersum.app.sql.sandbox.formats import WRITERS
 from hypersum.app.sql.sandbox.parameters import without_rounding
 from hypersum.app.sql.sandbox.parsing import Call, Statement
@@ -193,6 +193,6 @@ class Execution:
                 raise self._refusal from None
             if is_out_of_memory(error):
                 raise MemoryError from None
-            message, position = described(error)
+            message, position = message_and_position(error)
             kind = UnboundError if isinstance(error, duckdb.BinderException) else StatementError
             raise kind(message, piece.origin(position)) from error

@@ -60,7 +60,9 @@ class SqlColumn(NamedTuple):
         if (attributes := self.attributes(table, token))[0].has_cells:
             return ArrayType.widest(map(ArrayType.of, attributes))
         reader = table.reader  # Its last value has gone, and statements that were written for it should still run.
-        settled = (reader.declared.types.get(key.name) or reader.schema.field_of(*key[:2]).type for key in self.keys)
+        settled = (
+            reader.declared.types.get(key.name) or reader.schema.field_of(key.place, key.name).type for key in self.keys
+        )
         return ArrayType(_WHEN_EMPTY.get(next(filter(None, settled), ""), "text"))
 
     def misfits(self, table: Table, token: CancelToken) -> int:

@@ -24,7 +24,7 @@ from hypersum.engine.segments.records import NO_INT32S, SIZE
 from hypersum.engine.values.typed_arrays import ArrayType
 
 
-class _Typed(NamedTuple):
+class _TypedColumn(NamedTuple):
     column: SqlColumn
     type: ArrayType
 
@@ -45,9 +45,10 @@ class TableViews:
         every = self._plan.cached(("sql columns", name), lambda: columns_of(name, self._table, self._token))
         used = [own for own in every if wanted is None or own.name.lower() in wanted] or every[:1]
         self.warnings += (notice for own in used for notice in own.warnings(self._table, self._token))
-        columns = [_Typed(own, own.type(self._table, self._token)) for own in used]
-        for column, kind in columns if name == "members" else ():
-            self.warnings += filled_blanks(column, kind, self._table, self._reader, self._token)
+        columns = [_TypedColumn(own, own.type(self._table, self._token)) for own in used]
+        if name == "members":
+            for column, kind in columns:
+                self.warnings += filled_blanks(column, kind, self._table, self._reader, self._token)
         parts = self._from_file(name, columns)
         rows = [own for own in self._rows_to_send(name, with_stored=not parts) if own.length]
         if rows or not parts:
@@ -60,7 +61,7 @@ class TableViews:
         self._count(table := table.select(used))
         return f"FROM {self._send(f'{name}_rows', table)}"
 
-    def _from_file(self, name: TableName, columns: Sequence[_Typed]) -> list[str]:
+    def _from_file(self, name: TableName, columns: Sequence[_TypedColumn]) -> list[str]:
         """Return the SELECTs of the stored rows, or none if the file cannot give those."""
         is_cut = self._scan.selection.cuts_rows and any(own.column.keys[0] in (NODES, SIZE) for own in columns)
         if self._plan.view.is_regrouped or is_cut:
@@ -89,7 +90,7 @@ class TableViews:
             self.sent[listed] = mask.listed
         return [f"SELECT {', '.join(cells)} FROM {source} {clause}" for clause in mask.clauses]
 
-    def _can_serve(self, wanted: _Typed, stored: StoredColumn | None) -> bool:
+    def _can_serve(self, wanted: _TypedColumn, stored: StoredColumn | None) -> bool:
         """Say whether the file has a column as this version has it, but for the edits of nodes."""
         keys, base = wanted.column.keys, self._plan.version.tables.builder(self._token).stored
         if any(key.place == "node" for key in keys[:-1]) and len(self._edited_nodes()):
@@ -133,7 +134,7 @@ class TableViews:
             places = scan.selection.lines(place, token) if name == "members" else scan.rows(token)[place]
             yield self._reader.rows(name, place, places)
 
-    def _cells(self, columns: Sequence[_Typed], rows: Sequence[TableRows]) -> pa.Table:
+    def _cells(self, columns: Sequence[_TypedColumn], rows: Sequence[TableRows]) -> pa.Table:
         arrays = {}
         for place, (column, kind) in enumerate(columns):
             parts = [self._reader.cells(column, kind, own) for own in rows]

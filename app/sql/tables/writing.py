@@ -63,8 +63,10 @@ def write_tables(table: Table, path: Path, token: CancelToken) -> Contents:
 
 def count_rows(name: TableName, table: Table, token: CancelToken) -> int:
     """Return how many rows of a table are stored."""
+    if name == "nodes":
+        return table.nodes.base.rows
     base = table.segments[0]
-    return table.nodes.base.rows if name == "nodes" else base.rows if name == "records" else len(base.lines(token).node)
+    return base.rows if name == "records" else len(base.lines(token).node)
 
 
 def _stored_columns(name: TableName, table: Table, reader: CellReader, token: CancelToken) -> dict[str, StoredColumn]:
@@ -88,9 +90,9 @@ def _batches(name: TableName, columns: list[StoredColumn], reader: CellReader, c
     step = max(_CELLS_AT_ONCE // len(columns), _FEWEST_ROWS_AT_ONCE)
     for start, stop in [(0, 0), *((start, min(start + step, count)) for start in range(0, count, step))]:
         rows = reader.rows(name, 0, places := np.arange(start, stop))
-        cells = {"place": places.astype(np.int32)} | (
-            {"record": rows.records, "node": rows.nodes} if name == "members" else {}
-        )
+        cells = {"place": places.astype(np.int32)}
+        if name == "members":
+            cells |= {"record": rows.records, "node": rows.nodes}
         for column in columns:
             cells[column.name] = reader.cells(column.source, column.type, rows)
             if column.follows_node:

@@ -8,7 +8,7 @@ import pytest
 
 from hypersum.app.jobs.kinds.pipeline import build
 from hypersum.app.jobs.shards import dispatch, wire
-from hypersum.app.jobs.shards.assist import help_others
+from hypersum.app.jobs.shards.assist import run_offered_shards
 from hypersum.engine import io
 from hypersum.engine.runtime.arrays import Int64Array
 from hypersum.engine.runtime.shards import SHARD_WORK, Shards, shard_work, sharing
@@ -52,7 +52,7 @@ def helper(database):
 
     def work():
         with limit_threads(1), suppress(SystemExit):
-            help_others(database, done.is_set)
+            run_offered_shards(database, done.is_set)
 
     thread = threading.Thread(target=work, name="helper")
     thread.start()
@@ -98,7 +98,7 @@ def test_offers_that_nobody_takes_are_taken_back(database, job):
 
 
 def test_a_helper_that_dies_costs_only_its_shard(database, job, monkeypatch):
-    monkeypatch.setattr(dispatch, "_LEAST_PATIENCE_SECONDS", 0)
+    monkeypatch.setattr(dispatch, "_LEAST_OVERDUE_SECONDS", 0)
     own = []
 
     def die_on_the_third():

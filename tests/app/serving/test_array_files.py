@@ -8,7 +8,7 @@ import pytest
 
 from hypersum.app.serving import loaded_version, packing
 from hypersum.app.serving.array_files import ArrayFiles
-from hypersum.app.serving.cache_folder import Decoded, write_ahead
+from hypersum.app.serving.cache_folder import DecodedVersion, write_ahead
 from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.partitions import identity
@@ -196,7 +196,9 @@ def test_plain_exact_queries_hold_only_the_index(api, database_url, monkeypatch,
 def test_a_job_with_no_degrees_writes_no_approximate_file(tmp_path):
     hypergraph = Hypergraph.from_names(["abc", "cd"])
     whole = Reconstruction(hypergraph, identity(hypergraph).skeleton, np.arange(2, dtype=np.int32))
-    write_ahead(files := ArrayFiles(tmp_path, 10**6, "1"), "v", Decoded(NodeIds.of(hypergraph.nodes), whole, None))
+    write_ahead(
+        files := ArrayFiles(tmp_path, 10**6, "1"), "v", DecodedVersion(NodeIds.of(hypergraph.nodes), whole, None)
+    )
     assert {path.name.split(".")[1] for path in tmp_path.iterdir()} == {"nodes", "skeleton", "hyperedges", "exact"}
     assert packing.EXACT.unpack(files.get("v", "exact", pytest.fail).arrays).neighbor_counts.tolist() == [2, 2, 3, 1]
 
