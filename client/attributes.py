@@ -10,7 +10,7 @@ from hypersum.client.sources import index_has_data, is_blank, is_frame, node_id,
 _OWN_FIELDS = ("nodes", "weight", "labels", "tail", "head", "members", "repeats")
 
 
-def described(given: Any, field: str, key_column: str | None = None) -> list[Json]:
+def attribute_edits(given: Any, field: str, key_column: str | None = None) -> list[Json]:
     """Return the items of a change's `nodes` or `records`. `field` is what the API calls their id."""
     if given is None:
         return []

@@ -21,8 +21,8 @@ def library(name: str) -> ModuleType:
         raise ModuleNotFoundError(f"This needs {name}. Run: pip install {name}", name=name) from error
 
 
-def frame_of_rows(rows: Sequence[Json], columns: Sequence[str], index: str | None = None, **facts: Any) -> Frame:
-    """Return a frame with at least some columns. Attributes get columns of their own, and `facts` go in `attrs`."""
+def frame_of_rows(rows: Sequence[Json], columns: Sequence[str], index: str | None = None, **attrs: Any) -> Frame:
+    """Return a frame with at least some columns. Attributes get columns of their own, and the frame gets `attrs`."""
     if any("ref" in row and "ref" in row.get("attributes", ()) for row in rows):  # The user's own keeps its name.
         rows = [{"_ref" if name == "ref" else name: value for name, value in row.items()} for row in rows]
     own = dict.fromkeys([*columns, *(name for row in rows for name in row if name != "attributes")])
@@ -42,7 +42,7 @@ def frame_of_rows(rows: Sequence[Json], columns: Sequence[str], index: str | Non
     order = sorted(own, key=lambda name: (name not in ("node", "source", "target"), not name.endswith("label")))
     names = [*order, *(name for name in frame if name not in own and name != "attributes")]
     frame = frame[sorted(names, key=lambda name: name in ("ref", "_ref") and name in own)]
-    return _finished(frame, index, facts)
+    return _finished(frame, index, attrs)
 
 
 def whole_numbers(cells: Sequence[int | None]) -> Any:
@@ -53,13 +53,13 @@ def whole_numbers(cells: Sequence[int | None]) -> Any:
 
 def frame_of_answer(answer: Json, columns: Sequence[str], index: str | None = None) -> Frame:
     """Return the frame of an answer's results. What else it says goes in `attrs`."""
-    facts = {name: value for name, value in answer.items() if name not in ("results", "next")}
+    attrs = {name: value for name, value in answer.items() if name not in ("results", "next")}
     if isinstance(answer, Answer):
-        facts["version"] = answer.version
-    return frame_of_rows(answer["results"], columns, index, **facts)
+        attrs["version"] = answer.version
+    return frame_of_rows(answer["results"], columns, index, **attrs)
 
 
-def frame_of_arrow(streams: Iterable[bytes], index: str | None = None, **facts: Any) -> Frame:
+def frame_of_arrow(streams: Iterable[bytes], index: str | None = None, **attrs: Any) -> Frame:
     """Return one frame for several Arrow streams. Whole numbers with gaps stay whole."""
     pa = library("pyarrow")
     tables = [pa.ipc.open_stream(stream).read_all() for stream in streams]
@@ -68,7 +68,7 @@ def frame_of_arrow(streams: Iterable[bytes], index: str | None = None, **facts: 
         if pa.types.is_integer(column.type) and (column.null_count or name == "distance"):
             frame[name] = whole_numbers(column.to_pylist())
     modes = {own.schema.metadata[b"mode"].decode() for own in tables}
-    return _finished(frame, index, {"mode": "approximate" if "approximate" in modes else "exact", **facts})
+    return _finished(frame, index, {"mode": "approximate" if "approximate" in modes else "exact", **attrs})
 
 
 def hypernetx_of_hif(document: Json) -> Any:
@@ -97,7 +97,7 @@ def _direction(row: Json) -> Json:
     return {"direction": row["direction"]} if "direction" in row else {}
 
 
-def _finished(frame: Any, index: str | None, facts: Json) -> Frame:
+def _finished(frame: Any, index: str | None, attrs: Json) -> Frame:
     finished: Frame = frame.set_index(index) if index else frame
-    finished.attrs.update(facts)
+    finished.attrs.update(attrs)
     return finished

@@ -100,8 +100,8 @@ class Handle:
             warn([{"detail": f"These nodes are unknown, and were left out: {str(unknown)[1:-1][:300]}."}])
         return answer
 
-    def has_written(self, version: int) -> int:
-        """Take note of a version, and return it."""
+    def note_write(self, version: int) -> int:
+        """Note a version that later queries must see, and return it."""
         self.written.add(version)
         return version
 
@@ -133,7 +133,7 @@ class Handle:
     def finish_write(self, job: Json) -> int:
         """Follow a job that makes a version, pass on its warnings, and return that version."""
         result = self.finish(job)
-        version = self.has_written(result["version"])
+        version = self.note_write(result["version"])
         warn(result["warnings"])
         return version
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, TypeAlias, Unpack
 
-from hypersum.client.attributes import described
+from hypersum.client.attributes import attribute_edits
 from hypersum.client.connection import Json, segment, warnings_of
 from hypersum.client.errors import HypersumError
 from hypersum.client.frames import Frame, frame_of_rows
@@ -78,7 +78,7 @@ class Hypergraph(View):
 
         A frame's ids are in `key_column`, or else in its column `node` or its index. A blank cell changes nothing.
         """
-        return self._in_batches("nodes", described(attributes, "node", key_column), undo, strict)
+        return self._in_batches("nodes", attribute_edits(attributes, "node", key_column), undo, strict)
 
     def update_records(
         self,
@@ -93,7 +93,9 @@ class Hypergraph(View):
 
         They go by their ids, or `by_ref`. A frame's usual column of those is `id` or `ref`.
         """
-        return self._in_batches("records", described(attributes, "ref" if by_ref else "id", key_column), undo, strict)
+        return self._in_batches(
+            "records", attribute_edits(attributes, "ref" if by_ref else "id", key_column), undo, strict
+        )
 
     def change(
         self,
@@ -112,9 +114,9 @@ class Hypergraph(View):
             "remove": list(map(record_object, hyperedge_items(remove))),
             "remove_nodes": node_ids(remove_nodes),
         }
-        body |= {"nodes": described(nodes, "node"), "add": list(map(record, hyperedge_items(add)))}
+        body |= {"nodes": attribute_edits(nodes, "node"), "add": list(map(record, hyperedge_items(add)))}
         if records is not None:
-            body["records"] = described(records, "id")
+            body["records"] = attribute_edits(records, "id")
         return self._change(body, undo, if_version, strict)
 
     def append(self, source: Any, **options: Any) -> int:
@@ -141,7 +143,7 @@ class Hypergraph(View):
         """
         connection, body = self._handle.connection, with_pairs_spelled(settings)
         response = connection.fetch("PATCH", self._handle.path(), json=body)
-        self._handle.has_written(connection.decode(response)["version"])
+        self._handle.note_write(connection.decode(response)["version"])
         warn(warnings_of(response))
 
     def save_query(
@@ -206,7 +208,7 @@ class Hypergraph(View):
             {"strict": strict or None, **undo},
         )
         response = connection.fetch("POST", path, params, content=encode(body), headers=headers)
-        version = self._handle.has_written(connection.decode(response)["version"])
+        version = self._handle.note_write(connection.decode(response)["version"])
         warn(warnings_of(response))
         return version
 

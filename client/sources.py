@@ -297,14 +297,14 @@ def _hif_of_hypernetx(hypergraph: Any) -> Json:
         for ids, row in zip(table.index, table.to_dict("records"), strict=True):
             weight, attributes = row.pop("weight", 1), {**(row.pop("misc_properties", None) or {})}
             attributes |= {name: value for name, value in row.items() if value is not None and not is_blank(value)}
-            named = dict(zip(keys, map(node_id, ids if len(keys) > 1 else [ids]), strict=True))
+            named: Json = dict(zip(keys, map(node_id, ids if len(keys) > 1 else [ids]), strict=True))
             if len(keys) > 1 and attributes.get("direction") in ("head", "tail"):
                 named["direction"] = attributes.pop("direction")
-            yield {
-                **named,
-                **({"weight": weight} if weight != 1 else {}),
-                **({"attrs": attributes} if attributes else {}),
-            }
+            if weight != 1:
+                named["weight"] = weight
+            if attributes:
+                named["attrs"] = attributes
+            yield named
 
     return {
         "incidences": list(rows(hypergraph.incidences.to_dataframe, "edge", "node")),

@@ -72,7 +72,7 @@ class Upload(NamedTuple):
     content: bytes | Path | Pipe | Bundle
     options: Json
 
-    def chunks(self, on_progress: Callable[[float], object] = float) -> Iterator[bytes]:
+    def chunks(self, on_progress: Callable[[float], object] = lambda fraction: None) -> Iterator[bytes]:
         """Yield its bytes, and report the fraction that has gone."""
         content, sent = self.content, 0
         chunks: Iterator[bytes]

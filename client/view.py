@@ -114,10 +114,8 @@ class View(SetQueries):
         **options: Unpack[MeasureOptions],
     ) -> Frame:
         """Return a row for each node, or for each of `nodes`, and a column a measure: both degrees by default."""
-        names, rows = (
-            [*by, *filter(None, [sort])] or ["degree", "hyperdegree"],
-            {"among": among, "q": q, "loose": loose, "attributes": attributes},
-        )
+        names = [*by, sort] if sort else list(by) or ["degree", "hyperdegree"]
+        rows = {"among": among, "q": q, "loose": loose, "attributes": attributes}
         order = {"sort": sort, "sort_attribute": sort_attribute, "reverse": reverse}
 
         def fetch(parts: Sequence[Sequence[Node]], **params: Any) -> Frame:

@@ -1,18 +1,17 @@
 """The commands that analyse a whole hypergraph: its measures, what goes together, and its communities."""
 
-import sys
 from dataclasses import asdict
 from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
 
-from hypersum.app.cli.asking import Among, HopFlags, Limit, MeasureFlags, Node, Query, WeightBy
+from hypersum.app.cli import output
+from hypersum.app.cli.asking import Among, HopFlags, Limit, MeasureFlags, Node, QueryFlags, WeightBy
 from hypersum.app.cli.flags import Excel, Name, with_flag_groups
 from hypersum.app.cli.hypergraphs import PANEL
 from hypersum.app.cli.remote import finish
 from hypersum.client.connection import route
-from hypersum.client.handle import save
 
 commands = typer.Typer()
 
@@ -21,7 +20,7 @@ commands = typer.Typer()
 @with_flag_groups
 def measures(
     name: Name,
-    query: Query,
+    query: QueryFlags,
     flags: MeasureFlags,
     by: Annotated[list[str] | None, typer.Option(help="A measure. Repeatable.", show_default="both degrees")] = None,
     nodes: Annotated[list[str] | None, typer.Option("--node", help="Only this node. Repeatable.")] = None,
@@ -49,10 +48,7 @@ def measures(
     kind = file_format or (file.suffix[1:] if file and file.suffix in (".parquet", ".arrow") else "csv")
     params |= {"format": kind, "excel": excel, "mode": query.mode, **query.filters()}
     with query.connect().stream(route(name, "/measures"), params) as response:
-        if file:
-            save(response.iter_bytes(), file)
-        else:
-            sys.stdout.buffer.writelines(response.iter_bytes())
+        output.write_file(response.iter_bytes(), file)
 
 
 @commands.command(rich_help_panel=PANEL)
@@ -60,7 +56,7 @@ def measures(
 def similar(
     name: Name,
     node: Node,
-    query: Query,
+    query: QueryFlags,
     by: Annotated[Literal["count", "jaccard", "lift"], typer.Option(help="The score to rank by.")] = "count",
     min_count: Annotated[int | None, typer.Option(help="Leave out nodes that go with it less often.")] = None,
     weight_by: WeightBy = None,
@@ -75,7 +71,7 @@ def similar(
 @with_flag_groups
 def communities(
     name: Name,
-    query: Query,
+    query: QueryFlags,
     resolution: Annotated[float | None, typer.Option(help="Higher gives smaller ones.", show_default="1")] = None,
     seed: Annotated[int | None, typer.Option(help="Fixes the result.", show_default="0")] = None,
     weight_by: WeightBy = None,
@@ -91,6 +87,6 @@ def communities(
 
 @commands.command(rich_help_panel=PANEL)
 @with_flag_groups
-def statistics(name: Name, query: Query, hops: HopFlags) -> None:
+def statistics(name: Name, query: QueryFlags, hops: HopFlags) -> None:
     """Count a hypergraph or a part of it, and measure its mean distance."""
     query.show(query.get(name, "/statistics", **asdict(hops)))

@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 import typer
 
 from hypersum.app.cli import output
-from hypersum.app.cli.filters import Filters, as_one_condition
-from hypersum.app.cli.flags import AsJson, Server
+from hypersum.app.cli.filters import FilterFlags, as_one_condition
+from hypersum.app.cli.flags import AsJson, ServerFlags
 from hypersum.app.cli.remote import first_results
 from hypersum.client.connection import route
 
@@ -25,7 +25,7 @@ MinShared = Annotated[int | None, typer.Option(help="Join two nodes only if thei
 
 
 @dataclass(frozen=True)
-class Query(Filters, Server):
+class QueryFlags(FilterFlags, ServerFlags):
     """Where to ask, and how to answer."""
 
     mode: Annotated[Literal["exact", "approximate"], typer.Option(help="approximate uses the summary alone.")] = "exact"

@@ -11,7 +11,7 @@ from hypersum.app.cli.flags import (
     AsJson,
     Files,
     Name,
-    Server,
+    ServerFlags,
     SnapshotFlags,
     SummaryFlags,
     TableFlags,
@@ -34,7 +34,7 @@ Attributes = Annotated[
 
 @commands.command(rich_help_panel=PANEL)
 @with_flag_groups
-def create(name: Name, flags: SummaryFlags, server: Server, as_json: AsJson = False) -> None:
+def create(name: Name, flags: SummaryFlags, server: ServerFlags, as_json: AsJson = False) -> None:
     """Make an empty hypergraph."""
     described = server.connect().call("PUT", route(name), params=asdict(flags))
     if as_json:
@@ -47,7 +47,7 @@ def create(name: Name, flags: SummaryFlags, server: Server, as_json: AsJson = Fa
 @with_flag_groups
 def add(
     name: Name,
-    server: Server,
+    server: ServerFlags,
     undo: SnapshotFlags,
     nodes: Nodes = None,
     record_id: Annotated[
@@ -85,7 +85,7 @@ def join(
     files: Files,
     key_column: Annotated[str, typer.Option(help="The column of the ids.", show_default=False)],
     flags: TableFlags,
-    server: Server,
+    server: ServerFlags,
     undo: SnapshotFlags,
     of: Annotated[Literal["nodes", "records"], typer.Option(help="What the rows describe.")] = "nodes",
     unknown_keys: Annotated[
@@ -97,7 +97,7 @@ def join(
     client, upload = server.connect(), flags.upload(files)
     params = upload.options | {"of": of, "key_column": key_column, "unknown_keys": unknown_keys, **asdict(undo)}
     finish(client, send_upload(client, route(name, "/attributes"), upload._replace(options=params)))
-    (output.print_json if as_json else output.print_hypergraph)(client.call("GET", route(name)))
+    output.print_hypergraph(client.call("GET", route(name)), as_json)
 
 
 @commands.command(rich_help_panel=PANEL)
@@ -105,7 +105,7 @@ def join(
 def configure(
     name: Name,
     flags: ValueFlags,
-    server: Server,
+    server: ServerFlags,
     label_attribute: Annotated[str | None, typer.Option(help="The attribute that labels the nodes.")] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -115,14 +115,14 @@ def configure(
     client = server.connect()
     response = client.fetch("PATCH", route(name), json=settings)
     output.warn(warnings_of(response))
-    (output.print_json if as_json else output.print_hypergraph)(client.decode(response))
+    output.print_hypergraph(client.decode(response), as_json)
 
 
 @commands.command(rich_help_panel=PANEL)
 @with_flag_groups
 def remove(
     name: Name,
-    server: Server,
+    server: ServerFlags,
     undo: SnapshotFlags,
     nodes: Nodes = None,
     weight: Annotated[int | None, typer.Option(help="Take only this much of the hyperedge's weight.")] = None,
@@ -141,22 +141,26 @@ def remove(
         raise typer.BadParameter(
             "Give the nodes of a hyperedge and perhaps --weight, or --id, --ref, --filter or --node."
         )
-    removals = [{"id": own} for own in ids or ()] + ([_given(nodes=nodes, weight=weight)] if nodes else [])
-    removals += [{"ref": own} for own in refs or ()] + ([{"filter": all_of(*conditions)}] if conditions else [])
+    removals = [{"id": own} for own in ids or ()]
+    if nodes:
+        removals.append(_given(nodes=nodes, weight=weight))
+    removals += [{"ref": own} for own in refs or ()]
+    if conditions:
+        removals.append({"filter": all_of(*conditions)})
     _send(server, undo, name, {"remove": removals, "remove_nodes": gone or []}, as_json)
 
 
 @commands.command(rich_help_panel=PANEL)
 @with_flag_groups
-def refresh(name: Name, server: Server, as_json: AsJson = False) -> None:
+def refresh(name: Name, server: ServerFlags, as_json: AsJson = False) -> None:
     """Fold the pending changes into the summary now."""
     client = server.connect()
     finish(client, client.call("POST", route(name, "/refresh")))
-    (output.print_json if as_json else output.print_hypergraph)(client.call("GET", route(name)))
+    output.print_hypergraph(client.call("GET", route(name)), as_json)
 
 
 def _send(
-    server: Server, undo: SnapshotFlags, name: str, change: dict[str, Any], as_json: bool, *, strict: bool = False
+    server: ServerFlags, undo: SnapshotFlags, name: str, change: dict[str, Any], as_json: bool, *, strict: bool = False
 ) -> None:
     client = server.connect()
     response = client.fetch("POST", route(name, "/changes"), {"strict": strict or None, **asdict(undo)}, json=change)

@@ -6,12 +6,12 @@ from typing import Any
 import typer
 
 from hypersum.app.cli import output
-from hypersum.app.cli.asking import Query
+from hypersum.app.cli.asking import QueryFlags
 from hypersum.client.connection import route
 
 
 def ask_described(
-    query: Query, rest: str, name: str, words: Sequence[str], pairs: Sequence[str], flags: Mapping[str, Any]
+    query: QueryFlags, rest: str, name: str, words: Sequence[str], pairs: Sequence[str], flags: Mapping[str, Any]
 ) -> bool:
     """Print the answer, or return False if there is no such route. `words` are its required parameters, in order."""
     connection = query.connect()

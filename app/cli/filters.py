@@ -18,7 +18,7 @@ def _flag(description: str, *names: str, callback: Any = None) -> Any:
 
 
 @dataclass(frozen=True)
-class Filters:
+class FilterFlags:
     """Each is the API's parameter of the same name."""
 
     filter: Annotated[
@@ -39,4 +39,4 @@ class Filters:
 
     def filters(self) -> dict[str, Any]:
         """Return them as query parameters."""
-        return {field.name: getattr(self, field.name) for field in fields(Filters)}
+        return {field.name: getattr(self, field.name) for field in fields(FilterFlags)}

@@ -29,7 +29,7 @@ def _flag(panel: str, description: str, *names: str) -> Any:
 
 
 @dataclass(frozen=True)
-class Server:
+class ServerFlags:
     """Where the service is."""
 
     url: Annotated[str, typer.Option(envvar="HYPERSUM_URL", help="The service.")] = "http://127.0.0.1:8000"

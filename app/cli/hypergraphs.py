@@ -10,11 +10,10 @@ import typer
 
 from hypersum.app.cli import output
 from hypersum.app.cli.contents import print_contents
-from hypersum.app.cli.filters import Filters
-from hypersum.app.cli.flags import AsJson, Excel, Files, IngestFlags, Name, Server, SnapshotFlags, with_flag_groups
+from hypersum.app.cli.filters import FilterFlags
+from hypersum.app.cli.flags import AsJson, Excel, Files, IngestFlags, Name, ServerFlags, SnapshotFlags, with_flag_groups
 from hypersum.app.cli.remote import finish, first_results, send_upload
-from hypersum.client.connection import Connection, route, segment, warnings_of
-from hypersum.client.handle import save
+from hypersum.client.connection import route, segment, warnings_of
 from hypersum.client.progress import time_left
 
 commands = typer.Typer()
@@ -27,7 +26,7 @@ PANEL = "Use a running service"
 def ingest(
     files: Files,
     flags: IngestFlags,
-    server: Server,
+    server: ServerFlags,
     undo: SnapshotFlags,
     name: Annotated[str | None, typer.Option(help="What to call it.", show_default="the file's name")] = None,
     replace: Annotated[bool, typer.Option("--replace", help="Replace a hypergraph of that name.")] = False,
@@ -67,7 +66,7 @@ def ingest(
 @commands.command("list", rich_help_panel=PANEL)
 @with_flag_groups
 def list_hypergraphs(
-    server: Server,
+    server: ServerFlags,
     deleted: Annotated[
         bool | None, typer.Option("--deleted", help="List those that only snapshots are left of.")
     ] = None,
@@ -93,20 +92,20 @@ def list_hypergraphs(
 @with_flag_groups
 def show(
     name: Name,
-    server: Server,
+    server: ServerFlags,
     at: Annotated[str | None, typer.Option(help="Show this snapshot.")] = None,
     as_json: AsJson = False,
 ) -> None:
     """Show a hypergraph's size, saving and accuracy."""
-    _show(server.connect(), name, as_json, at)
+    output.print_hypergraph(server.connect().call("GET", route(name), {"at": at}), as_json)
 
 
 @commands.command(rich_help_panel=PANEL)
 @with_flag_groups
 def export(
     name: Name,
-    server: Server,
-    filters: Filters,
+    server: ServerFlags,
+    filters: FilterFlags,
     merged: Annotated[bool | None, typer.Option("--merged", help="Write distinct hyperedges, and no records.")] = None,
     file_format: Annotated[
         str, typer.Option("--format", help="json, table, hif and so on: see `hypersum formats`.")
@@ -120,17 +119,14 @@ def export(
     params = {"format": file_format, "merged": merged, "excel": excel, **filters.filters()}
     with server.connect().stream(route(name, "/export"), params) as response:
         output.warn(warnings_of(response))
-        if file:
-            save(response.iter_bytes(), file)
-        else:
-            sys.stdout.buffer.writelines(response.iter_bytes())
+        output.write_file(response.iter_bytes(), file)
 
 
 @commands.command(rich_help_panel=PANEL)
 @with_flag_groups
 def delete(
     name: Name,
-    server: Server,
+    server: ServerFlags,
     undo: SnapshotFlags,
     yes: Annotated[bool, typer.Option("--yes", "-y", help="Do not ask, even on a terminal.")] = False,
     as_json: AsJson = False,
@@ -147,7 +143,7 @@ def delete(
 @commands.command(rich_help_panel=PANEL)
 @with_flag_groups
 def jobs(
-    server: Server,
+    server: ServerFlags,
     job_id: Annotated[str | None, typer.Argument(metavar="[ID]", help="One job.")] = None,
     wait: Annotated[bool, typer.Option("--wait", help="Wait for that job to end.")] = False,
     cancel: Annotated[bool, typer.Option("--cancel", help="Cancel that job.")] = False,
@@ -172,7 +168,7 @@ def jobs(
 
 @commands.command(rich_help_panel=PANEL)
 @with_flag_groups
-def formats(server: Server, as_json: AsJson = False) -> None:
+def formats(server: ServerFlags, as_json: AsJson = False) -> None:
     """List the file formats that are read or written."""
     listed = server.connect().call("GET", "/v1/formats")["results"]
     if as_json:
@@ -181,10 +177,6 @@ def formats(server: Server, as_json: AsJson = False) -> None:
         output.print_rows(
             [{key: row[key] for key in ("name", "readable", "writable", "description")} for row in listed]
         )
-
-
-def _show(client: Connection, name: str, as_json: bool, at: str | None = None) -> None:
-    (output.print_json if as_json else output.print_hypergraph)(client.call("GET", route(name), {"at": at}))
 
 
 def _print_job(job: dict[str, Any], as_json: bool) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 import typer
 
 from hypersum.app.cli import output
-from hypersum.app.cli.flags import AsJson, Server, with_flag_groups
+from hypersum.app.cli.flags import AsJson, ServerFlags, with_flag_groups
 from hypersum.client.connection import segment
 from hypersum.client.keys import issue_key
 
@@ -18,7 +18,7 @@ commands = typer.Typer(
 @with_flag_groups
 def create(
     name: Annotated[str, typer.Argument(help="Who or what it is for.")],
-    server: Server,
+    server: ServerFlags,
     role: Annotated[Literal["read", "write"], typer.Option(help="What it may do.")] = "read",
     hypergraphs: Annotated[
         list[str] | None,
@@ -42,7 +42,7 @@ def create(
 
 @commands.command("list")
 @with_flag_groups
-def list_keys(server: Server, as_json: AsJson = False) -> None:
+def list_keys(server: ServerFlags, as_json: AsJson = False) -> None:
     """List the issued keys."""
     listed = server.connect().listing("/v1/keys")["results"]
     if as_json:
@@ -60,7 +60,9 @@ def list_keys(server: Server, as_json: AsJson = False) -> None:
 @commands.command()
 @with_flag_groups
 def revoke(
-    key_id: Annotated[str, typer.Argument(metavar="ID", help="The key's id.")], server: Server, as_json: AsJson = False
+    key_id: Annotated[str, typer.Argument(metavar="ID", help="The key's id.")],
+    server: ServerFlags,
+    as_json: AsJson = False,
 ) -> None:
     """Revoke a key."""
     server.connect().call("DELETE", f"/v1/keys/{segment(key_id)}")

@@ -40,7 +40,7 @@ def summarize(files: Files, flags: IngestFlags, as_json: AsJson = False) -> None
         raise HypersumError(describe_faults(error.errors()), "invalid_request") from None
     except InputError as error:
         raise HypersumError(str(error), error.code) from None
-    (output.print_json if as_json else output.print_hypergraph)(description)
+    output.print_hypergraph(description, as_json)
 
 
 @commands.command(rich_help_panel=_PANEL)

@@ -4,9 +4,11 @@ Every value passes through `_text`, so a node's id is never taken for markup or 
 """
 
 import json
+import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
+from pathlib import Path
 from typing import Any
 
 from rich.console import Console
@@ -14,6 +16,7 @@ from rich.table import Table
 from rich.text import Text
 
 from hypersum.client.errors import HypersumError, UnavailableError
+from hypersum.client.handle import save
 
 _out = Console(highlight=False)
 _err = Console(highlight=False, stderr=True)
@@ -41,6 +44,14 @@ def note(message: str) -> None:
 def print_json(value: object) -> None:
     """Print a value as one line of JSON."""
     print(json.dumps(value))
+
+
+def write_file(chunks: Iterable[bytes], file: Path | None) -> None:
+    """Save a download, or with no file write it to standard output."""
+    if file:
+        save(chunks, file)
+    else:
+        sys.stdout.buffer.writelines(chunks)
 
 
 def print_deleted(name: str, as_json: bool) -> None:
@@ -86,8 +97,11 @@ def _print_cells(titles: Sequence[str], samples: Sequence[Any], rows: Iterable[S
     (_out if _out.is_terminal else Console(highlight=False, width=2**20)).print(table)
 
 
-def print_hypergraph(described: Mapping[str, Any]) -> None:
-    """Print a hypergraph's size, saving and accuracy."""
+def print_hypergraph(described: Mapping[str, Any], as_json: bool) -> None:
+    """Print a hypergraph's size, saving and accuracy, or its whole description as JSON."""
+    if as_json:
+        print_json(described)
+        return
     summary, accuracy = described["summary"], described["accuracy"]
     stored = summary["stored_bytes"]
     facts = {
@@ -136,7 +150,7 @@ def print_facts(facts: Mapping[str, str | None]) -> None:
 
 
 def _plain_accuracy(accuracy: Mapping[str, Any], nodes: int) -> dict[str, str]:
-    sample = " (among {closeness_nodes:,} random nodes)" * (accuracy["closeness_nodes"] < nodes)
+    sample = " (among {closeness_nodes:,} random nodes)" if accuracy["closeness_nodes"] < nodes else ""
     facts = {
         "Top 15 right": "by degree {degree_top15_overlap:.0%}, by hyperdegree {hyperdegree_top15_overlap:.0%}, "
         "by closeness {closeness_top15_overlap:.0%}" + sample,
@@ -164,7 +178,9 @@ def labelled(nodes: Iterable[str], labels: Mapping[str, str]) -> list[str]:
 
 
 def _as_in_sql(value: Any) -> Any:
-    return "NULL" if value is None else str(value).lower() if isinstance(value, bool) else value
+    if value is None:
+        return "NULL"
+    return str(value).lower() if isinstance(value, bool) else value
 
 
 def _hint(error: HypersumError) -> str:

@@ -8,9 +8,9 @@ import typer
 from typer.core import TyperGroup
 
 from hypersum.app.cli import output
-from hypersum.app.cli.asking import Among, HopFlags, Limit, MeasureFlags, Node, Nodes, Query, WalkFlags
+from hypersum.app.cli.asking import Among, HopFlags, Limit, MeasureFlags, Node, Nodes, QueryFlags, WalkFlags
 from hypersum.app.cli.described_query import ask_described
-from hypersum.app.cli.flags import AsJson, Name, Server, with_flag_groups
+from hypersum.app.cli.flags import AsJson, Name, ServerFlags, with_flag_groups
 from hypersum.app.cli.remote import finish
 from hypersum.client.connection import route
 
@@ -39,7 +39,7 @@ commands = typer.Typer(cls=_QueryGroup, no_args_is_help=True, help="Ask a questi
 
 
 @dataclass(frozen=True)
-class Contagion:
+class ContagionFlags:
     """The parameters of SICP. Their defaults are the API's."""
 
     beta: Annotated[float | None, typer.Option(help="The chance that a contact infects.", show_default="0.02")] = None
@@ -47,7 +47,7 @@ class Contagion:
     trials: Annotated[int | None, typer.Option(help="How many trials to average.", show_default="100")] = None
     seed: Annotated[int | None, typer.Option(help="Fixes the result.", show_default="0")] = None
 
-    def simulate(self, query: Query, name: str, rest: str, **body: Any) -> Any:
+    def simulate(self, query: QueryFlags, name: str, rest: str, **body: Any) -> Any:
         """Run a simulation's job, and return its result."""
         given = {key: value for key, value in asdict(self).items() if value is not None}
         return finish(query.connect(), query.post(name, rest, given | body))["result"]
@@ -60,7 +60,7 @@ def _command(function: Callable[..., None]) -> Callable[..., None]:
 def _measure_command(measure: str, description: str) -> Any:
     def compute(
         name: Name,
-        query: Query,
+        query: QueryFlags,
         flags: MeasureFlags,
         nodes: Annotated[list[str] | None, typer.Argument(help="Node ids.", show_default=False)] = None,
         params: Annotated[
@@ -82,17 +82,17 @@ def _measure_command(measure: str, description: str) -> Any:
     return typer.main.get_command(holder)
 
 
-def _measures(server: Server) -> list[str]:
+def _measures(server: ServerFlags) -> list[str]:
     return [entry["name"] for entry in server.connect().call("GET", "/v1/measures")["results"]]
 
 
-def _require_measure(server: Server, measure: str) -> None:
+def _require_measure(server: ServerFlags, measure: str) -> None:
     if measure not in (known := _measures(server)):
         raise typer.BadParameter(f"{measure!r} is no query or measure. The measures are {', '.join(known)}.")
 
 
 @_command
-def distance(name: Name, source: Node, target: Node, query: Query, walk: WalkFlags) -> None:
+def distance(name: Name, source: Node, target: Node, query: QueryFlags, walk: WalkFlags) -> None:
     """Find the fewest hyperedges on a walk between two nodes."""
     query.show(query.get(name, "/distance", source=source, target=target, **asdict(walk)))
 
@@ -102,7 +102,7 @@ def reachability(
     name: Name,
     source: Node,
     target: Node,
-    query: Query,
+    query: QueryFlags,
     walk: WalkFlags,
     max_hops: Annotated[int | None, typer.Option(help="Count only walks this short.")] = None,
 ) -> None:
@@ -111,7 +111,7 @@ def reachability(
 
 
 @_command
-def path(name: Name, source: Node, target: Node, query: Query, walk: WalkFlags) -> None:
+def path(name: Name, source: Node, target: Node, query: QueryFlags, walk: WalkFlags) -> None:
     """Find a shortest walk, with its hyperedges."""
     answer = query.get(name, "/path", source=source, target=target, **asdict(walk))
     nodes, *hyperedges = (
@@ -126,7 +126,7 @@ def path(name: Name, source: Node, target: Node, query: Query, walk: WalkFlags) 
 def neighbors(
     name: Name,
     node: Node,
-    query: Query,
+    query: QueryFlags,
     walk: WalkFlags,
     hops: Annotated[int, typer.Option(help="The greatest distance.")] = 1,
     limit: Limit = 100,
@@ -137,7 +137,7 @@ def neighbors(
 
 
 @_command
-def hyperedges(name: Name, nodes: Nodes, query: Query, limit: Limit = 100) -> None:
+def hyperedges(name: Name, nodes: Nodes, query: QueryFlags, limit: Limit = 100) -> None:
     """List the hyperedges that hold all the nodes."""
     query.show_list(name, "/hyperedges", limit, containing=nodes)
 
@@ -145,7 +145,7 @@ def hyperedges(name: Name, nodes: Nodes, query: Query, limit: Limit = 100) -> No
 @_command
 def records(
     name: Name,
-    query: Query,
+    query: QueryFlags,
     nodes: Annotated[list[str] | None, typer.Argument(help="Nodes that each must hold.")] = None,
     record_id: Annotated[list[str] | None, typer.Option("--id", help="A record's id. Repeatable.")] = None,
     ref: Annotated[list[str] | None, typer.Option(help="A record's ref. Repeatable.")] = None,
@@ -156,7 +156,7 @@ def records(
 
 
 @_command
-def attributes(name: Name, server: Server, as_json: AsJson = False) -> None:
+def attributes(name: Name, server: ServerFlags, as_json: AsJson = False) -> None:
     """List the attributes that filters can test."""
     answer = server.connect().call("GET", route(name, "/attributes"))
     if as_json:
@@ -173,7 +173,7 @@ def attributes(name: Name, server: Server, as_json: AsJson = False) -> None:
 
 
 @_command
-def components(name: Name, query: Query, hops: HopFlags, limit: Limit = 100) -> None:
+def components(name: Name, query: QueryFlags, hops: HopFlags, limit: Limit = 100) -> None:
     """List the connected components, largest first."""
     query.show_list(name, "/components", limit, **asdict(hops))
 
@@ -181,7 +181,7 @@ def components(name: Name, query: Query, hops: HopFlags, limit: Limit = 100) -> 
 @_command
 def top(
     name: Name,
-    query: Query,
+    query: QueryFlags,
     flags: MeasureFlags,
     by: Annotated[str, typer.Option(help="A measure. `hypersum query --help` lists them.")] = "degree",
     k: Annotated[int, typer.Option("--k", "-k", help="How many nodes.")] = 15,
@@ -193,7 +193,7 @@ def top(
 
 
 @_command
-def spread(name: Name, seeds: Nodes, query: Query, contagion: Contagion) -> None:
+def spread(name: Name, seeds: Nodes, query: QueryFlags, contagion: ContagionFlags) -> None:
     """Simulate contagion from some seeds."""
     result = contagion.simulate(query, name, "/spread", seeds=seeds)
     query.show(result, [{key: result[key] for key in ("mean", "standard_error")}])
@@ -202,8 +202,8 @@ def spread(name: Name, seeds: Nodes, query: Query, contagion: Contagion) -> None
 @_command
 def influence(
     name: Name,
-    query: Query,
-    contagion: Contagion,
+    query: QueryFlags,
+    contagion: ContagionFlags,
     max_seeds: Annotated[int, typer.Option(help="The largest set of seeds.")] = 50,
 ) -> None:
     """Find the seeds that spread furthest."""

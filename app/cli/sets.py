@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from hypersum.app.cli import output
-from hypersum.app.cli.asking import Among, Limit, Query, WeightBy
+from hypersum.app.cli.asking import Among, Limit, QueryFlags, WeightBy
 from hypersum.app.cli.flags import Name, with_flag_groups
 from hypersum.app.cli.hypergraphs import PANEL
 from hypersum.app.cli.remote import finish
@@ -34,7 +34,7 @@ class SearchFlags:
 @with_flag_groups
 def itemsets(
     name: Name,
-    query: Query,
+    query: QueryFlags,
     flags: SearchFlags,
     containing: Annotated[list[str] | None, typer.Argument(help="Nodes that each must hold.")] = None,
     min_size: Annotated[int | None, typer.Option(help="The fewest nodes in a set.", show_default="2")] = None,
@@ -56,7 +56,7 @@ def itemsets(
 @with_flag_groups
 def rules(
     name: Name,
-    query: Query,
+    query: QueryFlags,
     flags: SearchFlags,
     by: Annotated[Literal["lift", "confidence", "count"], typer.Option(help="The score to rank by.")] = "lift",
     min_confidence: Annotated[float | None, typer.Option(help="The least confidence, from 0 to 1.")] = None,
@@ -75,7 +75,7 @@ def rules(
 @with_flag_groups
 def recommend(
     name: Name,
-    query: Query,
+    query: QueryFlags,
     nodes: Annotated[list[str] | None, typer.Argument(help="Node ids, such as the items in a cart.")] = None,
     file: NodesFile = None,
     by: Annotated[Literal["cosine", "count", "pagerank"], typer.Option(help="The score to rank by.")] = "cosine",
@@ -93,7 +93,7 @@ def recommend(
 @with_flag_groups
 def overlapping(
     name: Name,
-    query: Query,
+    query: QueryFlags,
     record: Annotated[str | None, typer.Argument(help="A record's id.")] = None,
     is_ref: Annotated[bool, typer.Option("--ref", help="The record is given by its ref.")] = False,
     nodes: Annotated[list[str] | None, typer.Option("--node", help="A node of a list. Repeatable.")] = None,
@@ -110,7 +110,7 @@ def overlapping(
     query.show_list(name, "/overlapping", limit, listed, **params)
 
 
-def _search(query: Query, name: str, rest: str, **params: Any) -> None:
+def _search(query: QueryFlags, name: str, rest: str, **params: Any) -> None:
     finish(query.connect(), query.post(name, rest, {}, max_staleness=None, **params))
 
 

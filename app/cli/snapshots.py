@@ -7,8 +7,8 @@ import typer
 
 from hypersum.app.cli import output
 from hypersum.app.cli.asking import Limit
-from hypersum.app.cli.filters import Filters
-from hypersum.app.cli.flags import AsJson, Name, Server, SnapshotFlags, with_flag_groups
+from hypersum.app.cli.filters import FilterFlags
+from hypersum.app.cli.flags import AsJson, Name, ServerFlags, SnapshotFlags, with_flag_groups
 from hypersum.app.cli.hypergraphs import PANEL
 from hypersum.app.cli.remote import finish, first_results
 from hypersum.client.connection import route, segment
@@ -23,7 +23,7 @@ _Source = Annotated[str, typer.Argument(metavar="FROM", help="A snapshot's name.
 @with_flag_groups
 def snapshot(
     name: Name,
-    server: Server,
+    server: ServerFlags,
     snapshot_name: Annotated[
         str | None,
         typer.Argument(metavar="[SNAPSHOT]", help="A name for the current version. Without it, all are listed."),
@@ -59,8 +59,8 @@ def snapshot(
 def diff(
     name: Name,
     source: _Source,
-    server: Server,
-    filters: Filters,
+    server: ServerFlags,
+    filters: FilterFlags,
     to: Annotated[str | None, typer.Argument(help="Another snapshot.", show_default="the current version")] = None,
     of: Annotated[Literal["records", "nodes"] | None, typer.Option(help="List only these.")] = None,
     change: Annotated[Literal["added", "removed", "changed"] | None, typer.Option(help="List only these.")] = None,
@@ -87,9 +87,9 @@ def diff(
 
 @commands.command(rich_help_panel=PANEL)
 @with_flag_groups
-def restore(name: Name, source: _Source, server: Server, undo: SnapshotFlags, as_json: AsJson = False) -> None:
+def restore(name: Name, source: _Source, server: ServerFlags, undo: SnapshotFlags, as_json: AsJson = False) -> None:
     """Make a snapshot's content the next version. It also brings back a hypergraph that was deleted."""
     client = server.connect()
     job = finish(client, client.call("POST", route(name, "/restore"), {"from": source, **asdict(undo)}))
     output.warn(job["result"]["warnings"])
-    (output.print_json if as_json else output.print_hypergraph)(client.call("GET", route(name)))
+    output.print_hypergraph(client.call("GET", route(name)), as_json)

@@ -9,8 +9,8 @@ from typing import Annotated, Any, Literal
 import typer
 
 from hypersum.app.cli import output
-from hypersum.app.cli.filters import Filters
-from hypersum.app.cli.flags import AsJson, Excel, Name, Server, with_flag_groups
+from hypersum.app.cli.filters import FilterFlags
+from hypersum.app.cli.flags import AsJson, Excel, Name, ServerFlags, with_flag_groups
 from hypersum.app.cli.hypergraphs import PANEL
 from hypersum.client.connection import route, segment, warnings_of
 from hypersum.client.handle import save
@@ -27,8 +27,8 @@ _Params = Annotated[list[str] | None, typer.Option("--param", "-p", help="NAME=V
 @with_flag_groups
 def sql(
     name: Name,
-    server: Server,
-    filters: Filters,
+    server: ServerFlags,
+    filters: FilterFlags,
     statement: Annotated[str | None, typer.Argument(help="One SELECT, or - to read it from standard input.")] = None,
     saved: Annotated[str | None, typer.Option(help="Run the saved query of this name instead.")] = None,
     schema: Annotated[bool, typer.Option("--schema", help="List the tables and the functions instead.")] = False,
@@ -81,7 +81,7 @@ def sql(
 @with_flag_groups
 def saved(
     name: Name,
-    server: Server,
+    server: ServerFlags,
     query: Annotated[str | None, typer.Argument(help="A saved query's name. Without it, all are listed.")] = None,
     statement: Annotated[str | None, typer.Argument(help="A SELECT to save, or - for standard input.")] = None,
     description: Annotated[str, typer.Option(help="What it is for.")] = "",

@@ -25,9 +25,9 @@ def run_statement(handle: Handle, statement: str, parameters: Parameters | None,
     """Return the answer to a statement, after passing on its warnings."""
     if isinstance(parameters, str | bytes):
         raise InvalidRequestError("The parameters are a dict or a list, and not a single value.")
-    named = (
-        parameters if isinstance(parameters, Mapping) else dict(enumerate(() if parameters is None else parameters, 1))
-    )
+    if parameters is None:
+        parameters = ()
+    named = parameters if isinstance(parameters, Mapping) else dict(enumerate(parameters, 1))
     spelled = {str(name): _spelled(value) for name, value in named.items()}
     body: Json = {"q": statement, "params": {name: value for name, (value, _) in spelled.items()}}
     body["types"] = {name: kind for name, (_, kind) in spelled.items() if kind}
