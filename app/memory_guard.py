@@ -57,7 +57,7 @@ class MemoryGuard:
             self._thread.join()
 
     def headroom(self) -> Headroom | None:
-        """Return that of the container, or of a group above it that has less. It is None if nothing is guarded."""
+        """Return the least headroom of the container and the groups above it, or None if nothing is guarded."""
         return min(filter(None, map(_headroom_of, self._groups)), key=lambda own: own.free, default=None)
 
     def is_nearly_full(self) -> bool:

@@ -88,7 +88,7 @@ def problem(code: str, detail: str) -> Problem:
 
 
 def problem_for(error: Exception) -> Problem:
-    """Return what to tell the user of an exception. An unforeseen one is logged, and its text stays in the log."""
+    """Return the problem for an exception. An unforeseen one is logged, and its text stays in the log."""
     if isinstance(error, DamagedBlockError):
         log.error("A stored block is damaged: %s", error)
     if isinstance(error, ProblemError | InputError | StorageError):

@@ -1,4 +1,4 @@
-"""What `hypersum serve` does: take the port, migrate the database, start a worker, and run the API."""
+"""`hypersum serve`: take the port, migrate the database, start a worker, and run the API."""
 
 import ipaddress
 import socket

@@ -11,7 +11,7 @@ _OWN_FIELDS = ("nodes", "weight", "labels", "tail", "head", "members", "repeats"
 
 
 def attribute_edits(given: Any, field: str, key_column: str | None = None) -> list[Json]:
-    """Return the items of a change's `nodes` or `records`. `field` is what the API calls their id."""
+    """Return the items of a change's `nodes` or `records`. `field` is the API's name for their id."""
     if given is None:
         return []
     if key_column is not None and not is_frame(given):

@@ -19,7 +19,7 @@ from hypersum.client.refusals import refusal
 Json = dict[str, Any]
 Params = Mapping[str, Any]
 Body = bytes | Callable[[], Iterable[bytes]]
-"""Bytes, or what gives them afresh for each try."""
+"""Bytes, or a function that gives them afresh for each try."""
 
 PAUSES = 0.1, 0.3, 1.0, 2.0, 4.0
 """The seconds before each further try."""

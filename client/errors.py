@@ -1,4 +1,4 @@
-"""What the client raises. An error's class follows from the `code` that the service gave."""
+"""The client's exceptions. An error's class follows from the `code` that the service gave."""
 
 from collections.abc import Mapping
 from typing import Any

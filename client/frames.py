@@ -52,7 +52,7 @@ def whole_numbers(cells: Sequence[int | None]) -> Any:
 
 
 def frame_of_answer(answer: Json, columns: Sequence[str], index: str | None = None) -> Frame:
-    """Return the frame of an answer's results. What else it says goes in `attrs`."""
+    """Return the frame of an answer's results. Its other fields go in `attrs`."""
     attrs = {name: value for name, value in answer.items() if name not in ("results", "next")}
     if isinstance(answer, Answer):
         attrs["version"] = answer.version

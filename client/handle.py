@@ -33,7 +33,7 @@ BATCH = 50_000
 
 @dataclass(frozen=True)
 class Handle:
-    """Copies share what they have written, so a query sees it on any replica."""
+    """Copies share their recent writes, so a query sees those on any replica."""
 
     connection: Connection
     name: str
@@ -79,7 +79,7 @@ class Handle:
         return send(params)
 
     def fetch(self, method: str, rest: str, params: Json, **request: Any) -> httpx.Response:
-        """Return the response to a query, given what `params` has returned."""
+        """Return the response to a query, whose parameters have been through `params`."""
         path = self.path(rest)
         return self.ask(lambda own: self.connection.fetch(method, path, own, is_repeatable=True, **request), params)
 
@@ -93,7 +93,7 @@ class Handle:
         return all_pages(lambda page: self._answer(rest, given | page), limit)
 
     def listing_for(self, nodes: Sequence[str | int], rest: str, limit: int | None, **params: Any) -> Answer:
-        """Return the same for a list of nodes, which goes in the body. Warn of those that were left out."""
+        """Return a `listing` for some nodes, which go in the body. Warn of those that were left out."""
         given = self.params(**params)
         answer = all_pages(lambda page: self._answer(rest, given | page, {"nodes": nodes}), limit)
         if unknown := answer["unknown"]:

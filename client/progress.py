@@ -15,7 +15,7 @@ _WIDTH = 24
 
 @contextmanager
 def progress_bar(is_wanted: bool) -> Iterator[Show]:
-    """Yield what moves the bar, and take the bar away at the end."""
+    """Yield a function that moves the bar, and take the bar away at the end."""
     if is_wanted and "ipykernel" in sys.modules:
         display = importlib.import_module("IPython.display").display
         handle = display({"text/plain": ""}, raw=True, display_id=True)

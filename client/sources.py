@@ -1,4 +1,4 @@
-"""What can be ingested, as a file that the service reads. No library is imported only to recognize its objects."""
+"""Turn any source into a file that the service reads. No library is imported only to recognize its objects."""
 
 import datetime
 import decimal

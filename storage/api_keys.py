@@ -19,7 +19,7 @@ _keys = tables.api_keys
 
 
 class ApiKey(NamedTuple):
-    """What a key may do. With no `hypergraphs` it reaches all, and with `queries` it may only run those."""
+    """A key and its scope. With no `hypergraphs` it reaches all, and with `queries` it may only run those."""
 
     id: str
     name: str

@@ -88,7 +88,7 @@ def read_nodes(database: Database, entry: Entry) -> NodeIds:
 
 
 def read_annotations(database: Database, entry: Entry, nodes: NodeIds) -> Annotations:
-    """Return what else is known of the nodes and of the file."""
+    """Return the nodes' attributes, the file's metadata and the schema."""
     annotations = codec.decode_annotations(_read(database, entry, tables.annotations)[0], nodes)
     if annotations.schema != Schema():
         return annotations

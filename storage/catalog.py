@@ -85,7 +85,7 @@ class Entry:
 
     @property
     def mark(self) -> Mark:
-        """What `marks` gives for it."""
+        """Its mark, as `marks` would read it."""
         return Mark(self.version, self.stamp, self.version_id, self.updated_at)
 
     @property
@@ -99,7 +99,7 @@ class Entry:
         return self.is_summary_pending_for(self)
 
     def is_summary_pending_for(self, later: "Entry") -> bool:
-        """Say the same of its summary under a later version of its lineage."""
+        """Say whether its summary lacks a file with `summarize=later`, as of a later entry of its lineage."""
         return self.is_trivial or later.appended_version > self.summary_version
 
     @property
@@ -108,7 +108,7 @@ class Entry:
         return SummaryRank(self.summary_version, not self.is_trivial)
 
     def summarized(self) -> "Entry":
-        """Return it with the version that its blocks cover."""
+        """Return the entry of the version that its blocks cover."""
         return replace(self, version=self.summary_version, stamp=self.summary_stamp)
 
     @property

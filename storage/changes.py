@@ -47,7 +47,7 @@ class LogRow(NamedTuple):
 
 
 class Backlog(NamedTuple):
-    """What a hypergraph's summary lacks. `seconds` is how long it has waited for a refresh, or 0."""
+    """The changes that a hypergraph's summary lacks. `seconds` is how long it has waited for a refresh, or 0."""
 
     name: str
     changes: int
@@ -130,7 +130,7 @@ def newest(connection: sa.Connection, entry: Entry, limit: int, before: int | No
 
 
 def backlogs(database: Database, *, only_pending: bool = False) -> list[Backlog]:
-    """Return that of every hypergraph, or of those that wait for a refresh."""
+    """Return the backlog of every hypergraph, or of those that wait for a refresh."""
     own = _hypergraphs.c
     query = sa.select(
         own.name, own.pending_changes, own.pending_bytes, sa.func.coalesce(Now() - own.pending_since, 0.0)

@@ -1,4 +1,4 @@
-"""Connections and transactions. What differs between SQLite and Postgres is settled here."""
+"""Connections and transactions. The differences between SQLite and Postgres are settled here."""
 
 import sqlite3
 import time
@@ -92,7 +92,7 @@ class Database:
 
     @contextmanager
     def _write_to_file(self) -> Iterator[sa.Connection]:
-        """Write, and then give back the space of what was deleted, in steps that need little room themselves."""
+        """Write, and then give back the space of deleted rows, in steps that need little room themselves."""
         with self._transaction("BEGIN IMMEDIATE") as connection:
             before = sqlite.free_pages(own := connection.connection.driver_connection)
             yield connection

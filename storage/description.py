@@ -1,4 +1,4 @@
-"""What is recorded about a version beside its blocks. It is stored as JSON, so a released key keeps its meaning."""
+"""The description of a version, beside its blocks. It is stored as JSON, so a released key keeps its meaning."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, NotRequired, Unpack, cast
@@ -26,7 +26,7 @@ class SummaryFigures(TypedDict):
     superhyperedge_incidences: NotRequired[int]
     """The sum of the superhyperedges' sizes."""
     statistics_bytes: NotRequired[int]
-    """What the supernodes' statistics take in memory."""
+    """The size of the supernodes' statistics in memory."""
     corrections: int
     cost: int
     input_cost: int
@@ -91,7 +91,7 @@ class Description(TypedDict):
 
 
 class Amendments(TypedDict, total=False):
-    """What a user may change without making a version. None stands for no value."""
+    """The settings that a user may change without making a version. None stands for no value."""
 
     label_attribute: str | None
     date_format: str | None
@@ -130,7 +130,7 @@ def as_warnings(notices: Iterable[Notice]) -> list[FileWarning]:
 
 
 def amendable(description: Description) -> Amendments:
-    """Return the present value of all that may be amended."""
+    """Return the present value of each setting that may be amended."""
     options = {name: description.get("read_options", {}).get(name) for name in _READ_OPTIONS}
     return cast(Amendments, {"label_attribute": description.get("label_attribute"), **options})
 

@@ -1,4 +1,4 @@
-"""What the database can refuse. Each message is written for the user."""
+"""The errors of storage. Each message is written for the user."""
 
 
 class StorageError(Exception):

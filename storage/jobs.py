@@ -23,7 +23,7 @@ ACTIVE: tuple[Status, ...] = ("queued", "running")
 WRITING: tuple[Kind, ...] = ("ingest", "append", "attributes", "restore")
 """These claim their hypergraph's name. A refresh does not, so that it is never in a user's way."""
 REPLACING: tuple[Kind, ...] = ("ingest", "restore")
-"""These take the place of all that the name held, so changes are refused meanwhile."""
+"""These replace a hypergraph's whole content, so changes are refused meanwhile."""
 
 _PRUNED = 5000
 
@@ -178,7 +178,7 @@ def counts(database: Database) -> dict[tuple[Kind, Status], int]:
 
 
 def start(database: Database, job_id: str) -> Job:
-    """Begin a new attempt, which shuts out every earlier one and deletes what they wrote."""
+    """Begin a new attempt, which shuts out every earlier one and deletes their drafts."""
     with database.write() as connection:
         job = _update(
             connection,

@@ -25,7 +25,7 @@ def matches(name: str, patterns: Patterns) -> bool:
 
 
 def matching(connection: sa.Connection, column: sa.ColumnElement[str], patterns: Patterns) -> sa.ColumnElement[bool]:
-    """Return the same as a condition on a column."""
+    """Return the condition that a column's name fits any of some patterns."""
     if patterns is None:
         return sa.true()
     if connection.dialect.name == "sqlite":  # Its LIKE ignores case.

@@ -1,4 +1,4 @@
-"""Change what a name shows: a new version, other declarations, or nothing."""
+"""Publish a new version under a name, amend its declarations, or delete it."""
 
 import uuid
 from collections.abc import Callable, Sequence
@@ -31,7 +31,7 @@ def create(connection: sa.Connection, name: str, version_id: str, description: D
 
 
 def publish(database: Database, job: jobs.Job, version_id: str, description: Description) -> None:
-    """Show an ingest's draft in place of all that its name held, and end the job: all or nothing."""
+    """Publish an ingest's draft in the place of its name's content, and end the job: all or nothing."""
     with database.write() as connection:
         jobs.hold(connection, job)
         previous = catalog.find(connection, job.hypergraph, lock=True)
@@ -114,7 +114,7 @@ def publish_logged(
     counts: dict[str, int],
     notices: Sequence[Notice],
 ) -> tuple[Entry, list[changes.LogRow]]:
-    """Add an append to the log of a locked hypergraph, and end the job. Return what `changes.append` does."""
+    """Add an append to the log of a locked hypergraph, and end the job. Return the new entry and the new rows."""
     _take_snapshot(connection, job, entry)
     entry, rows = changes.append(connection, entry, [logged], counts)
     description = with_warnings(entry.description, notices)
@@ -172,7 +172,7 @@ def _insert(connection: sa.Connection, name: str, values: dict[str, Any]) -> Non
 
 
 def _replace(connection: sa.Connection, job: jobs.Job, old: Entry | None, values: dict[str, Any]) -> list[Any]:
-    """Show a version in place of all that the job's name held. Return any warnings."""
+    """Publish a version in the place of the content under the job's name. Return any warnings."""
     if (expected := job.options.get("expected_version")) is not None:
         # A change may have been waiting for the hypergraph's lock while the job was accepted.
         Precondition(str(expected), frozenset([expected])).check(job.hypergraph, old.version if old else None)

@@ -13,7 +13,7 @@ _receipts = tables.receipts
 
 
 class RequestKey(NamedTuple):
-    """Hashes of an idempotency key with its route, and of what came with it."""
+    """Hashes of an idempotency key with its route, and of the request that came with it."""
 
     key: bytes
     digest: bytes
@@ -22,7 +22,7 @@ class RequestKey(NamedTuple):
 
 
 class WriteReceipt(NamedTuple):
-    """What a write returned, as JSON. For a repeat, `first_digest` is of what came with the key the first time."""
+    """A write's result, as JSON. For a repeat, `first_digest` is the hash of the key's first request."""
 
     answer: Any
     first_digest: bytes | None = None

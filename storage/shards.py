@@ -21,7 +21,7 @@ _shards, _data = tables.shards, tables.shard_data
 
 
 class Shard(NamedTuple):
-    """What a worker needs to know to do a shard."""
+    """Identifies a shard, its function and its shared input."""
 
     job_id: str
     key: str
@@ -88,7 +88,7 @@ def withdraw(database: Database, shard: Shard, state: State) -> bool:
 
 
 def read(database: Database, job_id: str, key: str) -> bytes:
-    """Return a result, or what shards have in common."""
+    """Return a shard's result, or the data that shards share."""
     with database.read() as connection:
         data: bytes | None = connection.scalar(sa.select(_data.c.data).where(_data_of(job_id, key)))
     if data is None:

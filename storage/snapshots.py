@@ -100,7 +100,7 @@ def entry_at(connection: sa.Connection, address: Address) -> Entry:
 
 
 def look_up(database: Database, address: Address) -> Entry:
-    """Return the same, in a transaction of its own."""
+    """Return the entry at an address, in a transaction of its own."""
     with database.read() as connection:
         return entry_at(connection, address)
 
@@ -158,7 +158,7 @@ def kept_saved_queries(connection: sa.Connection, hypergraph: str, name: str) ->
 
 
 def delete(connection: sa.Connection, hypergraph: str, name: str) -> None:
-    """Delete a snapshot, and what only it held."""
+    """Delete a snapshot, and the blocks and changes that only it held."""
     if not _delete(connection, _named(hypergraph, name) & IS_UNEXPIRED):
         raise _not_found(connection, hypergraph, name)
 

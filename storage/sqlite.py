@@ -1,4 +1,4 @@
-"""What a SQLite file needs to stay sound and small while several processes write it."""
+"""Keep a SQLite file sound and small while several processes write it."""
 
 import shutil
 import sqlite3

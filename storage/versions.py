@@ -13,7 +13,7 @@ def lock(connection: sa.Connection, version_id: str) -> None:
 
 
 def release(connection: sa.Connection, version_id: str) -> None:
-    """Delete what is no longer needed of a version, after a hypergraph or a snapshot has stopped pointing at it."""
+    """Delete a version's blocks and changes that nothing needs, after a hypergraph or a snapshot has let it go."""
     lock(connection, version_id)
     own, log = _snapshots.c, _kept_log.c
     is_needed = sa.exists().where(own.version_id == version_id, own.lineage == log.lineage, own.version >= log.version)

@@ -1,4 +1,4 @@
-"""The commands that analyse a whole hypergraph: its measures, what goes together, and its communities."""
+"""The commands that analyse a whole hypergraph: measures, similar nodes, communities and statistics."""
 
 from dataclasses import asdict
 from pathlib import Path

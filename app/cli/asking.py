@@ -1,4 +1,4 @@
-"""What the commands that query a hypergraph have in common."""
+"""The flags that the query commands share, and the sending and printing of a query."""
 
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
@@ -64,7 +64,7 @@ class QueryFlags(FilterFlags, ServerFlags):
 
 @dataclass(frozen=True)
 class HopFlags:
-    """What it takes for a hop to join two nodes."""
+    """The flags that decide when a hop joins two nodes."""
 
     min_shared: MinShared = None
     weight_by: WeightBy = None

@@ -1,4 +1,4 @@
-"""What a hypergraph holds, as `hypersum ingest` prints it: enough to see whether the file was read as it was meant."""
+"""The overview that `hypersum ingest` prints: enough to see whether the file was read as it was meant."""
 
 from collections.abc import Mapping
 from typing import Any

@@ -1,4 +1,4 @@
-"""Ask any query that has no command of its own, by what the service's reference says of its route."""
+"""Ask any query that has no command of its own. Its parameters come from the service's OpenAPI document."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any

@@ -38,5 +38,5 @@ class FilterFlags:
     at: Annotated[str | None, _flag("Answer from this snapshot.")] = None
 
     def filters(self) -> dict[str, Any]:
-        """Return them as query parameters."""
+        """Return the filters as query parameters."""
         return {field.name: getattr(self, field.name) for field in fields(FilterFlags)}

@@ -1,4 +1,4 @@
-"""What the commands print. Results go to standard output; progress, warnings and errors to standard error.
+"""The commands' output. Results go to standard output; progress, warnings and errors to standard error.
 
 Every value passes through `_text`, so a node's id is never taken for markup or for a terminal's control sequence.
 """
@@ -81,7 +81,7 @@ def print_rows(rows: Sequence[Mapping[str, Any]], empty: str = "Nothing found.")
 
 
 def print_table(titles: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
-    """Print the rows of a statement under their own titles, with SQL's words for what is no text or number."""
+    """Print the rows of a statement under their own titles. Nulls and booleans are spelled as in SQL."""
     samples = [next((row[place] for row in rows if row[place] is not None), None) for place in range(len(titles))]
     _print_cells(titles, samples, [list(map(_as_in_sql, row)) for row in rows])
 

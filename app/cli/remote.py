@@ -1,4 +1,4 @@
-"""How the commands use the client: with rich's progress bar, and with notes on what else the user can do."""
+"""Client calls for the commands, with rich's progress bar and with hints for the user."""
 
 from functools import partial
 from typing import Any

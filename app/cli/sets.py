@@ -22,7 +22,7 @@ NodesFile = Annotated[
 
 @dataclass(frozen=True)
 class SearchFlags:
-    """What itemsets and rules both take."""
+    """The flags that itemsets and rules share."""
 
     min_count: Annotated[float | None, typer.Option(help="The least count. The default is the commonest.")] = None
     max_size: Annotated[int | None, typer.Option(help="The most nodes in a set.")] = None

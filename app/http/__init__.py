@@ -1,1 +1,1 @@
-"""The HTTP API: its routes, and what they stand on."""
+"""The HTTP API: its routes, middleware, encodings and server."""

@@ -38,7 +38,7 @@ DOCUMENTED_HEADERS = {
 _TAG = re.compile(r'[ \t,]*(?:(W/)?"([^"\x00-\x20\x7f]*)"|([0-9]{1,18}))[ \t]*(?:,[ \t,]*|$)')
 _KEY_REUSED = Notice("key_reused", "This Idempotency-Key first came with another change. This one was not made.")
 _DIGEST_BYTES = 4
-"""Too few to confirm a guess at what was later removed."""
+"""So few that a digest cannot confirm a guess at data that was later removed."""
 
 
 def parse_if_match(header: str) -> Precondition:
@@ -60,7 +60,7 @@ def parse_if_match(header: str) -> Precondition:
 
 
 def request_digest(content: bytes) -> bytes:
-    """Return what shows that a key has come with another request than at first."""
+    """Return a short hash of a request, to notice a key that is used again for another."""
     return hashlib.sha256(content).digest()[:_DIGEST_BYTES]
 
 
@@ -79,7 +79,7 @@ class ConditionalWrite:
             )
 
     async def run(self, write: Callable[[sa.Connection], Any], body: bytes = b"", *, is_delete: bool = False) -> Any:
-        """Run a write in a transaction, and return what it does. For a repeat, return what it did the first time.
+        """Run a write in a transaction, and return its result. For a repeat, return the first result.
 
         The delete of a hypergraph frees the keys of its writes, but keeps its own.
         """

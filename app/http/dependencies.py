@@ -1,4 +1,4 @@
-"""What a route can ask for by annotating a parameter."""
+"""The annotations of the parameters and dependencies that routes share."""
 
 from typing import Annotated
 

@@ -17,7 +17,7 @@ class NotModifiedError(Exception):
 
 
 def entity_tag(content: bytes) -> bytes:
-    """Return the tag of an answer, given that or all that it depends on."""
+    """Return the tag of an answer, given its body or else all the inputs that decide it."""
     digest = hashlib.sha256(_RELEASE)
     digest.update(content)
     return b'W/"%b"' % digest.hexdigest()[:32].encode()

@@ -1,4 +1,4 @@
-"""What the OpenAPI document says beyond the routes' own signatures."""
+"""The parts of the OpenAPI document that do not follow from the routes' signatures."""
 
 from typing import Any
 

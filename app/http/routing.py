@@ -84,7 +84,7 @@ class Parameters:
         return {name: values[name] for name in given if name in values}
 
     def signature(self, path: str) -> inspect.Signature:
-        """Return what shows them to FastAPI, for the reference."""
+        """Return a signature with these parameters, from which FastAPI writes the reference."""
         shown = [inspect.Parameter("name", inspect.Parameter.KEYWORD_ONLY, annotation=NamePath)]
         for name, (annotation, default) in self.declared.items():
             field = self._model.model_fields[name]

@@ -1,4 +1,4 @@
-"""All that one API process keeps between requests."""
+"""The state that one API process keeps between requests."""
 
 import asyncio
 import threading

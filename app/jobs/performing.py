@@ -1,4 +1,4 @@
-"""What a worker's child process does: run its jobs, one after another.
+"""The main loop of a worker's child process, which runs jobs one after another.
 
 It receives {"job": …}, and any number of times sends {"stage": …, "fraction": …}, or {"call": true} for a helper.
 Or it receives {"help": true}, and does other jobs' shards until a further message comes. Either way, it then sends
@@ -77,7 +77,7 @@ def perform(
     report: ReportProgress,
     call_helper: Callable[[], None] = lambda: None,
 ) -> Problem | None:
-    """Do a job that has been started. One that succeeds records its own result; otherwise return what stopped it."""
+    """Do a job that has been started. One that succeeds records its own result; otherwise return its problem."""
     with log_context(job_id=job.id), limit_threads(settings.threads):
         if job.kind != "append" or not is_for_later(job):
             last_hypergraph.release()  # Any other job may need the memory.

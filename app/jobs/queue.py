@@ -1,4 +1,4 @@
-"""Put jobs on DBOS's durable queue. The queue carries only ids: the jobs table says what there is to do."""
+"""Put jobs on DBOS's durable queue. The queue carries only ids, and the jobs table has the rest."""
 
 import uuid
 from collections.abc import Callable, Mapping
@@ -70,7 +70,7 @@ class JobQueue:
         )
 
     def check(self, asked: JobRequest) -> None:
-        """Raise what `submit` would raise now, before a large file is received in vain."""
+        """Refuse a job that `submit` would refuse now, before a large file is received in vain."""
         with self._database.read() as connection:
             _admitted(connection, asked, catalog.find(connection, asked.hypergraph))
             jobs.require_unclaimed(connection, asked.hypergraph)
@@ -153,7 +153,7 @@ def job_of(workflow_id: str) -> str:
 
 
 def _admitted(connection: sa.Connection, asked: JobRequest, entry: Entry | None) -> dict[str, Any]:
-    """Refuse a job that does not fit what its name holds. Return its options, with those that follow from that."""
+    """Refuse a job that does not fit its hypergraph's state. Return its options, with those that pin that state."""
     name, options = asked.hypergraph, dict(asked.options)
     if asked.kind == "restore":
         options["taken_at"] = snapshots.require(connection, name, options["from"]).created_at

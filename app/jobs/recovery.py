@@ -1,4 +1,4 @@
-"""What every worker does beside its jobs: show that it lives, clear up after those that do not, and start refreshes."""
+"""Every worker's periodic chores: beat, clear up after dead workers, and start refreshes."""
 
 import time
 from collections.abc import Callable

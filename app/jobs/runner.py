@@ -217,7 +217,7 @@ class Runner:
         return (stored.status, stored.attempt) == ("succeeded", job.attempt)
 
     def _wait_for_cleanup(self) -> None:
-        """Let the child give SQLite's free pages back and empty its log. Both still hold what the job has deleted."""
+        """Let the child give SQLite's free pages back and empty its log. Both still hold the job's deleted rows."""
         try:
             while "problem" not in (message := self._child.receive() or {}):
                 pass

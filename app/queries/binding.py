@@ -1,4 +1,4 @@
-"""Bind a view's filters to a version: the table that a query sees, and the scan of what they leave."""
+"""Bind a view's filters to a version: the table that a query sees, and the scan of its selected rows."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -18,7 +18,7 @@ from hypersum.engine.scan.selection import Selection
 
 @dataclass
 class BoundView:
-    """All that is worked out from it goes in the cache of its scan."""
+    """A version under a view's filters. Results for it go in the cache of its scan."""
 
     scan: Scan
     regrouped: Regrouped | None = None
@@ -27,7 +27,7 @@ class BoundView:
 
 
 def bind(version: Version, view: View, token: CancelToken, *, with_records: bool) -> BoundView:
-    """Return what a view's filters leave of a version. Later queries with the same filters get the same object."""
+    """Apply a view's filters to a version. Later queries with the same filters get the same object."""
     table, budget = version.table(token, with_records=with_records), version.stored.budget
 
     def select() -> BoundView:

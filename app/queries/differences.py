@@ -1,4 +1,4 @@
-"""What differs between two versions, as `/records` and `/nodes` show them under one view."""
+"""The differences between two versions, as `/records` and `/nodes` show them under one view."""
 
 from collections.abc import Sequence
 from itertools import compress
@@ -35,7 +35,7 @@ _Object = dict[str, Any]
 
 _CHANGE_KINDS: tuple[ChangeKind, ...] = ("added", "removed", "changed")
 _FIELDS = ("nodes", "weight", "tail", "head", "members", "repeats")
-"""What is compared beside the attributes. A ref is only a name, and labels follow from the attributes of nodes."""
+"""The fields compared beside the attributes. A ref is only a name, and labels follow from the nodes' attributes."""
 
 
 @example(
@@ -181,7 +181,7 @@ def _node_objects(plan: Plan, places: Int32Array) -> list[_Object]:
 
 
 def _differing_fields(old: Sequence[_Object], new: Sequence[_Object], token: CancelToken) -> list[list[str]]:
-    """Name what differs in each pair. It goes by fingerprints too, since Python takes `true` for 1."""
+    """Name the fields that differ in each pair. It compares fingerprints, since Python takes `true` for 1."""
     pairs = [(_fields_of(one), _fields_of(other)) for one, other in zip(old, new, strict=True)]
     shared = [(place, name) for place, (one, other) in enumerate(pairs) for name in one if name in other]
     old_values, new_values = (

@@ -15,7 +15,7 @@ def execute(query: Query, view: View, version: Version, token: CancelToken, page
 
 
 def needed_part(query: Query, view: View) -> Part:
-    """Return what a server should load before a query runs, so that no query's thread waits for the database."""
+    """Return the part that a server loads before a query runs, so that no query's thread waits for the database."""
     if view.mode == "approximate":
         return LoadedVersion.approximate
     return LoadedVersion.records if view.needs_records else query.registration.needs

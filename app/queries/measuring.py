@@ -71,11 +71,11 @@ class MeasureRequest(NamedTuple):
         return "seeds" in self.options
 
     def with_seeds(self, seeds: Sequence[NodeId]) -> "MeasureRequest":
-        """Return it with other seeds in the place of its own, if it has any."""
+        """Return the request with other seeds in the place of its own, if it has any."""
         return self._replace(options={**self.options, "seeds": seeds}) if self.has_seeds else self
 
     def bind(self, plan: Plan) -> "MeasureRequest":
-        """Return it ready to run, with its seeds as numbers in its graph."""
+        """Return the request ready to run, with its seeds as numbers in its graph."""
         if not self.has_seeds:
             return self
         seeds = np.unique(self.source(plan).numbering.to_graph(plan.numbers(self.options["seeds"])))
@@ -87,7 +87,7 @@ class MeasureRequest(NamedTuple):
         return self.measure.key(self.options)
 
     def stored_key(self, plan: Plan) -> str:
-        """Return the key of its values in the database: a hash of all that they depend on."""
+        """Return the key of its values in the database: a hash of the version, the view and the options."""
         view, entry, options = plan.view, plan.version.entry, read_options_of(plan.version.entry)
         least = view.min_shared if self._follows_s_walks(view) else None
         weight_by = view.weight_by if self.measure.is_weighted or least else None
@@ -188,7 +188,7 @@ class MeasureRequest(NamedTuple):
 
 
 def measure_requests(names: Iterable[str], view: View, query: object) -> list[MeasureRequest]:
-    """Give each measure its options from a query. Refuse a mode that one lacks, and what all of them would ignore."""
+    """Give each measure its options from a query. Refuse a mode that one lacks, and a parameter that none takes."""
     measures = [MEASURES[name] for name in dict.fromkeys(names)]
     for measure in measures:
         if view.mode not in measure.modes:
@@ -228,5 +228,5 @@ def parameters_of(measure: Measure) -> list[str]:
 
 
 def result_key(requests: Sequence[MeasureRequest]) -> Hashable | None:
-    """Return what names the values of some measures, or None if there are none."""
+    """Return the `Query.result_key` of some measures, or None if there are none."""
     return frozenset(request.key for request in requests) or None

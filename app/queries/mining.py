@@ -50,7 +50,7 @@ class ItemsetRequest(NamedTuple):
         return plan.cached(self.key(plan), find)
 
     def key(self, plan: Plan) -> tuple[Any, ...]:
-        """Return all that the sets depend on, beyond the version and its filters."""
+        """Return the key of the sets in the cache of a version under its filters."""
         view, required = plan.view, sorted(set(plan.index.ids(plan.numbers(self.containing))))
         return "itemsets", self.search, tuple(required), view.weight_by, view.among, view.now
 
@@ -82,7 +82,7 @@ class ItemsetSearchQuery(Query):
 
     @abstractmethod
     def request(self, page: PageRange) -> ItemsetRequest:
-        """Return that search."""
+        """Return the search that a page of the answer needs."""
 
 
 def pack_itemsets(found: Itemsets, plan: Plan) -> Int64Array:

@@ -21,7 +21,7 @@ NodeId = str | int
 
 SHOWN_ID_LENGTH = 200
 _STEPS_PER_ID = 150
-"""What an id in an answer costs a query that runs on the event loop."""
+"""The cost of each id in an answer, against the budget of a query on the event loop."""
 
 
 class Labels(dict[str, str]):

@@ -129,7 +129,7 @@ class Plan:
         return self.version.tables.without_rows(self.token) if self.is_stored else self.scan.table
 
     def weights(self) -> Weights | None:
-        """Return what `weight_by` gives, if the view has that."""
+        """Return the weights of `weight_by`, or None if the view has none."""
         if (text := self.view.weight_by) is None:
             return None
         now, regrouped = self.view.now or 0, self._bound.regrouped
@@ -161,7 +161,7 @@ class Plan:
         return self._variant("landmarks", source, lambda: source.graph.with_landmarks(LANDMARKS["exact"]))
 
     def graph(self) -> GraphSource[Graph]:
-        """Return the indexed graph of all that the view sees, in its mode. Unless that is stored, it is a copy."""
+        """Return the view's indexed graph, in its mode. Unless that is the stored one, it is a copy."""
         if self.view.mode == "approximate":
             return GraphSource(self.version.stored.approximate())
         return self._exact()
@@ -193,7 +193,7 @@ class Plan:
         return self._variant(key, source, make)
 
     def hypergraph(self) -> Hypergraph:
-        """Return all that the view sees, whose nodes are those of `nodes`."""
+        """Return the view as a canonical hypergraph. Its nodes are numbered by their places in `nodes`."""
         return self.version.stored.hypergraph() if self.is_stored else self.materialized().hypergraph
 
     def listing(self) -> Listing:
@@ -201,7 +201,7 @@ class Plan:
         return self.cached("listing", lambda: Listing.of(self.scan, self.scan.rows(self.token), self.token))
 
     def materialized(self) -> Materialized:
-        """Return a copy of all that the view sees, which shares what it can."""
+        """Return the view as a hypergraph of its own, which shares the stored arrays where it can."""
 
         def make() -> Materialized:
             return materialize(self.scan, self.scan.rows(self.token), self.nodes(), self.token)
@@ -210,7 +210,7 @@ class Plan:
         return self.cached("materialized", make, shared=stored)
 
     def cached(self, key: Hashable, compute: Callable[[], _Value], shared: Iterable[object] = ()) -> _Value:
-        """Return what takes a pass over the view, from the view's cache."""
+        """Return a value from the view's cache. A missing one is computed, but never on the event loop."""
 
         def on_thread() -> _Value:
             self.token.require_thread()

@@ -1,4 +1,4 @@
-"""What a query is, and the list of them. Routes, the reference, commands, jobs and SQL follow from that list."""
+"""The base class and the registry of queries. Routes, the reference, commands, jobs and SQL follow from it."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Mapping, Sequence
@@ -33,7 +33,7 @@ class Registration:
     takes: tuple[str, ...] = FILTERS
     """The parameters of `View` that it takes."""
     needs: Part = LoadedVersion.exact
-    """What must be loaded before it runs in exact mode, on a view that needs no records."""
+    """The part to load before it runs in exact mode, on a view that needs no records."""
     reads_summary: bool = False
     """Whether it describes the stored summary, and so lags behind the changes."""
     is_file: bool = False
@@ -52,7 +52,7 @@ class Registration:
     is_quick: bool = False
     """Whether it usually takes less time than handing it to a thread does."""
     advice: str = "Use a narrower filter"
-    """What to ask instead, should it run out of time."""
+    """Goes in the error if it runs out of time, and suggests a cheaper request."""
     other_responses: Mapping[int | str, dict[str, Any]] = field(default_factory=dict)
 
 
@@ -74,7 +74,7 @@ class Query(ABC):
         return ()
 
     def result_key(self, view: View) -> Hashable | None:
-        """Return what names the long computation that it needs, for `max_staleness`. None if it needs none."""
+        """Return the key of the long computation that it needs, for `max_staleness`. None if it needs none."""
         return None
 
     @abstractmethod

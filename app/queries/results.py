@@ -1,4 +1,4 @@
-"""What a query gives: columns, a part of a list, a document or a file."""
+"""The kinds of a query's result: columns, a part of a list, a document or a file."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
@@ -20,10 +20,10 @@ class Tabular(Protocol):
     """Rows that are held as arrays."""
 
     def rows(self) -> Sequence[Any]:
-        """Return them for JSON."""
+        """Return the rows as objects for JSON."""
 
     def table(self) -> pa.Table:
-        """Return them with no Python object for each cell."""
+        """Return the rows as an Arrow table, with no Python object for each cell."""
 
 
 class Columns(NamedTuple):
@@ -83,7 +83,7 @@ class EncodedTable(NamedTuple):
     body: bytes
     is_truncated: bool
     is_repeatable: bool
-    """Whether asking again, of the same version, would give the same."""
+    """Whether asking again, of the same version, would give the same body."""
     warnings: Sequence[Notice] = ()
 
 

@@ -69,7 +69,7 @@ class View:
 
     @property
     def filters(self) -> tuple[object, ...]:
-        """All that decides which hypergraph it sees. It is empty if that is the whole."""
+        """Its filters as a cache key, which is empty if it sees the whole hypergraph."""
         around = (*self.surroundings, self.lookup) if self.around else ()
         if not (self.where or self.node_where or around or self.filter is not None or self.is_regrouped):
             return ()
@@ -98,7 +98,7 @@ class View:
         return bool(self.filters) or self.directed or self.weight_by is not None
 
     def checked(self, now: int | None = None) -> "View":
-        """Refuse what contradicts itself, and fix the value of `now()`."""
+        """Refuse parameters that contradict each other, and return the view with the value of `now()` fixed."""
         if self.around and len(self.around_hops) not in (0, 1, len(self.around)):
             raise ProblemError("invalid_request", "Give around_hops once, or else once for each around.")
         if not self.around and self.around_hops not in ([], [1]):

@@ -20,7 +20,7 @@ from hypersum.storage.database import Database
 
 
 class DecodedVersion(NamedTuple):
-    """What a version's blocks decode to, and each node's degree if the job has counted them."""
+    """A version's decoded blocks, and each node's degree if the job has counted them."""
 
     nodes: NodeIds
     reconstruction: Reconstruction
@@ -33,7 +33,7 @@ def open_folder(settings: Settings) -> ArrayFiles:
 
 
 def folder_of_worker(settings: Settings) -> ArrayFiles | None:
-    """Return them if the folder was named. A worker cannot otherwise know that an API process reads it."""
+    """Return the files if their folder was named. A worker cannot otherwise know that an API process reads it."""
     return open_folder(settings) if settings.cache_dir and settings.cache_dir_bytes else None
 
 

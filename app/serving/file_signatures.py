@@ -1,4 +1,4 @@
-"""Keep a finished cache file from being written to, and notice if it is all the same."""
+"""Keep a finished cache file from being written to, and notice a write that happens anyway."""
 
 import os
 import sys
@@ -20,5 +20,5 @@ def seal(path: Path) -> None:
 
 
 def signature_of(status: os.stat_result) -> Signature:
-    """Return what a write changes. The ctime is left out, since deleting a file changes that and does no harm."""
+    """Return the fields that a write changes. The ctime is left out, since a harmless delete changes that too."""
     return status.st_ino, status.st_size, status.st_mtime_ns

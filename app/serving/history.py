@@ -43,6 +43,6 @@ class History(NamedTuple):
 
 
 def new_overlay(stored: LoadedVersion) -> Overlay:
-    """Return an overlay with no changes, after loading all that it stands on."""
+    """Return an overlay with no changes. It loads the nodes, the exact graph and the records."""
     ids, annotations, _ = stored.nodes()
     return Overlay(stored.exact(), ids, annotations, stored.records())

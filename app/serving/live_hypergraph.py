@@ -29,7 +29,7 @@ from hypersum.storage.errors import HypergraphNotFoundError, SnapshotNotFoundErr
 
 
 class _NodeLog(NamedTuple):
-    """What the changes up to some version have done to the nodes."""
+    """The nodes after the changes up to some version."""
 
     entry: Entry
     names: NodeNames
@@ -106,7 +106,7 @@ class LiveHypergraph:
         self.entry = entry
 
     def overlay(self) -> Overlay:
-        """Return the overlay, after loading all that it stands on. The caller holds the lock."""
+        """Return the overlay. The first call loads the exact graph and the records. The caller holds the lock."""
         if self._overlay is None:
             self._overlay, self._node_log = new_overlay(self.stored), None
         return self._overlay
@@ -154,15 +154,15 @@ class LiveHypergraph:
             return log.nodes
 
     def history(self) -> History:
-        """Return the means to make any version again that it has been at or passed."""
+        """Return the history from which any version between its summary's and its latest can be made again."""
         return History(self.stored, self.latest.entry, self._log)
 
     def parts_in_use(self) -> list[Part]:
-        """Return what its successor should load ahead. The picture is dear, and is left until it is asked for."""
+        """Return the parts that its successor should load ahead. The matrix is costly, and waits until asked for."""
         return [part for part in self.stored.loaded.copy() if part is not LoadedVersion.matrix]
 
     def load_like(self, other: "LiveHypergraph") -> None:
-        """Load what the one before has, so that nobody waits when this takes its place."""
+        """Load the same parts as its predecessor, so that nobody waits when this takes its place."""
         for part in other.parts_in_use():
             part(self.stored)
         self.summarized.tables.prepare_like(other.summarized.tables, NEVER_CANCELLED)

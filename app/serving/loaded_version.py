@@ -52,7 +52,7 @@ class BrowsableSummary(NamedTuple):
 
 
 def _loaded_once(load: Callable[["LoadedVersion"], _Value]) -> Callable[["LoadedVersion"], _Value]:
-    """Keep what a method returns. Threads that ask at the same time wait for one of them."""
+    """Cache a method's result. Threads that ask at the same time wait for one of them."""
 
     @wraps(load)
     def get(version: "LoadedVersion") -> _Value:
@@ -75,13 +75,13 @@ class LoadedVersion:
     def __init__(self, database: Database, entry: Entry, files: ArrayFiles | None, budget: Budget | None) -> None:
         self.database, self.entry, self.budget = database, entry, budget
         self.loaded: dict[Part, Any] = {}
-        """What each method has returned."""
+        """The parts that are loaded, by their methods."""
         self.locks: dict[object, threading.Lock] = {}
         self._files = files if is_large(entry.description) else None
         self._mapped: list[MappedFile] = []
 
     def is_intact(self) -> bool:
-        """Say whether no mapped file was written to. Otherwise drop this, and all that was worked out from it."""
+        """Say whether no mapped file was written to. Otherwise drop this object, and every result derived from it."""
         if self._files is None or all(map(MappedFile.is_intact, self._mapped)):
             return True
         self._files.distrust(self.entry.version_id)
@@ -98,7 +98,7 @@ class LoadedVersion:
         return sum(len(file.data) for file in self._mapped)
 
     def dormant(self) -> "LoadedVersion":
-        """Return a copy that takes little memory, and that can make all that this has again without the database."""
+        """Return a copy that takes little memory, and that can rebuild the loaded parts without the database."""
         copy = LoadedVersion(self.database, self.entry, self._files, self.budget)
         derived = LoadedVersion.records, LoadedVersion.summary, LoadedVersion.matrix
         for method, part in self.loaded.copy().items():
@@ -189,7 +189,7 @@ class LoadedVersion:
         return OrderedMatrix(self.summary().summary)
 
     def _temporary(self) -> "LoadedVersion":
-        """Return a copy with the parts that are loaded. What it loads beyond those goes when it does."""
+        """Return a copy that shares the loaded parts. Any further parts that it loads are freed with it."""
         copy = LoadedVersion(self.database, self.entry, self._files, self.budget)
         copy.loaded = self.loaded.copy()
         return copy

@@ -1,4 +1,4 @@
-"""What a hypergraph takes in an API process's cache in each mode, foretold from its counts before it is loaded."""
+"""Estimate a hypergraph's size in an API process's cache in each mode, from its counts, before it is loaded."""
 
 from typing_extensions import TypedDict
 

@@ -43,7 +43,7 @@ def layout() -> str:
 
 
 def reconstruction(nodes: NodeIds, skeleton: Skeleton) -> Packing[Reconstruction]:
-    """Return the packing of what a reconstruction has beside its nodes and its skeleton."""
+    """Return the packing of a reconstruction. Its nodes and its skeleton have files of their own."""
 
     def pack(part: Reconstruction) -> Arrays:
         return _numbered(*part.hypergraph.edges, part.hypergraph.weights, part.superedge_of)

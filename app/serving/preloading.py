@@ -16,7 +16,7 @@ _ALL = 2**31
 
 
 async def preload(database: Database, cache: VersionCache, patterns: Sequence[str]) -> None:
-    """Load what exact answers need. Only an outage is waited out, so that a bad name keeps no replica from serving."""
+    """Load the parts for exact answers. Only an outage is waited out, so a bad name keeps no replica from serving."""
     for pattern in patterns:
         while True:
             try:

@@ -50,7 +50,7 @@ class QueryRunner:
         advice: str,
         time_limit: float | None = None,
     ) -> Result:
-        """Run a query on a thread. `advice` says what to ask instead, should it outlast the limit or its own."""
+        """Run a query on a thread. `advice` goes in the error if it outlasts the server's limit or its own."""
         settings = self._settings
         if len(self.admitted) >= settings.max_heavy_queries:
             raise ProblemError(

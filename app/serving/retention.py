@@ -43,7 +43,7 @@ class Retention:
         self._results: dict[Hashable, RecentResult] = {}
 
     def held(self) -> list[Version | History]:
-        """Return what it holds, with one version for all those that share their stored tables."""
+        """Return the held versions, with one for all those that share their stored tables."""
         if not (self._pinned or self._results):
             return []
         every = [*(pin.held for pin in self._pinned.values()), *(own.version for own in self._results.values())]
@@ -93,7 +93,7 @@ class Retention:
                 result.current_until = time.monotonic()
 
     def expire(self) -> bool:
-        """Let go of what is no longer needed, and say whether there was any."""
+        """Drop the pins and the results whose time is up, and say whether there were any."""
         if not (self._pinned or self._results):
             return False
         now, count = time.monotonic(), len(self._pinned) + len(self._results)

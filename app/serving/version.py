@@ -30,7 +30,7 @@ class StoredTables:
         self._hyperedges: Memo[Table] = Memo()
         self._builder: Memo[TableBuilder] = Memo()
         self.preparations: set[Callable[[StoredTables], object]] = set()
-        """What else must be done for the tables that take its place, before they do."""
+        """Called with the tables that will replace these, before those are served."""
 
     def nodes(self, token: CancelToken) -> Nodes:
         """Return the stored nodes."""
@@ -61,7 +61,7 @@ class StoredTables:
         return Table(nodes, [], [], nodes.base.reader, self.entry.origin, self.stored.nodes().annotations)
 
     def builder(self, token: CancelToken) -> TableBuilder:
-        """Return the table of the stored records, with the means to add changes to it."""
+        """Return the builder that has the table of the stored records, and adds the segments of changes to it."""
 
         def make() -> TableBuilder:
             stored, reader = self.stored, self.nodes(token).base.reader
@@ -72,7 +72,7 @@ class StoredTables:
         return self._builder.get(make, token)
 
     def prepare_like(self, other: "StoredTables", token: CancelToken) -> None:
-        """Work out what queries have needed of another."""
+        """Build ahead the tables and columns that queries have used in a predecessor."""
         if other._nodes.value:
             self.nodes(token).base.prepare_like(other._nodes.value.base)
         if other._builder.value:
@@ -86,7 +86,7 @@ class StoredTables:
 
 
 class Version:
-    """It never changes, and any thread may use it. What queries work out from it is in its caches, and goes with it."""
+    """It never changes, and any thread may use it. The results of queries on it are in its caches, and go with it."""
 
     def __init__(self, tables: StoredTables, entry: Entry, changes: Snapshot | None = None) -> None:
         self.tables, self.stored = tables, tables.stored

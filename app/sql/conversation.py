@@ -1,4 +1,4 @@
-"""Give a sandbox what its statement asks for: tables, and the answers of functions, all of one version."""
+"""Answer a sandbox's questions during one statement: tables and calls of functions, all of one version."""
 
 from pathlib import Path
 from typing import Any
@@ -30,7 +30,7 @@ class Conversation:
 
     @property
     def warnings(self) -> list[Notice]:
-        """What the user should know of the tables and the calls."""
+        """The distinct warnings about the tables and the calls."""
         return list(dict.fromkeys([*self._of_tables, *self.calls.warnings]))
 
     @property
@@ -39,14 +39,14 @@ class Conversation:
         return self._file.path if self._file else None
 
     def require_intact_file(self) -> None:
-        """Refuse what the sandbox has made of a file that was damaged meanwhile, be it rows or an error."""
+        """Refuse the sandbox's result, be it rows or an error, if its file was damaged meanwhile."""
         if self._file and self._file.is_damaged():
             raise ProblemError(
                 "not_ready", "Another program wrote to the tables in the cache folder while they were read. Ask again."
             )
 
     def answer(self, question: Question) -> Tables | Rows | Values | Failed:
-        """Return an answer, or the refusal of what the user got wrong."""
+        """Return the answer to a question, or `Failed` for a mistake of the user's."""
         try:
             match question:
                 case TablesWanted():

@@ -123,6 +123,6 @@ class Function:
 
 @cache
 def functions() -> dict[str, Function]:
-    """Return them by name. A query that gives only a file has none."""
+    """Return the functions by name. A query that gives only a file has none."""
     found = (Function(query) for query in QUERIES.values() if not query.registration.is_file)
     return {function.name: function for function in sorted(found, key=lambda function: function.name)}

@@ -1,4 +1,4 @@
-"""What the API process and a sandbox say to each other, over the sandbox's standard input and output.
+"""The messages between the API process and a sandbox, over the sandbox's standard input and output.
 
 The API starts with `Setup`. For each statement it sends `Run`, and answers questions until it gets `Finished` or
 `Failed`. It trusts nothing that a sandbox says, so each message is of a bounded size and is checked against its type.
@@ -11,7 +11,7 @@ import msgspec
 
 Format = Literal["json", "csv", "arrow", "parquet"]
 NonFinite = Literal["null", "text"]
-"""What NaN and the infinities are in JSON, which has no such numbers."""
+"""How JSON spells NaN and the infinities, since it has no such numbers."""
 ParameterType = Literal["DATE", "TIME", "TIMESTAMP", "INTERVAL", "DECIMAL", "DOUBLE", "BLOB"]
 """The types of which JSON has no values, or not all."""
 

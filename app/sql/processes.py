@@ -24,7 +24,7 @@ _IDLE_SECONDS = 600
 _SPARE_BYTES = 2**24
 """How much larger than the largest result a message may be."""
 _INHERITED = ("PYTHONHOME", "PYTHONPATH", "PYTHONUSERBASE", "HOME", "APPDATA", "SYSTEMROOT", "LD_LIBRARY_PATH")
-"""What Python may need to start. No setting, key or password is among them."""
+"""The variables that Python may need to start. No setting, key or password is among them."""
 _WITHOUT_THREADS = {
     "OPENBLAS_NUM_THREADS": "1",
     "JE_ARROW_MALLOC_CONF": "background_thread:false",
@@ -35,7 +35,7 @@ _DECODER = msgspec.msgpack.Decoder(FromSandbox)
 
 
 class Sandbox:
-    """One process. `hypergraph` and `file` say what it has open."""
+    """One process, with the `hypergraph` and the `file` that it has open."""
 
     def __init__(self, setup: Setup) -> None:
         self.setup, self.idle_since = setup, time.monotonic()

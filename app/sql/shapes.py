@@ -58,7 +58,7 @@ def table_of_rows(rows: Sequence[Mapping[str, Any]], schema: pa.Schema) -> pa.Ta
 
 
 def sql_name(kind: pa.DataType) -> str | None:
-    """Return what DuckDB calls a type of `row_schema`, or None if the values decide."""
+    """Return DuckDB's name for a type of `row_schema`, or None if the values decide."""
     if pa.types.is_large_list(kind):
         return f"{sql_name(kind.value_type)}[]"
     if pa.types.is_map(kind):

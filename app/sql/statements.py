@@ -33,7 +33,7 @@ from hypersum.engine.runtime.threads import thread_count
 
 _TIDY_SECONDS = 1
 _COPIES_OF_SENT = 4
-"""A sandbox holds what it is sent as a message, as Arrow and as a table, and needs room to work."""
+"""A sandbox holds sent data as a message, as Arrow and as a table, and needs room to work."""
 
 
 class Statements:
@@ -61,7 +61,7 @@ class Statements:
         return self._finish(run, hypergraph, token).parameters
 
     async def keep_tidy(self) -> None:
-        """Delete what a killed process has left, and from then on let go of what is no longer needed."""
+        """Delete the folders of killed processes, and from then on tidy the idle sandboxes."""
         await asyncio.to_thread(remove_abandoned, self._cache_dir)
         while True:
             await asyncio.sleep(_TIDY_SECONDS)

@@ -127,7 +127,7 @@ class HypersumDialect(DefaultDialect):
         return [{"name": name, "type": kind, "nullable": True, "default": None} for name, kind in kinds.items()]
 
     def get_pk_constraint(self, *_: Any, **__: Any) -> Any:
-        """Return that there is none."""
+        """Return an empty constraint, since no table has a primary key."""
         return {"constrained_columns": [], "name": None}
 
     def _nothing(self, *_: Any, **__: Any) -> list[Any]:

@@ -119,7 +119,7 @@ def _series(values: list[Any], kind: str) -> Any:
 
 
 def _series_of_arrow(column: Any, kind: str) -> Any:
-    """Return what `_series` does, with no Python object for each cell of the usual types."""
+    """Return the same series as `_series`, with no Python object for each cell of the usual types."""
     pandas, pa = library("pandas"), library("pyarrow")
     with suppress(pa.ArrowInvalid):
         if _INTEGER.fullmatch(kind) or kind == "BOOLEAN":

@@ -1,1 +1,1 @@
-"""Decide what a request may do: `credentials` finds its grant, and `scope` holds each route to that."""
+"""Authorization: `credentials` finds a request's grant, and `scope` holds each route to that."""

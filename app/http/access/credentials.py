@@ -1,4 +1,4 @@
-"""Find out what a request has been allowed, and refuse one that may not even read.
+"""Find a request's grant, and refuse a request that may not even read.
 
 With keys, the key decides. Without, the danger is a web page in the operator's own browser, which can reach loopback.
 """

@@ -1,4 +1,4 @@
-"""What a request has been allowed."""
+"""The permissions of a request."""
 
 from typing import NamedTuple
 

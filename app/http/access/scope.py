@@ -21,7 +21,7 @@ _QUOTING_NOTHING = {"out_of_scope", "hypergraph_not_found", "query_not_found", "
 
 
 async def enforce_scope(request: Request, path: str) -> None:
-    """Refuse what a request's grant does not reach, given the path of its route."""
+    """Refuse a request that is outside its grant's scope. `path` is the template of its route."""
     grant: Grant | None = request.scope.get(GRANT)
     if grant is None or grant.is_owner:
         return
@@ -34,7 +34,7 @@ async def enforce_scope(request: Request, path: str) -> None:
 
 
 def as_shown(request: Request, problem: Problem) -> Problem:
-    """Return an error without what a key for saved queries may not learn: the statement, other nodes, or a cell."""
+    """Return an error, with its detail hidden from a key for saved queries: it may quote SQL, a node or a cell."""
     grant: Grant | None = request.scope.get(GRANT)
     if grant is None or grant.queries is None or problem["code"] in _QUOTING_NOTHING:
         return problem

@@ -27,7 +27,7 @@ Cursor = Annotated[str | None, Query(description="The `next` of the previous pag
 
 
 class Position(NamedTuple):
-    """Where the next page of a version's list starts, and what `now()` stood for on the first."""
+    """Where the next page of a version's list starts, and the value of `now()` on the first page."""
 
     version: str
     offset: int
@@ -96,7 +96,7 @@ class Paging:
         return position
 
     def _list_key(self) -> str:
-        """Return what tells this list from any other: a hash of its path and of what chooses its rows."""
+        """Return a hash of the list's path and parameters, so that a cursor fits only this list."""
         given = (pair for pair in self.request.query_params.multi_items() if pair != ("mode", "exact"))
         chosen = sorted((pair for pair in given if pair[0] not in _SAME_LIST), key=itemgetter(0))
         return f"{zlib.crc32(ascii([self.request.scope['path'], chosen, *self.posted]).encode()):08x}"

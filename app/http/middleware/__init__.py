@@ -1,1 +1,1 @@
-"""What every request passes through on its way to a route."""
+"""The layers that every request passes through on its way to a route."""

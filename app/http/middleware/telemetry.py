@@ -14,7 +14,7 @@ from hypersum.app.logs import fields, log, log_context
 MODE = "hypersum.mode"
 """The key under which a query leaves its mode in the request's scope."""
 VERSION = "hypersum.version"
-"""Likewise for the version that an answer is of."""
+"""The key under which a route leaves its answer's version in the request's scope."""
 
 _REQUEST_ID = re.compile(rb"[\w.-]{1,64}")
 _METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}

@@ -1,4 +1,4 @@
-"""What differs between a snapshot and a later version."""
+"""List the differences between a snapshot and a later version."""
 
 from dataclasses import dataclass, replace
 from functools import partial

@@ -1,4 +1,4 @@
-"""Run a statement, and describe what one can use."""
+"""Run a statement, and list the tables and functions of SQL."""
 
 from typing import Annotated, Any
 

@@ -8,7 +8,7 @@ from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 
 
 class Protocol(HttpToolsProtocol):
-    """It notes when its client last did what was expected of it."""
+    """It notes when its client last made progress, in sending a request or in reading an answer."""
 
     _is_in_head = _is_in_body = False
     _unsent = 0
@@ -28,7 +28,7 @@ class Protocol(HttpToolsProtocol):
         return self._moved_at
 
     def data_received(self, data: bytes) -> None:
-        """Parse. The parser takes what follows an offer to upgrade for another protocol, so that is read again."""
+        """Parse. The parser stops at an offer to upgrade, so the request is then parsed again without the offer."""
         self._unset_keepalive_if_required()
         if not self._is_in_head:  # A head has one time limit in all, however it trickles in.
             self._moved_at = time.monotonic()

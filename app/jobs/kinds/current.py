@@ -1,4 +1,4 @@
-"""All that a hypergraph holds now, its pending changes included, as the start of an append, a refresh or a restore."""
+"""Load a hypergraph with its pending changes applied, as the start of an append, a refresh or a restore."""
 
 from dataclasses import replace
 from itertools import filterfalse, takewhile
@@ -37,7 +37,7 @@ _QUOTING_CELLS = {
 
 
 class CurrentVersion(NamedTuple):
-    """The version of an entry. `previous` is any summary but the trivial one, and `input_bytes` all that was sent."""
+    """An entry's content. `previous` is its summary unless that is trivial, and `input_bytes` sums its uploads."""
 
     entry: Entry
     dataset: Dataset
@@ -74,7 +74,7 @@ def load_current(database: Database, address: Address) -> CurrentVersion:
 
 
 def _apply_changes(old: Dataset, logged: list[LogRow]) -> tuple[Dataset, int, int]:
-    """Return what some changes make of a data set, how many incidences they touch, and the bytes that were sent."""
+    """Return the data set after some changes, how many incidences they touch, and the bytes that were sent."""
     overlay, given = Overlay.of(old), [decode_logged(row.body) for row in logged]
     overlay.replay((row.version, change) for row, change in zip(logged, given, strict=True))
     snapshot = overlay.snapshot()
@@ -94,7 +94,7 @@ def _input_cost(old: Dataset, new: Dataset, files: list[AppendedFile]) -> int:
 
 
 def _without_removed_data(dataset: Dataset, nodes: set[str], given: list[LoggedChange]) -> Dataset:
-    """Leave what was removed out of the notes about the file: a warning may quote a cell, and a header name a node."""
+    """Erase removed data from the notes about the file: a warning may quote a cell, and a header name a node."""
     quoted = [repr(node)[:40] for node in nodes]
     since_removal = list(takewhile(lambda change: not (change.remove or change.remove_nodes), reversed(given)))
     later = {notice for change in since_removal if change.file for notice in change.file.warnings}

@@ -176,7 +176,7 @@ def _publish_successor(database: Database, job: Job, draft: _Draft) -> None:
 
 
 class _LaterChanges:
-    """Counts what the changes that came during an append make of its result."""
+    """Replays the changes that came during an append on top of its result, and returns the counts."""
 
     def __init__(self, dataset: Dataset, base: Entry) -> None:
         self._overlay, self._name, self._version = Overlay.of(dataset), base.name, base.version

@@ -37,7 +37,7 @@ _MOST_PLANNED_IN_LOCK = 50_000
 _KEEP_SECONDS = 30
 
 Read = Callable[[io.PriorIngest], tuple[Dataset, int]]
-"""Returns what the job's file holds, and its size."""
+"""Returns the data set in the job's file, and the file's size."""
 
 
 class _File(NamedTuple):
@@ -53,7 +53,7 @@ class _PlannedAppend(NamedTuple):
     body: bytes
     warnings: tuple[Notice, ...]
     cost: int
-    """The size of the file with all that it affects."""
+    """The number of nodes, records and lines in the file and in the stored part that it affects."""
 
 
 class _LastHypergraph:
@@ -64,13 +64,13 @@ class _LastHypergraph:
         self._timer: threading.Timer | None = None
 
     def take(self) -> LiveHypergraph | None:
-        """Return what it keeps, and let go of that."""
+        """Hand over the kept hypergraph, if there is one."""
         live = self._live
         self.release()
         return live
 
     def release(self) -> None:
-        """Let go of what it keeps. Any thread may, since a job holds on to what it has taken."""
+        """Drop the kept hypergraph. Any thread may, since a job has its own reference to one that it took."""
         if self._timer:
             self._timer.cancel()
         self._live = None

@@ -1,4 +1,4 @@
-"""What the jobs that only read a hypergraph have in common: their plan, and a limit on their time."""
+"""The plan, the time limit and the storing of results, for the jobs that only read a hypergraph."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -25,7 +25,7 @@ from hypersum.storage.errors import VersionGoneError
 def job_plan(
     database: Database, settings: Settings, job: jobs.Job, report: ReportProgress, advice: str
 ) -> Iterator[Plan]:
-    """Yield the plan of a job's view on the current version. `advice` says what to ask if its time runs out."""
+    """Yield the plan of a job's view on the current version. `advice` goes in the error if its time runs out."""
     report("loading", 0.0)
     view = _view_of(job.options)
     version, view = _load(database, job, view)

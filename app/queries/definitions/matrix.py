@@ -107,7 +107,7 @@ class WindowOptions:
     columns: Extent = _FAR
 
     def window(self) -> Window:
-        """Return that part."""
+        """Return the chosen part of the matrix."""
         return Window(self.row, self.rows, self.column, self.columns)
 
 

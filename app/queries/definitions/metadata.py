@@ -1,4 +1,4 @@
-"""What a hypergraph's file said about it as a whole."""
+"""The metadata of a hypergraph's file."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""What to add to several nodes."""
+"""Recommend nodes to add to a set of nodes."""
 
 from collections.abc import Hashable
 from typing import Annotated, Any, Literal

@@ -1,4 +1,4 @@
-"""What the operating system holds a sandbox to, whatever DuckDB does."""
+"""The limits that the operating system holds a sandbox to, whatever DuckDB does."""
 
 import os
 import sys
@@ -15,7 +15,7 @@ _CONTAINER_LIMITS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def confine(folder: Path, memory_bytes: int, libraries: Iterable[Path]) -> None:
-    """Give up all that a statement does not need, for good. Call it before the process starts a thread."""
+    """Limit this process's memory, files and network, for good. Call it before the process starts a thread."""
     if sys.platform != "linux":
         return
     import resource

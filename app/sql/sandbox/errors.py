@@ -19,7 +19,7 @@ class StatementError(Exception):
         self.position, self.code = position, code
 
     def as_message(self, statement: str) -> Failed:
-        """Return what to tell the user.
+        """Return the error as a message, with a caret under its position.
 
         >>> print(StatementError("No such column.", 12).as_message("SELECT 'é', nope").detail)
         No such column.

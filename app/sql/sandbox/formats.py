@@ -23,11 +23,11 @@ class Writer(ABC):
 
     @abstractmethod
     def expressions(self, columns: Sequence[str]) -> list[str]:
-        """Return what to select, given what the result's columns are called in SQL."""
+        """Return the expressions to select, given the names of the result's columns in SQL."""
 
     @abstractmethod
     def body(self, table: pa.Table, is_truncated: bool) -> bytes:
-        """Return the whole answer, given what was selected."""
+        """Return the whole answer, given the values of `expressions`."""
 
 
 class _Json(Writer):

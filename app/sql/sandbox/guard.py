@@ -1,4 +1,4 @@
-"""What a statement may contain, judged on DuckDB's own syntax tree.
+"""Check a statement against a list of allowed constructs, on DuckDB's own syntax tree.
 
 The locked configuration keeps a statement from files and the network. It does not keep it from DuckDB's logs, its
 catalog or the rows behind a mask. So a statement may read only the tables and the table functions that are named here.

@@ -1,4 +1,4 @@
-"""Parse a statement with DuckDB, and find what it needs: tables, columns, calls and parameters."""
+"""Parse a statement with DuckDB, and find its tables, columns, calls and parameters."""
 
 import json
 import re
@@ -22,7 +22,7 @@ UNREPEATABLE = frozenset(
     "get_current_timestamp localtime localtimestamp now pg_conf_load_time pg_postmaster_start_time random "
     "reservoir_quantile today transaction_timestamp txid_current uuid uuidv4 uuidv7".split()
 )
-"""What gives another value each time, as a function or as a bare word."""
+"""The functions and bare words that give another value each time."""
 
 _SHOW_TABLES = re.compile(r"\s*show\s+tables[\s;]*", re.IGNORECASE)
 _ARITHMETIC = {"+", "-", "*", "/", "//", "%", "**", "^"}

@@ -1,4 +1,4 @@
-"""Run one statement, on a connection of its own. All that is made for it is temporary, and goes with that."""
+"""Run one statement on a connection of its own, whose temporary tables, views and macros go with it."""
 
 import json
 import threading
@@ -70,7 +70,7 @@ class Execution:
             return self._result(self._statement.text.piece(self._statement.text.whole))
 
     def close(self) -> None:
-        """Drop all that was made for it."""
+        """Close the connection, which drops its temporary objects."""
         self._connection.close()
 
     def scalar_values(self, function: pa.ChunkedArray, options: pa.ChunkedArray, nodes: pa.ChunkedArray) -> pa.Array:

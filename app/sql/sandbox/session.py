@@ -41,7 +41,7 @@ class Session:
             return Failed("out_of_memory", "")
 
     def forget_statement(self) -> None:
-        """Drop all that the last statement has made. It takes a moment, so the answer is sent first."""
+        """Drop the last statement's temporary objects. It takes a moment, so the answer is sent first."""
         if self._execution:
             self._execution.close()
         self._execution = None

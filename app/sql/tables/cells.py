@@ -33,7 +33,7 @@ class TableRows(NamedTuple):
 
 
 class CellReader:
-    """Reads from what a scan sees. It holds on to the whole columns that it has read."""
+    """Reads cells through a scan. It holds on to the whole columns that it has read."""
 
     def __init__(self, scan: Scan, token: CancelToken) -> None:
         self._scan, self._table, self._token = scan, scan.table, token

@@ -45,7 +45,7 @@ class TableFile:
             return False
 
     def is_usable(self) -> bool:
-        """Say whether a sandbox could open it, and find what was written."""
+        """Say whether the file is still there, and undamaged."""
         return self.path.exists() and not self.is_damaged()
 
 

@@ -30,7 +30,7 @@ class _TypedColumn(NamedTuple):
 
 
 class TableViews:
-    """The tables of one statement. `most_bytes` bounds what is `sent` to it beside the `file`."""
+    """The tables of one statement. `most_bytes` bounds the Arrow data that is `sent` beside the `file`."""
 
     def __init__(self, plan: Plan, files: TableFiles, most_bytes: int) -> None:
         self._plan, self._files, self._most_bytes = plan, files, most_bytes
