@@ -107,10 +107,8 @@ def keep_for_snapshots(connection: sa.Connection, entry: Entry) -> None:
     on_these_blocks = named.version_id == entry.version_id, named.lineage == entry.lineage
     if (last := connection.scalar(sa.select(sa.func.max(named.version)).where(*on_these_blocks))) is None:
         return
-    copied, own = (
-        ["version", "follows", "created_at", "body"],
-        (_log.c.hypergraph == entry.name, _log.c.version <= last),
-    )
+    copied = ["version", "follows", "created_at", "body"]
+    own = (_log.c.hypergraph == entry.name, _log.c.version <= last)
     rows = sa.select(sa.literal(entry.version_id), sa.literal(entry.lineage), *(_log.c[name] for name in copied))
     for piece in pieces.conditions(connection, _log.c.body, own):
         connection.execute(_kept_log.insert().from_select(["version_id", "lineage", *copied], rows.where(*own, piece)))

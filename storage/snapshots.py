@@ -119,10 +119,8 @@ def deleted_names(database: Database, limit: int, after: str, patterns: Patterns
     """Return, in order, the names under which only snapshots are left."""
     own = _snapshots.c
     with database.read() as connection:
-        name, is_in_use = (
-            in_byte_order(connection, own.hypergraph),
-            sa.exists().where(_hypergraphs.c.name == own.hypergraph),
-        )
+        name = in_byte_order(connection, own.hypergraph)
+        is_in_use = sa.exists().where(_hypergraphs.c.name == own.hypergraph)
         query = sa.select(own.hypergraph, sa.func.count(), sa.func.max(own.created_at)).group_by(own.hypergraph)
         query = query.where(IS_UNEXPIRED, ~is_in_use, name > after, matching(connection, own.hypergraph, patterns))
         return [DeletedName(*row) for row in connection.execute(query.order_by(name).limit(limit))]

@@ -64,7 +64,8 @@ def add(
     as_json: AsJson = False,
 ) -> None:
     """Add a hyperedge or a node, or set attributes of a node or a record."""
-    given, record = dict(map(_attribute, attributes or ())), _given(nodes=nodes, id=record_id, weight=weight)
+    given = dict(map(_attribute, attributes or ()))
+    record = _given(nodes=nodes, id=record_id, weight=weight)
     if len(_given(nodes=nodes, node=node, record=edited, ref=ref)) != 1 or (record and not nodes):
         raise typer.BadParameter(
             "Give the nodes of a hyperedge, or else --node, --record or --ref alone, with no --id or --weight."

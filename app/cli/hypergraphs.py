@@ -47,7 +47,8 @@ def ingest(
     upload = flags.upload(files)
     if name is None and (len(files) > 1 or not files[0].exists()):
         raise typer.BadParameter("Several files have no one name. Pass --name.")
-    client, name = server.connect(), name or _name_for(files[0].resolve() if files[0].is_dir() else files[0])
+    client = server.connect()
+    name = name or _name_for(files[0].resolve() if files[0].is_dir() else files[0])
     path = route(name, "/hyperedges") if append else "/v1/hypergraphs"
     params = upload.options | ({} if append else {"name": name, "replace": replace})
     params |= {"on_conflict": on_conflict, "label_attribute": label_attribute, "summarize": summarize, **asdict(undo)}

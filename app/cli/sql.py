@@ -92,7 +92,8 @@ def saved(
     """List, show, save or delete saved queries. `hypersum sql --saved` runs one."""
     if (delete and (query is None or statement is not None)) or (statement is None and (description or defaults)):
         raise typer.BadParameter("--delete goes with a query's name alone, and the other flags with a statement.")
-    connection, path = server.connect(), route(name, "/queries" if query is None else f"/queries/{segment(query)}")
+    connection = server.connect()
+    path = route(name, "/queries" if query is None else f"/queries/{segment(query)}")
     if delete:
         connection.call("DELETE", path)
         return

@@ -176,7 +176,8 @@ def _record_objects(plan: Plan, places: Int32Array) -> list[_Object]:
 
 def _node_objects(plan: Plan, places: Int32Array) -> list[_Object]:
     numbers, index = plan.nodes()[places], plan.index
-    labels, pairs = index.labels(numbers), zip(index.ids(numbers), index.attributes_of(numbers).objects(), strict=True)
+    labels = index.labels(numbers)
+    pairs = zip(index.ids(numbers), index.attributes_of(numbers).objects(), strict=True)
     return [{**labels.node(node), "attributes": attributes} for node, attributes in pairs]
 
 

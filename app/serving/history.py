@@ -34,7 +34,8 @@ class History(NamedTuple):
     def version(self, label: str) -> Version:
         """Make a version that it has."""
         number, stamp = self._labelled()[label]
-        entry, tables = replace(self.entry, version=number, stamp=stamp), StoredTables(self.stored, self.entry)
+        entry = replace(self.entry, version=number, stamp=stamp)
+        tables = StoredTables(self.stored, self.entry)
         if number == self.stored.entry.version:
             return Version(tables, entry)
         overlay = new_overlay(self.stored)

@@ -137,10 +137,8 @@ class LiveHypergraph:
         """Return the nodes of the newest version from the log alone, which spares loading the exact form."""
         with self.lock:
             ids, annotations, _ = self.stored.nodes()
-            log, tables = (
-                self._node_log or _NodeLog(self.stored.entry, NodeNames(ids, annotations)),
-                self.summarized.tables,
-            )
+            log = self._node_log or _NodeLog(self.stored.entry, NodeNames(ids, annotations))
+            tables = self.summarized.tables
             if (
                 log.nodes is None
                 or log.entry.version < self.entry.version

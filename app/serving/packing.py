@@ -71,10 +71,8 @@ def _pack_graph(graph: Graph) -> Arrays:
 
 
 def _graph_fields(arrays: Arrays) -> dict[str, Any]:
-    incidence, landmarks = (
-        IncidenceIndex(*_with_prefix("incidence", arrays)),
-        Landmarks(*_with_prefix("landmarks", arrays)),
-    )
+    incidence = IncidenceIndex(*_with_prefix("incidence", arrays))
+    landmarks = Landmarks(*_with_prefix("landmarks", arrays))
     fields = {name: arrays.get(name) for name in _GRAPH_ARRAYS}
     return {**fields, "incidence": incidence, "backward": incidence, "landmarks": landmarks}
 

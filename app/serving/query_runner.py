@@ -67,7 +67,8 @@ class QueryRunner:
             running.cancel()  # It may still be waiting for a thread.
 
         seconds = min(time_limit or math.inf, settings.query_time_limit)
-        timer, watcher = loop.call_later(seconds, stop), loop.create_task(_call_after(client_left, stop))
+        timer = loop.call_later(seconds, stop)
+        watcher = loop.create_task(_call_after(client_left, stop))
         try:
             return await _result_of(running)
         except QueryCancelledError:

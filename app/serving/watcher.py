@@ -54,7 +54,8 @@ def _look(database: Database, held: list[Entry], ahead: set[str], seen: set[str]
     remove_outdated(files, database)
     current = {entry.name: entry for entry in held if entry.snapshot is None}
     with database.read() as connection:
-        marks, recent = catalog.marks(connection, current.keys()), catalog.recent(connection, _RECENT_SECONDS)
+        marks = catalog.marks(connection, current.keys())
+        recent = catalog.recent(connection, _RECENT_SECONDS)
         changed = {name for name, entry in current.items() if marks.get(name) != entry.mark or name in ahead}
         entries = list(catalog.named(connection, [*changed | {name for name, own in recent if own not in seen}]))
     gone = {Address(name) for name in changed - marks.keys()}

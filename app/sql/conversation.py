@@ -65,7 +65,9 @@ class Conversation:
             return Failed("invalid_sql" if is_of_statement else error.code, str(error))
 
     def _tables(self, wanted: TablesWanted) -> Tables:
-        plan, views, selects = self._plan, TableViews(self._plan, self._files, self._most_bytes), dict[str, str]()
+        plan = self._plan
+        views = TableViews(self._plan, self._files, self._most_bytes)
+        selects = dict[str, str]()
         columns = None if wanted.columns is None else set(wanted.columns)
         for name in wanted.names:
             if name in TABLE_NAMES:

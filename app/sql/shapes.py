@@ -74,7 +74,8 @@ def _fields(shape: Any) -> dict[str, Any]:
 
 
 def _arrow_type(annotation: Any) -> pa.DataType:
-    origin, arguments = get_origin(annotation), [own for own in get_args(annotation) if own is not NoneType]
+    origin = get_origin(annotation)
+    arguments = [own for own in get_args(annotation) if own is not NoneType]
     if origin in (Union, UnionType):
         return _arrow_type(arguments[0]) if len(arguments) == 1 else _OPEN
     if origin is list and (item := _arrow_type(arguments[0])) not in (_JSON, _OPEN):

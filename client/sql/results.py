@@ -78,10 +78,8 @@ def frame_of_result(response: httpx.Response) -> Frame:
     else:
         table = library("pyarrow").ipc.open_stream(response.content).read_all()
         types = (field.metadata[b"sql_type"].decode() for field in table.schema)
-        columns, is_truncated = (
-            map(_series_of_arrow, table.columns, types),
-            table.schema.metadata[b"truncated"] == b"true",
-        )
+        columns = map(_series_of_arrow, table.columns, types)
+        is_truncated = table.schema.metadata[b"truncated"] == b"true"
         frame = library("pandas").DataFrame(dict(zip(table.column_names, columns, strict=True)))
     frame.attrs.update(version=version_of(response), truncated=is_truncated)
     return frame

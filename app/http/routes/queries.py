@@ -103,11 +103,9 @@ def _response(
 
 def _add_routes(kind: type[Query]) -> None:
     registration = kind.registration
-    path, own, shared = (
-        registration.path or f"/{registration.name}",
-        declared_fields(kind),
-        view_parameters(registration),
-    )
+    path = registration.path or f"/{registration.name}"
+    own = declared_fields(kind)
+    shared = view_parameters(registration)
     paging = {"limit": (Limit, DEFAULT_LIMIT), "cursor": (Cursor, None)} if registration.is_list else {}
     shape = (
         {"response_model": registration.response} if registration.response else {"response_class": StreamingResponse}

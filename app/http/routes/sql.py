@@ -48,7 +48,8 @@ async def get_sql(request: Request, given: dict[str, Any]) -> Response:
 async def post_sql(request: Request, given: dict[str, Any]) -> Response:
     """Run one SELECT that is too long for a URL, or whose parameters have types. It changes nothing."""
     require_sql(request.app.state.service)
-    body, in_url = await read_json(request, request.app.state.service.settings, SqlRequest), parameters_in_url(request)
+    body = await read_json(request, request.app.state.service.settings, SqlRequest)
+    in_url = parameters_in_url(request)
     if twice := in_url.keys() & body.params.keys():
         raise ProblemError("invalid_request", f"The parameter {twice.pop()[:100]!r} is in the URL and in the body.")
     statement = Run(body.q, msgspec.json.encode(in_url | body.params), body.types)

@@ -75,12 +75,10 @@ class _Offer:
 
 class _Batch:
     def __init__(self, dispatcher: ShardDispatcher, batch: Shards[Any, Any, Any]) -> None:
-        self._dispatcher, self._batch, self._database, self._job = (
-            dispatcher,
-            batch,
-            dispatcher.database,
-            dispatcher.job,
-        )
+        self._dispatcher = dispatcher
+        self._batch = batch
+        self._database = dispatcher.database
+        self._job = dispatcher.job
         self._work, self._result_type = wire.name_of(batch.work), wire.types_of(batch.work).result
         self._waiting, self._offers = deque(range(batch.count)), list[_Offer]()
         self._lock = threading.Lock()  # Whoever holds it may settle offers.
@@ -197,6 +195,7 @@ class _Batch:
         return hashlib.sha256(wire.pack(self._batch.common)).hexdigest()
 
     def _identify(self, number: int, shard_input: object) -> tuple[Shard, bytes]:
-        packed, digest = wire.pack(shard_input), hashlib.sha256(f"{self._work} {self._common_key} {number} ".encode())
+        packed = wire.pack(shard_input)
+        digest = hashlib.sha256(f"{self._work} {self._common_key} {number} ".encode())
         digest.update(packed)
         return Shard(self._job.id, digest.hexdigest(), self._work, self._common_key), packed

@@ -54,7 +54,8 @@ class NodesQuery(Query):
             found = matches[np.isin(matches, found)]
         found = found[plan.among_mask(found)]
         shown = found[plan.page.span(len(found))]
-        labels, rows = index.labels(shown), zip(index.ids(shown), index.attributes_of(shown).objects(), strict=True)
+        labels = index.labels(shown)
+        rows = zip(index.ids(shown), index.attributes_of(shown).objects(), strict=True)
         return ListResult(
             [NodeItem(**labels.node(node), attributes=attributes) for node, attributes in rows], len(found)
         )

@@ -52,7 +52,8 @@ class RecommendQuery(Query):
         scan, token = plan.scan, plan.token
         if self.by == "pagerank":
             source, scores = plan.weighted_graph(), np.zeros(scan.table.nodes.width)
-            nodes, seeds = source.graph.nodes(), tuple(np.sort(source.numbering.to_graph(cart)).tolist())
+            nodes = source.graph.nodes()
+            seeds = tuple(np.sort(source.numbering.to_graph(cart)).tolist())
             scores[source.numbering.to_table(nodes)] = pagerank(source.graph, nodes, token, seeds=seeds)
             return scores
         weighting = plan.weights()

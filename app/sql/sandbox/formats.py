@@ -64,7 +64,8 @@ class _Arrow(Writer):
     def body(self, table: pa.Table, is_truncated: bool) -> bytes:
         described = zip(self.names, table.schema.types, self.types, strict=True)
         fields = [pa.field(name, kind, metadata={"sql_type": str(in_sql)}) for name, kind, in_sql in described]
-        schema, sink = pa.schema(fields, {"truncated": str(is_truncated).lower()}), pa.BufferOutputStream()
+        schema = pa.schema(fields, {"truncated": str(is_truncated).lower()})
+        sink = pa.BufferOutputStream()
         self._write(pa.Table.from_arrays(table.columns, schema=schema), sink)
         return bytes(sink.getvalue())
 

@@ -88,7 +88,8 @@ def sql_type(kind: ArrayType) -> str:
 
 def columns_of(name: TableName, table: Table, token: CancelToken) -> list[SqlColumn]:
     """Return a table's columns. One of the user's keeps its name, and ours then gets another underscore."""
-    number, record_id = SqlColumn("_record", (RECORD_NUMBER,), _INTEGER), SqlColumn("_id", (RECORD_ID,), _TEXT)
+    number = SqlColumn("_record", (RECORD_NUMBER,), _INTEGER)
+    record_id = SqlColumn("_id", (RECORD_ID,), _TEXT)
     node, label = SqlColumn("_node", (NODE_ID,), _TEXT), SqlColumn("_label", (NODE_LABEL,), _TEXT)
     weight, trailing = SqlColumn("_weight", (WEIGHT,), _INTEGER), []
     if name == "nodes":
