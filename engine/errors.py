@@ -1,4 +1,4 @@
-"""What the engine says about input: errors that stop the work, and notices that do not."""
+"""Errors in the input, which stop the work, and notices about it, which do not."""
 
 from collections.abc import Iterable
 from itertools import islice

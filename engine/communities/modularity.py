@@ -21,7 +21,7 @@ class PairWeights(NamedTuple):
 
     incidence: IncidenceIndex
     weights: Float64Array
-    """For each hyperedge: what it gives to each pair of its real nodes."""
+    """For each hyperedge: the weight that it gives to each pair of its real nodes."""
     strengths: Float64Array
     """For each supernode: the weight of its real nodes' pairs, with those inside it counted from both ends."""
 

@@ -41,7 +41,7 @@ class Ties(NamedTuple):
         return Ties(Ragged(others.starts, others.items[: others.starts[-1]]), weights[: others.starts[-1]], strengths)
 
     def modularity(self, resolution: float) -> float:
-        """Return that of the groups as communities."""
+        """Return the modularity of the groups as communities."""
         return float(1 - self.weights.sum(dtype=np.float64) - resolution * np.square(self.strengths).sum())
 
 
@@ -82,7 +82,7 @@ class TieSampler:
 
 
 def _share_out(wanted: Float64Array, budget: float) -> Int64Array:
-    """Give each what it wants if there is enough, and else a share that grows with the root of that.
+    """Meet each demand if there is enough, and else give shares that grow with the square root of the demand.
 
     >>> _share_out(np.array([4.0, 400, 1600]), 124).tolist()
     [4, 40, 80]

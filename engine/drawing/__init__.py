@@ -1,1 +1,1 @@
-"""What it takes to draw a hypergraph: the order of its matrix, and the distributions of its sizes."""
+"""The data for pictures of a hypergraph: the order of its matrix, and the distributions of its sizes."""

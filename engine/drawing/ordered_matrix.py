@@ -28,7 +28,7 @@ class Window(NamedTuple):
 
 
 class Cell(NamedTuple):
-    """What lies at one row and column. `members` are the hyperedge's nodes."""
+    """The node and the hyperedge at one row and column. `members` are the hyperedge's nodes."""
 
     row: int
     column: int
@@ -126,7 +126,7 @@ def warm_up() -> None:
 
 
 def _bin_scale(extent: int, bins: int) -> NDArray[np.float32]:
-    """Return what brings each bin's count to that of the largest bin."""
+    """Return the factors that scale each bin's count to the size of the largest bin."""
     sizes = np.diff(-(-np.arange(bins + 1) * extent // max(bins, 1)))
     return np.asarray(sizes.max(initial=0) / sizes, np.float32)
 

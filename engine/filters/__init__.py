@@ -1,1 +1,1 @@
-"""Filters and views: what a query sees of a table. A filter is bound to a tree of our own, and never run as code."""
+"""Filters choose the part of a table that a query sees. Each is bound to our own tree, and never run as code."""

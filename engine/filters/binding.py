@@ -225,7 +225,7 @@ class Binder:
 
 
 def _operands(node: exp.Expr, connector: type[exp.Connector]) -> list[exp.Expr]:
-    """Return what a run of ANDs or of ORs joins, from left to right. A long run is a deep tree."""
+    """Return the operands of a run of ANDs or of ORs, from left to right. A long run is a deep tree."""
     found, pending = [], [node]
     while pending:
         if isinstance(own := pending.pop().unnest(), connector):

@@ -23,7 +23,7 @@ class Constant(NamedTuple):
 
 
 class Column(NamedTuple):
-    """What a function reads from each segment at one place."""
+    """The values that a function reads from each segment at one place."""
 
     read: Callable[[Segment, CancelToken], Vector]
     places: frozenset[Place]

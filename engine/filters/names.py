@@ -1,4 +1,4 @@
-"""What a name in a filter stands for: an attribute, one of the table's own columns, or a built-in column."""
+"""Resolve a name in a filter to an attribute, one of the table's own columns, or a built-in column."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -57,7 +57,7 @@ class Identifier(NamedTuple):
 
 
 def resolve(table: Table, name: str, token: CancelToken, only: Place | None = None) -> Reference | Identifier:
-    """Return what a name stands for, on a line or `only` at one place. If no name has its case, any case will do."""
+    """Return the column of a name, on a line or `only` at one place. If no name has its case, any case will do."""
     places, spelled = _FINEST_FIRST if only is None else (only,), name
     prefix, _, rest = name.partition(".")
     if rest and prefix.lower() in ("record", "node") and name not in _known_names(table, places):

@@ -70,7 +70,7 @@ def choice(condition: Vector, chosen: Vector, other: Vector) -> Vector:
 
 
 def false_unless_null(value: Vector) -> Vector:
-    """Return the test of equality with what no value is equal to."""
+    """Return false for each value and null for each null, as for equality with a value that cannot occur."""
     is_missing = is_null(value).values
     return Vector(np.zeros_like(is_missing), ~is_missing)
 

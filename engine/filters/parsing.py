@@ -1,4 +1,4 @@
-"""Parse the SQL of a filter, within limits. sqlglot gives a tree, of which `binding` takes only what it knows."""
+"""Parse the SQL of a filter, within limits. sqlglot gives a tree, of which `binding` takes only the known nodes."""
 
 import re
 from itertools import accumulate

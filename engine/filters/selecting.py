@@ -28,7 +28,7 @@ def with_conditions(
 
 
 def with_filter(selection: Selection, text: str, now: int, token: CancelToken) -> Selection:
-    """Apply `filter`: keep only what the matching lines would make."""
+    """Apply `filter`: keep only the matching lines, with their records and their nodes."""
     conditions = Binder(selection.table, Parsed("filter", text), now, token).conditions()
     return _keeping(selection, conditions, token)._replace(drops_empty_rows=True, drops_isolated_nodes=True)
 

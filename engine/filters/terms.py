@@ -44,7 +44,7 @@ class Term(NamedTuple):
     literal: str | None = None
     """For a constant that the user wrote: its text."""
     source: Reference | Identifier | None = None
-    """For a plain name: what it stands for."""
+    """For a plain name: the attribute or the identifier that it stands for."""
     instants: Expression | None = None
     """For a time that may have come with a zone: the moments that it stands for."""
     months: int = 0
@@ -79,7 +79,7 @@ class Term(NamedTuple):
 
     @classmethod
     def of_text(cls, text: str) -> "Term":
-        """Return the term of a string, which takes the type of what it is compared with."""
+        """Return the term of a string, which takes the type of the other side of a comparison."""
         return cls(Constant(Vector(columns.text(text))), "text", literal=text)
 
     @classmethod
@@ -103,7 +103,7 @@ class Term(NamedTuple):
         return self.reference is not None and any(len(own.typed.misfits.rows) for own in self.reference.attributes)
 
     def described(self) -> str:
-        """Return what to call it in an error, with its type."""
+        """Return its name and its type, for an error."""
         name = self.source.name if self.source else self.literal
         return f"{'this' if name is None else excerpt(name)} is {_WORDS.get(self.kind, f'a {self.kind}')}"
 
@@ -132,7 +132,7 @@ class Term(NamedTuple):
         return Term(call(partial(operators.mapped, function), self.expression), kind, decimals)
 
     def as_clock(self, zone: str | None) -> "Term":
-        """Return what the hypergraph's clocks show at an instant. Any other term stays as it is."""
+        """Return an instant as the time on the hypergraph's clocks. Any other term stays as it is."""
         if self.kind != "instant":
             return self
         return self.mapped(partial(_in_zone, zones.clocks_at, zone), "time")._replace(instants=self.expression)

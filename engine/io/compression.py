@@ -79,7 +79,7 @@ def codec_of(data: bytes) -> Codec | None:
 
 
 class DecompressionBudget:
-    """What one upload may inflate to, over all its layers and members."""
+    """The bytes that one upload may inflate to, over all its layers and members."""
 
     def __init__(self, limits: Limits, file_bytes: int) -> None:
         self.file_bytes = file_bytes

@@ -1,4 +1,4 @@
-"""What every reader returns: hyperedges as a file lists them. One step checks them and makes the data set."""
+"""The result of every reader: hyperedges as a file lists them. One step checks them and makes the data set."""
 
 import unicodedata
 from collections import Counter
@@ -35,7 +35,7 @@ class EdgeList(NamedTuple):
     unlisted: int = 0
     """Empty hyperedges that a header implies. They may be far too many to have a row each."""
     properties: PropertyTable | None = None
-    """What is known of each row, with its id in the note `ID`."""
+    """The attributes and notes of each row, with its id in the note `ID`."""
     incidences: Incidences | None = None
     """Some incidences or all, in any order, by their rows and their places among the nodes."""
     keeps_repeats: bool = False

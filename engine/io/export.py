@@ -1,4 +1,4 @@
-"""What every writer returns, and what writers have to say when their format cannot hold something."""
+"""The result of every writer, and the warnings for a format that cannot hold something."""
 
 import io
 import re
@@ -19,14 +19,14 @@ from hypersum.engine.runtime.arrays import Int64Array
 from hypersum.engine.runtime.progress import tick
 
 _NEEDS_GUARD = re.compile(r"['\t\r]|[\s\u200b\ufeff]*(?:[=+@＝＋－＠-]|\Z)")
-"""What a spreadsheet would run as a formula, what would read as a blank cell, and the guard itself."""
+"""Matches a text that a spreadsheet would run as a formula, one that would read as blank, and the guard itself."""
 _NEEDS_QUOTES = re.compile(r'^[#%]|[\s,;"\u200b\ufeff]')
 _NEEDS_MARKER = re.compile(rf"[\0-\x1f]|{LIST_CELL.removeprefix('(?s)')}")
-"""What only a file with our marker may hold, and what would read as a list."""
+"""Matches a text that only a file with our marker may hold, or that would read as a list."""
 
 
 class Export(NamedTuple):
-    """A file to stream, and what its format cannot hold. The warnings are ASCII, and hold no text of the user's."""
+    """A file to stream, with warnings of any loss. Those are ASCII, and hold no text of the user's."""
 
     chunks: Iterator[bytes]
     media_type: str
@@ -35,7 +35,7 @@ class Export(NamedTuple):
 
 
 class Sink(io.RawIOBase):
-    """Hands on what has been written, so that a file is never whole in memory."""
+    """Hands on the written bytes as they come, so that a file is never whole in memory."""
 
     def __init__(self) -> None:
         self._parts: list[bytes] = []
@@ -50,7 +50,7 @@ class Sink(io.RawIOBase):
         return len(self._parts[-1])
 
     def drain(self) -> bytes:
-        """Return what has been written since the last call."""
+        """Return the bytes written since the last call."""
         parts, self._parts = self._parts, []
         return b"".join(parts)
 

@@ -34,7 +34,7 @@ _Entry = dict[str, Any]
 
 
 def write_hif(hypergraph: Hypergraph, annotations: Annotations, records: Records | None) -> Export:
-    """Write all that is kept. A weight from another format is given twice, since XGI reads only `attrs.weight`."""
+    """Write the whole data set. A weight from another format is given twice, since XGI reads only `attrs.weight`."""
     network_type, warnings = _network_type(hypergraph, annotations, records)
 
     def spell(node: str) -> bytes:

@@ -37,7 +37,7 @@ class _Bare(msgspec.Struct, gc=False):
 
 
 class Record(msgspec.Struct, gc=False):
-    """One hyperedge, with all that may be known of it."""
+    """One hyperedge as a JSON object, with its optional fields."""
 
     nodes: Sequence[Id]
     weight: Any = UNSET
@@ -113,7 +113,7 @@ class HyperedgeCollector:
         add_objects(self._of_incidences, objects)
 
     def edge_list(self, metadata: dict[str, Any], attributes: dict[str, dict[str, Any]] | None = None) -> EdgeList:
-        """Return all that was gathered, with the attributes of nodes."""
+        """Return the gathered hyperedges, with the attributes of nodes."""
         nodes, integer_ids = self.ids.nodes()
         record, node, side = map(np.ascontiguousarray, np.concatenate(self._incidences).T)
         names = concatenate(self._names)

@@ -1,4 +1,4 @@
-"""What a user may say about a file, and the checks that need no file."""
+"""The options for reading a file, and the checks of them that need no file."""
 
 import codecs
 import re
@@ -46,7 +46,7 @@ class ReadOptions:
     label_column: str | None = None
     direction_column: str | None = None
     split: str | None = None
-    """What separates the nodes in a cell, or `NO_SPLIT` if each cell is one id whatever it looks like."""
+    """The separator of the nodes in a cell, or `NO_SPLIT` if each cell is one id whatever it looks like."""
     rows: str | None = None
     """For `onehot`: whether the rows are `hyperedges` or `nodes`."""
     missing: tuple[str, ...] = ()

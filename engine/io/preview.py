@@ -41,7 +41,7 @@ class Hyperedge(NamedTuple):
 
 
 class Preview(NamedTuple):
-    """What an ingest would find. A file that is refused has an `error`, and whatever was found before it."""
+    """How an ingest would read a file. One that is refused has an `error`, and the findings before it."""
 
     format: str | None
     container: str

@@ -11,7 +11,7 @@ from hypersum.engine.model.schema import Schema
 
 @dataclass(frozen=True)
 class PriorIngest:
-    """What an append knows of its hypergraph. For an ingest it is empty."""
+    """The options, the columns, the nodes and the schema of an append's hypergraph. For an ingest it is empty."""
 
     options: Mapping[str, Any] = field(default_factory=dict)
     """The options that were given or chosen, with the `format`."""

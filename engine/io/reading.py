@@ -100,7 +100,7 @@ def read_table(
 
 
 def read_source(source: Source) -> tuple[Dataset, list[EdgeList]]:
-    """Return the data set, and the hyperedges as the first files list them. The source keeps what was found out."""
+    """Return the data set, and the hyperedges as the first files list them. The source keeps the findings."""
     options, source = source.options, source.inheriting("ignore_weights", "date_format")
     _note_given_options(source)
     for name in "filename", "format":

@@ -1,4 +1,4 @@
-"""What a reader knows of its hyperedges beside their nodes, and how that becomes records."""
+"""Make records from the ids, weights and attributes that a reader has found for its hyperedges."""
 
 from collections.abc import Container, Mapping, Sequence
 from contextlib import suppress

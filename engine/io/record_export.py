@@ -1,4 +1,4 @@
-"""What the writers of records share: batches, ids for records that have none, and warnings."""
+"""For the writers of records: batches, ids for records that have none, and warnings."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""What a format is, and the list of them. Detection, the routes' options and the explorer all follow from that list."""
+"""The registry of file formats. Detection, the routes' options and the explorer all follow from it."""
 
 import re
 from collections.abc import Callable, Mapping
@@ -19,7 +19,7 @@ from hypersum.engine.tables.notes import LOOSE_ROWS, NODE_COLUMN, cell_note
 from hypersum.engine.values.value_reader import ValueReader
 
 Container = Literal["text", "table", "json", "binary", "archive"]
-"""What a format is given: a `Source` in UTF-8, a `Table`, a `JsonDocument`, a raw `Source` or an `Archive`."""
+"""The input of a format: a `Source` in UTF-8, a `Table`, a `JsonDocument`, a raw `Source` or an `Archive`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -99,7 +99,7 @@ def write(
     records: Records | None = None,
     options: Mapping[str, Any] | None = None,
 ) -> Export:
-    r"""Return the file as lazy chunks. All that can be said about it is known before the first one.
+    r"""Return the file as lazy chunks. Its warnings are known before the first one.
 
     `records` must account for the whole weight of every hyperedge. Without them, distinct hyperedges are written.
     `options` are those by which the hypergraph reads its values.

@@ -1,4 +1,4 @@
-"""Settle the fields of a file's attributes, say what a user should know of them, and pass a schema through exports."""
+"""Settle the fields of a file's attributes, warn of doubtful ones, and pass a schema through exports."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -72,7 +72,7 @@ def check_declared(source: Source, schema: Schema) -> None:
 
 
 def exported_schema(schema: Schema, options: Mapping[str, Any]) -> Any:
-    """Return what an export says of a schema, or None if its values alone say as much."""
+    """Return a schema as an export carries it, or None if its values alone say as much."""
     declared = {name: options[name] for name in DECLARATIONS if name in options and name != "place"}
     fields = [(*key, own) for key, own in schema.fields.items()]
     is_plain = not declared and not any(own.role in ("key", "label", "attribute") for own in schema.table)

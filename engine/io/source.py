@@ -1,4 +1,4 @@
-"""What every reader is given, and the wording that readers share."""
+"""The input of every reader, and the wording that readers share."""
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
@@ -24,11 +24,11 @@ _NOT_KEPT = {
 
 @dataclass
 class Findings:
-    """What reading has found out so far. It is as much as a preview can show of a file that is refused."""
+    """The findings of a reader so far. They are as much as a preview can show of a file that is refused."""
 
     container: str = "text"
     options: dict[str, Any] = field(default_factory=dict)
-    """What was chosen where the options left it open."""
+    """The values that were chosen for options that the user left out."""
     columns: list[str] = field(default_factory=list)
     """The cells of the header, or blanks for a table that has none."""
     sample: list[list[str]] = field(default_factory=list)

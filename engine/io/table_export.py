@@ -24,7 +24,7 @@ from hypersum.engine.values.formulas import FORMULA
 _SIGNED_NUMBER = r"^[+-][\p{Sc}\p{Z}\d.,'’]*(?:[eE][+-]?\d+|%)?$"
 _BLANK = r"^[\s\p{Z}\x{200b}\x{feff}]*$"
 _ODD_ID = rf"{_BLANK}|[\x00-\x08\x0b\x0c\x0e-\x1f]|{LIST_CELL}|{SURE_LIST_CELL}"
-"""What reads back as one id only in a file with our marker."""
+"""Matches an id that reads back as one id only in a file with our marker."""
 _CHUNK_BYTES = 2**18
 _NEEDS_QUOTES = r"""^[#%\s\p{Z}\x{200b}\x{feff}]|[\s\p{Z}\x{200b}\x{feff}]$|[,;"\t\r\n]"""
 

@@ -1,4 +1,4 @@
-"""What a measure is, and the list of them. Routes, commands and the explorer all follow from that list."""
+"""The registry of measures. Routes, commands and the explorer all follow from it."""
 
 import inspect
 from collections.abc import Callable, Mapping

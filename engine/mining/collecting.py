@@ -1,4 +1,4 @@
-"""What one task of a search for itemsets knows, and how it takes note of the sets that it finds.
+"""The state of one task of a search for itemsets, and how it collects the sets that it finds.
 
 A node that is in every row of a set is a *perfect extension*: adding it leaves the count as it is. The search does not
 branch on those. It finds a `core` and its perfect extensions, which together stand for every set between the two.

@@ -1,4 +1,4 @@
-"""What goes with several nodes at once, such as the items in a cart.
+"""Score the nodes that go with several nodes at once, such as the items in a cart.
 
 The cosine is that of Deshpande and Karypis, "Item-Based Top-N Recommendation Algorithms", with every neighbour kept.
 """

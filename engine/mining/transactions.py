@@ -61,7 +61,7 @@ class WeightedRows:
         return list(dict.fromkeys([*counts[places].tolist(), 1]))
 
     def with_least(self, least: int, *, is_closed: bool) -> Transactions:
-        """Return them with only the nodes that reach a count."""
+        """Return the transactions with only the nodes that reach a count."""
         nodes = np.union1d(np.flatnonzero(self._is_free & (self.counts >= least)), self._required).astype(np.int32)
         nodes = nodes[self._scan.table.nodes.id_order(nodes)]
         counts, is_free = self.counts[nodes], self._is_free[nodes]

@@ -1,4 +1,4 @@
-"""A hypergraph with the rest of what its file held, and the union of two."""
+"""A hypergraph with its records and annotations, and the union of two."""
 
 from bisect import bisect_left
 from collections.abc import Mapping
@@ -22,14 +22,14 @@ NO_ATTRIBUTES = NodeAttributes()
 
 @dataclass(frozen=True)
 class Annotations:
-    """What is kept beside the structure. Values are JSON."""
+    """The nodes' attributes, the metadata and the schema, kept beside the structure. Values are JSON."""
 
     attributes: NodeAttributes = field(default_factory=lambda: NO_ATTRIBUTES)
     integer_ids: frozenset[str] = frozenset()
     """The ids that the file gave as integers and not as text."""
     metadata: dict[str, Any] = field(default_factory=dict)
     notes: dict[str, Any] = field(default_factory=dict)
-    """What only a writer needs to give a file back as it was, such as HIF's network type."""
+    """Details that only a writer needs to give a file back as it was, such as HIF's network type."""
     schema: Schema = field(default_factory=Schema)
 
 
@@ -43,14 +43,14 @@ class Reading:
     """The cells of its header, or blanks for a table that had none."""
 
     def after(self, options: Mapping[str, Any]) -> "Reading":
-        """Return it with what the options of a later file declare."""
+        """Return the reading with the declarations among a later file's options."""
         # A file's decimal sign is settled in the fields of its own columns, and says nothing of the others.
         return replace(self, options=with_declarations(self.options, {**options, "decimal": None}))
 
 
 @dataclass(frozen=True)
 class Dataset:
-    """What a reader returns."""
+    """The whole content of a file, as a reader returns it."""
 
     hypergraph: Hypergraph
     input_cost: int
@@ -69,7 +69,7 @@ class Dataset:
 
 
 def union(old: Dataset, new: Dataset, on_conflict: OnConflict = "rename") -> Dataset:
-    """Return what one file with the contents of both would give. The warnings are those of `new` and of the merge.
+    """Return the data set of one file with the contents of both. The warnings are those of `new` and of the merge.
 
     A new record whose id is taken is renamed, or else replaces the old one.
 

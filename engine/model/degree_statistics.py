@@ -1,4 +1,4 @@
-"""What each supernode keeps of its nodes' degrees: enough for an estimate with sure bounds."""
+"""Each supernode's statistics of its nodes' degrees: enough for an estimate with sure bounds."""
 
 from typing import Literal, NamedTuple
 

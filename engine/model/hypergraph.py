@@ -41,7 +41,7 @@ class Hypergraph:
     def build_with_places(
         cls, nodes: Sequence[str], edges: Ragged, weights: Int64Array | None = None
     ) -> tuple["Hypergraph", Int32Array, Int32Array]:
-        """Return what `build` does, with the number that each given node has in it, and the row of each given row."""
+        """Like `build`, and also return the number that each given node has in it, and the row of each given row."""
         order = node_order(nodes)
         number = np.empty(len(nodes), np.int32)
         number[order] = np.arange(len(nodes), dtype=np.int32)
@@ -89,7 +89,7 @@ def merge_equal(edges: Ragged, weights: Int64Array | None) -> tuple[Ragged, Int6
 
 
 def merge_with_places(edges: Ragged, weights: Int64Array | None) -> tuple[Ragged, Int64Array, Int32Array]:
-    """Return what `merge_equal` does, and the place of each given row among the distinct ones."""
+    """Like `merge_equal`, and also return the place of each given row among the distinct ones."""
     distinct, place = distinct_rows(edges)
     if weights is None:
         return distinct, np.bincount(place, minlength=distinct.rows).astype(np.int64, copy=False), place

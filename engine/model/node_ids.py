@@ -46,7 +46,7 @@ class NodeIds(Sequence[str]):
         return ids
 
     def arrays(self) -> dict[str, NDArray[Any]]:
-        """Return all that it consists of, its index included."""
+        """Return its arrays by name, those of its index included."""
         index = self._index
         return {"text": self.texts[0], "starts": self.texts[1], "slots": index.slots, "salt": np.array([index.salt])}
 

@@ -1,4 +1,4 @@
-"""What is known of some rows, be they records, nodes or incidences: a column for each attribute."""
+"""The attributes and notes of some rows, be they records, nodes or incidences, with a column for each."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -51,7 +51,7 @@ class PropertyTable:
     rows: int
     attributes: Mapping[str, Column] = field(default_factory=dict)
     notes: Mapping[str, Column] = field(default_factory=dict)
-    """What only a writer needs to give a file back as it was, such as where HIF had a weight."""
+    """Details that only a writer needs to give a file back as it was, such as where HIF had a weight."""
 
     @classmethod
     def of(cls, objects: Sequence[dict[str, Any]]) -> "PropertyTable":

@@ -12,7 +12,7 @@ from hypersum.engine.model.records import ID, Records
 from hypersum.engine.runtime.arrays import BoolArray
 
 MARK = "~"
-"""What stands between a taken id and the number that makes it new."""
+"""The sign between a taken id and the number that makes it new."""
 
 
 def shares_id(records: Records, others: Records) -> BoolArray:

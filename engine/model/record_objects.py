@@ -61,7 +61,7 @@ def sides_of(nodes: Sequence[Node], tail: Sequence[Node], head: Sequence[Node]) 
 def incidences_of(
     sides: Sequence[int], member: dict[str, Any], repeats: Sequence[dict[str, Any]]
 ) -> list[tuple[int, dict[str, Any]]]:
-    """Return the direction and the attributes of each line of a node, given what a record's object says of it."""
+    """Return the direction and the attributes of each line of a node, from its entries in a record's object."""
     if len(repeats) < len(sides):
         return [(side, member) for side in sides]
     return [(sides[min(place, len(sides) - 1)], line) for place, line in enumerate(repeats)]

@@ -45,7 +45,7 @@ class Incidences(NamedTuple):
         return Incidences(self.record[rows], self.node[rows], self.direction[rows], self.properties.take(rows))
 
     def in_order(self) -> "Incidences":
-        """Return them sorted by record and node. Those of one node in one record keep their order."""
+        """Return the incidences sorted by record and node. Those of one node in one record keep their order."""
         return self.take(np.argsort(self.record.astype(np.int64) << 32 | self.node, kind="stable"))
 
 
@@ -107,13 +107,13 @@ class Records:
         return total
 
     def completed(self, hypergraph: Hypergraph) -> "Records":
-        """Return these, and then a plain record for each hyperedge with what is left of its weight."""
+        """Return these, and then a plain record for each hyperedge with the rest of its weight."""
         rest = hypergraph.weights - self.set_weights(hypergraph.edges.rows)
         rows = np.flatnonzero(rest)
         return Records.concatenate([self, Records.plain(rows, rest[rows])]) if len(rows) else self
 
     def take(self, rows: Any) -> "Records":
-        """Return the records at an array of places, each with what is known of its incidences."""
+        """Return the records at an array of places, each with its incidences."""
         known = self.incidences
         if len(known.record):
             first, stop = np.searchsorted(known.record, rows), np.searchsorted(known.record, rows, side="right")

@@ -26,7 +26,7 @@ DECLARATIONS = (*SINGLE_DECLARATIONS, "type", "place")
 
 
 class Field(NamedTuple):
-    """What an attribute's own values have settled. None is still open."""
+    """The type and the conventions that an attribute's own values have settled. None is still open."""
 
     type: Type | None = None
     is_spelled: bool = False
@@ -40,7 +40,7 @@ class Field(NamedTuple):
 
 
 class Declarations(NamedTuple):
-    """What the user has said about the values. It is kept among the options, where it can be changed."""
+    """The user's declarations about the values. They are kept among the options, where they can be changed."""
 
     types: Mapping[str, DeclaredType] = {}
     decimal: Decimal | None = None
@@ -77,7 +77,7 @@ class TableColumn(NamedTuple):
 
     @property
     def identity(self) -> str:
-        """What it has in common with the same column of another file."""
+        """The key that matches it with the same column of another file."""
         if self.role in ("index", "nodes"):
             return f"{self.role} {self.title}"
         return f"attribute {self.attribute}" if self.role in ("key", "attribute") else self.role
@@ -131,7 +131,7 @@ class Schema:
 
 
 def with_declarations(stored: Mapping[str, Any], given: Mapping[str, Any]) -> dict[str, Any]:
-    """Return a hypergraph's options after an append. That may say more, and may say anew what a column is.
+    """Return a hypergraph's options after an append, which may add declarations and give a column another type.
 
     >>> with_declarations({"decimal": "comma", "type": ["a:text"]}, {"decimal": "point", "type": ["b:time"]})
     {'decimal': 'comma', 'type': ['a:text', 'b:time']}

@@ -58,7 +58,7 @@ class TwinClasses:
 
     @property
     def extent(self) -> int:
-        """The size of what a search reads: 1 for each hyperedge, and 1 for each of its classes."""
+        """The size of the index that a search reads: 1 for each hyperedge, and 1 for each of its classes."""
         return self.edges.rows + len(self.edges.items)
 
     def widths(self, cluster_of: Int32Array) -> Int32Array:

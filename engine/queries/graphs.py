@@ -29,7 +29,7 @@ LANDMARKS: dict[Mode, int] = {"exact": 64, "approximate": 8}
 """Each takes about two bits a supernode. A skeleton's searches are short anyway, and its point is to be small."""
 
 _PREPARATION_STEPS = 50_000_000
-"""What a graph may spend, beyond a few passes over itself, on each table that it works out ahead of any query."""
+"""The steps that a graph may spend, beyond a few passes over itself, on each table that it works out ahead."""
 _PREPARATION_PASSES = 16
 _NEIGHBOR_COUNTS = "neighbor counts"
 
@@ -147,7 +147,7 @@ class ExactGraph(Graph):
     """A hypergraph, with each of its hyperedges."""
 
     degree_bounds: DegreeBounds | None = None
-    """If the degrees would take long to count: what the summary knows of them."""
+    """The summary's bounds on the degrees, if those would take long to count."""
 
     @classmethod
     def of(

@@ -1,1 +1,1 @@
-"""What compiled code runs on: the kernel decorator and its cache, threads, cancelling and random numbers."""
+"""The runtime of compiled code: the kernel decorator and its cache, threads, cancelling and random numbers."""

@@ -1,4 +1,4 @@
-"""One bound on the memory of all that queries work out: typed columns, selections, indexes, scratch and results."""
+"""One bound on the memory of every cache of queries: typed columns, selections, indexes, scratch and results."""
 
 import itertools
 import threading
@@ -16,9 +16,9 @@ from hypersum.engine.runtime.sizes import size_of
 _Value = TypeVar("_Value")
 
 _BYTES_PER_ENTRY = 1000
-"""About what the books take for one entry."""
+"""About the overhead of keeping track of one entry."""
 _SMALL_SECONDS, _MOST_UNMEASURED = 0.005, 32
-"""What was worked out so quickly cannot have filled much memory."""
+"""A value that was worked out so quickly cannot have filled much memory."""
 _serials = itertools.count()
 
 
@@ -88,7 +88,7 @@ class Budget:
 
 
 class Cache:
-    """What has been worked out from one immutable object, and goes with it. With no budget, nothing is evicted.
+    """Values derived from one immutable object, which go with it. With no budget, nothing is evicted.
 
     A value must not refer to the owner of its cache, or both would stay until Python next collects cycles.
 
@@ -113,7 +113,7 @@ class Cache:
         return self.peek(key) is not None
 
     def keys(self) -> list[Hashable]:
-        """Return the keys of what it holds."""
+        """Return the keys of its values."""
         return [key for key, memo in self._memos.copy().items() if memo.value is not None]
 
     def sibling(self, most_entries: int | None = None) -> "Cache":

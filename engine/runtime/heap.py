@@ -9,7 +9,7 @@ _LARGE_ARRAY = 2**22
 
 
 def share_one_heap() -> None:
-    """Let each thread reuse what another has freed. Call it before any thread starts."""
+    """Let each thread reuse the memory that another has freed. Call it before any thread starts."""
     _call("mallopt", _M_ARENA_MAX, 1)
 
 

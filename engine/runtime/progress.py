@@ -65,7 +65,7 @@ def reporting(progress: Progress) -> Iterator[None]:
 
 @contextmanager
 def stretch(share: float) -> Iterator[None]:
-    """Mark work that takes about this share of what is left of the stretch around it."""
+    """Mark work that takes about this share of the rest of the stretch around it."""
     if (outer := _current.get()) is None:
         yield
         tick()
@@ -82,7 +82,7 @@ def report(fraction: float) -> None:
 
 
 def this_stretch() -> Progress:
-    """Return what any thread may call to say how much of this stretch is done."""
+    """Return a function by which any thread may say how much of this stretch is done."""
     if own := _current.get():
         return lambda fraction: own.reach(own.start + fraction * (own.end - own.start))
     on_tick = _on_tick.get()
@@ -108,7 +108,7 @@ def in_spans(count: int, work: int) -> Iterator[tuple[int, int]]:
 
 
 def for_helper() -> Callable[[], object]:
-    """Return what a new thread calls so that whatever it reports is a tick of this thread's stretch."""
+    """Return a function for a new thread to call, after which its reports are ticks of this thread's stretch."""
     on_tick = _on_tick.get()
     return lambda: _on_tick.set(on_tick)
 

@@ -52,7 +52,7 @@ def size_of(*roots: object, shared: Iterable[object] = ()) -> int:
 
 
 def _buffers(array: Any) -> list[tuple[int, int]]:
-    """Return what tells apart each buffer that an array keeps alive, and its size."""
+    """Return an identity and the size of each buffer that an array keeps alive."""
     if not isinstance(array, np.ndarray):
         return [(buffer.address, buffer.size) for buffer in array.buffers() if buffer is not None]
     whole = array.base if isinstance(array.base, np.ndarray) else array
@@ -62,7 +62,7 @@ def _buffers(array: Any) -> list[tuple[int, int]]:
 
 
 def _children(item: Any) -> tuple[list[object], int]:
-    """Return what an object refers to, or an even sample of that, and how many references there are."""
+    """Return the objects that one refers to, or an even sample of them, and how many references there are."""
     if isinstance(item, dict):
         # Each list() is a single step to other threads.
         keys, values = list(islice(item, _LARGEST_WHOLE_DICT)), list(islice(item.values(), _LARGEST_WHOLE_DICT))

@@ -51,7 +51,7 @@ class Scan:
         self.weights = [segment.weights for segment in self.table.segments]
         self._rows = [self._masked(place, token) for place in range(len(self.weights))]
         self._graph = getattr(self.table.segments[0], "graph", None) if selection.is_whole else None
-        """The base's graph, if its tables of degrees need only be mended by what has changed."""
+        """The base's graph, if no filter applies, so that its degrees need only be corrected for the changes."""
         self._is_unchanged = len(self._rows) == 1 and not len(self.table.dead[0]) and not self.table.nodes.changed
 
     @classmethod

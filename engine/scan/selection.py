@@ -1,4 +1,4 @@
-"""What filters leave of a table, as masks."""
+"""The rows, lines and nodes of a table that filters select, as masks."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -25,7 +25,7 @@ class Selection(NamedTuple):
 
     @classmethod
     def whole(cls, table: Table) -> "Selection":
-        """Select all that lives."""
+        """Select every row that is not dead."""
         rows_out: list[BoolArray | None] = []
         for segment, dead in zip(table.segments, table.dead, strict=True):
             rows_out.append(mask := np.zeros(segment.rows, np.bool_) if len(dead) else None)

@@ -1,4 +1,4 @@
-"""What a query about walks runs on: a scan, or an indexed graph. Either takes and gives the table's node numbers."""
+"""The sources of walks: a scan, or an indexed graph. Either takes and gives the table's node numbers."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

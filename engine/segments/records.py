@@ -323,7 +323,7 @@ def _index_of(graph: ExactGraph) -> RowIndex:
 
 
 def _distinct(keys: Int64Array) -> Int64Array:
-    """Return what `np.unique` does, in a fifth of its time for a few keys."""
+    """Like `np.unique`, in a fifth of its time for a few keys."""
     keys.sort()
     is_new = np.ones(len(keys), np.bool_)
     np.not_equal(keys[1:], keys[:-1], out=is_new[1:])

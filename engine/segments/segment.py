@@ -1,4 +1,4 @@
-"""What segments of records and of nodes have in common: typed columns, each made once and kept in a cache."""
+"""The base class of segments of records and of nodes: typed columns, each made once and kept in a cache."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator
@@ -35,7 +35,7 @@ class ColumnKey(NamedTuple):
 
 
 def cached(method: _Method) -> _Method:
-    """Keep what a segment's method returns in its cache. The method's last argument is a cancel token."""
+    """Keep the result of a segment's method in its cache. The method's last argument is a cancel token."""
 
     @wraps(method)
     def get(segment: "Segment", *arguments: Any) -> Any:
@@ -62,7 +62,7 @@ class Segment(ABC):
 
     @abstractmethod
     def properties_at(self, place: Place, token: CancelToken) -> PropertyTable:
-        """Return what it knows at a place."""
+        """Return its attributes and notes at a place."""
 
     @abstractmethod
     def built_in(self, key: ColumnKey, token: CancelToken) -> Column:
@@ -97,14 +97,14 @@ class Segment(ABC):
         return Attribute.as_given(f"{key.name}.{'weekday' if unit == 'isodow' else unit}", values)
 
     def shared_with(self, entry: tuple[Any, ...]) -> Iterator[object]:
-        """Yield what an entry of its cache may refer to, and should not be charged for."""
+        """Yield the objects that an entry of its cache may refer to, and should not be charged for."""
         if entry[0] == "vector" and (attribute := self.cache.peek(("attribute", entry[1]))):
             yield from attribute.arrays
         elif entry[0] == "attribute" and not entry[1].is_built_in:
             yield self.properties_at(entry[1].place, NEVER_CANCELLED).attributes.get(entry[1].name)
 
     def prepare_like(self, other: "Segment") -> None:
-        """Work out all that is in another's cache, so that no query waits when this takes its place."""
+        """Work out the entries of another's cache, so that no query waits when this takes its place."""
         for key in other.cache.keys():  # noqa: SIM118
             if isinstance(key, tuple) and hasattr(self, key[0]):
                 with suppress(InputError):

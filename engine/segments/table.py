@@ -41,7 +41,7 @@ class Table:
     """For each segment, the ascending rows that later ones take the place of."""
     reader: ValueReader
     origin: int
-    """What its records' refs have in common."""
+    """The number that its records' refs have in common."""
     stored_annotations: Annotations
     snapshot: Snapshot | None = None
 
@@ -62,7 +62,7 @@ class Table:
         return list(starts_of([segment.rows for segment in self.segments]).tolist())
 
     def annotations(self) -> Annotations:
-        """Return all that is known of its nodes and its file."""
+        """Return its nodes' attributes, its metadata and its schema."""
         return merged_annotations(self.snapshot) if self.snapshot else self.stored_annotations
 
     def split(self, rows: Int32Array) -> list[Int32Array]:

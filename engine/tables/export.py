@@ -125,7 +125,7 @@ class LineTable:
         return _Column(column.title, cells)
 
     def _leading_columns(self) -> list[_Column]:
-        """Return what it takes, beside the table's own columns, to tell the records and their nodes apart."""
+        """Return the columns that it takes, beside the table's own, to tell the records and their nodes apart."""
         records, schema, found = self._records, self._schema, []
         has_id = to_mask(self._ids.is_valid())
         has_loose_rows = to_mask(records.properties.note(LOOSE_ROWS).is_valid())

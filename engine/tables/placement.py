@@ -23,7 +23,7 @@ _FIRST_LINES, _SHORT_TEXT = 2**12, 32
 
 
 class Mentions(NamedTuple):
-    """What the rows of a table name. `record_of` has an item for each row, which is -1 if it names no record."""
+    """The records and nodes that a table's rows name. `record_of` has an item for each row, or -1 for no record."""
 
     record_of: Int32Array
     records: int
@@ -164,7 +164,7 @@ class Placement:
             self._loose_cells[column.identity] = columns.as_text(columns.take(given.values, codes))
 
     def properties(self, *, has_lines: bool) -> tuple[dict[Place, PropertyTable], dict[str, str]]:
-        """Return what is known at each place, and the notes of the annotations. Only lines need notes."""
+        """Return the properties at each place, and the notes of the annotations. Only lines need notes."""
         notes, others = self._row_notes() if has_lines else ({}, {})
         sizes = zip(PLACES, (self.mentions.records, self.mentions.nodes, len(self.line_rows)), strict=True)
         return {

@@ -21,7 +21,7 @@ _LOOKAHEAD = 8
 _LEAST_QUEUE, _VERTICES_PER_SLOT = 2**16, 16
 _ROWS_PER_COUNT = 16
 _BISECTION_STEPS = 16
-"""About what it costs to find an item in a row, in steps of reading one through."""
+"""About the cost of finding an item in a row, in steps of reading one through."""
 
 
 class Scratch(NamedTuple):

@@ -43,7 +43,7 @@ class _Scratch(NamedTuple):
     visit_lanes: _Masks
     level_starts: Int64Array
     shrunk_by: Float64Array
-    """What each level's counts were divided by, lest they overflow."""
+    """The divisor of each level's counts, which keeps them from overflowing."""
     hit: _Masks
     edges: Int32Array
     is_listed: BoolArray

@@ -1,1 +1,1 @@
-"""What stored values mean: numbers, dates and clocks in text, and columns read by their type."""
+"""The meaning of stored values: numbers, dates and clocks in text, and columns read by their type."""

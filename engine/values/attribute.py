@@ -25,7 +25,7 @@ from hypersum.engine.values.zone_maps import ORDER_SIGNS, ZoneMap, compare
 from hypersum.engine.values.zones import iso_time
 
 Facet = Literal["number", "boolean", "clock", "time", "instant", "key", "text", "spelling", "present", "misfit"]
-"""A way to read an attribute as a vector: its values of one type, its cells as text, or which rows have what."""
+"""A way to read an attribute as a vector: its values of one type, its cells as text, or a mark for each row."""
 
 ARROW_COMPARISONS = {
     "=": "equal",

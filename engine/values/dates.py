@@ -72,7 +72,7 @@ _DIRECTIVES = {
 
 
 class Times(NamedTuple):
-    """What some texts say. One with a zone gives its instant, and one without gives its clock as written."""
+    """The times in some texts. One with a zone gives its instant, and one without gives its clock as written."""
 
     micros: Int64Array
     is_read: BoolArray
@@ -83,7 +83,7 @@ class Times(NamedTuple):
 
     @classmethod
     def unread(cls, count: int) -> "Times":
-        """Return what texts that are no times give."""
+        """Return the result for texts that are no times."""
         is_read, has_clock, has_zone = np.zeros((3, count), np.bool_)
         return cls(np.zeros(count, np.int64), is_read, has_clock, has_zone, np.zeros(count, np.int64))
 

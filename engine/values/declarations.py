@@ -1,4 +1,4 @@
-"""Check what a user says about values."""
+"""Check a user's declarations about values."""
 
 from collections.abc import Mapping
 from typing import Annotated, Any

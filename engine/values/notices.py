@@ -1,4 +1,4 @@
-"""What a user should hear about the way in which a column was read."""
+"""Warnings about the way in which a column was read."""
 
 import re
 from collections.abc import Iterator
@@ -46,7 +46,7 @@ def fits_date_format(name: str, typed: TypedColumn, declared: Declarations) -> b
 def notices_of(
     name: str, typed: TypedColumn, declared: Declarations, counts: Int64Array | None, *, is_new: bool
 ) -> Iterator[Notice]:
-    """Yield every warning about a column. What holds for all its values is said only if it `is_new`."""
+    """Yield every warning about a column. Those about all its values are given only if it `is_new`."""
     if misfits := misfit_notice(name, typed, counts):
         yield misfits
     if typed.doubt:

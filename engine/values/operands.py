@@ -19,7 +19,7 @@ _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 
 
 class Operand(NamedTuple):
-    """What the keys of an attribute are compared with. A day, a month or a year has a `stop`, which it excludes."""
+    """The value to compare an attribute's keys with. A day, a month or a year has a `stop`, which it excludes."""
 
     key: int | float
     stop: int | None = None

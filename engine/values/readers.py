@@ -36,7 +36,7 @@ class Texts(NamedTuple):
 
 
 class Parsed(NamedTuple):
-    """The values that were read, whose `rows` are places among the texts, and the field with what they settle."""
+    """The values that were read, whose `rows` are places among the texts, and the field as they settle it."""
 
     values: list[Scalars]
     field: Field

@@ -24,7 +24,7 @@ class Scalars(NamedTuple):
     cells: pa.Array
     rows: Int64Array
     keys: Any = None
-    """What is compared, as a NumPy array, for all but text. For times it is the hypergraph's clock."""
+    """The values to compare, as a NumPy array, for all but text. For times it is the hypergraph's clock."""
     instants: Int64Array | None = None
     has_clock: BoolArray | None = None
     written: Int64Array | None = None

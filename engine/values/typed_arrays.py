@@ -66,7 +66,7 @@ class ArrayType(NamedTuple):
         return pa.large_list(_ARROW_TYPES[self.item]) if self.is_list else _ARROW_TYPES[self.item]
 
     def casts_to(self, other: "ArrayType") -> bool:
-        """Say whether a cast of its array gives what reading the attribute as the other type would."""
+        """Say whether a cast of its array gives the same values as reading the attribute as the other type."""
         is_widening = other.item != "text" and self.is_list == other.is_list and self.widest([self, other]) == other
         return self == other or is_widening
 

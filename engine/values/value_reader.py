@@ -1,4 +1,4 @@
-"""Read a hypergraph's stored values by its schema and by what its user has declared."""
+"""Read a hypergraph's stored values by its schema and by its user's declarations."""
 
 from dataclasses import replace
 from typing import NamedTuple
@@ -47,7 +47,7 @@ class ValueReader(NamedTuple):
 
 
 def properties_by_place(annotations: Annotations, records: Records) -> dict[Place, PropertyTable]:
-    """Return what is known at each place."""
+    """Return the properties of the nodes, the records and the lines."""
     return {
         "record": records.properties,
         "node": annotations.attributes.properties,

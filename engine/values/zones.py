@@ -21,7 +21,7 @@ def check_time_zone(zone: str) -> None:
 
 
 def clocks_at(instants: Int64Array, zone: str) -> Int64Array:
-    """Return what the zone's clocks show at some instants."""
+    """Return the time on the zone's clocks at some instants."""
     return np.asarray(pc.local_timestamp(pa.array(instants).cast(pa.timestamp("us", zone))).cast(pa.int64()))
 
 

@@ -23,7 +23,7 @@ def compress_frame(content: bytes, total: int) -> Frame:
 
 
 def compress_quickly(content: bytes) -> Frame:
-    """Compress what a refresh will soon write again."""
+    """Compress at a low level, for blocks that a refresh will soon write again."""
     return Frame("zstd", len(content), pa.Codec("zstd", 1).compress(content, asbytes=True))
 
 

@@ -21,7 +21,7 @@ _Content = TypeVar("_Content")
 
 
 class Kind(IntEnum):
-    """What a sequence of blocks holds."""
+    """The kind of content in a sequence of blocks."""
 
     NODES = 1
     ANNOTATIONS = 2

@@ -28,7 +28,7 @@ _LEARNT_BELOW = 8
 
 
 class Model(NamedTuple):
-    """A coder, and what has been learnt from its stream."""
+    """A coder, and the statistics that it has learnt from its stream."""
 
     coder: RangeCoder
     features: Int32Array

@@ -18,7 +18,7 @@ from hypersum.storage.codec.range_coder import Record, code_by_mass, step
 
 
 class Alphabet(NamedTuple):
-    """What both sides know of the items before any row is coded."""
+    """The knowledge of the items that the encoder and the decoder share before any row is coded."""
 
     levels: UInt8Array
     """About the logarithm of each item's frequency."""

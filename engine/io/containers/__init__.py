@@ -1,1 +1,1 @@
-"""What holds the data, apart from its layout: archives, delimited text, xlsx, Parquet, Arrow and JSON tables."""
+"""The containers of data, apart from its layout: archives, delimited text, xlsx, Parquet, Arrow and JSON tables."""

@@ -100,7 +100,7 @@ def _ends_as(path: str, glob: str) -> bool:
 
 @contextmanager
 def _reading(kind: str) -> Iterator[None]:
-    """Turn what the archive libraries raise on bad bytes into an error for the user."""
+    """Turn the archive libraries' errors about bad bytes into an error for the user."""
     broken = (OSError, EOFError, ValueError, LookupError, OverflowError, RuntimeError, struct.error, zlib.error)
     try:
         yield

@@ -1,4 +1,4 @@
-"""What the readers of Parquet and of Arrow share: errors for the user, and few types where Arrow has many."""
+"""For the readers of Parquet and of Arrow: errors for the user, and few types where Arrow has many."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -18,7 +18,7 @@ _PER_SECOND = {"s": 1, "ms": 10**3, "us": 10**6, "ns": 10**9}
 
 @contextmanager
 def reading(kind: str) -> Iterator[None]:
-    """Turn what PyArrow raises on bad bytes into an error for the user."""
+    """Turn PyArrow's errors about bad bytes into an error for the user."""
     try:
         yield
     except MemoryError:

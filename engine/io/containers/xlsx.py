@@ -19,7 +19,7 @@ from hypersum.engine.io.guessing.roles import is_number
 from hypersum.engine.io.source import Source
 
 _BYTES_PER_CELL = 32
-"""What the library takes for each cell of a sheet's rectangle, blank or not."""
+"""The library's memory for each cell of a sheet's rectangle, blank or not."""
 _PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d*)""")
 _COUNT = re.compile(rb"""[cC]ount\s*=\s*["'](\d{1,18})""")
 _SHARED = re.compile(rb"""\st\s*=\s*["']s["'][^>]*>\s*<(?:\w+:)?v>(\d{1,9})""")
@@ -68,7 +68,7 @@ def open_xlsx(source: Source, members: Members) -> Source:
 
 
 def _check_sizes(source: Source, parts: dict[str, bytes]) -> None:
-    """Charge for what a few bytes of XML can stand for: a vast rectangle, or one long text in many cells."""
+    """Charge for the memory that a few bytes of XML can take: a vast rectangle, or one long text in many cells."""
     strings = next((part for path, part in parts.items() if path.lower().endswith("sharedstrings.xml")), b"")
     lengths = [len(entry) for entry in re.split(rb"<(?:\w+:)?si\b", strings)[1:]]
     largest = 0

@@ -93,7 +93,7 @@ def _roles(table: Table) -> Roles:
 
 
 def _names_rows(name: str) -> str | None:
-    """Return what the rows are, if the name of their labels says so."""
+    """Return whether the rows are nodes or hyperedges, if the name of their labels says so."""
     if best_named([name], EDGE_NAMES) or column_name(name) in _ROW_NUMBERS:
         return "hyperedges"
     return "nodes" if best_named([name], NODE_NAMES) or column_name(name) in ("name", "gene") else None

@@ -1,1 +1,1 @@
-"""What the options leave open: a file's format, its delimiter and its header, and the roles of its columns."""
+"""Guess the options that were left out: a file's format, its delimiter and its header, and the roles of its columns."""

@@ -1,4 +1,4 @@
-"""What the name of a column says about it."""
+"""Guess a column's role from its name."""
 
 import re
 
@@ -72,7 +72,7 @@ def place_of(names: list[str], wanted: str) -> int | None:
 
 
 def sound_like_columns(names: list[str]) -> bool:
-    """Say whether most of some cells are what people call columns.
+    """Say whether most of some cells are usual names of columns.
 
     >>> sound_like_columns(["gs_name", "geneSymbol"]), sound_like_columns(["date", "fig"])
     (True, False)

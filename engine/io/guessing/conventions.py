@@ -29,7 +29,7 @@ def sole_decimal(cells: Iterable[str]) -> Decimal | None:
 
 
 class Conventions:
-    """`declared` is what holds for the hypergraph. Cells in other conventions are respelled in its own."""
+    """`declared` has the hypergraph's conventions. Cells in other ones are respelled in those."""
 
     def __init__(self, table: Table, declared: Declarations) -> None:
         self._source, self._declared = table.source, declared

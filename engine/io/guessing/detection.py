@@ -1,4 +1,4 @@
-"""What `auto` means: a file's format, by its content first and its name second."""
+"""Detect a file's format for `auto`, by its content first and its name second."""
 
 import re
 from itertools import islice

@@ -1,4 +1,4 @@
-"""What the first rows of a table show: the kind of each column, and whether the first row is a header."""
+"""Evidence from the first rows of a table: the kind of each column, and whether the first row is a header."""
 
 import re
 from collections.abc import Sequence
@@ -29,7 +29,7 @@ _PATTERNS: dict[Kind, re.Pattern[str]] = {
 
 
 def kind_of(cells: Sequence[str]) -> Kind:
-    """Return what some cells have in common.
+    """Return the kind that some cells have in common.
 
     >>> kind_of(["7", "2.5", "NA"]), kind_of(["01-03-2021"]), kind_of(["{a}", "{a,b}"]), kind_of(["[Na+]"])
     ('decimal', 'date', 'list', 'text')

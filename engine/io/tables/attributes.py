@@ -19,7 +19,7 @@ from hypersum.engine.values.typed_column import TypedColumn
 
 
 class ReadColumn(NamedTuple):
-    """A column's cells, and what its distinct ones were read as."""
+    """A column's cells, and the values of its distinct ones."""
 
     cells: Cells
     typed: TypedColumn
@@ -38,7 +38,7 @@ class AttributeReader:
         self._resolve("place", PLACE_CHOICES)
         options = self._source.declared_options()
         self.places = by_column(options.get("place", ()), "place", PLACE_CHOICES)
-        """What the option `place` says, by the titles of columns."""
+        """The places that the option `place` gives, by the titles of columns."""
         self._declared = Declarations.of(options)._replace(missing=self._source.options.missing)
         self._conventions = Conventions(table, self._declared)
 
@@ -62,7 +62,7 @@ class AttributeReader:
         return free
 
     def read(self, place: int, name: str, field: Field) -> ReadColumn:
-        """Read a column as an attribute, and warn of what the user should know."""
+        """Read a column as an attribute, and give any warnings about it."""
         given, declared = given_cells(self._table, place), self._declared
         if self._is_spelled and field.type != "text":
             field = field._replace(is_spelled=True)

@@ -1,4 +1,4 @@
-"""Take a table's columns to their places, and return the hyperedges with all that is known of them."""
+"""Take a table's columns to their places, and return the hyperedges with their attributes."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -60,7 +60,7 @@ def place_weights(
 def placed_edge_list(
     placement: Placement, nodes: list[str], ids: pa.Array | None, schema: Schema, sides: Int8Array | None = None
 ) -> EdgeList:
-    """Return the hyperedges with all that was placed, and with a direction for each line if there are `sides`."""
+    """Return the hyperedges with the placed columns, and with a direction for each line if there are `sides`."""
     (properties, notes), records = placement.properties(has_lines=bool(schema.table)), placement.line_records
     sides = np.zeros(len(records), np.int8) if sides is None else sides
     is_described = properties["node"].attributes or properties["node"].notes

@@ -1,4 +1,4 @@
-"""What a container gives to a layout: columns, and a few rows as text to judge them by."""
+"""The table that a container gives to a layout: columns, and a few rows as text to judge them by."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -56,7 +56,7 @@ class Table(ABC):
         return [row[index] for row in self.sample if index < len(row) and row[index]]
 
     def option_for(self, index: int) -> str:
-        """Return what an option would call a column: its name if that is its own, and else its number."""
+        """Return a column as an option would name it: by its name if that is its own, and else by its number."""
         name = self.names[index]
         return name if name and self.names.count(name) == 1 else str(index + 1)
 

@@ -34,7 +34,7 @@ _OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{5}")
 
 
 def as_utf8(source: Source) -> Source:
-    """Return the source in UTF-8, with no byte-order mark. Refuse what is not text."""
+    """Return the source in UTF-8, with no byte-order mark. Refuse a file that is not text."""
     data, given = source.data, source.options.encoding
     for signature, kind in _OTHER_FILES.items():
         if re.match(signature, data):

@@ -1,4 +1,4 @@
-"""What GMT and GMX share: each set is a name, a description and its members, in a row or in a column."""
+"""Gene sets, for GMT and GMX: each is a name, a description and its members, in a row or in a column."""
 
 import re
 

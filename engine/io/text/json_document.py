@@ -1,4 +1,4 @@
-"""What the JSON formats share: a checked document, errors with a place, ids and weights."""
+"""For the JSON formats: a checked document, errors with a place, ids and weights."""
 
 import io
 import re

@@ -14,7 +14,7 @@ _ID = re.compile(rb"^% hypersum id: ([^\r\n]*)", re.M)
 
 
 class Marker(NamedTuple):
-    """What a first line such as `# hypersum: lines weighted` says."""
+    """The content of a first line such as `# hypersum: lines weighted`."""
 
     format: str
     weighted: bool
@@ -30,7 +30,7 @@ def find_marker(data: bytes) -> Marker | None:
 
 
 def comments(sign: str, marker: str | None, warnings: Iterable[Notice]) -> bytes:
-    """Return the opening comments of a file: its marker, if it needs one, and what it does not hold."""
+    """Return the opening comments of a file: its marker, if it needs one, and its warnings."""
     lines = [f"hypersum: {marker}"] if marker else []
     return "".join(f"{sign} {line}\n" for line in [*lines, *(notice.detail for notice in warnings)]).encode()
 

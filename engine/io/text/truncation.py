@@ -31,7 +31,7 @@ def whole_beginning(data: bytes) -> bytes | None:
 
 
 def _whole_items(data: bytes) -> bytes | None:
-    """Cut after the last of the outermost items that are whole, and close what is open there."""
+    """Cut after the last of the outermost items that are whole, and close the brackets that are open there."""
     still_open: list[bytes] = []
     best: tuple[int, list[bytes]] | None = None
     for token in _JSON_TOKEN.finditer(data, 0, _LONGEST_JSON):

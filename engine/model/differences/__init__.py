@@ -1,1 +1,1 @@
-"""What differs between two lists of records or of nodes, found by fingerprints of what JSON shows of them."""
+"""The differences between two lists of records or of nodes, found by fingerprints of their JSON form."""

@@ -1,4 +1,4 @@
-"""Fingerprints of records. They tell apart what the objects of `record_objects` do, but for the ids.
+"""Fingerprints of records. They differ where the objects of `record_objects` do, but for the ids.
 
 A line with no cell has its record's or its node's value. So a cell that only repeats that is no difference, and an
 append that moves a column to the lines changes no old record.
