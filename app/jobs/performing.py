@@ -21,7 +21,7 @@ from hypersum.app.problems import Problem, problem_for
 from hypersum.app.settings import Settings
 from hypersum.app.warmup import FOR_WORKER, load_kernels
 from hypersum.engine.runtime.heap import release_free_memory
-from hypersum.engine.runtime.shards import sharing
+from hypersum.engine.runtime.shards import shard_dispatch
 from hypersum.engine.runtime.threads import limit_threads
 from hypersum.storage.database import Database
 from hypersum.storage.jobs import Job
@@ -82,7 +82,7 @@ def perform(
         if job.kind != "append" or not is_for_later(job):
             last_hypergraph.release()  # Any other job may need the memory.
         try:
-            with sharing(ShardDispatcher(database, job, call_helper)):
+            with shard_dispatch(ShardDispatcher(database, job, call_helper)):
                 _WORK[job.kind](database, settings, job, report)
         except Exception as error:
             return problem_for(error)

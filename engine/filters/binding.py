@@ -13,7 +13,7 @@ from hypersum.engine.filters import comparisons, operators
 from hypersum.engine.filters.arithmetic import calculated, read_interval
 from hypersum.engine.filters.expressions import Constant, Expression, call
 from hypersum.engine.filters.names import resolve
-from hypersum.engine.filters.parsing import MOST_DEPTH, Parsed, is_now
+from hypersum.engine.filters.parsing import MOST_DEPTH, ParsedExpression, is_now
 from hypersum.engine.filters.terms import NULL, TIMES, Kind, Term, read_string
 from hypersum.engine.model.schema import Place
 from hypersum.engine.runtime.cancellation import CancelToken
@@ -48,7 +48,9 @@ class _LocatedError(Exception):
 class Binder:
     """`now` is the instant that `now()` stands for. With `only`, names are those of one place."""
 
-    def __init__(self, table: Table, parsed: Parsed, now: int, token: CancelToken, only: Place | None = None) -> None:
+    def __init__(
+        self, table: Table, parsed: ParsedExpression, now: int, token: CancelToken, only: Place | None = None
+    ) -> None:
         self._table, self._parsed, self._now, self._token, self._only = table, parsed, now, token, only
         self._declared, self._zone = table.reader.declared, table.reader.declared.time_zone
         self._names: dict[str, Term] = {}

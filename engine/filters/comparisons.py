@@ -130,8 +130,9 @@ def _alike(sign: str, left: Term, right: Term, declared: Declarations) -> tuple[
         right = _one_type(right, left, declared)
     if left.kind == right.kind == "text":
         for named, string in (left, right), (right, left):
-            for attribute in named.reference.attributes if named.reference and string.is_string else ():
-                attribute.can_match(sign, string.literal or "")  # It refuses an order of text that would mislead.
+            if named.reference and string.is_string:
+                for attribute in named.reference.attributes:
+                    attribute.can_match(sign, string.literal or "")  # It refuses an order of text that would mislead.
     elif left.is_string or right.is_string:
         string, typed = (right, left) if right.is_string else (left, right)
         if (read := _read_as(string, typed, sign, declared)) is None:

@@ -22,7 +22,7 @@ _NEVER_USED = {
 _NOW = re.compile(r"\bnow\b", re.I)
 
 
-class Parsed:
+class ParsedExpression:
     """The text of a parameter, and its tree."""
 
     def __init__(self, parameter: str, text: str) -> None:
@@ -41,11 +41,11 @@ class Parsed:
             lines = text.splitlines(keepends=True)[: fault.get("line", 1) - 1]
             end = sum(map(len, lines)) + fault.get("col", 1)
             raise self.error_at(end - len(fault.get("highlight") or " "), "This is no complete expression.") from None
-        except (RecursionError, IndexError, ValueError, AttributeError, TypeError) as error:
+        except RecursionError:
+            raise self.too_deep() from None
+        except (IndexError, ValueError, AttributeError, TypeError):
             # sqlglot builds some functions without counting their arguments.
-            raise (
-                self.too_deep() if isinstance(error, RecursionError) else self.error_at(0, "It cannot be read.")
-            ) from None
+            raise self.error_at(0, "It cannot be read.") from None
 
     def error(self, node: exp.Expr, problem: str) -> FilterError:
         """Return an error that points at a part of the tree, or else at the nearest that has a known place."""
@@ -92,7 +92,7 @@ def is_now(node: exp.Expr) -> bool:
 def uses_now(text: str | None) -> bool:
     """Say whether an expression depends on the time at which it is asked."""
     try:
-        return bool(text and _NOW.search(text)) and any(map(is_now, Parsed("", text or "").tree.walk()))
+        return bool(text and _NOW.search(text)) and any(map(is_now, ParsedExpression("", text or "").tree.walk()))
     except FilterError:
         return False
 
@@ -104,7 +104,7 @@ def plain_name(text: str) -> str | None:
     ('record.unit price', None)
     """
     try:
-        tree = Parsed("", text).tree.unnest()
+        tree = ParsedExpression("", text).tree.unnest()
     except FilterError:
         return None
     if isinstance(tree, exp.Column) and all(isinstance(part, exp.Identifier) for part in tree.parts):

@@ -8,7 +8,7 @@ from hypersum.engine.filters.binding import Binder
 from hypersum.engine.filters.comparisons import all_of
 from hypersum.engine.filters.conditions import bind_condition
 from hypersum.engine.filters.expressions import Expression, LineEvaluator, holds
-from hypersum.engine.filters.parsing import Parsed
+from hypersum.engine.filters.parsing import ParsedExpression
 from hypersum.engine.runtime.arrays import BoolArray
 from hypersum.engine.runtime.cancellation import CancelToken
 from hypersum.engine.scan.scan import Scan
@@ -22,15 +22,15 @@ def with_conditions(
     """Apply `where` and `node_where`."""
     table = selection.table
     conditions = [bind_condition(table, "record", text, token) for text in where]
-    return _keeping(
+    return _apply_conditions(
         selection, [*conditions, *(bind_condition(table, "node", text, token) for text in node_where)], token
     )
 
 
 def with_filter(selection: Selection, text: str, now: int, token: CancelToken) -> Selection:
     """Apply `filter`: keep only the matching lines, with their records and their nodes."""
-    conditions = Binder(selection.table, Parsed("filter", text), now, token).conditions()
-    return _keeping(selection, conditions, token)._replace(drops_empty_rows=True, drops_isolated_nodes=True)
+    conditions = Binder(selection.table, ParsedExpression("filter", text), now, token).conditions()
+    return _apply_conditions(selection, conditions, token)._replace(drops_empty_rows=True, drops_isolated_nodes=True)
 
 
 def around(scan: Scan, centre: int, hops: int, token: CancelToken) -> Selection:
@@ -46,11 +46,11 @@ def around(scan: Scan, centre: int, hops: int, token: CancelToken) -> Selection:
 
 def nodes_among(table: Table, text: str, now: int, token: CancelToken) -> BoolArray:
     """Mark the nodes for which the condition of `among` holds."""
-    condition = all_of(Binder(table, Parsed("among", text), now, token, only="node").conditions())
+    condition = all_of(Binder(table, ParsedExpression("among", text), now, token, only="node").conditions())
     return table.nodes.where(lambda segment: holds(condition, segment, token))
 
 
-def _keeping(selection: Selection, conditions: Sequence[Expression], token: CancelToken) -> Selection:
+def _apply_conditions(selection: Selection, conditions: Sequence[Expression], token: CancelToken) -> Selection:
     """Test each condition at the coarsest place that it can be, so most never look at a line."""
     table = selection.table
     if of_records := [own for own in conditions if own.places <= {"record"}]:

@@ -121,7 +121,9 @@ class Term(NamedTuple):
 
     def require_no_doubt(self) -> None:
         """Refuse an attribute of numbers or dates whose order is not known."""
-        for attribute in self.reference.attributes if self.reference else ():
+        if self.reference is None:
+            return
+        for attribute in self.reference.attributes:
             if attribute.typed.doubt:
                 raise FilterError(attribute.typed.doubt)
 

@@ -11,7 +11,7 @@ from hypersum.engine.filters.binding import Binder
 from hypersum.engine.filters.conditions import NamedAttribute
 from hypersum.engine.filters.expressions import Column, Expression, call
 from hypersum.engine.filters.names import Reference, resolve_bare
-from hypersum.engine.filters.parsing import Parsed
+from hypersum.engine.filters.parsing import ParsedExpression
 from hypersum.engine.filters.regrouping import Regrouped
 from hypersum.engine.filters.selected_lines import SelectedLines
 from hypersum.engine.filters.terms import Term
@@ -123,7 +123,7 @@ def _varies(table: Table, key: ColumnKey, token: CancelToken) -> bool:
 def _expression(table: Table, text: str, now: int, token: CancelToken) -> Expression:
     if source := resolve_bare(table, text, token):
         return Term.of_name(source).require("number", user="weight_by").expression
-    return Binder(table, Parsed("weight_by", text), now, token).number()
+    return Binder(table, ParsedExpression("weight_by", text), now, token).number()
 
 
 def _as_weights(values: Vector, text: str) -> Float64Array:

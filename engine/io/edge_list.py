@@ -70,7 +70,7 @@ def assemble(source: Source, kind: str, edge_list: EdgeList) -> Dataset:
     release_free_memory()
     hypergraph, number, row_of = Hypergraph.build_with_places(NodeIds.of(nodes), edges, weights)
     records = Records.none()
-    if properties.attributes or properties.notes or len(known.record):
+    if properties.has_columns or len(known.record):
         own = np.ones(rows, np.int64) if weights is None else weights[:rows]
         records = to_records(source, Records(row_of[:rows], own, properties, known), number)
     annotations = settle_schema(source, records, annotations)

@@ -151,7 +151,7 @@ def _incidences(hypergraph: Hypergraph, records: Records, fresh: Int64Array, nod
     known, described = records.incidences, defaultdict(list)
     columns = known.properties.objects(), _note(known.properties, PLACE), _note(known.properties, SECOND_WEIGHT)
     for record, node, side, attributes, place, second in zip(
-        *(own.tolist() for own in known[:3]), *columns, strict=True
+        known.record.tolist(), known.node.tolist(), known.direction.tolist(), *columns, strict=True
     ):
         fields = _fields(attributes, IN_ENTRY | IS_ATTRIBUTE if place is UNSET else place, second)
         described[record, node].append({"direction": _DIRECTIONS[side]} | fields if side else fields)

@@ -9,7 +9,8 @@ from hypersum.engine.model.schema import DECLARED_TYPES, PLACES, by_column
 DELIMITERS = {"comma": ",", "tab": "\t", "semicolon": ";", "pipe": "|", "space": " "}
 DELIMITER_NAMES = {sign: name for name, sign in DELIMITERS.items()}
 NO_SPLIT = "none"
-COLUMN_OPTIONS = ("edge_column", "node_column", "weight_column", "label_column", "direction_column")
+OPTIONAL_COLUMNS = ("weight_column", "label_column", "direction_column")
+COLUMN_OPTIONS = ("edge_column", "node_column", *OPTIONAL_COLUMNS)
 TABLE_OPTIONS = ("delimiter", "header", "sheet", *COLUMN_OPTIONS, "split", "missing", "trim_decimals", "place")
 PLACE_CHOICES = (*PLACES, "skip")
 

@@ -28,8 +28,9 @@ from hypersum.engine.model.record_objects import record_objects
 from hypersum.engine.model.records import Records
 
 _KEY = "hypersum.records"
-_OWN = ("id", "nodes", "weight", "tail", "head", "members", "repeats")
-_OBJECTS = _OWN[5:]
+_REQUIRED = ("id", "nodes", "weight")
+_OBJECTS = ("members", "repeats")
+_OWN = (*_REQUIRED, "tail", "head", *_OBJECTS)
 _GROUP_BYTES = 2**23
 _BATCH = 2**12
 
@@ -122,14 +123,14 @@ def _layout(table: Table) -> tuple[list[str], list[_Attribute]] | None:
     with reading("Parquet"), suppress(msgspec.DecodeError):
         schema = pq.read_schema(pa.BufferReader(table.source.data))
         attributes = msgspec.json.decode((schema.metadata or {}).get(_KEY.encode(), b""), type=list[_Attribute])
-        columns = {*_OWN[:3], *(attribute.column for attribute in attributes)}
+        columns = {*_REQUIRED, *(attribute.column for attribute in attributes)}
         if columns <= set(schema.names) <= columns.union(_OWN) and schema.field("id").type == TEXT:
-            is_plain = all(_is_fact_type(schema.field(attribute.column).type) for attribute in attributes)
+            is_plain = all(_is_property_type(schema.field(attribute.column).type) for attribute in attributes)
             return (schema.names, attributes) if is_plain else None
     return None
 
 
-def _is_fact_type(kind: pa.DataType) -> bool:
+def _is_property_type(kind: pa.DataType) -> bool:
     return (kind.value_type if pa.types.is_large_list(kind) else kind) in (
         TEXT,
         pa.int64(),

@@ -64,7 +64,8 @@ class Statistic(NamedTuple):
 
     def bounds(self, supernodes: Int32Array) -> Int64Array:
         """Return a row of the least and the greatest value for each of some supernodes."""
-        return np.array(self.columns(supernodes)[:2]).T
+        low, high, _, _ = self.columns(supernodes)
+        return np.array([low, high]).T
 
 
 class DegreeStatistics(NamedTuple):

@@ -85,7 +85,8 @@ def node_order(nodes: Sequence[str]) -> Int32Array:
 
 def merge_equal(edges: Ragged, weights: Int64Array | None) -> tuple[Ragged, Int64Array]:
     """Put rows of ascending nodes in canonical order, adding the weights of equal ones. No weights means all 1."""
-    return merge_with_places(edges, weights)[:2]
+    distinct, summed, _ = merge_with_places(edges, weights)
+    return distinct, summed
 
 
 def merge_with_places(edges: Ragged, weights: Int64Array | None) -> tuple[Ragged, Int64Array, Int32Array]:

@@ -41,7 +41,7 @@ class NodeAttributes:
 
     def updated(self, later: "NodeAttributes") -> "NodeAttributes":
         """Return these, with the nodes, the values and the notes of `later` added or in their place."""
-        if not later.properties.attributes and not later.properties.notes:
+        if not later.properties.has_columns:
             return self
         new = later.nodes.subset(np.flatnonzero(self.nodes.find(later.nodes) < 0))
         nodes = joined_ids(self.nodes, new)
@@ -59,15 +59,13 @@ class NodeAttributes:
 
     def aligned(self, nodes: Sequence[str]) -> PropertyTable:
         """Return a row for each of some nodes."""
-        if not self.properties.attributes and not self.properties.notes:
+        if not self.properties.has_columns:
             return PropertyTable(len(nodes))
         return self.properties if nodes is self.nodes else self.properties.take(self.nodes.find(nodes))
 
     def of_nodes(self, nodes: Sequence[str]) -> "NodeAttributes":
         """Return the attributes of just these nodes."""
-        return (
-            NodeAttributes(nodes, self.aligned(nodes)) if self.properties.attributes or self.properties.notes else self
-        )
+        return NodeAttributes(nodes, self.aligned(nodes)) if self.properties.has_columns else self
 
     def objects(self, nodes: Sequence[str]) -> list[dict[str, Any]]:
         """Return the attributes of a page or a batch of nodes."""

@@ -74,6 +74,11 @@ class PropertyTable:
         attributes, notes = joined([part.attributes for part in parts]), joined([part.notes for part in parts])
         return cls(sum(part.rows for part in parts), attributes, notes)
 
+    @property
+    def has_columns(self) -> bool:
+        """Whether it has any attribute or note."""
+        return bool(self.attributes or self.notes)
+
     def attribute(self, name: str) -> pa.Array:
         """Return each row's value of an attribute, or null."""
         return sparse.dense(self.attributes[name]) if name in self.attributes else pa.nulls(self.rows)

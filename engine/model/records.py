@@ -48,6 +48,15 @@ class Incidences(NamedTuple):
         """Return the incidences sorted by record and node. Those of one node in one record keep their order."""
         return self.take(np.argsort(self.record.astype(np.int64) << 32 | self.node, kind="stable"))
 
+    def equals(self, other: "Incidences") -> bool:
+        """Say whether both hold the same, in the same order."""
+        return (
+            np.array_equal(self.record, other.record)
+            and np.array_equal(self.node, other.node)
+            and np.array_equal(self.direction, other.direction)
+            and self.properties.equals(other.properties)
+        )
+
 
 @dataclass(frozen=True, eq=False)
 class Records:
@@ -141,8 +150,9 @@ class Records:
 
     def equals(self, other: "Records") -> bool:
         """Say whether both hold the same, in the same order."""
-        arrays: list[list[Any]] = [[r.edge_of, r.weights, *r.incidences[:3]] for r in (self, other)]
-        same_properties = self.properties.equals(other.properties) and self.incidences.properties.equals(
-            other.incidences.properties
+        return (
+            np.array_equal(self.edge_of, other.edge_of)
+            and np.array_equal(self.weights, other.weights)
+            and self.properties.equals(other.properties)
+            and self.incidences.equals(other.incidences)
         )
-        return all(np.array_equal(*pair) for pair in zip(*arrays, strict=True)) and same_properties

@@ -107,7 +107,7 @@ def in_spans(count: int, work: int) -> Iterator[tuple[int, int]]:
         report((span + 1) / spans)
 
 
-def for_helper() -> Callable[[], object]:
+def thread_initializer() -> Callable[[], object]:
     """Return a function for a new thread to call, after which its reports are ticks of this thread's stretch."""
     on_tick = _on_tick.get()
     return lambda: _on_tick.set(on_tick)

@@ -1,7 +1,7 @@
 """Work in *shards*: pieces that carry all that they need, so that another process could do them.
 
-By default they run on this process's threads. A job lends some to other workers, with `sharing`. The input alone fixes
-the shards, and a shard alone fixes its result, so it makes no difference who does them.
+By default they run on this process's threads. A job offers some to other workers, with `shard_dispatch`. The input
+alone fixes the shards, and a shard alone fixes its result, so it makes no difference who does them.
 """
 
 from collections.abc import Callable, Iterator
@@ -37,7 +37,7 @@ class Shards(Generic[_Common, _Shard, _Result]):
     take: Callable[[int, _Result], None]
 
 
-Runner = Callable[[Shards[Any, Any, Any]], None]
+Dispatcher = Callable[[Shards[Any, Any, Any]], None]
 
 
 def run_on_threads(shards: Shards[Any, Any, Any]) -> None:
@@ -45,7 +45,7 @@ def run_on_threads(shards: Shards[Any, Any, Any]) -> None:
     parallel_map(lambda n: shards.take(n, shards.work(shards.common, shards.make(n))), range(shards.count))
 
 
-_runner: ContextVar[Runner] = ContextVar("shard_runner", default=run_on_threads)
+_dispatcher: ContextVar[Dispatcher] = ContextVar("shard_dispatcher", default=run_on_threads)
 
 
 def shard_work(function: _Work) -> _Work:
@@ -55,13 +55,13 @@ def shard_work(function: _Work) -> _Work:
 
 
 @contextmanager
-def sharing(runner: Runner) -> Iterator[None]:
-    """Have `runner` do the shards inside the block."""
-    token = _runner.set(runner)
+def shard_dispatch(dispatcher: Dispatcher) -> Iterator[None]:
+    """Have `dispatcher` do the shards inside the block."""
+    token = _dispatcher.set(dispatcher)
     try:
         yield
     finally:
-        _runner.reset(token)
+        _dispatcher.reset(token)
 
 
 def run_shards(shards: Shards[_Common, _Shard, _Result]) -> None:
@@ -73,4 +73,4 @@ def run_shards(shards: Shards[_Common, _Shard, _Result]) -> None:
         progress(next(done) / shards.count)
 
     with reporting(unreported):
-        _runner.get()(replace(shards, take=take))
+        _dispatcher.get()(replace(shards, take=take))

@@ -41,13 +41,16 @@ def size_of(*roots: object, shared: Iterable[object] = ()) -> int:
         if isinstance(item, _ARRAYS):
             total += _ARRAY_HEADER * stands_for
             for address, size in _buffers(item):
-                total += 0 if address in seen else size * stands_for
-                seen.add(address)
+                if address not in seen:
+                    total += size * stands_for
+                    seen.add(address)
             continue
         total += sys.getsizeof(item) * stands_for
-        if not isinstance(item, _PLAIN) and (children := _children(item))[0]:
-            share = stands_for * children[1] / len(children[0])
-            pending += [(child, share) for child in children[0]]
+        if not isinstance(item, _PLAIN):
+            sample, count = _children(item)
+            if sample:
+                share = stands_for * count / len(sample)
+                pending += [(child, share) for child in sample]
     return round(total)
 
 

@@ -12,7 +12,7 @@ from functools import cache
 from typing import TypeVar
 
 from hypersum.engine.runtime.cgroups import cpu_quota
-from hypersum.engine.runtime.progress import for_helper
+from hypersum.engine.runtime.progress import thread_initializer
 
 _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
@@ -42,7 +42,7 @@ def limit_threads(count: int | None) -> Iterator[None]:
 def parallel_map(work: Callable[[_Task], _Result], tasks: Iterable[_Task]) -> list[_Result]:
     """Return `work(task)` for each task, in order. A call made from inside a task stays on that task's thread."""
     tasks = list(tasks)
-    threads, join_progress = min(thread_count(), len(tasks)), for_helper()
+    threads, join_progress = min(thread_count(), len(tasks)), thread_initializer()
     if threads <= 1:
         return [work(task) for task in tasks]
 

@@ -33,9 +33,9 @@ def affected_by_append(scan: Scan, added: Dataset, token: CancelToken) -> Datase
     numbers = table.nodes.find(ids)
     is_known = numbers >= 0
     known, given = numbers[is_known], added.annotations.attributes.aligned(ids).take(np.flatnonzero(is_known))
-    holding = scan.rows_of(_described_anew(table, known, given, token), token)
+    holders = scan.rows_of(_described_anew(table, known, given, token), token)
     rows = []
-    for segment, dead, *own in zip(table.segments, table.dead, holding, _with_ids(table, added), strict=True):
+    for segment, dead, *own in zip(table.segments, table.dead, holders, _with_ids(table, added), strict=True):
         if segment is table.segments[0]:
             lines = segment.records.incidences
             own += [_examples(segment.records.properties, dead), _examples(lines.properties, dead, lines.record)]

@@ -224,7 +224,7 @@ class Scan:
                 return None
             walk = np.full(2 * hops + 1, source, np.int32)
             if hops:
-                walks.trace_walk(scratch, ends[0, 0], ends[1, 0], walk)
+                walks.trace_stamped_walk(scratch, ends[0, 0], ends[1, 0], walk)
         rows, nodes = walk[1::2] - np.int32(self.table.nodes.width), self.table.nodes
         members = [self.members(self.table.split(rows[hop : hop + 1])).items for hop in range(hops)]
         return walk[::2].copy(), [own[nodes.id_order(own)] for own in members]
@@ -249,9 +249,10 @@ class Scan:
             if slot_of_line is not None:
                 is_slot_out = np.ones(slot_starts[-1], np.bool_)
                 is_slot_out[slot_of_line[~lines_out]] = False
-        members, edge_of = (
-            (segment.edges, segment.edge_of) if selection.is_whole else (segment.members(token), NO_INT32S)
-        )
+        if selection.is_whole:
+            members, edge_of = segment.edges, segment.edge_of
+        else:
+            members, edge_of = segment.members(token), NO_INT32S
         return Rows(*members, edge_of, is_out, slot_starts, is_slot_out, is_node_out)
 
     def _unmasked_rows(self, token: CancelToken, first: int = 0) -> list[Int32Array]:

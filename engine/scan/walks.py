@@ -92,7 +92,7 @@ def distances(
 
 
 @kernel
-def trace_walk(scratch: StampedScratch, source: int, target: int, walk: Int32Array) -> None:
+def trace_stamped_walk(scratch: StampedScratch, source: int, target: int, walk: Int32Array) -> None:
     """Fill in the vertices from source to target, after `distances` has found a walk for one pair."""
     marks, _, parents = scratch
     toward_source, toward_target = parents[-2], parents[-1]

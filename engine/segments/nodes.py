@@ -94,7 +94,8 @@ class NodeSegment(Segment):
         """See `Segment`."""
         yield from super().shared_with(entry)
         yield from self.ids.texts
-        yield from self.properties.attributes.values() if entry[0] in ("shown", "labels") else ()
+        if entry[0] in ("shown", "labels"):
+            yield from self.properties.attributes.values()
 
 
 class ChangedNodes(NodeSegment):

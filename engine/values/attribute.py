@@ -173,8 +173,10 @@ class Attribute:
         """Return one value for each row. A `key` is its number, or its time on the hypergraph's clock."""
         if facet in ("present", "misfit"):
             marked = np.zeros(self.rows, np.bool_)
-            for part in (self.typed.misfits, *(self._parts if facet == "present" else ())):
-                marked[part.rows] = True
+            marked[self.typed.misfits.rows] = True
+            if facet == "present":
+                for part in self._parts:
+                    marked[part.rows] = True
             return Vector(self.is_present() if facet == "present" and self.is_list else marked)
         if facet in ("text", "spelling"):
             parts = [part for part in self._parts if facet == "spelling" or part.type == "text"]

@@ -23,7 +23,7 @@ _SHORT_YEAR = re.compile(r"\d\d[-.]\d\d[-.]\d\d(?!\d)")
 
 def misfit_notice(name: str, typed: TypedColumn, counts: Int64Array | None = None) -> Notice | None:
     """Return the warning about a column's misfits, if it has any. `counts` is as for `read_column`."""
-    cells, rows = typed.misfits[1:3]
+    cells, rows = typed.misfits.cells, typed.misfits.rows
     if not len(rows):
         return None
     return Notice(

@@ -35,7 +35,7 @@ class Texts(NamedTuple):
         return bool(total and misfits.sum() <= (_MOST_OF_ONE_MISFIT if len(misfits) == 1 else _MOST_MISFITS) * total)
 
 
-class Parsed(NamedTuple):
+class ParsedValues(NamedTuple):
     """The values that were read, whose `rows` are places among the texts, and the field as they settle it."""
 
     values: list[Scalars]
@@ -54,7 +54,7 @@ class Parsed(NamedTuple):
         return marked
 
 
-def parse(kind: Type, name: str, texts: Texts, field: Field, declared: Declarations) -> Parsed:
+def parse(kind: Type, name: str, texts: Texts, field: Field, declared: Declarations) -> ParsedValues:
     """Read the texts of an attribute as a type."""
     if kind == "number":
         return _numbers(name, texts, field, declared)
@@ -62,13 +62,13 @@ def parse(kind: Type, name: str, texts: Texts, field: Field, declared: Declarati
         return _times(name, texts, field, declared)
     if kind == "clock":
         clocks = dates.read_clocks(texts.cells)
-        return Parsed([_read_ones("clock", texts, clocks.is_read, clocks.micros)], field)
+        return ParsedValues([_read_ones("clock", texts, clocks.is_read, clocks.micros)], field)
     if kind == "boolean":
         words = pc.utf8_lower(texts.cells)
         is_true, is_false = (to_mask(pc.is_in(words, pa.array(own, TEXT))) for own in (_TRUE, _FALSE))
         is_telling = np.array_equal(is_true | is_false, matches(words, "^(?:true|false)$"))
-        return Parsed([_read_ones("boolean", texts, is_true | is_false, is_true)], field, is_telling=is_telling)
-    return Parsed([Scalars("text", texts.cells, np.arange(len(texts.cells)))], field)
+        return ParsedValues([_read_ones("boolean", texts, is_true | is_false, is_true)], field, is_telling=is_telling)
+    return ParsedValues([Scalars("text", texts.cells, np.arange(len(texts.cells)))], field)
 
 
 def _read_ones(kind: Type, texts: Texts, is_read: BoolArray, *arrays: np.ndarray | None) -> Scalars:
@@ -76,7 +76,7 @@ def _read_ones(kind: Type, texts: Texts, is_read: BoolArray, *arrays: np.ndarray
     return every if is_read.all() else every.take(np.flatnonzero(is_read))
 
 
-def _numbers(name: str, texts: Texts, field: Field, declared: Declarations) -> Parsed:
+def _numbers(name: str, texts: Texts, field: Field, declared: Declarations) -> ParsedValues:
     decimal, doubt = field.decimal or decimal_shown_by(texts.cells) or declared.decimal, None
     numerals = read_numerals(texts.cells, decimal or "point")
     if decimal is None and (is_open := to_mask(pc.match_substring(texts.cells, ","))).any():
@@ -99,10 +99,10 @@ def _numbers(name: str, texts: Texts, field: Field, declared: Declarations) -> P
         is_unlike |= to_mask(pc.not_equal(numerals.units, field.unit))
     if field.type == "number" and name not in declared.types:
         plain = pc.if_else(is_unlike, None, plain)
-    return Parsed(as_numbers(texts.cells, plain, np.arange(len(texts.cells))), field, doubt, not is_unlike.any())
+    return ParsedValues(as_numbers(texts.cells, plain, np.arange(len(texts.cells))), field, doubt, not is_unlike.any())
 
 
-def _times(name: str, texts: Texts, field: Field, declared: Declarations) -> Parsed:
+def _times(name: str, texts: Texts, field: Field, declared: Declarations) -> ParsedValues:
     times, field, doubt = _choose_reading(name, texts, field, declared)
     clocks = instants = times.micros
     if zone := declared.time_zone:
@@ -113,7 +113,7 @@ def _times(name: str, texts: Texts, field: Field, declared: Declarations) -> Par
     # Under %Y%m%d, the customer 10230412 is a real day too.
     years = times.micros[times.is_read & matches(texts.cells, r"^\d+$")] / (365.25 * dates.DAY) + 1970
     is_telling = bool(((years >= 1800) & ((years < 2200) | (years > 9998))).all())
-    return Parsed([values], field, doubt, is_telling, bool((times.has_zone & times.is_read).any()))
+    return ParsedValues([values], field, doubt, is_telling, bool((times.has_zone & times.is_read).any()))
 
 
 def _choose_reading(name: str, texts: Texts, field: Field, declared: Declarations) -> tuple[Times, Field, str | None]:

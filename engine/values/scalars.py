@@ -39,11 +39,13 @@ class Scalars(NamedTuple):
 
         alike = len({part.cells.type for part in parts}) == 1
         cells = pa.concat_arrays([part.cells if alike else columns.as_text(part.cells) for part in parts])
-        return cls(parts[0].type, cells, *map(joined, zip(*(part[2:6] for part in parts), strict=True)))
+        arrays = ((part.rows, part.keys, part.instants, part.has_clock) for part in parts)
+        return cls(parts[0].type, cells, *map(joined, zip(*arrays, strict=True)))
 
     def take(self, places: Any) -> "Scalars":
         """Return the values at an array of places."""
-        keys, instants, has_clock, written = (None if own is None else own[places] for own in self[3:])
+        optional = self.keys, self.instants, self.has_clock, self.written
+        keys, instants, has_clock, written = (None if own is None else own[places] for own in optional)
         instants = keys if self.instants is self.keys else instants
         return Scalars(self.type, self.cells.take(places), self.rows[places], keys, instants, has_clock, written)
 

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from hypersum.engine.model.columns import matches
 from hypersum.engine.model.schema import Declarations, Field, Type
 from hypersum.engine.runtime.arrays import Float64Array
-from hypersum.engine.values.readers import Parsed, Texts, parse
+from hypersum.engine.values.readers import ParsedValues, Texts, parse
 from hypersum.engine.values.scalars import Scalars
 
 _KINDS: tuple[Type, ...] = ("time", "clock", "number")
@@ -51,7 +51,7 @@ def hidden_values(name: str, cells: pa.Array, declared: Declarations) -> HiddenV
     if _share_like(cells, sample, _QUANTITY) > 0.5:
         own = pc.unique(cells.filter(matches(cells, _QUANTITY)))
         keys = pc.replace_substring_regex(own, _QUANTITY, r"\1").cast(pa.float64()).to_numpy()
-        return _sorted("number", Parsed([Scalars("number", own, np.arange(len(own)), keys)], Field()))
+        return _sorted("number", ParsedValues([Scalars("number", own, np.arange(len(own)), keys)], Field()))
     return None
 
 
@@ -65,11 +65,11 @@ def _counted(cells: pa.Array) -> Texts:
     return Texts(counted.field("values"), counted.field("counts").to_numpy())
 
 
-def _share(texts: Texts, parsed: Parsed) -> float:
+def _share(texts: Texts, parsed: ParsedValues) -> float:
     return float(texts.counts[parsed.is_read(len(texts.cells))].sum() / max(texts.counts.sum(), 1))
 
 
-def _sorted(kind: Type, parsed: Parsed) -> HiddenValues:
+def _sorted(kind: Type, parsed: ParsedValues) -> HiddenValues:
     cells = pa.concat_arrays([own.cells for own in parsed.values])
     order = pc.sort_indices(cells).to_numpy()
     cells, keys = cells.take(order), np.concatenate([own.keys.astype(np.float64) for own in parsed.values])[order]

@@ -12,11 +12,13 @@ from hypersum.engine.model.columns import TEXT, Coded, to_mask
 from hypersum.engine.model.schema import Declarations, Field, Type
 from hypersum.engine.runtime.arrays import Int64Array
 from hypersum.engine.values.dates import COUNTED_FORMATS
-from hypersum.engine.values.readers import Parsed, Texts, parse
+from hypersum.engine.values.readers import ParsedValues, Texts, parse
 from hypersum.engine.values.scalars import Scalars, scalars_of
 
-MISSING_WORDS = ("nan", "NaN", "<NA>", "#N/A", "NA", "N/A", "n/a", "None", "null", "NULL")
-"""What tools write for a blank cell. The first four are hardly ever ids."""
+SURELY_MISSING_WORDS = ("nan", "NaN", "<NA>", "#N/A")
+"""These are hardly ever ids."""
+MISSING_WORDS = (*SURELY_MISSING_WORDS, "NA", "N/A", "n/a", "None", "null", "NULL")
+"""The words that tools write for a blank cell."""
 _BLANK_MARKS = (*MISSING_WORDS, "\\N", "NaT", "<NaT>")
 _NEVER_TEXT = ("\\N", "<NA>")
 _NEVER_VALUES = (*_BLANK_MARKS, "na", "n.a.", "NAN", "none", "nil", "(null)", "-", "--", "–", "—", "?", ".")
@@ -151,7 +153,7 @@ class _Reader:
             return TypedColumn(kind, self._field, self._scalars)
         spelling = self._spelling(kind)
         if not len(spelling.texts.cells):
-            return self._typed(kind, spelling, Parsed([], self._field))
+            return self._typed(kind, spelling, ParsedValues([], self._field))
         return self._typed(kind, spelling, parse(kind, self._name, spelling.texts, self._field, self._declared))
 
     def as_mixed(self) -> TypedColumn:
@@ -197,7 +199,7 @@ class _Reader:
             self._spellings[key] = _Spelling(_as_texts(others), self._declared, self._counts)
         return self._spellings[key]
 
-    def _typed(self, kind: Type, spelling: "_Spelling", parsed: Parsed) -> TypedColumn:
+    def _typed(self, kind: Type, spelling: "_Spelling", parsed: ParsedValues) -> TypedColumn:
         if parsed.doubt:
             return TypedColumn("text", parsed.field, [_as_texts(self._scalars)], doubt=parsed.doubt)
         values = [own for own in self._scalars if own.type == kind] + list(map(spelling.expand, parsed.values))
@@ -225,7 +227,7 @@ class _Spelling:
         places = place_of[self._codes]
         return values.take(places[places >= 0])._replace(rows=self._given.rows[places >= 0])
 
-    def misfits(self, parsed: Parsed) -> Scalars:
+    def misfits(self, parsed: ParsedValues) -> Scalars:
         """Return the texts that were not read."""
         is_unread = np.append(~parsed.is_read(len(self.texts.cells)), False)
         return self._given.take(np.flatnonzero(is_unread[self._codes])) if is_unread.any() else _NOTHING

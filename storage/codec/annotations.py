@@ -59,7 +59,7 @@ def decode_annotations(blocks: list[bytes], nodes: Sequence[str]) -> Annotations
     content = msgspec.msgpack.decode(decompress_frame(payload), type=_Content)
     is_integer, metadata, notes, schema = json.loads(content.document)
     properties = PropertyTable(len(nodes), _columns(content.attributes), _columns(content.node_notes))
-    known = NodeAttributes(nodes, properties) if properties.attributes or properties.notes else NodeAttributes()
+    known = NodeAttributes(nodes, properties) if properties.has_columns else NodeAttributes()
     return Annotations(known, _flagged(nodes, is_integer), metadata, notes, Schema.from_json(*schema))
 
 

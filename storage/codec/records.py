@@ -34,7 +34,7 @@ class _Column(NamedTuple):
 class _Head(NamedTuple):
     structure: list[_Column]
     """The records' hyperedges and weights, and the incidences' slots and directions."""
-    properties: list[dict[str, _Column]]
+    column_groups: list[dict[str, _Column]]
     """The records' attributes and notes, and those of the incidences."""
     checksums: list[int]
     """Of the other parts, which ties them to this head."""
@@ -64,12 +64,12 @@ def encode_records(records: Records, hypergraph: Hypergraph, *, quickly: bool = 
     numbers = records.edge_of, weights, _slots(records, hypergraph), known.direction
     structure = [stored(encode_tree(pa.array(values, pa.int64()), quickly=quickly)) for values in numbers]
     sides = (records.properties, _order_by(records.edge_of)), (known.properties, _order_by(known.node))
-    properties = [named(group, order) for own, order in sides for group in (own.attributes, own.notes)]
+    groups = [named(group, order) for own, order in sides for group in (own.attributes, own.notes)]
 
-    total = sum(map(len, large)) + len(msgspec.msgpack.encode([structure, properties]))
+    total = sum(map(len, large)) + len(msgspec.msgpack.encode([structure, groups]))
     compress: Callable[[bytes], Frame] = compress_quickly if quickly else partial(compress_frame, total=total)
     frames = parallel_map(compress, large)
-    head = compress(msgspec.msgpack.encode(_Head(structure, properties, [zlib.crc32(frame.data) for frame in frames])))
+    head = compress(msgspec.msgpack.encode(_Head(structure, groups, [zlib.crc32(frame.data) for frame in frames])))
     first = pack_blocks(Kind.RECORDS, head, _fingerprint(hypergraph))
     return [first, *(pack_blocks(Kind.RECORDS, frame, _chain(first, part)) for part, frame in enumerate(frames, 1))]
 
@@ -100,11 +100,12 @@ def decode_records(parts: Sequence[Sequence[bytes]], hypergraph: Hypergraph) -> 
     rows, weights, slots, direction = (dense(decode(column)).to_numpy() for column in head.structure)
     edge_of = rows.astype(np.int32)
     record, node = _at_slots(slots, edge_of, hypergraph)
-    known = PropertyTable(len(node), *(named(group, node) for group in head.properties[2:]))
+    attributes, notes, line_attributes, line_notes = head.column_groups
+    known = PropertyTable(len(node), named(line_attributes, node), named(line_notes, node))
     return Records(
         edge_of,
         np.where(weights == 0, hypergraph.weights[edge_of], weights),
-        PropertyTable(len(edge_of), *(named(group, edge_of) for group in head.properties[:2])),
+        PropertyTable(len(edge_of), named(attributes, edge_of), named(notes, edge_of)),
         Incidences(record, node, direction.astype(np.int8), known),
     )
 
@@ -144,7 +145,7 @@ def _slots(records: Records, hypergraph: Hypergraph) -> Int64Array:
 
 def _at_slots(slots: Int64Array, edge_of: Int32Array, hypergraph: Hypergraph) -> tuple[Int32Array, Int32Array]:
     if not len(slots):
-        return Incidences.none()[:2]
+        return np.empty(0, np.int32), np.empty(0, np.int32)
     edges = hypergraph.edges
     starts = starts_of(edges.sizes()[edge_of])
     record = np.searchsorted(starts, slots, side="right") - 1

@@ -19,7 +19,7 @@ _BATCH = 2**14
 
 
 def as_values(array: pa.Array) -> pa.Array:
-    """Give a table's column one of the types that properties may have. A number that fits none is exact as JSON.
+    """Give a table's column one of the types that a `PropertyTable` holds. A number that fits none is exact as JSON.
 
     >>> as_values(pa.array([2**63, 1], pa.uint64())).to_pylist()
     [b'9223372036854775808', b'1']

@@ -74,8 +74,9 @@ def _check_sizes(source: Source, parts: dict[str, bytes]) -> None:
     largest = 0
     for part in parts.values():
         rows, columns = part.count(b"row>") // 2, 1
-        for found in _PLACE.finditer(part) if b"sheetData" in part else ():
-            rows, columns = max(rows, int(found[2][:12] or 0)), max(columns, _column_number(found[1]))
+        if b"sheetData" in part:
+            for found in _PLACE.finditer(part):
+                rows, columns = max(rows, int(found[2][:12] or 0)), max(columns, _column_number(found[1]))
         if rows > _MOST_ROWS or columns > _MOST_COLUMNS:
             raise LimitError("A sheet has a cell beyond Excel's last row or column. Save the workbook again.")
         shared = (int(found[1]) for found in _SHARED.finditer(part))
@@ -141,8 +142,9 @@ def _unmerged(source: Source, sheet: CalamineSheet, left: int) -> Iterator[list[
             starting[top].append((column - left, bottom))
     merged: dict[int, tuple[int, Any]] = {}
     for number, row in enumerate(sheet.iter_rows() if sheet.height else ()):
-        if merged := {column: cell for column, cell in merged.items() if cell[0] >= number}:
-            for column, (_, value) in merged.items() if row.count("") < len(row) else ():
+        merged = {column: (bottom, value) for column, (bottom, value) in merged.items() if bottom >= number}
+        if merged and row.count("") < len(row):
+            for column, (_, value) in merged.items():
                 source.budget.charge(len(str(value)))
                 row[column] = value if row[column] == "" else row[column]
         merged.update((column, (bottom, row[column])) for column, bottom in starting.get(number, ()))

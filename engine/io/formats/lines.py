@@ -35,7 +35,7 @@ from hypersum.engine.model.hypergraph import Hypergraph
 from hypersum.engine.model.partitions import close_gaps
 from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.ragged import Ragged
-from hypersum.engine.values.typed_column import MISSING_WORDS
+from hypersum.engine.values.typed_column import SURELY_MISSING_WORDS
 
 _FREE_REPEATS = 10**7
 """Weights are written as repeated lines if that makes no more cells than this, or at most doubles the file."""
@@ -141,7 +141,7 @@ def _respelled(source: Source, table: WordRows, *, has_header: bool, weighted: b
         is_followed[starts[1:] - 1] = False
         if weighted or is_followed.any() or is_word[starts[:-1]].any() or last_columns.min() < last_columns.max():
             return False
-        is_sure = has_header or in_use[word] in MISSING_WORDS[:4] or bool((is_word[:-1] & is_word[1:]).any())
+        is_sure = has_header or in_use[word] in SURELY_MISSING_WORDS or bool((is_word[:-1] & is_word[1:]).any())
         return is_sure or (None if np.count_nonzero(is_word) > 1 else False)
 
     def columns_differ(has_point: Sequence[bool]) -> bool:

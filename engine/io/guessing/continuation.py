@@ -5,7 +5,7 @@ from hypersum.engine.io.guessing.column_names import place_of
 from hypersum.engine.io.guessing.evidence import is_header, kind_of
 from hypersum.engine.io.guessing.flags import flag_value
 from hypersum.engine.io.guessing.roles import is_number
-from hypersum.engine.io.options import COLUMN_OPTIONS, ReadOptions
+from hypersum.engine.io.options import COLUMN_OPTIONS, OPTIONAL_COLUMNS, ReadOptions
 from hypersum.engine.io.tables.table import Table
 
 _INHERITED = (*COLUMN_OPTIONS, "split", "missing", "trim_decimals")
@@ -40,7 +40,7 @@ def continue_prior_ingest(table: Table) -> Table:
         return place_of(table.names, column) is not None or (is_alike and is_number(column))
 
     if all(map(is_there, earlier.columns())):
-        absent = [name for name in COLUMN_OPTIONS[2:] if not is_there(prior.options.get(name, ""))]
+        absent = [name for name in OPTIONAL_COLUMNS if not is_there(prior.options.get(name, ""))]
         table.source = source.inheriting(*(name for name in _INHERITED if name not in absent))
     return table
 

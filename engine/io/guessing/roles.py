@@ -34,7 +34,8 @@ class Roles(NamedTuple):
 
     def used(self) -> set[int]:
         """Return the columns that have a role."""
-        return {*self.edge, *self.node, *(place for place in self[2:5] if isinstance(place, int))}
+        singles = self.weight, self.label, self.direction
+        return {*self.edge, *self.node, *(place for place in singles if isinstance(place, int))}
 
 
 def chosen_roles(table: Table) -> Roles:

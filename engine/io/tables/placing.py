@@ -47,7 +47,7 @@ def place_weights(
     source: Source, placement: Placement, rows: Int64Array, numbers: NDArray[Any], weigh: Callable[[], Weights | None]
 ) -> Weights | None:
     """Return each hyperedge's weight, if its rows agree and `weigh` takes them. Or else give the lines the numbers."""
-    record_of, records = placement.mentions[:2]
+    record_of, records = placement.mentions.record_of, placement.mentions.records
     first = first_rows(record_of[rows], records)
     if np.array_equal(numbers[first[record_of[rows]]], numbers) and (weights := weigh()) is not None:
         return take_weights(weights, first)
@@ -63,7 +63,7 @@ def placed_edge_list(
     """Return the hyperedges with the placed columns, and with a direction for each line if there are `sides`."""
     (properties, notes), records = placement.properties(has_lines=bool(schema.table)), placement.line_records
     sides = np.zeros(len(records), np.int8) if sides is None else sides
-    is_described = properties["node"].attributes or properties["node"].notes
+    is_described = properties["node"].has_columns
     attributes = NodeAttributes(nodes, properties["node"].in_use()) if is_described else NodeAttributes()
     return EdgeList(
         nodes,

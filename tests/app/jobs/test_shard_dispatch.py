@@ -11,7 +11,7 @@ from hypersum.app.jobs.shards import dispatch, wire
 from hypersum.app.jobs.shards.assist import run_offered_shards
 from hypersum.engine import io
 from hypersum.engine.runtime.arrays import Int64Array
-from hypersum.engine.runtime.shards import SHARD_WORK, Shards, shard_work, sharing
+from hypersum.engine.runtime.shards import SHARD_WORK, Shards, shard_dispatch, shard_work
 from hypersum.engine.runtime.threads import limit_threads
 from hypersum.engine.summarize.compact import cutting
 from hypersum.engine.summarize.options import SummaryOptions
@@ -166,7 +166,7 @@ def test_every_real_shard_gives_the_same_blocks_after_the_wire(monkeypatch):
         for number in range(batch.count):
             batch.take(number, sent(batch.work(sent(batch.common, common), sent(batch.make(number), shard)), result))
 
-    with sharing(remotely):
+    with shard_dispatch(remotely):
         built = build(dataset, 1, SummaryOptions())
     alone = build(dataset, 1, SummaryOptions())
     assert (built.blocks, built.description) == (alone.blocks, alone.description)

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from hypersum.engine.model.hypergraph import Hypergraph
-from hypersum.engine.runtime.shards import run_on_threads, sharing
+from hypersum.engine.runtime.shards import run_on_threads, shard_dispatch
 from hypersum.engine.runtime.threads import limit_threads
 from hypersum.engine.summarize import SummaryOptions
 from hypersum.engine.summarize.compact import cutting
@@ -60,7 +60,7 @@ def test_the_result_does_not_depend_on_the_threads_or_on_the_order_of_the_shards
     with shards_of(1000):
         with limit_threads(3):
             threaded = result()
-        with sharing(backwards):
+        with shard_dispatch(backwards):
             assert result() == threaded != result(seed=8)
     assert max(counts) >= 8
 
@@ -73,7 +73,7 @@ def test_nodes_are_swept_only_as_far_as_a_sample_if_that_gains_nothing():
         swept.extend(shards.make(number).side.opening for number in range(shards.count))
         run_on_threads(shards)
 
-    with shards_of(1000), sharing(counting):
+    with shards_of(1000), shard_dispatch(counting):
         summary_of(hypergraph, SummaryOptions("compact"))
     assert 0 < swept.count(0) < swept.count(1) / 3
 
