@@ -61,10 +61,8 @@ class Accuracy(NamedTuple):
 def degree_statistics(indexed: IndexedHypergraph, skeleton: Skeleton) -> DegreeStatistics:
     """Work out the exact degrees of all nodes, and gather them by supernode."""
     supernodes = skeleton.supernodes()
-    degrees, hyperdegrees = (
-        indexed.all_neighbor_counts(NEVER_CANCELLED),
-        indexed.incidence.sum_over_edges(indexed.weights),
-    )
+    degrees = indexed.all_neighbor_counts(NEVER_CANCELLED)
+    hyperdegrees = indexed.incidence.sum_over_edges(indexed.weights)
     return DegreeStatistics(
         *(Statistic.of(values[indexed.supernode_of], supernodes) for values in (degrees, hyperdegrees))
     )

@@ -94,7 +94,9 @@ def warm_up_changes() -> None:
 
 def warm_up_scans() -> None:
     """Read through a change and a filter."""
-    dataset, token, nodes = Dataset(_long_path(), 0, "lines"), NEVER_CANCELLED, np.arange(2, dtype=np.int32)
+    dataset = Dataset(_long_path(), 0, "lines")
+    token = NEVER_CANCELLED
+    nodes = np.arange(2, dtype=np.int32)
     graph, stored = ExactGraph.of(dataset.hypergraph), Table.of(dataset, Declarations(), Cache())
     base = StoredSegment(dataset.hypergraph, dataset.records, graph, stored.reader, Cache())
     overlay = Overlay(graph, stored.nodes.base.ids, dataset.annotations, dataset.records)

@@ -117,7 +117,8 @@ def _groups(lines: SelectedLines, name: str, token: CancelToken) -> _Side:
     assert cells.codes is not None
     texts = cells.values
     if term.kind not in ("text", "mixed"):
-        values, first = lines.values(term.expression, token), first_rows(cells.codes.astype(np.int32), len(texts))
+        values = lines.values(term.expression, token)
+        first = first_rows(cells.codes.astype(np.int32), len(texts))
         used = np.flatnonzero(first >= 0)
         is_typed = np.zeros(len(texts), np.bool_)
         is_typed[used] = np.broadcast_to(values.is_known(), len(lines.rows))[first[used]]
@@ -147,9 +148,11 @@ def _directed_members(rows: Int32Array, nodes: Int32Array, directions: Int8Array
     """Return each side that each node has in each row. A node with no direction somewhere is on both."""
     if not directions.any():
         return Incidences.none()
-    pairs, sides = rows.astype(np.int64) << 32 | nodes, np.where(directions == NO_DIRECTION, TAIL | HEAD, directions)
+    pairs = rows.astype(np.int64) << 32 | nodes
+    sides = np.where(directions == NO_DIRECTION, TAIL | HEAD, directions)
     tails, heads = (np.unique(pairs[sides & side != 0]) for side in (TAIL, HEAD))
-    pairs, sides = np.append(tails, heads), np.repeat(np.array([TAIL, HEAD], np.int8), [len(tails), len(heads)])
+    pairs = np.append(tails, heads)
+    sides = np.repeat(np.array([TAIL, HEAD], np.int8), [len(tails), len(heads)])
     return Incidences(
         (pairs >> 32).astype(np.int32), pairs.astype(np.int32), sides, PropertyTable(len(pairs))
     ).in_order()

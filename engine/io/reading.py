@@ -222,7 +222,8 @@ def _unused_options(source: Source, found: Format, options: ReadOptions) -> list
 def _open(source: Source, layers: int) -> _Opened:
     """Take off compression and archives. The content of several files is `_Parts`."""
     source, layers = _decompress(source, layers)
-    members, wanted = archives.members_of(source.data, source.budget), FORMATS.get(source.options.format)
+    members = archives.members_of(source.data, source.budget)
+    wanted = FORMATS.get(source.options.format)
     if members and is_workbook(members):
         return _open_text(open_xlsx(source, members), wanted)
 

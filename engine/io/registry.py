@@ -114,7 +114,8 @@ def write(
     if FORMATS[name].holds_cells:
         return writer(hypergraph, annotations, records)
     reader = ValueReader(annotations.schema, Declarations.of(options or {}))
-    annotations, records = reader.shown_annotations(annotations), records and reader.shown_records(records)
+    annotations = reader.shown_annotations(annotations)
+    records = records and reader.shown_records(records)
     if FORMATS[name].holds_records:
         if schema := exported_schema(annotations.schema, options or {}):
             annotations = replace(annotations, notes={**annotations.notes, EXPORTED_SCHEMA: schema})

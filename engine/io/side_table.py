@@ -44,7 +44,9 @@ def read_side_table(table: Table, of: Place, key_columns: Sequence[str]) -> Side
     columns, fields = {}, dict[tuple[Place, str], Field]()
     for place in range(table.width):
         if place == label:
-            name, cells, field = LABEL, Cells.plain(Coded(*distinct(table.column(place)))), Field("text")
+            name = LABEL
+            cells = Cells.plain(Coded(*distinct(table.column(place))))
+            field = Field("text")
         elif place in keyed or is_index(table, place) or reader.places.get(table.title(place)) == "skip":
             continue
         else:

@@ -35,7 +35,8 @@ def _top_scores(graph: Graph, k: int, token: CancelToken, *, estimator: Estimato
     nodes, bounds = graph.nodes(), graph.degree_bounds if isinstance(graph, ExactGraph) else None
     if bounds is None or k >= len(nodes):
         return degree(graph, nodes, token, estimator=estimator)
-    scores, contenders = bounds.low.astype(np.int64), nodes[bounds.high >= np.partition(bounds.low, -k)[-k]]
+    scores = bounds.low.astype(np.int64)
+    contenders = nodes[bounds.high >= np.partition(bounds.low, -k)[-k]]
     scores[contenders] = degree(graph, contenders, token)
     return scores
 

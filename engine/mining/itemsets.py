@@ -192,11 +192,9 @@ def _too_many(most_sets: int) -> LimitError:
 
 
 def _best_first(counts: Int64Array, sizes: Int32Array) -> Int32Array:
-    highest, place_bits, size_bits = (
-        int(counts.max(initial=0)),
-        len(counts).bit_length(),
-        int(sizes.max(initial=0)).bit_length(),
-    )
+    highest = int(counts.max(initial=0))
+    place_bits = len(counts).bit_length()
+    size_bits = int(sizes.max(initial=0)).bit_length()
     if highest.bit_length() + size_bits + place_bits > 63:
         return np.lexsort((sizes, -counts)).astype(np.int32)
     keys = ((highest - counts) << size_bits | sizes) << place_bits | np.arange(len(counts))

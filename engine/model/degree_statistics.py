@@ -42,7 +42,8 @@ class Statistic(NamedTuple):
         cls, low: Int64Array, high: Int64Array, quotient: Int64Array, remainder: Int64Array
     ) -> "Statistic":
         """Take all four values of every supernode."""
-        varied, kind = np.flatnonzero(high > low).astype(np.int32), np.min_scalar_type(low.max(initial=0))
+        varied = np.flatnonzero(high > low).astype(np.int32)
+        kind = np.min_scalar_type(low.max(initial=0))
         return cls(low.astype(kind), varied, high[varied], quotient[varied], remainder[varied])
 
     def columns(self, supernodes: NDArray[np.integer]) -> tuple[Int64Array, Int64Array, Int64Array, Int64Array]:

@@ -71,7 +71,8 @@ class PropertyTable:
 
             return LazyColumns((name for group in groups for name in group), make)
 
-        attributes, notes = joined([part.attributes for part in parts]), joined([part.notes for part in parts])
+        attributes = joined([part.attributes for part in parts])
+        notes = joined([part.notes for part in parts])
         return cls(sum(part.rows for part in parts), attributes, notes)
 
     @property

@@ -90,7 +90,8 @@ class Records:
             np.concatenate([own.direction for own in known]),
             PropertyTable.concatenate([own.properties for own in known]),
         )
-        edge_of, weights = np.concatenate([p.edge_of for p in parts]), np.concatenate([p.weights for p in parts])
+        edge_of = np.concatenate([p.edge_of for p in parts])
+        weights = np.concatenate([p.weights for p in parts])
         return cls(edge_of, weights, PropertyTable.concatenate([part.properties for part in parts]), incidences)
 
     def __len__(self) -> int:
@@ -125,7 +126,8 @@ class Records:
         """Return the records at an array of places, each with its incidences."""
         known = self.incidences
         if len(known.record):
-            first, stop = np.searchsorted(known.record, rows), np.searchsorted(known.record, rows, side="right")
+            first = np.searchsorted(known.record, rows)
+            stop = np.searchsorted(known.record, rows, side="right")
             starts = starts_of(stop - first)
             owner = np.repeat(np.arange(len(rows), dtype=np.int32), stop - first)
             known = known.take(np.arange(starts[-1]) + (first - starts[:-1])[owner])._replace(record=owner)

@@ -97,7 +97,8 @@ def patched(column: Column, rows: Int64Array, values: pa.Array) -> Column:
     """Return a column with other values in some distinct rows. A null takes the row's value away."""
     old_rows, old_values = filled(column)
     is_kept = ~np.isin(old_rows, rows)
-    rows, values = np.append(old_rows[is_kept], rows), columns.concatenate([old_values.filter(is_kept), values])
+    rows = np.append(old_rows[is_kept], rows)
+    values = columns.concatenate([old_values.filter(is_kept), values])
     order = np.argsort(rows, kind="stable")
     return from_cells(len(column), rows[order], values.take(order))
 
@@ -126,7 +127,8 @@ class RowPicker:
             found = np.flatnonzero(column.rows[places] == rows)
             return from_cells(len(rows), found, column.values.take(places[found]))
         order, ascending = self._sorted
-        first, stop = np.searchsorted(ascending, column.rows), np.searchsorted(ascending, column.rows, side="right")
+        first = np.searchsorted(ascending, column.rows)
+        stop = np.searchsorted(ascending, column.rows, side="right")
         cell_of = np.repeat(np.arange(len(first)), stop - first)
         found = order[np.arange(len(cell_of)) + (first - starts_of(stop - first)[:-1])[cell_of]]
         by_row = np.argsort(found)

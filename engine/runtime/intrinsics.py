@@ -49,7 +49,8 @@ def prefetch(_: Any, array: Any, index: Any) -> Any:
     """Start to fetch an element that will soon be needed."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
-        address, flag = _address(context, builder, array, values[0], values[1], ir.IntType(8)), ir.IntType(32)
+        address = _address(context, builder, array, values[0], values[1], ir.IntType(8))
+        flag = ir.IntType(32)
         signature = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
         function = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
         builder.call(function, [address, flag(0), flag(3), flag(1)])  # To read, into every cache, as data.
@@ -121,7 +122,8 @@ def add_by_bit(_: Any, counters: Any, first: Any, word: Any, amount: Any) -> Any
     """Add `amount` to the int32 at `first + b`, for each bit `b` that is set in a word."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> None:
-        address, zeros = _address(context, builder, counters, values[0], values[1], _COUNTERS), _COUNTERS(None)
+        address = _address(context, builder, counters, values[0], values[1], _COUNTERS)
+        zeros = _COUNTERS(None)
         amounts = builder.shuffle_vector(builder.insert_element(zeros, values[3], _WORD(0)), zeros, zeros)
         added = builder.select(builder.bitcast(values[2], ir.VectorType(ir.IntType(1), 64)), amounts, zeros)
         builder.store(builder.add(builder.load(address, align=4), added), address, align=4)

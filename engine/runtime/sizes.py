@@ -68,7 +68,8 @@ def _children(item: Any) -> tuple[list[object], int]:
     """Return the objects that one refers to, or an even sample of them, and how many references there are."""
     if isinstance(item, dict):
         # Each list() is a single step to other threads.
-        keys, values = list(islice(item, _LARGEST_WHOLE_DICT)), list(islice(item.values(), _LARGEST_WHOLE_DICT))
+        keys = list(islice(item, _LARGEST_WHOLE_DICT))
+        values = list(islice(item.values(), _LARGEST_WHOLE_DICT))
         step = 1 if len(item) < _LARGEST_WHOLE_DICT else _LARGEST_WHOLE_DICT // _SAMPLE
         return [*keys[::step], *values[::step]], 2 * len(item)
     if isinstance(item, tuple) and hasattr(item, "_fields"):

@@ -79,10 +79,8 @@ def listing_with_places(scan: Scan, rows: Sequence[Int32Array], token: CancelTok
     table, segments = scan.table, scan.table.segments
     token.spend(8 * sum(map(len, rows)))
     ends = [own.searchsorted(segment.described) for segment, own in zip(segments, rows, strict=True)]
-    described, plain = (
-        [own[:end] for own, end in zip(rows, ends, strict=True)],
-        [own[end:] for own, end in zip(rows, ends, strict=True)],
-    )
+    described = [own[:end] for own, end in zip(rows, ends, strict=True)]
+    plain = [own[end:] for own, end in zip(rows, ends, strict=True)]
     keys = np.concatenate([segment.keys(own) for segment, own in zip(segments, described, strict=True)])
     order = keys.argsort(kind="stable")
     weights = np.concatenate([of_rows.take(own) for of_rows, own in zip(scan.weights, described, strict=True)])
@@ -116,10 +114,8 @@ def rows_with_refs(table: Table, given: Sequence[str]) -> list[Int32Array]:
         described = np.arange(segment.described if serials else 0, dtype=np.int32)
         plain = np.arange(segment.described, segment.rows, dtype=np.int32) if hashes else NO_INT32S
         plain = np.setdiff1d(plain, table.dead[place], assume_unique=True)  # Their nodes may be gone.
-        has_serial, has_hash = (
-            np.isin(segment.serials(described), serials),
-            np.isin(_set_hashes(table, place, plain), hashes),
-        )
+        has_serial = np.isin(segment.serials(described), serials)
+        has_hash = np.isin(_set_hashes(table, place, plain), hashes)
         found.append(np.append(described[has_serial], plain[has_hash]))
     return found
 
@@ -132,6 +128,7 @@ def _set_hashes(table: Table, place: int, rows: Int32Array) -> Int64Array:
     if len(members.items) < table.nodes.width:
         hashes = refs.hashes_of(table.nodes.id_column(members.items))
         return members._replace(items=np.arange(len(hashes), dtype=np.int32)).sums(hashes)
-    nodes, hashes = np.flatnonzero(table.nodes.is_node()).astype(np.int32), np.zeros(table.nodes.width, np.int64)
+    nodes = np.flatnonzero(table.nodes.is_node()).astype(np.int32)
+    hashes = np.zeros(table.nodes.width, np.int64)
     hashes[nodes] = refs.hashes_of(table.nodes.id_column(nodes))
     return members.sums(hashes)

@@ -303,7 +303,8 @@ class Nodes:
         for place, segment in enumerate(self.changed, 1):
             found = segment.numbers.searchsorted(numbers)
             if len(segment.numbers) and (is_own := segment.numbers.take(found, mode="clip") == numbers).any():
-                rows, owner = np.where(is_own, found, rows), np.where(is_own, place, 0 if owner is None else owner)
+                rows = np.where(is_own, found, rows)
+                owner = np.where(is_own, place, 0 if owner is None else owner)
         if owner is None:
             return [(self.base, numbers)], None
         pieces = [(segment, rows[owner == place]) for place, segment in enumerate(self.segments)]

@@ -182,12 +182,10 @@ class StoredSegment(RecordSegment):
     def __init__(
         self, hypergraph: Hypergraph, stored: Records, graph: ExactGraph | None, reader: ValueReader, cache: Cache
     ) -> None:
-        self.hypergraph, self.stored, self.graph, self._listing = (
-            hypergraph,
-            stored,
-            graph,
-            stored.completed(hypergraph),
-        )
+        self.hypergraph = hypergraph
+        self.stored = stored
+        self.graph = graph
+        self._listing = stored.completed(hypergraph)
         self.edges, self.described = hypergraph.edges, len(stored)
         self.edge_of = np.require(self._listing.edge_of, np.int32, ["C", "W"])
         self.weights = np.require(self._listing.weights, np.int64, ["C", "W"])
@@ -228,7 +226,8 @@ class StoredSegment(RecordSegment):
     def rows_of_keys(self, keys: Int64Array) -> Int32Array:
         """Return the rows that have some of an overlay's ascending keys."""
         assert self.graph, "An overlay stands on a graph."
-        rows, first_plain = keys[: keys.searchsorted(self.described)], keys.searchsorted(FIRST_PLAIN_KEY)
+        rows = keys[: keys.searchsorted(self.described)]
+        first_plain = keys.searchsorted(FIRST_PLAIN_KEY)
         if first_plain < len(keys) and self.described < self.rows:
             places = keys[first_plain:] - FIRST_PLAIN_KEY - self.graph.node_count
             edges = np.sort(self.graph.edge_rows[places[places < self.edges.rows]])

@@ -53,10 +53,8 @@ def _spelled_alike(own: Dataset, other: Dataset, schema: Schema) -> Dataset:
     def alike(place: Place, properties: PropertyTable) -> PropertyTable:
         respelled = {}
         for name in properties.attributes.keys() & theirs[place].attributes.keys():
-            field, kinds = (
-                schema.field_of(place, name),
-                {side.attributes[name].type for side in (properties, theirs[place])},
-            )
+            field = schema.field_of(place, name)
+            kinds = {side.attributes[name].type for side in (properties, theirs[place])}
             spellable = {TEXT, pa.int64(), pa.bool_(), pa.float64() if field.decimal == "point" else TEXT}
             if field.is_spelled and field.type != "mixed" and len(kinds) > 1 and kinds <= spellable:
                 rows, values = sparse.filled(properties.attributes[name])
@@ -132,7 +130,8 @@ def _column_notices(old: Dataset, new: Dataset) -> Iterator[Notice]:
 
 
 def _moved_notice(name: str, known: NodeAttributes, given: NodeAttributes) -> Notice:
-    before, after = as_text(known.aligned(given.nodes).attribute(name)), as_text(given.properties.attribute(name))
+    before = as_text(known.aligned(given.nodes).attribute(name))
+    after = as_text(given.properties.attribute(name))
     row = int(to_mask(pc.not_equal(before, after)).argmax())
     return Notice(
         "column_varies",

@@ -63,7 +63,8 @@ def read_cells(
     """
     filled = given.codes if given.codes.min(initial=0) >= 0 else given.codes[given.codes >= 0]
     counts = np.bincount(filled, minlength=len(values))
-    typed, meanings = read_column(name, values, field, declared, counts), np.arange(len(values), dtype=np.int32)
+    typed = read_column(name, values, field, declared, counts)
+    meanings = np.arange(len(values), dtype=np.int32)
     if values.type == TEXT:
         is_blank = to_mask(pc.is_in(values, pa.array(declared.missing, TEXT)))
         is_blank[typed.blanks] |= field.is_spelled
@@ -96,7 +97,8 @@ def as_iso_times(name: str, texts: pa.Array, field: Field, of_file: Declarations
 def _number_meanings(typed: TypedColumn, count: int) -> Int32Array:
     meanings = np.arange(count, dtype=np.int32)
     exact = [own.take(np.flatnonzero(np.abs(own.keys) < 2**53)) for own in typed.values]
-    rows, keys = np.concatenate([own.rows for own in exact]), np.concatenate([own.keys for own in exact])
+    rows = np.concatenate([own.rows for own in exact])
+    keys = np.concatenate([own.keys for own in exact])
     _, first, group = np.unique(keys.astype(np.float64), return_index=True, return_inverse=True)
     meanings[rows] = rows[first][group]
     return meanings

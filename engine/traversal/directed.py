@@ -45,5 +45,6 @@ class DirectedIndex(NamedTuple):
             Ragged(starts_of(on)[members.starts], members.items[on]) for on in (sides != HEAD, sides != TAIL)
         )
         nodes = len(hypergraph.nodes)
-        forward, backward = IncidenceIndex.of_arcs(tails, heads, nodes), IncidenceIndex.of_arcs(heads, tails, nodes)
+        forward = IncidenceIndex.of_arcs(tails, heads, nodes)
+        backward = IncidenceIndex.of_arcs(heads, tails, nodes)
         return cls(forward, backward, edge_rows, arc_of.astype(np.int32))

@@ -92,7 +92,8 @@ def _undress(texts: pa.Array, decimal: Decimal) -> Numerals:
         return pc.binary_join_element_wise(*pieces, text(""))
 
     signs = pc.replace_substring(joined(part["open"], part["sign"], part["minus"], part["trailing"]), "+", "")
-    fraction, unit = pc.replace_substring(part["fraction"], ",", "."), joined(part["before"], part["after"])
+    fraction = pc.replace_substring(part["fraction"], ",", ".")
+    unit = joined(part["before"], part["after"])
     digits = joined(pc.replace_substring_regex(part["whole"], r"\D", ""), fraction, part["exponent"])
     # Accountants put a negative amount in brackets. A bare (12) is more likely a note.
     is_bracketed, is_amount = matches(part["open"], "."), matches(joined(fraction, unit), ".")

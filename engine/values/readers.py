@@ -155,7 +155,8 @@ def _choose_reading(name: str, texts: Texts, field: Field, declared: Declaration
 
 
 def _by_format(name: str, texts: Texts, field: Field, date_format: str) -> tuple[Times, Field, str | None]:
-    times, order = dates.read_times(texts.cells, [dates.pattern_of(date_format)]), dates.order_of(date_format)
+    times = dates.read_times(texts.cells, [dates.pattern_of(date_format)])
+    order = dates.order_of(date_format)
     if order is None:
         return times, field, None
     times = times.continued(texts.cells, dates.ORDERED[order])

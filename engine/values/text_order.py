@@ -72,7 +72,8 @@ def _share(texts: Texts, parsed: ParsedValues) -> float:
 def _sorted(kind: Type, parsed: ParsedValues) -> HiddenValues:
     cells = pa.concat_arrays([own.cells for own in parsed.values])
     order = pc.sort_indices(cells).to_numpy()
-    cells, keys = cells.take(order), np.concatenate([own.keys.astype(np.float64) for own in parsed.values])[order]
+    cells = cells.take(order)
+    keys = np.concatenate([own.keys.astype(np.float64) for own in parsed.values])[order]
     falls = np.flatnonzero(keys[1:] < keys[:-1]) + 1
     misplaced = cells[int(falls[0])].as_py() if len(falls) else cells[0].as_py() if parsed.doubt else None
     return HiddenValues(kind, parsed.field, cells, keys, misplaced)

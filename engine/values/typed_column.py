@@ -236,5 +236,6 @@ class _Spelling:
 def _as_texts(scalars: list[Scalars]) -> Scalars:
     if len(scalars) <= 1:
         return Scalars("text", columns.as_text(scalars[0].cells), scalars[0].rows) if scalars else _NOTHING
-    cells, rows = [columns.as_text(own.cells) for own in scalars], np.concatenate([own.rows for own in scalars])
+    cells = [columns.as_text(own.cells) for own in scalars]
+    rows = np.concatenate([own.rows for own in scalars])
     return Scalars("text", pa.concat_arrays(cells), rows).take(np.argsort(rows, kind="stable"))

@@ -119,7 +119,8 @@ def _in_better_order(column: Column, grouping: Callable[[], Int64Array]) -> tupl
     if isinstance(column, SparseColumn):
         return encode_tree(column), False
     trial, order = sample(column), grouping()
-    given, grouped = encode_tree(trial), encode_tree(column.take(order[(len(order) - len(trial)) // 2 :][: len(trial)]))
+    given = encode_tree(trial)
+    grouped = encode_tree(column.take(order[(len(order) - len(trial)) // 2 :][: len(trial)]))
     is_grouped = estimate(grouped) < 0.9 * estimate(given)
     if trial is column:
         return grouped if is_grouped else given, is_grouped

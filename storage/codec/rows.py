@@ -105,7 +105,8 @@ def encode_segment(alphabet: Alphabet, part: _Unpacked) -> Segment:
 def decode_segment(alphabet: Alphabet, part: _Packed) -> tuple[Ragged, Int64Array]:
     """Return the rows of a segment, and their weights."""
     count, items, stream = part.segment
-    rows, weights = Ragged(np.zeros(count + 1, np.int64), np.zeros(items, np.int32)), np.zeros(count, np.int64)
+    rows = Ragged(np.zeros(count + 1, np.int64), np.zeros(items, np.int32))
+    weights = np.zeros(count, np.int64)
     code_rows(Model.fresh(decoder(stream)), alphabet, part.groups, rows, weights)
     return rows, weights
 
@@ -113,10 +114,8 @@ def decode_segment(alphabet: Alphabet, part: _Packed) -> tuple[Ragged, Int64Arra
 def _choose_levels(rows: Ragged, unlisted: Int32Array, item_count: int) -> tuple[Int64Array, Int64Array]:
     """Grade the items, without common ones and with. Each takes a bit in every row, so time limits their number."""
     counts = Ragged(np.array([0, len(unlisted)]), unlisted).item_counts(item_count)
-    plain, frequency = (
-        np.where(counts > 0, _COMMON + np.frexp(counts)[1].astype(np.int64), 0),
-        rows.item_counts(item_count),
-    )
+    plain = np.where(counts > 0, _COMMON + np.frexp(counts)[1].astype(np.int64), 0)
+    frequency = rows.item_counts(item_count)
     useful = np.flatnonzero(256 * frequency > rows.rows)
     affordable = max(int(np.count_nonzero(16 * frequency > rows.rows)), _SPARE_BITS // max(rows.rows, 1))
     common = useful[np.argsort(-frequency[useful], kind="stable")[:affordable]]

@@ -74,7 +74,8 @@ def decode_skeleton(supernodes: list[bytes], superhyperedges: list[bytes]) -> Sk
 
 def decode_statistics(supernodes: list[bytes], skeleton: Skeleton) -> DegreeStatistics:
     """Return the statistics of the supernodes, which only degrees need. Raises `DamagedBlockError`."""
-    coded, sizes = unpack_blocks(Kind.SUPERNODES, supernodes, _CodedSupernodes), np.bincount(skeleton.supernode_of)
+    coded = unpack_blocks(Kind.SUPERNODES, supernodes, _CodedSupernodes)
+    sizes = np.bincount(skeleton.supernode_of)
     degree = _decode_statistic(coded.degree, sizes, sizes)
     return DegreeStatistics(degree, _decode_statistic(coded.hyperdegree, sizes, degree.low.astype(np.int64)))
 

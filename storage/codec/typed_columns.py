@@ -123,7 +123,8 @@ def _apply(step: str, column: pa.Array, barred: frozenset[str]) -> Tree | None:
 def _parquet(column: pa.Array, encoding: str) -> bytes:
     if column.type == pa.int64() and np.array_equal(column.to_numpy().astype(np.int32), column.to_numpy()):
         column = column.cast(pa.int32())
-    table, file = pa.table([column], pa.schema([pa.field("v", column.type, nullable=False)])), pa.BufferOutputStream()
+    table = pa.table([column], pa.schema([pa.field("v", column.type, nullable=False)]))
+    file = pa.BufferOutputStream()
     # Whole parts are compressed afterwards, so that their files share one history and their footers cost little.
     pq.write_table(
         table,

@@ -67,7 +67,8 @@ def open_arrow(source: Source) -> Table:
 def _indexed(file: pa.Buffer) -> Iterator[pa.ipc.Message]:
     """Yield the batches that a file's footer lists. Not every writer puts a valid stream before it, as Polars shows."""
     end = len(file) - _TRAILER
-    footer, room = file[max(end - struct.unpack_from("<I", file, end)[0], 0) : end].to_pybytes(), len(file)
+    footer = file[max(end - struct.unpack_from("<I", file, end)[0], 0) : end].to_pybytes()
+    room = len(file)
     for place in _DICTIONARIES, _BATCHES:
         blocks = _field(footer, struct.unpack_from("<I", footer)[0], place)
         for offset, head, body in _structs(footer, blocks, "<qi4xq"):

@@ -88,7 +88,8 @@ def _time_texts(array: pa.Array) -> pa.Array:
 
 
 def _lists(array: pa.Array) -> pa.Array:
-    starts, items = starts_of(pc.list_value_length(array).fill_null(0).to_numpy()), as_values(array.flatten())
+    starts = starts_of(pc.list_value_length(array).fill_null(0).to_numpy())
+    items = as_values(array.flatten())
     if items.type in _SCALARS and not items.null_count:
         return pa.LargeListArray.from_arrays(starts, items, mask=array.is_null())
     texts = pa.LargeListArray.from_arrays(starts, as_json(items).fill_null(b"null"), mask=array.is_null())

@@ -76,7 +76,8 @@ def _check_sizes(source: Source, parts: dict[str, bytes]) -> None:
         rows, columns = part.count(b"row>") // 2, 1
         if b"sheetData" in part:
             for found in _PLACE.finditer(part):
-                rows, columns = max(rows, int(found[2][:12] or 0)), max(columns, _column_number(found[1]))
+                rows = max(rows, int(found[2][:12] or 0))
+                columns = max(columns, _column_number(found[1]))
         if rows > _MOST_ROWS or columns > _MOST_COLUMNS:
             raise LimitError("A sheet has a cell beyond Excel's last row or column. Save the workbook again.")
         shared = (int(found[1]) for found in _SHARED.finditer(part))

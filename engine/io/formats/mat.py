@@ -154,7 +154,9 @@ def _choose(variables: list[_Variable]) -> _Variable:
 def _sparse_entries(source: Source, matrix: _Variable) -> Entries:
     if len(matrix.parts) < 3:
         raise _damaged("the sparse matrix lacks a part")
-    (height, width), rows, starts = matrix.shape, matrix.parts[0].numbers("iu"), matrix.parts[1].numbers("iu")
+    height, width = matrix.shape
+    rows = matrix.parts[0].numbers("iu")
+    starts = matrix.parts[1].numbers("iu")
     if len(starts) != width + 1 or starts[0] != 0 or starts[-1] > len(rows) or (starts[1:] < starts[:-1]).any():
         raise _damaged("the columns of the sparse matrix are out of order")
     count = int(starts[-1])

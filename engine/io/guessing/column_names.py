@@ -91,7 +91,8 @@ def numbering(names: list[str]) -> tuple[str | None, list[str]]:
     (('item', ['id']), (None, []))
     """
     numbered = [found for name in names if (found := NUMBERED.fullmatch(name))]
-    stems, numbers = {found[1].lower() for found in numbered}, sorted(int(found[2]) for found in numbered)
+    stems = {found[1].lower() for found in numbered}
+    numbers = sorted(int(found[2]) for found in numbered)
     if len(stems) != 1 or 2 * len(numbers) <= len(names):
         return None, []
     if numbers[0] > 2 or numbers != list(range(numbers[0], numbers[-1] + 1)[: len(numbers) + 1]):

@@ -48,7 +48,8 @@ def first_rows_of(data: bytes, start: int, delimiter: str) -> list[Row]:
         # A line such as #101,tea is a row whose id starts with the sign.
         is_comment = is_comment and not (delimiter != " " and _ID_WITH_SIGN.match(line) and delimiter.encode() in line)
         if is_comment or b'"' not in line:
-            texts, position = line.split(None if delimiter == " " else delimiter.encode()), position + len(line)
+            texts = line.split(None if delimiter == " " else delimiter.encode())
+            position = position + len(line)
         else:
             texts, goes_on = [], True
             while goes_on:

@@ -65,7 +65,8 @@ def find_roles(table: Table) -> Roles:
     places = {name: place for place, name in enumerate(table.names)}
     keys = [places[name] for name in (export.RECORD_NUMBER, export.RECORD_ID) if name in places]
     if keys and export.NODE in places and not roles.edge:
-        weight, direction = places.get(export.WEIGHT, roles.weight), places.get(export.DIRECTION, roles.direction)
+        weight = places.get(export.WEIGHT, roles.weight)
+        direction = places.get(export.DIRECTION, roles.direction)
         return Roles((keys[0],), (places[export.NODE],), weight, roles.label, direction)
     names = ["" if place in roles.used() else name for place, name in enumerate(table.names)]
     edge, node = best_named(names, EDGE_NAMES), best_named(names, NODE_NAMES)

@@ -44,12 +44,11 @@ def place_labels(table: Table, roles: Roles, placement: Placement, column: Table
 
 def _paired(table: Table, place: int, row_of: Int32Array) -> tuple[Coded, Int32Array, BoolArray]:
     """Return the cells, among whose values are their items too, and each mention's item or else its whole cell."""
-    whole, (items, rows) = given_cells(table, place), members(table.column(place), table.source.options.split)
+    whole = given_cells(table, place)
+    items, rows = members(table.column(place), table.source.options.split)
     texts, number = Coded.of(pa.concat_arrays([items, as_text(whole.values)]))
-    given, sizes = (
-        Coded(texts, np.append(number[len(items) :], np.int32(-1))[whole.codes]),
-        np.bincount(row_of, minlength=rows.rows),
-    )
+    given = Coded(texts, np.append(number[len(items) :], np.int32(-1))[whole.codes])
+    sizes = np.bincount(row_of, minlength=rows.rows)
     is_paired, codes = (rows.sizes() == sizes)[row_of], given.codes[row_of]
     paired = np.flatnonzero(is_paired)
     codes[paired] = number[rows.items[paired + (rows.starts - starts_of(sizes))[row_of[paired]]]]

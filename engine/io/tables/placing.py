@@ -177,7 +177,9 @@ class TablePlacer:
         return weights
 
     def _attribute(self, place: int, *, is_key: bool) -> None:
-        title, name, known = self._table.title(place), self._reader.name(place), self._source.prior.schema
+        title = self._table.title(place)
+        name = self._reader.name(place)
+        known = self._source.prior.schema
         is_label_name = name == LABEL and (self._roles.label is not None or known.column_of("label") is not None)
         earlier = next((own for own in known.table if own.identity == f"attribute {name}"), None)
         settled = [

@@ -77,7 +77,8 @@ class _Matching:
     """Pairs of an old item and a new one. Each pass adds some."""
 
     def __init__(self, old_count: int, new_count: int, token: CancelToken) -> None:
-        self._is_paired, self._partners = np.zeros(old_count, np.bool_), np.full(new_count, -1, np.int32)
+        self._is_paired = np.zeros(old_count, np.bool_)
+        self._partners = np.full(new_count, -1, np.int32)
         self._token = token
 
     def unpaired(self) -> tuple[Int64Array, Int64Array]:
