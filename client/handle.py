@@ -33,7 +33,7 @@ BATCH = 50_000
 
 @dataclass(frozen=True)
 class Handle:
-    """Copies share what they have written, so a query sees it on any replica."""
+    """Copies share their recent writes, so a query sees those on any replica."""
 
     connection: Connection
     name: str
@@ -79,7 +79,7 @@ class Handle:
         return send(params)
 
     def fetch(self, method: str, rest: str, params: Json, **request: Any) -> httpx.Response:
-        """Return the response to a query, given what `params` has returned."""
+        """Return the response to a query, whose parameters have been through `params`."""
         path = self.path(rest)
         return self.ask(lambda own: self.connection.fetch(method, path, own, is_repeatable=True, **request), params)
 
@@ -93,15 +93,15 @@ class Handle:
         return all_pages(lambda page: self._answer(rest, given | page), limit)
 
     def listing_for(self, nodes: Sequence[str | int], rest: str, limit: int | None, **params: Any) -> Answer:
-        """Return the same for a list of nodes, which goes in the body. Warn of those that were left out."""
+        """Return a `listing` for some nodes, which go in the body. Warn of those that were left out."""
         given = self.params(**params)
         answer = all_pages(lambda page: self._answer(rest, given | page, {"nodes": nodes}), limit)
         if unknown := answer["unknown"]:
             warn([{"detail": f"These nodes are unknown, and were left out: {str(unknown)[1:-1][:300]}."}])
         return answer
 
-    def has_written(self, version: int) -> int:
-        """Take note of a version, and return it."""
+    def note_write(self, version: int) -> int:
+        """Note a version that later queries must see, and return it."""
         self.written.add(version)
         return version
 
@@ -133,7 +133,7 @@ class Handle:
     def finish_write(self, job: Json) -> int:
         """Follow a job that makes a version, pass on its warnings, and return that version."""
         result = self.finish(job)
-        version = self.has_written(result["version"])
+        version = self.note_write(result["version"])
         warn(result["warnings"])
         return version
 

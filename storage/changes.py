@@ -31,7 +31,7 @@ _RAISE_VERSION = (
 )
 
 
-class Logged(NamedTuple):
+class NewChange(NamedTuple):
     """A change's JSON, and the bytes that it counts for."""
 
     body: bytes
@@ -47,7 +47,7 @@ class LogRow(NamedTuple):
 
 
 class Backlog(NamedTuple):
-    """What a hypergraph's summary lacks. `seconds` is how long it has waited for a refresh, or 0."""
+    """The changes that a hypergraph's summary lacks. `seconds` is how long it has waited for a refresh, or 0."""
 
     name: str
     changes: int
@@ -60,11 +60,12 @@ def lock(connection: sa.Connection, name: str) -> tuple[Entry, bool]:
     row = connection.execute(_LOCK, {"of": name}).first()
     if row is None:
         raise catalog.not_found(connection, name)
-    return Entry(*row[:-1]), bool(row[-1])
+    *columns, is_being_replaced = row
+    return Entry(*columns), bool(is_being_replaced)
 
 
 def append(
-    connection: sa.Connection, entry: Entry, logged: Sequence[Logged], counts: dict[str, int]
+    connection: sa.Connection, entry: Entry, logged: Sequence[NewChange], counts: dict[str, int]
 ) -> tuple[Entry, list[LogRow]]:
     """Give each change the next version of a locked hypergraph. Return its new entry, and the new rows."""
     rows = [LogRow(version, own.body, entry.stamp) for version, own in enumerate(logged, entry.version + 1)]
@@ -106,10 +107,8 @@ def keep_for_snapshots(connection: sa.Connection, entry: Entry) -> None:
     on_these_blocks = named.version_id == entry.version_id, named.lineage == entry.lineage
     if (last := connection.scalar(sa.select(sa.func.max(named.version)).where(*on_these_blocks))) is None:
         return
-    copied, own = (
-        ["version", "follows", "created_at", "body"],
-        (_log.c.hypergraph == entry.name, _log.c.version <= last),
-    )
+    copied = ["version", "follows", "created_at", "body"]
+    own = (_log.c.hypergraph == entry.name, _log.c.version <= last)
     rows = sa.select(sa.literal(entry.version_id), sa.literal(entry.lineage), *(_log.c[name] for name in copied))
     for piece in pieces.conditions(connection, _log.c.body, own):
         connection.execute(_kept_log.insert().from_select(["version_id", "lineage", *copied], rows.where(*own, piece)))
@@ -118,7 +117,8 @@ def keep_for_snapshots(connection: sa.Connection, entry: Entry) -> None:
 def newest(connection: sa.Connection, entry: Entry, limit: int, before: int | None) -> tuple[list[sa.Row[Any]], bool]:
     """Return a few megabytes at most of the logged changes before a version, newest first, and whether more follow."""
     log, own = _log_of(connection, entry)
-    own &= sa.true() if before is None else log.c.version < before
+    if before is not None:
+        own &= log.c.version < before
     query = sa.select(log.c.version, sa.func.length(log.c.body)).where(own).order_by(log.c.version.desc())
     if not (sizes := connection.execute(query.limit(limit + 1)).all()):
         return [], False
@@ -128,7 +128,7 @@ def newest(connection: sa.Connection, entry: Entry, limit: int, before: int | No
 
 
 def backlogs(database: Database, *, only_pending: bool = False) -> list[Backlog]:
-    """Return that of every hypergraph, or of those that wait for a refresh."""
+    """Return the backlog of every hypergraph, or of those that wait for a refresh."""
     own = _hypergraphs.c
     query = sa.select(
         own.name, own.pending_changes, own.pending_bytes, sa.func.coalesce(Now() - own.pending_since, 0.0)

@@ -1,4 +1,4 @@
-"""Change what a name shows: a new version, other declarations, or nothing."""
+"""Publish a new version under a name, amend its declarations, or delete it."""
 
 import uuid
 from collections.abc import Callable, Sequence
@@ -27,16 +27,18 @@ Recount = Callable[[sa.Connection], dict[str, int]]
 
 def create(connection: sa.Connection, name: str, version_id: str, description: Description) -> None:
     """Give a name that is free its first version."""
-    _insert(connection, name, _showing(version_id, description, 1, lineage=version_id))
+    _insert(connection, name, _columns_for(version_id, description, 1, lineage=version_id))
 
 
 def publish(database: Database, job: jobs.Job, version_id: str, description: Description) -> None:
-    """Show an ingest's draft in place of all that its name held, and end the job: all or nothing."""
+    """Publish an ingest's draft in the place of its name's content, and end the job: all or nothing."""
     with database.write() as connection:
         jobs.hold(connection, job)
         previous = catalog.find(connection, job.hypergraph, lock=True)
         version = previous.version + 1 if previous else 1
-        notices = _replace(connection, job, previous, _showing(version_id, description, version, lineage=version_id))
+        notices = _replace(
+            connection, job, previous, _columns_for(version_id, description, version, lineage=version_id)
+        )
         _finish(connection, job, version_id, version, [*description["warnings"], *notices])
 
 
@@ -49,7 +51,7 @@ def publish_restored(database: Database, job: jobs.Job, version_id: str, descrip
         # A record's serial has the version that brought it, so no later change may get one of those.
         version = max(previous.version if previous else 0, snapshots.highest_version(connection, name)) + 1
         notices = _replace(
-            connection, job, previous, _showing(version_id, description, version, lineage=uuid.uuid4().hex)
+            connection, job, previous, _columns_for(version_id, description, version, lineage=uuid.uuid4().hex)
         )
         kept = snapshots.kept_saved_queries(connection, name, job.options["from"])
         for query in kept.keys() - saved_queries.definitions(connection, name).keys():
@@ -83,7 +85,7 @@ def publish_successor(
         if "replaced_at_version" in now.description:
             description["replaced_at_version"] = now.description["replaced_at_version"]
         version = now.version + 1 if is_append else now.version
-        values = _showing(version_id, description, version, lineage=version_id if is_append else now.lineage)
+        values = _columns_for(version_id, description, version, lineage=version_id if is_append else now.lineage)
         if not is_append:
             values |= {"stamp": now.stamp, "summary_stamp": now.stamp}
         if now.version > base.version:
@@ -108,11 +110,11 @@ def publish_logged(
     connection: sa.Connection,
     job: jobs.Job,
     entry: Entry,
-    logged: changes.Logged,
+    logged: changes.NewChange,
     counts: dict[str, int],
     notices: Sequence[Notice],
 ) -> tuple[Entry, list[changes.LogRow]]:
-    """Add an append to the log of a locked hypergraph, and end the job. Return what `changes.append` does."""
+    """Add an append to the log of a locked hypergraph, and end the job. Return the new entry and the new rows."""
     _take_snapshot(connection, job, entry)
     entry, rows = changes.append(connection, entry, [logged], counts)
     description = with_warnings(entry.description, notices)
@@ -156,7 +158,7 @@ def delete(connection: sa.Connection, name: str, precondition: Precondition, kee
         versions.release(connection, entry.version_id)
 
 
-def _showing(version_id: str, description: Description, version: int, *, lineage: str) -> dict[str, Any]:
+def _columns_for(version_id: str, description: Description, version: int, *, lineage: str) -> dict[str, Any]:
     """Return the columns of a hypergraph whose blocks cover all of it."""
     since = Now() if description["summary"].get("trivial") else None  # That is what gets it a refresh.
     pending = {"pending_changes": 0, "pending_bytes": 0, "pending_since": since, "counts": None}
@@ -170,7 +172,7 @@ def _insert(connection: sa.Connection, name: str, values: dict[str, Any]) -> Non
 
 
 def _replace(connection: sa.Connection, job: jobs.Job, old: Entry | None, values: dict[str, Any]) -> list[Any]:
-    """Show a version in place of all that the job's name held. Return any warnings."""
+    """Publish a version in the place of the content under the job's name. Return any warnings."""
     if (expected := job.options.get("expected_version")) is not None:
         # A change may have been waiting for the hypergraph's lock while the job was accepted.
         Precondition(str(expected), frozenset([expected])).check(job.hypergraph, old.version if old else None)

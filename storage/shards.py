@@ -1,4 +1,4 @@
-"""The shards that a job lends to other workers, and the results that it keeps in case it must start again.
+"""The shards that a job offers to other workers, and the results that it keeps in case it must start again.
 
 A shard's key is a hash of its contents, which fix its result. So a result is right whoever wrote it, and in whichever
 attempt. A shard is *offered*, then *taken*, then *done*, and its data is its input until then and its result after.
@@ -21,7 +21,7 @@ _shards, _data = tables.shards, tables.shard_data
 
 
 class Shard(NamedTuple):
-    """What a worker needs to know to do a shard."""
+    """Identifies a shard, its function and its shared input."""
 
     job_id: str
     key: str
@@ -66,7 +66,8 @@ def take(database: Database, works: Collection[str]) -> tuple[Shard, bytes] | No
     for shard in offers:
         with database.write() as connection:
             if connection.execute(_shards.update().where(_is(shard), is_offered).values(state="taken")).rowcount:
-                return shard, connection.execute(sa.select(_data.c.data).where(_data_of(*shard[:2]))).scalar_one()
+                data = sa.select(_data.c.data).where(_data_of(shard.job_id, shard.key))
+                return shard, connection.execute(data).scalar_one()
     return None
 
 
@@ -87,7 +88,7 @@ def withdraw(database: Database, shard: Shard, state: State) -> bool:
 
 
 def read(database: Database, job_id: str, key: str) -> bytes:
-    """Return a result, or what shards have in common."""
+    """Return a shard's result, or the data that shards share."""
     with database.read() as connection:
         data: bytes | None = connection.scalar(sa.select(_data.c.data).where(_data_of(job_id, key)))
     if data is None:

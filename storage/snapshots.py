@@ -27,8 +27,8 @@ class SnapshotRequest(NamedTuple):
     expires_in: float | None = None
 
 
-class Snapshot(NamedTuple):
-    """`held_bytes` are those that it needs and the current version does not."""
+class SnapshotRow(NamedTuple):
+    """A stored snapshot. `held_bytes` are those that it needs and the current version does not."""
 
     entry: Entry
     created_at: float
@@ -68,7 +68,7 @@ def require_free(connection: sa.Connection, hypergraph: str, name: str) -> None:
         raise SnapshotExistsError(hypergraph, name)
 
 
-def require(connection: sa.Connection, hypergraph: str, name: str, *, lock: bool = False) -> Snapshot:
+def require(connection: sa.Connection, hypergraph: str, name: str, *, lock: bool = False) -> SnapshotRow:
     """Return a snapshot. With `lock`, it stays until the transaction ends."""
     query = _select().where(_named(hypergraph, name))
     if (row := connection.execute(query.with_for_update(of=_snapshots) if lock else query).first()) is None:
@@ -83,7 +83,7 @@ def as_accepted(connection: sa.Connection, hypergraph: str, name: str, taken_at:
     return snapshot.entry
 
 
-def get(database: Database, hypergraph: str, name: str) -> Snapshot:
+def get(database: Database, hypergraph: str, name: str) -> SnapshotRow:
     """Return a snapshot."""
     with database.read() as connection:
         return require(connection, hypergraph, name)
@@ -100,12 +100,12 @@ def entry_at(connection: sa.Connection, address: Address) -> Entry:
 
 
 def look_up(database: Database, address: Address) -> Entry:
-    """Return the same, in a transaction of its own."""
+    """Return the entry at an address, in a transaction of its own."""
     with database.read() as connection:
         return entry_at(connection, address)
 
 
-def listing(database: Database, hypergraph: str, limit: int, after: str) -> list[Snapshot]:
+def listing(database: Database, hypergraph: str, limit: int, after: str) -> list[SnapshotRow]:
     """Return snapshots in order of name, from the one that follows `after`."""
     with database.read() as connection:
         if not catalog.has_snapshots(connection, hypergraph):
@@ -119,10 +119,8 @@ def deleted_names(database: Database, limit: int, after: str, patterns: Patterns
     """Return, in order, the names under which only snapshots are left."""
     own = _snapshots.c
     with database.read() as connection:
-        name, is_in_use = (
-            in_byte_order(connection, own.hypergraph),
-            sa.exists().where(_hypergraphs.c.name == own.hypergraph),
-        )
+        name = in_byte_order(connection, own.hypergraph)
+        is_in_use = sa.exists().where(_hypergraphs.c.name == own.hypergraph)
         query = sa.select(own.hypergraph, sa.func.count(), sa.func.max(own.created_at)).group_by(own.hypergraph)
         query = query.where(IS_UNEXPIRED, ~is_in_use, name > after, matching(connection, own.hypergraph, patterns))
         return [DeletedName(*row) for row in connection.execute(query.order_by(name).limit(limit))]
@@ -144,8 +142,10 @@ def highest_version(connection: sa.Connection, hypergraph: str) -> int:
 
 def keep_saved_queries(connection: sa.Connection, hypergraph: str, definitions: Mapping[str, Any]) -> None:
     """Give each snapshot the queries of a hypergraph that is being deleted, since any of them may be the last left."""
+    if not definitions:
+        return
     query = sa.select(_snapshots.c.name, _snapshots.c.saved_queries).where(_snapshots.c.hypergraph == hypergraph)
-    for name, earlier in connection.execute(query).all() if definitions else ():
+    for name, earlier in connection.execute(query).all():
         update = _snapshots.update().where(_named(hypergraph, name))
         connection.execute(update.values(saved_queries={**(earlier or {}), **definitions}))
 
@@ -156,7 +156,7 @@ def kept_saved_queries(connection: sa.Connection, hypergraph: str, name: str) ->
 
 
 def delete(connection: sa.Connection, hypergraph: str, name: str) -> None:
-    """Delete a snapshot, and what only it held."""
+    """Delete a snapshot, and the blocks and changes that only it held."""
     if not _delete(connection, _named(hypergraph, name) & IS_UNEXPIRED):
         raise _not_found(connection, hypergraph, name)
 
@@ -205,10 +205,10 @@ def _select() -> sa.Select[*tuple[Any, ...]]:
     return sa.select(*columns).where(IS_UNEXPIRED)
 
 
-def _snapshot(row: Sequence[Any]) -> Snapshot:
+def _snapshot(row: Sequence[Any]) -> SnapshotRow:
     stored, created_at, expires_at, shares_blocks, log_bytes = row
     block_bytes = 0 if shares_blocks else stored["description"]["summary"]["stored_bytes"]
-    return Snapshot(Entry(**stored), created_at, expires_at, block_bytes + int(log_bytes))
+    return SnapshotRow(Entry(**stored), created_at, expires_at, block_bytes + int(log_bytes))
 
 
 def _not_found(connection: sa.Connection, hypergraph: str, name: str) -> StorageError:

@@ -1,4 +1,4 @@
-"""What the commands that query a hypergraph have in common."""
+"""The flags that the query commands share, and the sending and printing of a query."""
 
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal
@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal
 import typer
 
 from hypersum.app.cli import output
-from hypersum.app.cli.filters import Filters, as_one_condition
-from hypersum.app.cli.flags import AsJson, Server
+from hypersum.app.cli.filters import FilterFlags, as_one_condition
+from hypersum.app.cli.flags import AsJson, ServerFlags
 from hypersum.app.cli.remote import first_results
 from hypersum.client.connection import route
 
@@ -25,7 +25,7 @@ MinShared = Annotated[int | None, typer.Option(help="Join two nodes only if thei
 
 
 @dataclass(frozen=True)
-class Query(Filters, Server):
+class QueryFlags(FilterFlags, ServerFlags):
     """Where to ask, and how to answer."""
 
     mode: Annotated[Literal["exact", "approximate"], typer.Option(help="approximate uses the summary alone.")] = "exact"
@@ -64,7 +64,7 @@ class Query(Filters, Server):
 
 @dataclass(frozen=True)
 class HopFlags:
-    """What it takes for a hop to join two nodes."""
+    """The flags that decide when a hop joins two nodes."""
 
     min_shared: MinShared = None
     weight_by: WeightBy = None

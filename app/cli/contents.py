@@ -1,4 +1,4 @@
-"""What a hypergraph holds, as the commands that load data print it: enough to see that it was read as meant."""
+"""The overview that the commands which load data print: enough to see that it was read as meant."""
 
 from hypersum.app.cli import output
 from hypersum.client.connection import Connection, route

@@ -9,7 +9,6 @@ from dataclasses import replace
 from functools import partial
 from typing import Generic, TypeVar
 
-import numpy as np
 from fastapi import Request
 
 from hypersum.app.http.encodings.paging import Position
@@ -17,14 +16,15 @@ from hypersum.app.http.entity_tags import ENTITY_TAG, NotModifiedError, entity_t
 from hypersum.app.http.middleware.telemetry import MODE, VERSION
 from hypersum.app.http.service import Service
 from hypersum.app.problems import ProblemError
+from hypersum.app.queries.approximation import summary_has_nodes
 from hypersum.app.queries.executing import execute, needed_part
 from hypersum.app.queries.node_index import NodeIndex
-from hypersum.app.queries.plan import Page
-from hypersum.app.queries.registry import Part, Query
-from hypersum.app.queries.results import Listed, Result
+from hypersum.app.queries.plan import PageRange
+from hypersum.app.queries.registry import Query
+from hypersum.app.queries.results import ListResult, Result
 from hypersum.app.queries.view import View
 from hypersum.app.serving.live_hypergraph import LiveHypergraph
-from hypersum.app.serving.loaded_version import LoadedVersion
+from hypersum.app.serving.loaded_version import LoadedVersion, Part
 from hypersum.app.serving.query_runner import QueryRunner
 from hypersum.app.serving.retention import RecentResult
 from hypersum.app.serving.version import Version
@@ -66,7 +66,7 @@ class Answering(Generic[_Reply]):
     ) -> None:
         self._request, self._query, self._encode = request, query, encode
         self._min_version, self._position = min_version, position
-        self._page = Page(position.offset if position else 0, limit)
+        self._page = PageRange(position.offset if position else 0, limit)
         self._is_quick, self._advice = (
             may_run_inline and query.registration.is_quick,
             advice or query.registration.advice,
@@ -114,13 +114,13 @@ class Answering(Generic[_Reply]):
     async def _open(self, view: View, part: Part, *, summary: bool) -> LiveHypergraph:
         versions, patience = self._service.versions, self._service.settings.query_time_limit
         return await versions.open(
-            Address(self._name, view.at), part, self._min_version, summary=summary, patience=patience
+            Address(self._name, view.at), part, self._min_version, summary=summary, time_limit=patience
         )
 
     async def _run(self, live: LiveHypergraph, version: Version, view: View) -> _Reply:
         def work(token: CancelToken) -> tuple[_Reply, bool]:
             result, (offset, limit) = execute(self._query, view, version, token, self._page), self._page
-            has_more = isinstance(result, Listed) and limit is not None and offset + limit < (result.total or 0)
+            has_more = isinstance(result, ListResult) and limit is not None and offset + limit < (result.total or 0)
             following = (
                 Position(version.label, offset + (limit or 0), view.now, view.is_made_exact) if has_more else None
             )
@@ -197,10 +197,7 @@ class Answering(Generic[_Reply]):
                 for nodes in (logged or latest.nodes(token), summarized.nodes(token))
             )
             token.spend(_STEPS_PER_NODE * sum(map(len, named := self._query.named_nodes())))
-            numbers = list(map(now.numbers, named))
-            with suppress(ProblemError):
-                return all(map(np.array_equal, numbers, map(then.numbers, named)))
-            return False
+            return summary_has_nodes(named, now, then)
 
         return await self._service.queries.run_inline(compare, self._client_left, self._advice)
 

@@ -17,7 +17,7 @@ from hypersum.app.http.urls import PARAMETER_PREFIX
 from hypersum.app.http.views import split_view, view_parameters
 from hypersum.app.problems import ProblemError
 from hypersum.app.queries.parameters import Excel
-from hypersum.app.queries.results import ARROW_MEDIA_TYPE, PARQUET_MEDIA_TYPE, Encoded, Result
+from hypersum.app.queries.results import ARROW_MEDIA_TYPE, PARQUET_MEDIA_TYPE, EncodedTable, Result
 from hypersum.app.queries.shapes import example
 from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.app.sql.messages import Format, NonFinite, Run
@@ -41,7 +41,9 @@ RUN_PARAMETERS: dict[str, tuple[Any, Any]] = {
     "non_finite": (Annotated[NonFinite, Field(description="What NaN and the infinities are in JSON.")], "null"),
     "excel": (Excel, False),
 } | view_parameters(StatementQuery.registration)
-OTHER_FORMATS: dict[int | str, Any] = {200: {"content": {kind: {} for kind in list(_MEDIA_TYPES.values())[1:]}}}
+OTHER_FORMATS: dict[int | str, Any] = {
+    200: {"content": {kind: {} for name, kind in _MEDIA_TYPES.items() if name != "json"}}
+}
 
 
 class SqlColumn(TypedDict):
@@ -97,7 +99,7 @@ async def answer_statement(request: Request, given: dict[str, Any], statement: R
 
 
 def _response(request: Request, run: Run, title: str, is_for_excel: bool, result: Result, *_: object) -> Response:
-    assert isinstance(result, Encoded)
+    assert isinstance(result, EncodedTable)
     if not result.is_repeatable:
         request.scope.pop(ENTITY_TAG, None)
     cut = Notice("truncated", f"These are only the first {run.max_rows:,} rows. max_rows gives more.")

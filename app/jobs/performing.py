@@ -1,4 +1,4 @@
-"""What a worker's child process does: run its jobs, one after another.
+"""The main loop of a worker's child process, which runs jobs one after another.
 
 It receives {"job": …}, and any number of times sends {"stage": …, "fraction": …}, or {"call": true} for a helper.
 Or it receives {"help": true}, and does other jobs' shards until a further message comes. Either way, it then sends
@@ -14,14 +14,14 @@ from hypersum.app.jobs.kinds.logged_append import is_for_later, last_hypergraph
 from hypersum.app.jobs.kinds.pipeline import ReportProgress
 from hypersum.app.jobs.memory import memory_limit
 from hypersum.app.jobs.processes import Parent, exit_now
-from hypersum.app.jobs.shards.assist import help_others
+from hypersum.app.jobs.shards.assist import run_offered_shards
 from hypersum.app.jobs.shards.dispatch import ShardDispatcher
 from hypersum.app.logs import log_context
 from hypersum.app.problems import Problem, problem_for
 from hypersum.app.settings import Settings
 from hypersum.app.warmup import FOR_WORKER, load_kernels
 from hypersum.engine.runtime.heap import release_free_memory
-from hypersum.engine.runtime.shards import sharing
+from hypersum.engine.runtime.shards import shard_dispatch
 from hypersum.engine.runtime.threads import limit_threads
 from hypersum.storage.database import Database
 from hypersum.storage.jobs import Job
@@ -77,12 +77,12 @@ def perform(
     report: ReportProgress,
     call_helper: Callable[[], None] = lambda: None,
 ) -> Problem | None:
-    """Do a job that has been started. One that succeeds records its own result; otherwise return what stopped it."""
+    """Do a job that has been started. One that succeeds records its own result; otherwise return its problem."""
     with log_context(job_id=job.id), limit_threads(settings.threads):
         if job.kind != "append" or not is_for_later(job):
             last_hypergraph.release()  # Any other job may need the memory.
         try:
-            with sharing(ShardDispatcher(database, job, call_helper)):
+            with shard_dispatch(ShardDispatcher(database, job, call_helper)):
                 _WORK[job.kind](database, settings, job, report)
         except Exception as error:
             return problem_for(error)
@@ -92,7 +92,7 @@ def perform(
 def _help(database: Database, settings: Settings, should_stop: Callable[[], bool]) -> Problem | None:
     try:
         with limit_threads(settings.threads):
-            help_others(database, should_stop)
+            run_offered_shards(database, should_stop)
     except Exception as error:
         return problem_for(error)
     return None

@@ -1,4 +1,4 @@
-"""What differs between two versions, as `/records` and `/nodes` show them under one view."""
+"""The differences between two versions, as `/records` and `/nodes` show them under one view."""
 
 from collections.abc import Sequence
 from itertools import compress
@@ -11,7 +11,7 @@ from typing_extensions import TypedDict
 
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.record_rows import record_rows
-from hypersum.app.queries.results import Listed
+from hypersum.app.queries.results import ListResult
 from hypersum.app.queries.shapes import example
 from hypersum.engine.model import columns, refs
 from hypersum.engine.model.differences.attributes import of_attributes, of_values
@@ -35,7 +35,7 @@ _Object = dict[str, Any]
 
 _CHANGE_KINDS: tuple[ChangeKind, ...] = ("added", "removed", "changed")
 _FIELDS = ("nodes", "weight", "tail", "head", "members", "repeats")
-"""What is compared beside the attributes. A ref is only a name, and labels follow from the attributes of nodes."""
+"""The fields compared beside the attributes. A ref is only a name, and labels follow from the nodes' attributes."""
 
 
 @example(
@@ -82,7 +82,7 @@ class DifferencePage(TypedDict):
     counts: DifferenceCounts
 
 
-def list_differences(before: Plan, after: Plan, of: Subject | None, change: ChangeKind | None) -> Listed:
+def list_differences(before: Plan, after: Plan, of: Subject | None, change: ChangeKind | None) -> ListResult:
     """List the records and then the nodes: of each, those that were added, then removed, then changed."""
     comparisons = _compare(before, after)
     groups: list[tuple[Subject, ChangeKind, Places]] = [
@@ -102,7 +102,7 @@ def list_differences(before: Plan, after: Plan, of: Subject | None, change: Chan
         subject: {kind: len(getattr(comparison, kind).after) for kind in _CHANGE_KINDS}
         for subject, comparison in comparisons.items()
     }
-    return Listed(rows, total, {"counts": counts})
+    return ListResult(rows, total, {"counts": counts})
 
 
 def _compare(before: Plan, after: Plan) -> dict[Subject, Comparison]:
@@ -176,12 +176,13 @@ def _record_objects(plan: Plan, places: Int32Array) -> list[_Object]:
 
 def _node_objects(plan: Plan, places: Int32Array) -> list[_Object]:
     numbers, index = plan.nodes()[places], plan.index
-    labels, pairs = index.labels(numbers), zip(index.ids(numbers), index.attributes_of(numbers).objects(), strict=True)
+    labels = index.labels(numbers)
+    pairs = zip(index.ids(numbers), index.attributes_of(numbers).objects(), strict=True)
     return [{**labels.node(node), "attributes": attributes} for node, attributes in pairs]
 
 
 def _differing_fields(old: Sequence[_Object], new: Sequence[_Object], token: CancelToken) -> list[list[str]]:
-    """Name what differs in each pair. It goes by fingerprints too, since Python takes `true` for 1."""
+    """Name the fields that differ in each pair. It compares fingerprints, since Python takes `true` for 1."""
     pairs = [(_fields_of(one), _fields_of(other)) for one, other in zip(old, new, strict=True)]
     shared = [(place, name) for place, (one, other) in enumerate(pairs) for name in one if name in other]
     old_values, new_values = (

@@ -36,7 +36,7 @@ _NODES_BEFORE_INDEXING = 10_000
 """Once larger batches have asked one view about so many nodes, it pays to materialize and index it."""
 
 
-class Page(NamedTuple):
+class PageRange(NamedTuple):
     """The part of a list that is asked for. With no limit, that is all the rest."""
 
     offset: int = 0
@@ -47,19 +47,25 @@ class Page(NamedTuple):
         return slice(min(self.offset, total), total if self.limit is None else min(self.offset + self.limit, total))
 
 
-WHOLE_LIST = Page()
+WHOLE_LIST = PageRange()
 
 
 class Plan:
     """One run of a query on a version. Nodes go by their numbers in the table that the view sees."""
 
     def __init__(
-        self, version: Version, view: View, token: CancelToken, page: Page = WHOLE_LIST, *, with_records: bool = False
+        self,
+        version: Version,
+        view: View,
+        token: CancelToken,
+        page: PageRange = WHOLE_LIST,
+        *,
+        with_records: bool = False,
     ) -> None:
         self.version, self.view, self.token, self.page = version, view, token, page
         self._with_records = with_records or view.needs_records
         self._is_filtered = bool(view.filters)
-        self.is_stored = version.snapshot is None and not self._is_filtered
+        self.is_stored = version.changes is None and not self._is_filtered
         """Whether it sees the stored hypergraph as it is, whose graphs are at hand."""
 
     @lazy_property
@@ -84,8 +90,8 @@ class Plan:
         numbers = self.index.numbers(asked)
         return require_selected(self.scan, numbers, self.token) if self._is_filtered else numbers
 
-    def known(self, asked: Sequence[NodeId]) -> tuple[Int32Array, list[str]]:
-        """Return the distinct numbers of those of some nodes that the view has, and the others as they were given."""
+    def split_known(self, asked: Sequence[NodeId]) -> tuple[Int32Array, list[str]]:
+        """Return the distinct numbers of the nodes that the view has, and the names of those that it lacks."""
         numbers = self.index.find(given := list(dict.fromkeys(map(str, asked))))
         is_known = numbers >= 0
         is_known[is_known] = self.scan.is_present(numbers[is_known], self.token)
@@ -111,8 +117,8 @@ class Plan:
             return np.arange(self.index.nodes.width, dtype=np.int32)
         return self.scan.nodes(self.token)
 
-    def listed(self, numbers: Int32Array) -> BoolArray | slice:
-        """Return the index that keeps those of some nodes that `among` lets a list have."""
+    def among_mask(self, numbers: Int32Array) -> BoolArray | slice:
+        """Mark the nodes that match `among`. Without that, return a slice of all, which spares a copy."""
         if (text := self.view.among) is None:
             return slice(None)
         self.token.require_thread()
@@ -123,7 +129,7 @@ class Plan:
         return self.version.tables.without_rows(self.token) if self.is_stored else self.scan.table
 
     def weights(self) -> Weights | None:
-        """Return what `weight_by` gives, if the view has that."""
+        """Return the weights of `weight_by`, or None if the view has none."""
         if (text := self.view.weight_by) is None:
             return None
         now, regrouped = self.view.now or 0, self._bound.regrouped
@@ -155,7 +161,7 @@ class Plan:
         return self._variant("landmarks", source, lambda: source.graph.with_landmarks(LANDMARKS["exact"]))
 
     def graph(self) -> GraphSource[Graph]:
-        """Return the indexed graph of all that the view sees, in its mode. Unless that is stored, it is a copy."""
+        """Return the view's indexed graph, in its mode. Unless that is the stored one, it is a copy."""
         if self.view.mode == "approximate":
             return GraphSource(self.version.stored.approximate())
         return self._exact()
@@ -187,7 +193,7 @@ class Plan:
         return self._variant(key, source, make)
 
     def hypergraph(self) -> Hypergraph:
-        """Return all that the view sees, whose nodes are those of `nodes`."""
+        """Return the view as a canonical hypergraph. Its nodes are numbered by their places in `nodes`."""
         return self.version.stored.hypergraph() if self.is_stored else self.materialized().hypergraph
 
     def listing(self) -> Listing:
@@ -195,7 +201,7 @@ class Plan:
         return self.cached("listing", lambda: Listing.of(self.scan, self.scan.rows(self.token), self.token))
 
     def materialized(self) -> Materialized:
-        """Return a copy of all that the view sees, which shares what it can."""
+        """Return the view as a hypergraph of its own, which shares the stored arrays where it can."""
 
         def make() -> Materialized:
             return materialize(self.scan, self.scan.rows(self.token), self.nodes(), self.token)
@@ -204,7 +210,7 @@ class Plan:
         return self.cached("materialized", make, shared=stored)
 
     def cached(self, key: Hashable, compute: Callable[[], _Value], shared: Iterable[object] = ()) -> _Value:
-        """Return what takes a pass over the view, from the view's cache."""
+        """Return a value from the view's cache. A missing one is computed, but never on the event loop."""
 
         def on_thread() -> _Value:
             self.token.require_thread()

@@ -1,4 +1,4 @@
-"""What a query gives: columns, a part of a list, a document or a file."""
+"""The kinds of a query's result: columns, a part of a list, a document or a file."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
@@ -20,10 +20,10 @@ class Tabular(Protocol):
     """Rows that are held as arrays."""
 
     def rows(self) -> Sequence[Any]:
-        """Return them for JSON."""
+        """Return the rows as objects for JSON."""
 
     def table(self) -> pa.Table:
-        """Return them with no Python object for each cell."""
+        """Return the rows as an Arrow table, with no Python object for each cell."""
 
 
 class Columns(NamedTuple):
@@ -57,12 +57,14 @@ class Columns(NamedTuple):
         return {names[name]: self.node_index.label_column(own) for name, own in self.nodes.items()}
 
 
-class Listed(NamedTuple):
-    """The rows of a list that were asked for, the length of the whole if it has pages, and what else is said of it."""
+class ListResult(NamedTuple):
+    """The rows of a list that were asked for."""
 
     rows: Tabular | list[Any]
     total: int | None = None
-    properties: Mapping[str, Any] = {}
+    """The length of the whole list, if it has pages."""
+    extras: Mapping[str, Any] = {}
+    """Further fields of the answer, such as `total_weight`."""
 
 
 class File(NamedTuple):
@@ -75,17 +77,17 @@ class File(NamedTuple):
     is_for_excel: bool = False
 
 
-class Encoded(NamedTuple):
+class EncodedTable(NamedTuple):
     """A table that is in its format already."""
 
     body: bytes
     is_truncated: bool
     is_repeatable: bool
-    """Whether asking again, of the same version, would give the same."""
+    """Whether asking again, of the same version, would give the same body."""
     warnings: Sequence[Notice] = ()
 
 
-Result = Columns | Listed | File | Encoded | Mapping[str, Any]
+Result = Columns | ListResult | File | EncodedTable | Mapping[str, Any]
 
 
 def arrow_stream(table: pa.Table) -> bytes:

@@ -19,8 +19,8 @@ from hypersum.storage import catalog
 from hypersum.storage.database import Database
 
 
-class Decoded(NamedTuple):
-    """What a version's blocks decode to, and each node's degree if the job has counted them."""
+class DecodedVersion(NamedTuple):
+    """A version's decoded blocks, and each node's degree if the job has counted them."""
 
     nodes: NodeIds
     reconstruction: Reconstruction
@@ -33,11 +33,11 @@ def open_folder(settings: Settings) -> ArrayFiles:
 
 
 def folder_of_worker(settings: Settings) -> ArrayFiles | None:
-    """Return them if the folder was named. A worker cannot otherwise know that an API process reads it."""
+    """Return the files if their folder was named. A worker cannot otherwise know that an API process reads it."""
     return open_folder(settings) if settings.cache_dir and settings.cache_dir_bytes else None
 
 
-def write_ahead(files: ArrayFiles, version_id: str, decoded: Decoded) -> None:
+def write_ahead(files: ArrayFiles, version_id: str, decoded: DecodedVersion) -> None:
     """Write a version's files, as `LoadedVersion` would. With no degrees, it has no approximate graph."""
     nodes, whole, degrees = decoded
     parts: tuple[tuple[Packing[Any], object], ...] = (

@@ -34,7 +34,8 @@ class History(NamedTuple):
     def version(self, label: str) -> Version:
         """Make a version that it has."""
         number, stamp = self._labelled()[label]
-        entry, tables = replace(self.entry, version=number, stamp=stamp), StoredTables(self.stored, self.entry)
+        entry = replace(self.entry, version=number, stamp=stamp)
+        tables = StoredTables(self.stored, self.entry)
         if number == self.stored.entry.version:
             return Version(tables, entry)
         overlay = new_overlay(self.stored)
@@ -43,6 +44,6 @@ class History(NamedTuple):
 
 
 def new_overlay(stored: LoadedVersion) -> Overlay:
-    """Return an overlay with no changes, after loading all that it stands on."""
+    """Return an overlay with no changes. It loads the nodes, the exact graph and the records."""
     ids, annotations, _ = stored.nodes()
     return Overlay(stored.exact(), ids, annotations, stored.records())

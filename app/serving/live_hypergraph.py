@@ -3,7 +3,7 @@
 import asyncio
 import threading
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
@@ -12,7 +12,7 @@ import sqlalchemy as sa
 
 from hypersum.app.serving.array_files import ArrayFiles
 from hypersum.app.serving.history import History, new_overlay
-from hypersum.app.serving.loaded_version import LoadedVersion
+from hypersum.app.serving.loaded_version import LoadedVersion, Part
 from hypersum.app.serving.version import StoredTables, Version
 from hypersum.engine.changes.change import decode_logged
 from hypersum.engine.changes.names import NodeNames
@@ -29,7 +29,7 @@ from hypersum.storage.errors import HypergraphNotFoundError, SnapshotNotFoundErr
 
 
 class _NodeLog(NamedTuple):
-    """What the changes up to some version have done to the nodes."""
+    """The nodes after the changes up to some version."""
 
     entry: Entry
     names: NodeNames
@@ -98,14 +98,15 @@ class LiveHypergraph:
             with self._showing:
                 old = self.summarized.entry
                 tables = StoredTables(self.stored, replace(old, description=amended(old.description, **amendments)))
-                self.summarized, snapshot = Version(tables, tables.entry), self.latest.snapshot
-                self.latest = Version(tables, self.latest.entry, snapshot) if snapshot else self.summarized
+                self.summarized = Version(tables, tables.entry)
+                pending = self.latest.changes
+                self.latest = Version(tables, self.latest.entry, pending) if pending else self.summarized
         if entry.mark != self.entry.mark:
             self.learned_at = time.monotonic()
         self.entry = entry
 
     def overlay(self) -> Overlay:
-        """Return the overlay, after loading all that it stands on. The caller holds the lock."""
+        """Return the overlay. The first call loads the exact graph and the records. The caller holds the lock."""
         if self._overlay is None:
             self._overlay, self._node_log = new_overlay(self.stored), None
         return self._overlay
@@ -136,10 +137,8 @@ class LiveHypergraph:
         """Return the nodes of the newest version from the log alone, which spares loading the exact form."""
         with self.lock:
             ids, annotations, _ = self.stored.nodes()
-            log, tables = (
-                self._node_log or _NodeLog(self.stored.entry, NodeNames(ids, annotations)),
-                self.summarized.tables,
-            )
+            log = self._node_log or _NodeLog(self.stored.entry, NodeNames(ids, annotations))
+            tables = self.summarized.tables
             if (
                 log.nodes is None
                 or log.entry.version < self.entry.version
@@ -153,15 +152,15 @@ class LiveHypergraph:
             return log.nodes
 
     def history(self) -> History:
-        """Return the means to make any version again that it has been at or passed."""
+        """Return the history from which any version between its summary's and its latest can be made again."""
         return History(self.stored, self.latest.entry, self._log)
 
-    def parts_in_use(self) -> list[Callable[[LoadedVersion], object]]:
-        """Return what its successor should load ahead. The picture is dear, and is left until it is asked for."""
+    def parts_in_use(self) -> list[Part]:
+        """Return the parts that its successor should load ahead. The matrix is costly, and waits until asked for."""
         return [part for part in self.stored.loaded.copy() if part is not LoadedVersion.matrix]
 
     def load_like(self, other: "LiveHypergraph") -> None:
-        """Load what the one before has, so that nobody waits when this takes its place."""
+        """Load the same parts as its predecessor, so that nobody waits when this takes its place."""
         for part in other.parts_in_use():
             part(self.stored)
         self.summarized.tables.prepare_like(other.summarized.tables, NEVER_CANCELLED)

@@ -29,7 +29,9 @@ from hypersum.storage.database import Database
 from hypersum.storage.description import Description
 from hypersum.storage.errors import VersionGoneError
 
-Part = TypeVar("Part")
+_Value = TypeVar("_Value")
+Part = Callable[["LoadedVersion"], object]
+"""A method of `LoadedVersion` that loads one form of it, such as `LoadedVersion.exact`."""
 
 _LARGE = 200_000
 
@@ -49,17 +51,17 @@ class BrowsableSummary(NamedTuple):
     supernodes: Ragged
 
 
-def _loaded_once(load: Callable[["LoadedVersion"], Part]) -> Callable[["LoadedVersion"], Part]:
-    """Keep what a method returns. Threads that ask at the same time wait for one of them."""
+def _loaded_once(load: Callable[["LoadedVersion"], _Value]) -> Callable[["LoadedVersion"], _Value]:
+    """Cache a method's result. Threads that ask at the same time wait for one of them."""
 
     @wraps(load)
-    def get(version: "LoadedVersion") -> Part:
+    def get(version: "LoadedVersion") -> _Value:
         if get not in version.loaded:
             with version.locks.setdefault(get, threading.Lock()):
                 if get not in version.loaded:
                     version.require_intact()
                     version.loaded[get] = load(version)
-        return cast(Part, version.loaded[get])
+        return cast(_Value, version.loaded[get])
 
     return get
 
@@ -72,14 +74,14 @@ class LoadedVersion:
 
     def __init__(self, database: Database, entry: Entry, files: ArrayFiles | None, budget: Budget | None) -> None:
         self.database, self.entry, self.budget = database, entry, budget
-        self.loaded: dict[Callable[[LoadedVersion], object], Any] = {}
-        """What each method has returned."""
+        self.loaded: dict[Part, Any] = {}
+        """The parts that are loaded, by their methods."""
         self.locks: dict[object, threading.Lock] = {}
         self._files = files if is_large(entry.description) else None
         self._mapped: list[MappedFile] = []
 
     def is_intact(self) -> bool:
-        """Say whether no mapped file was written to. Otherwise drop this, and all that was worked out from it."""
+        """Say whether no mapped file was written to. Otherwise drop this object, and every result derived from it."""
         if self._files is None or all(map(MappedFile.is_intact, self._mapped)):
             return True
         self._files.distrust(self.entry.version_id)
@@ -96,7 +98,7 @@ class LoadedVersion:
         return sum(len(file.data) for file in self._mapped)
 
     def dormant(self) -> "LoadedVersion":
-        """Return a copy that takes little memory, and that can make all that this has again without the database."""
+        """Return a copy that takes little memory, and that can rebuild the loaded parts without the database."""
         copy = LoadedVersion(self.database, self.entry, self._files, self.budget)
         derived = LoadedVersion.records, LoadedVersion.summary, LoadedVersion.matrix
         for method, part in self.loaded.copy().items():
@@ -187,12 +189,12 @@ class LoadedVersion:
         return OrderedMatrix(self.summary().summary)
 
     def _temporary(self) -> "LoadedVersion":
-        """Return a copy with the parts that are loaded. What it loads beyond those goes when it does."""
+        """Return a copy that shares the loaded parts. Any further parts that it loads are freed with it."""
         copy = LoadedVersion(self.database, self.entry, self._files, self.budget)
         copy.loaded = self.loaded.copy()
         return copy
 
-    def _through_file(self, form: Packing[Part], make: Callable[[], Part]) -> Part:
+    def _through_file(self, form: Packing[_Value], make: Callable[[], _Value]) -> _Value:
         """Return a part by way of its file, if the version is large enough to have files."""
         if self._files is None:
             return make()

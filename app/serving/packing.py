@@ -43,7 +43,7 @@ def layout() -> str:
 
 
 def reconstruction(nodes: NodeIds, skeleton: Skeleton) -> Packing[Reconstruction]:
-    """Return the packing of what a reconstruction has beside its nodes and its skeleton."""
+    """Return the packing of a reconstruction. Its nodes and its skeleton have files of their own."""
 
     def pack(part: Reconstruction) -> Arrays:
         return _numbered(*part.hypergraph.edges, part.hypergraph.weights, part.superedge_of)
@@ -71,10 +71,8 @@ def _pack_graph(graph: Graph) -> Arrays:
 
 
 def _graph_fields(arrays: Arrays) -> dict[str, Any]:
-    incidence, landmarks = (
-        IncidenceIndex(*_with_prefix("incidence", arrays)),
-        Landmarks(*_with_prefix("landmarks", arrays)),
-    )
+    incidence = IncidenceIndex(*_with_prefix("incidence", arrays))
+    landmarks = Landmarks(*_with_prefix("landmarks", arrays))
     fields = {name: arrays.get(name) for name in _GRAPH_ARRAYS}
     return {**fields, "incidence": incidence, "backward": incidence, "landmarks": landmarks}
 

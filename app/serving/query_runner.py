@@ -50,7 +50,7 @@ class QueryRunner:
         advice: str,
         time_limit: float | None = None,
     ) -> Result:
-        """Run a query on a thread. `advice` says what to ask instead, should it outlast the limit or its own."""
+        """Run a query on a thread. `advice` goes in the error if it outlasts the server's limit or its own."""
         settings = self._settings
         if len(self.admitted) >= settings.max_heavy_queries:
             raise ProblemError(
@@ -67,7 +67,8 @@ class QueryRunner:
             running.cancel()  # It may still be waiting for a thread.
 
         seconds = min(time_limit or math.inf, settings.query_time_limit)
-        timer, watcher = loop.call_later(seconds, stop), loop.create_task(_call_after(client_left, stop))
+        timer = loop.call_later(seconds, stop)
+        watcher = loop.create_task(_call_after(client_left, stop))
         try:
             return await _result_of(running)
         except QueryCancelledError:

@@ -35,12 +35,12 @@ async def watch(database: Database, cache: VersionCache, files: ArrayFiles) -> N
     while True:
         await asyncio.sleep(_WATCH_SECONDS)
         cache.tidy()
-        if cache.budget.evicted_bytes > evicted + _EVICTED_BYTES_PER_TRIM or cache.has_churned:
-            evicted, cache.has_churned = cache.budget.evicted_bytes, False
+        if cache.budget.evicted_bytes > evicted + _EVICTED_BYTES_PER_TRIM or cache.reservations.has_churned:
+            evicted, cache.reservations.has_churned = cache.budget.evicted_bytes, False
             await asyncio.to_thread(release_free_memory)
         with suppress(StorageError):
             began = time.monotonic()
-            news = await asyncio.to_thread(_look, database, cache.entries(), cache.ahead(), seen, files)
+            news = await asyncio.to_thread(_look, database, cache.entries(), cache.ahead_of_entries(), seen, files)
             for address in news.gone:
                 cache.evict(address)
             for entry in news.entries:
@@ -54,7 +54,8 @@ def _look(database: Database, held: list[Entry], ahead: set[str], seen: set[str]
     remove_outdated(files, database)
     current = {entry.name: entry for entry in held if entry.snapshot is None}
     with database.read() as connection:
-        marks, recent = catalog.marks(connection, current.keys()), catalog.recent(connection, _RECENT_SECONDS)
+        marks = catalog.marks(connection, current.keys())
+        recent = catalog.recent(connection, _RECENT_SECONDS)
         changed = {name for name, entry in current.items() if marks.get(name) != entry.mark or name in ahead}
         entries = list(catalog.named(connection, [*changed | {name for name, own in recent if own not in seen}]))
     gone = {Address(name) for name in changed - marks.keys()}

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from itertools import compress
 from typing import Any
 
@@ -10,10 +9,11 @@ import numpy as np
 import pyarrow as pa
 
 from hypersum.app.problems import ProblemError
+from hypersum.app.queries.approximation import choose_version
 from hypersum.app.queries.executing import execute
-from hypersum.app.queries.plan import Page, Plan
+from hypersum.app.queries.plan import PageRange, Plan
 from hypersum.app.queries.registry import Query
-from hypersum.app.queries.results import Columns, Listed
+from hypersum.app.queries.results import Columns, ListResult
 from hypersum.app.queries.view import View
 from hypersum.app.serving.version import Version
 from hypersum.app.sql.functions import Function
@@ -41,26 +41,26 @@ class Calls:
         if limit is None and query.needs_limit:
             raise ProblemError("invalid_sql", f'{function.name}() needs min_count := or "limit" :=.')
         token, step = self._plan.token, min(limit or _ROWS_AT_ONCE, _ROWS_AT_ONCE)
-        result = execute(query, view, version, token, Page(0, limit if query.needs_limit else step))
-        if not isinstance(result, Listed):
+        result = execute(query, view, version, token, PageRange(0, limit if query.needs_limit else step))
+        if not isinstance(result, ListResult):
             assert isinstance(result, Mapping)
             return table_of_rows([result], function.schema)
-        if unknown := result.properties.get("unknown"):
+        if unknown := result.extras.get("unknown"):
             detail = f"{function.name}() left out {len(unknown):,} unknown nodes: {excerpts(unknown, 20)}."
             self.warnings.append(Notice("unknown_nodes", detail))
         total = min(result.total or 0, limit or result.total or 0)
         if not isinstance(result.rows, list):
             if total > step and not query.needs_limit:
-                result = execute(query, view, version, token, Page(0, limit))
-            assert isinstance(result, Listed)
+                result = execute(query, view, version, token, PageRange(0, limit))
+            assert isinstance(result, ListResult)
             assert not isinstance(result.rows, list)
             return self._bounded([conformed(result.rows.table(), function.schema)], function)
         # These rows are Python objects, so only a page of them is held at a time.
         pages = [table_of_rows(result.rows, function.schema)]
         for offset in range(step, total, step):
             self._bounded(pages, function)
-            result = execute(query, view, version, token, Page(offset, min(step, total - offset)))
-            assert isinstance(result, Listed)
+            result = execute(query, view, version, token, PageRange(offset, min(step, total - offset)))
+            assert isinstance(result, ListResult)
             assert isinstance(result.rows, list)
             pages.append(table_of_rows(result.rows, function.schema))
         return self._bounded(pages, function)
@@ -90,21 +90,8 @@ class Calls:
         return is_kept
 
     def _source(self, query: Query, view: View) -> tuple[Version, View]:
-        """Choose as a route does: the summary answers, if it is asked to and has the nodes that the query names."""
-        version, token = self._plan.version, self._plan.token
         self.uses_now |= view.now is not None
-        if query.registration.reads_summary:
-            return version.summarized(), view
-        if view.mode == "exact":
-            return version, view
-        if version.stored.entry.is_summary_pending_for(version.entry):
-            return version, view.made_exact()
-        current, summarized = Plan(version, view, token).index, Plan(version.summarized(), view, token).index
-        numbers = list(map(current.numbers, named := query.named_nodes()))
-        with suppress(ProblemError):
-            if all(map(np.array_equal, numbers, map(summarized.numbers, named))):
-                return version.summarized(), view
-        return version, view.made_exact()
+        return choose_version(query, view, self._plan.version, self._plan.token)
 
     def _bounded(self, parts: list[pa.Table], function: Function) -> pa.Table:
         if sum(part.nbytes for part in parts) > self._most_bytes:

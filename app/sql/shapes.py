@@ -25,8 +25,9 @@ def row_schema(registration: Registration) -> pa.Schema:
         (row,) = get_args(fields["results"])
         fields = _fields(get_args(registration.response)[0] if isinstance(row, TypeVar) else row)
     fields.pop("mode", None)
-    last = [name for name in ("labels",) if name in fields]
-    return pa.schema({name: _arrow_type(fields[name]) for name in sorted(fields, key=last.__contains__)})
+    if "labels" in fields:
+        fields["labels"] = fields.pop("labels")  # It goes last.
+    return pa.schema({name: _arrow_type(annotation) for name, annotation in fields.items()})
 
 
 def conformed(table: pa.Table, schema: pa.Schema) -> pa.Table:
@@ -57,12 +58,14 @@ def table_of_rows(rows: Sequence[Mapping[str, Any]], schema: pa.Schema) -> pa.Ta
 
 
 def sql_name(kind: pa.DataType) -> str | None:
-    """Return what DuckDB calls a type of `row_schema`, or None if the values decide."""
+    """Return DuckDB's name for a type of `row_schema`, or None if the values decide."""
     if pa.types.is_large_list(kind):
         return f"{sql_name(kind.value_type)}[]"
     if pa.types.is_map(kind):
         return "MAP(VARCHAR, VARCHAR)"
-    return None if kind == _OPEN else "JSON" if kind == _JSON else _SQL_NAMES.get(kind, "VARCHAR")
+    if kind == _OPEN:
+        return None
+    return "JSON" if kind == _JSON else _SQL_NAMES.get(kind, "VARCHAR")
 
 
 def _fields(shape: Any) -> dict[str, Any]:
@@ -71,7 +74,8 @@ def _fields(shape: Any) -> dict[str, Any]:
 
 
 def _arrow_type(annotation: Any) -> pa.DataType:
-    origin, arguments = get_origin(annotation), [own for own in get_args(annotation) if own is not NoneType]
+    origin = get_origin(annotation)
+    arguments = [own for own in get_args(annotation) if own is not NoneType]
     if origin in (Union, UnionType):
         return _arrow_type(arguments[0]) if len(arguments) == 1 else _OPEN
     if origin is list and (item := _arrow_type(arguments[0])) not in (_JSON, _OPEN):
@@ -82,4 +86,6 @@ def _arrow_type(annotation: Any) -> pa.DataType:
 
 
 def _settled(kind: pa.DataType) -> pa.DataType:
-    return pa.int64() if pa.types.is_integer(kind) else pa.float64() if kind == _OPEN else kind
+    if pa.types.is_integer(kind):
+        return pa.int64()
+    return pa.float64() if kind == _OPEN else kind

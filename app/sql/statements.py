@@ -13,7 +13,7 @@ from hypersum.app.logs import log
 from hypersum.app.problems import STATUS_OF_CODE, ProblemError
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.registry import Query, Registration
-from hypersum.app.queries.results import Encoded
+from hypersum.app.queries.results import EncodedTable
 from hypersum.app.queries.view import View
 from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.app.serving.query_runner import QueryRunner
@@ -33,7 +33,7 @@ from hypersum.engine.runtime.threads import thread_count
 
 _TIDY_SECONDS = 1
 _COPIES_OF_SENT = 4
-"""A sandbox holds what it is sent as a message, as Arrow and as a table, and needs room to work."""
+"""A sandbox holds sent data as a message, as Arrow and as a table, and needs room to work."""
 
 
 class Statements:
@@ -44,20 +44,24 @@ class Statements:
         self.runner = QueryRunner(settings, settings.sql_processes)
         self.sandboxes = Sandboxes(self._setup)
 
-    def run(self, run: Run, plan: Plan) -> Encoded:
+    def run(self, run: Run, plan: Plan) -> EncodedTable:
         """Run a statement on the version and the view of a plan."""
         plan.scan  # noqa: B018  A bad filter is refused, even if the statement reads no table.
         zone = read_options_of(plan.version.entry).get("time_zone", "UTC")
-        talk = Conversation(plan, self._files, self._settings.sql_memory_bytes // _COPIES_OF_SENT)
-        done = self._finish(msgspec.structs.replace(run, time_zone=zone), plan.version.entry.name, plan.token, talk)
-        return Encoded(done.body, done.is_truncated, done.is_repeatable and not talk.calls.uses_now, talk.warnings)
+        conversation = Conversation(plan, self._files, self._settings.sql_memory_bytes // _COPIES_OF_SENT)
+        done = self._finish(
+            msgspec.structs.replace(run, time_zone=zone), plan.version.entry.name, plan.token, conversation
+        )
+        return EncodedTable(
+            done.body, done.is_truncated, done.is_repeatable and not conversation.calls.uses_now, conversation.warnings
+        )
 
     def check(self, run: Run, hypergraph: str, token: CancelToken) -> list[str]:
         """Refuse a statement that could never run, and return the names of its parameters."""
         return self._finish(run, hypergraph, token).parameters
 
     async def keep_tidy(self) -> None:
-        """Delete what a killed process has left, and from then on let go of what is no longer needed."""
+        """Delete the folders of killed processes, and from then on tidy the idle sandboxes."""
         await asyncio.to_thread(remove_abandoned, self._cache_dir)
         while True:
             await asyncio.sleep(_TIDY_SECONDS)
@@ -70,15 +74,17 @@ class Statements:
         self.sandboxes.close()
         self._files.close()
 
-    def _finish(self, run: Run, hypergraph: str, token: CancelToken, talk: Conversation | None = None) -> Finished:
+    def _finish(
+        self, run: Run, hypergraph: str, token: CancelToken, conversation: Conversation | None = None
+    ) -> Finished:
         with self.sandboxes.borrowed(hypergraph) as sandbox:
             sandbox.send(run)
             while not isinstance(message := sandbox.receive(token), Finished | Failed):
-                assert talk
-                sandbox.send(talk.answer(message))
-                sandbox.file = talk.file or sandbox.file
-            if talk:
-                talk.require_intact_file()
+                assert conversation
+                sandbox.send(conversation.answer(message))
+                sandbox.file = conversation.file or sandbox.file
+            if conversation:
+                conversation.require_intact_file()
             if isinstance(message, Failed) and message.code == "out_of_memory":
                 raise ProblemError(  # Inside the block, so that the process goes, and its memory with it.
                     "limit_exceeded",
@@ -122,7 +128,7 @@ class StatementQuery(Query):
         """See `Query`."""
         return msgspec.msgpack.encode(self.statement) if view.max_staleness else None
 
-    def run(self, plan: Plan) -> Encoded:
+    def run(self, plan: Plan) -> EncodedTable:
         """See `Query`."""
         return self.statements.run(self.statement, plan)
 

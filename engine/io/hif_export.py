@@ -34,7 +34,7 @@ _Entry = dict[str, Any]
 
 
 def write_hif(hypergraph: Hypergraph, annotations: Annotations, records: Records | None) -> Export:
-    """Write all that is kept. A weight from another format is given twice, since XGI reads only `attrs.weight`."""
+    """Write the whole data set. A weight from another format is given twice, since XGI reads only `attrs.weight`."""
     network_type, warnings = _network_type(hypergraph, annotations, records)
 
     def spell(node: str) -> bytes:
@@ -151,7 +151,7 @@ def _incidences(hypergraph: Hypergraph, records: Records, fresh: Int64Array, nod
     known, described = records.incidences, defaultdict(list)
     columns = known.properties.objects(), _note(known.properties, PLACE), _note(known.properties, SECOND_WEIGHT)
     for record, node, side, attributes, place, second in zip(
-        *(own.tolist() for own in known[:3]), *columns, strict=True
+        known.record.tolist(), known.node.tolist(), known.direction.tolist(), *columns, strict=True
     ):
         fields = _fields(attributes, IN_ENTRY | IS_ATTRIBUTE if place is UNSET else place, second)
         described[record, node].append({"direction": _DIRECTIONS[side]} | fields if side else fields)

@@ -1,4 +1,4 @@
-"""What a user may say about a file, and the checks that need no file."""
+"""The options for reading a file, and the checks of them that need no file."""
 
 import codecs
 import re
@@ -9,7 +9,8 @@ from hypersum.engine.model.schema import DECLARED_TYPES, PLACES, by_column
 DELIMITERS = {"comma": ",", "tab": "\t", "semicolon": ";", "pipe": "|", "space": " "}
 DELIMITER_NAMES = {sign: name for name, sign in DELIMITERS.items()}
 NO_SPLIT = "none"
-COLUMN_OPTIONS = ("edge_column", "node_column", "weight_column", "label_column", "direction_column")
+OPTIONAL_COLUMNS = ("weight_column", "label_column", "direction_column")
+COLUMN_OPTIONS = ("edge_column", "node_column", *OPTIONAL_COLUMNS)
 TABLE_OPTIONS = ("delimiter", "header", "sheet", *COLUMN_OPTIONS, "split", "missing", "trim_decimals", "place")
 PLACE_CHOICES = (*PLACES, "skip")
 
@@ -46,7 +47,7 @@ class ReadOptions:
     label_column: str | None = None
     direction_column: str | None = None
     split: str | None = None
-    """What separates the nodes in a cell, or `NO_SPLIT` if each cell is one id whatever it looks like."""
+    """The separator of the nodes in a cell, or `NO_SPLIT` if each cell is one id whatever it looks like."""
     rows: str | None = None
     """For `onehot`: whether the rows are `hyperedges` or `nodes`."""
     missing: tuple[str, ...] = ()

@@ -100,7 +100,7 @@ def read_table(
 
 
 def read_source(source: Source) -> tuple[Dataset, list[EdgeList]]:
-    """Return the data set, and the hyperedges as the first files list them. The source keeps what was found out."""
+    """Return the data set, and the hyperedges as the first files list them. The source keeps the findings."""
     options, source = source.options, source.inheriting("ignore_weights", "date_format")
     _note_given_options(source)
     for name in "filename", "format":
@@ -222,7 +222,8 @@ def _unused_options(source: Source, found: Format, options: ReadOptions) -> list
 def _open(source: Source, layers: int) -> _Opened:
     """Take off compression and archives. The content of several files is `_Parts`."""
     source, layers = _decompress(source, layers)
-    members, wanted = archives.members_of(source.data, source.budget), FORMATS.get(source.options.format)
+    members = archives.members_of(source.data, source.budget)
+    wanted = FORMATS.get(source.options.format)
     if members and is_workbook(members):
         return _open_text(open_xlsx(source, members), wanted)
 

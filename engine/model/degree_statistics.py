@@ -1,4 +1,4 @@
-"""What each supernode keeps of its nodes' degrees: enough for an estimate with sure bounds."""
+"""Each supernode's statistics of its nodes' degrees: enough for an estimate with sure bounds."""
 
 from typing import Literal, NamedTuple
 
@@ -42,7 +42,8 @@ class Statistic(NamedTuple):
         cls, low: Int64Array, high: Int64Array, quotient: Int64Array, remainder: Int64Array
     ) -> "Statistic":
         """Take all four values of every supernode."""
-        varied, kind = np.flatnonzero(high > low).astype(np.int32), np.min_scalar_type(low.max(initial=0))
+        varied = np.flatnonzero(high > low).astype(np.int32)
+        kind = np.min_scalar_type(low.max(initial=0))
         return cls(low.astype(kind), varied, high[varied], quotient[varied], remainder[varied])
 
     def columns(self, supernodes: NDArray[np.integer]) -> tuple[Int64Array, Int64Array, Int64Array, Int64Array]:
@@ -64,7 +65,8 @@ class Statistic(NamedTuple):
 
     def bounds(self, supernodes: Int32Array) -> Int64Array:
         """Return a row of the least and the greatest value for each of some supernodes."""
-        return np.array(self.columns(supernodes)[:2]).T
+        low, high, _, _ = self.columns(supernodes)
+        return np.array([low, high]).T
 
 
 class DegreeStatistics(NamedTuple):

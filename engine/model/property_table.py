@@ -1,4 +1,4 @@
-"""What is known of some rows, be they records, nodes or incidences: a column for each attribute."""
+"""The attributes and notes of some rows, be they records, nodes or incidences, with a column for each."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -51,7 +51,7 @@ class PropertyTable:
     rows: int
     attributes: Mapping[str, Column] = field(default_factory=dict)
     notes: Mapping[str, Column] = field(default_factory=dict)
-    """What only a writer needs to give a file back as it was, such as where HIF had a weight."""
+    """Details that only a writer needs to give a file back as it was, such as where HIF had a weight."""
 
     @classmethod
     def of(cls, objects: Sequence[dict[str, Any]]) -> "PropertyTable":
@@ -71,8 +71,14 @@ class PropertyTable:
 
             return LazyColumns((name for group in groups for name in group), make)
 
-        attributes, notes = joined([part.attributes for part in parts]), joined([part.notes for part in parts])
+        attributes = joined([part.attributes for part in parts])
+        notes = joined([part.notes for part in parts])
         return cls(sum(part.rows for part in parts), attributes, notes)
+
+    @property
+    def has_columns(self) -> bool:
+        """Whether it has any attribute or note."""
+        return bool(self.attributes or self.notes)
 
     def attribute(self, name: str) -> pa.Array:
         """Return each row's value of an attribute, or null."""

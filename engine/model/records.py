@@ -45,8 +45,17 @@ class Incidences(NamedTuple):
         return Incidences(self.record[rows], self.node[rows], self.direction[rows], self.properties.take(rows))
 
     def in_order(self) -> "Incidences":
-        """Return them sorted by record and node. Those of one node in one record keep their order."""
+        """Return the incidences sorted by record and node. Those of one node in one record keep their order."""
         return self.take(np.argsort(self.record.astype(np.int64) << 32 | self.node, kind="stable"))
+
+    def equals(self, other: "Incidences") -> bool:
+        """Say whether both hold the same, in the same order."""
+        return (
+            np.array_equal(self.record, other.record)
+            and np.array_equal(self.node, other.node)
+            and np.array_equal(self.direction, other.direction)
+            and self.properties.equals(other.properties)
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +90,8 @@ class Records:
             np.concatenate([own.direction for own in known]),
             PropertyTable.concatenate([own.properties for own in known]),
         )
-        edge_of, weights = np.concatenate([p.edge_of for p in parts]), np.concatenate([p.weights for p in parts])
+        edge_of = np.concatenate([p.edge_of for p in parts])
+        weights = np.concatenate([p.weights for p in parts])
         return cls(edge_of, weights, PropertyTable.concatenate([part.properties for part in parts]), incidences)
 
     def __len__(self) -> int:
@@ -107,16 +117,17 @@ class Records:
         return total
 
     def completed(self, hypergraph: Hypergraph) -> "Records":
-        """Return these, and then a plain record for each hyperedge with what is left of its weight."""
+        """Return these, and then a plain record for each hyperedge with the rest of its weight."""
         rest = hypergraph.weights - self.set_weights(hypergraph.edges.rows)
         rows = np.flatnonzero(rest)
         return Records.concatenate([self, Records.plain(rows, rest[rows])]) if len(rows) else self
 
     def take(self, rows: Any) -> "Records":
-        """Return the records at an array of places, each with what is known of its incidences."""
+        """Return the records at an array of places, each with its incidences."""
         known = self.incidences
         if len(known.record):
-            first, stop = np.searchsorted(known.record, rows), np.searchsorted(known.record, rows, side="right")
+            first = np.searchsorted(known.record, rows)
+            stop = np.searchsorted(known.record, rows, side="right")
             starts = starts_of(stop - first)
             owner = np.repeat(np.arange(len(rows), dtype=np.int32), stop - first)
             known = known.take(np.arange(starts[-1]) + (first - starts[:-1])[owner])._replace(record=owner)
@@ -141,8 +152,9 @@ class Records:
 
     def equals(self, other: "Records") -> bool:
         """Say whether both hold the same, in the same order."""
-        arrays: list[list[Any]] = [[r.edge_of, r.weights, *r.incidences[:3]] for r in (self, other)]
-        same_properties = self.properties.equals(other.properties) and self.incidences.properties.equals(
-            other.incidences.properties
+        return (
+            np.array_equal(self.edge_of, other.edge_of)
+            and np.array_equal(self.weights, other.weights)
+            and self.properties.equals(other.properties)
+            and self.incidences.equals(other.incidences)
         )
-        return all(np.array_equal(*pair) for pair in zip(*arrays, strict=True)) and same_properties

@@ -41,18 +41,21 @@ def size_of(*roots: object, shared: Iterable[object] = ()) -> int:
         if isinstance(item, _ARRAYS):
             total += _ARRAY_HEADER * stands_for
             for address, size in _buffers(item):
-                total += 0 if address in seen else size * stands_for
-                seen.add(address)
+                if address not in seen:
+                    total += size * stands_for
+                    seen.add(address)
             continue
         total += sys.getsizeof(item) * stands_for
-        if not isinstance(item, _PLAIN) and (children := _children(item))[0]:
-            share = stands_for * children[1] / len(children[0])
-            pending += [(child, share) for child in children[0]]
+        if not isinstance(item, _PLAIN):
+            sample, count = _children(item)
+            if sample:
+                share = stands_for * count / len(sample)
+                pending += [(child, share) for child in sample]
     return round(total)
 
 
 def _buffers(array: Any) -> list[tuple[int, int]]:
-    """Return what tells apart each buffer that an array keeps alive, and its size."""
+    """Return an identity and the size of each buffer that an array keeps alive."""
     if not isinstance(array, np.ndarray):
         return [(buffer.address, buffer.size) for buffer in array.buffers() if buffer is not None]
     whole = array.base if isinstance(array.base, np.ndarray) else array
@@ -62,10 +65,11 @@ def _buffers(array: Any) -> list[tuple[int, int]]:
 
 
 def _children(item: Any) -> tuple[list[object], int]:
-    """Return what an object refers to, or an even sample of that, and how many references there are."""
+    """Return the objects that one refers to, or an even sample of them, and how many references there are."""
     if isinstance(item, dict):
         # Each list() is a single step to other threads.
-        keys, values = list(islice(item, _LARGEST_WHOLE_DICT)), list(islice(item.values(), _LARGEST_WHOLE_DICT))
+        keys = list(islice(item, _LARGEST_WHOLE_DICT))
+        values = list(islice(item.values(), _LARGEST_WHOLE_DICT))
         step = 1 if len(item) < _LARGEST_WHOLE_DICT else _LARGEST_WHOLE_DICT // _SAMPLE
         return [*keys[::step], *values[::step]], 2 * len(item)
     if isinstance(item, tuple) and hasattr(item, "_fields"):

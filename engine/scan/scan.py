@@ -51,7 +51,7 @@ class Scan:
         self.weights = [segment.weights for segment in self.table.segments]
         self._rows = [self._masked(place, token) for place in range(len(self.weights))]
         self._graph = getattr(self.table.segments[0], "graph", None) if selection.is_whole else None
-        """The base's graph, if its tables of degrees need only be mended by what has changed."""
+        """The base's graph, if no filter applies, so that its degrees need only be corrected for the changes."""
         self._is_unchanged = len(self._rows) == 1 and not len(self.table.dead[0]) and not self.table.nodes.changed
 
     @classmethod
@@ -224,7 +224,7 @@ class Scan:
                 return None
             walk = np.full(2 * hops + 1, source, np.int32)
             if hops:
-                walks.trace_walk(scratch, ends[0, 0], ends[1, 0], walk)
+                walks.trace_stamped_walk(scratch, ends[0, 0], ends[1, 0], walk)
         rows, nodes = walk[1::2] - np.int32(self.table.nodes.width), self.table.nodes
         members = [self.members(self.table.split(rows[hop : hop + 1])).items for hop in range(hops)]
         return walk[::2].copy(), [own[nodes.id_order(own)] for own in members]
@@ -249,9 +249,10 @@ class Scan:
             if slot_of_line is not None:
                 is_slot_out = np.ones(slot_starts[-1], np.bool_)
                 is_slot_out[slot_of_line[~lines_out]] = False
-        members, edge_of = (
-            (segment.edges, segment.edge_of) if selection.is_whole else (segment.members(token), NO_INT32S)
-        )
+        if selection.is_whole:
+            members, edge_of = segment.edges, segment.edge_of
+        else:
+            members, edge_of = segment.members(token), NO_INT32S
         return Rows(*members, edge_of, is_out, slot_starts, is_slot_out, is_node_out)
 
     def _unmasked_rows(self, token: CancelToken, first: int = 0) -> list[Int32Array]:

@@ -25,7 +25,7 @@ from hypersum.engine.values.zone_maps import ORDER_SIGNS, ZoneMap, compare
 from hypersum.engine.values.zones import iso_time
 
 Facet = Literal["number", "boolean", "clock", "time", "instant", "key", "text", "spelling", "present", "misfit"]
-"""A way to read an attribute as a vector: its values of one type, its cells as text, or which rows have what."""
+"""A way to read an attribute as a vector: its values of one type, its cells as text, or a mark for each row."""
 
 ARROW_COMPARISONS = {
     "=": "equal",
@@ -173,8 +173,10 @@ class Attribute:
         """Return one value for each row. A `key` is its number, or its time on the hypergraph's clock."""
         if facet in ("present", "misfit"):
             marked = np.zeros(self.rows, np.bool_)
-            for part in (self.typed.misfits, *(self._parts if facet == "present" else ())):
-                marked[part.rows] = True
+            marked[self.typed.misfits.rows] = True
+            if facet == "present":
+                for part in self._parts:
+                    marked[part.rows] = True
             return Vector(self.is_present() if facet == "present" and self.is_list else marked)
         if facet in ("text", "spelling"):
             parts = [part for part in self._parts if facet == "spelling" or part.type == "text"]

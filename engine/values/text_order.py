@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 from hypersum.engine.model.columns import matches
 from hypersum.engine.model.schema import Declarations, Field, Type
 from hypersum.engine.runtime.arrays import Float64Array
-from hypersum.engine.values.readers import Parsed, Texts, parse
+from hypersum.engine.values.readers import ParsedValues, Texts, parse
 from hypersum.engine.values.scalars import Scalars
 
 _KINDS: tuple[Type, ...] = ("time", "clock", "number")
@@ -23,7 +23,7 @@ _QUANTITY = r"^(-?\d{1,15}(?:\.\d+)?) ?[\pL°][\pL/²³. ]{0,9}$"
 
 
 class HiddenValues(NamedTuple):
-    """The distinct cells that are of one type, in the order of their code points, and what they stand for."""
+    """The distinct cells that are of one type, in the order of their code points, and their values."""
 
     type: Type
     field: Field
@@ -51,7 +51,7 @@ def hidden_values(name: str, cells: pa.Array, declared: Declarations) -> HiddenV
     if _share_like(cells, sample, _QUANTITY) > 0.5:
         own = pc.unique(cells.filter(matches(cells, _QUANTITY)))
         keys = pc.replace_substring_regex(own, _QUANTITY, r"\1").cast(pa.float64()).to_numpy()
-        return _sorted("number", Parsed([Scalars("number", own, np.arange(len(own)), keys)], Field()))
+        return _sorted("number", ParsedValues([Scalars("number", own, np.arange(len(own)), keys)], Field()))
     return None
 
 
@@ -65,14 +65,15 @@ def _counted(cells: pa.Array) -> Texts:
     return Texts(counted.field("values"), counted.field("counts").to_numpy())
 
 
-def _share(texts: Texts, parsed: Parsed) -> float:
+def _share(texts: Texts, parsed: ParsedValues) -> float:
     return float(texts.counts[parsed.is_read(len(texts.cells))].sum() / max(texts.counts.sum(), 1))
 
 
-def _sorted(kind: Type, parsed: Parsed) -> HiddenValues:
+def _sorted(kind: Type, parsed: ParsedValues) -> HiddenValues:
     cells = pa.concat_arrays([own.cells for own in parsed.values])
     order = pc.sort_indices(cells).to_numpy()
-    cells, keys = cells.take(order), np.concatenate([own.keys.astype(np.float64) for own in parsed.values])[order]
+    cells = cells.take(order)
+    keys = np.concatenate([own.keys.astype(np.float64) for own in parsed.values])[order]
     falls = np.flatnonzero(keys[1:] < keys[:-1]) + 1
     misplaced = cells[int(falls[0])].as_py() if len(falls) else cells[0].as_py() if parsed.doubt else None
     return HiddenValues(kind, parsed.field, cells, keys, misplaced)

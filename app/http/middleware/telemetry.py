@@ -14,7 +14,7 @@ from hypersum.app.logs import fields, log, log_context
 MODE = "hypersum.mode"
 """The key under which a query leaves its mode in the request's scope."""
 VERSION = "hypersum.version"
-"""Likewise for the version that an answer is of."""
+"""The key under which a route leaves its answer's version in the request's scope."""
 
 _REQUEST_ID = re.compile(rb"[\w.-]{1,64}")
 _METHODS = {"GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS"}
@@ -59,7 +59,9 @@ class TelemetryMiddleware:
     def _record(self, scope: Scope, status: int, seconds: float) -> None:
         # Labels come from fixed sets, so no client can make the number of series grow.
         route = getattr(scope.get("route"), "path", "other")
-        method = "HEAD" if IS_HEAD in scope else scope["method"] if scope["method"] in _METHODS else "other"
+        method = "HEAD" if IS_HEAD in scope else scope["method"]
+        if method not in _METHODS:
+            method = "other"
         self._latency.labels(method, route, scope.get(MODE, "none"), status).observe(seconds)
         level = logging.DEBUG if route in _PROBES else logging.INFO
         if log.isEnabledFor(level):

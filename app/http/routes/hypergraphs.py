@@ -20,6 +20,7 @@ from hypersum.app.http.encodings.body_schemas import json_schema
 from hypersum.app.http.encodings.paging import PagingDep
 from hypersum.app.http.encodings.responses import JsonResponse, moment
 from hypersum.app.http.middleware.telemetry import VERSION
+from hypersum.app.http.names import require_name
 from hypersum.app.http.routing import make_router
 from hypersum.app.http.service import Service
 from hypersum.app.http.snapshot_options import SnapshotOptions
@@ -33,9 +34,9 @@ from hypersum.app.queries import registry
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.shapes import Page, example
 from hypersum.app.queries.view import View
+from hypersum.app.serving.entry_cache import require_min_version
 from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.app.serving.memory_sizes import MemorySizes, memory_sizes
-from hypersum.app.serving.version_cache import require_min_version
 from hypersum.engine.errors import excerpt, excerpts
 from hypersum.engine.model.schema import PLACES, Declarations
 from hypersum.engine.values.declarations import check_declarations
@@ -173,8 +174,7 @@ async def create_hypergraph(
     request: Request, service: ServiceDep, write: WriteDep, name: NamePath, given: Annotated[SummarizerOptions, Query()]
 ) -> JsonResponse:
     """Make an empty hypergraph, to fill with changes."""
-    if not catalog.is_name(name):
-        raise ProblemError("invalid_request", f"{name[:200]!r} cannot be a hypergraph's name: {catalog.NAME_RULE}.")
+    require_name(name, of="hypergraph")
     if (await read_body(request, service.settings)).strip() not in (b"", b"{}"):
         raise ProblemError(
             "invalid_request",

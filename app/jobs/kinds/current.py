@@ -1,4 +1,4 @@
-"""All that a hypergraph holds now, its pending changes included, as the start of an append, a refresh or a restore."""
+"""Load a hypergraph with its pending changes applied, as the start of an append, a refresh or a restore."""
 
 from dataclasses import replace
 from itertools import filterfalse, takewhile
@@ -18,13 +18,26 @@ from hypersum.storage.changes import LogRow
 from hypersum.storage.database import Database
 from hypersum.storage.description import notices_of
 
-_QUOTING_CELLS = {"misfits", "ambiguous_dates", "ambiguous_numbers", "times_in_utc", "year_guessed", "decimal_guessed"}
-_QUOTING_CELLS |= {"column_varies", "dates_vary", "labels_differ", "labels_unpaired", "unknown_keys", "weight_guessed"}
-_QUOTING_CELLS |= {"date_order_differs"}
+_QUOTING_CELLS = {
+    "ambiguous_dates",
+    "ambiguous_numbers",
+    "column_varies",
+    "date_order_differs",
+    "dates_vary",
+    "decimal_guessed",
+    "labels_differ",
+    "labels_unpaired",
+    "misfits",
+    "times_in_utc",
+    "unknown_keys",
+    "weight_guessed",
+    "year_guessed",
+}
+"""The codes of the warnings that may quote a cell."""
 
 
-class Current(NamedTuple):
-    """The version of an entry. `previous` is any summary but the trivial one, and `input_bytes` all that was sent."""
+class CurrentVersion(NamedTuple):
+    """An entry's content. `previous` is its summary unless that is trivial, and `input_bytes` sums its uploads."""
 
     entry: Entry
     dataset: Dataset
@@ -34,7 +47,7 @@ class Current(NamedTuple):
     """As in the figures of a summary, with the pending changes."""
 
 
-def load_current(database: Database, address: Address) -> Current:
+def load_current(database: Database, address: Address) -> CurrentVersion:
     """Decode the stored version, and apply the log. Raise VersionGoneError if another job publishes meanwhile."""
     with database.read() as connection:
         entry = snapshots.entry_at(connection, address)
@@ -55,13 +68,13 @@ def load_current(database: Database, address: Address) -> Current:
     dataset = with_settled_schema(dataset)
     drift, input_bytes = figures.get("drift", 0.0), figures["input_bytes"]
     if logged:
-        dataset, touched, sent = _changed(dataset, logged)
+        dataset, touched, sent = _apply_changes(dataset, logged)
         drift, input_bytes = drift + touched / max(len(dataset.hypergraph.edges.items), 1), input_bytes + sent
-    return Current(entry, dataset, None if entry.is_trivial else previous, input_bytes, drift)
+    return CurrentVersion(entry, dataset, None if entry.is_trivial else previous, input_bytes, drift)
 
 
-def _changed(old: Dataset, logged: list[LogRow]) -> tuple[Dataset, int, int]:
-    """Return what some changes make of a data set, how many incidences they touch, and the bytes that were sent."""
+def _apply_changes(old: Dataset, logged: list[LogRow]) -> tuple[Dataset, int, int]:
+    """Return the data set after some changes, how many incidences they touch, and the bytes that were sent."""
     overlay, given = Overlay.of(old), [decode_logged(row.body) for row in logged]
     overlay.replay((row.version, change) for row, change in zip(logged, given, strict=True))
     snapshot = overlay.snapshot()
@@ -69,7 +82,7 @@ def _changed(old: Dataset, logged: list[LogRow]) -> tuple[Dataset, int, int]:
     new = replace(old, hypergraph=hypergraph, annotations=annotations, records=records.in_use())
     new = replace(new, input_cost=_input_cost(old, new, [change.file for change in given if change.file]))
     sent = sum(own.file.input_bytes if own.file else len(row.body) for row, own in zip(logged, given, strict=True))
-    return _forgetting(with_settled_schema(new), removed, given), snapshot.touched, sent
+    return _without_removed_data(with_settled_schema(new), removed, given), snapshot.touched, sent
 
 
 def _input_cost(old: Dataset, new: Dataset, files: list[AppendedFile]) -> int:
@@ -80,8 +93,8 @@ def _input_cost(old: Dataset, new: Dataset, files: list[AppendedFile]) -> int:
     return min(max(cost, new.hypergraph.cost), MAX_TOTAL_WEIGHT)
 
 
-def _forgetting(dataset: Dataset, nodes: set[str], given: list[LoggedChange]) -> Dataset:
-    """Leave what was removed out of the notes about the file: a warning may quote a cell, and a header name a node."""
+def _without_removed_data(dataset: Dataset, nodes: set[str], given: list[LoggedChange]) -> Dataset:
+    """Erase removed data from the notes about the file: a warning may quote a cell, and a header name a node."""
     quoted = [repr(node)[:40] for node in nodes]
     since_removal = list(takewhile(lambda change: not (change.remove or change.remove_nodes), reversed(given)))
     later = {notice for change in since_removal if change.file for notice in change.file.warnings}

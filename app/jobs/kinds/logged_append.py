@@ -24,7 +24,7 @@ from hypersum.engine.scan.scan import Scan
 from hypersum.engine.tables import appending
 from hypersum.storage import blocks, catalog, jobs, publishing, uploads
 from hypersum.storage.catalog import Entry
-from hypersum.storage.changes import Logged
+from hypersum.storage.changes import NewChange
 from hypersum.storage.database import Database
 from hypersum.storage.errors import VersionGoneError
 
@@ -37,7 +37,7 @@ _MOST_PLANNED_IN_LOCK = 50_000
 _KEEP_SECONDS = 30
 
 Read = Callable[[io.PriorIngest], tuple[Dataset, int]]
-"""Returns what the job's file holds, and its size."""
+"""Returns the data set in the job's file, and the file's size."""
 
 
 class _File(NamedTuple):
@@ -46,14 +46,14 @@ class _File(NamedTuple):
     prior: io.PriorIngest
 
 
-class _Planned(NamedTuple):
+class _PlannedAppend(NamedTuple):
     """An append as a change to some version."""
 
     version: int
     body: bytes
     warnings: tuple[Notice, ...]
     cost: int
-    """The size of the file with all that it affects."""
+    """The number of nodes, records and lines in the file and in the stored part that it affects."""
 
 
 class _LastHypergraph:
@@ -64,13 +64,13 @@ class _LastHypergraph:
         self._timer: threading.Timer | None = None
 
     def take(self) -> LiveHypergraph | None:
-        """Return what it keeps, and let go of that."""
+        """Hand over the kept hypergraph, if there is one."""
         live = self._live
         self.release()
         return live
 
     def release(self) -> None:
-        """Let go of what it keeps. Any thread may, since a job holds on to what it has taken."""
+        """Drop the kept hypergraph. Any thread may, since a job has its own reference to one that it took."""
         if self._timer:
             self._timer.cancel()
         self._live = None
@@ -172,18 +172,18 @@ def _reads_alike(live: LiveHypergraph, prior: io.PriorIngest) -> bool:
     return (read_options_of(live.entry), _scan(live).table.reader.schema) == (prior.options, prior.schema)
 
 
-def _plan(job: jobs.Job, live: LiveHypergraph, file: _File) -> _Planned | None:
+def _plan(job: jobs.Job, live: LiveHypergraph, file: _File) -> _PlannedAppend | None:
     before = affected_by_append(_scan(live), file.added, NEVER_CANCELLED)
     after = appending.append(before, file.added, job.options["on_conflict"])
     body = append_as_change(before, file.added, after, file.size)
-    return None if body is None else _Planned(live.version, body, after.warnings, _size_of(after))
+    return None if body is None else _PlannedAppend(live.version, body, after.warnings, _size_of(after))
 
 
 def _scan(live: LiveHypergraph) -> Scan:
     return Plan(live.latest, View(), NEVER_CANCELLED, with_records=True).scan
 
 
-def _apply(settings: Settings, live: LiveHypergraph, body: bytes) -> tuple[Logged, dict[str, int]]:
+def _apply(settings: Settings, live: LiveHypergraph, body: bytes) -> tuple[NewChange, dict[str, int]]:
     """Return a change with the memory that it takes, and the counts that it leads to."""
     overlay = live.overlay()
     before = overlay.used_bytes
@@ -191,10 +191,10 @@ def _apply(settings: Settings, live: LiveHypergraph, body: bytes) -> tuple[Logge
     counts = overlay.snapshot().counts
     for check in settings.limits.check_size, settings.limits.check_memory:
         check(nodes=counts["nodes"], incidences=counts["incidences"], hyperedges=counts["hyperedges"])
-    return Logged(body, len(body) + overlay.used_bytes - before), counts
+    return NewChange(body, len(body) + overlay.used_bytes - before), counts
 
 
-def _has_room(settings: Settings, entry: Entry, logged: Logged) -> bool:
+def _has_room(settings: Settings, entry: Entry, logged: NewChange) -> bool:
     """Files leave half of the log to changes, which have no other way in."""
     has_rows = 2 * entry.pending_changes < settings.max_pending_changes
     return has_rows and 2 * (entry.pending_bytes + logged.size) <= settings.max_pending_bytes

@@ -1,4 +1,4 @@
-"""What the jobs that only read a hypergraph have in common: their plan, and a limit on their time."""
+"""The plan, the time limit and the storing of results, for the jobs that only read a hypergraph."""
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -11,7 +11,6 @@ from hypersum.app.problems import ProblemError
 from hypersum.app.queries.plan import Plan
 from hypersum.app.queries.view import View
 from hypersum.app.serving.live_hypergraph import LiveHypergraph
-from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.app.serving.version import Version
 from hypersum.app.settings import Settings
 from hypersum.engine.runtime.cancellation import QueryCancelledError
@@ -23,10 +22,10 @@ from hypersum.storage.errors import VersionGoneError
 
 
 @contextmanager
-def planned(
+def job_plan(
     database: Database, settings: Settings, job: jobs.Job, report: ReportProgress, advice: str
 ) -> Iterator[Plan]:
-    """Yield the plan of a job's view on the current version. `advice` says what to ask if its time runs out."""
+    """Yield the plan of a job's view on the current version. `advice` goes in the error if its time runs out."""
     report("loading", 0.0)
     view = _view_of(job.options)
     version, view = _load(database, job, view)
@@ -41,7 +40,7 @@ def planned(
         ) from None
 
 
-def finish_keeping(
+def finish_with_arrays(
     database: Database, job: jobs.Job, plan: Plan, arrays: Mapping[str, NDArray[Any]], result: dict[str, Any]
 ) -> None:
     """Store some arrays by their keys, together with the job's end."""
@@ -84,10 +83,13 @@ def _load(database: Database, job: jobs.Job, view: View) -> tuple[Version, View]
         try:
             live = LiveHypergraph(database, _entry_of(database, job, view))
             live.stored.nodes()
-            if view.mode == "approximate" and not live.entry.is_summary_pending:
+            if view.mode == "approximate" and not live.is_summary_pending:
                 live.stored.approximate()
                 return live.summarized, view
-            (LoadedVersion.records if view.needs_records else LoadedVersion.exact)(live.stored)
+            if view.needs_records:
+                live.stored.records()
+            else:
+                live.stored.exact()
             if live.version < live.entry.version:
                 live.catch_up()
             return live.latest, view.made_exact() if view.mode == "approximate" else view

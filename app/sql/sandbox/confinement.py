@@ -1,4 +1,4 @@
-"""What the operating system holds a sandbox to, whatever DuckDB does."""
+"""The limits that the operating system holds a sandbox to, whatever DuckDB does."""
 
 import os
 import sys
@@ -15,7 +15,7 @@ _CONTAINER_LIMITS = Path("/proc/self/cgroup"), Path("/sys/fs/cgroup")
 
 
 def confine(folder: Path, memory_bytes: int, libraries: Iterable[Path]) -> None:
-    """Give up all that a statement does not need, for good. Call it before the process starts a thread."""
+    """Limit this process's memory, files and network, for good. Call it before the process starts a thread."""
     if sys.platform != "linux":
         return
     import resource
@@ -51,8 +51,7 @@ def _deny_files_and_network(folder: Path, code: Iterable[Path]) -> None:
         for path in code:
             rules.allow_path(path, AccessFS.READ_FILE | AccessFS.READ_DIR)
         for path in filter(Path.exists, _CONTAINER_LIMITS):
-            os.open(
-                path, os.O_PATH
-            )  # Left open, since the kernel forgets a rule for a file of /proc that nobody holds.
+            # Left open, since the kernel forgets a rule for a file of /proc that nobody holds.
+            os.open(path, os.O_PATH)
             rules.allow_path(path, AccessFS.READ_FILE)
         rules.restrict(RestrictFlag.TSYNC)

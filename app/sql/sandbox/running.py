@@ -1,4 +1,4 @@
-"""Run one statement, on a connection of its own. All that is made for it is temporary, and goes with that."""
+"""Run one statement on a connection of its own, whose temporary tables, views and macros go with it."""
 
 import json
 import threading
@@ -25,7 +25,7 @@ from hypersum.app.sql.messages import (
 )
 from hypersum.app.sql.quoting import INTERNAL, distinct_names, identifier, literal
 from hypersum.app.sql.sandbox.database import scalar_name
-from hypersum.app.sql.sandbox.errors import StatementError, described, is_out_of_memory
+from hypersum.app.sql.sandbox.errors import StatementError, is_out_of_memory, message_and_position
 from hypersum.app.sql.sandbox.formats import WRITERS
 from hypersum.app.sql.sandbox.parameters import without_rounding
 from hypersum.app.sql.sandbox.parsing import Call, Statement
@@ -70,7 +70,7 @@ class Execution:
             return self._result(self._statement.text.piece(self._statement.text.whole))
 
     def close(self) -> None:
-        """Drop all that was made for it."""
+        """Close the connection, which drops its temporary objects."""
         self._connection.close()
 
     def scalar_values(self, function: pa.ChunkedArray, options: pa.ChunkedArray, nodes: pa.ChunkedArray) -> pa.Array:
@@ -193,6 +193,6 @@ class Execution:
                 raise self._refusal from None
             if is_out_of_memory(error):
                 raise MemoryError from None
-            message, position = described(error)
+            message, position = message_and_position(error)
             kind = UnboundError if isinstance(error, duckdb.BinderException) else StatementError
             raise kind(message, piece.origin(position)) from error

@@ -60,7 +60,9 @@ class SqlColumn(NamedTuple):
         if (attributes := self.attributes(table, token))[0].has_cells:
             return ArrayType.widest(map(ArrayType.of, attributes))
         reader = table.reader  # Its last value has gone, and statements that were written for it should still run.
-        settled = (reader.declared.types.get(key.name) or reader.schema.field_of(*key[:2]).type for key in self.keys)
+        settled = (
+            reader.declared.types.get(key.name) or reader.schema.field_of(key.place, key.name).type for key in self.keys
+        )
         return ArrayType(_WHEN_EMPTY.get(next(filter(None, settled), ""), "text"))
 
     def misfits(self, table: Table, token: CancelToken) -> int:
@@ -86,7 +88,8 @@ def sql_type(kind: ArrayType) -> str:
 
 def columns_of(name: TableName, table: Table, token: CancelToken) -> list[SqlColumn]:
     """Return a table's columns. One of the user's keeps its name, and ours then gets another underscore."""
-    number, record_id = SqlColumn("_record", (RECORD_NUMBER,), _INTEGER), SqlColumn("_id", (RECORD_ID,), _TEXT)
+    number = SqlColumn("_record", (RECORD_NUMBER,), _INTEGER)
+    record_id = SqlColumn("_id", (RECORD_ID,), _TEXT)
     node, label = SqlColumn("_node", (NODE_ID,), _TEXT), SqlColumn("_label", (NODE_LABEL,), _TEXT)
     weight, trailing = SqlColumn("_weight", (WEIGHT,), _INTEGER), []
     if name == "nodes":

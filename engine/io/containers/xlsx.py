@@ -19,7 +19,7 @@ from hypersum.engine.io.guessing.roles import is_number
 from hypersum.engine.io.source import Source
 
 _BYTES_PER_CELL = 32
-"""What the library takes for each cell of a sheet's rectangle, blank or not."""
+"""The library's memory for each cell of a sheet's rectangle, blank or not."""
 _PLACE = re.compile(rb"""\sr\s*=\s*["']([A-Za-z]*)(\d*)""")
 _COUNT = re.compile(rb"""[cC]ount\s*=\s*["'](\d{1,18})""")
 _SHARED = re.compile(rb"""\st\s*=\s*["']s["'][^>]*>\s*<(?:\w+:)?v>(\d{1,9})""")
@@ -68,14 +68,16 @@ def open_xlsx(source: Source, members: Members) -> Source:
 
 
 def _check_sizes(source: Source, parts: dict[str, bytes]) -> None:
-    """Charge for what a few bytes of XML can stand for: a vast rectangle, or one long text in many cells."""
+    """Charge for the memory that a few bytes of XML can take: a vast rectangle, or one long text in many cells."""
     strings = next((part for path, part in parts.items() if path.lower().endswith("sharedstrings.xml")), b"")
     lengths = [len(entry) for entry in re.split(rb"<(?:\w+:)?si\b", strings)[1:]]
     largest = 0
     for part in parts.values():
         rows, columns = part.count(b"row>") // 2, 1
-        for found in _PLACE.finditer(part) if b"sheetData" in part else ():
-            rows, columns = max(rows, int(found[2][:12] or 0)), max(columns, _column_number(found[1]))
+        if b"sheetData" in part:
+            for found in _PLACE.finditer(part):
+                rows = max(rows, int(found[2][:12] or 0))
+                columns = max(columns, _column_number(found[1]))
         if rows > _MOST_ROWS or columns > _MOST_COLUMNS:
             raise LimitError("A sheet has a cell beyond Excel's last row or column. Save the workbook again.")
         shared = (int(found[1]) for found in _SHARED.finditer(part))
@@ -141,8 +143,9 @@ def _unmerged(source: Source, sheet: CalamineSheet, left: int) -> Iterator[list[
             starting[top].append((column - left, bottom))
     merged: dict[int, tuple[int, Any]] = {}
     for number, row in enumerate(sheet.iter_rows() if sheet.height else ()):
-        if merged := {column: cell for column, cell in merged.items() if cell[0] >= number}:
-            for column, (_, value) in merged.items() if row.count("") < len(row) else ():
+        merged = {column: (bottom, value) for column, (bottom, value) in merged.items() if bottom >= number}
+        if merged and row.count("") < len(row):
+            for column, (_, value) in merged.items():
                 source.budget.charge(len(str(value)))
                 row[column] = value if row[column] == "" else row[column]
         merged.update((column, (bottom, row[column])) for column, bottom in starting.get(number, ()))

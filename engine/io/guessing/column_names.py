@@ -1,4 +1,4 @@
-"""What the name of a column says about it."""
+"""Guess a column's role from its name."""
 
 import re
 
@@ -72,7 +72,7 @@ def place_of(names: list[str], wanted: str) -> int | None:
 
 
 def sound_like_columns(names: list[str]) -> bool:
-    """Say whether most of some cells are what people call columns.
+    """Say whether most of some cells are usual names of columns.
 
     >>> sound_like_columns(["gs_name", "geneSymbol"]), sound_like_columns(["date", "fig"])
     (True, False)
@@ -91,7 +91,8 @@ def numbering(names: list[str]) -> tuple[str | None, list[str]]:
     (('item', ['id']), (None, []))
     """
     numbered = [found for name in names if (found := NUMBERED.fullmatch(name))]
-    stems, numbers = {found[1].lower() for found in numbered}, sorted(int(found[2]) for found in numbered)
+    stems = {found[1].lower() for found in numbered}
+    numbers = sorted(int(found[2]) for found in numbered)
     if len(stems) != 1 or 2 * len(numbers) <= len(names):
         return None, []
     if numbers[0] > 2 or numbers != list(range(numbers[0], numbers[-1] + 1)[: len(numbers) + 1]):

@@ -1,4 +1,4 @@
-"""Take a table's columns to their places, and return the hyperedges with all that is known of them."""
+"""Take a table's columns to their places, and return the hyperedges with their attributes."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -47,7 +47,7 @@ def place_weights(
     source: Source, placement: Placement, rows: Int64Array, numbers: NDArray[Any], weigh: Callable[[], Weights | None]
 ) -> Weights | None:
     """Return each hyperedge's weight, if its rows agree and `weigh` takes them. Or else give the lines the numbers."""
-    record_of, records = placement.mentions[:2]
+    record_of, records = placement.mentions.record_of, placement.mentions.records
     first = first_rows(record_of[rows], records)
     if np.array_equal(numbers[first[record_of[rows]]], numbers) and (weights := weigh()) is not None:
         return take_weights(weights, first)
@@ -60,10 +60,10 @@ def place_weights(
 def placed_edge_list(
     placement: Placement, nodes: list[str], ids: pa.Array | None, schema: Schema, sides: Int8Array | None = None
 ) -> EdgeList:
-    """Return the hyperedges with all that was placed, and with a direction for each line if there are `sides`."""
+    """Return the hyperedges with the placed columns, and with a direction for each line if there are `sides`."""
     (properties, notes), records = placement.properties(has_lines=bool(schema.table)), placement.line_records
     sides = np.zeros(len(records), np.int8) if sides is None else sides
-    is_described = properties["node"].attributes or properties["node"].notes
+    is_described = properties["node"].has_columns
     attributes = NodeAttributes(nodes, properties["node"].in_use()) if is_described else NodeAttributes()
     return EdgeList(
         nodes,
@@ -177,7 +177,9 @@ class TablePlacer:
         return weights
 
     def _attribute(self, place: int, *, is_key: bool) -> None:
-        title, name, known = self._table.title(place), self._reader.name(place), self._source.prior.schema
+        title = self._table.title(place)
+        name = self._reader.name(place)
+        known = self._source.prior.schema
         is_label_name = name == LABEL and (self._roles.label is not None or known.column_of("label") is not None)
         earlier = next((own for own in known.table if own.identity == f"attribute {name}"), None)
         settled = [
