@@ -3,12 +3,18 @@
 import { get, route } from "./api.js";
 import { html, latestOnly } from "./dom.js";
 import { conditionForm } from "./filtering/attribute.js";
-import { joined, partsOf } from "./filtering/conditions.js";
+import { joined, partsOf, testsSize } from "./filtering/conditions.js";
 import { hoursField, periodForm } from "./filtering/period.js";
 import { refilter } from "./place.js";
-import { actionForm, field, showOutcome } from "./widgets.js";
+import { actionForm, field, hint, showOutcome } from "./widgets.js";
+import { worded } from "./wording/names.js";
+
+const SIZE_NOTE = "_size counts the nodes of the whole record. The sizes below count only those that the filter keeps.";
 
 let isOpenWhenNarrow = false;
+
+/** Throw if the server refuses a filter. */
+export const checkFilter = (name, filter, signal) => get(route(name, "/nodes"), { filter, limit: 1 }, signal);
 
 /** Return the attribute that says when a record happened, if one does. */
 export function timeOf(attributes) {
@@ -27,7 +33,7 @@ export function filterBar({ name, attributes, filters, time, isFiltered, signal 
   /** A filter that is refused never takes the place of the one that works. */
   const use = (filter) =>
     showOutcome(refusal, async () => {
-      if (filter) await get(route(name, "/nodes"), { filter, limit: 1 }, nextSignal());
+      if (filter) await checkFilter(name, filter, nextSignal());
       refilter({ filter });
     });
   const apply = (parts) => use(joined(parts));
@@ -60,5 +66,6 @@ export function filterBar({ name, attributes, filters, time, isFiltered, signal 
     details,
     refusal,
     isFiltered && html("div", { class: "chips" }, chips, clear),
+    testsSize(filters.filter) && hint(worded(SIZE_NOTE)),
   );
 }

@@ -3,8 +3,8 @@
 import { get, route } from "./api.js";
 import { changesView } from "./changes.js";
 import { communityView } from "./communities.js";
-import { html } from "./dom.js";
-import { filterBar, timeOf } from "./filters.js";
+import { html, show } from "./dom.js";
+import { checkFilter, filterBar, timeOf } from "./filters.js";
 import { nodeSearch } from "./finding/search.js";
 import { counted } from "./format.js";
 import { influenceView } from "./influence.js";
@@ -24,7 +24,7 @@ import { sqlView } from "./sql/view.js";
 import { summaryView } from "./summary.js";
 import { exportMenu } from "./tables/exporting.js";
 import { extendingView } from "./uploading/extending.js";
-import { showOutcome, warning } from "./widgets.js";
+import { alert, showOutcome, warning } from "./widgets.js";
 import { worded } from "./wording/names.js";
 
 const TABS = new Map([
@@ -61,12 +61,26 @@ export async function hypergraphView(given) {
     signal.throwIfAborted();
     return { nodes: [], records: [], members: [], error };
   });
+  const body = html("div", { class: "stack" });
+  let filterCheck;
+
+  /** Each part of a view would report a refused filter, so one message takes the place of them all. */
+  async function reportRefusedFilter(error) {
+    if (filters.filter !== null && error.code === "invalid_request") {
+      filterCheck ??= checkFilter(name, filters.filter, signal).catch(({ code, message }) => {
+        if (code === "invalid_request") show(body, alert(html("strong", {}, "This filter cannot be used. "), message));
+      });
+      await filterCheck;
+    }
+    throw error;
+  }
+
   const context = {
     ...given,
     attributes,
     time: timeOf(attributes.records),
     isFiltered: filters.filter !== null,
-    ask: (rest, params, until = signal) => get(route(name, rest), { ...filters, ...params }, until),
+    ask: (rest, params, until = signal) => get(route(name, rest), { ...filters, ...params }, until).catch(reportRefusedFilter),
   };
   const [current, view] = PAGES.get(tab) ?? (TABS.has(tab) ? [tab, TABS.get(tab)[1]] : ["", overviewView]);
   const tabs = [...TABS].map(([tab, [label]]) =>
@@ -93,7 +107,7 @@ export async function hypergraphView(given) {
     outcome,
     html("nav", { class: "tabs", "aria-label": "Views" }, tabs),
     !UNFILTERED.includes(current) && filterBar(context),
-    view(context),
+    show(body, view(context)),
   ];
 }
 

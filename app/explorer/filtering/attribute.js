@@ -6,13 +6,11 @@ import { html, show } from "../dom.js";
 import { spelled } from "../format.js";
 import { actionForm, field, select } from "../widgets.js";
 import { worded } from "../wording/names.js";
-import { contains, quotedName, quotedText, withValue } from "./conditions.js";
+import { quotedName } from "./conditions.js";
+import { operatorsFor, withCondition } from "./operators.js";
 
 /** @typedef {Attribute & { title: string, sql: string }} Choice */
 
-const BLANKS = { "IS NULL": "is blank", "IS NOT NULL": "is not blank" };
-const EQUALS = { "=": "is", "!=": "is not" };
-const ORDERS = { ">=": "at least", "<=": "at most", ">": "above", "<": "below" };
 /** @type {Record<string, Record<string, string>>} */
 const INPUTS = {
   number: { type: "number", step: "any" },
@@ -42,26 +40,8 @@ function choicesOf({ members, records, nodes }) {
     ...placed(records, nodes, "record"),
     ...members.map(plain),
     ...placed(nodes, records, "node"),
-    { name: "_size", type: "number", title: worded`Nodes in the record`, sql: "_size" },
+    { name: "_size", type: "number", title: worded`Nodes in the whole record`, sql: "_size" },
   ];
-}
-
-/** @param {Choice} choice */
-function testsOf({ type, is_list }) {
-  if (is_list) return { has: "has", ...BLANKS };
-  if (type === "boolean") return { "IS TRUE": "is true", "IS FALSE": "is false", ...BLANKS };
-  return { ...EQUALS, ...(type in INPUTS ? ORDERS : { contains: "contains" }), ...BLANKS };
-}
-
-/** @type {(parts: string[], choice: Choice, test: string, value: string) => string[]} */
-function withCondition(parts, { type, sql }, test, value) {
-  const literal = type === "number" ? value : quotedText(value);
-  const whole = type === "time" ? `${sql}::DATE` : sql;
-  if (test.startsWith("IS ")) return [...parts, `${sql} ${test}`];
-  if (test === "has") return [...parts, `list_contains(${sql}, ${literal})`];
-  if (test === "contains") return [...parts, contains(sql, value)];
-  if (test in EQUALS) return withValue(parts, whole, literal, test === "!=");
-  return [...parts, `${whole} ${test} ${literal}`];
 }
 
 /** @type {(attributes: Attributes, parts: string[], apply: (parts: string[]) => void) => HTMLElement} */
@@ -73,14 +53,16 @@ export function conditionForm(attributes, parts, apply) {
   const suggestions = html("datalist", { id: "filter-values" });
   const value = html("input", { id: "filter-value", list: suggestions.id, required: true, autocomplete: "off" });
   const chosen = () => choices[attribute.selectedIndex];
+  const operator = () => operatorsFor(chosen())[test.selectedIndex];
 
   function enable() {
-    value.disabled = test.value.startsWith("IS ");
+    value.disabled = Boolean(operator().isUnary);
   }
 
   function adapt() {
     const { type, values = [], min, max } = chosen();
-    show(test, [...select({}, testsOf(chosen())).children]).selectedIndex = 0;
+    const options = operatorsFor(chosen()).map(({ title }) => html("option", {}, title));
+    show(test, options).selectedIndex = 0;
     show(
       suggestions,
       values.map((row) => html("option", { value: spelled(row.value) })),
@@ -92,7 +74,7 @@ export function conditionForm(attributes, parts, apply) {
 
   function add() {
     lastChosen = chosen().sql;
-    apply(withCondition(parts, chosen(), test.value, value.value));
+    apply(withCondition(parts, chosen(), operator(), value.value));
   }
 
   adapt();

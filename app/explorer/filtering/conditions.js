@@ -17,7 +17,7 @@ export const contains = (name, text) =>
 export const TOKENS = /'(?:[^']|'')*'|"(?:[^"]|"")*"|--.*|\/\*[\s\S]*?\*\/|\$?[\p{L}\p{N}_]+|\S/gu;
 
 /** Return the places of the ANDs that join a filter's parts, or null if an OR does. @param {string} filter */
-function joints(filter) {
+function topLevelAnds(filter) {
   const places = [];
   let [depth, isInBetween] = [0, false];
   for (const { 0: token, index } of filter.matchAll(TOKENS)) {
@@ -32,33 +32,41 @@ function joints(filter) {
   return places;
 }
 
+/** @param {string} filter */
+const isDisjunction = (filter) => topLevelAnds(filter) === null;
+
+/** Say whether a filter tests a record's size. @param {string | null} filter */
+export const testsSize = (filter) => (filter?.match(TOKENS) ?? []).some((token) => /^"?_size"?$/i.test(token));
+
 /** Return the conditions that must all hold. @param {string | null} filter */
 export function partsOf(filter) {
   // A comment would swallow what is joined on after it.
   const text = (filter ?? "").replace(TOKENS, (token) => (/^(--|\/\*)/.test(token) ? " " : token));
-  const ends = [...(joints(text) ?? []), text.length];
+  const ends = [...(topLevelAnds(text) ?? []), text.length];
   return ends.map((end, place) => text.slice(place && ends[place - 1] + "AND".length, end).trim()).filter(Boolean);
 }
 
 /** @param {string[]} parts */
 export function joined(parts) {
   const distinct = [...new Set(parts)];
-  return distinct.map((part) => (distinct.length > 1 && !joints(part) ? `(${part})` : part)).join(" AND ") || null;
+  return (
+    distinct.map((part) => (distinct.length > 1 && isDisjunction(part) ? `(${part})` : part)).join(" AND ") || null
+  );
 }
 
 /**
- * Add a value to those that an attribute may have, or may not have.
- * @type {(parts: string[], name: string, literal: string, isNegated: boolean) => string[]}
+ * Add a value to those that a part allows an attribute. Return null if no part names any.
+ * @type {(parts: string[], name: string, literal: string) => string[] | null}
  */
-export function withValue(parts, name, literal, isNegated) {
-  const [single, several] = isNegated ? [`${name} != `, `${name} NOT IN (`] : [`${name} = `, `${name} IN (`];
+export function withAlternative(parts, name, literal) {
+  const [single, several] = [`${name} = `, `${name} IN (`];
   /** @param {string} part */
   const valuesIn = (part) => {
     if (part.startsWith(several) && part.endsWith(")")) return part.slice(several.length, -1);
     return part.startsWith(single) ? part.slice(single.length) : null;
   };
-  const earlier = parts.find((part) => joints(part) && valuesIn(part) !== null);
-  if (earlier === undefined) return [...parts, single + literal];
+  const earlier = parts.find((part) => !isDisjunction(part) && valuesIn(part) !== null);
+  if (earlier === undefined) return null;
   if (earlier === single + literal) return parts;
   return parts.map((part) => (part === earlier ? `${several}${valuesIn(part)}, ${literal})` : part));
 }
