@@ -8,7 +8,7 @@ import { spelled } from "../format.js";
 import { labelAttribute } from "../links.js";
 import { redraw } from "../place.js";
 import { onlyOnce, write } from "../requests/writing.js";
-import { actionForm, cardWith, facts, field, hint, select, showOutcome } from "../widgets.js";
+import { actionForm, cardWith, facts, field, hint, select, showOutcome, warning } from "../widgets.js";
 import { valueInput } from "./values.js";
 
 const MOST_BLANK_FIELDS = 12;
@@ -50,6 +50,21 @@ export function attributeFields(known, values, titles = new Map()) {
   const changes = () =>
     Object.fromEntries([...inputs].flatMap(([key, input]) => (input.isChanged() ? [[key, input.read()]] : [])));
   return { element, changes };
+}
+
+/**
+ * Warn that an edit may not reach every line, if lines have values of their own for some of the attributes.
+ * @type {(edited: Attribute[], ofLines: Attribute[]) => HTMLElement | false}
+ */
+export function ownValuesWarning(edited, ofLines) {
+  const shared = edited.filter(({ name }) => ofLines.some((own) => own.name === name)).map(({ name }) => `“${name}”`);
+  return (
+    shared.length > 0 &&
+    warning(
+      `Lines can have values of their own for ${new Intl.ListFormat("en").format(shared)}. `,
+      "An edit here does not reach a line whose value differs, and filters and exports go by the line's value.",
+    )
+  );
 }
 
 /**
@@ -102,6 +117,6 @@ export function nodeAttributesCard({ name, hypergraph, attributes }, { node, att
         await write("POST", route(name, "/changes"), { params: { strict: true }, body });
       redraw();
     }
-    return { element, save };
+    return { element: [element, ownValuesWarning(attributes.nodes, attributes.members)], save };
   });
 }
