@@ -1,7 +1,5 @@
 // The data at a glance: its size, its records over time, its leading nodes and its communities.
 
-import { route, send } from "./api.js";
-import { withdrawUndo } from "./banners/banners.js";
 import { timeline } from "./charts.js";
 import { communityList } from "./communities.js";
 import { html, latestOnly, show } from "./dom.js";
@@ -10,7 +8,8 @@ import { withBin } from "./filtering/period.js";
 import { counted, number } from "./format.js";
 import { labelAttribute, nodeLink } from "./links.js";
 import { optionsFor } from "./measures.js";
-import { redraw, refilter, remember } from "./place.js";
+import { refilter, remember } from "./place.js";
+import { saveSettings } from "./settings/saving.js";
 import { busy, card, cardWith, hint, loading, notice, ranking, select, showOutcome } from "./widgets.js";
 import { forThePage } from "./wording/advice.js";
 import { worded } from "./wording/names.js";
@@ -35,12 +34,7 @@ function labelOffer({ attributes, hypergraph }) {
   const fitting = attributes.nodes.filter(({ type, distinct, count }) => type === "text" && distinct > 0.8 * count);
   if (labelAttribute(hypergraph, attributes) || !fitting.length) return null;
   const offer = html("div", { class: "stack" });
-  const choose = (name) =>
-    showOutcome(offer, async () => {
-      await send("PATCH", route(hypergraph.name), { body: { label_attribute: name } });
-      withdrawUndo((undo) => undo.name === hypergraph.name);
-      redraw();
-    });
+  const choose = (name) => showOutcome(offer, () => saveSettings(hypergraph.name, { label_attribute: name }));
   const button = ({ name }) => [" ", html("button", { onclick: () => choose(name) }, name)];
   return show(offer, notice(worded`The nodes show as their ids. Name them by:`, fitting.slice(0, 4).map(button)));
 }

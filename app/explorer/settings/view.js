@@ -2,17 +2,16 @@
 // What can be said of a hypergraph without changing its data: its own words, its labels, and how its values are read.
 
 /** @import { Attribute, Context } from "../types.js" */
-import { route } from "../api.js";
-import { withdrawUndo } from "../banners/banners.js";
 import { html } from "../dom.js";
 import { number } from "../format.js";
 import { redraw } from "../place.js";
-import { onlyOnce, write } from "../requests/writing.js";
+import { onlyOnce } from "../requests/writing.js";
 import { TYPES } from "../uploading/columns.js";
 import { DECIMALS } from "../uploading/options.js";
 import { actionForm, card, field, hint, select, showOutcome, table } from "../widgets.js";
 import { LABELS } from "../wording/advice.js";
 import { namesOf, saveNames, worded } from "../wording/names.js";
+import { saveSettings } from "./saving.js";
 
 /** @param {Context} context */
 export const settingsView = (context) => [namesCard(context), readingCard(context)];
@@ -74,16 +73,12 @@ function readingCard({ name, hypergraph, attributes }) {
   ]);
 
   const outcome = html("div", { class: "stack" });
-  /** @param {() => object} body */
-  function amending(body) {
-    const amend = onlyOnce(async () => {
-      await write("PATCH", route(name), { body: body() });
-      withdrawUndo((undo) => undo.name === name); // It would take these choices back too.
-      redraw();
-    });
-    return () => showOutcome(outcome, amend);
+  /** Return the handler that saves some settings, once. @param {() => object} readSettings */
+  function saveHandler(readSettings) {
+    const saveOnce = onlyOnce(() => saveSettings(name, readSettings()));
+    return () => showOutcome(outcome, saveOnce);
   }
-  const save = amending(() => {
+  const save = saveHandler(() => {
     const changed = controls.filter(([, control], place) => control.value !== before[place]);
     const types = columns.filter(({ type }) => type.value).map(({ column, type }) => `${column}:${type.value}`);
     const values = changed.map(([key, control]) => [key, control.value || null]);
@@ -91,7 +86,7 @@ function readingCard({ name, hypergraph, attributes }) {
   });
   const forget = html(
     "button",
-    { type: "button", onclick: amending(() => ({ type: null })) },
+    { type: "button", onclick: saveHandler(() => ({ type: null })) },
     "Forget the chosen types",
   );
   return card(
