@@ -6,7 +6,8 @@ import { addingCard } from "./editing/records.js";
 import { clipped, counted, members, number } from "./format.js";
 import { followJob } from "./job.js";
 import { redraw } from "./place.js";
-import { cardWith, hint, loading, showOutcome, table } from "./widgets.js";
+import { polledList } from "./requests/polling.js";
+import { cardWith, hint, showOutcome, table } from "./widgets.js";
 import { worded } from "./wording/names.js";
 
 const MOST_LISTED = 50;
@@ -21,14 +22,9 @@ function pendingCard({ hypergraph: { name }, signal }) {
       if (await followJob(progress, (await post(route(name, "/refresh"))).id, signal)) redraw();
     });
   const button = html("button", { onclick: refresh, hidden: true }, "Refresh the summary now");
-  let shown = null;
 
-  async function list() {
-    const { results, next } = await get(route(name, "/changes"), { limit: MOST_LISTED, items: 3 }, signal);
-    setTimeout(() => signal.aborted || showOutcome(listing, list), POLL_MS);
-    const versions = String(results.map(({ version }) => version));
-    if (versions === shown && !listing.querySelector(".busy")) return [...listing.children];
-    [shown, button.hidden] = [versions, !results.length];
+  function render({ results, next }) {
+    button.hidden = !results.length;
     if (!results.length) {
       document.querySelector("#tab-changes .badge")?.remove();
       return hint("The summary has every change.");
@@ -41,7 +37,8 @@ function pendingCard({ hypergraph: { name }, signal }) {
     ];
   }
 
-  const listing = loading(list);
+  const fetchList = () => get(route(name, "/changes"), { limit: MOST_LISTED, items: 3 }, signal);
+  const listing = polledList({ fetchList, render, milliseconds: POLL_MS, signal });
   return cardWith("Pending changes", button, progress, listing);
 }
 

@@ -39,24 +39,24 @@ export const cancelJob = (id) =>
 
 /** Follow a job in an element, through any outage. Resolve to it if it succeeds, and to null if it is cancelled. */
 export async function followJob(element, id, signal) {
-  followed.add(id);
-  return untilEnded(element, id, signal).finally(() => followed.delete(id));
-}
-
-async function untilEnded(element, id, signal) {
   let refusal = null;
   const move = showProgress(element, () => cancelJob(id).catch((error) => (refusal = error)));
-  for (let wait = 0; !refusal; wait = 0.25) {
-    const job = await get(pathOf(id), { wait }, signal).catch(async (error) => {
-      if (!error.isOutage) throw error;
-      await new Promise((resolve) => setTimeout(resolve, 1000));
-      return { progress: { stage: "reconnecting", fraction: 0 } };
-    });
-    if (job.status && hasEnded(job)) reportEnd(job);
-    if (job.error) throw new ApiError(job.error);
-    if (job.status === "succeeded") return job;
-    if (job.status === "cancelled") return null;
-    move(job.progress.stage, job.progress.fraction, job.progress.seconds_left);
+  followed.add(id);
+  try {
+    for (let wait = 0; !refusal; wait = 0.25) {
+      const job = await get(pathOf(id), { wait }, signal).catch(async (error) => {
+        if (!error.isOutage) throw error;
+        await new Promise((resolve) => setTimeout(resolve, 1000));
+        return { progress: { stage: "reconnecting", fraction: 0 } };
+      });
+      if (job.status && hasEnded(job)) reportEnd(job);
+      if (job.error) throw new ApiError(job.error);
+      if (job.status === "succeeded") return job;
+      if (job.status === "cancelled") return null;
+      move(job.progress.stage, job.progress.fraction, job.progress.seconds_left);
+    }
+    throw refusal;
+  } finally {
+    followed.delete(id);
   }
-  throw refusal;
 }

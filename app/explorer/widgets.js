@@ -40,15 +40,18 @@ export async function showOutcome(element, work) {
   try {
     const outcome = await work();
     const focused = element.contains(document.activeElement) && document.activeElement.id;
-    if (!(Array.isArray(outcome) && outcome.length && outcome.every((own, at) => own && own === element.childNodes[at])))
-      show(element, outcome);
+    show(element, outcome);
     if (focused) document.getElementById(focused)?.focus({ preventScroll: true });
   } catch (error) {
-    if (error.name === "AbortError") return;
-    const onclick = () => showOutcome(show(element, busy()), work);
-    const retry = error.mayPass && [" ", html("button", { type: "button", onclick }, "Try again")];
-    show(element, alert(error.message, error.offer, retry));
+    showFailure(element, error, () => showOutcome(show(element, busy()), work));
   }
+}
+
+/** Show an error, with a button that calls `retry` if the error may pass. */
+export function showFailure(element, error, retry) {
+  if (error.name === "AbortError") return;
+  const button = error.mayPass && [" ", html("button", { type: "button", onclick: retry }, "Try again")];
+  show(element, alert(error.message, error.offer, button));
 }
 
 /** Return an element that says that it is loading, and then shows what some work returns. */

@@ -7,7 +7,8 @@ import { html, show } from "../dom.js";
 import { capitalized, localTime, percent } from "../format.js";
 import { cancelJob } from "../job.js";
 import { link } from "../place.js";
-import { card, field, hint, loading, select, showOutcome, table } from "../widgets.js";
+import { polledList } from "../requests/polling.js";
+import { card, field, hint, select, showOutcome, table } from "../widgets.js";
 import { forThePage } from "../wording/advice.js";
 import { hasEnded, JOB_TITLES } from "./watching.js";
 
@@ -18,14 +19,9 @@ const STATES = { "": "All", queued: "Queued", running: "Running", failed: "Faile
 export function jobsView({ params, signal }) {
   const { status, cursor } = params;
   const refusal = html("div", { class: "stack" });
-  let shown = "";
 
-  async function list() {
-    /** @type {{ results: Job[], next: string | null }} */
-    const page = await get("v1/jobs", { status, cursor, limit: PAGE }, signal);
-    setTimeout(() => signal.aborted || showOutcome(listing, list), POLL_MS);
-    if (JSON.stringify(page) === shown && listing.querySelector("table")) return [...listing.children];
-    shown = JSON.stringify(page);
+  /** @param {{ results: Job[], next: string | null }} page */
+  function render(page) {
     if (!page.results.length) return hint("There are no such jobs.");
     const rows = page.results.map((job) => [
       localTime(job.created_at),
@@ -42,7 +38,8 @@ export function jobsView({ params, signal }) {
 
   const onchange = () => location.assign(link("-", "jobs", { status: choice.value }));
   const choice = select({ id: "job-state", onchange }, STATES, status);
-  const listing = loading(list);
+  const fetchList = () => get("v1/jobs", { status, cursor, limit: PAGE }, signal);
+  const listing = polledList({ fetchList, render, milliseconds: POLL_MS, signal });
   return [
     html("h1", {}, "Jobs"),
     card("Newest first", html("div", { class: "row" }, field("State", choice)), refusal, listing),
