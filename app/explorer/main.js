@@ -1,6 +1,6 @@
 // Draw the page that the URL names.
 
-import { getAll, registry } from "./api.js";
+import { registry } from "./api.js";
 import { connectBanners } from "./banners/banners.js";
 import { html, latestOnly, show } from "./dom.js";
 import { acceptDrops } from "./files.js";
@@ -10,30 +10,31 @@ import { jobsView } from "./jobs/view.js";
 import { keepWatching } from "./jobs/watching.js";
 import { askForKey, currentKey } from "./key.js";
 import { keysView } from "./keys/view.js";
+import { listHypergraphs } from "./library/listing.js";
 import { here, link } from "./place.js";
 import { undoControls } from "./snapshots/undo.js";
 import { deletedView } from "./snapshots/view.js";
 import { connectTheme } from "./theme.js";
 import { uploadView } from "./upload.js";
 import { alert, busy, hint, showOutcome } from "./widgets.js";
-import { wordedFor } from "./wording/names.js";
+import { namesOf, useNamesOf, wordedWith } from "./wording/names.js";
 
 const [view, library, keyButton] = ["view", "library", "key"].map((id) => document.getElementById(id));
 const nextSignal = latestOnly(new AbortController().signal);
 let shown = {};
 
-const listAll = (signal) => Promise.all([null, true].map((deleted) => getAll("v1/hypergraphs", signal, { deleted })));
+const listFor = ({ name }, signal) => listHypergraphs(name === "-" ? "" : name, signal);
 
-function showLibrary(hypergraphs, current) {
+function showLibrary({ hypergraphs, deleted }, current) {
   const entry = ({ name, nodes, total_weight, snapshots }) =>
     html(
       "a",
       { id: `entry-${name}`, href: link(name, "", {}, {}), "aria-current": name === current && "page" },
       html("strong", {}, name),
-      hint(snapshots ? "deleted" : wordedFor(name, `${brief(nodes)} nodes · ${brief(total_weight)} hyperedges`)),
+      hint(snapshots ? "deleted" : wordedWith(namesOf(name), `${brief(nodes)} nodes · ${brief(total_weight)} hyperedges`)),
     );
   const add = html("a", { id: "add", class: "add", href: link(), "aria-current": !current && "page" }, "+ Add a file");
-  show(library, add, hypergraphs.map(entry));
+  show(library, add, [...hypergraphs, ...deleted].map(entry));
   library.scrollLeft =
     (library.querySelector("[aria-current]")?.offsetLeft ?? 0) - library.offsetLeft - add.offsetWidth;
 }
@@ -42,10 +43,11 @@ async function render() {
   const signal = nextSignal();
   const place = here();
   const focused = document.activeElement.id;
+  useNamesOf(place.name);
   document.title = [place.name === "-" ? place.tab : place.name, "hypersum"].filter(Boolean).join(" · ");
   await showOutcome(view, async () => {
-    const [hypergraphs, deleted] = await listAll(signal);
-    showLibrary([...hypergraphs, ...deleted], place.name);
+    const { hypergraphs, deleted } = await listFor(place, signal);
+    showLibrary({ hypergraphs, deleted }, place.name);
     const [measures, formats] = await Promise.all(["measures", "formats"].map(registry));
     signal.throwIfAborted();
     const context = { ...place, measures, formats, signal };
@@ -72,6 +74,6 @@ document.getElementById("skip").addEventListener("click", () => view.focus());
 keyButton.addEventListener("click", async () => (await askForKey("Give the key to use from now on.")) && render());
 acceptDrops();
 connectBanners(document.getElementById("banners"), undoControls);
-keepWatching(() => listAll().then((lists) => showLibrary(lists.flat(), here().name), () => {}));
+keepWatching(() => listFor(here()).then((lists) => showLibrary(lists, here().name), () => {}));
 addEventListener("hashchange", render);
 render();

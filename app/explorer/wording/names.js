@@ -1,7 +1,6 @@
 // @ts-check
 // The user's own words for nodes and records, such as items and orders.
 
-import { here } from "../place.js";
 import { loadEntry, saveEntry } from "../storage/entries.js";
 
 /** @typedef {{ node?: string, nodes?: string, record?: string, records?: string }} Names */
@@ -17,9 +16,16 @@ export const saveNames = (hypergraph, names) => saveEntry(`names:${hypergraph}`,
 /** @type {(word: string, model: string) => string} */
 const inCaseOf = (word, model) => (/^[A-Z]/.test(model) ? word.charAt(0).toUpperCase() + word.slice(1) : word);
 
-/** Put a hypergraph's names into a text of ours. @type {(hypergraph: string, text: string) => string} */
-export function wordedFor(hypergraph, text) {
-  const names = namesOf(hypergraph);
+/** The names of the hypergraph whose page is open. @type {Names} */
+let currentNames = {};
+
+/** Word all text from now on in a hypergraph's names. @param {string} hypergraph */
+export function useNamesOf(hypergraph) {
+  currentNames = namesOf(hypergraph);
+}
+
+/** Put some names into a text of ours. @type {(names: Names, text: string) => string} */
+export function wordedWith(names, text) {
   return text.replace(OUR_WORDS, (whole, article, ours, plural) => {
     const [one, many] = ours.toLowerCase() === "node" ? [names.node, names.nodes] : [names.record, names.records];
     if (!one) return whole;
@@ -36,5 +42,5 @@ export function wordedFor(hypergraph, text) {
  */
 export function worded(text, ...values) {
   const pieces = typeof text === "string" ? [text] : text;
-  return String.raw({ raw: pieces.map((piece) => wordedFor(here().name, piece)) }, ...values);
+  return String.raw({ raw: pieces.map((piece) => wordedWith(currentNames, piece)) }, ...values);
 }
