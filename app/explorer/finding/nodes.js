@@ -11,8 +11,7 @@ const MOST_MATCHES = 50;
 /** @param {string} text */
 const spaced = (text) => text.trim().replace(/\s+/g, " ");
 
-/** @param {string} text */
-const folded = (text) => spaced(text.normalize("NFKD").replace(/[\u0300-\u036f]/g, "")).toUpperCase();
+const ignoringCaseAndAccents = new Intl.Collator("en", { sensitivity: "base" }).compare;
 
 /** @param {NodeRow} row */
 export const titleOf = ({ node, label }) => (label === undefined || label === node ? node : `${label} (${node})`);
@@ -25,9 +24,14 @@ export const titleOf = ({ node, label }) => (label === undefined || label === no
 export async function findNodes(name, text, signal) {
   /** @type {import("../types.js").Page<NodeRow>} */
   const { results, total } = await get(route(name, "/nodes"), { q: text, loose: true, limit: MOST_MATCHES }, signal);
-  /** @param {(text: string) => string} form */
-  const alike = (form) => results.filter(({ node, label = node }) => [node, label].map(form).includes(form(text)));
-  const closestFirst = [results.filter(({ node }) => node === text), alike(spaced), alike(folded)];
+  // The server has found the nodes that hold the text. It does not say which of them have nothing more.
+  /** @param {(name: string) => boolean} isTheText */
+  const called = (isTheText) => results.filter(({ node, label = node }) => [node, label].map(spaced).some(isTheText));
+  const closestFirst = [
+    results.filter(({ node }) => node === text),
+    called((own) => own === spaced(text)),
+    called((own) => ignoringCaseAndAccents(own, spaced(text)) === 0),
+  ];
   return { named: closestFirst.find((found) => found.length) ?? [], total, first: results[0] };
 }
 

@@ -48,7 +48,7 @@ export function columnChoice({ columns, rows, options }, kind) {
   );
 
   /** The server stops guessing columns once one is given. So the first choice also selects the ones that it had guessed. */
-  const choosing = new EventTarget();
+  const firstChoice = new EventTarget();
 
   /** @param {Role} role */
   function picker({ name, meaning, isNeeded, isRepeatable }) {
@@ -70,7 +70,7 @@ export function columnChoice({ columns, rows, options }, kind) {
       first.value = one ?? "";
       others.forEach(add);
     }
-    choosing.addEventListener("choice", keepFound, { once: true });
+    firstChoice.addEventListener("choice", keepFound, { once: true });
     return html("div", { class: "picker" }, field(LABELS[name], first), isRepeatable && more, hint(meaning));
   }
 
@@ -97,7 +97,7 @@ export function columnChoice({ columns, rows, options }, kind) {
     columns.length > MOST_COLUMNS && hint(`These are the first ${MOST_COLUMNS} of ${number(columns.length)} columns.`),
     html(
       "div",
-      { class: "pickers", onchange: () => choosing.dispatchEvent(new Event("choice")) },
+      { class: "pickers", onchange: () => firstChoice.dispatchEvent(new Event("choice")) },
       ROLES[kind].map(picker),
     ),
   );

@@ -34,7 +34,7 @@ export function extendingView(context) {
     return html("label", { class: "choice" }, radio, html("strong", {}, worded(title)), hint(worded(description)));
   });
 
-  const appending = () =>
+  const appendForm = () =>
     uploadForm(context, {
       kind,
       action: "Append",
@@ -49,7 +49,7 @@ export function extendingView(context) {
         }),
     });
 
-  const joining = () =>
+  const joinForm = () =>
     uploadForm(context, {
       kind,
       action: "Join",
@@ -63,6 +63,6 @@ export function extendingView(context) {
 
   return [
     html("div", { class: "columns", role: "radiogroup", "aria-label": "What the file holds" }, choices),
-    kind === "hyperedges" ? appending() : joining(),
+    kind === "hyperedges" ? appendForm() : joinForm(),
   ];
 }

@@ -52,7 +52,7 @@ export function uploadForm(
   /** @type {Source[]} */
   let sources = [];
 
-  const look = () =>
+  const updatePreview = () =>
     sources.length && preview.update(sources, { ...optionsIn(preview.element), ...optionsIn(reading) }, storedOptions);
 
   /** What was said of one file must not hold for the next. */
@@ -79,7 +79,7 @@ export function uploadForm(
       zone.classList.add("filled");
       resetOptions();
       onChoose?.(sources);
-      look();
+      updatePreview();
       button.focus({ preventScroll: true });
     });
   }
@@ -122,7 +122,7 @@ export function uploadForm(
   form.addEventListener("input", () => controls.disabled || show(status));
   form.addEventListener("change", (/** @type {Event} */ { target }) => {
     if (target === chooser) choose(chosenSources(chooser.files));
-    else if (preview.element.contains(target) || reading.contains(target)) look();
+    else if (preview.element.contains(target) || reading.contains(target)) updatePreview();
   });
   form.addEventListener("submit", (/** @type {Event} */ event) => {
     event.preventDefault();

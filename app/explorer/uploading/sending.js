@@ -22,8 +22,8 @@ const askBeforeLeaving = (event) => event.preventDefault();
 
 /** @type {(sources: Source[], destination: Destination, status: HTMLElement, signal: AbortSignal) => Promise<unknown>} */
 export async function sendFiles(sources, { path, params, undoAs, report }, status, signal) {
-  const cancelling = new AbortController();
-  const move = showProgress(status, () => cancelling.abort());
+  const cancellation = new AbortController();
+  const move = showProgress(status, () => cancellation.abort());
   const request = [path, params, sources.map(({ file, path }) => [path, file.size, file.lastModified])];
 
   /** @param {string} token */
@@ -31,28 +31,28 @@ export async function sendFiles(sources, { path, params, undoAs, report }, statu
     const undo = undoParams(undoAs, token);
     const job = await upload(path, { ...params, ...undo }, asForm(sources), {
       headers: { "Idempotency-Key": token },
-      signal: cancelling.signal,
+      signal: cancellation.signal,
       onProgress: (/** @type {number} */ done) => move("uploading", done),
     });
     watch(job.id, { ...report, snapshot: undo.snapshot });
     return job.id;
   }
 
-  const sending = new AbortController();
-  addEventListener("beforeunload", askBeforeLeaving, { signal: sending.signal });
+  const leaveGuard = new AbortController();
+  addEventListener("beforeunload", askBeforeLeaving, { signal: leaveGuard.signal });
   let id;
   try {
     id = await whileReadable(sources, () => withToken(request, attempt));
   } catch (error) {
-    if (error === cancelling.signal.reason) return cancelled();
+    if (error === cancellation.signal.reason) return cancelled();
     if (signal.aborted && error instanceof Error)
       announce({ text: `“${sources[0].path}” was not stored. ${error.message}`, isError: true });
     throw error;
   } finally {
-    sending.abort();
+    leaveGuard.abort();
   }
   try {
-    if (cancelling.signal.aborted) await cancelJob(id);
+    if (cancellation.signal.aborted) await cancelJob(id);
     signal.throwIfAborted();
     return await followUpload(id, status, signal);
   } catch (error) {
