@@ -43,7 +43,7 @@ export function previewPanel(formats, kind, signal) {
       if (hasLostChoices) return warning("The file has other columns when it is read like this. Choose among them again.");
       if (kind !== "hyperedges") return !seen.columns.length && alert(seen.error ? forThePage(seen.error) : "This is no table.");
       const source = part !== sources && sources.length > 1 && hint(`This is from ${part[0].path}. All the files are stored.`);
-      return [describe(seen, formats, "edge_column" in options && "node_column" in options), source];
+      return [describe(seen, formats), source];
     });
   }
 
@@ -55,9 +55,11 @@ export function previewPanel(formats, kind, signal) {
   return { element: html("div", { class: "stack" }, pickers, outcome), update, reset };
 }
 
-function describe({ error, format, hyperedges, warnings, columns }, formats, hasChosen) {
-  if (error && !hasChosen && columns.length > 1 && /(edge|node)_column/.test(error.detail))
-    return warning("This looks like a table. Choose its hyperedge column and its node column above.");
+function describe({ error, format, hyperedges, warnings, columns, options }, formats) {
+  if (error?.code === "unreadable_file" && columns.length > 1 && !options.node_column) {
+    const cause = html("details", {}, html("summary", {}, "Why it cannot be read as it is"), hint(forThePage(error)));
+    return [warning("This looks like a table. Choose its hyperedge column and its node column above."), cause];
+  }
   if (error) return alert(html("strong", {}, "The file cannot be read like this. "), forThePage(error));
   const title = formats.find(({ name }) => name === format)?.title ?? format;
   const rows = hyperedges
