@@ -52,6 +52,9 @@ const PAGES = new Map([
 
 const UNFILTERED = ["changes", "settings"];
 
+/** No filter applies to the summary, which has the bar only so that one can be taken away. */
+const hasFilterBar = (tab, { isFiltered }) => (tab === "summary" ? isFiltered : !UNFILTERED.includes(tab));
+
 /** Views get `ask`, which is a GET under the hypergraph with the filters added. */
 export async function hypergraphView(given) {
   const { hypergraph, filters, signal, tab } = given;
@@ -106,7 +109,7 @@ export async function hypergraphView(given) {
     ),
     outcome,
     html("nav", { class: "tabs", "aria-label": "Views" }, tabs),
-    !UNFILTERED.includes(current) && filterBar(context),
+    hasFilterBar(current, context) && filterBar(context),
     show(body, view(context)),
   ];
 }

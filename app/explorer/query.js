@@ -73,7 +73,7 @@ export function queryView(context) {
   };
   const form = html(
     "form",
-    { class: "card row" },
+    { class: "card row roomy" },
     field("Query", select({ name: "kind", onchange: adapt }, labels, params.kind)),
     field(worded`Node`, picker("source")),
     Object.values(optional),
@@ -109,7 +109,7 @@ export function queryView(context) {
   });
   adapt();
   if ("source" in params) ask();
-  else showOutcome(answers, suggest);
+  else showOutcome(show(answers, busy("Asking…")), suggest);
   return [form, answers];
 }
 

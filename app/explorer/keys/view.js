@@ -46,7 +46,7 @@ export function keysView({ signal }) {
         key.name,
         key.queries ? `Run ${key.queries.join(", ")}` : ROLES[/** @type {keyof typeof ROLES} */ (key.role)],
         key.hypergraphs?.join(", ") ?? "All",
-        expiry(key),
+        html("span", { class: "unbroken" }, expiry(key)),
         revokeButton(key),
       ]);
     return table(["Name", "May", "Hypergraphs", "Expires", ""], rows);
@@ -83,7 +83,7 @@ export function keysView({ signal }) {
     const button = html("button", { class: "primary" }, "Issue the key");
     show(
       form,
-      actionForm({ class: "row" }, () => showOutcome(issued, issue), fields, more, button),
+      actionForm({ class: "row roomy" }, () => showOutcome(issued, issue), fields, more, button),
     );
   }
 
