@@ -1,5 +1,7 @@
 """What a user does on a page."""
 
+from contextlib import contextmanager
+
 from playwright.sync_api import expect
 
 
@@ -13,6 +15,13 @@ def drop(page, *files):
         list(map(list, files)),
     )
     page.dispatch_event("h1", "drop", {"dataTransfer": transfer})
+
+
+def open_view(page, url):
+    """Go to another view of the open explorer, which is far quicker than loading it, and wait for the last to go."""
+    heading = page.locator("h1").element_handle()
+    page.goto(url)
+    heading.wait_for_element_state("hidden")
 
 
 def press(page, name):
@@ -49,6 +58,17 @@ def add_condition(page, attribute, test, value):
     before = page.locator("#filter-text").input_value()
     press(page, "Add filter")
     expect(page.locator("#filter-text")).not_to_have_value(before)
+
+
+@contextmanager
+def held_back(page, pattern):
+    """Keep the requests like this from the server until the block ends, as a slow network would."""
+    held, is_over = [], False
+    page.route(pattern, lambda route: route.continue_() if is_over else held.append(route))
+    yield
+    is_over = True
+    for route in held:
+        route.continue_()
 
 
 def lose_the_answer_once(page, pattern):

@@ -231,6 +231,7 @@ def test_the_readme_leads_from_a_table_to_what_sells_together_in_the_morning(pag
     page.goto(demo_server.url)
     page.set_input_files("[type=file]", file)
     expect(page.locator(".samples th").nth(2)).to_have_text("StockCode")
+    expect(page.locator(".preview")).to_contain_text("This looks like a table. Choose its hyperedge column")
     for role, column in ("Hyperedge", "InvoiceNo"), ("Node", "StockCode"), ("Label", "Description"):
         page.get_by_label(f"{role} column").select_option(column)
     expect(page.locator(".preview tbody tr")).to_have_count(6)
