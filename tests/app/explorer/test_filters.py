@@ -1,5 +1,6 @@
 """The filter bar, with each figure checked against DuckDB on the same file."""
 
+import re
 from datetime import date, timedelta
 from urllib.parse import quote
 
@@ -22,11 +23,12 @@ SALES = """order,item,qty,country,sold
 
 
 @pytest.fixture
-def shows(page, api, tmp_path):
+def shows(page, demo_server, tmp_path):
     """Open the overview, and return the check that its tiles are of the lines that meet a condition."""
     (file := tmp_path / "sales.csv").write_text(SALES)
-    api.ingest("g", SALES, edge_column="order", node_column="item")
-    page.goto(f"{api.url}/#/g")
+    if demo_server.ask("filtered").status_code == 404:
+        demo_server.ingest("filtered", SALES, edge_column="order", node_column="item")
+    page.goto(f"{demo_server.url}/#/filtered")
 
     def check(condition):
         nodes, orders, mean = duckdb.execute(
@@ -47,10 +49,10 @@ def test_values_add_up_and_chips_and_back_take_them_away(page, shows):
     expect(page.locator(".tiles .headline").last).to_have_text("1")
     expect(page.locator("#filter-add")).to_be_focused()
     add_condition(page, "country", "is", "Côte d'Ivoire")
-    add_condition(page, "qty", "at least", "4")
-    shows("country IN ('Japan', 'Côte d''Ivoire') AND qty >= 4")
+    add_condition(page, "qty", "at least", "3")
+    shows("country IN ('Japan', 'Côte d''Ivoire') AND qty >= 3")
     page.locator(".chip").first.click()
-    shows("qty >= 4")
+    shows("qty >= 3")
     page.go_back()
     expect(page.locator(".chip")).to_have_count(2)
     press(page, "Clear all")
@@ -109,10 +111,34 @@ def test_the_condition_is_text_that_can_be_edited(page, shows):
     shows("qty BETWEEN 2 AND 4 AND item != 'jam'")
 
 
-def test_an_address_with_where_still_filters(page, api, shows):
-    page.goto(
-        f"{api.url}/#/g?where={quote('country~PER')}&where={quote('sold.hour<12')}&node_where={quote('@id!=tea')}"
-    )
+def test_is_not_keeps_the_blanks(page, api):
+    api.ingest("g", b"edge,node,buyer\n1,a,Ann\n2,a,Bo\n3,a,\n4,a,Cy\n")
+    page.goto(f"{api.url}/#/g/records")
+    for buyer, kept in ("Ann", ["2", "3", "4"]), ("Cy", ["2", "3"]):
+        add_condition(page, "buyer", "is not", buyer)
+        expect(page.locator("tbody td:first-child")).to_have_text(kept)
+
+
+def test_a_filter_on_size_says_that_it_counts_the_whole_record(page, shows):
+    note = page.get_by_text("_size counts the nodes of the whole record")
+    add_condition(page, "qty", "at least", "2")
+    expect(note).to_have_count(0)
+    add_condition(page, "Nodes in the whole record", "at least", "2")
+    shows('qty >= 2 AND "order" <= 3')
+    expect(note).to_be_visible()
+
+
+def test_a_refused_filter_in_an_address_is_reported_once(page, demo_server, shows):
+    page.goto(f"{demo_server.url}/#/filtered?filter=quantity > 1")
+    expect(page.get_by_role("alert")).to_have_text([re.compile("This filter cannot be used. .*There is no 'quantity'")])
+    expect(page.locator("main .busy")).to_have_count(0)
+    press(page, "Clear all")
+    shows("true")
+
+
+def test_an_address_with_where_still_filters(page, demo_server, shows):
+    conditions = f"where={quote('country~PER')}&where={quote('sold.hour<12')}&node_where={quote('@id!=tea')}"
+    page.goto(f"{demo_server.url}/#/filtered?{conditions}")
     shows("country = 'Peru' AND hour(clock) < 12 AND item != 'tea'")
 
 

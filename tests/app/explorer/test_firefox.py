@@ -52,6 +52,8 @@ def test_a_table_is_stored_filtered_asked_and_shown_in_every_view(firefox, demo_
     firefox.find("[type=file]").send_keys(str(SALES))
     for role, column in ("edge", "InvoiceNo"), ("node", "StockCode"):
         firefox.find(f"[name={role}_column] [value={column}]").click()
+    # Marionette clicks where a button was, and the preview moves it.
+    firefox.find(".preview tbody tr")
     firefox.find("[name=name]").send_keys("-in-firefox")
     firefox.find("button.primary").click()
     firefox.find("#filter-hours [value=morning]").click()
