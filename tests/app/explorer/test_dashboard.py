@@ -12,6 +12,7 @@ import pytest
 from playwright.sync_api import expect
 
 from tests.manual import ROOT, read, run
+from tests.services import local_api
 
 
 @pytest.fixture
@@ -22,9 +23,13 @@ def origin(tmp_path):
         files.shutdown()
 
 
-def test_the_dashboard_follows_the_orders_of_a_period(page, deployment, origin, tmp_path):
-    deployment.set(cors_origins=origin)
-    server = deployment.serve("--no-worker").wait_until_ready()
+@pytest.fixture
+def server(database_url, origin):
+    with local_api(database_url, cors_origins=origin) as api:
+        yield api
+
+
+def test_the_dashboard_follows_the_orders_of_a_period(page, server, origin, tmp_path):
     (tmp_path / "index.html").write_text(read("examples/dashboard.html").replace("http://localhost:8000", server.url))
     page.goto(origin)
     expect(page.get_by_role("alert")).to_contain_text("orders")

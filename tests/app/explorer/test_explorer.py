@@ -5,10 +5,11 @@ import re
 import shlex
 import subprocess
 
+import pytest
 from playwright.sync_api import expect
 
-from tests.app.explorer.gestures import drop, follow, press, press_and_agree
-from tests.services import eventually, random_file
+from tests.app.explorer.gestures import drop, follow, open_view, press, press_and_agree
+from tests.services import eventually, local_api, random_file
 
 MARKUP = "<img src=x onerror=alert(1)>"
 
@@ -131,8 +132,7 @@ def test_markup_in_a_node_stays_text_in_every_view(page, demo_server):
     expect(page.locator(".dot title").first).to_have_text(MARKUP)
     views = ["nodes", "records", f"record?id={MARKUP}", "community?id=0", "changes", "query?source=a&target=b"]
     for view in *views, "bundles", "basket?list=a", "sql", "settings":
-        page.goto("about:blank")
-        page.goto(f"{demo_server.url}/#/markup/{view}")
+        open_view(page, f"{demo_server.url}/#/markup/{view}")
         expect(page.locator("main .card").filter(has_text=MARKUP[:25]).first).to_be_visible()
         assert page.locator("main img").count() == 0
     page.goto(f"{demo_server.url}/#/markup/influence")
@@ -147,10 +147,15 @@ def test_markup_in_a_node_stays_text_in_every_view(page, demo_server):
     assert "script-src 'self';" in demo_server.http.get("/").headers["content-security-policy"]
 
 
-def test_a_key_is_asked_for_and_kept_out_of_links(page, deployment):
-    deployment.set(api_keys="writer-secret", read_only_api_keys="reader-secret")
-    server = deployment.serve().wait_until_ready()
+@pytest.fixture
+def server(database_url):
+    """A service that needs a key. The test's own requests have the owner's."""
+    with local_api(database_url, api_keys="writer-secret", read_only_api_keys="reader-secret") as api:
+        api.http.headers["Authorization"] = "Bearer writer-secret"
+        yield api
 
+
+def test_a_key_is_asked_for_and_kept_out_of_links(page, server):
     def answer(prompt, key):
         expect(page.get_by_role("dialog")).to_contain_text(prompt)
         page.get_by_label("Key", exact=True).fill(key)
@@ -162,6 +167,9 @@ def test_a_key_is_asked_for_and_kept_out_of_links(page, deployment):
     drop(page, ("g.csv", random_file(20).decode()))
     answer("can only read", "writer-secret")
     press(page, "Store and explore")
+    expect(page.get_by_text("Waiting for a worker")).to_be_visible()
+    (job,) = server.http.get("/v1/jobs").json()["results"]
+    server.finish(server.http.get(f"/v1/jobs/{job['id']}"))
     page.get_by_role("link", name="Query").click()
     expect(page.locator("code").first).to_contain_text("Bearer $HYPERSUM_KEY")
     assert "secret" not in page.url + page.content()
@@ -205,8 +213,7 @@ def test_every_view_fits_a_narrow_screen_and_the_keyboard(page, demo_server):
         expect(page.locator(landmark).first).to_be_visible()
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
     for view in "node?id=basil", "record?id=recipe-1":
-        page.goto("about:blank")
-        page.goto(f"{demo_server.url}/#/demo/{view}")
+        open_view(page, f"{demo_server.url}/#/demo/{view}")
         expect(page.locator(".network")).to_be_visible()
         assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
