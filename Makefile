@@ -1,16 +1,22 @@
 PYTHON ?= python3
 BIN := .venv/bin
 PIP := $(BIN)/pip install --quiet --disable-pip-version-check --constraint constraints.txt
+PYTEST := $(BIN)/python -m pytest --numprocesses 3 --dist load --maxschedchunk 1
 
-.PHONY: run test lint format install
+.PHONY: run test test-end-to-end compile lint format install
 
 run: .venv/.installed
 	$(BIN)/hypersum serve --demo
 
-test: .venv/.developer
+test: compile
+	$(PYTEST) -m 'not end_to_end'
+
+test-end-to-end: compile
+	$(PYTEST) -m end_to_end
+
+compile: .venv/.developer
 	$(BIN)/hypersum compile
 	$(BIN)/python -m compileall -q app client engine storage
-	$(BIN)/python -m pytest --numprocesses 3 --dist load --maxschedchunk 1
 
 lint: .venv/.developer node_modules/.installed
 	$(BIN)/ruff check .

@@ -88,7 +88,7 @@ def warm_up_changes() -> None:
     overlay.apply(Change([Removal(nodes=["b", "c"])], add=[NewRecord(["a", "c"], "x"), *many]), 2, Limits())
     overlay.apply(Change(remove_nodes=["c"]), 3, Limits())
     overlay.roll_back(overlay.savepoint())
-    merged(overlay.snapshot())
+    merged(overlay.state())
     TextIndex.of(pa.array(["x"], TEXT)).find(["x"])
 
 
@@ -101,7 +101,7 @@ def warm_up_scans() -> None:
     base = StoredSegment(dataset.hypergraph, dataset.records, graph, stored.reader, Cache())
     overlay = Overlay(graph, stored.nodes.base.ids, dataset.annotations, dataset.records)
     overlay.apply(Change(add=[["0", "new"]]), 2, Limits())
-    table = TableBuilder(replace(stored, segments=[base])).table(overlay.snapshot(), token)
+    table = TableBuilder(replace(stored, segments=[base])).table(overlay.state(), token)
     for selection in Selection.whole(table), with_filter(Selection.whole(table), "_size > 1 OR _node = '0'", 0, token):
         scan = Scan(selection, Cache(), token)
         scan.hyperdegrees(nodes, token)

@@ -18,7 +18,7 @@ for _name in [name for name in os.environ if name.startswith("HYPERSUM_")]:
     del os.environ[_name]
 
 
-_WHOLE_SERVICE_FIXTURES = {"deployment", "demo_server", "page"}
+_WHOLE_SERVICE_FIXTURES = {"deployment", "demo_server", "made", "browser"}
 
 
 @pytest.hookimpl(tryfirst=True)

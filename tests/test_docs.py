@@ -187,10 +187,12 @@ def test_every_function_of_sql_is_documented():
     assert all(re.search(rf"`{name}[(`]", read("docs/sql.md")) for name in functions())
 
 
+@pytest.mark.end_to_end
 def test_the_walkthrough_of_gene_sets(tmp_path):
     assert "CYCS" in run_python(blocks("docs/walkthroughs.md", "python")[-1], tmp_path)
 
 
+@pytest.mark.end_to_end
 def test_the_python_page_runs_and_names_all_that_is_promised(tmp_path):
     assert "node_not_found" in run([sys.executable, "-c", "".join(blocks("docs/python.md", "python"))], tmp_path)
     methods = [name for kind in (client.Service, client.Hypergraph, client.View) for name in dir(kind)]

@@ -58,13 +58,28 @@ class Receipt(NamedTuple):
     misfits: Sequence[Notice] = ()
 
 
+class _Waiting(NamedTuple):
+    write: Write
+    done: asyncio.Future[Receipt]
+
+
+def _next_group(waiting: deque[_Waiting]) -> list[_Waiting]:
+    """Take the writes of one transaction. A snapshot needs a committed version, so its write comes first."""
+    group = [waiting.popleft()]
+    size = len(group[0].write.body)
+    while waiting and len(group) < _GROUP_CHANGES and size < _GROUP_BYTES and not waiting[0].write.snapshot:
+        group.append(waiting.popleft())
+        size += len(group[-1].write.body)
+    return group
+
+
 class ChangeWriter:
     """Only the event loop's thread may call it. Each hypergraph has at most one transaction under way from here."""
 
     def __init__(self, database: Database, settings: Settings, versions: VersionCache) -> None:
         self._database, self._settings, self._versions = database, settings, versions
         self._threads = ThreadPoolExecutor(_WRITING_THREADS, "write")
-        self._waiting: dict[str, deque[tuple[Write, asyncio.Future[Receipt]]]] = {}
+        self._waiting: dict[str, deque[_Waiting]] = {}
         self._tasks: set[asyncio.Task[None]] = set()
 
     async def write(self, name: str, write: Write) -> Receipt:
@@ -74,7 +89,7 @@ class ChangeWriter:
             self._waiting[name] = deque()
             self._tasks.add(task := asyncio.create_task(self._drain(name)))
             task.add_done_callback(self._tasks.discard)
-        self._waiting[name].append((write, done))
+        self._waiting[name].append(_Waiting(write, done))
         receipt: Receipt = await done
         return receipt
 
@@ -82,20 +97,19 @@ class ChangeWriter:
         waiting = self._waiting[name]
         try:
             while waiting:
-                group = [waiting.popleft()]
-                size = len(group[0][0].body)
-                # A write that takes a snapshot starts a group, since only a committed version can have one.
-                while waiting and len(group) < _GROUP_CHANGES and size < _GROUP_BYTES and not waiting[0][0].snapshot:
-                    group.append(waiting.popleft())
-                    size += len(group[-1][0].body)
+                group = _next_group(waiting)
                 try:
                     outcomes = await self._commit(name, [write for write, _ in group])
                 except Exception as error:
                     self._versions.invalidate(Address(name))
                     outcomes = [error] * len(group)
                 for (_, done), outcome in zip(group, outcomes, strict=True):
-                    if not done.cancelled():
-                        done.set_exception(outcome) if isinstance(outcome, Exception) else done.set_result(outcome)
+                    if done.cancelled():
+                        continue
+                    if isinstance(outcome, Exception):
+                        done.set_exception(outcome)
+                    else:
+                        done.set_result(outcome)
         finally:
             del self._waiting[name]
 
@@ -127,7 +141,7 @@ class ChangeWriter:
                     idempotency.store(connection, name, group.new_keys)
                     rows: list[LogRow] = []
                     if group.logged:
-                        entry, rows = changes.append(connection, entry, group.logged, overlay.snapshot().counts)
+                        entry, rows = changes.append(connection, entry, group.logged, overlay.state().counts)
             except BaseException:
                 # If the commit went through after all, the overlay finds those changes in the log.
                 if savepoint:
@@ -199,7 +213,7 @@ class _Group:
         def table_after(removals: list[Removal]) -> Table:
             if removals:
                 overlay.apply(Change(removals), self._next_version, self._limits)
-            return tables.builder(token).draft(overlay.snapshot(), token)
+            return tables.builder(token).draft(overlay.state(), token)
 
         savepoint = overlay.savepoint()
         try:

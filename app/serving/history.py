@@ -40,7 +40,7 @@ class History(NamedTuple):
             return Version(tables, entry)
         overlay = new_overlay(self.stored)
         overlay.replay((row.version, decode_logged(row.body)) for row in self.log[:] if row.version <= number)
-        return Version(tables, entry, overlay.snapshot())
+        return Version(tables, entry, overlay.state())
 
 
 def new_overlay(stored: LoadedVersion) -> Overlay:

@@ -128,10 +128,10 @@ class LiveHypergraph:
     def show(self, entry: Entry, logged: Iterable[LogRow]) -> None:
         """Let readers see the overlay as the version that some changes have made. The caller holds the lock."""
         self._log += logged
-        snapshot = self.overlay().snapshot()
+        state = self.overlay().state()
         with self._showing:
             self.learned_at = time.monotonic()
-            self.latest = Version(self.summarized.tables, entry, snapshot)
+            self.latest = Version(self.summarized.tables, entry, state)
 
     def current_nodes(self) -> Nodes:
         """Return the nodes of the newest version from the log alone, which spares loading the exact form."""

@@ -6,7 +6,7 @@ from typing import Any
 
 from hypersum.app.serving.loaded_version import LoadedVersion
 from hypersum.engine.changes.names import NodeNames
-from hypersum.engine.changes.snapshot import Snapshot
+from hypersum.engine.changes.overlay_state import OverlayState
 from hypersum.engine.model.schema import Declarations
 from hypersum.engine.runtime.cache import Cache
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken
@@ -88,7 +88,7 @@ class StoredTables:
 class Version:
     """It never changes, and any thread may use it. The results of queries on it are in its caches, and go with it."""
 
-    def __init__(self, tables: StoredTables, entry: Entry, changes: Snapshot | None = None) -> None:
+    def __init__(self, tables: StoredTables, entry: Entry, changes: OverlayState | None = None) -> None:
         self.tables, self.stored = tables, tables.stored
         self.changes = changes
         """The overlay as it stood at this version, or None if no change is pending."""

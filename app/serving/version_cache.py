@@ -16,7 +16,7 @@ from hypersum.app.serving.loader import Loader
 from hypersum.app.serving.reservations import Reservations
 from hypersum.app.serving.retention import Retention
 from hypersum.app.serving.version import Version
-from hypersum.engine.changes.snapshot import COUNTS
+from hypersum.engine.changes.overlay_state import COUNTS
 from hypersum.engine.runtime.cache import Budget
 from hypersum.storage import snapshots
 from hypersum.storage.catalog import Address, Entry, SummaryRank

@@ -1,1 +1,1 @@
-"""Live changes: an overlay on a loaded hypergraph, its snapshots, and their merge into a new hypergraph."""
+"""Live changes: an overlay on a loaded hypergraph, its states, and their merge into a new hypergraph."""

@@ -4,7 +4,7 @@ Nodes and hyperedges are *vertices*, numbered as in the base's incidence index, 
 never changes its nodes. It dies when its weight reaches 0, and if its nodes come again they are a new vertex.
 
 Every change of a weight is an *entry*, and nothing that a reader uses is ever overwritten. So a copy of `counts` is a
-snapshot: it says how many entries to believe.
+state: it says how many entries to believe.
 """
 
 import secrets
@@ -104,7 +104,7 @@ class Delta(NamedTuple):
         return bare.with_room(base, _FIRST_ROOM + vertices // 16, len(has_id))
 
     def with_room(self, base: Base, room: int, records: int) -> "Delta":
-        """Return it with `room` free in each array. Those that are replaced still serve their snapshots.
+        """Return it with `room` free in each array. Those that are replaced still serve their states.
 
         If `chain` is replaced, the `buckets` are empty.
         """

@@ -39,7 +39,7 @@ def append_as_change(before: Dataset, added: Dataset, after: Dataset, input_byte
     )
     overlay = Overlay.of(before)
     overlay.replay([(1, decode_logged(body))])
-    hypergraph, annotations, records, _ = merged(overlay.snapshot())
+    hypergraph, annotations, records, _ = merged(overlay.state())
     is_same = (
         hypergraph.equals(after.hypergraph)
         and _same_records(records, after.records)

@@ -10,7 +10,7 @@ from hypersum.engine.changes import states
 from hypersum.engine.changes.change import LoggedLine, LoggedRecord
 from hypersum.engine.changes.delta import row_of
 from hypersum.engine.changes.merge import described_records
-from hypersum.engine.changes.snapshot import Snapshot
+from hypersum.engine.changes.overlay_state import OverlayState
 from hypersum.engine.model import columns
 from hypersum.engine.model.property_table import PropertyTable
 from hypersum.engine.model.records import ID, Incidences
@@ -45,13 +45,13 @@ def logged_records(
     ]
 
 
-def logged_records_in(snapshot: Snapshot, numbers: Int32Array) -> list[LoggedRecord]:
-    """Return some living records of a snapshot, given their ascending numbers."""
-    edges, weights = states.record_states(snapshot.base, snapshot.delta, numbers)
-    members = [row_of(snapshot.base.links, snapshot.delta.rows, edge).tolist() for edge in edges.tolist()]
+def logged_records_in(state: OverlayState, numbers: Int32Array) -> list[LoggedRecord]:
+    """Return some living records of an overlay's state, given their ascending numbers."""
+    edges, weights = states.record_states(state.base, state.delta, numbers)
+    members = [row_of(state.base.links, state.delta.rows, edge).tolist() for edge in edges.tolist()]
     vertices = sorted({vertex for own in members for vertex in own})
-    properties, incidences = described_records(snapshot, numbers, lambda own: np.where(np.isin(own, vertices), own, -1))
-    node_ids = dict(zip(vertices, snapshot.nodes.ids(vertices), strict=True))
+    properties, incidences = described_records(state, numbers, lambda own: np.where(np.isin(own, vertices), own, -1))
+    node_ids = dict(zip(vertices, state.nodes.ids(vertices), strict=True))
     return logged_records(members, weights.tolist(), properties, incidences, node_ids)
 
 

@@ -1,4 +1,4 @@
-"""Merge a snapshot into a plain hypergraph with its records, in canonical form."""
+"""Merge an overlay's state into a plain hypergraph with its records, in canonical form."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
@@ -15,7 +15,7 @@ from hypersum.engine.changes import states
 from hypersum.engine.changes.delta import ENTRIES
 from hypersum.engine.changes.linked_lists import OWNER
 from hypersum.engine.changes.names import ABSENT, AddedRecord, NodeState
-from hypersum.engine.changes.snapshot import Snapshot
+from hypersum.engine.changes.overlay_state import OverlayState
 from hypersum.engine.model import sparse
 from hypersum.engine.model.columns import as_text, from_values, to_mask
 from hypersum.engine.model.dataset import Annotations
@@ -33,7 +33,7 @@ _CELLS_PER_VALUE = 8
 
 
 class Merged(NamedTuple):
-    """All that a snapshot holds."""
+    """All that a state holds."""
 
     hypergraph: Hypergraph
     annotations: Annotations
@@ -41,13 +41,13 @@ class Merged(NamedTuple):
     removed_nodes: set[str]
 
 
-def merged(snapshot: Snapshot) -> Merged:
-    """Return the whole of a snapshot."""
-    base, delta, names = snapshot.base, snapshot.delta, snapshot.nodes
-    node_states, first = _node_states(snapshot), len(names.base_nodes)
+def merged(state: OverlayState) -> Merged:
+    """Return the whole of a state."""
+    base, delta, names = state.base, state.delta, state.nodes
+    node_states, first = _node_states(state), len(names.base_nodes)
     is_node = np.arange(len(delta.died)) < first
     is_node[[vertex for vertex in names.vertices(list(node_states), 0) if vertex != ABSENT]] = False
-    is_node[[state.vertex for state in node_states.values() if state.vertex != ABSENT]] = True
+    is_node[[edit.vertex for edit in node_states.values() if edit.vertex != ABSENT]] = True
     nodes, owners = np.flatnonzero(is_node), delta.entries.cells[1 : delta.counts[ENTRIES], OWNER]
     old, new = np.arange(first, base.links.rows, dtype=np.int32), np.unique(owners[owners >= base.links.rows])
     weights = states.edge_weights(base, delta, edges := np.concatenate([old, new]))
@@ -57,46 +57,46 @@ def merged(snapshot: Snapshot) -> Merged:
     rows = rows.relabel(np.cumsum(is_node, dtype=np.int32) - np.int32(1))
     hypergraph, node_number, row_of = Hypergraph.build_with_places(names.packed_ids(nodes), rows, weights)
 
-    edge_of, weights = states.record_states(base, delta, np.arange(snapshot.record_count, dtype=np.int32))
+    edge_of, weights = states.record_states(base, delta, np.arange(state.record_count, dtype=np.int32))
     records = Records.none()
     if len(numbers := np.flatnonzero(weights).astype(np.int32)):
-        properties, known = described_records(snapshot, numbers, lambda own: _look_up(own, nodes, node_number))
+        properties, known = described_records(state, numbers, lambda own: _look_up(own, nodes, node_number))
         records = Records(_look_up(edge_of[numbers], edges, row_of), weights[numbers], properties, known)
-        records = without_implied_serials(with_serials(records, serials_in(snapshot, numbers)))
-    removed = {node for node, state in node_states.items() if state.vertex == ABSENT}
-    return Merged(hypergraph, merged_annotations(snapshot), records, removed)
+        records = without_implied_serials(with_serials(records, serials_in(state, numbers)))
+    removed = {node for node, edit in node_states.items() if edit.vertex == ABSENT}
+    return Merged(hypergraph, merged_annotations(state), records, removed)
 
 
 def described_records(
-    snapshot: Snapshot, numbers: Int32Array, number_nodes: Callable[[Int32Array], Int32Array]
+    state: OverlayState, numbers: Int32Array, number_nodes: Callable[[Int32Array], Int32Array]
 ) -> tuple[PropertyTable, Incidences]:
     """Return what is known of some ascending records and of their lines.
 
     `number_nodes` gives the number of each of some vertices, or -1 for a node that is gone.
     """
-    stored = snapshot.records.base
+    stored = state.records.base
     old, new = np.split(numbers, [np.searchsorted(numbers, len(stored))])
     parts = [stored if len(old) == len(stored) else stored.take(old)] if len(old) else []
     if len(new) or not parts:
-        parts.append(_as_records([snapshot.records.added[number] for number in (new - len(stored)).tolist()]))
+        parts.append(_as_records([state.records.added[number] for number in (new - len(stored)).tolist()]))
     records = parts[0] if len(parts) == 1 else Records.concatenate(parts)
     if len((known := records.incidences).node):
         known = known._replace(node=number_nodes(known.node))
         records = replace(records, incidences=known.take(np.flatnonzero(known.node >= 0)).in_order())
-    records = _edited(records, snapshot.records.edits_of(numbers, snapshot.record_edits))
+    records = _edited(records, state.records.edits_of(numbers, state.record_edits))
     return records.properties, records.incidences
 
 
-def serials_in(snapshot: Snapshot, numbers: Int32Array) -> Int64Array:
+def serials_in(state: OverlayState, numbers: Int32Array) -> Int64Array:
     """Return the serials of some ascending records."""
-    stored, added = snapshot.records.base, snapshot.records.added
+    stored, added = state.records.base, state.records.added
     old, new = np.split(numbers, [np.searchsorted(numbers, len(stored))])
     later = np.array([added[number].serial for number in (new - len(stored)).tolist()], np.int64)
     return np.append(serials_of(stored)[old], later) if len(old) else later
 
 
-def _node_states(snapshot: Snapshot) -> dict[str, NodeState]:
-    return {state.node: state for state in snapshot.nodes.edits[: snapshot.node_edits]}
+def _node_states(state: OverlayState) -> dict[str, NodeState]:
+    return {edit.node: edit for edit in state.nodes.edits[: state.node_edits]}
 
 
 def _edited(records: Records, edits: dict[int, list[dict[str, Any]]]) -> Records:
@@ -147,10 +147,13 @@ def _as_records(added: list[AddedRecord]) -> Records:
     attributes = PropertyTable.of(objects).attributes if is_sparse else LazyColumns(names, column)
     ids = LazyColumns([ID], lambda _: from_values([UNSET if record.id is None else record.id for record in added]))
     incidences = Incidences.none()
-    if known := [(place, *incidence) for place, record in enumerate(added) for incidence in record.incidences]:
-        record, node, side = map(np.ascontiguousarray, np.array([one[:3] for one in known], np.int32).T)
-        properties = PropertyTable.of([one[3] for one in known]).with_notes(_notes([one[4] for one in known]))
-        incidences = Incidences(record, node, side.astype(np.int8), properties)
+    if lines := [line for record in added for line in record.incidences]:
+        incidences = Incidences(
+            np.repeat(np.arange(len(added), dtype=np.int32), [len(record.incidences) for record in added]),
+            np.array([line.vertex for line in lines], np.int32),
+            np.array([line.direction for line in lines], np.int8),
+            PropertyTable.of([line.attributes for line in lines]).with_notes(_notes([line.notes for line in lines])),
+        )
     properties = PropertyTable(len(added), attributes, ids).with_notes(_notes([record.notes for record in added]))
     blank = np.zeros(len(added), np.int32)
     return Records(blank, blank.astype(np.int64), properties, incidences)
@@ -160,25 +163,25 @@ def _notes(rows: list[dict[str, Any] | None]) -> Mapping[str, Column]:
     return PropertyTable.of([own or {} for own in rows]).attributes if any(rows) else {}
 
 
-def merged_annotations(snapshot: Snapshot) -> Annotations:
-    """Return all that a snapshot knows of its nodes and its file."""
-    names, edited = snapshot.nodes, _node_states(snapshot)
-    old = replace(names.annotations, schema=snapshot.schema())
+def merged_annotations(state: OverlayState) -> Annotations:
+    """Return all that a state knows of its nodes and its file."""
+    names, edited = state.nodes, _node_states(state)
+    old = replace(names.annotations, schema=state.schema())
     if not edited:
         return old
-    integer_ids = (old.integer_ids - edited.keys()) | {node for node, state in edited.items() if state.is_integer}
+    integer_ids = (old.integer_ids - edited.keys()) | {node for node, edit in edited.items() if edit.is_integer}
     # A note that is an object is about nodes, and must not outlive them.
-    gone = {node for node, state in edited.items() if not 0 <= state.vertex < len(names.base_nodes)}
+    gone = {node for node, edit in edited.items() if not 0 <= edit.vertex < len(names.base_nodes)}
     notes = {
         name: {node: own for node, own in note.items() if node not in gone} if isinstance(note, dict) else note
         for name, note in old.notes.items()
     }
-    return replace(old, attributes=_node_attributes(snapshot, edited), integer_ids=frozenset(integer_ids), notes=notes)
+    return replace(old, attributes=_node_attributes(state, edited), integer_ids=frozenset(integer_ids), notes=notes)
 
 
-def _node_attributes(snapshot: Snapshot, edited: dict[str, NodeState]) -> NodeAttributes:
-    known = snapshot.nodes.annotations.attributes
-    changes = {node: snapshot.nodes.changes(node, snapshot.node_edits) for node in edited}
+def _node_attributes(state: OverlayState, edited: dict[str, NodeState]) -> NodeAttributes:
+    known = state.nodes.annotations.attributes
+    changes = {node: state.nodes.changes(node, state.node_edits) for node in edited}
     places = dict(zip(changes, known.nodes.find(list(changes)).tolist(), strict=True))
     new = [node for node, own in changes.items() if own.values and places[node] == ABSENT]
     cleared = [places[node] for node, own in changes.items() if not own.keeps_base and places[node] != ABSENT]

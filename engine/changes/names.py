@@ -22,7 +22,7 @@ ABSENT = IN_BASE = -1
 
 # What the tuples, lists and dicts of this module take for each thing that they hold, beside its ids and its values.
 _BYTES_PER_NODE_EDIT, _BYTES_PER_NEW_KEY, _BYTES_PER_DICT = 150, 40, 184
-_BYTES_PER_RECORD, _BYTES_PER_LINE, _BYTES_PER_RECORD_EDIT = 186, 88, 100
+_BYTES_PER_RECORD, _BYTES_PER_LINE, _BYTES_PER_RECORD_EDIT = 186, 96, 100
 _BYTES_PER_LIST, _BYTES_PER_ITEM = 80, 8
 
 
@@ -47,8 +47,13 @@ class NodeChanges(NamedTuple):
     values: dict[str, Any]
 
 
-Line = tuple[int, int, dict[str, Any], dict[str, Any] | None]
-"""A vertex, a direction, attributes and any notes."""
+class Line(NamedTuple):
+    """One mention of a node in a record that a change brought."""
+
+    vertex: int
+    direction: int
+    attributes: dict[str, Any]
+    notes: dict[str, Any] | None = None
 
 
 class AddedRecord(NamedTuple):
@@ -257,7 +262,12 @@ class RecordNames:
             self.used_bytes += _append_under(self._rewrites_of, serial, record.number)
         else:
             self._originals.append(record)
-        held: list[Any] = [given, attributes, notes, *chain.from_iterable(line[2:] for line in incidences)]
+        held: list[Any] = [
+            given,
+            attributes,
+            notes,
+            *(own for line in incidences for own in (line.attributes, line.notes)),
+        ]
         if given is not None:
             self._latest[name := str(given)] = record
             if record.earlier is None:

@@ -27,7 +27,7 @@ from hypersum.engine.changes.line_edits import with_edited_lines
 from hypersum.engine.changes.logged_records import logged_records_in
 from hypersum.engine.changes.merge import serials_in
 from hypersum.engine.changes.names import ABSENT, Line, NodeNames, RecordNames
-from hypersum.engine.changes.snapshot import Snapshot
+from hypersum.engine.changes.overlay_state import OverlayState
 from hypersum.engine.errors import ChangeError, LimitError, Notice, NotThereError, excerpts
 from hypersum.engine.limits import Limits
 from hypersum.engine.model.canonical import as_sets
@@ -68,15 +68,15 @@ class Savepoint(NamedTuple):
 
 
 class Overlay:
-    """One thread at a time may change it. Any thread may use a `snapshot`, which no later change touches.
+    """One thread at a time may change it. Any thread may use a `state`, which no later change touches.
 
     >>> from hypersum.engine.changes.change import decode_change
     >>> from hypersum.engine.model.hypergraph import Hypergraph
     >>> overlay = Overlay.of(Dataset(Hypergraph.from_names(["ab", "bc"]), 6, "lines"))
-    >>> before = overlay.snapshot()
+    >>> before = overlay.state()
     >>> overlay.apply(decode_change(b'{"remove_nodes": ["b"], "add": [["c", "d"]]}'), 2, Limits())
     []
-    >>> before.counts["hyperedges"], overlay.snapshot().counts["hyperedges"]
+    >>> before.counts["hyperedges"], overlay.state().counts["hyperedges"]
     (2, 3)
     """
 
@@ -112,10 +112,10 @@ class Overlay:
         """Do now what the first change that names a record would have to."""
         self._records.in_base([""])
 
-    def snapshot(self) -> Snapshot:
+    def state(self) -> OverlayState:
         """Return the hypergraph as it is now."""
         delta = self._delta._replace(counts=self._delta.counts.copy())
-        return Snapshot(self._base, delta, self._nodes, self._records, self._fields, *self._lengths())
+        return OverlayState(self._base, delta, self._nodes, self._records, self._fields, *self._lengths())
 
     def savepoint(self) -> Savepoint:
         """Return what `roll_back` takes."""
@@ -123,7 +123,7 @@ class Overlay:
         return Savepoint(self._delta.counts.copy(), *self._lengths(), self._attribute_names, *sizes)
 
     def roll_back(self, savepoint: Savepoint) -> None:
-        """Undo the changes since a savepoint. No snapshot from after it may be in use."""
+        """Undo the changes since a savepoint. No state from after it may be in use."""
         edits.undo(self._base, self._delta, savepoint.counts)
         self._nodes.undo(savepoint.node_edits, savepoint.node_bytes)
         self._records.undo(savepoint.records, savepoint.record_edits, savepoint.record_bytes)
@@ -289,15 +289,15 @@ class Overlay:
 
     def _rewrite(self, rewrites: Mapping[int, Sequence[tuple[str, RecordEdit]]], *, strict: bool) -> None:
         """Put an edited record in the place of each, under the same serial, since stored lines never change."""
-        snapshot, numbers = self.snapshot(), np.array(sorted(rewrites), np.int32)
-        schema, records = snapshot.schema(), logged_records_in(snapshot, numbers)
+        state, numbers = self.state(), np.array(sorted(rewrites), np.int32)
+        schema, records = state.schema(), logged_records_in(state, numbers)
         if strict:
             self._refuse_shared_ids(records)
         for row, number in enumerate(numbers.tolist()):
             for item, edit in rewrites[number]:
                 records[row] = with_edited_lines(records[row], edit, item, schema, strict=strict)
         self._remove_records(numbers.tolist())
-        self._add(records, serials_in(snapshot, numbers).tolist(), is_rewrite=True)
+        self._add(records, serials_in(state, numbers).tolist(), is_rewrite=True)
 
     def _refuse_shared_ids(self, records: Sequence[LoggedRecord]) -> None:
         """To add a record under an id would remove the others that have it."""
@@ -419,7 +419,7 @@ def _is_described(item: list[Id] | NewRecord) -> TypeGuard[NewRecord]:
 def _incidences(record: NewRecord, vertex_of: Mapping[Id, int]) -> Sequence[Line]:
     if isinstance(record, LoggedRecord) and record.lines is not None:
         vertices = {str(node): vertex_of[node] for node in record.all_nodes()}
-        return [(vertices[node], side, attributes, notes) for node, side, attributes, notes in record.lines]
+        return [Line(vertices[node], side, attributes, notes) for node, side, attributes, notes in record.lines]
     if not (record.tail or record.head or record.members or record.repeats):
         return ()
     sides = sides_of(*([vertex_of[node] for node in own] for own in (record.nodes or (), record.tail, record.head)))
@@ -428,7 +428,7 @@ def _incidences(record: NewRecord, vertex_of: Mapping[Id, int]) -> Sequence[Line
     for vertex, own in sides.items():
         lines = incidences_of(own, record.members.get(names[vertex], {}), record.repeats.get(names[vertex], ()))
         if lines != [(NO_DIRECTION, {})]:
-            found += [(vertex, *line, None) for line in lines]
+            found += [Line(vertex, *line) for line in lines]
     return found
 
 

@@ -1,4 +1,4 @@
-"""The kernels that read what a snapshot holds."""
+"""The kernels that read what a state holds."""
 
 import numpy as np
 

@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 from hypersum.engine.changes.delta import ENTRIES, PLAIN
 from hypersum.engine.changes.linked_lists import OWNER, VALUE
 from hypersum.engine.changes.merge import described_records, serials_in
-from hypersum.engine.changes.snapshot import Snapshot
+from hypersum.engine.changes.overlay_state import OverlayState
 from hypersum.engine.changes.states import FIRST_PLAIN_KEY, living_rows
 from hypersum.engine.model import columns
 from hypersum.engine.model.hypergraph import Hypergraph
@@ -261,18 +261,18 @@ class HyperedgeSegment(RecordSegment):
 
 
 class ChangedSegment(RecordSegment):
-    """The rows that some changes touched, as they are in a snapshot. It begins where the `earlier` segment ends."""
+    """The rows that some changes touched, as they are in a state. It begins where the `earlier` segment ends."""
 
-    def __init__(self, snapshot: Snapshot, earlier: "StoredSegment | ChangedSegment", reader: ValueReader) -> None:
-        self._snapshot, self.end = snapshot, log_position(snapshot)
+    def __init__(self, state: OverlayState, earlier: "StoredSegment | ChangedSegment", reader: ValueReader) -> None:
+        self._snapshot, self.end = state, log_position(state)
         first_entry, first_edit = earlier.end if isinstance(earlier, ChangedSegment) else (1, 0)
-        entries = snapshot.delta.entries.cells[first_entry : self.end[0]].astype(np.int64)
+        entries = state.delta.entries.cells[first_entry : self.end[0]].astype(np.int64)
         keys = np.where(entries[:, VALUE] == PLAIN, entries[:, OWNER] + FIRST_PLAIN_KEY, entries[:, VALUE])
-        if edited := [record for record, _ in snapshot.records.edits[first_edit : self.end[1]]]:
+        if edited := [record for record, _ in state.records.edits[first_edit : self.end[1]]]:
             keys = np.append(keys, edited)
         self.touched = _distinct(keys)
         """The keys of the rows that it takes the place of, whether they still live or not."""
-        self._keys, self.weights, starts, items = living_rows(snapshot.base, snapshot.delta, self.touched)
+        self._keys, self.weights, starts, items = living_rows(state.base, state.delta, self.touched)
         self.edges, self.edge_of = Ragged(starts, items), NO_INT32S
         self.described = int(self._keys.searchsorted(FIRST_PLAIN_KEY))
         super().__init__(len(self._keys), reader, Cache(), earlier)
@@ -309,9 +309,9 @@ class ChangedSegment(RecordSegment):
         return _places_among(self._keys, keys).astype(np.int32)
 
 
-def log_position(snapshot: Snapshot) -> tuple[int, int]:
-    """Return how many entries and how many edits of records a snapshot has."""
-    return snapshot.delta.counts.item(ENTRIES), snapshot.record_edits
+def log_position(state: OverlayState) -> tuple[int, int]:
+    """Return how many entries and how many edits of records a state has."""
+    return state.delta.counts.item(ENTRIES), state.record_edits
 
 
 def _index_of(graph: ExactGraph) -> RowIndex:

@@ -1,4 +1,4 @@
-"""A version's nodes and records, each as a list of segments, and the making of those from an overlay's snapshots."""
+"""A version's nodes and records, each as a list of segments, and the making of those from an overlay's states."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -9,7 +9,7 @@ import numpy as np
 
 from hypersum.engine.changes.delta import VERTICES
 from hypersum.engine.changes.merge import merged_annotations
-from hypersum.engine.changes.snapshot import Snapshot
+from hypersum.engine.changes.overlay_state import OverlayState
 from hypersum.engine.model.dataset import Annotations, Dataset
 from hypersum.engine.model.node_ids import NodeIds
 from hypersum.engine.model.ragged import starts_of
@@ -43,7 +43,7 @@ class Table:
     origin: int
     """The number that its records' refs have in common."""
     stored_annotations: Annotations
-    snapshot: Snapshot | None = None
+    state: OverlayState | None = None
 
     @classmethod
     def of(
@@ -63,7 +63,7 @@ class Table:
 
     def annotations(self) -> Annotations:
         """Return its nodes' attributes, its metadata and its schema."""
-        return merged_annotations(self.snapshot) if self.snapshot else self.stored_annotations
+        return merged_annotations(self.state) if self.state else self.stored_annotations
 
     def split(self, rows: Int32Array) -> list[Int32Array]:
         """Return, for each segment, its own of some ascending rows."""
@@ -110,7 +110,7 @@ class Table:
 
 
 class TableBuilder:
-    """Makes the table of each snapshot of one overlay, and reuses the segments of the snapshots before."""
+    """Makes the table of each state of one overlay, and reuses the segments of the states before."""
 
     def __init__(self, stored: Table) -> None:
         (base,) = stored.segments
@@ -119,44 +119,42 @@ class TableBuilder:
         self._records: list[ChangedSegment] = []
         self._nodes: list[ChangedNodes] = []
 
-    def table(self, snapshot: Snapshot, token: CancelToken) -> Table:
-        """Return the table of a snapshot that is committed."""
-        table, records, nodes = self._build(snapshot, token)
-        if not self._records or self._records[-1].end <= log_position(snapshot):
+    def table(self, state: OverlayState, token: CancelToken) -> Table:
+        """Return the table of a state that is committed."""
+        table, records, nodes = self._build(state, token)
+        if not self._records or self._records[-1].end <= log_position(state):
             self._records = records
-        if not self._nodes or self._nodes[-1].end <= snapshot.node_edits:
+        if not self._nodes or self._nodes[-1].end <= state.node_edits:
             self._nodes = nodes
         return table
 
-    def draft(self, snapshot: Snapshot, token: CancelToken) -> Table:
-        """Return the table of a snapshot that may yet be rolled back, so nothing of it is kept."""
-        return self._build(snapshot, token)[0]
+    def draft(self, state: OverlayState, token: CancelToken) -> Table:
+        """Return the table of a state that may yet be rolled back, so nothing of it is kept."""
+        return self._build(state, token)[0]
 
-    def _build(self, snapshot: Snapshot, token: CancelToken) -> tuple[Table, list[ChangedSegment], list[ChangedNodes]]:
-        stored, gap = self.stored, len(snapshot.base.weights)
-        reader = stored.reader._replace(schema=snapshot.schema())
+    def _build(self, state: OverlayState, token: CancelToken) -> tuple[Table, list[ChangedSegment], list[ChangedNodes]]:
+        stored, gap = self.stored, len(state.base.weights)
+        reader = stored.reader._replace(schema=state.schema())
         records = _extended(
             [(own, sum(own.end) - 1) for own in self._records],
-            sum(log_position(snapshot)) - 1,
-            lambda earlier: ChangedSegment(snapshot, earlier or self._base, reader),
+            sum(log_position(state)) - 1,
+            lambda earlier: ChangedSegment(state, earlier or self._base, reader),
             token,
         )
         nodes = _extended(
             [(own, own.end) for own in self._nodes],
-            snapshot.node_edits,
-            lambda earlier: ChangedNodes(
-                snapshot.nodes, snapshot.node_edits, gap, earlier or stored.nodes.base, reader
-            ),
+            state.node_edits,
+            lambda earlier: ChangedNodes(state.nodes, state.node_edits, gap, earlier or stored.nodes.base, reader),
             token,
         )
-        vertices = range(snapshot.base.links.rows, snapshot.delta.counts.item(VERTICES))
+        vertices = range(state.base.links.rows, state.delta.counts.item(VERTICES))
         segments: list[StoredSegment | ChangedSegment] = [self._base, *records]
         dead = []
         for place, segment in enumerate(segments):
             rows = [own for later in records[place:] if len(own := segment.rows_of_keys(later.touched))]
             dead.append(np.union1d(*rows) if len(rows) > 1 else rows[0] if rows else NO_INT32S)
-        every_node = Nodes(stored.nodes.base, nodes, snapshot.nodes, vertices)
-        table = Table(every_node, segments, dead, reader, stored.origin, stored.stored_annotations, snapshot)
+        every_node = Nodes(stored.nodes.base, nodes, state.nodes, vertices)
+        table = Table(every_node, segments, dead, reader, stored.origin, stored.stored_annotations, state)
         return table, records, nodes
 
 

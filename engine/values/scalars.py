@@ -40,7 +40,11 @@ class Scalars(NamedTuple):
         alike = len({part.cells.type for part in parts}) == 1
         cells = pa.concat_arrays([part.cells if alike else columns.as_text(part.cells) for part in parts])
         arrays = ((part.rows, part.keys, part.instants, part.has_clock) for part in parts)
-        return cls(parts[0].type, cells, *map(joined, zip(*arrays, strict=True)))
+        rows, keys, instants, has_clock = map(joined, zip(*arrays, strict=True))
+        written = None
+        if any(part.written is not None for part in parts):
+            written = joined([part.keys if part.written is None else part.written for part in parts])
+        return cls(parts[0].type, cells, rows, keys, instants, has_clock, written)
 
     def take(self, places: Any) -> "Scalars":
         """Return the values at an array of places."""

@@ -13,6 +13,9 @@ from hypersum.engine import io
 from hypersum.engine.summarize import SummaryOptions
 from tests.demo import demo_file
 from tests.services import random_file
+import pytest
+
+pytestmark = pytest.mark.end_to_end
 
 def loaded():
     return {(kernel.__name__, len(kernel.signatures)) for kernel in gc.get_objects() if isinstance(kernel, Dispatcher)}

@@ -9,6 +9,8 @@ import pytest
 from hypersum.client import AccessDeniedError, UnavailableError, connect
 from tests.services import eventually
 
+pytestmark = pytest.mark.end_to_end
+
 
 def test_it_is_private_and_its_data_outlasts_it(tmp_path, monkeypatch):
     monkeypatch.setenv("HYPERSUM_DATABASE_URL", f"sqlite:///{tmp_path}/another.db")

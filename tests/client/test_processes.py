@@ -49,6 +49,7 @@ assert b"kept" in b"".join(bundle.chunks())
 """
 
 
+@pytest.mark.end_to_end
 @pytest.mark.parametrize("program", [POOL, BUNDLE], ids=["sockets and service", "temporary files"])
 def test_a_fork_leaves_alone_what_is_its_parents(program, tmp_path):
     ended = subprocess.run([sys.executable, "-c", program, tmp_path], capture_output=True, text=True, check=False)

@@ -4,6 +4,8 @@ from hypersum import client
 from hypersum.client import handle
 from tests.services import Deployment
 
+pytestmark = pytest.mark.end_to_end
+
 
 @pytest.fixture(scope="module")
 def owner(tmp_path_factory):

@@ -37,7 +37,7 @@ class Changing:
         return self
 
     def table(self, snapshot=None):
-        return self.builder.table(snapshot or self.overlay.snapshot(), NEVER_CANCELLED)
+        return self.builder.table(snapshot or self.overlay.state(), NEVER_CANCELLED)
 
     def scan(self, snapshot=None):
         return scan_of(Selection.whole(self.table(snapshot)))

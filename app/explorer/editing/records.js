@@ -13,7 +13,7 @@ import { onlyOnce, requireConsent, write } from "../requests/writing.js";
 import { actionForm, card, field, hint, showOutcome, table } from "../widgets.js";
 import { forThePage } from "../wording/advice.js";
 import { worded } from "../wording/names.js";
-import { attributeFields, attributeList, editableCard } from "./attributes.js";
+import { attributeFields, attributeList, editableCard, ownValuesWarning } from "./attributes.js";
 import { lineEdits } from "./line-edits.js";
 import { asRecord, canEditLines, linesEditor, linesOf } from "./lines.js";
 
@@ -100,7 +100,7 @@ export function recordAttributesCard({ name, attributes }, record) {
         await write("POST", route(name, "/changes"), { params: { strict: true }, body });
       await showEdited(name, record);
     }
-    return { element: [repeatsHint(record), element], save };
+    return { element: [repeatsHint(record), element, ownValuesWarning(attributes.records, attributes.members)], save };
   });
 }
 

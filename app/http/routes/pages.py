@@ -3,11 +3,13 @@
 from importlib.resources import files
 from pathlib import Path
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter, Request, Response
 from fastapi.responses import FileResponse
 from starlette.exceptions import HTTPException
+from starlette.staticfiles import NotModifiedResponse
 
 from hypersum.app.http.encodings.responses import JsonResponse
+from hypersum.app.http.entity_tags import is_listed
 from hypersum.app.http.middleware.prefix import PREFIX
 
 router = APIRouter(include_in_schema=False)
@@ -51,13 +53,16 @@ async def openapi(request: Request) -> JsonResponse:
 
 
 @router.get("/assets/{name:path}")
-async def asset(name: str) -> FileResponse:
-    """Serve a script, a style sheet or an icon."""
+async def asset(request: Request, name: str) -> Response:
+    """Serve a script, a style sheet or an icon, unless the browser has it."""
     if name not in _ASSETS:
         raise HTTPException(404)
-    return _serve(_ASSETS[name], _EXPLORER_POLICY)
+    response = _serve(_ASSETS[name], _EXPLORER_POLICY)
+    if is_listed(response.headers["etag"].encode(), request.scope["headers"]):
+        return NotModifiedResponse(response.headers)
+    return response
 
 
 def _serve(path: Path, policy: str) -> FileResponse:
     headers = {"Content-Security-Policy": policy, "Cache-Control": "no-cache", "Referrer-Policy": "same-origin"}
-    return FileResponse(path, media_type=_MEDIA_TYPES[path.suffix], headers=headers)
+    return FileResponse(path, media_type=_MEDIA_TYPES[path.suffix], headers=headers, stat_result=path.stat())

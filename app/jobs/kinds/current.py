@@ -77,12 +77,12 @@ def _apply_changes(old: Dataset, logged: list[LogRow]) -> tuple[Dataset, int, in
     """Return the data set after some changes, how many incidences they touch, and the bytes that were sent."""
     overlay, given = Overlay.of(old), [decode_logged(row.body) for row in logged]
     overlay.replay((row.version, change) for row, change in zip(logged, given, strict=True))
-    snapshot = overlay.snapshot()
-    hypergraph, annotations, records, removed = merged(snapshot)
+    state = overlay.state()
+    hypergraph, annotations, records, removed = merged(state)
     new = replace(old, hypergraph=hypergraph, annotations=annotations, records=records.in_use())
     new = replace(new, input_cost=_input_cost(old, new, [change.file for change in given if change.file]))
     sent = sum(own.file.input_bytes if own.file else len(row.body) for row, own in zip(logged, given, strict=True))
-    return _without_removed_data(with_settled_schema(new), removed, given), snapshot.touched, sent
+    return _without_removed_data(with_settled_schema(new), removed, given), state.touched, sent
 
 
 def _input_cost(old: Dataset, new: Dataset, files: list[AppendedFile]) -> int:

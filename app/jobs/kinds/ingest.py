@@ -185,7 +185,7 @@ class _LaterChanges:
         if later := changes.since(connection, catalog.require(connection, self._name), self._version):
             self._overlay.replay((row.version, decode_logged(row.body)) for row in later)
             self._version = later[-1].version
-        return self._overlay.snapshot().counts
+        return self._overlay.state().counts
 
 
 def _with_label_warning(dataset: Dataset, attribute: str | None) -> Dataset:

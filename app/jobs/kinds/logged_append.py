@@ -188,7 +188,7 @@ def _apply(settings: Settings, live: LiveHypergraph, body: bytes) -> tuple[NewCh
     overlay = live.overlay()
     before = overlay.used_bytes
     overlay.replay([(live.version + 1, decode_logged(body))])
-    counts = overlay.snapshot().counts
+    counts = overlay.state().counts
     for check in settings.limits.check_size, settings.limits.check_memory:
         check(nodes=counts["nodes"], incidences=counts["incidences"], hyperedges=counts["hyperedges"])
     return NewChange(body, len(body) + overlay.used_bytes - before), counts

@@ -107,6 +107,13 @@ def test_an_edit_of_lines_keeps_the_cells_that_the_form_does_not_show(page, api)
     assert api.ask("g", "/export", format="table").text.splitlines() == [header, *edited]
 
 
+def test_the_form_says_that_lines_keep_values_of_their_own(page, api):
+    api.ingest("g", b"edge,node,sold\n1,a,2024-03-01\n1,b,2024-03-02\n2,a,2024-03-03\n")
+    page.goto(f"{api.url}/#/g/record?id=1")
+    press(page, "Edit: Attributes")
+    expect(page.locator("form .warning")).to_contain_text("their own for “sold”")
+
+
 def test_a_node_changes_its_sides(page, api):
     api.http.put("/v1/hypergraphs/g")
     api.change("g", add=[{"id": "r", "tail": ["a", "b"], "head": ["b", "c"], "members": {"c": {"qty": 2}}}])

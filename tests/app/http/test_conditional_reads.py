@@ -101,3 +101,9 @@ def test_large_answers_are_compressed_for_those_who_ask(api):
         assert packed.num_bytes_downloaded < len(plain.content) / 3
     for small in api.ask("g", "/degree", node="n1"), api.ask("g", "/sql", q="FROM members", format="parquet"):
         assert "content-encoding" not in small.raise_for_status().headers
+
+
+def test_a_browser_that_has_a_script_is_not_sent_it_again(api):
+    tag = api.http.get("/assets/main.js").headers["etag"]
+    assert api.http.get("/assets/main.js", headers={"If-None-Match": tag}).status_code == 304
+    assert api.http.get("/assets/main.js", headers={"If-None-Match": '"another"'}).status_code == 200

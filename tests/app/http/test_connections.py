@@ -28,7 +28,7 @@ def rest_of(connection):
 
 @pytest.mark.parametrize("is_chunked", [False, True])
 def test_a_body_arrives_although_an_upgrade_is_offered(api, is_chunked):
-    file = random_file(20_000)
+    file = random_file(200) * 250
     response = api.http.post("/v1/hypergraphs?name=g", content=iter([file]) if is_chunked else file, headers=UPGRADE)
     assert api.finish(response)["status"] == "succeeded"
     assert api.get("g")["summary"]["input_bytes"] == len(file)

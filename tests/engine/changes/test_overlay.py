@@ -96,7 +96,7 @@ def test_every_snapshot_stays_what_the_ledger_was(data):
         changing, ledger, kept = Changing(EMPTY), Ledger(), []
         for step in data.draw(st.lists(st.sampled_from(["change"] * 5 + ["undone", "merge"]), min_size=8, max_size=25)):
             if step == "merge":
-                hypergraph, annotations, records, _ = merged(changing.overlay.snapshot())
+                hypergraph, annotations, records, _ = merged(changing.overlay.state())
                 dataset = replace(EMPTY, hypergraph=hypergraph, annotations=annotations, records=records)
                 changing = Changing(dataset, data.draw(st.sampled_from([ExactGraph.of, without_degree_table])))
                 continue
@@ -109,13 +109,13 @@ def test_every_snapshot_stays_what_the_ledger_was(data):
                 continue
             changing.apply(**change)
             if step == "undone":
-                changing.builder.draft(changing.overlay.snapshot(), TOKEN)
+                changing.builder.draft(changing.overlay.state(), TOKEN)
                 changing.overlay.roll_back(savepoint)
             else:
                 ledger = after
                 check_lookups(changing.scan(), ledger)
-                kept.append((changing, changing.overlay.snapshot(), ledger))
-        for then in [*kept, (changing, changing.overlay.snapshot(), ledger)]:
+                kept.append((changing, changing.overlay.state(), ledger))
+        for then in [*kept, (changing, changing.overlay.state(), ledger)]:
             check(*then)
 
 
@@ -128,7 +128,7 @@ def test_a_reader_is_undisturbed_by_a_writer_on_another_thread():
     first = some()
     changing, ledger = Changing(EMPTY).apply(**first), Ledger().after(first)
     overlay = changing.overlay
-    snapshot = overlay.snapshot()
+    snapshot = overlay.state()
 
     def write():
         for number in range(600):
@@ -151,13 +151,13 @@ def test_a_replay_skips_what_an_append_has_taken_away():
     overlay = Overlay.of(load("a,b\n"))
     gone = [{"id": "x"}, {"nodes": ["a"]}, {"nodes": ["a", "b"], "weight": 5}]
     overlay.replay(enumerate([parsed(remove=gone, remove_nodes=["z"]), parsed(add=[["c"]]), parsed(add=[["c"]])], 2))
-    assert weighted_sets(merged(overlay.snapshot()).hypergraph) == {frozenset("c"): 2}
+    assert weighted_sets(merged(overlay.state()).hypergraph) == {frozenset("c"): 2}
 
 
 def test_an_id_names_both_the_integer_and_the_text_of_a_file():
     overlay = Overlay.of(load('{"incidences": [{"edge": 7, "node": "a"}, {"edge": "7", "node": "b"}]}'))
     overlay.apply(parsed(add=[{"id": "7", "nodes": ["c"]}]), 2, Limits())
-    assert weighted_sets(merged(overlay.snapshot()).hypergraph) == {frozenset("c"): 1}
+    assert weighted_sets(merged(overlay.state()).hypergraph) == {frozenset("c"): 1}
 
 
 def test_a_removed_node_leaves_nothing_in_a_record_or_a_note():
@@ -168,7 +168,7 @@ def test_a_removed_node_leaves_nothing_in_a_record_or_a_note():
     overlay = Overlay.of(load(json.dumps(document)))
     overlay.apply(parsed(add=[{"nodes": ["a", "b"], "members": {"a": {"n": 1}, "b": {"n": 2}}}]), 2, Limits())
     overlay.apply(parsed(remove_nodes=["a"], add=[["a"]]), 2, Limits())
-    hypergraph, annotations, records, _ = merged(overlay.snapshot())
+    hypergraph, annotations, records, _ = merged(overlay.state())
     assert [row["members"] for row in record_objects(records, hypergraph)] == [{"b": {"role": "b"}}, {"b": {"n": 2}}]
     assert (dict(annotations.attributes.items()), annotations.notes) == ({}, {"node_weights": {}})
 

@@ -119,7 +119,7 @@ def test_the_oldest_records_go_first_through_cuts_rollbacks_and_refreshes(seed):
             overlay.roll_back(savepoint)
         else:
             ledger = after
-        hypergraph, annotations, kept, _ = merged(overlay.snapshot())
+        hypergraph, annotations, kept, _ = merged(overlay.state())
         assert record_objects(kept.completed(hypergraph), hypergraph) == ledger.listing()
         if rng.random() < 0.05:
             overlay = Overlay.of(replace(dataset, hypergraph=hypergraph, annotations=annotations, records=kept))

@@ -53,14 +53,14 @@ def random_change(rng):
 
 
 def content(overlay):
-    hypergraph, annotations, records, _ = merged(overlay.snapshot())
+    hypergraph, annotations, records, _ = merged(overlay.state())
     nodes = list(hypergraph.nodes), dict(annotations.attributes.items()), annotations.integer_ids
     described = record_objects(records, hypergraph), serials_of(records).tolist()
-    return overlay.snapshot().counts, weighted_sets(hypergraph), nodes, described
+    return overlay.state().counts, weighted_sets(hypergraph), nodes, described
 
 
 def refreshed(dataset, overlay):
-    hypergraph, annotations, records, _ = merged(overlay.snapshot())
+    hypergraph, annotations, records, _ = merged(overlay.state())
     return replace(dataset, hypergraph=hypergraph, annotations=annotations, records=records.in_use())
 
 
@@ -80,7 +80,7 @@ def test_a_replay_makes_what_the_changes_made_one_by_one(seed):
     replica.replay(log[cut:])
     successor.replay(log[cut:])
     assert content(restarted) == content(replica) == content(successor) == content(writer)
-    assert restarted.snapshot().schema() == writer.snapshot().schema()
+    assert restarted.state().schema() == writer.state().schema()
 
 
 def test_a_replay_on_an_append_that_leaves_no_room_names_the_change_and_undoes_all():

@@ -398,3 +398,10 @@ def test_infinity_and_periods_in_parquet_are_not_bent_silently(served):
     frame = pd.DataFrame({"bill": [1, 2], "dish": "soup", "x": [0.5, math.inf], "month": pd.Period("2020-01")})
     graph = Graph(served, frame.to_parquet(), **COLUMNS)
     assert (values(graph), "'month'" in graph.warnings["periods_as_numbers"]) == ([0.5, "inf"], True)
+
+
+def test_times_keep_their_offsets_while_changes_are_pending(api):
+    api.ingest("g", b"edge,node,sold\n1,a,2024-03-01T08:00:00+02:00\n1,b,2024-03-01T08:00:00+02:00\n")
+    api.change("g", add=[{"nodes": ["a"], "attributes": {"sold": "2024-03-02T08:00:00Z"}}]).raise_for_status()
+    (sold,) = api.get("g", "/attributes")["records"]
+    assert (sold["count"], sold["has_offset"]) == (2, True)

@@ -16,7 +16,7 @@ COUNTS = {
 }
 
 
-class Snapshot(NamedTuple):
+class OverlayState(NamedTuple):
     """No later change touches it, and several threads may use it at once."""
 
     base: Base
