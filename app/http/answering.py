@@ -43,10 +43,10 @@ Encode = Callable[[Result, View, Position | None], _Reply]
 """Makes the reply of a result, on the query's thread. It is given the position of any next page."""
 
 
-class Answering(Generic[_Reply]):
-    """One request's query. With a `limit`, it asks for a page of a list.
+class QueryHandler(Generic[_Reply]):
+    """Answers one request's query. With a `limit`, the answer is one page of a list.
 
-    Its entity tag follows from its URL and its version, and from what it `also_depends_on`.
+    The answer's entity tag is a hash of the URL, the version and `also_depends_on`.
     """
 
     def __init__(
@@ -91,7 +91,7 @@ class Answering(Generic[_Reply]):
             return await self._run(live, await self._paged_version(live, is_of_summary), view)
         if is_of_summary or self._position or (key := self._query.result_key(view)) is None:
             return await self._run(live, version, view)
-        key = key, _timeless(view), repr(amendable(version.entry.description))
+        key = key, _view_key(view), repr(amendable(version.entry.description))
         retention = self._service.versions.retention(live)
         recent = retention.recent(key, view.max_staleness) if view.max_staleness else None
         if (
@@ -109,12 +109,12 @@ class Answering(Generic[_Reply]):
             except (FilterError, ProblemError) as error:  # A node or an attribute may be newer than that result.
                 if isinstance(error, ProblemError) and error.code not in ("node_not_found", "invalid_sql"):
                     raise
-        return await self._remembered(live, version, view, key, self._run(live, version, view))
+        return await self._await_and_record(live, version, view, key, self._run(live, version, view))
 
     async def _open(self, view: View, part: Part, *, summary: bool) -> LiveHypergraph:
-        versions, patience = self._service.versions, self._service.settings.query_time_limit
+        versions, time_limit = self._service.versions, self._service.settings.query_time_limit
         return await versions.open(
-            Address(self._name, view.at), part, self._min_version, summary=summary, time_limit=patience
+            Address(self._name, view.at), part, self._min_version, summary=summary, time_limit=time_limit
         )
 
     async def _run(self, live: LiveHypergraph, version: Version, view: View) -> _Reply:
@@ -140,7 +140,7 @@ class Answering(Generic[_Reply]):
         return reply
 
     def _require_modified(self, version: Version, view: View) -> None:
-        """Leave the answer's entity tag in the scope, and stop if the client has it."""
+        """Put the answer's entity tag in the scope, and raise NotModifiedError if the client has it."""
         scope, entry = self._request.scope, version.entry
         if scope["method"] == "GET" and view.now is None:
             asked = scope["path"], scope["query_string"], view.mode, self._also_depends_on
@@ -150,7 +150,7 @@ class Answering(Generic[_Reply]):
                 raise NotModifiedError
 
     async def _paged_version(self, live: LiveHypergraph, is_of_summary: bool) -> Version:
-        """Return the version that a list's first page was of."""
+        """Return the version from which a list's first page was read."""
         assert self._position
         label, retention = self._position.version, self._service.versions.retention(live)
         held = retention.pinned(label, summarized=is_of_summary) or live.history()
@@ -167,7 +167,7 @@ class Answering(Generic[_Reply]):
         )
 
     async def _summary_can_answer(self, view: View) -> bool:
-        """Say whether approximate mode can be had. The later pages of a list have the mode of its first."""
+        """Say whether the summary can answer in approximate mode. Later pages keep the mode of the first."""
         if self._position and self._position.is_made_exact:
             return False
         live = await self._open(view, LoadedVersion.nodes, summary=True)
@@ -176,7 +176,7 @@ class Answering(Generic[_Reply]):
         return not self._query.named_nodes() or await self._summary_has_nodes(view)
 
     async def _summary_has_nodes(self, view: View) -> bool:
-        """Say whether the nodes that the query names are as old as the summary. Refuse one that was removed."""
+        """Say whether the summary has every node that the query names. Refuse a node that was removed."""
         while True:
             live = await self._open(view, LoadedVersion.nodes, summary=True)
             if live.entry.version == live.summarized.entry.version:
@@ -202,16 +202,16 @@ class Answering(Generic[_Reply]):
         return await self._service.queries.run_inline(compare, self._client_left, self._advice)
 
     async def _recompute(self, live: LiveHypergraph, version: Version, view: View, key: Hashable) -> None:
-        """Work the result out on the current version, with nobody waiting for it."""
+        """Compute the result on the current version, in the background."""
         work = partial(execute, self._query, view, version, page=self._page)
-        running = self._runner.run_on_thread(work, _never, self._advice)
+        running = self._runner.run_on_thread(work, _wait_forever, self._advice)
         with suppress(Exception):  # A request meets the same error, and is told of it, once the old result is too old.
-            await self._remembered(live, version, view, key, running)
+            await self._await_and_record(live, version, view, key, running)
 
-    async def _remembered(
+    async def _await_and_record(
         self, live: LiveHypergraph, version: Version, view: View, key: Hashable, running: Awaitable[_Value]
     ) -> _Value:
-        """Wait for a query on the version that is current now, and then note where its result is."""
+        """Wait for a query on the current version, and record that version for reads that allow a stale result."""
         began, versions = time.monotonic(), self._service.versions
         reply = await running
         is_current = view.now is None and versions.is_current(version)
@@ -223,15 +223,15 @@ class Answering(Generic[_Reply]):
 
 
 async def client_left(request: Request) -> None:
-    """Return once nobody waits for the answer to a request whose body has been read."""
+    """Return once the client has disconnected. The request's body must have been read."""
     while (await request.receive())["type"] != "http.disconnect":
         pass
 
 
-def _timeless(view: View) -> Hashable:
-    """Return what decides a view's results, but for the time at which it is asked."""
+def _view_key(view: View) -> Hashable:
+    """Return the parts of a view that decide its results, without the time of the request."""
     return replace(view, now=None).filters, view.weight_by, view.min_shared, view.directed
 
 
-async def _never() -> None:
+async def _wait_forever() -> None:
     await asyncio.Event().wait()

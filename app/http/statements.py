@@ -9,7 +9,7 @@ from fastapi import Request, Response
 from pydantic import Field
 from typing_extensions import TypedDict
 
-from hypersum.app.http.answering import Answering
+from hypersum.app.http.answering import QueryHandler
 from hypersum.app.http.encodings.responses import warning_headers
 from hypersum.app.http.entity_tags import ENTITY_TAG
 from hypersum.app.http.service import Service
@@ -82,7 +82,7 @@ async def answer_statement(request: Request, given: dict[str, Any], statement: R
     run = msgspec.structs.replace(statement, **chosen)
     if given.get("excel") and run.format != "csv":
         raise ProblemError("invalid_request", "excel=true marks a CSV as UTF-8, and this format is no CSV.")
-    answering = Answering(
+    handler = QueryHandler(
         request,
         StatementQuery(service.statements, run),
         partial(_response, request, run, title, given.get("excel", False)),
@@ -92,10 +92,10 @@ async def answer_statement(request: Request, given: dict[str, Any], statement: R
         also_depends_on=(run.statement, run.defaults),
     )
     try:
-        return await answering.answer(view)
+        return await handler.answer(view)
     except VersionGoneError:  # A function wanted the summary's graph, just after a refresh had replaced that.
         await service.versions.open(Address(request.path_params["name"], view.at), LoadedVersion.approximate)
-        return await answering.answer(view)
+        return await handler.answer(view)
 
 
 def _response(request: Request, run: Run, title: str, is_for_excel: bool, result: Result, *_: object) -> Response:

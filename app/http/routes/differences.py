@@ -7,7 +7,7 @@ from typing import Annotated, Any
 from fastapi import Request, Response
 from pydantic import Field
 
-from hypersum.app.http.answering import Answering
+from hypersum.app.http.answering import QueryHandler
 from hypersum.app.http.dependencies import MinVersionQuery
 from hypersum.app.http.encodings.paging import DEFAULT_LIMIT, Cursor, Limit, Paging, Position
 from hypersum.app.http.encodings.responses import JsonResponse
@@ -53,7 +53,7 @@ async def diff(request: Request, given: dict[str, Any]) -> Response:
     paging = Paging(given.get("limit", DEFAULT_LIMIT), given.get("cursor"), request)
     address, time_limit = Address(request.path_params["name"], given["from"]), service.settings.query_time_limit
     before = (await service.versions.open(address, LoadedVersion.records, time_limit=time_limit)).latest
-    return await Answering(
+    return await QueryHandler(
         request,
         _DifferencesSince(before, given.get("of"), given.get("change")),
         partial(_response, paging),

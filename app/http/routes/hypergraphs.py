@@ -12,7 +12,7 @@ from starlette.concurrency import run_in_threadpool
 from typing_extensions import TypedDict
 
 from hypersum.app.http.access.grants import grant_of
-from hypersum.app.http.answering import Answering
+from hypersum.app.http.answering import QueryHandler
 from hypersum.app.http.conditions import WriteDep
 from hypersum.app.http.dependencies import AtQuery, MinVersionQuery, NamePath, ServiceDep
 from hypersum.app.http.encodings.bodies import read_body, read_json
@@ -223,7 +223,7 @@ async def amend_hypergraph(
     if given := changes.get("type"):
         changes["type"] = list(filter(None, [given] if isinstance(given, str) else given)) or None
     check = _CheckTypes(changes) if changes.get("type") else _CheckAmendments(changes)
-    await Answering(request, check, lambda *_: None, min_version=min_version).answer(View())
+    await QueryHandler(request, check, lambda *_: None, min_version=min_version).answer(View())
     await write.run(
         lambda connection: publishing.amend(connection, name, write.precondition, **changes), msgspec.json.encode(body)
     )

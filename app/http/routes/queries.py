@@ -10,7 +10,7 @@ from fastapi.responses import StreamingResponse
 from pydantic import Field
 
 import hypersum.app.queries.definitions  # noqa: F401
-from hypersum.app.http.answering import Answering
+from hypersum.app.http.answering import QueryHandler
 from hypersum.app.http.encodings.batches import (
     BatchFormat,
     NodeBatch,
@@ -50,8 +50,8 @@ async def _get(kind: type[Query], request: Request, given: dict[str, Any], poste
         paging.require_none(form := given.get("format", "json"))
         limit, position = paging.limit if form == "json" else None, paging.position()
     encode = partial(_response, kind, request.path_params["name"], paging)
-    answering = Answering(request, kind(**given), encode, min_version=min_version, limit=limit, position=position)
-    return await answering.answer(view)
+    handler = QueryHandler(request, kind(**given), encode, min_version=min_version, limit=limit, position=position)
+    return await handler.answer(view)
 
 
 async def _post_list(kind: type[Query], request: Request, given: dict[str, Any]) -> Response:
@@ -69,7 +69,7 @@ async def _post(kind: type[Query], request: Request, given: dict[str, Any]) -> R
         return batch_response(result, view.mode, form)
 
     advice = kind.registration.advice
-    return await Answering(
+    return await QueryHandler(
         request,
         kind(**given, **dict(zip(names, columns, strict=True))),
         encode,

@@ -10,7 +10,7 @@ from fastapi import Request, Response
 from msgspec import Meta
 from pydantic import Field
 
-from hypersum.app.http.answering import Answering
+from hypersum.app.http.answering import QueryHandler
 from hypersum.app.http.conditions import ConditionalWrite
 from hypersum.app.http.encodings.bodies import check_batch, read_body, read_json
 from hypersum.app.http.encodings.body_schemas import json_schema
@@ -87,10 +87,10 @@ async def _submit(
     request: Request, kind: jobs.Kind, view: View, min_version: int, options: dict[str, Any], nodes: Sequence[str] = ()
 ) -> Response:
     if view.checked().needs_records or view.has_s_walks or min_version or nodes:
-        answering: Answering[Any] = Answering(
+        handler: QueryHandler[Any] = QueryHandler(
             request, _JobOptions(nodes), lambda result, *_: result, min_version=min_version
         )
-        options |= await answering.answer(view)
+        options |= await handler.answer(view)
     else:
         options |= {"mode": view.mode, "view": asdict(replace(view, lookup="id"))}
     return accepted(await ConditionalWrite(request).submit_job(JobRequest(kind, request.path_params["name"], options)))

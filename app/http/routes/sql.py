@@ -6,7 +6,7 @@ import msgspec
 from fastapi import Request, Response
 from pydantic import Field
 
-from hypersum.app.http.answering import Answering
+from hypersum.app.http.answering import QueryHandler
 from hypersum.app.http.encodings.bodies import read_json
 from hypersum.app.http.encodings.body_schemas import json_schema
 from hypersum.app.http.encodings.responses import JsonResponse
@@ -60,8 +60,8 @@ async def sql_schema(request: Request, given: dict[str, Any]) -> Response:
     """List the tables with their columns, and the functions."""
     require_sql(request.app.state.service)
     view, min_version = split_view(given, SchemaQuery.registration)
-    answering = Answering(request, SchemaQuery(), lambda result, *_: JsonResponse(result), min_version=min_version)
-    return await answering.answer(view)
+    handler = QueryHandler(request, SchemaQuery(), lambda result, *_: JsonResponse(result), min_version=min_version)
+    return await handler.answer(view)
 
 
 _RUNS: dict[str, Any] = {"response_model": SqlResult, "responses": OTHER_FORMATS, "takes_sql_parameters": True}
