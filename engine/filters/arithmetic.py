@@ -34,7 +34,7 @@ def read_interval(text: str) -> Term:
 
 
 def calculated(sign: str, left: Term, right: Term, zone: str | None) -> Term:
-    """Return the term that one of + - * / // % makes of two."""
+    """Return the term `left sign right`, where the sign is one of + - * / // %."""
     if "null" in (left.kind, right.kind):
         return NULL
     is_later_first = right.kind in (*TIMES, "clock") and left.kind in ("interval", "number", "clock")
@@ -45,22 +45,22 @@ def calculated(sign: str, left: Term, right: Term, zone: str | None) -> Term:
             left, right if sign == "+" else calculated("*", right, Term.of_constant(-1, "number", 0), zone), zone
         )
     if sign in "+-" and left.kind == "date" and right.kind == "number" and right.decimals == 0:
-        return _of(sign, left, right.mapped(lambda days: days * DAY, "interval"), "date")
+        return _binary_term(sign, left, right.mapped(lambda days: days * DAY, "interval"), "date")
     if sign == "+" and (left.kind, right.kind) == ("date", "clock"):
-        return _of(sign, left, right, "time")
+        return _binary_term(sign, left, right, "time")
     if sign == "-" and left.kind == right.kind == "date":
-        return _of(sign, left, right, "interval").mapped(lambda micros: micros // DAY, "number", 0)
+        return _binary_term(sign, left, right, "interval").mapped(lambda micros: micros // DAY, "number", 0)
     if sign == "-" and left.kind in TIMES and right.kind in TIMES:
         if "instant" in (left.kind, right.kind):
             left, right = left.as_instant(zone), right.as_instant(zone)
-        return _of(sign, left, right, "interval")
+        return _binary_term(sign, left, right, "interval")
     if left.kind == "interval":
         return _of_intervals(sign, left, right)
     left, right = (term.require("number", user=sign) for term in (left, right))
-    return _of(sign, left, right, "number", _decimals(sign, left.decimals, right.decimals))
+    return _binary_term(sign, left, right, "number", _decimals(sign, left.decimals, right.decimals))
 
 
-def _of(sign: str, left: Term, right: Term, kind: Kind, decimals: int | None = 0) -> Term:
+def _binary_term(sign: str, left: Term, right: Term, kind: Kind, decimals: int | None = 0) -> Term:
     return Term(call(partial(operators.arithmetic, sign, decimals), left.expression, right.expression), kind, decimals)
 
 
@@ -97,26 +97,26 @@ def _of_intervals(sign: str, left: Term, right: Term) -> Term:
         raise FilterError("An interval can be added, subtracted, or multiplied by a whole number.")
     if left.months or right.months:
         raise FilterError("Months have no one length, so they cannot be worked out from a column. Use days.")
-    return _of(sign, left, right, "interval")
+    return _binary_term(sign, left, right, "interval")
 
 
 def _shifted(time: Term, interval: Term, zone: str | None) -> Term:
     """Add an interval. Months and days are those of the calendar, so they keep the time of day in any zone."""
     if time.kind == "clock":
-        return _of("+", time, interval, "clock").mapped(lambda micros: micros % DAY, "clock")
+        return _binary_term("+", time, interval, "clock").mapped(lambda micros: micros % DAY, "clock")
     parts = _parts(interval)
     if time.kind == "instant":
-        if zone and parts and any(parts[:2]):
-            time = _shifted(time.as_clock(zone)._replace(instants=None), _interval(*parts[:2], 0), zone).as_instant(
-                zone
-            )
-            interval, parts = _interval(0, 0, parts[2]), None
+        months, days, micros = parts or (0, 0, 0)
+        if zone and (months or days):
+            local = time.as_clock(zone)._replace(instants=None)
+            time = _shifted(local, _interval(months, days, 0), zone).as_instant(zone)
+            interval, parts = _interval(0, 0, micros), None
     elif time.instants is not None:
         instants = _shifted(time.as_instant(zone), interval, zone).expression
         return _shifted(time._replace(instants=None), interval, zone)._replace(instants=instants)
     kind: Kind = "instant" if time.kind == "instant" else "time"
     if parts is None:
-        return _of("+", time, interval, kind)
+        return _binary_term("+", time, interval, kind)
     months, days, micros = parts
 
     def shift(clocks: Any) -> Any:

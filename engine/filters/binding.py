@@ -31,7 +31,7 @@ _READ_ARGUMENTS |= {"table", "db", "catalog"}
 """A node with any other has a meaning that is not implemented, as BETWEEN SYMMETRIC does."""
 _LEVELS_PER_BRACKET = 4
 _LONGEST_EXACT = 300
-"""The digits of a number, beyond which it is read as a float."""
+"""A number with more characters than this is read as a float."""
 _SUPPORTED = (
     "AND, OR, NOT, comparisons, IN, BETWEEN, LIKE, ILIKE, IS NULL, arithmetic, ::DATE, intervals, now(), hour, isodow, "
     "month, year, lower and list_contains"
@@ -39,7 +39,7 @@ _SUPPORTED = (
 
 
 class _LocatedError(Exception):
-    """Carries an error that already points at its place past the nodes above it."""
+    """Wraps an error that already has its position, so that enclosing nodes do not give it another."""
 
     def __init__(self, error: FilterError) -> None:
         self.error = error
@@ -113,7 +113,7 @@ class Binder:
             raise FilterError(f"The dates in {time.reference.name[:100]!r} have no time of day, so they have no hour.")
         return time.as_clock(self._zone).mapped(partial(part_of_times, unit=unit), "number", 0)
 
-    # Each of the following is found by the name of a class of sqlglot's nodes.
+    # `_dispatch` finds each of the following by the name of sqlglot's node class.
 
     def _bind_paren(self, node: exp.Paren) -> Term:
         return self._term(node.this)

@@ -24,7 +24,7 @@ def compared(sign: str, left: Term, right: Term, declared: Declarations) -> Term
     if sign in ORDER_SIGNS:
         left.require_no_doubt()
         right.require_no_doubt()
-        first, second = _alike(sign, left, right, declared)
+        first, second = _coerce(sign, left, right, declared)
         assert second, "Only a test of equality lets a string be of another type."
         if "null" in (first.kind, second.kind):
             return NULL
@@ -42,7 +42,7 @@ def among(value: Term, items: Sequence[Term], declared: Declarations) -> Term:
     tests: list[Expression] = []
     constants: dict[tuple[object, ...], tuple[Expression, list[Vector]]] = {}
     for item in items:
-        own, other = _alike("=", value, item, declared)
+        own, other = _coerce("=", value, item, declared)
         if other is None:
             tests.append(call(operators.false_unless_null, own.expression))
         elif "null" in (own.kind, other.kind):
@@ -71,7 +71,7 @@ def like(value: Term, pattern: Term, escape: str | None, *, ignores_case: bool) 
         text = value.reference.read("spelling")
     else:
         text = value.require("text", user="LIKE").expression
-    test = partial(operators.likeness, pattern.expression.value.values.as_py(), escape, ignores_case)
+    test = partial(operators.like, pattern.expression.value.values.as_py(), escape, ignores_case)
     return Term(call(test, text), "boolean")
 
 
@@ -114,13 +114,13 @@ def any_of(conditions: Sequence[Expression]) -> Expression:
 
 
 def all_of(conditions: Sequence[Expression]) -> Expression:
-    """Return AND of one or more conditions, likewise."""
+    """Return AND of one or more conditions, as a shallow tree."""
     if len(conditions) == 1:
         return conditions[0]
     return call(operators.both, all_of(conditions[::2]), all_of(conditions[1::2]))
 
 
-def _alike(sign: str, left: Term, right: Term, declared: Declarations) -> tuple[Term, Term | None]:
+def _coerce(sign: str, left: Term, right: Term, declared: Declarations) -> tuple[Term, Term | None]:
     """Bring two terms to one type. The second is None for a constant that only a misfit of the first can equal."""
     if "null" in (left.kind, right.kind):
         return left, right

@@ -87,7 +87,7 @@ class NamedAttribute(NamedTuple):
         return table.joined_attribute(self.key.place, lambda segment: self.of(segment, token), token)
 
     def filled(self, table: Table, token: CancelToken) -> list[Attribute]:
-        """Return its column in each segment that has some of it."""
+        """Return its column in each segment where it has a value."""
         return [own for segment in table.segments_at(self.key.place) if (own := self.of(segment, token)).has_cells]
 
 

@@ -30,7 +30,7 @@ _LISTED = 50
 
 
 class Reference(NamedTuple):
-    """Typed columns, of which a line has the value of the first that has one."""
+    """A name that resolves to attributes. A line takes its value from the first of `keys` that has one."""
 
     name: str
     keys: Sequence[ColumnKey]
@@ -38,7 +38,7 @@ class Reference(NamedTuple):
     """Those columns in each segment that has some of them."""
 
     def read(self, facet: Facet) -> Expression:
-        """Return one way to read it."""
+        """Return the expression that reads one facet of it."""
         return self.first_present([Column.of(key, facet) for key in self.keys])
 
     def first_present(self, choices: Sequence[Expression]) -> Expression:
@@ -57,7 +57,7 @@ class Identifier(NamedTuple):
 
 
 def resolve(table: Table, name: str, token: CancelToken, only: Place | None = None) -> Reference | Identifier:
-    """Return the column of a name, on a line or `only` at one place. If no name has its case, any case will do."""
+    """Resolve a name, on a line or `only` at one place. Case is ignored if no name matches exactly."""
     places, spelled = _FINEST_FIRST if only is None else (only,), name
     prefix, _, rest = name.partition(".")
     if rest and prefix.lower() in ("record", "node") and name not in _known_names(table, places):
@@ -66,10 +66,10 @@ def resolve(table: Table, name: str, token: CancelToken, only: Place | None = No
     if spelled not in known:
         alike = [other for other in known if other.casefold() == spelled.casefold()]
         if len(alike) != 1:
-            raise FilterError(_unknown(table, name, spelled, known))
+            raise FilterError(_unknown_name_message(table, name, spelled, known))
         spelled = alike[0]
     column = next((own for own in table.reader.schema.table if own.title == spelled), None)
-    if column and column.role not in ("attribute", "key") and _place_of(column, places):
+    if column and column.role not in ("attribute", "key") and _has_value_at(column, places):
         return _table_column(table, column, places, token)
     attribute = column.attribute if column and column.attribute else spelled
     present = [place for place in places if attribute in table.names(place)]
@@ -94,18 +94,18 @@ def resolve_bare(table: Table, text: str, token: CancelToken) -> Reference | Ide
 
 
 def _known_names(table: Table, places: Sequence[Place]) -> list[str]:
-    titles = (own.title for own in table.reader.schema.table if _place_of(own, places))
+    titles = (own.title for own in table.reader.schema.table if _has_value_at(own, places))
     built_in = (name for name, key in _BUILT_IN.items() if key.place in places)
     return list(dict.fromkeys([*titles, *(name for place in places for name in table.names(place)), *built_in]))
 
 
-def _place_of(column: TableColumn, places: Sequence[Place]) -> bool:
+def _has_value_at(column: TableColumn, places: Sequence[Place]) -> bool:
     """Say whether one of the table's columns has a value at one of some places."""
     own: dict[str, Place] = {"id": "record", "weight": "record", "node": "node", "label": "node"}
     return "member" in places or any(place in places for place in (own.get(column.role), *column.places))
 
 
-def _unknown(table: Table, name: str, spelled: str, known: Sequence[str]) -> str:
+def _unknown_name_message(table: Table, name: str, spelled: str, known: Sequence[str]) -> str:
     is_elsewhere = spelled in _known_names(table, _FINEST_FIRST)
     problem = (
         f"{excerpt(name, 100)} has no value at that place" if is_elsewhere else f"There is no {excerpt(name, 100)}"

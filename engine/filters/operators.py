@@ -108,7 +108,7 @@ def membership(constants: Sequence[Vector], value: Vector) -> Vector:
     return Vector(reduce(np.logical_or, (np.isin(value.values, own) for own in groups.values())), value.known)
 
 
-def likeness(pattern: str, escape: str | None, ignores_case: bool, text: Vector) -> Vector:
+def like(pattern: str, escape: str | None, ignores_case: bool, text: Vector) -> Vector:
     """LIKE or ILIKE, as a regular expression. Arrow's own `match_like` misreads some patterns with a backslash."""
     pieces = re.findall(f"{re.escape(escape)}.|." if escape else ".", pattern, re.S)
     if ignores_case:
@@ -146,7 +146,7 @@ def arithmetic(sign: str, decimals: int | None, left: Vector, right: Vector) -> 
 
 
 def text_as_numbers(name: str, needs_all: bool, text: Vector) -> Vector:
-    """Read ids as numbers. One that is none equals no number, and is refused if all must be numbers."""
+    """Read ids as numbers. Any other id equals no number, or is refused if `needs_all`."""
     is_numeral = pc.match_substring_regex(text.values, _NUMERAL)
     if needs_all and is_numeral.false_count:
         example = text.values.filter(pc.invert(is_numeral))[0].as_py()

@@ -45,7 +45,7 @@ class Regrouped(NamedTuple):
 
 
 class _Side(NamedTuple):
-    """The records or the nodes, before they take their parts in the new table."""
+    """The records or the nodes of the old table. Either may become the rows or the nodes of the new one."""
 
     place: Place
     ids: pa.Array

@@ -40,7 +40,7 @@ class Term(NamedTuple):
     expression: Expression
     kind: Kind
     decimals: int | None = None
-    """For a number that is exact: how many it has."""
+    """For an exact number: its decimal places."""
     literal: str | None = None
     """For a constant that the user wrote: its text."""
     source: Reference | Identifier | None = None
@@ -128,7 +128,7 @@ class Term(NamedTuple):
                 raise FilterError(attribute.typed.doubt)
 
     def mapped(self, function: Callable[[Any], Any], kind: Kind, decimals: int | None = None) -> "Term":
-        """Return the term that a function makes of each of its values."""
+        """Return the term with a function applied to each of its values."""
         if self.kind == "null":
             return NULL
         return Term(call(partial(operators.mapped, function), self.expression), kind, decimals)
@@ -160,7 +160,7 @@ def stored_type(kind: Kind) -> Type | None:
 
 
 def read_string(text: str, kind: Kind, beside: Reference | None, declared: Declarations) -> Term | None:
-    """Read a string as a kind, with the conventions of the attribute that it is compared with. None if it is none."""
+    """Parse a string as a kind, with the conventions of the attribute `beside` it. Return None if it fails."""
     own = stored_type(kind)
     if own is None or (own == "time" and re.fullmatch(r"\s*\d{4}(-\d\d?)?\s*", text)):
         return None

@@ -40,7 +40,7 @@ class Weights(NamedTuple):
     """For an expression on lines: its sum over each node's lines."""
 
     def of_rows(self) -> Sequence[Float64Array]:
-        """Return the rows' weights, for a use in which a negative one has no meaning."""
+        """Return the rows' weights, and refuse negative ones."""
         if (least := min(own.min(initial=0) for own in self.rows)) < 0:
             raise FilterError(
                 f"weight_by gives a record the weight {least:g}, but only hyperdegree can add up negative numbers. "
@@ -49,7 +49,7 @@ class Weights(NamedTuple):
         return self.rows
 
     def hyperdegrees(self, scan: Scan, token: CancelToken) -> Float64Array:
-        """Return the weight of each node's number."""
+        """Return each node's weighted hyperdegree, indexed by node number."""
         return np.asarray(scan.sums_by_node(scan.rows(token), self.rows, token)) if self.nodes is None else self.nodes
 
 
@@ -108,7 +108,7 @@ def _attribute_at(place: Place, table: Table, text: str, token: CancelToken) -> 
 
 
 def _varies(table: Table, key: ColumnKey, token: CancelToken) -> bool:
-    """Say whether a column of the user's table has come to belong to its lines, as a later file can bring about."""
+    """Say whether a column of the user's table now varies by line, as it may after an append."""
     if key.name not in table.names("member") or all(own.attribute != key.name for own in table.reader.schema.table):
         return False
     if key.place == "node":

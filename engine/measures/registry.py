@@ -35,7 +35,7 @@ class Measure:
     local: Callable[[Scan, Int32Array, CancelToken], Values] | None = None
     """Reads some nodes' values through the filters and the pending changes. Other measures need those materialized."""
     summed: Callable[[Scan, CancelToken], Values] | None = None
-    """Gives the value of every node's number in one pass of a scan. Under `weight_by`, it is the sum of the weights."""
+    """Gives every node's value, by node number, in one pass of a scan. Under `weight_by`, it is the sum of the weights."""
     is_weighted: bool = False
     """Whether it depends on the graph's `weights`, and so takes `weight_by`."""
     follows_hops: bool = False
@@ -55,7 +55,7 @@ class Measure:
     def key(self, options: Mapping[str, object]) -> str:
         """Return the key of its values in a graph's cache. An option that is left out has its default.
 
-        An empty list is not named, so that the results which were kept before it was an option are still found.
+        An empty list is left out of the key, so that stored results whose keys lack the option are still found.
         """
         values = {name: options.get(name, usual) for name, usual in self.defaults.items()}
         return " ".join([self.name, *(f"{name}={value}" for name, value in values.items() if value != ())])
@@ -70,7 +70,7 @@ class Measure:
         return graph.cache.get(self.key(options), compute, token)
 
     def of(self, graph: Graph, nodes: Int32Array, token: CancelToken, **options: object) -> Values:
-        """Return the values of some nodes. If they are as many as all, they are cached."""
+        """Return the values of some nodes. A request for as many as there are nodes is cached."""
         if self.is_global or len(nodes) >= graph.node_count > _FEW_NODES or self.key(options) in graph.cache:
             return self.of_all(graph, token, **options).take(nodes)
         return self.compute(graph, nodes, token, **options)

@@ -47,8 +47,8 @@ def _top_supernodes(graph: Graph, k: int, token: CancelToken) -> Float64Array:
     leaders = top_k(scores, k)
 
     def contenders(among: Int32Array) -> Int32Array:
-        bar, bound = scores[leaders[-1]], bounds[among]
-        return among.compress((bound > bar) | ((bound == bar) & (among < leaders[-1])))
+        kth_score, bound = scores[leaders[-1]], bounds[among]
+        return among.compress((bound > kth_score) | ((bound == kth_score) & (among < leaders[-1])))
 
     waiting = contenders(everyone[scores < 0])
     if len(waiting) > LANES:
@@ -65,9 +65,9 @@ def _top_supernodes(graph: Graph, k: int, token: CancelToken) -> Float64Array:
         rivals = np.sort(np.concatenate([leaders, batch]))
         leaders = rivals[top_k(scores[rivals], k)]
         waiting, size = waiting[size:], min(8 * size, 4 * LANES * thread_count())
-        bar = float(scores[leaders[-1]])
-        if size > LANES and bar > _WORTH_SIFTING_AGAIN * sifted_at and len(left := contenders(waiting)) > _MANY_WAITING:
-            waiting, sifted_at = _without_far_groups(graph, left, scores, bar, token), bar
+        kth_score = float(scores[leaders[-1]])
+        if size > LANES and kth_score > _WORTH_SIFTING_AGAIN * sifted_at and len(left := contenders(waiting)) > _MANY_WAITING:
+            waiting, sifted_at = _without_far_groups(graph, left, scores, kth_score, token), kth_score
     return scores
 
 
@@ -78,11 +78,11 @@ def closeness_of(graph: Graph, supernodes: Int32Array, sums: Int64Array) -> Floa
     return scores
 
 
-def _ceilings(graph: Graph, supernodes: Int32Array, bar: float) -> Int64Array:
-    """Return a farness above which each supernode scores less than `bar`, with room for rounding."""
-    if bar <= 0:
+def _ceilings(graph: Graph, supernodes: Int32Array, kth_score: float) -> Int64Array:
+    """Return a farness above which each supernode scores less than `kth_score`, with room for rounding."""
+    if kth_score <= 0:
         return np.full(len(supernodes), NO_CEILING)
-    ceilings = closeness_of(graph, supernodes, np.ones(len(supernodes), np.int64)) / bar * (1 + 1e-12) + 1
+    ceilings = closeness_of(graph, supernodes, np.ones(len(supernodes), np.int64)) / kth_score * (1 + 1e-12) + 1
     return np.minimum(ceilings, NO_CEILING).astype(np.int64)
 
 
@@ -115,7 +115,7 @@ def _farness_by_levels(graph: Graph, supernodes: Int32Array, token: CancelToken)
 
 
 def _without_far_groups(
-    graph: Graph, supernodes: Int32Array, scores: Float64Array, bar: float, token: CancelToken
+    graph: Graph, supernodes: Int32Array, scores: Float64Array, kth_score: float, token: CancelToken
 ) -> Int32Array:
     """Drop whole groups that are too far from the rest, even if each node may start from any member of its group.
 
@@ -126,7 +126,7 @@ def _without_far_groups(
     is_waiting = np.zeros(graph.incidence.nodes, np.bool_)
     is_waiting[supernodes] = True
     found, _ = bfs(graph.incidence, centre, graph.incidence.nodes, token)
-    reach, ceiling = int(graph.reach[centre[0]]), int(_ceilings(graph, centre, bar)[0])
+    reach, ceiling = int(graph.reach[centre[0]]), int(_ceilings(graph, centre, kth_score)[0])
     for size in _GROUP_SIZES:
         # The outermost come first, and once a round drops few, those further in would not repay their searches.
         left, at_once = found[is_waiting[found]][::-1], size * LANES * thread_count()

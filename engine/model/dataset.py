@@ -43,7 +43,7 @@ class Reading:
     """The cells of its header, or blanks for a table that had none."""
 
     def after(self, options: Mapping[str, Any]) -> "Reading":
-        """Return the reading with the declarations among a later file's options."""
+        """Return the reading with the declarations of an appended file's options added."""
         # A file's decimal sign is settled in the fields of its own columns, and says nothing of the others.
         return replace(self, options=with_declarations(self.options, {**options, "decimal": None}))
 
@@ -114,7 +114,7 @@ class _Places(NamedTuple):
 
 
 def _unite(old: Hypergraph, new: Hypergraph) -> tuple[Hypergraph, set[str], _Places, _Places]:
-    """Return the sum, the ids that both have, and where each went. Only the ids of `new` are searched for."""
+    """Return the union, the shared ids, and where each side went. Only the ids of `new` are searched for."""
     known = list(old.nodes)
     nodes: list[str] = []
     shared: set[str] = set()

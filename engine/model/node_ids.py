@@ -17,7 +17,7 @@ _BATCH = 2**12
 
 
 class NodeIds(Sequence[str]):
-    """It reads as a list does, and a slice of it is a list.
+    """Packed ids that behave as a read-only list. A slice is a plain list.
 
     >>> ids = NodeIds.of(["7", "é", "tea"])
     >>> ids[1], ids[1:], ids.find(["tea", "jam"]).tolist(), ids.subset(np.array([0, 2])) == ["7", "tea"]

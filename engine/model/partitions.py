@@ -48,19 +48,19 @@ def from_templates(
     supernode_of_label[node_cluster] = supernode_of
     rank_of, used_rows = close_gaps(template_of)
     superedges, place = distinct_rows(as_sets(templates.take(used_rows).renumbered(supernode_of_label)))
-    return _correct(hypergraph, supernode_of, superedges, place[rank_of])
+    return _with_corrections(hypergraph, supernode_of, superedges, place[rank_of])
 
 
 def identity(hypergraph: Hypergraph) -> Summary:
     """Return the summary that equals the hypergraph. Its cost is `hypergraph.cost`, and its answers are exact."""
     nodes, edges = len(hypergraph.nodes), hypergraph.edges
-    return _correct(hypergraph, np.arange(nodes, dtype=np.int32), edges, np.arange(edges.rows, dtype=np.int32))
+    return _with_corrections(hypergraph, np.arange(nodes, dtype=np.int32), edges, np.arange(edges.rows, dtype=np.int32))
 
 
 def from_reconstruction(reconstruction: Reconstruction) -> Summary:
     """Return the summary that a hypergraph was reconstructed from."""
     hypergraph, skeleton, superedge_of = reconstruction
-    return _correct(hypergraph, skeleton.supernode_of, skeleton.superedges, superedge_of)
+    return _with_corrections(hypergraph, skeleton.supernode_of, skeleton.superedges, superedge_of)
 
 
 def renumber(labels: Int32Array) -> Int32Array:
@@ -81,7 +81,7 @@ def close_gaps(labels: Int32Array) -> Ranked:
     return Ranked((np.cumsum(is_used, dtype=np.int32) - np.int32(1))[labels], np.flatnonzero(is_used))
 
 
-def _correct(hypergraph: Hypergraph, supernode_of: Int32Array, superedges: Ragged, superedge_of: Int32Array) -> Summary:
+def _with_corrections(hypergraph: Hypergraph, supernode_of: Int32Array, superedges: Ragged, superedge_of: Int32Array) -> Summary:
     supernodes = Ragged.grouping(supernode_of, int(supernode_of.max(initial=-1)) + 1)
     groups = Ragged.grouping(superedge_of, superedges.rows)
     edges, weights = hypergraph.edges, hypergraph.weights[groups.items]

@@ -89,7 +89,7 @@ class PropertyTable:
         return sparse.dense(self.notes[name]) if name in self.notes else pa.nulls(self.rows)
 
     def take(self, rows: Any) -> "PropertyTable":
-        """Return the rows at an array of places. A negative place gives a row of which nothing is known."""
+        """Return the rows at an array of places. A negative place gives an empty row."""
         picker = sparse.RowPicker(rows)
         attributes = LazyColumns(self.attributes, lambda name: picker.take(self.attributes[name]))
         return PropertyTable(len(rows), attributes, LazyColumns(self.notes, lambda name: picker.take(self.notes[name])))
@@ -129,7 +129,7 @@ class PropertyTable:
         return changed.with_notes(patched(self.notes, other.notes))
 
     def in_use(self) -> "PropertyTable":
-        """Return the properties with every column made, and without those that hold nothing."""
+        """Return the properties with every lazy column computed, and the empty columns dropped."""
         attributes, notes = (
             {name: sparse.compact(own) for name, own in group.items() if own.null_count < self.rows}
             for group in (self.attributes, self.notes)

@@ -24,7 +24,7 @@ ID = "id"
 
 
 class Incidences(NamedTuple):
-    """The incidences of which something is known, in the order of their records and then of their nodes.
+    """The incidences that have a property or a direction, or are repeated, sorted by record and then node.
 
     A node may come several times in one record, as it does when it is on several lines of a table, or in both the tail
     and the head.
@@ -111,7 +111,7 @@ class Records:
         return TextIndex.of(self.ids)
 
     def set_weights(self, hyperedges: int) -> Int64Array:
-        """Return the weight that the records give to each hyperedge."""
+        """Return the total weight of the records of each node set, that is, of each hyperedge."""
         total = np.zeros(hyperedges, np.int64)
         np.add.at(total, self.edge_of, self.weights)
         return total

@@ -26,7 +26,7 @@ DECLARATIONS = (*SINGLE_DECLARATIONS, "type", "place")
 
 
 class Field(NamedTuple):
-    """The type and the conventions that an attribute's own values have settled. None is still open."""
+    """An attribute's type and conventions, as inferred from its values. None means not yet known ("open")."""
 
     type: Type | None = None
     is_spelled: bool = False
@@ -36,7 +36,7 @@ class Field(NamedTuple):
     unit: str | None = None
     """The currency or the per cent sign that its numbers came with."""
     is_ambiguous: bool = False
-    """Whether its first values left their decimal sign or their order open. If not, such a later value is a misfit."""
+    """Whether its first values had an ambiguous decimal sign or date order. If not, a later such value is a misfit."""
 
 
 class Declarations(NamedTuple):

@@ -13,12 +13,12 @@ from hypersum.engine.model.ragged import starts_of
 from hypersum.engine.runtime.arrays import Int64Array
 
 _ROWS_PER_VALUE, _FEW_ROWS = 16, 256
-"""A column is sparse if it has more rows than the second figure, and more than the first for each value."""
+"""A column is sparse if it has more than `_FEW_ROWS` rows, and more than `_ROWS_PER_VALUE` for each value."""
 
 
 @dataclass(frozen=True, eq=False)
 class SparseColumn:
-    """The rows that have a value, ascending, and their values. It has those properties of an Arrow array."""
+    """The rows that have a value, ascending, and their values. `type` and `null_count` are as in Arrow."""
 
     length: int
     rows: Int64Array
@@ -42,7 +42,7 @@ Column: TypeAlias = "pa.Array | SparseColumn"
 
 
 def from_cells(length: int, rows: Int64Array, values: pa.Array) -> Column:
-    """Return the column in which some ascending rows have these values, in the form that suits it.
+    """Return the column in which some ascending rows have these values. It is sparse if they are few.
 
     >>> few = from_cells(1000, np.array([7]), pa.array([2.5]))
     >>> few.null_count, dense(few)[7].as_py(), from_cells(2, np.array([1]), pa.array([2.5])).to_pylist()
@@ -66,7 +66,7 @@ def dense(column: Column) -> pa.Array:
 
 
 def compact(column: Column) -> Column:
-    """Return a column in the form that suits it."""
+    """Return a column as a sparse one, if it has few enough values."""
     if isinstance(column, SparseColumn) or not _is_sparse(len(column), len(column) - column.null_count):
         return column
     return SparseColumn(len(column), *filled(column))

@@ -48,7 +48,7 @@ class TextIndex:
         return self.find_packed(packed(texts))
 
     def find_packed(self, texts: PackedTexts) -> Int32Array:
-        """Like `find`."""
+        """Like `find`, for texts that are already packed."""
         return _look_up(self.texts, self.slots, self.salt, texts, np.ones(len(texts[1]) - 1, np.bool_), False)
 
 

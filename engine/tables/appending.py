@@ -28,7 +28,7 @@ def append(old: Dataset, new: Dataset, on_conflict: OnConflict = "rename") -> Da
     schema = old.annotations.schema.extended(new.annotations.schema)
     if not schema.table:
         return union(old, new, on_conflict)
-    old, new = _spelled_alike(old, new, schema), _spelled_alike(new, old, schema)
+    old, new = _with_common_types(old, new, schema), _with_common_types(new, old, schema)
     given = _with_labels(old, new, new.annotations.attributes)
     final = old.annotations.attributes.updated(given := _with_loose_rows(old.annotations.attributes, given))
     had = {name for place, name in old.annotations.schema.fields if place == "member"}
@@ -46,7 +46,7 @@ def append(old: Dataset, new: Dataset, on_conflict: OnConflict = "rename") -> Da
     return union(old, replace(new, warnings=(*new.warnings, *notices)), on_conflict)
 
 
-def _spelled_alike(own: Dataset, other: Dataset, schema: Schema) -> Dataset:
+def _with_common_types(own: Dataset, other: Dataset, schema: Schema) -> Dataset:
     """Store a column of numbers as its text, where the other data set has cells that only text can spell."""
     theirs = properties_by_place(other.annotations, other.records)
 
@@ -82,7 +82,7 @@ def _with_labels(old: Dataset, new: Dataset, given: NodeAttributes) -> NodeAttri
     held, codes = np.split(codes, [len(before)])
     so_far = commonest(codes[: len(old_nodes)], old_nodes, len(before))
     best = commonest(codes, np.append(old_nodes, new_nodes), len(before))
-    # A label that no count gave was set on purpose, by a side table or an edit.
+    # A label that is on none of the node's lines was set on purpose, by a side table or an edit.
     counts = np.bincount(old_nodes[codes[: len(old_nodes)] == held[old_nodes]], minlength=len(before))
     best = np.where(((counts == 0) & (so_far >= 0)) | (best < 0), held, best)
     rows = np.flatnonzero(is_disputed)
@@ -115,7 +115,7 @@ def _with_given_ids(old: Dataset, new: Dataset) -> Dataset:
 
 
 def _column_notices(old: Dataset, new: Dataset) -> Iterator[Notice]:
-    """Say where lines that came without a column will show their node's value."""
+    """Warn of node columns that only one side has, since the other's lines will show their node's value."""
     before, now = (own.annotations.schema.table for own in (old, new))
     for has, lacks, which in (before, now, "this file"), (now, before, "the earlier files"):
         others = {column.identity for column in lacks}

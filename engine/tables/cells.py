@@ -46,7 +46,7 @@ class Cells(NamedTuple):
         return np.where(self.meanings_of(codes) < 0, np.int32(-1), codes) if (self.meanings < 0).any() else codes
 
     def is_respelled(self) -> BoolArray:
-        """Mark the distinct cells that their values would not give back."""
+        """Mark the distinct cells whose stored value would be written differently."""
         if self.values is self.given.values:
             return np.zeros(len(self.values), np.bool_)
         return ~to_mask(pc.equal(columns.as_text(self.values), columns.as_text(self.given.values)))
@@ -105,7 +105,7 @@ def _number_meanings(typed: TypedColumn, count: int) -> Int32Array:
 
 
 def _narrowed(texts: pa.Array, typed: TypedColumn) -> pa.Array:
-    """Return texts as numbers or booleans, if those are spelled just so."""
+    """Return texts as numbers or booleans, if converting back gives the same texts."""
     for kind in _ARROW_TYPES.get(typed.type, ()):
         if kind != pa.float64() or typed.field.decimal == "point" or typed.type == "mixed":
             with suppress(pa.ArrowInvalid):

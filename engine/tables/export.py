@@ -29,7 +29,7 @@ DIRECTIONS = pa.array([None, "tail", "head"], TEXT)
 
 
 class _Batch(NamedTuple):
-    """Some rows. One that is no line has -1 for its record or its node, and its cells in `loose`."""
+    """Some rows. A row that lacks a record or a node has -1 for it, and its cells in `loose`."""
 
     lines: Lines
     loose: PropertyTable | None = None
@@ -41,7 +41,7 @@ class _Column(NamedTuple):
 
 
 class LineTable:
-    """`records` must account for the whole weight of every hyperedge."""
+    """The rows and columns of an export. `records` must account for the whole weight of every hyperedge."""
 
     def __init__(self, hypergraph: Hypergraph, annotations: Annotations, records: Records) -> None:
         self._hypergraph, self._annotations, self._records = hypergraph, annotations, records
@@ -125,7 +125,7 @@ class LineTable:
         return _Column(column.title, cells)
 
     def _leading_columns(self) -> list[_Column]:
-        """Return the columns that it takes, beside the table's own, to tell the records and their nodes apart."""
+        """Return the extra columns that are needed to identify each row's record and node."""
         records, schema, found = self._records, self._schema, []
         has_id = to_mask(self._ids.is_valid())
         has_loose_rows = to_mask(records.properties.note(LOOSE_ROWS).is_valid())
@@ -177,7 +177,7 @@ class LineTable:
 
     @property
     def _has_weights(self) -> bool:
-        """Whether the attribute `weight` holds the cells of the column of weights that are no counts."""
+        """Whether the attribute `weight` belongs to the weight column, where it holds weights that are not counts."""
         return not any(own.attribute == "weight" and own.role != "weight" for own in self._schema.table)
 
     def _record_numbers(self, batch: _Batch) -> pa.Array:

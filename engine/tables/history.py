@@ -24,7 +24,7 @@ def lines_of(dataset: Dataset) -> Lines:
 
 
 def keep_cells(dataset: Dataset, place: Place, later: PropertyTable, to_lines: Collection[str] = ()) -> Dataset:
-    """Return a data set that is ready for its nodes or its records to have the `later` properties.
+    """Copy cells to the lines, so that giving the nodes or records the `later` properties changes no line.
 
     Where one of the table's columns would read differently, all the lines get its values as their own. So they do for
     the attributes `to_lines`.
@@ -45,7 +45,7 @@ def keep_cells(dataset: Dataset, place: Place, later: PropertyTable, to_lines: C
     lines, fields = lines_of(dataset), dict[tuple[Place, str], Field]()
     for column in changed:
         after = replace(lines, records=later) if place == "record" else replace(lines, nodes=later)
-        properties, name = _kept(column, lines, after, is_forced=column.attribute in to_lines), column.attribute
+        properties, name = _preserving_cells(column, lines, after, is_forced=column.attribute in to_lines), column.attribute
         if name in properties.attributes and ("member", name) not in schema.fields and column.role != "label":
             fields["member", name] = schema.field_of([*column.places, place][0], name)
         lines = lines.with_members(properties)
@@ -60,7 +60,7 @@ def differ(first: pa.Array, second: pa.Array) -> BoolArray:
     return to_mask(pc.not_equal(as_text(first).fill_null(""), as_text(second).fill_null("")))
 
 
-def _kept(column: TableColumn, before: Lines, after: Lines, *, is_forced: bool) -> PropertyTable:
+def _preserving_cells(column: TableColumn, before: Lines, after: Lines, *, is_forced: bool) -> PropertyTable:
     properties, cells, values = before.members.properties, before.cells(column), before.values(column)
     is_noted = to_mask(properties.note(cell_note(column)).is_valid())
     is_overwritten = differ(values, after.values(column)) & to_mask(values.is_valid())

@@ -61,7 +61,7 @@ class Lines:
 
 
 def every_line(known: Incidences, members: Ragged) -> Incidences:
-    """Return the lines of which something is known, and one for every other node of each record."""
+    """Return the stored lines, and a plain one for every other node of each record."""
     if not len(known.record):
         nothing = known.properties.take(np.full(len(members.items), -1)) if known.properties.attributes else None
         direction = np.full(len(members.items), NO_DIRECTION, np.int8)
@@ -89,9 +89,9 @@ def coalesce(choices: Sequence[pa.Array]) -> pa.Array:
 
 
 def informative(incidences: Incidences, *, keeps_repeats: bool) -> Incidences:
-    """Return the incidences of which something is known, with any other mention of their node in their record.
+    """Return the incidences that have a property or a direction, and any repeats of their node in their record.
 
-    With `keeps_repeats`, it counts as known that a record names a node twice.
+    With `keeps_repeats`, every node that a record names twice is kept too.
     """
     incidences = incidences._replace(properties=incidences.properties.in_use())
     is_known = incidences.properties.is_described() | (incidences.direction != NO_DIRECTION)

@@ -17,7 +17,7 @@ _BATCH = 2**14
 
 
 def pack(cells: Mapping[str, pa.Array], owner_of: Int32Array, owners: int) -> sparse.Column:
-    """Return the note of each owner, given the cells of some rows and whose each row is.
+    """Return each owner's note, given the cells of some rows and the record or node that owns each row.
 
     >>> note = pack({"qty": pa.array(["2", None], TEXT)}, np.array([1, 1], np.int32), 2)
     >>> unpack(note)[0].tolist(), unpack(note)[1].objects()

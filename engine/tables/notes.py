@@ -1,4 +1,4 @@
-"""The notes from which a table's lines are given back, where their attributes alone would not do."""
+"""The names of the notes that an export needs, beside the attributes, to restore a table's lines."""
 
 from hypersum.engine.model.schema import TableColumn
 

@@ -34,7 +34,7 @@ class Mentions(NamedTuple):
 
 
 class Agreement:
-    """How the values of a column go with the records or the nodes. A group of -1 is none."""
+    """How far a column is constant within each record, or within each node. A group of -1 is none."""
 
     def __init__(self, meanings: Int32Array, group_of: Int32Array, groups: int) -> None:
         self._meanings, self._group_of = meanings, group_of
@@ -58,7 +58,7 @@ class Agreement:
 
 
 class Placed(NamedTuple):
-    """A column's places, and a row that a reader should hear of, if there is one."""
+    """A column's places, and any example row for a warning."""
 
     places: list[Place]
     blank_row: int | None = None
@@ -68,7 +68,7 @@ class Placed(NamedTuple):
 
 
 class Placement:
-    """Takes a table's columns one by one. `check_bytes` may refuse a column that would take so much memory."""
+    """Stores a table's columns one by one. `check_bytes` is given a column's size, and may refuse it."""
 
     def __init__(self, mentions: Mentions, check_bytes: Callable[[int], None]) -> None:
         self.mentions, self._check_bytes = mentions, check_bytes
@@ -88,7 +88,7 @@ class Placement:
         self._loose_cells: dict[str, pa.Array] = {}
 
     def choose(self, cells: Cells, settled: Sequence[Place]) -> Placed:
-        """Return the coarsest place that loses nothing, or else the settled ones, with the lines if it takes that."""
+        """Return the coarsest place that loses nothing. `settled` places stay, with `member` added if rows clash."""
         if not settled and self._varies_from_the_start(cells):
             return Placed(["member"])
         mentions, meanings = self.mentions, cells.meanings_of(cells.given.codes)

@@ -57,7 +57,7 @@ class Attribute:
 
     @classmethod
     def as_given(cls, name: str, column: Column) -> "Attribute":
-        """Return an attribute of the service's own, in which text is only ever text."""
+        """Return a built-in attribute, whose text is never read as numbers or dates."""
         values = scalars_of(column)
         kind = values[0].type if values else "mixed"
         return cls(name, column, TypedColumn(kind, Field(), values), Declarations({name: "text"}))
@@ -116,7 +116,7 @@ class Attribute:
 
     @property
     def has_offsets(self) -> bool:
-        """Whether some of its times were written on another clock than the one that they count in."""
+        """Whether some of its times were written with an offset from UTC, which their keys do not keep."""
         return any(part.written is not None and (part.written != part.keys).any() for part in self._parts)
 
     @property
@@ -125,7 +125,7 @@ class Attribute:
         return self._hidden is not None and self._hidden.misplaced is not None
 
     def is_present(self) -> BoolArray:
-        """Mark the rows that have a cell, which is no mark for a blank."""
+        """Mark the rows that have a value. A blank marker such as `NA` is none, except in a list."""
         marked = np.zeros(self.rows, np.bool_)
         marked[sparse.filled(self.column)[0]] = True
         marked[self.typed.blanks] = self.is_list
@@ -135,14 +135,14 @@ class Attribute:
         """Say whether a value can be compared with any of its own. Raise FilterError if that would mislead."""
         if sign in ORDER_SIGNS:
             self._require_order(sign, value)
-        elif sign != "~" and self.typed.doubt and self._needs_reading(value):
+        elif sign != "~" and self.typed.doubt and self._is_ambiguous_match(value):
             raise FilterError(self.typed.doubt)
         if len(self.typed.misfits.rows) > 0 and sign not in ORDER_SIGNS:
             return True
         return any(sign == "~" or part.type == "text" or self.operand(part.type, value) for part in self._parts)
 
     def mismatch(self, value: str) -> FilterError:
-        """Return the error for a value that it cannot match."""
+        """Return the error for a value that is not of the attribute's type."""
         kind = self._parts[0].type
         return FilterError(
             f"{self.name[:100]!r} holds {PLURALS[kind]}{_EXAMPLES.get(kind, '')}, and {value[:100]!r} is none."
@@ -220,7 +220,7 @@ class Attribute:
         return self._by_row([2**40 * n + pc.rank(keys, tiebreaker="dense").to_numpy() for n, keys in enumerate(own)])
 
     def spell(self, key: Any) -> Any:
-        """Return one of its numbers, times or clocks as the API gives it."""
+        """Format one of its numbers, times or clocks for the API."""
         if self.type == "time":
             return iso_time(int(key), self.declared.time_zone)
         return clock_text(int(key)) if self.type == "clock" else key
@@ -272,8 +272,8 @@ class Attribute:
             return None
         return hidden_values(self.name, pa.concat_arrays(texts), self.declared)
 
-    def _needs_reading(self, value: str) -> bool:
-        """Say whether cells in doubt could equal a value that is spelled otherwise, as 1,250 could 1250."""
+    def _is_ambiguous_match(self, value: str) -> bool:
+        """Say whether equality with a value depends on how ambiguous cells are read, as with 1,250 and 1250."""
         cells = self._parts[0].cells
         if (self.declared.types.get(self.name) or self.typed.field.type) != "number":
             return re.fullmatch(r"\d{4}(-\d\d.*)?", value.strip()) is not None

@@ -1,4 +1,4 @@
-"""Arithmetic on clocks, which are microseconds since 1970."""
+"""Calendar arithmetic on local times ("clocks"), which are microseconds since 1970."""
 
 from typing import Any
 

@@ -43,7 +43,7 @@ SURE = (
     rf"{_WEEKDAY}{_MONTH} +(?P<d>\d\d?) {_TIME} (?P<Y>\d{{4}})(?: {_ZONE})?",
     rf"{_WEEKDAY}{_MONTH} +(?P<d>\d\d?) {_TIME} {_ZONE} (?P<Y>\d{{4}})",
 )
-"""The spellings that leave no doubt. Among them are those of mail, web servers, git and `date`."""
+"""The unambiguous formats. Among them are those of mail, web servers, git and `date`."""
 _PARTS_IN_ORDER: dict[DateOrder, tuple[str, str]] = {"day first": ("d", "m"), "month first": ("m", "d")}
 ORDERED: dict[DateOrder, tuple[str, ...]] = {
     order: (
@@ -106,7 +106,7 @@ class Times(NamedTuple):
 
 
 def read_times(texts: pa.Array, patterns: Sequence[str] = ()) -> Times:
-    """Read texts by some patterns, and else by the spellings that leave no doubt.
+    """Read texts by the given patterns, and the rest by the unambiguous formats.
 
     >>> read_times(pa.array(["2/1/1970", "Thu Jan 1 01:00:01 1970 +0100"]), ORDERED["day first"]).micros.tolist()
     [86400000000, 1000000]
@@ -171,9 +171,9 @@ def pattern_of(date_format: str) -> str:
     def translate(found: re.Match[str]) -> str:
         if not found[1]:
             return f"{_GAP}+" if found[0] == " " else f"\\x{{{ord(found[0]):x}}}"
-        # Only a sign on either side shows where a single digit ends.
-        is_run = re.search("%[YymdHIMS]$", date_format[: found.start()]) or date_format.startswith("%", found.end())
-        return _DIRECTIVES[found[1]].replace(r"\d\d?)", r"\d\d)" if is_run and found[1] != "z" else r"\d\d?)")
+        # With no separator on one side, a field needs both its digits.
+        is_unseparated = re.search("%[YymdHIMS]$", date_format[: found.start()]) or date_format.startswith("%", found.end())
+        return _DIRECTIVES[found[1]].replace(r"\d\d?)", r"\d\d)" if is_unseparated and found[1] != "z" else r"\d\d?)")
 
     pattern = re.sub(r"%(.)|.", translate, date_format, flags=re.S)
     # A format for the day alone also reads the cells that go on to a time.
@@ -206,7 +206,7 @@ def _compose(parts: pa.StructArray) -> Times:
             digits = pc.utf8_rpad(pc.utf8_slice_codeunits(digits, 0, 6), 6, "0")
         return np.asarray(digits.cast(pa.int64()).fill_null(default))
 
-    def place_among(name: str, words: list[str]) -> Int64Array:
+    def index_among(name: str, words: list[str]) -> Int64Array:
         if not given(name).any():
             return np.full(len(parts), -1)
         own = pc.utf8_lower(parts.field(name))
@@ -216,7 +216,7 @@ def _compose(parts: pa.StructArray) -> Times:
     year = np.where(is_dated, np.maximum(number("Y"), number("y")), 1970)
     is_long = pc.binary_length(parts.field("Y")).to_numpy() == 4 if "Y" in names else ~is_dated
     year = np.where(is_long, year, 1969 + (year - 69) % 100)
-    named, half = place_among("b", _MONTHS), place_among("p", ["a", "p"])
+    named, half = index_among("b", _MONTHS), index_among("p", ["a", "p"])
     month, day = np.where(named >= 0, named + 1, number("m", 1)), number("d", 1)
     is_real = (month >= 1) & (month <= 12) & (day >= 1) & (minute < 60) & (second <= 60)
     is_real &= (hour <= 24) | (~is_dated & (half < 0))
@@ -225,7 +225,7 @@ def _compose(parts: pa.StructArray) -> Times:
     days = months.astype("datetime64[D]") + (day - 1)
     is_west = to_mask(pc.starts_with(parts.field("zh"), "-")) if "zh" in names else False
     offset = number("zh") * 60 + np.where(is_west, -1, 1) * number("zm")
-    offset += 60 * np.array([*_ZONE_HOURS.values(), 0])[place_among("zn", list(_ZONE_HOURS))]
+    offset += 60 * np.array([*_ZONE_HOURS.values(), 0])[index_among("zn", list(_ZONE_HOURS))]
     seconds = ((days.astype(np.int64) * 24 + hour) * 60 + minute - offset) * 60 + second
     is_real &= days.astype("datetime64[M]") == months
     return Times(

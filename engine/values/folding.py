@@ -25,7 +25,7 @@ def folded(text: str, is_loose: bool) -> str:
 
 
 def folded_column(texts: pa.Array, is_loose: bool) -> pa.Array:
-    """Fold each text. Most need only their case changed, and no look from Python."""
+    """Fold each text. Arrow lowers the plain ASCII ones, and only the rest go through Python."""
     is_plain = pc.match_substring_regex(texts, _PLAIN_WORDS) if is_loose else pc.string_is_ascii(texts)
     is_odd = pc.invert(is_plain).fill_null(False)
     others = pa.array([folded(text, is_loose) for text in texts.filter(is_odd).to_pylist()], TEXT)

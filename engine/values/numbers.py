@@ -19,7 +19,7 @@ _CODES = "USD|EUR|GBP|CHF|JPY|CNY|INR|CAD|AUD|NZD|SEK|NOK|DKK|PLN|CZK|HUF|BRL|MX
 _CURRENCY = rf"(?:[A-Z]{{0,2}}\p{{Sc}}|{_CODES}|kr\.?|Fr\.|Rs\.?|zł|Kč|Ft)"
 
 
-def _dressed(point: str, thousands: str) -> str:
+def _formatted_pattern(point: str, thousands: str) -> str:
     # The last form of the whole part is India's, as in 12,34,567.
     whole = rf"\d*|[1-9]\d{{0,2}}(?:[{thousands}'’{_GAP}]\d{{3}})+|[1-9]\d?(?:[{thousands}]\d\d)+[{thousands}]\d{{3}}"
     return (
@@ -29,11 +29,11 @@ def _dressed(point: str, thousands: str) -> str:
     )
 
 
-_DRESSED: dict[Decimal, str] = {"point": _dressed(".", ","), "comma": _dressed(",", ".")}
+_FORMATTED: dict[Decimal, str] = {"point": _formatted_pattern(".", ","), "comma": _formatted_pattern(",", ".")}
 
 
 class Numerals(NamedTuple):
-    """Texts as Python would write their numbers, with null for any other text, and perhaps the unit of each."""
+    """Numbers in Python's notation, with null for a text that is no number, and each one's unit if any."""
 
     plain: pa.Array
     units: pa.Array | None = None
@@ -53,9 +53,9 @@ def read_numerals(texts: pa.Array, decimal: Decimal) -> Numerals:
     is_plain = matches(texts, _PLAIN if decimal == "point" else _INTEGER)
     if is_plain.all():
         return Numerals(texts)
-    dressed = _undress(texts.filter(~is_plain), decimal)
-    units = pc.replace_with_mask(pa.nulls(len(texts), TEXT), pa.array(~is_plain), dressed.units)
-    return Numerals(pc.replace_with_mask(texts, pa.array(~is_plain), dressed.plain), units)
+    stripped = _strip_formatting(texts.filter(~is_plain), decimal)
+    units = pc.replace_with_mask(pa.nulls(len(texts), TEXT), pa.array(~is_plain), stripped.units)
+    return Numerals(pc.replace_with_mask(texts, pa.array(~is_plain), stripped.plain), units)
 
 
 def decimal_shown_by(texts: pa.Array) -> Decimal | None:
@@ -69,7 +69,7 @@ def decimal_shown_by(texts: pa.Array) -> Decimal | None:
         return None
     if not pc.any(pc.match_substring(signed, ",")).as_py() and not matches(signed, r"\d\.\d{3}(?:\D|$)").any():
         return "point"
-    point, comma = (read_numerals(signed, sign).total for sign in _DRESSED)
+    point, comma = (read_numerals(signed, sign).total for sign in _FORMATTED)
     return None if point == comma else "point" if point > comma else "comma"
 
 
@@ -84,8 +84,8 @@ def with_decimal(texts: pa.Array, given: Decimal, wanted: Decimal) -> pa.Array:
     return pc.if_else(read_numerals(texts, given).plain.is_valid(), respelled, texts)
 
 
-def _undress(texts: pa.Array, decimal: Decimal) -> Numerals:
-    found = pc.extract_regex(texts, _DRESSED[decimal])
+def _strip_formatting(texts: pa.Array, decimal: Decimal) -> Numerals:
+    found = pc.extract_regex(texts, _FORMATTED[decimal])
     part = dict(zip((own.name for own in found.type), found.flatten(), strict=True))
 
     def joined(*pieces: pa.Array) -> pa.Array:
@@ -97,8 +97,8 @@ def _undress(texts: pa.Array, decimal: Decimal) -> Numerals:
     digits = joined(pc.replace_substring_regex(part["whole"], r"\D", ""), fraction, part["exponent"])
     # Accountants put a negative amount in brackets. A bare (12) is more likely a note.
     is_bracketed, is_amount = matches(part["open"], "."), matches(joined(fraction, unit), ".")
-    is_sound = (is_bracketed == matches(part["close"], ".")) & (is_amount | ~is_bracketed) & ~matches(signs, "..")
+    is_valid_number = (is_bracketed == matches(part["close"], ".")) & (is_amount | ~is_bracketed) & ~matches(signs, "..")
     plain = joined(pc.replace_substring_regex(signs, ".", "-"), digits)
-    is_sound &= matches(plain, _PLAIN)
-    units = pc.if_else(is_sound & matches(unit, "."), unit, pa.scalar(None, TEXT))
-    return Numerals(pc.if_else(is_sound, plain, pa.scalar(None, TEXT)), units)
+    is_valid_number &= matches(plain, _PLAIN)
+    units = pc.if_else(is_valid_number & matches(unit, "."), unit, pa.scalar(None, TEXT))
+    return Numerals(pc.if_else(is_valid_number, plain, pa.scalar(None, TEXT)), units)

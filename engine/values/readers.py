@@ -30,20 +30,20 @@ class Texts(NamedTuple):
         return excerpt(self.cells[int(is_marked.argmax())].as_py())
 
     def nearly_all(self, is_read: BoolArray, others: int = 0) -> bool:
-        """Say whether few rows are not read, beside some `others` that fit. One word such as `unknown` may be more."""
+        """Say whether nearly all rows were read, counting `others` that fit. A lone misfit word may be commoner."""
         misfits, total = self.counts[~is_read], self.counts.sum() + others
         return bool(total and misfits.sum() <= (_MOST_OF_ONE_MISFIT if len(misfits) == 1 else _MOST_MISFITS) * total)
 
 
 class ParsedValues(NamedTuple):
-    """The values that were read, whose `rows` are places among the texts, and the field as they settle it."""
+    """The parsed values, whose `rows` index the texts, and the field with the conventions that they showed."""
 
     values: list[Scalars]
     field: Field
     doubt: str | None = None
     """Why their order is not known, if it is not."""
     is_telling: bool = True
-    """False if they can be read as this type, but should not be unless someone says so."""
+    """False if they parse as this type but are no evidence for it, as with postcodes. It must then be declared."""
     has_zones: bool = False
 
     def is_read(self, count: int) -> BoolArray:
@@ -62,16 +62,16 @@ def parse(kind: Type, name: str, texts: Texts, field: Field, declared: Declarati
         return _times(name, texts, field, declared)
     if kind == "clock":
         clocks = dates.read_clocks(texts.cells)
-        return ParsedValues([_read_ones("clock", texts, clocks.is_read, clocks.micros)], field)
+        return ParsedValues([_parsed_scalars("clock", texts, clocks.is_read, clocks.micros)], field)
     if kind == "boolean":
         words = pc.utf8_lower(texts.cells)
         is_true, is_false = (to_mask(pc.is_in(words, pa.array(own, TEXT))) for own in (_TRUE, _FALSE))
         is_telling = np.array_equal(is_true | is_false, matches(words, "^(?:true|false)$"))
-        return ParsedValues([_read_ones("boolean", texts, is_true | is_false, is_true)], field, is_telling=is_telling)
+        return ParsedValues([_parsed_scalars("boolean", texts, is_true | is_false, is_true)], field, is_telling=is_telling)
     return ParsedValues([Scalars("text", texts.cells, np.arange(len(texts.cells)))], field)
 
 
-def _read_ones(kind: Type, texts: Texts, is_read: BoolArray, *arrays: np.ndarray | None) -> Scalars:
+def _parsed_scalars(kind: Type, texts: Texts, is_read: BoolArray, *arrays: np.ndarray | None) -> Scalars:
     every = Scalars(kind, texts.cells, np.arange(len(is_read)), *arrays)
     return every if is_read.all() else every.take(np.flatnonzero(is_read))
 
@@ -79,16 +79,16 @@ def _read_ones(kind: Type, texts: Texts, is_read: BoolArray, *arrays: np.ndarray
 def _numbers(name: str, texts: Texts, field: Field, declared: Declarations) -> ParsedValues:
     decimal, doubt = field.decimal or decimal_shown_by(texts.cells) or declared.decimal, None
     numerals = read_numerals(texts.cells, decimal or "point")
-    if decimal is None and (is_open := to_mask(pc.match_substring(texts.cells, ","))).any():
+    if decimal is None and (has_comma := to_mask(pc.match_substring(texts.cells, ","))).any():
         other = read_numerals(texts.cells, "comma")
-        is_open &= to_mask(other.plain.is_valid())
+        has_comma &= to_mask(other.plain.is_valid())
         if field.type == "number" and not field.is_ambiguous:
-            numerals = numerals._replace(plain=pc.if_else(is_open, None, numerals.plain))
-        elif is_open.any():
+            numerals = numerals._replace(plain=pc.if_else(has_comma, None, numerals.plain))
+        elif has_comma.any():
             field = field._replace(is_ambiguous=True)
             numerals = numerals._replace(plain=pc.coalesce(numerals.plain, other.plain))
             doubt = (
-                f"The comma in {excerpt(name)}, as in {texts.example(is_open)}, could be the decimal sign or not, so "
+                f"The comma in {excerpt(name)}, as in {texts.example(has_comma)}, could be the decimal sign or not, so "
                 "the order of these numbers is not known. Give the hypergraph decimal=comma or decimal=point."
             )
     if not field.decimal and not doubt and matches(texts.cells.filter(numerals.plain.is_valid()), "[.,]").any():
@@ -109,7 +109,7 @@ def _times(name: str, texts: Texts, field: Field, declared: Declarations) -> Par
         clocks = np.where(times.has_zone, zones.clocks_at(times.micros, zone), times.micros)
         instants = np.where(times.has_zone, times.micros, zones.instants_of(times.micros, zone))
     written = times.micros + times.offsets if not zone and times.offsets.any() else None
-    values = _read_ones("time", texts, times.is_read, clocks, instants, times.has_clock, written)
+    values = _parsed_scalars("time", texts, times.is_read, clocks, instants, times.has_clock, written)
     # Under %Y%m%d, the customer 10230412 is a real day too.
     years = times.micros[times.is_read & matches(texts.cells, r"^\d+$")] / (365.25 * dates.DAY) + 1970
     is_telling = bool(((years >= 1800) & ((years < 2200) | (years > 9998))).all())

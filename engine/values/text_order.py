@@ -23,7 +23,7 @@ _QUANTITY = r"^(-?\d{1,15}(?:\.\d+)?) ?[\pL°][\pL/²³. ]{0,9}$"
 
 
 class HiddenValues(NamedTuple):
-    """The distinct cells that are of one type, in the order of their code points, and their values."""
+    """The numbers or times in a text column: their distinct cells in code point order, and their values."""
 
     type: Type
     field: Field

@@ -1,4 +1,4 @@
-"""A column read by its field: the values that are of its type, and the misfits. An open field is settled here."""
+"""Read a column as its type. Values of another type are *misfits*. A type that is not yet known is guessed here."""
 
 import re
 from typing import NamedTuple
@@ -25,19 +25,19 @@ _NEVER_VALUES = (*_BLANK_MARKS, "na", "n.a.", "NAN", "none", "nil", "(null)", "-
 
 _PLAIN_NUMBER = r"^-?(?:0|[1-9]\d{0,14})(?:\.\d+)?$"
 _SAMPLE = 32
-_LOOKS: dict[Type, re.Pattern[str]] = {
+_TYPE_PATTERNS: dict[Type, re.Pattern[str]] = {
     "time": re.compile(r"(?=.{6,80}$)(\D*\d+\D.*\d\d|\w+ \d{4}$)"),
     "clock": re.compile(r"\d+:\d\d"),
     "number": re.compile(r"\D{0,6}\d[\d\W]*(e[+-]?\d+)?\D{0,5}$", re.I),
     "boolean": re.compile(r"(true|false)$", re.I),
 }
-"""A quick test that spares most columns most readers. They are in the order in which they are tried."""
+"""A quick test for each type, so that most columns skip most parsers. Types are tried in this order."""
 _NO_ROWS = np.empty(0, np.int64)
 _NOTHING = Scalars("text", pa.array([], TEXT), _NO_ROWS)
 
 
 class TypedColumn(NamedTuple):
-    """A column in `doubt` is numbers or dates whose order is not known. Its type is `text` until it is."""
+    """A column read as its type. With a `doubt`, it has ambiguous numbers or dates, and is treated as text."""
 
     type: Type
     field: Field
@@ -84,7 +84,7 @@ def shown(name: str, column: sparse.Column, field: Field, declared: Declarations
         return column
     rows, cells = sparse.filled(column)
     is_plain = kind == "number" and cells.type == TEXT and (field.decimal or declared.decimal) != "comma"
-    if is_plain and columns.matches(cells, _PLAIN_NUMBER).all():  # This spares a page of prices the whole reader.
+    if is_plain and columns.matches(cells, _PLAIN_NUMBER).all():  # The fast path, for plain numbers.
         has_fraction = pc.any(pc.match_substring(cells, ".")).as_py()
         return sparse.from_cells(len(column), rows, cells.cast(pa.float64() if has_fraction else pa.int64()))
     distinct, codes = Coded.of(cells)
@@ -104,7 +104,7 @@ def shown(name: str, column: sparse.Column, field: Field, declared: Declarations
 
 
 def blank_marks(declared: Declarations) -> list[str]:
-    """Return the cells that are no value among numbers or dates."""
+    """Return the texts that mean "no value" in a column of numbers or dates."""
     return ["", *(declared.missing or _NEVER_VALUES)]
 
 
@@ -128,7 +128,7 @@ class _Reader:
         kinds = {own.type for own in self._scalars}
         if kinds <= {"text"} and not len(self._spelling("number").texts.cells):
             return self.as_type("text")  # There is nothing but marks for a blank, which settle nothing.
-        for kind in _LOOKS:
+        for kind in _TYPE_PATTERNS:
             if found := self._if_nearly_all(kind):
                 self.settled_type = kind
                 return found
@@ -171,8 +171,8 @@ class _Reader:
         is_read = parsed.is_read(len(spelling.texts.cells))
         if kind in ("number", "boolean") and not self._is_spelled:
             is_read[:] = False
-        is_so = parsed.is_telling and spelling.texts.nearly_all(is_read, self._weight(kind))
-        return self._typed(kind, spelling, parsed) if is_so else None
+        is_match = parsed.is_telling and spelling.texts.nearly_all(is_read, self._rows_of_type(kind))
+        return self._typed(kind, spelling, parsed) if is_match else None
 
     def _is_likely(self, kind: Type) -> bool:
         date_format, kinds = self._declared.date_format, {own.type for own in self._scalars}
@@ -185,10 +185,10 @@ class _Reader:
             return False
         cells = self._spelling(kind).texts.cells
         sample = cells.take(np.arange(0, len(cells), len(cells) // _SAMPLE + 1)).to_pylist()
-        looks = re.compile(r".*\d\d") if has_digit_format else _LOOKS[kind]
+        looks = re.compile(r".*\d\d") if has_digit_format else _TYPE_PATTERNS[kind]
         return 2 * sum(bool(looks.match(cell)) for cell in sample) >= len(sample)
 
-    def _weight(self, kind: Type) -> int:
+    def _rows_of_type(self, kind: Type) -> int:
         own = [scalars.rows for scalars in self._scalars if scalars.type == kind]
         return sum(len(rows) if self._counts is None else int(self._counts[rows].sum()) for rows in own)
 
@@ -209,7 +209,7 @@ class _Reader:
 
 
 class _Spelling:
-    """Texts as their distinct ones, without the marks for a blank."""
+    """The distinct texts of a column, without blank markers, and the way back to its rows."""
 
     def __init__(self, given: Scalars, declared: Declarations, counts: Int64Array | None) -> None:
         coded = Coded.of(given.cells)

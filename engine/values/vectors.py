@@ -70,7 +70,7 @@ class Vector(NamedTuple):
         return self.values if self.codes is None else self.values.take(self.codes)
 
     def tested(self, test: Callable[[Any], Any]) -> "Vector":
-        """Return the condition that a function of Arrow's makes of its text."""
+        """Apply an Arrow predicate to its text, and return a boolean vector."""
         flags = test(self.values)
         if isinstance(flags, pa.Scalar):
             return Vector(np.bool_(flags.as_py()), np.bool_(flags.is_valid))

@@ -22,11 +22,11 @@ ORDER_SIGNS = ("<", "<=", ">", ">=")
 _BLOCK = 4096
 _FEWEST_BLOCKS = 8
 _BLOCKS_PER_OPEN_BLOCK = 8
-"""With more blocks left open than one in so many, a plain pass is quicker."""
+"""If the bounds leave more than one block in this many undecided, a plain pass is quicker."""
 
 
 class ZoneMap(NamedTuple):
-    """The rows after the last whole block are in none."""
+    """The minimum and the maximum of each whole block. Any rows after the last one are not covered."""
 
     lows: NDArray[Any]
     highs: NDArray[Any]

@@ -1,4 +1,4 @@
-"""Between instants and the clocks of a time zone, both as microseconds since 1970. With no zone, clocks are UTC's."""
+"""Convert between instants and a time zone's local times ("clocks"), both in microseconds since 1970."""
 
 import zoneinfo
 

@@ -40,7 +40,7 @@ def of_records(
 def _own_cells(
     records: Records, node_values: Mapping[str, pa.Array], token: CancelToken
 ) -> Iterator[ColumnFingerprints]:
-    """Yield the cells of lines that say more than no cell would."""
+    """Yield the cells of lines that differ from the value that the line would inherit."""
     lines = records.incidences
     for name, (rows, key, values) in of_columns(lines.properties, token):
         is_own = np.ones(len(rows), np.bool_)
