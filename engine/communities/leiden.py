@@ -21,7 +21,7 @@ from hypersum.engine.runtime.threads import parallel_map
 from hypersum.engine.traversal.incidence_index import prefetch_rows
 
 _WORK, _MOST_SEARCHES = 300_000, 6
-"""There are as many searches as the ties go into this, and at least one."""
+"""The number of searches is 1 + `_WORK` // ties, up to `_MOST_SEARCHES`."""
 _MOST_ROUNDS, _LEAST_GAIN = 8, 0.01
 """A search ends with a round that adds less than this part of the modularity."""
 _MOST_SWEEPS, _LEAST_SWEEP_GAIN = 12, 0.001

@@ -107,13 +107,15 @@ def _calibration(graph: Graph, token: CancelToken) -> Float64Array:
     The true hyperdegree says how much is missing, most of it from corrected hyperedges that repeat. Those tend to be
     small, so each missing repeat is taken to expose one node.
     """
-    incidence, excerpt = graph.incidence, graph.hyperdegrees.astype(np.float64)
+    incidence, structural = graph.incidence, graph.hyperdegrees.astype(np.float64)
     if not isinstance(graph, SummaryGraph):
         return np.ones(incidence.nodes)
-    missing = np.maximum(graph.statistics.hyperdegree.means(incidence.sizes, graph.supernodes()) - excerpt, 0)
+    missing = np.maximum(graph.statistics.hyperdegree.means(incidence.sizes, graph.supernodes()) - structural, 0)
     others = incidence.sum_over_nodes(incidence.sizes.astype(np.float64), token) - 1
     exposed = incidence.sum_over_edges(graph.weights * others, token)
-    return np.where(exposed > 0, (exposed + missing) * excerpt / np.maximum(exposed * (excerpt + missing), 1), 1.0)
+    return np.where(
+        exposed > 0, (exposed + missing) * structural / np.maximum(exposed * (structural + missing), 1), 1.0
+    )
 
 
 def _sample(

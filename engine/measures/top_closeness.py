@@ -66,7 +66,11 @@ def _top_supernodes(graph: Graph, k: int, token: CancelToken) -> Float64Array:
         leaders = rivals[top_k(scores[rivals], k)]
         waiting, size = waiting[size:], min(8 * size, 4 * LANES * thread_count())
         kth_score = float(scores[leaders[-1]])
-        if size > LANES and kth_score > _WORTH_SIFTING_AGAIN * sifted_at and len(left := contenders(waiting)) > _MANY_WAITING:
+        if (
+            size > LANES
+            and kth_score > _WORTH_SIFTING_AGAIN * sifted_at
+            and len(left := contenders(waiting)) > _MANY_WAITING
+        ):
             waiting, sifted_at = _without_far_groups(graph, left, scores, kth_score, token), kth_score
     return scores
 

@@ -27,7 +27,7 @@ _TALLY_STRIDE = 8
 
 
 class Task(NamedTuple):
-    """With a `heap`, it keeps only the highest counts, and raises its bound as it goes."""
+    """One task of a search. With a `heap`, it keeps only the highest counts, and raises its bound as it goes."""
 
     min_size: int
     max_size: int
@@ -36,8 +36,8 @@ class Task(NamedTuple):
     """A set with a higher count is passed over."""
     most_sets: int
     most_cells: int
-    is_content_with_most: bool
-    """Whether it stops at `most_sets`, where it would otherwise give up."""
+    stops_at_most_sets: bool
+    """Whether reaching `most_sets` ends the search normally. Otherwise, passing it is an error."""
     heap: Int64Array
     state: Int64Array
     core: Int32Array
@@ -49,7 +49,7 @@ class Task(NamedTuple):
 
 
 class Found(NamedTuple):
-    """Each list has one array, which is replaced as it grows."""
+    """The families found so far. Each list holds one array, so that a kernel can replace it as it grows."""
 
     counts: list[Int64Array]
     shapes: list[Int32Array]
@@ -80,7 +80,7 @@ def has_ended(task: Task) -> bool:
 
 @kernel
 def collect(task: Task, found: Found, depth: int, perfect: int, count: int) -> None:
-    """Take the sets that so many nodes of the core make with so many perfect extensions. Only the whole is closed."""
+    """Record the sets made of `depth` core nodes and any of the `perfect` extensions. Only the largest is closed."""
     state, heap = task.state, task.heap
     fewest, most = max(task.min_size - depth, perfect if task.is_closed else 0), min(task.max_size - depth, perfect)
     for chosen in range(fewest, most + 1):
@@ -91,7 +91,7 @@ def collect(task: Task, found: Found, depth: int, perfect: int, count: int) -> N
             _rank(heap, count, sets)
             state[BOUND] = heap[0] + 1
             continue
-        if task.is_content_with_most and sets >= task.most_sets - state[SETS]:
+        if task.stops_at_most_sets and sets >= task.most_sets - state[SETS]:
             sets, state[OUTCOME] = task.most_sets - state[SETS], ENOUGH
         extensions = perfect if chosen else 0
         state[SETS] += sets
@@ -108,7 +108,7 @@ def collect(task: Task, found: Found, depth: int, perfect: int, count: int) -> N
 
 @kernel
 def collect_last(task: Task, found: Found, depth: int, perfect: int, names: Int32Array, counts: Int64Array) -> None:
-    """Take the sets that one more node each makes of a core, if that is their greatest size and they may be open."""
+    """Record each set that adds one node to the core. It is for the last level of a search for any sets."""
     for place in range(len(names)):
         if counts[place] >= task.state[BOUND]:
             task.core[depth] = names[place]

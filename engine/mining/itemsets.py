@@ -40,7 +40,7 @@ _MOST_TASKS, _CELLS_PER_TASK, _NODES_PER_TASK = 16, 2000, 4
 
 
 class Search(NamedTuple):
-    """With no `min_count`, it is for so many of the `commonest`."""
+    """The options of a search. With no `min_count`, it finds the top sets, and `commonest` says how many."""
 
     min_count: float | None = None
     commonest: int = 0
@@ -50,10 +50,10 @@ class Search(NamedTuple):
 
 
 class Itemsets(NamedTuple):
-    """Commonest first, then the smaller, and then in the order of the search, which the content fixes."""
+    """The sets found, sorted by falling count, then by size, then in the search's own deterministic order."""
 
     nodes: Int32Array
-    """Those that the sets may have, in the order of their ids."""
+    """The nodes that the sets may have, in the order of their ids."""
     families: Families
     """Their nodes are places in `nodes`."""
     counts: Int64Array
@@ -84,7 +84,7 @@ class _Part(NamedTuple):
 
 
 def find_itemsets(rows: WeightedRows, search: Search, most_sets: int, token: CancelToken) -> Itemsets:
-    """Return the sets, or raise LimitError if there are more than so many."""
+    """Return the sets, or raise LimitError if there are more than `most_sets`."""
     if search.min_count is None:
         transactions, parts = _commonest(rows, search, most_sets, token)
     else:
@@ -108,7 +108,7 @@ def find_itemsets(rows: WeightedRows, search: Search, most_sets: int, token: Can
 def _commonest(
     rows: WeightedRows, search: Search, most_sets: int, token: CancelToken
 ) -> tuple[Transactions, list[_Part]]:
-    """Find the count that the last of the commonest has, with no set held. Then list those above it, and enough at it.
+    """Find the top sets: first the count of the last one, then the sets above that count and enough that tie.
 
     The commonest sets are of common nodes, so it starts with few nodes, and takes more only if those make too few sets.
     """
@@ -148,8 +148,8 @@ class _Miner(NamedTuple):
         return heap.item(0)
 
     def ties(self, count: int, size: int | None, most: int) -> _Part:
-        """Return the first so many sets that have just this count, and perhaps this size."""
-        task = self._task(count)._replace(ceiling=count, most_sets=most, is_content_with_most=True)
+        """Return the first `most` sets that have exactly this count, and this size if one is given."""
+        task = self._task(count)._replace(ceiling=count, most_sets=most, stops_at_most_sets=True)
         return self._run(task if size is None else task._replace(min_size=size, max_size=size), 1)
 
     def _task(self, least: int) -> Task:
@@ -163,7 +163,7 @@ class _Miner(NamedTuple):
             ceiling=_ANY_COUNT,
             most_sets=self.most_sets,
             most_cells=CELLS_PER_SET * self.most_sets,
-            is_content_with_most=False,
+            stops_at_most_sets=False,
             heap=NO_INT64S,
             state=state,
             core=np.append(core, room),

@@ -55,7 +55,7 @@ class WeightedRows:
         self._is_free[required] = False
 
     def floors(self) -> list[int]:
-        """Return falling counts, each of which about four times as many nodes reach. The last is the least of all."""
+        """Return falling counts. Four times as many nodes reach each as reach the one before, and the last is 1."""
         counts = np.sort(self.counts[self._is_free & (self.counts > 0)])[::-1]
         places = [32 * 4**step for step in range(16) if 32 * 4**step < len(counts)]
         return list(dict.fromkeys([*counts[places].tolist(), 1]))

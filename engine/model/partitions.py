@@ -81,7 +81,9 @@ def close_gaps(labels: Int32Array) -> Ranked:
     return Ranked((np.cumsum(is_used, dtype=np.int32) - np.int32(1))[labels], np.flatnonzero(is_used))
 
 
-def _with_corrections(hypergraph: Hypergraph, supernode_of: Int32Array, superedges: Ragged, superedge_of: Int32Array) -> Summary:
+def _with_corrections(
+    hypergraph: Hypergraph, supernode_of: Int32Array, superedges: Ragged, superedge_of: Int32Array
+) -> Summary:
     supernodes = Ragged.grouping(supernode_of, int(supernode_of.max(initial=-1)) + 1)
     groups = Ragged.grouping(superedge_of, superedges.rows)
     edges, weights = hypergraph.edges, hypergraph.weights[groups.items]

@@ -203,7 +203,7 @@ def _search_pairs(
 def _prefetch_ends(
     incidence: IncidenceIndex, tables: tuple[Int32Array, Int32Array, Landmarks], nodes: Int32Array, pair: int
 ) -> None:
-    """Prepare for the pairs to come. Each stage reads what the one before it fetched for an earlier pair."""
+    """Prepare for the pairs to come. Each stage reads the data that the one before it prefetched."""
     if pair + 3 * _LOOKAHEAD < len(nodes):
         supernode_of, component, landmarks = tables
         prefetch(supernode_of, nodes[pair + 3 * _LOOKAHEAD])

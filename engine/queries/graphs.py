@@ -72,7 +72,7 @@ class Topology:
 
     @property
     def is_directed(self) -> bool:
-        """Whether a walk there need not mean a walk back."""
+        """Whether hops have a direction."""
         return self.backward is not self.incidence
 
     def supernodes(self) -> Int32Array:
@@ -113,7 +113,7 @@ class Graph(Topology):
     neighbor_counts: Int32Array | None = None
     """The degree that the structure gives to the nodes of each supernode, if that was quick to count."""
     farness: Int64Array | None = None
-    """The sum of the distances from each supernode, likewise."""
+    """The sum of the distances from each supernode, if that was quick to compute."""
 
     @property
     def incidences(self) -> int:
@@ -159,7 +159,7 @@ class ExactGraph(Graph):
             return replace(graph, neighbor_counts=degrees)
         graph = replace(graph, degree_bounds=bounds)
         with suppress(QueryCancelledError):
-            counts = graph.count_neighbors(graph.supernodes(), _allowance(graph.incidence))
+            counts = graph.count_neighbors(graph.supernodes(), _preparation_budget(graph.incidence))
             return replace(graph, neighbor_counts=counts.astype(np.int32), degree_bounds=None)
         return graph
 
@@ -172,7 +172,7 @@ class ExactGraph(Graph):
         """Return the same graph with a table of all pairs, or else with landmarks."""
         if is_worth_a_table(self.node_count, self.incidences):
             with suppress(QueryCancelledError):
-                if (table := pair_table(self.incidence, _allowance(self.incidence))) is not None:
+                if (table := pair_table(self.incidence, _preparation_budget(self.incidence))) is not None:
                     return replace(self, pair_hops=table)
         return self.with_landmarks(LANDMARKS["exact"])
 
@@ -227,7 +227,7 @@ class SummaryGraph(Graph):
         incidence = graph.incidence
         if is_farness_cheap(incidence.nodes, incidence.extent):
             with suppress(QueryCancelledError):
-                sums = farness(incidence, graph.reach, graph.supernodes(), _allowance(incidence))
+                sums = farness(incidence, graph.reach, graph.supernodes(), _preparation_budget(incidence))
                 return replace(graph, farness=sums)
         return graph
 
@@ -244,7 +244,7 @@ def is_farness_cheap(supernodes: int, extent: int) -> bool:
 
 
 def widened(values: NDArray[Any]) -> Int64Array | Float64Array:
-    """Return values that a graph may keep in 32 bits as answers have them, in 64."""
+    """Return 32-bit integers as 64-bit ones, which answers use. Other values stay as they are."""
     return values.astype(np.int64) if values.dtype == np.int32 else values
 
 
@@ -270,5 +270,5 @@ def _fields_of(indexed: IndexedHypergraph, landmarks: int) -> dict[str, Any]:
     }
 
 
-def _allowance(incidence: IncidenceIndex) -> CancelToken:
+def _preparation_budget(incidence: IncidenceIndex) -> CancelToken:
     return CancelToken(budget=_PREPARATION_STEPS + (_PREPARATION_PASSES + 1) * incidence.extent)

@@ -33,8 +33,8 @@ FREE_INCIDENCES, _GROWTH = 30_000_000, 4
 _TASKS = 8
 
 
-class _Question(NamedTuple):
-    """Nodes scan none of the hyperedges before `first_small`, or if `skips_all` is false all but a few of them."""
+class _PairSearch(NamedTuple):
+    """The inputs of `_find_pairs`. It skips large hyperedges, those before `first_small`: all, if `skips_all`."""
 
     weights: Int64Array
     least: int
@@ -109,10 +109,10 @@ def _strong_pairs(
     token.spend(len(edges.items))
     indexed = IndexedHypergraph.of_skeleton(Skeleton(np.arange(nodes, dtype=np.int32), edges, weights))
     first_small = nodes + int(np.count_nonzero(edges.sizes() > MOST_NODES_TO_PAIR))
-    question, used = _Question(indexed.weights, least, first_small, skips_large, room), list[int]()
+    search, used = _PairSearch(indexed.weights, least, first_small, skips_large, room), list[int]()
 
     def find(first: int) -> Int32Array:
-        own = question._replace(room=room - sum(used))
+        own = search._replace(room=room - sum(used))
         pairs, steps = _find_pairs(
             indexed.incidence, own, np.arange(first, nodes, _TASKS, dtype=np.int32), token.signal
         )
@@ -135,14 +135,14 @@ def _require_room(incidences: int, room: int, least: int) -> None:
 
 @kernel
 def _find_pairs(
-    incidence: IncidenceIndex, question: _Question, nodes: Int32Array, signal: Int64Array
+    incidence: IncidenceIndex, search: _PairSearch, nodes: Int32Array, signal: Int64Array
 ) -> tuple[Int32Array, int]:
     """Return each node beside each later one that it is joined to, until `room` is passed, and the steps.
 
     Hyperedges that together weigh too little cannot join a pair alone. So a node need not scan its largest ones, but
     only look them up for the nodes that it meets in the others. This is the *prefix filter* of set similarity joins.
     """
-    (starts, items, sizes), (weights, least, first_small, skips_all, room) = incidence, question
+    (starts, items, sizes), (weights, least, first_small, skips_all, room) = incidence, search
     shared, met = np.zeros(len(sizes), weights.dtype), np.empty(len(sizes) + 1, np.int32)
     skipped_by, pairs = np.full(first_small, -1, np.int32), np.empty(1024, np.int32)
     filled = steps = 0

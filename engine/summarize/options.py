@@ -1,4 +1,4 @@
-"""What a user may ask of the summarizer."""
+"""The options of the summarizer."""
 
 from dataclasses import dataclass
 from typing import Literal

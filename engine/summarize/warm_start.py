@@ -18,7 +18,7 @@ _NONE = -1
 
 
 class OldClusters(NamedTuple):
-    """All that a search needs of an earlier summary: the cluster of each node and hyperedge, or -1 if that is new."""
+    """The clusters of an earlier summary: that of each node and hyperedge, or -1 for a new one."""
 
     node_cluster: Int32Array
     edge_cluster: Int32Array

@@ -45,7 +45,10 @@ def keep_cells(dataset: Dataset, place: Place, later: PropertyTable, to_lines: C
     lines, fields = lines_of(dataset), dict[tuple[Place, str], Field]()
     for column in changed:
         after = replace(lines, records=later) if place == "record" else replace(lines, nodes=later)
-        properties, name = _preserving_cells(column, lines, after, is_forced=column.attribute in to_lines), column.attribute
+        properties, name = (
+            _preserving_cells(column, lines, after, is_forced=column.attribute in to_lines),
+            column.attribute,
+        )
         if name in properties.attributes and ("member", name) not in schema.fields and column.role != "label":
             fields["member", name] = schema.field_of([*column.places, place][0], name)
         lines = lines.with_members(properties)

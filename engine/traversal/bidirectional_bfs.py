@@ -34,7 +34,7 @@ class Scratch(NamedTuple):
     marks: UInt8Array
     queue: Int32Array
     parents: Int32Array
-    """Empty, or for each slot of the queue that from which it was reached. The two where the sides met follow."""
+    """Empty, or each queue slot's parent slot, followed by the two slots where the sides met."""
 
     @classmethod
     def of(cls, vertices: int) -> "Scratch":
@@ -50,7 +50,7 @@ class Scratch(NamedTuple):
         return self._replace(parents=np.empty(len(self.queue) + 2, np.int32))
 
     def lasts_for(self, searches: int) -> bool:
-        """Say yes, since no search uses anything up."""
+        """Return True: these arrays can be reused for any number of searches."""
         return True
 
 

@@ -33,7 +33,7 @@ class _Scratch(NamedTuple):
     """Working arrays. The lists are made for the worst case, but the system gives only the pages that are touched."""
 
     counts: Float64Array
-    """For each node and lane: the walks to its real nodes, and on the way back what each of those walks carries."""
+    """For each node and lane: the walks to its real nodes, and on the way back each walk's dependency."""
     arrived: Float64Array
     unseen: _Masks
     giving: _Masks

@@ -16,7 +16,7 @@ NO_CEILING = 2**62
 
 _FEW_SOURCES = 2
 _DEEP = 64
-"""A search that is still young at this level is on a long, thin hypergraph, where lanes rarely travel together."""
+"""A search that is under half done at this level is on a long, thin hypergraph, where lanes share little work."""
 
 
 def farness(
@@ -78,7 +78,7 @@ def group_farness(
 def _search_lanes(
     incidence: IncidenceIndex, lanes: Ragged, unreached: Int64Array, ceilings: Int64Array, token: CancelToken
 ) -> Int64Array | None:
-    """Return each lane's sum of distances, or some of it above its ceiling, or None if lanes do not pay here."""
+    """Return each lane's sum of distances, cut short once above its ceiling, or None if single searches are faster."""
     token.spend(incidence.nodes)
     state, count = SearchState.start(incidence, lanes)
     sums, counters = np.zeros(lanes.rows, np.int64), np.zeros(LANES, np.int32)

@@ -3,8 +3,8 @@
 A shortest path either passes a landmark, and then this table has its length, or it avoids them all. The scheme follows
 Farhan et al., "A Highly Scalable Labelling Approach for Exact Distance Queries in Complex Networks".
 
-Hubs are near each other, so a node's distances to them hardly differ. It keeps the least in a byte, and what each of
-the others adds to that in a bit or two.
+Hubs are near each other, so a node's distances to them hardly differ. It keeps the least in a byte, and each other's
+excess over that in a bit or two.
 """
 
 from typing import NamedTuple
@@ -34,7 +34,7 @@ class Landmarks(NamedTuple):
     """Up to 64 vertices, each with a *lane*: its bit in a word.
 
     A node's distance to a hyperedge is that to its nearest member. The node's row has its least distance to a landmark,
-    and then a *plane* for each binary digit of what the lanes add to that.
+    and then a *plane* for each binary digit of the lanes' excess over that.
     """
 
     vertices: Int32Array
@@ -79,7 +79,7 @@ class Landmarks(NamedTuple):
 
 
 def usual_bytes(nodes: int, incidences: int, count: int) -> int:
-    """Foretell the size of a table, for hubs that are at most three hops apart."""
+    """Estimate the size of a table, for hubs that are at most three hops apart."""
     return nodes * (1 + min(_USUAL_PLANES * count // 8, _room(nodes, incidences)))
 
 

@@ -114,7 +114,7 @@ def _count_unions(
     counts: Int64Array,
     signal: Int64Array,
 ) -> int:
-    """`log` lists what sparse hyperedges added. `stack[d]` is its length, and the union's size, after d hyperedges."""
+    """`log` lists the nodes of sparse hyperedges. `stack[d]` is its length, and the union's size, after d edges."""
     starts, items, sizes = incidence
     first_sparse = len(sizes) + len(bit_sets.dense)
     previous = previous_depth = previous_dense = logged = steps = 0

@@ -172,7 +172,9 @@ def pattern_of(date_format: str) -> str:
         if not found[1]:
             return f"{_GAP}+" if found[0] == " " else f"\\x{{{ord(found[0]):x}}}"
         # With no separator on one side, a field needs both its digits.
-        is_unseparated = re.search("%[YymdHIMS]$", date_format[: found.start()]) or date_format.startswith("%", found.end())
+        is_unseparated = re.search("%[YymdHIMS]$", date_format[: found.start()]) or date_format.startswith(
+            "%", found.end()
+        )
         return _DIRECTIVES[found[1]].replace(r"\d\d?)", r"\d\d)" if is_unseparated and found[1] != "z" else r"\d\d?)")
 
     pattern = re.sub(r"%(.)|.", translate, date_format, flags=re.S)

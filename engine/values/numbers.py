@@ -97,7 +97,9 @@ def _strip_formatting(texts: pa.Array, decimal: Decimal) -> Numerals:
     digits = joined(pc.replace_substring_regex(part["whole"], r"\D", ""), fraction, part["exponent"])
     # Accountants put a negative amount in brackets. A bare (12) is more likely a note.
     is_bracketed, is_amount = matches(part["open"], "."), matches(joined(fraction, unit), ".")
-    is_valid_number = (is_bracketed == matches(part["close"], ".")) & (is_amount | ~is_bracketed) & ~matches(signs, "..")
+    is_valid_number = (
+        (is_bracketed == matches(part["close"], ".")) & (is_amount | ~is_bracketed) & ~matches(signs, "..")
+    )
     plain = joined(pc.replace_substring_regex(signs, ".", "-"), digits)
     is_valid_number &= matches(plain, _PLAIN)
     units = pc.if_else(is_valid_number & matches(unit, "."), unit, pa.scalar(None, TEXT))

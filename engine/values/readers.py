@@ -67,7 +67,9 @@ def parse(kind: Type, name: str, texts: Texts, field: Field, declared: Declarati
         words = pc.utf8_lower(texts.cells)
         is_true, is_false = (to_mask(pc.is_in(words, pa.array(own, TEXT))) for own in (_TRUE, _FALSE))
         is_telling = np.array_equal(is_true | is_false, matches(words, "^(?:true|false)$"))
-        return ParsedValues([_parsed_scalars("boolean", texts, is_true | is_false, is_true)], field, is_telling=is_telling)
+        return ParsedValues(
+            [_parsed_scalars("boolean", texts, is_true | is_false, is_true)], field, is_telling=is_telling
+        )
     return ParsedValues([Scalars("text", texts.cells, np.arange(len(texts.cells)))], field)
 
 

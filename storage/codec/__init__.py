@@ -1,7 +1,7 @@
 """The block codec: node ids, annotations, summaries and records as sequences of checksummed blocks.
 
-The format is described in docs/storage-format.md. Stored blocks must stay readable, so a change to what any module
-here writes needs a layout that a reader can tell from the old one, and a migration, so that older releases refuse it.
+The format is described in docs/storage-format.md. Stored blocks must stay readable, so a change to any module's
+output needs a layout that a reader can tell from the old one, and a migration, so that older releases refuse it.
 """
 
 from hypersum.storage.codec.annotations import decode_annotations, encode_annotations

@@ -30,14 +30,16 @@ def encode_annotations(annotations: Annotations, nodes: Sequence[str], *, quickl
     known = annotations.attributes
     if annotations == Annotations() and not known.properties.notes:
         return []
-    strangers = annotations.integer_ids.difference(nodes) if annotations.integer_ids else frozenset()
+    unknown_ids = annotations.integer_ids.difference(nodes) if annotations.integer_ids else frozenset()
     if len(known.nodes):
-        is_stranger = (NodeIds.of(nodes).find(known.nodes) < 0) & known.properties.is_described()
-        strangers = strangers.union(known.nodes.take(is_stranger.nonzero()[0].tolist()))
-    if strangers:
-        raise ValueError(f"The annotations name {min(strangers)!r}, which is not a node.")
+        is_unknown = (NodeIds.of(nodes).find(known.nodes) < 0) & known.properties.is_described()
+        unknown_ids = unknown_ids.union(known.nodes.take(is_unknown.nonzero()[0].tolist()))
+    if unknown_ids:
+        raise ValueError(f"The annotations name {min(unknown_ids)!r}, which is not a node.")
     properties = known.aligned(nodes).in_use()
-    is_integer = "".join("01"[node in annotations.integer_ids] for node in nodes) if annotations.integer_ids else ""
+    is_integer = (
+        "".join("1" if node in annotations.integer_ids else "0" for node in nodes) if annotations.integer_ids else ""
+    )
     rest = [is_integer, annotations.metadata, annotations.notes, annotations.schema.to_json()]
     trees = (
         {name: encode_tree(own, quickly=quickly) for name, own in group.items()}

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import pyarrow as pa
 
 _EFFORTS = (2**21, "brotli", 11), (2**25, "zstd", 19), (2**63, "zstd", 9)
-"""The compressor for a table of up to so many bytes. The strongest is too slow for many."""
+"""A size limit in bytes, with the compressor and level for tables up to it. Brotli is too slow for large ones."""
 
 
 class Frame(NamedTuple):

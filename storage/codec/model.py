@@ -36,7 +36,7 @@ class Model(NamedTuple):
 
     @classmethod
     def fresh(cls, coder: RangeCoder) -> "Model":
-        """Return a model that knows nothing."""
+        """Return an untrained model."""
         return cls(coder, np.zeros(2 * ((1 << _CONTEXT_BITS) + (1 << _DETAIL_BITS)), np.int32))
 
 

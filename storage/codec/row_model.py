@@ -18,7 +18,7 @@ from hypersum.storage.codec.range_coder import Record, code_by_mass, step
 
 
 class Alphabet(NamedTuple):
-    """The knowledge of the items that the encoder and the decoder share before any row is coded."""
+    """The statistics of the items, which the encoder and the decoder share before any row is coded."""
 
     levels: UInt8Array
     """About the logarithm of each item's frequency."""

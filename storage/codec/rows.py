@@ -127,7 +127,7 @@ def _choose_levels(rows: Ragged, unlisted: Int32Array, item_count: int) -> tuple
 
 
 def _repays_its_time(whole: _Unpacked, plain: Int64Array, with_common: Int64Array) -> bool:
-    """Try both on a sample. Common items take about three times as long to code, and again at every load."""
+    """Say whether common items save enough on a sample. They take three times as long to code and to load."""
     if with_common is plain:
         return False
     # In dense rows their bits are hardly more than the items, and a short sample would underrate the gain.

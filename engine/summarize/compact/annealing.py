@@ -1,7 +1,7 @@
 """The `compact` method: anneal a co-clustering to the lowest cost that a fixed amount of work can find.
 
 Two things anneal. The temperature falls, as usual. And the fixed cost of a tile rises from a quarter to its true
-value, so clusters first form around close likenesses, and only the ones that earn their keep survive.
+value, so clusters first form around close likenesses, and only those that lower the cost survive.
 
 See Kirkpatrick, Gelatt and Vecchi, "Optimization by Simulated Annealing".
 """
@@ -36,7 +36,7 @@ def search(start: Clustering, penalty: MergePenalty = NO_PENALTY, effort: float 
 
 
 def improve(clustering: Clustering, penalty: MergePenalty, effort: float) -> None:
-    """Go on with a search, in place."""
+    """Continue a search, in place."""
     if sharded.is_sharded(clustering.classes):
         sharded.search(clustering, penalty, effort, is_fresh=False)
     else:

@@ -52,7 +52,7 @@ class _Index(NamedTuple):
     bits: UInt64Array
     """The bit of each column in a signature."""
     losses: Float64Array
-    """What each cluster loses to a row that is in none of its columns."""
+    """The gain that each cluster loses by taking a row that is in none of its columns."""
 
 
 def find_candidates(rows: Rows, counted: Tiles, movers: Int32Array, salt: int) -> Int32Array:

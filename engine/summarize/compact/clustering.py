@@ -81,7 +81,7 @@ class Clustering:
         return from_templates(self.classes.hypergraph, supernode_of, self.templates(), self.edge_cluster)
 
     def edge_sides(self) -> SideMaker:
-        """Return what makes hyperedges into rows over the supernodes."""
+        """Return a function that makes a side of some hyperedges, as rows over the supernodes."""
         classes, widths = self.classes, self.classes.widths(self.node_cluster)
 
         def make(members: Int32Array) -> tuple[Side, Int32Array]:
@@ -93,7 +93,7 @@ class Clustering:
         return make
 
     def node_sides(self, memberships: Ragged, penalty: MergePenalty) -> SideMaker:
-        """Return what makes classes into rows over the clusters of hyperedges, given the hyperedges of each."""
+        """Return a function that makes a side of some classes. `memberships` has the hyperedges of each class."""
         classes, widths = self.classes, np.bincount(self.edge_cluster).astype(np.int32)
         has_weights = bool((classes.hypergraph.weights > 1).any())
         anchors = np.flatnonzero(self.fit().is_anchor) if has_weights else np.zeros(0, np.int32)

@@ -10,11 +10,11 @@ from hypersum.engine.runtime.progress import tick
 SHARD_SIZE = 2**18
 """The rows of a shard, plus their entries. Its search then stays in the processor's cache, and takes some 30 MB."""
 _WHOLE_CLUSTER = 8
-"""A cluster is kept together unless it is above this part of a shard. Those are the rows that fit nowhere."""
+"""A cluster is kept together unless it exceeds 1/8 of a shard. Such a cluster holds the rows that fit nowhere."""
 
 
 def ranks_by(values: Int64Array) -> Int32Array:
-    """Return each one's place in descending order. Equal values stay in their order."""
+    """Return each value's rank in descending order. Equal values stay in their order."""
     ranks = np.empty(len(values), np.int32)
     ranks[np.argsort(-values, kind="stable")] = np.arange(len(values), dtype=np.int32)
     return ranks
@@ -40,7 +40,8 @@ def cut(places: Int32Array, cluster_of: Int32Array, sizes: Int64Array) -> list[I
     order = Ragged.grouping(np.where(stays_whole[cluster_of], first[cluster_of], places), len(places)).items
     before = starts_of(sizes[order])
     count = -(-int(before[-1]) // SHARD_SIZE)
-    count += count % 2 * (count > 1)  # So that neither of two cores waits.
+    if count > 1:
+        count += count % 2  # An even count, so that neither of two cores waits.
     cuts = np.unique(np.searchsorted(before, before[-1] * np.arange(1, count) // count))
     return [rows for rows in np.split(order, cuts) if len(rows)]
 

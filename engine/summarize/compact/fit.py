@@ -17,7 +17,7 @@ _UNREACHED, _REACHED = -1, -2
 
 
 class Fit(NamedTuple):
-    """Equation 1, and some facts about each hyperedge."""
+    """The cost by Equation 1, and an entry for each hyperedge in the other fields."""
 
     cost: int
     prices: Int32Array
@@ -42,7 +42,8 @@ def fit(
     if lean:
         supernodes["component"] = component_labels(templates, len(widths))
     prices, is_anchor = np.empty(edges.rows, np.int32), classes.hypergraph.weights > 1
-    members, is_reached = Ragged.grouping(edge_cluster, templates.rows), np.ones(len(edges.items) * lean, np.bool_)
+    members = Ragged.grouping(edge_cluster, templates.rows)
+    is_reached = np.ones(len(edges.items) if lean else 0, np.bool_)
     given = edges, classes.sizes, node_cluster, templates, members, supernodes, way_in, prices, is_anchor, is_reached
     with stretch(0.08):
         cost = sum(_fit(span, *given) for span in in_spans(members.rows, len(edges.items)))

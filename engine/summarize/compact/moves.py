@@ -17,12 +17,12 @@ _GUMBEL = -np.log(-np.log((np.arange(256) + 0.5) / 256))
 
 
 class Penalties(NamedTuple):
-    """What a cluster of rows costs beyond its tiles. Each row is compared with the cluster's representative."""
+    """The costs of a cluster of rows beyond its tiles. Each row is compared with the cluster's representative."""
 
     opening: float
     """The cost of a cluster as such: 1 for a superhyperedge, and nothing for a supernode."""
     values: Float64Array
-    """What each pinned superhyperedge is worth. Its last hyperedge leaves only to save more than that."""
+    """The value of each pinned superhyperedge. Its last hyperedge leaves only to save more than that."""
     anchors: Ragged
     """The anchors that each row is in. One that comes to hold only a part of a cluster must store its weight again."""
     intact: BoolArray

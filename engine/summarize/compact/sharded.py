@@ -107,7 +107,7 @@ def sweep_shard(_: None, shard: SweepTask) -> Swept:
 
 
 class _Phase:
-    """The shards of one side, and what has come of them."""
+    """The shards of one side, and the results of those that have been swept."""
 
     def __init__(
         self, members: list[Int32Array], sides: SideMaker, steps: list[Step], least_gain: float, seed: int
@@ -142,7 +142,7 @@ def _places_by_hubs(classes: TwinClasses) -> Int32Array:
 
 
 def _sweep_edges(clustering: Clustering, places: Int32Array, steps: list[Step], least_gain: float) -> float:
-    """Return about what the result costs."""
+    """Sweep every shard of hyperedges, in place, and return the approximate cost of the result."""
     with stretch(0.04):
         members = cut(places, clustering.edge_cluster, clustering.classes.edges.sizes() + 1)
     phase = _Phase(members, clustering.edge_sides(), steps, least_gain, int(clustering.rng.integers(2**62)))

@@ -39,7 +39,7 @@ class Side:
     work: int = 0
     """A count that grows in proportion to the time that the sweeps have taken."""
     cost: float = 0.0
-    """About what its rows cost after the last sweep."""
+    """The approximate cost of its rows after the last sweep."""
 
     def move(self, step: Step, rng: np.random.Generator) -> float:
         """Move each row, and return the change in cost and charges."""

@@ -34,7 +34,7 @@ NO_ANCHOR = -1
 
 
 class Rows(NamedTuple):
-    """What moves: single hyperedges or nodes, or whole clusters of them."""
+    """The units that a sweep moves: single hyperedges or nodes, or whole clusters of them."""
 
     starts: Int64Array
     columns: Int32Array

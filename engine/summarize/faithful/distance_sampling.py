@@ -37,7 +37,7 @@ class TooDeepError(Exception):
 
 
 class SkeletonShape(NamedTuple):
-    """All that approximate distances depend on."""
+    """The parts of a skeleton on which approximate distances depend."""
 
     supernode_of: Int32Array
     """For each class of twins."""
@@ -75,7 +75,7 @@ class SourceSample:
 
 
 class Errors(NamedTuple):
-    """What a sample found. `by_class` and `by_lane` each sum to its estimate of the mean absolute error."""
+    """The errors in a sample. `by_class` and `by_lane` each sum to its estimate of the mean absolute error."""
 
     by_class: Float64Array
     by_lane: Float64Array
@@ -151,17 +151,21 @@ class DistanceSampler:
 
     def compare(self, sample: SourceSample, supernode_of: Int32Array, skeleton: IncidenceIndex) -> Errors:
         """Measure a skeleton on the lanes of a sample. No supernode or superhyperedge may span two components."""
-        searches = [lambda: _distances(skeleton, sample.sources.relabel(supernode_of)), lambda: self.distances(sample)]
-        rough = parallel_map(lambda search: search(), searches[: 1 + (sample.distances is None)])[0]
+        searches = [lambda: _distances(skeleton, sample.sources.relabel(supernode_of))]
+        if sample.distances is None:
+            searches.append(lambda: self.distances(sample))
+        rough = parallel_map(lambda search: search(), searches)[0]
         by_class, by_lane = np.empty(self.classes), np.zeros(sample.sources.rows)
-        short, worst = _compare(*_alike(self.distances(sample), rough), supernode_of, sample.shares, by_class, by_lane)
+        short, worst = _compare(
+            *_in_common_type(self.distances(sample), rough), supernode_of, sample.shares, by_class, by_lane
+        )
         return Errors(by_class, by_lane, short, worst, rough)
 
     def excess(self, sample: SourceSample, supernode_of: Int32Array, errors: Errors) -> Int8Array:
         """Return the skeleton's distances less the true ones, clipped."""
         true = self.distances(sample)
         excess = np.empty(true.shape, np.int8)
-        _subtract(*_alike(true, errors.rough), supernode_of, excess)
+        _subtract(*_in_common_type(true, errors.rough), supernode_of, excess)
         return excess
 
 
@@ -178,7 +182,7 @@ def _distances(incidence: IncidenceIndex, sources: Ragged) -> Hops:
     raise TooDeepError
 
 
-def _alike(true: Hops, rough: Hops) -> tuple[Hops, Hops, int]:
+def _in_common_type(true: Hops, rough: Hops) -> tuple[Hops, Hops, int]:
     """Return two tables in one type, and the value that means no path."""
     if true.dtype != rough.dtype:
         true, rough = (np.where(t == np.iinfo(t.dtype).max, np.uint16(2**16 - 1), t) for t in (true, rough))

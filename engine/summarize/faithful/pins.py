@@ -25,9 +25,9 @@ class Choice(NamedTuple):
     saved: Float64Array
     """The worth of the hops that each pin, and those before it, save their own nodes."""
     ratios: Float64Array
-    """What each saves for a unit of cost."""
+    """Each pin's saving per unit of cost."""
     joins: BoolArray
-    """Whether each connects what nothing before it did."""
+    """Whether each pin joins components that were still apart."""
 
 
 class _Paths(NamedTuple):
@@ -36,7 +36,7 @@ class _Paths(NamedTuple):
     levels: Int8Array
     excess: Int8Array
     worth: Float64Array
-    """What it is worth to bring each node one hop nearer to one lane."""
+    """For each node, the worth of bringing it one hop nearer to one lane."""
     nearest: Int8Array
 
 
@@ -158,7 +158,7 @@ def _rate_all(
     quota: float,
     ratios: Float64Array,
 ) -> float:
-    """Fill in what each hyperedge would save for a unit of cost, or -1 if it is not wanted. Return the highest."""
+    """Fill in each hyperedge's saving per unit of cost, or -1 if it is not wanted. Return the highest."""
     highest, look = 0.0, np.bool_(False)
     for edge in range(span[0], span[1]):
         _look_ahead(edges, min(edge + 4, len(ratios) - 1), paths, forest)

@@ -23,7 +23,7 @@ from hypersum.engine.summarize.faithful.pins import choose_pins, critical_hops
 _AIM = 0.97
 """The part of the budget to spend. The rest is room for the noise in a user's own sample."""
 _ROOM_PER_LANE = 3.0
-"""Steering by n sampled lanes leaves this over n of the budget too, for their noise and the audit's margin."""
+"""With n sampled lanes, a further `_ROOM_PER_LANE` / n of the budget is left for noise and the audit's margin."""
 _ALL_PAIRS_CELLS, _ALL_PAIRS_WORK = 20_000_000, 50_000_000
 _FINE_BUDGET = 0.02
 _MORE_JOINS, _MOST_RETREATS, _MOST_STEPS, _MOST_AUDITS = 2, 3, 24, 4
@@ -39,9 +39,9 @@ _BINDING = 0.5
 _AT_RISK = 0.6
 """The part of the superhyperedges that may close in one sweep. Two that stand in for each other both look needless."""
 _KNOCK_ON = 1.3
-"""What a superhyperedge is really worth, over the hops that it saves its own nodes."""
+"""The ratio of a superhyperedge's whole worth to that of the hops that it saves its own nodes."""
 _REJOINING = 1.0
-"""About what it costs to connect a supernode again, once its only superhyperedge has closed."""
+"""The approximate cost to connect a supernode again, once its only superhyperedge has closed."""
 _WORTH_PINNING = 0.5
 """A superhyperedge of less value is free to change its supernodes."""
 _TEMPERATURE = 0.08
@@ -59,7 +59,7 @@ class Repaired(NamedTuple):
 
 @dataclass
 class _Measured:
-    """A clustering with every superhyperedge pinned, and what a sample found in it."""
+    """A clustering with every superhyperedge pinned, and its errors on a sample."""
 
     clustering: Clustering
     shape: SkeletonShape
@@ -84,7 +84,7 @@ def measures_all_pairs(sampler: DistanceSampler, budget: float) -> bool:
 
 
 class Repair:
-    """The repair of one choice of supernodes, and what it has learned about the effect of pins."""
+    """The repair of one choice of supernodes. It keeps running estimates of the effect of pins."""
 
     def __init__(self, sampler: DistanceSampler, budget: float) -> None:
         self._sampler, self._budget, self._by_all_pairs = sampler, budget, measures_all_pairs(sampler, budget)
@@ -187,7 +187,7 @@ class Repair:
     def _pin(self, current: _Measured, goal: float) -> _Measured:
         """Join the components, and aim the error at `goal`. If that wastes much of the budget, keep fewer pins.
 
-        It uses `current` up.
+        `current` must not be used afterwards.
         """
         before, shape, (_, prices, _, reach), start = current.clustering, current.shape, current.fit, current.error
         quota, true = max(0.0, start - goal) / self._yield, self._sampler.distances(current.sample)
@@ -207,7 +207,7 @@ class Repair:
         prices, reach = prices[choice.pins], reach.take(choice.pins)
         del true, excess, shape
 
-        def keeping(count: int, sample: SourceSample | None) -> _Measured:
+        def measure_with_pins(count: int, sample: SourceSample | None) -> _Measured:
             clustering, kept = replace(before), np.flatnonzero(choice.joins | (np.arange(len(choice.pins)) < count))
             clustering.pin_edges(choice.pins[kept], reach.take(kept))
             del kept
@@ -215,7 +215,7 @@ class Repair:
 
         # The pins are judged on fresh lanes, since they suit those that chose them too well.
         count = min(int(np.searchsorted(choice.saved, quota)) + 1, len(choice.pins)) if quota else 0
-        held = {count: keeping(count, None)}
+        held = {count: measure_with_pins(count, None)}
         sample, error, cost, too_few, too_high = held[count].sample, held[count].error, held[count].fit.cost, 0, start
         for _ in range(_MOST_RETREATS):
             at_stake = prices[too_few:count][~choice.joins[too_few:count]].sum()
@@ -227,13 +227,13 @@ class Repair:
                 break
             if self._is_large:
                 held.clear()
-            trial = keeping(middle, sample)
+            trial = measure_with_pins(middle, sample)
             if trial.error <= max(goal, self._aim):
                 count, held, error, cost = middle, {middle: trial}, trial.error, trial.fit.cost
             else:
                 too_few, too_high = middle, trial.error
             del trial
-        after = held.get(count) or keeping(count, sample)
+        after = held.get(count) or measure_with_pins(count, sample)
         if count and choice.ratios[count - 1]:
             measured = (start - after.error) / choice.saved[count - 1]
             self._yield, self._rate = (

@@ -52,13 +52,13 @@ def search(twins: Clustering, indexed: IndexedHypergraph, budget: float) -> Clus
 def resume(
     clustering: Clustering, indexed: IndexedHypergraph, new_edges: Int32Array, budget: float
 ) -> Clustering | None:
-    """Keep an earlier summary's superhyperedges, which are pinned, and add to them. Return None if that cannot do."""
+    """Keep an earlier summary's superhyperedges, which are pinned, and add to them. Return None if that fails."""
     sampler = DistanceSampler(indexed)
     with suppress(TooDeepError):
         if not _is_measurable(sampler, budget):
             return None
         with stretch(0.3):
-            _part_components(clustering, sampler.component_of)
+            _split_by_component(clustering, sampler.component_of)
             release_free_memory()
             annealing.absorb(clustering, new_edges)
         repair = Repair(sampler, budget)
@@ -153,7 +153,7 @@ def _candidates(
             annealing.improve(clustering, penalty, effort=0.25)
         candidate = clustering.fork()
         # If nothing is pinned, no superhyperedge spans components either: any two supernodes meet in a hyperedge of it.
-        _part_components(candidate, sampler.component_of)
+        _split_by_component(candidate, sampler.component_of)
         gather_strays(candidate, penalty.sketches, sampler.component_of)
         yield candidate, samples.pop() if is_sharded(twins.classes) else None
     clustering.unpin()
@@ -162,7 +162,7 @@ def _candidates(
     yield clustering, None
 
 
-def _part_components(clustering: Clustering, component_of: Int32Array) -> None:
+def _split_by_component(clustering: Clustering, component_of: Int32Array) -> None:
     """Leave no supernode or pinned superhyperedge with nodes of two components, as a removal may have."""
     if not component_of.any():
         return
