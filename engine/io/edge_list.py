@@ -43,7 +43,7 @@ class EdgeList(NamedTuple):
 
 
 def assemble(source: Source, kind: str, edge_list: EdgeList) -> Dataset:
-    """Hold an edge list against the limits, and bring it to canonical form."""
+    """Check an edge list against the limits, and bring it to canonical form."""
     nodes, edges, weights, annotations, unlisted, properties, incidences, keeps_repeats = edge_list
     limits = source.limits
     limits.check_size(nodes=len(nodes), incidences=len(edges.items), hyperedges=edges.rows + unlisted)

@@ -35,13 +35,13 @@ class Export(NamedTuple):
 
 
 class Sink(io.RawIOBase):
-    """Hands on the written bytes as they come, so that a file is never whole in memory."""
+    """A file that buffers writes until `drain`, so that an export is never whole in memory."""
 
     def __init__(self) -> None:
         self._parts: list[bytes] = []
 
     def writable(self) -> bool:
-        """Say yes."""
+        """Return True, as `io` requires of a file that is written."""
         return True
 
     def write(self, data: Any) -> int:
@@ -93,7 +93,7 @@ def empty_weight(hypergraph: Hypergraph) -> int:
 
 
 def left_out(code: str, what: str, count: int) -> tuple[Notice, ...]:
-    """Return the warning that a format has no place for something, if there is any of it."""
+    """Return the warning that a format has no place for `what`, unless the count is 0."""
     detail = f"This format has no place for {what}. Left out: {count}. The format hif holds everything."
     return (Notice(f"{code}_not_written", detail),) if count else ()
 
@@ -104,7 +104,7 @@ def annotations_left_out(annotations: Annotations) -> tuple[Notice, ...]:
     return attributes + left_out("metadata", "metadata fields", len(annotations.metadata))
 
 
-def numbering(hypergraph: Hypergraph) -> tuple[bool, tuple[Notice, ...]]:
+def needs_id_comments(hypergraph: Hypergraph) -> tuple[bool, tuple[Notice, ...]]:
     """For a format that numbers its nodes from 1, say whether the ids must go in comments, with the warning."""
     nodes = hypergraph.nodes
     if any(node != str(number) for number, node in enumerate(chain.from_iterable(batches(nodes)), 1)):

@@ -74,9 +74,9 @@ def write_hif(hypergraph: Hypergraph, annotations: Annotations, records: Records
 def _network_type(
     hypergraph: Hypergraph, annotations: Annotations, records: Records | None
 ) -> tuple[str, tuple[Notice, ...]]:
-    """Return the type, with a warning if it is not what the file or the directions lead one to expect.
+    """Return the type, with a warning if missing directions force it to be `undirected`.
 
-    Other tools need a direction on every incidence of a `directed` network. So that type depends on what is written
+    Other tools need a direction on every incidence of a `directed` network. So that type depends on the records
     now, after any changes, appends and filters. A file's own `undirected` or `asc` is true of anything.
     """
     declared = annotations.notes.get(NETWORK_TYPE)

@@ -70,9 +70,9 @@ class HyperedgeCollector:
     def add(
         self, text: bytes, decode: Callable[[Any], list[Any]], place: Callable[[int], str], names: Sequence[str] = ()
     ) -> None:
-        """Take a batch, given how to decode it with a schema for one hyperedge, where each is, and any ids."""
+        """Add a batch. `decode` decodes it by one hyperedge's schema, `place` locates one, and `names` has any ids."""
         edges = decode(tuple[Id, ...] | _Bare)
-        # Each field has a colon. Only if there are more than the known fields have is it worth a second look.
+        # Each field has a colon. Decode again only if there are more colons than the known fields explain.
         known = sum(1 + (edge.weight is not UNSET) for edge in edges if type(edge) is not tuple)
         if names or (known and text.count(b":") > known):
             edges = decode(tuple[Id, ...] | dict[str, Any])
@@ -90,9 +90,9 @@ class HyperedgeCollector:
             if record.tail or record.head or record.members or record.repeats:
                 sides = sides_of(record.nodes, record.tail, record.head)
                 for field, given in ("members", record.members), ("repeats", record.repeats):
-                    if strangers := given.keys() - map(id_text, sides):
+                    if unknown_ids := given.keys() - map(id_text, sides):
                         raise InputError(
-                            f"{place(index)}: {field!r} has {excerpts(sorted(strangers))}, and 'nodes' does not."
+                            f"{place(index)}: {field!r} has {excerpts(sorted(unknown_ids))}, and 'nodes' does not."
                         )
                 lines = [
                     (node, *line)
@@ -138,7 +138,7 @@ class HyperedgeCollector:
 
 
 def as_record(given: tuple[Id, ...] | dict[str, Any], name: Any = UNSET) -> Record:
-    """Return the record that a list or an object is. A field of another name or shape than ours is an attribute."""
+    """Convert a list or an object to a record. A field of another name or shape than ours is an attribute."""
     if not isinstance(given, dict):
         return Record(given, id=name)
     record = Record(given.pop("nodes"), given.pop("weight", UNSET), name)

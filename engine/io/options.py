@@ -94,7 +94,7 @@ class ReadOptions:
         return [*self.edge_column, *self.node_column, *(column for column in singles if column is not None)]
 
     def given(self) -> list[str]:
-        """Return the names of the options that ask for something."""
+        """Return the names of the options that are set. A false `weighted` or `ignore_weights` counts as unset."""
         given = [field.name for field in fields(self) if getattr(self, field.name) != field.default]
         return [name for name in given if name not in ("weighted", "ignore_weights") or getattr(self, name)]
 

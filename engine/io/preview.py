@@ -32,7 +32,7 @@ class Column(NamedTuple):
 
 
 class Hyperedge(NamedTuple):
-    """One as the file lists it. `nodes` has the first of its `size` nodes."""
+    """A hyperedge as the file lists it. `nodes` has the first few of its `size` nodes."""
 
     id: str | None
     nodes: list[str]

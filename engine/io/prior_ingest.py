@@ -21,7 +21,7 @@ class PriorIngest:
     """In the order of a hypergraph's nodes."""
     schema: Schema = field(default_factory=Schema)
     later_nodes: Collection[str] = ()
-    """Those that changes have added to the `nodes`."""
+    """The nodes that changes have added since."""
 
     @property
     def format(self) -> str | None:
@@ -42,6 +42,6 @@ class PriorIngest:
         return known / max(len(ids), 1)
 
     def fill(self, options: ReadOptions, *names: str) -> ReadOptions:
-        """Return the options, with the first file's values for those of `names` that are left open."""
+        """Return the options, with the first file's values for those of `names` that are not set."""
         open_names = (name for name in names if name in self.options and getattr(options, name) in (None, ()))
         return replace(options, **{name: self.options[name] for name in open_names})

@@ -152,7 +152,7 @@ def _read_opened(source: Source, opened: _Opened, options: ReadOptions) -> tuple
 
 
 def _are_one_table(parts: _Parts) -> bool:
-    """Say whether several files are rows of one table. Any text opens as one, so the fullest has to show it."""
+    """Say whether several files are rows of one table. Any text opens as a table, so judge by the fullest file."""
     tables = [opened.content for opened in parts.values()]
     if not all(isinstance(table, Table) and not is_our_parquet(table) for table in tables):
         return False
@@ -187,7 +187,8 @@ def _read_each(source: Source, parts: _Parts, options: ReadOptions) -> tuple[Dat
             if not prior.format:
                 prior = replace(prior, options=reading.options, columns=reading.columns, nodes=dataset.hypergraph.nodes)
         datasets.append(dataset)
-        listed += [edge_list] if len(listed) < _LISTED_FILES else []
+        if len(listed) < _LISTED_FILES:
+            listed.append(edge_list)
     if len(formats := {dataset.format: part.name for part, dataset in zip(parts, datasets, strict=True)}) > 1:
         examples = ", ".join(f"{name} as {kind}" for kind, name in formats.items())
         source.warn("formats_differ", f"The files were read one by one, in several formats: {examples}.")

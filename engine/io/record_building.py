@@ -73,7 +73,7 @@ def with_weights(source: Source, properties: PropertyTable, weights: Weights) ->
 
 
 def count_kept_repeats(incidences: Incidences) -> int:
-    """Return how often they name a node again in one record."""
+    """Count the incidences that repeat a node within a record."""
     return int(np.count_nonzero(np.diff(np.sort(_pairs(incidences))) == 0))
 
 
@@ -85,7 +85,7 @@ def count_described(records: Records) -> int:
 
 
 def to_records(source: Source, rows: Records, number: Int32Array) -> Records:
-    """Keep the rows of which something is known. `number` is each listed node's number in the hypergraph."""
+    """Keep the rows that have properties or incidences. `number` is each listed node's number in the hypergraph."""
     properties, known = rows.properties.in_use(), rows.incidences
     is_record = properties.is_described()
     is_record[known.record] = True
@@ -108,7 +108,7 @@ def _pairs(incidences: Incidences) -> Int64Array:
 
 
 def _with_distinct_ids(source: Source, records: Records) -> Records:
-    """Give each record whose id an earlier one has that id with ~2, ~3 and so on after it."""
+    """Make repeated ids distinct, by adding ~2, ~3 and so on to the later ones."""
     ids = records.properties.note(ID)
     if ids.null_count == len(ids) or (ids.type == pa.int64() and np.diff(np.sort(ids.drop_null().to_numpy())).all()):
         return records

@@ -39,7 +39,7 @@ class Format:
     """The options that it takes, beside those that every format does."""
     read: Callable[[Any], EdgeList] | None = None
     read_table: Callable[[Any], EdgeList] | None = None
-    """For a text format that is also a layout: how it reads a `Table` that came as no text."""
+    """For a text format that is also a layout: its reader for a `Table` from Parquet, Arrow or JSON."""
     write: Callable[..., Export] | None = None
     """It takes a hypergraph and its annotations, and then its records or None if the format `holds_records`."""
     holds_records: bool = False

@@ -51,7 +51,7 @@ def report(
 
 
 def check_declared(source: Source, schema: Schema) -> None:
-    """Refuse a `type` for no attribute, and warn of options that came to nothing."""
+    """Refuse a `type` that names no attribute, and warn of options that had no effect."""
     given, stored, both = source.findings.options, source.prior.options, source.prior.schema.extended(schema)
     names = dict.fromkeys([*(name for _, name in both.fields), *(own.attribute for own in both.table if own.attribute)])
     ids = {(own.title, "text") for own in both.table}

@@ -24,7 +24,7 @@ _NOT_KEPT = {
 
 @dataclass
 class Findings:
-    """The findings of a reader so far. They are as much as a preview can show of a file that is refused."""
+    """The choices and the samples of a reader so far. A preview shows them even for a file that is refused."""
 
     container: str = "text"
     options: dict[str, Any] = field(default_factory=dict)
@@ -35,7 +35,7 @@ class Findings:
     """The first rows below it."""
     has_used_date_format: bool = False
     float_columns: set[int] = field(default_factory=set)
-    """Those in which a spreadsheet has fractions as numbers. They come as text with a decimal point."""
+    """The columns in which a spreadsheet has fractions. Those come as text with a decimal point."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Source:
     findings: Findings = field(default_factory=Findings)
 
     def chose(self, **options: object) -> None:
-        """Note how the file is being read, as the options that would ask for it."""
+        """Record how the file is being read, as option values."""
         self.findings.options.update({name: value for name, value in options.items() if value not in (None, [])})
 
     def inheriting(self, *names: str) -> "Source":
@@ -67,11 +67,11 @@ class Source:
         return with_declarations(prior.options, given)
 
     def warn(self, code: str, detail: str) -> None:
-        """Say that something was guessed or changed."""
+        """Add a warning about a guess or a change."""
         self.notices.append(Notice(code, detail))
 
     def not_kept(self, what: str, count: int, names: Iterable[str] = ()) -> None:
-        """Say how many of something the file has and a hypergraph has no place for, if it has any."""
+        """Warn that `count` items of a kind in `_NOT_KEPT` were dropped, unless the count is 0."""
         if count:
             examples = excerpts(names)
             self.warn(f"{what}_not_kept", f"{_NOT_KEPT[what]} are not kept: {count:,}{examples and f' ({examples})'}.")
@@ -81,7 +81,7 @@ class Source:
         self.limits.check_claim(limit, claimed, self.budget.file_bytes)
 
     def line(self, offset: int) -> str:
-        """Return the place of a byte, for the start of a message."""
+        """Return the line that a byte is on, such as "Line 7", for the start of a message."""
         return f"{'Row' if self.findings.container == 'xlsx' else 'Line'} {line_number(self.data, offset)}"
 
 

@@ -8,7 +8,7 @@ from io import BytesIO
 from typing import Any, cast
 
 IN_MEMORY = 2**24
-"""Contents of up to so many bytes are simply held."""
+"""Contents of up to this many bytes stay in memory."""
 _PIECE = 2**22
 
 
@@ -50,11 +50,11 @@ class MappedBytes(mmap.mmap):
 
     def removeprefix(self, prefix: bytes) -> bytes:
         """Return the rest, on disk too."""
-        return self._part(len(prefix) * self.startswith(prefix), len(self))
+        return self._part(len(prefix) if self.startswith(prefix) else 0, len(self))
 
     def removesuffix(self, suffix: bytes) -> bytes:
         """Return the rest, on disk too."""
-        return self._part(0, len(self) - len(suffix) * self.endswith(suffix))
+        return self._part(0, len(self) - len(suffix) if self.endswith(suffix) else len(self))
 
     def __getattr__(self, name: str) -> Any:
         return (

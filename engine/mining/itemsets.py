@@ -153,8 +153,8 @@ class _Miner(NamedTuple):
         return self._run(task if size is None else task._replace(min_size=size, max_size=size), 1)
 
     def _task(self, least: int) -> Task:
-        (nodes, _, core, perfect, _), search = self.transactions, self.search
-        state, room = np.zeros(STATE_SIZE, np.int64), np.zeros(len(nodes) + 1, np.int32)
+        transactions, search = self.transactions, self.search
+        state, room = np.zeros(STATE_SIZE, np.int64), np.zeros(len(transactions.nodes) + 1, np.int32)
         state[BOUND] = min(least, _ANY_COUNT)
         return Task(
             min_size=search.min_size,
@@ -166,8 +166,8 @@ class _Miner(NamedTuple):
             stops_at_most_sets=False,
             heap=NO_INT64S,
             state=state,
-            core=np.append(core, room),
-            perfect=np.append(perfect, room),
+            core=np.append(transactions.core, room),
+            perfect=np.append(transactions.perfect, room),
             number=0,
             tallies=collecting.new_tallies(1),
             signal=self.token.signal,

@@ -34,7 +34,7 @@ _TASKS = 8
 
 
 class _PairSearch(NamedTuple):
-    """The inputs of `_find_pairs`. It skips large hyperedges, those before `first_small`: all, if `skips_all`."""
+    """The inputs of `_find_pairs`. It skips the hyperedges before `first_small`: just a few, unless `skips_all`."""
 
     weights: Int64Array
     least: int

@@ -133,7 +133,7 @@ def _decode_statistic(coded: _CodedStatistic, sizes: Int64Array, hints: Int64Arr
 
 
 def _encode_corrections(summary: Summary) -> _CodedCorrections:
-    """Encode each correction as the hyperedge that it restores, since those are what is in order."""
+    """Encode each correction as the hyperedge that it restores, since those are in canonical order."""
     skeleton, fixes = summary
     with stretch(0.2):
         edges, groups = summary.corrected(), _groups(skeleton, fixes.starts)

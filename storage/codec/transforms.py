@@ -176,4 +176,4 @@ TRANSFORMS = {
     "odometer": Transform(_split_odometer, _join_odometer),
     "lines": Transform(_split_lines, lambda rows, _, text: pc.split_pattern(text, "\0").flatten()),
 }
-"""By the names under which they are stored."""
+"""The keys are a part of the stored format."""

@@ -13,9 +13,9 @@ from hypersum.storage.codec.transforms import TRANSFORMS
 
 _SAMPLE_ROWS, _SAMPLE_BYTES = 2**14, 2**18
 _FEW_ROWS, _SOME_ROWS = 24, 200
-"""So few values are stored as they are, since a Parquet file's footer would outweigh them. For some more it may."""
+"""Up to `_FEW_ROWS` values are a plain list, as Parquet's footer would outweigh them. Up to `_SOME_ROWS` may be."""
 
-# What may be tried on a column. Below a step only later ones may, which bounds the search.
+# The steps to try on each type of column. A step's branches try only later steps, which bounds the search.
 _INTEGER_STEPS = ("scale", "runs", "dictionary", "delta", "PLAIN", "BYTE_STREAM_SPLIT", "DELTA_BINARY_PACKED")
 _TEXT_STEPS = ("runs", "dictionary", "odometer", "affixes", "lines", "PLAIN", "DELTA_BYTE_ARRAY")
 _FLOAT_STEPS = ("decimal", "bits")
@@ -68,7 +68,7 @@ def estimate(tree: Tree) -> int:
 
 
 def sample(column: pa.Array) -> pa.Array:
-    """Return a stretch from the middle of a column, or the column itself if it is short."""
+    """Return a slice from the middle of a column, or the column itself if it is short."""
     rows = min(_SAMPLE_ROWS, max(4 * _FEW_ROWS, _SAMPLE_BYTES * len(column) // max(column.nbytes, 1)))
     return column if len(column) <= rows else column.slice((len(column) - rows) // 2, rows)
 

@@ -25,7 +25,7 @@ _MOST_MEMBERS = 10_000
 _CLUTTER = re.compile(
     r"(^|/)(__MACOSX/|\.[^./]|(Thumbs\.db|desktop\.ini|_SUCCESS|(_common)?_metadata|_(started|committed)_\d+)$)|\.crc$"
 )
-_BESIDE_DATA = re.compile(r"(^|/)(_[^/=]*/|(read-?me|licen[cs]e)(\.txt)?$)|\.(md|pdf)$", re.I)
+_NOT_DATA = re.compile(r"(^|/)(_[^/=]*/|(read-?me|licen[cs]e)(\.txt)?$)|\.(md|pdf)$", re.I)
 """Prose, and folders such as Spark's `_temporary`."""
 _PACKED = re.compile(r"[^*]*\.(zip|tar|tgz|gz|bz2|xz|zst)", re.I)
 _PROSE = re.compile(r"(^|[/_-])(read-?me|licen[cs]e|citation|changelog|description)[^/]*$|\.(md|pdf|bib)$", re.I)
@@ -75,7 +75,7 @@ def choose(members: Members, wanted: str | None) -> str:
 
 
 def matching(paths: list[str], pattern: str | None) -> list[str]:
-    """Return the paths that end as a glob does, in natural order. A member's own name is no glob, and gives none.
+    """Return the paths that match a glob, in natural order. Return none if the pattern is a member's exact name.
 
     >>> matching(["in/day10.csv", "in/day9.CSV", "in/notes.txt"], "day*.csv")
     ['in/day9.CSV', 'in/day10.csv']
@@ -83,18 +83,18 @@ def matching(paths: list[str], pattern: str | None) -> list[str]:
     if not pattern or not set(pattern) & set("*?[") or any(pattern in (p, p.rpartition("/")[2]) for p in paths):
         return []
     globs = {f"*/{glob}".lower() for glob in (pattern, pattern.replace("**/", ""))}
-    found = [path for path in paths if any(_ends_as(f"/{path}".lower(), glob) for glob in globs)]
+    found = [path for path in paths if any(_matches_glob(f"/{path}".lower(), glob) for glob in globs)]
     # The name of the archive itself, such as "orders[1].zip", comes by the same option.
     if not found and not _PACKED.fullmatch(pattern):
         raise InputError(
             f"No file of the archive matches {excerpt(pattern, 80)}. It holds {excerpts(paths) or 'none'}."
         )
-    found = [path for path in found if not _BESIDE_DATA.search(path)] or found
+    found = [path for path in found if not _NOT_DATA.search(path)] or found
     return sorted(found, key=lambda path: (re.sub(r"\d+", lambda n: n[0].zfill(30), path.casefold()), path))
 
 
-def _ends_as(path: str, glob: str) -> bool:
-    """Keep the last piece of a glob to the file's own name, or `day*` would take all of a folder `days`."""
+def _matches_glob(path: str, glob: str) -> bool:
+    """Match a path. The glob's last part must match the file's name, or `day*` would take a whole folder `days`."""
     return fnmatchcase(path, glob) and fnmatchcase(path.rpartition("/")[2], glob.rpartition("/")[2])
 
 

@@ -34,7 +34,7 @@ def read_arrow(data: bytes, check: Callable[[int, int], None]) -> pa.Table:
         buffer = pa.py_buffer(data)
         try:
             messages = _indexed(buffer) if is_file else pa.ipc.MessageReader.open_stream(buffer)
-            claims = [_claims(message) for message in messages if message.type != "schema"]
+            claims = [_stated_sizes(message) for message in messages if message.type != "schema"]
         except struct.error as error:
             raise ValueError("a batch has no valid header") from error
         check(sum(cells for cells, _ in claims), sum(size for _, size in claims))
@@ -46,7 +46,7 @@ def read_arrow(data: bytes, check: Callable[[int, int], None]) -> pa.Table:
 
 
 def open_arrow(source: Source) -> Table:
-    """Hold the sizes that the batches state against the limits, and then read them."""
+    """Check the sizes that the batches state against the limits, and then read them."""
 
     def check(cells: int, size: int) -> None:
         source.check_claim("max_incidences", cells)
@@ -79,7 +79,7 @@ def _indexed(file: pa.Buffer) -> Iterator[pa.ipc.Message]:
             yield message
 
 
-def _claims(message: pa.ipc.Message) -> tuple[int, int]:
+def _stated_sizes(message: pa.ipc.Message) -> tuple[int, int]:
     """Return the length of a batch's longest array, and the bytes that its buffers inflate to."""
     metadata, body = message.metadata.to_pybytes(), memoryview(message.body or b"")
     batch = _field(metadata, struct.unpack_from("<I", metadata)[0], _HEADER)

@@ -1,4 +1,4 @@
-"""For the readers of Parquet and of Arrow: errors for the user, and few types where Arrow has many."""
+"""Shared by the Parquet and Arrow readers: turn PyArrow's errors into ours, and reduce its types to a few."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress

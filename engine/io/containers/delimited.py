@@ -88,7 +88,7 @@ class DelimitedTable(Table):
                 lambda row: whole.offset(int(rows[row])),
                 is_kept[rows],
             )
-        self._announce(has_rows=bool(is_kept.any()))
+        self._report_choices(has_rows=bool(is_kept.any()))
         if is_copy.any():
             source.warn(
                 "header_skipped",
@@ -99,7 +99,7 @@ class DelimitedTable(Table):
         return body
 
     def _dialect(self, start: int) -> Dialect:
-        """Let rows start with a comment's sign, if some line does so and has the delimiter as a row would."""
+        """Return the dialect. `#` and `%` may start ids, if a line that starts with one has a row's delimiters."""
         data, delimiter = self.source.data, self.frame.delimiter
         sign = re.escape(delimiter.encode())
         rest = rb"(?>[^\r\n]*?%b){%d}" % (sign, min(max(self.width - 1, 1), 50))
@@ -118,7 +118,7 @@ class DelimitedTable(Table):
         has_ids = any(map(any, lines_like(rb"\w(?:[^\s,;|]{0,200}%b|%b)" % (sign, rest))))
         return Dialect(delimiter, quotes='"', id_signs="#%" if has_ids else "")
 
-    def _announce(self, *, has_rows: bool) -> None:
+    def _report_choices(self, *, has_rows: bool) -> None:
         source, frame = self.source, self.frame
         is_text = source.findings.container == "text"
         source.chose(header=frame.header is not None, delimiter=frame.delimiter if is_text and self.width > 1 else None)

@@ -119,7 +119,7 @@ class JoinedTable(Table):
 
 
 def _aligned(table: Table, names: list[str]) -> Table:
-    """Settle whether a text has a header by the first file's, and give it that file's names if it has none."""
+    """Use the first file's header to decide whether a text has one. If it has none, give it that file's names."""
     source = table.source
     if not isinstance(table, DelimitedTable) or not any(names):
         return table

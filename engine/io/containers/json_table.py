@@ -24,7 +24,7 @@ _Row = dict[str, Any]
 
 
 def open_json_table(document: JsonDocument, *, is_wanted: bool) -> Table | None:
-    """Return the table that a document is. Unless one `is_wanted`, hyperedges in our own shape are not one."""
+    """Return a document as a table, or None. Unless a table `is_wanted`, our own list of hyperedges gives None."""
     source = document.source
     source.limits.check_size(
         hyperedges=max(document.shape.children if not document.is_object else 0, document.shape.documents)
@@ -92,7 +92,7 @@ def _from_columns(document: JsonDocument, fields: Fields) -> Table:
     if len(lengths) > 1:
         raise InputError("The lists of the JSON object differ in length, so they are not the columns of a table.")
     document.source.limits.check_size(hyperedges=lengths.pop())
-    batches = {name: [from_values(_set(cells)) for cells in document.batches(name, Any)] for name in fields}
+    batches = {name: [from_values(_nulls_as_unset(cells)) for cells in document.batches(name, Any)] for name in fields}
     return _table(document, {name: concatenate(parts) for name, parts in batches.items()})
 
 
@@ -108,7 +108,9 @@ def _from_objects(document: JsonDocument, fields: Fields, is_wanted: bool) -> Ta
     keys = list(dict.fromkeys(key for column in objects.values() for key in column))
     check_width(len(objects))
     document.source.check_claim("max_incidences", len(keys) * len(objects))
-    return _table(document, {name: from_values(_set(map(column.get, keys))) for name, column in objects.items()})
+    return _table(
+        document, {name: from_values(_nulls_as_unset(map(column.get, keys))) for name, column in objects.items()}
+    )
 
 
 def _from_list(document: JsonDocument, text: msgspec.Raw, path: str, is_wanted: bool) -> Table | None:
@@ -146,7 +148,7 @@ def _zipped(names: list[str], rows: list[list[Any]]) -> list[_Row]:
     return [dict(zip(names, row, strict=True)) for row in rows]
 
 
-def _set(cells: Iterable[Any]) -> list[Any]:
+def _nulls_as_unset(cells: Iterable[Any]) -> list[Any]:
     return [UNSET if cell is None else cell for cell in cells]
 
 

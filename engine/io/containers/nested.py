@@ -55,7 +55,7 @@ def named_columns(source: Source) -> list[str]:
 
 
 def unnested(table: Table) -> Table:
-    """Open the columns of objects that the options reach into. One with that very name is taken as it is."""
+    """Expand each column of objects that a dotted option such as `lines.sku` names, unless a column has that name."""
     spread = ""
     for wanted in named_columns(table.source):
         while (place := _holder(table.names, wanted)) is not None and (objects := _objects(table, place)):

@@ -20,13 +20,13 @@ def is_parquet(data: bytes) -> bool:
 
 
 def open_parquet(source: Source) -> Table:
-    """Hold the sizes in the footer against the limits, and read the first rows."""
+    """Check the sizes in the footer against the limits, and read the first rows."""
     with reading("Parquet"):
         metadata = pq.read_metadata(pa.BufferReader(source.data))
         check_width(metadata.num_columns)
         groups = [metadata.row_group(group) for group in range(metadata.num_row_groups)]
         source.budget.check(sum(max(group.total_byte_size, 0) for group in groups))
-        # Asked for a column's damaged metadata, PyArrow aborts the process. Its reader raises, so that looks first.
+        # Asked for a column's damaged metadata, PyArrow aborts the process. Its reader raises instead, so it goes first.
         plain = pq.ParquetFile(pa.BufferReader(source.data), metadata=metadata, pre_buffer=False)
         for group in range(len(groups)):
             next(plain.iter_batches(1, [group], use_threads=False), None)

@@ -8,7 +8,7 @@ from urllib.parse import unquote
 from hypersum.engine.errors import InputError, excerpt
 from hypersum.engine.io.source import Findings, Source
 
-_MOST_ALIKE = 5
+_MOST_PER_CODE = 5
 """A thousand files with one quirk should not give a thousand warnings."""
 _HIVE_BLANK = "__HIVE_DEFAULT_PARTITION__"
 
@@ -39,8 +39,8 @@ class Part:
         finally:
             for code, detail in dict.fromkeys(self.source.notices):
                 alike = sum(notice.code == code for notice in self._whole.notices)
-                if alike < _MOST_ALIKE:
+                if alike < _MOST_PER_CODE:
                     self._whole.warn(code, f"In {self.name}: {detail}")
-                elif alike == _MOST_ALIKE:
+                elif alike == _MOST_PER_CODE:
                     self._whole.warn(code, f"In {self.name}, and perhaps in later files too: {detail}")
             self.source.notices.clear()

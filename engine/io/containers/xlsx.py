@@ -43,7 +43,7 @@ def open_xlsx(source: Source, members: Members) -> Source:
     """Return the sheet that is asked for, or else the first that shows anything."""
     source.findings.container = "xlsx"
     workbook = io.BytesIO()
-    # The library inflates without bound. So it is given what has been inflated and measured here.
+    # The library inflates without bound. So it is given only parts that were inflated and measured here.
     with zipfile.ZipFile(workbook, "w") as archive:
         parts = {path: unpack() for path, unpack in members.items() if path.endswith((".xml", ".rels"))}
         _check_sizes(source, parts)

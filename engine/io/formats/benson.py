@@ -55,13 +55,13 @@ def read(archive: Archive) -> EdgeList:
         if given := [_class(number.strip(), classes) for number in label.split(",") if number.strip()]:
             attributes.setdefault(str(node), {})["class"] = given if is_several else given[0]
     described = list(map(str, range(1, max(len(names), len(labels)) + 1)))
-    if strangers := sorted(set(table.words).difference(described)) if described else []:
-        if "0" in strangers or not all(map(str.isdigit, strangers)):
+    if unknown_ids := sorted(set(table.words).difference(described)) if described else []:
+        if "0" in unknown_ids or not all(map(str.isdigit, unknown_ids)):
             raise InputError(
                 f"The nodes in {excerpt(parts['hyperedges'][0], 80)} should be line numbers of the files beside it, "
-                f"from 1, and {excerpts(strangers)} are not. To read that file alone, pass filename= with its name."
+                f"from 1, and {excerpts(unknown_ids)} are not. To read that file alone, pass filename= with its name."
             )
-        source.warn("labels_missing", f"Nodes past the end of the names and labels: {len(strangers):,}.")
+        source.warn("labels_missing", f"Nodes past the end of the names and labels: {len(unknown_ids):,}.")
     nodes = list(dict.fromkeys([*table.words, *described]))
     return EdgeList(nodes, table.rows, annotations=Annotations(NodeAttributes.of(attributes)))
 

@@ -1,4 +1,4 @@
-"""GMX, which is GMT on its side: a set in each column, with its name, its description and then its members."""
+"""GMX, which is GMT transposed: a set in each column, with its name, its description and then its members."""
 
 import re
 

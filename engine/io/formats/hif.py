@@ -88,7 +88,7 @@ def read(document: JsonDocument) -> EdgeList:
     listed, entries = _edges(document)
     ids, number = Coded.of(concatenate([listed, holders]))
     properties, given = _merged(source, entries, number[: len(listed)], ids)
-    weights, properties = _weighed(source, properties, given)
+    weights, properties = _split_weights(source, properties, given)
     if ids.type == JSON and (alike := len(ids) - pc.count_distinct(as_text(ids)).as_py()):
         source.warn("id_types_differ", f"Hyperedge ids given as an integer and as text were kept apart: {alike:,}.")
     nodes, integer_ids = node_ids.nodes()
@@ -197,8 +197,8 @@ def _merged(
     return named(ids, {name: column for name, (column, _) in merged.items()}), sparse.dense(weights)
 
 
-def _weighed(source: Source, properties: PropertyTable, own: pa.Array) -> tuple[Int64Array | None, PropertyTable]:
-    """Return the counts, and the properties with any weight that is no count as an attribute, and where each stood."""
+def _split_weights(source: Source, properties: PropertyTable, own: pa.Array) -> tuple[Int64Array | None, PropertyTable]:
+    """Return the counts, and the properties. Other weights become an attribute, and notes say where each was."""
     inner = properties.attribute(WEIGHT)
     if own.null_count == inner.null_count == properties.rows:
         return None, properties
@@ -213,7 +213,8 @@ def _weighed(source: Source, properties: PropertyTable, own: pa.Array) -> tuple[
         is_counted = False
         warn_of_no_counts(source)
     parts = [
-        list(map(from_values, zip(*(_weigh(*pair, is_counted) for pair in batch), strict=True))) for batch in pairs()
+        list(map(from_values, zip(*(_split_weight(*pair, is_counted) for pair in batch), strict=True)))
+        for batch in pairs()
     ]
     counts, values, places, seconds = map(concatenate, zip(*parts, strict=True))
     if is_counted and (lacking := np.count_nonzero(to_mask(pc.and_(counts.is_null(), values.is_valid())))):
@@ -223,13 +224,14 @@ def _weighed(source: Source, properties: PropertyTable, own: pa.Array) -> tuple[
     return weights, PropertyTable(properties.rows, {**properties.attributes, WEIGHT: as_numbers(values)}, notes)
 
 
-def _weigh(own: Any, inner: Any, is_counted: bool) -> tuple[Any, Any, Any, Any]:
+def _split_weight(own: Any, inner: Any, is_counted: bool) -> tuple[Any, Any, Any, Any]:
     """Return a hyperedge's count, its attribute `weight`, and its notes `PLACE` and `SECOND_WEIGHT`."""
     weight = inner if own is UNSET else own
     if weight is UNSET:
         return UNSET, UNSET, UNSET, UNSET
     is_inner = own is UNSET or (inner == own and type(inner) is not bool)
-    place, second = IN_ENTRY * (own is not UNSET) | IN_ATTRS * is_inner, UNSET if is_inner else inner
+    place = (0 if own is UNSET else IN_ENTRY) | (IN_ATTRS if is_inner else 0)
+    second = UNSET if is_inner else inner
     if not is_counted or (number := weight_value(weight)) is None:
         return UNSET, weight, place | IS_ATTRIBUTE, second
     return int(number), weight if type(weight) is str else second, place, UNSET

@@ -22,7 +22,7 @@ from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import BoolArray
 
 _BEYOND_CHANCE = 100
-"""A first line that gives the number of further lines rightly is no accident when they are this many."""
+"""From this many hyperedges on, a first line that gives their number is taken as a header and no coincidence."""
 
 
 class _Header(NamedTuple):
@@ -34,7 +34,7 @@ class _Header(NamedTuple):
 
     @property
     def lines(self) -> int:
-        return self.hyperedges + self.node_weights * self.nodes
+        return self.hyperedges + (self.nodes if self.node_weights else 0)
 
 
 def recognize(source: Source) -> bool:
@@ -70,7 +70,9 @@ def read(source: Source) -> EdgeList:
     source.limits.check_size(hyperedges=header.hyperedges)
     source.check_claim("max_nodes", header.nodes)
     numbers = scan_numbers(source, start=header.stop, spare=int(header.edge_weights or header.node_weights))
-    promise = f"{header.hyperedges:,} hyperedges" + f" and {header.nodes:,} node weights" * header.node_weights
+    promise = f"{header.hyperedges:,} hyperedges"
+    if header.node_weights:
+        promise += f" and {header.nodes:,} node weights"
     if numbers.rows < header.lines:
         raise InputError(
             f"The header promises {promise}, but the lines below it number {numbers.rows:,}. Is it cut short?"
@@ -115,11 +117,11 @@ def _bad_ids(header: _Header, numbers: Numbers) -> BoolArray:
 def write(hypergraph: Hypergraph, annotations: Annotations) -> export.Export:
     """Write with weight code 1 if any weight is above 1. Partitioners refuse an empty hyperedge, so it is left out."""
     has_empty = export.empty_weight(hypergraph) > 0
-    with_ids, warnings = export.numbering(hypergraph)
-    warnings += export.left_out("empty_hyperedge", "the empty hyperedge", has_empty * 1)
+    with_ids, warnings = export.needs_id_comments(hypergraph)
+    warnings += export.left_out("empty_hyperedge", "the empty hyperedge", int(has_empty))
     warnings += export.annotations_left_out(annotations)
     weighted = bool((hypergraph.weights[int(has_empty) :] > 1).any())
-    header = f"{hypergraph.edges.rows - has_empty} {len(hypergraph.nodes)}{' 1' * weighted}\n"
+    header = f"{hypergraph.edges.rows - has_empty} {len(hypergraph.nodes)}{' 1' if weighted else ''}\n"
     chunks = chain(
         [comments("%", "hmetis", warnings)],
         id_comments(hypergraph.nodes if with_ids else []),

@@ -40,7 +40,7 @@ def read(source: Source) -> EdgeList:
     is_sparse = storage == "coordinate"
     line = next(content_lines(source.data), None)
     sizes = header_numbers(line[1]) if line else None
-    if not line or not sizes or len(sizes) != 2 + is_sparse:
+    if not line or not sizes or len(sizes) != (3 if is_sparse else 2):
         expected = "rows, columns and entries" if is_sparse else "rows and columns"
         raise InputError(f"{source.line(line.start() if line else len(source.data))} should give the {expected}.")
     height, width = sizes[:2]
@@ -51,14 +51,17 @@ def read(source: Source) -> EdgeList:
     stored = sizes[2] if is_sparse else stored
     check_shape(source, height, width, stored)
 
-    cells = 2 * is_sparse + _VALUE_CELLS.get(field, 1)
+    index_cells = 2 if is_sparse else 0
+    cells = index_cells + _VALUE_CELLS.get(field, 1)
     numbers = scan_numbers(source, start=line.end(), spare=cells - 1)
-    numbers.refuse_rows(np.diff(numbers.starts) != cells, f"{cells} number{'s' * (cells > 1)}, as the banner says")
+    numbers.refuse_rows(
+        np.diff(numbers.starts) != cells, f"{cells} number{'s' if cells > 1 else ''}, as the banner says"
+    )
     numbers.refuse_cells(numbers.values == NOT_A_NUMBER, "a number")
     numbers.refuse_rows(np.arange(numbers.rows) >= stored, f"nothing, since the header promises {stored:,} entries")
     if numbers.rows < stored:
         raise InputError(f"The header promises {stored:,} entries, but only {numbers.rows:,} follow. Is it cut short?")
-    values = _values(numbers, field, 2 * is_sparse)
+    values = _values(numbers, field, index_cells)
     if is_sparse:
         entries = Entries(numbers.indices(0, height, "row"), numbers.indices(1, width, "column"), values)
     else:
@@ -95,7 +98,7 @@ def _mirror(entries: Entries, *, negated: bool) -> Entries:
 
 def write(hypergraph: Hypergraph, annotations: Annotations) -> export.Export:
     """Write a sparse matrix whose entries are their column's weight."""
-    with_ids, warnings = export.numbering(hypergraph)
+    with_ids, warnings = export.needs_id_comments(hypergraph)
     if (weight := export.empty_weight(hypergraph)) > 1:
         detail = f"An empty column has no place for a weight, so the empty hyperedge's weight of {weight} becomes 1."
         warnings += (Notice("empty_weight_not_written", detail),)

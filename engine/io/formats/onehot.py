@@ -39,7 +39,7 @@ def recognize(table: Table) -> bool:
 
 
 def read(table: Table) -> EdgeList:
-    """Read the flags. Whatever has no name in the table, row or column, is numbered from 1."""
+    """Read the flags. Rows or columns that have no names are numbered from 1."""
     source, roles = table.source, _roles(table)
     check_width(table.width)
     if not roles.node:
@@ -115,7 +115,7 @@ def _guess_rows(table: Table, roles: Roles) -> str:
 
 
 def _flags(table: Table, places: tuple[int, ...]) -> tuple[Int32Array, Int32Array, Float64Array, int]:
-    """Return the row, the column and the value of each cell that says yes, and the number of rows."""
+    """Return the row, the column and the value of each cell that is set, and the number of rows."""
     found, given, size = [], [], 0
     for place in places:
         texts, codes = distinct(table.column(place))

@@ -88,7 +88,7 @@ def read(archive: Archive) -> EdgeList:
 
 
 def _column(source: Source, rows: int) -> pa.Array | None:
-    """Return the value on each line, if there are so many lines."""
+    """Return the value on each line, or None unless there are `rows` lines."""
     data = source.data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if data.rstrip().count(b"\n") >= rows or data.count(b"\n") + (not data.endswith(b"\n")) < rows:
         return None

@@ -43,7 +43,7 @@ def column_name(cell: str) -> str:
 
 
 def best_named(names: list[str], tiers: tuple[str, str]) -> tuple[int, int] | None:
-    """Return the tier and the place of the column with the best name. Among equals an id beats a label."""
+    """Return the tier and the place of the column whose name best matches `tiers`. In a tie, an id beats a label."""
     patterns = [re.compile(f"(?:{words.replace(' ', '|')}){_SUFFIX}") for words in tiers]
     found = [
         (tier, name.endswith(("name", "label")), place)
@@ -72,7 +72,7 @@ def place_of(names: list[str], wanted: str) -> int | None:
 
 
 def sound_like_columns(names: list[str]) -> bool:
-    """Say whether most of some cells are usual names of columns.
+    """Say whether most of the names are common column names.
 
     >>> sound_like_columns(["gs_name", "geneSymbol"]), sound_like_columns(["date", "fig"])
     (True, False)
@@ -80,12 +80,13 @@ def sound_like_columns(names: list[str]) -> bool:
     score = 0
     for words in ([word.lower() for word in _WORD.findall(name[:100])] for name in names):
         is_usual = len(words) <= 4 and any({word, word.removesuffix("s")} & _COLUMN_WORDS for word in words)
-        score += is_usual + (is_usual and len(words) > 1 and words[-1] in _QUALIFIERS)
+        if is_usual:
+            score += 2 if len(words) > 1 and words[-1] in _QUALIFIERS else 1
     return 2 * score > len(names)
 
 
 def numbering(names: list[str]) -> tuple[str | None, list[str]]:
-    """Return the word that most of the names number in a run, and the other names.
+    """Return the stem that most names share before consecutive numbers, and the other names.
 
     >>> numbering(["id", "Item 2", "Item 1"]), numbering(["item1", "item7"])
     (('item', ['id']), (None, []))

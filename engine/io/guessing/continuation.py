@@ -1,4 +1,4 @@
-"""A table that is appended to a hypergraph which came from a table: it takes the columns that the first one did."""
+"""Read an appended table with the columns and the options of the hypergraph's first table."""
 
 from hypersum.engine.io.containers.delimited import DelimitedTable
 from hypersum.engine.io.guessing.column_names import place_of
@@ -20,7 +20,7 @@ def continue_prior_ingest(table: Table) -> Table:
     ):
         return table
     earlier = prior.fill(ReadOptions(), "edge_column", "node_column")
-    if isinstance(table, DelimitedTable) and _is_headless_sequel(table, earlier):
+    if isinstance(table, DelimitedTable) and _continues_without_header(table, earlier):
         if any(prior.columns):
             source.warn(
                 "header_inherited",
@@ -45,7 +45,7 @@ def continue_prior_ingest(table: Table) -> Table:
     return table
 
 
-def _is_headless_sequel(table: DelimitedTable, earlier: ReadOptions) -> bool:
+def _continues_without_header(table: DelimitedTable, earlier: ReadOptions) -> bool:
     """Say whether the rows are as wide as the first file's, with no header, and are not lists of its nodes."""
     prior, frame = table.source.prior, table.frame
     columns = list(prior.columns)

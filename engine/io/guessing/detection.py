@@ -23,7 +23,7 @@ _JUDGED_COLUMNS = 500
 
 
 def by_signature(container: Container, content: object) -> Format | None:
-    """Return the format that the content leaves no doubt of."""
+    """Return the format whose signature the content has, if any."""
     fitting = (entry for entry in _formats_in(container) if entry.signature and entry.signature(content))
     return next(fitting, None)
 

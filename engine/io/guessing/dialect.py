@@ -41,7 +41,7 @@ def guess_dialect(source: Source) -> Dialect:
 def _inherited(source: Source, id_signs: str) -> str | None:
     """Return the delimiter of the hypergraph's first file, unless this one clearly has another.
 
-    The nodes so far are the best witness: the right delimiter cuts the lines into ids that are known.
+    The existing nodes are the best evidence: the right delimiter cuts the lines into ids that are known.
     """
     prior = source.prior
     if not prior.nodes:
@@ -144,7 +144,7 @@ def _warn_of_two_columns(source: Source, lines: list[str]) -> None:
 
 
 def _choose_weak(source: Source, seen: dict[str, int], lines: int) -> str:
-    """Choose among the signs that are as much at home inside an id as between two."""
+    """Choose between the pipe and the space, which are as common inside ids as between them."""
     if seen["|"] and 2 * seen["|"] >= lines:
         _warn(source, "|", " ")
         return "|"

@@ -23,7 +23,7 @@ _RowsOf = Callable[[str], list[Row]]
 
 
 def open_delimited(source: Source) -> DelimitedTable:
-    """Return the table that a text would be. Whether it is one is for the formats to say."""
+    """Open a text as a table. The formats decide later whether it is one."""
     given, start = given_delimiter(source)
     rows_of = cache(lambda delimiter: first_rows_of(source.data, start, delimiter))
     head = source.data[start : start + 2**16]
@@ -45,7 +45,9 @@ def _headings(delimiters: list[str], rows_of: _RowsOf, *, comments: bool) -> Ite
             if row.is_comment and comments:
                 row = row._replace(cells=[row.cells[0].lstrip("#% ") or row.cells[0], *row.cells[1:]])
             if comments or not row.is_comment:
-                yield _with_row_names(Frame(delimiter, _data(rows[:place]), row, _data(rows[place + 1 :])))
+                yield _with_row_names(
+                    Frame(delimiter, _without_comments(rows[:place]), row, _without_comments(rows[place + 1 :]))
+                )
 
 
 def _by_chosen_names(named: list[str], delimiters: list[str], rows_of: _RowsOf) -> Frame | None:
@@ -101,14 +103,14 @@ def _by_shape(source: Source, delimiters: list[str], rows_of: _RowsOf, *, is_hea
     has_columns = bool(header or source.options.chooses_columns) and header is not False
     frames = [
         (_headed_by_number_sign(sign, rows_of(sign)) if has_columns else None)
-        or _framed(sign, _data(rows_of(sign)), header)
+        or _framed(sign, _without_comments(rows_of(sign)), header)
         for sign in delimiters
     ]
 
     def merit(frame: Frame) -> tuple[bool, ...]:
         is_wide = frame.width > 1 and (frame.delimiter != " " or len(frames) == 1 or delimiters == ["\t", " "])
         is_table = is_wide and frame.is_rectangle
-        # A comma is as much at home in a name, a number or a list as between two cells.
+        # A comma is as common in a name, a number or a list as between two cells.
         return is_table and frame.header is not None, is_table, frame.delimiter in "\t;" and is_table, is_wide
 
     return max(frames, key=merit)
@@ -118,7 +120,7 @@ def _headed_by_number_sign(delimiter: str, rows: list[Row]) -> Frame | None:
     """Return the table whose first column is titled `#`, so that its header would pass for a comment."""
     if delimiter == " " or not rows or rows[0].cells[0] != "#" or rows[0].filled < max(len(rows[0].cells), 2):
         return None
-    frame = Frame(delimiter, [], rows[0], _data(rows[1:]))
+    frame = Frame(delimiter, [], rows[0], _without_comments(rows[1:]))
     return frame if frame.is_rectangle else None
 
 
@@ -169,5 +171,5 @@ def _with_row_names(frame: Frame) -> Frame:
     return frame._replace(header=header._replace(cells=["", *header.cells])) if are_numbered else frame
 
 
-def _data(rows: list[Row]) -> list[Row]:
+def _without_comments(rows: list[Row]) -> list[Row]:
     return [row for row in rows if not row.is_comment]

@@ -27,7 +27,7 @@ _WIDEST = 10_000
 
 
 class Header(NamedTuple):
-    """The rows that are no hyperedges, and what the header says of the columns."""
+    """The rows to skip, and any columns that the header shows to hold no nodes."""
 
     skipped: BoolArray
     label_column: int | None = None
@@ -62,7 +62,7 @@ def _header_at(source: Source, table: WordRows, row: int) -> Header | None:
         return None
     # pandas numbers both the columns and the rows from 0, so the header's words come again.
     if stem == "" and _has_index(table, row) and table.row(row + 1)[0] == "0":
-        return _announced(source, table, row, Header(np.arange(table.rows.rows) <= row, label_column=0))
+        return _with_warnings(source, table, row, Header(np.arange(table.rows.rows) <= row, label_column=0))
     is_plain = is_plain_header(names)
     if stem is None and not is_plain and not (has_weights and source.options.weighted):
         return None
@@ -75,10 +75,10 @@ def _header_at(source: Source, table: WordRows, row: int) -> Header | None:
     if skipped.all() or (stem is not None and not _stands_apart(table, row, stem, skipped)):
         return None
     weight_column = int(table.columns[table.rows.starts[row + 1] - 1]) if has_weights else None
-    return _announced(source, table, row, Header(skipped, _label_column(source, table, row, others), weight_column))
+    return _with_warnings(source, table, row, Header(skipped, _label_column(source, table, row, others), weight_column))
 
 
-def _announced(source: Source, table: WordRows, row: int, header: Header) -> Header:
+def _with_warnings(source: Source, table: WordRows, row: int, header: Header) -> Header:
     line, more = source.line(table.offsets[row]), np.count_nonzero(header.skipped) - 1
     if more or not source.options.header:
         with_it = f" Titles and copies of it that were skipped too: {more:,}." if more else ""
@@ -128,7 +128,7 @@ def _has_index(table: WordRows, row: int) -> bool:
 
 
 def _check_first_row(source: Source, table: WordRows) -> None:
-    """Stop or warn if the first row is unlike all the others, though nothing says what it is."""
+    """Refuse or warn if the first row is unlike all the others, but is no recognized header."""
     first = table.rows.row(0)
     if table.rows.rows == 1 < len(first) <= _WIDEST and sound_like_columns(table.row(0)):
         source.warn(

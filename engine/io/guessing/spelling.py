@@ -1,4 +1,4 @@
-"""Ids that a tool has written where the data had none, or has spelled its own way: `nan` padding, and 13.0 for 13."""
+"""Undo two artefacts of data frames in ids: `nan` as padding, and 13.0 for 13."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -19,7 +19,7 @@ def respell(
 ) -> Sequence[str | None]:
     """Return the ids as they are meant, with None for a word that stands for a blank cell.
 
-    Where the options leave it open, the layout is asked. `is_padding` takes the place of a word such as `nan`, and
+    Where the options do not say, two callbacks decide. `is_padding` takes the place of a word such as `nan`, and
     gives None if it cannot tell. `columns_differ` takes a mark for each id that ends in .0, and says whether those
     fill some columns and plain integers the others.
     """

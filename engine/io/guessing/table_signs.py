@@ -33,7 +33,7 @@ class _Uses(NamedTuple):
 
 
 def looks_like_table(source: Source, table: WordRows, delimiter: str, *, has_header: bool) -> bool:
-    """Warn of each sign of a table that leaves some doubt, and return whether one leaves none."""
+    """Return whether the file is surely a table. Warn if it only may be one."""
     if table.rows.rows == 0:
         return False
     uses = _Uses(np.zeros(len(table.words), np.int64), np.zeros(len(table.words), np.bool_))

@@ -43,7 +43,7 @@ _BY_FIRST_LINES = {
 
 
 def refuse_unread(source: Source, start: int = 0) -> None:
-    """Name the format of a text, if it is one that is not read."""
+    """Raise InputError, with the format's name, if a text is in a known format that we do not read."""
     first = next(content_lines(source.data, start), None)
     if first is None:
         return
@@ -66,6 +66,6 @@ def _is_patoh(source: Source, first: re.Match[bytes]) -> bool:
     if not 0 < nets <= min(lines, pins) or scheme > 3:
         return False
     numbers = scan_numbers(source, start=first.end(), spare=1)
-    listed = pins + nets * (scheme >= 2)
+    listed = pins + nets if scheme >= 2 else pins
     weights = cells * (scheme % 2) * (header[5] if len(header) > 5 else 1)
     return numbers.rows >= nets and numbers.starts[nets] == listed and len(numbers.values) == listed + weights

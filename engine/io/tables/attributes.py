@@ -43,7 +43,7 @@ class AttributeReader:
         self._conventions = Conventions(table, self._declared)
 
     def name(self, place: int) -> str:
-        """Return the attribute that a column fills. Ask once for each."""
+        """Return the attribute that a column fills, and reserve that name. Call it once for each column."""
         title = self._table.title(place)
         known = [own for own in self._source.prior.schema.table if own.role in ("key", "attribute")]
         # As among the files of one upload, a title that differs only in case is the same column.
@@ -55,7 +55,7 @@ class AttributeReader:
         return self.claim(earlier[self._seen[title] - 1] if self._seen[title] <= len(earlier) else title)
 
     def claim(self, name: str) -> str:
-        """Return a name, or one like it if it is taken."""
+        """Reserve a name and return it, with a number after it if it is taken."""
         if (free := free_name(name, self.taken)) != name:
             self._source.warn("attributes_renamed", f"A second {excerpt(name)} is kept as {excerpt(free)}.")
         self.taken.add(free)

@@ -1,4 +1,4 @@
-"""From the cells of a one-hot table that say yes to hyperedges, with their ids and the table's other columns."""
+"""Turn the set cells of a one-hot table into hyperedges, with their ids and the table's other columns."""
 
 from typing import NamedTuple
 
@@ -24,7 +24,7 @@ from hypersum.engine.tables.placement import Mentions, Placement
 
 
 class Flags(NamedTuple):
-    """The cells that say yes."""
+    """The cells that are set."""
 
     row: Int32Array
     column: Int32Array

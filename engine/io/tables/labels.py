@@ -19,7 +19,7 @@ from hypersum.engine.tables.placement import Placement
 def place_labels(table: Table, roles: Roles, placement: Placement, column: TableColumn, nodes: list[str]) -> None:
     """Give each node its commonest label."""
     assert roles.label is not None
-    (_, _, _, row_of, node_of), cells = placement.mentions, table.column(roles.label)
+    row_of, node_of, cells = placement.mentions.row_of, placement.mentions.node_of, table.column(roles.label)
     has_several = np.bincount(row_of).max(initial=0) > 1
     if has_several and len(roles.node) > 1:
         raise InputError("label_column names the node of each row, but some rows have several nodes. Leave it out.")
@@ -43,7 +43,7 @@ def place_labels(table: Table, roles: Roles, placement: Placement, column: Table
 
 
 def _paired(table: Table, place: int, row_of: Int32Array) -> tuple[Coded, Int32Array, BoolArray]:
-    """Return the cells, among whose values are their items too, and each mention's item or else its whole cell."""
+    """Pair labels with nodes. Return the coded cells, each mention's code, and whether that code is a label."""
     whole = given_cells(table, place)
     items, rows = members(table.column(place), table.source.options.split)
     texts, number = Coded.of(pa.concat_arrays([items, as_text(whole.values)]))

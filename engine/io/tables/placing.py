@@ -1,4 +1,4 @@
-"""Take a table's columns to their places, and return the hyperedges with their attributes."""
+"""Assign a table's columns to records, nodes or lines, and return the hyperedges with their attributes."""
 
 from collections.abc import Callable
 from contextlib import suppress
@@ -46,7 +46,7 @@ from hypersum.engine.values.typed_column import TypedColumn
 def place_weights(
     source: Source, placement: Placement, rows: Int64Array, numbers: NDArray[Any], weigh: Callable[[], Weights | None]
 ) -> Weights | None:
-    """Return each hyperedge's weight, if its rows agree and `weigh` takes them. Or else give the lines the numbers."""
+    """Return each hyperedge's weight, if its rows agree and `weigh` accepts them. Or else store them on the lines."""
     record_of, records = placement.mentions.record_of, placement.mentions.records
     first = first_rows(record_of[rows], records)
     if np.array_equal(numbers[first[record_of[rows]]], numbers) and (weights := weigh()) is not None:
@@ -75,7 +75,7 @@ def placed_edge_list(
 
 
 class TablePlacer:
-    """Unless the table `has_lines`, as a one-hot table has not, its columns are not kept for an export."""
+    """Places a table's columns. They are kept for an export only if it `has_lines`, which a one-hot table has not."""
 
     def __init__(self, table: Table, roles: Roles, placement: Placement, *, has_lines: bool) -> None:
         self._table, self._source, self._roles, self._placement = table, table.source, roles, placement

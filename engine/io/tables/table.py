@@ -21,7 +21,7 @@ _LISTED = 40
 
 
 class Table(ABC):
-    """Nothing but the sample is read until a column is asked for."""
+    """A table that is read lazily: only the sample is read until a column is asked for."""
 
     row_groups: Int32Array | None = None
     """For rows of nested objects: the row of the file that each came from, counted from 0 with no gap."""
@@ -48,7 +48,7 @@ class Table(ABC):
         """Return a whole column, with null for a blank cell. It may be dictionary-encoded."""
 
     def place(self, row: int) -> str:
-        """Return the place of a row, for the start of a message."""
+        """Return the location of a row, such as "Row 7", for the start of a message."""
         return f"Row {row + 1}"
 
     def sampled(self, index: int) -> list[str]:
@@ -73,7 +73,7 @@ class Table(ABC):
         return ", ".join(listed) + (f" and {self.width - _LISTED:,} more" if self.width > _LISTED else "")
 
     def show(self) -> None:
-        """Make this the table that the file is known to hold."""
+        """Record this table's header and sample in the source's findings."""
         self.source.findings.columns, self.source.findings.sample = self.names, self.sample
 
 

@@ -29,7 +29,7 @@ def scan_sets(source: Source) -> WordRows:
 
 def as_records(source: Source, sets: WordRows, *, described: bool = True) -> EdgeList:
     """Read each row as a record: its id, its `description` if the sets are `described`, and then its members."""
-    edges = sets.rows.where(sets.columns > described)
+    edges = sets.rows.where(sets.columns >= (2 if described else 1))
     if (is_empty := edges.sizes() == 0).any():
         row = int(is_empty.argmax())
         source.warn(

@@ -71,7 +71,7 @@ def items(text: Text) -> Iterator[Batch]:
     for batch in _cut(text, 1):
         inner = batch.text.rstrip()
         yield batch._replace(
-            text=opening * bool(batch.offset) + (inner[:-1] + closing if inner[-1:] == b"," else inner)
+            text=(opening if batch.offset else b"") + (inner[:-1] + closing if inner[-1:] == b"," else inner)
         )
 
 

@@ -43,7 +43,7 @@ class _Texts(NamedTuple):
 def batches(items: Sequence[_Item], size: int = _BATCH) -> Iterator[Sequence[_Item]]:
     """Cut a sequence into parts so short that one call on a part never holds the GIL for long."""
     for start in range(0, len(items), size):
-        tick()  # Whoever listens may stop the work here.
+        tick()  # A cancellation takes effect here.
         yield items[start : start + size]
 
 

@@ -18,7 +18,7 @@ HIDDEN = (0xFC, 0xFD, 0xFE)
 """These stand for CR, LF and the delimiter in quotes. No UTF-8 text holds them, or `_STAND_IN`."""
 _STAND_IN = b"\xfb"
 
-# What a byte can mean, as bits.
+# The meanings that a byte can have, as bits.
 _LINE_END, _DELIMITER, _BLANK, _QUOTE, _COMMENT, _STARTS_IDS, _LETTER = 1, 2, 4, 8, 16, 32, 64
 # The places in the state that one batch hands to the next.
 _POSITION, _COLUMN, _IN_ROW, _TIGHT_COMMENTS, _BAD_QUOTE = range(5)

@@ -6,7 +6,7 @@ import re
 _JSON_TOKEN = re.compile(rb'"(?:[^"\\]++|\\.)*+"?|[\[\]{}]', re.S)
 _CLOSING = {b"[": b"]", b"{": b"}"}
 _LONGEST_JSON = 2**20
-"""So much of a JSON text is gone through token by token."""
+"""The most bytes of a JSON text that are scanned for tokens."""
 _WIDE = {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}
 
 

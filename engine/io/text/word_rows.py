@@ -86,7 +86,7 @@ class WordRows(NamedTuple):
         return WordRows(self.words, self.rows.take(rows), self.offsets[rows], columns)
 
 
-class Cells(NamedTuple):
+class SpanRows(NamedTuple):
     """Like `WordRows`, but the words are still pieces of the text, with their quotes."""
 
     words: Spans
@@ -110,7 +110,7 @@ def scan_rows(source: Source, dialect: Dialect, *, start: int = 0, spare: int = 
     return _unwrap(source, table, np.flatnonzero((first > 127) | (last > 127) | np.isin(first, list(b"\"'"))))
 
 
-def scan_cells(source: Source, dialect: Dialect, *, start: int = 0, spare: int = 0, columns: bool = False) -> Cells:
+def scan_cells(source: Source, dialect: Dialect, *, start: int = 0, spare: int = 0, columns: bool = False) -> SpanRows:
     """Read the text from `start` on. Up to `spare` cells of a row may be something other than a node."""
     scanner = Scanner(source, dialect, start, spare)
     interner = Interner(scanner.text)
@@ -135,7 +135,7 @@ def scan_cells(source: Source, dialect: Dialect, *, start: int = 0, spare: int =
     numbers = np.frombuffer(items, np.int32)
     for first in range(0, len(numbers), BATCH_CELLS):
         numbers[first : first + BATCH_CELLS] = place.take(numbers[first : first + BATCH_CELLS])
-    return Cells(spans, Ragged(starts, numbers), offsets, np.frombuffer(places, np.int32))
+    return SpanRows(spans, Ragged(starts, numbers), offsets, np.frombuffer(places, np.int32))
 
 
 def unquoted(source: Source, words: pa.Array) -> pa.Array:

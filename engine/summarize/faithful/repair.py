@@ -189,7 +189,8 @@ class Repair:
 
         `current` must not be used afterwards.
         """
-        before, shape, (_, prices, _, reach), start = current.clustering, current.shape, current.fit, current.error
+        before, shape, start = current.clustering, current.shape, current.error
+        prices, reach = current.fit.prices, current.fit.reach
         quota, true = max(0.0, start - goal) / self._yield, self._sampler.distances(current.sample)
         with stretch(0.3):
             excess = self._sampler.excess(current.sample, shape.supernode_of, current.errors)
