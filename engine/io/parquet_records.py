@@ -107,7 +107,7 @@ def read_parquet(table: Table) -> EdgeList:
                 records = msgspec.convert([_object(row, attributes) for row in rows], list[Record])
             except (msgspec.MsgspecError, TypeError, RecursionError) as error:
                 raise ValueError(str(error)) from error
-        collector.add_records(records, lambda index, start=start: table.place(start + index))  # type: ignore[misc]
+        collector.add_records(records, lambda index, start=start: table.row_location(start + index))  # type: ignore[misc]
     edge_list = collector.edge_list({})
     if exported := pq.read_schema(pa.BufferReader(table.source.data)).metadata.get(EXPORTED_SCHEMA.encode()):
         with reading("Parquet"):

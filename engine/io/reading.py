@@ -95,7 +95,7 @@ def read_table(
         if isinstance(content, DelimitedTable) and source.findings.container == "text":
             refuse_unread(content.source)
         table = unnested(content if isinstance(content, Table) else JoinedTable(source, _tables(content)))
-        table.show()
+        table.record_findings()
         return table
 
 
@@ -329,12 +329,12 @@ def _open_text(source: Source, wanted: Format | None) -> _Opened:
 def _find_layout(table: Table, wanted: Format | None) -> tuple[Format, Any]:
     table = continue_prior_ingest(unnested(table))
     if table.source.options.chooses_columns or not isinstance(table, DelimitedTable):
-        table.show()
+        table.record_findings()
     found = wanted or detect_layout(table)
     if found.container == "text" and isinstance(table, DelimitedTable):
         table.source.findings.columns = []
         return found, table.source
-    table.show()
+    table.record_findings()
     if table.source.findings.container in ("text", "xlsx") and found.name != "onehot":
         _check_header(table)
     return found, table

@@ -30,7 +30,7 @@ from hypersum.engine.model.sparse import Column
 from hypersum.engine.runtime.arrays import Int32Array, Int64Array
 
 
-def named(ids: pa.Array, attributes: Mapping[str, Column] | None = None) -> PropertyTable:
+def properties_with_ids(ids: pa.Array, attributes: Mapping[str, Column] | None = None) -> PropertyTable:
     """Return the properties of hyperedges that have ids."""
     return PropertyTable(len(ids), attributes or {}, {ID: ids})
 

@@ -27,7 +27,7 @@ def read_side_table(table: Table, of: Place, key_columns: Sequence[str]) -> Side
     if source.options.trim_decimals:
         keys, key_of = Coded(keys, key_of).respelled(pc.replace_substring_regex(keys, r"^(-?\d+)\.0+$", r"\1"))
     if (is_blank := key_of < 0).any():
-        row = table.place(int(is_blank.argmax()))
+        row = table.row_location(int(is_blank.argmax()))
         source.warn(
             "rows_without_key", f"{row} has no {excerpt(title)}, and was left out. Such rows: {is_blank.sum():,}."
         )
@@ -57,7 +57,7 @@ def read_side_table(table: Table, of: Place, key_columns: Sequence[str]) -> Side
         if len(clashes := Agreement(meanings, key_of, len(keys)).clashes):
             key, column = keys[key_of[clashes[0]]].as_py(), table.title(place)
             raise InputError(
-                f"{table.place(int(clashes[0]))} and a later one have the key {excerpt(key)}, and differ in "
+                f"{table.row_location(int(clashes[0]))} and a later one have the key {excerpt(key)}, and differ in "
                 f"{excerpt(column)}. Keep one row for each key, or pass place={column[:80]}:skip."
             )
         codes = first_codes(cells.valued_codes(), key_of, len(keys))

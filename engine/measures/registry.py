@@ -35,7 +35,7 @@ class Measure:
     local: Callable[[Scan, Int32Array, CancelToken], Values] | None = None
     """Reads some nodes' values through the filters and the pending changes. Other measures need those materialized."""
     summed: Callable[[Scan, CancelToken], Values] | None = None
-    """Gives every node's value, by node number, in one pass of a scan. Under `weight_by`, it is the sum of the weights."""
+    """Gives every node's value in one pass of a scan. Under `weight_by`, it is the sum of the weights."""
     is_weighted: bool = False
     """Whether it depends on the graph's `weights`, and so takes `weight_by`."""
     follows_hops: bool = False

@@ -23,7 +23,7 @@ from hypersum.engine.model.ragged import Ragged
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array
 
 
-class Frame(NamedTuple):
+class TableFrame(NamedTuple):
     """Where a table is in a text."""
 
     delimiter: str
@@ -56,7 +56,7 @@ class _Body(NamedTuple):
 class DelimitedTable(Table):
     """All its columns are text."""
 
-    def __init__(self, source: Source, frame: Frame) -> None:
+    def __init__(self, source: Source, frame: TableFrame) -> None:
         names = frame.header.cells if frame.header else [""] * frame.width
         super().__init__(source, names, [row.cells for row in frame.rows if row.cells != names])
         self.frame = frame
@@ -65,7 +65,7 @@ class DelimitedTable(Table):
         """Return a whole column."""
         return self._body.column(index)
 
-    def place(self, row: int) -> str:
+    def row_location(self, row: int) -> str:
         """Return the line of a row."""
         return self.source.line(self._body.offset(row))
 

@@ -69,11 +69,11 @@ class JoinedTable(Table):
                 )
         return _end_to_end(pieces, self.source.findings.container)
 
-    def place(self, row: int) -> str:
+    def row_location(self, row: int) -> str:
         """Return the file of a row, and its place there."""
         number = int(np.searchsorted(self._starts, row, side="right")) - 1
         part = list(self._tables)[number]
-        return f"{self._tables[part].place(row - int(self._starts[number]))} of {part.name}"
+        return f"{self._tables[part].row_location(row - int(self._starts[number]))} of {part.name}"
 
     def _sampled_row(self, part: Part, row: list[str]) -> list[str]:
         cells = {(name, 0): value or "" for name, value in part.partition.items()}

@@ -44,9 +44,9 @@ class NestedTable(TypedTable):
 
         super().__init__(outer.source, names, [load(index, SAMPLE_ROWS) for index in range(len(names))], load)
 
-    def place(self, row: int) -> str:
+    def row_location(self, row: int) -> str:
         """Return the place of the row that holds an object."""
-        return self._outer.place(int(self._outer_row[row]))
+        return self._outer.row_location(int(self._outer_row[row]))
 
 
 def named_columns(source: Source) -> list[str]:
@@ -105,7 +105,8 @@ def _json_objects(table: Table, place: int, column: pa.Array) -> _Objects | None
                 (at, x) for at, cell in enumerate(cells, start) for x in cell if not isinstance(x, dict | None)
             )
             raise InputError(
-                f"{table.place(row)} has {excerpt(item)} in {excerpt(table.names[place])}, where an object should be."
+                f"{table.row_location(row)} has {excerpt(item)} in {excerpt(table.names[place])}, "
+                "where an object should be."
             )
         width = len(builder.parts.keys() | {name for item in objects for name in item})
         check_width(width)

@@ -26,7 +26,7 @@ def open_parquet(source: Source) -> Table:
         check_width(metadata.num_columns)
         groups = [metadata.row_group(group) for group in range(metadata.num_row_groups)]
         source.budget.check(sum(max(group.total_byte_size, 0) for group in groups))
-        # Asked for a column's damaged metadata, PyArrow aborts the process. Its reader raises instead, so it goes first.
+        # Asked for a column's damaged metadata, PyArrow aborts the process. Its reader only raises, so read first.
         plain = pq.ParquetFile(pa.BufferReader(source.data), metadata=metadata, pre_buffer=False)
         for group in range(len(groups)):
             next(plain.iter_batches(1, [group], use_threads=False), None)

@@ -13,7 +13,7 @@ from msgspec import UNSET, UnsetType
 from hypersum.engine.errors import InputError, excerpt, excerpts
 from hypersum.engine.io.edge_list import EdgeList, gather
 from hypersum.engine.io.hif_export import NETWORK_TYPE, NODE_WEIGHTS, write_hif
-from hypersum.engine.io.record_building import add_objects, named
+from hypersum.engine.io.record_building import add_objects, properties_with_ids
 from hypersum.engine.io.registry import Format, register_format
 from hypersum.engine.io.schema_reading import EXPORTED_SCHEMA, imported_schema
 from hypersum.engine.io.source import Source
@@ -194,7 +194,7 @@ def _merged(
     weights, replaced = last(entries.notes[WEIGHT], True)
     merged = {name: last(column, name == WEIGHT) for name, column in entries.attributes.items()}
     _warn_of_replaced(source, "hyperedge", replaced + sum(conflicts for _, conflicts in merged.values()))
-    return named(ids, {name: column for name, (column, _) in merged.items()}), sparse.dense(weights)
+    return properties_with_ids(ids, {name: column for name, (column, _) in merged.items()}), sparse.dense(weights)
 
 
 def _split_weights(source: Source, properties: PropertyTable, own: pa.Array) -> tuple[Int64Array | None, PropertyTable]:

@@ -18,7 +18,7 @@ from hypersum.engine.io.guessing.headers import find_header
 from hypersum.engine.io.guessing.roles import chosen_roles, is_index, unclear_layout
 from hypersum.engine.io.guessing.spelling import respell
 from hypersum.engine.io.guessing.table_signs import looks_like_table
-from hypersum.engine.io.record_building import named, typed_ids
+from hypersum.engine.io.record_building import properties_with_ids, typed_ids
 from hypersum.engine.io.registry import Format, register_format
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.tables.cells import distinct
@@ -75,7 +75,7 @@ def read(source: Source) -> EdgeList:
     if is_open and looks_like_table(source, table, dialect.delimiter, has_header=bool(header)):
         is_headed = all(kind_of([cell]) == "text" for cell in table.row(0))
         found = open_delimited(replace(source, options=replace(options, header=bool(header) or is_headed)))
-        found.show()
+        found.record_findings()
         raise unclear_layout(found)
     return _split_off(source, table, id_column, weighted=weighted)
 
@@ -198,7 +198,7 @@ def _joined_by_id(
         raise InputError(f"{place} does not start with an id. Fill that in, or leave edge_column out.")
     edge_of = distinct(pa.array(table.rows.items[firsts])).codes
     count = int(edge_of.max(initial=-1)) + 1
-    properties = named(typed_ids(table.column(0).take(first_rows(edge_of, count))))
+    properties = properties_with_ids(typed_ids(table.column(0).take(first_rows(edge_of, count))))
     joined = None if weights is None else weights[first_rows(edge_of, count)]
     if joined is not None and (differs := joined[edge_of] != weights).any():
         raise InputError(

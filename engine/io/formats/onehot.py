@@ -54,7 +54,7 @@ def read(table: Table) -> EdgeList:
     numbered = Distinct(pa.array(np.arange(1, count + 1)).cast(TEXT), np.arange(count, dtype=np.int32))
     labels, label_of = row_ids(table, roles.edge) if roles.edge else numbered
     if (label_of < 0).any():
-        place = table.place(int(label_of.argmin()))
+        place = table.row_location(int(label_of.argmin()))
         raise InputError(
             f"{place} has no label in {excerpt(table.title(roles.edge[0]))}. Fill it in, or remove the row."
         )
@@ -124,8 +124,8 @@ def _flags(table: Table, places: tuple[int, ...]) -> tuple[Int32Array, Int32Arra
         if None in values:
             row = int((codes == values.index(None)).argmax())
             raise InputError(
-                f"{table.place(row)} has {excerpt(words[codes[row]])} in {excerpt(table.title(place))}, which is "
-                "neither yes nor no. Mend it, or pass missing= with that word if it marks a blank cell."
+                f"{table.row_location(row)} has {excerpt(words[codes[row]])} in {excerpt(table.title(place))}, "
+                "which is neither yes nor no. Mend it, or pass missing= with that word if it marks a blank cell."
             )
         cells = np.array([*values, 0], np.float64)[codes]
         found.append(np.flatnonzero(cells).astype(np.int32))

@@ -10,7 +10,7 @@ from msgspec import UNSET
 from hypersum.engine.errors import InputError, excerpt
 from hypersum.engine.io.edge_list import EdgeList
 from hypersum.engine.io.json_hyperedges import HyperedgeCollector, Record
-from hypersum.engine.io.record_building import add_objects, named
+from hypersum.engine.io.record_building import add_objects, properties_with_ids
 from hypersum.engine.io.registry import Format, register_format
 from hypersum.engine.io.text.json_document import Id, JsonDocument, json_weights
 from hypersum.engine.io.weights import Weights, join_weights, take_weights
@@ -74,7 +74,7 @@ def _edge_data(document: JsonDocument, names: pa.Array) -> tuple[Weights, Proper
     source.not_kept("hyperedge_attributes", pc.index_in(described, names).null_count)
     places = pc.index_in(names, described).fill_null(-1).to_numpy()
     attributes = PropertyTable(builder.rows, builder.columns()).take(places).attributes
-    return take_weights(join_weights(weights), places), named(names, attributes)
+    return take_weights(join_weights(weights), places), properties_with_ids(names, attributes)
 
 
 register_format(

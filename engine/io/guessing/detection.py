@@ -73,7 +73,7 @@ def detect_layout(table: Table) -> Format:
         return FORMATS["lines"]
     if isinstance(table, DelimitedTable) and has_only_ids and not _is_clearly_a_table(table):
         return FORMATS["lines"]
-    table.show()
+    table.record_findings()
     raise unclear_layout(table)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 from functools import cache
 
 from hypersum.engine.errors import InputError
-from hypersum.engine.io.containers.delimited import DelimitedTable, Frame
+from hypersum.engine.io.containers.delimited import DelimitedTable, TableFrame
 from hypersum.engine.io.guessing.column_names import EDGE_NAMES, NODE_NAMES, best_named, place_of
 from hypersum.engine.io.guessing.dialect import given_delimiter
 from hypersum.engine.io.guessing.evidence import is_header
@@ -37,7 +37,7 @@ def open_delimited(source: Source) -> DelimitedTable:
     return DelimitedTable(source, frame)
 
 
-def _headings(delimiters: list[str], rows_of: _RowsOf, *, comments: bool) -> Iterator[Frame]:
+def _headings(delimiters: list[str], rows_of: _RowsOf, *, comments: bool) -> Iterator[TableFrame]:
     """Yield a frame for each row that could be the header."""
     for delimiter in delimiters:
         rows = rows_of(delimiter)
@@ -46,11 +46,11 @@ def _headings(delimiters: list[str], rows_of: _RowsOf, *, comments: bool) -> Ite
                 row = row._replace(cells=[row.cells[0].lstrip("#% ") or row.cells[0], *row.cells[1:]])
             if comments or not row.is_comment:
                 yield _with_row_names(
-                    Frame(delimiter, _without_comments(rows[:place]), row, _without_comments(rows[place + 1 :]))
+                    TableFrame(delimiter, _without_comments(rows[:place]), row, _without_comments(rows[place + 1 :]))
                 )
 
 
-def _by_chosen_names(named: list[str], delimiters: list[str], rows_of: _RowsOf) -> Frame | None:
+def _by_chosen_names(named: list[str], delimiters: list[str], rows_of: _RowsOf) -> TableFrame | None:
     counted = []
     for frame in _headings(delimiters, rows_of, comments=True):
         assert frame.header
@@ -61,7 +61,7 @@ def _by_chosen_names(named: list[str], delimiters: list[str], rows_of: _RowsOf) 
     return max(counted, key=lambda pair: (pair[0], pair[1].is_rectangle))[1] if counted else None
 
 
-def _by_usual_names(source: Source, delimiters: list[str], rows_of: _RowsOf) -> Frame | None:
+def _by_usual_names(source: Source, delimiters: list[str], rows_of: _RowsOf) -> TableFrame | None:
     """Look for a row that names a column of hyperedges and one of nodes, or that is the header of the first file."""
     for frame in _headings(delimiters, rows_of, comments=False):
         assert frame.header
@@ -97,7 +97,7 @@ def _continues(source: Source, names: list[str]) -> bool:
     return has_those or (any(names) and names == list(prior.columns[:_WIDEST_NAMED]))
 
 
-def _by_shape(source: Source, delimiters: list[str], rows_of: _RowsOf, *, is_headed: bool) -> Frame:
+def _by_shape(source: Source, delimiters: list[str], rows_of: _RowsOf, *, is_headed: bool) -> TableFrame:
     """Take the delimiter that makes a rectangle, and judge its first row by those below it."""
     header = True if is_headed and source.options.header is None else source.options.header
     has_columns = bool(header or source.options.chooses_columns) and header is not False
@@ -107,7 +107,7 @@ def _by_shape(source: Source, delimiters: list[str], rows_of: _RowsOf, *, is_hea
         for sign in delimiters
     ]
 
-    def merit(frame: Frame) -> tuple[bool, ...]:
+    def merit(frame: TableFrame) -> tuple[bool, ...]:
         is_wide = frame.width > 1 and (frame.delimiter != " " or len(frames) == 1 or delimiters == ["\t", " "])
         is_table = is_wide and frame.is_rectangle
         # A comma is as common in a name, a number or a list as between two cells.
@@ -116,29 +116,29 @@ def _by_shape(source: Source, delimiters: list[str], rows_of: _RowsOf, *, is_hea
     return max(frames, key=merit)
 
 
-def _headed_by_number_sign(delimiter: str, rows: list[Row]) -> Frame | None:
+def _headed_by_number_sign(delimiter: str, rows: list[Row]) -> TableFrame | None:
     """Return the table whose first column is titled `#`, so that its header would pass for a comment."""
     if delimiter == " " or not rows or rows[0].cells[0] != "#" or rows[0].filled < max(len(rows[0].cells), 2):
         return None
-    frame = Frame(delimiter, [], rows[0], _without_comments(rows[1:]))
+    frame = TableFrame(delimiter, [], rows[0], _without_comments(rows[1:]))
     return frame if frame.is_rectangle else None
 
 
-def _framed(delimiter: str, rows: list[Row], header: bool | None) -> Frame:
+def _framed(delimiter: str, rows: list[Row], header: bool | None) -> TableFrame:
     if not rows or header is False:
-        return Frame(delimiter, [], None, rows)
+        return TableFrame(delimiter, [], None, rows)
     usual = Counter(len(row.cells) for row in rows[-(len(rows) + 1) // 2 :]).most_common(1)[0][0]
     firsts = [place for place, row in enumerate(rows[:_TITLE_ROWS]) if row.follows_blank and len(row.cells) >= usual]
     plain = next((place for place, row in enumerate(rows[:_TITLE_ROWS]) if row.filled > 1), 0)
     # A title is some single cells, or a few short lines with a blank row below them.
     set_off = [place for place in firsts[:1] if all(row.filled < rows[place].filled for row in rows[:place])]
     for place in dict.fromkeys([*set_off, 0, plain] if not header else [*set_off, plain]):
-        frame = _with_row_names(Frame(delimiter, rows[:place], rows[place], rows[place + 1 :]))
+        frame = _with_row_names(TableFrame(delimiter, rows[:place], rows[place], rows[place + 1 :]))
         assert frame.header
         is_whole = frame.is_rectangle and (place >= plain or not frame.header.cells[0])
         if header or (is_whole and _is_headed(frame.header, frame.rows)):
             return frame
-    return Frame(delimiter, [], None, rows)
+    return TableFrame(delimiter, [], None, rows)
 
 
 def _is_headed(first: Row, rows: list[Row]) -> bool:
@@ -159,7 +159,7 @@ def _is_headed(first: Row, rows: list[Row]) -> bool:
     return are_flags(below, named=not first.cells[0].isdigit()) or are_flags([row[1:] for row in below], named=False)
 
 
-def _with_row_names(frame: Frame) -> Frame:
+def _with_row_names(frame: TableFrame) -> TableFrame:
     """Add the blank corner that R leaves out above the names of the rows."""
     header, rows = frame.header, frame.rows
     if not header or len(rows) < 2 or any(map(str.isdigit, header.cells)):

@@ -34,7 +34,7 @@ def directions(table: Table, place: int) -> Int8Array:
         side = NO_DIRECTION if word in table.source.options.missing else _SIDES.get(word.lower().removesuffix(".0"))
         if side is None:
             raise InputError(
-                f"{table.place(int((codes == code).argmax()))} has the direction {excerpt(word)}. Use one of "
+                f"{table.row_location(int((codes == code).argmax()))} has the direction {excerpt(word)}. Use one of "
                 f"{', '.join(pair.replace(' ', '/') for pair in _PAIRS)}, or leave direction_column out."
             )
         sides.append(side)

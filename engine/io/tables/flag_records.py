@@ -7,7 +7,7 @@ import pyarrow as pa
 
 from hypersum.engine.io.edge_list import EdgeList, gather
 from hypersum.engine.io.guessing.roles import Roles, is_index
-from hypersum.engine.io.record_building import named, typed_ids
+from hypersum.engine.io.record_building import properties_with_ids, typed_ids
 from hypersum.engine.io.tables.attributes import AttributeReader
 from hypersum.engine.io.tables.cells import Distinct
 from hypersum.engine.io.tables.placing import TablePlacer
@@ -56,7 +56,9 @@ def nodes_by_row(table: Table, roles: Roles, labels: Distinct, flags: Flags, nam
             differing.append(table.title(place))
     source.not_kept("columns", len(differing), differing)
     described = Annotations(NodeAttributes(nodes, PropertyTable(len(nodes), columns).in_use()), schema=Schema(fields))
-    properties = named(typed_ids(pa.array([name or None for name in names], TEXT))) if table.has_header else None
+    properties = (
+        properties_with_ids(typed_ids(pa.array([name or None for name in names], TEXT))) if table.has_header else None
+    )
     known = Incidences(
         flags.column, node_of, np.zeros(len(node_of), np.int8), PropertyTable(len(node_of), _values(table, flags))
     )

@@ -56,7 +56,7 @@ def _paired(table: Table, place: int, row_of: Int32Array) -> tuple[Coded, Int32A
     if len(odd := np.unique(row_of[~is_label & (rows.sizes() > 0)[row_of]])):
         cell = texts[given.codes[odd[0]]].as_py()
         finding = (
-            f"{table.place(int(odd[0]))} has {sizes[odd[0]]} nodes, but {excerpt(cell)} in "
+            f"{table.row_location(int(odd[0]))} has {sizes[odd[0]]} nodes, but {excerpt(cell)} in "
             f"{excerpt(table.title(place))} is not as many labels."
         )
         if not (is_paired & (sizes[row_of] > 1)).any():

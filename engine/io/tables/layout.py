@@ -43,7 +43,7 @@ def read_columns(table: Table, roles: Roles) -> EdgeList:
         (~placement.has_node, "rows_without_node", "node, so it adds only its hyperedge"),
     ):
         if lacking.any():
-            place = table.place(int(lacking.argmax()))
+            place = table.row_location(int(lacking.argmax()))
             source.warn(code, f"{place} names no {what}. Such rows: {np.count_nonzero(lacking):,}.")
     if len(roles.node) == 1 and 0 < len(placement.line_rows) <= 1.1 * count:
         _check_joined_cells(table, roles.node[0])

@@ -157,7 +157,7 @@ class TablePlacer:
         is_blank = np.append(to_mask(pc.is_in(given.values, pa.array(source.options.missing, TEXT))), True)
         rows = np.flatnonzero(~is_blank[given.codes] & (placement.mentions.record_of >= 0))
         words, codes = given.values.to_pylist(), given.codes[rows]
-        cells = source, words, codes, lambda cell: table.place(int(rows[cell]))
+        cells = source, words, codes, lambda cell: table.row_location(int(rows[cell]))
         numbers = numbers_in(*cells)
         weights = place_weights(source, placement, rows, numbers, lambda: weights_in(*cells))
         if weights is None or not are_counts(weights):
@@ -221,14 +221,14 @@ class TablePlacer:
             kept = "its last" if owner == "node" else "its first" if is_asked else "a value only if its lines agree"
             self._source.warn(
                 "column_varies",
-                f"{self._table.place(placed.clashing_row)} has {example} in {name}, and another line of its {owner} "
-                f"differs. So every line keeps its own, and a {owner} has {kept}.",
+                f"{self._table.row_location(placed.clashing_row)} has {example} in {name}, and another line of "
+                f"its {owner} differs. So every line keeps its own, and a {owner} has {kept}.",
             )
         elif placed.blank_row is not None:
             self._source.warn(
                 "placed_despite_blanks",
-                f"{self._table.place(placed.blank_row)} has no {name}, but the cells that are filled agree for each "
-                f"{owner}, so that has the value. If it belongs to the lines alone, pass "
+                f"{self._table.row_location(placed.blank_row)} has no {name}, but the cells that are filled agree "
+                f"for each {owner}, so that has the value. If it belongs to the lines alone, pass "
                 f"place={column.title[:80]}:member.",
             )
 

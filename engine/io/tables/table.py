@@ -47,7 +47,7 @@ class Table(ABC):
     def column(self, index: int) -> pa.Array:
         """Return a whole column, with null for a blank cell. It may be dictionary-encoded."""
 
-    def place(self, row: int) -> str:
+    def row_location(self, row: int) -> str:
         """Return the location of a row, such as "Row 7", for the start of a message."""
         return f"Row {row + 1}"
 
@@ -72,7 +72,7 @@ class Table(ABC):
         ]
         return ", ".join(listed) + (f" and {self.width - _LISTED:,} more" if self.width > _LISTED else "")
 
-    def show(self) -> None:
+    def record_findings(self) -> None:
         """Record this table's header and sample in the source's findings."""
         self.source.findings.columns, self.source.findings.sample = self.names, self.sample
 

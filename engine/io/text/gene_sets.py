@@ -7,7 +7,7 @@ import numpy as np
 from hypersum.engine.errors import excerpt
 from hypersum.engine.io.edge_list import EdgeList
 from hypersum.engine.io.guessing.dialect import given_delimiter
-from hypersum.engine.io.record_building import named
+from hypersum.engine.io.record_building import properties_with_ids
 from hypersum.engine.io.source import Source
 from hypersum.engine.io.text.scanner import Dialect
 from hypersum.engine.io.text.word_rows import WordRows, scan_rows
@@ -37,6 +37,6 @@ def as_records(source: Source, sets: WordRows, *, described: bool = True) -> Edg
             f"{source.line(sets.offsets[row])}: the set {excerpt(sets.row(row)[0])} has no member, and was read as "
             f"the empty hyperedge. Such sets: {np.count_nonzero(is_empty):,}.",
         )
-    properties = named(sets.column(0), {"description": sets.column(1)} if described else {})
+    properties = properties_with_ids(sets.column(0), {"description": sets.column(1)} if described else {})
     items, used = close_gaps(edges.items)
     return EdgeList([sets.words[word] for word in used.tolist()], Ragged(edges.starts, items), properties=properties)

@@ -35,7 +35,7 @@ def outcome(text, options):
         columns = list(map(table.column, range(table.width)))
     except InputError as error:
         return str(error)
-    places = [table.place(row) for row in range(len(columns[0]))]
+    places = [table.row_location(row) for row in range(len(columns[0]))]
     words = [set(column.dictionary.to_pylist()) - {None} for column in columns]
     return [column.to_pylist() for column in columns], words, places, source.notices, source.findings.options
 
