@@ -4,6 +4,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
+pytestmark = pytest.mark.end_to_end
+
 PROGRAM = """
 import gc
 from numba.core.dispatcher import Dispatcher
@@ -13,9 +17,6 @@ from hypersum.engine import io
 from hypersum.engine.summarize import SummaryOptions
 from tests.demo import demo_file
 from tests.services import random_file
-import pytest
-
-pytestmark = pytest.mark.end_to_end
 
 def loaded():
     return {(kernel.__name__, len(kernel.signatures)) for kernel in gc.get_objects() if isinstance(kernel, Dispatcher)}

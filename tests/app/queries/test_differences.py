@@ -73,7 +73,7 @@ def checked(before, after, view=WHOLE):
     right, found = oracle.differences(lists_of(before, view), lists_of(after, view)), diff(before, after, view)
     assert as_json(found.rows) == right
     assert frozen(as_json(found.rows)) == frozen(right)  # The line above takes true for 1, but reads better.
-    assert (found.total, found.properties) == (len(right), {"counts": oracle.counts(right)})
+    assert (found.total, found.extras) == (len(right), {"counts": oracle.counts(right)})
     return right
 
 
@@ -243,7 +243,7 @@ def test_pages_and_narrowed_lists_share_one_comparison_that_outlasts_a_refresh(a
             starts = range(0, len(right) + 5, 5)
             pages = [diff(refreshed, after, of=of, change=change, page=PageRange(start, 5)) for start in starts]
             assert [as_json(page.rows) for page in pages] == [right[start : start + 5] for start in starts]
-            assert all((page.total, page.properties["counts"]) == (len(right), oracle.counts(rows)) for page in pages)
+            assert all((page.total, page.extras["counts"]) == (len(right), oracle.counts(rows)) for page in pages)
     stored = weakref.ref(before.stored)
     del before
     gc.collect()

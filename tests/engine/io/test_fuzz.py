@@ -3,9 +3,12 @@ import os
 import subprocess
 import sys
 
+import pytest
+
 from hypersum.engine.io import readable_formats
 
 
+@pytest.mark.end_to_end
 def test_damaged_files_with_bounds_checks_on(pytestconfig, tmp_path):
     # Kernels cached without the checks would ignore the flag, so these have a cache of their own.
     cache = pytestconfig.cache.mkdir("checked_kernels") if hasattr(pytestconfig, "cache") else tmp_path

@@ -144,6 +144,7 @@ def hostile_files():
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Only Linux enforces a cap on address space")
+@pytest.mark.end_to_end
 def test_oversized_claims_are_refused_under_a_cap_on_memory_and_time():
     files = list(hostile_files())
     cases = pickle.dumps({name: (data, limits) for name, data, limits, _ in files})

@@ -196,6 +196,7 @@ for _ in range(1500):
 """
 
 
+@pytest.mark.end_to_end
 def test_no_kernel_is_left_to_compile_after_warm_up(pytestconfig):
     child = subprocess.run([sys.executable, "-c", AFTER_WARM_UP], cwd=pytestconfig.rootpath, capture_output=True)
     assert (child.returncode, child.stderr) == (0, b"")

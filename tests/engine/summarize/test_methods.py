@@ -146,5 +146,6 @@ assert compiled() == warm, compiled() - warm
 """
 
 
+@pytest.mark.end_to_end
 def test_no_kernel_compiles_after_the_warm_up():
     subprocess.run([sys.executable, "-c", COMPILE_NOTHING_LATER], cwd=Path(__file__).parents[3], check=True)
