@@ -1,3 +1,4 @@
+import gc
 import os
 
 import pytest
@@ -28,6 +29,11 @@ def pytest_collection_modifyitems(items):
         if _WHOLE_SERVICE_FIXTURES.intersection(getattr(item, "fixturenames", ())):
             item.add_marker(pytest.mark.end_to_end)
     items.sort(key=lambda item: "deployment" not in getattr(item, "fixturenames", ()))
+
+
+def pytest_collection_finish():
+    """Spare each full collection of garbage the modules and the tests, which all stay."""
+    gc.freeze()
 
 
 @pytest.fixture

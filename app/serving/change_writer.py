@@ -55,7 +55,7 @@ class Receipt(NamedTuple):
 
     version: int
     first: FirstAnswer | None = None
-    misfits: Sequence[Notice] = ()
+    warnings: Sequence[Notice] = ()
 
 
 class _Waiting(NamedTuple):
@@ -178,13 +178,13 @@ class _Group:
     def take(self, write: Write) -> Receipt | Exception:
         if write.key and (first := self._known.get(write.key) or self.new_keys.get(write.key)):
             return Receipt(first.version, first)
-        misfits: list[Notice] = []
+        warnings: list[Notice] = []
         try:
             self._admit(write)
             if change := self._resolved(write.change):
                 body = write.body if change is write.change else msgspec.json.encode(change)
                 before = self._overlay.used_bytes
-                misfits = self._overlay.apply(
+                warnings = self._overlay.apply(
                     change, self._next_version, self._limits, self._declared, refuse_misfits=write.refuses_misfits
                 )
                 self.logged.append(NewChange(body, len(body) + self._overlay.used_bytes - before))
@@ -196,7 +196,7 @@ class _Group:
         version = self._entry.version + len(self.logged)
         if write.key:
             self.new_keys[write.key] = FirstAnswer(write.digest, version)
-        return Receipt(version, misfits=misfits)
+        return Receipt(version, warnings=warnings)
 
     @property
     def _next_version(self) -> int:

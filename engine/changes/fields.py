@@ -21,12 +21,12 @@ class ChangedFields:
     """One thread adds to them while others read the past."""
 
     def __init__(self, schema: Schema, base: Mapping[Place, PropertyTable]) -> None:
-        self._schema, self._base = schema, base
+        self.stored_schema, self._base = schema, base
         self.settled: dict[tuple[Place, str], Field] = {}
 
     def schema(self, count: int) -> Schema:
         """Return the schema with the first so many of the fields that changes have settled."""
-        return self._schema.with_fields(dict(list(self.settled.copy().items())[:count]))
+        return self.stored_schema.with_fields(dict(list(self.settled.copy().items())[:count]))
 
     def settle(self, change: Change) -> None:
         """Give a field to each attribute that has none. What the user declares is left out, so a replay agrees."""
@@ -57,7 +57,7 @@ class ChangedFields:
             self.settled.popitem()
 
     def _field(self, place: Place, name: str) -> Field:
-        return self.settled.get((place, name)) or self._schema.field_of(place, name)
+        return self.settled.get((place, name)) or self.stored_schema.field_of(place, name)
 
 
 def _attributes_in(change: Change) -> Iterator[tuple[Place, dict[str, Any]]]:

@@ -8,7 +8,7 @@ from typing import Any
 import msgspec
 
 from hypersum.engine.changes.change import Direction, Id, LineEdits, LoggedLine, LoggedRecord, RecordEdit
-from hypersum.engine.errors import ChangeError, NotThereError, excerpt
+from hypersum.engine.errors import ChangeError, Notice, NotThereError, excerpt
 from hypersum.engine.model.records import HEAD, NO_DIRECTION, TAIL
 from hypersum.engine.model.schema import Role, Schema
 from hypersum.engine.tables.notes import cell_note
@@ -59,6 +59,7 @@ def with_edited_lines(
     (['jam', 'bun'], [('bun', 0, {'qty': 2}, None)])
     """
     lines_of = _lines_by_node(record)
+    agreed_before = _agreed_values(record, lines_of, schema)
     if edit.lines is not None:
         _apply(edit.lines, lines_of, f"{item}.lines", schema, strict=strict)
     lines_of = {node: kept for node, own in lines_of.items() if (kept := [one for one in own if not one.is_removed])}
@@ -67,12 +68,20 @@ def with_edited_lines(
     if edit.weight not in (None, record.weight):
         for line in chain.from_iterable(lines_of.values()):
             line.forget_spelling("weight", schema)
+    attributes = dict(record.attributes)
+    for name, value in _agreed_values(record, lines_of, schema).items():
+        if name not in edit.attributes and value != agreed_before.get(name, msgspec.UNSET):
+            if value is None:
+                attributes.pop(name, None)
+            else:
+                attributes[name] = value
     # A new node's id is an integer in exports if it came as one.
     as_given = {str(node): node for node in edit.added_nodes()}
     return msgspec.structs.replace(
         record,
         nodes=[as_given.get(node, node) for node in lines_of],
         weight=edit.weight or record.weight,
+        attributes=attributes,
         lines=list(_known_lines(lines_of)),
     )
 
@@ -109,6 +118,34 @@ def _apply(edits: LineEdits, lines_of: dict[str, list[_Line]], item: str, schema
     for new in edits.add:
         lines_of.setdefault(str(new.node), []).append(line := _Line())
         line.merge(new.attributes, new.direction, schema)
+
+
+def _agreed_values(record: LoggedRecord, lines_of: dict[str, list[_Line]], schema: Schema) -> dict[str, Any]:
+    """Return the value of each of the record's columns in which its lines agree, or None if they are all blank.
+
+    As at ingest, a blank is no disagreement.
+    """
+    agreed = {}
+    for column in (own for own in schema.table if own.role == "attribute" and "record" in own.places):
+        name, note = column.attribute, cell_note(column)
+        filled = (line for line in chain.from_iterable(lines_of.values()) if line.notes.get(note) != "")
+        values = [line.attributes.get(name, record.attributes.get(name)) for line in filled]
+        first, *others = [value for value in values if value is not None] or [None]
+        if all(value == first for value in others):
+            agreed[name] = first
+    return agreed
+
+
+def blank_warnings(edits: Iterable[RecordEdit], schema: Schema) -> Iterator[Notice]:
+    """Warn of each column in which a line's blank reads as the value of its record or of its node."""
+    blanked = {name for edit in edits for own in edit.line_attributes() for name in own if own[name] is None}
+    for column in schema.table:
+        if column.attribute in blanked and (place := next((own for own in column.places if own != "member"), None)):
+            yield Notice(
+                "blanks_filled",
+                f"{excerpt(column.title)} belongs to the {place}, so filters and SQL give a blank line its {place}'s "
+                "value, if that has one. Only the table's export shows the blank.",
+            )
 
 
 def _known_lines(lines_of: dict[str, list[_Line]]) -> Iterator[LoggedLine]:

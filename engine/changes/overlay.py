@@ -23,7 +23,7 @@ from hypersum.engine.changes.delta import (
 )
 from hypersum.engine.changes.edits import BY_NODES, NONE, WHOLE
 from hypersum.engine.changes.fields import ChangedFields
-from hypersum.engine.changes.line_edits import with_edited_lines
+from hypersum.engine.changes.line_edits import blank_warnings, with_edited_lines
 from hypersum.engine.changes.logged_records import logged_records_in
 from hypersum.engine.changes.merge import serials_in
 from hypersum.engine.changes.names import ABSENT, Line, NodeNames, RecordNames
@@ -139,14 +139,14 @@ class Overlay:
         *,
         refuse_misfits: bool = False,
     ) -> list[Notice]:
-        """Make a version by a change that has been checked and resolved, and return its misfits.
+        """Make a version by a change that has been checked and resolved, and return its warnings.
 
         Or else raise, and change nothing.
         """
         savepoint, counts = self.savepoint(), self._delta.counts
         try:
             self._apply(change, _serials(version, change), strict=True)
-            if change.add or change.nodes or change.records:
+            if change.add or change.nodes or any(edit.lines for edit in change.records):
                 limits.check_size(nodes=counts[NODES], incidences=counts[INCIDENCES], hyperedges=counts[HYPEREDGES])
             if len(self._attribute_names) > max(MOST_ATTRIBUTES, len(savepoint.attribute_names)):
                 raise LimitError(
@@ -161,7 +161,7 @@ class Overlay:
         except BaseException:
             self.roll_back(savepoint)
             raise
-        return misfits
+        return [*misfits, *blank_warnings(change.records, self._fields.stored_schema)]
 
     def replay(self, changes: Iterable[tuple[int, Change]]) -> None:
         """Apply logged changes, given with their versions. The result does not depend on how a log is cut into calls.

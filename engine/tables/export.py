@@ -119,10 +119,18 @@ class LineTable:
                 return lines.cells(column, coalesce([lines.values(column), counts]) if self._has_weights else counts)
             if column.role == "index":
                 return lines.cells(column, pa.nulls(len(lines)))
+            if column.role == "attribute" and self._has_decimal_comma(column):
+                return lines.cells(column, _with_decimal_comma(lines.values(column)))
             others = {**ends, "direction": self._directions}
             return lines.cells(column, others[column.role](batch) if column.role in others else None)
 
         return _Column(column.title, cells)
+
+    def _has_decimal_comma(self, column: TableColumn) -> bool:
+        """Say whether a reader would take a point in it for a mark of thousands. Whole numbers go by other columns."""
+        fields = [self._schema.field_of(place, column.attribute) for place in column.sources]
+        signs = {own.decimal for own in fields} - {None} or {own.decimal for own in self._schema.fields.values()}
+        return any(own.is_spelled and own.type == "number" for own in fields) and signs - {None} == {"comma"}
 
     def _leading_columns(self) -> list[_Column]:
         """Return the extra columns that are needed to identify each row's record and node."""
@@ -147,7 +155,10 @@ class LineTable:
         records, schema, found = self._records, self._schema, []
         is_hidden = records.weights != 1
         if schema.column_of("weight"):
-            is_hidden &= to_mask(records.properties.attribute("weight").is_valid()) & self._has_weights
+            has_own_cells = to_mask(records.properties.attribute("weight").is_valid())
+            lines = records.incidences
+            has_own_cells[lines.record[to_mask(lines.properties.attribute("weight").is_valid())]] = True
+            is_hidden &= has_own_cells & self._has_weights
         if is_hidden.any():
             found.append(_Column(WEIGHT, self._counts))
         if records.incidences.direction.any() and not schema.column_of("direction"):
@@ -194,3 +205,11 @@ class LineTable:
 
     def _directions(self, batch: _Batch) -> pa.Array:
         return DIRECTIONS.take(batch.lines.members.direction)
+
+
+def _with_decimal_comma(values: pa.Array) -> pa.Array:
+    """Respell the values that came as numbers, as those of a change do. A table's own cells are text."""
+    if values.type not in (pa.float64(), columns.JSON):
+        return values
+    is_number, spelled = columns.matches(columns.as_json(values).cast(TEXT), r"^[-\d]"), as_text(values)
+    return pc.if_else(is_number, pc.replace_substring(spelled, ".", ","), spelled)

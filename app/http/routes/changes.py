@@ -56,11 +56,11 @@ async def change(request: Request, given: dict[str, Any]) -> JsonResponse:
         write = _checked(conditions, body, service.settings)
     snapshot = snapshot_request(given.get("snapshot"), given.get("snapshot_expires_in"))
     write = write._replace(refuses_misfits=given.get("strict", False), snapshot=snapshot)
-    version, first, misfits = await service.writer.write(request.path_params["name"], write)
+    version, first, warnings = await service.writer.write(request.path_params["name"], write)
     request.scope[VERSION] = version
     if first:
         conditions.note_repeat(is_same=first.digest == write.digest)
-    return JsonResponse(Changed(version=version), headers=warning_headers(misfits))
+    return JsonResponse(Changed(version=version), headers=warning_headers(warnings))
 
 
 _STRICT = Annotated[bool, Query(description="Refuse a value that is not of its attribute's type.")]

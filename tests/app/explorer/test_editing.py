@@ -100,7 +100,7 @@ def test_an_edit_of_lines_keeps_the_cells_that_the_form_does_not_show(page, api)
     page.get_by_label("qty of Jam").last.fill("6")
     page.get_by_label("Take out Bun").click()
     put_in(page, "Tea")
-    page.get_by_label("qty of Tea").last.fill("9")
+    page.get_by_label("qty of Tea").nth(1).fill("9")
     press(page, "Save")
     expect(page.get_by_text("The record “A” was edited.")).to_be_visible()
     edited = [rows[4], rows[0], "A,1,Tea,9,,", rows[1], "A,2,Red jam,6,4.10,"]

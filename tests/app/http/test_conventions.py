@@ -48,12 +48,14 @@ def test_a_cursor_belongs_to_one_list(demo_server):
 
 
 def test_an_ingest_and_an_append_can_wait(demo_server):
-    assert demo_server.submit("awaited", b"a,b\n", wait=600).json()["status"] == "succeeded"
-    assert demo_server.get("awaited", "/degree", node="a")["degree"] == 1
-    assert demo_server.post("awaited", "/hyperedges", {"wait": 600}, content=b"a,c\n").json()["result"]["version"] == 2
-    assert demo_server.get("awaited", "/degree", node="a")["degree"] == 2
-    assert demo_server.submit("awaited", b"", wait=600, replace=True).json()["error"]["code"] == "unreadable_file"
-    demo_server.http.delete("/v1/hypergraphs/awaited").raise_for_status()
+    assert demo_server.submit("with-wait", b"a,b\n", wait=600).json()["status"] == "succeeded"
+    assert demo_server.get("with-wait", "/degree", node="a")["degree"] == 1
+    assert (
+        demo_server.post("with-wait", "/hyperedges", {"wait": 600}, content=b"a,c\n").json()["result"]["version"] == 2
+    )
+    assert demo_server.get("with-wait", "/degree", node="a")["degree"] == 2
+    assert demo_server.submit("with-wait", b"", wait=600, replace=True).json()["error"]["code"] == "unreadable_file"
+    demo_server.http.delete("/v1/hypergraphs/with-wait").raise_for_status()
 
 
 def test_a_hypergraph_that_is_on_its_way_says_so(api):

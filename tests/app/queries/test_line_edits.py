@@ -153,3 +153,34 @@ def test_an_append_keeps_an_edit(api, summarize):
     assert api.finish(append)["status"] == "succeeded"
     rows[2]["qty"] = "30"
     assert exported(api) == by_line(rows + rows_in(more, ";"))
+
+
+def test_numbers_from_changes_read_back_from_a_table_with_decimal_commas(api):
+    api.ingest("g", TABLE, **COLUMNS)
+    lines = {"edit": [{"node": "1", "attributes": {"price": 1.255, "qty": 0.125}}]}
+    added = {"id": "D", "nodes": ["1"], "members": {"1": {"price": 2.125, "qty": 1}}}
+    api.change("g", records=[{"id": "A", "lines": lines}], add=[added]).raise_for_status()
+    api.ingest("copy", api.ask("g", "/export", format="table").content, **COLUMNS)
+    for name in "g", "copy":
+        assert api.rows(name, "SELECT sum(price), sum(qty) FROM members") == [pytest.approx((26.78, 20.125))]
+
+
+def test_a_new_weight_is_exported_where_the_column_holds_the_lines_weights(api):
+    api.ingest("g", "o,i,w\n1,a,2\n1,b,2\n2,a,3\n2,b,4\n", edge_column="o", node_column="i", weight_column="w")
+    edit(api, id="1", weight=7).raise_for_status()
+    rows = rows_in(api.ask("g", "/export", format="table").text)
+    assert [(row["w"], row["_weight"]) for row in rows] == [("3", "1"), ("4", "1"), ("2", "7"), ("2", "7")]
+
+
+def test_a_record_follows_its_lines_where_they_agree(api):
+    def after(order, **lines):
+        response = edit(api, id=order, lines=lines).raise_for_status()
+        (record,) = api.get("g", "/records", id=order)["results"]
+        return record["attributes"], "blanks_filled" in response.headers.get("Hypersum-Warnings", "")
+
+    api.ingest("g", TABLE, **COLUMNS)
+    first = {"node": "1", "attributes": {"fee": 8, "day": "2024-04-01"}}
+    assert after("B", edit=[first]) == ({"fee": 8, "day": "2024-03-05"}, False)
+    assert after("B", remove=[{"node": "2"}]) == ({"fee": 8, "day": "2024-04-01"}, False)
+    assert after("B", edit=[{"node": "1", "attributes": {"fee": None}}]) == ({"day": "2024-04-01"}, True)
+    assert [own["id"] for own in api.get("g", "/records", filter="fee IS NULL")["results"]] == ["B"]
