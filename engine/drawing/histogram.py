@@ -41,7 +41,8 @@ def histogram(pieces: Sequence[tuple[Any, Any]], most_bins: int, *, is_time: boo
     """
     if not (pieces := [(_for_kernel(values), weights) for values, weights in pieces if len(values)]):
         return Histogram(np.zeros(0), np.zeros(0, np.int64))
-    low, high = float(min(own.min() for own, _ in pieces)), float(max(own.max() for own, _ in pieces))
+    lows, highs = zip(*(_bounds(own) for own, _ in pieces), strict=True)
+    low, high = float(min(lows)), float(max(highs))
     if is_time:
         edges = _time_edges(low, high, most_bins)
     else:
@@ -61,6 +62,14 @@ def _for_kernel(values: Any) -> Any:
     values = (values if values.dtype == np.int64 else as_floats(values)).view()
     values.flags.writeable = False
     return values
+
+
+@kernel
+def _bounds(values: Any) -> tuple[Any, Any]:
+    low = high = values[0]
+    for place in range(len(values)):
+        low, high = min(low, values[place]), max(high, values[place])
+    return low, high
 
 
 @kernel

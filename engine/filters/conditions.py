@@ -99,7 +99,11 @@ def bind_condition(table: Table, place: Place, text: str, token: CancelToken) ->
     can_match = [attribute.can_match(sign, value) for attribute in attributes]  # Each may refuse the condition.
     if not any(can_match) and (typed := [attribute for attribute in attributes if attribute.typed.values]):
         raise typed[0].mismatch(value)
-    return Column(lambda segment, token: Vector(named.of(segment, token).matches(sign, value)), frozenset([place]))
+    return Column(
+        lambda segment, token: Vector(named.of(segment, token).matches(sign, value)),
+        frozenset([place]),
+        lambda segment, token: named.of(segment, token).matching_run(sign, value),
+    )
 
 
 def _require_times(attributes: list[Attribute], unit: str) -> None:

@@ -27,6 +27,8 @@ class Column(NamedTuple):
 
     read: Callable[[Segment, CancelToken], Vector]
     places: frozenset[Place]
+    find_run: Callable[[Segment, CancelToken], range | None] | None = None
+    """For a condition: gives the rows for which it holds, where a search finds that they are one run."""
 
     @classmethod
     def of(cls, key: ColumnKey, facet: Facet) -> "Column":

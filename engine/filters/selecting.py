@@ -7,12 +7,14 @@ import numpy as np
 from hypersum.engine.filters.binding import Binder
 from hypersum.engine.filters.comparisons import all_of
 from hypersum.engine.filters.conditions import bind_condition
-from hypersum.engine.filters.expressions import Expression, LineEvaluator, holds
+from hypersum.engine.filters.expressions import Column, Expression, LineEvaluator, holds
 from hypersum.engine.filters.parsing import ParsedExpression
 from hypersum.engine.runtime.arrays import BoolArray
 from hypersum.engine.runtime.cancellation import CancelToken
+from hypersum.engine.scan.kept_rows import KeptRows
 from hypersum.engine.scan.scan import Scan
 from hypersum.engine.scan.selection import Selection
+from hypersum.engine.segments.segment import Segment
 from hypersum.engine.segments.table import Table
 
 
@@ -54,8 +56,8 @@ def _apply_conditions(selection: Selection, conditions: Sequence[Expression], to
     """Test each condition at the coarsest place that it can be, so most never look at a line."""
     table = selection.table
     if of_records := [own for own in conditions if own.places <= {"record"}]:
-        condition = all_of(of_records)
-        selection = selection.keeping_rows([holds(condition, segment, token) for segment in table.segments])
+        pairs = zip(selection.rows, table.segments, strict=True)
+        selection = selection.with_rows([_matching_rows(*pair, of_records, token) for pair in pairs])
     if of_nodes := [own for own in conditions if own.places == {"node"}]:
         selection = selection.keeping_nodes(table.nodes.where(lambda own: holds(all_of(of_nodes), own, token)))
     if of_lines := [own for own in conditions if len(own.places) > 1 or own.places == {"member"}]:
@@ -63,12 +65,24 @@ def _apply_conditions(selection: Selection, conditions: Sequence[Expression], to
     return selection
 
 
+def _matching_rows(rows: KeptRows, segment: Segment, conditions: Sequence[Expression], token: CancelToken) -> KeptRows:
+    """Search for the ends of each condition that holds for one run of rows. Test the others row by row."""
+    others = []
+    for condition in conditions:
+        run = condition.find_run(segment, token) if isinstance(condition, Column) and condition.find_run else None
+        if run is None:
+            others.append(condition)
+        else:
+            rows = rows.within(run)
+    return rows.keeping(holds(all_of(others), segment, token)) if others else rows
+
+
 def _matching_lines(selection: Selection, condition: Expression, token: CancelToken) -> list[BoolArray]:
     evaluator, found = LineEvaluator(selection.table, token), []
-    for segment, rows_out in zip(selection.table.segments, selection.rows_out, strict=True):
+    for segment, rows in zip(selection.table.segments, selection.rows, strict=True):
         marked = np.zeros(len(segment.lines(token).record), np.bool_)
-        if rows_out is not None and 3 * np.count_nonzero(rows_out) >= 2 * segment.rows:
-            lines = segment.lines_of(np.flatnonzero(~rows_out).astype(np.int32), token)
+        if rows.mask is not None and 3 * np.count_nonzero(rows.mask) >= 2 * segment.rows:
+            lines = segment.lines_of(rows.places(), token)
             marked[lines] = evaluator.evaluate(condition, segment, lines).is_true()
         elif any(own.rows for own in selection.table.nodes.segments):
             marked[:] = evaluator.evaluate(condition, segment, None).is_true()

@@ -15,6 +15,7 @@ from hypersum.engine.queries.graphs import widened
 from hypersum.engine.runtime.arrays import BoolArray, Int32Array, Int64Array
 from hypersum.engine.runtime.cache import Cache
 from hypersum.engine.runtime.cancellation import NEVER_CANCELLED, CancelToken
+from hypersum.engine.runtime.lazy import lazy_property
 from hypersum.engine.scan import walks
 from hypersum.engine.scan.rows import (
     Rows,
@@ -24,7 +25,6 @@ from hypersum.engine.scan.rows import (
     rows_holding,
     shares_a_row,
 )
-from hypersum.engine.scan.runs import unmarked
 from hypersum.engine.scan.selection import Selection
 from hypersum.engine.scan.walks import Part, Parts
 from hypersum.engine.segments.records import NO_INT32S, NO_INT64S, RowIndex
@@ -49,10 +49,10 @@ class Scan:
     def __init__(self, selection: Selection, cache: Cache, token: CancelToken) -> None:
         self.selection, self.table, self.cache = selection, selection.table, cache
         self.weights = [segment.weights for segment in self.table.segments]
-        self._rows = [self._masked(place, token) for place in range(len(self.weights))]
+        self._members = [self._masked_members(place, token) for place in range(len(self.weights))]
         self._graph = getattr(self.table.segments[0], "graph", None) if selection.is_whole else None
         """The base's graph, if no filter applies, so that its degrees need only be corrected for the changes."""
-        self._is_unchanged = len(self._rows) == 1 and not len(self.table.dead[0]) and not self.table.nodes.changed
+        self._is_unchanged = len(self._members) == 1 and not len(self.table.dead[0]) and not self.table.nodes.changed
 
     @classmethod
     def of(cls, hypergraph: Hypergraph) -> "Scan":
@@ -100,7 +100,8 @@ class Scan:
 
     def among_rows(self, rows: Sequence[Int32Array]) -> list[Int32Array]:
         """Return those of some rows that are selected."""
-        found = [own if out is None else own[~out[own]] for own, out in zip(rows, self.selection.rows_out, strict=True)]
+        masks = (kept.mask for kept in self.selection.rows)
+        found = [own if out is None else own[~out[own]] for own, out in zip(rows, masks, strict=True)]
         if not self.selection.drops_empty_rows:
             return found
         return [own[sizes > 0] for own, sizes in zip(found, self.sizes(found), strict=True)]
@@ -238,11 +239,16 @@ class Scan:
         order = order[levels[order].argsort(kind="stable")]
         return found[order], levels[order]
 
-    def _masked(self, place: int, token: CancelToken) -> Rows:
+    @lazy_property
+    def _rows(self) -> list[Rows]:
+        """For each segment, its members and all its masks, as the kernels take them."""
+        pairs = zip(self._members, self.selection.rows, strict=True)
+        return [own if kept.mask is None else own._replace(is_out=kept.mask) for own, kept in pairs]
+
+    def _masked_members(self, place: int, token: CancelToken) -> Rows:
+        """Return a segment with the masks of its lines and nodes. That of its rows is made only if it is needed."""
         segment, selection = self.table.segments[place], self.selection
-        is_out, is_node_out = (
-            _NO_MASK if own is None else own for own in (selection.rows_out[place], selection.nodes_out)
-        )
+        is_node_out = _NO_MASK if selection.nodes_out is None else selection.nodes_out
         slot_starts, is_slot_out = NO_INT64S, _NO_MASK
         if (lines_out := selection.lines_out[place]) is not None:
             (slot_starts, slot_of_line), is_slot_out = segment.slots(token), lines_out
@@ -253,14 +259,14 @@ class Scan:
             members, edge_of = segment.edges, segment.edge_of
         else:
             members, edge_of = segment.members(token), NO_INT32S
-        return Rows(*members, edge_of, is_out, slot_starts, is_slot_out, is_node_out)
+        return Rows(*members, edge_of, _NO_MASK, slot_starts, is_slot_out, is_node_out)
 
     def _unmasked_rows(self, token: CancelToken, first: int = 0) -> list[Int32Array]:
         """Return the rows that are not marked as out, in the segments from some place on. They may have no nodes."""
         found = []
-        for segment, out in zip(self.table.segments[first:], self.selection.rows_out[first:], strict=True):
+        for segment, kept in zip(self.table.segments[first:], self.selection.rows[first:], strict=True):
             token.spend(segment.rows)
-            found.append(np.arange(segment.rows, dtype=np.int32) if out is None else unmarked(out))
+            found.append(kept.places())
         return found
 
     def _rows_of_each(self, nodes: Int32Array, most: int, token: CancelToken, first: int = 0) -> list[Ragged]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from hypersum.engine.runtime.arrays import BoolArray, Int64Array
 from hypersum.engine.runtime.cancellation import CancelToken
+from hypersum.engine.scan.kept_rows import KeptRows
 from hypersum.engine.segments.table import Table
 
 
@@ -14,8 +15,7 @@ class Selection(NamedTuple):
     """The sequences have an item for each segment. A mask of None marks nothing."""
 
     table: Table
-    rows_out: Sequence[BoolArray | None]
-    """The rows that are dead, or that a filter leaves out."""
+    rows: Sequence[KeptRows]
     lines_out: Sequence[BoolArray | None]
     nodes_out: BoolArray | None = None
     drops_empty_rows: bool = False
@@ -26,12 +26,8 @@ class Selection(NamedTuple):
     @classmethod
     def whole(cls, table: Table) -> "Selection":
         """Select every row that is not dead."""
-        rows_out: list[BoolArray | None] = []
-        for segment, dead in zip(table.segments, table.dead, strict=True):
-            rows_out.append(mask := np.zeros(segment.rows, np.bool_) if len(dead) else None)
-            if mask is not None:
-                mask[dead] = True
-        return cls(table, rows_out, [None] * len(rows_out), is_whole=True)
+        rows = [KeptRows(segment.rows, dead) for segment, dead in zip(table.segments, table.dead, strict=True)]
+        return cls(table, rows, [None] * len(rows), is_whole=True)
 
     @property
     def cuts_rows(self) -> bool:
@@ -40,17 +36,21 @@ class Selection(NamedTuple):
 
     def lines(self, place: int, token: CancelToken) -> Int64Array:
         """Return the places of the selected lines among those of one segment."""
-        segment, rows_out, lines_out = self.table.segments[place], self.rows_out[place], self.lines_out[place]
-        if rows_out is None:
+        segment, rows, lines_out = self.table.segments[place], self.rows[place], self.lines_out[place]
+        if rows.mask is None:
             own = np.arange(len(segment.lines(token).record))
         else:
-            own = segment.lines_of(np.flatnonzero(~rows_out).astype(np.int32), token)
+            own = segment.lines_of(rows.places(), token)
         own = own if lines_out is None else own[~lines_out[own]]
         return own if self.nodes_out is None else own[~self.nodes_out[segment.lines(token).node[own]]]
 
     def keeping_rows(self, kept: Sequence[BoolArray]) -> "Selection":
         """Leave out the rows that are not marked."""
-        return self._replace(rows_out=list(map(_also_out, self.rows_out, kept)), is_whole=False)
+        return self.with_rows(list(map(KeptRows.keeping, self.rows, kept)))
+
+    def with_rows(self, rows: Sequence[KeptRows]) -> "Selection":
+        """Keep only some of its rows."""
+        return self._replace(rows=rows, is_whole=False)
 
     def keeping_lines(self, kept: Sequence[BoolArray]) -> "Selection":
         """Leave out the lines that are not marked."""

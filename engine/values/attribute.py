@@ -21,7 +21,7 @@ from hypersum.engine.values.scalars import Scalars, scalars_of
 from hypersum.engine.values.text_order import HiddenValues, hidden_values
 from hypersum.engine.values.typed_column import TypedColumn
 from hypersum.engine.values.vectors import Vector
-from hypersum.engine.values.zone_maps import ORDER_SIGNS, ZoneMap, compare
+from hypersum.engine.values.zone_maps import ORDER_SIGNS, ZoneMap, compare, search_ascending
 from hypersum.engine.values.zones import iso_time
 
 Facet = Literal["number", "boolean", "clock", "time", "instant", "key", "text", "spelling", "present", "misfit"]
@@ -168,6 +168,18 @@ class Attribute:
             elif sign == "!=" and (has_misfits or self.type != "mixed"):
                 marked[part.rows] = True  # The value can only be a misfit's, so every proper value differs from it.
         return np.zeros(self.rows, np.bool_) if marked is None else marked
+
+    def matching_run(self, sign: str, value: str) -> range | None:
+        """Return the rows that `matches` would mark, if the values ascend so that a search finds them."""
+        if sign not in ORDER_SIGNS or len(self._parts) != 1:
+            return None
+        (part,), (zone_map,) = self._parts, self._zone_maps
+        if zone_map is None or not zone_map.is_ascending or not self._covers(part):
+            return None
+        operand = self.operand(part.type, value)
+        if operand is None or (operand.is_instant and part.instants is not part.keys):
+            return None
+        return search_ascending(part.keys, sign, operand.key)
 
     def vector(self, facet: Facet) -> Vector:
         """Return one value for each row. A `key` is its number, or its time on the hypergraph's clock."""

@@ -15,6 +15,7 @@ from hypersum.engine.values.numbers import read_numerals
 from hypersum.engine.values.readers import Texts, parse
 
 _ISO_CLOCK = re.compile(r"[0-9]{4}-[0-9]{2}-[0-9]{2}[T ][0-9]{2}:[0-9]{2}(:[0-9]{2}(\.[0-9]{1,6})?)?")
+_MOST_DIGITS = 300
 _BOOLEANS = {"true": True, "1": True, "false": False, "0": False}
 
 
@@ -58,6 +59,8 @@ def read_operand(kind: Type, name: str, value: str, field: Field, declared: Decl
 
 def _number(value: str, field: Field, declared: Declarations) -> Operand | None:
     """Read a number as JSON spells it, or else as the column does. A whole one stays exact."""
+    if value.isascii() and value.isdigit() and len(value) < _MOST_DIGITS:
+        return Operand(int(value))
     try:
         number = decimal.Decimal(value)
     except decimal.InvalidOperation:
@@ -69,5 +72,5 @@ def _number(value: str, field: Field, declared: Declarations) -> Operand | None:
         number = decimal.Decimal(plain)
     if number.is_nan():
         return None
-    is_whole = number.is_finite() and number.adjusted() < 300 and number == number.to_integral_value()
+    is_whole = number.is_finite() and number.adjusted() < _MOST_DIGITS and number == number.to_integral_value()
     return Operand(int(number) if is_whole else float(number))

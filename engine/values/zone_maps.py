@@ -1,6 +1,7 @@
 """The least and the greatest value in each block of a column, which settle most of a comparison on ordered data."""
 
 import operator
+from bisect import bisect_left
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -30,6 +31,8 @@ class ZoneMap(NamedTuple):
 
     lows: NDArray[Any]
     highs: NDArray[Any]
+    is_ascending: bool
+    """Whether no value of the whole column is less than the one before."""
 
     @classmethod
     def of(cls, values: NDArray[Any]) -> "ZoneMap | None":
@@ -37,7 +40,7 @@ class ZoneMap(NamedTuple):
         if len(values) < _FEWEST_BLOCKS * _BLOCK or values.dtype.kind not in "if":
             return None
         blocks = values[: len(values) // _BLOCK * _BLOCK].reshape(-1, _BLOCK)
-        return cls(blocks.min(axis=1), blocks.max(axis=1))
+        return cls(blocks.min(axis=1), blocks.max(axis=1), bool((values[:-1] <= values[1:]).all()))
 
 
 def compare(values: Any, sign: str, constant: Any, zone_map: ZoneMap | None) -> BoolArray:
@@ -59,3 +62,14 @@ def compare(values: Any, sign: str, constant: Any, zone_map: ZoneMap | None) -> 
                 marked[first : first + _BLOCK] = test(values[first : first + _BLOCK], constant)
             return marked
     return np.asarray(test(values, constant), np.bool_)
+
+
+def search_ascending(values: NDArray[Any], sign: str, constant: Any) -> range:
+    """Return the places that `compare` would mark, for one of the `ORDER_SIGNS` and values that ascend.
+
+    >>> search_ascending(np.array([1, 2, 2, 5]), ">=", 2), search_ascending(np.array([1, 2, 2, 5]), "<", 1)
+    (range(1, 4), range(0, 0))
+    """
+    test, holds_at_end = COMPARISONS[sign], sign in (">", ">=")
+    turn = bisect_left(range(len(values)), True, key=lambda row: bool(test(values[row], constant)) == holds_at_end)
+    return range(turn, len(values)) if holds_at_end else range(turn)

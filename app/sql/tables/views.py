@@ -120,7 +120,7 @@ class TableViews:
             return _runs_of(selection.lines(0, token), count_rows(name, self._table, token))
         if name == "records" and selection.drops_empty_rows:
             return _runs_of(self._scan.rows(token)[0], base.rows)
-        return Runs.whole(base.rows) if (rows_out := selection.rows_out[0]) is None else Runs.of_mask(~rows_out)
+        return Runs.whole(base.rows) if (rows_out := selection.rows[0].mask) is None else Runs.of_mask(~rows_out)
 
     def _rows_to_send(self, name: TableName, *, with_stored: bool) -> Iterator[TableRows]:
         scan, token = self._scan, self._token
