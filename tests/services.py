@@ -157,9 +157,11 @@ def _migrated_sqlite_file():
 
 def _spare_migrations(database_url):
     """Start a new SQLite database as a copy. The migrations have tests of their own, and take longer than most."""
-    if (url := sa.make_url(database_url)).get_backend_name() == "sqlite" and not Path(url.database).exists():
-        Path(url.database).parent.mkdir(parents=True, exist_ok=True)
-        Path(url.database).write_bytes(_migrated_sqlite_file())
+    if not database_url.startswith("sqlite"):
+        return
+    if not (file := Path(sa.make_url(database_url).database)).exists():
+        file.parent.mkdir(parents=True, exist_ok=True)
+        file.write_bytes(_migrated_sqlite_file())
 
 
 @contextmanager
