@@ -20,6 +20,7 @@ from hypersum.engine.runtime.arrays import Int64Array
 from hypersum.engine.tables import loose_rows
 from hypersum.engine.tables.lines import Lines, coalesce
 from hypersum.engine.tables.notes import GIVEN_ID, LOOSE_ROWS, NODE_COLUMN, cell_note
+from hypersum.engine.values.numbers import with_decimal
 
 RECORD_NUMBER, RECORD_ID, NODE, WEIGHT, DIRECTION = "_record", "_id", "_node", "_weight", "_direction"
 """The titles of the columns that are added where the table's own do not say these."""
@@ -212,4 +213,4 @@ def _with_decimal_comma(values: pa.Array) -> pa.Array:
     if values.type not in (pa.float64(), columns.JSON):
         return values
     is_number, spelled = columns.matches(columns.as_json(values).cast(TEXT), r"^[-\d]"), as_text(values)
-    return pc.if_else(is_number, pc.replace_substring(spelled, ".", ","), spelled)
+    return pc.if_else(is_number, with_decimal(spelled, "point", "comma"), spelled)
