@@ -8,8 +8,8 @@ import msgspec
 import numpy as np
 
 from hypersum.engine.changes.change import Change, LoggedRecord, RecordEdit, Removal
+from hypersum.engine.changes.editor import no_such_record
 from hypersum.engine.changes.line_edits import with_edited_lines
-from hypersum.engine.changes.overlay import no_such_record
 from hypersum.engine.errors import ChangeError, FilterError
 from hypersum.engine.filters.selecting import with_filter
 from hypersum.engine.model import refs

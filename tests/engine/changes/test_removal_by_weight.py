@@ -85,7 +85,7 @@ def test_the_work_of_a_removal_does_not_grow_with_the_hyperedge(remove, is_store
         if not is_stored:
             overlay.apply(parsed(add=given), 2, Limits())
         overlay.apply(parsed(remove=[ONE]), 3, Limits())  # The first one may go through them all.
-        overlay._make_room(10 * count)  # Growing the arrays is paid for by the changes that filled them.
+        overlay._editor.make_room(10 * count)  # Growing the arrays is paid for by the changes that filled them.
         return lines_run(lambda: remove(overlay))
 
     assert REMOVALS < work_with(1600) < 2 * work_with(100)
