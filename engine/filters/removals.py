@@ -79,12 +79,11 @@ def resolved(
 
 def _edited(record: LoggedRecord, edits: dict[int, RecordEdit], schema: Schema) -> LoggedRecord:
     """Apply edits, given by their places. A record of which still nothing is known is added as plain weight."""
-    merged: dict[str, object] = {}
+    merged = {name: value for edit in edits.values() for name, value in edit.attributes.items()}
+    record = msgspec.structs.replace(record, attributes={name: own for name, own in merged.items() if own is not None})
     for place, edit in edits.items():
-        merged |= edit.attributes
         record = with_edited_lines(record, edit, f"records[{place}]", schema)
-    attributes = {name: value for name, value in merged.items() if value is not None}
-    return msgspec.structs.replace(record, attributes=attributes, lines=record.lines or None)
+    return msgspec.structs.replace(record, lines=record.lines or None)
 
 
 def _check_ref(item: str, named: Removal | RecordEdit, origin: int) -> None:

@@ -117,6 +117,19 @@ def test_plain_weight_stays_plain_until_something_is_known_of_it(api):
     assert (record["nodes"], record["weight"], record["members"]) == (["5", "b", "c"], 3, {"5": {"qty": 2}})
 
 
+def test_plain_weight_takes_a_value_from_its_lines_as_a_record_does(api):
+    api.ingest(
+        "g", "order,sku,day\nA,1,2024-03-01\nA,2,2024-03-01\nB,1,2024-03-02\n", edge_column="order", node_column="sku"
+    )
+    api.change("g", add=[["8"], {"id": "C", "nodes": ["9"]}]).raise_for_status()
+    for node in "89":
+        (record,) = api.get("g", "/records", containing=node)["results"]
+        lines = {"edit": [{"node": node, "attributes": {"day": "2024-04-01"}}]}
+        edit(api, ref=record["ref"], lines=lines, attributes={"paid": True}).raise_for_status()
+        (record,) = api.get("g", "/records", containing=node)["results"]
+        assert record["attributes"] == {"paid": True, "day": "2024-04-01"}
+
+
 def test_a_refused_edit_changes_nothing(api):
     api.ingest("g", TABLE, **COLUMNS)
     ref = api.get("g", "/records", id="C")["results"][0]["ref"]
