@@ -84,6 +84,9 @@ def applying(change_of):
 
 def check(work):
     held, counted = held_and_counted(work)
+    if counted <= 0.8 * held:
+        # tracemalloc also sees other threads, and Python's own tables when they grow. Only our bytes come again.
+        held = min(held, *(held_and_counted(work)[0] for _ in range(2)))
     assert 0.8 * held < counted < 1.6 * held
 
 
@@ -117,6 +120,6 @@ def test_a_refused_change_holds_nothing_and_counts_for_nothing():
             with pytest.raises(NotThereError):
                 overlay.apply(parsed(nodes=[edit], records=edits), 2, Limits())
 
-    held, counted = held_and_counted(work)
-    assert counted == 0
-    assert held < 50 * COUNT
+    held, counted = zip(held_and_counted(work), held_and_counted(work), strict=True)
+    assert counted == (0, 0)
+    assert min(held) < 50 * COUNT
