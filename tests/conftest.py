@@ -14,6 +14,9 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 
+# At the default threshold, collecting garbage takes a twentieth of a run.
+gc.set_threshold(50_000)
+
 # A developer's own settings must neither change a test nor lead one to a real database.
 for _name in [name for name in os.environ if name.startswith("HYPERSUM_")]:
     del os.environ[_name]

@@ -4,22 +4,18 @@ import os
 import random
 import signal
 import socket
-import sqlite3
 import ssl
 import subprocess
 import sys
-import tempfile
 import threading
 import time
 from collections import Counter
-from contextlib import closing, contextmanager, suppress
-from functools import cache
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import httpx
 import psutil
 import pyarrow as pa
-import sqlalchemy as sa
 
 from hypersum.app.database import open_database
 from hypersum.app.http.server.running import Server as HttpServer
@@ -27,6 +23,7 @@ from hypersum.app.http.service import Service
 from hypersum.app.jobs.performing import perform
 from hypersum.app.settings import Settings
 from hypersum.storage import jobs
+from tests.databases import spare_migrations
 
 COMMAND = str(Path(sys.executable).with_name("hypersum"))
 PATIENCE = 600
@@ -140,33 +137,16 @@ class LocalApi(Api):
 
     def finish(self, response):
         job = jobs.start(self.database, response.raise_for_status().json()["id"])
-        if problem := perform(self.database, self.service.settings, job, lambda *_: None):
+        # These files are tiny, so starting threads would take longer than the work.
+        settings = self.service.settings.model_copy(update={"threads": self.service.settings.threads or 1})
+        if problem := perform(self.database, settings, job, lambda *_: None):
             jobs.fail(self.database, job, problem)
         return self.job(job.id)
 
 
-@cache
-def _migrated_sqlite_file():
-    with tempfile.TemporaryDirectory() as folder:
-        file = Path(folder, "hypersum.db")
-        open_database(Settings(database_url=f"sqlite:///{file}")).close()
-        with closing(sqlite3.connect(file)) as connection:
-            connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
-        return file.read_bytes()
-
-
-def _spare_migrations(database_url):
-    """Start a new SQLite database as a copy. The migrations have tests of their own, and take longer than most."""
-    if not database_url.startswith("sqlite"):
-        return
-    if not (file := Path(sa.make_url(database_url).database)).exists():
-        file.parent.mkdir(parents=True, exist_ok=True)
-        file.write_bytes(_migrated_sqlite_file())
-
-
 @contextmanager
 def local_api(database_url, **settings):
-    _spare_migrations(database_url)
+    spare_migrations(database_url)
     settings = Settings(database_url=database_url, **settings)
     service = Service(settings, open_database(settings))
     server = HttpServer(service)
