@@ -49,6 +49,9 @@ export function canEditLines(record) {
   return !isRepeated && !onBothSides.some(({ values }) => Object.values(values).some(Array.isArray));
 }
 
+/** One of a node's several lines is on only one of its sides. @param {Pick<Line, "side" | "index">} line */
+export const sideOf = ({ side, index }) => (side === BOTH_SIDES && index !== undefined ? "tail or head" : side);
+
 /** Return the fields in which a change gives a new record's lines. @param {Line[]} lines */
 export function asRecord(lines) {
   const groups = [...Map.groupBy(lines, ({ node }) => node)];

@@ -15,7 +15,7 @@ import { forThePage } from "../wording/advice.js";
 import { worded } from "../wording/names.js";
 import { attributeFields, attributeList, editableCard, ownValuesWarning } from "./attributes.js";
 import { lineEdits } from "./line-edits.js";
-import { asRecord, canEditLines, linesEditor, linesOf } from "./lines.js";
+import { asRecord, canEditLines, linesEditor, linesOf, sideOf } from "./lines.js";
 
 const MOST_LINES = 1000;
 
@@ -110,9 +110,9 @@ export function lineTable(record) {
   const names = [...new Set(lines.flatMap(({ values }) => Object.keys(values)))];
   const rows = lines
     .slice(0, MOST_LINES)
-    .map(({ node, label, side, values }) => [
+    .map(({ node, label, side, index, values }) => [
       nodeLink(node, label),
-      ...(record.tail ? [side] : []),
+      ...(record.tail ? [sideOf({ side, index })] : []),
       ...names.map((name) => Object.hasOwn(values, name) && spelled(values[name])),
     ]);
   return [

@@ -127,6 +127,15 @@ def test_a_node_changes_its_sides(page, api):
     assert (record["tail"], record["head"], record["members"]) == (["b", "c"], ["a", "c"], {"c": {"qty": 2}})
 
 
+def test_a_line_is_not_said_to_be_on_both_sides_for_its_node_being_so(page, api):
+    api.http.put("/v1/hypergraphs/g")
+    repeats = {"a": [{"qty": 1}, {"qty": 2}, {"qty": 3}]}
+    api.change("g", add=[{"id": "r", "tail": ["a", "b"], "head": ["a", "b"], "repeats": repeats}]).raise_for_status()
+    page.goto(f"{api.url}/#/g/record?id=r")
+    expect(page.get_by_role("cell", name="tail or head")).to_have_count(3)
+    expect(page.get_by_role("cell", name="tail and head")).to_have_count(1)
+
+
 def test_a_label_is_edited(page, api):
     api.ingest("g", TILL)
     page.goto(f"{api.url}/#/g/node?id=1")
