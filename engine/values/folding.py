@@ -10,6 +10,8 @@ from hypersum.engine.model.columns import TEXT
 
 _ACCENTS = re.compile("[\u0300-\u036f]")
 """The combining diacritical marks. Other marks stay, since in many scripts they are vowels."""
+_STROKES = str.maketrans("øłđħ", "oldh")
+"""A stroke reads as an accent, but Unicode does not split it from its letter."""
 _PLAIN_WORDS = r"^([!-~]+( [!-~]+)*)?$"
 
 
@@ -18,10 +20,13 @@ def folded(text: str, is_loose: bool) -> str:
 
     >>> folded(" Crème  BRÛLÉE", False), folded(" Crème  BRÛLÉE", True)
     (' crème  brûlée', 'creme brulee')
+    >>> folded("Øl Łódź", True)
+    'ol lodz'
     """
     if not is_loose:
         return text.casefold()
-    return " ".join(_ACCENTS.sub("", unicodedata.normalize("NFKD", text).casefold()).split())
+    bare = _ACCENTS.sub("", unicodedata.normalize("NFKD", text).casefold()).translate(_STROKES)
+    return " ".join(bare.split())
 
 
 def folded_column(texts: pa.Array, is_loose: bool) -> pa.Array:
