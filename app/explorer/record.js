@@ -7,6 +7,8 @@ import { lineTable, linesCard, recordAttributesCard, removalForm } from "./editi
 import { counted, number, spelled } from "./format.js";
 import { nodeLinks, recordLink } from "./links.js";
 import { neighborhoodCard } from "./neighborhood.js";
+import { amend } from "./place.js";
+import { recordTable } from "./records.js";
 import { alert, card, hint, loading, notice, table } from "./widgets.js";
 import { worded } from "./wording/names.js";
 
@@ -16,7 +18,11 @@ export function recordView(context) {
   return loading(async () => {
     const { record, kept, others } = await find(context);
     const shown = record ?? kept;
+    const { cut } = context.params;
+    if (!shown && cut) return card(worded`The records that hold its nodes`, recordTable(context, { fixed: { containing: JSON.parse(cut) } }));
     if (!shown) return alert(worded`There is no such record. It may have been edited, removed or replaced.`);
+    // What a filter has cut goes with that filter, so the address keeps its nodes for then.
+    if (!record && !context.signal.aborted) amend({ cut: JSON.stringify(kept.nodes) });
     const outcome = html("div", { class: "stack" });
     const size = hint(`${counted(shown.nodes.length, "node")} · weight ${number(shown.weight)}`);
     return html(
@@ -77,14 +83,16 @@ const recordList = (records) =>
     records.map((record) => [recordLink(record), nodeLinks(record.nodes, record.labels, 8), spelled(Object.values(record.attributes))]),
   );
 
-function overlaps({ ask }, ref) {
+function overlaps({ ask, isFiltered }, ref) {
+  const scope = isFiltered && hint("This counts only the lines that the filter keeps.");
   return loading(async () => {
     const { results, total } = await ask("/overlapping", { ref, limit: MOST_OVERLAPS });
-    if (!total) return hint(worded`No other record has any of its nodes.`);
+    if (!total) return [hint(worded`No other record has any of its nodes.`), scope];
     const rows = results.map((row) => [recordLink(row), number(row.shared), number(row.size)]);
     return [
       table([worded`Record`, worded`Nodes shared`, worded`Nodes in all`], rows, [1, 2]),
       total > results.length && hint(`These are the first ${results.length} of ${number(total)}.`),
+      scope,
     ];
   });
 }

@@ -161,9 +161,13 @@ def test_a_removal_takes_just_the_record_that_is_shown(page, api):
     assert left == [({"n": 0}, 1), ({"n": 1}, 1), ({}, 259)]
 
 
-def test_hyperedges_that_a_filter_has_cut_into_one_cannot_be_removed(page, api):
-    api.ingest("g", b"a,b\na,c\n")
+def test_hyperedges_that_a_filter_has_cut_into_one_are_removed_only_whole(page, api):
+    api.ingest("g", b"a,b\na,c\nb,c\n")
     page.goto(f"{api.url}/#/g/records?filter=_node = 'a'")
     follow(page, "Open")
     expect(page.get_by_text("The filter has cut several hyperedges")).to_be_visible()
     expect(page.get_by_role("button", name="Remove", exact=True)).to_have_count(0)
+    press(page, "Clear all")
+    expect(page.locator("td .members")).to_have_text(["a, b", "a, c"])
+    follow(page, "Open")
+    expect(page.get_by_role("button", name="Remove", exact=True)).to_be_visible()
