@@ -42,7 +42,7 @@ export function communityList({ ask }) {
       hint(
         worded`Nodes that often come together. The modularity is ${modularity.toFixed(2)}, where 0 would be chance.`,
         left > 0 && ` There ${left === 1 ? "is 1 smaller one" : `are ${number(left)} smaller ones`}.`,
-        alone > 0 && ` ${counted(alone, "node")} ${alone === 1 ? "belongs" : "belong"} to none.`,
+        alone > 0 && ` ${counted(alone, "node")} ${alone === 1 ? "is" : "are each"} a community of one.`,
       ),
       left > 0 && limit < MOST_LISTED && html("button", { onclick }, "Show more"),
     ];

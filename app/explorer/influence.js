@@ -22,10 +22,12 @@ const INPUTS = {
 export function influenceView(context) {
   const { hypergraph, filters, isFiltered, params, signal } = context;
   const fields = Object.entries(INPUTS).map(([name, [label, limits]]) =>
-    field(label, html("input", { name, type: "number", required: true, ...limits })),
+    field(label, html("input", { name, type: "number", required: true, ...limits, value: params[name] ?? limits.value })),
   );
   const start = html("button", { class: "primary" }, "Find seeds");
-  const form = html("form", { class: "row" }, fields, field("Search on", select({ name: "mode", disabled: isFiltered }, MODES)), start);
+  const mode = select({ name: "mode", disabled: isFiltered }, MODES, isFiltered ? "exact" : params.mode);
+  const form = html("form", { class: "row" }, fields, field("Search on", mode), start);
+  form.addEventListener("change", ({ target }) => amend({ [target.name]: target.value }));
   const outcome = html("div", { class: "stack" });
 
   async function run(findJob) {
@@ -36,7 +38,9 @@ export function influenceView(context) {
       amend({ job: id });
       const job = await followJob(outcome, id, signal);
       if (!job) return html("div", { class: "notice", role: "status" }, "Cancelled.");
-      for (const input of form.elements) if (input.name) input.value = job.result[input.name];
+      const model = Object.fromEntries([...Object.keys(INPUTS), "mode"].map((name) => [name, job.result[name]]));
+      for (const [name, value] of Object.entries(model)) form.elements[name].value = value;
+      if (!signal.aborted) amend(model);
       return frontCards(job.result, Math.max(outcome.clientWidth - 40, 300));
     });
     start.disabled = false;
@@ -60,7 +64,7 @@ export function influenceView(context) {
 }
 
 function frontCards(result, width) {
-  const { front, labels, nodes } = result;
+  const { front, labels, nodes, beta, steps } = result;
   if (!front.length) return hint("There are no nodes to choose from.");
   const points = front.map(({ size, spread, standard_error }) => ({
     x: size,
@@ -81,7 +85,7 @@ function frontCards(result, width) {
     card(
       "Spread against seeds",
       curve(points, width, "seeds", worded`nodes infected`),
-      hint(`The band is two standard errors on either side. ${viewOf(result)}`),
+      hint(`With β = ${beta}, after ${counted(steps, "step")}. The band is two standard errors on either side. ${viewOf(result)}`),
     ),
     card("Seeds, in the order chosen", table(["Seeds", "Adds", worded`Nodes infected`, "Share of all"], rows)),
   ];

@@ -4,7 +4,7 @@
 /** @import { Context, Labels } from "../types.js" */
 import { post, route } from "../api.js";
 import { html } from "../dom.js";
-import { resolveList } from "../finding/nodes.js";
+import { resolveList } from "../finding/lists.js";
 import { nodeListField } from "../finding/search.js";
 import { counted, members, percent } from "../format.js";
 import { followJob } from "../job.js";
@@ -44,8 +44,9 @@ export function spreadCard(context, model) {
 
   async function submit() {
     const text = seeds.text();
-    const { nodes, unknown } = await resolveList(name, text, signal);
+    const { nodes, unknown, filtered } = await resolveList(context, text);
     if (unknown.length) throw new Error(worded`No node is called ${members(unknown, 20)}.`);
+    if (filtered.length) throw new Error(`The filter keeps no line of ${members(filtered, 20)}.`);
     if (!nodes.length) throw new Error(worded`Name at least one node.`);
     const given = new FormData(model);
     const numbers = ["beta", "steps", "trials"].map((key) => [key, Number(given.get(key))]);

@@ -2,7 +2,7 @@
 // From what a user types to the node that they mean. Case, accents and extra spaces do not matter.
 
 /** @import { NodeRow } from "../types.js" */
-import { ApiError, get, post, route } from "../api.js";
+import { ApiError, get, route } from "../api.js";
 import { members } from "../format.js";
 import { worded } from "../wording/names.js";
 
@@ -17,9 +17,10 @@ const ignoringCaseAndAccents = new Intl.Collator("en", { sensitivity: "base" }).
 export const titleOf = ({ node, label }) => (label === undefined || label === node ? node : `${label} (${node})`);
 
 /**
- * Return the nodes that a text names: the one with that id, or else all that read like it. `total` counts those that
- * only hold it too, of which `first` is one.
- * @type {(name: string, text: string, signal?: AbortSignal) => Promise<{ named: NodeRow[], total: number, first?: NodeRow }>}
+ * Return the nodes whose id or label is `alike` to a text, and of those the `closest`: the one with that id, or else
+ * those spelt just so. `total` counts those that only hold the text too, of which `first` is one.
+ * @type {(name: string, text: string, signal?: AbortSignal) =>
+ *   Promise<{ alike: NodeRow[], closest: NodeRow[], total: number, first?: NodeRow }>}
  */
 export async function findNodes(name, text, signal) {
   /** @type {import("../types.js").Page<NodeRow>} */
@@ -27,19 +28,16 @@ export async function findNodes(name, text, signal) {
   // The server has found the nodes that hold the text. It does not say which of them have nothing more.
   /** @param {(name: string) => boolean} isTheText */
   const called = (isTheText) => results.filter(({ node, label = node }) => [node, label].map(spaced).some(isTheText));
-  const closestFirst = [
-    results.filter(({ node }) => node === text),
-    called((own) => own === spaced(text)),
-    called((own) => ignoringCaseAndAccents(own, spaced(text)) === 0),
-  ];
-  return { named: closestFirst.find((found) => found.length) ?? [], total, first: results[0] };
+  const alike = called((own) => ignoringCaseAndAccents(own, spaced(text)) === 0);
+  const closestFirst = [results.filter(({ node }) => node === text), called((own) => own === spaced(text))];
+  return { alike, closest: closestFirst.find((found) => found.length) ?? alike, total, first: results[0] };
 }
 
 /** Return the one node that a text names, or null. @type {(name: string, text: string, signal?: AbortSignal) => Promise<NodeRow | null>} */
 export async function resolveNode(name, text, signal) {
-  const { named } = await findNodes(name, text, signal);
-  if (named.length <= 1) return named[0] ?? null;
-  const ids = members(named.map(titleOf), 10);
+  const { closest } = await findNodes(name, text, signal);
+  if (closest.length <= 1) return closest[0] ?? null;
+  const ids = members(closest.map(titleOf), 10);
   throw new Error(worded`Several nodes are called “${text}”: ${ids}. Give the id of the one that you mean.`);
 }
 
@@ -48,33 +46,4 @@ export async function requireNode(name, text, signal) {
   const found = await resolveNode(name, text, signal);
   if (found) return found;
   throw new ApiError({ code: "node_not_found", detail: worded`No node has the id or the label “${text}”.` });
-}
-
-/** @type {(text: string, separator: RegExp) => string[]} */
-const itemsOf = (text, separator) => [...new Set(text.split(separator).map((item) => item.trim()))].filter(Boolean);
-
-/**
- * Read a pasted list of ids and labels. Commas separate them too, on a line that names no node as a whole.
- * @type {(name: string, text: string, signal: AbortSignal) => Promise<{ nodes: string[], unknown: string[] }>}
- */
-export async function resolveList(name, text, signal) {
-  /** @type {{ nodes: string[], unknown: string[] }} */
-  const { nodes, unknown } = { nodes: [], unknown: [] };
-
-  /** @param {string[]} items */
-  async function take(items) {
-    if (!items.length) return;
-    // One request settles all that are ids, which in a long list are most.
-    const request = { params: { by: "count", limit: 1 }, body: { nodes: items }, signal };
-    const noIds = new Set((await post(route(name, "/recommend"), request)).unknown);
-    for (const item of items) {
-      const found = noIds.has(item) ? (await resolveNode(name, item, signal))?.node : item;
-      if (found !== undefined) nodes.push(found);
-      else if (/[,;]/.test(item)) await take(itemsOf(item, /[,;]/));
-      else unknown.push(item);
-    }
-  }
-
-  await take(itemsOf(text, /[\n\t]/));
-  return { nodes: [...new Set(nodes)], unknown };
 }

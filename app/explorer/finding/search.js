@@ -6,9 +6,9 @@ import { route } from "../api.js";
 import { html, show } from "../dom.js";
 import { nodeHref } from "../links.js";
 import { link } from "../place.js";
-import { actionForm, field, nodePicker, showOutcome } from "../widgets.js";
+import { actionForm, field, nodePicker, notice, showOutcome } from "../widgets.js";
 import { worded } from "../wording/names.js";
-import { findNodes } from "./nodes.js";
+import { findNodes, titleOf } from "./nodes.js";
 
 /** Open the node that was typed, or else list all that it might be. @type {(context: Context, outcome: HTMLElement) => HTMLElement} */
 export function nodeSearch({ name, signal }, outcome) {
@@ -16,9 +16,18 @@ export function nodeSearch({ name, signal }, outcome) {
   Object.assign(input, { id: "find", placeholder: worded`Find a node`, ariaLabel: worded`Find a node` });
   async function find() {
     const q = input.value;
-    const { named, total, first } = await findNodes(name, q, signal);
-    const only = named.length === 1 ? named[0] : total === 1 && first;
-    location.assign(only ? nodeHref(only.node) : link(name, "nodes", { q }));
+    const { alike, total, first } = await findNodes(name, q, signal);
+    const search = link(name, "nodes", { q });
+    if (alike.length > 1) {
+      const links = alike.map((row, place) => [
+        place > 0 && ", ",
+        html("a", { href: nodeHref(row.node) }, titleOf(row)),
+      ]);
+      const more = total > alike.length && html("a", { href: search }, "Search for more");
+      return notice(worded`Several nodes are called “${q}”: `, links, ". ", more);
+    }
+    const only = alike[0] ?? (total === 1 && first);
+    location.assign(only ? nodeHref(only.node) : search);
   }
   return actionForm({ role: "search" }, () => showOutcome(show(outcome), find), input, suggestions);
 }

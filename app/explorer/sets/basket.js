@@ -2,9 +2,10 @@
 // A basket, or any pasted list of nodes: what to add to it, and the records that overlap it.
 
 /** @import { Context, NodeRow, Overlap, Page, Params } from "../types.js" */
-import { post, route } from "../api.js";
+import { get, post, route } from "../api.js";
 import { html } from "../dom.js";
-import { resolveList } from "../finding/nodes.js";
+import { resolveList } from "../finding/lists.js";
+import { titleOf } from "../finding/nodes.js";
 import { nodeListField } from "../finding/search.js";
 import { counted, members, number } from "../format.js";
 import { nodeLink, nodeLinks, recordLink } from "../links.js";
@@ -14,6 +15,7 @@ import { actionForm, card, cardWith, field, hint, loading, ranking, select, tabl
 import { worded } from "../wording/names.js";
 
 const RECOMMENDERS = { cosine: "Most alike", count: "Most often with all of it", pagerank: "Nearest by PageRank" };
+const MOST_NAMED = 30;
 const OVERLAPS = { shared: "Most shared", jaccard: "Most alike", p_value: "Least likely by chance" };
 
 /** @param {Context} context */
@@ -36,20 +38,27 @@ export function basketView(context) {
 /** @type {(context: Context, text: string) => Promise<unknown>} */
 async function findings(context, text) {
   const { name, filters, signal } = context;
-  const { nodes, unknown } = await resolveList(name, text, signal);
-  const strangers = unknown.length > 0 && warning(`Not found, and so left out: ${members(unknown, 50)}.`);
-  if (!nodes.length) return strangers;
+  const { nodes, unknown, filtered } = await resolveList(context, text);
+  const warnings = [
+    unknown.length > 0 && warning(`Not found, and so left out: ${members(unknown, 50)}.`),
+    filtered.length > 0 && warning(`The filter keeps no line of ${members(filtered, 50)}.`),
+  ];
+  if (!nodes.length) return html("div", { class: "stack" }, warnings);
   /** @type {Ask} */
   const ask = (rest, params, until) =>
     post(route(name, rest), { params: { ...filters, ...params }, body: { nodes }, signal: until });
-  /** @type {{ unknown: string[] }} */
-  const { unknown: filtered } = await ask("/recommend", { by: "count", limit: 1 }, signal);
+  /** @type {Page<NodeRow>} */
+  const { results } = await get(
+    route(name, "/measures"),
+    { node: nodes.slice(0, MOST_NAMED), by: "hyperdegree" },
+    signal,
+  );
+  const taken = members(results.map(titleOf), MOST_NAMED, nodes.length);
   return html(
     "div",
     { class: "stack" },
-    strangers,
-    filtered.length > 0 && warning(`The filter keeps no line of ${members(filtered, 50)}.`),
-    hint(`The list has ${counted(nodes.length - filtered.length, "known node")}.`),
+    warnings,
+    hint(`The list has ${counted(nodes.length, "known node")}: ${taken}.`),
     html("div", { class: "columns lopsided" }, recommendations(ask, signal), overlaps(ask, signal)),
   );
 }

@@ -84,7 +84,7 @@ def test_lone_nodes_are_no_communities_and_a_large_one_is_listed_whole(page, api
     pairs = b"".join(b"p%d,q%d\n" % (number, number) for number in range(11))
     api.ingest("g", ",".join(f"n{number}" for number in range(2100)).encode() + b"\n" + pairs + b"x\ny\nz\n")
     page.goto(f"{api.url}/#/g")
-    expect(page.get_by_text("There are 4 smaller ones. 3 nodes belong to none.")).to_be_visible()
+    expect(page.get_by_text("There are 4 smaller ones. 3 nodes are each a community of one.")).to_be_visible()
     page.goto(f"{api.url}/#/g/community?id=0&page=99")
     expect(page.get_by_text("1,801 to 2,100 of 2,100 nodes")).to_be_visible()
     assert (
@@ -103,16 +103,55 @@ def test_a_column_named_like_one_of_ours_sorts_by_itself(page, api):
 
 
 def test_a_node_is_found_as_it_reads_and_namesakes_are_listed(page, api):
-    labels = {"1": "RED  HEART ", "2": "Crème brûlée", "3": "Tea", "4": "Tea", "5": "RED HEART LAMP"}
-    api.ingest("g", b"1,2,3,4,5\n")
-    api.change("g", nodes=[{"node": node, "attributes": {"name": label}} for node, label in labels.items()])
+    labels = [
+        "RED  HEART ",
+        "Crème brûlée",
+        "Tea",
+        "Tea",
+        "RED HEART LAMP",
+        "Øl Łódź",
+        "2",
+        "resume",
+        "résumé",
+        "Teapot",
+    ]
+    api.ingest("g", b"0,1,2,3,4,5,6,7,8,9\n")
+    api.change("g", nodes=[{"node": str(node), "attributes": {"name": label}} for node, label in enumerate(labels)])
     page.goto(f"{api.url}/#/g/settings")
-    for typed, address in ("red heart", "node?id=1"), ("creme brulee", "node?id=2"), ("Tea", "nodes?q=Tea"):
-        page.get_by_label("Find a node").fill(typed)
+
+    def find(text):
+        page.get_by_label("Find a node").fill(text)
         page.keyboard.press("Enter")
+
+    for typed, address in [
+        ("red heart", "node?id=0"),
+        ("creme brulee", "node?id=1"),
+        ("ol lodz", "node?id=5"),
+        ("heart", "nodes?q=heart"),
+    ]:
+        find(typed)
         expect(page).to_have_url(f"{api.url}/#/g/{address}")
         expect(page.get_by_label("Find a node")).to_be_empty()
-    expect(page.locator("tbody td:nth-child(2)")).to_have_text(["3", "4"])
+    for typed, listed in [
+        ("2", ["Tea (2)", "2 (6)"]),
+        ("resume", ["resume (7)", "résumé (8)"]),
+        ("Tea", ["Tea (2)", "Tea (3)", "Search for more"]),
+    ]:
+        find(typed)
+        expect(page.locator(".notice a")).to_have_text(listed)
+    follow(page, "Tea (3)")
+    expect(page.get_by_text("Id 3")).to_be_visible()
+    page.goto(f"{api.url}/#/g/basket?list=2,resume")
+    expect(page.get_by_text("The list has 2 known nodes: Tea (2), resume (7).")).to_be_visible()
+
+
+def test_a_records_overlaps_say_that_they_are_under_the_filter(page, api):
+    api.ingest("g", b"edge,node,shop\n1,a,x\n2,a,y\n")
+    page.goto(f"{api.url}/#/g/record?id=1&filter=shop = 'x'")
+    expect(page.get_by_text("This counts only the lines that the filter keeps.")).to_be_visible()
+    press(page, "Clear all")
+    expect(page.get_by_role("link", name="2", exact=True)).to_be_visible()
+    expect(page.get_by_text("This counts only")).to_have_count(0)
 
 
 def test_things_go_by_the_users_own_words_and_values_are_read_as_they_say(page, api):

@@ -8,7 +8,7 @@ import subprocess
 import pytest
 from playwright.sync_api import expect
 
-from tests.app.explorer.gestures import drop, follow, open_view, press, press_and_agree
+from tests.app.explorer.gestures import drop, follow, open_view, press, press_and_agree, set_filter
 from tests.services import eventually, local_api, random_file
 
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -106,6 +106,20 @@ def test_a_share_of_all_is_of_the_nodes_that_the_simulation_saw(page, demo_serve
     follow(page, "Jobs")
     follow(page, "Simulating a spread")
     expect(page.locator(".spread")).to_contain_text("the 2 nodes of version 1, under the filter shop = 'x'")
+
+
+def test_another_filter_keeps_the_contagion_and_names_a_seed_that_it_leaves_out(page, demo_server):
+    demo_server.ingest("seeds", b"edge,node,name,shop\n1,a,Ann,x\n1,b,Bo,x\n2,c,Cy,y\n2,d,Di,y\n")
+    page.goto(f"{demo_server.url}/#/seeds/influence")
+    page.get_by_label("Infection chance").fill("0.75")
+    page.get_by_label("Steps").fill("3")
+    set_filter(page, "shop = 'y'")
+    expect(page.locator(".chip")).to_have_count(1)
+    press(page, "Find seeds")
+    expect(page.get_by_text("With β = 0.75, after 3 steps.")).to_be_visible()
+    page.get_by_label("Start from").fill("Ann\nCy")
+    press(page, "Run the spread")
+    expect(page.get_by_role("alert")).to_contain_text("The filter keeps no line of Ann.")
 
 
 def test_a_request_that_failed_can_be_tried_again(page, demo_server):
