@@ -8,7 +8,7 @@ import { counted, number, percent } from "./format.js";
 import { followJob } from "./job.js";
 import { watch } from "./jobs/watching.js";
 import { labelIn, nodeLink } from "./links.js";
-import { amend } from "./place.js";
+import { amend, here } from "./place.js";
 import { MODES, card, field, hint, select, showOutcome, table } from "./widgets.js";
 import { worded } from "./wording/names.js";
 
@@ -30,6 +30,13 @@ export function influenceView(context) {
   form.addEventListener("change", ({ target }) => amend({ [target.name]: target.value }));
   const outcome = html("div", { class: "stack" });
 
+  /** A link from Jobs has no settings, so they come from the job. Those that the user has chosen stay. */
+  function adopt(result) {
+    const unset = [...Object.keys(INPUTS), "mode"].filter((name) => !(name in here().params));
+    for (const name of unset) form.elements[name].value = result[name];
+    amend(Object.fromEntries(unset.map((name) => [name, result[name]])));
+  }
+
   async function run(findJob) {
     start.disabled = true;
     await showOutcome(outcome, async () => {
@@ -38,9 +45,7 @@ export function influenceView(context) {
       amend({ job: id });
       const job = await followJob(outcome, id, signal);
       if (!job) return html("div", { class: "notice", role: "status" }, "Cancelled.");
-      const model = Object.fromEntries([...Object.keys(INPUTS), "mode"].map((name) => [name, job.result[name]]));
-      for (const [name, value] of Object.entries(model)) form.elements[name].value = value;
-      if (!signal.aborted) amend(model);
+      if (!signal.aborted) adopt(job.result);
       return frontCards(job.result, Math.max(outcome.clientWidth - 40, 300));
     });
     start.disabled = false;

@@ -5,7 +5,7 @@ import { html } from "./dom.js";
 import { attributeList } from "./editing/attributes.js";
 import { lineTable, linesCard, recordAttributesCard, removalForm } from "./editing/records.js";
 import { counted, number, spelled } from "./format.js";
-import { nodeLinks, recordLink } from "./links.js";
+import { nodeLinks, overlapLink, recordLink } from "./links.js";
 import { neighborhoodCard } from "./neighborhood.js";
 import { amend } from "./place.js";
 import { recordTable } from "./records.js";
@@ -88,7 +88,7 @@ function overlaps({ ask, isFiltered }, ref) {
   return loading(async () => {
     const { results, total } = await ask("/overlapping", { ref, limit: MOST_OVERLAPS });
     if (!total) return [hint(worded`No other record has any of its nodes.`), scope];
-    const rows = results.map((row) => [recordLink(row), number(row.shared), number(row.size)]);
+    const rows = results.map((row) => [overlapLink(row), number(row.shared), number(row.size)]);
     return [
       table([worded`Record`, worded`Nodes shared`, worded`Nodes in all`], rows, [1, 2]),
       total > results.length && hint(`These are the first ${results.length} of ${number(total)}.`),

@@ -44,6 +44,7 @@ export function spreadCard(context, model) {
 
   async function submit() {
     const text = seeds.text();
+    amend({ seeds: text });
     const { nodes, unknown, filtered } = await resolveList(context, text);
     if (unknown.length) throw new Error(worded`No node is called ${members(unknown, 20)}.`);
     if (filtered.length) throw new Error(`The filter keeps no line of ${members(filtered, 20)}.`);
@@ -54,7 +55,7 @@ export function spreadCard(context, model) {
     const { id } = await post(route(name, "/spread"), { params: { ...filters, mode: given.get("mode") }, body });
     watch(id);
     signal.throwIfAborted();
-    amend({ seeds: text, spread: id });
+    amend({ spread: id });
     return id;
   }
 

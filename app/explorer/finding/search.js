@@ -5,7 +5,7 @@
 import { route } from "../api.js";
 import { html, show } from "../dom.js";
 import { nodeHref } from "../links.js";
-import { link } from "../place.js";
+import { amend, link } from "../place.js";
 import { actionForm, field, nodePicker, notice, showOutcome } from "../widgets.js";
 import { worded } from "../wording/names.js";
 import { findNodes, titleOf } from "./nodes.js";
@@ -33,18 +33,24 @@ export function nodeSearch({ name, signal }, outcome) {
 }
 
 /**
- * Return a box for a list of nodes, with a search that adds to it.
+ * Return a box for a list of nodes, with a search that adds to it. Until its `text` is taken, the address keeps it.
  * @type {(context: Context, label: string, value?: string) => { element: HTMLElement, text: () => string }}
  */
-export function nodeListField({ name, signal }, label, value = "") {
-  const list = html("textarea", { id: "node-list", rows: 5, placeholder: "Ids or labels, one on each line" }, value);
+export function nodeListField({ name, params, signal }, label, value = "") {
+  const placeholder = "Ids or labels, one on each line";
+  const list = html("textarea", { id: "node-list", rows: 5, placeholder, onchange: putIn }, params.draft ?? value);
   const [picker, suggestions] = nodePicker("listed", route(name, "/nodes"), "", signal);
-  function text() {
+  function putIn() {
     list.value = [list.value.trim(), picker.value].filter(Boolean).join("\n");
     picker.value = "";
+    if (!signal.aborted) amend({ draft: list.value });
+  }
+  function text() {
+    putIn();
+    amend({ draft: null });
     return list.value;
   }
-  const put = html("button", { type: "button", onclick: text }, "Put in");
+  const put = html("button", { type: "button", onclick: putIn }, "Put in");
   const search = html("div", { class: "row" }, field("Or search for one", picker), suggestions, put);
   return { element: html("div", { class: "columns node-list" }, field(label, list), search), text };
 }

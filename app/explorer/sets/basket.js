@@ -8,7 +8,7 @@ import { resolveList } from "../finding/lists.js";
 import { titleOf } from "../finding/nodes.js";
 import { nodeListField } from "../finding/search.js";
 import { counted, members, number } from "../format.js";
-import { nodeLink, nodeLinks, recordLink } from "../links.js";
+import { nodeLink, overlapLink } from "../links.js";
 import { amend, here, link } from "../place.js";
 import { pagedList } from "../tables/paging.js";
 import { actionForm, card, cardWith, field, hint, loading, ranking, select, table, warning } from "../widgets.js";
@@ -98,7 +98,7 @@ function overlaps(ask, signal) {
   const background = html("input", { type: "number", min: 1, value: given, placeholder: "All in the data", onchange });
   /** @param {Overlap} own */
   const row = (own) => [
-    [recordLink(own), own.nodes && html("div", { class: "members" }, nodeLinks(own.nodes, own.labels, 5))],
+    overlapLink(own),
     ...[own.shared, own.size, own.jaccard].map(number),
     ...[own.p_value, own.q_value].map(spelledChance),
   ];

@@ -171,3 +171,4 @@ def test_hyperedges_that_a_filter_has_cut_into_one_are_removed_only_whole(page, 
     expect(page.locator("td .members")).to_have_text(["a, b", "a, c"])
     follow(page, "Open")
     expect(page.get_by_role("button", name="Remove", exact=True)).to_be_visible()
+    expect(page.locator("td .members")).to_have_text(["a, c", "b, c"])

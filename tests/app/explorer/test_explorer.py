@@ -120,6 +120,15 @@ def test_another_filter_keeps_the_contagion_and_names_a_seed_that_it_leaves_out(
     page.get_by_label("Start from").fill("Ann\nCy")
     press(page, "Run the spread")
     expect(page.get_by_role("alert")).to_contain_text("The filter keeps no line of Ann.")
+    page.get_by_label("Steps").fill("9")
+    page.get_by_label("Start from").fill("Di")
+    page.keyboard.press("Tab")
+    page.reload()
+    expect(page.get_by_text("With β = 0.75, after 3 steps.")).to_be_visible()
+    expect(page.get_by_label("Steps", exact=True)).to_have_value("9")
+    press(page, "Clear all")
+    expect(page.locator(".chip")).to_have_count(0)
+    expect(page.get_by_label("Start from")).to_have_value("Di")
 
 
 def test_a_request_that_failed_can_be_tried_again(page, demo_server):
