@@ -99,12 +99,14 @@ def read_parquet(table: Table) -> EdgeList:
     """Read a table that we wrote."""
     names, attributes = _layout(table) or ([], [])
     columns = {name: table.column(place) for place, name in enumerate(names)}
+    fields = [name for name in names if name not in {attribute.column for attribute in attributes}]
     collector = HyperedgeCollector(table.source)
     for start in range(0, len(columns["id"]), _BATCH):
         with reading("Parquet"):
-            rows = pa.table({name: column.slice(start, _BATCH) for name, column in columns.items()}).to_pylist()
+            batch = {name: _decoded(column.slice(start, _BATCH)) for name, column in columns.items()}
+            rows = pa.table(batch).to_pylist()
             try:
-                records = msgspec.convert([_object(row, attributes) for row in rows], list[Record])
+                records = msgspec.convert([_object(row, fields, attributes) for row in rows], list[Record])
             except (msgspec.MsgspecError, TypeError, RecursionError) as error:
                 raise ValueError(str(error)) from error
         collector.add_records(records, lambda index, start=start: table.row_location(start + index))  # type: ignore[misc]
@@ -140,8 +142,15 @@ def _is_property_type(kind: pa.DataType) -> bool:
     )
 
 
-def _object(row: dict[str, Any], attributes: list[_Attribute]) -> dict[str, Any]:
-    given = {name: row[name] for name in {*_OWN} - {a.column for a in attributes} if row.get(name) is not None}
+def _decoded(cells: pa.Array) -> pa.Array:
+    """Take text out of its dictionary, from which Python gets each value many times more slowly."""
+    if pa.types.is_large_list(cells.type) and pa.types.is_dictionary(cells.type.value_type):
+        return cells.cast(pa.large_list(cells.type.value_type.value_type))
+    return cells.dictionary_decode() if pa.types.is_dictionary(cells.type) else cells
+
+
+def _object(row: dict[str, Any], fields: list[str], attributes: list[_Attribute]) -> dict[str, Any]:
+    given = {name: row[name] for name in fields if row[name] is not None}
     given |= {name: msgspec.json.decode(given[name]) for name in _OBJECTS if name in given}
     cells = ((a, row[a.column]) for a in attributes if row[a.column] is not None and row[a.column] == row[a.column])
     return given | {"attributes": {a.name: msgspec.json.decode(cell) if a.is_json else cell for a, cell in cells}}
