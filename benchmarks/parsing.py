@@ -4,15 +4,17 @@ The baseline is the plain Python way to read `lines`, a Counter of frozensets, t
 """
 
 import argparse
+import multiprocessing
 import time
-import tracemalloc
 from collections import Counter
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
+from tempfile import NamedTemporaryFile
 
 import numpy as np
 
+from benchmarks.runs import peak_resident_bytes
 from hypersum.engine import io
 from hypersum.engine.model.dataset import Annotations, Dataset, union
 from hypersum.engine.model.hypergraph import Hypergraph
@@ -48,13 +50,19 @@ def cpu_seconds(work: Callable[[], object], repeats: int) -> float:
     return min(times)
 
 
-def peak_bytes(work: Callable[[], object]) -> int:
-    """Return the most memory that Python and NumPy hold during the work, beyond what they held before."""
-    tracemalloc.start()
-    work()
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return peak
+def reading_bytes(data: bytes) -> int:
+    """Return how much reading a file adds to the peak resident memory of a fresh process, beyond the file itself."""
+    with NamedTemporaryFile() as file, multiprocessing.get_context("spawn").Pool(1) as pool:
+        Path(file.name).write_bytes(data)
+        return pool.apply(_reading_bytes_here, (file.name,))
+
+
+def _reading_bytes_here(path: str) -> int:
+    io.warm_up()
+    data = Path(path).read_bytes()
+    before = peak_resident_bytes()
+    io.read(data)
+    return peak_resident_bytes() - before
 
 
 def main() -> None:
@@ -78,7 +86,7 @@ def main() -> None:
         if kind in ("graphml", "gmt"):
             print(f"{row} | | |")
             continue
-        reading, peak = seconds(partial(io.read, data)), peak_bytes(partial(io.read, data))
+        reading, peak = seconds(partial(io.read, data)), reading_bytes(data)
         print(f"{row} {reading:.2f} | {reading / baseline:.2f} | {peak / incidences:.0f} |", flush=True)
     old, new = (Dataset(part, part.cost, "lines") for part in (hypergraph, generated(arguments.hyperedges // 100, 1)))
     print(f"\nThe union with 1% more takes {seconds(partial(union, old, new)):.2f} s.")

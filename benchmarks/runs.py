@@ -42,7 +42,7 @@ def ingest(path: Path, options: SummaryOptions) -> Run:
 
 def _ingest_here(path: Path, options: SummaryOptions) -> Run:
     load_kernels(*FOR_WORKER)
-    idle_bytes, data = _peak_bytes(), path.read_bytes()
+    idle_bytes, data = peak_resident_bytes(), path.read_bytes()
     began = {"reading": time.perf_counter()}
 
     def report(stage: str, _: float) -> None:
@@ -51,10 +51,11 @@ def _ingest_here(path: Path, options: SummaryOptions) -> Run:
     built = build(io.read(data), len(data), options, report)
     spans = pairwise([*began.values(), time.perf_counter()])
     seconds = {stage: end - start for stage, (start, end) in zip(began, spans, strict=True)}
-    return Run(built.description, seconds, idle_bytes, _peak_bytes())
+    return Run(built.description, seconds, idle_bytes, peak_resident_bytes())
 
 
-def _peak_bytes() -> int:
+def peak_resident_bytes() -> int:
+    """Return the most memory that this process has held so far."""
     if sys.platform == "linux":
         # There, `getrusage` would also count the peak of the process that started this one.
         return 1024 * int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0])
