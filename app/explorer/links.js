@@ -38,11 +38,11 @@ export function recordHref({ id, ref, nodes, size = nodes?.length }) {
 
 export const recordLink = (record) => html("a", { href: recordHref(record) }, record.id ?? "Open");
 
+/** The first nodes of a record, for a table's cell. */
+export const memberLinks = ({ nodes, labels }) => html("div", { class: "members" }, nodeLinks(nodes, labels, 5));
+
 /** A record that overlaps others comes with its nodes if it has no id. */
-export const overlapLink = (record) => [
-  recordLink(record),
-  record.nodes && html("div", { class: "members" }, nodeLinks(record.nodes, record.labels, 5)),
-];
+export const overlapLink = (record) => [recordLink(record), record.nodes && memberLinks(record)];
 
 /** The class that colours the n-th largest of some groups. The small ones share a grey. */
 export const hue = (place) => (place >= 0 && place < COLOURS ? `hue-${place}` : "hue-rest");

@@ -1,9 +1,8 @@
 // The table of the records: all of them, or those that hold some nodes.
 
 import { attributeColumns, attributesLeftOut, browser } from "./browser.js";
-import { html } from "./dom.js";
 import { number } from "./format.js";
-import { nodeLinks, recordLink } from "./links.js";
+import { memberLinks, recordLink } from "./links.js";
 import { card } from "./widgets.js";
 import { worded } from "./wording/names.js";
 
@@ -17,10 +16,9 @@ export function recordTable(context, options = {}) {
     isFigure: true,
     cell: (row) => number(of(row)),
   });
-  const nodes = ({ nodes, labels }) => html("div", { class: "members" }, nodeLinks(nodes, labels, 5));
   const columns = [
     { key: "Record", title: worded`Record`, order: context.hypergraph.records && { sort_attribute: "@id" }, cell: recordLink },
-    { title: worded`Nodes`, cell: nodes },
+    { title: worded`Nodes`, cell: memberLinks },
     figure("Size", "@size", (row) => row.nodes.length),
     figure("Weight", "@weight", (row) => row.weight),
     ...attributeColumns(context.attributes.records),
